@@ -1,0 +1,24 @@
+"""The two-warehouse inventory model of Jaggi et al. (2017): how much to order, and whether to rent."""
+
+from typing import TYPE_CHECKING, Any
+
+from twowh.errors import InputError
+
+if TYPE_CHECKING:
+    from twowh.api import decide, evaluate, marginal_values, solve
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "decide", "evaluate", "marginal_values", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that a job that needs no pandas does not wait for it.
+    if name in __all__:
+        from twowh import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'twowh' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The mathematics, in NumPy alone. Any edit in this package retires every cached result."""

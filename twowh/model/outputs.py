@@ -1,0 +1,49 @@
+"""The columns of a result."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from twowh.model.parameters import Quantity
+
+Results = dict[str, NDArray[Any]]
+"""Columns by output name. Those in CODED hold positions in their list, and -1 for null."""
+
+STATUSES = ("optimal", "limited", "infeasible", "unbounded", "feasible")
+OPTIMAL, LIMITED, INFEASIBLE, UNBOUNDED, FEASIBLE = range(len(STATUSES))
+CASES = ("0.1", "0.2", "0.3", *(f"{main}.{sub}" for main in (1, 2, 3) for sub in range(1, 6)))
+CODED: dict[str, tuple[Any, ...]] = {
+    "status": STATUSES,
+    "case": CASES,
+    "rents": (False, True),
+    "meets_eq_22": (False, True),
+}
+
+TERMS = (
+    Quantity("annual_revenue", "", "Revenue", "$/year"),
+    Quantity("annual_interest_earned", "", "Interest earned", "$/year"),
+    Quantity("annual_ordering_cost", "", "Ordering", "$/year"),
+    Quantity("annual_purchasing_cost", "", "Purchasing", "$/year"),
+    Quantity("annual_screening_cost", "", "Screening", "$/year"),
+    Quantity("annual_rented_holding_cost", "", "Rented holding", "$/year"),
+    Quantity("annual_owned_holding_cost", "", "Owned holding", "$/year"),
+    Quantity("annual_interest_paid", "", "Interest paid", "$/year"),
+)
+"""Costs are negative, so that the terms add up to annual_profit."""
+
+OUTPUTS = {
+    q.name: q
+    for q in (
+        Quantity("status", "", "Status"),
+        Quantity("order_quantity", "y", "Lot size", "units"),
+        Quantity("annual_profit", "TPU", "Profit", "$/year"),
+        Quantity("case", "", "Case"),
+        Quantity("rents", "", "Rents"),
+        Quantity("cycle_years", "T", "Cycle", "years"),
+        Quantity("rented_empty_years", "tr", "Rented empty", "years"),
+        Quantity("rented_screening_years", "ts", "Rented screened", "years"),
+        Quantity("owned_screening_years", "tw", "Owned screened", "years"),
+        Quantity("meets_eq_22", "", "Meets Eq. 22"),
+        *TERMS,
+    )
+}

@@ -1,0 +1,88 @@
+"""The model's parameters: one row each, with name, symbol, unit and valid range."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Index = NDArray[np.integer[Any]]
+Scenarios = dict[str, Array]
+"""Equally long columns by parameter name, a row a scenario."""
+
+DAYS_PER_YEAR = 365.0
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Anything that has a column: how it is named, and how it is shown to a reader."""
+
+    name: str
+    symbol: str
+    label: str
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Parameter(Quantity):
+    kind: Literal["amount", "money", "share", "decay", "interest", "days"] = "amount"
+    positive: bool = False
+    may_be_infinite: bool = False
+    default: float | None = None
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def valid_range(self) -> str:
+        if self.kind == "share":
+            return "at least 0 and below 1"
+        if self.may_be_infinite:
+            return "at least 0, or inf"
+        return "finite and above 0" if self.positive else "finite and at least 0"
+
+    def accepts(self, values: Array | float) -> Mask:
+        """Which values lie in the valid range. NaN never does."""
+        above = np.greater(values, 0) if self.positive else np.greater_equal(values, 0)
+        if self.may_be_infinite:
+            return np.asarray(above)
+        return np.asarray(above & np.less(values, 1 if self.kind == "share" else np.inf))
+
+
+# fmt: off
+PARAMETERS = {p.name: p for p in (
+    Parameter("demand_rate", "D", "Demand", "units/year", positive=True),
+    Parameter("screening_rate", "x", "Screening rate", "units/year", positive=True),
+    Parameter("owned_capacity", "w", "Owned capacity", "units", may_be_infinite=True),
+    Parameter("defect_fraction", "p", "Defect fraction", "", "share", aliases=("E(p)", "E[p]")),
+    Parameter("owned_decay_rate", "α", "Owned decay rate", "1/year", "decay", aliases=("alpha",)),
+    Parameter("rented_decay_rate", "β", "Rented decay rate", "1/year", "decay", aliases=("beta",)),
+    Parameter("order_cost", "k", "Order cost", "$/order", "money", positive=True),
+    Parameter("unit_cost", "c", "Unit cost", "$/unit", "money"),
+    Parameter("selling_price", "s", "Selling price", "$/unit", "money"),
+    Parameter("salvage_price", "v", "Salvage price", "$/unit", "money"),
+    Parameter("screening_cost", "d", "Screening cost", "$/unit", "money"),
+    Parameter("rented_holding_cost", "hr", "Rented holding cost", "$/unit/year", "money"),
+    Parameter("owned_holding_cost", "ho", "Owned holding cost", "$/unit/year", "money"),
+    Parameter("credit_days", "M", "Credit period", "days", "days"),
+    Parameter("interest_earned_rate", "Ie", "Interest earned", "1/year", "interest"),
+    Parameter("interest_paid_rate", "Ip", "Interest paid", "1/year", "interest"),
+    Parameter("defect_spread", "δ", "Defect spread", "", "share", default=0.0, aliases=("delta",)),
+)}
+# fmt: on
+
+DEFAULTS = {p.name: p.default for p in PARAMETERS.values() if p.default is not None}
+SPREAD_RULE = "defect_fraction ± defect_spread must stay at least 0 and below 1"
+
+
+def spread_fits(fraction: Array | float, spread: Array | float) -> Mask:
+    """The one rule that ties two parameters together: SPREAD_RULE."""
+    return np.asarray(np.less_equal(spread, fraction) & (np.add(fraction, spread) < 1))
+
+
+def take(scenarios: Scenarios, rows: Index | slice) -> Scenarios:
+    return {name: column[rows] for name, column in scenarios.items()}
+
+
+def row_count(scenarios: Scenarios) -> int:
+    return len(scenarios["demand_rate"])
