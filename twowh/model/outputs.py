@@ -17,6 +17,7 @@ CODED: dict[str, tuple[Any, ...]] = {
     "case": CASES,
     "rents": (False, True),
     "meets_eq_22": (False, True),
+    "loses_money": (False, True),
 }
 
 TERMS = (

@@ -30,10 +30,10 @@ class Pieces(NamedTuple):
         return np.where(q >= self.high, self.high_status, inside)
 
 
-def feasible_pieces(scenarios: Scenarios, may_rent: bool = True) -> Pieces:
+def feasible_pieces(scenarios: Scenarios) -> Pieces:
     capacity = scenarios["owned_capacity"]
     owning = np.flatnonzero(capacity > 0)
-    row = np.concatenate([owning, np.flatnonzero(np.isfinite(capacity) & may_rent)])
+    row = np.concatenate([owning, np.flatnonzero(np.isfinite(capacity))])
     renting = np.arange(len(row)) >= len(owning)
     regime = regime_of(take(scenarios, row), renting)
     least, greatest = feasible_range(worst_case(regime))

@@ -20,6 +20,7 @@ from twowh.model.shortcuts import guess_lot, leads_lower, single_peaked
 CHUNK = 16384
 """Rows evaluated at once: enough to hide NumPy's call overhead, few enough to stay in cache."""
 
+SCAN_CHUNK = CHUNK // 64
 SCAN_POINTS = 48
 ORDINARY_YEARS = 1e4
 """Beyond lots of this many years' demand, only the scan tells a peak from an endless rise."""
@@ -49,7 +50,7 @@ def best_lots(scenarios: Scenarios) -> Optimum:
     with np.errstate(all="ignore"):
         for part in chunks(count):
             (lot[part], status[part]), settled[part] = _likeliest_piece(take(scenarios, part))
-        slower: list[tuple[Search, int]] = [(_every_piece, CHUNK // 4), (_scan, CHUNK // 64)]
+        slower: list[tuple[Search, int]] = [(_every_piece, CHUNK // 4), (_scan, SCAN_CHUNK)]
         for search, size in slower:
             open_rows = np.flatnonzero(~settled)
             for part in chunks(len(open_rows), size):
@@ -109,17 +110,13 @@ def _every_piece(scenarios: Scenarios) -> tuple[Optimum, Mask]:
 
 
 def _scan(scenarios: Scenarios) -> tuple[Optimum, Mask]:
-    return best_by_scan(scenarios), np.ones(row_count(scenarios), bool)
-
-
-def best_by_scan(scenarios: Scenarios, may_rent: bool = True) -> Optimum:
     """The best of all local optima. It assumes nothing about the shape of the profit curve."""
-    return _pick(scenarios, *local_optima(scenarios, may_rent))
+    return _pick(scenarios, *local_optima(scenarios)), np.ones(row_count(scenarios), bool)
 
 
-def local_optima(scenarios: Scenarios, may_rent: bool = True) -> tuple[Pieces, Array, Array]:
+def local_optima(scenarios: Scenarios) -> tuple[Pieces, Array, Array]:
     """Every local minimum of the average cost, ends included: its piece, its q and its cost."""
-    pieces = feasible_pieces(scenarios, may_rent)
+    pieces = feasible_pieces(scenarios)
     points = _scan_points(pieces, guess_lot(scenarios)[pieces.row])
     at_points = pieces.take(np.arange(len(points)).repeat(points.shape[1]))
     rising = probe(at_points.regime, points.ravel(), at_points.late)[1].reshape(points.shape) > 0

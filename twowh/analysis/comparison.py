@@ -1,0 +1,63 @@
+"""Published figures against computed ones, with a verdict for each row."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+
+from twowh.model.outputs import OUTPUTS
+from twowh.model.parameters import Array
+from twowh.study.design import Published
+
+LAST_DIGITS_ALLOWED = 1.5
+"""Half a unit of the last printed digit for rounding, and one for the publisher's own solver."""
+
+AGREES, DIFFERS, CASE_DIFFERS, NOT_IN_STUDY = "agrees", "differs", "case differs", "not in study"
+
+
+def compare(published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    table = pd.DataFrame(published.keys, index=range(len(published.notes)))
+    wanted = _keys(table)
+    matches = [batch[_keys(batch[list(table)]).isin(wanted)] for batch in batches]
+    found = pd.concat(matches)
+    found.index = _keys(found[list(table)])
+    found = found[~found.index.duplicated()].reindex(wanted).reset_index(drop=True)
+
+    verdicts = np.where(found["status"].isna(), NOT_IN_STUDY, AGREES).astype(object)
+    differing: list[list[str]] = [[] for _ in published.notes]
+    for name in sorted(published.figures, key=list(OUTPUTS).index):
+        printed = published.figures[name]
+        table[f"published_{name}"], table[f"computed_{name}"] = printed, found[name]
+        if name == "case":
+            off = (printed != "") & (found[name] != printed)
+        else:
+            table[f"difference_{name}"] = difference = found[name] - printed
+            off = ~np.isnan(printed) & ~(difference.abs() <= _tolerance(printed))
+        for row in np.flatnonzero(off & (verdicts != NOT_IN_STUDY)):
+            differing[row].append(OUTPUTS[name].symbol or name)
+            verdicts[row] = CASE_DIFFERS if differing[row] == ["case"] else DIFFERS
+    table["verdict"] = verdicts
+    table["note"] = [
+        f"{'Differs in ' + ', '.join(names) + '. ' if names else ''}{note}".strip()
+        for names, note in zip(differing, published.notes, strict=True)
+    ]
+    return table
+
+
+def _keys(inputs: pd.DataFrame) -> pd.Index:
+    """A hash of each row, in which 400 equals 400.0 and the last bits of a fraction do not count."""
+    comparable = {"row": np.zeros(len(inputs))}
+    for at, (_, column) in enumerate(inputs.items()):
+        if pd.api.types.is_numeric_dtype(column):
+            comparable[str(at)] = (column.to_numpy(float).view(np.int64) + 2**11) >> 12
+        else:
+            comparable[str(at)] = column.to_numpy(object)
+    return pd.Index(pd.util.hash_pandas_object(pd.DataFrame(comparable), index=False))
+
+
+def _tolerance(printed: Array) -> Array:
+    """By the most decimals in the column, since 0.080 may have been saved as 0.08."""
+    numbers = [Decimal(repr(value)).normalize() for value in printed[np.isfinite(printed)].tolist()]
+    last_place = min([0, *(int(number.as_tuple().exponent) for number in numbers)])
+    return np.maximum(LAST_DIGITS_ALLOWED * 10.0**last_place, 1e-6 * np.abs(printed))

@@ -1,0 +1,173 @@
+"""One pass over a grid's results, a slab at a time, gathering all that its summaries need.
+
+The results are first put in grid order in scratch files. So the figures do not depend on how the
+cache happened to cut the study, and each scenario can be compared with its neighbours.
+"""
+
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twowh.model.outputs import CASES
+from twowh.model.parameters import Array, Index
+from twowh.store.boxes import cut, rows_of
+from twowh.store.results import read_located
+from twowh.store.scratch import Scratch, scratch_array
+from twowh.study.columns import HEADLINES
+from twowh.study.design import Axis, Study
+
+SLAB_ROWS = 2**18
+MOST_PAIR_CELLS = 100_000
+NOISE = 1e-9
+"""Results closer than this, relatively, count as equal."""
+
+Kept = tuple[int, ...]
+"""The one or two axes that a margin keeps."""
+
+_FIRST_RENTING_CASE = CASES.index("1.1")
+# How each statistic is combined, and what it starts from. `cases` has a bit for each case met.
+COMBINE: dict[str, tuple[np.ufunc, Any]] = {
+    "solved": (np.add, 0.0),
+    "renting": (np.add, 0.0),
+    "cases": (np.bitwise_or, 0),
+    **{f"sum_{name}": (np.add, 0.0) for name in HEADLINES},
+    **{f"min_{name}": (np.minimum, np.inf) for name in HEADLINES},
+    **{f"max_{name}": (np.maximum, -np.inf) for name in HEADLINES},
+}
+
+
+def is_file_axis(study: Study, axis: Axis) -> bool:
+    return study.kind == "scenarios" and axis is study.axes[0]
+
+
+def rising_order(study: Study, axis: Axis) -> Index:
+    """The axis's rows from low to high. Rows over several parameters stay as they were given."""
+    if len(axis.varying) == 1 and not is_file_axis(study, axis):
+        return np.argsort(axis.column(axis.varying[0]))
+    return np.arange(len(axis))
+
+
+def groups(length: int, most: int) -> Index:
+    """For each row of an axis, its group: runs of neighbours, if there are too many rows."""
+    return np.arange(length) * min(length, most) // length
+
+
+class Cube:
+    """Margins over the swept axes, in rising order. Sums are of differences from `origin`."""
+
+    def __init__(self, study: Study) -> None:
+        self.shape = tuple(map(len, study.swept))
+        self.strides = [math.prod(self.shape[at + 1 :]) for at in range(len(self.shape))]
+        every = range(len(self.shape))
+        self.groups: dict[Kept, list[Index]] = {(at,): [np.arange(self.shape[at])] for at in every}
+        for pair in itertools.combinations(every, 2):
+            lengths = [self.shape[at] for at in pair]
+            most = max(math.isqrt(MOST_PAIR_CELLS), MOST_PAIR_CELLS // min(lengths))
+            self.groups[pair] = [groups(length, most) for length in lengths]
+        self.margins = {
+            kept: {
+                name: np.full([side[-1] + 1 for side in sides], start)
+                for name, (_, start) in COMBINE.items()
+            }
+            for kept, sides in self.groups.items()
+        }
+        self.origin: dict[str, float] = {}
+        self.squares = dict.fromkeys(HEADLINES, 0.0)
+        self.steps = {name: np.zeros((len(self.shape), 2), int) for name in HEADLINES[:2]}
+        """For each axis, how many steps along it raise the result, and how many lower it."""
+
+    def add(self, ranges: list[slice], stored: dict[str, Scratch]) -> None:
+        shape = [side.stop - side.start for side in ranges]
+        start = sum(side.start * stride for side, stride in zip(ranges, self.strides, strict=True))
+        rows = slice(start, start + math.prod(shape))
+        case = stored["case"].take(rows)
+        solved = case >= 0
+        self._fold("solved", solved.astype(float), ranges)
+        self._fold("renting", (case >= _FIRST_RENTING_CASE).astype(float), ranges)
+        self._fold("cases", (np.int32(1) << np.maximum(case, 0)) * solved, ranges)
+        for name in HEADLINES:
+            values = stored[name].take(rows)
+            if name not in self.origin and solved.any():
+                self.origin[name] = float(values[solved.argmax()])
+            centred = values - self.origin.get(name, 0.0)
+            for statistic, cells in (("sum", centred), ("min", values), ("max", values)):
+                if not solved.all():
+                    cells = np.where(solved, cells, COMBINE[f"{statistic}_{name}"][1])
+                self._fold(f"{statistic}_{name}", cells, ranges)
+                if statistic == "sum":
+                    self.squares[name] += float(np.square(cells).sum())
+            if name in self.steps:
+                self._count_steps(name, values, ranges, start, stored[name])
+
+    def _fold(self, statistic: str, cells: NDArray[Any], ranges: list[slice]) -> None:
+        combine = COMBINE[statistic][0]
+        for kept, margin in _margins(combine, cells, [side.stop - side.start for side in ranges]):
+            target = []
+            for dimension, (at, side) in enumerate(zip(kept, self.groups[kept], strict=True)):
+                group = side[ranges[at]]
+                if group[-1] - group[0] + 1 < len(group):
+                    firsts = np.unique(group, return_index=True)[1]
+                    margin = combine.reduceat(margin, firsts, axis=dimension)
+                target.append(slice(group[0], group[-1] + 1))
+            total = self.margins[kept][statistic][tuple(target)]
+            combine(total, margin, out=total)
+
+    def _count_steps(
+        self, name: str, values: Array, ranges: list[slice], start: int, stored: Scratch
+    ) -> None:
+        noise = NOISE * np.abs(values)
+        at_least, at_most = values - noise, values + noise
+        for at, (side, stride) in enumerate(zip(ranges, self.strides, strict=True)):
+            layer = min(stride, len(values))
+            here, least, most = (
+                array.reshape(-1, side.stop - side.start, layer) for array in (values, at_least, at_most)
+            )
+            comparisons = [(here[:, :-1], least[:, 1:], most[:, 1:])]
+            if side.start:
+                before = stored.take(slice(start - stride, start - stride + layer))
+                comparisons.append((before, least[0, 0], most[0, 0]))
+            for before, low, high in comparisons:
+                self.steps[name][at] += np.count_nonzero(before < low), np.count_nonzero(before > high)
+
+
+def _margins(
+    combine: np.ufunc, cells: NDArray[Any], shape: list[int]
+) -> Iterator[tuple[Kept, NDArray[Any]]]:
+    """Every margin over one axis or two, each from the smallest partial result that still has it."""
+
+    def drop(array: NDArray[Any], before: int, length: int) -> NDArray[Any]:
+        return array if length == 1 else combine.reduce(array.reshape(before, length, -1), axis=1)
+
+    for first, length in enumerate(shape):
+        rest = cells
+        for second in range(first + 1, len(shape)):
+            yield (first, second), combine.reduce(rest.reshape(length, shape[second], -1), axis=2)
+            rest = drop(rest, length, shape[second])
+        yield (first,), rest.reshape(length)
+        cells = drop(cells, 1, length)
+
+
+def scan_cube(study: Study, results: Path) -> Cube:
+    cube = Cube(study)
+    strides = iter(cube.strides)
+    offsets = [
+        np.argsort(rising_order(study, axis)) * (next(strides) if len(axis) > 1 else 0)
+        for axis in study.axes
+    ]
+    with ExitStack() as stack:
+        stored = {
+            name: stack.enter_context(scratch_array(results.parent, study.size, dtype))
+            for name, dtype in (dict.fromkeys(HEADLINES, "f8") | {"case": "i1"}).items()
+        }
+        for located, batch in read_located(results, study, list(stored), offsets):
+            for name, column in batch.items():
+                stored[name].put(located, column)
+        for slab in cut(tuple((1 << length) - 1 for length in cube.shape), SLAB_ROWS):
+            cube.add([slice(rows[0], rows[-1] + 1) for rows in map(rows_of, slab)], stored)
+    return cube

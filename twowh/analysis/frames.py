@@ -1,0 +1,15 @@
+"""The model's columns as a DataFrame."""
+
+import pandas as pd
+
+from twowh.model.outputs import CODED
+from twowh.study.design import Columns
+
+
+def to_frame(columns: Columns, index: pd.Index | None = None) -> pd.DataFrame:
+    """Codes become strings and nullable booleans. The arrays are taken over, not copied."""
+    decoded = dict(columns)
+    for name in columns.keys() & CODED.keys():
+        dtype = "str" if isinstance(CODED[name][0], str) else "boolean"
+        decoded[name] = pd.array(CODED[name], dtype).take(columns[name], allow_fill=True)
+    return pd.DataFrame(decoded, index=index, copy=False)

@@ -1,0 +1,63 @@
+"""What one more unit of each parameter does to the best profit and the best lot."""
+
+import numpy as np
+
+from twowh.model.outputs import Results
+from twowh.model.parameters import PARAMETERS, Array, Parameter, Scenarios, spread_fits, take
+from twowh.model.results import solve_columns
+
+RELATIVE_STEP = 1e-5
+_NUDGES = (-2, -1, 1, 2)
+
+
+def marginal_columns(scenarios: Scenarios, best: Results) -> Results:
+    """A row for each scenario and parameter, by solving again a small step to each side.
+
+    That holds on a kink and on the no-shortage limit too, where the envelope theorem does not.
+    """
+    values = np.column_stack(list(scenarios.values()))
+    nudged = [_nudged(scenarios, PARAMETERS[name]) for name in scenarios]
+    columns: Results = {
+        "scenario": np.arange(len(values)).repeat(len(scenarios)),
+        "parameter": np.tile(np.array(list(scenarios), object), len(values)),
+        "value": values.ravel(),
+    }
+    for output, short in (("annual_profit", "profit"), ("order_quantity", "lot")):
+        here = best[output]
+        slope = np.column_stack([_slope(here, around[output], step) for around, step in nudged])
+        # More of an infinite capacity changes nothing, and neither does a first trace of spread.
+        inert = np.isinf(values) | ((values == 0) & [name == "defect_spread" for name in scenarios])
+        slope = np.where(inert, 0 * here[:, None], slope) + 0.0
+        with np.errstate(all="ignore"):
+            elasticity = slope * np.where(inert, 0, values) / np.abs(here[:, None]) + 0.0
+        columns |= {f"marginal_{short}": slope.ravel(), f"{short}_elasticity": elasticity.ravel()}
+    return columns
+
+
+def _nudged(scenarios: Scenarios, parameter: Parameter) -> tuple[Results, Array]:
+    """Results with a row for each of _NUDGES, NaN where it leaves the valid range, and the step."""
+    value = scenarios[parameter.name]
+    least_scale = {"days": 10.0, "amount": 1.0, "money": 1.0}.get(parameter.kind, 0.05)
+    step = RELATIVE_STEP * np.maximum(np.where(np.isinf(value), 0, value), least_scale)
+    moved = take(scenarios, np.tile(np.arange(len(value)), len(_NUDGES)))
+    moved[parameter.name] = (value + np.outer(_NUDGES, step)).ravel()
+    valid = parameter.accepts(moved[parameter.name])
+    valid &= spread_fits(moved["defect_fraction"], moved["defect_spread"])
+    if parameter.name == "defect_spread":
+        valid &= np.tile(value > 0, len(_NUDGES))
+    solved = solve_columns(take(moved, np.flatnonzero(valid)))
+    around = {}
+    for output in ("annual_profit", "order_quantity"):
+        column = np.full(len(valid), np.nan)
+        column[valid] = solved[output]
+        around[output] = column.reshape(len(_NUDGES), -1)
+    return around, step
+
+
+def _slope(here: Array, around: Array, step: Array) -> Array:
+    """Central differences, or one-sided ones of the same order at the edge of what can be solved."""
+    far_below, below, above, far_above = around - here
+    slope = above - below
+    for one_sided in (4 * above - far_above, far_below - 4 * below):
+        slope = np.where(np.isnan(slope), one_sided, slope)
+    return np.asarray(slope / (2 * step))

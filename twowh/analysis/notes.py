@@ -1,0 +1,44 @@
+"""What a reader should know about a study's scenarios before trusting its results."""
+
+import numpy as np
+
+from twowh.study.design import FLAT_ROWS, Study
+
+# Each holds when the first parameter is above the second, or equal to it if the flag says so.
+_AGAINST_THE_PAPER = {
+    "β > α": ("rented_decay_rate", "owned_decay_rate", False),
+    "hr < ho": ("owned_holding_cost", "rented_holding_cost", False),
+    "v ≥ c": ("salvage_price", "unit_cost", True),
+}
+STATUS_MEANINGS = {
+    "limited": "the best lot sits on the no-shortage limit, so faster screening would pay",
+    "infeasible": "no lot avoids a shortage, as screening yields good units too slowly for demand",
+    "unbounded": "profit rises without end as the lot grows, because holding stock costs nothing",
+}
+
+
+def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
+    notes = list(study.notes)
+    counts = {name: _count_above(study, *rule) for name, rule in _AGAINST_THE_PAPER.items()}
+    if broken := [f"{count:,} with {name}" for name, count in counts.items() if count]:
+        notes.append(
+            f"Some of the {study.size:,} scenarios go against the paper's assumptions: "
+            f"{', '.join(broken)}. The formulas do not need them, so these are solved like the rest."
+        )
+    notes += [
+        f"{statuses[status]:,} of {study.size:,} scenarios {'is' if statuses[status] == 1 else 'are'} {status}: {meaning}."
+        for status, meaning in STATUS_MEANINGS.items()
+        if statuses[status]
+    ]
+    if study.kind == "scenarios" and not study.is_flat:
+        notes.append(f"Decision figures for each row are left out above {FLAT_ROWS:,} scenarios.")
+    return notes
+
+
+def _count_above(study: Study, first: str, second: str, or_equal: bool) -> int:
+    own, other = (next(axis for axis in study.axes if name in axis.names) for name in (first, second))
+    a, b = own.column(first), other.column(second)
+    if own is other:
+        return int(np.count_nonzero(a >= b if or_equal else a > b)) * (study.size // len(a))
+    pairs = np.searchsorted(np.sort(b), a, side="right" if or_equal else "left").sum()
+    return int(pairs) * (study.size // (len(a) * len(b)))

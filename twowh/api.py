@@ -1,0 +1,208 @@
+"""The Python interface: scenarios in, a DataFrame out, in the same order."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from twowh.analysis.decisions import decision_columns
+from twowh.analysis.frames import to_frame
+from twowh.analysis.marginals import marginal_columns
+from twowh.errors import InputError
+from twowh.model.outputs import Results
+from twowh.model.parameters import (
+    DEFAULTS,
+    PARAMETERS,
+    SPREAD_RULE,
+    Array,
+    Mask,
+    Parameter,
+    Scenarios,
+    spread_fits,
+)
+from twowh.model.results import evaluate_columns, solve_columns
+from twowh.study.columns import (
+    COMPUTED,
+    CURRENT_LOT,
+    EXPORT_COLUMNS,
+    parameter_named,
+    resembled_inputs,
+    with_symbol,
+)
+from twowh.study.numbers import UnreadableError, read_tolerance, read_value
+
+ScenarioTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
+_LOT = Parameter("order_quantity", "y", "", positive=True)
+_ROWS_NAMED = 3
+
+
+def solve(scenarios: ScenarioTable) -> pd.DataFrame:
+    """The most profitable lot of each scenario, with its status, case, times and profit terms.
+
+    `scenarios` is a DataFrame, or a mapping of scalars and equally long arrays, with parameters by
+    name or by symbol. Other columns and the index are kept. Bad values raise InputError.
+
+    >>> example_1a = dict(D=15000, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=45,
+    ...                   s=70, v=30, d=1, hr=7, ho=5, M=20, Ie=0.10, Ip=0.12)
+    >>> solve(example_1a | {"M": [20, 30]})[["order_quantity", "annual_profit", "case"]].round(2)
+       order_quantity  annual_profit case
+    0         1311.14      328188.53  1.4
+    1         1282.31      331025.91  1.5
+    """
+    given = _Given(scenarios)
+    return given.with_results(solve_columns(given.scenarios))
+
+
+def evaluate(scenarios: ScenarioTable, order_quantity: ArrayLike) -> pd.DataFrame:
+    """The columns of `solve` at lots that you choose; one scenario may be given many lots.
+
+    The status is `feasible`, or `infeasible` with null results for a lot that runs short.
+    """
+    given = _Given(scenarios, order_quantity)
+    return given.with_results(evaluate_columns(given.scenarios, given.lot))
+
+
+def decide(scenarios: ScenarioTable, within: str | float = "0.1%") -> pd.DataFrame:
+    """The columns of `solve`, and the best whole lot, the near-best range and what renting is worth.
+
+    `within` is the profit that a near-best lot may give up: "1%" of the best, or an amount a year.
+    A `current_order_quantity` column adds the gain from switching.
+    """
+    try:
+        tolerance = read_tolerance(str(within))
+    except UnreadableError as error:
+        raise InputError(f"within: {error}") from None
+    given = _Given(scenarios)
+    best = solve_columns(given.scenarios)
+    return given.with_results(best | decision_columns(given.scenarios, best, tolerance, given.current_lot()))
+
+
+def marginal_values(scenarios: ScenarioTable) -> pd.DataFrame:
+    """A row for each scenario and parameter: d(best profit)/d(parameter) and its elasticity.
+
+    The same is given for the best lot. `scenario` holds the index of the input's row.
+    """
+    given = _Given(scenarios)
+    table = to_frame(marginal_columns(given.scenarios, solve_columns(given.scenarios)))
+    return table.assign(scenario=given.table.index.take(table["scenario"]).to_flat_index())
+
+
+class _Given:
+    """A caller's table, split into checked parameters and the columns to carry along."""
+
+    def __init__(self, scenarios: ScenarioTable, *lots: ArrayLike) -> None:
+        self.table = _as_table(scenarios)
+        self.problems: list[str] = []
+        if lots:
+            self.lot = self._match_lots(lots[0])
+        keys: dict[str, Hashable] = {}
+        self.own: list[int] = []
+        found: Scenarios = {}
+        for at, key in enumerate(self.table.columns):
+            parameter = parameter_named(str(key))
+            if parameter is None:
+                self.own.append(at)
+            elif parameter.name in keys:
+                twice = f"as {keys[parameter.name]!r} and as {key!r}"
+                self.problems.append(f"{parameter.name} is given twice, {twice}. Keep one.")
+            else:
+                keys[parameter.name] = key
+                found[parameter.name] = self._numbers(parameter, self.table.iloc[:, at])
+        self._check_nothing_is_missing(found)
+        if not self.problems:
+            found = {name: np.full(len(self.table), value) for name, value in DEFAULTS.items()} | found
+            fits = spread_fits(found["defect_fraction"], found["defect_spread"])
+            self._complain(~fits, "defect_spread", found["defect_spread"], SPREAD_RULE)
+        if self.problems:
+            raise InputError(self.problems)
+        self.scenarios = {name: found[name] for name in PARAMETERS}
+
+    def _match_lots(self, lots: ArrayLike) -> Array:
+        column = _as_table({_LOT.name: lots})[_LOT.name]
+        if len(self.table) == 1 != len(column):
+            self.table = self.table.iloc[np.zeros(len(column), int)].set_axis(column.index)
+        if len(column) not in (1, len(self.table)):
+            sizes = f"{len(column)} values for {len(self.table)} scenarios"
+            raise InputError(f"order_quantity has {sizes}. Give one, or one for each.")
+        return self._numbers(_LOT, column.repeat(len(self.table) if len(column) == 1 else 1))
+
+    def _check_nothing_is_missing(self, found: Scenarios) -> None:
+        slips = {
+            name: key
+            for key in self.table.columns[self.own]
+            for name in resembled_inputs(str(key), 0.82)[:1]
+            if key not in COMPUTED
+        }
+        for name in PARAMETERS:
+            if name not in found and (name in slips or name not in DEFAULTS):
+                cure = f"Is {slips[name]!r} meant? Rename it." if name in slips else "Add it."
+                self.problems.append(f"{with_symbol(name)} is missing. {cure}")
+
+    def _numbers(self, parameter: Parameter, column: pd.Series, optional: bool = False) -> Array:
+        if column.dtype.kind in "fiu":
+            values = column.to_numpy(float, na_value=np.nan) + 0.0  # a copy, and without -0
+        else:
+            values = np.array([_number(parameter, cell) for cell in column], float)
+        faulty = ~parameter.accepts(values)
+        if optional:
+            faulty &= column.notna().to_numpy()
+        self._complain(faulty, parameter.name, column.array, f"it must be {parameter.valid_range}")
+        return np.asarray(values)
+
+    def _complain(self, faulty: Mask, name: str, values: Any, rule: str) -> None:
+        rows = np.flatnonzero(faulty)
+        for row in rows[:_ROWS_NAMED]:
+            label = self.table.index[row]
+            where = f"row {row}" if str(label) == str(row) else f"row {label} (position {row})"
+            self.problems.append(f"{name} is {values[row]} in {where}, but {rule}.")
+        if len(rows) > _ROWS_NAMED:
+            self.problems.append(f"{name} is out of range in {len(rows) - _ROWS_NAMED:,} more rows.")
+
+    def current_lot(self) -> Array | None:
+        if CURRENT_LOT.name not in self.table:
+            return None
+        lots = self._numbers(CURRENT_LOT, self.table[CURRENT_LOT.name], optional=True)
+        if self.problems:
+            raise InputError(self.problems)
+        return lots
+
+    def with_results(self, results: Results) -> pd.DataFrame:
+        table = to_frame(self.scenarios | results, self.table.index)
+        own = self.table.iloc[:, self.own]
+        if set(own.columns) >= EXPORT_COLUMNS:
+            own = own.drop(columns=list(COMPUTED), errors="ignore")
+        own = own.rename(columns=lambda key: f"input_{key}" if str(key).casefold() in COMPUTED else key)
+        return pd.concat([own, table], axis=1) if len(own.columns) else table
+
+
+def _number(parameter: Parameter, cell: Any) -> float:
+    """NaN for anything that is not a number, which the range check then reports."""
+    try:
+        if isinstance(cell, str):
+            return float(read_value(parameter, cell, None if "," in cell else ".").value)
+        return np.nan if isinstance(cell, bool | np.bool_) else float(cell)
+    except (ValueError, TypeError, OverflowError):
+        return np.nan
+
+
+def _as_table(scenarios: ScenarioTable) -> pd.DataFrame:
+    if isinstance(scenarios, pd.DataFrame):
+        return scenarios
+    if not isinstance(scenarios, Mapping | pd.Series):
+        raise InputError(f"scenarios must be a DataFrame or a mapping, not {type(scenarios).__name__}.")
+    columns = {}
+    for key, value in scenarios.items():
+        array = np.asarray(value, None if hasattr(value, "dtype") or np.isscalar(value) else object)
+        if array.ndim > 1:
+            raise InputError(f"{key} has {array.ndim} dimensions. Flatten it, with .ravel() for one.")
+        columns[key] = array.reshape(-1)
+    lengths = {key: len(column) for key, column in columns.items() if len(column) != 1}
+    if len(set(lengths.values())) > 1:
+        sizes = ", ".join(f"{key} has {length}" for key, length in lengths.items())
+        raise InputError(f"the arrays differ in length: {sizes}. Make them equally long.")
+    count = next(iter(lengths.values()), 1)
+    indexes = (v.index for _, v in scenarios.items() if isinstance(v, pd.Series) and len(v) == count)
+    filled = {key: np.broadcast_to(column, count) for key, column in columns.items()}
+    return pd.DataFrame(filled, index=next(indexes, pd.RangeIndex(count))).infer_objects()

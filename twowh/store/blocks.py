@@ -1,0 +1,102 @@
+"""A block: a product of sorted axes, described by its values and named by their hash."""
+
+import base64
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twowh.model.parameters import PARAMETERS, Array, Index, Scenarios
+from twowh.store.boxes import Box, rows_of
+from twowh.study.design import Axis, digest, expand, positions, size_of
+
+BATCH_ROWS = 2**17
+"""Rows in memory at once, and so in a Parquet row group."""
+
+_RANK = {name: rank for rank, name in enumerate(PARAMETERS)}
+
+
+def batches(count: int) -> Iterator[tuple[int, int]]:
+    return ((start, min(start + BATCH_ROWS, count)) for start in range(0, count, BATCH_ROWS))
+
+
+def _sort_keys(rows: Array) -> NDArray[Any]:
+    if rows.shape[1] == 1:
+        return rows[:, 0]
+    # No parameter is negative, and such floats sort as their big-endian bytes do.
+    return np.ascontiguousarray(rows, ">f8").view(f"S{8 * rows.shape[1]}")[:, 0]
+
+
+def locate(axis: Axis, scenarios: Scenarios) -> Index:
+    """Each scenario's row in a sorted axis, or -1."""
+    keys = _sort_keys(axis.rows)
+    wanted = _sort_keys(np.column_stack([scenarios[name] for name in axis.names]))
+    at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[at] == wanted, at, -1)
+
+
+def columns_of(axis: Axis) -> Scenarios:
+    return dict(zip(axis.names, axis.rows.T, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    axes: tuple[Axis, ...]
+
+    @classmethod
+    def of(cls, axes: Sequence[Axis]) -> "Block":
+        """The distinct scenarios of any design, in the one order that ignores how it was written."""
+        tidy = []
+        for axis in axes:
+            if names := tuple(sorted(axis.names, key=_RANK.__getitem__)):
+                rows = np.column_stack([axis.column(name) for name in names]) + 0.0
+                tidy.append(Axis(names, rows[np.unique(_sort_keys(rows), return_index=True)[1]]))
+        return cls(tuple(sorted(tidy, key=lambda axis: _RANK[axis.names[0]])))
+
+    @cached_property
+    def key(self) -> str:
+        return digest([(axis.names, axis.rows) for axis in self.axes])
+
+    @property
+    def size(self) -> int:
+        return size_of(self.axes)
+
+    @property
+    def whole(self) -> Box:
+        return tuple((1 << len(axis)) - 1 for axis in self.axes)
+
+    def part(self, box: Box) -> "Block":
+        sides = zip(self.axes, box, strict=True)
+        return Block(tuple(Axis(axis.names, axis.rows[rows_of(side)]) for axis, side in sides))
+
+    def scenarios(self, start: int, stop: int) -> Scenarios:
+        return expand(self.axes, positions(self.axes, start, stop))
+
+    def row_numbers(self, scenarios: Scenarios) -> Index:
+        """Each scenario's row in this block, or -1."""
+        number, inside = np.zeros(1, np.int64), np.ones(1, bool)
+        for axis in self.axes:
+            if len(axis) == 1:
+                for name, value in zip(axis.names, axis.rows[0], strict=True):
+                    inside = inside & (scenarios[name] == value)
+            else:
+                at = locate(axis, scenarios)
+                number, inside = number * len(axis) + at, inside & (at >= 0)
+        return np.where(inside, number, -1)
+
+    def to_json(self) -> list[dict[str, Any]]:
+        return [
+            {"names": axis.names, "rows": base64.b64encode(axis.rows.astype("<f8").tobytes()).decode()}
+            for axis in self.axes
+        ]
+
+    @classmethod
+    def from_json(cls, stored: list[dict[str, Any]]) -> "Block":
+        axes = []
+        for axis in stored:
+            values = np.frombuffer(base64.b64decode(axis["rows"]), "<f8")
+            axes.append(Axis(tuple(axis["names"]), values.reshape(-1, len(axis["names"]))))
+        return cls(tuple(axes))

@@ -1,0 +1,106 @@
+"""Solved blocks on disk: cache/v1/<solver fingerprint>/<block key>.parquet and .json.
+
+The JSON record is written last and holds the Parquet file's checksum, so a block without a
+matching record is never trusted.
+"""
+
+import re
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from twowh.store.blocks import Block
+from twowh.store.files import UNFINISHED, checksum, read_json, solver_fingerprint, write_json
+
+CACHE_FORMAT = 1
+ABANDONED_AFTER_SECONDS = 3600
+_KEY = "[0-9a-f]{24}"
+
+
+@dataclass(frozen=True)
+class Entry:
+    block: Block
+    path: Path
+    size: int
+    crc32: int
+    modified_ns: int
+    run: str
+    """Of the workflow run that solved it."""
+
+    def looks_sound(self) -> bool:
+        """Like git, believe an unchanged size and time. Anything else gets its checksum taken."""
+        try:
+            status = self.path.stat()
+        except OSError:
+            return False
+        untouched = status.st_mtime_ns == self.modified_ns
+        return status.st_size == self.size and (untouched or self.is_sound())
+
+    def is_sound(self) -> bool:
+        try:
+            return checksum(self.path) == self.crc32
+        except OSError:
+            return False
+
+
+@dataclass(frozen=True)
+class Cache:
+    results: Path
+
+    @property
+    def root(self) -> Path:
+        return self.results / "cache" / f"v{CACHE_FORMAT}"
+
+    @property
+    def folder(self) -> Path:
+        return self.root / solver_fingerprint()
+
+    def path(self, key: str) -> Path:
+        return self.folder / f"{key}.parquet"
+
+    def entry(self, key: str) -> Entry | None:
+        """None if the block has no record, or a damaged one."""
+        try:
+            record = read_json(self.path(key).with_suffix(".json"))
+            block = Block.from_json(record["axes"])
+            fields = (record[name] for name in ("bytes", "crc32", "modified_ns", "run"))
+            return Entry(block, self.path(key), *fields) if block.key == key else None
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def entries(self) -> tuple[list[Entry], list[Path]]:
+        """The blocks that this solver made, and those whose records are damaged."""
+        keys = sorted(p.stem for p in self.folder.glob("*.json") if re.fullmatch(_KEY, p.stem))
+        found = {key: self.entry(key) for key in keys}
+        unreadable = [self.path(key) for key, entry in found.items() if entry is None]
+        return [entry for entry in found.values() if entry], unreadable
+
+    def record(self, block: Block, run: str) -> None:
+        """Vouch for a block whose Parquet file is in place."""
+        path = self.path(block.key)
+        status = path.stat()
+        record = {
+            "format_version": CACHE_FORMAT,
+            "scenarios": block.size,
+            "bytes": status.st_size,
+            "crc32": checksum(path),
+            "modified_ns": status.st_mtime_ns,
+            "run": run,
+            "axes": block.to_json(),
+        }
+        write_json(path.with_suffix(".json"), record)
+
+    def discard(self, path: Path) -> None:
+        path.with_suffix(".json").unlink(missing_ok=True)
+        path.unlink(missing_ok=True)
+
+    def own_files(self) -> Iterator[Path]:
+        """What twowh put here under any solver, but for files that a job may still be writing."""
+        for path in sorted(self.root.glob(f"{'[0-9a-f]' * 16}/*")):
+            finished = re.fullmatch(rf"{_KEY}\.(parquet|json)", path.name)
+            draft = re.fullmatch(rf"\.{_KEY}\.\w+\.\w+{UNFINISHED}", path.name)
+            if path.is_file() and (
+                finished or (draft and time.time() - path.stat().st_mtime > ABANDONED_AFTER_SECONDS)
+            ):
+                yield path

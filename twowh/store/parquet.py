@@ -1,0 +1,118 @@
+"""Columns to Parquet and back, a batch at a time, with version, units and provenance."""
+
+import itertools
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from twowh import __version__
+from twowh.model.outputs import CODED
+from twowh.model.parameters import PARAMETERS, Mask
+from twowh.store.blocks import BATCH_ROWS
+from twowh.store.files import atomically, solver_fingerprint
+from twowh.study.columns import QUANTITIES
+from twowh.study.design import Columns
+
+RESULTS_FORMAT = 1
+MODEL_SOURCE = "Jaggi, Cárdenas-Barrón, Tiwari and Shafi (2017), Scientia Iranica E 24(1), 390-412"
+_LABELLED = [name for name, values in CODED.items() if isinstance(values[0], str)]
+_FLAGS = [name for name in CODED if name not in _LABELLED]
+
+
+def write_batches(path: Path, batches: Iterable[Columns], **provenance: Any) -> None:
+    """The file appears whole or not at all. The same rows give the same bytes."""
+    tables = map(_table, batches)
+    first = next(tables)
+    names = first.column_names
+    about = {
+        "format_version": RESULTS_FORMAT,
+        "units": {name: QUANTITIES[name].unit for name in names if name in QUANTITIES},
+        "model": MODEL_SOURCE,
+        "twowh_version": __version__,
+        "solver_fingerprint": solver_fingerprint(),
+        **provenance,
+    }
+    # Inputs repeat, and a dictionary shrinks them to nothing. Results do not, and no codec helps.
+    inputs = [name for name in names if name in PARAMETERS or name not in QUANTITIES]
+    options = {
+        "use_dictionary": [*inputs, *_LABELLED],
+        "compression": {name: "snappy" if name in inputs else "none" for name in names},
+        "write_statistics": False,
+        "write_batch_size": 16384,
+        "store_schema": False,  # so that labels come back as strings, not as categories
+    }
+    with (
+        atomically(path) as draft,
+        draft.open("wb") as file,
+        pq.ParquetWriter(file, first.schema, **options) as writer,
+    ):
+        for table in itertools.chain([first], tables):
+            writer.write_table(table)
+        writer.add_key_value_metadata({"twowh": json.dumps(about)})
+
+
+def _table(columns: Columns) -> Any:
+    arrays = [_array(name, column) for name, column in columns.items()]
+    fields = [
+        pa.field(name, array.type, nullable=name not in PARAMETERS)
+        for name, array in zip(columns, arrays, strict=True)
+    ]
+    return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
+
+
+def _bitmap(flags: Mask) -> Any:
+    return pa.py_buffer(np.packbits(flags, bitorder="little"))
+
+
+def _array(name: str, column: NDArray[Any]) -> Any:
+    """Built from buffers, because pa.array imports pandas, which would double a job's start-up."""
+    if column.dtype == object:
+        return pa.array(column, pa.string())
+    coded = name in _FLAGS or name in _LABELLED
+    present = column >= 0 if coded else column == column
+    validity = None if present.all() else _bitmap(present)
+    if name in _FLAGS:
+        return pa.Array.from_buffers(pa.bool_(), len(column), [validity, _bitmap(column > 0)])
+    data = pa.py_buffer(np.ascontiguousarray(column))
+    array = pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [validity, data])
+    return pa.DictionaryArray.from_arrays(array, _strings(CODED[name])) if coded else array
+
+
+def _strings(labels: Sequence[str]) -> Any:
+    ends = np.cumsum([0, *map(len, labels)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(ends), pa.py_buffer("".join(labels).encode("ascii"))]
+    return pa.Array.from_buffers(pa.string(), len(labels), buffers)
+
+
+def read_batches(path: Path, outputs: Sequence[str]) -> Iterator[Columns]:
+    """Result columns as the model gives them: NaN for a null number, and codes for the rest."""
+    labelled = [name for name in outputs if name in _LABELLED]
+    with pq.ParquetFile(path, read_dictionary=labelled, pre_buffer=False) as file:
+        for group in range(file.num_row_groups):
+            for batch in file.iter_batches(BATCH_ROWS, [group], outputs, use_threads=False):
+                yield {name: _numpy(name, batch.column(name)) for name in outputs}
+
+
+def _numpy(name: str, array: Any) -> NDArray[Any]:
+    def flags(buffer: Any) -> NDArray[np.uint8]:
+        return np.unpackbits(np.frombuffer(buffer, np.uint8), bitorder="little")[rows]
+
+    rows = slice(array.offset, array.offset + len(array))
+    validity, data = array.buffers()
+    values: NDArray[Any]
+    if name in _LABELLED:
+        codes = np.array([*map(CODED[name].index, array.dictionary.to_pylist()), -1], np.int8)
+        values = codes.take(np.frombuffer(data, np.int32, rows.stop)[rows], mode="clip")
+    elif name in _FLAGS:
+        values = flags(data).view(np.int8)
+    else:
+        values = np.frombuffer(data, float, rows.stop)[rows]
+    if array.null_count:
+        return np.where(flags(validity), values, -1 if name in CODED else np.nan)
+    return values

@@ -1,0 +1,130 @@
+"""A study's scenarios.parquet, put together from cached blocks, and read back in batches.
+
+It is one file in the order of the design, except for a large plain grid: that is a folder of
+blocks, hard-linked to the cache where a whole one fits.
+"""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twowh.model.outputs import CODED, OUTPUTS, STATUSES
+from twowh.model.parameters import Index
+from twowh.store.blocks import Block, batches, columns_of, locate
+from twowh.store.boxes import rows_of
+from twowh.store.cache import Entry
+from twowh.store.files import atomically, read_json, write_json
+from twowh.store.parquet import RESULTS_FORMAT, read_batches, write_batches
+from twowh.store.planner import Cover
+from twowh.store.scratch import scratch_array
+from twowh.study.design import Axis, Columns, Study, expand, positions, size_of
+
+DATASET_FROM_ROWS = 1_000_000
+LAYOUT_FILE = "_layout.json"
+"""Which rows of each sorted axis a part holds. Parquet readers pass over names with a leading _."""
+
+_RECORD = np.dtype([(name, np.int8 if name in CODED else float) for name in OUTPUTS])
+
+
+def is_dataset(study: Study) -> bool:
+    return study.kind == "grid" and study.size >= DATASET_FROM_ROWS
+
+
+def write_results(
+    path: Path, study: Study, found: Cover, extend: Callable[[Columns], Columns]
+) -> None:
+    """`found` covers the whole study. `extend` adds columns to each batch of a single file."""
+    space = Block.of(study.axes)
+    if not is_dataset(study):
+        rows = _in_order(study.axes, space, [entry for entry, _ in found.cached], path.parent)
+        write_batches(path, map(extend, rows), study=study.name, design=study.design_digest)
+        return
+    parts = sorted(
+        ((box, entry) for entry, boxes in found.cached for box in boxes), key=lambda part: part[0]
+    )
+    layout = {}
+    with atomically(path) as draft:
+        draft.mkdir()
+        for number, (box, entry) in enumerate(parts):
+            part, name = space.part(box), f"part-{number:05}.parquet"
+            layout[name] = [hex(side) for side in box]
+            if part.key == entry.block.key:
+                _link(entry.path, draft / name)
+            else:
+                write_batches(draft / name, _in_order(part.axes, part, [entry], path.parent))
+        write_json(draft / LAYOUT_FILE, {"format_version": RESULTS_FORMAT, "parts": layout})
+
+
+def _link(source: Path, target: Path) -> None:
+    try:
+        os.link(source, target)
+    except OSError:  # another file system, or one without hard links
+        shutil.copyfile(source, target)
+
+
+def _in_order(
+    axes: Sequence[Axis], space: Block, sources: list[Entry], folder: Path
+) -> Iterator[Columns]:
+    """The rows of the design `axes`, whose distinct scenarios are `space`."""
+    with scratch_array(folder, space.size, _RECORD) as scratch:
+        for entry in sources:
+            start = 0
+            for results in read_batches(entry.path, list(OUTPUTS)):
+                records = np.empty(len(results["status"]), _RECORD)
+                for name, column in results.items():
+                    records[name] = column
+                rows = space.row_numbers(entry.block.scenarios(start, start + len(records)))
+                scratch.put(rows[rows >= 0], records[rows >= 0])
+                start += len(records)
+        for start, stop in batches(size_of(axes)):
+            at = positions(axes, start, stop)
+            scenarios = expand(axes, at)
+            own = {
+                name: column[rows]
+                for axis, rows in zip(axes, at, strict=True)
+                for name, column in axis.own.items()
+            }
+            records = scratch.take(space.row_numbers(scenarios))
+            yield own | scenarios | {name: records[name] for name in OUTPUTS}
+
+
+def result_files(path: Path) -> list[Path]:
+    return sorted(path.glob("part-*.parquet")) if path.is_dir() else [path]
+
+
+def count_statuses(path: Path) -> dict[str, int]:
+    counts = np.zeros(len(STATUSES), np.int64)
+    for file in result_files(path):
+        for batch in read_batches(file, ["status"]):
+            counts += np.bincount(batch["status"], minlength=len(STATUSES))
+    return {name: int(n) for name, n in zip(STATUSES, counts, strict=True) if name != "feasible"}
+
+
+def read_located(
+    path: Path, study: Study, outputs: Sequence[str], offsets: Sequence[Index]
+) -> Iterator[tuple[Index, Columns]]:
+    """Batches of results, each row with the sum of `offsets[axis][its row of that axis]`."""
+    files: list[tuple[Path, Sequence[Any]]] = [(path, offsets)]
+    if path.is_dir():
+        space, by_sorted_row = Block.of(study.axes), []
+        for tidy in space.axes:
+            at = next(at for at, axis in enumerate(study.axes) if tidy.names[0] in axis.names)
+            by_sorted_row.append(offsets[at][np.argsort(locate(tidy, columns_of(study.axes[at])))])
+        files = [
+            (path / name, [o[rows_of(int(side, 16))] for o, side in zip(by_sorted_row, box, strict=True)])
+            for name, box in read_json(path / LAYOUT_FILE)["parts"].items()
+        ]
+    for file, sides in files:
+        fixed = sum(int(side[0]) for side in sides if len(side) == 1)
+        sides, start = [side for side in sides if len(side) > 1], 0
+        for batch in read_batches(file, outputs):
+            count = len(batch[outputs[0]])
+            located = np.full(count, fixed)
+            for side, rows in zip(sides, positions(sides, start, start + count), strict=True):
+                located += side.take(rows)
+            yield located, batch
+            start += count

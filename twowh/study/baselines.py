@@ -1,0 +1,51 @@
+"""Finding and reading a baseline."""
+
+from pathlib import Path
+
+from twowh.errors import InputError
+from twowh.study.columns import did_you_mean
+from twowh.study.values import read_fixed
+from twowh.study.yaml_file import read_yaml
+
+YAML_SUFFIXES = (".yaml", ".yml")
+
+
+def shipped_project() -> Path:
+    """The folder with the shipped Snakefile and config: inside a wheel, or the checkout itself."""
+    package = Path(__file__).parents[1]
+    return package / "template" if (package / "template").is_dir() else package.parent
+
+
+def yaml_files(folder: Path) -> list[Path]:
+    return sorted(
+        path
+        for path in folder.glob("[!.~]*")
+        if path.suffix.casefold() in YAML_SUFFIXES and not path.is_dir()
+    )
+
+
+def relative_to(folder: Path, written: str) -> Path:
+    """A path as written in a file, perhaps on Windows."""
+    return folder / Path(written.strip().replace("\\", "/")).expanduser()
+
+
+def find_baseline(reference: str, folder: Path) -> Path:
+    """A path from `folder`, or a name: from the nearest baselines folder, else a shipped one."""
+    path = relative_to(folder, reference)
+    if path.suffix.casefold() in YAML_SUFFIXES and path.is_file():
+        return path
+    homes = (folder, folder / "..", Path("config"), shipped_project() / "config")
+    named = {file.stem: file for home in reversed(homes) for file in yaml_files(home / "baselines")}
+    by_folded = {name.casefold(): file for name, file in named.items()}
+    name = path.stem if path.suffix.casefold() in YAML_SUFFIXES else reference.strip()
+    if path.parent != folder:
+        raise InputError(f"there is no YAML file {str(path)!r}. Check the path.")
+    if found := named.get(name) or by_folded.get(name.casefold()):
+        return found.resolve().relative_to(Path.cwd()) if found.resolve().is_relative_to(Path.cwd()) else found
+    raise InputError(f"there is no baseline {reference!r}. {did_you_mean(name, sorted(named))}")
+
+
+def read_baseline(path: Path) -> tuple[dict[str, float], list[str]]:
+    """Its values and its problems."""
+    document = read_yaml(path)
+    return read_fixed(document, (), document.data), document.problems

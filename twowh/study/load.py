@@ -1,0 +1,168 @@
+"""From a study file to a Study, or to one error that lists all of its problems."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twowh.errors import InputError
+from twowh.model.parameters import DEFAULTS, PARAMETERS, SPREAD_RULE, spread_fits
+from twowh.study.baselines import find_baseline, read_baseline, relative_to
+from twowh.study.columns import with_symbol
+from twowh.study.design import Axis, Move, SobolSample, Study
+from twowh.study.layouts import read_plots, read_tables
+from twowh.study.numbers import Tolerance, UnreadableError, read_tolerance
+from twowh.study.published_file import published_figures
+from twowh.study.sampling import read_moves, read_sobol
+from twowh.study.scenario_file import scenario_axis
+from twowh.study.schema import StudyFile, section
+from twowh.study.table_file import Table, read_table
+from twowh.study.values import read_fixed, read_grid
+from twowh.study.yaml_file import Document, read_yaml
+
+
+def load_study(path: Path) -> Study:
+    return build_study(read_yaml(path), path)
+
+
+def build_study(document: Document, path: Path) -> Study:
+    """`path` names the study, and is what its relative paths start from."""
+    spec = section(StudyFile, document.data, document, ()) or StudyFile()
+    given = spec.model_fields_set
+    designs = [key for key in ("one_at_a_time", "sobol", "scenarios", "grid") if key in given]
+    if len(designs) > 1 and designs != ["scenarios", "grid"]:
+        both = " and ".join(designs)
+        document.complain((designs[1],), f"{both} cannot be combined. Make a study of each.")
+    if "grid" in given and not spec.grid:
+        document.complain(("grid",), "the grid is empty. Give it an axis, or remove it.")
+
+    changes = read_fixed(document, ("set",), spec.set)
+    values = DEFAULTS | _baseline(document, spec.baseline, path.parent) | changes
+    baseline = {name: values[name] for name in PARAMETERS if name in values}
+    axes = read_grid(document, spec.grid)
+    sobol = read_sobol(document, spec.sobol) if "sobol" in given else None
+    table = None
+    if spec.scenarios is not None:
+        with _reading(document, "scenarios"):
+            table = read_table(_file(path, spec.scenarios), spec.sheet, spec.encoding)
+            axes = [_file_axis(document, spec, table, axes, changes), *axes]
+
+    varied = {*(name for axis in axes for name in axis.names), *(sobol.ranges if sobol else ())}
+    missing = [name for name in PARAMETERS if name not in baseline and name not in varied]
+    # A section that could not be read may well hold what seems to be missing.
+    unread = ("sobol" in given and not sobol) or ("scenarios" in given and len(axes) <= len(spec.grid))
+    if missing and not unread and not (document.problems and len(missing) > len(PARAMETERS) / 2):
+        cure = "Add it to the baseline." if spec.baseline else "Name a baseline, such as example_1a."
+        document.complain(("baseline",), f"no value for {', '.join(map(with_symbol, missing))}. {cure}")
+    moves: list[Move] = []
+    if "one_at_a_time" in given and not missing:
+        star, moves = read_moves(document, spec.one_at_a_time, baseline)
+        axes, varied = [star], set(star.names)
+    axes += [Axis((name,), np.array([[baseline[name]]])) for name in baseline if name not in varied]
+
+    within = Tolerance(0, relative=False)
+    with _reading(document, "within"):
+        within = read_tolerance(spec.within)
+    design_is_sound = not document.problems
+    kind: Any = designs[0] if designs else "grid"
+    title = " ".join(spec.title.split()) or path.stem
+    study = Study(path, title, kind, baseline, tuple(axes), within, sobol, tuple(moves))
+    if design_is_sound:
+        _check_spread(document, axes, sobol, table)
+        study = replace(
+            study,
+            tables=read_tables(document, spec.tables, study),
+            plots=read_plots(document, spec.plots, study),
+        )
+    if spec.published is not None:
+        with _reading(document, "published"):
+            figures = read_table(_file(path, spec.published))
+            identified = study.axes if design_is_sound else ()
+            study = replace(study, published=published_figures(figures, identified))
+    if document.problems:
+        raise InputError(document.problems)
+    return replace(study, notes=tuple(document.notes))
+
+
+@contextmanager
+def _reading(document: Document, key: str) -> Iterator[None]:
+    """Gather the problems of one key's value, or of the file that it names, and go on."""
+    try:
+        yield
+    except UnreadableError as error:
+        document.complain((key,), f"{key}: {error}")
+    except InputError as error:
+        document.problems += error.problems
+
+
+def _file(study_path: Path, written: str) -> Path:
+    path = relative_to(study_path.parent, written)
+    if not written.strip() or not path.exists():
+        raise UnreadableError(f"there is no file {str(path)!r}. Paths start at the study file.")
+    return path
+
+
+def _baseline(document: Document, given: Any, folder: Path) -> dict[str, float]:
+    if isinstance(given, dict):
+        return read_fixed(document, ("baseline",), given)
+    if not given or not isinstance(given, str):
+        document.complain(("baseline",), "the baseline is a name, a path or 'key: value' pairs.")
+        return {}
+    try:
+        path = find_baseline(given, folder)
+    except InputError as error:
+        document.complain(("baseline",), str(error))
+        return {}
+    with _reading(document, "baseline"):
+        values, problems = read_baseline(path)
+        document.problems += problems
+        return values
+    return {}
+
+
+def _file_axis(
+    document: Document, spec: StudyFile, table: Table, grid: list[Axis], changes: dict[str, float]
+) -> Axis:
+    """The scenario file's rows. A grid replaces a column that is the same in every row."""
+    axis, notes = scenario_axis(table, spec.own_columns)
+    document.notes += notes
+    swept = [name for other in grid for name in other.names if name in axis.names]
+    for name in swept:
+        if name in axis.varying:
+            clash = f"{name} varies both in the grid and in {table.source}"
+            document.complain(("grid",), f"{clash}. Remove it from one of them.")
+        document.notes.append(f"The grid's {name} replaces that of {Path(table.source).name}.")
+    for name in changes:
+        if name in axis.names:
+            clash = f"{name} is a column of {table.source}, so changing the baseline has no effect"
+            document.complain(("set",), f"{clash}. Remove the column or the change.")
+    kept = [at for at, name in enumerate(axis.names) if name not in swept]
+    return Axis(tuple(axis.names[at] for at in kept), axis.rows[:, kept], axis.own)
+
+
+def _check_spread(
+    document: Document, axes: Sequence[Axis], sobol: SobolSample | None, table: Table | None
+) -> None:
+    if sobol:
+        axes = [*axes, *(Axis((name,), np.array([ends]).T) for name, ends in sobol.ranges.items())]
+    with_fraction, with_spread = (
+        next(axis for axis in axes if name in axis.names) for name in ("defect_fraction", "defect_spread")
+    )
+    fraction, spread = with_fraction.column("defect_fraction"), with_spread.column("defect_spread")
+    pairs = [(with_fraction, fraction, spread)]
+    if with_fraction is not with_spread:
+        pairs = [(with_fraction, fraction, np.full_like(fraction, spread.max()))]
+        if table and with_spread is axes[0]:
+            ends = (fraction.min(), fraction.max())
+            pairs = [(with_spread, np.full_like(spread, end), spread) for end in ends]
+    for axis, fractions, spreads in pairs:
+        for row in np.flatnonzero(~spread_fits(fractions, spreads))[:10].tolist():
+            lines = [where for where in document.lines if "spread" in str(where[-1:]) or "δ" in where or "delta" in where]
+            place = table.place(row) if table and axis is axes[0] else document.place((lines or [("baseline",)])[0])
+            document.problems.append(
+                f"{place}: {SPREAD_RULE}, which {fractions[row]:g} ± {spreads[row]:g} does not. "
+                "Lower the spread."
+            )

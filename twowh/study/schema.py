@@ -1,0 +1,183 @@
+"""The shape of a study file. Both the checks and the JSON Schema come from these models."""
+
+import json
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SkipValidation,
+    ValidationError,
+    WithJsonSchema,
+)
+
+from twowh.model.parameters import PARAMETERS
+from twowh.study.columns import did_you_mean, parameter_named
+from twowh.study.yaml_file import Document, Where
+
+Number = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
+"""Still text here: what it means depends on the parameter that it is for."""
+
+
+def _listed(value: Any) -> Any:
+    return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
+
+
+def _offer_parameters(schema: dict[str, Any]) -> None:
+    """List the parameters as keys, for editors to complete."""
+    for option in schema.get("anyOf", [schema]):
+        if "additionalProperties" in option:
+            option["properties"] = {
+                key: {**option["additionalProperties"], "description": f"{p.label}: {p.valid_range}"}
+                for p in PARAMETERS.values()
+                for key in (p.name, p.symbol, *p.aliases)
+            }
+
+
+def _by_parameter(description: str) -> Any:
+    return Field({}, description=description, json_schema_extra=_offer_parameters)
+
+
+Names = Annotated[list[str], BeforeValidator(_listed, json_schema_input_type=list[str] | str)]
+Numbers = Annotated[
+    list[Number],
+    BeforeValidator(
+        lambda value: [value] if isinstance(value, str) else value,
+        json_schema_input_type=list[Number] | Number,
+    ),
+]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Range(Section):
+    """Evenly spaced values, both ends included. Give either step or count."""
+
+    start: Number = Field(alias="from")
+    to: Number
+    step: Number | None = None
+    count: Number | None = None
+    scale: Literal["linear", "log"] = "linear"
+
+
+class OneAtATime(Section):
+    """Each parameter moved from the baseline while the others stay."""
+
+    parameters: Names | None = Field(None, description="All of them if left out.")
+    changes: Numbers = ["-50%", "-25%", "25%", "50%"]
+
+
+class Sobol(Section):
+    """Variance-based sensitivity indices."""
+
+    ranges: dict[str, SkipValidation[list[Number]]] = _by_parameter("[lowest, highest] of each.")
+    samples: Number = Field("4096", description="A power of two.")
+    seed: Number = "0"
+
+
+class TableLayout(Section):
+    title: str = ""
+    rows: Names = Field([], description="Inputs down the side.")
+    columns: Names = Field([], description="Inputs across the top.")
+    values: Names = Field(["order_quantity", "annual_profit"], description="What the cells hold.")
+
+
+class PlotLayout(Section):
+    kind: Literal["lines", "heatmap", "regions"] | None = Field(
+        None, description="The plot's name if left out."
+    )
+    title: str = ""
+    x: str | None = None
+    y: str | None = Field(None, description="The vertical axis of a heatmap or of regions.")
+    hue: str | None = Field(None, description="A line for each of its values.")
+    facet: str | None = Field(None, description="A panel for each of its values.")
+    values: Names = ["order_quantity", "annual_profit"]
+
+
+class StudyFile(Section):
+    """A twowh study."""
+
+    title: str = ""
+    baseline: SkipValidation[str | dict[str, Number]] = _by_parameter(
+        "A name from config/baselines/, the path of a YAML file, or the parameters themselves."
+    )
+    set: dict[str, SkipValidation[Number]] = _by_parameter("Changes to the baseline.")
+    grid: dict[str, SkipValidation[Number | list[Number | list[Number]] | Range]] = _by_parameter(
+        "Axes to multiply. A key such as 'hr, ho' takes rows of values that move together."
+    )
+    one_at_a_time: SkipValidation[OneAtATime | None] = None
+    sobol: SkipValidation[Sobol | None] = None
+    scenarios: str | None = Field(None, description="A CSV, TSV, xlsx or Parquet file.")
+    sheet: str | None = Field(None, description="The sheet of the scenario file, if in doubt.")
+    encoding: str | None = Field(None, description="Of the scenario file, such as cp1251.")
+    own_columns: Names = Field([], description="Columns that only look like parameters.")
+    published: str | None = Field(None, description="A table of figures to compare with.")
+    within: Number = Field("0.1%", description="Profit that a near-best lot may lose: 1% or $500.")
+    tables: dict[str, SkipValidation[TableLayout]] = Field({}, description="Extra tables, by name.")
+    plots: dict[str, SkipValidation[PlotLayout | Literal["off", False]]] = Field(
+        {}, description="Extra or replaced plots, by name; 'off' drops one."
+    )
+
+
+def json_schema() -> str:
+    return json.dumps(StudyFile.model_json_schema(), indent=1, ensure_ascii=False) + "\n"
+
+
+Model = TypeVar("Model", bound=Section)
+_EXPECTED = {
+    "string_type": "a single value",
+    "list_type": "a list such as [a, b]",
+    "dict_type": "'key: value' pairs",
+}
+
+
+def section(model: type[Model], data: Any, document: Document, where: Where) -> Model | None:
+    """Validate one mapping. Faulty keys are reported and left out, so that checking can go on."""
+    if not isinstance(data or {}, dict):
+        document.complain(where, f"{where[-1]} needs 'key: value' pairs. {_keys_of(model)}")
+        return None
+    known: dict[str, Any] = {}
+    for key, value in (data or {}).items():
+        tidy = "_".join(key.casefold().replace("-", " ").split())
+        if tidy in known:
+            document.complain((*where, key), f"{tidy!r} is given twice. Keep one.")
+        known[tidy] = value
+        for path in [p for p in document.lines if p[: len(where) + 1] == (*where, key)] * (tidy != key):
+            document.lines[(*where, tidy, *path[len(where) + 1 :])] = document.lines[path]
+    for _ in range(2):
+        try:
+            return model.model_validate(known)
+        except ValidationError as error:
+            for detail in error.errors():
+                key = str(detail["loc"][0])
+                if key in known or key not in (data or {}):
+                    document.complain((*where, *detail["loc"]), _explain(model, key, detail))
+                known.pop(key, None)
+    return None
+
+
+def _keys(model: type[Section]) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _keys_of(model: type[Section]) -> str:
+    return f"Its keys are: {', '.join(_keys(model))}."
+
+
+def _explain(model: type[Section], key: str, detail: Any) -> str:
+    if detail["type"] == "extra_forbidden":
+        if model is StudyFile and parameter_named(key):
+            return f"{key!r} is a parameter. Indent it under 'set:' or 'grid:'."
+        if key[:1].isdigit():
+            return f"{key!r} seems to follow a decimal comma. Write a point, as in 0.5."
+        return f"unknown key {key!r}. {did_you_mean(key, _keys(model))}"
+    if detail["type"] == "missing":
+        return f"{key!r} is missing. Add it."
+    if detail["input"] == "":
+        return f"{key!r} is empty. Fill it in, or remove the line."
+    expected = _EXPECTED.get(detail["type"]) or detail.get("ctx", {}).get("expected", "another form")
+    return f"{key!r} cannot be {str(detail['input'])[:60]!r}. Write {expected}."

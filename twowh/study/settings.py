@@ -1,0 +1,117 @@
+"""Run settings, and the studies that they select."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from twowh.errors import InputError
+from twowh.study.baselines import YAML_SUFFIXES, find_baseline, yaml_files
+from twowh.study.columns import did_you_mean
+from twowh.study.design import Study
+from twowh.study.load import build_study
+from twowh.study.numbers import UnreadableError, whole_number
+from twowh.study.values import disk_needed
+from twowh.study.yaml_file import Document, read_yaml
+
+CONFIG_FILE = Path("config/config.yaml")
+MOST_JOBS = 10_000
+_TAKEN_NAMES = ("cache", "index.html", "readme.md")
+
+
+@dataclass(frozen=True)
+class Settings:
+    studies: Path = Path("config/studies")
+    results: Path = Path("results")
+    scenarios_per_job: int | None = None
+    """None sizes the jobs to the work."""
+    max_scenarios: int = 10**10
+
+
+def read_settings(overrides: Mapping[str, Any], source: str = "--config") -> Settings:
+    """config/config.yaml, if there is one, with the command line's changes."""
+    documents = [read_yaml(CONFIG_FILE)] if CONFIG_FILE.exists() else []
+    documents.append(Document(source, {key: str(value) for key, value in overrides.items()}))
+    values = {}
+    for document in documents:
+        for key, text in document.data.items():
+            try:
+                values[key] = _setting(key, text)
+            except UnreadableError as error:
+                document.complain((key,), f"{key}: {error}")
+    if problems := [problem for document in documents for problem in document.problems]:
+        raise InputError(problems)
+    return Settings(**values)
+
+
+def _setting(key: str, text: Any) -> Any:
+    known = [setting.name for setting in fields(Settings)]
+    if key not in known:
+        raise UnreadableError(f"this is not a run setting. {did_you_mean(key, known)}")
+    if not isinstance(text, str) or text in ("", "None"):
+        raise UnreadableError("a single value is needed. Give one, or leave the setting out.")
+    if key == "results" and (set(text) & set("{}\n") or Path(text).is_file()):
+        raise UnreadableError(f"{text!r} cannot hold results. Name a folder, without braces.")
+    if key in ("studies", "results"):
+        return Path(text).expanduser()
+    return None if (key, text) == ("scenarios_per_job", "auto") else whole_number(text, 1, 1e18)
+
+
+def study_files(path: Path) -> list[Path]:
+    if path.is_file():
+        return [path]
+    if not (files := yaml_files(path)):
+        raise InputError(
+            f"{path}: there is no study ({' or '.join(YAML_SUFFIXES)}) here. "
+            "Check the setting 'studies', or make a project with: twowh init DIR"
+        )
+    return files
+
+
+def load_studies(settings: Settings) -> list[Study]:
+    """Every selected study, or one error that lists the problems of them all."""
+    problems: list[str] = []
+    documents = {}
+    for path in study_files(settings.studies):
+        try:
+            documents[path] = read_yaml(path)
+        except InputError as error:
+            problems += error.problems
+    baselines = set()
+    for path, document in documents.items():
+        with suppress(InputError):
+            baselines.add(find_baseline(str(document.data.get("baseline")), path.parent).resolve())
+
+    studies: dict[str, Study] = {}
+    for path, document in documents.items():
+        if path.resolve() in baselines and "baseline" not in document.data:
+            continue  # another study's baseline, kept beside it
+        try:
+            study = build_study(document, path)
+        except InputError as error:
+            problems += error.problems
+            continue
+        if twin := studies.get(study.name.casefold()):
+            problems.append(f"{path}: would share its results with {twin.path}. Rename one.")
+        problems += [f"{path}: {problem}" for problem in _run_problems(study, settings)]
+        studies[study.name.casefold()] = study
+    if problems:
+        raise InputError(problems)
+    return list(studies.values())
+
+
+def _run_problems(study: Study, settings: Settings) -> list[str]:
+    if study.name.casefold() in _TAKEN_NAMES or set(study.name) & set("{}\n\\"):
+        return [f"{study.name!r} cannot name a folder of results. Rename the file."]
+    if study.size > settings.max_scenarios:
+        return [
+            f"{study.size:,} scenarios would need about {disk_needed(study.size)} of disk, and "
+            f"the limit is {settings.max_scenarios:,}. Shorten the axes, or raise max_scenarios."
+        ]
+    if settings.scenarios_per_job and study.size > MOST_JOBS * settings.scenarios_per_job:
+        return [
+            f"{study.size:,} scenarios would take over {MOST_JOBS:,} jobs, which stalls Snakemake. "
+            f"Raise scenarios_per_job to {-(-study.size // MOST_JOBS):,} or more."
+        ]
+    return []

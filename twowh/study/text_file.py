@@ -1,0 +1,56 @@
+"""The one place where bytes become text."""
+
+import codecs
+from pathlib import Path
+
+from twowh.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            too_large = path.stat().st_size > most_bytes
+            data = b"" if too_large else file.read(most_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if too_large or len(data) > most_bytes:
+        raise InputError(f"{path}: is over the limit of {most_bytes // 2**20} MB. Split the file.")
+    return data
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text with plain line ends, and a note if its encoding had to be assumed."""
+    chosen = _evident_encoding(data) or encoding
+    try:
+        text, notes = data.decode(chosen or "utf-8"), []
+    except LookupError:
+        raise InputError(f"{path}: {encoding!r} is not an encoding. Try cp1252.") from None
+    except UnicodeError:
+        if chosen:
+            raise InputError(f"{path}: is not valid {chosen}. Save it again as UTF-8.") from None
+        text = data.decode("cp1252", errors="replace")
+        notes = [
+            f"{path.name} is not UTF-8 and was read as Windows-1252. "
+            "If any text looks wrong, save the file as UTF-8."
+        ]
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file. Save it as UTF-8 text.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) > len(data[:400]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None

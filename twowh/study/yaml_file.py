@@ -1,0 +1,167 @@
+"""YAML as text and line numbers. Every scalar stays text, so `010`, `1:30` and `yes` cannot turn
+into something else before the field that they belong to has judged them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+
+from twowh.errors import InputError
+from twowh.study.text_file import decode, read_bytes
+
+MOST_BYTES = 2**20
+MOST_DEPTH = 20
+MOST_VALUES = 500_000
+"""With aliases written out."""
+
+Where = tuple[str | int, ...]
+
+
+@dataclass
+class Document:
+    """Nested dicts, lists and strings, and the problems found in them so far."""
+
+    source: str
+    data: Any = field(default_factory=dict)
+    lines: dict[Where, int] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, where: Where) -> str:
+        for length in range(len(where), 0, -1):
+            if where[:length] in self.lines:
+                return f"{self.source}, line {self.lines[where[:length]]}"
+        return self.source
+
+    def complain(self, where: Where, message: str) -> None:
+        self.problems.append(f"{self.place(where)}: {message}")
+
+
+def read_yaml(path: Path) -> Document:
+    """Raises InputError only where reading cannot go on."""
+    text, notes = decode(read_bytes(path, MOST_BYTES), path)
+    # A no-break space pasted from a web page would otherwise glue a value to its key.
+    text = text.replace("\xa0", " ")
+    document = Document(str(path), notes=notes)
+    try:
+        _Builder(document, YAML(typ="safe", pure=True).parse(text)).build()
+    except (YAMLError, AssertionError) as error:  # ruamel asserts on an unknown %YAML version
+        raise InputError(_syntax_problem(path, text, error)) from None
+    if not isinstance(document.data, dict):
+        raise InputError(f"{path}, line 1: expected 'key: value' lines, with a space after ':'.")
+    return document
+
+
+def _syntax_problem(path: Path, text: str, error: Exception) -> str:
+    if not isinstance(error, MarkedYAMLError) or error.problem_mark is None:
+        line = text.count("\n", 0, getattr(error, "position", 0)) + 1
+        return f"{path}, line {line}: {str(error).splitlines()[0]}. Remove it."
+    cure = "Check the indentation and brackets, and put quotes around text with ':' or '#'."
+    if "\\t" in str(error.problem):
+        cure = "Use spaces in place of tabs."
+    opened = f", {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
+    return f"{path}, line {error.problem_mark.line + 1}: not YAML ({error.problem}{opened}). {cure}"
+
+
+class _Builder:
+    def __init__(self, document: Document, stream: Iterator[Any]) -> None:
+        self.document, self.stream = document, stream
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.values = 0
+
+    def build(self) -> None:
+        for event in self.stream:
+            if not isinstance(event, events.NodeEvent):
+                continue
+            data = self.node(event, ())
+            if data != "" and self.document.data:
+                raise self.refusal(event, "a second document starts here. Give it its own file.")
+            self.document.data = data or self.document.data
+
+    def refusal(self, event: Any, message: str) -> InputError:
+        return InputError(f"{self.document.source}, line {event.start_mark.line + 1}: {message}")
+
+    def node(self, event: Any, where: Where) -> Any:
+        if len(where) > MOST_DEPTH:
+            raise self.refusal(event, f"nested over the limit of {MOST_DEPTH} levels. Flatten it.")
+        self.document.lines.setdefault(where, event.start_mark.line + 1)
+        values_before = self.values
+        self.values += 1
+        if isinstance(event, events.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self.refusal(event, f"no &{event.anchor} ends above this. Define it first.")
+            value, size = self.anchors[event.anchor]
+            self.values += size
+        elif isinstance(event, events.ScalarEvent):
+            value = "" if event.style is None and event.value in ("~", "null") else event.value
+        elif isinstance(event, events.SequenceStartEvent):
+            value = self.sequence(where)
+        else:
+            value = self.mapping(where)
+        if self.values > MOST_VALUES:
+            limit = f"the limit of {MOST_VALUES:,} values, aliases written out"
+            raise self.refusal(event, f"over {limit}. Use a range or a scenario file.")
+        if event.anchor and not isinstance(event, events.AliasEvent):
+            self.anchors[event.anchor] = (value, self.values - values_before)
+        return value
+
+    def children(self) -> Iterator[Any]:
+        while not isinstance(event := next(self.stream), events.CollectionEndEvent):
+            yield event
+
+    def sequence(self, where: Where) -> list[Any]:
+        items, scalars = [], []
+        for event in self.children():
+            items.append(self.node(event, (*where, len(items))))
+            if isinstance(event, events.ScalarEvent):
+                scalars.append(event)
+        if _has_commas_in_numbers(scalars):
+            self.document.complain(
+                where,
+                "this list seems to have decimal commas or thousands separators, but every comma "
+                "in [ ] starts a new value. Write [0.1, 1500]: points, and a space after each comma.",
+            )
+        return items
+
+    def mapping(self, where: Where) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for event in self.children():
+            key = self.node(event, (*where, "?"))
+            if isinstance(key, list) and all(isinstance(part, str) for part in key):
+                key = ", ".join(key)
+            if not isinstance(key, str):
+                raise self.refusal(event, "a key must be plain text. Check the brackets.")
+            key, line = key.strip(), event.start_mark.line + 1
+            first_line = self.document.lines.setdefault((*where, key), line)
+            value = self.node(next(self.stream), (*where, key))
+            if key == "<<":
+                for part in value if isinstance(value, list) else [value]:
+                    if not isinstance(part, dict):
+                        raise self.refusal(event, "<< merges mappings only. Check the alias.")
+                    merged = part | merged
+            elif key in own:
+                twice = f"{key!r} is given twice, first on line {first_line}. Keep one."
+                self.document.problems += self.refusal(event, twice).problems
+            else:
+                own[key] = value
+        return merged | own
+
+
+def _has_commas_in_numbers(scalars: list[Any]) -> bool:
+    """[0,1, 0,2], [0,1,0,2] and [1,500], but not [400,900,1200]."""
+    tight = [
+        f"{a.value},{b.value}"
+        for a, b in pairwise(scalars)
+        if b.start_mark.index == a.end_mark.index + 1
+        and re.fullmatch(r"[-+$]?\d+,\d+\D*", f"{a.value},{b.value}")
+    ]
+    spaced = any(b.start_mark.index > a.end_mark.index + 1 for a, b in pairwise(scalars))
+    if len(scalars) == 2:
+        return any(re.fullmatch(r"[1-9],\d{3}", pair) for pair in tight)
+    return bool(tight and spaced) or sum(pair.startswith("0,") for pair in tight) > 1
