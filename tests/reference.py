@@ -88,7 +88,11 @@ def profit(scenario, y):
 def dense_lots(scenario, points=3000):
     demand, capacity = scenario["demand_rate"], scenario["owned_capacity"]
     lots = demand * np.geomspace(1e-7, 1e4, points)
-    return np.sort(np.concatenate([lots, capacity + lots, [capacity]])) if 0 < capacity < np.inf else lots
+    return (
+        np.sort(np.concatenate([lots, capacity + lots, [capacity]]))
+        if 0 < capacity < np.inf
+        else lots
+    )
 
 
 def optimum(scenario):

@@ -76,7 +76,9 @@ def decide(scenarios: ScenarioTable, within: str | float = "0.1%") -> pd.DataFra
         raise InputError(f"within: {error}") from None
     given = _Given(scenarios)
     best = solve_columns(given.scenarios)
-    return given.with_results(best | decision_columns(given.scenarios, best, tolerance, given.current_lot()))
+    return given.with_results(
+        best | decision_columns(given.scenarios, best, tolerance, given.current_lot())
+    )
 
 
 def marginal_values(scenarios: ScenarioTable) -> pd.DataFrame:
@@ -112,7 +114,9 @@ class _Given:
                 found[parameter.name] = self._numbers(parameter, self.table.iloc[:, at])
         self._check_nothing_is_missing(found)
         if not self.problems:
-            found = {name: np.full(len(self.table), value) for name, value in DEFAULTS.items()} | found
+            found = {
+                name: np.full(len(self.table), value) for name, value in DEFAULTS.items()
+            } | found
             fits = spread_fits(found["defect_fraction"], found["defect_spread"])
             self._complain(~fits, "defect_spread", found["defect_spread"], SPREAD_RULE)
         if self.problems:
@@ -158,7 +162,9 @@ class _Given:
             where = f"row {row}" if str(label) == str(row) else f"row {label} (position {row})"
             self.problems.append(f"{name} is {values[row]} in {where}, but {rule}.")
         if len(rows) > _ROWS_NAMED:
-            self.problems.append(f"{name} is out of range in {len(rows) - _ROWS_NAMED:,} more rows.")
+            self.problems.append(
+                f"{name} is out of range in {len(rows) - _ROWS_NAMED:,} more rows."
+            )
 
     def current_lot(self) -> Array | None:
         if CURRENT_LOT.name not in self.table:
@@ -173,7 +179,9 @@ class _Given:
         own = self.table.iloc[:, self.own]
         if set(own.columns) >= EXPORT_COLUMNS:
             own = own.drop(columns=list(COMPUTED), errors="ignore")
-        own = own.rename(columns=lambda key: f"input_{key}" if str(key).casefold() in COMPUTED else key)
+        own = own.rename(
+            columns=lambda key: f"input_{key}" if str(key).casefold() in COMPUTED else key
+        )
         return pd.concat([own, table], axis=1) if len(own.columns) else table
 
 
@@ -191,18 +199,24 @@ def _as_table(scenarios: ScenarioTable) -> pd.DataFrame:
     if isinstance(scenarios, pd.DataFrame):
         return scenarios
     if not isinstance(scenarios, Mapping | pd.Series):
-        raise InputError(f"scenarios must be a DataFrame or a mapping, not {type(scenarios).__name__}.")
+        raise InputError(
+            f"scenarios must be a DataFrame or a mapping, not {type(scenarios).__name__}."
+        )
     columns = {}
     for key, value in scenarios.items():
         array = np.asarray(value, None if hasattr(value, "dtype") or np.isscalar(value) else object)
         if array.ndim > 1:
-            raise InputError(f"{key} has {array.ndim} dimensions. Flatten it, with .ravel() for one.")
+            raise InputError(
+                f"{key} has {array.ndim} dimensions. Flatten it, with .ravel() for one."
+            )
         columns[key] = array.reshape(-1)
     lengths = {key: len(column) for key, column in columns.items() if len(column) != 1}
     if len(set(lengths.values())) > 1:
         sizes = ", ".join(f"{key} has {length}" for key, length in lengths.items())
         raise InputError(f"the arrays differ in length: {sizes}. Make them equally long.")
     count = next(iter(lengths.values()), 1)
-    indexes = (v.index for _, v in scenarios.items() if isinstance(v, pd.Series) and len(v) == count)
+    indexes = (
+        v.index for _, v in scenarios.items() if isinstance(v, pd.Series) and len(v) == count
+    )
     filled = {key: np.broadcast_to(column, count) for key, column in columns.items()}
     return pd.DataFrame(filled, index=next(indexes, pd.RangeIndex(count))).infer_objects()

@@ -49,6 +49,10 @@ def read_frame(path: Path, columns: list[str] | None = None) -> pd.DataFrame:
         return file.read(columns, use_threads=False).to_pandas(use_threads=False)
 
 
+def flat_results(study: Study, results: Path) -> pd.DataFrame | None:
+    return read_frame(results) if study.is_flat else None
+
+
 def analyse(study: Study, results: Path, statuses: dict[str, int]) -> Analysis:
     columns, marginals = answer(baseline_of(study), study.within)
     analysis = Analysis()

@@ -19,7 +19,9 @@ Answer = dict[str, Any]
 
 def has_own_baseline(study: Study) -> bool:
     given = study.baseline
-    return len(given) == len(PARAMETERS) and bool(spread_fits(given["defect_fraction"], given["defect_spread"]))
+    return len(given) == len(PARAMETERS) and bool(
+        spread_fits(given["defect_fraction"], given["defect_spread"])
+    )
 
 
 def baseline_of(study: Study) -> Scenarios:
@@ -33,7 +35,9 @@ def repeated(scenario: Answer, count: int) -> Scenarios:
     return {name: np.full(count, scenario[name], float) for name in PARAMETERS}
 
 
-def answer(scenario: Scenarios, within: Tolerance, current: Array | None = None) -> tuple[Results, Results]:
+def answer(
+    scenario: Scenarios, within: Tolerance, current: Array | None = None
+) -> tuple[Results, Results]:
     """All the columns of a scenario, and its marginal values."""
     best = solve_columns(scenario)
     decisions = decision_columns(scenario, best, within, current)
@@ -47,7 +51,9 @@ def plain_rows(columns: Results) -> list[Answer]:
         return value if value == value else None
 
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    return [{name: plain(name, value) for name, value in zip(columns, row, strict=True)} for row in rows]
+    return [
+        {name: plain(name, value) for name, value in zip(columns, row, strict=True)} for row in rows
+    ]
 
 
 class Stock(NamedTuple):
@@ -98,6 +104,9 @@ def profit_curve(best: Answer) -> tuple[Array, Array, dict[str, float]]:
         kinks |= {"w + xM": capacity + screened_in_time}
         kinks |= {"xM": screened_in_time} if screened_in_time < capacity else {}
     kinks = {name: at for name, at in kinks.items() if 0.2 * lot <= at <= 3.5 * lot}
-    ends = min([0.4 * lot, *(0.85 * at for at in kinks.values())]), max([2.2 * lot, *(1.1 * at for at in kinks.values())])
+    ends = (
+        min([0.4 * lot, *(0.85 * at for at in kinks.values())]),
+        max([2.2 * lot, *(1.1 * at for at in kinks.values())]),
+    )
     lots = np.unique([*np.linspace(*ends, 300), lot, *kinks.values()])
     return lots, profit_at(repeated(best, len(lots)), lots), kinks

@@ -126,14 +126,18 @@ class Cube:
         for at, (side, stride) in enumerate(zip(ranges, self.strides, strict=True)):
             layer = min(stride, len(values))
             here, least, most = (
-                array.reshape(-1, side.stop - side.start, layer) for array in (values, at_least, at_most)
+                array.reshape(-1, side.stop - side.start, layer)
+                for array in (values, at_least, at_most)
             )
             comparisons = [(here[:, :-1], least[:, 1:], most[:, 1:])]
             if side.start:
                 before = stored.take(slice(start - stride, start - stride + layer))
                 comparisons.append((before, least[0, 0], most[0, 0]))
             for before, low, high in comparisons:
-                self.steps[name][at] += np.count_nonzero(before < low), np.count_nonzero(before > high)
+                self.steps[name][at] += (
+                    np.count_nonzero(before < low),
+                    np.count_nonzero(before > high),
+                )
 
 
 def _margins(

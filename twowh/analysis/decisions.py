@@ -21,7 +21,9 @@ def decision_columns(
         whole_lots = np.concatenate([np.floor(peak), np.ceil(peak)])
         whole, whole_profit = _best_of(scenarios, np.tile(row, 2), whole_lots)
         fits = peak <= scenarios["owned_capacity"][row]
-        own_profit = np.where(best["rents"] == 0, profit, _best_of(scenarios, row[fits], peak[fits])[1])
+        own_profit = np.where(
+            best["rents"] == 0, profit, _best_of(scenarios, row[fits], peak[fits])[1]
+        )
         allowance = within.amount * np.abs(profit) if within.relative else within.amount
         low, high = _near_best(scenarios, lot, profit - allowance)
     columns: Results = {

@@ -36,7 +36,9 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
 
 
 def _count_above(study: Study, first: str, second: str, or_equal: bool) -> int:
-    own, other = (next(axis for axis in study.axes if name in axis.names) for name in (first, second))
+    own, other = (
+        next(axis for axis in study.axes if name in axis.names) for name in (first, second)
+    )
     a, b = own.column(first), other.column(second)
     if own is other:
         return int(np.count_nonzero(a >= b if or_equal else a > b)) * (study.size // len(a))

@@ -4,7 +4,11 @@ import pandas as pd
 
 from twowh.study.design import Move
 
-CHANGES = {"order_quantity": "lot_change", "cycle_years": "cycle_change", "annual_profit": "profit_change"}
+CHANGES = {
+    "order_quantity": "lot_change",
+    "cycle_years": "cycle_change",
+    "annual_profit": "profit_change",
+}
 _WITHOUT_LOT = {
     "infeasible": "No lot avoids a shortage.",
     "unbounded": "Profit rises without end as the lot grows.",

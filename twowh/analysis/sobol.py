@@ -11,7 +11,11 @@ from twowh.study.design import SobolSample
 
 OUTPUTS = ("annual_profit", "order_quantity")
 ORDERS = ("first_order", "total_order")
-COLUMNS = ("output", "parameter", *(order + end for order in ORDERS for end in ("", "_low", "_high")))
+COLUMNS = (
+    "output",
+    "parameter",
+    *(order + end for order in ORDERS for end in ("", "_low", "_high")),
+)
 RESAMPLES = 400
 WORTH_RANKING = 0.01
 FEWEST_SAMPLES = 256
@@ -54,7 +58,8 @@ def ranking_notes(sample: SobolSample, table: pd.DataFrame) -> list[str]:
         ties = [
             f"{PARAMETERS[upper.parameter].symbol} against {PARAMETERS[lower.parameter].symbol}"
             for upper, lower in pairwise(ranked.itertuples())
-            if upper.total_order >= WORTH_RANKING and upper.total_order_low <= lower.total_order_high
+            if upper.total_order >= WORTH_RANKING
+            and upper.total_order_low <= lower.total_order_high
         ]
         if ties:
             notes.append(
@@ -74,14 +79,21 @@ def infeasible_ranges(sample: SobolSample, results: pd.DataFrame) -> tuple[pd.Da
     failed = results["order_quantity"].isna().to_numpy()
     runs = failed.reshape(-1, sample.samples)
     rows = [
-        (name, *ends, results[name][failed].min(), results[name][failed].max(), (runs[0] != run).sum())
+        (
+            name,
+            *ends,
+            results[name][failed].min(),
+            results[name][failed].max(),
+            (runs[0] != run).sum(),
+        )
         for (name, ends), run in zip(sample.ranges.items(), runs[2:], strict=True)
     ]
     columns = ["parameter", "range_from", "range_to", "fails_from", "fails_to", "samples_decided"]
     causes = pd.DataFrame(rows, columns=columns).query("samples_decided > 0")
     causes = causes.sort_values("samples_decided", ascending=False)
     ranges = "; ".join(
-        f"{row.parameter} from {row.fails_from:.5g} to {row.fails_to:.5g}" for row in causes.itertuples()
+        f"{row.parameter} from {row.fails_from:.5g} to {row.fails_to:.5g}"
+        for row in causes.itertuples()
     )
     statuses = " or ".join(sorted(set(results["status"][failed])))
     cause = f"They occur at {ranges}. Narrow these ranges." if ranges else "No one range causes it."

@@ -6,7 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.cube import COMBINE, NOISE, Cube, Kept, groups, is_file_axis, rising_order, scan_cube
+from twowh.analysis.cube import (
+    COMBINE,
+    NOISE,
+    Cube,
+    Kept,
+    groups,
+    is_file_axis,
+    rising_order,
+    scan_cube,
+)
 from twowh.model.outputs import CASES
 from twowh.model.parameters import Index
 from twowh.study.columns import HEADLINES
@@ -66,7 +75,10 @@ def _margin_table(study: Study, cube: Cube, kept: Kept) -> pd.DataFrame:
         bits: " ".join(case for bit, case in enumerate(CASES) if bits >> bit & 1)
         for bits in np.unique(margin["cases"]).tolist()
     }
-    table |= {"share_renting": margin["renting"] / solved, "cases": pd.Series(margin["cases"]).map(names)}
+    table |= {
+        "share_renting": margin["renting"] / solved,
+        "cases": pd.Series(margin["cases"]).map(names),
+    }
     return pd.DataFrame(table)
 
 

@@ -36,7 +36,9 @@ def place_lot(scenarios: Scenarios, lot: Array) -> tuple[Regime, Array, Mask]:
 
 
 def _describe(scenarios: Scenarios, lot: Array, status: Index) -> Results:
-    results: Results = {name: np.empty(len(lot), np.int8 if name in CODED else float) for name in OUTPUTS}
+    results: Results = {
+        name: np.empty(len(lot), np.int8 if name in CODED else float) for name in OUTPUTS
+    }
     results["status"][:] = status
     with np.errstate(all="ignore"):
         for part in chunks(len(lot)):

@@ -74,13 +74,19 @@ def _likeliest_piece(scenarios: Scenarios) -> tuple[Optimum, Mask]:
 
     # Rows that do not suit get an empty stretch, on which the descent ends at once.
     q, cost = descend(
-        r._replace(spread=np.zeros_like(low)), late, low, np.where(suits, high, low), guess - r.reserve
+        r._replace(spread=np.zeros_like(low)),
+        late,
+        low,
+        np.where(suits, high, low),
+        guess - r.reserve,
     )
     settled = suits & (q < safe) & single_peaked(r, cost)
 
     def rule_out(rows_wanted: Mask, regime: Regime, side: Mask, end: Array, up: Mask) -> None:
         rows = np.flatnonzero(rows_wanted)
-        settled[rows] &= ~leads_lower(regime.take(rows), side[rows], end[rows], up[rows], cost[rows])
+        settled[rows] &= ~leads_lower(
+            regime.take(rows), side[rows], end[rows], up[rows], cost[rows]
+        )
 
     other = regime_of(scenarios, ~renting)
     has_other = np.where(renting, capacity > 0, other.reserve_good >= 0)

@@ -89,7 +89,10 @@ class Block:
 
     def to_json(self) -> list[dict[str, Any]]:
         return [
-            {"names": axis.names, "rows": base64.b64encode(axis.rows.astype("<f8").tobytes()).decode()}
+            {
+                "names": axis.names,
+                "rows": base64.b64encode(axis.rows.astype("<f8").tobytes()).decode(),
+            }
             for axis in self.axes
         ]
 

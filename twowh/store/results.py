@@ -23,15 +23,10 @@ from twowh.store.planner import Cover
 from twowh.store.scratch import scratch_array
 from twowh.study.design import Axis, Columns, Study, expand, positions, size_of
 
-DATASET_FROM_ROWS = 1_000_000
 LAYOUT_FILE = "_layout.json"
 """Which rows of each sorted axis a part holds. Parquet readers pass over names with a leading _."""
 
 _RECORD = np.dtype([(name, np.int8 if name in CODED else float) for name in OUTPUTS])
-
-
-def is_dataset(study: Study) -> bool:
-    return study.kind == "grid" and study.size >= DATASET_FROM_ROWS
 
 
 def write_results(
@@ -39,7 +34,7 @@ def write_results(
 ) -> None:
     """`found` covers the whole study. `extend` adds columns to each batch of a single file."""
     space = Block.of(study.axes)
-    if not is_dataset(study):
+    if not study.is_dataset:
         rows = _in_order(study.axes, space, [entry for entry, _ in found.cached], path.parent)
         write_batches(path, map(extend, rows), study=study.name, design=study.design_digest)
         return
@@ -115,7 +110,10 @@ def read_located(
             at = next(at for at, axis in enumerate(study.axes) if tidy.names[0] in axis.names)
             by_sorted_row.append(offsets[at][np.argsort(locate(tidy, columns_of(study.axes[at])))])
         files = [
-            (path / name, [o[rows_of(int(side, 16))] for o, side in zip(by_sorted_row, box, strict=True)])
+            (
+                path / name,
+                [o[rows_of(int(side, 16))] for o, side in zip(by_sorted_row, box, strict=True)],
+            )
             for name, box in read_json(path / LAYOUT_FILE)["parts"].items()
         ]
     for file, sides in files:

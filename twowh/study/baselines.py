@@ -41,7 +41,11 @@ def find_baseline(reference: str, folder: Path) -> Path:
     if path.parent != folder:
         raise InputError(f"there is no YAML file {str(path)!r}. Check the path.")
     if found := named.get(name) or by_folded.get(name.casefold()):
-        return found.resolve().relative_to(Path.cwd()) if found.resolve().is_relative_to(Path.cwd()) else found
+        return (
+            found.resolve().relative_to(Path.cwd())
+            if found.resolve().is_relative_to(Path.cwd())
+            else found
+        )
     raise InputError(f"there is no baseline {reference!r}. {did_you_mean(name, sorted(named))}")
 
 

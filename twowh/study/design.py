@@ -21,6 +21,9 @@ if TYPE_CHECKING:  # solver jobs import this module, and should not wait for pyd
 FLAT_ROWS = 100_000
 """A study up to this size gets a table with a row per scenario; a larger one gets summaries."""
 
+DATASET_ROWS = 1_000_000
+"""From this size on, a plain grid's results are a folder of blocks in place of one file."""
+
 Columns = dict[str, NDArray[Any]]
 
 
@@ -154,6 +157,10 @@ class Study:
     @property
     def is_flat(self) -> bool:
         return self.size <= FLAT_ROWS
+
+    @property
+    def is_dataset(self) -> bool:
+        return self.kind == "grid" and self.size >= DATASET_ROWS
 
     @property
     def swept(self) -> list[Axis]:

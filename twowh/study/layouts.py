@@ -31,12 +31,20 @@ def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict
         if name.casefold() in BUILT_IN_TABLES:
             document.complain(where, f"twowh makes a table {name!r} itself. Choose another name.")
         if not study.is_flat:
-            document.complain(where, f"a study of over {FLAT_ROWS:,} scenarios has only summaries. Remove this table.")
+            document.complain(
+                where,
+                f"a study of over {FLAT_ROWS:,} scenarios has only summaries. Remove this table.",
+            )
         layout = section(TableLayout, given[name], document, where)
         if layout is None:
             continue
         problems_before = len(document.problems)
-        rows = _resolve(document, (*where, "rows"), layout.rows, inputs if layout.columns else [*inputs, *OUTPUTS])
+        rows = _resolve(
+            document,
+            (*where, "rows"),
+            layout.rows,
+            inputs if layout.columns else [*inputs, *OUTPUTS],
+        )
         columns = _resolve(document, (*where, "columns"), layout.columns, inputs)
         values = _resolve(document, (*where, "values"), layout.values, [*OUTPUTS, *inputs])
         if len(document.problems) > problems_before:
@@ -58,7 +66,9 @@ def _check_pivot(
     for axis in study.axes:
         if not identifies(axis, rows + columns):
             missing = ", ".join(name for name in axis.varying if name not in rows + columns)
-            document.complain(where, f"a cell would hold several scenarios. Add to rows: {missing}.")
+            document.complain(
+                where, f"a cell would hold several scenarios. Add to rows: {missing}."
+            )
     across = [axis for axis in study.axes if {*axis.varying, *axis.own} & {*columns}]
     if size_of(across) > MOST_PIVOT_COLUMNS:
         too_wide = f"this table would be over {MOST_PIVOT_COLUMNS} columns wide"
@@ -75,7 +85,9 @@ def read_plots(
     for name, where in _file_names(document, "plots", given):
         if str(given[name]).casefold() in ("off", "false", "no"):
             if name not in BUILT_IN_PLOTS:
-                document.complain(where, f"no plot is called {name!r}. {did_you_mean(name, BUILT_IN_PLOTS)}")
+                document.complain(
+                    where, f"no plot is called {name!r}. {did_you_mean(name, BUILT_IN_PLOTS)}"
+                )
             plots[name] = None
             continue
         layout = section(PlotLayout, given[name], document, where)
@@ -92,9 +104,13 @@ def read_plots(
             chosen = {}
             for role in ("x", "y", "hue", "facet"):
                 if (text := getattr(layout, role)) and role not in roles:
-                    document.complain((*where, role), f"{kind} has no {role}. Use {', '.join(roles)} or values.")
+                    document.complain(
+                        (*where, role), f"{kind} has no {role}. Use {', '.join(roles)} or values."
+                    )
                 elif text:
-                    chosen |= {role: found for found in _resolve(document, (*where, role), [text], axis_of)}
+                    chosen |= {
+                        role: found for found in _resolve(document, (*where, role), [text], axis_of)
+                    }
             if len({axis_of[column] for column in chosen.values()}) < len(chosen):
                 document.complain(where, "one axis of the grid has two roles here. Give it one.")
             drawable = [o for o in OUTPUTS if o not in CODED] if kind == "lines" else HEADLINES

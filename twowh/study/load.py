@@ -53,10 +53,16 @@ def build_study(document: Document, path: Path) -> Study:
     varied = {*(name for axis in axes for name in axis.names), *(sobol.ranges if sobol else ())}
     missing = [name for name in PARAMETERS if name not in baseline and name not in varied]
     # A section that could not be read may well hold what seems to be missing.
-    unread = ("sobol" in given and not sobol) or ("scenarios" in given and len(axes) <= len(spec.grid))
+    unread = ("sobol" in given and not sobol) or (
+        "scenarios" in given and len(axes) <= len(spec.grid)
+    )
     if missing and not unread and not (document.problems and len(missing) > len(PARAMETERS) / 2):
-        cure = "Add it to the baseline." if spec.baseline else "Name a baseline, such as example_1a."
-        document.complain(("baseline",), f"no value for {', '.join(map(with_symbol, missing))}. {cure}")
+        cure = (
+            "Add it to the baseline." if spec.baseline else "Name a baseline, such as example_1a."
+        )
+        document.complain(
+            ("baseline",), f"no value for {', '.join(map(with_symbol, missing))}. {cure}"
+        )
     moves: list[Move] = []
     if "one_at_a_time" in given and not missing:
         star, moves = read_moves(document, spec.one_at_a_time, baseline)
@@ -149,7 +155,8 @@ def _check_spread(
     if sobol:
         axes = [*axes, *(Axis((name,), np.array([ends]).T) for name, ends in sobol.ranges.items())]
     with_fraction, with_spread = (
-        next(axis for axis in axes if name in axis.names) for name in ("defect_fraction", "defect_spread")
+        next(axis for axis in axes if name in axis.names)
+        for name in ("defect_fraction", "defect_spread")
     )
     fraction, spread = with_fraction.column("defect_fraction"), with_spread.column("defect_spread")
     pairs = [(with_fraction, fraction, spread)]
@@ -160,8 +167,16 @@ def _check_spread(
             pairs = [(with_spread, np.full_like(spread, end), spread) for end in ends]
     for axis, fractions, spreads in pairs:
         for row in np.flatnonzero(~spread_fits(fractions, spreads))[:10].tolist():
-            lines = [where for where in document.lines if "spread" in str(where[-1:]) or "δ" in where or "delta" in where]
-            place = table.place(row) if table and axis is axes[0] else document.place((lines or [("baseline",)])[0])
+            lines = [
+                where
+                for where in document.lines
+                if "spread" in str(where[-1:]) or "δ" in where or "delta" in where
+            ]
+            place = (
+                table.place(row)
+                if table and axis is axes[0]
+                else document.place((lines or [("baseline",)])[0])
+            )
             document.problems.append(
                 f"{place}: {SPREAD_RULE}, which {fractions[row]:g} ± {spreads[row]:g} does not. "
                 "Lower the spread."

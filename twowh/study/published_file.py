@@ -20,9 +20,13 @@ def published_figures(table: Table, axes: Sequence[Axis]) -> Published:
         name, unit = split_unit(re.sub(r"(?i)^published[\s_]+", "", header))
         if (found := input_header(header)) and found[0].name in PARAMETERS:
             inputs[at] = found
-        elif (output := output_named(name)) == "case" or (output in OUTPUTS and output not in CODED):
+        elif (output := output_named(name)) == "case" or (
+            output in OUTPUTS and output not in CODED
+        ):
             outputs[at] = (OUTPUTS[output], unit)
-    reader = ColumnReader(table, [*inputs, *(at for at in outputs if outputs[at][0].name != "case")])
+    reader = ColumnReader(
+        table, [*inputs, *(at for at in outputs if outputs[at][0].name != "case")]
+    )
 
     keys: Columns = {p.name: reader.parameter(at, p, unit) for at, (p, unit) in inputs.items()}
     figures: Columns = {}
@@ -35,7 +39,9 @@ def published_figures(table: Table, axes: Sequence[Axis]) -> Published:
             as_printed = "" if unit in (quantity.unit, "year", "y") else unit
             figures[quantity.name] = reader.numbers(at, figure, as_printed, optional=True)[0]
 
-    by_header = dict(zip((header.casefold() for header in table.headers), table.columns, strict=True))
+    by_header = dict(
+        zip((header.casefold() for header in table.headers), table.columns, strict=True)
+    )
     for axis in axes:
         if len(axis) > 1 and not identifies(axis, list(keys)):
             shared = [name for name in axis.own if name.casefold() in by_header]

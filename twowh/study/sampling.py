@@ -17,7 +17,9 @@ from twowh.study.yaml_file import Document
 MOST_SOBOL_SAMPLES = 2**18
 
 
-def read_moves(document: Document, data: Any, baseline: dict[str, float]) -> tuple[Axis, list[Move]]:
+def read_moves(
+    document: Document, data: Any, baseline: dict[str, float]
+) -> tuple[Axis, list[Move]]:
     """The star of scenarios around a complete baseline, which is its first row."""
     where = ("one_at_a_time",)
     spec = section(OneAtATime, "" if data in ("true", "yes") else data, document, where)

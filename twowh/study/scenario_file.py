@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 
 from twowh.errors import InputError
 from twowh.model.parameters import PARAMETERS, Array, Mask, Parameter
-from twowh.study.columns import COMPUTED, CURRENT_LOT, EXPORT_COLUMNS, input_header, resembled_inputs, with_symbol
+from twowh.study.columns import (
+    COMPUTED,
+    CURRENT_LOT,
+    EXPORT_COLUMNS,
+    input_header,
+    resembled_inputs,
+    with_symbol,
+)
 from twowh.study.design import Axis, Columns
 from twowh.study.numbers import UnreadableError, decimal_mark_of, doubts, read_value, unit_factor
 from twowh.study.table_file import Stored, Table
@@ -41,7 +48,9 @@ class ColumnReader:
         # Semicolons separate the cells where a point may separate thousands.
         return "." if not self.marks and "," not in cell and self.table.delimiter != ";" else None
 
-    def numbers(self, at: int, parameter: Parameter, unit: str, optional: bool) -> tuple[Array, Mask]:
+    def numbers(
+        self, at: int, parameter: Parameter, unit: str, optional: bool
+    ) -> tuple[Array, Mask]:
         """The values, NaN where a cell is empty or faulty, and which were written without a unit."""
         header, cells = self.table.headers[at], self.table.columns[at]
         values, bare = np.full(len(cells), np.nan), np.full(len(cells), not unit)
@@ -124,9 +133,13 @@ def scenario_axis(table: Table, own_columns: Collection[str] = ()) -> tuple[Axis
             if is_export and name in COMPUTED:
                 continue
             name = f"input_{header}"
-            notes.append(f"The column {header!r} has a name that twowh uses, and is kept as {name!r}.")
+            notes.append(
+                f"The column {header!r} has a name that twowh uses, and is kept as {name!r}."
+            )
         if name.casefold() in taken:
-            complain(f"{name} is given twice, as {taken[name.casefold()]!r} and {header!r}. Keep one.")
+            complain(
+                f"{name} is given twice, as {taken[name.casefold()]!r} and {header!r}. Keep one."
+            )
         taken[name.casefold()] = header
         if at in inputs:
             column = reader.parameter(at, *inputs[at], trusted=is_export)

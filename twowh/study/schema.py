@@ -30,7 +30,10 @@ def _offer_parameters(schema: dict[str, Any]) -> None:
     for option in schema.get("anyOf", [schema]):
         if "additionalProperties" in option:
             option["properties"] = {
-                key: {**option["additionalProperties"], "description": f"{p.label}: {p.valid_range}"}
+                key: {
+                    **option["additionalProperties"],
+                    "description": f"{p.label}: {p.valid_range}",
+                }
                 for p in PARAMETERS.values()
                 for key in (p.name, p.symbol, *p.aliases)
             }
@@ -146,7 +149,9 @@ def section(model: type[Model], data: Any, document: Document, where: Where) -> 
         if tidy in known:
             document.complain((*where, key), f"{tidy!r} is given twice. Keep one.")
         known[tidy] = value
-        for path in [p for p in document.lines if p[: len(where) + 1] == (*where, key)] * (tidy != key):
+        for path in [p for p in document.lines if p[: len(where) + 1] == (*where, key)] * (
+            tidy != key
+        ):
             document.lines[(*where, tidy, *path[len(where) + 1 :])] = document.lines[path]
     for _ in range(2):
         try:
@@ -179,5 +184,7 @@ def _explain(model: type[Section], key: str, detail: Any) -> str:
         return f"{key!r} is missing. Add it."
     if detail["input"] == "":
         return f"{key!r} is empty. Fill it in, or remove the line."
-    expected = _EXPECTED.get(detail["type"]) or detail.get("ctx", {}).get("expected", "another form")
+    expected = _EXPECTED.get(detail["type"]) or detail.get("ctx", {}).get(
+        "expected", "another form"
+    )
     return f"{key!r} cannot be {str(detail['input'])[:60]!r}. Write {expected}."

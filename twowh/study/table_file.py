@@ -58,7 +58,9 @@ def read_table(path: Path, sheet: str | None = None, encoding: str | None = None
     else:
         table = _text_table(path, data, encoding)
     if not table.row_numbers:
-        raise InputError(f"{table.place()}: no rows follow the header. Add a row for each scenario.")
+        raise InputError(
+            f"{table.place()}: no rows follow the header. Add a row for each scenario."
+        )
     return table
 
 
@@ -150,7 +152,10 @@ def _text_table(path: Path, data: bytes, encoding: str | None) -> Table:
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     """An open quote runs to the end of the file, and so takes the last line end into its cell."""
-    return cells[-1].endswith("\n") or cells[-1].partition("\n")[2].count(delimiter) >= len(cells) - 1 > 0
+    return (
+        cells[-1].endswith("\n")
+        or cells[-1].partition("\n")[2].count(delimiter) >= len(cells) - 1 > 0
+    )
 
 
 def _xlsx_table(path: Path, data: bytes, wanted: str | None) -> Table:
@@ -227,8 +232,12 @@ def _parquet_table(path: Path) -> Table:
         if pa.types.is_floating(column.type) or pa.types.is_integer(column.type):
             values = column.to_numpy()
             # By way of text, so that a 32-bit 0.1 is 0.1.
-            table.columns.append(values.astype(str).astype(float) if values.dtype == np.float32 else values)
+            table.columns.append(
+                values.astype(str).astype(float) if values.dtype == np.float32 else values
+            )
         else:
             exact = Stored if pa.types.is_decimal(column.type) else str
-            table.columns.append(["" if cell is None else exact(cell) for cell in column.to_pylist()])
+            table.columns.append(
+                ["" if cell is None else exact(cell) for cell in column.to_pylist()]
+            )
     return table

@@ -85,7 +85,9 @@ def named_parameters(
                 document.complain((*where, key), unknown_parameter(part))
             elif parameter.name in seen:
                 twice = f"as {seen[parameter.name]!r} and as {part!r}"
-                document.complain((*where, key), f"{parameter.name} is given twice, {twice}. Keep one.")
+                document.complain(
+                    (*where, key), f"{parameter.name} is given twice, {twice}. Keep one."
+                )
             else:
                 seen[parameter.name] = part
                 found.append((part, parameter))
@@ -133,10 +135,14 @@ def _axis_columns(
         rows = [row if isinstance(row, list) else [row] for row in rows]
     elif all(isinstance(row, str) for row in rows):
         rows = [rows]
-    uneven = [at for at, row in enumerate(rows) if not isinstance(row, list) or len(row) != len(named)]
+    uneven = [
+        at for at, row in enumerate(rows) if not isinstance(row, list) or len(row) != len(named)
+    ]
     for at in uneven:
         shape = "[1, 2, 3]" if len(named) == 1 else f"rows of {len(named)}, as in [[7, 5], [6, 6]]"
-        document.complain((*where, at), f"{where[-1]!r} has a row of the wrong length. Write {shape}.")
+        document.complain(
+            (*where, at), f"{where[-1]!r} has a row of the wrong length. Write {shape}."
+        )
     if uneven:
         return None
     columns = [

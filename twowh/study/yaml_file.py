@@ -64,7 +64,9 @@ def _syntax_problem(path: Path, text: str, error: Exception) -> str:
     cure = "Check the indentation and brackets, and put quotes around text with ':' or '#'."
     if "\\t" in str(error.problem):
         cure = "Use spaces in place of tabs."
-    opened = f", {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
+    opened = (
+        f", {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
+    )
     return f"{path}, line {error.problem_mark.line + 1}: not YAML ({error.problem}{opened}). {cure}"
 
 

@@ -1,0 +1,1 @@
+"""A module for each rule. Each imports only what its job needs."""

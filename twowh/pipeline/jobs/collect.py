@@ -1,0 +1,96 @@
+"""Put a study's scenarios.parquet together from the cache, and write its run.json."""
+
+import logging
+import platform
+import time
+from datetime import UTC, datetime
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+from twowh import __version__
+from twowh.analysis.decisions import decision_columns
+from twowh.analysis.notes import study_notes
+from twowh.model.parameters import PARAMETERS
+from twowh.pipeline.planning import damage_note
+from twowh.pipeline.state import Folder, receipts_of, ticket_of
+from twowh.store.blocks import Block
+from twowh.store.cache import Cache, Entry
+from twowh.store.files import read_json, solver_fingerprint, write_json
+from twowh.store.parquet import RESULTS_FORMAT
+from twowh.store.planner import Cover, cover, pack
+from twowh.store.results import count_statuses, write_results
+from twowh.store.solving import solve_block
+from twowh.study.columns import CURRENT_LOT
+from twowh.study.design import Columns, Study
+
+log = logging.getLogger(__name__)
+
+
+def run(plan_file: str) -> None:
+    started, path = time.perf_counter(), Path(plan_file)
+    folder, ticket, plan = Folder.holding(path), ticket_of(path.parent), read_json(path)
+    study = folder.study_for("results", ticket)
+    found, solved_here, damaged = _complete_cover(study, Cache(folder.path.parent), plan["run"])
+    write_results(folder.scenarios, study, found, partial(_with_decisions, study))
+
+    statuses = count_statuses(folder.scenarios)
+    solved = min(plan["to_solve"] + solved_here, study.size)
+    notes = study_notes(study, statuses)
+    for note in notes:
+        log.warning("%s: %s", study.name, note)
+    seconds = {
+        "plan": plan["seconds"],
+        "solve": sum(read_json(receipt)["seconds"] for receipt in receipts_of(path)),
+        "collect": time.perf_counter() - started,
+    }
+    summary = {
+        "format_version": RESULTS_FORMAT,
+        "scenarios": study.size,
+        "solved": solved,
+        "reused": study.size - solved,
+        "jobs": len(plan["jobs"]),
+        "statuses": statuses,
+        "notes": [*notes, *(damage_note(Path(name)) for name in [*plan["damaged"], *damaged])],
+        "study": study.resolved(),
+        "versions": {
+            "twowh": __version__,
+            "solver": solver_fingerprint(),
+            "python": platform.python_version(),
+            **{library: version(library) for library in ("numpy", "scipy", "pyarrow", "pandas")},
+        },
+        "finished": datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC"),
+        "timings": {f"{step}_seconds": round(spent, 3) for step, spent in seconds.items()},
+    }
+    write_json(folder.path / "run.json", summary)
+    folder.finish("results", ticket, [folder.scenarios, folder.path / "run.json"])
+
+
+def _complete_cover(study: Study, cache: Cache, run_name: str) -> tuple[Cover, int, list[Path]]:
+    """Checks every block that is used, and solves again what was lost or damaged since the plan."""
+    space = Block.of(study.axes)
+    found = cover(space, cache.entries()[0], Entry.is_sound)
+    lost, damaged = found.missing_count, [entry.path for entry in found.damaged]
+    for path in damaged:
+        log.warning("%s: %s", study.name, damage_note(path))
+        cache.discard(path)
+    if lost and not damaged:
+        log.warning("%s: %d scenarios have left the cache, and are solved again.", study.name, lost)
+    for job in pack(found.missing, None):
+        for box in job:
+            block = space.part(box)
+            solve_block(cache, block, run_name)
+            entry = cache.entry(block.key)
+            if entry is None:
+                raise FileNotFoundError(
+                    f"{cache.path(block.key)} was deleted as soon as it was written"
+                )
+            found.cached.append((entry, [box]))
+    return Cover(found.cached), lost, damaged
+
+
+def _with_decisions(study: Study, rows: Columns) -> Columns:
+    if study.kind != "scenarios" or not study.is_flat:
+        return rows
+    scenarios = {name: rows[name] for name in PARAMETERS}
+    return rows | decision_columns(scenarios, rows, study.within, rows.get(CURRENT_LOT.name))

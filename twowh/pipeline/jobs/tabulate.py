@@ -1,0 +1,44 @@
+"""Analyse a study's results, and write its tables in every format."""
+
+import logging
+from contextlib import suppress
+from pathlib import Path
+
+from twowh.analysis.analyse import Analysis, analyse, flat_results
+from twowh.pipeline.state import Folder, analysis_digest, ticket_of
+from twowh.report.sheets import study_sheets
+from twowh.report.text_tables import latex, markdown
+from twowh.report.workbook import workbook
+from twowh.store.files import atomically, read_json
+from twowh.study.design import Study
+
+log = logging.getLogger(__name__)
+
+
+def run(ticket_file: str) -> None:
+    folder, ticket = Folder.holding(Path(ticket_file)), ticket_of(Path(ticket_file))
+    study = folder.study_for("tables", ticket)
+    analysis = _analysis(folder, study)
+    for note in analysis.notes:
+        log.warning("%s: %s", study.name, note)
+    sheets = study_sheets(study, analysis, flat_results(study, folder.scenarios))
+    with atomically(folder.path / "tables") as tables:
+        tables.mkdir()
+        for sheet in sheets:
+            sheet.data.to_csv(tables / f"{sheet.name}.csv", index=False)
+            (tables / f"{sheet.name}.md").write_text(markdown(sheet), "utf-8")
+            (tables / f"{sheet.name}.tex").write_text(latex(sheet), "utf-8")
+        (tables / "tables.xlsx").write_bytes(workbook(sheets))
+    folder.finish("tables", ticket, [folder.path / "tables", folder.analysis])
+
+
+def _analysis(folder: Folder, study: Study) -> Analysis:
+    """A new title or layout does not read a large study through again."""
+    wanted = analysis_digest(study, folder.finished_ticket("results"))
+    with suppress(OSError, ValueError):
+        if folder.current_ticket("analysis", wanted):
+            return Analysis.load(folder.analysis)
+    analysis = analyse(study, folder.scenarios, read_json(folder.path / "run.json")["statuses"])
+    analysis.save(folder.analysis)
+    folder.finish("analysis", wanted, [folder.analysis])
+    return analysis

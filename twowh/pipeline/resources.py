@@ -1,0 +1,33 @@
+"""Memory and time to ask a cluster for: several times what was measured, and more at each retry."""
+
+import math
+
+from twowh.store.blocks import BATCH_ROWS, Block
+
+MICROSECONDS_PER_SCENARIO = 10
+MICROSECONDS_WITH_SPREAD = 1000
+
+
+def solve_needs(blocks: list[Block]) -> dict[str, float]:
+    """Solving streams, so memory grows with a job only up to one batch, and with its axes."""
+    seconds = 0.0
+    for block in blocks:
+        (axis,) = (axis for axis in block.axes if "defect_spread" in axis.names)
+        random_share = float((axis.column("defect_spread") > 0).mean())
+        seconds += (
+            1e-6
+            * block.size
+            * (MICROSECONDS_PER_SCENARIO + random_share * MICROSECONDS_WITH_SPREAD)
+        )
+    in_memory = min(max(block.size for block in blocks), BATCH_ROWS)
+    axis_bytes = sum(axis.rows.nbytes for block in blocks for axis in block.axes)
+    return {"mem_mb": 600 + (2000 * in_memory + 5 * axis_bytes) / 1e6, "runtime": 5 + seconds / 60}
+
+
+def study_needs(scenarios: int, axis_values: int) -> dict[str, float]:
+    """For a job that streams through a whole study, and reads its scenario file."""
+    return {"mem_mb": 2000 + 200 * axis_values / 1e6, "runtime": 15 + 3e-6 * scenarios / 60}
+
+
+def on_attempt(need: float, attempt: int) -> int:
+    return int(math.ceil(need) * 2 ** (attempt - 1))

@@ -1,0 +1,1 @@
+"""Tables in; tables for reading, plots and pages out."""

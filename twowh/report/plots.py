@@ -1,0 +1,131 @@
+"""Which plots suit a study's shape, with the study file's changes."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from twowh.analysis.analyse import Analysis
+from twowh.analysis.baseline import Answer
+from twowh.analysis.summaries import FILE_AXIS, axis_name
+from twowh.report import baseline_plots, design_plots, grid_plots
+from twowh.report.findings import row_names
+from twowh.study.design import Study
+from twowh.study.schema import PlotLayout
+
+_CAPTIONS = {
+    "lines": "Results along one axis. Of many values, an even selection gets lines and panels.",
+    "heatmap": "Results over two axes, averaged over any others. Grey cells have no best lot.",
+    "regions": "Where renting pays, and which case of the paper's Table 1 holds.",
+    "main_effects": "Each axis by itself, over all values of the others.",
+    "tornado": "The change from the baseline when one parameter moves and the lot is chosen anew.",
+    "sobol": "How much of each result's variance is due to each parameter.",
+    "products": "The best lot of each row, and where it is stored.",
+    "stock": "Screening ends at tw in the owned warehouse and at ts in the rented one, which is "
+    "empty at tr. The supplier is paid at M, and the next lot arrives at T.",
+    "profit_curve": "The curve has a kink where renting starts (w), and where screening ends just "
+    "as payment is due (xM, w + xM).",
+    "profit_terms": "Yearly income and costs at the best lot.",
+}
+
+
+class Plot(NamedTuple):
+    name: str
+    caption: str
+    draw: Callable[[], Figure]
+    scenario: Answer | None = None
+    """For a plot that shows one scenario and nothing else."""
+
+
+def study_plots(study: Study, analysis: Analysis, results: pd.DataFrame | None) -> list[Plot]:
+    plots = []
+    if (analysis.tables["shares"]["column"] == "case").any():
+        plots += _grid_plots(study, analysis.tables, results)
+        plots += (
+            Plot(name, _CAPTIONS[name], draw)
+            for name, draw in _design_plots(study, analysis.tables, results)
+        )
+    if (best := analysis.baseline)["order_quantity"] is not None:
+        plots += (
+            Plot(name, _CAPTIONS[name], partial(draw, best), best)
+            for name, draw in (
+                ("stock", baseline_plots.stock),
+                ("profit_curve", baseline_plots.profit_against_lot),
+                ("profit_terms", baseline_plots.profit_terms),
+            )
+        )
+    # An entry of the study file turns a built-in plot off, or has replaced it already.
+    return [plot for plot in plots if study.plots.get(plot.name, True)]
+
+
+def _design_plots(
+    study: Study, tables: dict[str, pd.DataFrame], results: pd.DataFrame | None
+) -> Iterator[tuple[str, Callable[[], Figure]]]:
+    if "moves" in tables and tables["moves"]["lot_change"].iloc[1:].notna().any():
+        yield "tornado", partial(design_plots.tornado, study.title, tables["moves"])
+    if len(tables.get("sobol", ())):
+        yield "sobol", partial(design_plots.sobol_bars, study.title, tables["sobol"])
+    if "by_axis" in tables and (
+        study.kind == "scenarios" or len(study.swept) > 3 or results is None
+    ):
+        axes = [axis for axis in tables["by_axis"]["axis"].unique() if axis != FILE_AXIS] or [
+            FILE_AXIS
+        ]
+        yield "main_effects", partial(grid_plots.main_effects, study.title, tables["by_axis"], axes)
+    elif study.kind == "scenarios" and results is not None:
+        names = row_names(study, results)
+        if study.published and study.published.keys:
+            figures = tables["published"].filter(regex="^published_").columns
+            keys = list(study.published.keys)
+            printed = tables["published"][[*keys, *figures]].drop_duplicates(keys)
+            results = results.merge(
+                printed.astype(results.dtypes[keys], errors="ignore"),
+                "left",
+                keys,
+                suffixes=("_own", ""),
+            )
+        yield "products", partial(design_plots.products, study.title, results, names)
+
+
+def _grid_plots(
+    study: Study, tables: dict[str, pd.DataFrame], results: pd.DataFrame | None
+) -> Iterator[Plot]:
+    if study.kind != "grid" or not study.swept:
+        return
+    automatic = ["lines"] * (results is not None and len(study.swept) <= 3)
+    automatic += ["heatmap", "regions"] * (len(study.swept) > 1)
+    layouts = {kind: PlotLayout.model_validate({"kind": kind}) for kind in automatic}
+    for name, layout in (layouts | study.plots).items():
+        if layout is None:
+            continue
+        layout = _with_roles(layout, study, tables)
+        title = layout.title or study.title
+        if layout.kind == "lines":
+            draw = partial(grid_plots.lines, title, layout, results, tables.get("published"))
+        else:
+            kind = grid_plots.heatmap if layout.kind == "heatmap" else grid_plots.regions
+            draw = partial(kind, title, layout, tables["by_pair"])
+        yield Plot(name, _CAPTIONS[str(layout.kind)], draw)
+
+
+def _with_roles(layout: PlotLayout, study: Study, tables: dict[str, pd.DataFrame]) -> PlotLayout:
+    """Gives the open roles to the longest axes for lines, and to the most telling ones for maps."""
+    lengths = {axis_name(study, axis): len(axis) for axis in study.swept}
+    roles = ("x", "hue", "facet") if layout.kind == "lines" else ("x", "y")
+    chosen = {
+        role: next(axis for axis in lengths if column in axis.split(", "))
+        for role in roles
+        if (column := getattr(layout, role))
+    }
+    free = [axis for axis in reversed(lengths) if axis not in chosen.values()]
+    open_roles = [role for role in roles if role not in chosen]
+    if layout.kind != "lines":
+        weight = tables["variance"].groupby("axis")["share_of_variance"].sum()
+        if layout.kind == "regions":
+            spread = tables["by_axis"].groupby("axis")["share_renting"].std()
+            weight = spread.fillna(0).add(1e-6 * weight, fill_value=0)
+        free = sorted(free, key=lambda axis: -weight.get(axis, 0))[: len(open_roles)]
+    free.sort(key=lambda axis: -lengths[axis])
+    return layout.model_copy(update=chosen | dict(zip(open_roles, free, strict=False)))
