@@ -10,7 +10,7 @@ from twowh.model.growth import NO_DECAY, growth, positive
 from twowh.model.outputs import CODED, Results
 from twowh.model.parameters import DAYS_PER_YEAR, PARAMETERS, Array, Scenarios, spread_fits
 from twowh.model.results import evaluate_columns, solve_columns
-from twowh.study.design import Study, expand, positions
+from twowh.study.design import Study, design_rows
 from twowh.study.numbers import Tolerance
 
 Answer = dict[str, Any]
@@ -28,7 +28,8 @@ def baseline_of(study: Study) -> Scenarios:
     """The study's baseline, or its first scenario if the baseline cannot stand by itself."""
     if has_own_baseline(study):
         return repeated(study.baseline, 1)
-    return expand(study.axes, positions(study.axes, 0, 1))
+    first = design_rows(study.axes, 0, 1)
+    return {name: first[name] for name in PARAMETERS}
 
 
 def repeated(scenario: Answer, count: int) -> Scenarios:

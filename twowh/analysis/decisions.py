@@ -4,10 +4,12 @@ import numpy as np
 
 from twowh.model.limits import HORIZON_YEARS, last_true
 from twowh.model.outputs import Results
-from twowh.model.parameters import Array, Index, Mask, Scenarios, row_count, take
+from twowh.model.parameters import PARAMETERS, Array, Index, Mask, Scenarios, row_count, take
 from twowh.model.pieces import cheapest
 from twowh.model.results import evaluate_columns
 from twowh.model.solver import SCAN_CHUNK, chunks, local_optima
+from twowh.study.columns import CURRENT_LOT
+from twowh.study.design import Columns, Study
 from twowh.study.numbers import Tolerance
 
 
@@ -40,6 +42,14 @@ def decision_columns(
         current_profit = profit_at(scenarios, current)
         columns |= {"current_profit": current_profit, "switching_gain": profit - current_profit}
     return columns
+
+
+def with_decisions(study: Study, rows: Columns) -> Columns:
+    """Solved rows of a scenario file get decision figures. Grids and huge files stay fast."""
+    if study.kind != "scenarios" or not study.is_flat:
+        return rows
+    scenarios = {name: rows[name] for name in PARAMETERS}
+    return rows | decision_columns(scenarios, rows, study.within, rows.get(CURRENT_LOT.name))
 
 
 def profit_at(scenarios: Scenarios, lot: Array) -> Array:

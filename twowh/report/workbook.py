@@ -3,13 +3,16 @@
 import io
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from twowh.report.sheet import Column, Sheet
+from twowh.errors import InputError
+from twowh.report.sheet import Column, Sheet, columns_of
+from twowh.study.columns import QUANTITIES
 
 MOST_ROWS = 1_000_000
 
@@ -20,6 +23,15 @@ def workbook(sheets: Sequence[Sheet]) -> bytes:
         for sheet in sheets:
             _write_sheet(book, sheet)
     return buffer.getvalue()
+
+
+def data_workbook(table: pd.DataFrame) -> bytes:
+    """Every column under its own name, so that the file can be fed back in."""
+    if len(table) > MOST_ROWS:
+        raise InputError(f"{len(table):,} rows do not fit a worksheet. Write CSV or Parquet.")
+    own = [name for name in table if name not in QUANTITIES]
+    columns = [replace(c, label=c.about.name) for c in columns_of(table, list(table), own)]
+    return workbook([Sheet("results", "", table, columns)])
 
 
 def _write_sheet(book: Any, sheet: Sheet) -> None:

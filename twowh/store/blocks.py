@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from twowh.model.parameters import PARAMETERS, Array, Index, Scenarios
 from twowh.store.boxes import Box, rows_of
-from twowh.study.design import Axis, digest, expand, positions, size_of
+from twowh.study.design import Axis, design_rows, digest, size_of
 
 BATCH_ROWS = 2**17
 """Rows in memory at once, and so in a Parquet row group."""
@@ -73,7 +73,7 @@ class Block:
         return Block(tuple(Axis(axis.names, axis.rows[rows_of(side)]) for axis, side in sides))
 
     def scenarios(self, start: int, stop: int) -> Scenarios:
-        return expand(self.axes, positions(self.axes, start, stop))
+        return design_rows(self.axes, start, stop)
 
     def row_numbers(self, scenarios: Scenarios) -> Index:
         """Each scenario's row in this block, or -1."""

@@ -21,7 +21,7 @@ from twowh.store.files import atomically, read_json, write_json
 from twowh.store.parquet import RESULTS_FORMAT, read_batches, write_batches
 from twowh.store.planner import Cover
 from twowh.store.scratch import scratch_array
-from twowh.study.design import Axis, Columns, Study, expand, positions, size_of
+from twowh.study.design import Axis, Columns, Study, design_rows, positions, size_of
 
 LAYOUT_FILE = "_layout.json"
 """Which rows of each sorted axis a part holds. Parquet readers pass over names with a leading _."""
@@ -76,15 +76,9 @@ def _in_order(
                 scratch.put(rows[rows >= 0], records[rows >= 0])
                 start += len(records)
         for start, stop in batches(size_of(axes)):
-            at = positions(axes, start, stop)
-            scenarios = expand(axes, at)
-            own = {
-                name: column[rows]
-                for axis, rows in zip(axes, at, strict=True)
-                for name, column in axis.own.items()
-            }
-            records = scratch.take(space.row_numbers(scenarios))
-            yield own | scenarios | {name: records[name] for name in OUTPUTS}
+            inputs = design_rows(axes, start, stop)
+            records = scratch.take(space.row_numbers(inputs))
+            yield inputs | {name: records[name] for name in OUTPUTS}
 
 
 def result_files(path: Path) -> list[Path]:

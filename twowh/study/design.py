@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.parameters import PARAMETERS, Array, Index, Scenarios
+from twowh.model.parameters import PARAMETERS, Array, Index
 from twowh.study.numbers import Tolerance
 
 if TYPE_CHECKING:  # solver jobs import this module, and should not wait for pydantic
@@ -66,13 +66,15 @@ def positions(axes: Sequence[Sized], start: int, stop: int) -> list[Index]:
     return found
 
 
-def expand(axes: Sequence[Axis], at: Sequence[Index]) -> Scenarios:
+def design_rows(axes: Sequence[Axis], start: int, stop: int) -> Columns:
+    """These rows of the product: the user's own columns, then the parameters in their order."""
     columns = {
         name: axis.column(name).take(rows)
-        for axis, rows in zip(axes, at, strict=True)
-        for name in axis.names
+        for axis, rows in zip(axes, positions(axes, start, stop), strict=True)
+        for name in (*axis.own, *axis.names)
     }
-    return {name: columns[name] for name in PARAMETERS if name in columns}
+    parameters = {name: columns.pop(name) for name in PARAMETERS if name in columns}
+    return columns | parameters
 
 
 def digest(*parts: Any) -> str:

@@ -9,9 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from twowh import __version__
-from twowh.analysis.decisions import decision_columns
+from twowh.analysis.decisions import with_decisions
 from twowh.analysis.notes import study_notes
-from twowh.model.parameters import PARAMETERS
 from twowh.pipeline.planning import damage_note
 from twowh.pipeline.state import Folder, receipts_of, ticket_of
 from twowh.store.blocks import Block
@@ -21,8 +20,7 @@ from twowh.store.parquet import RESULTS_FORMAT
 from twowh.store.planner import Cover, cover, pack
 from twowh.store.results import count_statuses, write_results
 from twowh.store.solving import solve_block
-from twowh.study.columns import CURRENT_LOT
-from twowh.study.design import Columns, Study
+from twowh.study.design import Study
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +30,7 @@ def run(plan_file: str) -> None:
     folder, ticket, plan = Folder.holding(path), ticket_of(path.parent), read_json(path)
     study = folder.study_for("results", ticket)
     found, solved_here, damaged = _complete_cover(study, Cache(folder.path.parent), plan["run"])
-    write_results(folder.scenarios, study, found, partial(_with_decisions, study))
+    write_results(folder.scenarios, study, found, partial(with_decisions, study))
 
     statuses = count_statuses(folder.scenarios)
     solved = min(plan["to_solve"] + solved_here, study.size)
@@ -87,10 +85,3 @@ def _complete_cover(study: Study, cache: Cache, run_name: str) -> tuple[Cover, i
                 )
             found.cached.append((entry, [box]))
     return Cover(found.cached), lost, damaged
-
-
-def _with_decisions(study: Study, rows: Columns) -> Columns:
-    if study.kind != "scenarios" or not study.is_flat:
-        return rows
-    scenarios = {name: rows[name] for name in PARAMETERS}
-    return rows | decision_columns(scenarios, rows, study.within, rows.get(CURRENT_LOT.name))

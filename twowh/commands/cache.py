@@ -1,0 +1,76 @@
+"""twowh cache"""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from twowh.commands.terminal import print_table
+from twowh.pipeline.state import study_files_in
+from twowh.store.blocks import Block
+from twowh.store.cache import Cache, Entry
+from twowh.store.overlap import overlap
+from twowh.study.load import load_study
+from twowh.study.settings import load_studies, read_settings
+
+
+def show_cache(options: dict[str, Any], prune: bool) -> None:
+    settings = read_settings(
+        {key: value for key, value in options.items() if value}, "the command line"
+    )
+    studies = load_studies(settings)
+    # A study that was run into this folder from elsewhere uses the cache too.
+    selected = {study.path.resolve() for study in studies}
+    others = (
+        file for file in study_files_in(settings.results).values() if file.resolve() not in selected
+    )
+    studies += map(load_study, others)
+
+    cache = Cache(settings.results)
+    entries, _ = cache.entries()
+    rows, used = [], set[str]()
+    for study in studies:
+        space = Block.of(study.axes)
+        its = [entry for entry in entries if overlap(space, entry.block)]
+        used |= {entry.block.key for entry in its}
+        rows.append(_row(study.name, its))
+    rows.append(_row("(no study)", [entry for entry in entries if entry.block.key not in used]))
+    print_table(
+        ("Used by", "Blocks", "Scenarios in them", "Size"),
+        [*rows, _row("(all, each once)", entries)],
+    )
+
+    unused = [
+        path for path in cache.own_files() if path.parent != cache.folder or path.stem not in used
+    ]
+    found = f"{len(unused):,} files ({_megabytes(sum(path.stat().st_size for path in unused))})"
+    if not unused:
+        print("\nNothing to prune.")
+    elif prune:
+        _delete(unused)
+        print(f"\nDeleted {found}.")
+    else:
+        print(
+            f"\n{found} are unused, damaged or from an earlier solver. To delete them: twowh cache --prune"
+        )
+
+
+def _row(name: str, entries: list[Entry]) -> list[str]:
+    scenarios = sum(entry.block.size for entry in entries)
+    return [
+        name,
+        f"{len(entries):,}",
+        f"{scenarios:,}",
+        _megabytes(sum(entry.size for entry in entries)),
+    ]
+
+
+def _megabytes(size: int) -> str:
+    return f"{size / 1e6:,.2f} MB"
+
+
+def _delete(files: list[Path]) -> None:
+    for path in files:
+        path.unlink(missing_ok=True)
+    for folder in {path.parent for path in files}:
+        with suppress(OSError):  # unless it is empty
+            folder.rmdir()

@@ -1,0 +1,35 @@
+"""twowh init"""
+
+import shlex
+from pathlib import Path
+
+from twowh.errors import InputError
+from twowh.study.baselines import shipped_project
+
+PARTS = ("Snakefile", "workflow", "config", "results/README.md")
+
+
+def make_project(directory: Path) -> None:
+    if directory.exists() and not directory.is_dir():
+        raise InputError(f"{directory}: is a file. Name a folder.")
+    source = shipped_project()
+    files = [
+        path
+        for part in PARTS
+        for path in (source / part, *(source / part).rglob("*"))
+        if path.is_file()
+    ]
+    kept = []
+    for file in files:
+        target = directory / file.relative_to(source)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with target.open("xb") as new:
+                new.write(file.read_bytes())
+        except FileExistsError:
+            kept.append(target)
+    for path in kept:
+        print(f"Kept {path}, which was already there.")
+    print(
+        f"Wrote {len(files) - len(kept)} files. Next: cd {shlex.quote(str(directory))} && snakemake --cores 2"
+    )

@@ -1,0 +1,68 @@
+"""twowh plan"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from twowh.commands.terminal import print_json, print_table, warn
+from twowh.errors import InputError
+from twowh.pipeline.planning import damage_note, plan_study
+from twowh.pipeline.state import Folder, stage_digest
+from twowh.store.cache import Cache
+from twowh.study.columns import did_you_mean
+from twowh.study.design import Study
+from twowh.study.settings import Settings, load_studies, read_settings, study_files
+from twowh.study.values import disk_needed
+
+
+def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> None:
+    settings = read_settings(
+        {key: value for key, value in options.items() if value}, "the command line"
+    )
+    if chosen is not None:
+        settings = replace(settings, studies=_find(chosen, settings))
+    plans = [_predict(study, settings) for study in load_studies(settings)]
+    if as_json:
+        print_json(plans)
+        return
+    print_table(
+        ("Study", "Scenarios", "Cached", "To solve", "Jobs", "New on disk", "Results"),
+        [
+            (
+                plan["study"],
+                *(f"{plan[count]:,}" for count in ("scenarios", "reused", "solved", "jobs")),
+                disk_needed(plan["solved"]) if plan["solved"] else "",
+                "up to date" if plan["up_to_date"] else "to make",
+            )
+            for plan in plans
+        ],
+        left=(0, 6),
+    )
+
+
+def _find(chosen: str, settings: Settings) -> Path:
+    if Path(chosen).is_file() or "/" in chosen or not settings.studies.exists():
+        return Path(chosen)
+    named = {path.stem: path for path in study_files(settings.studies)}
+    if chosen not in named and not Path(chosen).is_dir():
+        raise InputError(f"there is no study {chosen!r}. {did_you_mean(chosen, named)}")
+    return named.get(chosen, Path(chosen))
+
+
+def _predict(study: Study, settings: Settings) -> dict[str, Any]:
+    """With the names that run.json will use."""
+    folder = Folder(settings.results / study.name)
+    up_to_date = bool(folder.current_ticket("results", stage_digest("results", study, "")))
+    solved = jobs = 0
+    if not up_to_date:
+        plan = plan_study(study, Cache(settings.results), settings.scenarios_per_job)
+        solved, jobs = plan.to_solve, len(plan.jobs)
+        for path in plan.damaged:
+            warn(f"{study.name}: {damage_note(path)}")
+    counts = {
+        "scenarios": study.size,
+        "reused": study.size - solved,
+        "solved": solved,
+        "jobs": jobs,
+    }
+    return {"study": study.name, **counts, "up_to_date": up_to_date}

@@ -1,0 +1,177 @@
+"""twowh solve: a study made from the command line's words, and solved on the spot."""
+
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from twowh.analysis.baseline import answer, plain_rows
+from twowh.analysis.decisions import with_decisions
+from twowh.commands.terminal import print_json, print_table, warn
+from twowh.errors import InputError
+from twowh.model.parameters import PARAMETERS
+from twowh.model.results import solve_columns
+from twowh.report.answer_text import answer_sentences
+from twowh.report.labels import as_given, rounded, with_unit
+from twowh.study.baselines import YAML_SUFFIXES
+from twowh.study.columns import CURRENT_LOT, input_header
+from twowh.study.design import Columns, Study, design_rows
+from twowh.study.load import build_study
+from twowh.study.values import read_values
+from twowh.study.yaml_file import Document
+
+ROWS_PER_STEP = 2000
+ROWS_ON_SCREEN = 40
+OUTPUT_SUFFIXES = (".csv", ".xlsx", ".parquet")
+
+
+class Request(NamedTuple):
+    study: Study
+    file: Path | None
+    current_lot: float | None
+
+
+def read_request(words: list[str], baseline: str | None, options: dict[str, str | None]) -> Request:
+    document = Document("the command line", {key: value for key, value in options.items() if value})
+    baselines, files = [baseline] if baseline else [], []
+    changes: dict[str, str] = {}
+    current = None
+    for word in words:
+        path, (name, equals, value) = Path(word), word.partition("=")
+        if equals and not path.exists():
+            if name in changes:
+                document.complain((), f"{name!r} is given twice. Keep one.")
+            if (found := input_header(name)) and found[0] is CURRENT_LOT:
+                current = read_values(document, CURRENT_LOT, name, [((), value)])
+            else:
+                changes[name] = value
+        elif path.suffix.casefold() in YAML_SUFFIXES or not (
+            path.suffix or path.is_file() or "/" in word
+        ):
+            baselines.append(word)
+        else:
+            files.append(word)
+    if len(baselines) > 1 or len(files) > 1:
+        several = ", ".join(baselines if len(baselines) > 1 else files)
+        raise InputError(
+            f"give one baseline and one file at most, not {several}. A change is NAME=VALUE."
+        )
+    if files and current:
+        document.complain((), f"with a file, {CURRENT_LOT.name} goes in a column. Move it there.")
+    document.data |= {"set": changes, **dict(zip(["baseline"], baselines, strict=False))}
+    document.data |= dict(zip(["scenarios"], files, strict=False))
+    study = build_study(document, Path("solve"))
+    return Request(
+        study, Path(files[0]) if files else None, float(current[0].value) if current else None
+    )
+
+
+def solve_request(request: Request, output: Path | None, as_json: bool) -> None:
+    if output is not None:
+        if output.suffix.casefold() not in OUTPUT_SUFFIXES or output.is_dir():
+            raise InputError(f"{output}: name a file that ends in {', '.join(OUTPUT_SUFFIXES)}.")
+        if request.file and output.exists() and output.samefile(request.file):
+            raise InputError(f"{output}: this would overwrite the input. Choose another name.")
+    for note in request.study.notes:
+        warn(note)
+    if request.file is None:
+        _solve_one(request, output, as_json)
+        return
+    steps = list(
+        _with_progress(_solve_rows(request.study), -(-request.study.size // ROWS_PER_STEP))
+    )
+    rows = {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
+    if output is not None:
+        _write(output, rows)
+    if as_json:
+        print_json(plain_rows(rows))
+    elif output is None:
+        _print_rows(request.study, rows)
+
+
+def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
+    study = request.study
+    current = None if request.current_lot is None else np.array([request.current_lot])
+    columns, marginals = answer(design_rows(study.axes, 0, 1), study.within, current)
+    columns |= {} if current is None else {CURRENT_LOT.name: current}
+    (best,), by_parameter = plain_rows(columns), plain_rows(marginals)
+    if output is not None:
+        _write(output, columns)
+    if as_json:
+        keys = ("marginal_profit", "profit_elasticity", "marginal_lot", "lot_elasticity")
+        table = {row["parameter"]: {key: row[key] for key in keys} for row in by_parameter}
+        print_json(best | {"marginal_values": table})
+        return
+    for sentence in answer_sentences(best, study.within):
+        print(textwrap.fill(sentence, 100))
+    if best["order_quantity"] is None:
+        return
+    print(f"This is case {best['case']}.\n")
+    print_table(
+        ("Parameter", "Value", "Profit per unit more", "Elasticity"),
+        [
+            (
+                with_unit(row["parameter"]),
+                as_given(row["value"]),
+                *(
+                    "" if row[key] is None else rounded(row[key], 3)
+                    for key in ("marginal_profit", "profit_elasticity")
+                ),
+            )
+            for row in by_parameter
+        ],
+    )
+
+
+def _solve_rows(study: Study) -> Iterator[Columns]:
+    for start in range(0, study.size, ROWS_PER_STEP):
+        rows = design_rows(study.axes, start, min(start + ROWS_PER_STEP, study.size))
+        yield with_decisions(study, rows | solve_columns({name: rows[name] for name in PARAMETERS}))
+
+
+def _with_progress(steps: Iterable[Columns], count: int) -> Iterable[Columns]:
+    if count < 2 or not sys.stderr.isatty():
+        return steps
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(steps, "Solving", count, console=Console(stderr=True), transient=True)
+
+
+def _print_rows(study: Study, rows: Columns) -> None:
+    from twowh.analysis.frames import to_frame
+    from twowh.report.findings import row_names
+    from twowh.report.sheet import Sheet, columns_of
+
+    table = to_frame(rows)
+    if not sys.stdout.isatty():
+        table.to_csv(sys.stdout, index=False, lineterminator="\n")
+        return
+    first = table.head(ROWS_ON_SCREEN)
+    first = first.assign(row=row_names(study, first))
+    wanted = ("row", "order_quantity", "annual_profit", "rents", "switching_gain", "status")
+    sheet = Sheet("", "", first, columns_of(first, [name for name in wanted if name in first]))
+    print_table([column.heading for column in sheet.columns], sheet.rows(ROWS_ON_SCREEN))
+    print(f"\n{len(first):,} of {len(table):,} rows. For all rows and columns, add: -o orders.xlsx")
+
+
+def _write(path: Path, rows: Columns) -> None:
+    from twowh.analysis.frames import to_frame
+    from twowh.store.files import atomically
+
+    if path.suffix.casefold() == ".parquet":
+        from twowh.store.parquet import write_batches
+
+        write_batches(path, [rows])
+    elif path.suffix.casefold() == ".xlsx":
+        from twowh.report.workbook import data_workbook
+
+        with atomically(path) as draft:
+            draft.write_bytes(data_workbook(to_frame(rows)))
+    else:
+        with atomically(path) as draft:
+            to_frame(rows).to_csv(draft, index=False)
+    warn(f"wrote {len(rows['status']):,} rows to {path}")

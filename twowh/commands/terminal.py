@@ -1,0 +1,39 @@
+"""Printing for people."""
+
+import json
+import math
+import sys
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[int] = (0,)
+) -> None:
+    """Cells are plain text, whatever brackets they hold. Nothing is cut short in a pipe."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for at, heading in enumerate(headings):
+        table.add_column(Text(heading), justify="left" if at in left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    Console(width=None if sys.stdout.isatty() else 500).print(table)
+
+
+def print_json(content: Any) -> None:
+    def finite(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: finite(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [finite(item) for item in value]
+        return str(value) if isinstance(value, float) and math.isinf(value) else value
+
+    print(json.dumps(finite(content), indent=1, ensure_ascii=False))
+
+
+def warn(message: str) -> None:
+    print(f"twowh: {message}", file=sys.stderr)
