@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from twowh.model.outputs import CASES
 from twowh.model.parameters import Array, Index
+from twowh.store.blocks import block_order
 from twowh.store.boxes import cut, rows_of
 from twowh.store.results import read_located
 from twowh.store.scratch import Scratch, scratch_array
@@ -62,7 +63,9 @@ class Cube:
     """Margins over the swept axes, in rising order. Sums are of differences from `origin`."""
 
     def __init__(self, study: Study) -> None:
-        self.shape = tuple(map(len, study.swept))
+        # In the order of the stored rows, or putting them in place would jump all over the file.
+        self.axes = sorted(study.swept, key=block_order) if study.is_dataset else study.swept
+        self.shape = tuple(map(len, self.axes))
         self.strides = [math.prod(self.shape[at + 1 :]) for at in range(len(self.shape))]
         every = range(len(self.shape))
         self.groups: dict[Kept, list[Index]] = {(at,): [np.arange(self.shape[at])] for at in every}
@@ -85,14 +88,13 @@ class Cube:
     def add(self, ranges: list[slice], stored: dict[str, Scratch]) -> None:
         shape = [side.stop - side.start for side in ranges]
         start = sum(side.start * stride for side, stride in zip(ranges, self.strides, strict=True))
-        rows = slice(start, start + math.prod(shape))
-        case = stored["case"].take(rows)
+        case = stored["case"].read(start, math.prod(shape))
         solved = case >= 0
         self._fold("solved", solved.astype(float), ranges)
         self._fold("renting", (case >= _FIRST_RENTING_CASE).astype(float), ranges)
         self._fold("cases", (np.int32(1) << np.maximum(case, 0)) * solved, ranges)
         for name in HEADLINES:
-            values = stored[name].take(rows)
+            values = stored[name].read(start, len(case))
             if name not in self.origin and solved.any():
                 self.origin[name] = float(values[solved.argmax()])
             centred = values - self.origin.get(name, 0.0)
@@ -131,7 +133,7 @@ class Cube:
             )
             comparisons = [(here[:, :-1], least[:, 1:], most[:, 1:])]
             if side.start:
-                before = stored.take(slice(start - stride, start - stride + layer))
+                before = stored.read(start - stride, layer)
                 comparisons.append((before, least[0, 0], most[0, 0]))
             for before, low, high in comparisons:
                 self.steps[name][at] += (
@@ -159,11 +161,8 @@ def _margins(
 
 def scan_cube(study: Study, results: Path) -> Cube:
     cube = Cube(study)
-    strides = iter(cube.strides)
-    offsets = [
-        np.argsort(rising_order(study, axis)) * (next(strides) if len(axis) > 1 else 0)
-        for axis in study.axes
-    ]
+    strides = dict(zip(cube.axes, cube.strides, strict=True))
+    offsets = [np.argsort(rising_order(study, axis)) * strides.get(axis, 0) for axis in study.axes]
     with ExitStack() as stack:
         stored = {
             name: stack.enter_context(scratch_array(results.parent, study.size, dtype))

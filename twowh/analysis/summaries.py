@@ -1,5 +1,6 @@
 """A grid's summary tables: per axis value, per pair of axes, shares of variance, directions."""
 
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -32,8 +33,9 @@ def axis_name(study: Study, axis: Axis) -> str:
 
 def grid_summaries(study: Study, results: Path) -> dict[str, pd.DataFrame]:
     cube = scan_cube(study, results)
-    singles = [kept for kept in cube.margins if len(kept) == 1]
-    pairs = [kept for kept in cube.margins if len(kept) == 2]
+    given = [cube.axes.index(axis) for axis in study.swept]
+    singles: list[Kept] = [(at,) for at in given]
+    pairs = [tuple(sorted(pair)) for pair in combinations(given, 2)]
     tables = {
         name: _stack([_margin_table(study, cube, kept) for kept in margins])
         for name, margins in (("by_axis", singles), ("by_pair", pairs))
@@ -59,11 +61,11 @@ def _margin_table(study: Study, cube: Cube, kept: Kept) -> pd.DataFrame:
 
     roles = ("axis", "other_axis")[: len(kept)]
     table: dict[str, Any] = {
-        role: axis_name(study, study.swept[at]) for role, at in zip(roles, kept, strict=True)
+        role: axis_name(study, cube.axes[at]) for role, at in zip(roles, kept, strict=True)
     }
     scenarios = np.array(study.size)
     for at, side, group in zip(kept, sides, cell_groups, strict=True):
-        table |= {name: v[group] for name, v in _group_values(study, study.swept[at], side).items()}
+        table |= {name: v[group] for name, v in _group_values(study, cube.axes[at], side).items()}
         scenarios = scenarios // len(side) * np.bincount(side)[group]
     solved = np.where(margin["solved"] > 0, margin["solved"], np.nan)
     table |= {"scenarios": scenarios, "with_best_lot": margin["solved"].astype(int)}
@@ -94,7 +96,7 @@ def _variance(study: Study, cube: Cube) -> pd.DataFrame:
     """Var(E[result | axis]) / Var(result), over the scenarios that have a best lot."""
     rows = []
     for name, origin in cube.origin.items():
-        margins = [cube.margins[(at,)] for at in range(len(cube.shape))]
+        margins = [cube.margins[(cube.axes.index(axis),)] for axis in study.swept]
         count = margins[0]["solved"].sum()
         mean = margins[0][f"sum_{name}"].sum() / count
         variance = cube.squares[name] / count - mean**2
@@ -115,9 +117,14 @@ def _variance(study: Study, cube: Cube) -> pd.DataFrame:
 def _directions(study: Study, cube: Cube) -> pd.DataFrame:
     """Of all steps to the next higher value on an axis, how many raise or lower each result."""
     rows = [
-        (name, axis_name(study, axis), study.size // len(axis) * (len(axis) - 1), *steps[at])
+        (
+            name,
+            axis_name(study, axis),
+            study.size // len(axis) * (len(axis) - 1),
+            *steps[cube.axes.index(axis)],
+        )
         for name, steps in cube.steps.items()
-        for at, axis in enumerate(study.swept)
+        for axis in study.swept
         if len(axis.varying) == 1 and not is_file_axis(study, axis)
     ]
     return pd.DataFrame(rows, columns=["output", "axis", "steps", "steps_up", "steps_down"])

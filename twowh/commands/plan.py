@@ -7,7 +7,7 @@ from typing import Any
 from twowh.commands.terminal import print_json, print_table, warn
 from twowh.errors import InputError
 from twowh.pipeline.planning import damage_note, plan_study
-from twowh.pipeline.state import Folder, stage_digest
+from twowh.pipeline.state import Folder, stage_digests
 from twowh.store.cache import Cache
 from twowh.study.columns import did_you_mean
 from twowh.study.design import Study
@@ -52,7 +52,7 @@ def _find(chosen: str, settings: Settings) -> Path:
 def _predict(study: Study, settings: Settings) -> dict[str, Any]:
     """With the names that run.json will use."""
     folder = Folder(settings.results / study.name)
-    up_to_date = bool(folder.current_ticket("results", stage_digest("results", study, "")))
+    up_to_date = folder.is_current("results", stage_digests(study)["results"])
     solved = jobs = 0
     if not up_to_date:
         plan = plan_study(study, Cache(settings.results), settings.scenarios_per_job)

@@ -3,26 +3,28 @@
 import re
 import secrets
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from twowh import __version__
+from snakemake.io import ancient
+
 from twowh.errors import InputError
 from twowh.pipeline.resources import on_attempt, study_needs
-from twowh.pipeline.state import STAGES, Folder, receipts_of, stage_digest
+from twowh.pipeline.state import STAGES, Folder, stage_digests
 from twowh.store.files import code_digest, read_json
 from twowh.study.design import digest
 from twowh.study.settings import load_studies, read_settings
 
-INDEX = "index"
+Wildcards = Any
 
 
 class Pipeline:
     """Validates every study when it is made, and so before any job starts."""
 
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
-        # A cluster job parses the Snakefile again, and follows what its run has left on disk.
+        self.workflow = workflow
+        # A cluster job parses the Snakefile again. It follows the plan on disk, and reads no study.
         self.in_charge: bool = workflow.is_main_process
         try:
             self.settings = read_settings(config)
@@ -32,31 +34,30 @@ class Pipeline:
         self.studies = {study.name: study for study in studies}
         self.results = self.settings.results.as_posix()
         self.run = secrets.token_hex(4)
-        methods = {method.name for method in workflow.deployment_settings.deployment_method}
-        self.python = "python" if "CONDA" in methods else sys.executable
-
-        self.tickets: dict[tuple[str, str], str] = {}
-        for study in studies:
-            ticket = ""
-            for stage in STAGES:
-                ticket = self._issue(study.name, stage, stage_digest(stage, study, ticket))
-        reports = [self.tickets[name, "report"] for name in self.studies]
-        self._issue("", INDEX, digest(reports, __version__, code_digest("pipeline/jobs/index.py")))
+        self.digests = {study.name: stage_digests(study) for study in studies}
+        reports = [digests["report"] for digests in self.digests.values()]
+        self.index_digest = digest(reports, code_digest("pipeline/jobs/index.py"))
+        self.stale = (
+            {path.as_posix() for path in self._stale_outputs()} if self.in_charge else set()
+        )
 
     def _folder(self, study: str) -> Folder:
         return Folder(self.settings.results / study)
 
-    def _issue(self, study: str, stage: str, wanted: str) -> str:
-        ticket = self._folder(study).current_ticket(stage, wanted) or f"{wanted}-{self.run}"
-        self.tickets[study, stage] = ticket
-        return ticket
-
-    def _ticket(self, study: str, stage: str) -> str:
-        return (
-            self.tickets[study, stage]
-            if self.in_charge
-            else self._folder(study).newest_ticket(stage)
-        )
+    def _stale_outputs(self) -> list[Path]:
+        """An output of each job that must run. After a stale stage, all the later ones are stale."""
+        stale = []
+        for name, digests in self.digests.items():
+            folder = self._folder(name)
+            for done, stage in enumerate(STAGES):
+                if not folder.is_current(stage, digests[stage]):
+                    stale += map(folder.manifest, STAGES[done:])
+                    stale += [folder.plan] if stage == "results" else []
+                    break
+        everything = Folder(self.settings.results)
+        if stale or not everything.is_current("index", self.index_digest):
+            stale.append(everything.manifest("index"))
+        return stale
 
     def names(self, datasets: bool | None = None) -> str:
         """A pattern for the names of all studies, or of those whose results are a folder or not."""
@@ -65,49 +66,61 @@ class Pipeline:
         ]
         return "|".join(map(re.escape, chosen)) or ("(?!)" if self.in_charge else "[^/]+")
 
-    def ticket(self, stage: str) -> Callable[[Any], str]:
-        def path(wildcards: Any) -> str:
-            study = wildcards.get("study", "")
-            return self._folder(study).ticket_path(stage, self._ticket(study, stage)).as_posix()
+    def _inputs(self, paths: Iterable[Path], manifest: Path) -> list[str]:
+        """While a stage is current, the times of its inputs must not start it."""
+        names = [path.as_posix() for path in paths]
+        return names if manifest.as_posix() in self.stale else list(map(ancient, names))
 
-        return path
+    def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
+        """A receipt for each solver job, known once the checkpoint has run."""
 
-    def manifests(self, stage: str) -> list[str]:
-        return [self._folder(name).manifest(stage).as_posix() for name in self.studies]
+        def receipts(wildcards: Wildcards) -> list[str]:
+            # What --forcerun does, without making targets of the stale studies that were not asked
+            # for. It is done here because every run comes by, and the DAG exists by now.
+            self.workflow.dag.forcefiles.update(self.stale)
+            checkpoints.plan.get(study=wildcards.study)
+            folder = self._folder(wildcards.study)
+            return self._inputs(folder.receipts(), folder.manifest("results"))
 
-    def plan(self, wildcards: Any) -> str:
-        return f"{self.ticket('results')(wildcards)}/plan.json"
+        return receipts
 
-    def receipts(self, checkpoints: Any) -> Callable[[Any], list[str]]:
-        """One for each solver job, known once the checkpoint has run."""
+    def before(self, stage: str) -> Callable[[Wildcards], list[str]]:
+        """What the step before this stage leaves: the plan, or its manifest."""
 
-        def paths(wildcards: Any) -> list[str]:
-            ticket = self._ticket(wildcards.study, "results")
-            plan = Path(checkpoints.plan.get(study=wildcards.study, ticket=ticket).output.plan)
-            return [path.as_posix() for path in receipts_of(plan)]
+        def record(wildcards: Wildcards) -> list[str]:
+            folder = self._folder(wildcards.study)
+            records = [folder.plan, *map(folder.manifest, STAGES)]
+            return self._inputs([records[STAGES.index(stage)]], folder.manifest(stage))
 
-        return paths
+        return record
+
+    def reports(self, wildcards: Wildcards) -> list[str]:
+        manifests = (self._folder(name).manifest("report") for name in self.studies)
+        return self._inputs(manifests, Folder(self.settings.results).manifest("index"))
 
     # Snakemake does not rerun a job over a parameter whose function takes `output`. That is wanted
-    # for these two: neither a moved environment nor a new run changes any result.
-    def launcher(self, wildcards: Any, output: Any) -> list[str]:
-        return [self.python, "-P", str(Path(__file__).with_name("launch.py"))]
+    # for these: a moved environment or a new run changes no result, and digests cover the rest.
+    def launcher(self, wildcards: Wildcards, output: Any) -> list[str]:
+        methods = self.workflow.deployment_settings.deployment_method
+        python = "python" if "CONDA" in {method.name for method in methods} else sys.executable
+        return [python, "-P", str(Path(__file__).with_name("launch.py"))]
 
-    def request(self, wildcards: Any, output: Any) -> list[str]:
+    def plan_request(self, wildcards: Wildcards, output: Any) -> list[str]:
         file = self.studies[wildcards.study].path if self.in_charge else ""
         return [str(file), str(self.settings.scenarios_per_job or 0), self.run]
 
+    def index_request(self, wildcards: Wildcards, output: Any) -> str:
+        return self.index_digest
+
     def solve_need(self, resource: str) -> Callable[..., int]:
-        def need(wildcards: Any, attempt: int) -> int:
-            folder = self._folder(wildcards.study).ticket_path("results", wildcards.ticket)
-            return on_attempt(
-                read_json(folder / "plan.json")["jobs"][int(wildcards.job)][resource], attempt
-            )
+        def need(wildcards: Wildcards, attempt: int) -> int:
+            jobs = read_json(self._folder(wildcards.study).plan)["jobs"]
+            return on_attempt(jobs[int(wildcards.job)][resource], attempt)
 
         return need
 
     def study_need(self, resource: str) -> Callable[..., int]:
-        def need(wildcards: Any, attempt: int) -> int:
+        def need(wildcards: Wildcards, attempt: int) -> int:
             study = self.studies.get(wildcards.study)
             sizes = (
                 (study.size, sum(axis.rows.size for axis in study.given_axes)) if study else (0, 0)

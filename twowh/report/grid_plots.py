@@ -28,9 +28,9 @@ from twowh.report.style import (
 from twowh.study.columns import HEADLINES
 from twowh.study.schema import PlotLayout
 
-MOST_LINES = 6
+MOST_LINES = 7
 MOST_FACETS = 3
-_MARKERS = "osD^vP"
+_MARKERS = "osD^vP*"
 _NO_LOT = "#DDDDDD"
 _MAIN_CASE_COLOURS = {"0": PALETTE[1], "1": PALETTE[0], "2": PALETTE[2], "3": PALETTE[4]}
 

@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from twowh.analysis.analyse import Analysis
-from twowh.analysis.baseline import Answer
 from twowh.analysis.summaries import FILE_AXIS, axis_name
 from twowh.report import baseline_plots, design_plots, grid_plots
 from twowh.report.findings import row_names
@@ -35,8 +34,8 @@ class Plot(NamedTuple):
     name: str
     caption: str
     draw: Callable[[], Figure]
-    scenario: Answer | None = None
-    """For a plot that shows one scenario and nothing else."""
+    of_baseline: bool = False
+    """It shows that one scenario, and nothing else of the study."""
 
 
 def study_plots(study: Study, analysis: Analysis, results: pd.DataFrame | None) -> list[Plot]:
@@ -49,7 +48,7 @@ def study_plots(study: Study, analysis: Analysis, results: pd.DataFrame | None) 
         )
     if (best := analysis.baseline)["order_quantity"] is not None:
         plots += (
-            Plot(name, _CAPTIONS[name], partial(draw, best), best)
+            Plot(name, _CAPTIONS[name], partial(draw, best), of_baseline=True)
             for name, draw in (
                 ("stock", baseline_plots.stock),
                 ("profit_curve", baseline_plots.profit_against_lot),

@@ -61,7 +61,7 @@ def report_page(
         plots=[
             {
                 "caption": plot.caption,
-                "of_baseline": bool(plot.scenario),
+                "of_baseline": plot.of_baseline,
                 "png": base64.b64encode(path.read_bytes()).decode(),
             }
             for plot, path in plots

@@ -57,7 +57,7 @@ class Column:
         if name.startswith("published_"):
             return next((n for n in range(6) if (sizes.round(n) == sizes).all()), 6)
         if name.startswith("difference_"):
-            return min(decimals_for(sizes.max(), 2), 5)
+            return min(decimals_for(sizes.median(), 2), 5)
         if not self.about.unit:
             return 3
         most = {"$/year": 2 if sizes.max() < 100 else 0}.get(self.about.unit, 6)

@@ -23,6 +23,10 @@ from twowh.report.labels import as_given, decimals_for, fixed, shortened
 PALETTE = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, RED = PALETTE[:4]
 INK, GREY = "#222222", "#777777"
+FORMATS: dict[str, dict[str, Any]] = {
+    ".png": {"pil_kwargs": {"compress_level": 3}},
+    ".pdf": {"metadata": {"CreationDate": None}},
+}
 WIDTH = 9.0
 """In inches, of every figure, so that text is the same size in all of them."""
 
@@ -42,6 +46,8 @@ def plot_style(users_text: str) -> Iterator[None]:
         "axes.spines.right": False,
         "axes.formatter.useoffset": False,
         "figure.titlesize": 12,
+        "figure.constrained_layout.h_pad": 0.07,
+        "figure.constrained_layout.w_pad": 0.09,
         "legend.frameon": False,
         "lines.markeredgewidth": 0,
         "font.family": ["DejaVu Sans", *_fallback_fonts(users_text)],
@@ -83,8 +89,8 @@ def save(figure: Figure, folder: Path, name: str) -> bool:
         assert engine is not None
         engine.execute(figure)
         figure.set_layout_engine(None)
-        figure.savefig(folder / f"{name}.png", pil_kwargs={"compress_level": 3})
-        figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
+        for suffix, options in FORMATS.items():
+            figure.savefig(folder / (name + suffix), **options)
     return not any("missing from font" in str(warning.message) for warning in caught)
 
 

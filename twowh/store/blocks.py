@@ -23,6 +23,10 @@ def batches(count: int) -> Iterator[tuple[int, int]]:
     return ((start, min(start + BATCH_ROWS, count)) for start in range(0, count, BATCH_ROWS))
 
 
+def block_order(axis: Axis) -> int:
+    return min(_RANK[name] for name in axis.names)
+
+
 def _sort_keys(rows: Array) -> NDArray[Any]:
     if rows.shape[1] == 1:
         return rows[:, 0]
@@ -54,7 +58,7 @@ class Block:
             if names := tuple(sorted(axis.names, key=_RANK.__getitem__)):
                 rows = np.column_stack([axis.column(name) for name in names]) + 0.0
                 tidy.append(Axis(names, rows[np.unique(_sort_keys(rows), return_index=True)[1]]))
-        return cls(tuple(sorted(tidy, key=lambda axis: _RANK[axis.names[0]])))
+        return cls(tuple(sorted(tidy, key=block_order)))
 
     @cached_property
     def key(self) -> str:

@@ -13,7 +13,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from twowh.model.parameters import Index
 
-PAGES_HELD_BYTES = 4 * 2**20
+WINDOW_BYTES = 32 * 2**20
+"""The most of the file that is in this process's memory at once."""
 
 
 class Scratch:
@@ -21,19 +22,34 @@ class Scratch:
         self._mapping = mapping
         self._array: NDArray[Any] = np.frombuffer(mapping, dtype)
 
-    def put(self, rows: Index | slice, values: NDArray[Any]) -> None:
-        self._array[rows] = values
-        self._let_go()
+    def put(self, rows: Index, values: NDArray[Any]) -> None:
+        for some in self._by_window(rows):
+            self._array[rows[some]] = values[some]
 
-    def take(self, rows: Index | slice) -> NDArray[Any]:
-        values = self._array[rows].copy() if isinstance(rows, slice) else self._array[rows]
+    def take(self, rows: Index) -> NDArray[Any]:
+        values = np.empty(len(rows), self._array.dtype)
+        for some in self._by_window(rows):
+            values[some] = self._array[rows[some]]
+        return values
+
+    def read(self, start: int, count: int) -> NDArray[Any]:
+        values = self._array[start : start + count].copy()
         self._let_go()
         return values
 
+    def _by_window(self, rows: Index) -> Iterator[Index | slice]:
+        window = WINDOW_BYTES // self._array.itemsize
+        parts: list[Any] = [slice(None)]
+        if len(rows) and rows.max() - rows.min() > window:
+            order = np.argsort(rows // window, kind="stable")
+            parts = np.split(order, np.flatnonzero(np.diff(rows[order] // window)) + 1)
+        for part in parts:
+            yield part
+            self._let_go()
+
     def _let_go(self) -> None:
-        """The pages stay in the file and the system's cache, but stop counting as ours."""
-        if len(self._mapping) > PAGES_HELD_BYTES and hasattr(mmap, "MADV_DONTNEED"):
-            self._mapping.madvise(mmap.MADV_DONTNEED)
+        """The pages stay in the file and in the system's cache, but stop counting as ours."""
+        self._mapping.madvise(mmap.MADV_DONTNEED)
 
 
 @contextmanager

@@ -76,7 +76,9 @@ def _find_header(rows: Rows) -> tuple[tuple[int, int], int]:
         )
         # A later row wins on names alone, and never a row of data with a product called "A" or "K".
         has_numbers = any(re.fullmatch(r"[-+$]?[\d.,]+%?", cell.strip()) for cell in filled)
-        if (known > best[0] and not (has_numbers and best[0] and best[1] > 1)) or (known == best[0] > 0 and best[1] == 1 and len(filled) > 1 and not has_numbers):
+        if (known > best[0] and not (has_numbers and best[0] and best[1] > 1)) or (
+            known == best[0] > 0 and best[1] == 1 and len(filled) > 1 and not has_numbers
+        ):
             best, best_number = (known, len(filled)), number
     return best, best_number
 

@@ -1,14 +1,13 @@
 rule tabulate:
     """Analyse the results, and write the tables."""
     input:
-        ticket=ancient(pipeline.ticket("tables")),
-        results=ancient(f"{WORK}/results.json"),
+        pipeline.before("tables"),
     output:
         report(f"{STUDY}/tables/main.csv", category="{study}", subcategory="Tables"),
         report(f"{STUDY}/tables/tables.xlsx", category="{study}", subcategory="Tables"),
         f"{STUDY}/tables/main.md",
         f"{STUDY}/tables/main.tex",
-        f"{WORK}/tables.json",
+        manifest=f"{WORK}/tables.json",
     log:
         f"{STUDY}/logs/tabulate.log",
     conda:
@@ -20,14 +19,13 @@ rule tabulate:
     params:
         launcher=pipeline.launcher,
     shell:
-        "{params.launcher:q} tabulate {log:q} {input.ticket:q}"
+        "{params.launcher:q} tabulate {log:q} {output.manifest:q}"
 
 
 rule report_study:
     """Draw the plots, and write the study's page."""
     input:
-        ticket=ancient(pipeline.ticket("report")),
-        tables=ancient(f"{WORK}/tables.json"),
+        pipeline.before("report"),
     output:
         report(f"{STUDY}/report.html", category="{study}", subcategory="Report"),
         report(
@@ -36,7 +34,7 @@ rule report_study:
             category="{study}",
             subcategory="Plots",
         ),
-        f"{WORK}/report.json",
+        manifest=f"{WORK}/report.json",
     log:
         f"{STUDY}/logs/report.log",
     conda:
@@ -48,17 +46,16 @@ rule report_study:
     params:
         launcher=pipeline.launcher,
     shell:
-        "{params.launcher:q} report {log:q} {input.ticket:q}"
+        "{params.launcher:q} report {log:q} {output.manifest:q}"
 
 
 rule index:
     """Link the studies, and show how published figures compare."""
     input:
-        ticket=ancient(pipeline.ticket("index")),
-        reports=ancient(pipeline.manifests("report")),
+        pipeline.reports,
     output:
         f"{RESULTS}/index.html",
-        f"{RESULTS}/.work/index.json",
+        manifest=f"{RESULTS}/.work/index.json",
     log:
         f"{RESULTS}/.work/index.log",
     localrule: True
@@ -66,5 +63,6 @@ rule index:
         ENVIRONMENT
     params:
         launcher=pipeline.launcher,
+        digest=pipeline.index_request,
     shell:
-        "{params.launcher:q} index {log:q} {input.ticket:q} {input.reports:q}"
+        "{params.launcher:q} index {log:q} {output.manifest:q} {params.digest:q} {input:q}"

@@ -1,15 +1,15 @@
 checkpoint plan:
     """Subtract the cache from the study, and pack what is left into jobs."""
     output:
-        plan=f"{WORK}/results-{TICKET}/plan.json",
+        plan=f"{WORK}/plan/plan.json",
     log:
-        f"{STUDY}/logs/plan-{TICKET}.log",
+        f"{STUDY}/logs/plan.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
         launcher=pipeline.launcher,
-        request=pipeline.request,
+        request=pipeline.plan_request,
     shell:
         "{params.launcher:q} plan {log:q} {output.plan:q} {params.request:q}"
 
@@ -19,9 +19,9 @@ rule solve:
     input:
         ancient(rules.plan.output.plan),
     output:
-        receipt=f"{WORK}/results-{TICKET}/job-{{job,[0-9]+}}.done",
+        receipt=f"{WORK}/plan/job-{{job,[0-9]+}}.done",
     log:
-        f"{STUDY}/logs/solve-{{job}}-{TICKET}.log",
+        f"{STUDY}/logs/solve-{{job}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -37,8 +37,8 @@ rule solve:
 rule collect:
     """Put the study's rows together from the cache."""
     input:
-        plan=ancient(pipeline.plan),
-        receipts=ancient(pipeline.receipts(checkpoints)),
+        plan=pipeline.before("results"),
+        receipts=pipeline.solved(checkpoints),
     output:
         f"{STUDY}/scenarios.parquet",
         f"{STUDY}/run.json",

@@ -12,7 +12,7 @@ from twowh import __version__
 from twowh.analysis.decisions import with_decisions
 from twowh.analysis.notes import study_notes
 from twowh.pipeline.planning import damage_note
-from twowh.pipeline.state import Folder, receipts_of, ticket_of
+from twowh.pipeline.state import Folder
 from twowh.store.blocks import Block
 from twowh.store.cache import Cache, Entry
 from twowh.store.files import read_json, solver_fingerprint, write_json
@@ -26,9 +26,9 @@ log = logging.getLogger(__name__)
 
 
 def run(plan_file: str) -> None:
-    started, path = time.perf_counter(), Path(plan_file)
-    folder, ticket, plan = Folder.holding(path), ticket_of(path.parent), read_json(path)
-    study = folder.study_for("results", ticket)
+    started, folder = time.perf_counter(), Folder.holding(plan_file)
+    plan = read_json(folder.plan)
+    study, digests = folder.study_behind(folder.plan, "results")
     found, solved_here, damaged = _complete_cover(study, Cache(folder.path.parent), plan["run"])
     write_results(folder.scenarios, study, found, partial(with_decisions, study))
 
@@ -39,7 +39,7 @@ def run(plan_file: str) -> None:
         log.warning("%s: %s", study.name, note)
     seconds = {
         "plan": plan["seconds"],
-        "solve": sum(read_json(receipt)["seconds"] for receipt in receipts_of(path)),
+        "solve": sum(read_json(receipt)["seconds"] for receipt in folder.receipts()),
         "collect": time.perf_counter() - started,
     }
     summary = {
@@ -60,8 +60,9 @@ def run(plan_file: str) -> None:
         "finished": datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC"),
         "timings": {f"{step}_seconds": round(spent, 3) for step, spent in seconds.items()},
     }
-    write_json(folder.path / "run.json", summary)
-    folder.finish("results", ticket, [folder.scenarios, folder.path / "run.json"])
+    write_json(folder.run_summary, summary)
+    made = [folder.scenarios, folder.run_summary, folder.plan, *folder.receipts()]
+    folder.finish("results", digests["results"], made)
 
 
 def _complete_cover(study: Study, cache: Cache, run_name: str) -> tuple[Cover, int, list[Path]]:

@@ -1,46 +1,68 @@
 """Draw a study's plots and write its report.html."""
 
 import logging
+import shutil
 from pathlib import Path
 
 from twowh.analysis.analyse import Analysis, flat_results
-from twowh.pipeline.state import Folder, ticket_of
-from twowh.report.plots import study_plots
+from twowh.pipeline.jobs import lean_seaborn  # noqa: F401
+from twowh.pipeline.state import Folder
+from twowh.report.plots import Plot, study_plots
 from twowh.report.report_page import report_page
-from twowh.report.style import plot_style, save
-from twowh.store.files import atomically, read_json, write_json
+from twowh.report.style import FORMATS, plot_style, save
+from twowh.store.files import atomically, code_digest, read_json, write_json
+from twowh.study.design import Study, digest
 
 log = logging.getLogger(__name__)
 
 
-def run(ticket_file: str) -> None:
-    folder, ticket = Folder.holding(Path(ticket_file)), ticket_of(Path(ticket_file))
-    study = folder.study_for("report", ticket)
+def run(manifest: str) -> None:
+    folder = Folder.holding(manifest)
+    study, digests = folder.study_behind(folder.manifest("tables"), "tables")
     analysis, results = Analysis.load(folder.analysis), flat_results(study, folder.scenarios)
     plots, plot_folder = study_plots(study, analysis, results), folder.path / "plots"
-    own_text = [
-        str(cell)
-        for axis in study.given_axes
-        for column in axis.own.values()
-        if column.dtype == object
-        for cell in column
-    ]
-    with (
-        atomically(plot_folder) as draft,
-        plot_style(f"{study.title}{study.plots}{''.join(own_text)}"),
-    ):
+    shared = Folder(folder.path.parent).baseline_plots / digest(
+        analysis.baseline, code_digest("model", "analysis", "report")
+    )
+    with atomically(plot_folder) as draft, plot_style(_users_text(study)):
         draft.mkdir()
-        legible = [save(plot.draw(), draft, plot.name) for plot in plots]
+        legible = [_make(plot, draft, shared) for plot in plots]
     if not all(legible):
         analysis.notes.append(
-            "Some characters in the plots are in no installed font. Install one, such as Noto Sans CJK, "
-            "delete the plots folder and run again."
+            "Some characters in the plots are in no installed font. Install one, such as "
+            "Noto Sans CJK, delete the plots folder and run again."
         )
         log.warning("%s: %s", study.name, analysis.notes[-1])
 
     drawn = [(plot, plot_folder / f"{plot.name}.png") for plot in plots]
-    page, card = report_page(study, analysis, results, drawn, read_json(folder.path / "run.json"))
+    page, card = report_page(study, analysis, results, drawn, read_json(folder.run_summary))
     with atomically(folder.path / "report.html") as draft:
         draft.write_text(page, "utf-8")
-    write_json(folder.card, card)
-    folder.finish("report", ticket, [plot_folder, folder.path / "report.html", folder.card])
+    write_json(folder.card, card | {"baseline_plots": shared.name})
+    folder.finish(
+        "report", digests["report"], [plot_folder, folder.path / "report.html", folder.card]
+    )
+
+
+def _users_text(study: Study) -> str:
+    own = (
+        column
+        for axis in study.given_axes
+        for column in axis.own.values()
+        if column.dtype == object
+    )
+    return f"{study.title}{study.plots}" + "".join(cell for column in own for cell in column)
+
+
+def _make(plot: Plot, folder: Path, shared: Path) -> bool:
+    """Studies tend to share a baseline and edits to keep it, so its plots are drawn once."""
+    names = [plot.name + suffix for suffix in FORMATS]
+    if plot.of_baseline and all((shared / name).is_file() for name in names):
+        for name in names:
+            shutil.copyfile(shared / name, folder / name)
+        return True
+    legible = save(plot.draw(), folder, plot.name)
+    for name in names if plot.of_baseline else ():
+        with atomically(shared / name) as draft:
+            shutil.copyfile(folder / name, draft)
+    return legible

@@ -2,10 +2,9 @@
 
 import logging
 from contextlib import suppress
-from pathlib import Path
 
 from twowh.analysis.analyse import Analysis, analyse, flat_results
-from twowh.pipeline.state import Folder, analysis_digest, ticket_of
+from twowh.pipeline.state import Folder
 from twowh.report.sheets import study_sheets
 from twowh.report.text_tables import latex, markdown
 from twowh.report.workbook import workbook
@@ -15,10 +14,10 @@ from twowh.study.design import Study
 log = logging.getLogger(__name__)
 
 
-def run(ticket_file: str) -> None:
-    folder, ticket = Folder.holding(Path(ticket_file)), ticket_of(Path(ticket_file))
-    study = folder.study_for("tables", ticket)
-    analysis = _analysis(folder, study)
+def run(manifest: str) -> None:
+    folder = Folder.holding(manifest)
+    study, digests = folder.study_behind(folder.manifest("results"), "results")
+    analysis = _analysis(folder, study, digests["analysis"])
     for note in analysis.notes:
         log.warning("%s: %s", study.name, note)
     sheets = study_sheets(study, analysis, flat_results(study, folder.scenarios))
@@ -29,16 +28,15 @@ def run(ticket_file: str) -> None:
             (tables / f"{sheet.name}.md").write_text(markdown(sheet), "utf-8")
             (tables / f"{sheet.name}.tex").write_text(latex(sheet), "utf-8")
         (tables / "tables.xlsx").write_bytes(workbook(sheets))
-    folder.finish("tables", ticket, [folder.path / "tables", folder.analysis])
+    folder.finish("tables", digests["tables"], [folder.path / "tables", folder.analysis])
 
 
-def _analysis(folder: Folder, study: Study) -> Analysis:
+def _analysis(folder: Folder, study: Study, wanted: str) -> Analysis:
     """A new title or layout does not read a large study through again."""
-    wanted = analysis_digest(study, folder.finished_ticket("results"))
     with suppress(OSError, ValueError):
-        if folder.current_ticket("analysis", wanted):
+        if folder.is_current("analysis", wanted):
             return Analysis.load(folder.analysis)
-    analysis = analyse(study, folder.scenarios, read_json(folder.path / "run.json")["statuses"])
+    analysis = analyse(study, folder.scenarios, read_json(folder.run_summary)["statuses"])
     analysis.save(folder.analysis)
     folder.finish("analysis", wanted, [folder.analysis])
     return analysis

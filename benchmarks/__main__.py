@@ -1,0 +1,175 @@
+"""python -m benchmarks [solver] [workflow] [shipped] [plan]: all of them if none is named."""
+
+import contextlib
+import io
+import json
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+import twowh
+from benchmarks import rivals, workload
+from benchmarks.measure import command, seconds, snakemake
+from twowh.commands.init import make_project
+
+REPEATS = 5
+
+
+class Line(NamedTuple):
+    measure: str
+    measured: str
+    baseline: str = ""
+    ratio: str = ""
+    target: str = ""
+    met: bool = True
+
+
+def solver(_: Path) -> Iterator[Line]:
+    scenarios = workload.random_scenarios(1_000_000)
+    contenders = [
+        (rivals.scalar_loop, scenarios.head(2000), "loop of `minimize_scalar`", 300),
+        (rivals.elementwise_minimum, scenarios.head(200_000), "`find_minimum`", 3),
+    ]
+    profits = twowh.solve(scenarios)["annual_profit"]
+    for rival, rows, name, target in contenders:
+        # find_minimum may stop on the lesser of two peaks, but never does better than we do.
+        gap = 1 - np.array(rival(rows)) / profits.head(len(rows))
+        assert np.all(gap > -1e-7), f"{name} beats twowh"
+        assert np.median(gap) < 1e-7, f"{name} solves another problem"
+        # In turns, so that a slow spell of the machine falls on both.
+        times = [
+            (
+                seconds(lambda: twowh.solve(scenarios)) / len(scenarios),
+                seconds(partial(rival, rows)) / len(rows),
+            )
+            for _ in range(REPEATS)
+        ]
+        ours, theirs = (1e6 * median(side) for side in zip(*times, strict=True))
+        yield Line(
+            "`twowh.solve`, 1e6 scenarios",
+            f"{ours:.2f} µs each",
+            f"{name}: {theirs:.3g} µs",
+            f"{theirs / ours:.3g} times faster",
+            f"≥ {target}",
+            theirs / ours >= target,
+        )
+
+
+def _project(folder: Path, study: str | None = None) -> Path:
+    with contextlib.redirect_stdout(io.StringIO()):
+        make_project(folder)
+    if study is not None:
+        (folder / "config/config.yaml").write_text("studies: sweep.yaml\n")
+        (folder / "sweep.yaml").write_text(study)
+    return folder
+
+
+def _blocks(project: Path) -> set[tuple[int, int]]:
+    """Each part of the results, as the file that it is and not by its name."""
+    stats = (path.stat() for path in project.glob("results/sweep/scenarios.parquet/*.parquet"))
+    return {(stat.st_ino, stat.st_mtime_ns) for stat in stats}
+
+
+def workflow(scratch: Path) -> Iterator[Line]:
+    workload.random_scenarios(20).round(4).to_csv(scratch / "scenarios.csv", index=False)
+    rival = snakemake(scratch, "--snakefile", str(Path(__file__).with_name("paramspace.smk")))
+    small = snakemake(_project(scratch / "small", workload.study_text(workload.MILLION)))
+    large = _project(scratch / "large", workload.study_text(workload.TEN_MILLION))
+    cold = snakemake(large)
+    ratio = cold.seconds / rival.seconds
+    baseline = f"`Paramspace`, 20 scenarios: {rival.seconds:.1f} s"
+    yield Line(
+        "workflow, 1e7 scenarios, 2 cores",
+        f"{cold.seconds:.1f} s",
+        baseline,
+        f"{ratio:.2f}",
+        "≤ 2",
+        ratio <= 2,
+    )
+
+    before = _blocks(large)
+    (large / "sweep.yaml").write_text(
+        workload.study_text(workload.TEN_MILLION, extra_capacity=1000)
+    )
+    edit = snakemake(large)
+    assert json.loads((large / "results/sweep/run.json").read_text())["solved"] == 10**6
+    rewritten, ratio = len(before - _blocks(large)), edit.seconds / cold.seconds
+    measured = f"{edit.seconds:.1f} s, {rewritten} of {len(before)} blocks rewritten"
+    yield Line(
+        "one value added to an axis",
+        measured,
+        "its cold run",
+        f"{ratio:.2f}",
+        "≤ 0.6",
+        ratio <= 0.6 and not rewritten,
+    )
+
+    ratio = cold.megabytes / small.megabytes
+    yield Line(
+        "largest process, 1e7 scenarios",
+        f"{cold.megabytes:.0f} MB",
+        f"at 1e6: {small.megabytes:.0f} MB",
+        f"{ratio:.2f}",
+        "≤ 1.5, under 1 GB",
+        ratio <= 1.5 and cold.megabytes < 1000,
+    )
+
+
+def shipped(scratch: Path) -> Iterator[Line]:
+    project = _project(scratch / "shipped")
+    cold = snakemake(project).seconds
+    yield Line("shipped studies, cold", f"{cold:.0f} s", target="about a minute", met=cold <= 70)
+    (scratch / "Snakefile").touch()
+    times = [(snakemake(project).seconds, snakemake(scratch).seconds) for _ in range(REPEATS)]
+    idle, empty = map(median, zip(*times, strict=True))
+    baseline = f"empty Snakefile: {empty:.2f} s"
+    yield Line(
+        "shipped studies, nothing to do",
+        f"{idle:.2f} s",
+        baseline,
+        f"{idle / empty:.2f}",
+        "≤ 2",
+        idle <= 2 * empty,
+    )
+    one = median(command(project, "twowh", "solve", "example_1a").seconds for _ in range(REPEATS))
+    yield Line(
+        "`twowh solve`, one scenario", f"{one:.2f} s", target="about a second", met=one <= 1.2
+    )
+
+
+def plan(scratch: Path) -> Iterator[Line]:
+    cost = command(_project(scratch, workload.study_text(workload.BILLION)), "twowh", "plan")
+    measured = f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB"
+    met = cost.seconds < 10 and cost.megabytes < 300
+    yield Line("`twowh plan`, 1e9 scenarios", measured, target="seconds, under 300 MB", met=met)
+
+
+def main(chosen: list[str]) -> int:
+    parts: dict[str, Callable[[Path], Iterator[Line]]] = {
+        part.__name__: part for part in (solver, workflow, shipped, plan)
+    }
+    if not set(chosen) <= set(parts):
+        sys.exit(__doc__)
+    print(
+        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}\n"
+    )
+    print("| measure | twowh | baseline | ratio | target |\n|---|---|---|---|---|")
+    missed = False
+    for name in chosen or parts:
+        with tempfile.TemporaryDirectory() as scratch:
+            for line in parts[name](Path(scratch)):
+                print(f"| {' | '.join(line[:-1])}{'' if line.met else ': MISSED'} |", flush=True)
+                missed |= not line.met
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

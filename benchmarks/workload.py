@@ -1,0 +1,41 @@
+"""The seven-axis workload: Example 1a with M, Ie, Ip, α, β, w and p swept."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from twowh.study.baselines import read_baseline, shipped_project
+
+RANGES = {
+    "credit_days": (0, 60),
+    "interest_earned_rate": (0.02, 0.15),
+    "interest_paid_rate": (0.05, 0.2),
+    "owned_decay_rate": (0.1, 0.4),
+    "rented_decay_rate": (0, 0.1),
+    "owned_capacity": (300, 2000),
+    "defect_fraction": (0, 0.1),
+}
+MILLION = (10, 10, 10, 5, 4, 10, 5)
+TEN_MILLION = (10,) * 7
+BILLION = (20, 20, 20, 20, 10, 25, 25)
+
+
+def random_scenarios(count: int) -> pd.DataFrame:
+    baseline, _ = read_baseline(shipped_project() / "config/baselines/example_1a.yaml")
+    random = np.random.default_rng(0)
+    return pd.DataFrame(
+        baseline | {name: random.uniform(*ends, count) for name, ends in RANGES.items()}
+    )
+
+
+def study_text(counts: Sequence[int], extra_capacity: float | None = None) -> str:
+    axes = {
+        name: np.linspace(*ends, n).tolist()
+        for (name, ends), n in zip(RANGES.items(), counts, strict=True)
+    }
+    if extra_capacity is not None:
+        axes["owned_capacity"] = sorted([*axes["owned_capacity"], extra_capacity])
+    return "baseline: example_1a\ngrid:\n" + "".join(
+        f"  {name}: {values}\n" for name, values in axes.items()
+    )
