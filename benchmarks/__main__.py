@@ -159,7 +159,8 @@ def main(chosen: list[str]) -> int:
     if not set(chosen) <= set(parts):
         sys.exit(__doc__)
     print(
-        f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, NumPy {np.__version__}\n"
+        f"{os.cpu_count()} cores, {platform.machine()}, "
+        f"Python {platform.python_version()}, NumPy {np.__version__}\n"
     )
     print("| measure | twowh | baseline | ratio | target |\n|---|---|---|---|---|")
     missed = False

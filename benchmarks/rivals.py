@@ -13,7 +13,7 @@ _PLAIN = SimpleNamespace(exp=math.exp, expm1=math.expm1, log1p=math.log1p, minim
 
 
 def _loss(m: Any) -> Callable[..., Any]:
-    """Minus the profit, on `math` or on NumPy. The workload's β of 0 is nudged, not special-cased."""
+    """Minus the profit, on `math` or on NumPy. A β of 0 is nudged, not special-cased."""
     exp, expm1, log1p, least, most = m.exp, m.expm1, m.log1p, m.minimum, m.maximum
 
     def loss(y: Any, *scenario: Any) -> Any:

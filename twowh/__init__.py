@@ -1,4 +1,4 @@
-"""The two-warehouse inventory model of Jaggi et al. (2017): how much to order, and whether to rent."""
+"""How much to order and whether to rent, by the two-warehouse model of Jaggi et al. (2017)."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -49,7 +49,7 @@ def solve(scenarios: ScenarioTable) -> pd.DataFrame:
     >>> solve(example_1a | {"M": [20, 30]})[["order_quantity", "annual_profit", "case"]].round(2)
        order_quantity  annual_profit case
     0         1311.14      328188.53  1.4
-    1         1282.31      331025.91  1.5
+    1         1282.35      331026.03  1.5
     """
     given = _Given(scenarios)
     return given.with_results(solve_columns(given.scenarios))
@@ -65,7 +65,7 @@ def evaluate(scenarios: ScenarioTable, order_quantity: ArrayLike) -> pd.DataFram
 
 
 def decide(scenarios: ScenarioTable, within: str | float = "0.1%") -> pd.DataFrame:
-    """The columns of `solve`, and the best whole lot, the near-best range and what renting is worth.
+    """The columns of `solve`, with the best whole lot, the near-best range and renting's worth.
 
     `within` is the profit that a near-best lot may give up: "1%" of the best, or an amount a year.
     A `current_order_quantity` column adds the gain from switching.

@@ -62,7 +62,7 @@ def solve(
         list[str] | None,
         typer.Argument(
             metavar="[BASELINE] [FILE] [NAME=VALUE]...",
-            help="A baseline, a file of products (CSV, TSV, xlsx or Parquet), changes to the baseline.",
+            help="A baseline, a file of products (CSV, TSV, xlsx or Parquet), and changes.",
         ),
     ] = None,
     baseline: Annotated[

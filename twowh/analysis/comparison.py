@@ -18,10 +18,10 @@ AGREES, DIFFERS, CASE_DIFFERS, NOT_IN_STUDY = "agrees", "differs", "case differs
 
 def compare(published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
     table = pd.DataFrame(published.keys, index=range(len(published.notes)))
-    wanted = _keys(table)
-    matches = [batch[_keys(batch[list(table)]).isin(wanted)] for batch in batches]
+    wanted = row_keys(table)
+    matches = [batch[row_keys(batch[list(table)]).isin(wanted)] for batch in batches]
     found = pd.concat(matches)
-    found.index = _keys(found[list(table)])
+    found.index = row_keys(found[list(table)])
     found = found[~found.index.duplicated()].reindex(wanted).reset_index(drop=True)
 
     verdicts = np.where(found["status"].isna(), NOT_IN_STUDY, AGREES).astype(object)
@@ -45,8 +45,8 @@ def compare(published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFra
     return table
 
 
-def _keys(inputs: pd.DataFrame) -> pd.Index:
-    """A hash of each row, in which 400 equals 400.0 and the last bits of a fraction do not count."""
+def row_keys(inputs: pd.DataFrame) -> pd.Index:
+    """A hash of each row, in which 400 equals 400.0 and a fraction's last bits do not count."""
     comparable = {"row": np.zeros(len(inputs))}
     for at, (_, column) in enumerate(inputs.items()):
         if pd.api.types.is_numeric_dtype(column):

@@ -145,7 +145,7 @@ class Cube:
 def _margins(
     combine: np.ufunc, cells: NDArray[Any], shape: list[int]
 ) -> Iterator[tuple[Kept, NDArray[Any]]]:
-    """Every margin over one axis or two, each from the smallest partial result that still has it."""
+    """Every margin over one axis or two, each from the smallest partial result that has it."""
 
     def drop(array: NDArray[Any], before: int, length: int) -> NDArray[Any]:
         return array if length == 1 else combine.reduce(array.reshape(before, length, -1), axis=1)

@@ -58,7 +58,7 @@ def profit_at(scenarios: Scenarios, lot: Array) -> Array:
 
 
 def _peaks(scenarios: Scenarios, rows: Index) -> tuple[Index, Array]:
-    """Every local optimum: the best whole lot, and the best without renting, lie at or beside one."""
+    """Every local optimum. The best whole lot lies beside one, the best without renting on one."""
     found_rows, lots = [np.empty(0, int)], [np.empty(0)]
     for part in chunks(len(rows), SCAN_CHUNK):
         pieces, q, _ = local_optima(take(scenarios, rows[part]))

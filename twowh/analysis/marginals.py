@@ -55,7 +55,7 @@ def _nudged(scenarios: Scenarios, parameter: Parameter) -> tuple[Results, Array]
 
 
 def _slope(here: Array, around: Array, step: Array) -> Array:
-    """Central differences, or one-sided ones of the same order at the edge of what can be solved."""
+    """Central differences, or one-sided ones of the same order where one side has no result."""
     far_below, below, above, far_above = around - here
     slope = above - below
     for one_sided in (4 * above - far_above, far_below - 4 * below):

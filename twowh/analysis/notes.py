@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twowh.study.design import FLAT_ROWS, Study
+from twowh.study.design import FLAT_ROWS, Study, axis_with
 
 # Each holds when the first parameter is above the second, or equal to it if the flag says so.
 _AGAINST_THE_PAPER = {
@@ -23,10 +23,11 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
     if broken := [f"{count:,} with {name}" for name, count in counts.items() if count]:
         notes.append(
             f"Some of the {study.size:,} scenarios go against the paper's assumptions: "
-            f"{', '.join(broken)}. The formulas do not need them, so these are solved like the rest."
+            f"{', '.join(broken)}. The formulas hold without them, so these are solved too."
         )
     notes += [
-        f"{statuses[status]:,} of {study.size:,} scenarios {'is' if statuses[status] == 1 else 'are'} {status}: {meaning}."
+        f"{statuses[status]:,} of {study.size:,} scenarios "
+        f"{'is' if statuses[status] == 1 else 'are'} {status}: {meaning}."
         for status, meaning in STATUS_MEANINGS.items()
         if statuses[status]
     ]
@@ -36,9 +37,7 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
 
 
 def _count_above(study: Study, first: str, second: str, or_equal: bool) -> int:
-    own, other = (
-        next(axis for axis in study.axes if name in axis.names) for name in (first, second)
-    )
+    own, other = axis_with(study.axes, first), axis_with(study.axes, second)
     a, b = own.column(first), other.column(second)
     if own is other:
         return int(np.count_nonzero(a >= b if or_equal else a > b)) * (study.size // len(a))

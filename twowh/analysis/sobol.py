@@ -36,10 +36,11 @@ def _estimates(sample: SobolSample, runs: Array) -> list[Array]:
     from scipy import stats
 
     def both_orders(drawn: Index) -> Array:
-        drawn_runs = runs[:, None, drawn]
+        # As two equal outputs, because SciPy fails on one output with one parameter.
+        drawn_runs = runs[:, None, drawn].repeat(2, axis=1)
         evaluated = {"f_A": drawn_runs[0], "f_B": drawn_runs[1], "f_AB": drawn_runs[2:]}
         found = stats.sobol_indices(func=evaluated, n=sample.samples)
-        return np.append(found.first_order, found.total_order)
+        return np.append(found.first_order[0], found.total_order[0])
 
     # SobolResult.bootstrap takes no seed.
     every = np.arange(sample.samples)
@@ -63,8 +64,8 @@ def ranking_notes(sample: SobolSample, table: pd.DataFrame) -> list[str]:
         ]
         if ties:
             notes.append(
-                f"The sample of {sample.samples:,} is too small to rank {', '.join(ties)} for {word}: "
-                "their intervals overlap. Raise 'samples'; the scenarios solved so far are reused."
+                f"The sample of {sample.samples:,} is too small to rank {', '.join(ties)} "
+                f"for {word}: their intervals overlap. Raise 'samples'; what is solved is reused."
             )
     if sample.samples < FEWEST_SAMPLES:
         notes.append(
@@ -99,5 +100,6 @@ def infeasible_ranges(sample: SobolSample, results: pd.DataFrame) -> tuple[pd.Da
     cause = f"They occur at {ranges}. Narrow these ranges." if ranges else "No one range causes it."
     return causes, (
         f"There are no Sobol indices, because {failed.sum():,} of {len(failed):,} samples are "
-        f"{statuses}. {cause} A feasible lot needs screening_rate × (1 − defect_fraction) ≥ demand_rate."
+        f"{statuses}. {cause} "
+        "A feasible lot needs screening_rate × (1 − defect_fraction) ≥ demand_rate."
     )

@@ -50,7 +50,8 @@ def show_cache(options: dict[str, Any], prune: bool) -> None:
         print(f"\nDeleted {found}.")
     else:
         print(
-            f"\n{found} are unused, damaged or from an earlier solver. To delete them: twowh cache --prune"
+            f"\n{found} are unused, damaged or from an earlier solver. "
+            "To delete them: twowh cache --prune"
         )
 
 

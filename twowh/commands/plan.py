@@ -21,7 +21,7 @@ def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> No
     )
     if chosen is not None:
         settings = replace(settings, studies=_find(chosen, settings))
-    plans = [_predict(study, settings) for study in load_studies(settings)]
+    plans = [predict(study, settings) for study in load_studies(settings)]
     if as_json:
         print_json(plans)
         return
@@ -49,7 +49,7 @@ def _find(chosen: str, settings: Settings) -> Path:
     return named.get(chosen, Path(chosen))
 
 
-def _predict(study: Study, settings: Settings) -> dict[str, Any]:
+def predict(study: Study, settings: Settings) -> dict[str, Any]:
     """With the names that run.json will use."""
     folder = Folder(settings.results / study.name)
     up_to_date = folder.is_current("results", stage_digests(study)["results"])

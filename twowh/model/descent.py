@@ -11,6 +11,9 @@ from twowh.model.spread import expected
 LAST_STEP = 1e-6
 """Newton squares the error, so a step this small, relative to q, leaves about 1e-12."""
 
+LAST_STEP_WITH_SPREAD = 1e-10
+"""The mean of the curvatures is not quite the curvature of the mean: convergence is linear."""
+
 NARROWEST_BRACKET = 1e-13
 TRUSTED_STEPS = 8
 MOST_STEPS = 400
@@ -47,7 +50,7 @@ def descend(r: Regime, late: Mask, low: Array, high: Array, start: Array) -> tup
         rising = rise > 0
         falling_at, rising_at = np.where(rising, falling_at, q), np.where(rising, q, rising_at)
         proposal = np.clip(q + step, low, high)
-        done = np.abs(step) <= LAST_STEP * (q + 0.01 * r.reserve)
+        done = np.abs(step) <= np.where(r.spread > 0, LAST_STEP_WITH_SPREAD, LAST_STEP) * (q + 0.01 * r.reserve)
         astray = ~(done | (falling_at < proposal) & (proposal < rising_at))
         if steps >= TRUSTED_STEPS and steps % 2:
             astray = ~done

@@ -1,6 +1,6 @@
 """The smooth pieces of the profit curve: renting or not, screened before or after the deadline."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,8 @@ class Pieces(NamedTuple):
     high_status: Index
 
     def take(self, rows: Index) -> "Pieces":
-        row, regime, *columns = self
-        return Pieces(row[rows], regime.take(rows), *(column[rows] for column in columns))  # type: ignore[arg-type,index]
+        fields: tuple[Any, ...] = self
+        return Pieces(*(field.take(rows) for field in fields))
 
     def status_at(self, q: Array) -> Index:
         inside = np.where(q <= self.low, self.low_status, OPTIMAL)

@@ -10,7 +10,7 @@ from twowh.model.parameters import Array, Mask
 
 
 class Money(NamedTuple):
-    """Per cycle, all positive. Sales of good units are left out: they are s·D a year for any lot."""
+    """Per cycle, all positive. Good units are left out: they bring s·D a year for any lot."""
 
     salvage: Array
     interest_earned: Array
@@ -59,7 +59,7 @@ class Slopes(NamedTuple):
 
 
 def cycle_slopes(r: Regime, cycle: Cycle, late: Mask) -> Slopes:
-    """`late` says whether screening outlasts the credit period, and so picks a side of that kink."""
+    """`late` says whether screening outlasts the credit period: it picks a side of that kink."""
     financing = r.c * r.Ip
     wear = 1 + r.decay * cycle.screened_cover
     good_share = 1 - r.p * wear * (1 + r.decay * cycle.screened)

@@ -90,4 +90,4 @@ def _case(renting: Mask, tw: Array, ts: Array, tr: Array, length: Array, deadlin
     """The position in CASES of the label from the paper's Table 1."""
     passed = (tw < deadline).astype(np.int8) + (length < deadline)
     first_of_main = np.where(tr < tw, 13, np.where(tw < ts, 3, 8))
-    return passed + renting * (first_of_main + (ts < deadline) + (tr < deadline))
+    return np.asarray(passed + renting * (first_of_main + (ts < deadline) + (tr < deadline)))

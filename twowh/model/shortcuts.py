@@ -47,7 +47,7 @@ def single_peaked(r: Regime, average_cost: Array) -> Mask:
 
 
 def leads_lower(r: Regime, late: Mask, q: Array, upwards: Mask, average_cost: Array) -> Mask:
-    """Whether a piece may hold a lower average cost, seen from its end q that faces the best lot."""
+    """Whether a piece may hold a lower average cost, seen from its end q nearest the best lot."""
     slopes = cycle_slopes(r, run_cycle(r, q), late)
     dearer = slopes.cost - average_cost * slopes.length
     return np.where(upwards, (dearer < 0) & (slopes.good_share > 0), ~(dearer <= 0))

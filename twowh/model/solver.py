@@ -43,7 +43,7 @@ def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
 
 
 def best_lots(scenarios: Scenarios) -> Optimum:
-    """The most profitable lot of each valid scenario, and its status. The lot is NaN without one."""
+    """The most profitable lot of each valid scenario, NaN if there is none, and its status."""
     count = row_count(scenarios)
     lot, status = np.empty(count), np.empty(count, np.int8)
     settled = np.zeros(count, bool)
@@ -60,7 +60,7 @@ def best_lots(scenarios: Scenarios) -> Optimum:
 
 
 def _likeliest_piece(scenarios: Scenarios) -> tuple[Optimum, Mask]:
-    """Descend in the piece that a closed form points to, and rule out the others by their slopes."""
+    """Descend in the piece that a closed form points to, and rule out the others by slope."""
     capacity, guess = scenarios["owned_capacity"], guess_lot(scenarios)
     renting = guess > capacity
     r = regime_of(scenarios, renting)

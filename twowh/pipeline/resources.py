@@ -3,6 +3,7 @@
 import math
 
 from twowh.store.blocks import BATCH_ROWS, Block
+from twowh.study.design import axis_with
 
 MICROSECONDS_PER_SCENARIO = 10
 MICROSECONDS_WITH_SPREAD = 1000
@@ -12,8 +13,8 @@ def solve_needs(blocks: list[Block]) -> dict[str, float]:
     """Solving streams, so memory grows with a job only up to one batch, and with its axes."""
     seconds = 0.0
     for block in blocks:
-        (axis,) = (axis for axis in block.axes if "defect_spread" in axis.names)
-        random_share = float((axis.column("defect_spread") > 0).mean())
+        spreads = axis_with(block.axes, "defect_spread").column("defect_spread")
+        random_share = float((spreads > 0).mean())
         seconds += (
             1e-6
             * block.size

@@ -115,7 +115,8 @@ class Folder:
         digests = stage_digests(study)
         if read_json(record)["digest"] != digests[stage]:
             raise InputError(
-                f"{study.path}: it, or twowh, changed during the run. Run again; what is solved is kept."
+                f"{study.path}: it, or twowh, changed during the run. "
+                "Run again; what is solved is kept."
             )
         return study, digests
 

@@ -45,8 +45,8 @@ class Pipeline:
         return Folder(self.settings.results / study)
 
     def _stale_outputs(self) -> list[Path]:
-        """An output of each job that must run. After a stale stage, all the later ones are stale."""
-        stale = []
+        """An output of each job that must run. A stale stage makes the later ones stale."""
+        stale: list[Path] = []
         for name, digests in self.digests.items():
             folder = self._folder(name)
             for done, stage in enumerate(STAGES):

@@ -10,9 +10,7 @@ from twowh.study.numbers import Tolerance
 def answer_sentences(best: Answer, within: Tolerance) -> list[str]:
     status, lot, profit = best["status"], best["order_quantity"], best["annual_profit"]
     if lot is None:
-        return [
-            f"There is no best lot: the scenario is {status}, which means that {STATUS_MEANINGS[status]}."
-        ]
+        return [f"There is no best lot. The scenario is {status}: {STATUS_MEANINGS[status]}."]
     days = rounded(best["cycle_years"] * DAYS_PER_YEAR, 3)
     whole = best["whole_order_quantity"]
     order = (
@@ -48,6 +46,6 @@ def _renting(best: Answer) -> str:
     if best["renting_worth"] is None:
         return f"Rent space for {rented} units: no lot can be kept in the owned warehouse alone."
     return (
-        f"Rent space for {rented} units: that earns {money(best['renting_worth'])} a year more than "
-        "the best lot that fits the owned warehouse."
+        f"Rent space for {rented} units: that earns {money(best['renting_worth'])} a year "
+        "more than the best lot that fits the owned warehouse."
     )

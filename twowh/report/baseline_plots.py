@@ -1,6 +1,7 @@
 """Plots of one scenario: its stock over a cycle, its profit curve and its profit's terms."""
 
 import numpy as np
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -50,7 +51,8 @@ def stock(best: Answer) -> Figure:
         (levels.rented, ORANGE, "--", "rented"),
     ):
         if units.any():
-            ax.plot(levels.days, units, dashes, color=colour, lw=1.8, label=f"{name} warehouse")
+            look = {"color": colour, "ls": dashes, "lw": 1.8, "label": f"{name} warehouse"}
+            sns.lineplot(x=levels.days, y=units, estimator=None, legend=False, ax=ax, **look)
             ax.fill_between(levels.days, units, color=colour, alpha=0.12, lw=0)
     ax.set(xlabel="Time since delivery (days)", ylim=(0, None))
     ax.set_xlim(-0.01 * events["T"], 1.03 * max(events.values()))

@@ -76,7 +76,7 @@ def sobol_bars(title: str, table: pd.DataFrame) -> Figure:
         Patch(color=BLUE, label="alone (first order)"),
         Patch(color=ORANGE, label="with interactions (total order)"),
     ]
-    key += ax.plot([], [], color=INK, label="95% interval")  # type: ignore[arg-type]
+    key += ax.plot([], [], color=INK, label="95% interval")
     figure.legend(handles=key, loc="outside lower center", ncols=3)
     return figure
 
@@ -86,7 +86,7 @@ def products(title: str, results: pd.DataFrame, names: pd.Series) -> Figure:
     gains = "switching_gain" in results and results["switching_gain"].notna().any()
     stake = "switching_gain" if gains else "annual_profit"
     if len(results) > MOST_BARS:
-        title += f": the top {MOST_BARS} of {len(results):,} by {named(stake).lower().removesuffix(' tpu')}"
+        title += f": the top {MOST_BARS} of {len(results):,} by {'gain' if gains else 'profit'}"
         results = results.sort_values(stake, ascending=False).head(MOST_BARS)
     labels = (
         names[results.index]

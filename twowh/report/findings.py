@@ -41,7 +41,9 @@ def _overall(study: Study, shares: pd.DataFrame) -> Iterator[str]:
         yield f"None of the {study.size:,} scenarios has a best lot."
         return
     which = f"{counted(solved, 'scenario')}{' with a best lot' * int(solved < study.size)}"
-    if renting in (0, solved):
+    if solved == 1:
+        yield f"Renting {'pays' if renting else 'does not pay'} in the one scenario with a lot."
+    elif renting in (0, solved):
         yield f"Renting pays in {'all' if renting else 'none'} of the {which}."
     else:
         yield f"Renting pays in {renting:,} of the {which} ({percent(renting / solved)})."
@@ -50,9 +52,7 @@ def _overall(study: Study, shares: pd.DataFrame) -> Iterator[str]:
 def comparison_sentence(table: pd.DataFrame) -> str:
     counts = table["verdict"].value_counts()
     agreeing = counts.get(AGREES, 0) + counts.get(CASE_DIFFERS, 0)
-    parts = [
-        f"The computed figures agree with {agreeing:,} of the {counted(len(table), 'published row')}"
-    ]
+    parts = [f"Our figures agree with {agreeing:,} of the {counted(len(table), 'published row')}"]
     for verdict, words in (
         (DIFFERS, "they differ in {}"),
         (CASE_DIFFERS, "the case label alone differs in {}"),
@@ -112,7 +112,8 @@ def _effect(output: str, subject: str, means: pd.Series, steps: pd.Series) -> st
     size = _amount(output, abs(change)) + (f" ({percent(abs(change / start))})" if start else "")
     if not against:
         return f"{subject} {verb} by {size}, a direction that holds across the whole grid"
-    return f"{subject} {verb} by {size}, but it {opposite} in {percent(against / steps['steps'])} of the grid's steps"
+    share = percent(against / steps["steps"])
+    return f"{subject} {verb} by {size}, but it {opposite} in {share} of the grid's steps"
 
 
 def _moves(moves: pd.DataFrame) -> Iterator[str]:
@@ -122,8 +123,8 @@ def _moves(moves: pd.DataFrame) -> Iterator[str]:
         top = largest.drop_duplicates("parameter").head(3)
         effects = [
             f"{named(move['parameter'])} {'up' if move['change'] > 0 else 'down'} "
-            f"{as_given(abs(move['change']) * 100)}% {'raises' if move[change] > 0 else 'lowers'} it "
-            f"by {percent(abs(move[change]))}"
+            f"{as_given(abs(move['change']) * 100)}% "
+            f"{'raises' if move[change] > 0 else 'lowers'} it by {percent(abs(move[change]))}"
             for _, move in top.iterrows()
         ]
         if effects:
@@ -141,11 +142,14 @@ def _sobol(table: pd.DataFrame) -> Iterator[str]:
             if row.total_order >= 0.01
         ]
         if shares:
-            yield f"The largest shares of the variance of {WORDS[output]}, interactions included: {'; '.join(shares)}."
+            yield (
+                f"The largest shares of the variance of {WORDS[output]}, interactions included: "
+                f"{'; '.join(shares)}."
+            )
 
 
 def row_names(study: Study, results: pd.DataFrame) -> pd.Series:
-    """What to call each row of a scenario file: its text columns, else any of its own, else its number."""
+    """What to call each row: by the user's text columns, else by any of theirs, else by number."""
     own = [name for name in study.own_columns if name != "current_order_quantity"]
     naming = [name for name in own if results[name].dtype.kind not in "fiub"][:2] or own[:1]
     if not naming:
@@ -157,16 +161,17 @@ def row_names(study: Study, results: pd.DataFrame) -> pd.Series:
 def _products(study: Study, results: pd.DataFrame) -> Iterator[str]:
     if losing := int(results["loses_money"].eq(True).sum()):
         examples = ", ".join(row_names(study, results[results["loses_money"].eq(True)].head(3)))
-        yield f"Even the best lot loses money in {counted(losing, 'scenario')}: {examples}{', …' * (losing > 3)}."
+        examples += ", …" if losing > 3 else "."
+        yield f"Even the best lot loses money in {counted(losing, 'scenario')}: {examples}"
     if "switching_gain" not in results or len(results) > len(study.axes[0]):
         return
     gain = results["switching_gain"]
     if gain.max() > 0:
         leader = row_names(study, results.loc[[gain.idxmax()]]).iloc[0]
         yield (
-            f"Switching from the current lots to the best ones gains {money(gain.sum())} a year in all; "
-            f"the largest gain is {money(gain.max())}, for {leader}."
+            f"Switching from the current lots to the best ones gains {money(gain.sum())} a year "
+            f"in all; the largest gain is {money(gain.max())}, for {leader}."
         )
     given = results["current_order_quantity"].notna() & results["order_quantity"].notna()
     if short := int((given & gain.isna()).sum()):
-        yield f"The current lot runs short in {counted(short, 'scenario')}, so no gain is given for those."
+        yield f"The current lot runs short in {counted(short, 'scenario')}, which get no gain."

@@ -91,7 +91,8 @@ def as_given(value: float) -> str:
 
 def money(value: float) -> str:
     size = abs(value)
-    return f"{'−' if value < 0 else ''}${rounded(size, 3) if size < 1 else fixed(size, 2 * (size < 100))}"
+    digits = rounded(size, 3) if size < 1 else fixed(size, 2 if size < 100 else 0)
+    return f"−${digits}" if value < 0 else f"${digits}"
 
 
 def percent(share: float) -> str:

@@ -8,15 +8,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from twowh.analysis.analyse import Analysis
+from twowh.analysis.comparison import row_keys
 from twowh.analysis.summaries import FILE_AXIS, axis_name
-from twowh.report import baseline_plots, design_plots, grid_plots
+from twowh.report import baseline_plots, design_plots, line_plots, map_plots
 from twowh.report.findings import row_names
 from twowh.study.design import Study
+from twowh.study.layouts import ROLES
 from twowh.study.schema import PlotLayout
 
 _CAPTIONS = {
     "lines": "Results along one axis. Of many values, an even selection gets lines and panels.",
-    "heatmap": "Results over two axes, averaged over any others. Grey cells have no best lot.",
+    "heatmap": "Results over a pair of axes, averaged over any others. Grey marks no best lot.",
     "regions": "Where renting pays, and which case of the paper's Table 1 holds.",
     "main_effects": "Each axis by itself, over all values of the others.",
     "tornado": "The change from the baseline when one parameter moves and the lot is chosen anew.",
@@ -39,7 +41,7 @@ class Plot(NamedTuple):
 
 
 def study_plots(study: Study, analysis: Analysis, results: pd.DataFrame | None) -> list[Plot]:
-    plots = []
+    plots: list[Plot] = []
     if (analysis.tables["shares"]["column"] == "case").any():
         plots += _grid_plots(study, analysis.tables, results)
         plots += (
@@ -72,20 +74,30 @@ def _design_plots(
         axes = [axis for axis in tables["by_axis"]["axis"].unique() if axis != FILE_AXIS] or [
             FILE_AXIS
         ]
-        yield "main_effects", partial(grid_plots.main_effects, study.title, tables["by_axis"], axes)
+        yield "main_effects", partial(line_plots.main_effects, study.title, tables["by_axis"], axes)
     elif study.kind == "scenarios" and results is not None:
-        names = row_names(study, results)
-        if study.published and study.published.keys:
-            figures = tables["published"].filter(regex="^published_").columns
-            keys = list(study.published.keys)
-            printed = tables["published"][[*keys, *figures]].drop_duplicates(keys)
-            results = results.merge(
-                printed.astype(results.dtypes[keys], errors="ignore"),
-                "left",
-                keys,
-                suffixes=("_own", ""),
-            )
-        yield "products", partial(design_plots.products, study.title, results, names)
+        shown = _with_published(study, results, tables)
+        yield (
+            "products",
+            partial(design_plots.products, study.title, shown, row_names(study, results)),
+        )
+
+
+def _with_published(
+    study: Study, results: pd.DataFrame, tables: dict[str, pd.DataFrame]
+) -> pd.DataFrame:
+    """The results, with no column of the user's that could be taken for a published one."""
+    results = results.drop(columns=results.filter(regex="^published_").columns)
+    if not study.published:
+        return results
+    keys = list(study.published.keys)
+    printed = (
+        tables["published"]
+        .filter(regex="^published_")
+        .set_axis(row_keys(tables["published"][keys]))
+    )
+    printed = printed[~printed.index.duplicated()].reindex(row_keys(results[keys]))
+    return results.join(printed.set_axis(results.index))
 
 
 def _grid_plots(
@@ -99,20 +111,28 @@ def _grid_plots(
     for name, layout in (layouts | study.plots).items():
         if layout is None:
             continue
-        layout = _with_roles(layout, study, tables)
-        title = layout.title or study.title
+        title, with_roles = layout.title or study.title, partial(_with_roles, layout, study)
         if layout.kind == "lines":
-            draw = partial(grid_plots.lines, title, layout, results, tables.get("published"))
+            draw = partial(
+                line_plots.lines, title, with_roles(None), results, tables.get("published")
+            )
+        elif layout.kind == "heatmap":
+            shares = tables["variance"].set_index("axis")
+            panels = {
+                output: with_roles(shares["share_of_variance"][shares["output"] == output])
+                for output in layout.values
+            }
+            draw = partial(map_plots.heatmap, title, panels, tables["by_pair"])
         else:
-            kind = grid_plots.heatmap if layout.kind == "heatmap" else grid_plots.regions
-            draw = partial(kind, title, layout, tables["by_pair"])
+            sway = tables["by_axis"].groupby("axis")["share_renting"].std().fillna(0)
+            draw = partial(map_plots.regions, title, with_roles(sway), tables["by_pair"])
         yield Plot(name, _CAPTIONS[str(layout.kind)], draw)
 
 
-def _with_roles(layout: PlotLayout, study: Study, tables: dict[str, pd.DataFrame]) -> PlotLayout:
-    """Gives the open roles to the longest axes for lines, and to the most telling ones for maps."""
+def _with_roles(layout: PlotLayout, study: Study, weight: pd.Series | None) -> PlotLayout:
+    """Gives the open roles to the axes of most weight, if any is given, and x to the longest."""
     lengths = {axis_name(study, axis): len(axis) for axis in study.swept}
-    roles = ("x", "hue", "facet") if layout.kind == "lines" else ("x", "y")
+    roles = ROLES[str(layout.kind)]
     chosen = {
         role: next(axis for axis in lengths if column in axis.split(", "))
         for role in roles
@@ -120,11 +140,7 @@ def _with_roles(layout: PlotLayout, study: Study, tables: dict[str, pd.DataFrame
     }
     free = [axis for axis in reversed(lengths) if axis not in chosen.values()]
     open_roles = [role for role in roles if role not in chosen]
-    if layout.kind != "lines":
-        weight = tables["variance"].groupby("axis")["share_of_variance"].sum()
-        if layout.kind == "regions":
-            spread = tables["by_axis"].groupby("axis")["share_renting"].std()
-            weight = spread.fillna(0).add(1e-6 * weight, fill_value=0)
+    if weight is not None:
         free = sorted(free, key=lambda axis: -weight.get(axis, 0))[: len(open_roles)]
     free.sort(key=lambda axis: -lengths[axis])
     return layout.model_copy(update=chosen | dict(zip(open_roles, free, strict=False)))

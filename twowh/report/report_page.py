@@ -17,7 +17,7 @@ from twowh.report.pages import render
 from twowh.report.plots import Plot
 from twowh.report.sheet import Sheet, columns_of
 from twowh.report.sheets import study_sheets
-from twowh.study.design import Study
+from twowh.study.design import Study, axis_with
 
 MOST_ROWS = 100
 MOST_VALUES_LISTED = 12
@@ -41,7 +41,7 @@ def report_page(
     found = findings(study, analysis, results)
     baseline = answer_sentences(analysis.baseline, study.within)
     design = _DESIGNS[study.kind] if study.size > 1 else "Baseline"
-    card = {
+    card: dict[str, Any] = {
         "name": study.name,
         "title": study.title,
         "summary": f"{design}, {counted(study.size, 'scenario')}",
@@ -56,6 +56,7 @@ def report_page(
         card=card,
         baseline_name="the baseline" if has_own_baseline(study) else "the first scenario",
         baseline=baseline,
+        baseline_first=study.kind != "scenarios",
         findings=found,
         notes=[*run["notes"], *analysis.notes],
         plots=[
@@ -88,8 +89,7 @@ def _table(sheet: Sheet) -> dict[str, Any]:
 
 def _inputs(study: Study, analysis: Analysis) -> Sheet:
     def values(name: str) -> str:
-        axis = next(axis for axis in study.given_axes if name in axis.names)
-        distinct = sorted(pd.unique(axis.column(name)))
+        distinct = sorted(pd.unique(axis_with(study.given_axes, name).column(name)))
         if len(distinct) > MOST_VALUES_LISTED:
             return (
                 f"{len(distinct):,} values from {as_given(distinct[0])} to {as_given(distinct[-1])}"

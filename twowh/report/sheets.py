@@ -99,43 +99,29 @@ def _laid_out(
     if not layout.columns:
         table = results[layout.rows + layout.values]
         # Rows that share their leading values go together, in the order of first appearance.
-        order = [
-            table.groupby(layout.rows[: n + 1], sort=False, dropna=False).ngroup()
-            for n in range(nested)
-        ]
-        table = (
-            table.loc[
-                pd.concat(order, axis=1).sort_values(list(range(nested)), kind="stable").index
-            ]
-            if order
-            else table
-        )
+        for depth in range(nested, 0, -1):
+            group = table.groupby(layout.rows[:depth], sort=False, dropna=False).ngroup()
+            table = table.loc[group.sort_values(kind="stable").index]
         return Sheet(name, title, table, columns_of(table, list(table), own), nested)
 
     cells = results.drop_duplicates(layout.rows + layout.columns)
-    table = cells[layout.rows].drop_duplicates() if layout.rows else pd.DataFrame(index=[0])
-    table = table.reset_index(drop=True)
-    columns = columns_of(table, layout.rows, own)
+    side = cells[layout.rows].drop_duplicates() if layout.rows else pd.DataFrame(index=[0])
+    side = side.reset_index(drop=True)
+    data, columns = dict(side.items()), columns_of(side, layout.rows, own)
     for key, part in cells.groupby(layout.columns, sort=False, dropna=False):
-        settings = list(zip(layout.columns, key, strict=True))
-        part = (
-            table[layout.rows].merge(part, how="left")
-            if layout.rows
-            else part.reset_index(drop=True)
-        )
+        settings = dict(zip(layout.columns, key, strict=True))
+        part = side.merge(part, how="left") if layout.rows else part.reset_index(drop=True)
         heading = ", ".join(
-            f"{column} = {value}"
+            str(value)
             if column in own
             else f"{quantity(column).symbol or named(column)} = {as_given(value)}"
-            for column, value in settings
+            for column, value in settings.items()
         )
+        suffix = " ".join(f"{column}={value}" for column, value in settings.items())
         for column in columns_of(part, layout.values, own):
-            table[f"{column.about.name} at {' '.join(f'{c}={v}' for c, v in settings)}"] = (
-                column.values
-            )
-            table = table.copy()  # pandas warns of a frame that has grown column by column
+            data[f"{column.about.name} at {suffix}"] = column.values
             columns.append(replace(column, group=heading))
-    return Sheet(name, title, table, columns, nested)
+    return Sheet(name, title, pd.DataFrame(data), columns, nested)
 
 
 def _comparison(table: pd.DataFrame, own: list[str]) -> Sheet:

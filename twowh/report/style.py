@@ -13,6 +13,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import seaborn as sns
+from cycler import cycler
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -41,7 +42,7 @@ def plot_style(users_text: str) -> Iterator[None]:
     settings: Any = {
         **sns.axes_style("ticks"),
         **sns.plotting_context("paper", font_scale=1.1),
-        "axes.prop_cycle": mpl.cycler(color=PALETTE),
+        "axes.prop_cycle": cycler(color=PALETTE),
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.formatter.useoffset": False,
@@ -134,7 +135,7 @@ def level_labels(levels: Sequence[Any]) -> list[str]:
 
 def thinned(count: int, most: int) -> list[int]:
     """Evenly spread positions, the first and the last among them."""
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()
+    return sorted({round(at) for at in np.linspace(0, count - 1, min(count, most))})
 
 
 def label_levels(axis: Any, levels: Sequence[Any], characters: int, offset: float = 0) -> None:
@@ -146,7 +147,7 @@ def label_levels(axis: Any, levels: Sequence[Any], characters: int, offset: floa
 
 
 def input_positions(ax: Axes, values: pd.Series, characters: int) -> pd.Series:
-    """Where an input's values go along x, with its ticks: to scale, on a log scale, or in a row."""
+    """Sets the ticks, and returns where the values go: to scale, on a log scale, or in a row."""
     levels = values.unique()
     if values.dtype.kind not in "fiu" or np.isinf(levels).any():
         order = sorted(levels) if values.dtype.kind in "fiu" else list(levels)
@@ -158,6 +159,8 @@ def input_positions(ax: Axes, values: pd.Series, characters: int) -> pd.Series:
         ax.set_xticks(
             exponents[shown], level_labels([float(f"{10**e:.3g}") for e in exponents[shown]])
         )
+        label = ax.get_xlabel()
+        ax.set_xlabel(label + ("\n" if "\n" in label else ", ") + "log scale")
         return np.log10(values)
     labels = level_labels(np.sort(levels).tolist())
     nearest = np.diff(np.sort(levels)).min(initial=np.inf) / (np.ptp(levels) or 1)

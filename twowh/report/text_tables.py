@@ -114,7 +114,8 @@ def _latex_row(cells: Iterable[str]) -> str:
 def _latex_heading(column: Column) -> str:
     lines = textwrap.wrap(column.heading, 11, break_long_words=False, break_on_hyphens=False)
     stacked = r"\\".join(map(latex_text, lines))
-    return rf"\begin{{tabular}}[b]{{@{{}}{'r' if column.is_numeric else 'l'}@{{}}}}{stacked}\end{{tabular}}"
+    side = "r" if column.is_numeric else "l"
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
 
 
 def _latex_groups(sheet: Sheet) -> list[str]:

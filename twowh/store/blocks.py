@@ -52,7 +52,7 @@ class Block:
 
     @classmethod
     def of(cls, axes: Sequence[Axis]) -> "Block":
-        """The distinct scenarios of any design, in the one order that ignores how it was written."""
+        """The distinct scenarios of any design, in an order that ignores how it was written."""
         tidy = []
         for axis in axes:
             if names := tuple(sorted(axis.names, key=_RANK.__getitem__)):

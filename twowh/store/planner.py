@@ -71,4 +71,4 @@ def pack(missing: list[Box], scenarios_per_job: int | None) -> list[list[Box]]:
 
 def _job_size(scenarios: int) -> int:
     """Enough work to repay a job's start, enough jobs for a few cores, and never thousands."""
-    return max(100_000, min(scenarios // 4, MOST_BLOCK_ROWS), -(-scenarios // 200))
+    return max(100_000, min(scenarios // 3, MOST_BLOCK_ROWS), -(-scenarios // 200))

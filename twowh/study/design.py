@@ -47,6 +47,10 @@ class Axis:
         return [name for name in self.names if (self.column(name) != self.column(name)[0]).any()]
 
 
+def axis_with(axes: Sequence[Axis], name: str) -> Axis:
+    return next(axis for axis in axes if name in axis.names)
+
+
 def size_of(axes: Sequence[Sized]) -> int:
     return math.prod(map(len, axes))
 

@@ -16,9 +16,10 @@ BUILT_IN_TABLES = (
     *("main", "published", "by_axis", "by_pair", "variance", "shares", "directions"),
     *("baseline", "marginal_values", "decisions", "infeasible_ranges"),
 )
-GRID_PLOTS = ("lines", "heatmap", "regions")
+ROLES = {"lines": ("x", "hue", "facet"), "heatmap": ("x", "y"), "regions": ("x", "y")}
+"""The plots of a grid, and the parts that its axes can play in each."""
 BUILT_IN_PLOTS = (
-    *GRID_PLOTS,
+    *ROLES,
     *("main_effects", "tornado", "sobol", "products", "stock", "profit_curve", "profit_terms"),
 )
 MOST_PIVOT_COLUMNS = 200
@@ -94,29 +95,36 @@ def read_plots(
         if layout is None:
             continue
         kind = layout.kind or name
-        roles = ("x", "hue", "facet") if kind == "lines" else ("x", "y")
-        if kind not in GRID_PLOTS:
-            document.complain(where, f"say which kind of plot this is: {', '.join(GRID_PLOTS)}.")
+        if kind not in ROLES:
+            document.complain(where, f"say which kind of plot this is: {', '.join(ROLES)}.")
         elif len(grid) < (1 if kind == "lines" else 2) or (kind == "lines" and not study.is_flat):
             needs = f"up to {FLAT_ROWS:,} scenarios" if kind == "lines" else "two axes or more"
             document.complain(where, f"{kind} needs a plain grid of {needs}. Remove this plot.")
         else:
-            chosen = {}
-            for role in ("x", "y", "hue", "facet"):
-                if (text := getattr(layout, role)) and role not in roles:
-                    document.complain(
-                        (*where, role), f"{kind} has no {role}. Use {', '.join(roles)} or values."
-                    )
-                elif text:
-                    chosen |= {
-                        role: found for found in _resolve(document, (*where, role), [text], axis_of)
-                    }
-            if len({axis_of[column] for column in chosen.values()}) < len(chosen):
-                document.complain(where, "one axis of the grid has two roles here. Give it one.")
-            drawable = [o for o in OUTPUTS if o not in CODED] if kind == "lines" else HEADLINES
-            values = _resolve(document, (*where, "values"), layout.values or ["?"], drawable)
-            plots[name] = layout.model_copy(update={"kind": kind, "values": values, **chosen})
+            drawable = (
+                [name for name in OUTPUTS if name not in CODED] if kind == "lines" else HEADLINES
+            )
+            values = _resolve(document, (*where, "values"), layout.values or [""], drawable)
+            roles = _roles(document, where, layout, kind, axis_of)
+            plots[name] = layout.model_copy(
+                update={"kind": kind, "values": list(dict.fromkeys(values)), **roles}
+            )
     return plots
+
+
+def _roles(
+    document: Document, where: Where, layout: PlotLayout, kind: str, axis_of: dict[str, int]
+) -> dict[str, str]:
+    chosen = {}
+    for role in ("x", "y", "hue", "facet"):
+        if (text := getattr(layout, role)) and role not in ROLES[kind]:
+            cure = f"Use {', '.join(ROLES[kind])} or values."
+            document.complain((*where, role), f"{kind} has no {role}. {cure}")
+        elif text and (found := _resolve(document, (*where, role), [text], axis_of)):
+            chosen[role] = found[0]
+    if len({axis_of[column] for column in chosen.values()}) < len(chosen):
+        document.complain(where, "one axis of the grid has two roles here. Give it one.")
+    return chosen
 
 
 def _file_names(document: Document, key: str, given: dict[str, Any]) -> Iterator[tuple[str, Where]]:

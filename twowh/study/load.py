@@ -1,6 +1,6 @@
 """From a study file to a Study, or to one error that lists all of its problems."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,8 +11,8 @@ import numpy as np
 from twowh.errors import InputError
 from twowh.model.parameters import DEFAULTS, PARAMETERS, SPREAD_RULE, spread_fits
 from twowh.study.baselines import find_baseline, read_baseline, relative_to
-from twowh.study.columns import with_symbol
-from twowh.study.design import Axis, Move, SobolSample, Study
+from twowh.study.columns import parameter_named, with_symbol
+from twowh.study.design import Axis, Move, Study, axis_with
 from twowh.study.layouts import read_plots, read_tables
 from twowh.study.numbers import Tolerance, UnreadableError, read_tolerance
 from twowh.study.published_file import published_figures
@@ -77,7 +77,7 @@ def build_study(document: Document, path: Path) -> Study:
     title = " ".join(spec.title.split()) or path.stem
     study = Study(path, title, kind, baseline, tuple(axes), within, sobol, tuple(moves))
     if design_is_sound:
-        _check_spread(document, axes, sobol, table)
+        _check_spread(document, study, table)
         study = replace(
             study,
             tables=read_tables(document, spec.tables, study),
@@ -149,35 +149,30 @@ def _file_axis(
     return Axis(tuple(axis.names[at] for at in kept), axis.rows[:, kept], axis.own)
 
 
-def _check_spread(
-    document: Document, axes: Sequence[Axis], sobol: SobolSample | None, table: Table | None
-) -> None:
-    if sobol:
-        axes = [*axes, *(Axis((name,), np.array([ends]).T) for name, ends in sobol.ranges.items())]
+def _check_spread(document: Document, study: Study, table: Table | None) -> None:
+    """Every defect fraction must fit the widest spread that it meets."""
+    axes = list(study.given_axes)
+    for name, ends in study.sobol.ranges.items() if study.sobol else ():
+        axes.append(Axis((name,), np.array([ends]).T))
     with_fraction, with_spread = (
-        next(axis for axis in axes if name in axis.names)
-        for name in ("defect_fraction", "defect_spread")
+        axis_with(axes, name) for name in ("defect_fraction", "defect_spread")
     )
     fraction, spread = with_fraction.column("defect_fraction"), with_spread.column("defect_spread")
-    pairs = [(with_fraction, fraction, spread)]
+    spread_row = np.arange(len(spread))
     if with_fraction is not with_spread:
-        pairs = [(with_fraction, fraction, np.full_like(fraction, spread.max()))]
-        if table and with_spread is axes[0]:
-            ends = (fraction.min(), fraction.max())
-            pairs = [(with_spread, np.full_like(spread, end), spread) for end in ends]
-    for axis, fractions, spreads in pairs:
-        for row in np.flatnonzero(~spread_fits(fractions, spreads))[:10].tolist():
-            lines = [
-                where
-                for where in document.lines
-                if "spread" in str(where[-1:]) or "δ" in where or "delta" in where
-            ]
-            place = (
-                table.place(row)
-                if table and axis is axes[0]
-                else document.place((lines or [("baseline",)])[0])
-            )
-            document.problems.append(
-                f"{place}: {SPREAD_RULE}, which {fractions[row]:g} ± {spreads[row]:g} does not. "
-                "Lower the spread."
-            )
+        spread_row = np.full(len(fraction), spread.argmax())
+    written_at = [
+        where for where in document.lines if where and "defect_spread" in _names_in(where[-1])
+    ]
+    for row in np.flatnonzero(~spread_fits(fraction, spread[spread_row]))[:10].tolist():
+        place = document.place(written_at[-1] if written_at else ("baseline",))
+        if table and axes[0] in (with_fraction, with_spread):
+            place = table.place(row if axes[0] is with_fraction else spread_row[row])
+        found = f"{fraction[row]:g} ± {spread[spread_row[row]]:g}"
+        document.problems.append(
+            f"{place}: {SPREAD_RULE}, which {found} does not. Lower the spread."
+        )
+
+
+def _names_in(key: str | int) -> list[str]:
+    return [parameter.name for parameter in map(parameter_named, str(key).split(",")) if parameter]

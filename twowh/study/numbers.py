@@ -160,7 +160,7 @@ def unit_factor(parameter: Parameter, unit: str, own: bool) -> Fraction:
 
 
 def doubts(parameter: Parameter, key: str, values: Array, bare: Mask) -> Iterator[tuple[int, str]]:
-    """The positions among one axis's values that are out of range or ambiguous, each with a cure."""
+    """The positions of an axis's values that are out of range or ambiguous, each with a cure."""
     invalid = ~parameter.accepts(values)
     ambiguous = np.zeros_like(invalid)
     if parameter.kind == "interest":

@@ -51,7 +51,7 @@ class ColumnReader:
     def numbers(
         self, at: int, parameter: Parameter, unit: str, optional: bool
     ) -> tuple[Array, Mask]:
-        """The values, NaN where a cell is empty or faulty, and which were written without a unit."""
+        """The values, NaN where a cell is empty or faulty, and which came without a unit."""
         header, cells = self.table.headers[at], self.table.columns[at]
         values, bare = np.full(len(cells), np.nan), np.full(len(cells), not unit)
         try:
@@ -150,7 +150,7 @@ def scenario_axis(table: Table, own_columns: Collection[str] = ()) -> tuple[Axis
         if slips and header.casefold() not in declared and not is_export:
             complain(
                 f"the column {header!r} looks like a parameter, but is none. Did you mean "
-                f"{with_symbol(slips[0])}? Rename it, or list it under 'own_columns' to carry it along."
+                f"{with_symbol(slips[0])}? Rename it, or list it under 'own_columns' to keep it."
             )
     if reader.problems:
         raise InputError(reader.problems)

@@ -40,7 +40,7 @@ def _offer_parameters(schema: dict[str, Any]) -> None:
 
 
 def _by_parameter(description: str) -> Any:
-    return Field({}, description=description, json_schema_extra=_offer_parameters)
+    return Field(default={}, description=description, json_schema_extra=_offer_parameters)
 
 
 Names = Annotated[list[str], BeforeValidator(_listed, json_schema_input_type=list[str] | str)]
@@ -70,7 +70,7 @@ class Range(Section):
 class OneAtATime(Section):
     """Each parameter moved from the baseline while the others stay."""
 
-    parameters: Names | None = Field(None, description="All of them if left out.")
+    parameters: Names | None = Field(default=None, description="All of them if left out.")
     changes: Numbers = ["-50%", "-25%", "25%", "50%"]
 
 
@@ -78,26 +78,28 @@ class Sobol(Section):
     """Variance-based sensitivity indices."""
 
     ranges: dict[str, SkipValidation[list[Number]]] = _by_parameter("[lowest, highest] of each.")
-    samples: Number = Field("4096", description="A power of two.")
+    samples: Number = Field(default="4096", description="A power of two.")
     seed: Number = "0"
 
 
 class TableLayout(Section):
     title: str = ""
-    rows: Names = Field([], description="Inputs down the side.")
-    columns: Names = Field([], description="Inputs across the top.")
-    values: Names = Field(["order_quantity", "annual_profit"], description="What the cells hold.")
+    rows: Names = Field(default=[], description="Inputs down the side.")
+    columns: Names = Field(default=[], description="Inputs across the top.")
+    values: Names = Field(
+        default=["order_quantity", "annual_profit"], description="What the cells hold."
+    )
 
 
 class PlotLayout(Section):
     kind: Literal["lines", "heatmap", "regions"] | None = Field(
-        None, description="The plot's name if left out."
+        default=None, description="The plot's name if left out."
     )
     title: str = ""
     x: str | None = None
-    y: str | None = Field(None, description="The vertical axis of a heatmap or of regions.")
-    hue: str | None = Field(None, description="A line for each of its values.")
-    facet: str | None = Field(None, description="A panel for each of its values.")
+    y: str | None = Field(default=None, description="The vertical axis of a heatmap or of regions.")
+    hue: str | None = Field(default=None, description="A line for each of its values.")
+    facet: str | None = Field(default=None, description="A panel for each of its values.")
     values: Names = ["order_quantity", "annual_profit"]
 
 
@@ -114,15 +116,21 @@ class StudyFile(Section):
     )
     one_at_a_time: SkipValidation[OneAtATime | None] = None
     sobol: SkipValidation[Sobol | None] = None
-    scenarios: str | None = Field(None, description="A CSV, TSV, xlsx or Parquet file.")
-    sheet: str | None = Field(None, description="The sheet of the scenario file, if in doubt.")
-    encoding: str | None = Field(None, description="Of the scenario file, such as cp1251.")
-    own_columns: Names = Field([], description="Columns that only look like parameters.")
-    published: str | None = Field(None, description="A table of figures to compare with.")
-    within: Number = Field("0.1%", description="Profit that a near-best lot may lose: 1% or $500.")
-    tables: dict[str, SkipValidation[TableLayout]] = Field({}, description="Extra tables, by name.")
+    scenarios: str | None = Field(default=None, description="A CSV, TSV, xlsx or Parquet file.")
+    sheet: str | None = Field(
+        default=None, description="The sheet of the scenario file, if in doubt."
+    )
+    encoding: str | None = Field(default=None, description="Of the scenario file, such as cp1251.")
+    own_columns: Names = Field(default=[], description="Columns that only look like parameters.")
+    published: str | None = Field(default=None, description="A table of figures to compare with.")
+    within: Number = Field(
+        default="0.1%", description="Profit that a near-best lot may lose: 1% or $500."
+    )
+    tables: dict[str, SkipValidation[TableLayout]] = Field(
+        default={}, description="Extra tables, by name."
+    )
     plots: dict[str, SkipValidation[PlotLayout | Literal["off", False]]] = Field(
-        {}, description="Extra or replaced plots, by name; 'off' drops one."
+        default={}, description="Extra or replaced plots, by name; 'off' drops one."
     )
 
 
@@ -149,10 +157,8 @@ def section(model: type[Model], data: Any, document: Document, where: Where) -> 
         if tidy in known:
             document.complain((*where, key), f"{tidy!r} is given twice. Keep one.")
         known[tidy] = value
-        for path in [p for p in document.lines if p[: len(where) + 1] == (*where, key)] * (
-            tidy != key
-        ):
-            document.lines[(*where, tidy, *path[len(where) + 1 :])] = document.lines[path]
+        if tidy != key:
+            document.rename((*where, key), tidy)
     for _ in range(2):
         try:
             return model.model_validate(known)

@@ -22,7 +22,7 @@ from twowh.study.schema import Range, section
 from twowh.study.yaml_file import Document, Where
 
 MOST_AXIS_VALUES = 1_000_000
-BYTES_PER_SCENARIO = 100
+BYTES_PER_SCENARIO = 110
 """Of Parquet, for saying what a study that is too large would need."""
 
 
@@ -180,10 +180,10 @@ def _range_values(
     if span.count is not None:
         steps = Fraction(whole_number(span.count, 1 if start == stop else 2, 1e300) - 1)
     else:
-        step = abs(read_one(parameter, span.step).value)
-        if not 0 < step < math.inf:
+        step = read_one(parameter, span.step).value
+        if isinstance(step, float) or not step:
             raise UnreadableError(f"a step of {span.step} leads nowhere. Use one above 0.")
-        steps = abs(stop - start) / Fraction(step)
+        steps = abs((stop - start) / step)
     if steps >= MOST_AXIS_VALUES:
         size = float(min(steps + 1, Fraction(10**300)))
         raise UnreadableError(

@@ -38,6 +38,11 @@ class Document:
                 return f"{self.source}, line {self.lines[where[:length]]}"
         return self.source
 
+    def rename(self, where: Where, key: str) -> None:
+        """Let the last key of `where`, and all below it, be found under another spelling."""
+        for path in [path for path in self.lines if path[: len(where)] == where]:
+            self.lines[(*where[:-1], key, *path[len(where) :])] = self.lines[path]
+
     def complain(self, where: Where, message: str) -> None:
         self.problems.append(f"{self.place(where)}: {message}")
 
@@ -117,7 +122,8 @@ class _Builder:
             yield event
 
     def sequence(self, where: Where) -> list[Any]:
-        items, scalars = [], []
+        items: list[Any] = []
+        scalars = []
         for event in self.children():
             items.append(self.node(event, (*where, len(items))))
             if isinstance(event, events.ScalarEvent):
@@ -126,7 +132,7 @@ class _Builder:
             self.document.complain(
                 where,
                 "this list seems to have decimal commas or thousands separators, but every comma "
-                "in [ ] starts a new value. Write [0.1, 1500]: points, and a space after each comma.",
+                "in [ ] starts a new value. Write [0.1, 1500], with a space after each comma.",
             )
         return items
 

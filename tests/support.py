@@ -1,0 +1,141 @@
+"""Projects in temporary folders, run through real Snakemake or job by job in this process."""
+
+import itertools
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+from reference import example
+
+import twowh
+from twowh.model.parameters import PARAMETERS
+from twowh.pipeline.jobs import collect, plan, report, solve, tabulate
+from twowh.pipeline.state import Folder
+from twowh.study.load import load_study
+
+REPOSITORY = Path(__file__).parents[1]
+DATA = Path(__file__).parent / "data"
+SNAKEMAKE = (sys.executable, "-m", "snakemake", "--cores", "2")
+
+
+def run(*command, cwd, succeeds=True, **options):
+    done = subprocess.run(
+        list(map(str, command)), cwd=cwd, capture_output=True, text=True, timeout=600, **options
+    )
+    done.output = done.stdout + done.stderr
+    assert (done.returncode == 0) == succeeds, done.output
+    return done
+
+
+def grid(text, **changes):
+    """A study file on Example 1a."""
+    settings = ", ".join(f"{name}: {value}" for name, value in changes.items())
+    return f"baseline: example_1a\nset: {{{settings}}}\ngrid: {text}\n"
+
+
+def solved_grid(axes, **changes):
+    """What a grid's results must be, made without study files, cache or jobs."""
+    rows = itertools.product(*axes.values())
+    return twowh.solve(
+        pd.DataFrame(example(**changes | dict(zip(axes, row, strict=True))) for row in rows)
+    )
+
+
+def from_nothing(study_file):
+    """A study's results, solved with no cache in play."""
+    axes = load_study(study_file).axes
+    tables = [pd.DataFrame(axis.rows, columns=axis.names) for axis in axes]
+    scenarios = tables[0]
+    for table in tables[1:]:
+        scenarios = scenarios.merge(table, how="cross")
+    return twowh.solve(scenarios)
+
+
+def assert_same_rows(found, wanted, ordered=True):
+    found, wanted = found[list(wanted)], wanted
+    if not ordered:
+        found, wanted = (
+            table.sort_values(list(PARAMETERS), ignore_index=True) for table in (found, wanted)
+        )
+    flags = dict.fromkeys(("rents", "meets_eq_22"), "boolean")
+    pd.testing.assert_frame_equal(found.astype(flags), wanted.astype(flags), check_exact=True)
+
+
+def snapshot(folder):
+    return {
+        path: (path.stat().st_ino, path.stat().st_mtime_ns)
+        for path in folder.rglob("*")
+        if path.is_file()
+    }
+
+
+class Project:
+    """The repository's workflow and baselines, with no studies yet."""
+
+    def __init__(self, root, with_package=False):
+        self.root, self.results = root, root / "results"
+        if not (root / "Snakefile").exists():
+            for part in ("workflow", "config/baselines", *["twowh"] * with_package):
+                shutil.copytree(REPOSITORY / part, root / part)
+            shutil.copy(REPOSITORY / "Snakefile", root)
+            (root / "config/studies").mkdir()
+
+    def file(self, name):
+        return self.root / "config/studies" / (name if "." in name else f"{name}.yaml")
+
+    def write(self, name, text):
+        self.file(name).write_text(text, "utf-8")
+        return self.file(name)
+
+    def snakemake(self, *arguments, **options):
+        return run(*SNAKEMAKE, *arguments, cwd=self.root, **options)
+
+    def solve(self, *arguments, **options):
+        """Every study as far as its results, which spares the plots."""
+        names = [path.stem for path in self.root.glob("config/studies/*.yaml")]
+        return self.snakemake(
+            *(f"results/{name}/run.json" for name in names), *arguments, **options
+        )
+
+    def twowh(self, *arguments, **options):
+        return run(sys.executable, "-m", "twowh", *arguments, cwd=self.root, **options)
+
+    def plans(self, *arguments):
+        return {
+            plan["study"]: plan
+            for plan in json.loads(self.twowh("plan", "--json", *arguments).stdout)
+        }
+
+    def jobs(self, name, until="report", per_job=0):
+        """The study's jobs in this process, for tests that are not about Snakemake."""
+        folder = Folder(self.results / name)
+        plan.run(
+            str(folder.plan), str(self.file(name)), str(per_job), str(len(snapshot(self.root)))
+        )
+        for receipt in folder.receipts():
+            solve.run(str(receipt))
+        collect.run(str(folder.plan))
+        if until != "results":
+            tabulate.run(str(folder.manifest("tables")))
+        if until == "report":
+            report.run(str(folder.manifest("report")))
+        return folder.path
+
+    def summary(self, name):
+        return json.loads((self.results / name / "run.json").read_bytes())
+
+    def rows(self, name):
+        return pd.read_parquet(self.results / name / "scenarios.parquet")
+
+    def table(self, name, table, **options):
+        path = self.results / name / "tables" / f"{table}.csv"
+        return pd.read_csv(path, **options)
+
+    def blocks(self):
+        return sorted(self.results.glob("cache/*/*/*.parquet"))
+
+    def assert_right(self, name):
+        assert_same_rows(self.rows(name), from_nothing(self.file(name)))
