@@ -50,7 +50,9 @@ def descend(r: Regime, late: Mask, low: Array, high: Array, start: Array) -> tup
         rising = rise > 0
         falling_at, rising_at = np.where(rising, falling_at, q), np.where(rising, q, rising_at)
         proposal = np.clip(q + step, low, high)
-        done = np.abs(step) <= np.where(r.spread > 0, LAST_STEP_WITH_SPREAD, LAST_STEP) * (q + 0.01 * r.reserve)
+        done = np.abs(step) <= np.where(r.spread > 0, LAST_STEP_WITH_SPREAD, LAST_STEP) * (
+            q + 0.01 * r.reserve
+        )
         astray = ~(done | (falling_at < proposal) & (proposal < rising_at))
         if steps >= TRUSTED_STEPS and steps % 2:
             astray = ~done

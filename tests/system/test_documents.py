@@ -1,0 +1,92 @@
+"""Every page in a real browser, and every LaTeX table through a real compiler."""
+
+import shutil
+import sys
+from pathlib import Path
+from urllib.parse import unquote, urldefrag, urlparse
+
+import odd_studies
+import pytest
+from support import Project, run
+
+pytestmark = pytest.mark.system
+
+PREAMBLE = (
+    r"\documentclass{article}\usepackage[margin=2cm]{geometry}\usepackage{booktabs,longtable}"
+)
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    root = tmp_path_factory.mktemp("documents")
+    run(sys.executable, "-m", "twowh", "init", ".", cwd=root)
+    project = Project(root)
+    odd_studies.write_all(project)
+    project.snakemake()
+    return project.results
+
+
+@pytest.mark.parametrize("width", [1280, 375], ids=["desktop", "phone"])
+def test_pages_are_whole_offline_and_fit_the_screen(results, width):
+    from playwright.sync_api import sync_playwright
+
+    pages = [results / "index.html", *results.glob("*/report.html")]
+    assert len(pages) > len(odd_studies.STUDIES) + 10
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for path in pages:
+            page, events = (
+                browser.new_page(viewport={"width": width, "height": 800}, offline=True),
+                [],
+            )
+            for event in ("request", "console", "pageerror", "dialog"):
+                page.on(
+                    event,
+                    lambda happened, events=events: events.append(
+                        getattr(happened, "url", happened)
+                    ),
+                )
+            page.goto(path.as_uri())
+            assert events == [path.as_uri()]
+            assert page.evaluate("document.scripts.length") == 0
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+            widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
+            assert all(widths)
+            assert len(widths) == len(list(path.parent.glob("plots/*.png")))
+            for link in page.evaluate("[...document.links].map(link => link.href)"):
+                address, anchor = urldefrag(link)
+                assert Path(unquote(urlparse(address).path)).is_file(), link
+                assert not anchor or page.locator(f"#{anchor}").count() == 1, link
+            page.close()
+
+
+def compiled_text(folder, engine, tables, preamble=""):
+    body = "".join(f"\\input{{{path}}}\\clearpage\n" for path in tables)
+    (folder / "all.tex").write_text(
+        rf"{PREAMBLE}{preamble}\begin{{document}}{body}\end{{document}}"
+    )
+    run(
+        engine,
+        "-interaction=nonstopmode",
+        "-halt-on-error",
+        "all.tex",
+        cwd=folder,
+        errors="replace",
+    )
+    return run("pdftotext", "-layout", "all.pdf", "-", cwd=folder).stdout
+
+
+def test_latex_tables_compile(results, tmp_path):
+    tables = [path for path in results.glob("*/tables/*.tex") if path.parts[-3] != "cjk"]
+    text = compiled_text(
+        tmp_path, "pdflatex", tables, r"\usepackage[T1]{fontenc}\usepackage{lmodern}"
+    )
+    for words in ("338,260", "<script>alert(1)</script>", "50% off & $5_a #1 {x}"):
+        assert words in text
+
+
+def test_latex_tables_with_cjk_compile_in_xelatex(results, tmp_path):
+    preamble = r"\usepackage{fontspec}\setmainfont{Noto Sans CJK JP}"
+    assert odd_studies.CJK in compiled_text(
+        tmp_path, "xelatex", results.glob("cjk/tables/*.tex"), preamble
+    )

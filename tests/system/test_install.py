@@ -1,0 +1,32 @@
+"""Installing into a clean environment outside the checkout."""
+
+import json
+import os
+import sys
+
+import pytest
+from support import REPOSITORY, run
+
+pytestmark = pytest.mark.system
+
+
+def test_from_a_wheel_and_from_a_git_url(tmp_path):
+    run(sys.executable, "-m", "build", "--outdir", tmp_path, REPOSITORY, cwd=tmp_path)
+    (wheel,) = tmp_path.glob("*.whl")
+    run(sys.executable, "-m", "venv", tmp_path / "env é", cwd=tmp_path)
+    tools = tmp_path / "env é/bin"
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+    def use(tool, *arguments, cwd=tmp_path):
+        return run(tools / tool, *arguments, cwd=cwd, env=environment)
+
+    use("pip", "install", "--constraint", REPOSITORY / "constraints.txt", wheel)
+    use("twowh", "init", "my project")
+    use("snakemake", "--cores", "2", cwd=tmp_path / "my project")
+    reports = {path.parent.name for path in tmp_path.glob("my project/results/*/report.html")}
+    assert reports == {path.stem for path in REPOSITORY.glob("config/studies/*.yaml")}
+
+    use("pip", "install", "--force-reinstall", "--no-deps", f"git+{REPOSITORY.as_uri()}")
+    use("twowh", "init", "from git")
+    use("snakemake", "--cores", "2", "results/table_5/report.html", cwd=tmp_path / "from git")
+    assert json.loads((tmp_path / "from git/results/table_5/run.json").read_bytes())["solved"] == 3

@@ -1,0 +1,27 @@
+"""The workflow under other names and inside another workflow."""
+
+from support import REPOSITORY, SNAKEMAKE, Project, grid, run
+
+
+def test_paths_and_names_with_spaces_accents_and_shell_characters(tmp_path):
+    project = Project(tmp_path / "mes études")
+    name = "coût d'été $(touch x); (1)"
+    project.write(f"{name}.yml", grid("{M: [10, 20]}"))
+    project.snakemake("--config", "results=résultats 1")
+    assert (project.root / "résultats 1" / name / "plots/lines.pdf").is_file()
+    assert "co%C3%BBt%20d%27" in (project.root / "résultats 1/index.html").read_text("utf-8")
+    assert not list(tmp_path.rglob("x"))
+
+
+def test_another_workflow_uses_ours_as_a_module(tmp_path):
+    (tmp_path / "mine.yaml").write_text(grid("{M: [10, 20, 30]}"))
+    page = (REPOSITORY / "docs/architecture.md").read_text("utf-8")
+    snakefile = page.split("```snakemake\n")[1].split("```")[0]
+    (tmp_path / "Snakefile").write_text(
+        snakefile.replace("inventory/Snakefile", str(REPOSITORY / "Snakefile"))
+    )
+    run(*SNAKEMAKE, cwd=tmp_path)
+    assert len((tmp_path / "orders.csv").read_text().splitlines()) == 1 + 3
+    (tmp_path / "mine.yaml").write_text(grid("{M: [10, 20]}"))
+    run(*SNAKEMAKE, cwd=tmp_path)
+    assert len((tmp_path / "orders.csv").read_text().splitlines()) == 1 + 2

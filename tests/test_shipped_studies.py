@@ -1,0 +1,162 @@
+"""A new project, run as the README says; then every example in the manual, in that project."""
+
+import json
+import os
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from reference import NAMES
+from support import DATA, REPOSITORY, Project, run
+
+from twowh.model.parameters import PARAMETERS
+from twowh.study.columns import COMPUTED
+from twowh.study.schema import StudyFile
+
+STUDIES = sorted(path.stem for path in REPOSITORY.glob("config/studies/*.yaml"))
+PAPER = ["examples", "table_2", "table_3", "table_4", "table_5"]
+PAGES = [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
+
+
+@pytest.fixture(scope="module")
+def shipped(tmp_path_factory):
+    root = tmp_path_factory.mktemp("shipped")
+    run(sys.executable, "-m", "twowh", "init", ".", cwd=root)
+    project = Project(root)
+    project.snakemake()
+    return project
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_study_has_its_results_tables_plots_and_page(shipped, name):
+    shipped.assert_right(name)
+    folder, summary = shipped.results / name, shipped.summary(name)
+    assert summary["scenarios"] == len(shipped.rows(name)) == summary["statuses"]["optimal"]
+    for file in (
+        "tables/main.csv",
+        "tables/main.md",
+        "tables/main.tex",
+        "tables/tables.xlsx",
+        "report.html",
+    ):
+        assert (folder / file).stat().st_size > 200
+    plots = {path.stem for path in folder.glob("plots/*.png")}
+    assert (
+        plots
+        == {path.stem for path in folder.glob("plots/*.pdf")}
+        > {"stock", "profit_curve", "profit_terms"}
+    )
+    assert f"{name}/report.html" in (shipped.results / "index.html").read_text("utf-8")
+
+
+def test_a_second_run_has_nothing_to_do(shipped):
+    assert "Nothing to be done" in shipped.snakemake().output
+
+
+def test_the_full_grid_takes_several_jobs_and_gets_summaries(shipped):
+    assert shipped.summary("full_grid")["jobs"] >= 3
+    assert len(shipped.table("full_grid", "main")) == 7 + 5 + 6 + 7 + 5 + 10 + 5
+
+
+def test_the_papers_36_rows_and_their_verdicts(shipped):
+    published = pd.read_csv(DATA / "published.csv")
+    rows = pd.concat(map(shipped.rows, PAPER), ignore_index=True)
+    inputs = list(NAMES.values())
+    pd.testing.assert_frame_equal(rows[inputs], published[inputs].astype(float), check_exact=True)
+    assert (rows["order_quantity"] - published["recomputed_order_quantity"]).abs().max() < 0.005
+
+    compared = pd.concat((shipped.table(name, "published") for name in PAPER), ignore_index=True)
+    assert list(compared["published_annual_profit"]) == list(published["published_annual_profit"])
+    verdicts = compared.groupby("verdict").groups
+    assert list(verdicts["differs"]) == [0, 6, 15, 30]
+    assert list(verdicts["case differs"]) == [9, 16, 17, 20, 23]
+    assert list(compared["note"].notna()) == list(compared["verdict"] != "agrees")
+    assert compared["difference_annual_profit"][0] == pytest.approx(328188.53 - 328198, abs=0.01)
+
+
+def test_table_4_is_a_pivot_of_ip_by_ie(shipped):
+    table = shipped.table("table_4", "table_4")
+    assert table.shape == (3, 7)
+    assert list(table.iloc[0].round()) == [0, 928, 338260, 920, 338382, 911, 338506]
+    sheet = openpyxl.load_workbook(shipped.results / "table_4/tables/tables.xlsx")["table_4"]
+    assert (sheet["B3"].value, sheet["A5"].value) == ("Ie = 0.03", 0.1)
+    assert (sheet["C5"].value, sheet["C5"].number_format) == (
+        pytest.approx(338260.06, abs=0.01),
+        "#,##0",
+    )
+
+
+def test_findings_say_what_the_paper_says(shipped):
+    def findings(name):
+        return (shipped.results / name / "report.html").read_text("utf-8").split('id="plots"')[0]
+
+    whole_grid = r"a direction that holds across the whole grid"
+    assert re.search(
+        rf"Credit period M, from 10 to 30 days: mean profit rises by \$5,457.*?{whole_grid}; mean lot size falls",
+        findings("table_2"),
+    )
+    assert re.search(
+        rf"Credit period M, .*mean lot size rises by [^;]*{whole_grid}", findings("table_3")
+    )
+    assert re.search(r"Credit period M, .*mean lot size [^;]*but it", findings("full_grid"))
+    assert "Order 1,311 units" in findings("table_2")
+
+
+def test_parquet_files_carry_version_units_and_provenance(shipped):
+    for path in (shipped.results / "table_2/scenarios.parquet", shipped.blocks()[0]):
+        about = json.loads(pq.read_schema(path).metadata[b"twowh"])
+        assert (about["format_version"], about["units"]["credit_days"]) == (1, "days")
+        assert about["solver_fingerprint"] == shipped.summary("table_2")["versions"]["solver"]
+
+
+def test_snakemakes_own_report_after_a_rerun(shipped):
+    shipped.write("table_5", shipped.file("table_5").read_text().replace("7.5%", "7.5%, 10%"))
+    shipped.snakemake()
+    shipped.snakemake("--report", "all.html")
+    assert "regions.png" in (shipped.root / "all.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_examples(shipped, page):
+    """Files are written, commands and Python are run, and a block of text is what they printed."""
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    }
+    text, printed = page.read_text("utf-8"), ""
+    for language, file, body in re.findall(
+        r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", text, re.M | re.S
+    ):
+        if file:
+            (shipped.root / file).write_text(body, "utf-8")
+            printed = ""
+        elif language == "python":
+            printed = run(sys.executable, "-c", body, cwd=shipped.root).stdout
+        elif language == "sh":
+            # Installing and Slurm are tried by .ci/run, and the tests cannot run themselves.
+            commands = [
+                line
+                for line in body.splitlines()
+                if re.match("twowh|snakemake", line) and "slurm" not in line
+            ]
+            printed = "".join(
+                run(*shlex.split(line, comments=True), cwd=shipped.root, env=environment).stdout
+                for line in commands
+            )
+        elif language == "output":
+            assert " ".join(body.split()) in " ".join(printed.split())
+    links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_manual_names_every_key_and_column():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    assert [
+        name
+        for name in (*PARAMETERS, *COMPUTED, *StudyFile.model_fields)
+        if f"`{name}`" not in manual
+    ] == []
