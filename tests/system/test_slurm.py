@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from collections import Counter
 
 import pytest
 from support import Project, assert_same_rows, grid, run
@@ -27,10 +28,13 @@ def jobs(cwd, states):
 
 def test_a_cancelled_job_is_retried_and_the_rows_are_those_of_a_local_run(tmp_path):
     assert "SLURM_CONF" in os.environ, __doc__
-    study = grid("{k: [800, 1000, 1200], M: {from: 1, to: 60, count: 20000}}", delta=0.01)
+    large = grid(
+        "{k: [800, 1000, 1200], M: {from: 1, to: 60, count: 600}, w: {from: 1, to: 2000, count: 600}}"
+    )
     cluster, local = Project(tmp_path / "cluster"), Project(tmp_path / "local")
     for project in (cluster, local):
-        project.write("s", study)
+        project.write("large", large)
+        project.write("small", grid("{p: [0.01, 0.02]}"))
 
     command = [
         sys.executable,
@@ -44,7 +48,7 @@ def test_a_cancelled_job_is_retried_and_the_rows_are_those_of_a_local_run(tmp_pa
     with (
         log.open("w") as output,
         subprocess.Popen(
-            [*command, "--config", "scenarios_per_job=20000"],
+            [*command, "--config", "scenarios_per_job=400000"],
             cwd=cluster.root,
             stdout=output,
             stderr=output,
@@ -53,7 +57,11 @@ def test_a_cancelled_job_is_retried_and_the_rows_are_those_of_a_local_run(tmp_pa
         try:
             deadline = time.monotonic() + 120
             while not (
-                solving := [job for job in jobs(cluster.root, "RUNNING") if "rule_solve" in job[1]]
+                solving := [
+                    job
+                    for job in jobs(cluster.root, "RUNNING")
+                    if job[1].startswith("rule_solve_wildcards_large")
+                ]
             ):
                 assert running.poll() is None, log.read_text()
                 assert time.monotonic() < deadline, log.read_text()
@@ -67,11 +75,18 @@ def test_a_cancelled_job_is_retried_and_the_rows_are_those_of_a_local_run(tmp_pa
     finished = jobs(cluster.root, "COMPLETED")
     (retried,) = (job for job in finished if job[1] == cancelled[1])
     assert int(retried[2].removesuffix("M")) == 2 * int(cancelled[2].removesuffix("M"))
-    rules = sorted(job[1].split("_wildcards")[0].removeprefix("rule_") for job in finished)
-    assert rules == ["collect", "report_study", "solve", "solve", "solve", "tabulate"]
+    rules = (job[1].split("_wildcards")[0].removeprefix("rule_") for job in finished)
+    assert Counter(rules) == {
+        "solve": 4,
+        "collect": 1,
+        "collect_dataset": 1,
+        "tabulate": 2,
+        "report_study": 2,
+    }
 
     local.solve()
-    assert_same_rows(cluster.rows("s"), local.rows("s"))
+    assert_same_rows(cluster.rows("large"), local.rows("large"), ordered=False)
+    assert_same_rows(cluster.rows("small"), local.rows("small"))
     assert (cluster.results / "index.html").is_file()
 
 

@@ -6,8 +6,10 @@ made. The stage is current while that digest holds and those files are intact.
 """
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from twowh import __version__
 from twowh.errors import InputError
@@ -128,14 +130,16 @@ def _is_intact(path: Path, size: int, modified_ns: int) -> bool:
     return status.st_size == size and (not shared or status.st_mtime_ns == modified_ns)
 
 
-def study_files_in(results: Path) -> dict[Folder, Path]:
-    """For each folder of results whose study file is still there, that file."""
+def plans_in(results: Path) -> dict[Folder, dict[str, Any]]:
+    """The latest plan of each study that has been run into this folder."""
     found = {}
     for folder in map(Folder, sorted(results.glob("*"))):
-        try:
-            file = Path(read_json(folder.plan)["study_file"])
-        except (OSError, ValueError, KeyError):
-            continue
-        if file.is_file():
-            found[folder] = file
+        with suppress(OSError, ValueError):
+            found[folder] = read_json(folder.plan)
     return found
+
+
+def study_files_in(results: Path) -> dict[Folder, Path]:
+    """For each folder of results whose study file is still there, that file."""
+    files = {folder: Path(plan["study_file"]) for folder, plan in plans_in(results).items()}
+    return {folder: file for folder, file in files.items() if file.is_file()}

@@ -11,7 +11,7 @@ from snakemake.io import ancient
 
 from twowh.errors import InputError
 from twowh.pipeline.resources import on_attempt, study_needs
-from twowh.pipeline.state import STAGES, Folder, stage_digests
+from twowh.pipeline.state import STAGES, Folder, plans_in, stage_digests
 from twowh.store.files import code_digest, read_json
 from twowh.study.design import digest
 from twowh.study.settings import load_studies, read_settings
@@ -61,10 +61,12 @@ class Pipeline:
 
     def names(self, datasets: bool | None = None) -> str:
         """A pattern for the names of all studies, or of those whose results are a folder or not."""
-        chosen = [
-            name for name, study in self.studies.items() if datasets in (None, study.is_dataset)
-        ]
-        return "|".join(map(re.escape, chosen)) or ("(?!)" if self.in_charge else "[^/]+")
+        kinds = {name: study.is_dataset for name, study in self.studies.items()}
+        if not self.in_charge:
+            plans = plans_in(self.settings.results)
+            kinds = {folder.path.name: plan["is_dataset"] for folder, plan in plans.items()}
+        chosen = (name for name, is_dataset in kinds.items() if datasets in (None, is_dataset))
+        return "|".join(map(re.escape, chosen)) or "(?!)"
 
     def _inputs(self, paths: Iterable[Path], manifest: Path) -> list[str]:
         """While a stage is current, the times of its inputs must not start it."""

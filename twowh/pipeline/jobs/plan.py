@@ -37,6 +37,7 @@ def run(plan_file: str, study_file: str, scenarios_per_job: str, run_name: str) 
         "format_version": WORK_FORMAT,
         "study_file": study_file,
         "digest": stage_digests(study)["results"],
+        "is_dataset": study.is_dataset,
         "run": run_name,
         "to_solve": plan.to_solve,
         "damaged": [damaged.name for damaged in plan.damaged],
