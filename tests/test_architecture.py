@@ -47,9 +47,11 @@ def test_a_solver_job_imports_only_what_it_uses_and_keeps_to_one_thread(project)
     project.blocks()[0].unlink()
     script = f"""
 import runpy, sys
-assert runpy.run_path({str(REPOSITORY / "twowh/pipeline/launch.py")!r})["main"]("solve", "log", {str(work / "job-0.done")!r}) == 0
+main = runpy.run_path({str(REPOSITORY / "twowh/pipeline/launch.py")!r})["main"]
+assert main("solve", "log", {str(work / "job-0.done")!r}) == 0
 import pyarrow
-print(pyarrow.cpu_count(), pyarrow.io_thread_count(), *(set(sys.modules) & {{"pandas", "scipy", "matplotlib", "pydantic"}}))
+heavy = set(sys.modules) & {{"pandas", "scipy", "matplotlib", "pydantic"}}
+print(pyarrow.cpu_count(), pyarrow.io_thread_count(), *heavy)
 """
     assert run(sys.executable, "-c", script, cwd=project.root).stdout.split() == ["1", "1"]
     assert len(project.blocks()) == 1

@@ -86,7 +86,8 @@ def test_sobol_is_seeded_and_a_larger_sample_reuses_a_smaller(project):
     def write(samples, seed):
         return project.write(
             "s",
-            f"{BASE}sobol: {{samples: {samples}, seed: {seed}, ranges: {{M: [0, 60], w: [1, 900]}}}}\n",
+            f"{BASE}sobol: {{samples: {samples}, seed: {seed}, "
+            "ranges: {M: [0, 60], w: [1, 900]}}\n",
         )
 
     zero, again, one = (load_study(write(16, seed)).axes[0].rows for seed in (0, 0, 1))

@@ -106,8 +106,12 @@ def test_a_reverted_edit_a_new_name_and_a_new_job_size_solve_nothing(edited, tmp
     project = Project(tmp_path / "again")
     project.write("row_edited", start_text("row_edited"))
     project.file("value_added").rename(project.file("renamed"))
+    # Moved, and retitled too: the tables must be made from the file where it is now.
+    project.write("none.yml", start_text("none") + "title: Moved")
+    project.file("none").unlink()
     before = snapshot(project.results / "cache")
-    project.solve("--config", "scenarios_per_job=3")
+    project.solve("results/none/tables/main.md", "--config", "scenarios_per_job=3")
+    assert "Moved" in (project.results / "none/tables/main.md").read_text("utf-8")
     assert snapshot(project.results / "cache") == before
     for name in ("row_edited", "renamed"):
         assert project.summary(name)["solved"] == 0
@@ -141,7 +145,8 @@ def test_a_copy_without_snakemakes_folder_and_with_new_times(tmp_path):
 
 def test_presentation_and_code_remake_only_what_they_touch(tmp_path):
     project = Project(tmp_path, with_package=True)
-    text = "baseline: example_1a\ngrid: {M: [10, 20]}\nplots: {stock: off, profit_curve: off, profit_terms: off}\n"
+    text = "baseline: example_1a\ngrid: {M: [10, 20]}\n"
+    text += "plots: {stock: off, profit_curve: off, profit_terms: off}\n"
     project.write("s", text)
     project.snakemake()
 

@@ -97,7 +97,8 @@ def test_findings_say_what_the_paper_says(shipped):
 
     whole_grid = r"a direction that holds across the whole grid"
     assert re.search(
-        rf"Credit period M, from 10 to 30 days: mean profit rises by \$5,457.*?{whole_grid}; mean lot size falls",
+        rf"Credit period M, from 10 to 30 days: mean profit rises by \$5,457"
+        rf".*?{whole_grid}; mean lot size falls",
         findings("table_2"),
     )
     assert re.search(

@@ -11,7 +11,7 @@ from twowh.model.outputs import CASES
 
 
 def integrate(units, decay, scenario, serves_from):
-    """One warehouse, stretch by stretch: when it is empty, and its unit-years in all and after M."""
+    """One warehouse, stretch by stretch: when it is empty; its unit-years, all and after M."""
     if not units:
         return serves_from, 0.0, 0.0
     screened, due = units / scenario["screening_rate"], scenario["credit_days"] / 365

@@ -178,12 +178,13 @@ def test_a_mistake_is_named_with_its_file_and_line(load, line, words):
             "Add to rows: owned_capacity",
         ),
         (b"\x89PNG\r\n\x1a\n\x00\x00", "not a text file"),
+        ("title: Crème brûlée\n".encode() + b"# \xe9\n", "line 2: a stray byte"),
         ("#" * 2**21, "limit of 1 MB"),
     ],
     ids=lambda value: str(value[:30]),
 )
 def test_a_file_that_is_no_study(load, content, words):
-    with pytest.raises(InputError, match="study.yml") as caught:
+    with pytest.raises(InputError, match=r"study\.yml") as caught:
         load(content)
     assert words in str(caught.value)
 

@@ -10,7 +10,10 @@ from twowh.study.load import load_study
 from twowh.study.settings import Settings
 
 AXES = ["credit_days", "demand_rate", "owned_capacity", "owned_decay_rate"]
-STUDY = "{{M: [60, 0, 10, 30, 20], D: [{}], w: [2000, 300, 1200, 1300, 700, inf], alpha: [0.1, 3, 0.5]}}"
+STUDY = (
+    "{{M: [60, 0, 10, 30, 20], D: [{}], "
+    "w: [2000, 300, 1200, 1300, 700, inf], alpha: [0.1, 3, 0.5]}}"
+)
 
 
 @pytest.fixture(autouse=True)

@@ -49,9 +49,12 @@ def test_encodings_and_delimiters(read, encoding, delimiter):
         CLEAN.replace(
             "D,p,c,M", "DEMAND RATE (units/year),E(p),Unit cost c [$/unit],Credit period (M)"
         ),
-        "code;D;p (%);c;M (weeks)\n00123;15.000;5;45,50 €;3\nNA;1.500;12,5;1.234,50 €;2\nCrème;800;7%;3 €;7 days\n",
-        'code,D,p,c,M\n00123,"15,000",5%,$45.50,21\nNA,"1,500",12.5 %,"$1,234.50",14\nCrème,800,7%,$3,7',
-        "code\tD (per month)\tp\tc\tM\n00123\t1 250\t5e-2\t45.5\t21\nNA\t125\t.125\t1'234.5\t14\nCrème\t800 / year\t0.07\t3\t7\n",
+        "code;D;p (%);c;M (weeks)\n00123;15.000;5;45,50 €;3\n"
+        "NA;1.500;12,5;1.234,50 €;2\nCrème;800;7%;3 €;7 days\n",
+        'code,D,p,c,M\n00123,"15,000",5%,$45.50,21\n'
+        'NA,"1,500",12.5 %,"$1,234.50",14\nCrème,800,7%,$3,7',
+        "code\tD (per month)\tp\tc\tM\n00123\t1 250\t5e-2\t45.5\t21\n"
+        "NA\t125\t.125\t1'234.5\t14\nCrème\t800 / year\t0.07\t3\t7\n",
     ],
 )
 def test_other_ways_to_write_the_same_table(read, content):
@@ -108,6 +111,7 @@ def test_parquet_with_narrow_types(tmp_path):
         ("name,demnad_rate\na,1\n", "Did you mean demand_rate"),
         ("D,price\n1,1\n", "Did you mean selling_price"),
         ("D,le\n1,0.1\n", "Did you mean interest_earned_rate"),
+        ("name,D\na,1\nb,2\nTotal,3\n", "line 4: this looks like a row of totals"),
         ("D,c\n", "no rows"),
         ("name,colour\na,red\n", "names a parameter"),
         ("", "names a parameter"),
@@ -116,7 +120,7 @@ def test_parquet_with_narrow_types(tmp_path):
     ],
 )
 def test_what_is_wrong_or_ambiguous_is_refused(read, content, words):
-    with pytest.raises(InputError, match="products.csv") as caught:
+    with pytest.raises(InputError, match=r"products\.csv") as caught:
         read(content)
     assert words in str(caught.value)
 

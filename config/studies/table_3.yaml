@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../study.schema.json
-title: "Table 3: capacity and credit period, with s·Ie < c·Ip"
+title: Capacity and credit period, with s·Ie < c·Ip (the paper's Table 3)
 baseline: example_1b
 grid:
   w: [400, 900, 1200]

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../study.schema.json
-title: "Table 4: interest earned and interest paid"
+title: Interest earned and interest paid (the paper's Table 4)
 baseline: example_2a
 set: {k: 400, M: 10 days}   # k is not in the paper: it was recovered by fitting
 grid:

@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../study.schema.json
-title: "Table 5: share of defective items"
+title: Share of defective items (the paper's Table 5)
 baseline: example_1a
 set: {D: 25000, w: 900, M: 10 days}   # D and M are not in the paper: they were recovered by fitting
 grid:

@@ -85,6 +85,14 @@ def test_latex_tables_compile(results, tmp_path):
         assert words in text
 
 
+def test_shipped_latex_tables_fit_the_page(results, tmp_path):
+    tables = [
+        path for path in results.glob("*/tables/*.tex") if path.parts[-3] not in odd_studies.STUDIES
+    ]
+    assert "328,189" in compiled_text(tmp_path, "pdflatex", tables, r"\usepackage{lmodern}")
+    assert "Overfull \\hbox" not in (tmp_path / "all.log").read_text(errors="replace")
+
+
 def test_latex_tables_with_cjk_compile_in_xelatex(results, tmp_path):
     preamble = r"\usepackage{fontspec}\setmainfont{Noto Sans CJK JP}"
     assert odd_studies.CJK in compiled_text(

@@ -20,7 +20,7 @@ TEST_SETTINGS = (
 
 
 def jobs(cwd, states):
-    """This test's own jobs, which are those that run in its folder: id, comment, memory, minutes."""
+    """This test's own jobs, known by their folder: id, comment, memory, minutes."""
     listed = run("squeue", "--noheader", f"--states={states}", "--format=%Z|%i|%k|%m|%l", cwd=cwd)
     rows = [line.split("|") for line in listed.stdout.splitlines()]
     return [row[1:] for row in rows if row[0] == str(cwd)]
@@ -29,7 +29,8 @@ def jobs(cwd, states):
 def test_a_cancelled_job_is_retried_and_the_rows_are_those_of_a_local_run(tmp_path):
     assert "SLURM_CONF" in os.environ, __doc__
     large = grid(
-        "{k: [800, 1000, 1200], M: {from: 1, to: 60, count: 600}, w: {from: 1, to: 2000, count: 600}}"
+        "{k: [800, 1000, 1200], M: {from: 1, to: 60, count: 600}, "
+        "w: {from: 1, to: 2000, count: 600}}"
     )
     cluster, local = Project(tmp_path / "cluster"), Project(tmp_path / "local")
     for project in (cluster, local):
@@ -94,7 +95,8 @@ def test_the_profile_asks_for_jobs_of_minutes(project):
     project.write(
         "s",
         grid(
-            "{k: {from: 1, to: 1000, step: 1}, c: {from: 1, to: 1000, step: 1}, M: {from: 1, to: 1000, step: 1}}"
+            "{k: {from: 1, to: 1000, step: 1}, c: {from: 1, to: 1000, step: 1}, "
+            "M: {from: 1, to: 1000, step: 1}}"
         ),
     )
     profile = ("--profile", "workflow/profiles/slurm", *TEST_SETTINGS)

@@ -54,6 +54,8 @@ def predict(study: Study, settings: Settings) -> dict[str, Any]:
     folder = Folder(settings.results / study.name)
     up_to_date = folder.is_current("results", stage_digests(study)["results"])
     solved = jobs = 0
+    for note in study.notes:
+        warn(f"{study.name}: {note}")
     if not up_to_date:
         plan = plan_study(study, Cache(settings.results), settings.scenarios_per_job)
         solved, jobs = plan.to_solve, len(plan.jobs)

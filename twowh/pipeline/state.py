@@ -5,6 +5,7 @@ stage ends by writing a manifest: a digest of all that the stage depends on, and
 made. The stage is current while that digest holds and those files are intact.
 """
 
+import os
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -28,14 +29,18 @@ _RESULTS_CODE = (
     "pipeline/jobs/collect.py",
 )
 _TABLE_CODE = [
-    f"report/{name}.py" for name in ("labels", "sheet", "sheets", "text_tables", "workbook")
+    f"report/{name}.py" for name in ("labels", "sheet", "sheets", "markdown", "latex", "workbook")
 ]
 
 
 def stage_digests(study: Study) -> dict[str, str]:
     """Each covers the code as well as the settings, and the digest before it."""
     results = digest(
-        WORK_FORMAT, study.name, study.design_digest, study.notes, code_digest(*_RESULTS_CODE)
+        WORK_FORMAT,
+        os.path.relpath(study.path),
+        study.design_digest,
+        study.notes,
+        code_digest(*_RESULTS_CODE),
     )
     published = vars(study.published) if study.published else None
     analysis = digest(results, study.within, published, code_digest("analysis"))

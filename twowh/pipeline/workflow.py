@@ -1,5 +1,6 @@
 """The object that the rules ask for their inputs, parameters and resources."""
 
+import os
 import re
 import secrets
 import sys
@@ -108,8 +109,8 @@ class Pipeline:
         return [python, "-P", str(Path(__file__).with_name("launch.py"))]
 
     def plan_request(self, wildcards: Wildcards, output: Any) -> list[str]:
-        file = self.studies[wildcards.study].path if self.in_charge else ""
-        return [str(file), str(self.settings.scenarios_per_job or 0), self.run]
+        file = os.path.relpath(self.studies[wildcards.study].path) if self.in_charge else ""
+        return [file, str(self.settings.scenarios_per_job or 0), self.run]
 
     def index_request(self, wildcards: Wildcards, output: Any) -> str:
         return self.index_digest

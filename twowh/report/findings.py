@@ -52,7 +52,7 @@ def _overall(study: Study, shares: pd.DataFrame) -> Iterator[str]:
 def comparison_sentence(table: pd.DataFrame) -> str:
     counts = table["verdict"].value_counts()
     agreeing = counts.get(AGREES, 0) + counts.get(CASE_DIFFERS, 0)
-    parts = [f"Our figures agree with {agreeing:,} of the {counted(len(table), 'published row')}"]
+    parts = [f"The results agree with {agreeing:,} of the {counted(len(table), 'published row')}"]
     for verdict, words in (
         (DIFFERS, "they differ in {}"),
         (CASE_DIFFERS, "the case label alone differs in {}"),

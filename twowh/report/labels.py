@@ -1,6 +1,7 @@
 """Columns and numbers in words: what a reader sees in place of a column name."""
 
 import math
+import re
 
 from twowh.model.parameters import Quantity
 from twowh.study.columns import QUANTITIES
@@ -106,6 +107,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def one_line(text: str) -> str:
+    return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
+
+
 def shortened(text: str, most: int) -> str:
-    text = " ".join(text.split())
+    text = one_line(text)
     return text if len(text) <= most else text[: most - 1] + "…"

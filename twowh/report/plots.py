@@ -17,7 +17,7 @@ from twowh.study.layouts import ROLES
 from twowh.study.schema import PlotLayout
 
 _CAPTIONS = {
-    "lines": "Results along one axis. Of many values, an even selection gets lines and panels.",
+    "lines": "Results along one axis, where there is a best lot. Of many lines, a selection.",
     "heatmap": "Results over a pair of axes, averaged over any others. Grey marks no best lot.",
     "regions": "Where renting pays, and which case of the paper's Table 1 holds.",
     "main_effects": "Each axis by itself, over all values of the others.",

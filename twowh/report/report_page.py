@@ -82,7 +82,7 @@ def _table(sheet: Sheet) -> dict[str, Any]:
         "headings": [column.heading for column in sheet.columns],
         "numeric": [column.is_numeric for column in sheet.columns],
         "rows": sheet.rows(MOST_ROWS),
-        "note": sheet.cut_note(MOST_ROWS),
+        "notes": sheet.notes_below(MOST_ROWS),
         "folded": sheet.name in _FOLDED or (len(sheet) > 20 and sheet.name == "by_axis"),
     }
 

@@ -1,7 +1,7 @@
 """A table as it is read: labelled columns with sensible rounding, for every format to share."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -85,6 +85,7 @@ class Sheet:
     columns: Sequence[Column]
     nested: int = 0
     """In this many leading columns, a value is printed only where it changes."""
+    footnotes: Sequence[str] = ()
 
     def __len__(self) -> int:
         return len(self.columns[0].values)
@@ -108,10 +109,16 @@ class Sheet:
                 row[at] = ""
         return rows
 
-    def cut_note(self, most: int) -> str:
-        return f"The first {most:,} of {len(self):,} rows; {self.name}.csv has all." * (
-            len(self) > most
-        )
+    def notes_below(self, most: int) -> list[str]:
+        cut = f"The first {most:,} of {len(self):,} rows; {self.name}.csv has all."
+        return [*self.footnotes, cut] if len(self) > most else list(self.footnotes)
+
+    def with_footnotes(self, notes: pd.Series) -> "Sheet":
+        """Each row's note as a number, with the texts below the table."""
+        numbers = {note: f"({at})" for at, note in enumerate(notes[notes != ""].unique(), start=1)}
+        marks = [Column(quantity("note"), notes.map(numbers))] if numbers else []
+        footnotes = [f"{number} {note}" for note, number in numbers.items()]
+        return replace(self, columns=[*self.columns, *marks], footnotes=footnotes)
 
 
 def columns_of(

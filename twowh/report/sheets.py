@@ -42,8 +42,9 @@ def _sheets(
     if "sobol" in tables:
         yield _plain("main", "Sobol indices, with 95% intervals", tables["sobol"])
     elif "moves" in tables:
-        shown = [name for name in tables["moves"] if name != "status"]
-        yield Sheet("main", study.title, tables["moves"], columns_of(tables["moves"], shown), 1)
+        moves = tables["moves"]
+        shown = columns_of(moves, [name for name in moves if name not in ("status", "note")])
+        yield Sheet("main", study.title, moves, shown, nested=1).with_footnotes(moves["note"])
     elif results is None:
         yield _margins("main", "Results by axis value", tables["by_axis"])
     else:
@@ -82,7 +83,8 @@ def _scenario_sheets(study: Study, results: pd.DataFrame, own: list[str]) -> Ite
     inputs = keys if own or len(varying) <= MOST_INPUTS_SHOWN else varying[:MOST_INPUTS_SHOWN]
     outputs = ["order_quantity", "cycle_years", "annual_profit", "rents", "case", "status"]
     nested = max(len(inputs) - 1, 0) if study.kind == "grid" else 0
-    yield Sheet("main", study.title, results, columns_of(results, inputs + outputs, own), nested)
+    title = "Every scenario" if study.tables else study.title
+    yield Sheet("main", title, results, columns_of(results, inputs + outputs, own), nested)
     if study.kind == "scenarios":
         figures = [name for name in (CURRENT_LOT.name, *DECISIONS) if name in results]
         shown = [name for name in figures if "profit" not in name]
@@ -136,8 +138,10 @@ def _comparison(table: pd.DataFrame, own: list[str]) -> Sheet:
             if f"{source}_{name}" in table:
                 (column,) = columns_of(table, [f"{source}_{name}"])
                 columns.append(replace(column, group=heading, label=source.capitalize()))
-    columns += columns_of(table, ["verdict", "note"])
-    return Sheet("published", "Published and computed figures", table, columns)
+    columns += columns_of(table, ["verdict"])
+    return Sheet("published", "Published and computed figures", table, columns).with_footnotes(
+        table["note"]
+    )
 
 
 def _margins(name: str, title: str, table: pd.DataFrame) -> Sheet:

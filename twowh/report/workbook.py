@@ -38,8 +38,7 @@ def _write_sheet(book: Any, sheet: Sheet) -> None:
     page = book.add_worksheet(sheet.name)
     top = 0
     if sheet.title:
-        title = f"{sheet.title} {sheet.cut_note(MOST_ROWS)}".strip()
-        page.write_string(0, 0, title, book.add_format({"bold": True, "font_size": 13}))
+        page.write_string(0, 0, sheet.title, book.add_format({"bold": True, "font_size": 13}))
         top = 2 + bool(sheet.groups)
     first = 0
     for group, span in sheet.groups:
@@ -67,6 +66,10 @@ def _write_sheet(book: Any, sheet: Sheet) -> None:
                 write(row, at, value if math.isfinite(value) else "inf", style)
         longest = max(map(len, [*map(column.text, values[:200]), *column.heading.split()]))
         page.set_column(at, at, min(max(longest + 4, 13), 70))
+    for row, note in enumerate(
+        sheet.notes_below(MOST_ROWS), start=top + min(len(sheet), MOST_ROWS) + 2
+    ):
+        page.write_string(row, 0, note)
     page.set_row(top, 48 if sheet.title else None)
     page.freeze_panes(top + 1, 0)
 

@@ -86,6 +86,7 @@ def build_study(document: Document, path: Path) -> Study:
     if spec.published is not None:
         with _reading(document, "published"):
             figures = read_table(_file(path, spec.published))
+            document.notes += figures.notes
             identified = study.axes if design_is_sound else ()
             study = replace(study, published=published_figures(figures, identified))
     if document.problems:

@@ -24,6 +24,7 @@ from twowh.study.table_file import Stored, Table
 
 MOST_PROBLEMS_PER_COLUMN = 10
 _PLAIN_NUMBERS = re.compile(r"(?:\d++(?:\.\d*+)?+(?:e-?\d\d?)?+\n)*+", re.ASCII)
+_TOTALS = re.compile(r"\s*((grand |sub)?totals?|sum|summe|gesamt|average)\s*:?\s*", re.IGNORECASE)
 
 
 class ColumnReader:
@@ -152,6 +153,10 @@ def scenario_axis(table: Table, own_columns: Collection[str] = ()) -> tuple[Axis
                 f"the column {header!r} looks like a parameter, but is none. Did you mean "
                 f"{with_symbol(slips[0])}? Rename it, or list it under 'own_columns' to keep it."
             )
+    last_row = (column[-1] for column in table.columns if isinstance(column, list))
+    if not is_export and len(table.row_numbers) > 1 and any(map(_TOTALS.fullmatch, last_row)):
+        cure = "Delete it, or give it another name."
+        reader.problems.append(f"{table.place(-1)}: this looks like a row of totals. {cure}")
     if reader.problems:
         raise InputError(reader.problems)
     names = tuple(name for name in PARAMETERS if name in values)

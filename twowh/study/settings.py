@@ -54,7 +54,8 @@ def _setting(key: str, text: Any) -> Any:
     if key == "results" and (set(text) & set("{}\n") or Path(text).is_file()):
         raise UnreadableError(f"{text!r} cannot hold results. Name a folder, without braces.")
     if key in ("studies", "results"):
-        return Path(text).expanduser()
+        # Snakemake cannot match file patterns that start with "./".
+        return Path(text).expanduser() if Path(text).parts else Path.cwd()
     return None if (key, text) == ("scenarios_per_job", "auto") else whole_number(text, 1, 1e18)
 
 

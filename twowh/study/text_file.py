@@ -33,9 +33,13 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, l
         text, notes = data.decode(chosen or "utf-8"), []
     except LookupError:
         raise InputError(f"{path}: {encoding!r} is not an encoding. Try cp1252.") from None
-    except UnicodeError:
-        if chosen:
-            raise InputError(f"{path}: is not valid {chosen}. Save it again as UTF-8.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if chosen or _is_mostly_utf8(data):
+            fault = f"a stray byte that is not {chosen or 'UTF-8'}"
+            raise InputError(
+                f"{path}, line {line}: {fault}. Retype it, and save as UTF-8."
+            ) from None
         text = data.decode("cp1252", errors="replace")
         notes = [
             f"{path.name} is not UTF-8 and was read as Windows-1252. "
@@ -44,6 +48,12 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, l
     if "\0" in text:
         raise InputError(f"{path}: is not a text file. Save it as UTF-8 text.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    faulty = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - faulty > faulty
 
 
 def _evident_encoding(data: bytes) -> str | None:

@@ -1,0 +1,98 @@
+"""A sheet as a booktabs table. Whatever a user wrote stays text."""
+
+import textwrap
+from collections.abc import Iterable
+
+from twowh.report.labels import one_line
+from twowh.report.sheet import Column, Sheet
+
+MOST_ROWS = 1000
+ROWS_ON_A_PAGE = 40
+_HEADING_CHARACTERS = 10
+_PARAGRAPH_FROM = 36
+# The type size and column padding for tables up to so many characters wide.
+_FITS = ((85, r"\small", 5), (105, r"\footnotesize", 3.5), (10**9, r"\scriptsize", 2.5))
+
+_TO_LATEX = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # After \\ these would be read as its options.
+    "[": "{[}",
+    "*": "{*}",
+    **{
+        character: f"${command}$"
+        for character, command in (
+            *zip("αβδ", (r"\alpha", r"\beta", r"\delta"), strict=True),
+            *zip(
+                "−±×·∞≥≤",
+                ("-", r"\pm", r"\times", r"\cdot", r"\infty", r"\geq", r"\leq"),
+                strict=True,
+            ),
+        )
+    },
+}
+
+
+def _escaped(text: str) -> str:
+    return one_line(text).translate(str.maketrans(_TO_LATEX))
+
+
+def latex(sheet: Sheet) -> str:
+    """A float for \\input, or a longtable if the rows would not fit a page."""
+    rows = sheet.rows(MOST_ROWS)
+    lengths = [max((len(row[at]) for row in rows), default=0) for at in range(len(sheet.columns))]
+    specs = "".join(
+        "p{16em}" if length > _PARAGRAPH_FROM else "r" if column.is_numeric else "l"
+        for column, length in zip(sheet.columns, lengths, strict=True)
+    )
+    width = sum(
+        min(max(length, _HEADING_CHARACTERS - 1), _PARAGRAPH_FROM) + 2 for length in lengths
+    )
+    size, padding = next((size, padding) for most, size, padding in _FITS if width <= most)
+    setup = rf"\centering{size}\setlength{{\tabcolsep}}{{{padding}pt}}"
+    caption = rf"\caption{{{_escaped(sheet.title)}}}"
+    head = [r"\toprule", *_groups(sheet), _row(map(_heading, sheet.columns)), r"\midrule"]
+    body = []
+    for number, row in enumerate(rows):
+        if number and sheet.nested and row[0] and not rows[number - 1][0]:
+            body.append(r"\addlinespace")
+        body.append(_row(map(_escaped, row)))
+    notes = [rf"\par\smallskip {_escaped(note)}" for note in sheet.notes_below(MOST_ROWS)]
+
+    if len(rows) > ROWS_ON_A_PAGE:
+        lines = [r"% Needs \usepackage{booktabs,longtable}", rf"\begingroup{setup}"]
+        lines += [rf"\begin{{longtable}}{{{specs}}}", caption + r"\\", *head, r"\endfirsthead"]
+        lines += [*head, r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]
+        lines += [*notes, r"\par\endgroup"]
+    else:
+        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}[htbp]", setup, caption]
+        lines += [r"\smallskip", rf"\begin{{tabular}}{{{specs}}}", *head, *body]
+        lines += [r"\bottomrule", r"\end{tabular}", *notes, r"\end{table}"]
+    return "\n".join(lines) + "\n"
+
+
+def _row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _heading(column: Column) -> str:
+    lines = textwrap.wrap(
+        column.heading, _HEADING_CHARACTERS, break_long_words=False, break_on_hyphens=False
+    )
+    stacked = r"\\".join(map(_escaped, lines))
+    side = "r" if column.is_numeric else "l"
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
+
+
+def _groups(sheet: Sheet) -> list[str]:
+    cells, rules, first = [], [], 1
+    for group, span in sheet.groups:
+        cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_escaped(group)}}}")
+        rules += [rf"\cmidrule(lr){{{first}-{first + span - 1}}}"] * bool(group)
+        first += span
+    return [_row(cells), "".join(rules)] if cells else []
