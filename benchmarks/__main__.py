@@ -1,4 +1,4 @@
-"""python -m benchmarks [solver] [workflow] [shipped] [plan]: all of them if none is named."""
+"""python -m benchmarks [solver] [extras] [workflow] [shipped] [plan]: all, if none is named."""
 
 import contextlib
 import io
@@ -60,6 +60,21 @@ def solver(_: Path) -> Iterator[Line]:
             f"{theirs / ours:.3g} times faster",
             f"≥ {target}",
             theirs / ours >= target,
+        )
+
+
+def extras(_: Path) -> Iterator[Line]:
+    """What costs more than a plain solve. These have no targets."""
+    rows = workload.random_scenarios(20_000)
+    spread = rows.assign(defect_spread=rows["defect_fraction"] / 2)
+    calls = (partial(twowh.solve, rows), partial(twowh.solve, spread), partial(twowh.decide, rows))
+    plain, *others = (1e6 * median(seconds(call) for _ in range(3)) / len(rows) for call in calls)
+    for name, each in zip(("with a `defect_spread`", "`twowh.decide`"), others, strict=True):
+        yield Line(
+            f"{name}, 20,000 scenarios",
+            f"{each:.0f} µs each",
+            f"a plain solve: {plain:.1f} µs",
+            f"{each / plain:.0f} times slower",
         )
 
 
@@ -154,7 +169,7 @@ def plan(scratch: Path) -> Iterator[Line]:
 
 def main(chosen: list[str]) -> int:
     parts: dict[str, Callable[[Path], Iterator[Line]]] = {
-        part.__name__: part for part in (solver, workflow, shipped, plan)
+        part.__name__: part for part in (solver, extras, workflow, shipped, plan)
     }
     if not set(chosen) <= set(parts):
         sys.exit(__doc__)

@@ -79,6 +79,11 @@ def test_status_at_the_edges(changes, status):
     assert results.isna().all() if status in ("infeasible", "unbounded") else results.notna().all()
 
 
+def test_a_reserve_that_decays_away_during_screening_still_needs_its_time():
+    best = twowh.solve(example(p=0, a=1e7, Ie=1e6)).iloc[0]
+    assert best["cycle_years"] >= best["owned_screening_years"]
+
+
 def test_terms_add_up_to_the_profit():
     rows = twowh.solve(wild_scenarios(500, seed=6)).dropna()
     terms = rows.filter(regex="^annual_(?!profit)")

@@ -94,6 +94,17 @@ def test_a_long_axis_is_summarised_in_groups(project, monkeypatch):
     )
 
 
+def test_a_scenario_file_too_large_for_a_flat_table_keeps_its_rows(project):
+    project.write(
+        "p.csv", "code,D\n" + "".join(f"0{row},{9000 - row % 70}\n" for row in range(250))
+    )
+    project.write("many", "baseline: example_1a\nscenarios: p.csv\n")
+    assert (project.jobs("many") / "plots/main_effects.png").is_file()
+    project.assert_right("many")
+    assert list(project.rows("many")["code"]) == [f"0{row}" for row in range(250)]
+    assert project.table("many", "main")["scenarios"].sum() == 250
+
+
 def test_unchanged_blocks_are_linked_and_never_rewritten(project):
     def parts():
         return {

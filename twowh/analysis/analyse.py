@@ -16,8 +16,7 @@ from twowh.analysis.one_at_a_time import move_table
 from twowh.analysis.summaries import grid_summaries
 from twowh.model.outputs import CASES
 from twowh.store.files import atomically, read_json, write_json
-from twowh.store.parquet import read_batches
-from twowh.store.results import result_files
+from twowh.store.results import read_outputs, result_files
 from twowh.study.design import Study
 
 
@@ -94,9 +93,8 @@ def _frames(results: Path, columns: list[str]) -> Iterator[pd.DataFrame]:
 
 def _shares(results: Path, statuses: dict[str, int]) -> pd.DataFrame:
     counts = np.zeros(len(CASES) + 1, int)
-    for path in result_files(results):
-        for batch in read_batches(path, ["case"]):
-            counts += np.bincount(batch["case"] + 1, minlength=len(counts))
+    for batch in read_outputs(results, ["case"]):
+        counts += np.bincount(batch["case"] + 1, minlength=len(counts))
     rows = [("status", *row) for row in statuses.items()]
     rows += [("case", *row) for row in zip(CASES, counts[1:], strict=True)]
     table = pd.DataFrame(rows, columns=["column", "value", "scenarios"]).query("scenarios > 0")

@@ -24,7 +24,7 @@ from twowh.study.columns import HEADLINES
 from twowh.study.design import Axis, Study
 
 SLAB_ROWS = 2**18
-MOST_PAIR_CELLS = 100_000
+MOST_PAIR_CELLS = 40_000
 NOISE = 1e-9
 """Results closer than this, relatively, count as equal."""
 

@@ -1,7 +1,10 @@
 """What a reader should know about a study's scenarios before trusting its results."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from twowh.model.outputs import FEASIBLE, STATUSES, Results
 from twowh.study.design import FLAT_ROWS, Study, axis_with
 
 # Each holds when the first parameter is above the second, or equal to it if the flag says so.
@@ -15,6 +18,13 @@ STATUS_MEANINGS = {
     "infeasible": "no lot avoids a shortage, as screening yields good units too slowly for demand",
     "unbounded": "profit rises without end as the lot grows, because holding stock costs nothing",
 }
+
+
+def status_counts(batches: Iterable[Results]) -> dict[str, int]:
+    counts = np.zeros(len(STATUSES), int)
+    for batch in batches:
+        counts += np.bincount(batch["status"], minlength=len(STATUSES))
+    return {name: int(count) for name, count in zip(STATUSES[:FEASIBLE], counts, strict=False)}
 
 
 def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from twowh.analysis.baseline import answer, plain_rows
 from twowh.analysis.decisions import with_decisions
+from twowh.analysis.notes import status_counts, study_notes
 from twowh.commands.terminal import print_json, print_table, warn
 from twowh.errors import InputError
 from twowh.model.parameters import PARAMETERS
@@ -75,8 +76,6 @@ def solve_request(request: Request, output: Path | None, as_json: bool) -> None:
             raise InputError(f"{output}: name a file that ends in {', '.join(OUTPUT_SUFFIXES)}.")
         if request.file and output.exists() and output.samefile(request.file):
             raise InputError(f"{output}: this would overwrite the input. Choose another name.")
-    for note in request.study.notes:
-        warn(note)
     if request.file is None:
         _solve_one(request, output, as_json)
         return
@@ -84,6 +83,8 @@ def solve_request(request: Request, output: Path | None, as_json: bool) -> None:
         _with_progress(_solve_rows(request.study), -(-request.study.size // ROWS_PER_STEP))
     )
     rows = {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
+    for note in study_notes(request.study, status_counts([rows])):
+        warn(note)
     if output is not None:
         _write(output, rows)
     if as_json:

@@ -60,11 +60,17 @@ def feasible_range(r: Regime) -> tuple[Array, Array]:
     least, greatest = np.zeros_like(r.D), _outlasts_screening(r)
     reserve_good = r.reserve_good
     # A reserve too large to outlast its own screening needs the front to buy it time.
-    cover_needed = growth(r.alpha, r.reserve / r.x)
+    screened = r.reserve / r.x
+    cover_needed = growth(r.alpha, screened)
     cover_missing = cover_needed - reserve_good / r.D
-    needy = np.flatnonzero((cover_missing > ROUNDING * cover_needed) & (reserve_good >= 0))
+    needy = np.flatnonzero(
+        (cover_missing >= ROUNDING * cover_needed) & (screened > 0) & (reserve_good >= 0)
+    )
     if len(needy):
-        time_needed = lifetime(r.alpha, cover_missing + MARGIN * cover_needed)[needy]
+        # The front need never outlast the screening itself, even where e^{α tw} overflows.
+        time_needed = np.minimum(
+            lifetime(r.alpha, cover_missing + MARGIN * cover_needed), screened
+        )[needy]
         least[needy], greatest[needy] = _lasting(r.take(needy), time_needed, greatest[needy])
     # Rounding moves q by this much when it is added to the reserve and taken off again.
     blur = ROUNDING * r.reserve * (greatest < horizon(r))

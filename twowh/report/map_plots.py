@@ -54,15 +54,17 @@ def _draw_map(
     return mesh
 
 
-def _write_in_cells(ax: Any, mesh: Any, texts: pd.DataFrame, characters: int) -> None:
+def _write_in_cells(ax: Any, mesh: Any, texts: pd.DataFrame, characters: int) -> bool:
+    """False if they would not fit."""
     longest = max(len(text) for text in texts.to_numpy().flat)
     if len(texts) > 14 or (longest + 1) * len(texts.columns) > characters:
-        return
+        return False
     colours = mesh.to_rgba(mesh.get_array())
     for (row, column), text in np.ndenumerate(texts.to_numpy()):
         ink = INK if sns.utils.relative_luminance(colours[row, column]) > 0.3 else "white"
         label = ax.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=ink, size=8)
         label.set_in_layout(False)
+    return True
 
 
 def heatmap(title: str, panels: dict[str, PlotLayout], by_pair: pd.DataFrame) -> Figure:
@@ -103,8 +105,9 @@ def regions(title: str, layout: PlotLayout, by_pair: pd.DataFrame) -> Figure:
             figure.colorbar(mesh, ax=ax, label="Scenarios in which renting pays").ax.yaxis,
             suffix="%",
         )
-        ax.set_title("In the cells: the main cases that occur (0 is without renting)", size=9)
-        cases = cases.map(lambda text: " ".join(sorted({case[0] for case in text.split()})))
+        main_cases = cases.map(lambda text: " ".join(sorted({case[0] for case in text.split()})))
+        if _write_in_cells(ax, mesh, main_cases, 95):
+            ax.set_title("In the cells: the main cases that occur (0 is without renting)", size=9)
     else:
         met = [case for case in CASES if (cases == case).any(axis=None)]
         colours = [
@@ -126,5 +129,5 @@ def regions(title: str, layout: PlotLayout, by_pair: pd.DataFrame) -> Figure:
             bbox_to_anchor=(1, 1),
             labelspacing=0.25,
         )
-    _write_in_cells(ax, mesh, cases, 95)
+        _write_in_cells(ax, mesh, cases, 95)
     return figure

@@ -153,6 +153,7 @@ def input_positions(ax: Axes, values: pd.Series, characters: int) -> pd.Series:
         order = sorted(levels) if values.dtype.kind in "fiu" else list(levels)
         label_levels(ax.xaxis, order, characters)
         return values.map({level: at for at, level in enumerate(order)})
+    levels = levels.astype(float)
     if len(levels) > 3 and levels.min() > 0 and np.median(levels) < 0.15 * levels.max():
         exponents = np.log10(np.sort(levels))
         shown = thinned(len(levels), characters // 10)

@@ -14,64 +14,78 @@ from twowh.errors import InputError
 from twowh.report.sheet import Column, Sheet, columns_of
 from twowh.study.columns import QUANTITIES
 
-MOST_ROWS = 1_000_000
+MOST_ROWS = 20_000
+"""Of a table for reading. Writing a sheet takes far longer than solving its rows."""
+
+EXCEL_ROWS = 1_048_575
 
 
-def workbook(sheets: Sequence[Sheet]) -> bytes:
+def workbook(sheets: Sequence[Sheet], most_rows: int = MOST_ROWS) -> bytes:
     buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+    with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
         for sheet in sheets:
-            _write_sheet(book, sheet)
+            _write_sheet(book, sheet, most_rows)
     return buffer.getvalue()
 
 
 def data_workbook(table: pd.DataFrame) -> bytes:
     """Every column under its own name, so that the file can be fed back in."""
-    if len(table) > MOST_ROWS:
+    if len(table) > EXCEL_ROWS:
         raise InputError(f"{len(table):,} rows do not fit a worksheet. Write CSV or Parquet.")
     own = [name for name in table if name not in QUANTITIES]
     columns = [replace(c, label=c.about.name) for c in columns_of(table, list(table), own)]
-    return workbook([Sheet("results", "", table, columns)])
+    return workbook([Sheet("results", "", table, columns)], EXCEL_ROWS)
 
 
-def _write_sheet(book: Any, sheet: Sheet) -> None:
+def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
+    """Row by row from the top, which lets the library keep only one in memory."""
     page = book.add_worksheet(sheet.name)
-    top = 0
-    if sheet.title:
-        page.write_string(0, 0, sheet.title, book.add_format({"bold": True, "font_size": 13}))
-        top = 2 + bool(sheet.groups)
-    first = 0
-    for group, span in sheet.groups:
-        across = book.add_format(
-            {"bold": True, "align": "center_across", "bottom": int(bool(group))}
-        )
-        for at in range(first, first + span):
-            page.write_blank(top - 1, at, None, across)
-        page.write_string(top - 1, first, group, across)
-        first += span
-
+    top = _write_headings(book, page, sheet)
+    styles = []
     for at, column in enumerate(sheet.columns):
-        align = {"align": "right"} if column.is_numeric else {"align": "left", "indent": 1}
-        heading = {"bold": True, "text_wrap": True, "bottom": 2, "bg_color": "#EEF2F6", **align}
-        page.write_string(top, at, column.heading, book.add_format(heading))
-        style = book.add_format({"num_format": _number_format(column), **align})
-        values = column.values.iloc[:MOST_ROWS].tolist()
-        for row, value in enumerate(values, start=top + 1):
+        styles.append(book.add_format({"num_format": _number_format(column), **_alignment(column)}))
+        texts = [*map(column.text, column.values.iloc[:200].tolist()), *column.heading.split()]
+        page.set_column(at, at, min(max(max(map(len, texts)) + 4, 13), 70))
+    rows = zip(*(column.values.iloc[:most_rows] for column in sheet.columns), strict=True)
+    for row, values in enumerate(rows, start=top + 1):
+        for at, (value, style) in enumerate(zip(values, styles, strict=True)):
             if isinstance(value, bool | np.bool_):
                 page.write_boolean(row, at, value, style)
             elif isinstance(value, str):
                 page.write_string(row, at, value, style)
             elif pd.notna(value):
                 write = page.write_number if math.isfinite(value) else page.write_string
-                write(row, at, value if math.isfinite(value) else "inf", style)
-        longest = max(map(len, [*map(column.text, values[:200]), *column.heading.split()]))
-        page.set_column(at, at, min(max(longest + 4, 13), 70))
-    for row, note in enumerate(
-        sheet.notes_below(MOST_ROWS), start=top + min(len(sheet), MOST_ROWS) + 2
-    ):
+                write(row, at, value if math.isfinite(value) else str(value), style)
+    below = top + min(len(sheet), most_rows) + 2
+    for row, note in enumerate(sheet.notes_below(most_rows), start=below):
         page.write_string(row, 0, note)
-    page.set_row(top, 48 if sheet.title else None)
     page.freeze_panes(top + 1, 0)
+
+
+def _write_headings(book: Any, page: Any, sheet: Sheet) -> int:
+    """Returns the row of the columns' own headings."""
+    top = 0
+    if sheet.title:
+        page.write_string(0, 0, sheet.title, book.add_format({"bold": True, "font_size": 13}))
+        top = 3 if sheet.groups else 2
+    first = 0
+    for group, span in sheet.groups:
+        across = book.add_format(
+            {"bold": True, "align": "center_across", "bottom": 1 if group else 0}
+        )
+        page.write_string(top - 1, first, group, across)
+        for at in range(first + 1, first + span):
+            page.write_blank(top - 1, at, None, across)
+        first += span
+    page.set_row(top, 48 if sheet.title else None)
+    for at, column in enumerate(sheet.columns):
+        look = {"bold": True, "text_wrap": True, "bottom": 2, "bg_color": "#EEF2F6"}
+        page.write_string(top, at, column.heading, book.add_format(look | _alignment(column)))
+    return top
+
+
+def _alignment(column: Column) -> dict[str, Any]:
+    return {"align": "right"} if column.is_numeric else {"align": "left", "indent": 1}
 
 
 def _number_format(column: Column) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from twowh.model.outputs import CODED, OUTPUTS, STATUSES
+from twowh.model.outputs import CODED, OUTPUTS
 from twowh.model.parameters import Index
 from twowh.store.blocks import Block, batches, columns_of, locate
 from twowh.store.boxes import rows_of
@@ -85,12 +85,8 @@ def result_files(path: Path) -> list[Path]:
     return sorted(path.glob("part-*.parquet")) if path.is_dir() else [path]
 
 
-def count_statuses(path: Path) -> dict[str, int]:
-    counts = np.zeros(len(STATUSES), np.int64)
-    for file in result_files(path):
-        for batch in read_batches(file, ["status"]):
-            counts += np.bincount(batch["status"], minlength=len(STATUSES))
-    return {name: int(n) for name, n in zip(STATUSES, counts, strict=True) if name != "feasible"}
+def read_outputs(path: Path, outputs: Sequence[str]) -> Iterator[Columns]:
+    return (batch for file in result_files(path) for batch in read_batches(file, outputs))
 
 
 def read_located(

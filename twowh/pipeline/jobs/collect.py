@@ -10,7 +10,7 @@ from pathlib import Path
 
 from twowh import __version__
 from twowh.analysis.decisions import with_decisions
-from twowh.analysis.notes import study_notes
+from twowh.analysis.notes import status_counts, study_notes
 from twowh.pipeline.planning import damage_note
 from twowh.pipeline.state import Folder
 from twowh.store.blocks import Block
@@ -18,7 +18,7 @@ from twowh.store.cache import Cache, Entry
 from twowh.store.files import read_json, solver_fingerprint, write_json
 from twowh.store.parquet import RESULTS_FORMAT
 from twowh.store.planner import Cover, cover, pack
-from twowh.store.results import count_statuses, write_results
+from twowh.store.results import read_outputs, write_results
 from twowh.store.solving import solve_block
 from twowh.study.design import Study
 
@@ -32,7 +32,7 @@ def run(plan_file: str) -> None:
     found, solved_here, damaged = _complete_cover(study, Cache(folder.path.parent), plan["run"])
     write_results(folder.scenarios, study, found, partial(with_decisions, study))
 
-    statuses = count_statuses(folder.scenarios)
+    statuses = status_counts(read_outputs(folder.scenarios, ["status"]))
     solved = min(plan["to_solve"] + solved_here, study.size)
     notes = study_notes(study, statuses)
     for note in notes:
