@@ -9,6 +9,7 @@ AWKWARD = [
     "Crème brûlée",
     "[a]|*b*",
     "NA",
+    "<r>a & b</r>",
 ]
 TITLE = "<script>alert(2)</script> 5% & $x_1$ =é"
 CJK = "緑茶"

@@ -11,7 +11,7 @@ import pytest
 from support import SNAKEMAKE, grid, snapshot
 
 from twowh import InputError
-from twowh.pipeline.jobs import tabulate
+from twowh.pipeline.jobs import plan, tabulate
 
 
 def test_the_cache_deleted(project):
@@ -123,6 +123,17 @@ def test_bad_input_stops_the_run_before_any_job_and_leaves_results_alone(project
         "Did you mean 'results'" in project.snakemake("--config", "result=x", succeeds=False).stderr
     )
     assert snapshot(project.results) == before
+
+
+def test_an_edit_that_was_planned_and_then_undone(project):
+    project.write("s", grid("{M: [10]}"))
+    project.solve()
+    project.write("s", grid("{M: [20]}"))
+    plan.run(str(project.results / "s/.work/plan/plan.json"), str(project.file("s")), "0", "killed")
+    project.write("s", grid("{M: [10]}"))
+    project.solve()
+    assert project.summary("s")["solved"] == 0
+    project.assert_right("s")
 
 
 def test_an_edit_during_a_run_is_not_mixed_into_its_results(project):

@@ -96,7 +96,12 @@ def test_users_text_stays_text(odd, plot_texts):
     assert {TITLE, *AWKWARD} <= set(plot_texts["products"])
     assert list(odd.table("awkward", "main", keep_default_na=False)["product"]) == AWKWARD
     book = openpyxl.load_workbook(tables / "tables.xlsx")
-    assert [cell.value for cell in book["main"]["A"]] == [TITLE, None, "product", *AWKWARD]
+    assert [cell.value for cell in book["main"]["A"]] == [
+        f"{TITLE}: every scenario",
+        None,
+        "product",
+        *AWKWARD,
+    ]
     assert {cell.data_type for sheet in book for row in sheet for cell in row} <= {"s", "n", "b"}
     assert r"50\% off \& \$5\_a \#1 \{x\} \textasciitilde{}" in (tables / "main.tex").read_text(
         "utf-8"

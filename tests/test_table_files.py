@@ -125,6 +125,10 @@ def test_what_is_wrong_or_ambiguous_is_refused(read, content, words):
     assert words in str(caught.value)
 
 
+def test_a_product_named_like_a_symbol_is_not_the_header(read):
+    assert read("name,size,D\nK,S,100\nW,M,200\n").own["name"].tolist() == ["K", "W"]
+
+
 def test_own_columns_are_carried_along_as_they_were_written(read):
     axis = read(
         "D,price,S,status,lot id,weight\n1,9,XL,active,1.10,2.5\n", own_columns=["price", "s"]

@@ -98,6 +98,9 @@ class Folder:
         try:
             manifest = read_json(self.manifest(stage))
             files = manifest["files"].items()
+            # A run of an edit that has since been undone may have left its plan behind.
+            if stage == "results" and read_json(self.plan)["digest"] != wanted:
+                return False
             return manifest["digest"] == wanted and all(
                 _is_intact(self.path / name, *seen) for name, seen in files
             )

@@ -83,7 +83,7 @@ def _scenario_sheets(study: Study, results: pd.DataFrame, own: list[str]) -> Ite
     inputs = keys if own or len(varying) <= MOST_INPUTS_SHOWN else varying[:MOST_INPUTS_SHOWN]
     outputs = ["order_quantity", "cycle_years", "annual_profit", "rents", "case", "status"]
     nested = max(len(inputs) - 1, 0) if study.kind == "grid" else 0
-    title = "Every scenario" if study.tables else study.title
+    title = f"{study.title}: every scenario" if study.tables else study.title
     yield Sheet("main", title, results, columns_of(results, inputs + outputs, own), nested)
     if study.kind == "scenarios":
         figures = [name for name in (CURRENT_LOT.name, *DECISIONS) if name in results]

@@ -52,13 +52,14 @@ def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
             if isinstance(value, bool | np.bool_):
                 page.write_boolean(row, at, value, style)
             elif isinstance(value, str):
-                page.write_string(row, at, value, style)
+                _write_text(page, row, at, value, style)
+            elif pd.notna(value) and math.isfinite(value):
+                page.write_number(row, at, value, style)
             elif pd.notna(value):
-                write = page.write_number if math.isfinite(value) else page.write_string
-                write(row, at, value if math.isfinite(value) else str(value), style)
+                _write_text(page, row, at, str(value), style)
     below = top + min(len(sheet), most_rows) + 2
     for row, note in enumerate(sheet.notes_below(most_rows), start=below):
-        page.write_string(row, 0, note)
+        _write_text(page, row, 0, note)
     page.freeze_panes(top + 1, 0)
 
 
@@ -66,22 +67,30 @@ def _write_headings(book: Any, page: Any, sheet: Sheet) -> int:
     """Returns the row of the columns' own headings."""
     top = 0
     if sheet.title:
-        page.write_string(0, 0, sheet.title, book.add_format({"bold": True, "font_size": 13}))
+        _write_text(page, 0, 0, sheet.title, book.add_format({"bold": True, "font_size": 13}))
         top = 3 if sheet.groups else 2
     first = 0
     for group, span in sheet.groups:
         across = book.add_format(
             {"bold": True, "align": "center_across", "bottom": 1 if group else 0}
         )
-        page.write_string(top - 1, first, group, across)
+        _write_text(page, top - 1, first, group, across)
         for at in range(first + 1, first + span):
             page.write_blank(top - 1, at, None, across)
         first += span
     page.set_row(top, 48 if sheet.title else None)
     for at, column in enumerate(sheet.columns):
         look = {"bold": True, "text_wrap": True, "bottom": 2, "bg_color": "#EEF2F6"}
-        page.write_string(top, at, column.heading, book.add_format(look | _alignment(column)))
+        _write_text(page, top, at, column.heading, book.add_format(look | _alignment(column)))
     return top
+
+
+def _write_text(page: Any, row: int, column: int, text: str, *style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # The library would take this for its own markup. In pieces, it is escaped.
+        page.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        page.write_string(row, column, text, *style)
 
 
 def _alignment(column: Column) -> dict[str, Any]:

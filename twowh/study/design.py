@@ -25,6 +25,7 @@ DATASET_ROWS = 1_000_000
 """From this size on, a plain grid's results are a folder of blocks in place of one file."""
 
 Columns = dict[str, NDArray[Any]]
+Kind = Literal["one_at_a_time", "sobol", "scenarios", "grid"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +136,7 @@ class Published:
 class Study:
     path: Path
     title: str
-    kind: Literal["grid", "one_at_a_time", "sobol", "scenarios"]
+    kind: Kind
     baseline: dict[str, float]
     """Incomplete where the study's own axes supply the rest."""
     given_axes: tuple[Axis, ...]

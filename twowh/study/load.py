@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from twowh.errors import InputError
 from twowh.model.parameters import DEFAULTS, PARAMETERS, SPREAD_RULE, spread_fits
 from twowh.study.baselines import find_baseline, read_baseline, relative_to
 from twowh.study.columns import parameter_named, with_symbol
-from twowh.study.design import Axis, Move, Study, axis_with
+from twowh.study.design import Axis, Kind, Move, Study, axis_with
 from twowh.study.layouts import read_plots, read_tables
 from twowh.study.numbers import Tolerance, UnreadableError, read_tolerance
 from twowh.study.published_file import published_figures
@@ -31,40 +31,55 @@ def load_study(path: Path) -> Study:
 def build_study(document: Document, path: Path) -> Study:
     """`path` names the study, and is what its relative paths start from."""
     spec = section(StudyFile, document.data, document, ()) or StudyFile()
-    given = spec.model_fields_set
-    designs = [key for key in ("one_at_a_time", "sobol", "scenarios", "grid") if key in given]
-    if len(designs) > 1 and designs != ["scenarios", "grid"]:
-        both = " and ".join(designs)
-        document.complain((designs[1],), f"{both} cannot be combined. Make a study of each.")
-    if "grid" in given and not spec.grid:
-        document.complain(("grid",), "the grid is empty. Give it an axis, or remove it.")
+    study = _design(document, spec, path)
+    # Layouts and published rows refer to the design, and can be checked only against a sound one.
+    is_sound = not document.problems
+    if is_sound:
+        tables, plots = (
+            read_tables(document, spec.tables, study),
+            read_plots(document, spec.plots, study),
+        )
+        study = replace(study, tables=tables, plots=plots)
+    if spec.published is not None:
+        with _reading(document, "published"):
+            figures = read_table(_file(path, spec.published))
+            document.notes += figures.notes
+            study = replace(
+                study, published=published_figures(figures, study.axes if is_sound else ())
+            )
+    if document.problems:
+        raise InputError(document.problems)
+    return replace(study, notes=tuple(document.notes))
 
+
+def _design(document: Document, spec: StudyFile, path: Path) -> Study:
+    kind = _kind(document, spec)
+    problems_before = len(document.problems)
     changes = read_fixed(document, ("set",), spec.set)
     values = DEFAULTS | _baseline(document, spec.baseline, path.parent) | changes
     baseline = {name: values[name] for name in PARAMETERS if name in values}
-    axes = read_grid(document, spec.grid)
-    sobol = read_sobol(document, spec.sobol) if "sobol" in given else None
-    table = None
-    if spec.scenarios is not None:
+    # What could not be read may well hold the parameters that would seem to be missing.
+    all_read = len(document.problems) == problems_before or len(baseline) > len(PARAMETERS) / 2
+
+    axes, sobol, table = read_grid(document, spec.grid), None, None
+    if kind == "sobol":
+        sobol = read_sobol(document, spec.sobol)
+        all_read &= sobol is not None
+    elif spec.scenarios is not None:
         with _reading(document, "scenarios"):
-            table = read_table(_file(path, spec.scenarios), spec.sheet, spec.encoding)
-            axes = [_file_axis(document, spec, table, axes, changes), *axes]
+            found = read_table(_file(path, spec.scenarios), spec.sheet, spec.encoding)
+            axes, table = [_file_axis(document, spec, found, axes, changes), *axes], found
+        all_read &= table is not None
 
     varied = {*(name for axis in axes for name in axis.names), *(sobol.ranges if sobol else ())}
-    missing = [name for name in PARAMETERS if name not in baseline and name not in varied]
-    # A section that could not be read may well hold what seems to be missing.
-    unread = ("sobol" in given and not sobol) or (
-        "scenarios" in given and len(axes) <= len(spec.grid)
-    )
-    if missing and not unread and not (document.problems and len(missing) > len(PARAMETERS) / 2):
+    missing = [with_symbol(name) for name in PARAMETERS if name not in {*baseline, *varied}]
+    if missing and all_read:
         cure = (
             "Add it to the baseline." if spec.baseline else "Name a baseline, such as example_1a."
         )
-        document.complain(
-            ("baseline",), f"no value for {', '.join(map(with_symbol, missing))}. {cure}"
-        )
+        document.complain(("baseline",), f"no value for {', '.join(missing)}. {cure}")
     moves: list[Move] = []
-    if "one_at_a_time" in given and not missing:
+    if kind == "one_at_a_time" and len(baseline) == len(PARAMETERS):
         star, moves = read_moves(document, spec.one_at_a_time, baseline)
         axes, varied = [star], set(star.names)
     axes += [Axis((name,), np.array([[baseline[name]]])) for name in baseline if name not in varied]
@@ -72,26 +87,21 @@ def build_study(document: Document, path: Path) -> Study:
     within = Tolerance(0, relative=False)
     with _reading(document, "within"):
         within = read_tolerance(spec.within)
-    design_is_sound = not document.problems
-    kind: Any = designs[0] if designs else "grid"
     title = " ".join(spec.title.split()) or path.stem
     study = Study(path, title, kind, baseline, tuple(axes), within, sobol, tuple(moves))
-    if design_is_sound:
+    if not document.problems:
         _check_spread(document, study, table)
-        study = replace(
-            study,
-            tables=read_tables(document, spec.tables, study),
-            plots=read_plots(document, spec.plots, study),
-        )
-    if spec.published is not None:
-        with _reading(document, "published"):
-            figures = read_table(_file(path, spec.published))
-            document.notes += figures.notes
-            identified = study.axes if design_is_sound else ()
-            study = replace(study, published=published_figures(figures, identified))
-    if document.problems:
-        raise InputError(document.problems)
-    return replace(study, notes=tuple(document.notes))
+    return study
+
+
+def _kind(document: Document, spec: StudyFile) -> Kind:
+    given: list[Kind] = [kind for kind in get_args(Kind) if kind in spec.model_fields_set]
+    if len(given) > 1 and given != ["scenarios", "grid"]:
+        both = " and ".join(given)
+        document.complain((given[1],), f"{both} cannot be combined. Make a study of each.")
+    if "grid" in given and not spec.grid:
+        document.complain(("grid",), "the grid is empty. Give it an axis, or remove it.")
+    return given[0] if given else "grid"
 
 
 @contextmanager

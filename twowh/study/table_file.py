@@ -8,9 +8,9 @@ import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, starmap
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,23 +64,30 @@ def read_table(path: Path, sheet: str | None = None, encoding: str | None = None
     return table
 
 
-def _find_header(rows: Rows) -> tuple[tuple[int, int], int]:
-    """The number of the row that names the most known columns, and a score to compare files by."""
-    best, best_number = (0, 0), 0
-    for number, cells in islice(rows, HEADER_WITHIN_ROWS):
-        filled = [cell for cell in cells[:200] if cell.strip() and len(cell) < 100]
+class Header(NamedTuple):
+    """A row that may be the header. Its first three fields rank it."""
+
+    known: int = 0
+    """Two points for each input that it names, and one for a result or a near miss."""
+    is_all_text: bool = False
+    width: int = 0
+    number: int = 0
+
+
+def _find_header(rows: Rows) -> Header:
+    def candidate(number: int, cells: list[str]) -> Header:
+        filled = [cell.strip() for cell in cells[:200] if cell.strip() and len(cell) < 100]
+        words = [cell for cell in filled if not re.fullmatch(r"[-+$]?[\d.,]+%?", cell)]
         known = sum(
-            2 if input_header(cell) else bool(output_named(cell) or resembled_inputs(cell, 0.85))
-            for cell in filled
-            if not cell[0].isdigit()
+            2 if input_header(word) else bool(output_named(word) or resembled_inputs(word, 0.85))
+            for word in words
         )
-        # A later row wins on names alone, and never a row of data with a product called "A" or "K".
-        has_numbers = any(re.fullmatch(r"[-+$]?[\d.,]+%?", cell.strip()) for cell in filled)
-        if (known > best[0] and not (has_numbers and best[0] and best[1] > 1)) or (
-            known == best[0] > 0 and best[1] == 1 and len(filled) > 1 and not has_numbers
-        ):
-            best, best_number = (known, len(filled)), number
-    return best, best_number
+        # Beside numbers, a "K" or a "Price" is more likely a product than a column.
+        is_all_text = len(words) == len(filled)
+        return Header(known if is_all_text else known // 2, is_all_text, len(filled), number)
+
+    candidates = starmap(candidate, islice(rows, HEADER_WITHIN_ROWS))
+    return max(candidates, key=lambda header: header[:3], default=Header())
 
 
 def _no_header(path: Path) -> InputError:
@@ -139,13 +146,13 @@ def _text_table(path: Path, data: bytes, encoding: str | None) -> Table:
                 raise InputError(f"{path}, line {number}: {error}. Check its quotes.") from None
 
     found = {delimiter: _find_header(rows(delimiter, strict=False)) for delimiter in ",;\t|"}
-    delimiter = max(found, key=lambda candidate: found[candidate][0])
-    (known, width), header_row = found[delimiter]
-    if not known:
+    delimiter = max(found, key=lambda candidate: found[candidate][:3])
+    header = found[delimiter]
+    if not header.known:
         raise _no_header(path)
-    if width == 1:
+    if header.width == 1:
         delimiter = "\t"  # one column: a comma in it is part of a number
-    table = _assemble(str(path), rows(delimiter, strict=True), header_row, delimiter)
+    table = _assemble(str(path), rows(delimiter, strict=True), header.number, delimiter)
     table.notes += notes
     return table
 
@@ -182,8 +189,8 @@ def _choose_sheet(path: Path, sheets: list[Any], wanted: str | None) -> tuple[An
     tables = []
     for sheet in sheets:
         if sheet.title == wanted or (wanted is None and sheet.sheet_state == "visible"):
-            (known, _), header_row = _find_header(_sheet_rows(sheet))
-            tables.append((known, sheet, header_row))
+            header = _find_header(_sheet_rows(sheet))
+            tables.append((header.known, sheet, header.number))
     most = max((known for known, _, _ in tables), default=0)
     if not most:
         raise _no_header(path)

@@ -1,6 +1,7 @@
 """Subtract the cache from a study, and write down the jobs that are left."""
 
 import logging
+import shutil
 import time
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from twowh.pipeline.state import WORK_FORMAT, Folder, stage_digests
 from twowh.store.cache import Cache
 from twowh.store.files import UNFINISHED, remove, write_json
 from twowh.study.load import load_study
+from twowh.study.values import BYTES_PER_SCENARIO, disk_needed
 
 log = logging.getLogger(__name__)
 
@@ -45,3 +47,6 @@ def run(plan_file: str, study_file: str, scenarios_per_job: str, run_name: str) 
         "jobs": needs,
     }
     write_json(folder.plan, summary)
+    if plan.to_solve * BYTES_PER_SCENARIO > shutil.disk_usage(cache.results).free:
+        needed = disk_needed(plan.to_solve)
+        log.warning("%s: needs about %s of disk, which is more than is free.", study.name, needed)
