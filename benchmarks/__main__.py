@@ -5,6 +5,7 @@ import io
 import json
 import os
 import platform
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -17,7 +18,7 @@ import numpy as np
 
 import twowh
 from benchmarks import rivals, workload
-from benchmarks.measure import command, seconds, snakemake
+from benchmarks.measure import Cost, command, seconds, snakemake
 from twowh.commands.init import make_project
 
 REPEATS = 5
@@ -93,12 +94,26 @@ def _blocks(project: Path) -> set[tuple[int, int]]:
     return {(stat.st_ino, stat.st_mtime_ns) for stat in stats}
 
 
+def _cold_then_edited(folder: Path) -> tuple[Cost, Cost, int]:
+    """The costs of both runs, and how many of the first one's blocks the second one replaced."""
+    cold = snakemake(_project(folder, workload.study_text(workload.TEN_MILLION)))
+    before = _blocks(folder)
+    edited = workload.study_text(workload.TEN_MILLION, extra_capacity=1000)
+    (folder / "sweep.yaml").write_text(edited)
+    edit = snakemake(folder)
+    assert json.loads((folder / "results/sweep/run.json").read_text())["solved"] == 10**6
+    replaced = len(before - _blocks(folder))
+    shutil.rmtree(folder)
+    return cold, edit, replaced
+
+
 def workflow(scratch: Path) -> Iterator[Line]:
     workload.random_scenarios(20).round(4).to_csv(scratch / "scenarios.csv", index=False)
     rival = snakemake(scratch, "--snakefile", str(Path(__file__).with_name("paramspace.smk")))
     small = snakemake(_project(scratch / "small", workload.study_text(workload.MILLION)))
-    large = _project(scratch / "large", workload.study_text(workload.TEN_MILLION))
-    cold = snakemake(large)
+    rounds = [_cold_then_edited(scratch / "large") for _ in range(3)]
+    colds, edits, lost = zip(*rounds, strict=True)
+    cold, edit = (Cost(*map(median, zip(*costs, strict=True))) for costs in (colds, edits))
     ratio = cold.seconds / rival.seconds
     baseline = f"`Paramspace`, 20 scenarios: {rival.seconds:.1f} s"
     yield Line(
@@ -110,14 +125,8 @@ def workflow(scratch: Path) -> Iterator[Line]:
         ratio <= 2,
     )
 
-    before = _blocks(large)
-    (large / "sweep.yaml").write_text(
-        workload.study_text(workload.TEN_MILLION, extra_capacity=1000)
-    )
-    edit = snakemake(large)
-    assert json.loads((large / "results/sweep/run.json").read_text())["solved"] == 10**6
-    rewritten, ratio = len(before - _blocks(large)), edit.seconds / cold.seconds
-    measured = f"{edit.seconds:.1f} s, {rewritten} of {len(before)} blocks rewritten"
+    rewritten, ratio = sum(lost), edit.seconds / cold.seconds
+    measured = f"{edit.seconds:.1f} s, {rewritten} blocks rewritten"
     yield Line(
         "one value added to an axis",
         measured,

@@ -25,6 +25,7 @@ class Cost(NamedTuple):
 
 
 def command(folder: Path, module: str, *arguments: str) -> Cost:
+    os.sync()  # so that this command does not pay for the last one's writes
     done = subprocess.run(
         [sys.executable, "-S", "-c", _METER, sys.executable, "-m", module, *arguments],
         cwd=folder,

@@ -109,7 +109,7 @@ class Project:
             for plan in json.loads(self.twowh("plan", "--json", *arguments).stdout)
         }
 
-    def jobs(self, name, until="report", per_job=0):
+    def jobs(self, name, until="report", per_job=0, threads=1):
         """The study's jobs in this process, for tests that are not about Snakemake."""
         folder = Folder(self.results / name)
         plan.run(
@@ -119,9 +119,9 @@ class Project:
             solve.run(str(receipt))
         collect.run(str(folder.plan))
         if until != "results":
-            tabulate.run(str(folder.manifest("tables")))
+            tabulate.run(str(folder.manifest("tables")), str(threads))
         if until == "report":
-            report.run(str(folder.manifest("report")))
+            report.run(str(folder.manifest("report")), "1")
         return folder.path
 
     def summary(self, name):

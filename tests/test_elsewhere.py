@@ -1,5 +1,6 @@
-"""The workflow under other names and inside another workflow."""
+"""The workflow under other names, at a larger size and inside another workflow."""
 
+import pandas as pd
 from support import REPOSITORY, SNAKEMAKE, Project, grid, run
 
 
@@ -11,6 +12,22 @@ def test_paths_and_names_with_spaces_accents_and_shell_characters(tmp_path):
     assert (project.root / "résultats 1" / name / "plots/lines.pdf").is_file()
     assert "co%C3%BBt%20d%27" in (project.root / "résultats 1/index.html").read_text("utf-8")
     assert not list(tmp_path.rglob("x"))
+
+
+def test_a_million_scenarios_become_a_folder_with_summaries_and_plots(project):
+    hundred = "{from: 1, to: 100, step: 1}"
+    project.write("s", grid(f"{{M: {hundred}, k: {hundred}, w: {hundred}}}"))
+    project.snakemake()
+    assert (project.results / "s/scenarios.parquet").is_dir()
+    profit = pd.read_parquet(project.results / "s/scenarios.parquet", columns=["annual_profit"])
+    assert len(profit) == 10**6
+    assert project.table("s", "main")["max_annual_profit"].max() == profit["annual_profit"].max()
+    assert len(list(project.results.glob("s/plots/*.pdf"))) == 6
+
+    project.write("s", grid("{M: 1, k: 1, w: 1}"))
+    project.solve()
+    assert project.summary("s")["solved"] == 0
+    project.assert_right("s")
 
 
 def test_another_workflow_uses_ours_as_a_module(tmp_path):

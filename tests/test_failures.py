@@ -141,4 +141,4 @@ def test_an_edit_during_a_run_is_not_mixed_into_its_results(project):
     folder = project.jobs("s", "results")
     project.write("s", grid("{M: [20]}"))
     with pytest.raises(InputError, match="changed during the run"):
-        tabulate.run(str(folder / ".work/tables.json"))
+        tabulate.run(str(folder / ".work/tables.json"), "1")

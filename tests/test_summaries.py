@@ -36,7 +36,7 @@ def test_margins_directions_and_shares(project, demands):
     project.write("big", grid(STUDY.format("15000, 12000")))
     project.jobs("big", "results", per_job=50)
     file = project.write("big", grid(STUDY.format(demands)))
-    project.jobs("big", per_job=70)
+    project.jobs("big", per_job=70, threads=2)
     rows = project.rows("big")
     assert_same_rows(rows, from_nothing(file), ordered=False)
 

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from twowh.analysis import sobol
 from twowh.analysis.baseline import Answer, answer, baseline_of
 from twowh.analysis.comparison import compare
+from twowh.analysis.cube import is_file_axis
 from twowh.analysis.frames import to_frame
 from twowh.analysis.one_at_a_time import move_table
 from twowh.analysis.summaries import grid_summaries
@@ -52,7 +53,7 @@ def flat_results(study: Study, results: Path) -> pd.DataFrame | None:
     return read_frame(results) if study.is_flat else None
 
 
-def analyse(study: Study, results: Path, statuses: dict[str, int]) -> Analysis:
+def analyse(study: Study, results: Path, statuses: dict[str, int], threads: int) -> Analysis:
     columns, marginals = answer(baseline_of(study), study.within)
     analysis = Analysis()
     tables = analysis.tables
@@ -71,17 +72,13 @@ def analyse(study: Study, results: Path, statuses: dict[str, int]) -> Analysis:
             analysis.notes += sobol.ranking_notes(study.sobol, tables["sobol"])
     elif study.kind == "one_at_a_time":
         tables["moves"] = move_table(study.moves, read_frame(results))
-    elif len(study.swept) > 1 or (study.swept and study.swept[0] is not _file_axis(study)):
-        tables |= grid_summaries(study, results)
+    elif any(not (is_file_axis(study, axis) and study.is_flat) for axis in study.swept):
+        # A scenario file of ordinary size needs no summary: its rows speak for themselves.
+        tables |= grid_summaries(study, results, threads)
     if study.published:
         wanted = [*study.published.keys, *study.published.figures, "status"]
         tables["published"] = compare(study.published, _frames(results, wanted))
     return analysis
-
-
-def _file_axis(study: Study) -> object:
-    """The rows of a scenario file, if they are few enough to speak for themselves."""
-    return study.axes[0] if study.kind == "scenarios" and study.is_flat else None
 
 
 def _frames(results: Path, columns: list[str]) -> Iterator[pd.DataFrame]:

@@ -7,7 +7,7 @@ cache happened to cut the study, and each scenario can be compared with its neig
 import itertools
 import math
 from collections.abc import Iterator
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -85,27 +85,27 @@ class Cube:
         self.steps = {name: np.zeros((len(self.shape), 2), int) for name in HEADLINES[:2]}
         """For each axis, how many steps along it raise the result, and how many lower it."""
 
-    def add(self, ranges: list[slice], stored: dict[str, Scratch]) -> None:
-        shape = [side.stop - side.start for side in ranges]
+    def add(self, name: str, ranges: list[slice], stored: Scratch) -> None:
+        """Take in one slab of one result. No two results touch the same figures."""
         start = sum(side.start * stride for side, stride in zip(ranges, self.strides, strict=True))
-        case = stored["case"].read(start, math.prod(shape))
-        solved = case >= 0
-        self._fold("solved", solved.astype(float), ranges)
-        self._fold("renting", (case >= _FIRST_RENTING_CASE).astype(float), ranges)
-        self._fold("cases", (np.int32(1) << np.maximum(case, 0)) * solved, ranges)
-        for name in HEADLINES:
-            values = stored[name].read(start, len(case))
-            if name not in self.origin and solved.any():
-                self.origin[name] = float(values[solved.argmax()])
-            centred = values - self.origin.get(name, 0.0)
-            for statistic, cells in (("sum", centred), ("min", values), ("max", values)):
-                if not solved.all():
-                    cells = np.where(solved, cells, COMBINE[f"{statistic}_{name}"][1])
-                self._fold(f"{statistic}_{name}", cells, ranges)
-                if statistic == "sum":
-                    self.squares[name] += float(np.square(cells).sum())
-            if name in self.steps:
-                self._count_steps(name, values, ranges, start, stored[name])
+        values = stored.read(start, math.prod(side.stop - side.start for side in ranges))
+        if name == "case":
+            self._fold("solved", (values >= 0).astype(float), ranges)
+            self._fold("renting", (values >= _FIRST_RENTING_CASE).astype(float), ranges)
+            self._fold("cases", (np.int32(1) << np.maximum(values, 0)) * (values >= 0), ranges)
+            return
+        solved = ~np.isnan(values)
+        if name not in self.origin and solved.any():
+            self.origin[name] = float(values[solved.argmax()])
+        centred = values - self.origin.get(name, 0.0)
+        for statistic, cells in (("sum", centred), ("min", values), ("max", values)):
+            if not solved.all():
+                cells = np.where(solved, cells, COMBINE[f"{statistic}_{name}"][1])
+            self._fold(f"{statistic}_{name}", cells, ranges)
+            if statistic == "sum":
+                self.squares[name] += float(np.square(cells).sum())
+        if name in self.steps:
+            self._count_steps(name, values, ranges, start, stored)
 
     def _fold(self, statistic: str, cells: NDArray[Any], ranges: list[slice]) -> None:
         combine = COMBINE[statistic][0]
@@ -159,18 +159,20 @@ def _margins(
         cells = drop(cells, 1, length)
 
 
-def scan_cube(study: Study, results: Path) -> Cube:
+def scan_cube(study: Study, results: Path, threads: int) -> Cube:
     cube = Cube(study)
     strides = dict(zip(cube.axes, cube.strides, strict=True))
     offsets = [np.argsort(rising_order(study, axis)) * strides.get(axis, 0) for axis in study.axes]
-    with ExitStack() as stack:
-        stored = {
-            name: stack.enter_context(scratch_array(results.parent, study.size, dtype))
-            for name, dtype in (dict.fromkeys(HEADLINES, "f8") | {"case": "i1"}).items()
-        }
-        for located, batch in read_located(results, study, list(stored), offsets):
-            for name, column in batch.items():
-                stored[name].put(located, column)
-        for slab in cut(tuple((1 << length) - 1 for length in cube.shape), SLAB_ROWS):
-            cube.add([slice(rows[0], rows[-1] + 1) for rows in map(rows_of, slab)], stored)
+
+    def scan(name: str) -> None:
+        with scratch_array(results.parent, study.size, "i1" if name == "case" else "f8") as stored:
+            for located, column in read_located(results, study, name, offsets):
+                stored.put(located, column)
+            for slab in cut(tuple((1 << length) - 1 for length in cube.shape), SLAB_ROWS):
+                cube.add(
+                    name, [slice(rows[0], rows[-1] + 1) for rows in map(rows_of, slab)], stored
+                )
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(scan, [*HEADLINES, "case"]))
     return cube

@@ -31,8 +31,8 @@ def axis_name(study: Study, axis: Axis) -> str:
     return FILE_AXIS if is_file_axis(study, axis) else ", ".join(axis.varying)
 
 
-def grid_summaries(study: Study, results: Path) -> dict[str, pd.DataFrame]:
-    cube = scan_cube(study, results)
+def grid_summaries(study: Study, results: Path, threads: int) -> dict[str, pd.DataFrame]:
+    cube = scan_cube(study, results, threads)
     given = [cube.axes.index(axis) for axis in study.swept]
     singles: list[Kept] = [(at,) for at in given]
     pairs = [tuple(sorted(pair)) for pair in combinations(given, 2)]
@@ -95,12 +95,12 @@ def _group_values(study: Study, axis: Axis, group: Index) -> Columns:
 def _variance(study: Study, cube: Cube) -> pd.DataFrame:
     """Var(E[result | axis]) / Var(result), over the scenarios that have a best lot."""
     rows = []
-    for name, origin in cube.origin.items():
+    for name in filter(cube.origin.__contains__, HEADLINES):
         margins = [cube.margins[(cube.axes.index(axis),)] for axis in study.swept]
         count = margins[0]["solved"].sum()
         mean = margins[0][f"sum_{name}"].sum() / count
         variance = cube.squares[name] / count - mean**2
-        if variance <= (NOISE * (origin + mean)) ** 2:
+        if variance <= (NOISE * (cube.origin[name] + mean)) ** 2:
             continue
         shares = {}
         for axis, margin in zip(study.swept, margins, strict=True):

@@ -42,7 +42,7 @@ def _log_to(path: str) -> logging.Logger:
 
 
 def main(job: str, log_path: str, *arguments: str) -> int:
-    # Every rule declares one thread. Arrow, like BLAS, sizes its pools from these.
+    # A job with more than one thread starts them itself. Arrow and BLAS must add none.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "ARROW_IO_THREADS"):
         os.environ[name] = "1"
     os.environ["MPLBACKEND"] = "agg"

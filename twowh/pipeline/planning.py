@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from twowh.pipeline.resources import study_needs
 from twowh.store.blocks import Block
 from twowh.store.boxes import Box
 from twowh.store.cache import Cache, Entry
@@ -29,6 +31,11 @@ def plan_study(study: Study, cache: Cache, scenarios_per_job: int | None, run: s
     found = cover(space, (entry for entry in entries if entry.run != run), Entry.looks_sound)
     damaged = [*unreadable, *(entry.path for entry in found.damaged)]
     return Plan(space, pack(found.missing, scenarios_per_job), found.missing_count, damaged)
+
+
+def outline(study: Study) -> dict[str, Any]:
+    """All that the rules need to know of a study. Cluster jobs read it from the plan."""
+    return {"is_dataset": study.is_dataset, **study_needs(study)}
 
 
 def damage_note(path: Path) -> str:

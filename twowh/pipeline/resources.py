@@ -3,7 +3,7 @@
 import math
 
 from twowh.store.blocks import BATCH_ROWS, Block
-from twowh.study.design import axis_with
+from twowh.study.design import DATASET_ROWS, Study, axis_with
 
 MICROSECONDS_PER_SCENARIO = 10
 MICROSECONDS_WITH_SPREAD = 1000
@@ -25,9 +25,17 @@ def solve_needs(blocks: list[Block]) -> dict[str, float]:
     return {"mem_mb": 600 + (2000 * in_memory + 5 * axis_bytes) / 1e6, "runtime": 5 + seconds / 60}
 
 
-def study_needs(scenarios: int, axis_values: int) -> dict[str, float]:
-    """For a job that streams through a whole study, and reads its scenario file."""
-    return {"mem_mb": 2000 + 200 * axis_values / 1e6, "runtime": 15 + 3e-6 * scenarios / 60}
+def study_needs(study: Study) -> dict[str, float]:
+    """For the jobs that stream through a whole study and read its scenario file.
+
+    A large study's tables and plots are the end of a run, when the other cores have fallen idle.
+    """
+    axis_values = sum(axis.rows.size for axis in study.given_axes)
+    return {
+        "mem_mb": 2000 + 200 * axis_values / 1e6,
+        "runtime": 15 + 3e-6 * study.size / 60,
+        "threads": 2 if study.size >= DATASET_ROWS else 1,
+    }
 
 
 def on_attempt(need: float, attempt: int) -> int:

@@ -11,7 +11,8 @@ from typing import Any
 from snakemake.io import ancient
 
 from twowh.errors import InputError
-from twowh.pipeline.resources import on_attempt, study_needs
+from twowh.pipeline.planning import outline
+from twowh.pipeline.resources import on_attempt
 from twowh.pipeline.state import STAGES, Folder, plans_in, stage_digests
 from twowh.store.files import code_digest, read_json
 from twowh.study.design import digest
@@ -33,6 +34,10 @@ class Pipeline:
         except InputError as error:
             raise SystemExit(f"twowh: {error}") from None
         self.studies = {study.name: study for study in studies}
+        self.outlines = {study.name: outline(study) for study in studies}
+        if not self.in_charge:
+            plans = plans_in(self.settings.results).items()
+            self.outlines = {folder.path.name: plan["outline"] for folder, plan in plans}
         self.results = self.settings.results.as_posix()
         self.run = secrets.token_hex(4)
         self.digests = {study.name: stage_digests(study) for study in studies}
@@ -62,11 +67,9 @@ class Pipeline:
 
     def names(self, datasets: bool | None = None) -> str:
         """A pattern for the names of all studies, or of those whose results are a folder or not."""
-        kinds = {name: study.is_dataset for name, study in self.studies.items()}
-        if not self.in_charge:
-            plans = plans_in(self.settings.results)
-            kinds = {folder.path.name: plan["is_dataset"] for folder, plan in plans.items()}
-        chosen = (name for name, is_dataset in kinds.items() if datasets in (None, is_dataset))
+        chosen = (
+            name for name, of in self.outlines.items() if datasets in (None, of["is_dataset"])
+        )
         return "|".join(map(re.escape, chosen)) or "(?!)"
 
     def _inputs(self, paths: Iterable[Path], manifest: Path) -> list[str]:
@@ -124,10 +127,9 @@ class Pipeline:
 
     def study_need(self, resource: str) -> Callable[..., int]:
         def need(wildcards: Wildcards, attempt: int) -> int:
-            study = self.studies.get(wildcards.study)
-            sizes = (
-                (study.size, sum(axis.rows.size for axis in study.given_axes)) if study else (0, 0)
-            )
-            return on_attempt(study_needs(*sizes)[resource], attempt)
+            return on_attempt(self.outlines[wildcards.study][resource], attempt)
 
         return need
+
+    def study_threads(self, wildcards: Wildcards) -> int:
+        return int(self.outlines[wildcards.study]["threads"])

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from twowh.model.outputs import CODED, OUTPUTS
 from twowh.model.parameters import Index
-from twowh.store.blocks import Block, batches, columns_of, locate
+from twowh.store.blocks import BATCH_ROWS, Block, batches, columns_of, locate
 from twowh.store.boxes import rows_of
 from twowh.store.cache import Entry
 from twowh.store.files import atomically, read_json, write_json
@@ -90,9 +91,9 @@ def read_outputs(path: Path, outputs: Sequence[str]) -> Iterator[Columns]:
 
 
 def read_located(
-    path: Path, study: Study, outputs: Sequence[str], offsets: Sequence[Index]
-) -> Iterator[tuple[Index, Columns]]:
-    """Batches of results, each row with the sum of `offsets[axis][its row of that axis]`."""
+    path: Path, study: Study, output: str, offsets: Sequence[Index]
+) -> Iterator[tuple[Index, NDArray[Any]]]:
+    """Batches of one result, each row with the sum of `offsets[axis][its row of that axis]`."""
     files: list[tuple[Path, Sequence[Any]]] = [(path, offsets)]
     if path.is_dir():
         space, by_sorted_row = Block.of(study.axes), []
@@ -107,12 +108,11 @@ def read_located(
             for name, box in read_json(path / LAYOUT_FILE)["parts"].items()
         ]
     for file, sides in files:
-        fixed = sum(int(side[0]) for side in sides if len(side) == 1)
-        sides, start = [side for side in sides if len(side) > 1], 0
-        for batch in read_batches(file, outputs):
-            count = len(batch[outputs[0]])
-            located = np.full(count, fixed)
-            for side, rows in zip(sides, positions(sides, start, start + count), strict=True):
-                located += side.take(rows)
-            yield located, batch
-            start += count
+        *outer, inner = sides
+        while outer and len(outer[-1]) * len(inner) <= BATCH_ROWS:
+            inner = np.add.outer(outer.pop(), inner).ravel()
+        sides, start = [*outer, inner], 0
+        for batch in read_batches(file, [output]):
+            rows = positions(sides, start, start + len(batch[output]))
+            yield sum(map(np.take, sides[1:], rows[1:]), sides[0].take(rows[0])), batch[output]
+            start += len(batch[output])

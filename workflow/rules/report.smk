@@ -12,14 +12,14 @@ rule tabulate:
         f"{STUDY}/logs/tabulate.log",
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: pipeline.study_threads
     resources:
         mem_mb=pipeline.study_need("mem_mb"),
         runtime=pipeline.study_need("runtime"),
     params:
         launcher=pipeline.launcher,
     shell:
-        "{params.launcher:q} tabulate {log:q} {output.manifest:q}"
+        "{params.launcher:q} tabulate {log:q} {output.manifest:q} {threads}"
 
 
 rule report_study:
@@ -39,14 +39,14 @@ rule report_study:
         f"{STUDY}/logs/report.log",
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: pipeline.study_threads
     resources:
         mem_mb=pipeline.study_need("mem_mb"),
         runtime=pipeline.study_need("runtime"),
     params:
         launcher=pipeline.launcher,
     shell:
-        "{params.launcher:q} report {log:q} {output.manifest:q}"
+        "{params.launcher:q} report {log:q} {output.manifest:q} {threads}"
 
 
 rule index:

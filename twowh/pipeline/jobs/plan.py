@@ -5,7 +5,7 @@ import shutil
 import time
 from pathlib import Path
 
-from twowh.pipeline.planning import damage_note, plan_study
+from twowh.pipeline.planning import damage_note, outline, plan_study
 from twowh.pipeline.resources import solve_needs
 from twowh.pipeline.state import WORK_FORMAT, Folder, stage_digests
 from twowh.store.cache import Cache
@@ -39,7 +39,7 @@ def run(plan_file: str, study_file: str, scenarios_per_job: str, run_name: str) 
         "format_version": WORK_FORMAT,
         "study_file": study_file,
         "digest": stage_digests(study)["results"],
-        "is_dataset": study.is_dataset,
+        "outline": outline(study),
         "run": run_name,
         "to_solve": plan.to_solve,
         "damaged": [damaged.name for damaged in plan.damaged],

@@ -1,7 +1,11 @@
 """Draw a study's plots and write its report.html."""
 
 import logging
+import multiprocessing
 import shutil
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 from twowh.analysis.analyse import Analysis, flat_results
@@ -16,7 +20,7 @@ from twowh.study.design import Study, digest
 log = logging.getLogger(__name__)
 
 
-def run(manifest: str) -> None:
+def run(manifest: str, threads: str) -> None:
     folder = Folder.holding(manifest)
     study, digests = folder.study_behind(folder.manifest("tables"), "tables")
     analysis, results = Analysis.load(folder.analysis), flat_results(study, folder.scenarios)
@@ -26,7 +30,7 @@ def run(manifest: str) -> None:
     )
     with atomically(plot_folder) as draft, plot_style(_users_text(study)):
         draft.mkdir()
-        legible = [_make(plot, draft, shared) for plot in plots]
+        legible = _each(partial(_make, folder=draft, shared=shared), plots, int(threads))
     if not all(legible):
         analysis.notes.append(
             "Some characters in the plots are in no installed font. Install one, such as "
@@ -42,6 +46,14 @@ def run(manifest: str) -> None:
     folder.finish(
         "report", digests["report"], [plot_folder, folder.path / "report.html", folder.card]
     )
+
+
+def _each(make: Callable[[Plot], bool], plots: list[Plot], processes: int) -> list[bool]:
+    if processes == 1:
+        return list(map(make, plots))
+    # Forked, so that they start with the libraries loaded and the style set.
+    with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
+        return list(pool.map(make, plots))
 
 
 def _users_text(study: Study) -> str:

@@ -15,10 +15,10 @@ from twowh.study.design import Study
 log = logging.getLogger(__name__)
 
 
-def run(manifest: str) -> None:
+def run(manifest: str, threads: str) -> None:
     folder = Folder.holding(manifest)
     study, digests = folder.study_behind(folder.manifest("results"), "results")
-    analysis = _analysis(folder, study, digests["analysis"])
+    analysis = _analysis(folder, study, digests["analysis"], int(threads))
     for note in analysis.notes:
         log.warning("%s: %s", study.name, note)
     sheets = study_sheets(study, analysis, flat_results(study, folder.scenarios))
@@ -32,12 +32,12 @@ def run(manifest: str) -> None:
     folder.finish("tables", digests["tables"], [folder.path / "tables", folder.analysis])
 
 
-def _analysis(folder: Folder, study: Study, wanted: str) -> Analysis:
+def _analysis(folder: Folder, study: Study, wanted: str, threads: int) -> Analysis:
     """A new title or layout does not read a large study through again."""
     with suppress(OSError, ValueError):
         if folder.is_current("analysis", wanted):
             return Analysis.load(folder.analysis)
-    analysis = analyse(study, folder.scenarios, read_json(folder.run_summary)["statuses"])
+    analysis = analyse(study, folder.scenarios, read_json(folder.run_summary)["statuses"], threads)
     analysis.save(folder.analysis)
     folder.finish("analysis", wanted, [folder.analysis])
     return analysis
