@@ -125,21 +125,18 @@ class Cube:
     ) -> None:
         noise = NOISE * np.abs(values)
         at_least, at_most = values - noise, values + noise
+        moved = np.empty(len(values), bool)
         for at, (side, stride) in enumerate(zip(ranges, self.strides, strict=True)):
-            layer = min(stride, len(values))
-            here, least, most = (
-                array.reshape(-1, side.stop - side.start, layer)
-                for array in (values, at_least, at_most)
-            )
-            comparisons = [(here[:, :-1], least[:, 1:], most[:, 1:])]
-            if side.start:
-                before = stored.read(start - stride, layer)
-                comparisons.append((before, least[0, 0], most[0, 0]))
-            for before, low, high in comparisons:
-                self.steps[name][at] += (
-                    np.count_nonzero(before < low),
-                    np.count_nonzero(before > high),
-                )
+            length, layer = side.stop - side.start, min(stride, len(values))
+            previous = stored.read(start - stride, layer) if side.start else None
+            for way, (moves, bound) in enumerate(((np.less, at_least), (np.greater, at_most))):
+                if previous is not None:
+                    self.steps[name][at, way] += np.count_nonzero(moves(previous, bound[:layer]))
+                if length > 1:
+                    # One flat comparison is fast; then forget the steps off the end of the axis.
+                    moves(values[:-layer], bound[layer:], out=moved[:-layer])
+                    moved.reshape(-1, length, layer)[:, -1] = False
+                    self.steps[name][at, way] += np.count_nonzero(moved)
 
 
 def _margins(

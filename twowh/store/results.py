@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 
 from twowh.model.outputs import CODED, OUTPUTS
 from twowh.model.parameters import Index
-from twowh.store.blocks import BATCH_ROWS, Block, batches, columns_of, locate
+from twowh.store.blocks import Block, batches, columns_of, locate
 from twowh.store.boxes import rows_of
 from twowh.store.cache import Entry
 from twowh.store.files import atomically, read_json, write_json
 from twowh.store.parquet import RESULTS_FORMAT, read_batches, write_batches
 from twowh.store.planner import Cover
 from twowh.store.scratch import scratch_array
-from twowh.study.design import Axis, Columns, Study, design_rows, positions, size_of
+from twowh.study.design import Axis, Columns, Study, design_rows, size_of
 
 LAYOUT_FILE = "_layout.json"
 """Which rows of each sorted axis a part holds. Parquet readers pass over names with a leading _."""
@@ -108,11 +108,19 @@ def read_located(
             for name, box in read_json(path / LAYOUT_FILE)["parts"].items()
         ]
     for file, sides in files:
-        *outer, inner = sides
-        while outer and len(outer[-1]) * len(inner) <= BATCH_ROWS:
-            inner = np.add.outer(outer.pop(), inner).ravel()
-        sides, start = [*outer, inner], 0
+        # Fixed axes first, where they cost one addition and not one for each row.
+        sides, start = sorted(sides, key=lambda side: len(side) > 1), 0
         for batch in read_batches(file, [output]):
-            rows = positions(sides, start, start + len(batch[output]))
-            yield sum(map(np.take, sides[1:], rows[1:]), sides[0].take(rows[0])), batch[output]
-            start += len(batch[output])
+            stop = start + len(batch[output])
+            yield _sums(sides, start, stop), batch[output]
+            start = stop
+
+
+def _sums(sides: Sequence[Index], start: int, stop: int) -> Index:
+    """These rows of the product of `sides`, each as the sum of its values."""
+    *outer, last = sides
+    if not outer:
+        return last[start:stop]
+    first, skipped = divmod(start, len(last))
+    leading = _sums(outer, first, (stop - 1) // len(last) + 1)
+    return np.add.outer(leading, last).ravel()[skipped : skipped + stop - start]
