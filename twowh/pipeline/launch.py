@@ -52,10 +52,11 @@ def main(job: str, log_path: str, *arguments: str) -> int:
     log = logging.getLogger("twowh")
     try:
         _log_to(log_path)
-        # The libraries' many objects live to the end, and looking through them is wasted time.
+        # Most of a job's objects live to its end, and looking through them is wasted time.
         gc.disable()
         module = importlib.import_module(f"twowh.pipeline.jobs.{job}")
         gc.freeze()
+        gc.set_threshold(100_000)
         gc.enable()
         module.run(*arguments)
     except InputError as error:
