@@ -117,7 +117,7 @@ class Project:
         )
         for receipt in folder.receipts():
             solve.run(str(receipt))
-        collect.run(str(folder.plan))
+        collect.run(str(folder.plan), str(threads))
         if until != "results":
             tabulate.run(str(folder.manifest("tables")), str(threads))
         if until == "report":

@@ -28,7 +28,7 @@ def solve_needs(blocks: list[Block]) -> dict[str, float]:
 def study_needs(study: Study) -> dict[str, float]:
     """For the jobs that stream through a whole study and read its scenario file.
 
-    A large study's tables and plots are the end of a run, when the other cores have fallen idle.
+    In a large study they are the end of a run, when the other cores have fallen idle.
     """
     axis_values = sum(axis.rows.size for axis in study.given_axes)
     return {

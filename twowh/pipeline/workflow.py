@@ -19,6 +19,7 @@ from twowh.study.design import digest
 from twowh.study.settings import load_studies, read_settings
 
 Wildcards = Any
+DEFAULT_PACE = (100, 1)  # jobs, seconds
 
 
 class Pipeline:
@@ -77,13 +78,21 @@ class Pipeline:
         names = [path.as_posix() for path in paths]
         return names if manifest.as_posix() in self.stale else list(map(ancient, names))
 
+    def _steer(self) -> None:
+        """Called from an input function that every run comes by, once the DAG exists."""
+        # What --forcerun does, without making targets of stale studies that were not asked for.
+        self.workflow.dag.forcefiles.update(self.stale)
+        # The default limit on job starts is for clusters. Here its timer only holds up the exit.
+        scheduling = self.workflow.scheduling_settings
+        pace = scheduling and scheduling.max_jobs_per_timespan
+        if pace and self.workflow.local_exec and (pace.max_jobs, pace.timespan) == DEFAULT_PACE:
+            scheduling.max_jobs_per_timespan = None
+
     def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
         """A receipt for each solver job, known once the checkpoint has run."""
 
         def receipts(wildcards: Wildcards) -> list[str]:
-            # What --forcerun does, without making targets of the stale studies that were not asked
-            # for. It is done here because every run comes by, and the DAG exists by now.
-            self.workflow.dag.forcefiles.update(self.stale)
+            self._steer()
             checkpoints.plan.get(study=wildcards.study)
             folder = self._folder(wildcards.study)
             return self._inputs(folder.receipts(), folder.manifest("results"))

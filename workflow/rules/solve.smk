@@ -49,14 +49,14 @@ rule collect:
         study=pipeline.names(datasets=False),
     conda:
         ENVIRONMENT
-    threads: 1
+    threads: pipeline.study_threads
     resources:
         mem_mb=pipeline.study_need("mem_mb"),
         runtime=pipeline.study_need("runtime"),
     params:
         launcher=pipeline.launcher,
     shell:
-        "{params.launcher:q} collect {log:q} {input.plan:q}"
+        "{params.launcher:q} collect {log:q} {input.plan:q} {threads}"
 
 
 use rule collect as collect_dataset with:

@@ -3,6 +3,7 @@
 import logging
 import platform
 import time
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
@@ -25,11 +26,13 @@ from twowh.study.design import Study
 log = logging.getLogger(__name__)
 
 
-def run(plan_file: str) -> None:
+def run(plan_file: str, threads: str) -> None:
     started, folder = time.perf_counter(), Folder.holding(plan_file)
     plan = read_json(folder.plan)
     study, digests = folder.study_behind(folder.plan, "results")
-    found, solved_here, damaged = _complete_cover(study, Cache(folder.path.parent), plan["run"])
+    found, solved_here, damaged = _complete_cover(
+        study, Cache(folder.path.parent), plan["run"], int(threads)
+    )
     write_results(folder.scenarios, study, found, partial(with_decisions, study))
 
     statuses = status_counts(read_outputs(folder.scenarios, ["status"]))
@@ -65,10 +68,15 @@ def run(plan_file: str) -> None:
     folder.finish("results", digests["results"], made)
 
 
-def _complete_cover(study: Study, cache: Cache, run_name: str) -> tuple[Cover, int, list[Path]]:
+def _complete_cover(
+    study: Study, cache: Cache, run_name: str, threads: int
+) -> tuple[Cover, int, list[Path]]:
     """Checks every block that is used, and solves again what was lost or damaged since the plan."""
-    space = Block.of(study.axes)
-    found = cover(space, cache.entries()[0], Entry.is_sound)
+    space, (entries, _) = Block.of(study.axes), cache.entries()
+    found = cover(space, entries, lambda _: True)
+    with ThreadPoolExecutor(threads) as pool:
+        if not all(pool.map(Entry.is_sound, (entry for entry, _ in found.cached))):
+            found = cover(space, entries, Entry.is_sound)
     lost, damaged = found.missing_count, [entry.path for entry in found.damaged]
     for path in damaged:
         log.warning("%s: %s", study.name, damage_note(path))
