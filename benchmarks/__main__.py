@@ -111,7 +111,7 @@ def workflow(scratch: Path) -> Iterator[Line]:
     workload.random_scenarios(20).round(4).to_csv(scratch / "scenarios.csv", index=False)
     rival = snakemake(scratch, "--snakefile", str(Path(__file__).with_name("paramspace.smk")))
     small = snakemake(_project(scratch / "small", workload.study_text(workload.MILLION)))
-    rounds = [_cold_then_edited(scratch / "large") for _ in range(3)]
+    rounds = [_cold_then_edited(scratch / "large") for _ in range(REPEATS)]
     colds, edits, lost = zip(*rounds, strict=True)
     cold, edit = (Cost(*map(median, zip(*costs, strict=True))) for costs in (colds, edits))
     ratio = cold.seconds / rival.seconds
