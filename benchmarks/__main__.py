@@ -20,6 +20,7 @@ import twowh
 from benchmarks import rivals, workload
 from benchmarks.measure import Cost, command, seconds, snakemake
 from twowh.commands.init import make_project
+from twowh.report.labels import rounded
 
 REPEATS = 5
 
@@ -57,8 +58,8 @@ def solver(_: Path) -> Iterator[Line]:
         yield Line(
             "`twowh.solve`, 1e6 scenarios",
             f"{ours:.2f} µs each",
-            f"{name}: {theirs:.3g} µs",
-            f"{theirs / ours:.3g} times faster",
+            f"{name}: {rounded(theirs, 3)} µs",
+            f"{rounded(theirs / ours, 3)} times faster",
             f"≥ {target}",
             theirs / ours >= target,
         )

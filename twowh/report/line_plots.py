@@ -113,6 +113,7 @@ def _draw_lines(ax: Axes, points: pd.DataFrame, output: str, hues: list[Any]) ->
             style_order=order,
             markers=points["x"].nunique() <= MOST_MARKED_POINTS and list(_MARKERS[: len(hues)]),
             dashes=False,
+            markeredgewidth=0,
             units="stretch",
             estimator=None,
             legend=False,

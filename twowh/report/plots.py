@@ -141,6 +141,7 @@ def _with_roles(layout: PlotLayout, study: Study, weight: pd.Series | None) -> P
     free = [axis for axis in reversed(lengths) if axis not in chosen.values()]
     open_roles = [role for role in roles if role not in chosen]
     if weight is not None:
-        free = sorted(free, key=lambda axis: -weight.get(axis, 0))[: len(open_roles)]
+        heaviest = sorted(free, key=lambda axis: -weight.get(axis, 0))[: len(open_roles)]
+        free = [axis for axis in free if axis in heaviest]
     free.sort(key=lambda axis: -lengths[axis])
     return layout.model_copy(update=chosen | dict(zip(open_roles, free, strict=False)))
