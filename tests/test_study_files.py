@@ -143,6 +143,8 @@ def test_axis_values_are_exact(load, axis, values):
         ("sobol: {ranges: {M: [9, 9]}}", "different"),
         ("one_at_a_time: {changes: [25]}", "percentage"),
         ("scenarios: nowhere.csv", "no file"),
+        ("scenarios: " + "x" * 300, "cannot be opened"),
+        ("published: ~no-such-user/x.csv", "cannot be opened"),
         ("tables: {t: {values: [proffit]}}", "annual_profit"),
         ("tables: {../t: {}}", "file name"),
         ("plots: {heatmap: {}}", "two axes"),

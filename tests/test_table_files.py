@@ -85,6 +85,15 @@ def test_xlsx_with_percent_cells_and_data_on_a_later_sheet(tmp_path):
     assert_is_the_clean_table(scenario_axis(read_table(tmp_path / "p.xlsx", "Data"))[0])
 
 
+def test_another_code_page_is_warned_of_or_can_be_named(tmp_path):
+    path = tmp_path / "p.csv"
+    path.write_text("name,D\nЧай,100\n", "cp1251")
+    assert "Windows-1252" in read_table(path).notes[0]
+    assert read_table(path, encoding="cp1251").columns[0] == ["Чай"]
+    with pytest.raises(InputError, match="not an encoding"):
+        read_table(path, encoding="cp\0")
+
+
 def test_parquet_with_narrow_types(tmp_path):
     table = pd.DataFrame({"code": CODES, **VALUES}).astype(
         {"defect_fraction": "float32", "code": "category"}

@@ -1,9 +1,10 @@
 """Finding and reading a baseline."""
 
+import os
 from pathlib import Path
 
-from twowh.errors import InputError
 from twowh.study.columns import did_you_mean
+from twowh.study.numbers import UnreadableError
 from twowh.study.values import read_fixed
 from twowh.study.yaml_file import read_yaml
 
@@ -26,7 +27,15 @@ def yaml_files(folder: Path) -> list[Path]:
 
 def relative_to(folder: Path, written: str) -> Path:
     """A path as written in a file, perhaps on Windows."""
-    return folder / Path(written.strip().replace("\\", "/")).expanduser()
+    try:
+        path = folder / Path(written.strip().replace("\\", "/")).expanduser()
+        path.exists()
+    except (OSError, RuntimeError) as error:
+        reason = getattr(error, "strerror", error)
+        raise UnreadableError(
+            f"{written[:60]!r} cannot be opened ({reason}). Check the path."
+        ) from None
+    return path
 
 
 def find_baseline(reference: str, folder: Path) -> Path:
@@ -39,14 +48,12 @@ def find_baseline(reference: str, folder: Path) -> Path:
     by_folded = {name.casefold(): file for name, file in named.items()}
     name = path.stem if path.suffix.casefold() in YAML_SUFFIXES else reference.strip()
     if path.parent != folder:
-        raise InputError(f"there is no YAML file {str(path)!r}. Check the path.")
+        raise UnreadableError(f"there is no YAML file {str(path)!r}. Check the path.")
     if found := named.get(name) or by_folded.get(name.casefold()):
-        return (
-            found.resolve().relative_to(Path.cwd())
-            if found.resolve().is_relative_to(Path.cwd())
-            else found
-        )
-    raise InputError(f"there is no baseline {reference!r}. {did_you_mean(name, sorted(named))}")
+        return Path(os.path.relpath(found.resolve()))
+    raise UnreadableError(
+        f"there is no baseline {reference!r}. {did_you_mean(name, sorted(named))}"
+    )
 
 
 def read_baseline(path: Path) -> tuple[dict[str, float], list[str]]:

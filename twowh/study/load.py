@@ -128,13 +128,8 @@ def _baseline(document: Document, given: Any, folder: Path) -> dict[str, float]:
     if not given or not isinstance(given, str):
         document.complain(("baseline",), "the baseline is a name, a path or 'key: value' pairs.")
         return {}
-    try:
-        path = find_baseline(given, folder)
-    except InputError as error:
-        document.complain(("baseline",), str(error))
-        return {}
     with _reading(document, "baseline"):
-        values, problems = read_baseline(path)
+        values, problems = read_baseline(find_baseline(given, folder))
         document.problems += problems
         return values
     return {}

@@ -81,7 +81,7 @@ def load_studies(settings: Settings) -> list[Study]:
             problems += error.problems
     baselines = set()
     for path, document in documents.items():
-        with suppress(InputError):
+        with suppress(UnreadableError):
             baselines.add(find_baseline(str(document.data.get("baseline")), path.parent).resolve())
 
     studies: dict[str, Study] = {}

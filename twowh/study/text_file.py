@@ -31,8 +31,6 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, l
     chosen = _evident_encoding(data) or encoding
     try:
         text, notes = data.decode(chosen or "utf-8"), []
-    except LookupError:
-        raise InputError(f"{path}: {encoding!r} is not an encoding. Try cp1252.") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if chosen or _is_mostly_utf8(data):
@@ -45,6 +43,8 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, l
             f"{path.name} is not UTF-8 and was read as Windows-1252. "
             "If any text looks wrong, save the file as UTF-8."
         ]
+    except (LookupError, ValueError):
+        raise InputError(f"{path}: {encoding!r} is not an encoding. Try cp1252.") from None
     if "\0" in text:
         raise InputError(f"{path}: is not a text file. Save it as UTF-8 text.")
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
