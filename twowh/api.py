@@ -27,11 +27,11 @@ from twowh.study.columns import (
     COMPUTED,
     CURRENT_LOT,
     EXPORT_COLUMNS,
+    likely_slip,
     parameter_named,
-    resembled_inputs,
     with_symbol,
 )
-from twowh.study.numbers import UnreadableError, read_tolerance, read_value
+from twowh.study.numbers import UnreadableError, lone_mark, read_tolerance, read_value
 
 ScenarioTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
 _LOT = Parameter("order_quantity", "y", "", positive=True)
@@ -133,12 +133,8 @@ class _Given:
         return self._numbers(_LOT, column.repeat(len(self.table) if len(column) == 1 else 1))
 
     def _check_nothing_is_missing(self, found: Scenarios) -> None:
-        slips = {
-            name: key
-            for key in self.table.columns[self.own]
-            for name in resembled_inputs(str(key), 0.82)[:1]
-            if key not in COMPUTED
-        }
+        own = self.table.columns[self.own]
+        slips = {likely_slip(str(key)): key for key in own if key not in COMPUTED}
         for name in PARAMETERS:
             if name not in found and (name in slips or name not in DEFAULTS):
                 cure = f"Is {slips[name]!r} meant? Rename it." if name in slips else "Add it."
@@ -189,7 +185,7 @@ def _number(parameter: Parameter, cell: Any) -> float:
     """NaN for anything that is not a number, which the range check then reports."""
     try:
         if isinstance(cell, str):
-            return float(read_value(parameter, cell, None if "," in cell else ".").value)
+            return float(read_value(parameter, cell, lone_mark(cell)).value)
         return np.nan if isinstance(cell, bool | np.bool_) else float(cell)
     except (ValueError, TypeError, OverflowError):
         return np.nan

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from twowh.model.outputs import CASES
 from twowh.model.parameters import Array, Index
 from twowh.store.blocks import block_order
-from twowh.store.boxes import cut, rows_of
+from twowh.store.boxes import cut, rows_of, whole_box
 from twowh.store.results import read_located
 from twowh.store.scratch import Scratch, scratch_array
 from twowh.study.columns import HEADLINES
@@ -165,7 +165,7 @@ def scan_cube(study: Study, results: Path, threads: int) -> Cube:
         with scratch_array(results.parent, study.size, "i1" if name == "case" else "f8") as stored:
             for located, column in read_located(results, study, name, offsets):
                 stored.put(located, column)
-            for slab in cut(tuple((1 << length) - 1 for length in cube.shape), SLAB_ROWS):
+            for slab in cut(whole_box(cube.shape), SLAB_ROWS):
                 cube.add(
                     name, [slice(rows[0], rows[-1] + 1) for rows in map(rows_of, slab)], stored
                 )

@@ -10,13 +10,11 @@ from twowh.store.blocks import Block
 from twowh.store.cache import Cache, Entry
 from twowh.store.overlap import overlap
 from twowh.study.load import load_study
-from twowh.study.settings import load_studies, read_settings
+from twowh.study.settings import load_studies, settings_from_options
 
 
 def show_cache(options: dict[str, Any], prune: bool) -> None:
-    settings = read_settings(
-        {key: value for key, value in options.items() if value}, "the command line"
-    )
+    settings = settings_from_options(options)
     studies = load_studies(settings)
     # A study that was run into this folder from elsewhere uses the cache too.
     selected = {study.path.resolve() for study in studies}

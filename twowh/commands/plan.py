@@ -11,14 +11,12 @@ from twowh.pipeline.state import Folder, stage_digests
 from twowh.store.cache import Cache
 from twowh.study.columns import did_you_mean
 from twowh.study.design import Study
-from twowh.study.settings import Settings, load_studies, read_settings, study_files
+from twowh.study.settings import Settings, load_studies, settings_from_options, study_files
 from twowh.study.values import disk_needed
 
 
 def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> None:
-    settings = read_settings(
-        {key: value for key, value in options.items() if value}, "the command line"
-    )
+    settings = settings_from_options(options)
     if chosen is not None:
         settings = replace(settings, studies=_find(chosen, settings))
     plans = [predict(study, settings) for study in load_studies(settings)]

@@ -5,6 +5,7 @@ import re
 import secrets
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,12 @@ from twowh.study.settings import load_studies, read_settings
 
 Wildcards = Any
 DEFAULT_PACE = (100, 1)  # jobs, seconds
+
+
+@cache
+def _planned_jobs(plan: Path, _modified_ns: int) -> Any:
+    """Read once for each version of a plan, and not for each of its thousands of jobs."""
+    return read_json(plan)["jobs"]
 
 
 class Pipeline:
@@ -129,7 +136,8 @@ class Pipeline:
 
     def solve_need(self, resource: str) -> Callable[..., int]:
         def need(wildcards: Wildcards, attempt: int) -> int:
-            jobs = read_json(self._folder(wildcards.study).plan)["jobs"]
+            plan = self._folder(wildcards.study).plan
+            jobs = _planned_jobs(plan, plan.stat().st_mtime_ns)
             return on_attempt(jobs[int(wildcards.job)][resource], attempt)
 
         return need

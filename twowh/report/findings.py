@@ -150,7 +150,7 @@ def _sobol(table: pd.DataFrame) -> Iterator[str]:
 
 def row_names(study: Study, results: pd.DataFrame) -> pd.Series:
     """What to call each row: by the user's text columns, else by any of theirs, else by number."""
-    own = [name for name in study.own_columns if name != "current_order_quantity"]
+    own = study.label_columns
     naming = [name for name in own if results[name].dtype.kind not in "fiub"][:2] or own[:1]
     if not naming:
         return pd.Series([f"Row {row + 1}" for row in results.index], results.index)

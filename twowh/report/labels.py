@@ -18,7 +18,6 @@ _ANALYSIS_COLUMNS = {
         ("share_of_variance", "Share of variance", PERCENT),
         ("share", "Share", PERCENT),
         ("change", "Change", PERCENT),
-        ("moved_by", "Moved by", PERCENT),
         ("lot_change", "Change in lot", PERCENT),
         ("cycle_change", "Change in cycle", PERCENT),
         ("profit_change", "Change in profit", PERCENT),

@@ -36,10 +36,11 @@ _TO_LATEX = {
         )
     },
 }
+_TRANSLATION = str.maketrans(_TO_LATEX)
 
 
 def _escaped(text: str) -> str:
-    return one_line(text).translate(str.maketrans(_TO_LATEX))
+    return one_line(text).translate(_TRANSLATION)
 
 
 def latex(sheet: Sheet) -> str:

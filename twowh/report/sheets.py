@@ -32,7 +32,7 @@ def study_sheets(study: Study, analysis: Analysis, results: pd.DataFrame | None)
 def _sheets(
     study: Study, tables: dict[str, pd.DataFrame], results: pd.DataFrame | None
 ) -> Iterator[Sheet]:
-    own = [name for name in study.own_columns if name != CURRENT_LOT.name]
+    own = study.label_columns
     if results is not None:
         for name, layout in study.tables.items():
             yield _laid_out(name, layout.title or study.title, layout, results, own)
@@ -152,8 +152,9 @@ def _margins(name: str, title: str, table: pd.DataFrame) -> Sheet:
         if role in table:
             shown[value] = pd.concat(axis_values(part, axis) for axis, part in table.groupby(role))
             names += [role, value]
+    nested = len(names) - 1
     names += [f"{end}_{output}" for output in HEADLINES[:2] for end in ("mean", "min", "max")]
-    return Sheet(name, title, table, columns_of(shown, [*names, "share_renting"]), len(names) - 7)
+    return Sheet(name, title, table, columns_of(shown, [*names, "share_renting"]), nested)
 
 
 def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:

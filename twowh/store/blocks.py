@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.model.parameters import PARAMETERS, Array, Index, Scenarios
-from twowh.store.boxes import Box, rows_of
+from twowh.store.boxes import Box, rows_of, whole_box
 from twowh.study.design import Axis, design_rows, digest, size_of
 
 BATCH_ROWS = 2**17
@@ -70,7 +70,7 @@ class Block:
 
     @property
     def whole(self) -> Box:
-        return tuple((1 << len(axis)) - 1 for axis in self.axes)
+        return whole_box(map(len, self.axes))
 
     def part(self, box: Box) -> "Block":
         sides = zip(self.axes, box, strict=True)

@@ -1,7 +1,7 @@
 """Set arithmetic on parts of a product, at a cost that does not depend on their sizes."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -20,6 +20,10 @@ def bits_of(rows: Index) -> int:
 def rows_of(bits: int) -> Index:
     packed = np.frombuffer(bits.to_bytes(bits.bit_length() // 8 + 1, "little"), np.uint8)
     return np.flatnonzero(np.unpackbits(packed, bitorder="little"))
+
+
+def whole_box(lengths: Iterable[int]) -> Box:
+    return tuple((1 << length) - 1 for length in lengths)
 
 
 def volume(box: Box) -> int:

@@ -74,7 +74,7 @@ def _array(name: str, column: NDArray[Any]) -> Any:
     """Built from buffers, because pa.array imports pandas, which would double a job's start-up."""
     if column.dtype == object:
         return pa.array(column, pa.string())
-    coded = name in _FLAGS or name in _LABELLED
+    coded = name in CODED
     present = column >= 0 if coded else column == column
     validity = None if present.all() else _bitmap(present)
     if name in _FLAGS:

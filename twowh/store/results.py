@@ -22,7 +22,7 @@ from twowh.store.files import atomically, read_json, write_json
 from twowh.store.parquet import RESULTS_FORMAT, read_batches, write_batches
 from twowh.store.planner import Cover
 from twowh.store.scratch import scratch_array
-from twowh.study.design import Axis, Columns, Study, design_rows, size_of
+from twowh.study.design import Axis, Columns, Study, axis_with, design_rows, size_of
 
 LAYOUT_FILE = "_layout.json"
 """Which rows of each sorted axis a part holds. Parquet readers pass over names with a leading _."""
@@ -98,7 +98,7 @@ def read_located(
     if path.is_dir():
         space, by_sorted_row = Block.of(study.axes), []
         for tidy in space.axes:
-            at = next(at for at, axis in enumerate(study.axes) if tidy.names[0] in axis.names)
+            at = study.axes.index(axis_with(study.axes, tidy.names[0]))
             by_sorted_row.append(offsets[at][np.argsort(locate(tidy, columns_of(study.axes[at])))])
         files = [
             (

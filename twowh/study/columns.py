@@ -66,6 +66,8 @@ def _spellings(quantities: Iterable[Quantity]) -> dict[str, str]:
 
 _PARAMETER_SPELLINGS = _spellings(PARAMETERS.values())
 _INPUT_SPELLINGS = _PARAMETER_SPELLINGS | _spellings([CURRENT_LOT])
+_NEAR_SPELLINGS = {word: name for name, words in _LOOSE_WORDS.items() for word in words.split()}
+_NEAR_SPELLINGS |= _INPUT_SPELLINGS
 _OUTPUT_SPELLINGS = _spellings(COMPUTED.values()) | {"lot": "order_quantity"}
 
 
@@ -100,12 +102,16 @@ def input_header(header: str) -> tuple[Parameter, str] | None:
 def resembled_inputs(text: str, cutoff: float) -> list[str]:
     """The inputs that `text` may be a slip for, the likeliest first."""
     squashed = _squash(split_unit(text)[0]).casefold()
-    loose = {word: name for name, words in _LOOSE_WORDS.items() for word in words.split()}
-    known = loose | _INPUT_SPELLINGS
     # l, 1 and I, or 0 and o, are easily taken for each other in the symbols.
     lookalike = squashed.translate(str.maketrans("l10", "iio"))
-    close = difflib.get_close_matches(squashed, known, n=3, cutoff=cutoff)
-    return list(dict.fromkeys(known[word] for word in (lookalike, *close) if word in known))
+    close = difflib.get_close_matches(squashed, _NEAR_SPELLINGS, n=3, cutoff=cutoff)
+    words = (word for word in (lookalike, *close) if word in _NEAR_SPELLINGS)
+    return list(dict.fromkeys(_NEAR_SPELLINGS[word] for word in words))
+
+
+def likely_slip(header: str) -> str | None:
+    """The input that a column is too much like to be carried along as the user's own."""
+    return next(iter(resembled_inputs(header, 0.82)), None)
 
 
 def unknown_parameter(text: str) -> str:

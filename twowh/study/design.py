@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Sequence, Sized
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.model.parameters import PARAMETERS, Array, Index
+from twowh.study.columns import CURRENT_LOT
 from twowh.study.numbers import Tolerance
 
 if TYPE_CHECKING:  # solver jobs import this module, and should not wait for pydantic
@@ -52,11 +53,11 @@ def axis_with(axes: Sequence[Axis], name: str) -> Axis:
     return next(axis for axis in axes if name in axis.names)
 
 
-def size_of(axes: Sequence[Sized]) -> int:
+def size_of(axes: Sequence[Axis]) -> int:
     return math.prod(map(len, axes))
 
 
-def positions(axes: Sequence[Sized], start: int, stop: int) -> list[Index]:
+def _positions(axes: Sequence[Axis], start: int, stop: int) -> list[Index]:
     """For these rows of the product, the row of each axis. The last axis moves fastest."""
     found: list[Index] = []
     run = size_of(axes)
@@ -75,7 +76,7 @@ def design_rows(axes: Sequence[Axis], start: int, stop: int) -> Columns:
     """These rows of the product: the user's own columns, then the parameters in their order."""
     columns = {
         name: axis.column(name).take(rows)
-        for axis, rows in zip(axes, positions(axes, start, stop), strict=True)
+        for axis, rows in zip(axes, _positions(axes, start, stop), strict=True)
         for name in (*axis.own, *axis.names)
     }
     parameters = {name: columns.pop(name) for name in PARAMETERS if name in columns}
@@ -176,6 +177,11 @@ class Study:
     @property
     def own_columns(self) -> list[str]:
         return [name for axis in self.given_axes for name in axis.own]
+
+    @property
+    def label_columns(self) -> list[str]:
+        """The user's own columns that describe a row, and take no part in its figures."""
+        return [name for name in self.own_columns if name != CURRENT_LOT.name]
 
     @property
     def design_digest(self) -> str:

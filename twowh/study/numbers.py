@@ -84,6 +84,11 @@ def split_number(text: str, decimal_mark: str | None = ".") -> tuple[Fraction, s
     return -number if negative else number, f"{match['currency']} {match['unit'] or ''}".strip()
 
 
+def lone_mark(text: str) -> str | None:
+    """With no other numbers to go by, a point is a decimal point, and a comma could be either."""
+    return None if "," in text else "."
+
+
 def whole_number(text: str, least: int, most: float) -> int:
     number, unit = split_number(text, None)
     if unit or number.denominator != 1 or not least <= number <= most:
@@ -197,7 +202,7 @@ class Tolerance(NamedTuple):
 
 def read_tolerance(text: str) -> Tolerance:
     """'1%' of the best profit, or '500' or '$500' a year."""
-    number, unit = split_number(text, None if "," in text else ".")
+    number, unit = split_number(text, lone_mark(text))
     if not 0 <= number < 1e300 or (unit != "%" and len(unit) > 1):
         raise UnreadableError(f"{text!r} is no amount of profit. Write one such as 1% or $500.")
     return Tolerance(float(number / 100 if unit == "%" else number), relative=unit == "%")

@@ -15,7 +15,7 @@ from twowh.study.columns import (
     CURRENT_LOT,
     EXPORT_COLUMNS,
     input_header,
-    resembled_inputs,
+    likely_slip,
     with_symbol,
 )
 from twowh.study.design import Axis, Columns
@@ -147,11 +147,11 @@ def scenario_axis(table: Table, own_columns: Collection[str] = ()) -> tuple[Axis
             (own if name == CURRENT_LOT.name else values)[name] = column
             continue
         own[name] = own_column(table.columns[at])
-        slips = [slip for slip in resembled_inputs(header, 0.82)[:1] if slip not in given]
-        if slips and header.casefold() not in declared and not is_export:
+        slip = likely_slip(header)
+        if slip and slip not in given and header.casefold() not in declared and not is_export:
             complain(
                 f"the column {header!r} looks like a parameter, but is none. Did you mean "
-                f"{with_symbol(slips[0])}? Rename it, or list it under 'own_columns' to keep it."
+                f"{with_symbol(slip)}? Rename it, or list it under 'own_columns' to keep it."
             )
     last_row = (column[-1] for column in table.columns if isinstance(column, list))
     if not is_export and len(table.row_numbers) > 1 and any(map(_TOTALS.fullmatch, last_row)):

@@ -45,6 +45,13 @@ def read_settings(overrides: Mapping[str, Any], source: str = "--config") -> Set
     return Settings(**values)
 
 
+def settings_from_options(options: Mapping[str, Any]) -> Settings:
+    """For the `twowh` command, whose options are empty where they were not given."""
+    return read_settings(
+        {key: value for key, value in options.items() if value}, "the command line"
+    )
+
+
 def _setting(key: str, text: Any) -> Any:
     known = [setting.name for setting in fields(Settings)]
     if key not in known:

@@ -15,6 +15,7 @@ from twowh.study.numbers import (
     Reading,
     UnreadableError,
     doubts,
+    lone_mark,
     read_value,
     whole_number,
 )
@@ -36,14 +37,14 @@ def disk_needed(scenarios: float) -> str:
 
 
 def read_one(parameter: Parameter, text: Any) -> Reading:
-    """One YAML scalar. A point is a decimal point here, and nothing says what a comma is."""
+    """One YAML scalar."""
     if not isinstance(text, str):
         raise UnreadableError("a single number is needed here. To vary it, use 'grid:'.")
     if re.fullmatch(r"[-+]?0\d+", text.strip()):
         raise UnreadableError(f"{text!r} is octal to some YAML readers. Drop the leading zero.")
     if re.fullmatch(r"[\d.]+(:[\d.]+)+", text.strip()):
         raise UnreadableError(f"{text!r} is not a number. A range is {{from: 1, to: 30, step: 1}}.")
-    return read_value(parameter, text, None if "," in text else ".")
+    return read_value(parameter, text, lone_mark(text))
 
 
 def read_values(
