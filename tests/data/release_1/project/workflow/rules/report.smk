@@ -1,0 +1,68 @@
+rule tabulate:
+    """Analyse the results, and write the tables."""
+    input:
+        pipeline.before("tables"),
+    output:
+        report(f"{STUDY}/tables/main.csv", category="{study}", subcategory="Tables"),
+        report(f"{STUDY}/tables/tables.xlsx", category="{study}", subcategory="Tables"),
+        f"{STUDY}/tables/main.md",
+        f"{STUDY}/tables/main.tex",
+        manifest=f"{WORK}/tables.json",
+    log:
+        f"{STUDY}/logs/tabulate.log",
+    conda:
+        ENVIRONMENT
+    threads: pipeline.study_threads
+    resources:
+        mem_mb=pipeline.study_need("mem_mb"),
+        runtime=pipeline.study_need("runtime"),
+    params:
+        launcher=pipeline.launcher,
+    shell:
+        "{params.launcher:q} tabulate {log:q} {output.manifest:q} {threads}"
+
+
+rule report_study:
+    """Draw the plots, and write the study's page."""
+    input:
+        pipeline.before("report"),
+    output:
+        report(f"{STUDY}/report.html", category="{study}", subcategory="Report"),
+        report(
+            directory(f"{STUDY}/plots"),
+            patterns=["{name}.png"],
+            category="{study}",
+            subcategory="Plots",
+        ),
+        manifest=f"{WORK}/report.json",
+    log:
+        f"{STUDY}/logs/report.log",
+    conda:
+        ENVIRONMENT
+    threads: pipeline.study_threads
+    resources:
+        mem_mb=pipeline.study_need("mem_mb"),
+        runtime=pipeline.study_need("runtime"),
+    params:
+        launcher=pipeline.launcher,
+    shell:
+        "{params.launcher:q} report {log:q} {output.manifest:q} {threads}"
+
+
+rule index:
+    """Link the studies, and show how published figures compare."""
+    input:
+        pipeline.reports,
+    output:
+        f"{RESULTS}/index.html",
+        manifest=f"{RESULTS}/.work/index.json",
+    log:
+        f"{RESULTS}/.work/index.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        launcher=pipeline.launcher,
+        digest=pipeline.index_request,
+    shell:
+        "{params.launcher:q} index {log:q} {output.manifest:q} {params.digest:q} {input:q}"
