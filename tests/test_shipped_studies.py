@@ -15,7 +15,7 @@ from reference import NAMES
 from support import DATA, REPOSITORY, Project, run
 
 from twowh.model.parameters import PARAMETERS
-from twowh.study.columns import COMPUTED
+from twowh.reading.columns import COMPUTED
 from twowh.study.schema import StudyFile
 
 STUDIES = sorted(path.stem for path in REPOSITORY.glob("config/studies/*.yaml"))

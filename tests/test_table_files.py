@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from twowh import InputError
+from twowh.reading.table_file import read_table
 from twowh.study.scenario_file import scenario_axis
-from twowh.study.table_file import read_table
 
 CODES = ["00123", "NA", "Crème"]
 VALUES = {

@@ -23,7 +23,7 @@ from twowh.model.parameters import (
     spread_fits,
 )
 from twowh.model.results import evaluate_columns, solve_columns
-from twowh.study.columns import (
+from twowh.reading.columns import (
     COMPUTED,
     CURRENT_LOT,
     EXPORT_COLUMNS,
@@ -31,7 +31,7 @@ from twowh.study.columns import (
     parameter_named,
     with_symbol,
 )
-from twowh.study.numbers import UnreadableError, lone_mark, read_tolerance, read_value
+from twowh.reading.numbers import UnreadableError, lone_mark, read_tolerance, read_value
 
 ScenarioTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
 _LOT = Parameter("order_quantity", "y", "", positive=True)

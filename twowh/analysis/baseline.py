@@ -10,8 +10,8 @@ from twowh.model.growth import NO_DECAY, growth, positive
 from twowh.model.outputs import CODED, Results
 from twowh.model.parameters import DAYS_PER_YEAR, PARAMETERS, Array, Scenarios, spread_fits
 from twowh.model.results import evaluate_columns, solve_columns
+from twowh.reading.numbers import Tolerance
 from twowh.study.design import Study, design_rows
-from twowh.study.numbers import Tolerance
 
 Answer = dict[str, Any]
 """One scenario's parameters, results and decision figures as plain values, None for null."""

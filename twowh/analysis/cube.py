@@ -16,11 +16,11 @@ from numpy.typing import NDArray
 
 from twowh.model.outputs import CASES
 from twowh.model.parameters import Array, Index
+from twowh.reading.columns import HEADLINES
 from twowh.store.blocks import block_order
 from twowh.store.boxes import cut, rows_of, whole_box
 from twowh.store.results import read_located
 from twowh.store.scratch import Scratch, scratch_array
-from twowh.study.columns import HEADLINES
 from twowh.study.design import Axis, Study
 
 SLAB_ROWS = 2**18

@@ -8,9 +8,9 @@ from twowh.model.parameters import PARAMETERS, Array, Index, Mask, Scenarios, ro
 from twowh.model.pieces import cheapest
 from twowh.model.results import evaluate_columns
 from twowh.model.solver import SCAN_CHUNK, chunks, local_optima
-from twowh.study.columns import CURRENT_LOT
+from twowh.reading.columns import CURRENT_LOT
+from twowh.reading.numbers import Tolerance
 from twowh.study.design import Columns, Study
-from twowh.study.numbers import Tolerance
 
 
 def decision_columns(

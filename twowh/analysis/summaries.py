@@ -19,7 +19,7 @@ from twowh.analysis.cube import (
 )
 from twowh.model.outputs import CASES
 from twowh.model.parameters import Index
-from twowh.study.columns import HEADLINES
+from twowh.reading.columns import HEADLINES
 from twowh.study.design import Axis, Columns, Study
 
 MOST_AXIS_ROWS = 1000

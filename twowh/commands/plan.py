@@ -8,8 +8,8 @@ from twowh.commands.terminal import print_json, print_table, warn
 from twowh.errors import InputError
 from twowh.pipeline.planning import damage_note, plan_study
 from twowh.pipeline.state import Folder, stage_digests
+from twowh.reading.columns import did_you_mean
 from twowh.store.cache import Cache
-from twowh.study.columns import did_you_mean
 from twowh.study.design import Study
 from twowh.study.settings import Settings, load_studies, settings_from_options, study_files
 from twowh.study.values import disk_needed

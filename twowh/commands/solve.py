@@ -15,14 +15,14 @@ from twowh.commands.terminal import print_json, print_table, warn
 from twowh.errors import InputError
 from twowh.model.parameters import PARAMETERS
 from twowh.model.results import solve_columns
+from twowh.reading.columns import CURRENT_LOT, input_header
+from twowh.reading.yaml_file import Document
 from twowh.report.answer_text import answer_sentences
 from twowh.report.labels import as_given, rounded, with_unit
 from twowh.study.baselines import YAML_SUFFIXES
-from twowh.study.columns import CURRENT_LOT, input_header
 from twowh.study.design import Columns, Study, design_rows
 from twowh.study.load import build_study
 from twowh.study.values import read_values
-from twowh.study.yaml_file import Document
 
 ROWS_PER_STEP = 2000
 ROWS_ON_SCREEN = 40

@@ -3,8 +3,8 @@
 from twowh.analysis.baseline import Answer
 from twowh.analysis.notes import STATUS_MEANINGS
 from twowh.model.parameters import DAYS_PER_YEAR
+from twowh.reading.numbers import Tolerance
 from twowh.report.labels import as_given, fixed, money, rounded
-from twowh.study.numbers import Tolerance
 
 
 def answer_sentences(best: Answer, within: Tolerance) -> list[str]:

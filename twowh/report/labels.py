@@ -4,7 +4,7 @@ import math
 import re
 
 from twowh.model.parameters import Quantity
-from twowh.study.columns import QUANTITIES
+from twowh.reading.columns import QUANTITIES
 
 PERCENT = "%"
 """As a unit: the value is a fraction, and is shown times 100."""

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from twowh.reading.columns import HEADLINES
 from twowh.report.labels import named, quantity, with_unit
 from twowh.report.sheets import axis_values
 from twowh.report.style import (
@@ -22,7 +23,6 @@ from twowh.report.style import (
     result_axis,
     thinned,
 )
-from twowh.study.columns import HEADLINES
 from twowh.study.schema import PlotLayout
 
 MOST_LINES = 7

@@ -11,8 +11,8 @@ import pandas as pd
 import xlsxwriter
 
 from twowh.errors import InputError
+from twowh.reading.columns import QUANTITIES
 from twowh.report.sheet import Column, Sheet, columns_of
-from twowh.study.columns import QUANTITIES
 
 MOST_ROWS = 20_000
 """Of a table for reading. Writing a sheet takes far longer than solving its rows."""

@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from twowh import __version__
 from twowh.model.outputs import CODED
 from twowh.model.parameters import PARAMETERS, Mask
+from twowh.reading.columns import QUANTITIES
 from twowh.store.blocks import BATCH_ROWS
 from twowh.store.files import atomically, solver_fingerprint
-from twowh.study.columns import QUANTITIES
 from twowh.study.design import Columns
 
 RESULTS_FORMAT = 1

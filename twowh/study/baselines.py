@@ -3,10 +3,10 @@
 import os
 from pathlib import Path
 
-from twowh.study.columns import did_you_mean
-from twowh.study.numbers import UnreadableError
+from twowh.reading.columns import did_you_mean
+from twowh.reading.numbers import UnreadableError
+from twowh.reading.yaml_file import read_yaml
 from twowh.study.values import read_fixed
-from twowh.study.yaml_file import read_yaml
 
 YAML_SUFFIXES = (".yaml", ".yml")
 

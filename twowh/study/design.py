@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.model.parameters import PARAMETERS, Array, Index
-from twowh.study.columns import CURRENT_LOT
-from twowh.study.numbers import Tolerance
+from twowh.reading.columns import CURRENT_LOT
+from twowh.reading.numbers import Tolerance
 
 if TYPE_CHECKING:  # solver jobs import this module, and should not wait for pydantic
     from twowh.study.schema import PlotLayout, TableLayout

@@ -6,11 +6,11 @@ from typing import Any
 
 from twowh.model.outputs import CODED, OUTPUTS
 from twowh.model.parameters import PARAMETERS
-from twowh.study.columns import HEADLINES, did_you_mean, output_named, parameter_named
+from twowh.reading.columns import HEADLINES, did_you_mean, output_named, parameter_named
+from twowh.reading.yaml_file import Document, Where
 from twowh.study.design import FLAT_ROWS, Study, size_of
 from twowh.study.published_file import identifies
 from twowh.study.schema import PlotLayout, TableLayout, section
-from twowh.study.yaml_file import Document, Where
 
 BUILT_IN_TABLES = (
     *("main", "published", "by_axis", "by_pair", "variance", "shares", "directions"),

@@ -10,18 +10,18 @@ import numpy as np
 
 from twowh.errors import InputError
 from twowh.model.parameters import DEFAULTS, PARAMETERS, SPREAD_RULE, spread_fits
+from twowh.reading.columns import parameter_named, with_symbol
+from twowh.reading.numbers import Tolerance, UnreadableError, read_tolerance
+from twowh.reading.table_file import Table, read_table
+from twowh.reading.yaml_file import Document, read_yaml
 from twowh.study.baselines import find_baseline, read_baseline, relative_to
-from twowh.study.columns import parameter_named, with_symbol
 from twowh.study.design import Axis, Kind, Move, Study, axis_with
 from twowh.study.layouts import read_plots, read_tables
-from twowh.study.numbers import Tolerance, UnreadableError, read_tolerance
 from twowh.study.published_file import published_figures
 from twowh.study.sampling import read_moves, read_sobol
 from twowh.study.scenario_file import scenario_axis
 from twowh.study.schema import StudyFile, section
-from twowh.study.table_file import Table, read_table
 from twowh.study.values import read_fixed, read_grid
-from twowh.study.yaml_file import Document, read_yaml
 
 
 def load_study(path: Path) -> Study:

@@ -8,10 +8,10 @@ import numpy as np
 from twowh.errors import InputError
 from twowh.model.outputs import CODED, OUTPUTS
 from twowh.model.parameters import PARAMETERS, Parameter
-from twowh.study.columns import input_header, output_named, split_unit
+from twowh.reading.columns import input_header, output_named, split_unit
+from twowh.reading.table_file import Table
 from twowh.study.design import Axis, Columns, Published
 from twowh.study.scenario_file import ColumnReader, own_column
-from twowh.study.table_file import Table
 
 
 def published_figures(table: Table, axes: Sequence[Axis]) -> Published:

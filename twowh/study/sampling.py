@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from twowh.model.parameters import DEFAULTS, PARAMETERS, SPREAD_RULE, spread_fits
+from twowh.reading.numbers import UnreadableError, split_number, whole_number
+from twowh.reading.yaml_file import Document
 from twowh.study.design import Axis, Move, SobolSample
-from twowh.study.numbers import UnreadableError, split_number, whole_number
 from twowh.study.schema import OneAtATime, Sobol, section
 from twowh.study.values import named_parameters, read_values
-from twowh.study.yaml_file import Document
 
 MOST_SOBOL_SAMPLES = 2**18
 

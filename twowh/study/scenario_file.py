@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from twowh.errors import InputError
 from twowh.model.parameters import PARAMETERS, Array, Mask, Parameter
-from twowh.study.columns import (
+from twowh.reading.columns import (
     COMPUTED,
     CURRENT_LOT,
     EXPORT_COLUMNS,
@@ -18,9 +18,9 @@ from twowh.study.columns import (
     likely_slip,
     with_symbol,
 )
+from twowh.reading.numbers import UnreadableError, decimal_mark_of, doubts, read_value, unit_factor
+from twowh.reading.table_file import Stored, Table
 from twowh.study.design import Axis, Columns
-from twowh.study.numbers import UnreadableError, decimal_mark_of, doubts, read_value, unit_factor
-from twowh.study.table_file import Stored, Table
 
 MOST_PROBLEMS_PER_COLUMN = 10
 _PLAIN_NUMBERS = re.compile(r"(?:\d++(?:\.\d*+)?+(?:e-?\d\d?)?+\n)*+", re.ASCII)

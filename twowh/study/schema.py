@@ -14,8 +14,8 @@ from pydantic import (
 )
 
 from twowh.model.parameters import PARAMETERS
-from twowh.study.columns import did_you_mean, parameter_named
-from twowh.study.yaml_file import Document, Where
+from twowh.reading.columns import did_you_mean, parameter_named
+from twowh.reading.yaml_file import Document, Where
 
 Number = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
 """Still text here: what it means depends on the parameter that it is for."""

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from twowh.errors import InputError
+from twowh.reading.columns import did_you_mean
+from twowh.reading.numbers import UnreadableError, whole_number
+from twowh.reading.yaml_file import Document, read_yaml
 from twowh.study.baselines import YAML_SUFFIXES, find_baseline, yaml_files
-from twowh.study.columns import did_you_mean
 from twowh.study.design import Study
 from twowh.study.load import build_study
-from twowh.study.numbers import UnreadableError, whole_number
 from twowh.study.values import disk_needed
-from twowh.study.yaml_file import Document, read_yaml
 
 CONFIG_FILE = Path("config/config.yaml")
 MOST_JOBS = 10_000

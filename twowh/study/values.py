@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from twowh.model.parameters import Array, Parameter
-from twowh.study.columns import parameter_named, unknown_parameter
-from twowh.study.design import Axis
-from twowh.study.numbers import (
+from twowh.reading.columns import parameter_named, unknown_parameter
+from twowh.reading.numbers import (
     Reading,
     UnreadableError,
     doubts,
@@ -19,8 +18,9 @@ from twowh.study.numbers import (
     read_value,
     whole_number,
 )
+from twowh.reading.yaml_file import Document, Where
+from twowh.study.design import Axis
 from twowh.study.schema import Range, section
-from twowh.study.yaml_file import Document, Where
 
 MOST_AXIS_VALUES = 1_000_000
 BYTES_PER_SCENARIO = 110

@@ -12,7 +12,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from twowh.errors import InputError
-from twowh.study.text_file import decode, read_bytes
+from twowh.reading.text_file import decode, read_bytes
 
 MOST_BYTES = 2**20
 MOST_DEPTH = 20

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twowh.errors import InputError
-from twowh.study.columns import did_you_mean, input_header, output_named, resembled_inputs
-from twowh.study.text_file import decode, read_bytes
+from twowh.reading.columns import did_you_mean, input_header, output_named, resembled_inputs
+from twowh.reading.text_file import decode, read_bytes
 
 MOST_BYTES = 512 * 2**20
 MOST_ROWS = 2_000_000
