@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from twowh.study.baselines import read_baseline, shipped_project
+from twowh.reading.yaml_file import read_yaml
+from twowh.study.baselines import shipped_project
 
 RANGES = {
     "credit_days": (0, 60),
@@ -22,7 +23,8 @@ BILLION = (20, 20, 20, 20, 10, 25, 25)
 
 
 def random_scenarios(count: int) -> pd.DataFrame:
-    baseline, _ = read_baseline(shipped_project() / "config/baselines/example_1a.yaml")
+    written = read_yaml(shipped_project() / "config/baselines/example_1a.yaml").data
+    baseline = {name: float(text) for name, text in written.items()}
     random = np.random.default_rng(0)
     return pd.DataFrame(
         baseline | {name: random.uniform(*ends, count) for name, ends in RANGES.items()}

@@ -46,12 +46,21 @@ def solved_grid(axes, **changes):
 
 def from_nothing(study_file):
     """A study's results, solved with no cache in play."""
-    axes = load_study(study_file).axes
-    tables = [pd.DataFrame(axis.rows, columns=axis.names) for axis in axes]
+    study = load_study(study_file)
+    tables = [pd.DataFrame(axis.rows, columns=axis.names) for axis in study.axes]
     scenarios = tables[0]
     for table in tables[1:]:
         scenarios = scenarios.merge(table, how="cross")
-    return twowh.solve(scenarios)
+    given = {name: column.to_numpy() for name, column in scenarios.items()}
+    values = study.recipe.work_out(given)
+    return twowh.solve({name: values[name] for name in PARAMETERS})
+
+
+def read_file(path, baseline="example_1a", **keys):
+    """The study of one scenario file."""
+    study = path.parent / "study.yaml"
+    study.write_text(json.dumps({"baseline": baseline, "scenarios": path.name, **keys}))
+    return load_study(study)
 
 
 def assert_same_rows(found, wanted, ordered=True):

@@ -47,6 +47,14 @@ def test_one_at_a_time_needs_no_settings(project):
     ]
 
 
+@pytest.mark.parametrize("pair", ['"ho, hr"', "[ho, hr]"])
+def test_a_pair_moves_together(project, pair):
+    project.write("s", BASE + f"one_at_a_time: {{parameters: [{pair}, ho], changes: [50%]}}\n")
+    project.jobs("s")
+    moved = project.rows("s")[["owned_holding_cost", "rented_holding_cost"]]
+    assert moved.to_numpy().tolist() == [[5, 7], [7.5, 10.5], [7.5, 7]]
+
+
 def test_sobol_indices_of_the_ishigami_function():
     sample = SobolSample(
         dict.fromkeys(("unit_cost", "selling_price", "salvage_price"), (-np.pi, np.pi)), 2048, 0

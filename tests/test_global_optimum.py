@@ -7,9 +7,12 @@ from reference import example, wild_scenarios
 import twowh
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_lot_in_a_dense_scan_beats_the_returned_one(seed):
-    rows = twowh.solve(wild_scenarios(1200, seed))
+    scenarios = wild_scenarios(1200, seed)
+    if seed == 3:
+        scenarios.loc[:800, "screening_rate"] = np.inf
+    rows = twowh.solve(scenarios)
     assert {"optimal", "limited", "infeasible"} <= set(rows["status"])
     for row in rows.to_dict("records"):
         scanned = reference.profit(row, reference.dense_lots(row)).max()

@@ -13,7 +13,7 @@ from twowh.store.blocks import Block
 from twowh.store.boxes import volume
 from twowh.store.cache import Entry
 from twowh.store.planner import MOST_BLOCK_ROWS, cover, pack
-from twowh.study.design import Axis
+from twowh.study.axes import Axis
 
 NAMES = ("demand_rate", "owned_capacity", "order_cost", "credit_days")
 

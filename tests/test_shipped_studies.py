@@ -1,6 +1,7 @@
 """A new project, run as the README says; then every example in the manual, in that project."""
 
 import json
+import math
 import os
 import re
 import shlex
@@ -11,7 +12,7 @@ import openpyxl
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from reference import NAMES
+from reference import NAMES, example, optimum
 from support import DATA, REPOSITORY, Project, run
 
 from twowh.model.parameters import PARAMETERS
@@ -52,6 +53,34 @@ def test_every_study_has_its_results_tables_plots_and_page(shipped, name):
         > {"stock", "profit_curve", "profit_terms"}
     )
     assert f"{name}/report.html" in (shipped.results / "index.html").read_text("utf-8")
+
+
+def test_an_export_as_it_stands_gives_the_right_lots(shipped):
+    assert len(shipped.file("groceries").read_text().splitlines()) < 10
+    export = pd.read_csv(shipped.file("groceries.csv"))
+    rows = shipped.rows("groceries")
+    for at, food in export[::10].iterrows():
+        cost, decay = food["Unit Cost (€)"], food["Spoilage (% per month)"] * 0.12
+        holding = cost * food["Holding Cost (% of cost)"] / 100
+        scenario = example(
+            x=math.inf,
+            w=math.inf,
+            p=0,
+            v=0,
+            d=0,
+            Ie=0.03,
+            Ip=0.08,
+            a=decay,
+            b=decay,
+            c=cost,
+            ho=holding,
+            hr=holding,
+            D=food["Avg Weekly Demand"] * 365 / 7,
+            k=food["Ordering Cost/Order (€)"],
+            s=food["Retail Price (€)"],
+            M=food["Payment Terms (days)"],
+        )
+        assert rows["order_quantity"][at] == pytest.approx(optimum(scenario)[0], rel=1e-5)
 
 
 def test_a_second_run_has_nothing_to_do(shipped):

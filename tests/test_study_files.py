@@ -91,6 +91,9 @@ def test_other_spellings_mean_the_same(load, clean, typed):
         ("E(p): 5%", [0.05]),
         ("w: [0, .inf]", [0, float("inf")]),
         ("M: [0.05 years]", [18.25]),
+        ("M: [1 month, 2 quarters]", [365 / 12, 182.5]),
+        ("x: [inf]", [float("inf")]),
+        ("D: [1 500, 250 000]", [1500, 250000]),
         ("M: [0.5, 1]", [0.5, 1]),
         ("credit_days: 0.055", [0.055]),
         ("Ie: [150%, 0]", [1.5, 0]),
@@ -115,7 +118,14 @@ def test_axis_values_are_exact(load, axis, values):
         ("set: {p: 0,05}", "comma"),
         ("set: {Ie: 12}", "write 12%"),
         ("set: {M: 0.055}", "days or in years"),
-        ("set: {M: 2 months}", "days, weeks or years"),
+        ("set: {M: 2 hours}", "days, weeks, months or years"),
+        ("set: {ho: 22%}", "20% * c"),
+        ("set: {holding_rate: 0.22}", "ho: 20% * c"),
+        ("set: {D: 1200¹}", "not a number"),
+        ("grid: {w: '100,200,300'}", "Write 100200300 or [100, 200, 300]"),
+        ("grid: {k: [250 500 750]}", "Write 250500750 or [250, 500, 750]"),
+        ("grid: {k: [250 500, 750]}", "one number or 2"),
+        ("grid: {M: '10,20'}", "Write 10.20 or [10, 20]"),
         ("set: {D: '1,500'}", "1500 or 1.5"),
         ("set: {D: 15k}", "not a unit"),
         ("set: {D: 1e999}", "too large"),
@@ -201,6 +211,12 @@ def test_all_problems_of_all_studies_come_at_once(project):
         load_studies(Settings(studies=project.file("a").parent))
     assert len(caught.value.problems) == 7
     assert "1,000,000,000,000 scenarios would need about 110 TB" in caught.value.problems[-1]
+
+
+def test_a_file_written_as_json_keeps_its_emoji(load):
+    study = load(json.dumps({"title": "Tea 🍵", "baseline": "example_1a", "one_at_a_time": True}))
+    assert (study.title, study.size) == ("Tea 🍵", 65)
+    assert load(BASE + "one_at_a_time: True").size == 65
 
 
 def test_a_baseline_kept_beside_its_study_is_not_a_study(project):

@@ -3,10 +3,10 @@
 import openpyxl
 import pandas as pd
 import pytest
+from support import read_file
 
 from twowh import InputError
 from twowh.reading.table_file import read_table
-from twowh.study.scenario_file import scenario_axis
 
 CODES = ["00123", "NA", "Crème"]
 VALUES = {
@@ -23,7 +23,7 @@ def read(tmp_path):
     def axis(content, encoding="utf-8", **options):
         path = tmp_path / "products.csv"
         path.write_bytes(content.encode(encoding))
-        return scenario_axis(read_table(path), **options)[0]
+        return read_file(path, **options).axes[0]
 
     return axis
 
@@ -76,13 +76,13 @@ def test_xlsx_with_percent_cells_and_data_on_a_later_sheet(tmp_path):
     for cell in sheet["C"][3:]:
         cell.number_format = "0.0%"
     book.save(tmp_path / "p.xlsx")
-    assert_is_the_clean_table(scenario_axis(read_table(tmp_path / "p.xlsx"))[0])
+    assert_is_the_clean_table(read_file(tmp_path / "p.xlsx").axes[0])
 
     book.copy_worksheet(sheet)
     book.save(tmp_path / "p.xlsx")
     with pytest.raises(InputError, match="'Data', 'Data Copy' all hold scenarios"):
         read_table(tmp_path / "p.xlsx")
-    assert_is_the_clean_table(scenario_axis(read_table(tmp_path / "p.xlsx", "Data"))[0])
+    assert_is_the_clean_table(read_file(tmp_path / "p.xlsx", sheet="Data").axes[0])
 
 
 def test_another_code_page_is_warned_of_or_can_be_named(tmp_path):
@@ -99,7 +99,7 @@ def test_parquet_with_narrow_types(tmp_path):
         {"defect_fraction": "float32", "code": "category"}
     )
     table.to_parquet(tmp_path / "p.parquet")
-    assert_is_the_clean_table(scenario_axis(read_table(tmp_path / "p.parquet"))[0])
+    assert_is_the_clean_table(read_file(tmp_path / "p.parquet").axes[0])
 
 
 @pytest.mark.parametrize(
@@ -116,11 +116,11 @@ def test_parquet_with_narrow_types(tmp_path):
         ('name,D\n"a,1\nb,2\n', "line 2: a quotation mark is not closed"),
         ("D,demand rate\n1,1\n", "twice"),
         ("D,name,Name\n1,a,b\n", "twice"),
-        ("D (thousands),c\n1,1\n", "not a unit of demand_rate"),
-        ("name,demnad_rate\na,1\n", "Did you mean demand_rate"),
-        ("D,price\n1,1\n", "Did you mean selling_price"),
-        ("D,le\n1,0.1\n", "Did you mean interest_earned_rate"),
-        ("name,D\na,1\nb,2\nTotal,3\n", "line 4: this looks like a row of totals"),
+        ("D (thousands),c\n1,1\n", "'thousands' is not understood"),
+        ("name,demnad_rate\na,1\n", "'demnad_rate' may be demand_rate"),
+        ("D,price\n1,1\n", "'price' may be unit_cost (c) or selling_price"),
+        ("D,le\n1,0.1\n", "'le' may be interest_earned_rate"),
+        ("name,D\na,1\nb,2\nTotal,4\n", "line 4: this looks like a row of totals"),
         ("D,c\n", "no rows"),
         ("name,colour\na,red\n", "names a parameter"),
         ("", "names a parameter"),

@@ -27,11 +27,13 @@ from twowh.reading.columns import (
     COMPUTED,
     CURRENT_LOT,
     EXPORT_COLUMNS,
-    likely_slip,
+    misspelt_input,
     parameter_named,
     with_symbol,
 )
-from twowh.reading.numbers import UnreadableError, lone_mark, read_tolerance, read_value
+from twowh.reading.headers import claims_of
+from twowh.reading.numbers import lone_mark, read_tolerance, read_value
+from twowh.reading.units import UnreadableError
 
 ScenarioTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
 _LOT = Parameter("order_quantity", "y", "", positive=True)
@@ -134,10 +136,17 @@ class _Given:
 
     def _check_nothing_is_missing(self, found: Scenarios) -> None:
         own = self.table.columns[self.own]
-        slips = {likely_slip(str(key)): key for key in own if key not in COMPUTED}
-        for name in PARAMETERS:
+        slips = {
+            slip.name: key
+            for key in map(str, own)
+            if key not in COMPUTED
+            for slip in (*(claim.parameter for claim in claims_of(key)), misspelt_input(key, 0.82))
+            if slip
+        }
+        for name, parameter in PARAMETERS.items():
             if name not in found and (name in slips or name not in DEFAULTS):
-                cure = f"Is {slips[name]!r} meant? Rename it." if name in slips else "Add it."
+                cure = f"Add it, in {parameter.unit or 'fractions'}."
+                cure += f" Is {slips[name]!r} meant?" if name in slips else ""
                 self.problems.append(f"{with_symbol(name)} is missing. {cure}")
 
     def _numbers(self, parameter: Parameter, column: pd.Series, optional: bool = False) -> Array:
@@ -146,6 +155,10 @@ class _Given:
         else:
             values = np.array([_number(parameter, cell) for cell in column], float)
         faulty = ~parameter.accepts(values)
+        if set(self.table.columns) >= EXPORT_COLUMNS:  # a file's dead products, fed back in
+            faulty &= ~(
+                (values == 0) & (self.table["status"] == "no_demand").to_numpy(bool, na_value=False)
+            )
         if optional:
             faulty &= column.notna().to_numpy()
         self._complain(faulty, parameter.name, column.array, f"it must be {parameter.valid_range}")

@@ -62,12 +62,23 @@ def solve(
         list[str] | None,
         typer.Argument(
             metavar="[BASELINE] [FILE] [NAME=VALUE]...",
-            help="A baseline, a file of products (CSV, TSV, xlsx or Parquet), and changes.",
+            help="A baseline, a table (CSV, TSV, xlsx or Parquet), and values or formulas.",
         ),
     ] = None,
     baseline: Annotated[
         str | None,
-        typer.Option("--baseline", "-b", help="A name such as example_1a, or a YAML file."),
+        typer.Option(
+            "--baseline", "-b", help="A name or a YAML file. With a FILE, plain by default."
+        ),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--column",
+            "--columns",
+            metavar="NAME=HEADER",
+            help="The column of a parameter, or of a name for formulas. Repeat it for more.",
+        ),
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write a .csv, .xlsx or .parquet file.")
@@ -88,14 +99,15 @@ def solve(
 
     \b
       twowh solve example_1a M=30 Ie=5%
-      twowh solve products.csv --baseline example_1a -o orders.xlsx
+      twowh solve products.csv -o orders.xlsx
+      twowh solve export.csv --column "weekly=Sales / week" "D=52*weekly" "ho=22%*c"
 
     The results for a file are printed as CSV when piped.
     """
     from twowh.commands.solve import read_request, solve_request
 
     options = {"within": within, "sheet": sheet, "encoding": encoding, "own_columns": own_columns}
-    solve_request(read_request(inputs or [], baseline, options), output, as_json)
+    solve_request(read_request(inputs or [], baseline, columns or [], options), output, as_json)
 
 
 @app.command()

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from twowh.analysis import sobol
-from twowh.analysis.baseline import Answer, answer, baseline_of
+from twowh.analysis.baseline import Answer, answer
 from twowh.analysis.comparison import compare
 from twowh.analysis.cube import is_file_axis
 from twowh.analysis.frames import to_frame
@@ -54,7 +54,7 @@ def flat_results(study: Study, results: Path) -> pd.DataFrame | None:
 
 
 def analyse(study: Study, results: Path, statuses: dict[str, int], threads: int) -> Analysis:
-    columns, marginals = answer(baseline_of(study), study.within)
+    columns, marginals = answer(study)
     analysis = Analysis()
     tables = analysis.tables
     tables["baseline"] = to_frame(columns)

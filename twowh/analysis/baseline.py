@@ -10,8 +10,8 @@ from twowh.model.growth import NO_DECAY, growth, positive
 from twowh.model.outputs import CODED, Results
 from twowh.model.parameters import DAYS_PER_YEAR, PARAMETERS, Array, Scenarios, spread_fits
 from twowh.model.results import evaluate_columns, solve_columns
-from twowh.reading.numbers import Tolerance
-from twowh.study.design import Study, design_rows
+from twowh.study.design import Study
+from twowh.study.recipe import GIVEN, Recipe
 
 Answer = dict[str, Any]
 """One scenario's parameters, results and decision figures as plain values, None for null."""
@@ -19,30 +19,39 @@ Answer = dict[str, Any]
 
 def has_own_baseline(study: Study) -> bool:
     given = study.baseline
-    return len(given) == len(PARAMETERS) and bool(
+    return set(given) >= set(PARAMETERS) and bool(
         spread_fits(given["defect_fraction"], given["defect_spread"])
     )
 
 
-def baseline_of(study: Study) -> Scenarios:
-    """The study's baseline, or its first scenario if the baseline cannot stand by itself."""
-    if has_own_baseline(study):
-        return repeated(study.baseline, 1)
-    first = design_rows(study.axes, 0, 1)
-    return {name: first[name] for name in PARAMETERS}
+def baseline_of(study: Study) -> tuple[Scenarios, Recipe]:
+    """The study's baseline, or its first scenario if the baseline cannot stand by itself.
+
+    It has the user's own names too, and comes with the formulas that hold in it.
+    """
+    values: dict[str, Any] = study.baseline
+    recipe = study.baseline_recipe
+    if not has_own_baseline(study):
+        first, recipe = study.rows(0, 1), study.recipe
+        given = {name: first[name] for name in (*PARAMETERS, *study.own_names)}
+        values = recipe.work_out(given) | given
+    return {name: np.full(1, value, float) for name, value in values.items()}, recipe
 
 
 def repeated(scenario: Answer, count: int) -> Scenarios:
     return {name: np.full(count, scenario[name], float) for name in PARAMETERS}
 
 
-def answer(
-    scenario: Scenarios, within: Tolerance, current: Array | None = None
-) -> tuple[Results, Results]:
-    """All the columns of a scenario, and its marginal values."""
+def answer(study: Study, current: Array | None = None) -> tuple[Results, Results]:
+    """All the columns of the study's baseline, and its marginal values."""
+    values, recipe = baseline_of(study)
+    scenario = {name: values[name] for name in PARAMETERS}
     best = solve_columns(scenario)
-    decisions = decision_columns(scenario, best, within, current)
-    return scenario | best | decisions, marginal_columns(scenario, best)
+    decisions = decision_columns(scenario, best, study.within, current)
+    in_file = study.axes[0].names if study.kind == "scenarios" else ()
+    own = [n for n in values if n not in (*PARAMETERS, *in_file) and not n.startswith(GIVEN)]
+    marginals = marginal_columns(values, best, [*PARAMETERS, *own], recipe)
+    return scenario | best | decisions, marginals
 
 
 def plain_rows(columns: Results) -> list[Answer]:

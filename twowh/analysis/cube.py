@@ -21,7 +21,8 @@ from twowh.store.blocks import block_order
 from twowh.store.boxes import cut, rows_of, whole_box
 from twowh.store.results import read_located
 from twowh.store.scratch import Scratch, scratch_array
-from twowh.study.design import Axis, Study
+from twowh.study.axes import Axis
+from twowh.study.design import Study
 
 SLAB_ROWS = 2**18
 MOST_PAIR_CELLS = 40_000

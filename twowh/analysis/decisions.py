@@ -10,7 +10,8 @@ from twowh.model.results import evaluate_columns
 from twowh.model.solver import SCAN_CHUNK, chunks, local_optima
 from twowh.reading.columns import CURRENT_LOT
 from twowh.reading.numbers import Tolerance
-from twowh.study.design import Columns, Study
+from twowh.study.axes import Columns
+from twowh.study.design import Study
 
 
 def decision_columns(

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from twowh.model.outputs import CODED
-from twowh.study.design import Columns
+from twowh.study.axes import Columns
 
 
 def to_frame(columns: Columns, index: pd.Index | None = None) -> pd.DataFrame:

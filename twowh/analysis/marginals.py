@@ -1,32 +1,42 @@
 """What one more unit of each parameter does to the best profit and the best lot."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from twowh.model.outputs import Results
 from twowh.model.parameters import PARAMETERS, Array, Parameter, Scenarios, spread_fits, take
 from twowh.model.results import solve_columns
+from twowh.reading.numbers import OwnName
+from twowh.study.recipe import Recipe, parameter_or_own
 
 RELATIVE_STEP = 1e-5
 _NUDGES = (-2, -1, 1, 2)
 
 
-def marginal_columns(scenarios: Scenarios, best: Results) -> Results:
+def marginal_columns(
+    scenarios: Scenarios,
+    best: Results,
+    names: Sequence[str] = tuple(PARAMETERS),
+    recipe: Recipe | None = None,
+) -> Results:
     """A row for each scenario and parameter, by solving again a small step to each side.
 
     That holds on a kink and on the no-shortage limit too, where the envelope theorem does not.
+    What the recipe computes from a name moves with it.
     """
-    values = np.column_stack(list(scenarios.values()))
-    nudged = [_nudged(scenarios, PARAMETERS[name]) for name in scenarios]
+    values = np.column_stack([scenarios[name] for name in names])
+    nudged = [_nudged(scenarios, parameter_or_own(name), recipe or Recipe()) for name in names]
     columns: Results = {
-        "scenario": np.arange(len(values)).repeat(len(scenarios)),
-        "parameter": np.tile(np.array(list(scenarios), object), len(values)),
+        "scenario": np.arange(len(values)).repeat(len(names)),
+        "parameter": np.tile(np.array(names, object), len(values)),
         "value": values.ravel(),
     }
     for output, short in (("annual_profit", "profit"), ("order_quantity", "lot")):
         here = best[output]
         slope = np.column_stack([_slope(here, around[output], step) for around, step in nudged])
         # More of an infinite capacity changes nothing, and neither does a first trace of spread.
-        inert = np.isinf(values) | ((values == 0) & [name == "defect_spread" for name in scenarios])
+        inert = np.isinf(values) | ((values == 0) & [name == "defect_spread" for name in names])
         slope = np.where(inert, 0 * here[:, None], slope) + 0.0
         with np.errstate(all="ignore"):
             elasticity = slope * np.where(inert, 0, values) / np.abs(here[:, None]) + 0.0
@@ -34,14 +44,18 @@ def marginal_columns(scenarios: Scenarios, best: Results) -> Results:
     return columns
 
 
-def _nudged(scenarios: Scenarios, parameter: Parameter) -> tuple[Results, Array]:
+def _nudged(scenarios: Scenarios, parameter: Parameter, recipe: Recipe) -> tuple[Results, Array]:
     """Results with a row for each of _NUDGES, NaN where it leaves the valid range, and the step."""
     value = scenarios[parameter.name]
     least_scale = {"days": 10.0, "amount": 1.0, "money": 1.0}.get(parameter.kind, 0.05)
-    step = RELATIVE_STEP * np.maximum(np.where(np.isinf(value), 0, value), least_scale)
+    step = RELATIVE_STEP * np.maximum(np.where(np.isinf(value), 0, np.abs(value)), least_scale)
+    if isinstance(parameter, OwnName):
+        step = RELATIVE_STEP * np.where(value == 0, 1, np.abs(value))
     moved = take(scenarios, np.tile(np.arange(len(value)), len(_NUDGES)))
     moved[parameter.name] = (value + np.outer(_NUDGES, step)).ravel()
-    valid = parameter.accepts(moved[parameter.name])
+    moved = recipe.follow(moved, [parameter.name])
+    moved = {name: moved[name] for name in PARAMETERS}
+    valid = np.all([PARAMETERS[name].accepts(column) for name, column in moved.items()], axis=0)
     valid &= spread_fits(moved["defect_fraction"], moved["defect_spread"])
     if parameter.name == "defect_spread":
         valid &= np.tile(value > 0, len(_NUDGES))

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from twowh.model.outputs import FEASIBLE, STATUSES, Results
-from twowh.study.design import FLAT_ROWS, Study, axis_with
+from twowh.study.axes import axis_with
+from twowh.study.design import FLAT_ROWS, Study
 
 # Each holds when the first parameter is above the second, or equal to it if the flag says so.
 _AGAINST_THE_PAPER = {
@@ -17,6 +18,7 @@ STATUS_MEANINGS = {
     "limited": "the best lot sits on the no-shortage limit, so faster screening would pay",
     "infeasible": "no lot avoids a shortage, as screening yields good units too slowly for demand",
     "unbounded": "profit rises without end as the lot grows, because holding stock costs nothing",
+    "no_demand": "nothing is sold, so there is nothing to order",
 }
 
 
@@ -24,7 +26,9 @@ def status_counts(batches: Iterable[Results]) -> dict[str, int]:
     counts = np.zeros(len(STATUSES), int)
     for batch in batches:
         counts += np.bincount(batch["status"], minlength=len(STATUSES))
-    return {name: int(count) for name, count in zip(STATUSES[:FEASIBLE], counts, strict=False)}
+    return {
+        name: int(counts[at]) for at, name in enumerate(STATUSES) if at < FEASIBLE or counts[at]
+    }
 
 
 def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
@@ -37,9 +41,10 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
         )
     notes += [
         f"{statuses[status]:,} of {study.size:,} scenarios "
-        f"{'is' if statuses[status] == 1 else 'are'} {status}: {meaning}."
+        f"{'is' if statuses[status] == 1 else 'are'} {status.replace('no_', 'without ')}: "
+        f"{meaning}."
         for status, meaning in STATUS_MEANINGS.items()
-        if statuses[status]
+        if statuses.get(status)
     ]
     if study.kind == "scenarios" and not study.is_flat:
         notes.append(f"Decision figures for each row are left out above {FLAT_ROWS:,} scenarios.")
@@ -47,9 +52,11 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
 
 
 def _count_above(study: Study, first: str, second: str, or_equal: bool) -> int:
-    own, other = axis_with(study.axes, first), axis_with(study.axes, second)
+    own, other = axis_with(study.space, first), axis_with(study.space, second)
     a, b = own.column(first), other.column(second)
+    # Where both are 0, neither is in play.
     if own is other:
-        return int(np.count_nonzero(a >= b if or_equal else a > b)) * (study.size // len(a))
-    pairs = np.searchsorted(np.sort(b), a, side="right" if or_equal else "left").sum()
+        above = (a >= b if or_equal else a > b) & (a > 0)
+        return int(np.count_nonzero(above)) * (study.size // len(a))
+    pairs = np.searchsorted(np.sort(b), a[a > 0], side="right" if or_equal else "left").sum()
     return int(pairs) * (study.size // (len(a) * len(b)))

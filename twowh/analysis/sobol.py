@@ -57,7 +57,7 @@ def ranking_notes(sample: SobolSample, table: pd.DataFrame) -> list[str]:
         if ranked.empty:
             notes.append(f"The {word} is the same in every sample, so it has no Sobol indices.")
         ties = [
-            f"{PARAMETERS[upper.parameter].symbol} against {PARAMETERS[lower.parameter].symbol}"
+            f"{_short(upper.parameter)} against {_short(lower.parameter)}"
             for upper, lower in pairwise(ranked.itertuples())
             if upper.total_order >= WORTH_RANKING
             and upper.total_order_low <= lower.total_order_high
@@ -73,6 +73,10 @@ def ranking_notes(sample: SobolSample, table: pd.DataFrame) -> list[str]:
             f"intervals. Use {FEWEST_SAMPLES} or more."
         )
     return notes
+
+
+def _short(name: str) -> str:
+    return PARAMETERS[name].symbol if name in PARAMETERS else name
 
 
 def infeasible_ranges(sample: SobolSample, results: pd.DataFrame) -> tuple[pd.DataFrame, str]:

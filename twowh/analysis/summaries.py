@@ -20,7 +20,8 @@ from twowh.analysis.cube import (
 from twowh.model.outputs import CASES
 from twowh.model.parameters import Index
 from twowh.reading.columns import HEADLINES
-from twowh.study.design import Axis, Columns, Study
+from twowh.study.axes import Axis, Columns
+from twowh.study.design import Study
 
 MOST_AXIS_ROWS = 1000
 FILE_AXIS = "scenario_row"

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from twowh.commands.terminal import print_table
-from twowh.pipeline.state import study_files_in
+from twowh.pipeline.state import Folder, study_files_in
 from twowh.store.blocks import Block
 from twowh.store.cache import Cache, Entry
 from twowh.store.overlap import overlap
@@ -15,19 +15,20 @@ from twowh.study.settings import load_studies, settings_from_options
 
 def show_cache(options: dict[str, Any], prune: bool) -> None:
     settings = settings_from_options(options)
-    studies = load_studies(settings)
+    memo = Folder(settings.results).memo(may_write=False)
+    studies = load_studies(settings, memo)
     # A study that was run into this folder from elsewhere uses the cache too.
     selected = {study.path.resolve() for study in studies}
     others = (
         file for file in study_files_in(settings.results).values() if file.resolve() not in selected
     )
-    studies += map(load_study, others)
+    studies += (load_study(file, memo) for file in others)
 
     cache = Cache(settings.results)
     entries, _ = cache.entries()
     rows, used = [], set[str]()
     for study in studies:
-        space = Block.of(study.axes)
+        space = Block.of(study.space)
         its = [entry for entry in entries if overlap(space, entry.block)]
         used |= {entry.block.key for entry in its}
         rows.append(_row(study.name, its))

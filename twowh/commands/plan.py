@@ -1,14 +1,16 @@
 """twowh plan"""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from twowh.commands.terminal import print_json, print_table, warn
+from twowh.commands.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError
 from twowh.pipeline.planning import damage_note, plan_study
 from twowh.pipeline.state import Folder, stage_digests
 from twowh.reading.columns import did_you_mean
+from twowh.report.reading_text import reading_lines
 from twowh.store.cache import Cache
 from twowh.study.design import Study
 from twowh.study.settings import Settings, load_studies, settings_from_options, study_files
@@ -19,10 +21,14 @@ def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> No
     settings = settings_from_options(options)
     if chosen is not None:
         settings = replace(settings, studies=_find(chosen, settings))
-    plans = [predict(study, settings) for study in load_studies(settings)]
+    studies = load_studies(settings, Folder(settings.results).memo(may_write=False))
+    plans = [predict(study, settings) for study in studies]
     if as_json:
         print_json(plans)
         return
+    for study in studies:
+        print_reading(f"{study.name} reads", reading_lines(study), sys.stdout)
+        print()
     print_table(
         ("Study", "Scenarios", "Cached", "To solve", "Jobs", "New on disk", "Results"),
         [
@@ -65,4 +71,5 @@ def predict(study: Study, settings: Settings) -> dict[str, Any]:
         "solved": solved,
         "jobs": jobs,
     }
-    return {"study": study.name, **counts, "up_to_date": up_to_date}
+    read = {"sources": study.sources, "unused_columns": list(study.unused_columns)}
+    return {"study": study.name, **counts, "up_to_date": up_to_date, **read}

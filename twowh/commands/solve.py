@@ -1,5 +1,6 @@
 """twowh solve: a study made from the command line's words, and solved on the spot."""
 
+import os
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator
@@ -11,19 +12,22 @@ import numpy as np
 from twowh.analysis.baseline import answer, plain_rows
 from twowh.analysis.decisions import with_decisions
 from twowh.analysis.notes import status_counts, study_notes
-from twowh.commands.terminal import print_json, print_table, warn
+from twowh.commands.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError
 from twowh.model.parameters import PARAMETERS
 from twowh.model.results import solve_columns
-from twowh.reading.columns import CURRENT_LOT, input_header
+from twowh.reading.columns import CURRENT_LOT, spelled_input
 from twowh.reading.yaml_file import Document
 from twowh.report.answer_text import answer_sentences
 from twowh.report.labels import as_given, rounded, with_unit
+from twowh.report.reading_text import reading_lines
+from twowh.study.axes import Columns
 from twowh.study.baselines import YAML_SUFFIXES
-from twowh.study.design import Columns, Study, design_rows
-from twowh.study.load import build_study
+from twowh.study.design import Study
+from twowh.study.load import COMMAND_LINE, build_study
 from twowh.study.values import read_values
 
+PLAIN = "plain"
 ROWS_PER_STEP = 2000
 ROWS_ON_SCREEN = 40
 OUTPUT_SUFFIXES = (".csv", ".xlsx", ".parquet")
@@ -35,17 +39,25 @@ class Request(NamedTuple):
     current_lot: float | None
 
 
-def read_request(words: list[str], baseline: str | None, options: dict[str, str | None]) -> Request:
-    document = Document("the command line", {key: value for key, value in options.items() if value})
+def read_request(
+    words: list[str], baseline: str | None, columns: list[str], options: dict[str, str | None]
+) -> Request:
+    document = Document(COMMAND_LINE, {key: value for key, value in options.items() if value})
+    for column in columns:
+        name, equals, header = map(str.strip, column.partition("="))
+        if not equals or name in document.data.setdefault("columns", {}):
+            raise InputError(f"--column {column}: write NAME=HEADER, and each name once.")
+        document.data["columns"][name] = header
     baselines, files = [baseline] if baseline else [], []
     changes: dict[str, str] = {}
     current = None
     for word in words:
         path, (name, equals, value) = Path(word), word.partition("=")
-        if equals and not path.exists():
+        name = name.strip()
+        if equals and not os.path.exists(word):  # noqa: PTH110, as a formula may be too long for Path
             if name in changes:
                 document.complain((), f"{name!r} is given twice. Keep one.")
-            if (found := input_header(name)) and found[0] is CURRENT_LOT:
+            if (found := spelled_input(name)) and found[0] is CURRENT_LOT:
                 current = read_values(document, CURRENT_LOT, name, [((), value)])
             else:
                 changes[name] = value
@@ -62,6 +74,9 @@ def read_request(words: list[str], baseline: str | None, options: dict[str, str 
         )
     if files and current:
         document.complain((), f"with a file, {CURRENT_LOT.name} goes in a column. Move it there.")
+    if files and not baselines:
+        baselines = [PLAIN]
+        warn(f"no baseline was named, so what the file does not give is switched off ({PLAIN}).")
     document.data |= {"set": changes, **dict(zip(["baseline"], baselines, strict=False))}
     document.data |= dict(zip(["scenarios"], files, strict=False))
     study = build_study(document, Path("solve"))
@@ -76,6 +91,7 @@ def solve_request(request: Request, output: Path | None, as_json: bool) -> None:
             raise InputError(f"{output}: name a file that ends in {', '.join(OUTPUT_SUFFIXES)}.")
         if request.file and output.exists() and output.samefile(request.file):
             raise InputError(f"{output}: this would overwrite the input. Choose another name.")
+    print_reading("twowh: read as follows", reading_lines(request.study), sys.stderr)
     if request.file is None:
         _solve_one(request, output, as_json)
         return
@@ -95,8 +111,10 @@ def solve_request(request: Request, output: Path | None, as_json: bool) -> None:
 
 def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
     study = request.study
+    for note in study.notes:
+        warn(note)
     current = None if request.current_lot is None else np.array([request.current_lot])
-    columns, marginals = answer(design_rows(study.axes, 0, 1), study.within, current)
+    columns, marginals = answer(study, current)
     columns |= {} if current is None else {CURRENT_LOT.name: current}
     (best,), by_parameter = plain_rows(columns), plain_rows(marginals)
     if output is not None:
@@ -129,7 +147,7 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
 
 def _solve_rows(study: Study) -> Iterator[Columns]:
     for start in range(0, study.size, ROWS_PER_STEP):
-        rows = design_rows(study.axes, start, min(start + ROWS_PER_STEP, study.size))
+        rows = study.rows(start, min(start + ROWS_PER_STEP, study.size))
         yield with_decisions(study, rows | solve_columns({name: rows[name] for name in PARAMETERS}))
 
 

@@ -2,9 +2,11 @@
 
 import json
 import math
+import shutil
 import sys
+import textwrap
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
+from typing import Any, TextIO
 
 from rich import box
 from rich.console import Console
@@ -33,6 +35,15 @@ def print_json(content: Any) -> None:
         return str(value) if isinstance(value, float) and math.isinf(value) else value
 
     print(json.dumps(finite(content), indent=1, ensure_ascii=False))
+
+
+def print_reading(heading: str, lines: Iterable[str], file: TextIO) -> None:
+    print(f"{heading}:", file=file)
+    width = shutil.get_terminal_size().columns if file.isatty() else sys.maxsize
+    wrapper = textwrap.TextWrapper(width, initial_indent="  ", subsequent_indent="    ")
+    for line in lines:
+        # A line may break between parameters, but not at the = of one.
+        print(wrapper.fill(line.replace(" = ", "\0=\0")).replace("\0", " "), file=file)
 
 
 def warn(message: str) -> None:

@@ -13,6 +13,9 @@ import numpy as np
 from twowh.model.growth import NO_DECAY, growth, growth_integral, lifetime, positive
 from twowh.model.parameters import DAYS_PER_YEAR, Array, Index, Mask, Scenarios
 
+INSTANT = 1e25
+"""Screening this many times faster than demand stands in for any faster, to the last digit."""
+
 
 class Regime(NamedTuple):
     """Scenarios with the choice to rent or not already made, in the paper's symbols."""
@@ -49,7 +52,8 @@ class Regime(NamedTuple):
 
 
 def regime_of(scenarios: Scenarios, renting: Mask) -> Regime:
-    x, ho = scenarios["screening_rate"], scenarios["owned_holding_cost"]
+    x = np.minimum(scenarios["screening_rate"], INSTANT * scenarios["demand_rate"])
+    ho = scenarios["owned_holding_cost"]
     alpha = np.maximum(scenarios["owned_decay_rate"], NO_DECAY)
     beta = np.maximum(scenarios["rented_decay_rate"], NO_DECAY)
     deadline = scenarios["credit_days"] / DAYS_PER_YEAR

@@ -9,8 +9,8 @@ from twowh.model.parameters import Quantity
 Results = dict[str, NDArray[Any]]
 """Columns by output name. Those in CODED hold positions in their list, and -1 for null."""
 
-STATUSES = ("optimal", "limited", "infeasible", "unbounded", "feasible")
-OPTIMAL, LIMITED, INFEASIBLE, UNBOUNDED, FEASIBLE = range(len(STATUSES))
+STATUSES = ("optimal", "limited", "infeasible", "unbounded", "feasible", "no_demand")
+OPTIMAL, LIMITED, INFEASIBLE, UNBOUNDED, FEASIBLE, NO_DEMAND = range(len(STATUSES))
 CASES = ("0.1", "0.2", "0.3", *(f"{main}.{sub}" for main in (1, 2, 3) for sub in range(1, 6)))
 CODED: dict[str, tuple[Any, ...]] = {
     "status": STATUSES,

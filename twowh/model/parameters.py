@@ -38,7 +38,7 @@ class Parameter(Quantity):
         if self.kind == "share":
             return "at least 0 and below 1"
         if self.may_be_infinite:
-            return "at least 0, or inf"
+            return "above 0, or inf" if self.positive else "at least 0, or inf"
         return "finite and above 0" if self.positive else "finite and at least 0"
 
     def accepts(self, values: Array | float) -> Mask:
@@ -52,7 +52,8 @@ class Parameter(Quantity):
 # fmt: off
 PARAMETERS = {p.name: p for p in (
     Parameter("demand_rate", "D", "Demand", "units/year", positive=True),
-    Parameter("screening_rate", "x", "Screening rate", "units/year", positive=True),
+    Parameter("screening_rate", "x", "Screening rate", "units/year", positive=True,
+              may_be_infinite=True),
     Parameter("owned_capacity", "w", "Owned capacity", "units", may_be_infinite=True),
     Parameter("defect_fraction", "p", "Defect fraction", "", "share", aliases=("E(p)", "E[p]")),
     Parameter("owned_decay_rate", "α", "Owned decay rate", "1/year", "decay", aliases=("alpha",)),

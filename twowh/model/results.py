@@ -60,8 +60,8 @@ def _columns(scenarios: Scenarios, lot: Array) -> Results:
     length, front_empty, *amounts = expected(_per_cycle, r, q, renting)
     money = Money(*(amount / length for amount in amounts))
     rented_empty = front_empty * renting
-    rented_screened = q / r.x * renting
-    owned_screened = np.minimum(lot, scenarios["owned_capacity"]) / r.x
+    rented_screened = q / scenarios["screening_rate"] * renting
+    owned_screened = np.minimum(lot, scenarios["owned_capacity"]) / scenarios["screening_rate"]
     costs = (
         money.ordering,
         money.purchasing,

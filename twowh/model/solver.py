@@ -12,7 +12,7 @@ import numpy as np
 from twowh.model.cycle import Regime, regime_of
 from twowh.model.descent import descend, probe
 from twowh.model.limits import horizon, longest_lasting, surely_feasible, worst_case
-from twowh.model.outputs import INFEASIBLE, OPTIMAL, UNBOUNDED
+from twowh.model.outputs import INFEASIBLE, NO_DEMAND, OPTIMAL, UNBOUNDED
 from twowh.model.parameters import Array, Index, Mask, Scenarios, row_count, take
 from twowh.model.pieces import Pieces, cheapest, feasible_pieces
 from twowh.model.shortcuts import guess_lot, leads_lower, single_peaked
@@ -45,7 +45,11 @@ def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
 def best_lots(scenarios: Scenarios) -> Optimum:
     """The most profitable lot of each valid scenario, NaN if there is none, and its status."""
     count = row_count(scenarios)
-    lot, status = np.empty(count), np.empty(count, np.int8)
+    lot, status = np.full(count, np.nan), np.full(count, NO_DEMAND, np.int8)
+    if not scenarios["demand_rate"].all():
+        rows = np.flatnonzero(scenarios["demand_rate"])
+        lot[rows], status[rows] = best_lots(take(scenarios, rows))
+        return Optimum(lot, status)
     settled = np.zeros(count, bool)
     with np.errstate(all="ignore"):
         for part in chunks(count):

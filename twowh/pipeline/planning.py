@@ -26,7 +26,7 @@ def plan_study(study: Study, cache: Cache, scenarios_per_job: int | None, run: s
     Blocks that `run` itself has solved are passed over, so that the plan does not depend on which
     other study's jobs happened to finish first.
     """
-    space = Block.of(study.axes)
+    space = Block.of(study.space)
     entries, unreadable = cache.entries()
     found = cover(space, (entry for entry in entries if entry.run != run), Entry.looks_sound)
     damaged = [*unreadable, *(entry.path for entry in found.damaged)]

@@ -3,7 +3,8 @@
 import math
 
 from twowh.store.blocks import BATCH_ROWS, Block
-from twowh.study.design import DATASET_ROWS, Study, axis_with
+from twowh.study.axes import axis_with
+from twowh.study.design import DATASET_ROWS, Study
 
 MICROSECONDS_PER_SCENARIO = 10
 MICROSECONDS_WITH_SPREAD = 1000
@@ -30,7 +31,8 @@ def study_needs(study: Study) -> dict[str, float]:
 
     In a large study they are the end of a run, when the other cores have fallen idle.
     """
-    axis_values = sum(axis.rows.size for axis in study.given_axes)
+    tied = [tie.axis for tie in study.ties] if study.recipe.formulas else []
+    axis_values = sum(axis.rows.size for axis in (*study.given_axes, *tied))
     return {
         "mem_mb": 2000 + 200 * axis_values / 1e6,
         "runtime": 15 + 3e-6 * study.size / 60,

@@ -15,7 +15,9 @@ from typing import Any
 from twowh import __version__
 from twowh.errors import InputError
 from twowh.store.files import code_digest, read_json, write_json
-from twowh.study.design import Study, digest
+from twowh.store.memo import FolderMemo
+from twowh.study.axes import digest
+from twowh.study.design import Study
 
 WORK = ".work"
 WORK_FORMAT = 1
@@ -40,6 +42,8 @@ def stage_digests(study: Study) -> dict[str, str]:
         os.path.relpath(study.path),
         study.design_digest,
         study.notes,
+        study.sources,
+        study.unused_columns,
         code_digest(*_RESULTS_CODE),
     )
     published = vars(study.published) if study.published else None
@@ -87,6 +91,10 @@ class Folder:
     def baseline_plots(self) -> Path:
         return self.path / WORK / "baseline_plots"
 
+    def memo(self, may_write: bool = True) -> FolderMemo:
+        """Of the folder of all results."""
+        return FolderMemo(self.path / WORK / "workbooks", may_write)
+
     def manifest(self, stage: str) -> Path:
         return self.path / WORK / f"{stage}.json"
 
@@ -121,7 +129,9 @@ class Folder:
         """The study and its digests, which must still be those of an earlier step's record."""
         from twowh.study.load import load_study
 
-        study = load_study(Path(read_json(self.plan)["study_file"]))
+        study = load_study(
+            Path(read_json(self.plan)["study_file"]), Folder(self.path.parent).memo()
+        )
         digests = stage_digests(study)
         if read_json(record)["digest"] != digests[stage]:
             raise InputError(

@@ -16,7 +16,7 @@ from twowh.pipeline.planning import outline
 from twowh.pipeline.resources import on_attempt
 from twowh.pipeline.state import STAGES, Folder, plans_in, stage_digests
 from twowh.store.files import code_digest, read_json
-from twowh.study.design import digest
+from twowh.study.axes import digest
 from twowh.study.settings import load_studies, read_settings
 
 Wildcards = Any
@@ -38,7 +38,8 @@ class Pipeline:
         self.in_charge: bool = workflow.is_main_process
         try:
             self.settings = read_settings(config)
-            studies = load_studies(self.settings) if self.in_charge else []
+            memo = Folder(self.settings.results).memo(not workflow.output_settings.dryrun)
+            studies = load_studies(self.settings, memo) if self.in_charge else []
         except InputError as error:
             raise SystemExit(f"twowh: {error}") from None
         self.studies = {study.name: study for study in studies}

@@ -24,29 +24,14 @@ DECISIONS = {
         Quantity("switching_gain", "", "Gain from switching", "$/year"),
     )
 }
+INPUTS = PARAMETERS | {CURRENT_LOT.name: CURRENT_LOT}
 COMPUTED: dict[str, Quantity] = OUTPUTS | DECISIONS
-QUANTITIES: dict[str, Quantity] = {**PARAMETERS, CURRENT_LOT.name: CURRENT_LOT, **COMPUTED}
+QUANTITIES: dict[str, Quantity] = {**INPUTS, **COMPUTED}
 EXPORT_COLUMNS = {"status", "order_quantity", "annual_profit"}
 """A table with these is one of ours, fed back in: its results are replaced, not carried along."""
 HEADLINES = ("order_quantity", "annual_profit", "cycle_years")
 """The results that summaries cover."""
 
-# Words that people use for a parameter, but that are too loose to be taken for it unasked.
-_LOOSE_WORDS = {
-    "demand_rate": "annualdemand yearlydemand demandperyear",
-    "screening_rate": "inspectionrate screening",
-    "owned_capacity": "capacity warehousecapacity storagecapacity",
-    "defect_fraction": "defects defectrate defective defectiverate",
-    "owned_decay_rate": "decay decayrate deterioration deteriorationrate",
-    "order_cost": "orderingcost setupcost fixedcost",
-    "unit_cost": "cost purchasecost purchaseprice",
-    "selling_price": "price salesprice unitprice",
-    "salvage_price": "salvage salvagevalue",
-    "owned_holding_cost": "holdingcost",
-    "credit_days": "credit tradecredit paymentdays credityears",
-    "interest_paid_rate": "interest interestrate",
-    CURRENT_LOT.name: "currentquantity currentorder currentorderqty currentlotsize",
-}
 _BRACKETED = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))\s*", re.DOTALL)
 
 
@@ -66,8 +51,6 @@ def _spellings(quantities: Iterable[Quantity]) -> dict[str, str]:
 
 _PARAMETER_SPELLINGS = _spellings(PARAMETERS.values())
 _INPUT_SPELLINGS = _PARAMETER_SPELLINGS | _spellings([CURRENT_LOT])
-_NEAR_SPELLINGS = {word: name for name, words in _LOOSE_WORDS.items() for word in words.split()}
-_NEAR_SPELLINGS |= _INPUT_SPELLINGS
 _OUTPUT_SPELLINGS = _spellings(COMPUTED.values()) | {"lot": "order_quantity"}
 
 
@@ -90,43 +73,31 @@ def split_unit(header: str) -> tuple[str, str]:
     return (match[1], match[2] or match[3] or match[4] or "") if match else (header, "")
 
 
-def input_header(header: str) -> tuple[Parameter, str] | None:
-    """The input column that a table's header names, and the unit that it gives."""
+def spelled_input(header: str) -> tuple[Parameter, str] | None:
+    """The input that a header names by its name, symbol or label, and what its bracket says."""
     for text, unit in ((header, ""), split_unit(header)):
         if name := _INPUT_SPELLINGS.get(_squash(text)):
             unit_is_symbol = _INPUT_SPELLINGS.get(_squash(unit)) == name
-            return PARAMETERS.get(name, CURRENT_LOT), "" if unit_is_symbol else unit
+            return INPUTS[name], "" if unit_is_symbol else unit
     return None
 
 
-def resembled_inputs(text: str, cutoff: float) -> list[str]:
-    """The inputs that `text` may be a slip for, the likeliest first."""
-    squashed = _squash(split_unit(text)[0]).casefold()
+def misspelt_input(text: str, cutoff: float) -> Parameter | None:
+    squashed = _squash(text).casefold()
     # l, 1 and I, or 0 and o, are easily taken for each other in the symbols.
     lookalike = squashed.translate(str.maketrans("l10", "iio"))
-    close = difflib.get_close_matches(squashed, _NEAR_SPELLINGS, n=3, cutoff=cutoff)
-    words = (word for word in (lookalike, *close) if word in _NEAR_SPELLINGS)
-    return list(dict.fromkeys(_NEAR_SPELLINGS[word] for word in words))
-
-
-def likely_slip(header: str) -> str | None:
-    """The input that a column is too much like to be carried along as the user's own."""
-    return next(iter(resembled_inputs(header, 0.82)), None)
-
-
-def unknown_parameter(text: str) -> str:
-    guesses = [name for name in resembled_inputs(text, 0.6) if name in PARAMETERS]
-    if guesses:
-        return f"{text!r} is not a parameter. Did you mean {with_symbol(guesses[0])}?"
-    return f"{text!r} is not a parameter. Use one of: {', '.join(map(with_symbol, PARAMETERS))}."
+    close = difflib.get_close_matches(squashed, _INPUT_SPELLINGS, n=1, cutoff=cutoff)
+    known = (word for word in (lookalike, *close) if word in _INPUT_SPELLINGS)
+    return next((INPUTS[_INPUT_SPELLINGS[word]] for word in known), None)
 
 
 def did_you_mean(text: str, choices: Iterable[str]) -> str:
-    choices = list(choices)
-    close = difflib.get_close_matches(text.casefold(), choices, n=1)
-    return f"Did you mean {close[0]!r}?" if close else f"Use one of: {', '.join(choices)}."
+    folded = {choice.casefold(): choice for choice in choices}
+    if close := difflib.get_close_matches(text.casefold(), folded, n=1):
+        return f"Did you mean {folded[close[0]]!r}?"
+    return f"Use one of: {', '.join(folded.values())}."
 
 
 def with_symbol(name: str) -> str:
-    symbol = QUANTITIES[name].symbol
+    symbol = QUANTITIES[name].symbol if name in QUANTITIES else ""
     return f"{name} ({symbol})" if symbol else name

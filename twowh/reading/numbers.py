@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -11,10 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from twowh.model.parameters import Array, Mask, Parameter
-
-
-class UnreadableError(ValueError):
-    """Says what is wrong with one value and how to mend it. The caller adds the place."""
+from twowh.reading.units import (
+    CURRENCY,
+    NO_UNIT,
+    Unit,
+    UnreadableError,
+    factor,
+    unit_beside_number,
+    unit_in,
+    words_of,
+)
 
 
 class Reading(NamedTuple):
@@ -24,47 +31,61 @@ class Reading(NamedTuple):
     bare: bool  # written without a unit
 
 
-_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽]|USD|EUR|GBP|CHF|INR|JPY|CNY|CAD|AUD|MXN|Rs\.?)"
+@dataclass(frozen=True)
+class OwnName(Parameter):
+    """A name of the user's own, for formulas: any finite number, in a unit that we do not know."""
+
+    symbol: str = ""
+    label: str = ""
+
+    @property
+    def valid_range(self) -> str:
+        return "finite"
+
+    def accepts(self, values: Array | float) -> Mask:
+        return np.asarray(np.isfinite(values))
+
+
 _WRITTEN = re.compile(
-    rf"(?P<sign>[-+]?)\s*(?P<currency>{_CURRENCY}?)\s*(?P<late_sign>-?)"
+    rf"(?P<sign>[-+]?)\s*(?P<currency>{CURRENCY}?)\s*(?P<late_sign>-?)"
     r"(?P<digits>[.,]?\d(?:[\d.,_']|\s(?=\d{3}))*)(?P<exponent>[eE][-+]?\d{1,3})?\s*(?P<unit>\D.*)?"
 )
 _INFINITE = {"inf", "+inf", ".inf", "+.inf", "infinity", "infinite", "unlimited", "∞"}
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_PERIOD_DAYS = {
-    **dict.fromkeys(("d", "day", "days", "daily"), Fraction(1)),
-    **dict.fromkeys(("w", "wk", "wks", "week", "weeks", "weekly"), Fraction(7)),
-    **dict.fromkeys(("mo", "month", "months", "monthly"), Fraction(365, 12)),
-    **dict.fromkeys(("quarter", "quarters", "quarterly"), Fraction(365, 4)),
-    **dict.fromkeys(("y", "yr", "yrs", "year", "years", "yearly", "annum", "pa"), Fraction(365)),
-}
-_PERCENT = {"%", "percent", "pct"}
-_FILLERS = {"per", "a", "in", "unit", "units", "item", "items", "pcs", "order", "cycle", "fraction"}
-_UNSUPPORTED = re.compile(
-    r"000|\b(k|m|mn|bn|thousands?|millions?|cents?|pence|bps?|h|hrs?|hours?|min|minutes?|shift)\b|‰"
-)
 
 
 def read_value(
-    parameter: Parameter, text: str, decimal_mark: str | None = ".", column_unit: str = ""
+    parameter: Parameter, text: str, decimal_mark: str | None = ".", column_unit: Unit = NO_UNIT
 ) -> Reading:
     """The value in the parameter's own unit. A unit beside the number wins over the column's."""
     if text.strip().casefold() in _INFINITE:
         return Reading(math.inf, bare=False)
-    number, unit = split_number(text, decimal_mark)
-    factor = unit_factor(parameter, unit, own=True) if unit else Fraction(1)
-    if column_unit:
-        factor *= unit_factor(parameter, _unsaid(column_unit, unit), own=False)
-    if abs(number * factor) > 1e300:
+    number, written = split_number(text, decimal_mark)
+    value = number * scale_of(parameter, written, column_unit)
+    if abs(value) > 1e300:
         raise UnreadableError(f"{text!r} is too large. Check its exponent.")
-    return Reading(number * factor, bare=not (unit or column_unit))
+    return Reading(value, bare=not (written or column_unit.days or column_unit.percent))
 
 
-def _unsaid(column_unit: str, unit: str) -> str:
-    """What a header's unit adds to a cell's: '12%' under '(% per month)' is divided by 100 once."""
-    said = set(_words(unit))
-    repeated = [group for group in (_PERCENT, set(_PERIOD_DAYS)) if group & said]
-    return " ".join(word for word in _words(column_unit) if not any(word in g for g in repeated))
+def scale_of(parameter: Parameter, written: str, column_unit: Unit) -> Fraction:
+    """What to multiply by, for a number with this text around it."""
+    if not isinstance(parameter, OwnName):
+        return factor(parameter, unit_beside_number(parameter, written).over(column_unit))
+    if not re.fullmatch(rf"%?|{CURRENCY}", written):
+        raise UnreadableError(
+            f"{parameter.name} is a name of your own, so {written!r} cannot be converted. "
+            "Write a plain number or a percentage."
+        )
+    return Fraction(1, 100 if written == "%" else 1)
+
+
+def looks_numeric(text: str) -> bool:
+    """Whether it is a number, perhaps with a unit, to judge by its start. 3-pack is not."""
+    match = _written(text)
+    if match is None:
+        return text.strip().casefold() in _INFINITE
+    unit = unit_in(words_of(match["unit"] or ""), letters=True)
+    return not set(unit.rest) - {"duration"} and "-" not in (match["unit"] or "")
 
 
 def split_number(text: str, decimal_mark: str | None = ".") -> tuple[Fraction, str]:
@@ -75,7 +96,7 @@ def split_number(text: str, decimal_mark: str | None = ".") -> tuple[Fraction, s
     """
     if not text.strip():
         raise UnreadableError("the value is empty. Write a number.")
-    match = _WRITTEN.fullmatch(_plain(text)) if len(text) < 100 else None
+    match = _written(text)
     if not match:
         raise UnreadableError(f"{text[:60]!r} is not a number. Write one, such as 0.05 or 5%.")
     digits = _without_grouping(match["digits"], decimal_mark, text)
@@ -100,14 +121,18 @@ def decimal_mark_of(texts: Iterable[str]) -> set[str]:
     """The decimal marks that these numbers leave no doubt about."""
     marks = set()
     for text in texts:
-        match = _WRITTEN.fullmatch(_plain(text)) if len(text) < 100 else None
+        match = _written(text)
         if match and (mark := _evident_mark(match["digits"])):
             marks.add(mark)
     return marks
 
 
-def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().replace("−", "-").replace("’", "'")
+def _written(text: str) -> re.Match[str] | None:
+    # Normalising would turn a footnote mark, as in 1200¹, into one more digit.
+    if len(text) >= 100 or re.search("[¹²³⁰-⁹₀-₉①-⑳¼-¾]", text):
+        return None
+    plain = unicodedata.normalize("NFKC", text).strip().replace("−", "-").replace("’", "'")
+    return _WRITTEN.fullmatch(plain)
 
 
 def _evident_mark(digits: str) -> str | None:
@@ -132,36 +157,6 @@ def _without_grouping(digits: str, decimal_mark: str | None, text: str) -> str:
     if not grouped or not re.fullmatch(r"\d*", fraction):
         raise UnreadableError(f"{text!r} is not one number. Write a list as [1, 2].")
     return re.sub(r"\D", "", whole) + "." + fraction
-
-
-def _words(unit: str) -> list[str]:
-    unit = re.sub(_CURRENCY, " $ ", unit).casefold().replace("p.a.", "pa").replace("per cent", "%")
-    return [word for word in re.findall(r"[%$]|[^\s/%$.·]+", unit) if word not in ("1", "-")]
-
-
-def unit_factor(parameter: Parameter, unit: str, own: bool) -> Fraction:
-    """What turns a value in `unit` into the parameter's unit.
-
-    A header may count in anything (kg, boxes); letters on a number itself (`own`) must be known.
-    """
-    factor = Fraction(1)
-    for word in _words(unit):
-        days = _PERIOD_DAYS.get(word)
-        if word in _PERCENT and parameter.kind in ("share", "decay", "interest"):
-            factor /= 100
-        elif days and parameter.kind == "days" and days.denominator == 1:
-            factor *= days
-        elif days and parameter.unit.endswith("/year"):
-            factor *= 365 / days
-        elif not (word in _FILLERS or (word == "$" and parameter.kind == "money")) and (
-            own or days or word in _PERCENT or parameter.kind == "days" or _UNSUPPORTED.search(word)
-        ):
-            wanted = "days, weeks or years" if parameter.kind == "days" else parameter.unit
-            raise UnreadableError(
-                f"{unit!r} is not a unit of {parameter.name}. "
-                f"Give a number {f'in {wanted}' if wanted else 'such as 0.05 or 5%'}."
-            )
-    return factor
 
 
 def doubts(parameter: Parameter, key: str, values: Array, bare: Mask) -> Iterator[tuple[int, str]]:

@@ -50,6 +50,10 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, l
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
 
 
+def joined_surrogates(text: str) -> str:
+    return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+
+
 def _is_mostly_utf8(data: bytes) -> bool:
     text = data.decode(errors="replace")
     faulty = text.count("\ufffd")

@@ -12,7 +12,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from twowh.errors import InputError
-from twowh.reading.text_file import decode, read_bytes
+from twowh.reading.text_file import decode, joined_surrogates, read_bytes
 
 MOST_BYTES = 2**20
 MOST_DEPTH = 20
@@ -106,6 +106,8 @@ class _Builder:
             self.values += size
         elif isinstance(event, events.ScalarEvent):
             value = "" if event.style is None and event.value in ("~", "null") else event.value
+            # JSON writes an emoji as two escapes, which are not characters until they are joined.
+            value = joined_surrogates(value)
         elif isinstance(event, events.SequenceStartEvent):
             value = self.sequence(where)
         else:

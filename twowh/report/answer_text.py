@@ -10,7 +10,7 @@ from twowh.report.labels import as_given, fixed, money, rounded
 def answer_sentences(best: Answer, within: Tolerance) -> list[str]:
     status, lot, profit = best["status"], best["order_quantity"], best["annual_profit"]
     if lot is None:
-        return [f"There is no best lot. The scenario is {status}: {STATUS_MEANINGS[status]}."]
+        return [f"There is no best lot ({status}): {STATUS_MEANINGS[status]}."]
     days = rounded(best["cycle_years"] * DAYS_PER_YEAR, 3)
     whole = best["whole_order_quantity"]
     order = (
@@ -18,17 +18,21 @@ def answer_sentences(best: Answer, within: Tolerance) -> list[str]:
         if whole
         else f"{rounded(lot)} units"
     )
-    sentences = [
-        f"Order {order} every {days} days, for a profit of {money(profit)} a year.",
-        _renting(best),
-    ]
-    if best["loses_money"]:
+    sells = best["selling_price"] > 0
+    outcome = f"for a profit of {money(profit)}" if sells else f"at a cost of {money(-profit)}"
+    sentences = [f"Order {order} every {days} days, {outcome} a year.", _renting(best)]
+    if sells and best["loses_money"]:
         sentences.append("Even the best lot loses money.")
     if status == "limited":
         sentences.append(f"The scenario is limited: {STATUS_MEANINGS[status]}.")
     low, high = rounded(best["near_best_low"]), rounded(best["near_best_high"])
     sentences.append(
-        f"Any lot from {low} to {high} units earns within {within} of the best profit."
+        f"Any lot from {low} to {high} units "
+        + (
+            f"earns within {within} of the best profit."
+            if sells
+            else f"costs within {within} of the least."
+        )
     )
     if decayed := best["units_decayed_per_year"]:
         sentences.append(f"Decay takes {rounded(decayed, 3)} units a year.")

@@ -8,8 +8,16 @@ from twowh.analysis.analyse import Analysis
 from twowh.analysis.comparison import AGREES, CASE_DIFFERS, DIFFERS, NOT_IN_STUDY
 from twowh.analysis.cube import NOISE
 from twowh.analysis.summaries import FILE_AXIS
-from twowh.model.parameters import PARAMETERS
-from twowh.report.labels import as_given, counted, money, named, percent, rounded, shortened
+from twowh.report.labels import (
+    as_given,
+    counted,
+    money,
+    named,
+    percent,
+    quantity,
+    rounded,
+    shortened,
+)
 from twowh.study.design import Study
 
 WORDS = {"annual_profit": "profit", "order_quantity": "lot size"}
@@ -84,7 +92,7 @@ def _effects(study: Study, by_axis: pd.DataFrame, directions: pd.DataFrame) -> I
     for axis, levels in by_axis.query("with_best_lot > 0").groupby("axis", sort=False):
         if len(levels) < 2 or axis == FILE_AXIS:
             continue
-        if axis not in PARAMETERS:
+        if ", " in axis:
             spans = (
                 f"{mean}{word} ranges from {_amount(output, levels[f'mean_{output}'].min())} "
                 f"to {_amount(output, levels[f'mean_{output}'].max())}"
@@ -93,7 +101,7 @@ def _effects(study: Study, by_axis: pd.DataFrame, directions: pd.DataFrame) -> I
             yield f"Across the values of {named(axis)}, {'; '.join(spans)}."
             continue
         ends = f"{as_given(levels[axis].iloc[0])} to {as_given(levels[axis].iloc[-1])}"
-        unit = PARAMETERS[axis].unit.replace("1/", "per ")
+        unit = quantity(axis).unit.replace("1/", "per ")
         effects = (
             _effect(output, f"{mean}{word}", levels[f"mean_{output}"], steps.loc[output, axis])
             for output, word in WORDS.items()
@@ -159,8 +167,9 @@ def row_names(study: Study, results: pd.DataFrame) -> pd.Series:
 
 
 def _products(study: Study, results: pd.DataFrame) -> Iterator[str]:
-    if losing := int(results["loses_money"].eq(True).sum()):
-        examples = ", ".join(row_names(study, results[results["loses_money"].eq(True)].head(3)))
+    loses = results["loses_money"].eq(True) & (results["selling_price"] > 0)
+    if losing := int(loses.sum()):
+        examples = ", ".join(row_names(study, results[loses].head(3)))
         examples += ", …" if losing > 3 else "."
         yield f"Even the best lot loses money in {counted(losing, 'scenario')}: {examples}"
     if "switching_gain" not in results or len(results) > len(study.axes[0]):

@@ -5,6 +5,7 @@ import re
 
 from twowh.model.parameters import Quantity
 from twowh.reading.columns import QUANTITIES
+from twowh.study.recipe import GIVEN
 
 PERCENT = "%"
 """As a unit: the value is a fraction, and is shown times 100."""
@@ -33,6 +34,7 @@ _PREFIXES = {
     "mean_": "Mean {}",
     "min_": "Least {}",
     "max_": "Greatest {}",
+    GIVEN: "Given {}",
 }
 
 
@@ -49,7 +51,7 @@ def named(names: str) -> str:
     """'Credit period M', or for an axis of several parameters their symbols."""
     parts = [quantity(name) for name in names.split(", ")]
     if len(parts) > 1:
-        return ", ".join(part.symbol for part in parts)
+        return ", ".join(part.symbol or part.name for part in parts)
     return f"{parts[0].label} {parts[0].symbol}".strip()
 
 

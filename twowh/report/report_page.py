@@ -15,9 +15,11 @@ from twowh.report.findings import comparison_sentence, findings
 from twowh.report.labels import as_given, counted, named
 from twowh.report.pages import render
 from twowh.report.plots import Plot
+from twowh.report.reading_text import reading
 from twowh.report.sheet import Sheet, columns_of
 from twowh.report.sheets import study_sheets
-from twowh.study.design import Study, axis_with
+from twowh.study.axes import axis_with
+from twowh.study.design import Study
 
 MOST_ROWS = 100
 MOST_VALUES_LISTED = 12
@@ -69,6 +71,8 @@ def report_page(
         ],
         tables=[_table(sheet) for sheet in sheets],
         inputs=_table(_inputs(study, analysis)),
+        reading=reading(study),
+        unused=study.unused_columns,
         run=run,
     )
     return page, card
@@ -89,7 +93,13 @@ def _table(sheet: Sheet) -> dict[str, Any]:
 
 def _inputs(study: Study, analysis: Analysis) -> Sheet:
     def values(name: str) -> str:
-        distinct = sorted(pd.unique(axis_with(study.given_axes, name).column(name)))
+        distinct = sorted(
+            pd.unique(
+                axis_with(study.space if study.recipe.formulas else study.given_axes, name).column(
+                    name
+                )
+            )
+        )
         if len(distinct) > MOST_VALUES_LISTED:
             return (
                 f"{len(distinct):,} values from {as_given(distinct[0])} to {as_given(distinct[-1])}"

@@ -60,7 +60,7 @@ def _sheets(
     if tables["baseline"]["order_quantity"].notna().all():
         marginals = tables["marginal_values"]
         shown_marginals = marginals.assign(
-            unit=[PARAMETERS[name].unit for name in marginals["parameter"]]
+            unit=[quantity(name).unit for name in marginals["parameter"]]
         )
         names = [*marginals.columns[:2], "unit", *marginals.columns[2:]]
         yield Sheet(

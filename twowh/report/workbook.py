@@ -53,6 +53,8 @@ def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
                 page.write_boolean(row, at, value, style)
             elif isinstance(value, str):
                 _write_text(page, row, at, value, style)
+            elif isinstance(value, int) and abs(value) >= 10**15:
+                _write_text(page, row, at, str(value), style)  # Excel keeps 15 digits
             elif pd.notna(value) and math.isfinite(value):
                 page.write_number(row, at, value, style)
             elif pd.notna(value):

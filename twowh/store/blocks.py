@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from twowh.model.parameters import PARAMETERS, Array, Index, Scenarios
 from twowh.store.boxes import Box, rows_of, whole_box
-from twowh.study.design import Axis, design_rows, digest, size_of
+from twowh.study.axes import Axis, design_rows, digest, size_of
 
 BATCH_ROWS = 2**17
 """Rows in memory at once, and so in a Parquet row group."""

@@ -14,6 +14,9 @@ from typing import Any
 PACKAGE = Path(__file__).parents[1]
 UNFINISHED = ".unfinished"
 
+SAME_RESULTS = {"c84a27f9cdd48892": "060214f481f62f08"}
+"""Model code that is known to give a release's results, and so keeps that release's cache."""
+
 
 @contextmanager
 def atomically(path: Path) -> Iterator[Path]:
@@ -65,4 +68,4 @@ def code_digest(*parts: str) -> str:
 
 
 def solver_fingerprint() -> str:
-    return code_digest("model")
+    return SAME_RESULTS.get(code_digest("model"), code_digest("model"))

@@ -9,7 +9,7 @@ import numpy as np
 from twowh.model.parameters import Index
 from twowh.store.blocks import Block, batches, columns_of, locate
 from twowh.store.boxes import Box, bits_of, merged
-from twowh.study.design import Axis
+from twowh.study.axes import Axis
 
 MOST_BOXES = 2000
 """Scattered rows become a box each. Past this many, solving them costs less than planning them."""

@@ -17,7 +17,7 @@ from twowh.model.parameters import PARAMETERS, Mask
 from twowh.reading.columns import QUANTITIES
 from twowh.store.blocks import BATCH_ROWS
 from twowh.store.files import atomically, solver_fingerprint
-from twowh.study.design import Columns
+from twowh.study.axes import Columns
 
 RESULTS_FORMAT = 1
 MODEL_SOURCE = "Jaggi, Cárdenas-Barrón, Tiwari and Shafi (2017), Scientia Iranica E 24(1), 390-412"

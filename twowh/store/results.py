@@ -22,7 +22,8 @@ from twowh.store.files import atomically, read_json, write_json
 from twowh.store.parquet import RESULTS_FORMAT, read_batches, write_batches
 from twowh.store.planner import Cover
 from twowh.store.scratch import scratch_array
-from twowh.study.design import Axis, Columns, Study, axis_with, design_rows, size_of
+from twowh.study.axes import Columns, axis_with
+from twowh.study.design import Study
 
 LAYOUT_FILE = "_layout.json"
 """Which rows of each sorted axis a part holds. Parquet readers pass over names with a leading _."""
@@ -34,9 +35,11 @@ def write_results(
     path: Path, study: Study, found: Cover, extend: Callable[[Columns], Columns]
 ) -> None:
     """`found` covers the whole study. `extend` adds columns to each batch of a single file."""
-    space = Block.of(study.axes)
+    space = Block.of(study.space)
     if not study.is_dataset:
-        rows = _in_order(study.axes, space, [entry for entry, _ in found.cached], path.parent)
+        rows = _in_order(
+            study.rows, study.size, space, [entry for entry, _ in found.cached], path.parent
+        )
         write_batches(path, map(extend, rows), study=study.name, design=study.design_digest)
         return
     parts = sorted(
@@ -51,7 +54,9 @@ def write_results(
             if part.key == entry.block.key:
                 _link(entry.path, draft / name)
             else:
-                write_batches(draft / name, _in_order(part.axes, part, [entry], path.parent))
+                write_batches(
+                    draft / name, _in_order(part.scenarios, part.size, part, [entry], path.parent)
+                )
         write_json(draft / LAYOUT_FILE, {"format_version": RESULTS_FORMAT, "parts": layout})
 
 
@@ -63,9 +68,13 @@ def _link(source: Path, target: Path) -> None:
 
 
 def _in_order(
-    axes: Sequence[Axis], space: Block, sources: list[Entry], folder: Path
+    design: Callable[[int, int], Columns],
+    count: int,
+    space: Block,
+    sources: list[Entry],
+    folder: Path,
 ) -> Iterator[Columns]:
-    """The rows of the design `axes`, whose distinct scenarios are `space`."""
+    """The rows of a design whose distinct scenarios are `space`."""
     with scratch_array(folder, space.size, _RECORD) as scratch:
         for entry in sources:
             start = 0
@@ -76,9 +85,9 @@ def _in_order(
                 rows = space.row_numbers(entry.block.scenarios(start, start + len(records)))
                 scratch.put(rows[rows >= 0], records[rows >= 0])
                 start += len(records)
-        for start, stop in batches(size_of(axes)):
-            inputs = design_rows(axes, start, stop)
-            records = scratch.take(space.row_numbers(inputs))
+        for start, stop in batches(count):
+            inputs = design(start, stop)
+            records = scratch.take(np.broadcast_to(space.row_numbers(inputs), stop - start))
             yield inputs | {name: records[name] for name in OUTPUTS}
 
 
@@ -96,10 +105,12 @@ def read_located(
     """Batches of one result, each row with the sum of `offsets[axis][its row of that axis]`."""
     files: list[tuple[Path, Sequence[Any]]] = [(path, offsets)]
     if path.is_dir():
-        space, by_sorted_row = Block.of(study.axes), []
-        for tidy in space.axes:
-            at = study.axes.index(axis_with(study.axes, tidy.names[0]))
-            by_sorted_row.append(offsets[at][np.argsort(locate(tidy, columns_of(study.axes[at])))])
+        home = {name: at for at, axis in enumerate(study.axes) for name in axis.names}
+        by_sorted_row = []
+        for tidy in Block.of(study.space).axes:
+            unsorted = axis_with(study.space, tidy.names[0])
+            side = offsets[home[unsorted.names[0]]] if len(tidy) > 1 else np.zeros(1, np.intp)
+            by_sorted_row.append(side[np.argsort(locate(tidy, columns_of(unsorted)))])
         files = [
             (
                 path / name,

@@ -4,9 +4,7 @@ import os
 from pathlib import Path
 
 from twowh.reading.columns import did_you_mean
-from twowh.reading.numbers import UnreadableError
-from twowh.reading.yaml_file import read_yaml
-from twowh.study.values import read_fixed
+from twowh.reading.units import UnreadableError
 
 YAML_SUFFIXES = (".yaml", ".yml")
 
@@ -54,9 +52,3 @@ def find_baseline(reference: str, folder: Path) -> Path:
     raise UnreadableError(
         f"there is no baseline {reference!r}. {did_you_mean(name, sorted(named))}"
     )
-
-
-def read_baseline(path: Path) -> tuple[dict[str, float], list[str]]:
-    """Its values and its problems."""
-    document = read_yaml(path)
-    return read_fixed(document, (), document.data), document.problems

@@ -1,22 +1,21 @@
 """A validated study. Every design is a product of axes."""
 
-import hashlib
-import json
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from twowh.model.parameters import PARAMETERS, Array, Index
+from twowh.model.parameters import PARAMETERS
 from twowh.reading.columns import CURRENT_LOT
 from twowh.reading.numbers import Tolerance
+from twowh.study.axes import Axis, Columns, design_rows, digest, parameters_last, size_of
+from twowh.study.recipe import Recipe
+from twowh.study.ties import Tie, computed_rows, parameter_axes, tie_axes
 
-if TYPE_CHECKING:  # solver jobs import this module, and should not wait for pydantic
+if TYPE_CHECKING:  # pydantic is slow to import
     from twowh.study.schema import PlotLayout, TableLayout
 
 FLAT_ROWS = 100_000
@@ -25,79 +24,14 @@ FLAT_ROWS = 100_000
 DATASET_ROWS = 1_000_000
 """From this size on, a plain grid's results are a folder of blocks in place of one file."""
 
-Columns = dict[str, NDArray[Any]]
 Kind = Literal["one_at_a_time", "sobol", "scenarios", "grid"]
-
-
-@dataclass(frozen=True, eq=False)
-class Axis:
-    """Rows over one or more parameters. A fixed value is an axis of one row."""
-
-    names: tuple[str, ...]
-    rows: Array
-    own: Columns = field(default_factory=dict)
-    """The user's other columns, carried along."""
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def column(self, name: str) -> NDArray[Any]:
-        return self.own[name] if name in self.own else self.rows[:, self.names.index(name)]
-
-    @property
-    def varying(self) -> list[str]:
-        return [name for name in self.names if (self.column(name) != self.column(name)[0]).any()]
-
-
-def axis_with(axes: Sequence[Axis], name: str) -> Axis:
-    return next(axis for axis in axes if name in axis.names)
-
-
-def size_of(axes: Sequence[Axis]) -> int:
-    return math.prod(map(len, axes))
-
-
-def _positions(axes: Sequence[Axis], start: int, stop: int) -> list[Index]:
-    """For these rows of the product, the row of each axis. The last axis moves fastest."""
-    found: list[Index] = []
-    run = size_of(axes)
-    for axis in axes:
-        run //= len(axis)
-        if len(axis) == 1:
-            found.append(np.zeros(stop - start, np.intp))
-            continue
-        runs = np.arange(start // run, (stop - 1) // run + 1)
-        lengths = np.minimum((runs + 1) * run, stop) - np.maximum(runs * run, start)
-        found.append(np.repeat(runs % len(axis), lengths))
-    return found
-
-
-def design_rows(axes: Sequence[Axis], start: int, stop: int) -> Columns:
-    """These rows of the product: the user's own columns, then the parameters in their order."""
-    columns = {
-        name: axis.column(name).take(rows)
-        for axis, rows in zip(axes, _positions(axes, start, stop), strict=True)
-        for name in (*axis.own, *axis.names)
-    }
-    parameters = {name: columns.pop(name) for name in PARAMETERS if name in columns}
-    return columns | parameters
-
-
-def digest(*parts: Any) -> str:
-    """A short name for JSON-like content and arrays."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, np.ndarray) and value.dtype.kind == "f":
-            return hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()
-        return value.tolist() if isinstance(value, np.ndarray) else str(value)
-
-    return hashlib.sha256(json.dumps(parts, default=plain).encode()).hexdigest()[:24]
 
 
 class Move(NamedTuple):
     """One line of a one-at-a-time table. A move that cannot be made has a note and no row."""
 
     parameter: str
+    """Or several, between commas, that move together."""
     change: float
     value: float
     row: int | None
@@ -139,9 +73,15 @@ class Study:
     title: str
     kind: Kind
     baseline: dict[str, float]
-    """Incomplete where the study's own axes supply the rest."""
+    """Parameters and own names. Incomplete where the study's axes supply the rest."""
     given_axes: tuple[Axis, ...]
     within: Tolerance
+    recipe: Recipe = field(default_factory=Recipe)
+    """For the parameters that are on no axis."""
+    baseline_recipe: Recipe = field(default_factory=Recipe)
+    sources: dict[str, str] = field(default_factory=dict)
+    """For each parameter, where its value came from."""
+    unused_columns: tuple[str, ...] = ()
     sobol: SobolSample | None = None
     moves: tuple[Move, ...] = ()
     published: Published | None = None
@@ -158,6 +98,20 @@ class Study:
         """In the order of the results' rows. Drawing a Sobol sample waits until here."""
         return (self.sobol.axis(), *self.given_axes) if self.sobol else self.given_axes
 
+    @cached_property
+    def ties(self) -> list[Tie]:
+        return tie_axes(self.axes, self.recipe)
+
+    @cached_property
+    def space(self) -> list[Axis]:
+        """The same scenarios as a product over the parameters alone, for the cache."""
+        return parameter_axes(self.axes, self.ties)
+
+    def rows(self, start: int, stop: int) -> Columns:
+        """The user's own columns, then the parameters."""
+        computed = computed_rows(self.axes, self.ties, start, stop)
+        return parameters_last(design_rows(self.axes, start, stop) | computed)
+
     @property
     def size(self) -> int:
         return size_of(self.given_axes) * (len(self.sobol) if self.sobol else 1)
@@ -168,11 +122,22 @@ class Study:
 
     @property
     def is_dataset(self) -> bool:
-        return self.kind == "grid" and self.size >= DATASET_ROWS
+        """Cached blocks can be the results only if they have the design's own axes and columns."""
+        is_large = self.kind == "grid" and self.size >= DATASET_ROWS
+        return is_large and not self.own_names and all(len(tie.members) < 2 for tie in self.ties)
 
     @property
     def swept(self) -> list[Axis]:
         return [axis for axis in self.given_axes if len(axis) > 1]
+
+    @property
+    def own_names(self) -> list[str]:
+        """Those that are on an axis, and so are columns of the results."""
+        names = [
+            *(self.sobol.ranges if self.sobol else ()),
+            *(n for a in self.given_axes for n in a.names),
+        ]
+        return [name for name in names if name not in PARAMETERS]
 
     @property
     def own_columns(self) -> list[str]:
@@ -188,7 +153,8 @@ class Study:
         """Covers all that decides the results' rows and columns."""
         axes = [(axis.names, axis.rows, axis.own) for axis in self.given_axes]
         within = self.within if self.kind == "scenarios" else None
-        return digest(self.kind, self.baseline, axes, self.sobol, self.moves, within)
+        formulas = [recipe.arithmetic for recipe in (self.recipe, self.baseline_recipe)]
+        return digest(self.kind, self.baseline, axes, self.sobol, self.moves, within, formulas)
 
     def resolved(self) -> dict[str, Any]:
         """The design as JSON, with long axes cut down to their ranges."""

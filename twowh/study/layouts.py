@@ -8,8 +8,10 @@ from twowh.model.outputs import CODED, OUTPUTS
 from twowh.model.parameters import PARAMETERS
 from twowh.reading.columns import HEADLINES, did_you_mean, output_named, parameter_named
 from twowh.reading.yaml_file import Document, Where
-from twowh.study.design import FLAT_ROWS, Study, size_of
+from twowh.study.axes import size_of
+from twowh.study.design import FLAT_ROWS, Study
 from twowh.study.published_file import identifies
+from twowh.study.recipe import GIVEN
 from twowh.study.schema import PlotLayout, TableLayout, section
 
 BUILT_IN_TABLES = (
@@ -26,7 +28,7 @@ MOST_PIVOT_COLUMNS = 200
 
 
 def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict[str, TableLayout]:
-    inputs = [*PARAMETERS, *study.own_columns]
+    inputs = [*PARAMETERS, *study.own_columns, *study.own_names]
     tables = {}
     for name, where in _file_names(document, "tables", given):
         if name.casefold() in BUILT_IN_TABLES:
@@ -144,9 +146,10 @@ def _resolve(
     names = []
     for text in texts:
         parameter = parameter_named(text)
-        meanings = (text, parameter.name if parameter else None, output_named(text))
-        if name := next((meaning for meaning in meanings if meaning in allowed), None):
-            names.append(name)
+        name = parameter.name if parameter else text
+        meanings = (text, name, GIVEN + name, output_named(text))
+        if found := next((meaning for meaning in meanings if meaning in allowed), None):
+            names.append(found)
         else:
             document.complain(where, f"{text!r} cannot be used here. {did_you_mean(text, allowed)}")
     return names

@@ -1,37 +1,47 @@
 """From a study file to a Study, or to one error that lists all of its problems."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from graphlib import CycleError
 from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
 
 from twowh.errors import InputError
-from twowh.model.parameters import DEFAULTS, PARAMETERS, SPREAD_RULE, spread_fits
-from twowh.reading.columns import parameter_named, with_symbol
-from twowh.reading.numbers import Tolerance, UnreadableError, read_tolerance
-from twowh.reading.table_file import Table, read_table
-from twowh.reading.yaml_file import Document, read_yaml
-from twowh.study.baselines import find_baseline, read_baseline, relative_to
-from twowh.study.design import Axis, Kind, Move, Study, axis_with
+from twowh.model.parameters import PARAMETERS
+from twowh.reading.columns import with_symbol
+from twowh.reading.formulas import Formula
+from twowh.reading.numbers import Tolerance, read_tolerance
+from twowh.reading.table_file import Memo, no_memo, read_table
+from twowh.reading.units import UnreadableError
+from twowh.reading.yaml_file import Document, Where, read_yaml
+from twowh.study.axes import Axis
+from twowh.study.baselines import find_baseline, relative_to
+from twowh.study.checks import check_formulas, check_spread
+from twowh.study.definitions import Definitions, read_definitions
+from twowh.study.design import Kind, Study
+from twowh.study.file_axis import borrowed_figures, join_file
 from twowh.study.layouts import read_plots, read_tables
+from twowh.study.names import Names
 from twowh.study.published_file import published_figures
+from twowh.study.recipe import Recipe, reached
 from twowh.study.sampling import read_moves, read_sobol
-from twowh.study.scenario_file import scenario_axis
 from twowh.study.schema import StudyFile, section
-from twowh.study.values import read_fixed, read_grid
+from twowh.study.values import read_grid
+
+COMMAND_LINE = "the command line"
 
 
-def load_study(path: Path) -> Study:
-    return build_study(read_yaml(path), path)
+def load_study(path: Path, memo: Memo = no_memo) -> Study:
+    return build_study(read_yaml(path), path, memo)
 
 
-def build_study(document: Document, path: Path) -> Study:
+def build_study(document: Document, path: Path, memo: Memo = no_memo) -> Study:
     """`path` names the study, and is what its relative paths start from."""
     spec = section(StudyFile, document.data, document, ()) or StudyFile()
-    study = _design(document, spec, path)
+    study = _design(document, spec, path, memo)
     # Layouts and published rows refer to the design, and can be checked only against a sound one.
     is_sound = not document.problems
     if is_sound:
@@ -42,55 +52,72 @@ def build_study(document: Document, path: Path) -> Study:
         study = replace(study, tables=tables, plots=plots)
     if spec.published is not None:
         with _reading(document, "published"):
-            figures = read_table(_file(path, spec.published))
-            document.notes += figures.notes
+            figures = read_table(_file(path, spec.published), memo=memo)
             study = replace(
                 study, published=published_figures(figures, study.axes if is_sound else ())
             )
+            document.notes += [f"{spec.published}: {note}" for note in figures.notes]
     if document.problems:
         raise InputError(document.problems)
-    return replace(study, notes=tuple(document.notes))
+    return replace(study, notes=tuple(dict.fromkeys(document.notes)))
 
 
-def _design(document: Document, spec: StudyFile, path: Path) -> Study:
+def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Study:
     kind = _kind(document, spec)
     problems_before = len(document.problems)
-    changes = read_fixed(document, ("set",), spec.set)
-    values = DEFAULTS | _baseline(document, spec.baseline, path.parent) | changes
-    baseline = {name: values[name] for name in PARAMETERS if name in values}
+    names, base, changed = _definitions(document, spec, path.parent)
     # What could not be read may well hold the parameters that would seem to be missing.
-    all_read = len(document.problems) == problems_before or len(baseline) > len(PARAMETERS) / 2
+    all_read = len(document.problems) == problems_before or len(base.of) > len(PARAMETERS) / 2
 
-    axes, sobol, table = read_grid(document, spec.grid), None, None
+    definitions = base.copy()
+    axes, sobol, file = read_grid(document, spec.grid, names), None, None
+    swept = [name for axis in axes for name in axis.names]
     if kind == "sobol":
-        sobol = read_sobol(document, spec.sobol)
+        sobol = read_sobol(document, spec.sobol, names)
         all_read &= sobol is not None
+        swept += sobol.ranges if sobol else ()
     elif spec.scenarios is not None:
         with _reading(document, "scenarios"):
-            found = read_table(_file(path, spec.scenarios), spec.sheet, spec.encoding)
-            axes, table = [_file_axis(document, spec, found, axes, changes), *axes], found
-        all_read &= table is not None
+            source = _file(path, spec.scenarios)
+            file = join_file(document, spec, source, names, definitions, changed, swept, memo)
+            axes = [file.axis, *axes]
+        all_read &= file is not None
+    elif spec.columns:
+        document.complain(("columns",), "there is no file to take columns from. Add 'scenarios'.")
+    definitions.vary(dict.fromkeys(swept, "Sobol sample" if sobol else "grid"))
+    keys = {name: definitions.key(name) for name in definitions.adjusted}
+    axes = [axis.renamed(keys) for axis in axes]
+    if sobol:
+        sobol = replace(sobol, ranges={keys.get(n, n): ends for n, ends in sobol.ranges.items()})
 
-    varied = {*(name for axis in axes for name in axis.names), *(sobol.ranges if sobol else ())}
-    missing = [with_symbol(name) for name in PARAMETERS if name not in {*baseline, *varied}]
-    if missing and all_read:
-        cure = (
-            "Add it to the baseline." if spec.baseline else "Name a baseline, such as example_1a."
-        )
-        document.complain(("baseline",), f"no value for {', '.join(missing)}. {cure}")
-    moves: list[Move] = []
-    if kind == "one_at_a_time" and len(baseline) == len(PARAMETERS):
-        star, moves = read_moves(document, spec.one_at_a_time, baseline)
-        axes, varied = [star], set(star.names)
-    axes += [Axis((name,), np.array([[baseline[name]]])) for name in baseline if name not in varied]
-
+    recipe = Recipe()
+    if all_read:
+        _check_names(document, spec, definitions, swept)
+        recipe = definitions.recipe(document.problems, file.table.headers if file else ())
+    fixed = {name: definitions.of.get(name) for name in PARAMETERS}
+    axes += [Axis((n,), np.array([[v]])) for n, v in fixed.items() if isinstance(v, float)]
     within = Tolerance(0, relative=False)
     with _reading(document, "within"):
         within = read_tolerance(spec.within)
     title = " ".join(spec.title.split()) or path.stem
-    study = Study(path, title, kind, baseline, tuple(axes), within, sobol, tuple(moves))
+    baseline, baseline_recipe = _baseline_values(base)
+    study = Study(
+        path, title, kind, baseline, tuple(axes), within, recipe, baseline_recipe, sobol=sobol
+    )
+
+    table = file.table if file else None
     if not document.problems:
-        _check_spread(document, study, table)
+        study = replace(study, sources={name: definitions.source(name) for name in PARAMETERS})
+        if file:
+            study = replace(study, unused_columns=tuple(file.unused))
+            document.notes += borrowed_figures(file, definitions)
+        with _reading(document, "set"):
+            check_formulas(document, study, table)
+    if not document.problems:
+        check_spread(document, study, table)
+    if kind == "one_at_a_time" and set(baseline) >= set(PARAMETERS):
+        star, moves = read_moves(document, spec.one_at_a_time, baseline, recipe, names)
+        study = replace(study, given_axes=(star,), recipe=Recipe(), moves=tuple(moves))
     return study
 
 
@@ -122,63 +149,65 @@ def _file(study_path: Path, written: str) -> Path:
     return path
 
 
-def _baseline(document: Document, given: Any, folder: Path) -> dict[str, float]:
-    if isinstance(given, dict):
-        return read_fixed(document, ("baseline",), given)
-    if not given or not isinstance(given, str):
-        document.complain(("baseline",), "the baseline is a name, a path or 'key: value' pairs.")
-        return {}
-    with _reading(document, "baseline"):
-        values, problems = read_baseline(find_baseline(given, folder))
-        document.problems += problems
-        return values
-    return {}
+def _definitions(
+    document: Document, spec: StudyFile, folder: Path
+) -> tuple[Names, Definitions, list[str]]:
+    """The study's names, its baseline with the changes, and the names that those change."""
+    home, origin = document, "baseline"
+    where: Where = ("baseline",)
+    given: Any = spec.baseline
+    if isinstance(given, str) and given:
+        given = {}
+        with _reading(document, "baseline"):
+            path = find_baseline(str(spec.baseline), folder)
+            home, where, origin = read_yaml(path), (), f"baseline {path.stem}"
+            given = home.data
+    elif not isinstance(given, dict):
+        document.complain(where, "the baseline is a name, a path or 'key: value' pairs.")
+        given = {}
+    sampled: dict[str, Any] = spec.sobol if isinstance(spec.sobol, dict) else {}
+    ranges = [key for part in sampled.values() if isinstance(part, dict) for key in part]
+    keys = [*spec.grid, *ranges, *spec.columns, *spec.set, *given]
+    names = Names(keys, [*given.values(), *spec.set.values()])
+
+    definitions = Definitions()
+    changes = read_definitions(document, ("set",), spec.set, names)
+    definitions.add(read_definitions(home, where, given, names), origin)
+    definitions.add(changes, COMMAND_LINE if document.source == COMMAND_LINE else "set")
+    if home is not document:
+        document.problems += home.problems
+        document.notes += home.notes
+    return names, definitions, list(changes)
 
 
-def _file_axis(
-    document: Document, spec: StudyFile, table: Table, grid: list[Axis], changes: dict[str, float]
-) -> Axis:
-    """The scenario file's rows. A grid replaces a column that is the same in every row."""
-    axis, notes = scenario_axis(table, spec.own_columns)
-    document.notes += notes
-    swept = [name for other in grid for name in other.names if name in axis.names]
-    for name in swept:
-        if name in axis.varying:
-            clash = f"{name} varies both in the grid and in {table.source}"
-            document.complain(("grid",), f"{clash}. Remove it from one of them.")
-        document.notes.append(f"The grid's {name} replaces that of {Path(table.source).name}.")
-    for name in changes:
-        if name in axis.names:
-            clash = f"{name} is a column of {table.source}, so changing the baseline has no effect"
-            document.complain(("set",), f"{clash}. Remove the column or the change.")
-    kept = [at for at, name in enumerate(axis.names) if name not in swept]
-    return Axis(tuple(axis.names[at] for at in kept), axis.rows[:, kept], axis.own)
-
-
-def _check_spread(document: Document, study: Study, table: Table | None) -> None:
-    """Every defect fraction must fit the widest spread that it meets."""
-    axes = list(study.given_axes)
-    for name, ends in study.sobol.ranges.items() if study.sobol else ():
-        axes.append(Axis((name,), np.array([ends]).T))
-    with_fraction, with_spread = (
-        axis_with(axes, name) for name in ("defect_fraction", "defect_spread")
-    )
-    fraction, spread = with_fraction.column("defect_fraction"), with_spread.column("defect_spread")
-    spread_row = np.arange(len(spread))
-    if with_fraction is not with_spread:
-        spread_row = np.full(len(fraction), spread.argmax())
-    written_at = [
-        where for where in document.lines if where and "defect_spread" in _names_in(where[-1])
-    ]
-    for row in np.flatnonzero(~spread_fits(fraction, spread[spread_row]))[:10].tolist():
-        place = document.place(written_at[-1] if written_at else ("baseline",))
-        if table and axes[0] in (with_fraction, with_spread):
-            place = table.place(row if axes[0] is with_fraction else spread_row[row])
-        found = f"{fraction[row]:g} ± {spread[spread_row[row]]:g}"
-        document.problems.append(
-            f"{place}: {SPREAD_RULE}, which {found} does not. Lower the spread."
+def _check_names(
+    document: Document, spec: StudyFile, definitions: Definitions, swept: list[str]
+) -> None:
+    if missing := [with_symbol(name) for name in PARAMETERS if name not in definitions.origins]:
+        cure = (
+            "Give each under 'set'." if spec.baseline else "Name a baseline: plain, or example_1a."
         )
+        if spec.baseline and document.source == COMMAND_LINE:
+            cure = "Give each as NAME=VALUE."
+        document.complain(("baseline",), f"no value for {', '.join(missing)}. {cure}")
+    needed = reached(definitions.of, PARAMETERS)
+    for name in swept:
+        if name not in needed:
+            where = ("grid", name) if spec.grid else ("sobol", "ranges", name)
+            document.complain(
+                where, f"no parameter depends on {name}. Use it in a formula, or remove it."
+            )
 
 
-def _names_in(key: str | int) -> list[str]:
-    return [parameter.name for parameter in map(parameter_named, str(key).split(",")) if parameter]
+def _baseline_values(definitions: Definitions) -> tuple[dict[str, float], Recipe]:
+    """As far as it can be worked out without the study's axes."""
+    recipe = Recipe()
+    with suppress(CycleError):  # which an axis may break
+        recipe = Recipe.of(definitions.of)
+    given = {
+        n: v for n, v in definitions.of.items() if n in PARAMETERS and not isinstance(v, Formula)
+    }
+    values = {name: float(value) for name, value in recipe.work_out(given).items()}
+    own = {name: value for name, value in values.items() if name not in PARAMETERS}
+    valid = {n: values[n] for n, p in PARAMETERS.items() if n in values and p.accepts(values[n])}
+    return valid | own, recipe

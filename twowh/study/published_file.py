@@ -8,27 +8,41 @@ import numpy as np
 from twowh.errors import InputError
 from twowh.model.outputs import CODED, OUTPUTS
 from twowh.model.parameters import PARAMETERS, Parameter
-from twowh.reading.columns import input_header, output_named, split_unit
-from twowh.reading.table_file import Table
-from twowh.study.design import Axis, Columns, Published
-from twowh.study.scenario_file import ColumnReader, own_column
+from twowh.reading.cells import ColumnReader, own_column
+from twowh.reading.columns import output_named, spelled_input, split_unit
+from twowh.reading.headers import Claim, claims_of
+from twowh.reading.rows import scenario_rows
+from twowh.reading.table import Table
+from twowh.reading.units import NO_UNIT, UnreadableError, unit_beside_number
+from twowh.reading.vocabulary import SPELLED
+from twowh.study.axes import Axis, Columns
+from twowh.study.design import Published
 
 
 def published_figures(table: Table, axes: Sequence[Axis]) -> Published:
-    inputs, outputs = {}, {}
+    inputs: dict[int, Claim] = {}
+    outputs = {}
     for at, header in enumerate(table.headers):
         name, unit = split_unit(re.sub(r"(?i)^published[\s_]+", "", header))
-        if (found := input_header(header)) and found[0].name in PARAMETERS:
-            inputs[at] = found
+        if spelled_input(header):
+            if (claims := claims_of(header)) and claims[0].parameter.name in PARAMETERS:
+                inputs[at] = claims[0]
         elif (output := output_named(name)) == "case" or (
             output in OUTPUTS and output not in CODED
         ):
             outputs[at] = (OUTPUTS[output], unit)
-    reader = ColumnReader(
-        table, [*inputs, *(at for at in outputs if outputs[at][0].name != "case")]
-    )
+    numeric = [*inputs, *(at for at in outputs if outputs[at][0].name != "case")]
+    table = scenario_rows(table, numeric, with_totals=False)
+    reader = ColumnReader(table, numeric)
 
-    keys: Columns = {p.name: reader.parameter(at, p, unit) for at, (p, unit) in inputs.items()}
+    keys: Columns = {}
+    for at, claim in inputs.items():
+        keys[claim.parameter.name] = reader.parameter(at, claim.parameter, claim.unit)
+        if claim.certainty < SPELLED or claim.of_cost:
+            reader.problems.append(
+                f"{table.place()}, column {table.headers[at]!r}: its unit is not understood. "
+                f"Give it in {claim.parameter.unit or 'fractions'}."
+            )
     figures: Columns = {}
     for at, (quantity, unit) in outputs.items():
         if quantity.name == "case":
@@ -36,7 +50,12 @@ def published_figures(table: Table, axes: Sequence[Axis]) -> Published:
             figures["case"] = np.array([label.removeprefix("nan") for label in labels], object)
         else:
             figure = Parameter(quantity.name, "", "", quantity.unit, "money")
-            as_printed = "" if unit in (quantity.unit, "year", "y") else unit
+            as_printed = NO_UNIT
+            try:
+                if unit not in (quantity.unit, "year", "y"):
+                    as_printed = unit_beside_number(figure, unit)
+            except UnreadableError as error:
+                reader.problems.append(f"{table.place()}, column {table.headers[at]!r}: {error}")
             figures[quantity.name] = reader.numbers(at, figure, as_printed, optional=True)[0]
 
     by_header = dict(
@@ -44,7 +63,8 @@ def published_figures(table: Table, axes: Sequence[Axis]) -> Published:
     )
     for axis in axes:
         if len(axis) > 1 and not identifies(axis, list(keys)):
-            shared = [name for name in axis.own if name.casefold() in by_header]
+            own = [name for name in (*axis.own, *axis.names) if name not in PARAMETERS]
+            shared = [name for name in own if name.casefold() in by_header]
             keys |= {name: own_column(by_header[name.casefold()]) for name in shared}
             if not identifies(axis, list(keys)):
                 missing = ", ".join(name for name in (*axis.own, *axis.varying) if name not in keys)

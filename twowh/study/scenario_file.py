@@ -1,176 +1,111 @@
-"""A table's columns as parameters, and the user's own columns beside them."""
+"""A table's rows as one wide axis: its inputs, and the user's own columns beside them."""
 
-import re
-from collections.abc import Collection, Sequence
-from itertools import islice
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from twowh.errors import InputError
-from twowh.model.parameters import PARAMETERS, Array, Mask, Parameter
-from twowh.reading.columns import (
-    COMPUTED,
-    CURRENT_LOT,
-    EXPORT_COLUMNS,
-    input_header,
-    likely_slip,
-    with_symbol,
-)
-from twowh.reading.numbers import UnreadableError, decimal_mark_of, doubts, read_value, unit_factor
-from twowh.reading.table_file import Stored, Table
-from twowh.study.design import Axis, Columns
-
-MOST_PROBLEMS_PER_COLUMN = 10
-_PLAIN_NUMBERS = re.compile(r"(?:\d++(?:\.\d*+)?+(?:e-?\d\d?)?+\n)*+", re.ASCII)
-_TOTALS = re.compile(r"\s*((grand |sub)?totals?|sum|summe|gesamt|average)\s*:?\s*", re.IGNORECASE)
+from twowh.model.parameters import PARAMETERS, Mask
+from twowh.reading.assignment import Assignment
+from twowh.reading.cautions import cautions
+from twowh.reading.cells import NOT_CALCULATED, ColumnReader, own_column
+from twowh.reading.columns import COMPUTED, CURRENT_LOT, INPUTS, QUANTITIES
+from twowh.reading.formulas import Formula, Operation
+from twowh.reading.numbers import OwnName
+from twowh.reading.rows import scenario_rows
+from twowh.reading.table import Table, Uncalculated
+from twowh.study.axes import Axis, Columns
 
 
-class ColumnReader:
-    """Reads numeric columns by the decimal mark that the table as a whole shows."""
-
-    def __init__(self, table: Table, numeric: Sequence[int]) -> None:
-        self.table = table
-        self.problems: list[str] = []
-        written = {
-            cell
-            for at in numeric
-            if isinstance(table.columns[at], list)
-            for cell in _telling_cells(table.columns[at])
-        }
-        self.marks = decimal_mark_of(written)
-
-    def mark_for(self, cell: str) -> str | None:
-        if isinstance(cell, Stored):
-            return "."
-        if len(self.marks) == 1:
-            return next(iter(self.marks))
-        # Semicolons separate the cells where a point may separate thousands.
-        return "." if not self.marks and "," not in cell and self.table.delimiter != ";" else None
-
-    def numbers(
-        self, at: int, parameter: Parameter, unit: str, optional: bool
-    ) -> tuple[Array, Mask]:
-        """The values, NaN where a cell is empty or faulty, and which came without a unit."""
-        header, cells = self.table.headers[at], self.table.columns[at]
-        values, bare = np.full(len(cells), np.nan), np.full(len(cells), not unit)
-        try:
-            as_written = unit_factor(parameter, unit, own=False) == 1
-        except UnreadableError as error:
-            self.problems.append(f"{self.table.place()}, column {header!r}: {error}")
-            return values, bare
-        if isinstance(cells, np.ndarray):
-            if as_written and not np.isnan(cells).any():
-                return cells + 0.0, bare
-            cells = [Stored(repr(cell)) if cell == cell else "" for cell in cells.tolist()]
-        elif as_written and self.mark_for("") == "." and _all_plain(cells):
-            return np.array(cells, float), bare
-
-        readings: dict[tuple[type, str], tuple[float, bool]] = {}
-        faults = []
-        for row, cell in enumerate(cells):
-            key = (type(cell), cell)
-            try:
-                if key not in readings and not (optional and not cell.strip()):
-                    reading = read_value(parameter, cell, self.mark_for(cell), unit)
-                    readings[key] = float(reading.value), reading.bare
-                values[row], bare[row] = readings.get(key, (np.nan, False))
-            except UnreadableError as error:
-                faults.append((row, str(error)))
-        self.complain(header, faults)
-        return values, bare
-
-    def parameter(self, at: int, parameter: Parameter, unit: str, trusted: bool = False) -> Array:
-        """Values that are in range and, unless twowh wrote them itself, unambiguous."""
-        header = self.table.headers[at]
-        values, bare = self.numbers(at, parameter, unit, optional=parameter is CURRENT_LOT)
-        read = np.flatnonzero(~np.isnan(values))
-        found = doubts(parameter, header, values[read], bare[read] & (not trusted))
-        self.complain(header, [(read[at], message) for at, message in islice(found, 10_000)])
-        return values
-
-    def complain(self, header: str, faults: list[tuple[int, str]]) -> None:
-        for row, message in faults[:MOST_PROBLEMS_PER_COLUMN]:
-            self.problems.append(f"{self.table.place(row)}, column {header!r}: {message}")
-        if len(faults) > MOST_PROBLEMS_PER_COLUMN:
-            more = len(faults) - MOST_PROBLEMS_PER_COLUMN
-            self.problems.append(f"{self.table.source}, column {header!r}: {more:,} more rows too.")
+@dataclass
+class ScenarioFile:
+    table: Table
+    """Its rows are those of the axis."""
+    axis: Axis
+    sources: dict[str, str] = field(default_factory=dict)
+    """For each name that it gives."""
+    formulas: dict[str, Formula] = field(default_factory=dict)
+    """For holding costs that it gives as shares of the unit cost."""
+    unused: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
-def _all_plain(cells: list[str]) -> bool:
-    text = "\n".join(cells) + "\n"
-    return text.count("\n") == len(cells) and bool(_PLAIN_NUMBERS.fullmatch(text))
+def column_name(header: str) -> str:
+    """What the results call one of the user's columns."""
+    return f"input_{header}" if header.casefold() in QUANTITIES else header
 
 
-def _telling_cells(cells: list[str]) -> set[str]:
-    """One cell of each shape, such as 0.99 or 9,999: enough to tell the decimal mark by."""
-    shape = str.maketrans("12345678", "9" * 8)
-    written = {cell for cell in cells if type(cell) is str}
-    return set("\0".join(written).translate(shape).split("\0"))
+def read_scenarios(assignment: Assignment) -> ScenarioFile:
+    table, wishes = assignment.table, assignment.wishes
+    own_names = {column_name(table.headers[at]): at for at in wishes.in_formulas}
+    own_names |= {name: at for name, at in wishes.mapped.items() if name not in INPUTS}
+    needed = [at for name, (at, _) in assignment.taken.items() if name != CURRENT_LOT.name]
+    # Demand adds up in a row of totals, whereas prices may not.
+    has_demand = "demand_rate" in assignment.taken
+    needed = [*needed, *own_names.values()] if has_demand else [*own_names.values(), *needed]
+    table = scenario_rows(table, list(dict.fromkeys(needed)), not assignment.is_export)
+    read = {*needed, *(at for at, _ in assignment.taken.values())}
+    reader = ColumnReader(table, read)
+    found = ScenarioFile(table, Axis((), np.empty((0, 0))))
 
-
-def scenario_axis(table: Table, own_columns: Collection[str] = ()) -> tuple[Axis, list[str]]:
-    """The file's rows as one wide axis, and notes on how it was read."""
-    declared = {name.casefold() for name in own_columns}
-    inputs = {
-        at: found
-        for at, header in enumerate(table.headers)
-        if header.casefold() not in declared and (found := input_header(header))
-    }
-    given = {parameter.name for parameter, _ in inputs.values()}
-    is_export = set(table.headers) >= EXPORT_COLUMNS
-    reader = ColumnReader(table, list(inputs))
     values: Columns = {}
-    own: Columns = {}
-    notes, taken = list(table.notes), dict[str, str]()
+    idle: Mask | bool = False
+    for name, (at, claim) in assignment.taken.items():
+        column = reader.parameter(at, claim.read_as, claim.unit, assignment.is_export, idle)
+        idle = column == 0 if name == "demand_rate" else idle
+        values[claim.read_as.name] = column
+        found.sources[name] = assignment.source(name)
+        if claim.of_cost:
+            product = (claim.read_as.name, "unit_cost", Operation("*", 2))
+            found.formulas[name] = Formula("", product, table.place())
+            found.sources[claim.read_as.name] = found.sources[name]
+    for name, at in own_names.items():
+        # A share that a formula reads as well is there once, as the fraction that it is.
+        if name not in values:
+            values[name] = reader.parameter(at, OwnName(name), idle=idle)
+            found.sources[name] = f"column {table.headers[at]!r}"
 
-    def complain(message: str) -> None:
-        reader.problems.append(f"{table.place() if table.header_row else table.source}: {message}")
-
-    for at, header in enumerate(table.headers):
-        name = inputs[at][0].name if at in inputs else header
-        if at not in inputs and (name.casefold() in COMPUTED or name.casefold() in PARAMETERS):
-            if is_export and name in COMPUTED:
-                continue
-            name = f"input_{header}"
-            notes.append(
-                f"The column {header!r} has a name that twowh uses, and is kept as {name!r}."
-            )
-        if name.casefold() in taken:
-            complain(
-                f"{name} is given twice, as {taken[name.casefold()]!r} and {header!r}. Keep one."
-            )
-        taken[name.casefold()] = header
-        if at in inputs:
-            column = reader.parameter(at, *inputs[at], trusted=is_export)
-            (own if name == CURRENT_LOT.name else values)[name] = column
-            continue
-        own[name] = own_column(table.columns[at])
-        slip = likely_slip(header)
-        if slip and slip not in given and header.casefold() not in declared and not is_export:
-            complain(
-                f"the column {header!r} looks like a parameter, but is none. Did you mean "
-                f"{with_symbol(slip)}? Rename it, or list it under 'own_columns' to keep it."
-            )
-    last_row = (column[-1] for column in table.columns if isinstance(column, list))
-    if not is_export and len(table.row_numbers) > 1 and any(map(_TOTALS.fullmatch, last_row)):
-        cure = "Delete it, or give it another name."
-        reader.problems.append(f"{table.place(-1)}: this looks like a row of totals. {cure}")
+    own = dict(_carried(found, assignment, read, values, reader.problems))
     if reader.problems:
         raise InputError(reader.problems)
-    names = tuple(name for name in PARAMETERS if name in values)
+    values.pop(CURRENT_LOT.name, None)
+    names = (
+        *(name for name in values if name not in PARAMETERS),
+        *(n for n in PARAMETERS if n in values),
+    )
     rows = np.array([values[name] for name in names]).reshape(len(names), len(table.row_numbers)).T
-    return Axis(names, rows, own), notes
+    found.axis = Axis(names, rows, own)
+    found.notes = [*table.notes, *assignment.notes, *cautions(assignment), *found.notes]
+    return found
 
 
-def own_column(cells: Any) -> NDArray[Any]:
-    """Numbers only if every cell would be written back the same: 00123, 1.10 and NA stay text."""
-    if isinstance(cells, np.ndarray):
-        return cells
-    texts = [str(cell).strip() for cell in cells]
-    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", text) for text in texts):
-        return np.array(texts, np.int64)
-    if all(re.fullmatch(r"-?(0|[1-9][0-9]{0,8})(\.[0-9]{0,5}[1-9]|\.0)?", text) for text in texts):
-        return np.array(texts, float)
-    return np.array(texts, object)
+def _carried(
+    found: ScenarioFile,
+    assignment: Assignment,
+    read: set[int],
+    values: Mapping[str, np.ndarray],
+    problems: list[str],
+) -> Iterator[tuple[str, np.ndarray]]:
+    """The columns that no formula or parameter reads, and the current lot, in the file's order."""
+    table = found.table
+    current, _ = assignment.taken.get(CURRENT_LOT.name, (None, None))
+    taken = {name.casefold(): found.sources[name].removeprefix("column ") for name in values}
+    for at, header in enumerate(table.headers):
+        if at == current:
+            yield CURRENT_LOT.name, values[CURRENT_LOT.name]
+        if at in read or (assignment.is_export and header in COMPUTED):
+            continue
+        name, cells = column_name(header), table.columns[at]
+        if name.casefold() in taken:
+            twice = f"as {taken[name.casefold()]} and {header!r}"
+            problems.append(f"{table.place()}: {name} is given twice, {twice}. Rename one.")
+        taken[name.casefold()] = repr(header)
+        if name != header:
+            found.notes.append(
+                f"The column {header!r} has a name that twowh uses, and is kept as {name!r}."
+            )
+        if isinstance(cells, list) and Uncalculated in set(map(type, cells)):
+            found.notes.append(f"In the column {header!r}, a cell is left empty: {NOT_CALCULATED}")
+        found.unused.append(header)
+        yield name, own_column(cells)

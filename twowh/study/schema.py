@@ -25,6 +25,13 @@ def _listed(value: Any) -> Any:
     return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
 
 
+def _grouped(value: Any) -> Any:
+    """[ho, hr] inside a list is the same as 'ho, hr'."""
+    if not isinstance(value, list):
+        return _listed(value)
+    return [", ".join(map(str, item)) if isinstance(item, list) else item for item in value]
+
+
 def _offer_parameters(schema: dict[str, Any]) -> None:
     """List the parameters as keys, for editors to complete."""
     for option in schema.get("anyOf", [schema]):
@@ -44,6 +51,9 @@ def _by_parameter(description: str) -> Any:
 
 
 Names = Annotated[list[str], BeforeValidator(_listed, json_schema_input_type=list[str] | str)]
+Groups = Annotated[
+    list[str], BeforeValidator(_grouped, json_schema_input_type=list[str | list[str]] | str)
+]
 Numbers = Annotated[
     list[Number],
     BeforeValidator(
@@ -70,7 +80,9 @@ class Range(Section):
 class OneAtATime(Section):
     """Each parameter moved from the baseline while the others stay."""
 
-    parameters: Names | None = Field(default=None, description="All of them if left out.")
+    parameters: Groups | None = Field(
+        default=None, description="All of them if left out. An entry 'ho, hr' moves both together."
+    )
     changes: Numbers = ["-50%", "-25%", "25%", "50%"]
 
 
@@ -110,13 +122,18 @@ class StudyFile(Section):
     baseline: SkipValidation[str | dict[str, Number]] = _by_parameter(
         "A name from config/baselines/, the path of a YAML file, or the parameters themselves."
     )
-    set: dict[str, SkipValidation[Number]] = _by_parameter("Changes to the baseline.")
+    set: dict[str, SkipValidation[Number]] = _by_parameter(
+        "Changes to the baseline: values, or formulas such as 22% * c."
+    )
     grid: dict[str, SkipValidation[Number | list[Number | list[Number]] | Range]] = _by_parameter(
         "Axes to multiply. A key such as 'hr, ho' takes rows of values that move together."
     )
-    one_at_a_time: SkipValidation[OneAtATime | None] = None
+    one_at_a_time: SkipValidation[OneAtATime | Literal[True] | None] = None
     sobol: SkipValidation[Sobol | None] = None
     scenarios: str | None = Field(default=None, description="A CSV, TSV, xlsx or Parquet file.")
+    columns: dict[str, str] = _by_parameter(
+        "For a parameter, or a name of your own for formulas: its header in the scenario file."
+    )
     sheet: str | None = Field(
         default=None, description="The sheet of the scenario file, if in doubt."
     )

@@ -8,7 +8,9 @@ from typing import Any
 
 from twowh.errors import InputError
 from twowh.reading.columns import did_you_mean
-from twowh.reading.numbers import UnreadableError, whole_number
+from twowh.reading.numbers import whole_number
+from twowh.reading.table_file import Memo, no_memo
+from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, read_yaml
 from twowh.study.baselines import YAML_SUFFIXES, find_baseline, yaml_files
 from twowh.study.design import Study
@@ -77,7 +79,7 @@ def study_files(path: Path) -> list[Path]:
     return files
 
 
-def load_studies(settings: Settings) -> list[Study]:
+def load_studies(settings: Settings, memo: Memo = no_memo) -> list[Study]:
     """Every selected study, or one error that lists the problems of them all."""
     problems: list[str] = []
     documents = {}
@@ -96,7 +98,7 @@ def load_studies(settings: Settings) -> list[Study]:
         if path.resolve() in baselines and "baseline" not in document.data:
             continue  # another study's baseline, kept beside it
         try:
-            study = build_study(document, path)
+            study = build_study(document, path, memo)
         except InputError as error:
             problems += error.problems
             continue

@@ -2,24 +2,24 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from twowh.model.parameters import Array, Parameter
-from twowh.reading.columns import parameter_named, unknown_parameter
 from twowh.reading.numbers import (
     Reading,
-    UnreadableError,
     doubts,
     lone_mark,
     read_value,
     whole_number,
 )
+from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, Where
-from twowh.study.design import Axis
+from twowh.study.axes import Axis
+from twowh.study.names import Names
 from twowh.study.schema import Range, section
 
 MOST_AXIS_VALUES = 1_000_000
@@ -58,7 +58,13 @@ def read_values(
             readings.append(read_one(parameter, text))
             places.append(where)
         except UnreadableError as error:
-            document.complain(where, f"{key}: {error}")
+            is_formula = isinstance(text, str) and re.search(r"[*^]", text)
+            cure = (
+                " A formula goes under 'set', and may read an axis of your own."
+                if is_formula
+                else ""
+            )
+            document.complain(where, f"{key}: {error}{cure}")
     bare = np.array([reading.bare for reading in readings], bool)
     for at, message in doubts(parameter, key, floats(readings), bare):
         document.complain(places[at], message)
@@ -69,51 +75,10 @@ def floats(readings: Sequence[Reading]) -> Array:
     return np.array([float(reading.value) for reading in readings])
 
 
-def named_parameters(
-    document: Document, where: Where, mapping: dict[str, Any]
-) -> Iterator[tuple[str, list[tuple[str, Parameter]]]]:
-    """Each sound key of a mapping, with the parameters that it names: 'hr, ho' names two."""
-    seen: dict[str, str] = {}
-    for key in mapping:
-        parts = [part.strip() for part in key.split(",")]
-        found = []
-        for part in parts:
-            parameter = parameter_named(part)
-            if parameter is None and part[:1].isdigit():
-                message = f"{part!r} seems to follow a comma in a number. Write 0.05 or 1500."
-                document.complain((*where, key), message)
-            elif parameter is None:
-                document.complain((*where, key), unknown_parameter(part))
-            elif parameter.name in seen:
-                twice = f"as {seen[parameter.name]!r} and as {part!r}"
-                document.complain(
-                    (*where, key), f"{parameter.name} is given twice, {twice}. Keep one."
-                )
-            else:
-                seen[parameter.name] = part
-                found.append((part, parameter))
-        if len(found) == len(parts):
-            yield key, found
-
-
-def read_fixed(document: Document, where: Where, mapping: dict[str, Any]) -> dict[str, float]:
-    """A baseline, or changes to one. A value that is complained of comes back as NaN."""
-    fixed = {}
-    for key, named in named_parameters(document, where, mapping):
-        value = mapping[key]
-        texts = value if isinstance(value, list) and len(value) == len(named) else [value]
-        if len(texts) != len(named):
-            document.complain((*where, key), f"{key!r} needs {len(named)} values. Write a list.")
-        for (part, parameter), text in zip(named, texts, strict=False):
-            readings = read_values(document, parameter, part, [((*where, key), text)])
-            fixed[parameter.name] = float(readings[0].value) if readings else math.nan
-    return fixed
-
-
-def read_grid(document: Document, grid: dict[str, Any]) -> list[Axis]:
+def read_grid(document: Document, grid: dict[str, Any], names: Names) -> list[Axis]:
     """One axis for each key, without repeats. An axis that is complained of has no rows."""
     axes = []
-    for key, named in named_parameters(document, ("grid",), grid):
+    for key, named in names.of_keys(document, ("grid",), grid):
         columns = _axis_columns(document, ("grid", key), named, grid[key])
         rows = np.column_stack(columns) if columns else np.empty((0, len(named)))
         if not isinstance(grid[key], dict) or len(np.unique(rows)) < len(rows):
@@ -146,11 +111,29 @@ def _axis_columns(
         )
     if uneven:
         return None
+    for at, row in enumerate(rows):
+        for text in row:
+            if _may_be_a_list(text, alone=len(rows) == 1):
+                parts = re.split(r"[,\s]", text.strip())
+                one = "".join(parts) if {*map(len, parts[1:])} == {3} else ".".join(parts)
+                document.complain(
+                    (*where, at),
+                    f"{where[-1]}: {text!r} could be one number or {len(parts)}. "
+                    f"Write {one} or [{', '.join(parts)}].",
+                )
     columns = [
         read_values(document, parameter, key, [((*where, i), row[j]) for i, row in enumerate(rows)])
         for j, (key, parameter) in enumerate(named)
     ]
     return [floats(column) for column in columns if column] if all(columns) else None
+
+
+def _may_be_a_list(text: Any, alone: bool) -> bool:
+    """On an axis, 100,200,300 and 250 500 are more likely lists than numbers in groups."""
+    if not isinstance(text, str) or not re.fullmatch(r"\d+([,\s][1-9]\d*)+", text.strip()):
+        return False
+    parts = re.split(r"[,\s]", text.strip())
+    return {*map(len, parts)} == {3} or (alone and (parts[0] != "0" or len(parts) > 2))
 
 
 def _read_range(

@@ -62,6 +62,8 @@ def run(plan_file: str, threads: str) -> None:
         },
         "finished": datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC"),
         "timings": {f"{step}_seconds": round(spent, 3) for step, spent in seconds.items()},
+        "sources": study.sources,
+        "unused_columns": study.unused_columns,
     }
     write_json(folder.run_summary, summary)
     made = [folder.scenarios, folder.run_summary, folder.plan, *folder.receipts()]
@@ -72,7 +74,7 @@ def _complete_cover(
     study: Study, cache: Cache, run_name: str, threads: int
 ) -> tuple[Cover, int, list[Path]]:
     """Checks every block that is used, and solves again what was lost or damaged since the plan."""
-    space, (entries, _) = Block.of(study.axes), cache.entries()
+    space, (entries, _) = Block.of(study.space), cache.entries()
     found = cover(space, entries, lambda _: True)
     with ThreadPoolExecutor(threads) as pool:
         if not all(pool.map(Entry.is_sound, (entry for entry, _ in found.cached))):

@@ -18,7 +18,8 @@ log = logging.getLogger(__name__)
 
 def run(plan_file: str, study_file: str, scenarios_per_job: str, run_name: str) -> None:
     started, folder = time.perf_counter(), Folder.holding(plan_file)
-    study, cache = load_study(Path(study_file)), Cache(folder.path.parent)
+    cache = Cache(folder.path.parent)
+    study = load_study(Path(study_file), Folder(cache.results).memo())
     plan = plan_study(study, cache, int(scenarios_per_job) or None, run_name)
     for damaged in plan.damaged:
         log.warning("%s: %s", study.name, damage_note(damaged))

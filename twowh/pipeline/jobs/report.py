@@ -15,7 +15,8 @@ from twowh.report.plots import Plot, study_plots
 from twowh.report.report_page import report_page
 from twowh.report.style import FORMATS, plot_style, save
 from twowh.store.files import atomically, code_digest, read_json, write_json
-from twowh.study.design import Study, digest
+from twowh.study.axes import digest
+from twowh.study.design import Study
 
 log = logging.getLogger(__name__)
 

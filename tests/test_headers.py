@@ -1,0 +1,195 @@
+"""What headers are taken for, what is asked about, and that the proposed lines work."""
+
+import re
+import shlex
+
+import pytest
+import yaml
+from support import read_file
+
+from twowh import InputError
+
+EOQ = {"D": 1200, "k": 50, "ho": 2}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def first_row(content, baseline="plain", **keys):
+        (tmp_path / "p.csv").write_text(content, "utf-8")
+        study = read_file(tmp_path / "p.csv", baseline, **keys)
+        return {name: column[0] for name, column in study.rows(0, 1).items()}, study
+
+    return first_row
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "name", "value"),
+    [
+        ("Annual_Demand_Units", "1200", "demand_rate", 1200),
+        ("ANNUALDEMAND", "1200", "demand_rate", 1200),
+        ("avg weekly demand", "7", "demand_rate", 365),
+        ("AvgMonthlyUsage", "100", "demand_rate", 1200),
+        ("Units sold per quarter", "300", "demand_rate", 1200),
+        ("Avg daily demand (last 90 days)", "2", "demand_rate", 730),
+        ("Demand (last 90 days)", "900", "demand_rate", 3650),
+        ("Demand (12 months)", "1200", "demand_rate", 1200),
+        ("Demand (units/mth)", "100", "demand_rate", 1200),
+        ("Demand (widgets)", "100", "demand_rate", 100),
+        ("Demand (kg per fortnight)", "14", "demand_rate", 365),
+        ("Ordering Cost/Order ($)", "25", "order_cost", 25),
+        ("Set-up cost (S)", "25", "order_cost", 25),
+        ("Unit_Cost_EUR", "12.5", "unit_cost", 12.5),
+        ("Unit cost (supplier)", "12.5", "unit_cost", 12.5),
+        ("Purchase price", "€12.50", "unit_cost", 12.5),
+        ("retail_price", "90", "selling_price", 90),
+        ("Holding Cost/Unit/Yr ($)", "2", "owned_holding_cost", 2),
+        ("Storage cost per unit per month", "0.25", "owned_holding_cost", 3),
+        ("Holding cost (% of cost)", "22", "owned_holding_cost", 9.9),
+        ("Holding cost (% per month)", "0.5", "owned_holding_cost", 2.7),
+        ("annual_holding_rate", "0.22", "owned_holding_cost", 9.9),
+        ("Holding_Cost_Pct", "0.2", "owned_holding_cost", 9),
+        ("Holding cost", "20%", "owned_holding_cost", 9),
+        ("Carrying rate", "$2", "owned_holding_cost", 2),
+        ("Spoilage (% per month)", "6", "owned_decay_rate", 0.72),
+        ("Defect rate (%)", "0.5", "defect_fraction", 0.005),
+        ("Payment terms (days)", "45", "credit_days", 45),
+        ("Current order qty", "500", "current_order_quantity", 500),
+    ],
+)
+def test_an_unmistakable_header_is_taken_and_converted(read, header, cell, name, value):
+    row, study = read(f"sku,{header}\nA,{cell}\n", "example_1a")
+    assert row[name] == value
+    assert study.unused_columns == ("sku",)
+    assert name == "current_order_quantity" or repr(header) in study.sources[name]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("demand_std", "Demand (std dev)", "Weekly demand SD", "Max daily demand"),
+        *("Lead time demand", "Days of demand", "Stock on hand", "Safety stock", "Reorder point"),
+        *("Total cost", "Total holding cost", "Annual ordering cost", "cost_std", "Order value"),
+        *("Annual sales ($)", "Annual usage value", "Orders per year", "order_count", "MOQ"),
+        *("Freight cost", "Stockout cost", "Shelf life (days)", "Credit limit"),
+    ],
+)
+def test_another_figure_is_never_taken_for_the_one_it_mentions(read, header):
+    row, study = read(f"sku,credit_days,{header}\nA,30,7\n", "example_1a")
+    assert [name for name, source in study.sources.items() if "column" in source] == ["credit_days"]
+    assert row[header] == 7
+
+
+MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
+
+
+@pytest.mark.parametrize(
+    ("content", "given", "wanted"),
+    [
+        (f"Item,{MONTHS}\nA{',100' * 12}\n", "k ho", {"demand_rate": 1200}),
+        ("Item,2025-01,2025-02,2025-03\nA,90,100,110\n", "k ho", {"demand_rate": 1200}),
+        ("Item,Week 1,Week 2,Week 3,Week 4\nA,9,11,8,12\n", "k ho", {"demand_rate": 520}),
+        ("Item,Q1 demand,Q2 demand,Q3 demand,Q4 demand\nA,1,2,3,4\n", "k ho", {"demand_rate": 10}),
+        (
+            "Artikel;Monatsbedarf;Bestellkosten;Einstandspreis;Lagerkostensatz\nA;100;50;40,00;20%\n",
+            "",
+            {"demand_rate": 1200, "order_cost": 50, "owned_holding_cost": 8},
+        ),
+        (
+            "Producto,Demanda anual,Coste de pedido,Coste de almacenamiento\nA,1200,50,2\n",
+            "",
+            {"demand_rate": 1200, "order_cost": 50, "owned_holding_cost": 2},
+        ),
+        ("Item,D,S,H\nA,1200,50,2\n", "", {"order_cost": 50, "selling_price": 0}),
+        ("sku,Price,Cost\nA,9,6\n", "D k ho", {"unit_cost": 6, "selling_price": 9}),
+        ("sku,Unit cost,Price\nA,6,9\n", "D k ho", {"unit_cost": 6, "selling_price": 9}),
+        ("sku,Sales / week\nA,7\n", "k ho", {"demand_rate": 365}),
+        ("sku,Demand,Annual demand\nA,90,1200\n", "k ho", {"demand_rate": 1200}),
+        ("sku,Annual demand,Monthly demand\nA,1200,90\n", "k ho", {"demand_rate": 1200}),
+        ("sku,Demand (per season)\nA,90\n", "k ho", {"demand_rate": 90}),
+        ("sku,Total annual demand\nA,90\n", "k ho", {"demand_rate": 90}),
+        ("sku,unit_cost,Holding rate\nA,40,22\n", "D k", {"owned_holding_cost": 8.8}),
+        ("sku,Defect_Pct\nA,0.05\n", "D k ho", {"defect_fraction": 0.05}),
+        ("sku,Annual demand (units),Cost per case\nA,90,12\n", "k ho", {"unit_cost": 12}),
+    ],
+    ids=lambda value: str(value)[:40],
+)
+def test_a_doubt_is_one_message_whose_lines_can_be_pasted(
+    read, project, tmp_path, content, given, wanted
+):
+    from twowh.commands.solve import read_request
+
+    with pytest.raises(InputError) as caught:
+        read(content, set={name: EOQ[name] for name in given.split()})
+    (message,) = caught.value.problems
+    lines, command = re.search(r"(?s):\n\n(.*?)\n\nOr.*?\n\n(.*?)\n", message).groups()
+    row, study = read(content, **yaml.safe_load(lines))
+    assert {name: row[name] for name in wanted} == pytest.approx(wanted)
+
+    words = iter(shlex.split(command)[2:])
+    inputs, options = [], {"--baseline": [], "--column": []}
+    for word in words:
+        options[word].append(next(words)) if word in options else inputs.append(word)
+    request = read_request(inputs, *options["--baseline"], options["--column"], {})
+    assert request.study.design_digest == study.design_digest
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("Товар,Спрос,Заказ\nЧай,100,50\n", "  D: <header>"),
+        ("sku,Annual demand\nA,100\n", "  k: <number>"),
+        (
+            "sku,Annual demand,Order cost,Holding cost (%)\nA,100,5,20\n",
+            "No column gives unit_cost",
+        ),
+    ],
+)
+def test_what_is_lacking_is_asked_for(read, content, words):
+    with pytest.raises(InputError) as caught:
+        read(content)
+    assert words in str(caught.value)
+
+
+def test_a_name_of_ours_or_the_study_wins_over_words_and_says_so(read):
+    content = "sku,demand_rate,Monthly demand,Ordering cost\nA,1200,90,25\n"
+    row, study = read(content, "example_1a", set={"k": 7})
+    assert (row["demand_rate"], row["order_cost"], row["Ordering cost"]) == (1200, 7, 25)
+    assert "not from 'Monthly demand'" in study.notes[0]
+    assert "'Ordering cost' is not used" in study.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "words"),
+    [
+        ("sku,demand_rate,L,W,H\nA,1200,30,20,10\n", {}, "'W' as owned_capacity"),
+        ("Item,D,S,H\nA,1200,50,2\n", {}, "'S' as selling_price, 'H' as no parameter"),
+        (
+            "sku,demand_rate,unit_cost\nA,1200,300\n",
+            {},
+            "example_1a: order_cost = 1,000, selling_p",
+        ),
+        ("sku,unit_cost\nA,30\n", {}, "demand_rate = 15,000"),
+        ("sku,Month,Demand\nA,1,90\nA,2,80\n", {}, "a whole year's demand"),
+        ("sku,Weekly demand,Holding cost\nA,9,1\n", {}, "'Holding cost' was taken as per year"),
+        ("sku,Monthly demand\nA,9\n", {"set": {"D": "12 * D"}}, "Do not convert it again"),
+        ("sku,Cut (%)\nA,9\n", {"columns": {"cut": "Cut (%)"}, "set": {"k": "cut"}}, "cut / 100"),
+        ("sku,demand_rate,Waste\nA,9,1\n", {}, "If it is owned_decay_rate"),
+    ],
+)
+def test_a_reading_that_may_surprise_is_warned_of(read, content, keys, words):
+    assert words in " ".join(read(content, "example_1a", **keys)[1].notes)
+
+
+def test_three_columns_give_the_classic_eoq_with_no_warning(project):
+    (project.root / "p.csv").write_text(
+        "sku,Annual Demand,Ordering Cost,Holding Cost\nA,1300,8,.225\n"
+    )
+    done = project.twowh("solve", "p.csv", "--json")
+    (row,) = yaml.safe_load(done.stdout)
+    assert (row["order_quantity"], row["annual_profit"]) == pytest.approx((304.04678, -68.410526))
+    for words in ("plain", "demand_rate (D): column 'Annual Demand'", "unused columns: 'sku'"):
+        assert words in done.stderr
+    assert done.stderr.count("twowh:") == 2
+    said = project.twowh("solve", "plain", "D=1300", "k=8", "ho=.225").stdout
+    assert "at a cost of $68.41 a year" in said
+    assert "loses" not in said

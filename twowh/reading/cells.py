@@ -1,0 +1,156 @@
+"""A table's columns as numbers, or as the user's own text."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twowh.model.parameters import Array, Mask, Parameter
+from twowh.reading.columns import CURRENT_LOT
+from twowh.reading.numbers import OwnName, decimal_mark_of, doubts, read_value, scale_of
+from twowh.reading.table import Shown, Stored, Table, Uncalculated
+from twowh.reading.units import NO_UNIT, Unit, UnreadableError
+
+MOST_PROBLEMS_PER_COLUMN = 10
+NOT_CALCULATED = (
+    "this formula was never calculated, so the file does not hold its result. "
+    "Open the workbook in a spreadsheet program, recalculate it and save it."
+)
+_DIGITS_AS_NINES = str.maketrans("12345678", "9" * 8)
+_SIMPLE = {mark: re.compile(rf"(\d{{1,15}})(?:\{mark}(\d{{1,15}}))?") for mark in ".,"}
+
+
+class ColumnReader:
+    """Reads numeric columns by the decimal mark that the table as a whole shows."""
+
+    def __init__(self, table: Table, numeric: Collection[int]) -> None:
+        self.table = table
+        self.problems: list[str] = []
+        written = {
+            cell
+            for at in numeric
+            if isinstance(table.columns[at], list)
+            for cell in table.columns[at]
+            if type(cell) is str
+        }
+        # One cell of each shape, such as 0.99 or 9,999, is enough to tell the mark by.
+        self.marks = decimal_mark_of(
+            set("\0".join(written).translate(_DIGITS_AS_NINES).split("\0"))
+        )
+
+    def _mark_for(self, cell: str, parameter: Parameter) -> str | None:
+        if isinstance(cell, Stored):
+            return "."
+        if len(self.marks) == 1:
+            return next(iter(self.marks))
+        # Commas between cells suggest a decimal point, but 1.200 pieces are too likely a thousand.
+        is_count = parameter.kind == "amount" and not isinstance(parameter, OwnName)
+        is_plain_csv = self.table.delimiter == "," and not self.marks and "," not in cell
+        return "." if is_plain_csv and not is_count else None
+
+    def numbers(
+        self, at: int, parameter: Parameter, unit: Unit = NO_UNIT, optional: Mask | bool = False
+    ) -> tuple[Array, Mask]:
+        """The values, NaN where a cell is empty or faulty, and which came without a unit."""
+        cells = self.table.columns[at]
+        scale = scale_of(parameter, "", unit)
+        unitless = not (unit.days or unit.percent)
+        if isinstance(cells, np.ndarray):
+            if scale == 1 and not np.isnan(cells).any():
+                return cells + 0.0, np.full(len(cells), unitless)
+            cells = [Stored(repr(cell)) if cell == cell else "" for cell in cells.tolist()]
+        top, bottom = scale.as_integer_ratio()
+        marks = {kind: self._mark_for(kind(), parameter) for kind in (str, Stored)}
+
+        def read(cell: str) -> tuple[float, bool]:
+            mark = marks.get(type(cell))
+            if mark and (simple := _SIMPLE[mark].fullmatch(cell)):
+                # Most cells, without the cost of fractions: whole numbers divide exactly too.
+                whole, decimals = simple.groups("")
+                return int(whole + decimals) * top / (10 ** len(decimals) * bottom), unitless
+            if isinstance(cell, Uncalculated):
+                raise UnreadableError(NOT_CALCULATED)
+            reading = read_value(parameter, cell, self._mark_for(cell, parameter), unit)
+            return float(reading.value), reading.bare
+
+        may_be_empty = np.broadcast_to(optional, len(cells))
+        known: dict[tuple[type, str], tuple[float, bool]] = {}
+        readings, faults = [], []
+        for row, cell in enumerate(cells):
+            key = (type(cell), cell)
+            try:
+                if key not in known and (cell.strip() or not may_be_empty[row]):
+                    known[key] = read(cell)
+            except UnreadableError as error:
+                faults.append((row, str(error)))
+            readings.append(known.get(key, (np.nan, False)))
+        self.complain(at, faults)
+        values, bare = np.array(readings, float).T
+        return values, bare > 0
+
+    def parameter(
+        self,
+        at: int,
+        parameter: Parameter,
+        unit: Unit = NO_UNIT,
+        trusted: bool = False,
+        idle: Mask | bool = False,
+    ) -> Array:
+        """Values that are in range and, unless twowh wrote them itself, unambiguous.
+
+        An `idle` row gets no lot, so its cell may be empty or 0, and is 0 then.
+        """
+        is_optional = parameter is CURRENT_LOT
+        values, bare = self.numbers(at, parameter, unit, idle | is_optional)
+        is_excused = (values == 0) & (idle | is_optional | (parameter.name == "demand_rate"))
+        read = np.flatnonzero(~np.isnan(values) & ~is_excused)
+        found = doubts(parameter, self.table.headers[at], values[read], bare[read] & (not trusted))
+        self.complain(at, [(read[row], message) for row, message in islice(found, 10_000)])
+        if is_optional:
+            return np.where(values == 0, np.nan, values)
+        return np.where(np.isnan(values) & idle, 0.0, values)
+
+    def complain(self, at: int, faults: list[tuple[int, str]]) -> None:
+        header = self.table.headers[at]
+        for row, message in faults[:MOST_PROBLEMS_PER_COLUMN]:
+            self.problems.append(f"{self.table.place(row)}, column {header!r}: {message}")
+        if len(faults) > MOST_PROBLEMS_PER_COLUMN:
+            more = len(faults) - MOST_PROBLEMS_PER_COLUMN
+            self.problems.append(f"{self.table.source}, column {header!r}: {more:,} more rows too.")
+
+
+def rough_number(cell: Any) -> float:
+    """For a look at a column, not for results: the number in a cell, by either decimal mark."""
+    if not isinstance(cell, str):
+        return float(cell)
+    digits = re.search(r"-?\d[\d.,' ]*|[.,]\d+", cell[:100])
+    if not digits or isinstance(cell, Uncalculated):
+        return np.nan
+    text = digits[0].rstrip(".,' ")
+    if not isinstance(cell, Stored):
+        text = re.sub(r"(?<=\d)[.,' ](?=\d{3}\b)" if text[0] != "0" else " ", "", text)
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
+def own_column(cells: Sequence[Any]) -> NDArray[Any]:
+    """Numbers only if every cell would be written back the same: 00123, 1.10 and NA stay text."""
+    if isinstance(cells, np.ndarray):
+        return cells
+    texts = [_own_text(cell) for cell in cells]
+    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", text) for text in texts):
+        return np.array(texts, np.int64)
+    if all(re.fullmatch(r"-?(0|[1-9][0-9]{0,8})(\.[0-9]{0,5}[1-9]|\.0)?", text) for text in texts):
+        return np.array(texts, float)
+    return np.array(texts, object)
+
+
+def _own_text(cell: str) -> str:
+    if isinstance(cell, Uncalculated):
+        return ""
+    return cell.partition(" ")[0] if isinstance(cell, Shown) else str(cell).strip()

@@ -1,0 +1,201 @@
+"""Finding the header among a sheet's rows, with any rows of units or groups that belong to it."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from twowh.errors import InputError
+from twowh.reading.cells import NOT_CALCULATED
+from twowh.reading.columns import output_named, spelled_input
+from twowh.reading.headers import claims_of
+from twowh.reading.numbers import looks_numeric
+from twowh.reading.table import (
+    HEADER_WITHIN_ROWS,
+    Row,
+    Sheet,
+    Table,
+    Uncalculated,
+    numbered,
+    quoted,
+)
+from twowh.reading.units import SCALES, unit_in
+from twowh.reading.vocabulary import DOUBT, FILLERS, HINT, STATISTICS, SURE, header_words
+
+_SAMPLE_ROWS = 20
+
+
+class Header(NamedTuple):
+    """A row that may be the header."""
+
+    known: int = 0
+    """Two points for each input that it names, and one for a result or a doubtful name."""
+    is_all_text: bool = False
+    width: int = 0
+    spelled: int = 0
+    at: int = 0
+
+    @property
+    def rank(self) -> tuple[int, bool, int]:
+        return self.known, self.is_all_text, self.width
+
+
+def header_key(header: str) -> str:
+    return " ".join(header.split()).casefold()
+
+
+def _points(header: str) -> int:
+    certainty = max((claim.certainty for claim in claims_of(header)), default=HINT)
+    return 2 if certainty >= SURE else int(certainty == DOUBT or bool(output_named(header)))
+
+
+def find_header(rows: Sequence[Row], wanted: Collection[str] = ()) -> Header:
+    """`wanted` has the keys of the headers that the user has named."""
+    candidates = []
+    for at, (_, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
+        filled = [
+            " ".join(cell.split()) for cell in cells[:200] if cell.strip() and len(cell) < 100
+        ]
+        words = [cell for cell in filled if not re.fullmatch(r"[-+$]?[\d.,]+%?", cell)]
+        known = sum(2 if header_key(word) in wanted else _points(word) for word in words)
+        # Beside numbers, a "K" or a "Price" is more likely a product than a column.
+        is_all_text = all(cell in words or re.fullmatch(r"(19|20)\d\d", cell) for cell in filled)
+        spelled = sum(bool(spelled_input(word)) for word in words) * is_all_text
+        candidates.append(
+            Header(known if is_all_text else known // 2, is_all_text, len(filled), spelled, at)
+        )
+    # A title is one cell, whatever its words, and a header is as wide as the rows below it.
+    widths = sorted(header.width for header in candidates if not header.is_all_text)
+    if widths and widths[len(widths) // 2] > 1:
+        candidates = [header for header in candidates if header.width > 1 or header.spelled]
+    return max(candidates, key=lambda header: header.rank, default=Header())
+
+
+def table_in(sheet: Sheet, header: Header) -> Table:
+    """Everything below the header, but for empty rows. A note names what stands above it."""
+    if not header.width:
+        raise InputError(
+            f"{sheet.source}: no row names a parameter. "
+            "Add a header such as: product,demand_rate,unit_cost"
+        )
+    header_row, header_cells = sheet.rows[header.at]
+    if Uncalculated in map(type, header_cells):
+        raise InputError(f"{sheet.source}, row {header_row}: {NOT_CALCULATED}")
+    body = [row for row in islice(sheet.rows, header.at + 1, None) if "".join(row[1]).strip()]
+    above = [row for row in sheet.rows[: header.at] if "".join(row[1]).strip()]
+    width = max(len(cells) for _, cells in (sheet.rows[header.at], *above[-1:], *body))
+    headers = _HeaderRows(sheet, width, body[:_SAMPLE_ROWS], sheet.rows[header.at])
+    while above and above[-1][0] == headers.top - 1 and headers.join_above(above[-1]):
+        above.pop()
+    while body and body[0][0] == headers.bottom + 1 and headers.join_below(body[0]):
+        body.pop(0)
+
+    numbers = [number for number, _ in body]
+    table = Table(sheet.source, [], [], numbers, header_row, sheet.delimiter, list(sheet.notes))
+    if sheet.delimiter:
+        count = max(len(header_cells), headers.width)
+        table.surplus = {n: len(cells) - count for n, cells in body if len(cells) != count}
+        _refuse_overlong(table, body, count)
+    for at, text in enumerate(headers.texts):
+        column = [cells[at] if at < len(cells) else "" for _, cells in body]
+        if text or "".join(column).strip():
+            table.headers.append(text or f"column_{at + 1}")
+            table.columns.append(column)
+    if above:
+        lines = numbered(table.line, [number for number, _ in above])
+        shown = "; ".join(quoted(cells) for _, cells in above[:4])
+        table.notes.append(f"Left out, above the header: {lines} ({shown}).")
+    if joined := sorted(headers.joined):
+        table.notes.append(f"Read as part of the header: {numbered(table.line, joined)}.")
+    if hidden := sorted(set(sheet.hidden) & set(numbers)):
+        table.notes.append(
+            f"Hidden in the workbook, and read like the others: {numbered('row', hidden)}. "
+            "To leave a row out, delete it."
+        )
+    return table
+
+
+def _refuse_overlong(table: Table, body: list[Row], count: int) -> None:
+    if problems := [
+        f"{table.source}, line {number}: {len(cells)} cells under {count} headers. "
+        f"Put quotes around values that contain {table.delimiter!r}."
+        for number, cells in body
+        if len(cells) > count and "".join(cells[count:]).strip()
+    ]:
+        raise InputError(problems)
+
+
+def _says_unit(text: str) -> bool:
+    """Whether all its words are of a unit, or turn a quantity into another figure."""
+    words, _ = header_words(text)
+    rest = set(unit_in(words).rest) - {"duration", "order", "cost", *FILLERS, *STATISTICS}
+    is_scale = any(map(SCALES.fullmatch, rest)) and len(words) < 4
+    return bool(words) and words != ("cost",) and (not rest or words[0] == "per" or is_scale)
+
+
+class _HeaderRows:
+    """The header's texts, as the rows next to it are joined on."""
+
+    def __init__(self, sheet: Sheet, width: int, sample: list[Row], row: Row) -> None:
+        self.sheet, self.texts = sheet, [""] * width
+        self.top = self.bottom = row[0]
+        self.texts, self.width = self._spread(row), len(row[1])
+        self.joined: list[int] = []
+        self.numeric = {
+            at for _, cells in sample for at, cell in enumerate(cells) if looks_numeric(cell)
+        }
+
+    def _spread(self, row: Row) -> list[str]:
+        """A merged cell's text stands over each of its columns."""
+        number, cells = row
+        texts = [" ".join(cell.split()) for cell in cells] + [""] * len(self.texts)
+        for top, first, _, last in self.sheet.merged:
+            if top == number and first < len(self.texts):
+                texts[first : last + 1] = [texts[first]] * (last + 1 - first)
+        return texts[: len(self.texts)]
+
+    def join_above(self, row: Row) -> bool:
+        uppers = self._spread(row)
+        first = next(at for at, text in enumerate(self.texts) if text)
+        is_title = len(set(filter(None, uppers))) == 1 and any(uppers[: first + 1])
+        if is_title and all(self.texts[at] for at, upper in enumerate(uppers) if upper):
+            return False
+        if any(looks_numeric(cell) for cell in uppers if not re.fullmatch(r"20\d\d", cell)):
+            return False
+        texts = list(self.texts)
+        for at, (upper, text) in enumerate(zip(uppers, self.texts, strict=True)):
+            if not text:
+                texts[at] = upper
+            elif upper and at in self.numeric:
+                is_repeated = self.texts.count(text) > 1
+                if _points(text) and _says_unit(upper):
+                    texts[at] = f"{text} ({upper})"
+                elif is_repeated or _points(f"{upper} {text}") > _points(text):
+                    texts[at] = f"{upper} {text}"
+        return self._take(row, texts)
+
+    def join_below(self, row: Row) -> bool:
+        lowers = self._spread(row)
+        over_numbers = [(self.texts[at], lowers[at]) for at in self.numeric if lowers[at]]
+        if any(looks_numeric(lower) and not _says_unit(lower) for _, lower in over_numbers):
+            return False
+        if not any(
+            _says_unit(lower) or _points(lower) or not text or self.texts.count(text) > 1
+            for text, lower in over_numbers
+        ):
+            return False
+        texts = list(self.texts)
+        for at, (text, lower) in enumerate(zip(self.texts, lowers, strict=True)):
+            if not text or (_points(lower) == 2 and not _says_unit(text)):
+                texts[at] = lower
+            elif lower and header_key(lower) != header_key(text):
+                texts[at] = f"{text} ({lower.strip('()[]')})"
+        return self._take(row, texts)
+
+    def _take(self, row: Row, texts: list[str]) -> bool:
+        if texts == self.texts:
+            return False
+        self.texts, self.width = texts, max(self.width, len(row[1]))
+        self.top, self.bottom = min(self.top, row[0]), max(self.bottom, row[0])
+        self.joined.append(row[0])
+        return True

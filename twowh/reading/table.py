@@ -1,0 +1,100 @@
+"""A file's cells, before and after its table is found in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from twowh.errors import InputError
+
+MOST_BYTES = 512 * 2**20
+MOST_ROWS = 2_000_000
+HEADER_WITHIN_ROWS = 50
+
+
+class Stored(str):
+    """A cell that the file holds as a number, so that its point is a decimal point anywhere."""
+
+
+class Shown(Stored):
+    """The same, then a space and the unit that its format shows."""
+
+
+class Uncalculated(str):
+    """A spreadsheet formula whose result the file does not hold."""
+
+
+Row = tuple[int, list[str]]
+"""A line's number, and its cells."""
+
+
+@dataclass
+class Sheet:
+    source: str
+    rows: list[Row]
+    delimiter: str = ""
+    merged: Sequence[Sequence[int]] = ()
+    """Each range as its first row, first column, last row and last column."""
+    hidden: Sequence[int] = ()
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Table:
+    source: str
+    headers: list[str]
+    columns: list[Any]
+    """Each a list of text, or from Parquet an array."""
+    row_numbers: Sequence[int]
+    header_row: int = 1
+    delimiter: str = ""
+    notes: list[str] = field(default_factory=list)
+    surplus: dict[int, int] = field(default_factory=dict)
+    """For each line of a text file that has more cells than the header, or fewer: how many."""
+
+    @property
+    def line(self) -> str:
+        return "line" if self.delimiter else "row"
+
+    def place(self, row: int | None = None) -> str:
+        number = self.header_row if row is None else self.row_numbers[row]
+        return f"{self.source}, {self.line} {number}" if number else self.source
+
+    def cells(self, row: int) -> list[str]:
+        return [str(column[row]) for column in self.columns]
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        columns = [
+            column[rows] if isinstance(column, np.ndarray) else [column[row] for row in rows]
+            for column in self.columns
+        ]
+        return replace(self, columns=columns, row_numbers=[self.row_numbers[row] for row in rows])
+
+
+def too_long(path: object) -> InputError:
+    return InputError(f"{path}: is over the limit of {MOST_ROWS:,} rows. Split it, or use a grid.")
+
+
+def numbered(noun: str, numbers: Sequence[int]) -> str:
+    """
+    >>> numbered("line", [2]), numbered("row", [2, 3, 4, 9])
+    ('line 2', 'rows 2 to 4, 9')
+    """
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][1] == number - 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    spans = (
+        f"{first}" if first == last else f"{first}{', ' if last == first + 1 else ' to '}{last}"
+        for first, last in runs
+    )
+    return f"{noun}{'s' * (len(numbers) > 1)} {', '.join(spans)}"
+
+
+def quoted(cells: Sequence[str]) -> str:
+    """The start of a line, to know it by."""
+    text = ", ".join(" ".join(cell.split()) for cell in cells if cell.strip())
+    return repr(text if len(text) <= 60 else text[:59] + "…")

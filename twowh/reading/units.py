@@ -1,0 +1,189 @@
+"""What words say of a number's unit: its period, a percentage, a currency, what is counted."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+from twowh.model.parameters import Parameter
+
+CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₫₱₦฿]|zł|Kč|Rs\.?|kr\.?|USD|EUR|GBP|CHF|INR|JPY|CNY|RMB|CAD|AUD|NZD"
+    r"|MXN|BRL|SEK|NOK|DKK|PLN|CZK|HUF|RON|ZAR|SGD|HKD|KRW|IDR|MYR|THB|PHP|VND|AED|SAR|PKR|NGN|KES"
+    r"|COP|CLP|ARS|RUB|ILS|EGP|BDT|TWD|TRY)"
+)
+_CURRENCY_WORD = re.compile(rf"{CURRENCY}|dollars?|euros?|rupees?|yen|yuan|pesos?", re.IGNORECASE)
+YEAR = Fraction(365)
+_PERIODS = {
+    word: days
+    for days, words in (
+        (Fraction(1), "day days daily"),
+        (Fraction(7), "wk wks week weeks weekly wkly"),
+        (Fraction(14), "fortnight fortnightly"),
+        (YEAR / 12, "mo mos mth mths mnth month months monthly mthly"),
+        (YEAR / 4, "qtr quarter quarters quarterly"),
+        (YEAR, "yr yrs year years yearly annum pa annual annually annualised annualized ltm ttm"),
+    )
+    for word in words.split()
+}
+_LETTERS = {"d": Fraction(1), "w": Fraction(7), "y": YEAR}
+_DURATIONS = {"days", "wks", "weeks", "mos", "mths", "months", "quarters", "yrs", "years"}
+_WINDOWS = {"last", "past", "over", "trailing", "rolling", "next", "l"}
+UNIT = "unit"
+_MEASURES = {
+    **dict.fromkeys(
+        ("unit", "item", "pc", "pce", "piece", "each", "ea", "qty", "quantity", "u"), UNIT
+    ),
+    "kilo": "kg",
+    "kilogram": "kg",
+    "liter": "litre",
+    "ltr": "litre",
+    "tonne": "ton",
+    "boxe": "box",
+    "ctn": "carton",
+    "meter": "metre",
+    **{
+        word: word
+        for word in (
+            *("kg", "gram", "lb", "oz", "ton", "litre", "gallon", "metre", "case", "box", "carton"),
+            *("pack", "pallet", "dozen", "bag", "bottle", "can", "roll", "pair", "crate", "barrel"),
+        )
+    },
+}
+SCALES = re.compile(
+    r"000s?|k|m|mn|mm|mio|bn|thousands?|hundreds?|millions?|billions?|lakhs?|crores?|cents?|pence"
+    r"|bps?|ppm|h|hrs?|hours?|hourly|minutes?|shifts?|‰|¢|k(usd|eur)|teur"
+)
+"""Units that are recognised only to be refused: a formula converts them."""
+_JOINERS = {"per", "a", "in", "fraction", "decimal"}
+
+
+class UnreadableError(ValueError):
+    """Says what is wrong with one value and how to mend it. The caller adds the place."""
+
+
+class Unit(NamedTuple):
+    days: Fraction | None = None
+    """The length of the period that it names."""
+    percent: bool = False
+    currency: str = ""
+    measure: str = ""
+    rest: tuple[str, ...] = ()
+    """The words that are none of these."""
+
+    def over(self, column: "Unit") -> "Unit":
+        """A cell's unit with its header's: '12%' under '% per month' is divided by 100 once."""
+        return self._replace(days=self.days or column.days, percent=self.percent or column.percent)
+
+
+NO_UNIT = Unit()
+
+
+def words_of(text: str) -> list[str]:
+    """
+    >>> words_of("AvgDemand_90d (€/Stück)")
+    ['avg', 'demand', '90', 'd', '€', 'per', 'stuck']
+    """
+    text = unicodedata.normalize("NFKC", text)
+    text = re.sub(r"(?i)\bp[./]a\b", " pa ", re.sub(r"(?i)per ?cent(age)?", " percent ", text))
+    text = re.sub(r"\b[A-Z]{1,2}\$", "$", text).replace("/", " per ")
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
+    words = re.findall(rf"\d+|[^\W\d_]+|[%‰¢]|{CURRENCY}", text)
+    return [word if _CURRENCY_WORD.fullmatch(word) else _unaccented(word) for word in words]
+
+
+def _unaccented(word: str) -> str:
+    parts = unicodedata.normalize("NFD", word.casefold())
+    return "".join(part for part in parts if not unicodedata.combining(part))
+
+
+def is_unit_word(word: str) -> bool:
+    return word in _PERIODS or not unit_in([word]).rest
+
+
+def unit_in(words: Sequence[str], letters: bool = False) -> Unit:
+    """With `letters`, a lone d, w or y is a period; otherwise only after 'per' or a number.
+
+    >>> unit_in(words_of("kg, last 90 days"))
+    Unit(days=Fraction(90, 1), percent=False, currency='', measure='kg', rest=())
+    """
+    unit = NO_UNIT
+    rest: list[str] = []
+    periods: list[Fraction] = []
+    windows: list[Fraction] = []
+    for before, word, after in zip(["", *words], words, [*words[1:], ""], strict=False):
+        counted = before.isdecimal() and 0 < int(before[:9]) < 1900 and rest[-1:] == [before]
+        lettered = _LETTERS.get(word) if letters or counted or before == "per" else None
+        if days := _PERIODS.get(word) or lettered:
+            days *= int(rest.pop()) if counted else 1
+            is_window = bool(rest) and rest[-1] in _WINDOWS
+            (windows if is_window else periods).append(days)
+            del rest[len(rest) - is_window :]
+            if word in _DURATIONS and not counted and before != "per":
+                rest.append("duration")
+        elif word in ("%", "percent", "pct"):
+            unit = unit._replace(percent=True)
+        elif _CURRENCY_WORD.fullmatch(word) and before != "per":
+            unit = unit._replace(currency=word)
+        elif measure := _MEASURES.get(word) or _MEASURES.get(word.removesuffix("s")):
+            unit = unit._replace(measure=measure if unit.measure in ("", UNIT) else unit.measure)
+        elif word not in _JOINERS and (word, after) != ("1", "per"):
+            rest.append(word)
+    # In "daily demand, last 90 days" the 90 days are only what was averaged over.
+    stated = set(periods or windows)
+    if len(stated) > 1:
+        return unit._replace(rest=(*rest, "two periods"))
+    return unit._replace(days=next(iter(stated), None), rest=tuple(rest))
+
+
+def is_yearly(parameter: Parameter) -> bool:
+    return parameter.unit.endswith("/year")
+
+
+def misfits(parameter: Parameter, unit: Unit) -> bool:
+    """Whether the unit has a part that this parameter cannot have."""
+    if parameter.kind == "days":
+        return bool(unit.percent or unit.currency or unit.measure not in ("", UNIT))
+    return bool(
+        (unit.percent and parameter.kind in ("amount", "money"))
+        or (unit.currency and parameter.kind != "money")
+        or (unit.days and not is_yearly(parameter))
+    )
+
+
+def factor(parameter: Parameter, unit: Unit) -> Fraction:
+    """What turns a value in a fitting unit into the parameter's own."""
+    found = Fraction(1, 100 if unit.percent else 1)
+    if unit.days:
+        found *= unit.days if parameter.kind == "days" else YEAR / unit.days
+    return found
+
+
+@lru_cache(maxsize=1024)
+def unit_beside_number(parameter: Parameter, text: str) -> Unit:
+    """Letters on a number itself must all be known."""
+    unit = unit_in(words_of(text), letters=True)
+    allowed = {"duration", *(("order", "cycle") if not is_yearly(parameter) else ())}
+    if (
+        set(unit.rest) - allowed
+        or unit.measure not in ("", UNIT)
+        or misfits(parameter, unit)
+        or re.search(r"[^\w\s/%.·]", re.sub(rf"{CURRENCY}|[.,]-$", "", text))
+    ):
+        raise not_a_unit(parameter, text)
+    return unit
+
+
+def not_a_unit(parameter: Parameter, text: str) -> UnreadableError:
+    wanted = "days, weeks, months or years" if parameter.kind == "days" else parameter.unit
+    cure = f"Give a number {f'in {wanted}' if wanted else 'such as 0.05 or 5%'}."
+    if "%" in text and parameter.kind == "money":
+        cure = f"For a share of the unit cost, write a formula: {parameter.symbol}: 20% * c"
+    return UnreadableError(f"{text!r} is not a unit of {parameter.name}. {cure}")
+
+
+def period_name(days: Fraction) -> str:
+    names = ("day", "week", "month", "quarter", "year")
+    return next((name for name in names if _PERIODS[name] == days), f"{float(days):.4g} days")

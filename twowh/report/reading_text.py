@@ -1,0 +1,35 @@
+"""How a study's inputs were read, for the terminal and for the report."""
+
+from twowh.reading.columns import with_symbol
+from twowh.report.labels import as_given
+from twowh.study.design import Study
+
+
+def reading(study: Study) -> list[tuple[str, str]]:
+    """Parameters beside their source: those from a file or a formula first, the baseline's last."""
+    fixed = (
+        study.baseline
+        if study.moves
+        else {
+            name: axis.column(name)[0]
+            for axis in study.given_axes
+            if len(axis) == 1
+            for name in axis.names
+        }
+    )
+    by_source: dict[str, list[str]] = {}
+    for name, source in study.sources.items():
+        is_given = name in fixed and not source.startswith(("column", "formula"))
+        told = f"{name} = {as_given(fixed[name])}" if is_given else with_symbol(name)
+        by_source.setdefault(source, []).append(told)
+    ordered = sorted(by_source, key=lambda source: source.startswith(("baseline", "default")))
+    return [(", ".join(by_source[source]), source) for source in ordered]
+
+
+def reading_lines(study: Study) -> list[str]:
+    lines = [
+        f"{source}: {names}" if "=" in names else f"{names}: {source}"
+        for names, source in reading(study)
+    ]
+    unused = ", ".join(map(repr, study.unused_columns))
+    return lines + [f"unused columns: {unused}"] * bool(unused)
