@@ -97,7 +97,7 @@ def test_a_large_grid_with_formulas(project, monkeypatch, axis):
     monkeypatch.setattr("twowh.study.design.DATASET_ROWS", 10)
     file = project.write(
         "s",
-        f"{BASE}set: {{hr: 20 - {axis}, v: c / 2}}\ngrid: {{M: [30, 0, 9], {axis}: [6, 2, 9, 4]}}\n",
+        f"{BASE}set: {{hr: 20 - {axis}, v: c/2}}\ngrid: {{M: [30, 0, 9], {axis}: [6, 2, 9, 4]}}\n",
     )
     project.jobs("s", per_job=5)
     assert (project.results / "s/scenarios.parquet").is_dir() == (axis == "ho")

@@ -41,6 +41,7 @@ def read(tmp_path):
         ("Unit_Cost_EUR", "12.5", "unit_cost", 12.5),
         ("Unit cost (supplier)", "12.5", "unit_cost", 12.5),
         ("Purchase price", "€12.50", "unit_cost", 12.5),
+        ("Purchase price", '"45,- €"', "unit_cost", 45),
         ("retail_price", "90", "selling_price", 90),
         ("Holding Cost/Unit/Yr ($)", "2", "owned_holding_cost", 2),
         ("Storage cost per unit per month", "0.25", "owned_holding_cost", 3),
@@ -173,6 +174,7 @@ def test_a_name_of_ours_or_the_study_wins_over_words_and_says_so(read):
         ("sku,Weekly demand,Holding cost\nA,9,1\n", {}, "'Holding cost' was taken as per year"),
         ("sku,Monthly demand\nA,9\n", {"set": {"D": "12 * D"}}, "Do not convert it again"),
         ("sku,Cut (%)\nA,9\n", {"columns": {"cut": "Cut (%)"}, "set": {"k": "cut"}}, "cut / 100"),
+        ("sku,Annual demand (cases),Unit cost\nA,9,1\n", {}, "taken to be by the case"),
         ("sku,demand_rate,Waste\nA,9,1\n", {}, "If it is owned_decay_rate"),
     ],
 )

@@ -9,7 +9,7 @@ import numpy as np
 
 from twowh.reading.cells import rough_number
 from twowh.reading.columns import EXPORT_COLUMNS, INPUTS, spelled_input, with_symbol
-from twowh.reading.headers import HOLDING_RATES, Claim, claims_of, counts_differently, mapped_claim
+from twowh.reading.headers import HOLDING_RATES, Claim, claims_of, mapped_claim
 from twowh.reading.numbers import looks_numeric
 from twowh.reading.table import Table, Uncalculated
 from twowh.reading.units import CURRENCY, UNIT, factor, is_yearly, period_name, unit_in, words_of
@@ -44,7 +44,7 @@ class Question(NamedTuple):
 class Assignment:
     def __init__(self, table: Table, wishes: Wishes) -> None:
         self.table, self.wishes = table, wishes
-        self.is_export = set(table.headers) >= {*EXPORT_COLUMNS, "demand_rate"}
+        self.is_export = set(table.headers) >= EXPORT_COLUMNS
         self.taken: dict[str, tuple[int, Claim]] = {}
         self.questions: dict[str, Question] = {}
         self.problems: list[str] = []
@@ -77,7 +77,8 @@ class Assignment:
             for claim in claims_of(header):
                 # Money is no demand, whatever its header says.
                 fits = claim.parameter.kind == "money" or not self._has(at, CURRENCY)
-                if not is_spelled and (self.is_export or not (fits and self.is_numeric(at))):
+                is_ours = self.is_export and claim.parameter.name in self.table.headers
+                if not is_spelled and (is_ours or not (fits and self.is_numeric(at))):
                     continue
                 seen = self._seen(at, claim)
                 if seen.certainty >= SURE or at not in self.wishes.in_formulas:
@@ -214,22 +215,21 @@ class Assignment:
 
     def _check_measures(self) -> None:
         """A cost for a case cannot meet a demand in pieces."""
-        if "demand_rate" not in self.taken:
-            return
-        at, demand = self.taken["demand_rate"]
-        for name, (other, claim) in list(self.taken.items()):
-            explicit = name in self.wishes.mapped
-            if claim.read_as.kind in ("money", "amount") and counts_differently(
-                demand.unit, claim.unit
-            ):
-                counted = f"it is by the {claim.unit.measure} and {self.table.headers[at]!r} is"
-                if explicit or (claim.certainty == SPELLED and not demand.unit.measure):
-                    header = self.table.headers[other]
-                    self.notes.append(f"In the column {header!r}, {counted} taken to be so too.")
-                else:
-                    del self.taken[name]
-                    by = demand.unit.measure or UNIT
-                    self._ask(name, [(other, claim.doubted(f"{counted} by the {by}", "1 * {}"))])
+        _, demand = self.taken.get("demand_rate", (0, None))
+        counted = demand.unit.measure if demand else ""
+        for name, (at, claim) in list(self.taken.items()):
+            measure, header = claim.unit.measure, self.table.headers[at]
+            if claim.read_as.kind not in ("money", "amount") or measure == counted:
+                continue
+            if measure in ("", UNIT):
+                if counted not in ("", UNIT) and name == "unit_cost":
+                    self.notes.append(f"{header!r} was taken to be by the {counted}, as demand is.")
+            elif name in self.wishes.mapped or (claim.certainty == SPELLED and not counted):
+                self.notes.append(f"{header!r} is by the {measure}, so demand must be too.")
+            else:
+                del self.taken[name]
+                why = f"it is by the {measure}, and demand by the {counted or UNIT}"
+                self._ask(name, [(at, claim.doubted(why, "1 * {}"))])
 
     def source(self, name: str) -> str:
         """The column, and how its numbers become the parameter's."""

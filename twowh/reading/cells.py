@@ -126,14 +126,14 @@ def rough_number(cell: Any) -> float:
     """For a look at a column, not for results: the number in a cell, by either decimal mark."""
     if not isinstance(cell, str):
         return float(cell)
-    digits = re.search(r"-?\d[\d.,' ]*|[.,]\d+", cell[:100])
+    digits = re.search(r"(-?\d[\d.,'’\s]*|[.,]\d+)([eE][-+]?\d+)?", cell[:100])
     if not digits or isinstance(cell, Uncalculated):
         return np.nan
-    text = digits[0].rstrip(".,' ")
-    if not isinstance(cell, Stored):
-        text = re.sub(r"(?<=\d)[.,' ](?=\d{3}\b)" if text[0] != "0" else " ", "", text)
+    text = re.sub(r"['’\s]|[.,]$", "", digits[1])
+    if not (isinstance(cell, Stored) or digits[2] or text[0] == "0"):
+        text = re.sub(r"(?<=\d)[.,](?=\d{3}\b)", "", text)
     try:
-        return float(text.replace(",", "."))
+        return float(text.replace(",", ".") + (digits[2] or ""))
     except ValueError:
         return np.nan
 

@@ -19,7 +19,7 @@ from twowh.reading.table import (
     numbered,
     quoted,
 )
-from twowh.reading.units import SCALES, unit_in
+from twowh.reading.units import SCALES, unit_in, words_of
 from twowh.reading.vocabulary import DOUBT, FILLERS, HINT, STATISTICS, SURE, header_words
 
 _SAMPLE_ROWS = 20
@@ -158,6 +158,7 @@ class _HeaderRows:
         uppers = self._spread(row)
         first = next(at for at, text in enumerate(self.texts) if text)
         is_title = len(set(filter(None, uppers))) == 1 and any(uppers[: first + 1])
+        is_title &= not any(_says_unit(upper) and unit_in(words_of(upper)).days for upper in uppers)
         if is_title and all(self.texts[at] for at, upper in enumerate(uppers) if upper):
             return False
         if any(looks_numeric(cell) for cell in uppers if not re.fullmatch(r"20\d\d", cell)):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from twowh.model.parameters import PARAMETERS, Parameter
 from twowh.reading.columns import COMPUTED, INPUTS, misspelt_input, spelled_input, with_symbol
-from twowh.reading.units import NO_UNIT, SCALES, UNIT, Unit, is_yearly, misfits, unit_in, words_of
+from twowh.reading.units import NO_UNIT, SCALES, Unit, is_yearly, misfits, unit_in, words_of
 from twowh.reading.vocabulary import (
     DOUBT,
     FILLERS,
@@ -29,7 +29,7 @@ HOLDING_RATES = {
 """Holding costs as yearly shares of the unit cost."""
 TEXTBOOK_LETTERS = {"order_cost": "SKAFO", "owned_holding_cost": "HhIi", "unit_cost": "CP"}
 CORE = ("demand_rate", "order_cost", "owned_holding_cost", "unit_cost", "selling_price")
-_CALENDAR_YEAR = re.compile(r"(19|20)\d\d|fy")
+_CALENDAR_YEAR = re.compile(r"(19|20)\d\d")
 
 
 class Claim(NamedTuple):
@@ -95,7 +95,13 @@ def _unexplained(phrase: Phrase, unit: Unit) -> list[str]:
     harmless = {*phrase.words, *FILLERS, *letters}
     harmless |= {"duration", "period", "purchase"} if parameter.kind == "days" else set()
     harmless |= {"cost", "purchase", "rate"} if "holding" in phrase.words else set()
-    return [word for word in unit.rest if not (word in harmless or _CALENDAR_YEAR.fullmatch(word))]
+    return _other_than(harmless, unit)
+
+
+def _other_than(harmless: set[str], unit: Unit) -> list[str]:
+    """One calendar year only dates a figure, but two may be its period."""
+    years = [word for word in unit.rest if _CALENDAR_YEAR.fullmatch(word)]
+    return [word for word in unit.rest if word not in harmless and [word] != years]
 
 
 def _fit(phrase: Phrase, unit: Unit) -> tuple[int, int]:
@@ -158,7 +164,7 @@ def _spelled_claim(parameter: Parameter, bracket: str) -> Claim:
     harmless = {*FILLERS, *(("cost", "purchase") if claim.of_cost else ())}
     harmless |= {"duration"} if parameter.kind == "days" else set()
     harmless |= set() if is_yearly(parameter) else {"order", "cycle", "lot"}
-    extra = [w for w in unit.rest if w not in harmless and not _CALENDAR_YEAR.fullmatch(w)]
+    extra = _other_than(harmless, unit)
     if misfits(claim.read_as, unit):
         return claim.doubted(f"{bracket!r} is not a unit of {parameter.name}", "1 * {}")
     if not extra:
@@ -199,11 +205,6 @@ def mapped_claim(parameter: Parameter, header: str) -> Claim:
         taken = "the unit of its header" if claim.unit.days else parameter.unit or "fractions"
         return claim._replace(remark=f"its numbers were taken to be in {taken}")
     return claim
-
-
-def counts_differently(demand: Unit, other: Unit) -> bool:
-    """'Unit cost' is of whatever demand counts, but 'cost per case' is only of cases."""
-    return other.measure not in ("", UNIT, demand.measure)
 
 
 def unknown_parameter(text: str) -> str:

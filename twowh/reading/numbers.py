@@ -132,7 +132,7 @@ def _written(text: str) -> re.Match[str] | None:
     if len(text) >= 100 or re.search("[¹²³⁰-⁹₀-₉①-⑳¼-¾]", text):
         return None
     plain = unicodedata.normalize("NFKC", text).strip().replace("−", "-").replace("’", "'")
-    return _WRITTEN.fullmatch(plain)
+    return _WRITTEN.fullmatch(re.sub(r"(?<=\d)[.,][-–](?!\d)", "", plain))  # a price of 45,-
 
 
 def _evident_mark(digits: str) -> str | None:

@@ -16,7 +16,7 @@ _NUMBERED = {
     **dict.fromkeys(("q", "qtr", "quarter"), "quarter"),
     **dict.fromkeys(("d", "day"), "day"),
 }
-_OF_DEMAND = {"demand", "sales", "sold", "fy", *FILLERS}
+_OF_DEMAND = {"demand", "sales", "sold", *FILLERS}
 
 
 class Series(NamedTuple):

@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from twowh.reading.cells import rough_number
 from twowh.reading.table import Table, quoted
@@ -25,65 +27,98 @@ def total_rows(
     count = len(table.row_numbers)
     if not inputs or count - len(breaks) < 2:
         return
-    labels = [c for at, c in enumerate(table.columns) if at not in inputs and isinstance(c, list)]
-    worded = {
-        row: label
-        for column in reversed(labels)
-        if _MENTIONS.search("\n".join(column))
-        for row, label in enumerate(column)
-        if _MENTIONS.search(label)
-    }
+    labels = _Labels(table, inputs)
     values = [rough_number(cell) for cell in table.columns[inputs[0]]]
-    below = _sums_below(values, {*breaks, *worded})
-    last = max(row for row in range(max(count - len(breaks) - 1, 0), count) if row not in breaks)
+    below = _sums_below(values, {*breaks, *labels.worded})
+    last = max(row for row in range(count - len(breaks) - 1, count) if row not in breaks)
     group, whole = _Sum(), _Sum()
     for row, value in enumerate(values):
-        is_nameless = bool(labels and row and labels[0][row - 1].strip()) and not any(
-            column[row].strip() for column in labels
-        )
         if row in breaks:
-            group = _Sum()
+            group = _Sum(row + 1)
             continue
-        if row in worded or is_nameless or row == last:
-            label = worded.get(row, "")
-            name = next((text for column in labels if (text := column[row].strip())), "")
-            is_named = bool(_NOTHING_ELSE.fullmatch(name))
-            is_group = is_named or bool(_OF_A_GROUP.fullmatch(label))
-            sums = [part.total for part in (group, whole) if part.count > (not is_group)]
-            sums += below[row] if is_group else ()
-            sums += [whole.total / whole.count] if is_named and whole.count else []
-            slack = 0.5 if is_named else 0.01
-            adds_up = value > 0 and any(
-                math.isclose(value, s, rel_tol=1e-6, abs_tol=slack) for s in sums
-            )
+        is_sum = group.matches(value) or whole.matches(value)
+        is_total, doubt = False, is_sum and row == last and whole.count > 2
+        if row in labels.worded:
+            is_named, is_group = labels.is_only_total(row), labels.is_of_a_group(row)
+            if is_group:
+                sums = (group.total, whole.total, *below[row])
+                is_sum = any(_is_near(value, total) for total in sums)
+                is_sum |= is_named and _is_near(value, whole.total / max(whole.count, 1))
             is_partial = any(not str(table.columns[at][row]).strip() for at in inputs)
-            if (adds_up and (is_group or is_nameless)) or (
-                label and is_partial and (adds_up or is_named)
-            ):
-                group = _Sum()
-                yield row
-                continue
-            if is_named:
+            # If a cell above is no number, the error is there and not here.
+            is_total = is_named and (is_partial or math.isnan(whole.total))
+            is_total |= is_sum and (is_group or is_partial)
+            doubt = is_sum or is_group
+            if is_named and not is_total:
                 problems.append(
                     f"{table.place(row)}: this looks like a row of totals, but does not add up. "
                     "Delete it, or give it another name."
                 )
-            elif (adds_up and (label or whole.count > 2)) or is_group:
-                table.notes.append(
-                    f"{table.line.capitalize()} {table.row_numbers[row]} "
-                    f"({quoted(table.cells(row))}) is solved like the others. "
-                    "If it is a total, delete it."
-                )
+        elif is_sum:
+            is_total = labels.is_nameless(row)
+            doubt |= len(inputs) > 1 and _adds_up(table.columns[inputs[1]][group.start : row + 1])
+        if is_total:
+            group = _Sum(row + 1)
+            yield row
+            continue
+        if doubt:
+            table.notes.append(
+                f"{table.line.capitalize()} {table.row_numbers[row]} ({quoted(table.cells(row))}) "
+                "is solved like the others. If it is a total, delete it."
+            )
         group.add(value)
         whole.add(value)
 
 
+class _Labels:
+    def __init__(self, table: Table, inputs: Sequence[int]) -> None:
+        every = enumerate(table.columns)
+        self.columns = [
+            cells for at, cells in every if at not in inputs and isinstance(cells, list)
+        ]
+        self.worded = {
+            row: label
+            for column in reversed(self.columns)
+            if _MENTIONS.search("\n".join(column))
+            for row, label in enumerate(column)
+            if _MENTIONS.search(label)
+        }
+
+    def _first(self, row: int) -> str:
+        return next((text for column in self.columns if (text := column[row].strip())), "")
+
+    def is_only_total(self, row: int) -> bool:
+        return bool(_NOTHING_ELSE.fullmatch(self._first(row)))
+
+    def is_of_a_group(self, row: int) -> bool:
+        return self.is_only_total(row) or bool(_OF_A_GROUP.fullmatch(self.worded[row]))
+
+    def is_nameless(self, row: int) -> bool:
+        return bool(self.columns and self.columns[0][row - 1].strip()) and not self._first(row)
+
+
+@dataclass
 class _Sum:
-    total, count = 0.0, 0
+    start: int = 0
+    total: float = 0.0
+    count: int = 0
 
     def add(self, value: float) -> None:
         self.total += value
         self.count += 1
+
+    def matches(self, value: float) -> bool:
+        return self.count > 1 and value > 0 and math.isclose(value, self.total)
+
+
+def _is_near(value: float, total: float) -> bool:
+    """A total may be rounded."""
+    return value > 0 and math.isclose(value, total, rel_tol=1e-6, abs_tol=0.5)
+
+
+def _adds_up(cells: Sequence[Any]) -> bool:
+    *parts, last = map(rough_number, cells)
+    return last > 0 and math.isclose(last, sum(parts))
 
 
 def _sums_below(values: list[float], edges: Collection[int]) -> dict[int, tuple[float, float]]:

@@ -170,7 +170,7 @@ def unit_beside_number(parameter: Parameter, text: str) -> Unit:
         set(unit.rest) - allowed
         or unit.measure not in ("", UNIT)
         or misfits(parameter, unit)
-        or re.search(r"[^\w\s/%.·]", re.sub(rf"{CURRENCY}|[.,]-$", "", text))
+        or re.search(r"[^\w\s/%.·]", re.sub(CURRENCY, "", text))
     ):
         raise not_a_unit(parameter, text)
     return unit

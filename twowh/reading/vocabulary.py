@@ -102,7 +102,7 @@ _SYNONYMS = _meanings(
 FILLERS = frozenset(
     """average current expected estimated est forecast forecasted planned projected actual the of
     for to an rate fixed base net gross excl incl ex vat tax fob cif ddp exw latest new place
-    placing placed warehouse product trade terms amount standard""".split()  # noqa: SIM905
+    placing placed warehouse product trade terms fy amount standard""".split()  # noqa: SIM905
 )
 """They change nothing of what a header names, unless a phrase needs them."""
 STATISTICS = frozenset(

@@ -35,10 +35,9 @@ _MOST_COLUMNS = 16_384
 
 
 def as_sheet(path: Path, title: str, parsed: Parsed) -> Sheet:
-    rows = [
-        (number, [_KINDS[cell[0]](cell[1:]) if cell else "" for cell in cells])
-        for number, cells in parsed["rows"]
-    ]
+    distinct = {cell for _, cells in parsed["rows"] for cell in cells}
+    typed = {cell: _KINDS[cell[0]](cell[1:]) if cell else "" for cell in distinct}
+    rows = [(number, list(map(typed.__getitem__, cells))) for number, cells in parsed["rows"]]
     return Sheet(f"{path}, sheet {title!r}", rows, "", parsed["merged"], parsed["hidden"])
 
 
