@@ -12,7 +12,7 @@ from odd_studies import AWKWARD, TITLE
 from support import Project, grid
 
 from twowh.pipeline.jobs import report
-from twowh.report import style
+from twowh.report.plots import style
 
 BASELINE_PLOTS = {"stock", "profit_curve", "profit_terms"}
 MAPS = {"heatmap", "regions"}

@@ -172,7 +172,7 @@ def test_presentation_and_code_remake_only_what_they_touch(tmp_path):
     assert remade() == {"tables", "plots", "report.html"}
     assert list(project.table("s", "mine")) == ["credit_days", "cycle_years"]
     assert "Fresh title" in (project.results / "index.html").read_text("utf-8")
-    append_to("report/line_plots.py")
+    append_to("report/plots/lines.py")
     assert remade() == {"plots", "report.html"}
     append_to("model/profit.py")
     assert remade() == {"v1", "scenarios.parquet", "tables", "plots", "report.html"}

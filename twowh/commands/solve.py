@@ -163,7 +163,7 @@ def _with_progress(steps: Iterable[Columns], count: int) -> Iterable[Columns]:
 def _print_rows(study: Study, rows: Columns) -> None:
     from twowh.analysis.frames import to_frame
     from twowh.report.findings import row_names
-    from twowh.report.sheet import Sheet, columns_of
+    from twowh.report.tables.sheet import Sheet, columns_of
 
     table = to_frame(rows)
     if not sys.stdout.isatty():
@@ -186,7 +186,7 @@ def _write(path: Path, rows: Columns) -> None:
 
         write_batches(path, [rows])
     elif path.suffix.casefold() == ".xlsx":
-        from twowh.report.workbook import data_workbook
+        from twowh.report.tables.workbook import data_workbook
 
         with atomically(path) as draft:
             draft.write_bytes(data_workbook(to_frame(rows)))

@@ -30,9 +30,7 @@ _RESULTS_CODE = (
     "analysis/notes.py",
     "pipeline/jobs/collect.py",
 )
-_TABLE_CODE = [
-    f"report/{name}.py" for name in ("labels", "sheet", "sheets", "markdown", "latex", "workbook")
-]
+_TABLE_CODE = ("report/labels.py", "report/tables")
 
 
 def stage_digests(study: Study) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """Write the page that links every study's report."""
 
 from twowh.pipeline.state import Folder, study_files_in
-from twowh.report.pages import render
+from twowh.report.pages.render import render
 from twowh.store.files import atomically, read_json, remove
 
 

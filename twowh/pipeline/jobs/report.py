@@ -11,9 +11,9 @@ from pathlib import Path
 from twowh.analysis.analyse import Analysis, flat_results
 from twowh.pipeline.jobs import lean_seaborn  # noqa: F401
 from twowh.pipeline.state import Folder
-from twowh.report.plots import Plot, study_plots
-from twowh.report.report_page import report_page
-from twowh.report.style import FORMATS, plot_style, save
+from twowh.report.pages.report_page import report_page
+from twowh.report.plots.catalogue import Plot, study_plots
+from twowh.report.plots.style import FORMATS, plot_style, save
 from twowh.store.files import atomically, code_digest, read_json, write_json
 from twowh.study.axes import digest
 from twowh.study.design import Study

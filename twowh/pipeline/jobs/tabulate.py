@@ -5,10 +5,10 @@ from contextlib import suppress
 
 from twowh.analysis.analyse import Analysis, analyse, flat_results
 from twowh.pipeline.state import Folder
-from twowh.report.latex import latex
-from twowh.report.markdown import markdown
-from twowh.report.sheets import study_sheets
-from twowh.report.workbook import workbook
+from twowh.report.tables.catalogue import study_sheets
+from twowh.report.tables.latex import latex
+from twowh.report.tables.markdown import markdown
+from twowh.report.tables.workbook import workbook
 from twowh.store.files import atomically, read_json
 from twowh.study.design import Study
 

@@ -11,14 +11,14 @@ from matplotlib.patches import Patch
 
 from twowh.model.outputs import CASES
 from twowh.report.labels import decimals_for, fixed, with_unit
-from twowh.report.sheets import axis_values
-from twowh.report.style import (
+from twowh.report.plots.style import (
     INK,
     PALETTE,
     label_levels,
     new_figure,
     plain_axis,
 )
+from twowh.report.tables.catalogue import axis_values
 from twowh.study.schema import PlotLayout
 
 _NO_LOT = "#DDDDDD"

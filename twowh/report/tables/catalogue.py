@@ -10,7 +10,7 @@ from twowh.model.outputs import OUTPUTS
 from twowh.model.parameters import PARAMETERS
 from twowh.reading.columns import CURRENT_LOT, DECISIONS, HEADLINES, QUANTITIES
 from twowh.report.labels import as_given, named, quantity
-from twowh.report.sheet import Column, Sheet, columns_of
+from twowh.report.tables.sheet import Column, Sheet, columns_of
 from twowh.study.design import Study
 from twowh.study.schema import TableLayout
 

@@ -13,11 +13,11 @@ from twowh.model.parameters import PARAMETERS
 from twowh.report.answer_text import answer_sentences
 from twowh.report.findings import comparison_sentence, findings
 from twowh.report.labels import as_given, counted, named
-from twowh.report.pages import render
-from twowh.report.plots import Plot
+from twowh.report.pages.render import render
+from twowh.report.plots.catalogue import Plot
 from twowh.report.reading_text import reading
-from twowh.report.sheet import Sheet, columns_of
-from twowh.report.sheets import study_sheets
+from twowh.report.tables.catalogue import study_sheets
+from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.study.axes import axis_with
 from twowh.study.design import Study
 

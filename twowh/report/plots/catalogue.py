@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from twowh.analysis.analyse import Analysis
 from twowh.analysis.comparison import row_keys
 from twowh.analysis.summaries import FILE_AXIS, axis_name
-from twowh.report import baseline_plots, design_plots, line_plots, map_plots
 from twowh.report.findings import row_names
+from twowh.report.plots import bars, lines, maps, scenario
 from twowh.study.design import Study
 from twowh.study.layouts import ROLES
 from twowh.study.schema import PlotLayout
@@ -52,9 +52,9 @@ def study_plots(study: Study, analysis: Analysis, results: pd.DataFrame | None) 
         plots += (
             Plot(name, _CAPTIONS[name], partial(draw, best), of_baseline=True)
             for name, draw in (
-                ("stock", baseline_plots.stock),
-                ("profit_curve", baseline_plots.profit_against_lot),
-                ("profit_terms", baseline_plots.profit_terms),
+                ("stock", scenario.stock),
+                ("profit_curve", scenario.profit_against_lot),
+                ("profit_terms", scenario.profit_terms),
             )
         )
     # An entry of the study file turns a built-in plot off, or has replaced it already.
@@ -65,21 +65,21 @@ def _design_plots(
     study: Study, tables: dict[str, pd.DataFrame], results: pd.DataFrame | None
 ) -> Iterator[tuple[str, Callable[[], Figure]]]:
     if "moves" in tables and tables["moves"]["lot_change"].iloc[1:].notna().any():
-        yield "tornado", partial(design_plots.tornado, study.title, tables["moves"])
+        yield "tornado", partial(bars.tornado, study.title, tables["moves"])
     if len(tables.get("sobol", ())):
-        yield "sobol", partial(design_plots.sobol_bars, study.title, tables["sobol"])
+        yield "sobol", partial(bars.sobol_bars, study.title, tables["sobol"])
     if "by_axis" in tables and (
         study.kind == "scenarios" or len(study.swept) > 3 or results is None
     ):
         axes = [axis for axis in tables["by_axis"]["axis"].unique() if axis != FILE_AXIS] or [
             FILE_AXIS
         ]
-        yield "main_effects", partial(line_plots.main_effects, study.title, tables["by_axis"], axes)
+        yield "main_effects", partial(lines.main_effects, study.title, tables["by_axis"], axes)
     elif study.kind == "scenarios" and results is not None:
         shown = _with_published(study, results, tables)
         yield (
             "products",
-            partial(design_plots.products, study.title, shown, row_names(study, results)),
+            partial(bars.products, study.title, shown, row_names(study, results)),
         )
 
 
@@ -113,19 +113,17 @@ def _grid_plots(
             continue
         title, with_roles = layout.title or study.title, partial(_with_roles, layout, study)
         if layout.kind == "lines":
-            draw = partial(
-                line_plots.lines, title, with_roles(None), results, tables.get("published")
-            )
+            draw = partial(lines.lines, title, with_roles(None), results, tables.get("published"))
         elif layout.kind == "heatmap":
             shares = tables["variance"].set_index("axis")
             panels = {
                 output: with_roles(shares["share_of_variance"][shares["output"] == output])
                 for output in layout.values
             }
-            draw = partial(map_plots.heatmap, title, panels, tables["by_pair"])
+            draw = partial(maps.heatmap, title, panels, tables["by_pair"])
         else:
             sway = tables["by_axis"].groupby("axis")["share_renting"].std().fillna(0)
-            draw = partial(map_plots.regions, title, with_roles(sway), tables["by_pair"])
+            draw = partial(maps.regions, title, with_roles(sway), tables["by_pair"])
         yield Plot(name, _CAPTIONS[str(layout.kind)], draw)
 
 

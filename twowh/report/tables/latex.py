@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable
 
 from twowh.report.labels import one_line
-from twowh.report.sheet import Column, Sheet
+from twowh.report.tables.sheet import Column, Sheet
 
 MOST_ROWS = 1000
 ROWS_ON_A_PAGE = 40

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from twowh.analysis.baseline import Answer, profit_curve, stock_over_cycle
 from twowh.model.outputs import TERMS
 from twowh.report.labels import money, rounded, with_unit
-from twowh.report.style import (
+from twowh.report.plots.style import (
     BLUE,
     GREEN,
     GREY,

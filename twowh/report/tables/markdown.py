@@ -3,7 +3,7 @@
 import re
 
 from twowh.report.labels import one_line
-from twowh.report.sheet import Sheet
+from twowh.report.tables.sheet import Sheet
 
 MOST_ROWS = 1000
 

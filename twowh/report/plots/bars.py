@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from twowh.analysis.sobol import ORDERS
 from twowh.report.labels import as_given, named, with_unit
-from twowh.report.style import BLUE, GREY, INK, ORANGE, RED, new_figure, plain_axis
+from twowh.report.plots.style import BLUE, GREY, INK, ORANGE, RED, new_figure, plain_axis
 
 MOST_BARS = 20
 

@@ -12,7 +12,7 @@ import xlsxwriter
 
 from twowh.errors import InputError
 from twowh.reading.columns import QUANTITIES
-from twowh.report.sheet import Column, Sheet, columns_of
+from twowh.report.tables.sheet import Column, Sheet, columns_of
 
 MOST_ROWS = 20_000
 """Of a table for reading. Writing a sheet takes far longer than solving its rows."""

@@ -12,8 +12,7 @@ from matplotlib.patches import Patch
 
 from twowh.reading.columns import HEADLINES
 from twowh.report.labels import named, quantity, with_unit
-from twowh.report.sheets import axis_values
-from twowh.report.style import (
+from twowh.report.plots.style import (
     BLUE,
     INK,
     PALETTE,
@@ -23,6 +22,7 @@ from twowh.report.style import (
     result_axis,
     thinned,
 )
+from twowh.report.tables.catalogue import axis_values
 from twowh.study.schema import PlotLayout
 
 MOST_LINES = 7

@@ -1,0 +1,1 @@
+"""Tables for reading, in every format."""
