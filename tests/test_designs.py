@@ -9,7 +9,7 @@ from SALib.sample import sobol as salib_sampling
 from support import assert_same_rows, grid
 
 import twowh
-from twowh.analysis import sobol
+from twowh.analysis.questions import indices as sobol
 from twowh.study.design import SobolSample
 from twowh.study.load import load_study
 

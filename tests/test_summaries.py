@@ -61,6 +61,12 @@ def test_margins_directions_and_shares(project, demands):
             / rows[step.output].abs()
         )
         assert (step.steps_up, step.steps_down) == ((change > 1e-9).sum(), (change < -1e-9).sum())
+    for effect in project.table("big", "effects").itertuples():
+        others = [axis for axis in AXES if axis != effect.axis]
+        wide = rows.pivot(index=others, columns=effect.axis, values=effect.output)
+        change = (wide.iloc[:, -1] - wide.iloc[:, 0]).dropna()
+        assert effect.pairs == len(change)
+        assert effect.mean_change == pytest.approx(change.mean(), rel=1e-9, nan_ok=True)
     shares = project.table("big", "shares", dtype={"value": str}).set_index("value")["scenarios"]
     assert dict(shares) == dict(pd.concat([rows["status"], rows["case"]]).value_counts())
 
@@ -82,7 +88,7 @@ def test_exact_shares_of_variance(project):
 
 def test_a_long_axis_is_summarised_in_groups(project, monkeypatch):
     monkeypatch.setattr("twowh.analysis.cube.MOST_PAIR_CELLS", 20)
-    monkeypatch.setattr("twowh.analysis.summaries.MOST_AXIS_ROWS", 10)
+    monkeypatch.setattr("twowh.analysis.questions.effects.MOST_AXIS_ROWS", 10)
     project.write("long", grid("{k: {from: 100, to: 5000, count: 50}, M: [0, 30]}"))
     project.jobs("long", "tables")
     profit = project.rows("long")["annual_profit"].to_numpy().reshape(10, 5, 2)

@@ -91,6 +91,7 @@ def solve(
         str | None, typer.Option(help="The sheet of an xlsx file, if in doubt.")
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="Of a CSV file, such as cp1251.")] = None,
+    currency: Annotated[str | None, typer.Option(help="To label money with: € or CHF.")] = None,
     own_columns: Annotated[
         str | None, typer.Option(metavar="A,B", help="Columns that only look like parameters.")
     ] = None,
@@ -107,6 +108,7 @@ def solve(
     from twowh.commands.solve import read_request, solve_request
 
     options = {"within": within, "sheet": sheet, "encoding": encoding, "own_columns": own_columns}
+    options["currency"] = currency
     solve_request(read_request(inputs or [], baseline, columns or [], options), output, as_json)
 
 

@@ -48,7 +48,7 @@ def test_pages_are_whole_offline_and_fit_the_screen(results, width):
                 )
             page.goto(path.as_uri())
             assert events == [path.as_uri()]
-            assert page.evaluate("document.scripts.length") == 0
+            assert page.evaluate("document.scripts.length") == bool(page.locator(".long").count())
             assert page.evaluate("document.documentElement.scrollWidth") <= width, path
             widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
             assert all(widths)
@@ -58,6 +58,26 @@ def test_pages_are_whole_offline_and_fit_the_screen(results, width):
                 assert Path(unquote(urlparse(address).path)).is_file(), link
                 assert not anchor or page.locator(f"#{anchor}").count() == 1, link
             page.close()
+
+
+def test_long_tables_sort_and_search_and_are_whole_without_scripts(results):
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for scripts in (False, True):
+            page = browser.new_page(offline=True, java_script_enabled=scripts)
+            page.goto((results / "groceries/report.html").as_uri())
+            table = page.locator("details", has_text="decisions.csv")
+            assert table.locator("tbody tr:visible").count() == 300
+            assert table.locator("input").count() == scripts
+        for _ in range(2):
+            table.locator("th", has_text="Gain from switching").click()
+        texts = table.locator("tbody td:nth-child(5)").all_text_contents()
+        gains = [float(text.replace(",", "")) for text in texts]
+        assert gains == sorted(gains, reverse=True) != sorted(gains)
+        table.locator("input").fill("MILK small")
+        assert table.locator("tbody tr:visible").count() == 2
 
 
 def compiled_text(folder, engine, tables, preamble=""):

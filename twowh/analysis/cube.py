@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from twowh.analysis.changes import Changes, Slab
+from twowh.analysis.evidence import as_numbers
 from twowh.model.outputs import CASES
-from twowh.model.parameters import Array, Index
+from twowh.model.parameters import Index
 from twowh.reading.columns import HEADLINES
 from twowh.store.blocks import block_order
 from twowh.store.boxes import cut, rows_of, whole_box
@@ -26,22 +28,22 @@ from twowh.study.design import Study
 
 SLAB_ROWS = 2**18
 MOST_PAIR_CELLS = 40_000
-NOISE = 1e-9
-"""Results closer than this, relatively, count as equal."""
 
 Kept = tuple[int, ...]
 """The one or two axes that a margin keeps."""
 
 _FIRST_RENTING_CASE = CASES.index("1.1")
 # How each statistic is combined, and what it starts from. `cases` has a bit for each case met.
-COMBINE: dict[str, tuple[np.ufunc, Any]] = {
-    "solved": (np.add, 0.0),
-    "renting": (np.add, 0.0),
+_COMBINE: dict[str, tuple[np.ufunc, Any]] = {
+    **dict.fromkeys(("solved", "renting", "count", "sum"), (np.add, 0.0)),
     "cases": (np.bitwise_or, 0),
-    **{f"sum_{name}": (np.add, 0.0) for name in HEADLINES},
-    **{f"min_{name}": (np.minimum, np.inf) for name in HEADLINES},
-    **{f"max_{name}": (np.maximum, -np.inf) for name in HEADLINES},
+    "min": (np.minimum, np.inf),
+    "max": (np.maximum, -np.inf),
 }
+
+
+def combination(statistic: str) -> tuple[np.ufunc, Any]:
+    return _COMBINE[statistic.partition("_")[0]]
 
 
 def is_file_axis(study: Study, axis: Axis) -> bool:
@@ -74,17 +76,22 @@ class Cube:
             lengths = [self.shape[at] for at in pair]
             most = max(math.isqrt(MOST_PAIR_CELLS), MOST_PAIR_CELLS // min(lengths))
             self.groups[pair] = [groups(length, most) for length in lengths]
+        self.outputs = list(dict.fromkeys([*HEADLINES, *study.subjects]))
+        statistics = ["solved", "renting", "cases"]
+        statistics += [f"{of}_{name}" for name in self.outputs for of in ("sum", "min", "max")]
+        # The headlines have a value wherever there is a best lot. Others may not.
+        statistics += [f"count_{name}" for name in self.outputs if name not in HEADLINES]
         self.margins = {
             kept: {
-                name: np.full([side[-1] + 1 for side in sides], start)
-                for name, (_, start) in COMBINE.items()
+                name: np.full([side[-1] + 1 for side in sides], combination(name)[1])
+                for name in statistics
             }
             for kept, sides in self.groups.items()
         }
         self.origin: dict[str, float] = {}
-        self.squares = dict.fromkeys(HEADLINES, 0.0)
-        self.steps = {name: np.zeros((len(self.shape), 2), int) for name in HEADLINES[:2]}
-        """For each axis, how many steps along it raise the result, and how many lower it."""
+        self.squares = dict.fromkeys(self.outputs, 0.0)
+        self.changes = {name: [Changes(length) for length in self.shape] for name in self.outputs}
+        self.stepped = {*HEADLINES[:2], *study.subjects}
 
     def add(self, name: str, ranges: list[slice], stored: Scratch) -> None:
         """Take in one slab of one result. No two results touch the same figures."""
@@ -98,18 +105,23 @@ class Cube:
         solved = ~np.isnan(values)
         if name not in self.origin and solved.any():
             self.origin[name] = float(values[solved.argmax()])
+        if name not in HEADLINES:
+            self._fold(f"count_{name}", solved.astype(float), ranges)
         centred = values - self.origin.get(name, 0.0)
         for statistic, cells in (("sum", centred), ("min", values), ("max", values)):
             if not solved.all():
-                cells = np.where(solved, cells, COMBINE[f"{statistic}_{name}"][1])
+                cells = np.where(solved, cells, combination(statistic)[1])
             self._fold(f"{statistic}_{name}", cells, ranges)
             if statistic == "sum":
                 self.squares[name] += float(np.square(cells).sum())
-        if name in self.steps:
-            self._count_steps(name, values, ranges, start, stored)
+        slab = Slab(values, start, stored)
+        for changes, side, stride in zip(self.changes[name], ranges, self.strides, strict=True):
+            changes.add_ends(slab, side, stride)
+            if name in self.stepped:
+                changes.add_steps(slab, side, stride)
 
     def _fold(self, statistic: str, cells: NDArray[Any], ranges: list[slice]) -> None:
-        combine = COMBINE[statistic][0]
+        combine = combination(statistic)[0]
         for kept, margin in _margins(combine, cells, [side.stop - side.start for side in ranges]):
             target = []
             for dimension, (at, side) in enumerate(zip(kept, self.groups[kept], strict=True)):
@@ -120,24 +132,6 @@ class Cube:
                 target.append(slice(group[0], group[-1] + 1))
             total = self.margins[kept][statistic][tuple(target)]
             combine(total, margin, out=total)
-
-    def _count_steps(
-        self, name: str, values: Array, ranges: list[slice], start: int, stored: Scratch
-    ) -> None:
-        noise = NOISE * np.abs(values)
-        at_least, at_most = values - noise, values + noise
-        moved = np.empty(len(values), bool)
-        for at, (side, stride) in enumerate(zip(ranges, self.strides, strict=True)):
-            length, layer = side.stop - side.start, min(stride, len(values))
-            previous = stored.read(start - stride, layer) if side.start else None
-            for way, (moves, bound) in enumerate(((np.less, at_least), (np.greater, at_most))):
-                if previous is not None:
-                    self.steps[name][at, way] += np.count_nonzero(moves(previous, bound[:layer]))
-                if length > 1:
-                    # One flat comparison is fast; then forget the steps off the end of the axis.
-                    moves(values[:-layer], bound[layer:], out=moved[:-layer])
-                    moved.reshape(-1, length, layer)[:, -1] = False
-                    self.steps[name][at, way] += np.count_nonzero(moved)
 
 
 def _margins(
@@ -165,12 +159,12 @@ def scan_cube(study: Study, results: Path, threads: int) -> Cube:
     def scan(name: str) -> None:
         with scratch_array(results.parent, study.size, "i1" if name == "case" else "f8") as stored:
             for located, column in read_located(results, study, name, offsets):
-                stored.put(located, column)
+                stored.put(located, column if name == "case" else as_numbers(name, column))
             for slab in cut(whole_box(cube.shape), SLAB_ROWS):
                 cube.add(
                     name, [slice(rows[0], rows[-1] + 1) for rows in map(rows_of, slab)], stored
                 )
 
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(scan, [*HEADLINES, "case"]))
+        list(pool.map(scan, [*cube.outputs, "case"]))
     return cube

@@ -21,8 +21,7 @@ def decision_columns(
     lot, profit = best["order_quantity"], best["annual_profit"]
     with np.errstate(all="ignore"):
         row, peak = _peaks(scenarios, np.flatnonzero(~np.isnan(lot)))
-        whole_lots = np.concatenate([np.floor(peak), np.ceil(peak)])
-        whole, whole_profit = _best_of(scenarios, np.tile(row, 2), whole_lots)
+        whole, whole_profit = _best_whole(scenarios, row, peak)
         fits = peak <= scenarios["owned_capacity"][row]
         own_profit = np.where(
             best["rents"] == 0, profit, _best_of(scenarios, row[fits], peak[fits])[1]
@@ -36,7 +35,7 @@ def decision_columns(
         "near_best_high": high,
         "profit_without_renting": own_profit,
         "renting_worth": profit - own_profit,
-        "units_decayed_per_year": _units_decayed(scenarios, lot),
+        "units_decayed_per_year": units_decayed(scenarios, lot),
         "loses_money": np.where(np.isnan(profit), -1, profit < 0).astype(np.int8),
     }
     if current is not None:
@@ -46,8 +45,7 @@ def decision_columns(
 
 
 def with_decisions(study: Study, rows: Columns) -> Columns:
-    """Solved rows of a scenario file get decision figures. Grids and huge files stay fast."""
-    if study.kind != "scenarios" or not study.is_flat:
+    if not study.has_decisions:
         return rows
     scenarios = {name: rows[name] for name in PARAMETERS}
     return rows | decision_columns(scenarios, rows, study.within, rows.get(CURRENT_LOT.name))
@@ -66,6 +64,19 @@ def _peaks(scenarios: Scenarios, rows: Index) -> tuple[Index, Array]:
         found_rows.append(rows[part][pieces.row])
         lots.append(pieces.regime.reserve + q)
     return np.concatenate(found_rows), np.concatenate(lots)
+
+
+def whole_profit_without_renting(scenarios: Scenarios) -> Array:
+    with np.errstate(all="ignore"):
+        row, peak = _peaks(scenarios, np.arange(row_count(scenarios)))
+        return _best_whole(scenarios, row, peak, scenarios["owned_capacity"][row])[1]
+
+
+def _best_whole(
+    scenarios: Scenarios, row: Index, peak: Array, most: Array | float = np.inf
+) -> tuple[Array, Array]:
+    lots = np.minimum([np.floor(peak), np.ceil(peak)], np.floor(most)).ravel()
+    return _best_of(scenarios, np.tile(row, 2), lots)
 
 
 def _best_of(scenarios: Scenarios, row: Index, lot: Array) -> tuple[Array, Array]:
@@ -101,11 +112,14 @@ def _near_best(scenarios: Scenarios, lot: Array, least_profit: Array) -> tuple[A
     return low, high
 
 
-def _units_decayed(scenarios: Scenarios, lot: Array) -> Array:
-    """Decay is a rate on stock held: the holding cost, with the decay rates as its prices."""
-    priced = scenarios | {
-        "rented_holding_cost": scenarios["rented_decay_rate"],
-        "owned_holding_cost": scenarios["owned_decay_rate"],
-    }
+def mean_stock(scenarios: Scenarios, lot: Array) -> tuple[Array, Array]:
+    """The units in the rented and in the owned warehouse: their holding cost at a price of 1."""
+    ones = np.ones_like(lot)
+    priced = scenarios | {"rented_holding_cost": ones, "owned_holding_cost": ones}
     held = evaluate_columns(priced, lot)
-    return np.asarray(0 - held["annual_rented_holding_cost"] - held["annual_owned_holding_cost"])
+    return 0 - held["annual_rented_holding_cost"], 0 - held["annual_owned_holding_cost"]
+
+
+def units_decayed(scenarios: Scenarios, lot: Array) -> Array:
+    rented, owned = mean_stock(scenarios, lot)
+    return rented * scenarios["rented_decay_rate"] + owned * scenarios["owned_decay_rate"]

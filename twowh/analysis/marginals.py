@@ -44,6 +44,29 @@ def marginal_columns(
     return columns
 
 
+def everyday_step(name: str, value: Array) -> tuple[str, Array]:
+    """The step in which people think of an input, and its size: a point, a day or 1%."""
+    kind = parameter_or_own(name).kind
+    if kind in ("share", "decay", "interest"):
+        return "1 percentage point", np.full_like(value, 0.01)
+    if kind == "days":
+        return "1 day", np.ones_like(value)
+    if name not in PARAMETERS and not value.any():
+        return "1", np.ones_like(value)
+    return "1%", np.where(np.isinf(value), 0, np.abs(value) / 100)
+
+
+def with_steps(marginals: Results) -> Results:
+    """One scenario's marginal values, scaled to everyday steps as well."""
+    each = zip(marginals["parameter"], marginals["value"][:, None], strict=True)
+    words, sizes = zip(*(everyday_step(name, value) for name, value in each), strict=True)
+    return marginals | {
+        "step": np.array(words, object),
+        "profit_per_step": marginals["marginal_profit"] * np.concatenate(sizes) + 0.0,
+        "lot_per_step": marginals["marginal_lot"] * np.concatenate(sizes) + 0.0,
+    }
+
+
 def _nudged(scenarios: Scenarios, parameter: Parameter, recipe: Recipe) -> tuple[Results, Array]:
     """Results with a row for each of _NUDGES, NaN where it leaves the valid range, and the step."""
     value = scenarios[parameter.name]

@@ -15,7 +15,7 @@ _AGAINST_THE_PAPER = {
     "v ≥ c": ("salvage_price", "unit_cost", True),
 }
 STATUS_MEANINGS = {
-    "limited": "the best lot sits on the no-shortage limit, so faster screening would pay",
+    "limited": "the best lot sits on the no-shortage limit",
     "infeasible": "no lot avoids a shortage, as screening yields good units too slowly for demand",
     "unbounded": "profit rises without end as the lot grows, because holding stock costs nothing",
     "no_demand": "nothing is sold, so there is nothing to order",
@@ -36,8 +36,8 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
     counts = {name: _count_above(study, *rule) for name, rule in _AGAINST_THE_PAPER.items()}
     if broken := [f"{count:,} with {name}" for name, count in counts.items() if count]:
         notes.append(
-            f"Some of the {study.size:,} scenarios go against the paper's assumptions: "
-            f"{', '.join(broken)}. The formulas hold without them, so these are solved too."
+            f"Scenarios that go against the paper's assumptions: {', '.join(broken)}. "
+            "The formulas hold without them, so these are solved too."
         )
     notes += [
         f"{statuses[status]:,} of {study.size:,} scenarios "
@@ -46,7 +46,7 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
         for status, meaning in STATUS_MEANINGS.items()
         if statuses.get(status)
     ]
-    if study.kind == "scenarios" and not study.is_flat:
+    if study.kind == "scenarios" and not study.has_decisions:
         notes.append(f"Decision figures for each row are left out above {FLAT_ROWS:,} scenarios.")
     return notes
 

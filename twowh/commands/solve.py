@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.analysis.baseline import answer, plain_rows
 from twowh.analysis.decisions import with_decisions
+from twowh.analysis.marginals import with_steps
 from twowh.analysis.notes import status_counts, study_notes
+from twowh.analysis.row_names import row_names
+from twowh.analysis.scenario import advice, baseline_answer, plain_rows
 from twowh.commands.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError
 from twowh.model.parameters import PARAMETERS
@@ -19,7 +21,15 @@ from twowh.model.results import solve_columns
 from twowh.reading.columns import CURRENT_LOT, spelled_input
 from twowh.reading.yaml_file import Document
 from twowh.report.answer_text import answer_sentences
-from twowh.report.labels import as_given, rounded, with_unit
+from twowh.report.labels import (
+    as_given,
+    column_quantity,
+    rounded,
+    shortened,
+    sign,
+    with_unit,
+    worded_for,
+)
 from twowh.report.reading_text import reading_lines
 from twowh.study.axes import Columns
 from twowh.study.baselines import YAML_SUFFIXES
@@ -57,7 +67,9 @@ def read_request(
         if equals and not os.path.exists(word):  # noqa: PTH110, as a formula may be too long for Path
             if name in changes:
                 document.complain((), f"{name!r} is given twice. Keep one.")
-            if (found := spelled_input(name)) and found[0] is CURRENT_LOT:
+            if name.casefold() == "currency":
+                document.data["currency"] = value
+            elif (found := spelled_input(name)) and found[0] is CURRENT_LOT:
                 current = read_values(document, CURRENT_LOT, name, [((), value)])
             else:
                 changes[name] = value
@@ -92,9 +104,11 @@ def solve_request(request: Request, output: Path | None, as_json: bool) -> None:
         if request.file and output.exists() and output.samefile(request.file):
             raise InputError(f"{output}: this would overwrite the input. Choose another name.")
     print_reading("twowh: read as follows", reading_lines(request.study), sys.stderr)
-    if request.file is None:
-        _solve_one(request, output, as_json)
-        return
+    with worded_for(request.study):
+        (_solve_one if request.file is None else _solve_file)(request, output, as_json)
+
+
+def _solve_file(request: Request, output: Path | None, as_json: bool) -> None:
     steps = list(
         _with_progress(_solve_rows(request.study), -(-request.study.size // ROWS_PER_STEP))
     )
@@ -114,34 +128,42 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
     for note in study.notes:
         warn(note)
     current = None if request.current_lot is None else np.array([request.current_lot])
-    columns, marginals = answer(study, current)
+    columns, marginals = baseline_answer(study, current)
     columns |= {} if current is None else {CURRENT_LOT.name: current}
-    (best,), by_parameter = plain_rows(columns), plain_rows(marginals)
+    (best,), by_parameter = plain_rows(columns), plain_rows(with_steps(marginals))
     if output is not None:
         _write(output, columns)
     if as_json:
-        keys = ("marginal_profit", "profit_elasticity", "marginal_lot", "lot_elasticity")
+        keys: tuple[str, ...] = (
+            "marginal_profit",
+            "profit_elasticity",
+            "marginal_lot",
+            "lot_elasticity",
+        )
+        keys += ("step", "profit_per_step", "lot_per_step")
         table = {row["parameter"]: {key: row[key] for key in keys} for row in by_parameter}
         print_json(best | {"marginal_values": table})
         return
-    for sentence in answer_sentences(best, study.within):
+    to_order = advice(best)
+    for sentence in answer_sentences(to_order, study.within):
         print(textwrap.fill(sentence, 100))
     if best["order_quantity"] is None:
         return
-    print(f"This is case {best['case']}.\n")
+    print(f"This is case {to_order['case']}.\n")
+    headings = [column_quantity(name) for name in ("profit_per_step", "lot_per_step")]
     print_table(
-        ("Parameter", "Value", "Profit per unit more", "Elasticity"),
+        ("Input", "Value", "One more", *(f"{about.label} ({about.unit})" for about in headings)),
         [
             (
                 with_unit(row["parameter"]),
                 as_given(row["value"]),
-                *(
-                    "" if row[key] is None else rounded(row[key], 3)
-                    for key in ("marginal_profit", "profit_elasticity")
-                ),
+                row["step"],
+                *(rounded(sign(about.name) * (row[about.name] or 0), 3) for about in headings),
             )
             for row in by_parameter
+            if row["profit_per_step"]
         ],
+        left=(0, 2),
     )
 
 
@@ -162,7 +184,6 @@ def _with_progress(steps: Iterable[Columns], count: int) -> Iterable[Columns]:
 
 def _print_rows(study: Study, rows: Columns) -> None:
     from twowh.analysis.frames import to_frame
-    from twowh.report.findings import row_names
     from twowh.report.tables.sheet import Sheet, columns_of
 
     table = to_frame(rows)
@@ -170,7 +191,7 @@ def _print_rows(study: Study, rows: Columns) -> None:
         table.to_csv(sys.stdout, index=False, lineterminator="\n")
         return
     first = table.head(ROWS_ON_SCREEN)
-    first = first.assign(row=row_names(study, first))
+    first = first.assign(row=[shortened(name, 36) for name in row_names(study, first.index)])
     wanted = ("row", "order_quantity", "annual_profit", "rents", "switching_gain", "status")
     sheet = Sheet("", "", first, columns_of(first, [name for name in wanted if name in first]))
     print_table([column.heading for column in sheet.columns], sheet.rows(ROWS_ON_SCREEN))

@@ -30,7 +30,7 @@ _RESULTS_CODE = (
     "analysis/notes.py",
     "pipeline/jobs/collect.py",
 )
-_TABLE_CODE = ("report/labels.py", "report/tables")
+_TABLE_CODE = ("report/labels.py", "report/tables", "report/questions")
 
 
 def stage_digests(study: Study) -> dict[str, str]:
@@ -45,12 +45,28 @@ def stage_digests(study: Study) -> dict[str, str]:
         code_digest(*_RESULTS_CODE),
     )
     published = vars(study.published) if study.published else None
-    analysis = digest(results, study.within, published, code_digest("analysis"))
+    analysis = digest(
+        results,
+        study.within,
+        published,
+        study.subjects,
+        study.outputs,
+        study.adds_up,
+        code_digest("analysis"),
+    )
     tables = digest(
-        analysis, study.title, study.tables, code_digest(*_TABLE_CODE, "pipeline/jobs/tabulate.py")
+        analysis,
+        study.title,
+        study.currency,
+        study.tables,
+        code_digest(*_TABLE_CODE, "pipeline/jobs/tabulate.py"),
     )
     report = digest(
-        tables, study.plots, __version__, code_digest("report", "pipeline/jobs/report.py")
+        tables,
+        study.plots,
+        study.look,
+        __version__,
+        code_digest("report", "pipeline/jobs/report.py"),
     )
     return {"results": results, "analysis": analysis, "tables": tables, "report": report}
 

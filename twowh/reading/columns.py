@@ -30,7 +30,13 @@ QUANTITIES: dict[str, Quantity] = {**INPUTS, **COMPUTED}
 EXPORT_COLUMNS = {"status", "order_quantity", "annual_profit"}
 """A table with these is one of ours, fed back in: its results are replaced, not carried along."""
 HEADLINES = ("order_quantity", "annual_profit", "cycle_years")
-"""The results that summaries cover."""
+"""The results that summaries always cover."""
+SUMMED = tuple(
+    name
+    for name, q in COMPUTED.items()
+    if q.unit.endswith("/year") or name in ("rents", "loses_money")
+)
+"""The figures that have a total over products."""
 
 _BRACKETED = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))\s*", re.DOTALL)
 

@@ -191,13 +191,10 @@ class Tolerance(NamedTuple):
     amount: float
     relative: bool
 
-    def __str__(self) -> str:
-        return f"{self.amount * 100:g}%" if self.relative else f"${self.amount:,g} a year"
-
 
 def read_tolerance(text: str) -> Tolerance:
     """'1%' of the best profit, or '500' or '$500' a year."""
     number, unit = split_number(text, lone_mark(text))
-    if not 0 <= number < 1e300 or (unit != "%" and len(unit) > 1):
+    if not 0 <= number < 1e300 or not re.fullmatch(rf".?|{CURRENCY}", unit):
         raise UnreadableError(f"{text!r} is no amount of profit. Write one such as 1% or $500.")
     return Tolerance(float(number / 100 if unit == "%" else number), relative=unit == "%")

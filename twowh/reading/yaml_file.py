@@ -31,6 +31,8 @@ class Document:
     lines: dict[Where, int] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    signs: set[str] = field(default_factory=set)
+    """Of currencies, in the values read so far."""
 
     def place(self, where: Where) -> str:
         for length in range(len(where), 0, -1):

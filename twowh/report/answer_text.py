@@ -1,55 +1,79 @@
 """One scenario's answer in plain sentences, for the report and for the command line."""
 
-from twowh.analysis.baseline import Answer
+import math
+from collections.abc import Iterator
+
 from twowh.analysis.notes import STATUS_MEANINGS
-from twowh.model.parameters import DAYS_PER_YEAR
+from twowh.analysis.scenario import Answer
 from twowh.reading.numbers import Tolerance
-from twowh.report.labels import as_given, fixed, money, rounded
+from twowh.report.labels import as_given, counted, decimals_for, fixed, money, rounded, wording
+from twowh.report.phrases import tolerance
 
 
-def answer_sentences(best: Answer, within: Tolerance) -> list[str]:
-    status, lot, profit = best["status"], best["order_quantity"], best["annual_profit"]
-    if lot is None:
-        return [f"There is no best lot ({status}): {STATUS_MEANINGS[status]}."]
-    days = rounded(best["cycle_years"] * DAYS_PER_YEAR, 3)
-    whole = best["whole_order_quantity"]
-    order = (
-        f"{fixed(whole, 0)} units (the exact optimum is {rounded(lot, 6)})"
-        if whole
-        else f"{rounded(lot)} units"
-    )
-    sells = best["selling_price"] > 0
-    outcome = f"for a profit of {money(profit)}" if sells else f"at a cost of {money(-profit)}"
-    sentences = [f"Order {order} every {days} days, {outcome} a year.", _renting(best)]
-    if sells and best["loses_money"]:
-        sentences.append("Even the best lot loses money.")
+def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -> Iterator[str]:
+    """Every figure is that of the lot to order, unless its sentence names another."""
+    status = advice["status"]
+    if "lot" not in advice:
+        yield f"There is no best lot, and the status is {status}: {STATUS_MEANINGS[status]}."
+        return
+    lot, profit, of_costs = advice["lot"], advice["profit"], wording().of_costs
+    if profit < 0 and is_alone and not of_costs:
+        yield f"Even the best {'whole ' * (advice['exact_profit'] >= 0)}lot loses money."
+    order, exact = _units(lot, advice["is_whole"]), rounded(advice["exact_lot"], 6)
+    is_as_good = _outcome(advice["exact_profit"]) == _outcome(profit)
+    order += f" (the exact optimum is {exact})" * (is_as_good and lot != advice["exact_lot"])
+    yield f"Order {order} every {rounded(advice['days'], 3)} days, {_outcome(profit)} a year."
+    if not is_as_good:
+        yield f"The exact optimum is {exact} units, {_outcome(advice['exact_profit'])} a year."
+    if math.isfinite(advice["capacity"]):
+        yield _renting(advice)
     if status == "limited":
-        sentences.append(f"The scenario is limited: {STATUS_MEANINGS[status]}.")
-    low, high = rounded(best["near_best_low"]), rounded(best["near_best_high"])
-    sentences.append(
-        f"Any lot from {low} to {high} units "
-        + (
-            f"earns within {within} of the best profit."
-            if sells
-            else f"costs within {within} of the least."
-        )
-    )
-    if decayed := best["units_decayed_per_year"]:
-        sentences.append(f"Decay takes {rounded(decayed, 3)} units a year.")
-    if current := best.get("current_order_quantity"):
-        gain = best["switching_gain"]
-        outcome = "ends a shortage" if gain is None else f"gains {money(gain)} a year"
-        sentences.append(f"Switching from the current lot of {as_given(current)} units {outcome}.")
-    return sentences
+        yield "The optimum sits on the no-shortage limit."
+    if near_best := _inside(*advice["near_best"]):
+        verb = "costs within {} of the least" if of_costs else "earns within {} of the best profit"
+        yield f"Any lot from {near_best} {verb.format(tolerance(within))}."
+    if decayed := advice["decayed"]:
+        yield f"At a lot of {as_given(lot)}, decay takes {rounded(decayed, 3)} units a year."
+    if current := advice["current_lot"]:
+        yield _switching(as_given(current), advice["gain"])
 
 
-def _renting(best: Answer) -> str:
-    if not best["rents"]:
-        return "Do not rent: the best lot fits the owned warehouse."
-    rented = rounded(best["order_quantity"] - best["owned_capacity"], 3)
-    if best["renting_worth"] is None:
-        return f"Rent space for {rented} units: no lot can be kept in the owned warehouse alone."
-    return (
-        f"Rent space for {rented} units: that earns {money(best['renting_worth'])} a year "
-        "more than the best lot that fits the owned warehouse."
+def _units(lot: float, is_whole: bool) -> str:
+    return counted(int(lot), "unit") if is_whole else f"{rounded(lot)} units"
+
+
+def _outcome(profit: float) -> str:
+    if wording().of_costs:
+        return f"at a cost of {money(-profit)}"
+    return f"for a {'loss' if profit < 0 else 'profit'} of {money(abs(profit))}"
+
+
+def _inside(low: float, high: float) -> str:
+    """The range rounded inwards, so that its ends are in it."""
+    if math.isinf(high) or math.isinf(low):
+        return ""
+    places = decimals_for(high, 4)
+    low, high = (
+        to(end * 10**places) / 10**places for to, end in ((math.ceil, low), (math.floor, high))
     )
+    return f"{fixed(low, places)} to {fixed(high, places)} units" if low < high else ""
+
+
+def _renting(advice: Answer) -> str:
+    rented, worth = advice["lot"] - advice["capacity"], advice["renting_worth"]
+    if rented <= 0:
+        return "Do not rent: the lot to order fits the owned warehouse."
+    space = f"Rent space for {_units(rented, rented.is_integer())}"
+    lot = "whole lot" if advice["is_whole"] else "lot"
+    if worth is None:
+        return f"{space}: no {lot} can be kept in the owned warehouse alone."
+    gain = "costs {} a year less" if wording().of_costs else "earns {} a year more"
+    return f"{space}: that {gain.format(money(worth))} than the best {lot} that needs none."
+
+
+def _switching(current: str, gain: float | None) -> str:
+    if gain is None:
+        return f"The current lot of {current} units runs short."
+    if gain <= 0:
+        return f"The current lot of {current} units is as good as any whole one."
+    return f"Switching from the current lot of {current} units gains {money(gain)} a year."

@@ -2,15 +2,73 @@
 
 import math
 import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
+from typing import NamedTuple
 
+from twowh.model.outputs import CODED, TERMS
 from twowh.model.parameters import Quantity
 from twowh.reading.columns import QUANTITIES
+from twowh.reading.numbers import OwnName
+from twowh.study.design import Study
 from twowh.study.recipe import GIVEN
 
 PERCENT = "%"
 """As a unit: the value is a fraction, and is shown times 100."""
 
-_ANALYSIS_COLUMNS = {
+
+class Wording(NamedTuple):
+    """Like a locale, it holds for every label and number."""
+
+    currency: str = "$"
+    of_costs: bool = False
+    """Nothing is sold at a price, so profit is shown as the cost that it is minus."""
+    marks_symbols: bool = False
+    """For `with_math` to find."""
+
+
+_WORDING = ContextVar("wording", default=Wording())  # noqa: B039, as it cannot change
+
+
+@contextmanager
+def worded_for(study: Study, marks_symbols: bool = False) -> Iterator[None]:
+    token = _WORDING.set(Wording(study.currency, study.is_of_costs, marks_symbols))
+    try:
+        yield
+    finally:
+        _WORDING.reset(token)
+
+
+def wording() -> Wording:
+    return _WORDING.get()
+
+
+_MATH = {
+    **{symbol: symbol for symbol in "DxwpkcsvdMyT"},
+    **{symbol: "_".join(symbol) for symbol in ("hr", "ho", "Ie", "Ip", "tr", "ts", "tw")},
+    **dict(zip("αβδ", (r"\alpha", r"\beta", r"\delta"), strict=True)),
+    "TPU": r"\mathrm{TPU}",
+}
+_MARKED = re.compile(f"\ufdd0({'|'.join(_MATH)})\ufdd1")
+
+
+def symbol(text: str) -> str:
+    return f"\ufdd0{text}\ufdd1" if wording().marks_symbols and text in _MATH else text
+
+
+def with_math(text: str, escaped: Callable[[str], str]) -> str:
+    """Our symbols as TeX's mathematics. All the rest, which may be the user's, is `escaped`."""
+    parts = enumerate(_MARKED.split(text))
+    return "".join(f"${_MATH[part]}$" if at % 2 else escaped(part) for at, part in parts)
+
+
+def has_math(text: str) -> bool:
+    return bool(_MARKED.search(text))
+
+
+_OF_TABLES = {
     name: Quantity(name, "", label, unit)
     for name, label, unit in (
         ("scenario_row", "Row of the scenario file", ""),
@@ -19,12 +77,15 @@ _ANALYSIS_COLUMNS = {
         ("share_of_variance", "Share of variance", PERCENT),
         ("share", "Share", PERCENT),
         ("change", "Change", PERCENT),
-        ("lot_change", "Change in lot", PERCENT),
-        ("cycle_change", "Change in cycle", PERCENT),
-        ("profit_change", "Change in profit", PERCENT),
-        ("marginal_profit", "Profit per unit more", "$/year"),
-        ("marginal_lot", "Lot per unit more", "units"),
+        ("profit_per_step", "Change in profit", "$/year"),
+        ("lot_per_step", "Change in lot", "units"),
         ("output", "Result", ""),
+        ("products", "Products with a lot", ""),
+        ("stock_value", "Mean stock at cost", "$"),
+        ("orders_per_year", "Orders a year", ""),
+        ("decay_loss", "Lost to decay at cost", "$/year"),
+        ("compared", "Products compared", ""),
+        ("change_in_profit", "Change in profit", "$/year"),
     )
 }
 _PREFIXES = {
@@ -34,24 +95,62 @@ _PREFIXES = {
     "mean_": "Mean {}",
     "min_": "Least {}",
     "max_": "Greatest {}",
+    "total_": "Total {}",
     GIVEN: "Given {}",
 }
+_COSTS = [term.name for term in TERMS[2:]]
+_PROFITS = [name for name, q in (QUANTITIES | _OF_TABLES).items() if "profit" in q.label.lower()]
+
+
+def _split(name: str) -> tuple[str, str]:
+    prefix = next((p for p in _PREFIXES if name.removeprefix(p) in QUANTITIES.keys() - {name}), "")
+    return prefix, name.removeprefix(prefix)
+
+
+def sign(name: str) -> int:
+    """Costs are stored as negative amounts, so that terms add up, and shown as positive ones."""
+    base = _split(name)[1]
+    return -1 if base in _COSTS or (base in _PROFITS and wording().of_costs) else 1
+
+
+def _worded(about: Quantity) -> Quantity:
+    label, letters = about.label, about.symbol
+    if sign(about.name) < 0 and about.name in _PROFITS:
+        label, letters = label.replace("Profit", "Cost").replace("profit", "cost"), ""
+    label += " cost" * (about.name in _COSTS and about.name.endswith("_cost"))
+    unit = about.unit.replace("$", wording().currency)
+    return replace(about, label=label, symbol=symbol(letters), unit=unit)
 
 
 def quantity(name: str) -> Quantity:
-    if known := QUANTITIES.get(name) or _ANALYSIS_COLUMNS.get(name):
-        return known
-    for prefix, pattern in _PREFIXES.items():
-        if base := QUANTITIES.get(name.removeprefix(prefix)):
-            return Quantity(name, "", pattern.format(base.label.lower()), base.unit)
-    return Quantity(name, "", name.replace("_", " ").capitalize())
+    """An input, a result, or a statistic of one. Any other name is the user's own."""
+    prefix, base = _split(name)
+    if base not in QUANTITIES:
+        return OwnName(name, label=name)
+    about = _worded(QUANTITIES[base])
+    if not prefix:
+        return about
+    if sign(base) < 0:
+        prefix = {"min_": "max_", "max_": "min_"}.get(prefix, prefix)
+    if base in CODED and prefix == "mean_":
+        return Quantity(name, "", f"{about.label}, share of scenarios")
+    return Quantity(name, "", _PREFIXES[prefix].format(about.label.lower()), about.unit)
+
+
+def column_quantity(name: str) -> Quantity:
+    """A column of one of our own tables."""
+    if name in _OF_TABLES:
+        return _worded(_OF_TABLES[name])
+    about = quantity(name)
+    is_plain = isinstance(about, OwnName)
+    return Quantity(name, "", name.replace("_", " ").capitalize()) if is_plain else about
 
 
 def named(names: str) -> str:
     """'Credit period M', or for an axis of several parameters their symbols."""
     parts = [quantity(name) for name in names.split(", ")]
     if len(parts) > 1:
-        return ", ".join(part.symbol or part.name for part in parts)
+        return ", ".join(part.symbol or part.label for part in parts)
     return f"{parts[0].label} {parts[0].symbol}".strip()
 
 
@@ -65,7 +164,7 @@ def decimals_for(size: float, digits: int) -> int:
     """How many decimals show this many significant digits of a number of this size."""
     if not 0 < abs(size) < math.inf:
         return 0
-    return min(max(digits - 1 - math.floor(math.log10(abs(size))), 0), 12)
+    return min(max(digits - 1 - math.floor(math.log10(abs(size))), 0), 20)
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -92,9 +191,9 @@ def as_given(value: float) -> str:
 
 
 def money(value: float) -> str:
-    size = abs(value)
+    size, currency = abs(value), wording().currency
     digits = rounded(size, 3) if size < 1 else fixed(size, 2 if size < 100 else 0)
-    return f"−${digits}" if value < 0 else f"${digits}"
+    return f"{'−' if value < 0 else ''}{currency}{' ' * currency[-1].isalpha()}{digits}"
 
 
 def percent(share: float) -> str:

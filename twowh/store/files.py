@@ -62,7 +62,7 @@ def code_digest(*parts: str) -> str:
     total = hashlib.sha256()
     for part in parts:
         for path in sorted([PACKAGE / part, *(PACKAGE / part).rglob("*")]):
-            if path.suffix in (".py", ".html", ".css") and not path.name.startswith("."):
+            if path.suffix in (".py", ".html", ".css", ".js") and not path.name.startswith("."):
                 total.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
     return total.hexdigest()[:16]
 

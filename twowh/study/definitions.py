@@ -10,6 +10,7 @@ from typing import Any
 
 from twowh.model.parameters import DEFAULTS, PARAMETERS, Parameter
 from twowh.reading.columns import did_you_mean
+from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation, Percentage, parse
 from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, Where
@@ -33,6 +34,7 @@ def read_definitions(
             try:
                 if formula := _formula(document, at, parameter, text, names):
                     found[parameter.name] = formula
+                    document.signs |= signs_in(re.sub(r"\w", "", formula.text))
                 elif readings := read_values(document, parameter, part, [(at, text)]):
                     found[parameter.name] = float(readings[0].value)
             except UnreadableError as error:

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from twowh.model.parameters import PARAMETERS
-from twowh.reading.columns import CURRENT_LOT
+from twowh.model.parameters import PARAMETERS, Array
+from twowh.reading.columns import CURRENT_LOT, DECISIONS
 from twowh.reading.numbers import Tolerance
-from twowh.study.axes import Axis, Columns, design_rows, digest, parameters_last, size_of
+from twowh.study.axes import Axis, Columns, axis_with, design_rows, digest, parameters_last, size_of
 from twowh.study.recipe import Recipe
 from twowh.study.ties import Tie, computed_rows, parameter_axes, tie_axes
 
 if TYPE_CHECKING:  # pydantic is slow to import
-    from twowh.study.schema import PlotLayout, TableLayout
+    from twowh.study.schema import Look, PlotLayout, TableLayout
 
 FLAT_ROWS = 100_000
 """A study up to this size gets a table with a row per scenario; a larger one gets summaries."""
@@ -87,6 +87,12 @@ class Study:
     published: Published | None = None
     tables: dict[str, "TableLayout"] = field(default_factory=dict)
     plots: dict[str, "PlotLayout | None"] = field(default_factory=dict)
+    look: "Look | None" = None
+    outputs: tuple[str, ...] = ("annual_profit", "order_quantity")
+    """What its moves or its sample are about."""
+    currency: str = "$"
+    adds_up: bool = False
+    """Its file's rows are different products."""
     notes: tuple[str, ...] = ()
 
     @property
@@ -117,6 +123,42 @@ class Study:
         return size_of(self.given_axes) * (len(self.sobol) if self.sobol else 1)
 
     @property
+    def points(self) -> int:
+        """How many times each row of a scenario file is solved; 1 in any other study."""
+        return size_of(self.given_axes[1:]) if self.kind == "scenarios" else 1
+
+    @property
+    def subjects(self) -> list[str]:
+        """The figures that its summaries and plots cover."""
+        plots = (plot for plot in self.plots.values() if plot and "values" in plot.model_fields_set)
+        return list(
+            dict.fromkeys([*self.outputs, *(name for plot in plots for name in plot.values)])
+        )
+
+    @property
+    def has_decisions(self) -> bool:
+        """Whether each row has decision figures. They are slow, so a grid must name one."""
+        tabled = (name for table in self.tables.values() for name in (*table.rows, *table.values))
+        is_named = not DECISIONS.keys().isdisjoint([*self.subjects, *tabled])
+        return is_named or (self.kind == "scenarios" and self.is_flat)
+
+    def distinct(self, name: str) -> Array:
+        """The values that a parameter takes; of a sampled one, the ends of its range."""
+        if self.sobol and name in self.sobol.ranges:
+            return np.array(self.sobol.ranges[name])
+        axes = self.space if name in self.recipe.formulas else self.given_axes
+        return np.unique(axis_with(axes, name).column(name))
+
+    @property
+    def may_rent(self) -> bool:
+        return bool(np.isfinite(self.distinct("owned_capacity")).any())
+
+    @property
+    def is_of_costs(self) -> bool:
+        """Nothing has a selling price, so profit is minus a cost."""
+        return not self.distinct("selling_price").any()
+
+    @property
     def is_flat(self) -> bool:
         return self.size <= FLAT_ROWS
 
@@ -124,7 +166,8 @@ class Study:
     def is_dataset(self) -> bool:
         """Cached blocks can be the results only if they have the design's own axes and columns."""
         is_large = self.kind == "grid" and self.size >= DATASET_ROWS
-        return is_large and not self.own_names and all(len(tie.members) < 2 for tie in self.ties)
+        has_more = self.own_names or self.has_decisions
+        return is_large and not has_more and all(len(tie.members) < 2 for tie in self.ties)
 
     @property
     def swept(self) -> list[Axis]:
@@ -152,7 +195,7 @@ class Study:
     def design_digest(self) -> str:
         """Covers all that decides the results' rows and columns."""
         axes = [(axis.names, axis.rows, axis.own) for axis in self.given_axes]
-        within = self.within if self.kind == "scenarios" else None
+        within = self.within if self.has_decisions else None
         formulas = [recipe.arithmetic for recipe in (self.recipe, self.baseline_recipe)]
         return digest(self.kind, self.baseline, axes, self.sobol, self.moves, within, formulas)
 

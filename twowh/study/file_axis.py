@@ -63,6 +63,7 @@ def join_file(
     _yield_to_study(document, found, replaced, swept)
     definitions.vary(found.sources)
     definitions.of |= {definitions.key(name): formula for name, formula in found.formulas.items()}
+    document.signs |= found.signs
     document.notes += [*found.notes, *_formula_warnings(assignment, definitions)]
     return found
 

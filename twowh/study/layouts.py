@@ -1,35 +1,34 @@
 """The `tables` and `plots` sections, with every name resolved to a column of the results."""
 
+import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from twowh.model.outputs import CODED, OUTPUTS
 from twowh.model.parameters import PARAMETERS
-from twowh.reading.columns import HEADLINES, did_you_mean, output_named, parameter_named
+from twowh.reading.columns import SUMMED, did_you_mean
 from twowh.reading.yaml_file import Document, Where
-from twowh.study.axes import size_of
 from twowh.study.design import FLAT_ROWS, Study
+from twowh.study.look import check_look, is_off
 from twowh.study.published_file import identifies
-from twowh.study.recipe import GIVEN
 from twowh.study.schema import PlotLayout, TableLayout, section
+from twowh.study.subjects import figures_of, read_subjects, resolve
 
 BUILT_IN_TABLES = (
     *("main", "published", "by_axis", "by_pair", "variance", "shares", "directions"),
     *("baseline", "marginal_values", "decisions", "infeasible_ranges"),
 )
+"""A study may not take these names. One of our later tables gives way to the user's."""
 ROLES = {"lines": ("x", "hue", "facet"), "heatmap": ("x", "y"), "regions": ("x", "y")}
 """The plots of a grid, and the parts that its axes can play in each."""
-BUILT_IN_PLOTS = (
-    *ROLES,
-    *("main_effects", "tornado", "sobol", "products", "stock", "profit_curve", "profit_terms"),
-)
+SCENARIO_PLOTS = ("stock", "profit_curve", "profit_terms")
+BUILT_IN_PLOTS = (*ROLES, "main_effects", "tornado", "sobol", "products", "totals", *SCENARIO_PLOTS)
 MOST_PIVOT_COLUMNS = 200
 
 
 def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict[str, TableLayout]:
     inputs = [*PARAMETERS, *study.own_columns, *study.own_names]
-    tables = {}
+    figures, tables = figures_of(study), {}
     for name, where in _file_names(document, "tables", given):
         if name.casefold() in BUILT_IN_TABLES:
             document.complain(where, f"twowh makes a table {name!r} itself. Choose another name.")
@@ -42,38 +41,56 @@ def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict
         if layout is None:
             continue
         problems_before = len(document.problems)
-        rows = _resolve(
+        rows = resolve(
             document,
             (*where, "rows"),
             layout.rows,
-            inputs if layout.columns else [*inputs, *OUTPUTS],
+            inputs if layout.columns else [*inputs, *figures],
         )
-        columns = _resolve(document, (*where, "columns"), layout.columns, inputs)
-        values = _resolve(document, (*where, "values"), layout.values, [*OUTPUTS, *inputs])
+        columns = resolve(document, (*where, "columns"), layout.columns, inputs)
+        values = resolve(document, (*where, "values"), layout.values, [*figures, *inputs])
         if len(document.problems) > problems_before:
             continue
-        if not rows:
+        if not rows and not layout.aggregate:
             varying = [name for axis in study.swept for name in axis.varying]
             rows = [name for name in varying if name not in columns + values]
         if not values or len({*rows, *columns, *values}) < len(rows + columns + values):
             document.complain(where, "a table needs values, and can show each column once only.")
         if columns:
-            _check_pivot(document, where, study, rows, columns)
-        tables[name] = TableLayout(title=layout.title, rows=rows, columns=columns, values=values)
+            _check_pivot(document, where, study, rows, columns, bool(layout.aggregate))
+        own = {name: column for axis in study.given_axes for name, column in axis.own.items()}
+        texts = [
+            v for v in values if v in ("status", "case") or (v in own and own[v].dtype == object)
+        ]
+        if layout.aggregate and texts:
+            document.complain(where, f"{texts[0]} has no {layout.aggregate}. Move it to rows.")
+        tables[name] = layout.model_copy(
+            update={"rows": rows, "columns": columns, "values": values}
+        )
     return tables
 
 
 def _check_pivot(
-    document: Document, where: Where, study: Study, rows: list[str], columns: list[str]
+    document: Document,
+    where: Where,
+    study: Study,
+    rows: list[str],
+    columns: list[str],
+    merges: bool,
 ) -> None:
     for axis in study.axes:
-        if not identifies(axis, rows + columns):
+        if not merges and not identifies(axis, rows + columns):
             missing = ", ".join(name for name in axis.varying if name not in rows + columns)
             document.complain(
-                where, f"a cell would hold several scenarios. Add to rows: {missing}."
+                where,
+                f"a cell would hold several scenarios. Add to rows: {missing}. "
+                "Or give 'aggregate: sum' or 'aggregate: mean'.",
             )
-    across = [axis for axis in study.axes if {*axis.varying, *axis.own} & {*columns}]
-    if size_of(across) > MOST_PIVOT_COLUMNS:
+    across = (
+        [axis.column(name).tolist() for name in columns if name in (*axis.names, *axis.own)]
+        for axis in (*study.axes, *(tie.axis.only(tie.computed) for tie in study.ties))
+    )
+    if math.prod(len(set(zip(*side, strict=True))) for side in across if side) > MOST_PIVOT_COLUMNS:
         too_wide = f"this table would be over {MOST_PIVOT_COLUMNS} columns wide"
         document.complain(where, f"{too_wide}. Swap its rows and columns.")
 
@@ -86,7 +103,7 @@ def read_plots(
     axis_of = {name: at for at, axis in enumerate(grid) for name in axis.varying}
     plots: dict[str, PlotLayout | None] = {}
     for name, where in _file_names(document, "plots", given):
-        if str(given[name]).casefold() in ("off", "false", "no"):
+        if is_off(given[name]):
             if name not in BUILT_IN_PLOTS:
                 document.complain(
                     where, f"no plot is called {name!r}. {did_you_mean(name, BUILT_IN_PLOTS)}"
@@ -96,22 +113,44 @@ def read_plots(
         layout = section(PlotLayout, given[name], document, where)
         if layout is None:
             continue
+        check_look(document, where, layout)
         kind = layout.kind or name
-        if kind not in ROLES:
-            document.complain(where, f"say which kind of plot this is: {', '.join(ROLES)}.")
-        elif len(grid) < (1 if kind == "lines" else 2) or (kind == "lines" and not study.is_flat):
-            needs = f"up to {FLAT_ROWS:,} scenarios" if kind == "lines" else "two axes or more"
-            document.complain(where, f"{kind} needs a plain grid of {needs}. Remove this plot.")
+        if kind not in BUILT_IN_PLOTS:
+            document.complain(
+                where, f"say which kind of plot this is: {', '.join(BUILT_IN_PLOTS)}."
+            )
+        elif need := _unmet_need(kind, study, len(grid)):
+            document.complain(where, f"{kind} needs {need}. Remove this plot.")
         else:
-            drawable = (
-                [name for name in OUTPUTS if name not in CODED] if kind == "lines" else HEADLINES
-            )
-            values = _resolve(document, (*where, "values"), layout.values or [""], drawable)
-            roles = _roles(document, where, layout, kind, axis_of)
-            plots[name] = layout.model_copy(
-                update={"kind": kind, "values": list(dict.fromkeys(values)), **roles}
-            )
+            changes: dict[str, Any] = {
+                "kind": kind,
+                **_roles(document, where, layout, kind, axis_of),
+            }
+            if "values" in layout.model_fields_set:
+                changes["values"] = read_subjects(
+                    document, (*where, "values"), layout.values, study
+                )
+                if kind in SCENARIO_PLOTS:
+                    document.complain((*where, "values"), f"{kind} has no values. Remove them.")
+                if kind == "totals" and (odd := set(changes["values"]) - set(SUMMED)):
+                    document.complain((*where, "values"), f"{odd.pop()} has no total. Remove it.")
+            plots[name] = layout.model_copy(update=changes)
     return plots
+
+
+def _unmet_need(kind: str, study: Study, axes: int) -> str:
+    is_file = study.kind == "scenarios"
+    is_met, need = {
+        "lines": (axes and study.is_flat, f"a plain grid of up to {FLAT_ROWS:,} scenarios"),
+        "heatmap": (axes > 1, "a plain grid of two axes or more"),
+        "regions": (axes > 1, "a plain grid of two axes or more"),
+        "main_effects": (axes or study.points > 1, "a grid"),
+        "totals": (study.adds_up and study.points > 1, "a file of products and a grid"),
+        "products": (is_file and study.is_flat, f"a scenario file of up to {FLAT_ROWS:,} rows"),
+        "tornado": (study.moves, "one_at_a_time"),
+        "sobol": (study.sobol, "a Sobol study"),
+    }.get(kind, (True, ""))
+    return "" if is_met else need
 
 
 def _roles(
@@ -119,10 +158,10 @@ def _roles(
 ) -> dict[str, str]:
     chosen = {}
     for role in ("x", "y", "hue", "facet"):
-        if (text := getattr(layout, role)) and role not in ROLES[kind]:
-            cure = f"Use {', '.join(ROLES[kind])} or values."
+        if (text := getattr(layout, role)) and role not in ROLES.get(kind, ()):
+            cure = f"Use {', '.join(ROLES[kind])} or values." if kind in ROLES else "Remove it."
             document.complain((*where, role), f"{kind} has no {role}. {cure}")
-        elif text and (found := _resolve(document, (*where, role), [text], axis_of)):
+        elif text and (found := resolve(document, (*where, role), [text], axis_of)):
             chosen[role] = found[0]
     if len({axis_of[column] for column in chosen.values()}) < len(chosen):
         document.complain(where, "one axis of the grid has two roles here. Give it one.")
@@ -138,18 +177,3 @@ def _file_names(document: Document, key: str, given: dict[str, Any]) -> Iterator
             rule = "a distinct name of up to 31 letters, digits, spaces, _ or -"
             document.complain((key, name), f"{name!r} becomes a file name. Use {rule}.")
         seen.add(name.casefold())
-
-
-def _resolve(
-    document: Document, where: Where, texts: list[str], allowed: Collection[str]
-) -> list[str]:
-    names = []
-    for text in texts:
-        parameter = parameter_named(text)
-        name = parameter.name if parameter else text
-        meanings = (text, name, GIVEN + name, output_named(text))
-        if found := next((meaning for meaning in meanings if meaning in allowed), None):
-            names.append(found)
-        else:
-            document.complain(where, f"{text!r} cannot be used here. {did_you_mean(text, allowed)}")
-    return names

@@ -12,6 +12,7 @@ import numpy as np
 from twowh.errors import InputError
 from twowh.model.parameters import PARAMETERS
 from twowh.reading.columns import with_symbol
+from twowh.reading.currency import choose_currency, signs_in
 from twowh.reading.formulas import Formula
 from twowh.reading.numbers import Tolerance, read_tolerance
 from twowh.reading.table_file import Memo, no_memo, read_table
@@ -23,8 +24,8 @@ from twowh.study.checks import check_formulas, check_spread
 from twowh.study.definitions import Definitions, read_definitions
 from twowh.study.design import Kind, Study
 from twowh.study.file_axis import borrowed_figures, join_file
-from twowh.study.layouts import read_plots, read_tables
 from twowh.study.names import Names
+from twowh.study.presentation import with_presentation
 from twowh.study.published_file import published_figures
 from twowh.study.recipe import Recipe, reached
 from twowh.study.sampling import read_moves, read_sobol
@@ -45,11 +46,7 @@ def build_study(document: Document, path: Path, memo: Memo = no_memo) -> Study:
     # Layouts and published rows refer to the design, and can be checked only against a sound one.
     is_sound = not document.problems
     if is_sound:
-        tables, plots = (
-            read_tables(document, spec.tables, study),
-            read_plots(document, spec.plots, study),
-        )
-        study = replace(study, tables=tables, plots=plots)
+        study = with_presentation(document, spec, study)
     if spec.published is not None:
         with _reading(document, "published"):
             figures = read_table(_file(path, spec.published), memo=memo)
@@ -65,7 +62,7 @@ def build_study(document: Document, path: Path, memo: Memo = no_memo) -> Study:
 def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Study:
     kind = _kind(document, spec)
     problems_before = len(document.problems)
-    names, base, changed = _definitions(document, spec, path.parent)
+    names, base, changed, stated = _definitions(document, spec, path.parent)
     # What could not be read may well hold the parameters that would seem to be missing.
     all_read = len(document.problems) == problems_before or len(base.of) > len(PARAMETERS) / 2
 
@@ -99,10 +96,22 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
     within = Tolerance(0, relative=False)
     with _reading(document, "within"):
         within = read_tolerance(spec.within)
+    document.signs |= signs_in(spec.within)
+    currency, warnings = choose_currency(stated, document.signs)
+    document.notes += warnings
     title = " ".join(spec.title.split()) or path.stem
     baseline, baseline_recipe = _baseline_values(base)
     study = Study(
-        path, title, kind, baseline, tuple(axes), within, recipe, baseline_recipe, sobol=sobol
+        path,
+        title,
+        kind,
+        baseline,
+        tuple(axes),
+        within,
+        recipe,
+        baseline_recipe,
+        sobol=sobol,
+        currency=currency,
     )
 
     table = file.table if file else None
@@ -151,8 +160,8 @@ def _file(study_path: Path, written: str) -> Path:
 
 def _definitions(
     document: Document, spec: StudyFile, folder: Path
-) -> tuple[Names, Definitions, list[str]]:
-    """The study's names, its baseline with the changes, and the names that those change."""
+) -> tuple[Names, Definitions, list[str], str]:
+    """The study's names, its baseline with the changes, the names changed, and its currency."""
     home, origin = document, "baseline"
     where: Where = ("baseline",)
     given: Any = spec.baseline
@@ -165,6 +174,13 @@ def _definitions(
     elif not isinstance(given, dict):
         document.complain(where, "the baseline is a name, a path or 'key: value' pairs.")
         given = {}
+    given = dict(given)
+    stated = [given.pop(key) for key in list(given) if key.casefold() == "currency"]
+    currency = spec.currency or next(iter(stated), "")
+    if not isinstance(currency, str) or len(currency) > 10:
+        document.complain(
+            ("currency",), "currency is a sign or a code, such as € or CHF. Shorten it."
+        )
     sampled: dict[str, Any] = spec.sobol if isinstance(spec.sobol, dict) else {}
     ranges = [key for part in sampled.values() if isinstance(part, dict) for key in part]
     keys = [*spec.grid, *ranges, *spec.columns, *spec.set, *given]
@@ -177,7 +193,8 @@ def _definitions(
     if home is not document:
         document.problems += home.problems
         document.notes += home.notes
-    return names, definitions, list(changes)
+        document.signs |= home.signs
+    return names, definitions, list(changes), " ".join(str(currency).split())
 
 
 def _check_names(

@@ -23,7 +23,20 @@ TAKEN = frozenset(
             "moved_parameter",
             "moved_by",
         ),
-        *("axis", "other_axis", "scenarios", "scenario_row", "with_best_lot", "cases", "products"),
+        *(
+            "axis",
+            "other_axis",
+            "scenarios",
+            "scenario_row",
+            "with_best_lot",
+            "cases",
+            "compared",
+            "stock_value",
+            "orders_per_year",
+            "decay_loss",
+            "left_out",
+            "products",
+        ),
     )
 )
 """Words that results or tables use beside the user's own names."""

@@ -11,10 +11,12 @@ from twowh.reading.assignment import Assignment
 from twowh.reading.cautions import cautions
 from twowh.reading.cells import NOT_CALCULATED, ColumnReader, own_column
 from twowh.reading.columns import COMPUTED, CURRENT_LOT, INPUTS, QUANTITIES
+from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation
 from twowh.reading.numbers import OwnName
 from twowh.reading.rows import scenario_rows
 from twowh.reading.table import Table, Uncalculated
+from twowh.reading.units import words_of
 from twowh.study.axes import Axis, Columns
 
 
@@ -29,6 +31,8 @@ class ScenarioFile:
     """For holding costs that it gives as shares of the unit cost."""
     unused: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    signs: set[str] = field(default_factory=set)
+    """Of currencies."""
 
 
 def column_name(header: str) -> str:
@@ -69,6 +73,10 @@ def read_scenarios(assignment: Assignment) -> ScenarioFile:
     own = dict(_carried(found, assignment, read, values, reader.problems))
     if reader.problems:
         raise InputError(reader.problems)
+    for at, (header, cells) in enumerate(zip(table.headers, table.columns, strict=True)):
+        if at in read or words_of(header)[:1] in (["currency"], ["ccy"]):
+            texts = set(cells) if isinstance(cells, list) else ()
+            found.signs |= signs_in(header, any_case=True) | signs_in("\n".join(texts))
     values.pop(CURRENT_LOT.name, None)
     names = (
         *(name for name in values if name not in PARAMETERS),

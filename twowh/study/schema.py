@@ -84,6 +84,7 @@ class OneAtATime(Section):
         default=None, description="All of them if left out. An entry 'ho, hr' moves both together."
     )
     changes: Numbers = ["-50%", "-25%", "25%", "50%"]
+    outputs: Names | None = Field(default=None, description="Profit and lot if left out.")
 
 
 class Sobol(Section):
@@ -92,6 +93,7 @@ class Sobol(Section):
     ranges: dict[str, SkipValidation[list[Number]]] = _by_parameter("[lowest, highest] of each.")
     samples: Number = Field(default="4096", description="A power of two.")
     seed: Number = "0"
+    outputs: Names | None = Field(default=None, description="Profit and lot if left out.")
 
 
 class TableLayout(Section):
@@ -101,18 +103,32 @@ class TableLayout(Section):
     values: Names = Field(
         default=["order_quantity", "annual_profit"], description="What the cells hold."
     )
-
-
-class PlotLayout(Section):
-    kind: Literal["lines", "heatmap", "regions"] | None = Field(
-        default=None, description="The plot's name if left out."
+    aggregate: Literal["sum", "mean", "average"] | None = Field(
+        default=None, description="What to do over the axes that the table leaves out."
     )
-    title: str = ""
+
+
+class Look(Section):
+    """How plots are made for print."""
+
+    size: str = Field(
+        default="", description="The width: 'one column', 'two columns', or such as '12 cm'."
+    )
+    title: Annotated[str, WithJsonSchema({"type": ["string", "boolean"]})] = Field(
+        default="", description="'off' for none."
+    )
+    formats: Names = Field(default=[], description="[svg] adds SVG to PNG and PDF.")
+
+
+class PlotLayout(Look):
+    kind: str | None = Field(default=None, description="The plot's name if left out.")
     x: str | None = None
     y: str | None = Field(default=None, description="The vertical axis of a heatmap or of regions.")
     hue: str | None = Field(default=None, description="A line for each of its values.")
     facet: str | None = Field(default=None, description="A panel for each of its values.")
-    values: Names = ["order_quantity", "annual_profit"]
+    values: Names = Field(
+        default=["order_quantity", "annual_profit"], description="Results or decision figures."
+    )
 
 
 class StudyFile(Section):
@@ -143,6 +159,8 @@ class StudyFile(Section):
     within: Number = Field(
         default="0.1%", description="Profit that a near-best lot may lose: 1% or $500."
     )
+    currency: str = Field(default="", description="What to label money with, such as € or CHF.")
+    figures: SkipValidation[Look | None] = None
     tables: dict[str, SkipValidation[TableLayout]] = Field(
         default={}, description="Extra tables, by name."
     )

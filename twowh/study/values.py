@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from twowh.model.parameters import Array, Parameter
+from twowh.reading.currency import signs_in
 from twowh.reading.numbers import (
     Reading,
     doubts,
@@ -57,6 +58,7 @@ def read_values(
         try:
             readings.append(read_one(parameter, text))
             places.append(where)
+            document.signs |= signs_in(text)
         except UnreadableError as error:
             is_formula = isinstance(text, str) and re.search(r"[*^]", text)
             cure = (

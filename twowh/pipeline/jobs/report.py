@@ -8,12 +8,14 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from twowh.analysis.analyse import Analysis, flat_results
+from twowh.analysis.evidence import Analysis
 from twowh.pipeline.jobs import lean_seaborn  # noqa: F401
 from twowh.pipeline.state import Folder
+from twowh.report.labels import worded_for, wording
 from twowh.report.pages.report_page import report_page
-from twowh.report.plots.catalogue import Plot, study_plots
-from twowh.report.plots.style import FORMATS, plot_style, save
+from twowh.report.plots.catalogue import Plot, shown_scenario, study_plots
+from twowh.report.plots.frame import fallback_fonts, save
+from twowh.report.view import View
 from twowh.store.files import atomically, code_digest, read_json, write_json
 from twowh.study.axes import digest
 from twowh.study.design import Study
@@ -24,14 +26,16 @@ log = logging.getLogger(__name__)
 def run(manifest: str, threads: str) -> None:
     folder = Folder.holding(manifest)
     study, digests = folder.study_behind(folder.manifest("tables"), "tables")
-    analysis, results = Analysis.load(folder.analysis), flat_results(study, folder.scenarios)
-    plots, plot_folder = study_plots(study, analysis, results), folder.path / "plots"
-    shared = Folder(folder.path.parent).baseline_plots / digest(
-        analysis.baseline, code_digest("model", "analysis", "report")
-    )
-    with atomically(plot_folder) as draft, plot_style(_users_text(study)):
+    analysis = Analysis.load(folder.analysis)
+    view, plot_folder = View.of(study, analysis, folder.scenarios), folder.path / "plots"
+    with atomically(plot_folder) as draft, worded_for(study, marks_symbols=True):
         draft.mkdir()
-        legible = _each(partial(_make, folder=draft, shared=shared), plots, int(threads))
+        plots, (best, scenario) = study_plots(view), shown_scenario(view)
+        shared = Folder(folder.path.parent).baseline_plots / digest(
+            best, wording(), code_digest("model", "analysis", "report")
+        )
+        make = partial(_make, folder=draft, shared=shared, fonts=fallback_fonts(_users_text(study)))
+        legible = _each(make, plots, int(threads))
     if not all(legible):
         analysis.notes.append(
             "Some characters in the plots are in no installed font. Install one, such as "
@@ -40,7 +44,8 @@ def run(manifest: str, threads: str) -> None:
         log.warning("%s: %s", study.name, analysis.notes[-1])
 
     drawn = [(plot, plot_folder / f"{plot.name}.png") for plot in plots]
-    page, card = report_page(study, analysis, results, drawn, read_json(folder.run_summary))
+    with worded_for(study):
+        page, card = report_page(view, drawn, scenario, read_json(folder.run_summary))
     with atomically(folder.path / "report.html") as draft:
         draft.write_text(page, "utf-8")
     write_json(folder.card, card | {"baseline_plots": shared.name})
@@ -52,7 +57,7 @@ def run(manifest: str, threads: str) -> None:
 def _each(make: Callable[[Plot], bool], plots: list[Plot], processes: int) -> list[bool]:
     if processes == 1:
         return list(map(make, plots))
-    # Forked, so that they start with the libraries loaded and the style set.
+    # Forked, so that they start with the libraries loaded and the wording set.
     with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
         return list(pool.map(make, plots))
 
@@ -64,18 +69,25 @@ def _users_text(study: Study) -> str:
         for column in axis.own.values()
         if column.dtype == object
     )
-    return f"{study.title}{study.plots}" + "".join(cell for column in own for cell in column)
+    return f"{study.title}{study.plots}{study.currency}{study.own_names}" + "".join(
+        cell for column in own for cell in column
+    )
 
 
-def _make(plot: Plot, folder: Path, shared: Path) -> bool:
+def _make(plot: Plot, folder: Path, shared: Path, fonts: list[str]) -> bool:
     """Studies tend to share a baseline and edits to keep it, so its plots are drawn once."""
-    names = [plot.name + suffix for suffix in FORMATS]
-    if plot.of_baseline and all((shared / name).is_file() for name in names):
-        for name in names:
-            shutil.copyfile(shared / name, folder / name)
+    copies = {
+        folder / f"{plot.name}.{suffix}": shared / f"{digest(plot.kind, plot.frame)}.{suffix}"
+        for suffix in plot.formats
+        if plot.of_one_scenario
+    }
+    if copies and all(kept.is_file() for kept in copies.values()):
+        for target, kept in copies.items():
+            shutil.copyfile(kept, target)
         return True
-    legible = save(plot.draw(), folder, plot.name)
-    for name in names if plot.of_baseline else ():
-        with atomically(shared / name) as draft:
-            shutil.copyfile(folder / name, draft)
+    with plot.frame.styled(fonts):
+        legible = save(plot.draw(plot.frame), folder, plot.name, plot.formats)
+    for made, kept in copies.items():
+        with atomically(kept) as draft:
+            shutil.copyfile(made, draft)
     return legible

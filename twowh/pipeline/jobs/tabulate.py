@@ -3,13 +3,16 @@
 import logging
 from contextlib import suppress
 
-from twowh.analysis.analyse import Analysis, analyse, flat_results
+from twowh.analysis.analyse import analyse
+from twowh.analysis.evidence import Analysis, Evidence
 from twowh.pipeline.state import Folder
+from twowh.report.labels import worded_for
 from twowh.report.tables.catalogue import study_sheets
 from twowh.report.tables.latex import latex
 from twowh.report.tables.markdown import markdown
 from twowh.report.tables.workbook import workbook
-from twowh.store.files import atomically, read_json
+from twowh.report.view import View
+from twowh.store.files import atomically
 from twowh.study.design import Study
 
 log = logging.getLogger(__name__)
@@ -21,14 +24,18 @@ def run(manifest: str, threads: str) -> None:
     analysis = _analysis(folder, study, digests["analysis"], int(threads))
     for note in analysis.notes:
         log.warning("%s: %s", study.name, note)
-    sheets = study_sheets(study, analysis, flat_results(study, folder.scenarios))
+    view = View.of(study, analysis, folder.scenarios)
     with atomically(folder.path / "tables") as tables:
         tables.mkdir()
-        for sheet in sheets:
-            sheet.data.to_csv(tables / f"{sheet.name}.csv", index=False)
-            (tables / f"{sheet.name}.md").write_text(markdown(sheet), "utf-8")
-            (tables / f"{sheet.name}.tex").write_text(latex(sheet), "utf-8")
-        (tables / "tables.xlsx").write_bytes(workbook(sheets))
+        with worded_for(study):
+            sheets = study_sheets(view)
+            for sheet in sheets:
+                sheet.data.to_csv(tables / f"{sheet.name}.csv", index=False)
+                (tables / f"{sheet.name}.md").write_text(markdown(sheet), "utf-8")
+            (tables / "tables.xlsx").write_bytes(workbook(sheets))
+        with worded_for(study, marks_symbols=True):
+            for sheet in study_sheets(view):
+                (tables / f"{sheet.name}.tex").write_text(latex(sheet, study.name), "utf-8")
     folder.finish("tables", digests["tables"], [folder.path / "tables", folder.analysis])
 
 
@@ -37,7 +44,7 @@ def _analysis(folder: Folder, study: Study, wanted: str, threads: int) -> Analys
     with suppress(OSError, ValueError):
         if folder.is_current("analysis", wanted):
             return Analysis.load(folder.analysis)
-    analysis = analyse(study, folder.scenarios, read_json(folder.run_summary)["statuses"], threads)
+    analysis = analyse(Evidence(study, folder.scenarios, threads))
     analysis.save(folder.analysis)
     folder.finish("analysis", wanted, [folder.analysis])
     return analysis

@@ -7,70 +7,70 @@ from typing import Any
 
 import pandas as pd
 
-from twowh.analysis.analyse import Analysis
-from twowh.analysis.baseline import has_own_baseline
 from twowh.model.parameters import PARAMETERS
-from twowh.report.answer_text import answer_sentences
-from twowh.report.findings import comparison_sentence, findings
-from twowh.report.labels import as_given, counted, named
+from twowh.report.labels import as_given, counted, named, quantity
 from twowh.report.pages.render import render
+from twowh.report.phrases import row_noun
 from twowh.report.plots.catalogue import Plot
 from twowh.report.reading_text import reading
 from twowh.report.tables.catalogue import study_sheets
 from twowh.report.tables.sheet import Sheet, columns_of
-from twowh.study.axes import axis_with
+from twowh.report.view import View
 from twowh.study.design import Study
 
-MOST_ROWS = 100
+MOST_ROWS = 2000
+LONG_FROM = 16
+"""A table of this many rows can be sorted and searched."""
 MOST_VALUES_LISTED = 12
-_DESIGNS = {
-    "grid": "Grid",
-    "one_at_a_time": "One parameter at a time",
-    "sobol": "Sobol sample",
-    "scenarios": "Scenario file",
-}
-_FOLDED = ("by_pair", "directions", "shares", "baseline")
+_DESIGNS = {"grid": "Grid", "one_at_a_time": "One input at a time", "sobol": "Sobol sample"}
+_BOXED = ("advice", "totals")
 
 
 def report_page(
-    study: Study,
-    analysis: Analysis,
-    results: pd.DataFrame | None,
-    plots: Sequence[tuple[Plot, Path]],
-    run: dict[str, Any],
+    view: View, plots: Sequence[tuple[Plot, Path]], scenario: str, run: dict[str, Any]
 ) -> tuple[str, dict[str, Any]]:
-    sheets = study_sheets(study, analysis, results)
-    found = findings(study, analysis, results)
-    baseline = answer_sentences(analysis.baseline, study.within)
-    design = _DESIGNS[study.kind] if study.size > 1 else "Baseline"
+    """`scenario` is what to call the one that is shown in full."""
+    study, sheets = view.study, study_sheets(view)
+    said = [(finding.kind, view.sentence(finding)) for finding in view.analysis.findings]
+    losses = [text for kind, text in said if kind == "losses"]
+    boxed = [text for kind, text in said if kind in _BOXED]
+    others = [text for kind, text in said if kind not in ("losses", *_BOXED)]
+    telling = [text for kind, text in said if kind not in ("renting", "advice")]
     card: dict[str, Any] = {
         "name": study.name,
         "title": study.title,
-        "summary": f"{design}, {counted(study.size, 'scenario')}",
-        "headline": (found[1:] or found or baseline)[0],
+        "summary": _summary(study),
+        "headline": next(iter([*telling, *others, *boxed]), ""),
         "comparison": None,
     }
     for sheet in sheets:
         if sheet.name == "published":
-            card["comparison"] = _table(sheet) | {"sentence": comparison_sentence(sheet.data)}
+            card["comparison"] = _table(sheet, 100) | {
+                "sentence": dict(said)["comparison"],
+                "is_long": False,
+            }
     page = render(
         "report.html",
         card=card,
-        baseline_name="the baseline" if has_own_baseline(study) else "the first scenario",
-        baseline=baseline,
-        baseline_first=study.kind != "scenarios",
-        findings=found,
-        notes=[*run["notes"], *analysis.notes],
+        scenario=scenario,
+        is_file=study.kind == "scenarios",
+        losses=losses,
+        boxed=boxed,
+        findings=others,
+        notes=[*run["notes"], *view.analysis.notes],
         plots=[
             {
                 "caption": plot.caption,
-                "of_baseline": plot.of_baseline,
+                "of_one_scenario": plot.of_one_scenario,
+                "inches": plot.frame.width * 10.56 / plot.frame.points,
                 "png": base64.b64encode(path.read_bytes()).decode(),
             }
             for plot, path in plots
         ],
-        tables=[_table(sheet) for sheet in sheets],
-        inputs=_table(_inputs(study, analysis)),
+        tables=[
+            _table(s, MOST_ROWS if s.place == "open" else 100) for s in sheets if s.place != "files"
+        ],
+        inputs=_table(_inputs(view), MOST_ROWS) | {"is_long": False},
         reading=reading(study),
         unused=study.unused_columns,
         run=run,
@@ -78,46 +78,49 @@ def report_page(
     return page, card
 
 
-def _table(sheet: Sheet) -> dict[str, Any]:
+def _summary(study: Study) -> str:
+    if study.kind == "scenarios":
+        crossed = f", each at {study.points:,} points of a grid" * (study.points > 1)
+        return counted(len(study.axes[0]), row_noun(study)) + crossed
+    design = _DESIGNS[study.kind] if study.size > 1 else "Baseline"
+    return f"{design}, {counted(study.size, 'scenario')}"
+
+
+def _table(sheet: Sheet, most_rows: int) -> dict[str, Any]:
+    """Each cell comes with whether it repeats the one above, which only matters until a sort."""
+    pairs = zip(sheet.cells(most_rows), sheet.rows(most_rows), strict=True)
     return {
         "name": sheet.name,
         "title": sheet.title,
         "groups": sheet.groups,
         "headings": [column.heading for column in sheet.columns],
         "numeric": [column.is_numeric for column in sheet.columns],
-        "rows": sheet.rows(MOST_ROWS),
-        "notes": sheet.notes_below(MOST_ROWS),
-        "folded": sheet.name in _FOLDED or (len(sheet) > 20 and sheet.name == "by_axis"),
+        "rows": [
+            [(cell, cell != kept) for cell, kept in zip(*pair, strict=True)] for pair in pairs
+        ],
+        "notes": sheet.notes_below(most_rows),
+        "folded": sheet.place == "folded",
+        "is_long": len(sheet) >= LONG_FROM,
     }
 
 
-def _inputs(study: Study, analysis: Analysis) -> Sheet:
-    def values(name: str) -> str:
-        distinct = sorted(
-            pd.unique(
-                axis_with(study.space if study.recipe.formulas else study.given_axes, name).column(
-                    name
-                )
-            )
-        )
-        if len(distinct) > MOST_VALUES_LISTED:
-            return (
-                f"{len(distinct):,} values from {as_given(distinct[0])} to {as_given(distinct[-1])}"
-            )
-        return "; ".join(map(as_given, distinct))
-
+def _inputs(view: View) -> Sheet:
+    study = view.study
     ranges = study.sobol.ranges if study.sobol else {}
-    table = pd.DataFrame(
-        {
-            "input": map(named, PARAMETERS),
-            "unit": [parameter.unit for parameter in PARAMETERS.values()],
-            "baseline": [as_given(analysis.baseline[name]) for name in PARAMETERS],
-            "in_this_study": [
-                "uniform from {} to {}".format(*map(as_given, ranges[name]))
-                if name in ranges
-                else values(name)
-                for name in PARAMETERS
-            ],
-        }
-    )
+
+    def values(name: str) -> str:
+        distinct = list(map(as_given, study.distinct(name)[[0, -1]]))
+        count = len(study.distinct(name))
+        if name in ranges:
+            return "uniform from {} to {}".format(*distinct)
+        if count > MOST_VALUES_LISTED:
+            return f"{count:,} values from {distinct[0]} to {distinct[1]}"
+        return "; ".join(map(as_given, study.distinct(name)))
+
+    names = [*PARAMETERS, *study.own_names]
+    table = pd.DataFrame({"input": map(named, names), "unit": [quantity(n).unit for n in names]})
+    if study.kind != "scenarios":
+        at_baseline = study.baseline | view.tables["baseline"].iloc[0].to_dict()
+        table["baseline"] = [as_given(at_baseline[n]) if n in at_baseline else "" for n in names]
+    table["in_this_study"] = list(map(values, names))
     return Sheet("inputs", "Inputs", table, columns_of(table, list(table)))

@@ -1,4 +1,6 @@
-"""Bar plots for the other designs: the tornado, Sobol indices, and a scenario file's lots."""
+"""Bar plots: the tornado, Sobol indices, and a scenario file's rows."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -7,24 +9,29 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from twowh.analysis.sobol import ORDERS
-from twowh.report.labels import as_given, named, with_unit
-from twowh.report.plots.style import BLUE, GREY, INK, ORANGE, RED, new_figure, plain_axis
+from twowh.analysis.questions.indices import ORDERS
+from twowh.report.labels import as_given, named, shortened, with_unit
+from twowh.report.phrases import subject
+from twowh.report.plots.frame import Frame, as_mathtext
+from twowh.report.plots.style import BLUE, GREY, INK, ORANGE, RED, drawn, folded, plain_axis
+from twowh.report.questions.moves import shown_change
 
 MOST_BARS = 20
 
 
-def _bar_rows(ax: Axes, labels: list[str], x_label: str, suffix: str = "") -> None:
-    ax.set_yticks(range(len(labels)), labels)
-    ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=x_label)
+def bar_rows(
+    ax: Axes, labels: Sequence[str], x_label: str, suffix: str = "", ticks: int = 4
+) -> None:
+    ax.set_yticks(range(len(labels)), map(as_mathtext, labels), parse_math=True)
+    ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=folded(x_label, 26))
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)
     ax.axvline(0, color=INK, lw=0.8)
-    plain_axis(ax.xaxis, 4, suffix)
+    low, high = ax.get_xlim()
+    plain_axis(ax.xaxis, ticks if 1e-2 < high - low < 1e4 else 2, suffix)
 
 
-def tornado(title: str, moves: pd.DataFrame) -> Figure:
-    moves = moves.iloc[1:]
+def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
     changes = sorted(set(moves["change"]) - {0}, key=abs, reverse=True)
     largest = max(map(abs, changes), default=1)
     colours = {
@@ -33,91 +40,93 @@ def tornado(title: str, moves: pd.DataFrame) -> Figure:
         )
         for change in changes
     }
-    figure = new_figure(title, 1.3 + 0.26 * moves["parameter"].nunique())
-    effects = (("profit_change", "Change in profit TPU"), ("lot_change", "Change in lot size y"))
-    for ax, (effect, x_label) in zip(figure.subplots(1, 2), effects, strict=True):
-        table = 100 * moves.pivot(index="parameter", columns="change", values=effect)
+    made = (
+        moves.iloc[1:].groupby("parameter").filter(lambda its: (its["status"] != "not moved").any())
+    )
+    figure, axes, _ = frame.panels(len(outputs), 0.8 + 0.26 * made["parameter"].nunique())
+    is_marked = False
+    for ax, output in zip(axes, outputs, strict=True):
+        effect = shown_change(moves, output)
+        sizes = effect.values * (100 if effect.is_percent else 1)
+        table = made.assign(size=sizes).pivot(index="parameter", columns="change", values="size")
         swing = table.max(axis=1).clip(lower=0) - table.min(axis=1).clip(upper=0)
         table = table.loc[swing.fillna(-1).sort_values(ascending=False, kind="stable").index]
         for rank, change in enumerate(changes):
             # Smaller moves are thinner, so that none hides a larger one.
             height = 0.8 - 0.5 * rank / len(changes)
             ax.barh(range(len(table)), table[change].fillna(0), height, color=colours[change], lw=0)
-        marks = table.isna().any(axis=1).map({True: " *", False: ""})
-        _bar_rows(ax, [named(name) + mark for name, mark in marks.items()], x_label, "%")
+        gaps = table.isna().any(axis=1)
+        is_marked |= bool(gaps.any())
         ax.use_sticky_edges = False
+        labels = [named(name) + " *" * gap for name, gap in gaps.items()]
+        bar_rows(ax, labels, effect.heading, ticks=3)
     key = [
-        Patch(color=colours[c], label=f"{'+' if c > 0 else ''}{as_given(100 * c)}%")
+        Patch(color=colours[c], label=f"{'+' * (c > 0)}{as_given(100 * c)}%")
         for c in sorted(changes)
     ]
-    note = "   (* has a move without a result: see the main table)" * bool(
-        moves["lot_change"].isna().any()
-    )
-    figure.legend(
-        handles=key, title="Parameter moved by" + note, loc="outside lower center", ncols=8
-    )
+    frame.legend(figure, key, "Input moved by" + " (* a move has no result)" * is_marked)
     return figure
 
 
-def sobol_bars(title: str, table: pd.DataFrame) -> Figure:
+def sobol_bars(table: pd.DataFrame, frame: Frame) -> Figure:
     outputs = list(table["output"].unique())
-    figure = new_figure(title, 1.5 + 0.36 * table["parameter"].nunique())
-    for ax, output in zip(
-        figure.subplots(1, len(outputs), squeeze=False).flat, outputs, strict=True
-    ):
+    figure, axes, _ = frame.panels(len(outputs), 1 + 0.36 * table["parameter"].nunique())
+    for ax, output in zip(axes, outputs, strict=True):
         ranked = table[table["output"] == output].sort_values("total_order", ascending=False)
         for order, colour, shift in zip(ORDERS, (BLUE, ORANGE), (-0.19, 0.19), strict=True):
             rows = np.arange(len(ranked)) + shift
             ax.barh(rows, ranked[order], 0.38, color=colour, lw=0)
             ax.hlines(rows, ranked[f"{order}_low"], ranked[f"{order}_high"], color=INK, lw=1.2)
-        _bar_rows(ax, [named(name) for name in ranked["parameter"]], "Share of variance")
+        bar_rows(ax, [named(name) for name in ranked["parameter"]], "Share of variance", ticks=3)
         ax.set_title(named(output))
     key = [
         Patch(color=BLUE, label="alone (first order)"),
         Patch(color=ORANGE, label="with interactions (total order)"),
     ]
-    key += ax.plot([], [], color=INK, label="95% interval")
-    figure.legend(handles=key, loc="outside lower center", ncols=3)
+    frame.legend(figure, key + ax.plot([], [], color=INK, label="95% interval"))
     return figure
 
 
-def products(title: str, results: pd.DataFrame, names: pd.Series) -> Figure:
-    """Lots beside profits or gains. Of many rows, those with the most at stake."""
-    gains = "switching_gain" in results and results["switching_gain"].notna().any()
-    stake = "switching_gain" if gains else "annual_profit"
-    if len(results) > MOST_BARS:
-        title += f": the top {MOST_BARS} of {len(results):,} by {'gain' if gains else 'profit'}"
-        results = results.sort_values(stake, ascending=False).head(MOST_BARS)
-    labels = (
-        names[results.index]
-        .where(results["order_quantity"].notna(), names + " (no best lot)")
-        .tolist()
-    )
-    rows = range(len(results))
-    figure = new_figure(title, 1.3 + 0.3 * len(results))
-    left, right = figure.subplots(1, 2)
-    owned = np.minimum(results["order_quantity"], results["owned_capacity"]).fillna(0)
-    left.barh(rows, owned, 0.7, color=BLUE, lw=0, label="owned warehouse")
-    left.barh(
-        rows,
-        results["order_quantity"].fillna(0) - owned,
-        0.7,
-        owned,
-        color=ORANGE,
-        lw=0,
-        label="rented warehouse",
-    )
-    right.barh(rows, results[stake].fillna(0), 0.7, color=GREY, lw=0)
-    for ax, column, marker, label in (
-        (left, "current_order_quantity", "D", "current lot"),
-        (left, "published_order_quantity", "x", "published"),
-        (right, f"published_{stake}", "x", "_published"),
-    ):
-        if column in results:
-            ax.plot(
-                results[column], rows, marker, color=INK, mew=1, ms=5, label=label, clip_on=False
+def products(results: pd.DataFrame, names: np.ndarray, outputs: list[str], frame: Frame) -> Figure:
+    """A panel for each result. Of many rows, those with the most of the last."""
+    heading, most_bars = "", MOST_BARS // (2 if frame.is_narrow else 1)
+    if len(results) > most_bars:
+        heading = f"Top {most_bars} of {len(results):,} by {subject(outputs[-1])}"
+        results = results.loc[
+            drawn(results, outputs[-1]).sort_values(ascending=False).index[:most_bars]
+        ]
+    lots, rows = results["order_quantity"], range(len(results))
+    most = 22 if frame.is_narrow else 36
+    labels = [
+        shortened(name, most) if has_lot else shortened(name, most - 9) + " (no lot)"
+        for name, has_lot in zip(names[results.index], lots.notna(), strict=True)
+    ]
+    figure, axes, _ = frame.panels(len(outputs), 0.8 + 0.28 * len(results))
+    for ax, output in zip(axes, outputs, strict=True):
+        if output == "order_quantity":
+            owned = np.minimum(lots, results["owned_capacity"]).fillna(0)
+            rented = lots.fillna(0) - owned
+            ax.barh(
+                rows,
+                owned,
+                0.7,
+                color=BLUE,
+                lw=0,
+                label="owned warehouse" if rented.any() else "best lot",
             )
-    _bar_rows(left, labels, with_unit("order_quantity"))
-    _bar_rows(right, [""] * len(labels), with_unit(stake))
-    figure.legend(loc="outside lower center", ncols=4)
+            if rented.any():
+                ax.barh(rows, rented, 0.7, owned, color=ORANGE, lw=0, label="rented warehouse")
+        else:
+            ax.barh(rows, drawn(results, output).fillna(0), 0.7, color=GREY, lw=0)
+        for column, marker, label in (
+            (f"current_{output}", "D", "current lot"),
+            (f"published_{output}", "x", "_" * (ax is not axes[0]) + "published"),
+        ):
+            if column in results:
+                ax.plot(drawn(results, column), rows, marker, color=INK, mew=1, ms=4, label=label)
+        is_first = ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
+        bar_rows(ax, labels if is_first else [""] * len(labels), with_unit(output))
+    frame.legend(figure, title=heading or None)
+    if heading and not figure.legends:
+        figure.supxlabel(heading, fontsize="medium")
     return figure

@@ -1,135 +1,164 @@
-"""Which plots suit a study's shape, with the study file's changes."""
+"""Each kind of plot with its caption and data, and the plots that a study gets."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from twowh.analysis.analyse import Analysis
-from twowh.analysis.comparison import row_keys
-from twowh.analysis.summaries import FILE_AXIS, axis_name
-from twowh.report.findings import row_names
+from twowh.analysis.questions.comparison import row_keys
+from twowh.analysis.questions.effects import FILE_AXIS, axis_name
+from twowh.analysis.row_names import row_names
+from twowh.analysis.scenario import Answer, has_own_baseline
+from twowh.report.labels import shortened
 from twowh.report.plots import bars, lines, maps, scenario
-from twowh.study.design import Study
-from twowh.study.layouts import ROLES
-from twowh.study.schema import PlotLayout
+from twowh.report.plots.frame import Frame
+from twowh.report.view import View
+from twowh.study.layouts import ROLES, SCENARIO_PLOTS
+from twowh.study.look import FORMATS, inches, is_off
+from twowh.study.schema import Look, PlotLayout
 
-_CAPTIONS = {
-    "lines": "Results along one axis, where there is a best lot. Of many lines, a selection.",
-    "heatmap": "Results over a pair of axes, averaged over any others. Grey marks no best lot.",
-    "regions": "Where renting pays, and which case of the paper's Table 1 holds.",
-    "main_effects": "Each axis by itself, over all values of the others.",
-    "tornado": "The change from the baseline when one parameter moves and the lot is chosen anew.",
-    "sobol": "How much of each result's variance is due to each parameter.",
-    "products": "The best lot of each row, and where it is stored.",
-    "stock": "Screening ends at tw in the owned warehouse and at ts in the rented one, which is "
-    "empty at tr. The supplier is paid at M, and the next lot arrives at T.",
-    "profit_curve": "The curve has a kink where renting starts (w), and where screening ends just "
-    "as payment is due (xM, w + xM).",
-    "profit_terms": "Yearly income and costs at the best lot.",
-}
+Draw = Callable[[Frame], Figure]
 
 
 class Plot(NamedTuple):
     name: str
+    kind: str
     caption: str
-    draw: Callable[[], Figure]
-    of_baseline: bool = False
-    """It shows that one scenario, and nothing else of the study."""
+    draw: Draw
+    frame: Frame
+    formats: list[str]
+
+    @property
+    def of_one_scenario(self) -> bool:
+        return self.kind in SCENARIO_PLOTS
 
 
-def study_plots(study: Study, analysis: Analysis, results: pd.DataFrame | None) -> list[Plot]:
-    plots: list[Plot] = []
-    if (analysis.tables["shares"]["column"] == "case").any():
-        plots += _grid_plots(study, analysis.tables, results)
-        plots += (
-            Plot(name, _CAPTIONS[name], draw)
-            for name, draw in _design_plots(study, analysis.tables, results)
-        )
-    if (best := analysis.baseline)["order_quantity"] is not None:
-        plots += (
-            Plot(name, _CAPTIONS[name], partial(draw, best), of_baseline=True)
-            for name, draw in (
-                ("stock", scenario.stock),
-                ("profit_curve", scenario.profit_against_lot),
-                ("profit_terms", scenario.profit_terms),
+def study_plots(view: View) -> list[Plot]:
+    study, look = view.study, view.study.look or Look()
+    layouts = {kind: PlotLayout(kind=kind) for kind in view.gather("plots")} | study.plots
+    has_lots = (view.tables["shares"]["column"] == "case").any()
+    plots = []
+    for name, layout in layouts.items():
+        if layout is None or not (has_lots or layout.kind in SCENARIO_PLOTS):
+            continue
+        kind = str(layout.kind)
+        prepare, caption = _KINDS[kind]
+        if draw := prepare(view, layout):
+            title = layout.title or look.title or ("" if kind in SCENARIO_PLOTS else study.title)
+            frame = Frame(None if is_off(title) else title, inches(layout.size or look.size))
+            wanted = {"png", "pdf", *map(str.casefold, (*look.formats, *layout.formats))}
+            plots.append(
+                Plot(name, kind, caption, draw, frame, [f for f in FORMATS if f in wanted])
             )
-        )
-    # An entry of the study file turns a built-in plot off, or has replaced it already.
-    return [plot for plot in plots if study.plots.get(plot.name, True)]
+    return sorted(plots, key=lambda plot: plot.of_one_scenario)
 
 
-def _design_plots(
-    study: Study, tables: dict[str, pd.DataFrame], results: pd.DataFrame | None
-) -> Iterator[tuple[str, Callable[[], Figure]]]:
-    if "moves" in tables and tables["moves"]["lot_change"].iloc[1:].notna().any():
-        yield "tornado", partial(bars.tornado, study.title, tables["moves"])
-    if len(tables.get("sobol", ())):
-        yield "sobol", partial(bars.sobol_bars, study.title, tables["sobol"])
-    if "by_axis" in tables and (
-        study.kind == "scenarios" or len(study.swept) > 3 or results is None
-    ):
-        axes = [axis for axis in tables["by_axis"]["axis"].unique() if axis != FILE_AXIS] or [
-            FILE_AXIS
-        ]
-        yield "main_effects", partial(lines.main_effects, study.title, tables["by_axis"], axes)
-    elif study.kind == "scenarios" and results is not None:
-        shown = _with_published(study, results, tables)
-        yield (
-            "products",
-            partial(bars.products, study.title, shown, row_names(study, results)),
-        )
+def shown_scenario(view: View) -> tuple[Answer, str]:
+    """The one that is drawn in full, and what to call it."""
+    is_file = view.study.kind == "scenarios"
+    table = view.tables.get("largest" if is_file else "baseline")
+    if table is None:
+        return {"order_quantity": None}, ""
+    (row,) = table.to_dict("records")
+    best = {name: None if pd.isna(value) else value for name, value in row.items()}
+    if is_file:
+        return best, f"The largest: {shortened(str(best.pop('name')), 80)}"
+    return best, "At the baseline" if has_own_baseline(view.study) else "At the first scenario"
 
 
-def _with_published(
-    study: Study, results: pd.DataFrame, tables: dict[str, pd.DataFrame]
-) -> pd.DataFrame:
+def _of_scenario(
+    draw: Callable[[Answer, Frame], Figure],
+) -> Callable[[View, PlotLayout], Draw | None]:
+    def prepare(view: View, _: PlotLayout) -> Draw | None:
+        best, _name = shown_scenario(view)
+        return None if best["order_quantity"] is None else partial(draw, best)
+
+    return prepare
+
+
+def _values(layout: PlotLayout, usual: list[str]) -> list[str]:
+    return layout.values if "values" in layout.model_fields_set else usual
+
+
+def _lines(view: View, layout: PlotLayout) -> Draw:
+    roles = _with_roles(view, layout, None)
+    return partial(lines.lines, roles, view.rows, view.tables.get("published"))
+
+
+def _heatmap(view: View, layout: PlotLayout) -> Draw:
+    means = view.tables["by_axis"].groupby("axis")
+    panels = {
+        output: _with_roles(view, layout, means[f"mean_{output}"].var(ddof=0).fillna(0))
+        for output in layout.values
+    }
+    return partial(maps.heatmap, panels, view.tables["by_pair"])
+
+
+def _regions(view: View, layout: PlotLayout) -> Draw:
+    sway = view.tables["by_axis"].groupby("axis")["share_renting"].std().fillna(0)
+    return partial(maps.regions, _with_roles(view, layout, sway), view.tables["by_pair"])
+
+
+def _main_effects(view: View, layout: PlotLayout) -> Draw:
+    table = view.tables["by_axis"]
+    axes = [axis for axis in table["axis"].unique() if axis != FILE_AXIS] or [FILE_AXIS]
+    return partial(lines.main_effects, table, axes, layout.values)
+
+
+def _totals(view: View, layout: PlotLayout) -> Draw | None:
+    if "totals" not in view.tables:
+        return None
+    table, study = view.tables["totals"], view.study
+    axes = sorted((axis for axis in study.axes[1:] if len(axis) > 1), key=len, reverse=True)
+    names = [axis_name(study, axis) for axis in axes]
+    roles = dict(zip(ROLES["lines"], names, strict=False))
+    chosen = layout.model_copy(update=roles | {"values": _values(layout, ["annual_profit"])})
+    return partial(lines.totals, chosen, table, len(study.axes[0]))
+
+
+def _tornado(view: View, layout: PlotLayout) -> Draw | None:
+    moves = view.tables["moves"]
+    outputs = _values(layout, list(view.study.outputs))
+    outputs = [o for o in outputs if moves[o].notna().iloc[0] and moves[o].notna().sum() > 1]
+    return partial(bars.tornado, moves, outputs) if outputs else None
+
+
+def _sobol(view: View, layout: PlotLayout) -> Draw | None:
+    table = view.tables["sobol"]
+    table = table[table["output"].isin(_values(layout, list(view.study.outputs)))]
+    return partial(bars.sobol_bars, table) if len(table) else None
+
+
+def _products(view: View, layout: PlotLayout) -> Draw | None:
+    if view.rows is None or "largest" not in view.tables:
+        return None
+    study = view.study
+    rows = _with_published(view, view.rows).iloc[
+        view.tables["largest"]["point"].item() :: study.points
+    ]
+    names = np.array(row_names(study, range(len(rows))), object)
+    has_gains = "switching_gain" in rows and (rows["switching_gain"] > 0).any()
+    usual = ["order_quantity", "switching_gain" if has_gains else "annual_profit"]
+    return partial(bars.products, rows.reset_index(drop=True), names, _values(layout, usual))
+
+
+def _with_published(view: View, results: pd.DataFrame) -> pd.DataFrame:
     """The results, with no column of the user's that could be taken for a published one."""
     results = results.drop(columns=results.filter(regex="^published_").columns)
-    if not study.published:
+    if not view.study.published:
         return results
-    keys = list(study.published.keys)
-    printed = (
-        tables["published"]
-        .filter(regex="^published_")
-        .set_axis(row_keys(tables["published"][keys]))
-    )
+    keys, table = list(view.study.published.keys), view.tables["published"]
+    printed = table.filter(regex="^published_").set_axis(row_keys(table[keys]))
     printed = printed[~printed.index.duplicated()].reindex(row_keys(results[keys]))
     return results.join(printed.set_axis(results.index))
 
 
-def _grid_plots(
-    study: Study, tables: dict[str, pd.DataFrame], results: pd.DataFrame | None
-) -> Iterator[Plot]:
-    if study.kind != "grid" or not study.swept:
-        return
-    automatic = ["lines"] * (results is not None and len(study.swept) <= 3)
-    automatic += ["heatmap", "regions"] * (len(study.swept) > 1)
-    layouts = {kind: PlotLayout.model_validate({"kind": kind}) for kind in automatic}
-    for name, layout in (layouts | study.plots).items():
-        if layout is None:
-            continue
-        title, with_roles = layout.title or study.title, partial(_with_roles, layout, study)
-        if layout.kind == "lines":
-            draw = partial(lines.lines, title, with_roles(None), results, tables.get("published"))
-        elif layout.kind == "heatmap":
-            shares = tables["variance"].set_index("axis")
-            panels = {
-                output: with_roles(shares["share_of_variance"][shares["output"] == output])
-                for output in layout.values
-            }
-            draw = partial(maps.heatmap, title, panels, tables["by_pair"])
-        else:
-            sway = tables["by_axis"].groupby("axis")["share_renting"].std().fillna(0)
-            draw = partial(maps.regions, title, with_roles(sway), tables["by_pair"])
-        yield Plot(name, _CAPTIONS[str(layout.kind)], draw)
-
-
-def _with_roles(layout: PlotLayout, study: Study, weight: pd.Series | None) -> PlotLayout:
+def _with_roles(view: View, layout: PlotLayout, weight: pd.Series | None) -> PlotLayout:
     """Gives the open roles to the axes of most weight, if any is given, and x to the longest."""
-    lengths = {axis_name(study, axis): len(axis) for axis in study.swept}
+    lengths = {axis_name(view.study, axis): len(axis) for axis in view.study.swept}
     roles = ROLES[str(layout.kind)]
     chosen = {
         role: next(axis for axis in lengths if column in axis.split(", "))
@@ -143,3 +172,32 @@ def _with_roles(layout: PlotLayout, study: Study, weight: pd.Series | None) -> P
         free = [axis for axis in free if axis in heaviest]
     free.sort(key=lambda axis: -lengths[axis])
     return layout.model_copy(update=chosen | dict(zip(open_roles, free, strict=False)))
+
+
+_KINDS: dict[str, tuple[Callable[[View, PlotLayout], Draw | None], str]] = {
+    "lines": (_lines, "Results along one axis. Of more than seven lines, a selection."),
+    "heatmap": (_heatmap, "Results over a pair of axes, averaged over any others."),
+    "regions": (_regions, "Where renting pays, and which case of the paper's Table 1 holds."),
+    "main_effects": (_main_effects, "Each axis by itself, over all values of the others."),
+    "totals": (_totals, "The total over the products, with each lot chosen anew."),
+    "tornado": (
+        _tornado,
+        "The change from the baseline when one input moves and the lot is chosen anew.",
+    ),
+    "sobol": (_sobol, "How much of each result's variance is due to each input."),
+    "products": (_products, "Each row at its best lot."),
+    "stock": (
+        _of_scenario(scenario.stock),
+        "Stock at the exact optimum, until the next delivery at T. Where marked, tw and ts end the "
+        "owned and the rented warehouse's screening, tr empties the rented one, and M is payment.",
+    ),
+    "profit_curve": (
+        _of_scenario(scenario.profit_against_lot),
+        "How much a lot other than the best gives up. Any kink is where renting starts (w), or "
+        "where screening ends just as payment is due (xM, w + xM).",
+    ),
+    "profit_terms": (
+        _of_scenario(scenario.profit_terms),
+        "The yearly amounts at the exact optimum.",
+    ),
+}

@@ -1,4 +1,4 @@
-"""Results along the axes of a grid: lines and facets, and main effects."""
+"""Results along the axes of a grid. A point that lacks some of its scenarios stands apart."""
 
 from typing import Any
 
@@ -10,19 +10,20 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from twowh.reading.columns import HEADLINES
-from twowh.report.labels import named, quantity, with_unit
+from twowh.report.labels import named, sign, with_unit
+from twowh.report.plots.frame import Frame
 from twowh.report.plots.style import (
     BLUE,
     INK,
     PALETTE,
+    drawn,
+    folded,
     input_positions,
     level_labels,
-    new_figure,
     result_axis,
     thinned,
 )
-from twowh.report.tables.catalogue import axis_values
+from twowh.report.tables.sheet import axis_values
 from twowh.study.schema import PlotLayout
 
 MOST_LINES = 7
@@ -30,66 +31,80 @@ MOST_FACETS = 3
 MOST_MARKED_POINTS = 25
 _MARKERS = "osD^vP*"
 _CROSS: dict[str, Any] = {"marker": "x", "color": INK, "mew": 1, "ms": 7, "ls": ""}
+_HOLLOW: dict[str, Any] = {"marker": "o", "mfc": "white", "mew": 1, "ms": 5, "ls": ""}
+_ROLES = ("x", "hue", "facet")
+
+
+def _by_role(table: pd.DataFrame, layout: PlotLayout) -> pd.DataFrame:
+    """Under names that no axis of the user's own can clash with."""
+    axes = {role: getattr(layout, role) for role in _ROLES}
+    return pd.DataFrame(
+        {role: axis_values(table, axis) if axis else 0 for role, axis in axes.items()}
+    )
 
 
 def lines(
-    title: str, layout: PlotLayout, results: pd.DataFrame, published: pd.DataFrame | None
+    layout: PlotLayout, results: pd.DataFrame, published: pd.DataFrame | None, frame: Frame
 ) -> Figure:
     """Results along x, as means over any axis without a role."""
-    x, hue, facet = str(layout.x), layout.hue, layout.facet
-    roles = [axis for axis in (x, hue, facet) if axis]
-    points = (
-        _with_axis_columns(results, roles)
-        .groupby(roles, sort=False)[layout.values]
-        .mean()
-        .reset_index()
-    )
-    averaged = len(points) < len(results)
-    if published is not None and set(", ".join(roles).split(", ")) <= set(published):
-        printed = _with_axis_columns(published, roles).set_index(roles).filter(regex="^published_")
-        points = points.merge(printed.reset_index(), how="left", on=roles)
-    points = points.assign(line=points[hue] if hue else 0, panel=points[facet] if facet else 0)
+    values = {output: drawn(results, output) for output in layout.values}
+    groups = _by_role(results, layout).assign(**values).groupby(list(_ROLES), sort=False)
+    partial = groups.count().lt(groups.size(), axis=0).add_prefix("partial_")
+    points = groups.mean().join(partial).reset_index()
+    axes = [axis for role in _ROLES if (axis := getattr(layout, role))]
+    if published is not None and set(", ".join(axes).split(", ")) <= set(published):
+        printed = {n: drawn(published, n) for n in published.filter(regex="^published_(?!case)")}
+        points = points.merge(_by_role(published, layout).assign(**printed), how="left")
+    return _plot(layout, points, "mean_" * (groups.ngroups < len(results)), "scenarios", frame)
+
+
+def totals(layout: PlotLayout, table: pd.DataFrame, products: int, frame: Frame) -> Figure:
+    values = {output: drawn(table, output).where(table["products"] > 0) for output in layout.values}
+    partial = {f"partial_{output}": table["products"] < products for output in layout.values}
+    groups = _by_role(table, layout).assign(**values, **partial).groupby(list(_ROLES), sort=False)
+    points = groups.agg(dict.fromkeys(values, "mean") | dict.fromkeys(partial, "any")).reset_index()
+    return _plot(layout, points, "total_", "products", frame)
+
+
+def _plot(layout: PlotLayout, points: pd.DataFrame, prefix: str, noun: str, frame: Frame) -> Figure:
     hues, facets = (
-        _some_levels(points["line"], MOST_LINES),
-        _some_levels(points["panel"], MOST_FACETS),
+        _some_levels(points["hue"], MOST_LINES),
+        _some_levels(points["facet"], MOST_FACETS),
     )
-    points = points[points["line"].isin(hues)]
-
-    count = len(layout.values)
-    rows, columns = (count, len(facets)) if facet else (-(-count // 2), min(count, 2))
-    figure = new_figure(title, 0.6 + 2.7 * rows)
-    panels = iter(
-        figure.subplots(rows, columns, squeeze=False, sharey="row" if facet else False).flat
-    )
+    points = points[points["hue"].isin(hues)]
+    count = len(layout.values) * len(facets)
+    figure, axes, characters = frame.panels(count, 2.7, len(facets) if layout.facet else 2)
+    panels = iter(axes)
     for output in layout.values:
-        for column, level in enumerate(facets):
-            ax = next(panels)
-            ax.set_xlabel(with_unit(x))
-            shown = points[points["panel"] == level]
+        row = [next(panels) for _ in facets]
+        for ax, level in zip(row, facets, strict=True):
+            ax.set_xlabel(folded(with_unit(str(layout.x)), characters))
+            shown = points[points["facet"] == level]
+            if ax is not row[0]:
+                ax.sharey(row[0])
             _draw_lines(
-                ax, shown.assign(x=input_positions(ax, shown[x], 72 // columns)), output, hues
+                ax, shown.assign(x=input_positions(ax, shown["x"], characters)), output, hues
             )
-            result_axis(ax, "" if column else with_unit(f"mean_{output}" if averaged else output))
-            if facet and output == layout.values[0]:
-                ax.set_title(f"{named(facet)} = {level_labels([level])[0]}")
-    for unused in panels:
-        unused.remove()
+            if layout.facet:
+                title = f"{named(layout.facet)} = {level_labels([level])[0]}"
+                ax.set_title(folded(title, characters + 6))
+        for ax in row:
+            is_first = ax.get_subplotspec().is_first_col() or not layout.facet  # type: ignore[union-attr]
+            result_axis(ax, folded(with_unit(prefix + output), 28) * is_first)
+            ax.tick_params(labelleft=is_first)
 
-    looks = zip(level_labels(hues) if hue else (), PALETTE, _MARKERS, strict=False)
-    key = [
-        Line2D([], [], label=label, color=colour, marker=marker) for label, colour, marker in looks
-    ]
+    looks = zip(level_labels(hues) if layout.hue else (), PALETTE, _MARKERS, strict=False)
+    key = [Line2D([], [], label=label, color=colour, marker=mark) for label, colour, mark in looks]
     if any(f"published_{output}" in points for output in layout.values):
         key.append(Line2D([], [], label="published", **_CROSS))
-    if key:
-        figure.legend(
-            handles=key, title=hue and with_unit(hue), loc="outside lower center", ncols=len(key)
-        )
+    if any((points[f"partial_{o}"] & points[o].notna()).any() for o in layout.values):
+        key.append(_partial_key(noun))
+    frame.legend(figure, key, layout.hue and with_unit(layout.hue))
     return figure
 
 
-def _with_axis_columns(table: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
-    return table.assign(**{axis: axis_values(table, axis) for axis in axes})
+def _partial_key(noun: str) -> Line2D:
+    return Line2D([], [], label=f"some {noun} left out", color=INK, **_HOLLOW)
 
 
 def _some_levels(values: pd.Series, most: int) -> list[Any]:
@@ -98,18 +113,20 @@ def _some_levels(values: pd.Series, most: int) -> list[Any]:
 
 
 def _draw_lines(ax: Axes, points: pd.DataFrame, output: str, hues: list[Any]) -> None:
-    points = points.sort_values("x").assign(line=lambda p: p["line"].map(hues.index).astype(str))
-    order = [str(at) for at in range(len(hues))]
-    if points[output].notna().any():
+    points = points.sort_values("x").assign(hue=lambda p: p["hue"].map(hues.index).astype(str))
+    ax.update_datalim([(x, 0) for x in points["x"].iloc[[0, -1]]], updatey=False)
+    order, partial = [str(at) for at in range(len(hues))], points[f"partial_{output}"]
+    whole = points[output].mask(partial)
+    if whole.notna().any():
         sns.lineplot(
-            # A line breaks where there is no best lot.
-            points.assign(stretch=points[output].isna().groupby(points["line"]).cumsum()),
+            # A line breaks where a scenario has no value.
+            points.assign(whole=whole, stretch=whole.isna().groupby(points["hue"]).cumsum()),
             x="x",
-            y=output,
-            hue="line",
+            y="whole",
+            hue="hue",
             hue_order=order,
             palette=PALETTE[: len(hues)],
-            style="line",
+            style="hue",
             style_order=order,
             markers=points["x"].nunique() <= MOST_MARKED_POINTS and list(_MARKERS[: len(hues)]),
             dashes=False,
@@ -119,41 +136,41 @@ def _draw_lines(ax: Axes, points: pd.DataFrame, output: str, hues: list[Any]) ->
             legend=False,
             ax=ax,
         )
+    for hue, apart in points[partial].groupby("hue"):
+        ax.plot(apart["x"], apart[output], color=PALETTE[int(hue)], **_HOLLOW)
     if f"published_{output}" in points:
         ax.plot(points["x"], points[f"published_{output}"], **_CROSS)
+    ax.autoscale_view()
 
 
-def main_effects(title: str, by_axis: pd.DataFrame, axes: list[str]) -> Figure:
+def main_effects(
+    by_axis: pd.DataFrame, axes: list[str], outputs: list[str], frame: Frame
+) -> Figure:
     """The mean along each axis, in a band from the least to the greatest value."""
-    columns = min(len(axes), 4)
+    columns = min(len(axes), max(1, round(4 * frame.room)))
     rows = -(-len(axes) // columns)
-    figure = new_figure(title, 0.4 + 2 * rows * (1.7 if rows > 1 else 2.4))
-    grid = figure.subplots(2 * rows, columns, squeeze=False)
-    for output, panels in zip(HEADLINES[:2], grid.reshape(2, -1), strict=True):
-        low, high = by_axis[f"min_{output}"].min(), by_axis[f"max_{output}"].max()
-        margin = 0.03 * (high - low) or 0.01 * abs(high) or 1
+    figure = frame.figure(
+        0.6 + len(outputs) * rows * (2.4 if rows == 1 else 1.8 if rows == 2 else 1.45)
+    )
+    grid = figure.subplots(len(outputs) * rows, columns, squeeze=False)
+    characters, any_partial = frame.characters(84) // columns - 2 - 8 // columns, False
+    for output, panels in zip(outputs, grid.reshape(len(outputs), -1), strict=True):
+        mean, *ends = (by_axis[f"{of}_{output}"] * sign(output) for of in ("mean", "min", "max"))
+        partial = by_axis.get(f"count_{output}", by_axis["with_best_lot"]) < by_axis["scenarios"]
+        any_partial |= bool((partial & mean.notna()).any())
         for at, (ax, axis) in enumerate(zip(panels, axes, strict=False)):
-            levels = by_axis[by_axis["axis"] == axis]
-            ax.set_xlabel(with_unit(axis).replace(" (", "\n(" if columns > 2 else " ("))
-            position = input_positions(ax, axis_values(levels, axis), 76 // columns)
-            ax.fill_between(
-                position,
-                levels[f"min_{output}"],
-                levels[f"max_{output}"],
-                color=BLUE,
-                alpha=0.15,
-                lw=0,
-            )
-            ax.plot(
-                position,
-                levels[f"mean_{output}"],
-                color=BLUE,
-                marker="o" if len(levels) <= 15 else "",
-                ms=3.5,
-            )
-            ax.set_ylim(low - margin, high + margin)
-            about = quantity(output)
-            result_axis(ax, "" if at % columns else f"{named(output)}\n({about.unit})")
+            its = by_axis["axis"] == axis
+            ax.set_xlabel(folded(with_unit(axis), characters + 4))
+            position = input_positions(ax, axis_values(by_axis[its], axis), characters)
+            ax.fill_between(position, *(end[its] for end in ends), color=BLUE, alpha=0.15, lw=0)
+            marker = "o" if its.sum() <= 15 else ""
+            ax.plot(position, mean.mask(partial)[its], color=BLUE, marker=marker, ms=3.5)
+            ax.plot(position, mean.where(partial)[its], color=BLUE, **_HOLLOW)
+            if mean.notna().any():
+                low, high = np.nanmin(ends), np.nanmax(ends)
+                margin = 0.03 * (high - low) or 0.01 * abs(high) or 1
+                ax.set_ylim(low - margin, high + margin)
+            result_axis(ax, "" if at % columns else folded(with_unit(output), 16))
             ax.tick_params(labelleft=not at % columns, left=not at % columns)
         for unused in panels[len(axes) :]:
             unused.remove()
@@ -161,5 +178,5 @@ def main_effects(title: str, by_axis: pd.DataFrame, axes: list[str]) -> Figure:
         Line2D([], [], color=BLUE, label="mean"),
         Patch(color=BLUE, alpha=0.15, lw=0, label="least to greatest"),
     ]
-    figure.legend(handles=key, loc="outside lower center", ncols=2)
+    frame.legend(figure, key + [_partial_key("scenarios")] * any_partial)
     return figure

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -10,15 +11,16 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from twowh.model.outputs import CASES
-from twowh.report.labels import decimals_for, fixed, with_unit
+from twowh.report.labels import decimals_for, fixed, sign, with_unit
+from twowh.report.plots.frame import Frame
 from twowh.report.plots.style import (
     INK,
     PALETTE,
+    folded,
     label_levels,
-    new_figure,
     plain_axis,
 )
-from twowh.report.tables.catalogue import axis_values
+from twowh.report.tables.sheet import axis_values
 from twowh.study.schema import PlotLayout
 
 _NO_LOT = "#DDDDDD"
@@ -31,9 +33,7 @@ def _cells(by_pair: pd.DataFrame, x: str, y: str, column: str) -> pd.DataFrame:
     across, down = (
         pd.factorize(pd.MultiIndex.from_frame(pair[axis.split(", ")]))[0] for axis in (x, y)
     )
-    cells = pair.assign(across=across, down=down).pivot(
-        index="down", columns="across", values=column
-    )
+    cells = pair[column].set_axis(pd.MultiIndex.from_arrays([down, across])).unstack()
     labels = [
         axis_values(pair.groupby(at).head(1), axis).tolist()
         for at, axis in ((down, y), (across, x))
@@ -50,7 +50,10 @@ def _draw_map(
     )
     label_levels(ax.xaxis, list(cells.columns), characters, offset=0.5)
     label_levels(ax.yaxis, list(cells.index), 12, offset=0.5)
-    ax.set(xlabel=with_unit(str(layout.x)), ylabel=with_unit(str(layout.y)))
+    ax.set(
+        xlabel=folded(with_unit(str(layout.x)), characters + 8),
+        ylabel=folded(with_unit(str(layout.y)), 32),
+    )
     return mesh
 
 
@@ -59,55 +62,75 @@ def _write_in_cells(ax: Any, mesh: Any, texts: pd.DataFrame, characters: int) ->
     longest = max(len(text) for text in texts.to_numpy().flat)
     if len(texts) > 14 or (longest + 1) * len(texts.columns) > characters:
         return False
-    colours = mesh.to_rgba(mesh.get_array())
+    colours, size = mesh.to_rgba(mesh.get_array()), min(8, mpl.rcParams["xtick.labelsize"])
     for (row, column), text in np.ndenumerate(texts.to_numpy()):
         ink = INK if sns.utils.relative_luminance(colours[row, column]) > 0.3 else "white"
-        label = ax.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=ink, size=8)
+        label = ax.text(
+            column + 0.5, row + 0.5, text, ha="center", va="center", color=ink, size=size
+        )
         label.set_in_layout(False)
     return True
 
 
-def heatmap(title: str, panels: dict[str, PlotLayout], by_pair: pd.DataFrame) -> Figure:
+def _mark_partial(ax: Any, by_pair: pd.DataFrame, layout: PlotLayout, count: str) -> list[Patch]:
+    """Hatches the cells that lack some of their scenarios, and returns what the key needs."""
+    share = by_pair.get(count, by_pair["with_best_lot"]) / by_pair["scenarios"]
+    cells = _cells(
+        by_pair.assign(with_best_lot=share), str(layout.x), str(layout.y), "with_best_lot"
+    ).to_numpy()
+    key = [Patch(color=_NO_LOT, label="no result")] * bool((cells == 0).any())
+    if (partial := (cells > 0) & (cells < 1)).any():
+        look: dict[str, Any] = {
+            "hatch": "/",
+            "facecolor": "none",
+            "edgecolor": "#B0B0B0",
+            "lw": 0,
+        }
+        ax.pcolor(np.ma.masked_array(cells, ~partial), **look)
+        key.append(Patch(label="some scenarios left out", **look))
+    return key
+
+
+def heatmap(panels: dict[str, PlotLayout], by_pair: pd.DataFrame, frame: Frame) -> Figure:
     """A panel for each result, over that result's own pair of axes."""
-    figure = new_figure(title, 3.5)
-    characters = 64 // len(panels)
+    figure, axes, room = frame.panels(len(panels), 3.0)
+    characters, key = room - 4, dict[object, Patch]()
     averaged = bool((by_pair["scenarios"] > 1).any())
-    axes = figure.subplots(1, len(panels), squeeze=False).flat
     for ax, (output, layout) in zip(axes, panels.items(), strict=True):
-        cells = _cells(by_pair, str(layout.x), str(layout.y), f"mean_{output}")
-        low, high = cells.min().min(), cells.max().max()
-        margin = 0.01 * abs(high) if high - low < 1e-6 * abs(high) else 0
+        cells = _cells(by_pair, str(layout.x), str(layout.y), f"mean_{output}") * sign(output) + 0.0
+        low, high = np.nan_to_num([cells.min().min(), cells.max().max()])
+        margin = (0.01 * abs(high) or 1) if high - low <= 1e-6 * abs(high) else 0
         mesh = _draw_map(
             ax, cells, layout, characters, cmap="viridis", vmin=low - margin, vmax=high + margin
         )
-        decimals = decimals_for(high, 4)
-        _write_in_cells(
-            ax,
-            mesh,
-            cells.map(lambda v, n=decimals: "" if np.isnan(v) else fixed(v, n)),
-            characters + 4,
-        )
+        key |= {p.get_label(): p for p in _mark_partial(ax, by_pair, layout, f"count_{output}")}
+        decimals = decimals_for(max(-low, high), 4)
+        texts = cells.map(lambda v, n=decimals: "" if np.isnan(v) else fixed(v, n))
+        _write_in_cells(ax, mesh, texts, characters + 6 * (not frame.is_narrow) - 3)
         plain_axis(figure.colorbar(mesh, ax=ax).ax.yaxis)
-        ax.set_title(with_unit(f"mean_{output}" if averaged else output))
+        ax.set_title(folded(with_unit(f"mean_{output}" if averaged else output), room))
+    frame.legend(figure, list(key.values()))
     return figure
 
 
-def regions(title: str, layout: PlotLayout, by_pair: pd.DataFrame) -> Figure:
+def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
     """Each cell's case; or, if cells hold several, the share that rents and the main cases."""
-    figure = new_figure(title, 3.9)
-    ax = figure.subplots()
+    figure = frame.figure(3.9 + 0.9 * frame.is_narrow)
+    ax, characters = figure.subplots(), frame.characters(84) - 14
     x, y = str(layout.x), str(layout.y)
     cases = _cells(by_pair, x, y, "cases")
     if cases.map(lambda text: " " in text).any(axis=None):
         share = 100 * _cells(by_pair, x, y, "share_renting")
-        mesh = _draw_map(ax, share, layout, 75, cmap="cividis_r", vmin=0, vmax=100)
+        mesh = _draw_map(ax, share, layout, characters, cmap="cividis_r", vmin=0, vmax=100)
         plain_axis(
             figure.colorbar(mesh, ax=ax, label="Scenarios in which renting pays").ax.yaxis,
             suffix="%",
         )
         main_cases = cases.map(lambda text: " ".join(sorted({case[0] for case in text.split()})))
-        if _write_in_cells(ax, mesh, main_cases, 95):
-            ax.set_title("In the cells: the main cases that occur (0 is without renting)", size=9)
+        if _write_in_cells(ax, mesh, main_cases, characters + 10):
+            title = "In the cells: the main cases that occur (0 is without renting)"
+            ax.set_title(folded(title, characters + 8))
+        frame.legend(figure, _mark_partial(ax, by_pair, layout, "with_best_lot"))
     else:
         met = [case for case in CASES if (cases == case).any(axis=None)]
         colours = [
@@ -115,19 +138,18 @@ def regions(title: str, layout: PlotLayout, by_pair: pd.DataFrame) -> Figure:
         ]
         numbers = cases.map(lambda case: met.index(case) if case else np.nan)
         mesh = _draw_map(
-            ax, numbers, layout, 70, cmap=ListedColormap(colours), vmin=-0.5, vmax=len(met) - 0.5
+            ax,
+            numbers,
+            layout,
+            characters,
+            cmap=ListedColormap(colours),
+            vmin=-0.5,
+            vmax=len(met) - 0.5,
         )
         patches = [
             Patch(color=colour, label=f"{case}: {'does not rent' if case < '1' else 'rents'}")
             for case, colour in zip(met, colours, strict=True)
         ]
-        patches += [Patch(color=_NO_LOT, label="no best lot")] * bool((cases == "").any(axis=None))
-        ax.legend(
-            handles=patches,
-            title="Case",
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-            labelspacing=0.25,
-        )
-        _write_in_cells(ax, mesh, cases, 95)
+        frame.legend(figure, patches + _mark_partial(ax, by_pair, layout, "with_best_lot"), "Case")
+        _write_in_cells(ax, mesh, cases, characters + 10)
     return figure

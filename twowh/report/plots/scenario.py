@@ -1,13 +1,19 @@
 """Plots of one scenario: its stock over a cycle, its profit curve and its profit's terms."""
 
+import re
+
+import matplotlib as mpl
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
-from twowh.analysis.baseline import Answer, profit_curve, stock_over_cycle
+from twowh.analysis.scenario import Answer, profit_curve, stock_over_cycle
 from twowh.model.outputs import TERMS
-from twowh.report.labels import money, rounded, with_unit
+from twowh.report.labels import money, named, quantity, rounded, sign, symbol, with_unit, wording
+from twowh.report.plots.bars import bar_rows
+from twowh.report.plots.frame import Frame
 from twowh.report.plots.style import (
     BLUE,
     GREEN,
@@ -15,36 +21,36 @@ from twowh.report.plots.style import (
     INK,
     ORANGE,
     RED,
-    new_figure,
     plain_axis,
     result_axis,
 )
 
 
-def _mark(ax: Axes, events: dict[str, float]) -> None:
+def _mark(ax: Axes, events: dict[str, float], frame: Frame) -> None:
     """Dotted lines, named above the plot. Names that would collide share one label."""
     low, high = ax.get_xlim()
     labels: list[tuple[float, str]] = []
     for name, at in sorted(events.items(), key=lambda event: event[1]):
         ax.axvline(at, color=GREY, ls=":", lw=1, zorder=1)
-        if labels and at - labels[-1][0] < (high - low) * 0.006 * (
+        if labels and at - labels[-1][0] < (high - low) * 0.008 / frame.room * (
             len(labels[-1][1]) + len(name) + 2
         ):
             before, names = labels.pop()
             at, name = (before + at) / 2, f"{names}, {name}"
         labels.append((at, name))
     for at, name in labels:
+        name = re.sub(r"t[rsw]|[MTwx]", lambda letters: symbol(letters[0]), name)
         ax.text(at, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", va="bottom")
 
 
-def stock(best: Answer) -> Figure:
+def stock(best: Answer, frame: Frame) -> Figure:
     """The paper's Figures 1 to 3, to scale."""
     levels = stock_over_cycle(best)
-    events = dict(levels.events)
+    events = {name: days for name, days in levels.events.items() if days}
     title = f"Stock over one cycle, case {best['case']}"
-    if events["M"] > 2 * events["T"]:
-        title += f" (payment is due later, at M = {rounded(events.pop('M'), 3)} days)"
-    figure = new_figure(title, 3.4)
+    if events.get("M", 0) > 2 * events["T"]:
+        title += f" (payment is due later, after {rounded(events.pop('M'), 3)} days)"
+    figure = frame.figure(3.4, title)
     ax = figure.subplots()
     for units, colour, dashes, name in (
         (levels.owned, BLUE, "-", "owned"),
@@ -56,16 +62,21 @@ def stock(best: Answer) -> Figure:
             ax.fill_between(levels.days, units, color=colour, alpha=0.12, lw=0)
     ax.set(xlabel="Time since delivery (days)", ylim=(0, None))
     ax.set_xlim(-0.01 * events["T"], 1.03 * max(events.values()))
-    plain_axis(ax.xaxis, 8)
+    plain_axis(ax.xaxis, frame.characters(8))
     result_axis(ax, "Stock (units)")
-    _mark(ax, events)
-    figure.legend(loc="outside lower center", ncols=2)
+    _mark(ax, events, frame)
+    frame.legend(figure)
     return figure
 
 
-def profit_against_lot(best: Answer) -> Figure:
+def profit_against_lot(best: Answer, frame: Frame) -> Figure:
     lots, profits, kinks = profit_curve(best)
-    figure = new_figure("Profit against lot size", 3.4)
+    profits, at_best = (
+        profits * sign("annual_profit"),
+        best["annual_profit"] * sign("annual_profit"),
+    )
+    title = f"{quantity('annual_profit').label} against lot size"
+    figure = frame.figure(3.4 + 0.5 * frame.is_narrow, title)
     ax = figure.subplots()
     ax.plot(lots, profits, color=BLUE, lw=1.8)
     ax.set_xlim(lots[0], lots[-1])
@@ -83,10 +94,8 @@ def profit_against_lot(best: Answer) -> Figure:
             lw=0,
             label="runs short",
         )
-    optimum = (
-        f"best: {rounded(best['order_quantity'])} units, {money(best['annual_profit'])} a year"
-    )
-    ax.plot(best["order_quantity"], best["annual_profit"], "o", color=RED, ms=7, label=optimum)
+    optimum = f"best: {rounded(best['order_quantity'])} units, {money(at_best)} a year"
+    ax.plot(best["order_quantity"], at_best, "o", color=RED, ms=7, label=optimum)
     if kinks:
         ax.plot(
             list(kinks.values()),
@@ -97,28 +106,40 @@ def profit_against_lot(best: Answer) -> Figure:
             label="kink",
         )
     ax.set_xlabel(with_unit("order_quantity"))
-    plain_axis(ax.xaxis, 7)
+    plain_axis(ax.xaxis, frame.characters(7))
     result_axis(ax, with_unit("annual_profit"))
-    _mark(ax, kinks)
-    figure.legend(loc="outside lower center", ncols=4)
+    _mark(ax, kinks, frame)
+    frame.legend(figure)
     return figure
 
 
-def profit_terms(best: Answer) -> Figure:
-    amounts = {term.label: best[term.name] for term in TERMS} | {
-        "Profit TPU": best["annual_profit"]
-    }
-    figure = new_figure("The terms of the profit", 3.2)
+def profit_terms(best: Answer, frame: Frame) -> Figure:
+    """Those that are not zero."""
+    names = [term.name for term in TERMS if best[term.name]] + ["annual_profit"]
+    amounts = [best[name] * sign(name) + 0.0 for name in names]
+    title = "The parts of the cost" if wording().of_costs else "The terms of the profit"
+    figure = frame.figure(1.3 + 0.26 * len(names), title)
     ax = figure.subplots()
-    colours = [BLUE if amount >= 0 else ORANGE for amount in amounts.values()]
-    bars = ax.barh(list(amounts), list(amounts.values()), 0.7, color=[*colours[:-1], GREEN], lw=0)
-    ax.bar_label(bars, [money(amount) for amount in amounts.values()], padding=4)
-    ax.use_sticky_edges = False
-    ax.margins(x=0.2)
-    ax.invert_yaxis()
-    ax.axvline(0, color=INK, lw=0.8)
-    ax.tick_params(axis="y", length=0)
-    ax.spines["left"].set_visible(False)
-    ax.set_xlabel("Income and costs ($/year)")
-    plain_axis(ax.xaxis, 6)
+    colours = [ORANGE if sign(name) < 0 else BLUE for name in names[:-1]]
+    bars = ax.barh(range(len(names)), amounts, 0.7, color=[*colours, GREEN], lw=0)
+    texts = list(map(money, amounts))
+    for bar, text in zip(bars, texts, strict=True):
+        ax.annotate(
+            text,
+            (max(bar.get_width(), 0), bar.get_center()[1]),
+            (4, 0),
+            textcoords="offset points",
+            va="center",
+            size=mpl.rcParams["xtick.labelsize"],
+        )
+    low, high = min(0, *amounts), max(0, *amounts)
+    left_for_text = min(0.6, (max(map(len, texts)) + 2) / (frame.characters(100) - 26))
+    ax.set_xlim(low, low + (high - low) / (1 - left_for_text))
+    bar_rows(ax, list(map(named, names)), f"Amount ({quantity('annual_profit').unit})")
+    key = [
+        Patch(color=c, label=text)
+        for c, text in ((BLUE, "income"), (ORANGE, "cost"))
+        if c in colours
+    ]
+    frame.legend(figure, key if len(key) > 1 else ())
     return figure

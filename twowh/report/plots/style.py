@@ -1,98 +1,31 @@
-"""The one look that all plots share, and the axis helpers that keep them legible."""
+"""The colours that all plots share, and the helpers that keep their axes legible."""
 
-import logging
 import math
 import textwrap
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import seaborn as sns
-from cycler import cycler
-from matplotlib import font_manager, ticker
+from matplotlib import ticker
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
-from twowh.report.labels import as_given, decimals_for, fixed, shortened
+from twowh.report.labels import as_given, decimals_for, fixed, sign
 
 PALETTE = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, RED = PALETTE[:4]
 INK, GREY = "#222222", "#777777"
-FORMATS: dict[str, dict[str, Any]] = {
-    ".png": {"pil_kwargs": {"compress_level": 3}},
-    ".pdf": {"metadata": {"CreationDate": None}},
-}
-WIDTH = 9.0
-"""In inches, of every figure, so that text is the same size in all of them."""
-
-_CJK_FONTS = (
-    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "WenQuanYi Zen Hei"),
-    *("Droid Sans Fallback", "Arial Unicode MS", "Hiragino Sans", "Microsoft YaHei"),
-)
 
 
-@contextmanager
-def plot_style(users_text: str) -> Iterator[None]:
-    settings: Any = {
-        **sns.axes_style("ticks"),
-        **sns.plotting_context("paper", font_scale=1.1),
-        "axes.prop_cycle": cycler(color=PALETTE),
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.formatter.useoffset": False,
-        "figure.titlesize": 12,
-        "figure.constrained_layout.h_pad": 0.07,
-        "figure.constrained_layout.w_pad": 0.09,
-        "legend.frameon": False,
-        "lines.markeredgewidth": 0,
-        "font.family": ["DejaVu Sans", *_fallback_fonts(users_text)],
-        "text.parse_math": False,  # a $ is money
-        "pdf.fonttype": 42,  # journals refuse Type 3
-    }
-    with mpl.rc_context(settings):
-        yield
+def drawn(table: pd.DataFrame, name: str) -> pd.Series:
+    """As plain numbers, with costs positive."""
+    values = table[name].astype("Float64").astype(float)
+    return values.where(np.isfinite(values)) * sign(name) + 0.0
 
 
-def _fallback_fonts(text: str) -> list[str]:
-    if max(text, default="") < "\u2e80":
-        return []
-    manager = font_manager.fontManager
-    # Matplotlib's list of fonts may be older than the font.
-    known = {font.fname for font in manager.ttflist}
-    for path in font_manager.findSystemFonts():
-        if "CJK" in path and path not in known:
-            manager.addfont(path)
-    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
-    installed = {font.name for font in manager.ttflist}
-    return [name for name in _CJK_FONTS if name in installed][:1]
-
-
-def new_figure(title: str, height: float) -> Figure:
-    lines = textwrap.wrap(shortened(title, 170), 90 if max(title, default="") < "\u2e80" else 48)
-    figure = Figure(figsize=(WIDTH, height + 0.2 * len(lines)), dpi=150, layout="constrained")
-    FigureCanvasAgg(figure)
-    figure.suptitle("\n".join(lines))
-    return figure
-
-
-def save(figure: Figure, folder: Path, name: str) -> bool:
-    """As PNG and PDF. False if some character has no glyph in any installed font."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        # savefig would lay the figure out and draw it twice for each format.
-        engine = figure.get_layout_engine()
-        assert engine is not None
-        engine.execute(figure)
-        figure.set_layout_engine(None)
-        for suffix, options in FORMATS.items():
-            figure.savefig(folder / (name + suffix), **options)
-    return not any("missing from font" in str(warning.message) for warning in caught)
+def folded(label: str, characters: int) -> str:
+    return "\n".join(textwrap.wrap(label, max(characters, 12), break_long_words=False))
 
 
 class PlainNumbers(ticker.Formatter):
@@ -156,12 +89,12 @@ def input_positions(ax: Axes, values: pd.Series, characters: int) -> pd.Series:
     levels = levels.astype(float)
     if len(levels) > 3 and levels.min() > 0 and np.median(levels) < 0.15 * levels.max():
         exponents = np.log10(np.sort(levels))
-        shown = thinned(len(levels), characters // 10)
+        shown = thinned(len(levels), max(2, characters // 10))
         ax.set_xticks(
             exponents[shown], level_labels([float(f"{10**e:.3g}") for e in exponents[shown]])
         )
         label = ax.get_xlabel()
-        ax.set_xlabel(label + ("\n" if "\n" in label else ", ") + "log scale")
+        ax.set_xlabel(label + ("\n" if len(label) + 8 > characters else ", ") + "log scale")
         return np.log10(values)
     labels = level_labels(np.sort(levels).tolist())
     nearest = np.diff(np.sort(levels)).min(initial=np.inf) / (np.ptp(levels) or 1)

@@ -1,9 +1,11 @@
 """A sheet as a booktabs table. Whatever a user wrote stays text."""
 
+import re
 import textwrap
 from collections.abc import Iterable
+from dataclasses import replace
 
-from twowh.report.labels import one_line
+from twowh.report.labels import one_line, with_math
 from twowh.report.tables.sheet import Column, Sheet
 
 MOST_ROWS = 1000
@@ -24,6 +26,8 @@ _TO_LATEX = {
     # After \\ these would be read as its options.
     "[": "{[}",
     "*": "{*}",
+    # pdfLaTeX has no glyphs for these currencies.
+    **dict(zip("₹₩₽₺₪₫₱₦฿", "INR KRW RUB TRY ILS VND PHP NGN THB".split(), strict=True)),  # noqa: SIM905
     **{
         character: f"${command}$"
         for character, command in (
@@ -40,11 +44,12 @@ _TRANSLATION = str.maketrans(_TO_LATEX)
 
 
 def _escaped(text: str) -> str:
-    return one_line(text).translate(_TRANSLATION)
+    return with_math(one_line(text), lambda part: part.translate(_TRANSLATION))
 
 
-def latex(sheet: Sheet) -> str:
+def latex(sheet: Sheet, study_name: str) -> str:
     """A float for \\input, or a longtable if the rows would not fit a page."""
+    sheet = replace(sheet, columns=[column for column in sheet.columns if column.is_printed])
     rows = sheet.rows(MOST_ROWS)
     lengths = [max((len(row[at]) for row in rows), default=0) for at in range(len(sheet.columns))]
     specs = "".join(
@@ -56,7 +61,8 @@ def latex(sheet: Sheet) -> str:
     )
     size, padding = next((size, padding) for most, size, padding in _FITS if width <= most)
     setup = rf"\centering{size}\setlength{{\tabcolsep}}{{{padding}pt}}"
-    caption = rf"\caption{{{_escaped(sheet.title)}}}"
+    label = ":".join(map(_as_label, ("tab", study_name, sheet.name)))
+    caption = rf"\caption{{{_escaped(sheet.title)}}}\label{{{label}}}"
     head = [r"\toprule", *_groups(sheet), _row(map(_heading, sheet.columns)), r"\midrule"]
     body = []
     for number, row in enumerate(rows):
@@ -75,6 +81,11 @@ def latex(sheet: Sheet) -> str:
         lines += [r"\smallskip", rf"\begin{{tabular}}{{{specs}}}", *head, *body]
         lines += [r"\bottomrule", r"\end{tabular}", *notes, r"\end{table}"]
     return "\n".join(lines) + "\n"
+
+
+def _as_label(name: str) -> str:
+    """Only what is safe in \\label, with distinct names kept distinct."""
+    return re.sub(r"[^A-Za-z0-9_-]", lambda odd: f"-{ord(odd[0]):x}", name.replace(" ", "-"))
 
 
 def _row(cells: Iterable[str]) -> str:

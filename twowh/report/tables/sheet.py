@@ -3,18 +3,33 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from twowh.model.parameters import Parameter, Quantity
-from twowh.report.labels import PERCENT, as_given, decimals_for, fixed, named, quantity, rounded
+from twowh.report.labels import (
+    PERCENT,
+    as_given,
+    column_quantity,
+    decimals_for,
+    fixed,
+    named,
+    quantity,
+    rounded,
+    sign,
+    wording,
+)
+from twowh.study.design import Study
 
-_DIGITS = {"$/year": 6, "units": 5, "years": 3, PERCENT: 3}
+_DIGITS = {"units": 5, "years": 3, PERCENT: 3}
 _AS_GIVEN = ("value", "other_value", "range_from", "range_to", "change", "whole_order_quantity")
-_OF_ANY_SIZE = ("marginal_profit", "marginal_lot", "amount")
+_OF_ANY_SIZE = ("profit_per_step", "lot_per_step", "amount", "mean_change")
 _HOLD_NAMES = ("axis", "other_axis", "parameter", "output")
+
+Place = Literal["open", "folded", "files"]
+"""On the page, there but folded away, or only in the files."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +42,8 @@ class Column:
     """In place of the quantity's own heading."""
     verbatim: bool = False
     """The user's own: never rounded, never given thousands separators."""
+    is_printed: bool = True
+    """Whether it is in the LaTeX table, which must fit a page."""
 
     @property
     def heading(self) -> str:
@@ -58,10 +75,12 @@ class Column:
             return next((n for n in range(6) if (sizes.round(n) == sizes).all()), 6)
         if name.startswith("difference_"):
             return min(decimals_for(sizes.median(), 2), 5)
-        if not self.about.unit:
-            return 3
-        most = {"$/year": 2 if sizes.max() < 100 else 0}.get(self.about.unit, 6)
-        return min(most, decimals_for(sizes.quantile(0.75), _DIGITS.get(self.about.unit, 4)))
+        unit, usual = self.about.unit, sizes.quantile(0.75)
+        if not unit:
+            return min(3, decimals_for(usual, 4))
+        if unit.removesuffix("/year") == wording().currency:
+            return 0 if usual >= 100 else max(2, decimals_for(usual, 3))
+        return min(6, decimals_for(usual, _DIGITS.get(unit, 4)))
 
     def text(self, value: Any) -> str:
         if pd.isna(value):
@@ -71,7 +90,7 @@ class Column:
         if isinstance(value, str) or self.verbatim:
             return str(value)
         if self.about.name in _OF_ANY_SIZE:
-            return rounded(value)
+            return rounded(value, 4 if self.about.name == "amount" else 3)
         value = value * 100 if self.is_percent else value
         return as_given(value) if self.decimals is None else fixed(value, self.decimals)
 
@@ -85,6 +104,7 @@ class Sheet:
     columns: Sequence[Column]
     nested: int = 0
     """In this many leading columns, a value is printed only where it changes."""
+    place: Place = "open"
     footnotes: Sequence[str] = ()
 
     def __len__(self) -> int:
@@ -99,9 +119,13 @@ class Sheet:
             runs.append((column.group, repeats + 1))
         return runs if any(group for group, _ in runs) else []
 
-    def rows(self, most: int) -> list[list[str]]:
+    def cells(self, most: int) -> list[list[str]]:
         texts = [map(column.text, column.values.iloc[:most].tolist()) for column in self.columns]
-        rows = [list(row) for row in zip(*texts, strict=True)]
+        return [list(row) for row in zip(*texts, strict=True)]
+
+    def rows(self, most: int) -> list[list[str]]:
+        """The cells, less the leading ones that repeat those above."""
+        rows = self.cells(most)
         for row, above in zip(rows[:0:-1], rows[-2::-1], strict=True):
             for at in range(self.nested):
                 if row[at] != above[at]:
@@ -116,19 +140,48 @@ class Sheet:
     def with_footnotes(self, notes: pd.Series) -> "Sheet":
         """Each row's note as a number, with the texts below the table."""
         numbers = {note: f"({at})" for at, note in enumerate(notes[notes != ""].unique(), start=1)}
-        marks = [Column(quantity("note"), notes.map(numbers))] if numbers else []
+        marks = [Column(column_quantity("note"), notes.map(numbers))] if numbers else []
         footnotes = [f"{number} {note}" for note, number in numbers.items()]
         return replace(self, columns=[*self.columns, *marks], footnotes=footnotes)
 
 
-def columns_of(
-    table: pd.DataFrame, names: Sequence[str], own: Collection[str] = ()
+def columns_of(table: pd.DataFrame, names: Sequence[str]) -> list[Column]:
+    """Of one of our own tables."""
+    return [
+        Column(
+            column_quantity(name),
+            table[name].map(named) if name in _HOLD_NAMES else _signed(table, name),
+        )
+        for name in names
+    ]
+
+
+def result_columns(
+    study: Study, table: pd.DataFrame, names: Sequence[str], printed: Collection[str] | None = None
 ) -> list[Column]:
-    columns = []
-    for name in names:
-        if name in own:
-            columns.append(Column(Quantity(name, "", name), table[name], verbatim=True))
-        else:
-            values = table[name].map(named) if name in _HOLD_NAMES else table[name]
-            columns.append(Column(quantity(name), values))
-    return columns
+    """Inputs, results and the user's own columns. If all would not fit a page, say which do."""
+    return [
+        Column(
+            Quantity(name, "", name) if name in study.label_columns else quantity(name),
+            table[name] if name in study.label_columns else _signed(table, name),
+            verbatim=name in study.label_columns,
+            is_printed=printed is None or name in printed,
+        )
+        for name in dict.fromkeys(names)
+    ]
+
+
+def _signed(table: pd.DataFrame, name: str) -> pd.Series:
+    return 0 - table[name] if sign(name) < 0 else table[name]
+
+
+def plain_sheet(name: str, title: str, table: pd.DataFrame, place: Place = "open") -> Sheet:
+    return Sheet(name, title, table, columns_of(table, list(table)), 1, place)
+
+
+def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
+    """Numbers, or text for an axis of several parameters."""
+    names = axis.split(", ")
+    if len(names) == 1:
+        return table[axis]
+    return table[names].map(as_given).agg(", ".join, axis=1)

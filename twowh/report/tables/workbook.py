@@ -3,7 +3,6 @@
 import io
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,8 @@ import xlsxwriter
 
 from twowh.errors import InputError
 from twowh.reading.columns import QUANTITIES
-from twowh.report.tables.sheet import Column, Sheet, columns_of
+from twowh.report.labels import quantity
+from twowh.report.tables.sheet import Column, Sheet
 
 MOST_ROWS = 20_000
 """Of a table for reading. Writing a sheet takes far longer than solving its rows."""
@@ -32,8 +32,10 @@ def data_workbook(table: pd.DataFrame) -> bytes:
     """Every column under its own name, so that the file can be fed back in."""
     if len(table) > EXCEL_ROWS:
         raise InputError(f"{len(table):,} rows do not fit a worksheet. Write CSV or Parquet.")
-    own = [name for name in table if name not in QUANTITIES]
-    columns = [replace(c, label=c.about.name) for c in columns_of(table, list(table), own)]
+    columns = [
+        Column(quantity(name), values, label=name, verbatim=name not in QUANTITIES)
+        for name, values in table.items()
+    ]
     return workbook([Sheet("results", "", table, columns)], EXCEL_ROWS)
 
 

@@ -1,15 +1,16 @@
-"""Sobol indices with intervals, from the results of Saltelli's design."""
+"""Which inputs matter most? Sobol indices with intervals, from Saltelli's design."""
 
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.cube import NOISE
+from twowh.analysis.changes import NOISE
+from twowh.analysis.evidence import Analysis, Evidence, read_frame
 from twowh.model.parameters import PARAMETERS, Array, Index
+from twowh.reading.columns import COMPUTED
 from twowh.study.design import SobolSample
 
-OUTPUTS = ("annual_profit", "order_quantity")
 ORDERS = ("first_order", "total_order")
 COLUMNS = (
     "output",
@@ -20,6 +21,31 @@ RESAMPLES = 400
 WORTH_RANKING = 0.01
 FEWEST_SAMPLES = 256
 """Below this, the intervals are themselves too uncertain to rank by."""
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    sample = evidence.study.sobol
+    assert sample is not None
+    drawn = read_frame(evidence.results, [*sample.ranges, "status", "order_quantity"])
+    outputs = {}
+    if drawn["order_quantity"].isna().any():
+        analysis.tables["infeasible_ranges"], note = infeasible_ranges(sample, drawn)
+        analysis.notes.append(note)
+    else:
+        for name in evidence.study.subjects:
+            outputs[name] = evidence.numbers(name)
+            if np.isnan(outputs[name]).any():
+                del outputs[name]
+                analysis.notes.append(
+                    f"{name} has no indices, as some samples have no value of it."
+                )
+    table = analysis.tables["sobol"] = indices(sample, outputs)
+    analysis.notes += ranking_notes(sample, table, list(outputs)) if outputs else []
+    for output, rows in table.groupby("output", sort=False):
+        ranked = rows.nlargest(3, "total_order").query(f"total_order >= {WORTH_RANKING}")
+        if len(ranked) and len(sample.ranges) > 1:
+            shares = ranked[["parameter", "total_order"]].to_numpy(object)
+            analysis.find("largest_shares", output=output, shares=shares)
 
 
 def indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame:
@@ -50,9 +76,10 @@ def _estimates(sample: SobolSample, runs: Array) -> list[Array]:
     return [row for order in np.hsplit(table, 2) for row in order]
 
 
-def ranking_notes(sample: SobolSample, table: pd.DataFrame) -> list[str]:
+def ranking_notes(sample: SobolSample, table: pd.DataFrame, outputs: list[str]) -> list[str]:
     notes = []
-    for output, word in zip(OUTPUTS, ("profit", "lot size"), strict=True):
+    for output in outputs:
+        word = COMPUTED[output].label.lower()
         ranked = table[table["output"] == output].sort_values("total_order", ascending=False)
         if ranked.empty:
             notes.append(f"The {word} is the same in every sample, so it has no Sobol indices.")
@@ -62,7 +89,7 @@ def ranking_notes(sample: SobolSample, table: pd.DataFrame) -> list[str]:
             if upper.total_order >= WORTH_RANKING
             and upper.total_order_low <= lower.total_order_high
         ]
-        if ties:
+        if ties and sample.samples >= FEWEST_SAMPLES:
             notes.append(
                 f"The sample of {sample.samples:,} is too small to rank {', '.join(ties)} "
                 f"for {word}: their intervals overlap. Raise 'samples'; what is solved is reused."

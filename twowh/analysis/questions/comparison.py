@@ -1,19 +1,38 @@
-"""Published figures against computed ones, with a verdict for each row."""
+"""Do the results agree with the published figures? A verdict for each row."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 
+from twowh.analysis.evidence import Analysis, Evidence
 from twowh.model.outputs import OUTPUTS
 from twowh.model.parameters import Array
+from twowh.store.results import result_files
 from twowh.study.design import Published
 
 LAST_DIGITS_ALLOWED = 1.5
 """Half a unit of the last printed digit for rounding, and one for the publisher's own solver."""
 
 AGREES, DIFFERS, CASE_DIFFERS, NOT_IN_STUDY = "agrees", "differs", "case differs", "not in study"
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    published = evidence.study.published
+    assert published is not None
+    wanted = [*published.keys, *published.figures, "status"]
+    table = analysis.tables["published"] = compare(published, _frames(evidence.results, wanted))
+    analysis.find("comparison", verdicts=table["verdict"].value_counts().to_dict())
+
+
+def _frames(results: Path, columns: list[str]) -> Iterator[pd.DataFrame]:
+    for path in result_files(results):
+        with pq.ParquetFile(path) as file:
+            for group in range(file.num_row_groups):
+                yield file.read_row_group(group, columns, use_threads=False).to_pandas()
 
 
 def compare(published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFrame:

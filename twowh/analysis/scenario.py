@@ -1,10 +1,15 @@
-"""The one scenario that a study's decision figures and baseline plots describe."""
+"""One scenario in full: its figures, what to order in it, and its curves."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh.analysis.decisions import decision_columns, profit_at
+from twowh.analysis.decisions import (
+    decision_columns,
+    profit_at,
+    units_decayed,
+    whole_profit_without_renting,
+)
 from twowh.analysis.marginals import marginal_columns
 from twowh.model.growth import NO_DECAY, growth, positive
 from twowh.model.outputs import CODED, Results
@@ -42,7 +47,7 @@ def repeated(scenario: Answer, count: int) -> Scenarios:
     return {name: np.full(count, scenario[name], float) for name in PARAMETERS}
 
 
-def answer(study: Study, current: Array | None = None) -> tuple[Results, Results]:
+def baseline_answer(study: Study, current: Array | None = None) -> tuple[Results, Results]:
     """All the columns of the study's baseline, and its marginal values."""
     values, recipe = baseline_of(study)
     scenario = {name: values[name] for name in PARAMETERS}
@@ -64,6 +69,35 @@ def plain_rows(columns: Results) -> list[Answer]:
     return [
         {name: plain(name, value) for name, value in zip(columns, row, strict=True)} for row in rows
     ]
+
+
+def advice(best: Answer) -> Answer:
+    """The figures of the one lot to order: the best whole lot, if any avoids a shortage."""
+    if best["order_quantity"] is None:
+        return {"status": best["status"]}
+    scenario, is_whole = repeated(best, 1), best["whole_order_quantity"] is not None
+    lot = np.array([best["whole_order_quantity" if is_whole else "order_quantity"]])
+    (at_lot,) = plain_rows(evaluate_columns(scenario, lot))
+    profit, current = at_lot["annual_profit"], best.get("current_profit")
+    alone = (
+        whole_profit_without_renting(scenario)[0] if is_whole else best["profit_without_renting"]
+    )
+    return {
+        "status": best["status"],
+        "lot": lot.item(),
+        "is_whole": is_whole,
+        "days": at_lot["cycle_years"] * DAYS_PER_YEAR,
+        "profit": profit,
+        "case": at_lot["case"],
+        "exact_lot": best["order_quantity"],
+        "exact_profit": best["annual_profit"],
+        "near_best": [best["near_best_low"], best["near_best_high"]],
+        "capacity": best["owned_capacity"],
+        "renting_worth": None if alone is None or np.isnan(alone) else profit - alone,
+        "decayed": units_decayed(scenario, lot).item(),
+        "current_lot": best.get("current_order_quantity"),
+        "gain": None if current is None else profit - current,
+    }
 
 
 class Stock(NamedTuple):
@@ -110,7 +144,7 @@ def profit_curve(best: Answer) -> tuple[Array, Array, dict[str, float]]:
     lot, capacity = best["order_quantity"], best["owned_capacity"]
     screened_in_time = best["screening_rate"] * best["credit_days"] / DAYS_PER_YEAR
     kinks = {"w": capacity}
-    if screened_in_time > 0:
+    if screened_in_time > 0 and best["defect_fraction"] > 0:
         kinks |= {"w + xM": capacity + screened_in_time}
         kinks |= {"xM": screened_in_time} if screened_in_time < capacity else {}
     kinks = {name: at for name, at in kinks.items() if 0.2 * lot <= at <= 3.5 * lot}

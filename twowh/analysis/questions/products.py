@@ -1,0 +1,131 @@
+"""What do a file's products come to, which matter most, and what does a grid change in all?"""
+
+import numpy as np
+import pandas as pd
+
+from twowh.analysis.changes import NOISE
+from twowh.analysis.cube import rising_order
+from twowh.analysis.decisions import decision_columns
+from twowh.analysis.evidence import Analysis, Evidence
+from twowh.analysis.frames import to_frame
+from twowh.analysis.marginals import everyday_step, marginal_columns
+from twowh.analysis.row_names import row_names
+from twowh.analysis.totals import point_at, product_figures, reference_rows, totals
+from twowh.model.parameters import PARAMETERS, Array, take
+from twowh.model.results import solve_columns
+from twowh.reading.columns import CURRENT_LOT
+from twowh.study.axes import Columns, design_rows
+from twowh.study.design import FLAT_ROWS, Study
+
+MOST_NAMED = 3
+MOST_VALUES_COMPARED = 4
+MOST_FOR_MARGINAL_VALUES = 10_000
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    study = evidence.study
+    usual = reference_rows(study)
+    point = point_at(study, usual)
+    batches = [
+        {name: column[points == point] for name, column in figures.items()}
+        for _, points, figures in product_figures(evidence)
+    ]
+    at_point = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+    profit = at_point["annual_profit"]
+    setting = {
+        name: axis.column(name)[row]
+        for axis, row in zip(study.axes[1:], usual, strict=True)
+        for name in axis.varying
+    }
+    if study.adds_up and study.points <= FLAT_ROWS:
+        table = totals(evidence, at_point)
+        analysis.tables["totals"] = table.drop(columns="compared_profit", errors="ignore")
+        if table["products"][point]:
+            sums = table.drop(columns=design_rows(study.axes[1:], 0, 1), errors="ignore").iloc[
+                point
+            ]
+            analysis.find("totals", setting=setting, in_file=len(profit), sums=sums.to_dict())
+            _find_changes(study, analysis, table, usual)
+    if np.isnan(profit).all():
+        return
+    _find_leaders(study, analysis, at_point, setting)
+    _describe_largest(study, analysis, int(np.nanargmax(np.abs(profit))), point)
+    if study.adds_up and study.points == 1 and study.size <= MOST_FOR_MARGINAL_VALUES:
+        analysis.tables["total_marginal_values"] = _marginal_totals(study, ~np.isnan(profit))
+
+
+def _find_changes(study: Study, analysis: Analysis, table: pd.DataFrame, usual: list[int]) -> None:
+    for at, axis in enumerate(study.axes[1:]):
+        others = [row for row in rising_order(study, axis).tolist() if row != usual[at]]
+        if not others:
+            continue
+        changes = []
+        for row in others if len(others) <= MOST_VALUES_COMPARED else (others[0], others[-1]):
+            there = table.iloc[point_at(study, [*usual[:at], row, *usual[at + 1 :]])]
+            change, start = there["change_in_profit"], there["compared_profit"]
+            changes.append(
+                {
+                    "value": axis.only(axis.varying).rows[row],
+                    "change": change if abs(change) > NOISE * abs(start) else 0.0,
+                    "start": start,
+                    "left_out": len(study.axes[0]) - int(there["compared"]),
+                }
+            )
+        start = axis.only(axis.varying).rows[usual[at]]
+        analysis.find("change_in_total", axis=", ".join(axis.varying), start=start, changes=changes)
+
+
+def _top(study: Study, sizes: Array) -> list[tuple[str, float]]:
+    rows = [row for row in np.argsort(-sizes, kind="stable")[:MOST_NAMED] if sizes[row] > 0]
+    return list(zip(row_names(study, rows), sizes[rows], strict=True))
+
+
+def _find_leaders(
+    study: Study, analysis: Analysis, at_point: Columns, setting: dict[str, float]
+) -> None:
+    profit = at_point["annual_profit"]
+    if (gain := at_point.get("switching_gain")) is not None:
+        given = ~np.isnan(study.axes[0].own[CURRENT_LOT.name]) & ~np.isnan(profit)
+        if given.any():
+            analysis.find(
+                "switching",
+                setting=setting,
+                total=np.nansum(gain) if study.adds_up else None,
+                compared=np.count_nonzero(~np.isnan(gain)),
+                short=np.count_nonzero(given & np.isnan(gain)),
+                top=_top(study, np.where(gain > NOISE * np.abs(profit), gain, 0)),
+            )
+    top = _top(study, -profit if study.is_of_costs else profit)
+    if len(profit) > 1 and top:
+        analysis.find("largest", setting=setting, top=top)
+    if not study.adds_up and len(profit) == 1:
+        analysis.find(
+            "only_row", setting=setting, lot=at_point["order_quantity"][0], profit=profit[0]
+        )
+
+
+def _describe_largest(study: Study, analysis: Analysis, product: int, point: int) -> None:
+    """For the plots of one scenario."""
+    row = product * study.points + point
+    scenario = {name: v for name, v in study.rows(row, row + 1).items() if name in PARAMETERS}
+    best = solve_columns(scenario)
+    columns = scenario | best | decision_columns(scenario, best, study.within)
+    (name,) = row_names(study, [product])
+    analysis.tables["largest"] = to_frame(columns).assign(name=name, point=point)
+
+
+def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
+    given = study.rows(0, study.size)
+    values = study.recipe.work_out({name: given[name] for name in (*PARAMETERS, *study.own_names)})
+    values = {name: np.broadcast_to(value, study.size) for name, value in values.items()}
+    values = take(values, np.flatnonzero(has_lot))
+    in_play = [
+        name for name in PARAMETERS if (np.isfinite(values[name]) & (values[name] > 0)).any()
+    ]
+    best = solve_columns({name: values[name] for name in PARAMETERS})
+    slopes = marginal_columns(values, best, in_play, study.recipe)["marginal_profit"]
+    rows = []
+    for name, slope in zip(in_play, slopes.reshape(-1, len(in_play)).T, strict=True):
+        words, size = everyday_step(name, values[name])
+        rows.append((name, words, np.nansum(slope * size)))
+    return pd.DataFrame(rows, columns=["parameter", "step", "profit_per_step"])

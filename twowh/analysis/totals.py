@@ -1,0 +1,76 @@
+"""Sums over a file's products, at each point of a crossed grid."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from twowh.analysis.decisions import mean_stock, profit_at
+from twowh.analysis.evidence import Evidence, as_numbers
+from twowh.model.parameters import PARAMETERS, Index
+from twowh.reading.columns import CURRENT_LOT, HEADLINES, SUMMED
+from twowh.study.axes import Columns, design_rows
+from twowh.study.design import Study
+
+
+def reference_rows(study: Study) -> list[int]:
+    """On each axis of the grid, the row that changes nothing if there is one, else the first."""
+    found = []
+    for axis in study.axes[1:]:
+        usual = [[study.baseline.get(name, neutral) for name in axis.names] for neutral in (0, 1)]
+        matches = np.flatnonzero((axis.rows == np.array(usual)[:, None]).all(axis=2)) % len(axis)
+        found.append(int(matches[0]) if len(matches) else 0)
+    return found
+
+
+def point_at(study: Study, rows: list[int]) -> int:
+    return (
+        int(np.ravel_multi_index(tuple(rows), [len(axis) for axis in study.axes[1:]]))
+        if rows
+        else 0
+    )
+
+
+def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]]:
+    """In batches: each row's product, its point, and its figures."""
+    study, start = evidence.study, 0
+    stored = [name for name in study.subjects if name in SUMMED]
+    stored += ["whole_lot_profit"] * study.has_decisions
+    for batch in evidence.batches(list(dict.fromkeys([*HEADLINES, *stored]))):
+        lot, profit = batch["order_quantity"], batch["annual_profit"]
+        rows = study.rows(start, start + len(lot))
+        scenarios = {name: rows[name] for name in PARAMETERS}
+        rented, owned = mean_stock(scenarios, lot)
+        decayed = rented * rows["rented_decay_rate"] + owned * rows["owned_decay_rate"]
+        figures = {
+            "order_quantity": lot,
+            "annual_profit": profit,
+            "stock_value": (rented + owned) * rows["unit_cost"],
+            "orders_per_year": 1 / batch["cycle_years"],
+            "units_decayed_per_year": decayed,
+            "decay_loss": decayed * rows["unit_cost"],
+        }
+        if CURRENT_LOT.name in rows:
+            figures["switching_gain"] = profit - profit_at(scenarios, rows[CURRENT_LOT.name])
+        figures |= {name: as_numbers(name, batch[name]) for name in stored if name not in figures}
+        yield *np.divmod(np.arange(start, start + len(lot)), study.points), figures
+        start += len(lot)
+
+
+def totals(evidence: Evidence, reference: Columns) -> pd.DataFrame:
+    """A change is over the products that have a best lot both there and in `reference`."""
+    study = evidence.study
+    sums: Columns = {}
+    for product, point, figures in product_figures(evidence):
+        start = reference["annual_profit"][product]
+        change = figures["annual_profit"] - start
+        summed = {"products": ~np.isnan(figures.pop("order_quantity")), **figures}
+        if study.points > 1:
+            summed |= {"compared": ~np.isnan(change), "change_in_profit": change}
+            summed["compared_profit"] = np.where(np.isnan(change), 0, start)
+        for name, values in summed.items():
+            total = np.bincount(point, np.nan_to_num(values.astype(float)), study.points)
+            sums[name] = sums.get(name, 0) + total
+    grid = [axis for axis in study.axes[1:] if len(axis) > 1]
+    table = pd.DataFrame(design_rows(grid, 0, study.points) | sums)
+    return table.astype({name: int for name in ("products", "compared") if name in table})

@@ -1,0 +1,1 @@
+"""A module for each question: `say_<kind>` for each kind of finding, `sheets`, and `plots`."""

@@ -1,0 +1,27 @@
+"""Which inputs matter most, by their Sobol indices."""
+
+from collections.abc import Iterator
+
+from twowh.report.labels import percent
+from twowh.report.phrases import subject, within_sentence
+from twowh.report.tables.sheet import Sheet, plain_sheet
+from twowh.report.view import View
+from twowh.study.design import Study
+
+
+def say_largest_shares(_: Study, output: str, shares: list[tuple[str, float]]) -> str:
+    told = "; ".join(f"{within_sentence(name)} {percent(min(share, 1))}" for name, share in shares)
+    return (
+        f"The largest shares of the variance of {subject(output)}, as estimated with "
+        f"interactions included: {told}."
+    )
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    yield plain_sheet("main", "Sobol indices, with 95% intervals", view.tables["sobol"])
+    if len(ranges := view.tables.get("infeasible_ranges", ())):
+        yield plain_sheet("infeasible_ranges", "Ranges in which samples have no best lot", ranges)
+
+
+def plots(_: View) -> Iterator[str]:
+    yield "sobol"

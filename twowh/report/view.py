@@ -1,0 +1,43 @@
+"""What the report's questions are given, and the way from a finding to its question's words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import pandas as pd
+
+from twowh.analysis.analyse import questions_of
+from twowh.analysis.evidence import Analysis, Finding, read_frame
+from twowh.study.design import Study
+
+
+@dataclass(frozen=True)
+class View:
+    study: Study
+    analysis: Analysis
+    rows: pd.DataFrame | None
+    """Every scenario, if the study is flat."""
+
+    @classmethod
+    def of(cls, study: Study, analysis: Analysis, results: Path) -> "View":
+        return cls(study, analysis, read_frame(results) if study.is_flat else None)
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return self.analysis.tables
+
+    def gather(self, part: str) -> Iterator[Any]:
+        """The `sheets` or the `plots` of each question that has any."""
+        for question in map(_module, questions_of(self.study)):
+            yield from getattr(question, part, lambda _: ())(self)
+
+    def sentence(self, finding: Finding) -> str:
+        say = getattr(_module(finding.question), f"say_{finding.kind}")
+        return str(say(self.study, **finding.facts))
+
+
+def _module(question: str) -> ModuleType:
+    return import_module(f"twowh.report.questions.{question}")
