@@ -241,7 +241,8 @@ def random_study(chance, project):
     scale = chance.choice([1, 1, 1, 1e-4, 1e6])
     baseline = reference.example(
         D=15000 * scale,
-        x=chance.choice([60000, 60000, 20000]) * scale,
+        x=chance.choice([60000, 60000, 60000, 20000, 20000, 14000]) * scale,
+        M=chance.choice([20, 20, 0]),
         w=chance.choice([500, 1400, 5000]) * min(scale, 1),
         s=chance.choice([70, 70, 48.2, 40, 0]),
         k=1000 * chance.choice([1, 1, 0.01]),
@@ -284,7 +285,7 @@ def random_study(chance, project):
 
 def test_every_number_and_direction_follows_from_the_rows(tmp_path):
     kinds = set()
-    for seed in range(80):
+    for seed in range(60):
         project = Project(tmp_path / str(seed))
         axes, baseline = random_study(random.Random(seed), project)
         findings = said(project, "s")
@@ -296,7 +297,7 @@ def test_every_number_and_direction_follows_from_the_rows(tmp_path):
         for finding, text in findings:
             assert_only_these_numbers(text, getattr(checks, finding.kind)(finding.facts, text))
             kinds.add(finding.kind)
-    assert len(kinds) >= 12
+    assert kinds == {name for name in vars(Checks) if name[0] != "_"} - {"at", "assert_leaders"}
 
 
 @pytest.mark.parametrize(

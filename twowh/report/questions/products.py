@@ -47,9 +47,8 @@ def say_totals(study: Study, setting: Setting, in_file: int, sums: dict[str, flo
     which = f"the {count:,} products" if count > 1 else "the one product"
     which += f" (of {in_file:,}) that {'have' if count > 1 else 'has'} one" * (count < in_file)
     purchases = ", purchases included" * bool(wording().of_costs and sums["stock_value"])
-    told = [
-        f"At the best lot{'s' * (count > 1)}{at_setting(setting)}, {which} {_comes_to(profit, count)}{purchases}."
-    ]
+    lots = f"lot{'s' * (count > 1)}{at_setting(setting)}"
+    told = [f"At the best {lots}, {which} {_comes_to(profit, count)}{purchases}."]
     whole = sums.get("whole_lot_profit", profit)
     if abs(whole - profit) > 1e-3 * abs(profit):
         told.append(f"In whole lots, {'they' if count > 1 else 'it'} {_comes_to(whole, count)}.")
