@@ -37,7 +37,7 @@ class Line(NamedTuple):
 def solver(_: Path) -> Iterator[Line]:
     scenarios = workload.random_scenarios(1_000_000)
     contenders = [
-        (rivals.scalar_loop, scenarios.head(2000), "loop of `minimize_scalar`", 300),
+        (rivals.scalar_loop, scenarios.head(2000), "loop of `minimize_scalar`", 500),
         (rivals.elementwise_minimum, scenarios.head(200_000), "`find_minimum`", 3),
     ]
     profits = twowh.solve(scenarios)["annual_profit"]
@@ -66,17 +66,25 @@ def solver(_: Path) -> Iterator[Line]:
 
 
 def extras(_: Path) -> Iterator[Line]:
-    """What costs more than a plain solve. These have no targets."""
-    rows = workload.random_scenarios(20_000)
+    """What costs more than a plain solve."""
+    rows = workload.random_scenarios(100_000)
     spread = rows.assign(defect_spread=rows["defect_fraction"] / 2)
-    calls = (partial(twowh.solve, rows), partial(twowh.solve, spread), partial(twowh.decide, rows))
-    plain, *others = (1e6 * median(seconds(call) for _ in range(3)) / len(rows) for call in calls)
-    for name, each in zip(("with a `defect_spread`", "`twowh.decide`"), others, strict=True):
+    perishables = workload.random_scenarios(len(rows), workload.PERISHABLES)
+    for name, call, target in (
+        ("perishables", partial(twowh.solve, perishables), 4),
+        ("with a `defect_spread`", partial(twowh.solve, spread), 12),
+        ("`twowh.decide`", partial(twowh.decide, rows), 25),
+        ("wide, with real terms", partial(twowh.solve, workload.wide_businesses(len(rows))), 8),
+    ):
+        times = [(seconds(call), seconds(partial(twowh.solve, rows))) for _ in range(REPEATS)]
+        each, plain = (1e6 * median(side) / len(rows) for side in zip(*times, strict=True))
         yield Line(
-            f"{name}, 20,000 scenarios",
-            f"{each:.0f} µs each",
-            f"a plain solve: {plain:.1f} µs",
-            f"{each / plain:.0f} times slower",
+            f"{name}, 1e5 scenarios",
+            f"{each:.1f} µs each",
+            f"a plain solve: {plain:.2f} µs",
+            f"{each / plain:.1f} times slower",
+            f"≤ {target}",
+            each <= target * plain,
         )
 
 

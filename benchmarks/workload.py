@@ -1,6 +1,7 @@
 """The seven-axis workload: Example 1a with M, Ie, Ip, α, β, w and p swept."""
 
-from collections.abc import Sequence
+import runpy
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from twowh.reading.yaml_file import read_yaml
 from twowh.study.baselines import shipped_project
 
-RANGES = {
+RANGES: dict[str, tuple[float, float]] = {
     "credit_days": (0, 60),
     "interest_earned_rate": (0.02, 0.15),
     "interest_paid_rate": (0.05, 0.2),
@@ -17,18 +18,35 @@ RANGES = {
     "owned_capacity": (300, 2000),
     "defect_fraction": (0, 0.1),
 }
+PERISHABLES = {
+    "owned_decay_rate": (2, 20),
+    "rented_decay_rate": (0.5, 2),
+    "owned_capacity": (100, 600),
+}
 MILLION = (10, 10, 10, 5, 4, 10, 5)
 TEN_MILLION = (10,) * 7
 BILLION = (20, 20, 20, 20, 10, 25, 25)
 
 
-def random_scenarios(count: int) -> pd.DataFrame:
+def random_scenarios(
+    count: int, changes: Mapping[str, tuple[float, float]] | None = None
+) -> pd.DataFrame:
     written = read_yaml(shipped_project() / "config/baselines/example_1a.yaml").data
     baseline = {name: float(text) for name, text in written.items()}
     random = np.random.default_rng(0)
     return pd.DataFrame(
-        baseline | {name: random.uniform(*ends, count) for name, ends in RANGES.items()}
+        baseline
+        | {
+            name: random.uniform(*ends, count)
+            for name, ends in (RANGES | dict(changes or {})).items()
+        }
     )
+
+
+def wide_businesses(count: int) -> pd.DataFrame:
+    """The tests' wild scenarios, with each real term on in a third of them."""
+    reference = runpy.run_path(str(shipped_project() / "tests/reference.py"))
+    return reference["with_random_terms"](reference["wild_scenarios"](count, 0), 1)
 
 
 def study_text(counts: Sequence[int], extra_capacity: float | None = None) -> str:

@@ -57,6 +57,8 @@ def one_cycle(scenario, y, p=None):
     with np.errstate(all="ignore"):
         qo = np.minimum(y, w)
         qr = y - qo
+        if scenario.get("dispatch") == "owned_first":  # the warehouses change places
+            qo, qr, a, b, ho, hr = qr, qo, b, a, hr, ho
         tw, ts = qo / x, qr / x
         go, gr = qo * (1 - p * np.exp(a * tw)), qr * (1 - p * np.exp(b * ts))
         tr = L(b, gr / D)
@@ -135,3 +137,70 @@ def wild_scenarios(count, seed):
         "Ip": spread(1e-3, 0.5, zeros=0.15),
     }
     return pd.DataFrame({NAMES[symbol]: column for symbol, column in values.items()})
+
+
+TERM_DEFAULTS = {
+    "dispatch": "rented_first",
+    "rent_per_year": 0.0,
+    "rented_handling_cost": 0.0,
+    "min_order_quantity": 0.0,
+    "max_order_quantity": np.inf,
+    "order_multiple": 0.0,
+    "shelf_life_days": np.inf,
+}
+
+
+def allowed_profit(scenario, y):
+    """Profit a year under the real terms and any spread; -inf for a lot that is not allowed."""
+    terms, y = TERM_DEFAULTS | dict(scenario), np.asarray(y, float)
+    if terms["dispatch"] == "rented_only":
+        terms["owned_capacity"] = 0.0
+    p, spread = terms["defect_fraction"], terms.get("defect_spread", 0)
+    fractions = p + spread * (
+        np.arange(-199, 200, 2)[:, None] / 200 if spread else np.zeros((1, 1))
+    )
+    per_cycle, length, _ = one_cycle(terms, y, fractions)
+    rented = np.maximum(y - terms["owned_capacity"], 0)
+    with np.errstate(all="ignore"):
+        yearly = (per_cycle.mean(axis=0) - terms["rented_handling_cost"] * rented) / length.mean(
+            axis=0
+        )
+        yearly -= np.where(rented > 0, terms["rent_per_year"], 0)
+    allowed = one_cycle(terms, y, p + spread)[2] & (y > 0)
+    allowed &= one_cycle(terms, y, p - spread)[1] * 365 <= terms["shelf_life_days"]
+    allowed &= (y >= terms["min_order_quantity"]) & (y <= terms["max_order_quantity"])
+    if step := terms["order_multiple"]:
+        allowed &= np.abs(y / step - np.round(y / step)) < 1e-9 * y / step
+    return np.where(allowed, yearly, -np.inf)
+
+
+def allowed_lots(scenario, points=3000):
+    ends = [scenario.get(name, 0) for name in ("min_order_quantity", "max_order_quantity")]
+    lots = np.concatenate([dense_lots(scenario, points), ends])
+    if step := scenario.get("order_multiple"):
+        lots = step * np.concatenate([np.floor(lots / step), np.ceil(lots / step), range(500)])
+    return np.unique(lots[np.isfinite(lots)])
+
+
+def with_random_terms(scenarios, seed, share=1 / 3):
+    """Each real term is on in this share of the rows, at a size at which it may well matter."""
+    random, count = np.random.default_rng(seed), len(scenarios)
+    cost, order = scenarios["unit_cost"] + 0.1, scenarios["order_cost"]
+    lot = np.sqrt(
+        2 * order * scenarios["demand_rate"] / (scenarios["owned_holding_cost"] + cost / 5)
+    )
+
+    def around(low, high):
+        return np.exp(random.uniform(np.log(low), np.log(high), count))
+
+    values = {
+        "dispatch": random.choice(["owned_first", "owned_first", "rented_only"], count),
+        "rent_per_year": np.where(random.random(count) < 0.1, np.inf, order * around(0.01, 30)),
+        "rented_handling_cost": cost * around(1e-3, 0.3),
+        "min_order_quantity": lot * around(0.05, 5),
+        "max_order_quantity": lot * around(0.1, 10),
+        "order_multiple": lot * around(0.005, 2),
+        "shelf_life_days": 365 * lot / scenarios["demand_rate"] * around(0.1, 5),
+    }
+    on = {name: random.random(count) < share for name in values}
+    return scenarios.assign(**{n: np.where(on[n], v, TERM_DEFAULTS[n]) for n, v in values.items()})

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from reference import example
 
@@ -15,6 +16,7 @@ from twowh.model.parameters import PARAMETERS
 from twowh.pipeline.jobs import collect, plan, report, solve, tabulate
 from twowh.pipeline.state import Folder
 from twowh.study.load import load_study
+from twowh.study.recipe import in_words
 
 REPOSITORY = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
@@ -53,7 +55,7 @@ def from_nothing(study_file):
         scenarios = scenarios.merge(table, how="cross")
     given = {name: column.to_numpy() for name, column in scenarios.items()}
     values = study.recipe.work_out(given)
-    return twowh.solve({name: values[name] for name in PARAMETERS})
+    return twowh.solve({name: in_words(name, np.asarray(values[name])) for name in study.sources})
 
 
 def read_file(path, baseline="example_1a", **keys):

@@ -50,6 +50,17 @@ class Checks:
         self.solved = rows.dropna(subset=LOT)
         self.of_costs = not rows["selling_price"].any()
 
+    def dispatch(self, facts, text):
+        rows = self.at(facts["setting"]).dropna(subset=LOT)
+        others = [
+            twowh.solve(rows.assign(dispatch=way))[PROFIT] for way in ("owned_first", "rented_only")
+        ]
+        gains = pd.concat(others, axis=1).max(axis=1) - rows[PROFIT]
+        gains = gains[gains > 1e-9 * rows[PROFIT].abs()]
+        self.assert_leaders(gains, text)
+        assert sum(facts["counts"].values()) == len(gains)
+        return [gains.sum(), *facts["counts"].values(), *gains.nlargest(3)]
+
     def losses(self, _, text):
         losing = self.solved[PROFIT][self.solved[PROFIT] < 0]
         assert not self.of_costs
@@ -156,6 +167,9 @@ class Checks:
         if lot > capacity >= 1:
             fitting = np.unique(np.floor(np.geomspace(1, capacity + 1e-6, 20_000)))
             worth = profit - reference.profit(self.baseline, fitting).max()
+        ways = twowh.solve(self.baseline | {"dispatch": ["owned_first", "rented_only"]})[PROFIT]
+        gain = ways.max() - best[PROFIT]
+        assert ("dispatch" in text) == (gain > 1e-9 * abs(best[PROFIT]))
         ends = []
         if near := re.search(r"from (\S+) to (\S+) units", text):
             ends = [float(end.replace(",", "")) for end in near.groups()]
@@ -171,6 +185,7 @@ class Checks:
             365 * length,
             lot - capacity,
             worth,
+            gain,
             0.1,
             *ends,
             facts["decayed"],

@@ -18,9 +18,9 @@ STORED = RELEASE / "project/results"
 SOLVED = ["one_at_a_time", "products", "small_sobol", "table_4"]
 
 
-def assert_keeps_table(now, released, rtol=1e-7):
+def assert_keeps_table(now, released, rtol=1e-7, atol=1e-7):
     assert list(now)[: len(released.columns)] == list(released)
-    pd.testing.assert_frame_equal(now[list(released)], released, rtol=rtol, atol=1e-7)
+    pd.testing.assert_frame_equal(now[list(released)], released, rtol=rtol, atol=atol)
 
 
 def assert_keeps_json(now, released):
@@ -91,9 +91,9 @@ def test_python_calls(name, call):
     now = call(pd.read_csv(RELEASE / "calls/scenarios.csv")).to_csv(index=False)
     released = pd.read_csv(RELEASE / f"calls/{name}.csv")
     assert list(pd.read_csv(io.StringIO(now))) == list(released)
-    assert_keeps_table(
-        pd.read_csv(io.StringIO(now)), released, 1e-4 if name == "marginal_values" else 1e-7
-    )
+    # A slope is a difference over a step of 1e-5, so a profit's last bit is worth about 1e-6 in it.
+    tolerances = (1e-4, 1e-6) if name == "marginal_values" else ()
+    assert_keeps_table(pd.read_csv(io.StringIO(now)), released, *tolerances)
 
 
 def test_commands(old):

@@ -51,6 +51,10 @@ def integrated(scenario, y):
     M, owned = M / 365, min(y, w)
     tr, rented_stock, rented_late = integrate(y - owned, b, scenario, 0.0)
     T, owned_stock, owned_late = integrate(owned, a, scenario, tr)
+    if scenario.get("dispatch") == "owned_first" and y > w:
+        t1, owned_stock, owned_late = integrate(owned, a, scenario, 0.0)
+        T, rented_stock, rented_late = integrate(y - owned, b, scenario, t1)
+        tr = T
     sold_until = min(M, T)
     banked = s * D * (sold_until**2 / 2 + sold_until * (M - sold_until))
     banked += sum(v * p * q * max(M - q / x, 0) for q in (owned, y - owned))
@@ -99,7 +103,7 @@ def test_every_case_of_table_1():
             assert row["case"] == f"{main}.{1 + passed}"
             assert row["meets_eq_22"]
         seen |= set(rows["case"])
-    assert seen == set(CASES)
+    assert seen == {case for case in CASES if case < "4"}
 
 
 def test_wild_scenarios_at_their_best_lots():
@@ -109,14 +113,28 @@ def test_wild_scenarios_at_their_best_lots():
         assert_matches(row, row)
 
 
+def test_owned_first_at_chosen_and_at_best_lots():
+    days = np.linspace(0.1, 80, 200)
+    rows = twowh.evaluate(example(w=800, M=days, dispatch="owned_first"), 2000).drop_duplicates(
+        "case"
+    )
+    assert list(rows["case"]) == ["4.1", "4.2", "4.3", "4.4", "4.5"]
+    best = twowh.solve(wild_scenarios(120, seed=3).assign(dispatch="owned_first"))
+    best = best.query("status == 'optimal' and rents")
+    assert len(best) > 25
+    for row in [*rows.to_dict("records"), *best.to_dict("records")]:
+        assert_matches(row, row)
+
+
 def test_units_lost_to_decay():
     best = twowh.decide(example(a=3, b=1.5)).iloc[0]
     _, T, _, decayed = integrated(best, best["order_quantity"])
     assert best["units_decayed_per_year"] == pytest.approx(decayed / T, rel=1e-8)
 
 
-def test_the_stock_plot_holds_the_integrated_stock():
-    best = twowh.solve(example(a=3, b=1.5, w=300)).iloc[0].to_dict()
+@pytest.mark.parametrize("terms", [{}, {"dispatch": "owned_first"}], ids=str)
+def test_the_stock_plot_holds_the_integrated_stock(terms):
+    best = twowh.solve(example(a=3, b=1.5, w=300, **terms)).iloc[0].to_dict()
     stock = stock_over_cycle(best)
     assert (stock.owned[0], stock.rented[0]) == pytest.approx((300, best["order_quantity"] - 300))
     _, T, terms, _ = integrated(best, best["order_quantity"])

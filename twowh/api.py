@@ -16,10 +16,13 @@ from twowh.model.parameters import (
     DEFAULTS,
     PARAMETERS,
     SPREAD_RULE,
+    TERM_DEFAULTS,
     Array,
     Mask,
     Parameter,
     Scenarios,
+    has_terms,
+    scenarios_in,
     spread_fits,
 )
 from twowh.model.results import evaluate_columns, solve_columns
@@ -27,6 +30,7 @@ from twowh.reading.columns import (
     COMPUTED,
     CURRENT_LOT,
     EXPORT_COLUMNS,
+    in_column_order,
     misspelt_input,
     parameter_named,
     with_symbol,
@@ -60,7 +64,8 @@ def solve(scenarios: ScenarioTable) -> pd.DataFrame:
 def evaluate(scenarios: ScenarioTable, order_quantity: ArrayLike) -> pd.DataFrame:
     """The columns of `solve` at lots that you choose; one scenario may be given many lots.
 
-    The status is `feasible`, or `infeasible` with null results for a lot that runs short.
+    The status is `feasible`, or `infeasible` with null results for a lot that runs short or
+    breaks an order rule.
     """
     given = _Given(scenarios, order_quantity)
     return given.with_results(evaluate_columns(given.scenarios, given.lot))
@@ -89,7 +94,8 @@ def marginal_values(scenarios: ScenarioTable) -> pd.DataFrame:
     The same is given for the best lot. `scenario` holds the index of the input's row.
     """
     given = _Given(scenarios)
-    table = to_frame(marginal_columns(given.scenarios, solve_columns(given.scenarios)))
+    names = [name for name in given.scenarios if name != "dispatch"]
+    table = to_frame(marginal_columns(given.scenarios, solve_columns(given.scenarios), names))
     return table.assign(scenario=given.table.index.take(table["scenario"]).to_flat_index())
 
 
@@ -106,7 +112,7 @@ class _Given:
         found: Scenarios = {}
         for at, key in enumerate(self.table.columns):
             parameter = parameter_named(str(key))
-            if parameter is None:
+            if parameter is None or _is_another_dispatch(parameter, key, self.table.iloc[:, at]):
                 self.own.append(at)
             elif parameter.name in keys:
                 twice = f"as {keys[parameter.name]!r} and as {key!r}"
@@ -116,14 +122,13 @@ class _Given:
                 found[parameter.name] = self._numbers(parameter, self.table.iloc[:, at])
         self._check_nothing_is_missing(found)
         if not self.problems:
-            found = {
-                name: np.full(len(self.table), value) for name, value in DEFAULTS.items()
-            } | found
+            defaults = DEFAULTS | (TERM_DEFAULTS if has_terms(found) else {})
+            found = {name: np.full(len(self.table), v) for name, v in defaults.items()} | found
             fits = spread_fits(found["defect_fraction"], found["defect_spread"])
             self._complain(~fits, "defect_spread", found["defect_spread"], SPREAD_RULE)
         if self.problems:
             raise InputError(self.problems)
-        self.scenarios = {name: found[name] for name in PARAMETERS}
+        self.scenarios = scenarios_in(found)
 
     def _match_lots(self, lots: ArrayLike) -> Array:
         column = _as_table({_LOT.name: lots})[_LOT.name]
@@ -150,7 +155,10 @@ class _Given:
                 self.problems.append(f"{with_symbol(name)} is missing. {cure}")
 
     def _numbers(self, parameter: Parameter, column: pd.Series, optional: bool = False) -> Array:
-        if column.dtype.kind in "fiu":
+        if parameter.kind == "choice":
+            known = {cell: _number(parameter, str(cell)) for cell in column.unique()}
+            values = column.astype(object).map(known).to_numpy(float)
+        elif column.dtype.kind in "fiu":
             values = column.to_numpy(float, na_value=np.nan) + 0.0  # a copy, and without -0
         else:
             values = np.array([_number(parameter, cell) for cell in column], float)
@@ -184,7 +192,7 @@ class _Given:
         return lots
 
     def with_results(self, results: Results) -> pd.DataFrame:
-        table = to_frame(self.scenarios | results, self.table.index)
+        table = to_frame(in_column_order(self.scenarios | results), self.table.index)
         own = self.table.iloc[:, self.own]
         if set(own.columns) >= EXPORT_COLUMNS:
             own = own.drop(columns=list(COMPUTED), errors="ignore")
@@ -192,6 +200,15 @@ class _Given:
             columns=lambda key: f"input_{key}" if str(key).casefold() in COMPUTED else key
         )
         return pd.concat([own, table], axis=1) if len(own.columns) else table
+
+
+def _is_another_dispatch(parameter: Parameter, key: Hashable, column: pd.Series) -> bool:
+    """A column 'Dispatch' of dates or carriers is the caller's own."""
+    is_other_spelling = parameter.kind == "choice" and key != parameter.name
+    return (
+        is_other_spelling
+        and np.isnan([_number(parameter, str(c)) for c in column.head(100)]).all().item()
+    )
 
 
 def _number(parameter: Parameter, cell: Any) -> float:

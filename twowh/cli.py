@@ -91,6 +91,9 @@ def solve(
         str | None, typer.Option(help="The sheet of an xlsx file, if in doubt.")
     ] = None,
     encoding: Annotated[str | None, typer.Option(help="Of a CSV file, such as cp1251.")] = None,
+    alternatives_by: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Rows that agree in it are alternatives.")
+    ] = None,
     currency: Annotated[str | None, typer.Option(help="To label money with: € or CHF.")] = None,
     own_columns: Annotated[
         str | None, typer.Option(metavar="A,B", help="Columns that only look like parameters.")
@@ -108,7 +111,7 @@ def solve(
     from twowh.commands.solve import read_request, solve_request
 
     options = {"within": within, "sheet": sheet, "encoding": encoding, "own_columns": own_columns}
-    options["currency"] = currency
+    options |= {"currency": currency, "alternatives_by": alternatives_by}
     solve_request(read_request(inputs or [], baseline, columns or [], options), output, as_json)
 
 

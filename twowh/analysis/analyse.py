@@ -19,6 +19,7 @@ def _has_margins(study: Study) -> bool:
 
 QUESTIONS: dict[str, Callable[[Study], bool]] = {
     "losses": lambda study: study.size > 1 and not study.is_of_costs,
+    "choices": lambda study: study.chosen_from is not None,
     "products": lambda study: study.kind == "scenarios",
     "comparison": lambda study: study.published is not None,
     "overview": lambda _: True,

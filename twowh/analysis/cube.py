@@ -25,6 +25,7 @@ from twowh.store.results import read_located
 from twowh.store.scratch import Scratch, scratch_array
 from twowh.study.axes import Axis
 from twowh.study.design import Study
+from twowh.study.recipe import in_words
 
 SLAB_ROWS = 2**18
 MOST_PAIR_CELLS = 40_000
@@ -55,6 +56,12 @@ def rising_order(study: Study, axis: Axis) -> Index:
     if len(axis.varying) == 1 and not is_file_axis(study, axis):
         return np.argsort(axis.column(axis.varying[0]))
     return np.arange(len(axis))
+
+
+def axis_rows(axis: Axis) -> NDArray[Any]:
+    """What varies along it, as a reader would name it."""
+    columns = [in_words(name, axis.column(name)).astype(object) for name in axis.varying]
+    return np.column_stack(columns)
 
 
 def groups(length: int, most: int) -> Index:

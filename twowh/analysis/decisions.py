@@ -2,12 +2,25 @@
 
 import numpy as np
 
-from twowh.model.limits import HORIZON_YEARS, last_true
+from twowh.analysis.changes import NOISE
+from twowh.model.limits import HORIZON_YEARS
 from twowh.model.outputs import Results
-from twowh.model.parameters import PARAMETERS, Array, Index, Mask, Scenarios, row_count, take
-from twowh.model.pieces import cheapest
-from twowh.model.results import evaluate_columns
-from twowh.model.solver import SCAN_CHUNK, chunks, local_optima
+from twowh.model.parameters import (
+    DISPATCHES,
+    ORDER_RULES,
+    TERM_DEFAULTS,
+    Array,
+    Index,
+    Scenarios,
+    has_terms,
+    row_count,
+    scenarios_in,
+    take,
+    term,
+)
+from twowh.model.results import evaluate_columns, profit_at
+from twowh.model.roots import last_inside
+from twowh.model.solver import best_lots, best_lots_under
 from twowh.reading.columns import CURRENT_LOT
 from twowh.reading.numbers import Tolerance
 from twowh.study.axes import Columns
@@ -17,20 +30,20 @@ from twowh.study.design import Study
 def decision_columns(
     scenarios: Scenarios, best: Results, within: Tolerance, current: Array | None = None
 ) -> Results:
-    """The columns of DECISIONS, null where there is no best lot. The last two need `current`."""
+    """The decision figures, null where there is no best lot. Two of them need `current`."""
     lot, profit = best["order_quantity"], best["annual_profit"]
+    variants = [in_whole_lots(scenarios), never_renting(scenarios)]
+    variants += [without_rules(scenarios)] * has_terms(scenarios)
+    whole, own, *free = (
+        np.where(np.isnan(lot), np.nan, found.lot) for found in best_lots_under(scenarios, variants)
+    )
+    own_profit = np.where(best["rents"] == 0, profit, profit_at(scenarios, own))
+    allowance = within.amount * np.abs(profit) if within.relative else within.amount
     with np.errstate(all="ignore"):
-        row, peak = _peaks(scenarios, np.flatnonzero(~np.isnan(lot)))
-        whole, whole_profit = _best_whole(scenarios, row, peak)
-        fits = peak <= scenarios["owned_capacity"][row]
-        own_profit = np.where(
-            best["rents"] == 0, profit, _best_of(scenarios, row[fits], peak[fits])[1]
-        )
-        allowance = within.amount * np.abs(profit) if within.relative else within.amount
         low, high = _near_best(scenarios, lot, profit - allowance)
     columns: Results = {
         "whole_order_quantity": whole,
-        "whole_lot_profit": whole_profit,
+        "whole_lot_profit": profit_at(scenarios, whole),
         "near_best_low": low,
         "near_best_high": high,
         "profit_without_renting": own_profit,
@@ -41,75 +54,81 @@ def decision_columns(
     if current is not None:
         current_profit = profit_at(scenarios, current)
         columns |= {"current_profit": current_profit, "switching_gain": profit - current_profit}
+    if free:
+        unruled = np.fmax(profit_at(scenarios | variants[-1], free[0]), profit)
+        unruled = np.where(best["binding_rule"] == 0, profit, unruled + 0 * free[0])
+        columns |= {"profit_without_rules": unruled, "rules_cost": unruled - profit}
+        columns |= dispatch_columns(scenarios, profit)
     return columns
 
 
 def with_decisions(study: Study, rows: Columns) -> Columns:
     if not study.has_decisions:
         return rows
-    scenarios = {name: rows[name] for name in PARAMETERS}
-    return rows | decision_columns(scenarios, rows, study.within, rows.get(CURRENT_LOT.name))
+    return rows | decision_columns(
+        scenarios_in(rows), rows, study.within, rows.get(CURRENT_LOT.name)
+    )
 
 
-def profit_at(scenarios: Scenarios, lot: Array) -> Array:
-    """NaN for a lot that runs short."""
-    return evaluate_columns(scenarios, lot)["annual_profit"]
+def in_whole_lots(scenarios: Scenarios) -> Scenarios:
+    """Where lots come in multiples already, those are the whole lots."""
+    multiple = term(scenarios, "order_multiple")
+    return {"order_multiple": np.where(multiple > 0, multiple, 1.0)}
 
 
-def _peaks(scenarios: Scenarios, rows: Index) -> tuple[Index, Array]:
-    """Every local optimum. The best whole lot lies beside one, the best without renting on one."""
-    found_rows, lots = [np.empty(0, int)], [np.empty(0)]
-    for part in chunks(len(rows), SCAN_CHUNK):
-        pieces, q, _ = local_optima(take(scenarios, rows[part]))
-        found_rows.append(rows[part][pieces.row])
-        lots.append(pieces.regime.reserve + q)
-    return np.concatenate(found_rows), np.concatenate(lots)
+def never_renting(scenarios: Scenarios) -> Scenarios:
+    return {"rent_per_year": np.full(row_count(scenarios), np.inf)}
 
 
-def whole_profit_without_renting(scenarios: Scenarios) -> Array:
-    with np.errstate(all="ignore"):
-        row, peak = _peaks(scenarios, np.arange(row_count(scenarios)))
-        return _best_whole(scenarios, row, peak, scenarios["owned_capacity"][row])[1]
+def without_rules(scenarios: Scenarios) -> Scenarios:
+    return {name: np.full(row_count(scenarios), TERM_DEFAULTS[name]) for name in ORDER_RULES}
 
 
-def _best_whole(
-    scenarios: Scenarios, row: Index, peak: Array, most: Array | float = np.inf
-) -> tuple[Array, Array]:
-    lots = np.minimum([np.floor(peak), np.ceil(peak)], np.floor(most)).ravel()
-    return _best_of(scenarios, np.tile(row, 2), lots)
-
-
-def _best_of(scenarios: Scenarios, row: Index, lot: Array) -> tuple[Array, Array]:
-    """For each scenario, the most profitable of its candidate lots, and that profit."""
-    profit = profit_at(take(scenarios, row), lot)
-    found, winner = cheapest(scenarios, row, -profit)
-    best_lot, best_profit = np.full((2, row_count(scenarios)), np.nan)
-    best_lot[found], best_profit[found] = lot[winner], profit[winner]
-    return best_lot, best_profit
+def dispatch_columns(scenarios: Scenarios, profit: Array) -> Results:
+    """The dispatch order that earns most, and by how much more than the scenario's own."""
+    given = term(scenarios, "dispatch")
+    best, gain = np.where(np.isnan(profit), -1, given).astype(np.int8), 0 * profit + 0.0
+    for shift in range(1, len(DISPATCHES)):
+        other = scenarios | {"dispatch": (given + shift) % len(DISPATCHES)}
+        more = profit_at(other, best_lots(other).lot) - profit
+        is_better = more > np.maximum(gain + 1e-14 * np.abs(profit), NOISE * np.abs(profit))
+        best[is_better], gain[is_better] = other["dispatch"][is_better], more[is_better]
+    return {"best_dispatch": best, "dispatch_gain": gain}
 
 
 def _near_best(scenarios: Scenarios, lot: Array, least_profit: Array) -> tuple[Array, Array]:
-    """The unbroken range around the best lot in which profit stays at `least_profit` or above."""
-    both = np.tile(np.arange(len(lot)), 2)
-    scenarios, inside, least_profit = take(scenarios, both), lot[both], least_profit[both]
-    direction = np.repeat([-1.0, 1.0], len(lot))
-    capacity, farthest = scenarios["owned_capacity"], HORIZON_YEARS * scenarios["demand_rate"]
+    """The unbroken range of allowed lots around the best that earn `least_profit` or more."""
+    multiple = term(scenarios, "order_multiple")
+    any_size = {name: column for name, column in scenarios.items() if name != "order_multiple"}
+    source = np.tile(np.arange(len(lot)), 2)
+    inside, direction = lot[source], np.repeat([-1.0, 1.0], len(lot))
+    capacity, demand = (scenarios[name][source] for name in ("owned_capacity", "demand_rate"))
+    least, most = (term(scenarios, f"{end}_order_quantity")[source] for end in ("min", "max"))
 
-    def good_enough(trial: Array) -> Mask:
-        return np.asarray(profit_at(scenarios, trial) >= least_profit)
+    def excess(rows: Index, trial: Array) -> Array:
+        return profit_at(take(any_size, source[rows]), trial) - least_profit[source[rows]]
 
     # Walk outwards in growing steps, pausing at w, where a dip between two peaks would be.
-    outside, going = inside, ~np.isnan(inside)
+    outside, going = inside.copy(), np.flatnonzero(~np.isnan(inside))
     for step in 0.02 * 1.4 ** np.arange(28):
-        trial = np.minimum(inside * np.exp(direction * step), farthest)
-        trial = np.where((inside - capacity) * (trial - capacity) < 0, capacity, trial)
-        outside = np.where(going, trial, outside)
-        going &= good_enough(trial)
-        inside = np.where(going, trial, inside)
-        if not going.any():
+        here, w = inside[going], capacity[going]
+        trial = np.minimum(here * np.exp(direction[going] * step), HORIZON_YEARS * demand[going])
+        trial = np.where((here - w) * (trial - w) < 0, w, trial)
+        outside[going] = trial = np.clip(trial, least[going], most[going])
+        is_inside = excess(going, trial) >= 0
+        inside[going[is_inside]] = trial[is_inside]
+        limit = np.where(direction[going] > 0, most[going], least[going])
+        going = going[is_inside & (trial != limit)]
+        if not len(going):
             break
-    low, high = np.split(np.where(going, np.inf, last_true(good_enough, inside, outside)), 2)
-    return low, high
+    ends = last_inside(excess, inside, outside)
+    ends[going] = np.where(direction[going] > 0, np.inf, 0.0)
+    low, high = np.split(ends, 2)
+    steps = np.maximum(np.ceil(low / multiple - 1e-9), 1), np.floor(high / multiple + 1e-9)
+    return (
+        np.where(multiple > 0, np.minimum(steps[0] * multiple, lot), low),
+        np.where(multiple > 0, np.maximum(steps[1] * multiple, lot), high),
+    )
 
 
 def mean_stock(scenarios: Scenarios, lot: Array) -> tuple[Array, Array]:

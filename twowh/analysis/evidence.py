@@ -11,8 +11,10 @@ import pandas as pd
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from twowh.analysis.winners import Ranking, rank
 from twowh.model.outputs import CODED
 from twowh.model.parameters import Array
+from twowh.store.blocks import BATCH_ROWS
 from twowh.store.files import atomically, read_json, write_json
 from twowh.store.results import read_outputs
 from twowh.study.axes import Columns
@@ -24,6 +26,23 @@ class Evidence:
     study: Study
     results: Path
     threads: int = 1
+    whole: "Evidence | None" = None
+    """If these are the winners of a study with choices: all its alternatives."""
+    ranking: Ranking | None = None
+
+    def of_winners(self, path: Path) -> "Evidence":
+        """What most questions are about. If there is a choice, the winning rows go to `path`."""
+        if self.study.choice is None:
+            return self
+        ranking = rank(self.study, self.numbers("annual_profit"))
+        with atomically(path) as draft, pq.ParquetFile(self.results) as file:
+            pq.write_table(file.read().take(ranking.winner), draft, row_group_size=BATCH_ROWS)
+        return Evidence(self.study.chosen, path, self.threads, self, ranking)
+
+    def inputs(self, start: int, stop: int) -> Columns:
+        if self.whole and self.ranking:
+            return self.whole.study.rows_at(self.ranking.winner[start:stop])
+        return self.study.rows(start, stop)
 
     @cached_property
     def rows(self) -> pd.DataFrame:
@@ -76,7 +95,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(item) for item in value]
     value = value.item() if isinstance(value, np.generic) else value
-    return value if value == value else None
+    return None if pd.isna(value) else value
 
 
 def read_frame(path: Path, columns: list[str] | None = None) -> pd.DataFrame:

@@ -9,7 +9,9 @@ from twowh.study.axes import Columns
 def to_frame(columns: Columns, index: pd.Index | None = None) -> pd.DataFrame:
     """Codes become strings and nullable booleans. The arrays are taken over, not copied."""
     decoded = dict(columns)
-    for name in columns.keys() & CODED.keys():
+    for name in (name for name in columns.keys() & CODED.keys() if columns[name].dtype != object):
         dtype = "str" if isinstance(CODED[name][0], str) else "boolean"
-        decoded[name] = pd.array(CODED[name], dtype).take(columns[name], allow_fill=True)
+        decoded[name] = pd.array(CODED[name], dtype).take(
+            columns[name].astype(int, copy=False), allow_fill=True
+        )
     return pd.DataFrame(decoded, index=index, copy=False)

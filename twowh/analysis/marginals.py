@@ -5,12 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from twowh.model.outputs import Results
-from twowh.model.parameters import PARAMETERS, Array, Parameter, Scenarios, spread_fits, take
+from twowh.model.parameters import (
+    ALL_PARAMETERS,
+    PARAMETERS,
+    Array,
+    Parameter,
+    Scenarios,
+    scenarios_in,
+    spread_fits,
+    take,
+)
 from twowh.model.results import solve_columns
 from twowh.reading.numbers import OwnName
 from twowh.study.recipe import Recipe, parameter_or_own
 
 RELATIVE_STEP = 1e-5
+_INERT_AT_ZERO = ("defect_spread", "order_multiple")
 _NUDGES = (-2, -1, 1, 2)
 
 
@@ -35,8 +45,8 @@ def marginal_columns(
     for output, short in (("annual_profit", "profit"), ("order_quantity", "lot")):
         here = best[output]
         slope = np.column_stack([_slope(here, around[output], step) for around, step in nudged])
-        # More of an infinite capacity changes nothing, and neither does a first trace of spread.
-        inert = np.isinf(values) | ((values == 0) & [name == "defect_spread" for name in names])
+        # More of what is infinite changes nothing, nor does a trace of a spread or a multiple.
+        inert = np.isinf(values) | ((values == 0) & [name in _INERT_AT_ZERO for name in names])
         slope = np.where(inert, 0 * here[:, None], slope) + 0.0
         with np.errstate(all="ignore"):
             elasticity = slope * np.where(inert, 0, values) / np.abs(here[:, None]) + 0.0
@@ -51,7 +61,7 @@ def everyday_step(name: str, value: Array) -> tuple[str, Array]:
         return "1 percentage point", np.full_like(value, 0.01)
     if kind == "days":
         return "1 day", np.ones_like(value)
-    if name not in PARAMETERS and not value.any():
+    if name not in ALL_PARAMETERS and not value.any():
         return "1", np.ones_like(value)
     return "1%", np.where(np.isinf(value), 0, np.abs(value) / 100)
 
@@ -60,11 +70,12 @@ def with_steps(marginals: Results) -> Results:
     """One scenario's marginal values, scaled to everyday steps as well."""
     each = zip(marginals["parameter"], marginals["value"][:, None], strict=True)
     words, sizes = zip(*(everyday_step(name, value) for name, value in each), strict=True)
-    return marginals | {
-        "step": np.array(words, object),
-        "profit_per_step": marginals["marginal_profit"] * np.concatenate(sizes) + 0.0,
-        "lot_per_step": marginals["marginal_lot"] * np.concatenate(sizes) + 0.0,
-    }
+    stepped = marginals | {"step": np.array(words, object)}
+    for short in ("profit", "lot"):
+        is_noise = (np.abs(marginals[f"{short}_elasticity"]) < 1e-8) & (marginals["value"] != 0)
+        per_step = marginals[f"marginal_{short}"] * np.concatenate(sizes) + 0.0
+        stepped[f"{short}_per_step"] = np.where(is_noise, 0.0, per_step)
+    return stepped
 
 
 def _nudged(scenarios: Scenarios, parameter: Parameter, recipe: Recipe) -> tuple[Results, Array]:
@@ -77,10 +88,10 @@ def _nudged(scenarios: Scenarios, parameter: Parameter, recipe: Recipe) -> tuple
     moved = take(scenarios, np.tile(np.arange(len(value)), len(_NUDGES)))
     moved[parameter.name] = (value + np.outer(_NUDGES, step)).ravel()
     moved = recipe.follow(moved, [parameter.name])
-    moved = {name: moved[name] for name in PARAMETERS}
-    valid = np.all([PARAMETERS[name].accepts(column) for name, column in moved.items()], axis=0)
+    moved = scenarios_in(moved)
+    valid = np.all([ALL_PARAMETERS[name].accepts(column) for name, column in moved.items()], axis=0)
     valid &= spread_fits(moved["defect_fraction"], moved["defect_spread"])
-    if parameter.name == "defect_spread":
+    if parameter.name in _INERT_AT_ZERO:
         valid &= np.tile(value > 0, len(_NUDGES))
     solved = solve_columns(take(moved, np.flatnonzero(valid)))
     around = {}

@@ -20,6 +20,7 @@ STATUS_MEANINGS = {
     "unbounded": "profit rises without end as the lot grows, because holding stock costs nothing",
     "no_demand": "nothing is sold, so there is nothing to order",
 }
+WITH_RULES = "no lot is allowed. The column binding_rule says which rules leave none"
 
 
 def status_counts(batches: Iterable[Results]) -> dict[str, int]:
@@ -39,11 +40,12 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
             f"Scenarios that go against the paper's assumptions: {', '.join(broken)}. "
             "The formulas hold without them, so these are solved too."
         )
+    meanings = STATUS_MEANINGS | ({"infeasible": WITH_RULES} if study.has_terms else {})
     notes += [
         f"{statuses[status]:,} of {study.size:,} scenarios "
         f"{'is' if statuses[status] == 1 else 'are'} {status.replace('no_', 'without ')}: "
         f"{meaning}."
-        for status, meaning in STATUS_MEANINGS.items()
+        for status, meaning in meanings.items()
         if statuses.get(status)
     ]
     if study.kind == "scenarios" and not study.has_decisions:

@@ -4,18 +4,35 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from twowh.analysis.changes import NOISE
 from twowh.analysis.decisions import (
     decision_columns,
-    profit_at,
+    dispatch_columns,
+    in_whole_lots,
+    never_renting,
     units_decayed,
-    whole_profit_without_renting,
+    without_rules,
 )
 from twowh.analysis.marginals import marginal_columns
 from twowh.model.growth import NO_DECAY, growth, positive
 from twowh.model.outputs import CODED, Results
-from twowh.model.parameters import DAYS_PER_YEAR, PARAMETERS, Array, Scenarios, spread_fits
-from twowh.model.results import evaluate_columns, solve_columns
+from twowh.model.parameters import (
+    DAYS_PER_YEAR,
+    DISPATCHES,
+    PARAMETERS,
+    REAL_TERMS,
+    TERM_DEFAULTS,
+    Array,
+    Scenarios,
+    scenarios_in,
+    spread_fits,
+    take,
+)
+from twowh.model.results import evaluate_columns, profit_at, solve_columns
+from twowh.model.solver import best_lots_under, usable_capacity
+from twowh.study.axes import Axis, design_rows
 from twowh.study.design import Study
+from twowh.study.options import OPTION, OPTION_NUMBER
 from twowh.study.recipe import GIVEN, Recipe
 
 Answer = dict[str, Any]
@@ -23,46 +40,72 @@ Answer = dict[str, Any]
 
 
 def has_own_baseline(study: Study) -> bool:
-    given = study.baseline
-    return set(given) >= set(PARAMETERS) and bool(
-        spread_fits(given["defect_fraction"], given["defect_spread"])
+    return all(
+        given.keys() >= study.sources.keys()
+        and spread_fits(given["defect_fraction"], given["defect_spread"])
+        for given in study.baselines
     )
 
 
-def baseline_of(study: Study) -> tuple[Scenarios, Recipe]:
+def baseline_of(study: Study) -> tuple[Scenarios, Recipe, str | None]:
     """The study's baseline, or its first scenario if the baseline cannot stand by itself.
 
-    It has the user's own names too, and comes with the formulas that hold in it.
+    It has the user's own names too, and comes with the formulas that hold in it. Of several
+    options it is the best, and then comes with that one's name.
     """
-    values: dict[str, Any] = study.baseline
-    recipe = study.baseline_recipe
-    if not has_own_baseline(study):
-        first, recipe = study.rows(0, 1), study.recipe
-        given = {name: first[name] for name in (*PARAMETERS, *study.own_names)}
-        values = recipe.work_out(given) | given
-    return {name: np.full(1, value, float) for name, value in values.items()}, recipe
+    recipe, count = study.baseline_recipe, len(study.baselines)
+    if has_own_baseline(study):
+        names = [name for name in study.baseline if all(name in each for each in study.baselines)]
+        values = {name: np.array([each[name] for each in study.baselines]) for name in names}
+    else:
+        given, recipe = (
+            design_rows([Axis(a.names, a.rows) for a in study.axes], 0, count),
+            study.recipe,
+        )
+        worked_out = recipe.work_out(given) | scenarios_in(study.rows(0, count))
+        values = {name: np.broadcast_to(value, count) for name, value in worked_out.items()}
+    if not (study.choice and study.choice.options):
+        return values, recipe, None
+    profit = np.nan_to_num(solve_columns(scenarios_in(values))["annual_profit"], nan=-np.inf)
+    best = int(np.argmax(profit >= profit.max() - NOISE * abs(profit.max())))
+    return take(values, np.array([best])), recipe, study.choice.options[best]
 
 
 def repeated(scenario: Answer, count: int) -> Scenarios:
-    return {name: np.full(count, scenario[name], float) for name in PARAMETERS}
+    coded = (
+        scenario | {"dispatch": DISPATCHES.index(scenario["dispatch"])}
+        if "dispatch" in scenario
+        else scenario
+    )
+    return {name: np.full(count, value, float) for name, value in scenarios_in(coded).items()}
 
 
 def baseline_answer(study: Study, current: Array | None = None) -> tuple[Results, Results]:
     """All the columns of the study's baseline, and its marginal values."""
-    values, recipe = baseline_of(study)
-    scenario = {name: values[name] for name in PARAMETERS}
+    values, recipe, option = baseline_of(study)
+    scenario = scenarios_in(values)
     best = solve_columns(scenario)
     decisions = decision_columns(scenario, best, study.within, current)
     in_file = study.axes[0].names if study.kind == "scenarios" else ()
-    own = [n for n in values if n not in (*PARAMETERS, *in_file) and not n.startswith(GIVEN)]
-    marginals = marginal_columns(values, best, [*PARAMETERS, *own], recipe)
-    return scenario | best | decisions, marginals
+    own = [
+        n
+        for n in values
+        if n not in (*scenario, *in_file) and not n.startswith((GIVEN, OPTION_NUMBER))
+    ]
+    terms = [
+        n
+        for n in REAL_TERMS
+        if n in scenario and n != "dispatch" and scenario[n] != TERM_DEFAULTS[n]
+    ]
+    marginals = marginal_columns(values, best, [*PARAMETERS, *terms, *own], recipe)
+    chosen = {} if option is None else {OPTION: np.array([option], object)}
+    return study.in_order(scenario | best | decisions | chosen), marginals
 
 
 def plain_rows(columns: Results) -> list[Answer]:
     def plain(name: str, value: Any) -> Any:
         if name in CODED:
-            return None if value < 0 else CODED[name][value]
+            return None if value < 0 else CODED[name][int(value)]
         return value if value == value else None
 
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
@@ -74,26 +117,32 @@ def plain_rows(columns: Results) -> list[Answer]:
 def advice(best: Answer) -> Answer:
     """The figures of the one lot to order: the best whole lot, if any avoids a shortage."""
     if best["order_quantity"] is None:
-        return {"status": best["status"]}
+        return {"status": best["status"], "rules": best.get("binding_rule")}
     scenario, is_whole = repeated(best, 1), best["whole_order_quantity"] is not None
     lot = np.array([best["whole_order_quantity" if is_whole else "order_quantity"]])
     (at_lot,) = plain_rows(evaluate_columns(scenario, lot))
     profit, current = at_lot["annual_profit"], best.get("current_profit")
-    alone = (
-        whole_profit_without_renting(scenario)[0] if is_whole else best["profit_without_renting"]
-    )
+    whole = in_whole_lots(scenario) if is_whole else {}
+    (owning,) = best_lots_under(scenario, [whole | never_renting(scenario)])
+    alone = profit_at(scenario, owning.lot).item()
+    dispatch = plain_rows(dispatch_columns(scenario, np.array([best["annual_profit"]])))[0]
     return {
         "status": best["status"],
         "lot": lot.item(),
-        "is_whole": is_whole,
+        "is_whole": is_whole and lot.item().is_integer(),
+        "option": best.get(OPTION),
+        "rules": best.get("binding_rule"),
+        "rules_cost": best.get("rules_cost"),
+        "multiple": best.get("order_multiple", 0),
+        **dispatch,
         "days": at_lot["cycle_years"] * DAYS_PER_YEAR,
         "profit": profit,
         "case": at_lot["case"],
         "exact_lot": best["order_quantity"],
         "exact_profit": best["annual_profit"],
         "near_best": [best["near_best_low"], best["near_best_high"]],
-        "capacity": best["owned_capacity"],
-        "renting_worth": None if alone is None or np.isnan(alone) else profit - alone,
+        "capacity": usable_capacity(scenario).item(),
+        "renting_worth": None if np.isnan(alone) else profit - alone,
         "decayed": units_decayed(scenario, lot).item(),
         "current_lot": best.get("current_order_quantity"),
         "gain": None if current is None else profit - current,
@@ -111,12 +160,15 @@ class Stock(NamedTuple):
 def stock_over_cycle(best: Answer) -> Stock:
     """Both warehouses' stock at the best lot, in a cycle with the mean defect fraction."""
     scenario = repeated(best | {"defect_spread": 0.0}, 1)
+    scenario |= without_rules(scenario)
     lot = best["order_quantity"]
     (cycle,) = plain_rows(evaluate_columns(scenario, np.array([lot])))
     ts, tw = cycle["rented_screening_years"], cycle["owned_screening_years"]
-    tr, end = cycle["rented_empty_years"], cycle["cycle_years"]
+    tr, t1, end = cycle["rented_empty_years"], cycle["owned_empty_years"], cycle["cycle_years"]
+    # Each serves demand from when the other is empty, unless it goes first.
+    owned_serves, rented_serves = ((0.0, t1), (t1, tr)) if 0 < t1 < tr else ((tr, end), (0.0, tr))
     # Just before each screening ends as well, so that the sale of defectives is a vertical drop.
-    corners = np.minimum([ts, tw, tr, ts * (1 - 1e-9), tw * (1 - 1e-9)], end)
+    corners = np.minimum([ts, tw, tr, t1, ts * (1 - 1e-9), tw * (1 - 1e-9)], end)
     t = np.unique([*np.linspace(0, end, 200), *corners])
 
     def level(units: float, rate: float, screened: float, serving: tuple[float, float]) -> Array:
@@ -127,13 +179,14 @@ def stock_over_cycle(best: Answer) -> Stock:
         defective = best["defect_fraction"] * units * np.exp(decay * positive(screened - t))
         return np.asarray(best["demand_rate"] * to_sell + defective * (t < screened))
 
-    owned_units = min(lot, best["owned_capacity"])
+    owned_units = min(lot, usable_capacity(scenario).item())
     events = {"ts": ts, "tr": tr} if best["rents"] else {}
     events |= {"tw": tw} if owned_units else {}
+    events |= {"t1": t1} if 0 < t1 < tr else {}
     return Stock(
         days=t * DAYS_PER_YEAR,
-        owned=level(owned_units, best["owned_decay_rate"], tw, (tr, end)),
-        rented=level(lot - owned_units, best["rented_decay_rate"], ts, (0.0, tr)),
+        owned=level(owned_units, best["owned_decay_rate"], tw, owned_serves),
+        rented=level(lot - owned_units, best["rented_decay_rate"], ts, rented_serves),
         events={name: years * DAYS_PER_YEAR for name, years in (events | {"T": end}).items()}
         | {"M": best["credit_days"]},
     )
@@ -141,7 +194,7 @@ def stock_over_cycle(best: Answer) -> Stock:
 
 def profit_curve(best: Answer) -> tuple[Array, Array, dict[str, float]]:
     """Lots around the best one, their profits, and the kinks among them by name."""
-    lot, capacity = best["order_quantity"], best["owned_capacity"]
+    lot, capacity = best["order_quantity"], usable_capacity(repeated(best, 1)).item()
     screened_in_time = best["screening_rate"] * best["credit_days"] / DAYS_PER_YEAR
     kinks = {"w": capacity}
     if screened_in_time > 0 and best["defect_fraction"] > 0:
@@ -152,5 +205,6 @@ def profit_curve(best: Answer) -> tuple[Array, Array, dict[str, float]]:
         min([0.4 * lot, *(0.85 * at for at in kinks.values())]),
         max([2.2 * lot, *(1.1 * at for at in kinks.values())]),
     )
+    any_size = {"order_multiple": 0.0} if "order_multiple" in best else {}
     lots = np.unique([*np.linspace(*ends, 300), lot, *kinks.values()])
-    return lots, profit_at(repeated(best, len(lots)), lots), kinks
+    return lots, profit_at(repeated(best | any_size, len(lots)), lots), kinks

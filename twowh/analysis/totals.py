@@ -1,16 +1,19 @@
 """Sums over a file's products, at each point of a crossed grid."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.decisions import mean_stock, profit_at
+from twowh.analysis.decisions import mean_stock
 from twowh.analysis.evidence import Evidence, as_numbers
-from twowh.model.parameters import PARAMETERS, Index
+from twowh.model.parameters import Index, scenarios_in
+from twowh.model.results import profit_at
 from twowh.reading.columns import CURRENT_LOT, HEADLINES, SUMMED
 from twowh.study.axes import Columns, design_rows
 from twowh.study.design import Study
+from twowh.study.recipe import in_words
 
 
 def reference_rows(study: Study) -> list[int]:
@@ -21,6 +24,14 @@ def reference_rows(study: Study) -> list[int]:
         matches = np.flatnonzero((axis.rows == np.array(usual)[:, None]).all(axis=2)) % len(axis)
         found.append(int(matches[0]) if len(matches) else 0)
     return found
+
+
+def reference_setting(study: Study) -> dict[str, Any]:
+    return {
+        name: in_words(name, axis.column(name))[row]
+        for axis, row in zip(study.axes[1:], reference_rows(study), strict=True)
+        for name in axis.varying
+    }
 
 
 def point_at(study: Study, rows: list[int]) -> int:
@@ -36,10 +47,11 @@ def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]
     study, start = evidence.study, 0
     stored = [name for name in study.subjects if name in SUMMED]
     stored += ["whole_lot_profit"] * study.has_decisions
+    stored += ["rules_cost"] * (study.has_decisions and study.has_terms)
     for batch in evidence.batches(list(dict.fromkeys([*HEADLINES, *stored]))):
         lot, profit = batch["order_quantity"], batch["annual_profit"]
-        rows = study.rows(start, start + len(lot))
-        scenarios = {name: rows[name] for name in PARAMETERS}
+        rows = evidence.inputs(start, start + len(lot))
+        scenarios = scenarios_in(rows)
         rented, owned = mean_stock(scenarios, lot)
         decayed = rented * rows["rented_decay_rate"] + owned * rows["owned_decay_rate"]
         figures = {
@@ -72,5 +84,6 @@ def totals(evidence: Evidence, reference: Columns) -> pd.DataFrame:
             total = np.bincount(point, np.nan_to_num(values.astype(float)), study.points)
             sums[name] = sums.get(name, 0) + total
     grid = [axis for axis in study.axes[1:] if len(axis) > 1]
-    table = pd.DataFrame(design_rows(grid, 0, study.points) | sums)
+    settings = {n: in_words(n, column) for n, column in design_rows(grid, 0, study.points).items()}
+    table = pd.DataFrame(settings | sums)
     return table.astype({name: int for name in ("products", "compared") if name in table})

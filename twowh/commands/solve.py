@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.analysis.decisions import with_decisions
+from twowh.analysis.decisions import dispatch_columns, with_decisions
 from twowh.analysis.marginals import with_steps
 from twowh.analysis.notes import status_counts, study_notes
 from twowh.analysis.row_names import row_names
 from twowh.analysis.scenario import advice, baseline_answer, plain_rows
+from twowh.analysis.winners import rank
 from twowh.commands.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError
-from twowh.model.parameters import PARAMETERS
+from twowh.model.parameters import scenarios_in
 from twowh.model.results import solve_columns
 from twowh.reading.columns import CURRENT_LOT, spelled_input
 from twowh.reading.yaml_file import Document
@@ -24,6 +25,7 @@ from twowh.report.answer_text import answer_sentences
 from twowh.report.labels import (
     as_given,
     column_quantity,
+    money,
     rounded,
     shortened,
     sign,
@@ -34,7 +36,8 @@ from twowh.report.reading_text import reading_lines
 from twowh.study.axes import Columns
 from twowh.study.baselines import YAML_SUFFIXES
 from twowh.study.design import Study
-from twowh.study.load import COMMAND_LINE, build_study
+from twowh.study.layers import COMMAND_LINE
+from twowh.study.load import build_study
 from twowh.study.values import read_values
 
 PLAIN = "plain"
@@ -113,14 +116,29 @@ def _solve_file(request: Request, output: Path | None, as_json: bool) -> None:
         _with_progress(_solve_rows(request.study), -(-request.study.size // ROWS_PER_STEP))
     )
     rows = {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
-    for note in study_notes(request.study, status_counts([rows])):
+    for note in (*study_notes(request.study, status_counts([rows])), *_dispatch_note(rows)):
         warn(note)
+    if request.study.choice:
+        profit, wins = rows["annual_profit"], np.zeros(request.study.size, np.int8)
+        wins[rank(request.study, profit).winner] = 1
+        rows["wins"] = np.where(wins & ~np.isnan(profit), "yes", "no").astype(object)
     if output is not None:
         _write(output, rows)
     if as_json:
         print_json(plain_rows(rows))
     elif output is None:
         _print_rows(request.study, rows)
+
+
+def _dispatch_note(rows: Columns) -> Iterator[str]:
+    """Where a real term is named, the results have columns for this."""
+    if "dispatch_gain" not in rows:
+        gain = dispatch_columns(scenarios_in(rows), rows["annual_profit"])["dispatch_gain"]
+        if count := int((gain > 0).sum()):
+            yield (
+                f"Another dispatch order would do better for {count:,} of the rows, by up to "
+                f"{money(np.nanmax(gain))} a year. For each row's, add: dispatch=rented_first"
+            )
 
 
 def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
@@ -170,7 +188,7 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
 def _solve_rows(study: Study) -> Iterator[Columns]:
     for start in range(0, study.size, ROWS_PER_STEP):
         rows = study.rows(start, min(start + ROWS_PER_STEP, study.size))
-        yield with_decisions(study, rows | solve_columns({name: rows[name] for name in PARAMETERS}))
+        yield study.in_order(with_decisions(study, rows | solve_columns(scenarios_in(rows))))
 
 
 def _with_progress(steps: Iterable[Columns], count: int) -> Iterable[Columns]:
@@ -192,7 +210,7 @@ def _print_rows(study: Study, rows: Columns) -> None:
         return
     first = table.head(ROWS_ON_SCREEN)
     first = first.assign(row=[shortened(name, 36) for name in row_names(study, first.index)])
-    wanted = ("row", "order_quantity", "annual_profit", "rents", "switching_gain", "status")
+    wanted = ("row", "order_quantity", "annual_profit", "rents", "switching_gain", "status", "wins")
     sheet = Sheet("", "", first, columns_of(first, [name for name in wanted if name in first]))
     print_table([column.heading for column in sheet.columns], sheet.rows(ROWS_ON_SCREEN))
     print(f"\n{len(first):,} of {len(table):,} rows. For all rows and columns, add: -o orders.xlsx")

@@ -1,12 +1,11 @@
 """One inventory cycle: when each warehouse is screened and runs out, and the stock it holds.
 
-A lot that fits the owned warehouse behaves like the rented part of a larger one. So one formula
-serves both: `q` units go to the *front* warehouse, which serves demand first, and a *reserve*
-waits behind it. When renting, the front is rented and the reserve is the full owned warehouse.
-Otherwise the front is the owned warehouse and there is no reserve.
+A lot puts `q` units in the *open* warehouse. When renting, that is the rented one, and the owned
+one is *full*. Otherwise it is the owned one, and nothing is full. Demand empties the *front*
+warehouse and then the *back* one. The dispatch order only says which of the two is in front.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,31 +33,38 @@ class Regime(NamedTuple):
     Ip: Array
     alpha: Array
     ho: Array
-    decay: Array  # of the front: β or α
-    holding: Array  # of the front: hr or ho
-    reserve: Array  # w or 0
-    # What the reserve's defectives would come to at p = 1, which no lot size changes.
-    reserve_screening_stock: Array
-    reserve_late_screening_stock: Array
-    reserve_salvage_wait: Array
+    decay: Array  # of the open warehouse: β or α
+    holding: Array  # of the open warehouse: hr or ho
+    handling: Array | float  # for each unit put in the open warehouse
+    full: Array  # w or 0
+    # What the full warehouse's defectives would come to at p = 1, which no lot size changes.
+    full_screening_stock: Array
+    full_late_screening_stock: Array
+    full_salvage_wait: Array
+    owned_first: bool  # for all rows
 
     def take(self, rows: Index) -> "Regime":
-        return Regime(*(column.take(rows) for column in self))
+        fields: tuple[Any, ...] = self
+        return Regime(*(f.take(rows) if isinstance(f, np.ndarray) else f for f in fields))  # type: ignore[arg-type]
 
     @property
-    def reserve_good(self) -> Array:
-        """go: the reserve, less its defectives and what they lose while being screened."""
-        return self.reserve - self.p * (self.reserve + self.alpha * self.reserve_screening_stock)
+    def full_good(self) -> Array:
+        """go: the full warehouse, less its defectives and what they lose while being screened."""
+        return self.full - self.p * (self.full + self.alpha * self.full_screening_stock)
+
+    def good(self, q: Array) -> Array:
+        """The same of the open warehouse."""
+        return np.asarray(q * (1 - self.p * np.exp(np.minimum(self.decay * q / self.x, 700))))
 
 
-def regime_of(scenarios: Scenarios, renting: Mask) -> Regime:
+def regime_of(scenarios: Scenarios, renting: Mask, owned_first: bool = False) -> Regime:
     x = np.minimum(scenarios["screening_rate"], INSTANT * scenarios["demand_rate"])
-    ho = scenarios["owned_holding_cost"]
+    ho, handling = scenarios["owned_holding_cost"], scenarios.get("rented_handling_cost")
     alpha = np.maximum(scenarios["owned_decay_rate"], NO_DECAY)
     beta = np.maximum(scenarios["rented_decay_rate"], NO_DECAY)
     deadline = scenarios["credit_days"] / DAYS_PER_YEAR
-    reserve = np.where(renting, scenarios["owned_capacity"], 0.0)
-    screened = reserve / x
+    full = np.where(renting, scenarios["owned_capacity"], 0.0)
+    screened = full / x
     return Regime(
         D=scenarios["demand_rate"],
         x=x,
@@ -76,29 +82,37 @@ def regime_of(scenarios: Scenarios, renting: Mask) -> Regime:
         ho=ho,
         decay=np.where(renting, beta, alpha),
         holding=np.where(renting, scenarios["rented_holding_cost"], ho),
-        reserve=reserve,
+        handling=0.0 if handling is None else handling * renting,
+        full=full,
         # The cap keeps 0 · ∞ out of p = 0, where screening may take any time.
-        reserve_screening_stock=reserve * growth(alpha, np.minimum(screened, 500 / alpha)),
-        reserve_late_screening_stock=reserve
-        * growth(alpha, np.clip(screened - deadline, 0.0, 500 / alpha)),
-        reserve_salvage_wait=reserve * positive(deadline - screened),
+        full_screening_stock=full * growth(alpha, np.minimum(screened, 500 / alpha)),
+        full_late_screening_stock=full
+        * growth(alpha, np.clip(screened - deadline, 0, 500 / alpha)),
+        full_salvage_wait=full * positive(deadline - screened),
+        owned_first=owned_first,
     )
+
+
+class Warehouse(NamedTuple):
+    decay: Array
+    good: Array
 
 
 class Cycle(NamedTuple):
     """Times in years. A `_cover` is G(rate, time); `late` is the part after the credit period."""
 
     q: Array
-    screened: Array  # ts, or tw without renting
+    screened: Array  # of the open warehouse: ts, or tw without renting
     screened_cover: Array
     late_screened_cover: Array
-    empty: Array  # tr (Eq. 9), or T without renting
+    front: Warehouse
+    back: Warehouse
+    empty: Array  # of the front: tr (Eq. 9)
     empty_cover: Array
     late_empty: Array
     late_empty_cover: Array
-    reserve_good: Array
-    idle: Array  # unit-years that a reserve unit waits, decaying, until the front is empty
-    drawdown: Array  # T - tr: the reserve serves demand
+    idle: Array  # unit-years that a unit waits at the back, decaying, until the front is empty
+    drawdown: Array  # T - tr: the back serves demand
     drawdown_cover: Array
     late_drawdown: Array
     late_drawdown_cover: Array
@@ -108,13 +122,16 @@ class Cycle(NamedTuple):
 def run_cycle(r: Regime, q: Array) -> Cycle:
     screened = q / r.x
     screened_cover = growth(r.decay, screened)
-    empty_cover = q * (1 - r.p * (1 + r.decay * screened_cover)) / r.D
-    empty = lifetime(r.decay, empty_cover)
+    opened = Warehouse(r.decay, q * (1 - r.p * (1 + r.decay * screened_cover)))
+    full = Warehouse(r.alpha, r.full_good)
+    front, back = (full, opened) if r.owned_first else (opened, full)
+
+    empty_cover = front.good / r.D
+    empty = lifetime(front.decay, empty_cover)
     late_empty = positive(empty - r.M)
-    reserve_good = r.reserve_good
-    idle = growth(-r.alpha, empty)
-    drawdown_cover = reserve_good * (1 - r.alpha * idle) / r.D
-    drawdown = lifetime(r.alpha, drawdown_cover)
+    idle = growth(-back.decay, empty)
+    drawdown_cover = back.good * (1 - back.decay * idle) / r.D
+    drawdown = lifetime(back.decay, drawdown_cover)
     length = empty + drawdown
     late_drawdown = np.minimum(drawdown, positive(length - r.M))
     return Cycle(
@@ -122,44 +139,40 @@ def run_cycle(r: Regime, q: Array) -> Cycle:
         screened=screened,
         screened_cover=screened_cover,
         late_screened_cover=growth(r.decay, positive(screened - r.M)),
+        front=front,
+        back=back,
         empty=empty,
         empty_cover=empty_cover,
         late_empty=late_empty,
-        late_empty_cover=growth(r.decay, late_empty),
-        reserve_good=reserve_good,
+        late_empty_cover=growth(front.decay, late_empty),
         idle=idle,
         drawdown=drawdown,
         drawdown_cover=drawdown_cover,
         late_drawdown=late_drawdown,
-        late_drawdown_cover=growth(r.alpha, late_drawdown),
+        late_drawdown_cover=growth(back.decay, late_drawdown),
         length=length,
     )
 
 
 class StockYears(NamedTuple):
-    front: Array
-    reserve: Array
+    opened: Array
+    full: Array
     late: Array  # both warehouses, after the credit period: Ar(M) + Ao(M)
 
 
 def stock_years(r: Regime, cycle: Cycle) -> StockYears:
-    """Unit-years of stock held in a cycle (Eqs. 26-28)."""
-    defectives = r.p * cycle.q
-    front = (
-        r.D * growth_integral(r.decay, cycle.empty, cycle.empty_cover)
-        + defectives * cycle.screened_cover
+    """Unit-years of stock held in a cycle (Eqs. 26-28): good units, and then defectives."""
+    front, back = cycle.front, cycle.back
+    in_front = r.D * growth_integral(front.decay, cycle.empty, cycle.empty_cover)
+    at_back = r.D * growth_integral(back.decay, cycle.drawdown, cycle.drawdown_cover)
+    at_back += back.good * cycle.idle
+    late = growth_integral(front.decay, cycle.late_empty, cycle.late_empty_cover)
+    late += growth_integral(back.decay, cycle.late_drawdown, cycle.late_drawdown_cover)
+    late = r.D * late + back.good * positive(cycle.idle - growth(-back.decay, r.M))
+
+    opened, full = (at_back, in_front) if r.owned_first else (in_front, at_back)
+    return StockYears(
+        opened + r.p * cycle.q * cycle.screened_cover,
+        full + r.p * r.full_screening_stock,
+        late + r.p * (cycle.q * cycle.late_screened_cover + r.full_late_screening_stock),
     )
-    reserve = (
-        cycle.reserve_good * cycle.idle
-        + r.D * growth_integral(r.alpha, cycle.drawdown, cycle.drawdown_cover)
-        + r.p * r.reserve_screening_stock
-    )
-    late_serving = growth_integral(r.decay, cycle.late_empty, cycle.late_empty_cover)
-    late_serving += growth_integral(r.alpha, cycle.late_drawdown, cycle.late_drawdown_cover)
-    late = (
-        r.D * late_serving
-        + defectives * cycle.late_screened_cover
-        + cycle.reserve_good * positive(cycle.idle - growth(-r.alpha, r.M))
-        + r.p * r.reserve_late_screening_stock
-    )
-    return StockYears(front, reserve, late)

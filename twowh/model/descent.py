@@ -1,39 +1,74 @@
 """Newton's method for the least average cost on a smooth stretch of lot sizes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from twowh.model.cycle import Regime, run_cycle
 from twowh.model.growth import positive
 from twowh.model.parameters import Array, Mask
-from twowh.model.profit import bend, cycle_money, cycle_slopes
+from twowh.model.profit import cycle_money
+from twowh.model.slopes import bend, cycle_slopes
 from twowh.model.spread import expected
 
 LAST_STEP = 1e-6
 """Newton squares the error, so a step this small, relative to q, leaves about 1e-12."""
 
-LAST_STEP_WITH_SPREAD = 1e-10
+LAST_STEP_WITH_SPREAD = 1e-8
 """The mean of the curvatures is not quite the curvature of the mean: convergence is linear."""
 
-NARROWEST_BRACKET = 1e-13
+LEAST_GOOD_SHARE = 1e-3
+NARROWEST_BRACKET = 1e-10
 TRUSTED_STEPS = 8
 MOST_STEPS = 400
 
 
-def probe(r: Regime, q: Array, late: Mask) -> tuple[Array, Array, Array]:
-    """At q: the average cost, a number with the sign of its slope, and Newton's step."""
-    cost, length, cost_slope, length_slope, curvature = expected(_local_shape, r, q, late)
+class Probe(NamedTuple):
+    cost: Array  # C/T
+    rise: Array  # with the sign of its slope
+    step: Array  # to where the tangent of `rise` is 0
+    is_convex: Mask  # the marginal cost dC/dT rises
+    marginal: Array  # R
+    behind: Array  # z
+
+
+def probe(r: Regime, q: Array, late: Mask) -> Probe:
+    cost, length, cost_slope, length_slope, curvature, good_share, *rest = expected(
+        _local_shape, r, q, late
+    )
     rise = cost_slope * length - cost * length_slope
     # In a plain EOQ the rise is a straight line in T², so the step is taken in T².
-    target = np.sqrt(positive(length * length - 2 * rise / (length_slope * curvature)))
-    step = np.where((curvature > 0) & (length_slope > 0), (target - length) / length_slope, np.nan)
-    return cost / length, rise, step
+    squared = np.maximum(-2 * rise / (length_slope * curvature), -length * length)
+    step = squared / ((np.sqrt(positive(length * length + squared)) + length) * length_slope)
+    # Where more units hardly add good ones, a step in T says nothing of the step in q.
+    step = np.where(good_share > LEAST_GOOD_SHARE, step, np.nan)
+    return Probe(cost / length, rise, step, (curvature > 0) & (length_slope > 0), *rest)
 
 
 def _local_shape(r: Regime, q: Array, late: Mask) -> tuple[Array, ...]:
     cycle = run_cycle(r, q)
     slopes = cycle_slopes(r, cycle, late)
-    cost = cycle_money(r, cycle).net_cost
-    return cost, cycle.length, slopes.cost, slopes.length, bend(r, cycle, slopes, late)
+    cost, curvature = cycle_money(r, cycle).net_cost, bend(r, cycle, slopes, late)
+    return (
+        cost,
+        cycle.length,
+        slopes.cost,
+        slopes.length,
+        curvature,
+        slopes.good_share,
+        slopes.marginal,
+        slopes.behind,
+    )
+
+
+def average_cost(r: Regime, q: Array) -> Array:
+    cost, length = expected(_cost_and_length, r, q, q > 0)
+    return cost / length
+
+
+def _cost_and_length(r: Regime, q: Array, _late: Mask) -> tuple[Array, Array]:
+    cycle = run_cycle(r, q)
+    return cycle_money(r, cycle).net_cost, cycle.length
 
 
 def descend(r: Regime, late: Mask, low: Array, high: Array, start: Array) -> tuple[Array, Array]:
@@ -45,24 +80,25 @@ def descend(r: Regime, late: Mask, low: Array, high: Array, start: Array) -> tup
     rows = np.arange(len(start))
     q = np.clip(start, low, high)
     falling_at, rising_at = np.full_like(q, -np.inf), np.full_like(q, np.inf)
-    for steps in range(MOST_STEPS):
-        cost, rise, step = probe(r, q, late)
-        rising = rise > 0
+    for steps in range(MOST_STEPS if len(q) else 0):
+        here = probe(r, q, late)
+        step, rising = np.where(here.is_convex, here.step, np.nan), here.rise > 0
         falling_at, rising_at = np.where(rising, falling_at, q), np.where(rising, q, rising_at)
         proposal = np.clip(q + step, low, high)
-        done = np.abs(step) <= np.where(r.spread > 0, LAST_STEP_WITH_SPREAD, LAST_STEP) * (
-            q + 0.01 * r.reserve
-        )
+        last_step = np.where(r.spread > 0, LAST_STEP_WITH_SPREAD, LAST_STEP)
+        done = np.abs(step) <= last_step * (q + 0.01 * r.full)
         astray = ~(done | (falling_at < proposal) & (proposal < rising_at))
         if steps >= TRUSTED_STEPS and steps % 2:
             astray = ~done
         if astray.any():
             left, right = np.maximum(falling_at, low), np.minimum(rising_at, high)
-            proposal = np.where(astray, 0.5 * (left + right), proposal)
-            untried_end = np.isinf(np.where(rising, falling_at, rising_at))
-            proposal = np.where(astray & untried_end, np.where(rising, low, high), proposal)
-            done |= astray & ~(right - left > NARROWEST_BRACKET * (r.reserve + right))
-        best[rows], best_cost[rows] = proposal, cost
+            outwards = np.where(rising, low, np.minimum(high, (2 << min(steps, 20)) * q + r.full))
+            is_untried = np.isinf(np.where(rising, falling_at, rising_at))
+            proposal = np.where(
+                astray, np.where(is_untried, outwards, 0.5 * (left + right)), proposal
+            )
+            done |= astray & ~(right - left > NARROWEST_BRACKET * (r.full + right))
+        best[rows], best_cost[rows] = proposal, here.cost
         q = proposal
         if done.all():
             break

@@ -4,20 +4,36 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from twowh.model.parameters import Quantity
+from twowh.model.parameters import DISPATCHES, ORDER_RULES, Quantity
 
 Results = dict[str, NDArray[Any]]
 """Columns by output name. Those in CODED hold positions in their list, and -1 for null."""
 
 STATUSES = ("optimal", "limited", "infeasible", "unbounded", "feasible", "no_demand")
 OPTIMAL, LIMITED, INFEASIBLE, UNBOUNDED, FEASIBLE, NO_DEMAND = range(len(STATUSES))
-CASES = ("0.1", "0.2", "0.3", *(f"{main}.{sub}" for main in (1, 2, 3) for sub in range(1, 6)))
+CASES = ("0.1", "0.2", "0.3", *(f"{main}.{sub}" for main in (1, 2, 3, 4) for sub in range(1, 6)))
+
+
+class Rule:
+    """What may hold a lot or forbid it, as bits."""
+
+    MIN, MAX, MULTIPLE, SHELF_LIFE, RENT, SHORTAGE = (1 << bit for bit in range(6))
+    NAMES = (*ORDER_RULES, "rent_per_year", "no_shortage")
+
+
+_RULE_SETS = tuple(
+    ", ".join(name for bit, name in enumerate(Rule.NAMES) if bits >> bit & 1) or "none"
+    for bits in range(1 << len(Rule.NAMES))
+)
 CODED: dict[str, tuple[Any, ...]] = {
     "status": STATUSES,
     "case": CASES,
     "rents": (False, True),
     "meets_eq_22": (False, True),
     "loses_money": (False, True),
+    "binding_rule": _RULE_SETS,
+    "dispatch": DISPATCHES,
+    "best_dispatch": DISPATCHES,
 }
 
 TERMS = (
@@ -29,6 +45,8 @@ TERMS = (
     Quantity("annual_rented_holding_cost", "", "Rented holding", "$/year"),
     Quantity("annual_owned_holding_cost", "", "Owned holding", "$/year"),
     Quantity("annual_interest_paid", "", "Interest paid", "$/year"),
+    Quantity("annual_rent", "", "Rent paid", "$/year"),
+    Quantity("annual_rented_handling_cost", "", "Rented handling", "$/year"),
 )
 """Costs are negative, so that the terms add up to annual_profit."""
 
@@ -45,6 +63,19 @@ OUTPUTS = {
         Quantity("rented_screening_years", "ts", "Rented screened", "years"),
         Quantity("owned_screening_years", "tw", "Owned screened", "years"),
         Quantity("meets_eq_22", "", "Meets Eq. 22"),
-        *TERMS,
+        *TERMS[:-2],
     )
 }
+TERM_OUTPUTS = {
+    q.name: q
+    for q in (
+        *TERMS[-2:],
+        Quantity("owned_empty_years", "", "Owned empty", "years"),
+        Quantity("binding_rule", "", "Held by"),
+    )
+}
+"""Only where a real term is named."""
+
+
+def outputs_for(with_terms: bool) -> dict[str, Quantity]:
+    return OUTPUTS | TERM_OUTPUTS if with_terms else OUTPUTS

@@ -1,5 +1,6 @@
 """The model's parameters: one row each, with name, symbol, unit and valid range."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -13,6 +14,10 @@ Scenarios = dict[str, Array]
 """Equally long columns by parameter name, a row a scenario."""
 
 DAYS_PER_YEAR = 365.0
+DISPATCHES = ("rented_first", "owned_first", "rented_only")
+"""The parameter `dispatch` holds a position in this."""
+CHUNK = 16384
+"""Rows evaluated at once: enough to hide NumPy's call overhead, few enough to stay in cache."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Parameter(Quantity):
-    kind: Literal["amount", "money", "share", "decay", "interest", "days"] = "amount"
+    kind: Literal["amount", "money", "share", "decay", "interest", "days", "choice"] = "amount"
     positive: bool = False
     may_be_infinite: bool = False
     default: float | None = None
@@ -35,6 +40,8 @@ class Parameter(Quantity):
 
     @property
     def valid_range(self) -> str:
+        if self.kind == "choice":
+            return f"one of {', '.join(DISPATCHES)}"
         if self.kind == "share":
             return "at least 0 and below 1"
         if self.may_be_infinite:
@@ -43,6 +50,8 @@ class Parameter(Quantity):
 
     def accepts(self, values: Array | float) -> Mask:
         """Which values lie in the valid range. NaN never does."""
+        if self.kind == "choice":
+            return np.isin(values, range(len(DISPATCHES)))
         above = np.greater(values, 0) if self.positive else np.greater_equal(values, 0)
         if self.may_be_infinite:
             return np.asarray(above)
@@ -70,8 +79,25 @@ PARAMETERS = {p.name: p for p in (
     Parameter("interest_paid_rate", "Ip", "Interest paid", "1/year", "interest"),
     Parameter("defect_spread", "δ", "Defect spread", "", "share", default=0.0, aliases=("delta",)),
 )}
+"""The paper's, and the spread. Every scenario has them all."""
+
+REAL_TERMS = {p.name: p for p in (
+    Parameter("dispatch", "", "Dispatch", "", "choice", default=0.0),
+    Parameter("rent_per_year", "", "Rent", "$/year", "money", may_be_infinite=True, default=0.0),
+    Parameter("rented_handling_cost", "", "Rented handling cost", "$/unit", "money", default=0.0),
+    Parameter("min_order_quantity", "", "Minimum order", "units", default=0.0),
+    Parameter("max_order_quantity", "", "Maximum order", "units", positive=True,
+              may_be_infinite=True, default=np.inf),
+    Parameter("order_multiple", "", "Order multiple", "units", default=0.0),
+    Parameter("shelf_life_days", "", "Shelf life", "days", "days", positive=True,
+              may_be_infinite=True, default=np.inf),
+)}
+"""Each default gives the paper's model, and a scenario may leave them out."""
 # fmt: on
 
+ALL_PARAMETERS = PARAMETERS | REAL_TERMS
+ORDER_RULES = ("min_order_quantity", "max_order_quantity", "order_multiple", "shelf_life_days")
+TERM_DEFAULTS = {p.name: p.default for p in REAL_TERMS.values() if p.default is not None}
 DEFAULTS = {p.name: p.default for p in PARAMETERS.values() if p.default is not None}
 SPREAD_RULE = "defect_fraction ± defect_spread must stay at least 0 and below 1"
 
@@ -81,9 +107,28 @@ def spread_fits(fraction: Array | float, spread: Array | float) -> Mask:
     return np.asarray(np.less_equal(spread, fraction) & (np.add(fraction, spread) < 1))
 
 
+def has_terms(names: Iterable[str]) -> bool:
+    return not REAL_TERMS.keys().isdisjoint(names)
+
+
+def scenarios_in(columns: Mapping[str, Any]) -> Scenarios:
+    return {name: columns[name] for name in ALL_PARAMETERS if name in columns}
+
+
+def term(scenarios: Scenarios, name: str) -> Array:
+    """A column, or the default of a real term that is left out."""
+    if name in scenarios:
+        return scenarios[name]
+    return np.broadcast_to(TERM_DEFAULTS[name], row_count(scenarios))
+
+
+def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
+    return (slice(start, start + size) for start in range(0, count, size))
+
+
 def take(scenarios: Scenarios, rows: Index | slice) -> Scenarios:
     return {name: column[rows] for name, column in scenarios.items()}
 
 
 def row_count(scenarios: Scenarios) -> int:
-    return len(scenarios["demand_rate"])
+    return len(next(iter(scenarios.values())))

@@ -6,8 +6,8 @@ from twowh.store.blocks import BATCH_ROWS, Block
 from twowh.study.axes import axis_with
 from twowh.study.design import DATASET_ROWS, Study
 
-MICROSECONDS_PER_SCENARIO = 10
-MICROSECONDS_WITH_SPREAD = 1000
+MICROSECONDS_PER_SCENARIO = 30
+MICROSECONDS_WITH_SPREAD = 200
 
 
 def solve_needs(blocks: list[Block]) -> dict[str, float]:

@@ -98,6 +98,10 @@ class Folder:
         return self.path / WORK / "analysis"
 
     @property
+    def winners(self) -> Path:
+        return self.path / WORK / "winners.parquet"
+
+    @property
     def card(self) -> Path:
         return self.path / WORK / "card.json"
 

@@ -6,7 +6,7 @@ import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from twowh.model.parameters import PARAMETERS
+from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS
 from twowh.reading.assignment import Assignment
 from twowh.reading.columns import COMPUTED, INPUTS, parameter_named, with_symbol
 from twowh.reading.formulas import FUNCTIONS, NAME
@@ -88,7 +88,7 @@ class Advice:
         key = _key(claim.parameter.name)
         for written in [k for k, header in self.columns.items() if header == self.headers[at]]:
             del self.columns[written]
-        if not claim.scale or claim.parameter.name not in PARAMETERS:
+        if not claim.scale or claim.parameter.name not in ALL_PARAMETERS:
             self.columns[key] = self.headers[at]
             return
         formula = claim.scale.format(self._name_for(at))

@@ -80,6 +80,10 @@ class Assignment:
                 is_ours = self.is_export and claim.parameter.name in self.table.headers
                 if not is_spelled and (is_ours or not (fits and self.is_numeric(at))):
                     continue
+                if claim.parameter.kind == "choice" and not self._has(
+                    at, r"(?i)(rented|owned)\W?_?\w"
+                ):
+                    continue  # a date of dispatch, say
                 seen = self._seen(at, claim)
                 if seen.certainty >= SURE or at not in self.wishes.in_formulas:
                     yield at, seen
@@ -95,6 +99,9 @@ class Assignment:
         if claim.parameter.name in HOLDING_RATES and not claim.unit.percent:
             is_share = (claim.of_cost or self._has(at, "%")) and not self._has(at, CURRENCY)
             claim = claim._replace(of_cost=is_share)
+        is_credit = claim.parameter.name == "credit_days" and not claim.remark
+        if is_credit and self._has(at, r"(?i)\b(net|n/)\s?\d"):
+            return claim._replace(certainty=max(claim.certainty, SURE))
         kind = claim.read_as.kind
         is_released = claim.certainty == SPELLED and not claim.of_cost
         if kind not in ("share", "decay", "interest") or is_released or claim.scale:
@@ -219,7 +226,11 @@ class Assignment:
         counted = demand.unit.measure if demand else ""
         for name, (at, claim) in list(self.taken.items()):
             measure, header = claim.unit.measure, self.table.headers[at]
-            if claim.read_as.kind not in ("money", "amount") or measure == counted:
+            if (
+                claim.read_as.kind not in ("money", "amount")
+                or measure == counted
+                or name == "order_multiple"
+            ):
                 continue
             if measure in ("", UNIT):
                 if counted not in ("", UNIT) and name == "unit_cost":

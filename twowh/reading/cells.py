@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.parameters import Array, Mask, Parameter
+from twowh.model.parameters import TERM_DEFAULTS, Array, Mask, Parameter
 from twowh.reading.columns import CURRENT_LOT
 from twowh.reading.numbers import OwnName, decimal_mark_of, doubts, read_value, scale_of
 from twowh.reading.table import Shown, Stored, Table, Uncalculated
@@ -59,7 +59,7 @@ class ColumnReader:
         scale = scale_of(parameter, "", unit)
         unitless = not (unit.days or unit.percent)
         if isinstance(cells, np.ndarray):
-            if scale == 1 and not np.isnan(cells).any():
+            if scale == 1 and parameter.kind != "choice" and not np.isnan(cells).any():
                 return cells + 0.0, np.full(len(cells), unitless)
             cells = [Stored(repr(cell)) if cell == cell else "" for cell in cells.tolist()]
         top, bottom = scale.as_integer_ratio()
@@ -67,7 +67,7 @@ class ColumnReader:
 
         def read(cell: str) -> tuple[float, bool]:
             mark = marks.get(type(cell))
-            if mark and (simple := _SIMPLE[mark].fullmatch(cell)):
+            if mark and parameter.kind != "choice" and (simple := _SIMPLE[mark].fullmatch(cell)):
                 # Most cells, without the cost of fractions: whole numbers divide exactly too.
                 whole, decimals = simple.groups("")
                 return int(whole + decimals) * top / (10 ** len(decimals) * bottom), unitless
@@ -102,13 +102,18 @@ class ColumnReader:
         """Values that are in range and, unless twowh wrote them itself, unambiguous.
 
         An `idle` row gets no lot, so its cell may be empty or 0, and is 0 then.
+        An empty cell of a real term is its default.
         """
-        is_optional = parameter is CURRENT_LOT
+        is_optional = parameter is CURRENT_LOT or parameter.name in TERM_DEFAULTS
         values, bare = self.numbers(at, parameter, unit, idle | is_optional)
-        is_excused = (values == 0) & (idle | is_optional | (parameter.name == "demand_rate"))
+        is_excused = (values == 0) & (
+            idle | (parameter is CURRENT_LOT) | (parameter.name == "demand_rate")
+        )
         read = np.flatnonzero(~np.isnan(values) & ~is_excused)
         found = doubts(parameter, self.table.headers[at], values[read], bare[read] & (not trusted))
         self.complain(at, [(read[row], message) for row, message in islice(found, 10_000)])
+        if parameter.name in TERM_DEFAULTS:
+            return np.where(np.isnan(values), TERM_DEFAULTS[parameter.name], values)
         if is_optional:
             return np.where(values == 0, np.nan, values)
         return np.where(np.isnan(values) & idle, 0.0, values)

@@ -4,9 +4,10 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import Any
 
-from twowh.model.outputs import OUTPUTS
-from twowh.model.parameters import PARAMETERS, Parameter, Quantity
+from twowh.model.outputs import CODED, OUTPUTS, TERM_OUTPUTS
+from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, REAL_TERMS, Parameter, Quantity
 
 CURRENT_LOT = Parameter("current_order_quantity", "", "Current lot", "units", positive=True)
 DECISIONS = {
@@ -24,13 +25,26 @@ DECISIONS = {
         Quantity("switching_gain", "", "Gain from switching", "$/year"),
     )
 }
-INPUTS = PARAMETERS | {CURRENT_LOT.name: CURRENT_LOT}
-COMPUTED: dict[str, Quantity] = OUTPUTS | DECISIONS
+TERM_DECISIONS = {
+    q.name: q
+    for q in (
+        Quantity("profit_without_rules", "", "Profit without order rules", "$/year"),
+        Quantity("rules_cost", "", "Order rules cost", "$/year"),
+        Quantity("best_dispatch", "", "Best dispatch"),
+        Quantity("dispatch_gain", "", "Gain from best dispatch", "$/year"),
+    )
+}
+WITH_TERMS = (*REAL_TERMS, *TERM_OUTPUTS, *TERM_DECISIONS)
+"""The columns that appear only where a real term is named, and then come last."""
+INPUTS = ALL_PARAMETERS | {CURRENT_LOT.name: CURRENT_LOT}
+COMPUTED: dict[str, Quantity] = OUTPUTS | DECISIONS | TERM_OUTPUTS | TERM_DECISIONS
 QUANTITIES: dict[str, Quantity] = {**INPUTS, **COMPUTED}
 EXPORT_COLUMNS = {"status", "order_quantity", "annual_profit"}
 """A table with these is one of ours, fed back in: its results are replaced, not carried along."""
 HEADLINES = ("order_quantity", "annual_profit", "cycle_years")
 """The results that summaries always cover."""
+LABELS = [name for name, values in CODED.items() if isinstance(values[0], str)]
+"""The columns that hold one of a few words."""
 SUMMED = tuple(
     name
     for name, q in COMPUTED.items()
@@ -55,7 +69,9 @@ def _spellings(quantities: Iterable[Quantity]) -> dict[str, str]:
     return found
 
 
-_PARAMETER_SPELLINGS = _spellings(PARAMETERS.values())
+_PARAMETER_SPELLINGS = _spellings(PARAMETERS.values()) | {
+    _squash(name): name for name in REAL_TERMS
+}
 _INPUT_SPELLINGS = _PARAMETER_SPELLINGS | _spellings([CURRENT_LOT])
 _OUTPUT_SPELLINGS = _spellings(COMPUTED.values()) | {"lot": "order_quantity"}
 
@@ -66,7 +82,7 @@ def parameter_named(text: str) -> Parameter | None:
     >>> [parameter_named(text).name for text in ("Demand Rate", "ALPHA", "E(p)", "d")]
     ['demand_rate', 'owned_decay_rate', 'defect_fraction', 'screening_cost']
     """
-    return PARAMETERS.get(_PARAMETER_SPELLINGS.get(_squash(text), ""))
+    return ALL_PARAMETERS.get(_PARAMETER_SPELLINGS.get(_squash(text), ""))
 
 
 def output_named(text: str) -> str | None:
@@ -95,6 +111,12 @@ def misspelt_input(text: str, cutoff: float) -> Parameter | None:
     close = difflib.get_close_matches(squashed, _INPUT_SPELLINGS, n=1, cutoff=cutoff)
     known = (word for word in (lookalike, *close) if word in _INPUT_SPELLINGS)
     return next((INPUTS[_INPUT_SPELLINGS[word]] for word in known), None)
+
+
+def in_column_order(columns: dict[str, Any], last: Iterable[str] = ()) -> dict[str, Any]:
+    """Later columns go after the first release's, which so keep their places."""
+    later = {name: columns[name] for name in (*last, *WITH_TERMS) if name in columns}
+    return {name: column for name, column in columns.items() if name not in later} | later
 
 
 def did_you_mean(text: str, choices: Iterable[str]) -> str:

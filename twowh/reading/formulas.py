@@ -78,6 +78,10 @@ class Formula:
                     stack.append(np.asarray(values[step] if isinstance(step, str) else step, float))
                     continue
                 operands = [stack.pop() for _ in range(step.operands)][::-1]
+                if step.symbol == "if":  # only twowh writes this one, for options
+                    otherwise, chosen, number, wanted = operands
+                    stack.append(np.where(number == wanted, chosen, otherwise))
+                    continue
                 result = _OPERATIONS[step.symbol](*operands)
                 first, last = operands[0], operands[-1]
                 sound = np.isfinite(result) | np.isinf(first) | np.isinf(last)

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from twowh.model.parameters import PARAMETERS, Parameter
+from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, Parameter
 from twowh.reading.columns import COMPUTED, INPUTS, misspelt_input, spelled_input, with_symbol
 from twowh.reading.units import NO_UNIT, SCALES, Unit, is_yearly, misfits, unit_in, words_of
 from twowh.reading.vocabulary import (
@@ -219,6 +219,6 @@ def unknown_parameter(text: str) -> str:
             return f"{text!r} is not a parameter. {cure}, as in 5% or 100 per month."
     guess = claim.parameter if claim else misspelt_input(text, 0.6)
     unused = f"{text!r} is not a parameter, and no formula uses it."
-    if guess and guess.name in PARAMETERS:
+    if guess and guess.name in ALL_PARAMETERS:
         return f"{unused} Did you mean {with_symbol(guess.name)}?"
-    return f"{unused} Use one of: {', '.join(map(with_symbol, PARAMETERS))}."
+    return f"{unused} Use one of: {', '.join(map(with_symbol, ALL_PARAMETERS))}."

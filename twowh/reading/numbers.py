@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.model.parameters import Array, Mask, Parameter
+from twowh.model.parameters import DISPATCHES, Array, Mask, Parameter
+from twowh.reading.credit import credit_terms
 from twowh.reading.units import (
     CURRENCY,
     NO_UNIT,
@@ -58,8 +59,22 @@ def read_value(
     parameter: Parameter, text: str, decimal_mark: str | None = ".", column_unit: Unit = NO_UNIT
 ) -> Reading:
     """The value in the parameter's own unit. A unit beside the number wins over the column's."""
+    if parameter.kind == "choice":
+        word = "_".join(re.findall(r"[^\W_]+", text.casefold()))
+        if word not in DISPATCHES:
+            raise UnreadableError(
+                f"{text[:60]!r} is no dispatch order. Write {parameter.valid_range}."
+            )
+        return Reading(Fraction(DISPATCHES.index(word)), bare=False)
     if text.strip().casefold() in _INFINITE:
         return Reading(math.inf, bare=False)
+    if parameter.name == "credit_days" and (terms := credit_terms(text)):
+        if terms.discount:
+            raise UnreadableError(
+                f"{text!r} is a choice. Put it in a scenario file, or write options: {{net: {{M: "
+                f"{terms.days}}}, early: {{M: {terms.early_days}, c: {1 - terms.discount:g} * c}}}}"
+            )
+        return Reading(Fraction(terms.days), bare=False)
     number, written = split_number(text, decimal_mark)
     value = number * scale_of(parameter, written, column_unit)
     if abs(value) > 1e300:
@@ -81,9 +96,10 @@ def scale_of(parameter: Parameter, written: str, column_unit: Unit) -> Fraction:
 
 def looks_numeric(text: str) -> bool:
     """Whether it is a number, perhaps with a unit, to judge by its start. 3-pack is not."""
-    match = _written(text)
-    if match is None:
-        return text.strip().casefold() in _INFINITE
+    if text.strip().casefold() in _INFINITE or credit_terms(text):
+        return True
+    if (match := _written(text)) is None:
+        return False
     unit = unit_in(words_of(match["unit"] or ""), letters=True)
     return not set(unit.rest) - {"duration"} and "-" not in (match["unit"] or "")
 

@@ -66,7 +66,7 @@ class Table:
 
     def only(self, rows: Sequence[int]) -> "Table":
         columns = [
-            column[rows] if isinstance(column, np.ndarray) else [column[row] for row in rows]
+            column[list(rows)] if isinstance(column, np.ndarray) else [column[row] for row in rows]
             for column in self.columns
         ]
         return replace(self, columns=columns, row_numbers=[self.row_numbers[row] for row in rows])

@@ -3,6 +3,7 @@ into something else before the field that they belong to has judged them."""
 
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
@@ -13,6 +14,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
 from twowh.errors import InputError
 from twowh.reading.text_file import decode, joined_surrogates, read_bytes
+from twowh.reading.units import UnreadableError
 
 MOST_BYTES = 2**20
 MOST_DEPTH = 20
@@ -47,6 +49,16 @@ class Document:
 
     def complain(self, where: Where, message: str) -> None:
         self.problems.append(f"{self.place(where)}: {message}")
+
+    @contextmanager
+    def reading(self, key: str) -> Iterator[None]:
+        """Gather the problems of one key's value, or of the file that it names, and go on."""
+        try:
+            yield
+        except UnreadableError as error:
+            self.complain((key,), f"{key}: {error}")
+        except InputError as error:
+            self.problems += error.problems
 
 
 def read_yaml(path: Path) -> Document:

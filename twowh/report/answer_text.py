@@ -7,12 +7,16 @@ from twowh.analysis.notes import STATUS_MEANINGS
 from twowh.analysis.scenario import Answer
 from twowh.reading.numbers import Tolerance
 from twowh.report.labels import as_given, counted, decimals_for, fixed, money, rounded, wording
-from twowh.report.phrases import tolerance
+from twowh.report.phrases import DISPATCH_ORDERS, rules_named, tolerance
 
 
 def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -> Iterator[str]:
     """Every figure is that of the lot to order, unless its sentence names another."""
     status = advice["status"]
+    rules = advice["rules"] if advice["rules"] not in (None, "none", "no_shortage") else ""
+    if "lot" not in advice and rules:
+        yield f"The scenario is {status}: no lot keeps to {rules_named(rules)}."
+        return
     if "lot" not in advice:
         yield f"There is no best lot, and the status is {status}: {STATUS_MEANINGS[status]}."
         return
@@ -22,18 +26,28 @@ def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -
     order, exact = _units(lot, advice["is_whole"]), rounded(advice["exact_lot"], 6)
     is_as_good = _outcome(advice["exact_profit"]) == _outcome(profit)
     order += f" (the exact optimum is {exact})" * (is_as_good and lot != advice["exact_lot"])
-    yield f"Order {order} every {rounded(advice['days'], 3)} days, {_outcome(profit)} a year."
+    verb = f"Choose “{advice['option']}”, and order" if advice["option"] else "Order"
+    yield f"{verb} {order} every {rounded(advice['days'], 3)} days, {_outcome(profit)} a year."
     if not is_as_good:
         yield f"The exact optimum is {exact} units, {_outcome(advice['exact_profit'])} a year."
-    if math.isfinite(advice["capacity"]):
+    if math.isfinite(advice["capacity"]) and "rent_per_year" not in rules:
         yield _renting(advice)
     if status == "limited":
         yield "The optimum sits on the no-shortage limit."
+    if rules:
+        cost = advice["rules_cost"]
+        price = f": the order rules cost {money(cost)} a year" if cost else ""
+        yield f"The optimum is held by {rules_named(rules)}{price}."
     if near_best := _inside(*advice["near_best"]):
         verb = "costs within {} of the least" if of_costs else "earns within {} of the best profit"
-        yield f"Any lot from {near_best} {verb.format(tolerance(within))}."
+        which = "allowed lot" if advice["multiple"] else "lot"
+        yield f"Any {which} from {near_best} {verb.format(tolerance(within))}."
     if decayed := advice["decayed"]:
         yield f"At a lot of {as_given(lot)}, decay takes {rounded(decayed, 3)} units a year."
+    if gain := advice["dispatch_gain"]:
+        better = advice["best_dispatch"]
+        how = DISPATCH_ORDERS[better].capitalize()
+        yield f"{how} (dispatch: {better}) would gain {money(gain)} a year at its best lot."
     if current := advice["current_lot"]:
         yield _switching(as_given(current), advice["gain"])
 
@@ -52,7 +66,7 @@ def _inside(low: float, high: float) -> str:
     """The range rounded inwards, so that its ends are in it."""
     if math.isinf(high) or math.isinf(low):
         return ""
-    places = decimals_for(high, 4)
+    places = 0 if low.is_integer() and high.is_integer() else decimals_for(high, 4)
     low, high = (
         to(end * 10**places) / 10**places for to, end in ((math.ceil, low), (math.floor, high))
     )
@@ -73,7 +87,7 @@ def _renting(advice: Answer) -> str:
 
 def _switching(current: str, gain: float | None) -> str:
     if gain is None:
-        return f"The current lot of {current} units runs short."
+        return f"The current lot of {current} units runs short or breaks an order rule."
     if gain <= 0:
         return f"The current lot of {current} units is as good as any whole one."
     return f"Switching from the current lot of {current} units gains {money(gain)} a year."

@@ -47,7 +47,7 @@ def wording() -> Wording:
 
 _MATH = {
     **{symbol: symbol for symbol in "DxwpkcsvdMyT"},
-    **{symbol: "_".join(symbol) for symbol in ("hr", "ho", "Ie", "Ip", "tr", "ts", "tw")},
+    **{symbol: "_".join(symbol) for symbol in ("hr", "ho", "Ie", "Ip", "tr", "ts", "tw", "t1")},
     **dict(zip("αβδ", (r"\alpha", r"\beta", r"\delta"), strict=True)),
     "TPU": r"\mathrm{TPU}",
 }
@@ -84,6 +84,8 @@ _OF_TABLES = {
         ("stock_value", "Mean stock at cost", "$"),
         ("orders_per_year", "Orders a year", ""),
         ("decay_loss", "Lost to decay at cost", "$/year"),
+        ("margin", "Margin", "$/year"),
+        ("runner_up", "Next best", ""),
         ("compared", "Products compared", ""),
         ("change_in_profit", "Change in profit", "$/year"),
     )
@@ -102,7 +104,10 @@ _COSTS = [term.name for term in TERMS[2:]]
 _PROFITS = [name for name, q in (QUANTITIES | _OF_TABLES).items() if "profit" in q.label.lower()]
 
 
-def _split(name: str) -> tuple[str, str]:
+def _split(name: str, is_statistic: bool = False) -> tuple[str, str]:
+    """min_order_quantity is an input, but in a summary it is the least lot."""
+    if name in QUANTITIES and not is_statistic:
+        return "", name
     prefix = next((p for p in _PREFIXES if name.removeprefix(p) in QUANTITIES.keys() - {name}), "")
     return prefix, name.removeprefix(prefix)
 
@@ -122,9 +127,9 @@ def _worded(about: Quantity) -> Quantity:
     return replace(about, label=label, symbol=symbol(letters), unit=unit)
 
 
-def quantity(name: str) -> Quantity:
+def quantity(name: str, is_statistic: bool = False) -> Quantity:
     """An input, a result, or a statistic of one. Any other name is the user's own."""
-    prefix, base = _split(name)
+    prefix, base = _split(name, is_statistic)
     if base not in QUANTITIES:
         return OwnName(name, label=name)
     about = _worded(QUANTITIES[base])
@@ -141,7 +146,7 @@ def column_quantity(name: str) -> Quantity:
     """A column of one of our own tables."""
     if name in _OF_TABLES:
         return _worded(_OF_TABLES[name])
-    about = quantity(name)
+    about = quantity(name, is_statistic=True)
     is_plain = isinstance(about, OwnName)
     return Quantity(name, "", name.replace("_", " ").capitalize()) if is_plain else about
 
@@ -179,12 +184,14 @@ def rounded(value: float, digits: int = 4) -> str:
     return fixed(value, decimals_for(value, digits))
 
 
-def as_given(value: float) -> str:
+def as_given(value: float | str) -> str:
     """An input as someone would type it.
 
     >>> as_given(15000.0), as_given(0.125), as_given(1e-9), as_given(float("inf"))
     ('15,000', '0.125', '1e−09', '∞')
     """
+    if isinstance(value, str):
+        return value
     if abs(value) >= 1e6:
         return fixed(value, 0)
     return f"{value:z,.7g}".replace("-", "−")

@@ -1,6 +1,7 @@
 """The parts that the sentences of all questions share."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from twowh.model.outputs import CODED
 from twowh.reading.columns import DECISIONS, QUANTITIES
@@ -60,7 +61,7 @@ def input_values(axis: str, *rows: Sequence[float]) -> str:
     return f"{' to '.join(as_given(row[0]) for row in rows)} {unit}".strip()
 
 
-def at_setting(setting: Mapping[str, float]) -> str:
+def at_setting(setting: Mapping[str, Any]) -> str:
     """' with Credit period M at 20 days', for a file that is crossed with a grid."""
     parts = [f"{within_sentence(name)} at {input_values(name, [v])}" for name, v in setting.items()]
     return f" with {listed(parts)}" if parts else ""
@@ -78,6 +79,25 @@ def listed(parts: Iterable[str]) -> str:
 
 def with_amounts(rows: Iterable[tuple[str, float]]) -> str:
     return "; ".join(f"{shortened(name, 60)} ({money(value)})" for name, value in rows)
+
+
+RULES = {
+    "min_order_quantity": "the minimum order",
+    "max_order_quantity": "the maximum order",
+    "order_multiple": "the order multiple",
+    "shelf_life_days": "the shelf life",
+    "rent_per_year": "the ban on renting",
+    "no_shortage": "the no-shortage limit",
+}
+DISPATCH_ORDERS = {
+    "rented_first": "using the rented stock first",
+    "owned_first": "using the owned stock first",
+    "rented_only": "leaving the owned warehouse empty",
+}
+
+
+def rules_named(rules: str) -> str:
+    return listed(RULES[rule] for rule in rules.split(", "))
 
 
 def tolerance(within: Tolerance) -> str:

@@ -1,8 +1,11 @@
 """How a study's inputs were read, for the terminal and for the report."""
 
+import numpy as np
+
 from twowh.reading.columns import with_symbol
 from twowh.report.labels import as_given
 from twowh.study.design import Study
+from twowh.study.recipe import in_words
 
 
 def reading(study: Study) -> list[tuple[str, str]]:
@@ -20,7 +23,12 @@ def reading(study: Study) -> list[tuple[str, str]]:
     by_source: dict[str, list[str]] = {}
     for name, source in study.sources.items():
         is_given = name in fixed and not source.startswith(("column", "formula"))
-        told = f"{name} = {as_given(fixed[name])}" if is_given else with_symbol(name)
+        told = (
+            f"{name} = {as_given(in_words(name, np.array([fixed[name]]))[0])}"
+            if is_given
+            else with_symbol(name)
+        )
+        source = "the column of that name" if source == f"column {name!r}" else source
         by_source.setdefault(source, []).append(told)
     ordered = sorted(by_source, key=lambda source: source.startswith(("baseline", "default")))
     return [(", ".join(by_source[source]), source) for source in ordered]

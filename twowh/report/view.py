@@ -19,11 +19,19 @@ class View:
     study: Study
     analysis: Analysis
     rows: pd.DataFrame | None
-    """Every scenario, if the study is flat."""
+    """Every scenario at its best alternative, if the study is flat."""
+    every_row: pd.DataFrame | None = None
+    """The same with the alternatives that lose, too."""
 
     @classmethod
-    def of(cls, study: Study, analysis: Analysis, results: Path) -> "View":
-        return cls(study, analysis, read_frame(results) if study.is_flat else None)
+    def of(cls, study: Study, analysis: Analysis, results: Path, winners: Path) -> "View":
+        every_row = read_frame(results) if study.is_flat else None
+        rows = read_frame(winners) if study.is_flat and study.choice else every_row
+        return cls(study.chosen, analysis, rows, every_row)
+
+    @property
+    def whole(self) -> Study:
+        return self.study.chosen_from or self.study
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -1,7 +1,7 @@
 """A block: a product of sorted axes, described by its values and named by their hash."""
 
 import base64
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.parameters import PARAMETERS, Array, Index, Scenarios
+from twowh.model.parameters import ALL_PARAMETERS, TERM_DEFAULTS, Array, Index, Scenarios, term
 from twowh.store.boxes import Box, rows_of, whole_box
 from twowh.study.axes import Axis, design_rows, digest, size_of
 
 BATCH_ROWS = 2**17
 """Rows in memory at once, and so in a Parquet row group."""
 
-_RANK = {name: rank for rank, name in enumerate(PARAMETERS)}
+_RANK = {name: rank for rank, name in enumerate(ALL_PARAMETERS)}
 
 
 def batches(count: int) -> Iterator[tuple[int, int]]:
@@ -25,6 +25,15 @@ def batches(count: int) -> Iterator[tuple[int, int]]:
 
 def block_order(axis: Axis) -> int:
     return min(_RANK[name] for name in axis.names)
+
+
+def _in_play(axis: Axis) -> list[str]:
+    """A real term that stays at its default is no part of a block."""
+    return [
+        name
+        for name in axis.names
+        if name not in TERM_DEFAULTS or (axis.column(name) != TERM_DEFAULTS[name]).any()
+    ]
 
 
 def _sort_keys(rows: Array) -> NDArray[Any]:
@@ -55,7 +64,7 @@ class Block:
         """The distinct scenarios of any design, in an order that ignores how it was written."""
         tidy = []
         for axis in axes:
-            if names := tuple(sorted(axis.names, key=_RANK.__getitem__)):
+            if names := tuple(sorted(_in_play(axis), key=_RANK.__getitem__)):
                 rows = np.column_stack([axis.column(name) for name in names]) + 0.0
                 tidy.append(Axis(names, rows[np.unique(_sort_keys(rows), return_index=True)[1]]))
         return cls(tuple(sorted(tidy, key=block_order)))
@@ -74,7 +83,18 @@ class Block:
 
     def part(self, box: Box) -> "Block":
         sides = zip(self.axes, box, strict=True)
-        return Block(tuple(Axis(axis.names, axis.rows[rows_of(side)]) for axis, side in sides))
+        parts = (Axis(axis.names, axis.rows[rows_of(side)]) for axis, side in sides)
+        return Block(tuple(axis for axis in parts if len(axis) > 1 or _in_play(axis)))
+
+    @cached_property
+    def names(self) -> set[str]:
+        return {name for axis in self.axes for name in axis.names}
+
+    def with_defaults(self, names: Iterable[str]) -> "Block":
+        """With a last axis for each of these real terms that it lacks."""
+        lacking = sorted((TERM_DEFAULTS.keys() & names) - self.names)
+        more = (Axis((name,), np.array([[TERM_DEFAULTS[name]]])) for name in lacking)
+        return Block((*self.axes, *more)) if lacking else self
 
     def scenarios(self, start: int, stop: int) -> Scenarios:
         return design_rows(self.axes, start, stop)
@@ -82,7 +102,8 @@ class Block:
     def row_numbers(self, scenarios: Scenarios) -> Index:
         """Each scenario's row in this block, or -1."""
         number, inside = np.zeros(1, np.int64), np.ones(1, bool)
-        for axis in self.axes:
+        scenarios = scenarios | {name: term(scenarios, name) for name in self.names}
+        for axis in self.with_defaults(scenarios).axes:
             if len(axis) == 1:
                 for name, value in zip(axis.names, axis.rows[0], strict=True):
                     inside = inside & (scenarios[name] == value)

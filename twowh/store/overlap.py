@@ -17,6 +17,8 @@ MOST_BOXES = 2000
 
 def overlap(study: Block, cached: Block) -> list[Box]:
     """Disjoint boxes of the study that the cached block holds."""
+    sides = len(study.axes)
+    study, cached = study.with_defaults(cached.names), cached.with_defaults(study.names)
     order: list[int] = []
     choices = []
     for own, theirs in _tied_axes(study, cached):
@@ -27,7 +29,7 @@ def overlap(study: Block, cached: Block) -> list[Box]:
         choices.append(boxes)
     combined = itertools.islice(itertools.product(*choices), MOST_BOXES)
     return [
-        tuple(side for _, side in sorted(zip(order, itertools.chain(*parts), strict=True)))
+        tuple(side for _, side in sorted(zip(order, itertools.chain(*parts), strict=True))[:sides])
         for parts in combined
     ]
 

@@ -13,16 +13,15 @@ from numpy.typing import NDArray
 
 from twowh import __version__
 from twowh.model.outputs import CODED
-from twowh.model.parameters import PARAMETERS, Mask
-from twowh.reading.columns import QUANTITIES
+from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, Mask
+from twowh.reading.columns import LABELS, QUANTITIES
 from twowh.store.blocks import BATCH_ROWS
 from twowh.store.files import atomically, solver_fingerprint
 from twowh.study.axes import Columns
 
 RESULTS_FORMAT = 1
 MODEL_SOURCE = "Jaggi, Cárdenas-Barrón, Tiwari and Shafi (2017), Scientia Iranica E 24(1), 390-412"
-_LABELLED = [name for name, values in CODED.items() if isinstance(values[0], str)]
-_FLAGS = [name for name in CODED if name not in _LABELLED]
+_FLAGS = [name for name in CODED if name not in LABELS]
 
 
 def write_batches(path: Path, batches: Iterable[Columns], **provenance: Any) -> None:
@@ -39,9 +38,9 @@ def write_batches(path: Path, batches: Iterable[Columns], **provenance: Any) -> 
         **provenance,
     }
     # Inputs repeat, and a dictionary shrinks them to nothing. Results do not, and no codec helps.
-    inputs = [name for name in names if name in PARAMETERS or name not in QUANTITIES]
+    inputs = [name for name in names if name in ALL_PARAMETERS or name not in QUANTITIES]
     options = {
-        "use_dictionary": [*inputs, *_LABELLED],
+        "use_dictionary": [*inputs, *LABELS],
         "compression": {name: "snappy" if name in inputs else "none" for name in names},
         "write_statistics": False,
         "write_batch_size": 16384,
@@ -75,6 +74,7 @@ def _array(name: str, column: NDArray[Any]) -> Any:
     if column.dtype == object:
         return pa.array(column, pa.string())
     coded = name in CODED
+    column = column.astype(np.int8, copy=False) if coded else column
     present = column >= 0 if coded else column == column
     validity = None if present.all() else _bitmap(present)
     if name in _FLAGS:
@@ -92,7 +92,7 @@ def _strings(labels: Sequence[str]) -> Any:
 
 def read_batches(path: Path, outputs: Sequence[str]) -> Iterator[Columns]:
     """Result columns as the model gives them: NaN for a null number, and codes for the rest."""
-    labelled = [name for name in outputs if name in _LABELLED]
+    labelled = [name for name in outputs if name in LABELS]
     with pq.ParquetFile(path, read_dictionary=labelled, pre_buffer=False) as file:
         for group in range(file.num_row_groups):
             for batch in file.iter_batches(BATCH_ROWS, [group], outputs, use_threads=False):
@@ -106,7 +106,7 @@ def _numpy(name: str, array: Any) -> NDArray[Any]:
     rows = slice(array.offset, array.offset + len(array))
     validity, data = array.buffers()
     values: NDArray[Any]
-    if name in _LABELLED:
+    if name in LABELS:
         codes = np.array([*map(CODED[name].index, array.dictionary.to_pylist()), -1], np.int8)
         values = codes.take(np.frombuffer(data, np.int32, rows.stop)[rows], mode="clip")
     elif name in _FLAGS:

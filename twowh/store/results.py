@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.outputs import CODED, OUTPUTS
-from twowh.model.parameters import Index
+from twowh.model.outputs import CODED, outputs_for
+from twowh.model.parameters import Index, has_terms
+from twowh.model.results import default_term_outputs
 from twowh.store.blocks import Block, batches, columns_of, locate
 from twowh.store.boxes import rows_of
 from twowh.store.cache import Entry
@@ -28,8 +29,6 @@ from twowh.study.design import Study
 LAYOUT_FILE = "_layout.json"
 """Which rows of each sorted axis a part holds. Parquet readers pass over names with a leading _."""
 
-_RECORD = np.dtype([(name, np.int8 if name in CODED else float) for name in OUTPUTS])
-
 
 def write_results(
     path: Path, study: Study, found: Cover, extend: Callable[[Columns], Columns]
@@ -40,7 +39,12 @@ def write_results(
         rows = _in_order(
             study.rows, study.size, space, [entry for entry, _ in found.cached], path.parent
         )
-        write_batches(path, map(extend, rows), study=study.name, design=study.design_digest)
+        write_batches(
+            path,
+            map(study.in_order, map(extend, rows)),
+            study=study.name,
+            design=study.design_digest,
+        )
         return
     parts = sorted(
         ((box, entry) for entry, boxes in found.cached for box in boxes), key=lambda part: part[0]
@@ -75,20 +79,25 @@ def _in_order(
     folder: Path,
 ) -> Iterator[Columns]:
     """The rows of a design whose distinct scenarios are `space`."""
-    with scratch_array(folder, space.size, _RECORD) as scratch:
+    outputs = list(outputs_for(has_terms(design(0, 1))))
+    record = np.dtype([(name, np.int8 if name in CODED else float) for name in outputs])
+    with scratch_array(folder, space.size, record) as scratch:
         for entry in sources:
-            start = 0
-            for results in read_batches(entry.path, list(OUTPUTS)):
-                records = np.empty(len(results["status"]), _RECORD)
+            start, stored = 0, outputs_for(has_terms(entry.block.names))
+            for results in read_batches(entry.path, [name for name in outputs if name in stored]):
+                records = np.empty(len(results["status"]), record)
+                scenarios = entry.block.scenarios(start, start + len(records))
+                if len(results) < len(outputs):
+                    results |= default_term_outputs(scenarios, results)
                 for name, column in results.items():
                     records[name] = column
-                rows = space.row_numbers(entry.block.scenarios(start, start + len(records)))
+                rows = space.row_numbers(scenarios)
                 scratch.put(rows[rows >= 0], records[rows >= 0])
                 start += len(records)
         for start, stop in batches(count):
             inputs = design(start, stop)
             records = scratch.take(np.broadcast_to(space.row_numbers(inputs), stop - start))
-            yield inputs | {name: records[name] for name in OUTPUTS}
+            yield inputs | {name: records[name] for name in outputs}
 
 
 def result_files(path: Path) -> list[Path]:

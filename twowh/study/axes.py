@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.parameters import PARAMETERS, Array, Index
+from twowh.model.parameters import ALL_PARAMETERS, Array, Index
 
 Columns = dict[str, NDArray[Any]]
 
@@ -69,17 +69,21 @@ def positions(axes: Sequence[Axis], start: int, stop: int) -> list[Index]:
 
 def design_rows(axes: Sequence[Axis], start: int, stop: int) -> Columns:
     """These rows of the product: the user's own columns, then the parameters in their order."""
+    return columns_at(axes, positions(axes, start, stop))
+
+
+def columns_at(axes: Sequence[Axis], on_axis: Sequence[Index]) -> Columns:
     columns = {
         name: axis.column(name).take(rows)
-        for axis, rows in zip(axes, positions(axes, start, stop), strict=True)
+        for axis, rows in zip(axes, on_axis, strict=True)
         for name in (*axis.own, *axis.names)
     }
     return parameters_last(columns)
 
 
 def parameters_last(columns: Columns) -> Columns:
-    own = {name: column for name, column in columns.items() if name not in PARAMETERS}
-    return own | {name: columns[name] for name in PARAMETERS if name in columns}
+    own = {name: column for name, column in columns.items() if name not in ALL_PARAMETERS}
+    return own | {name: columns[name] for name in ALL_PARAMETERS if name in columns}
 
 
 def digest(*parts: Any) -> str:

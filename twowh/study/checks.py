@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from twowh.model.parameters import PARAMETERS, SPREAD_RULE, spread_fits
+from twowh.model.parameters import ALL_PARAMETERS, SPREAD_RULE, spread_fits
 from twowh.reading.columns import parameter_named
 from twowh.reading.table import Table
 from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis, axis_with, positions
 from twowh.study.design import Study
-from twowh.study.recipe import reached
+from twowh.study.options import OPTION_NUMBER
+from twowh.study.recipe import as_written, reached
 from twowh.study.ties import Tie, tied_values
 
 _MOST_NAMED = 14
@@ -17,10 +18,10 @@ _MOST_NAMED = 14
 def check_formulas(document: Document, study: Study, table: Table | None) -> None:
     faulty: set[str] = set()
     for name, formula in study.recipe.formulas.items():
-        if name not in PARAMETERS or faulty & set(reached(study.recipe.formulas, [name])):
+        if name not in ALL_PARAMETERS or faulty & set(reached(study.recipe.formulas, [name])):
             continue
         tie = next(tie for tie in study.ties if name in tie.computed)
-        values, parameter = tie.axis.column(name), PARAMETERS[name]
+        values, parameter = tie.axis.column(name), ALL_PARAMETERS[name]
         invalid = ~parameter.accepts(values)
         if table and "demand_rate" in tie.axis.names and 0 in tie.members:
             invalid &= (values != 0) | (tie.axis.column("demand_rate") != 0)
@@ -44,7 +45,12 @@ def check_formulas(document: Document, study: Study, table: Table | None) -> Non
 def _scenario(study: Study, tie: Tie, name: str, row: int, table: Table | None) -> str:
     values = tied_values(study.axes, study.recipe, tie.members, [name], range(row, row + 1))
     read = list(reached(study.recipe.formulas, [name]))[1 : _MOST_NAMED + 1]
-    told = ", ".join(f"{other} = {np.asarray(values[other]).item():.12g}" for other in read)
+    numbers = {other: np.asarray(values[other]).item() for other in read}
+    number = numbers.pop(OPTION_NUMBER, None)
+    parts = [f"{other} = {as_written(other, value)}" for other, value in numbers.items()]
+    if number is not None and study.choice:
+        parts.append(f"option {study.choice.options[int(number)]!r}")
+    told = ", ".join(parts)
     line = _file_row(study, tie.members, row, table)
     return (f" at {told}" if told else "") + (f" ({line})" if line else "")
 

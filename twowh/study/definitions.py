@@ -8,14 +8,15 @@ from dataclasses import replace
 from graphlib import CycleError
 from typing import Any
 
-from twowh.model.parameters import DEFAULTS, PARAMETERS, Parameter
+from twowh.model.parameters import ALL_PARAMETERS, DEFAULTS, PARAMETERS, TERM_DEFAULTS, Parameter
 from twowh.reading.columns import did_you_mean
 from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation, Percentage, parse
 from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.names import Names
-from twowh.study.recipe import GIVEN, Definition, Recipe, reached
+from twowh.study.options import OPTION_NUMBER
+from twowh.study.recipe import GIVEN, Definition, Recipe, as_written, reached
 from twowh.study.values import read_one, read_values
 
 
@@ -46,7 +47,7 @@ def _formula(
     document: Document, where: Where, parameter: Parameter, text: Any, names: Names
 ) -> Formula | None:
     """None for what is meant as a value. 100/month is one, unless the user has defined month."""
-    if not isinstance(text, str):
+    if not isinstance(text, str) or parameter.kind == "choice":
         return None
     is_value = False
     with suppress(UnreadableError):
@@ -76,7 +77,7 @@ def _check_percentages(formula: Formula) -> None:
     """D + 20% would add a fifth of one unit."""
     for name, share, step in zip(*(formula.steps[at:] for at in range(3)), strict=False):
         if isinstance(name, str) and isinstance(share, Percentage) and isinstance(step, Operation):
-            parameter, percent = PARAMETERS.get(name), f"{100 * share:g}%"
+            parameter, percent = ALL_PARAMETERS.get(name), f"{100 * share:g}%"
             if parameter and parameter.kind in ("amount", "money", "days") and step.symbol in "+-":
                 raise UnreadableError(
                     f"{percent} is the number {share:g}, not a share of {name}. "
@@ -86,8 +87,8 @@ def _check_percentages(formula: Formula) -> None:
 
 class Definitions:
     def __init__(self) -> None:
-        self.of: dict[str, Definition] = dict(DEFAULTS)
-        self.origins = dict.fromkeys(DEFAULTS, "default")
+        self.of: dict[str, Definition] = dict(DEFAULTS | TERM_DEFAULTS)
+        self.origins = dict.fromkeys(self.of, "default")
         self.adjusted: set[str] = set()
         """The names whose formulas read their own earlier value."""
 
@@ -97,10 +98,11 @@ class Definitions:
         other.adjusted = set(self.adjusted)
         return other
 
-    def add(self, layer: Mapping[str, Definition], origin: str) -> None:
+    def add(self, layer: Mapping[str, Definition], origin: str, is_final: bool = False) -> None:
+        """A final layer stands over axes and columns too, even where it does not read them."""
         for name, definition in layer.items():
             earlier = self.of.get(name)
-            if not isinstance(definition, Formula) or name not in definition.names:
+            if not isinstance(definition, Formula) or not (is_final or name in definition.names):
                 self.adjusted.discard(name)
             elif name in self.adjusted and isinstance(earlier, Formula):
                 text = f"{earlier.text}, then {definition.text}"
@@ -111,6 +113,13 @@ class Definitions:
                 if earlier is not None:
                     self.of[GIVEN + name], self.origins[GIVEN + name] = earlier, self.origins[name]
             self.of[name], self.origins[name] = definition, origin
+
+    def drop_unnamed_terms(self) -> None:
+        """The real terms appear all together, or not at all."""
+        read = reached(self.of, PARAMETERS)
+        if all(self.origins[name] == "default" and name not in read for name in TERM_DEFAULTS):
+            for name in TERM_DEFAULTS:
+                del self.of[name], self.origins[name]
 
     def key(self, name: str) -> str:
         """What an axis of this name gives: the name's value before any formula adjusts it."""
@@ -132,16 +141,20 @@ class Definitions:
         """The words of formulas that only a table's headers can explain."""
         formulas = (formula for formula in self.of.values() if isinstance(formula, Formula))
         words = (word for formula in formulas for word in formula.names)
-        return [word for word in words if not (names.meaning(word) or word.startswith(GIVEN))]
+        return [
+            word
+            for word in words
+            if not (names.meaning(word) or word.startswith((GIVEN, OPTION_NUMBER)))
+        ]
 
     def recipe(self, problems: list[str], others: Iterable[str] = ()) -> Recipe:
         """`others` are further names to suggest for an unknown one."""
-        for name in reached(self.of, PARAMETERS):
+        for name in reached(self.of, ALL_PARAMETERS):
             if isinstance(formula := self.of.get(name), Formula):
                 problems += [
                     f"{formula.place}: {self._unknown(word, formula, others)}"
                     for word in formula.names
-                    if word not in self.origins and word not in PARAMETERS
+                    if word not in self.origins and word not in ALL_PARAMETERS
                 ]
         try:
             return Recipe.of(self.of)
@@ -165,7 +178,7 @@ class Definitions:
         known = [*others, *(name for name in self.origins if not name.startswith(GIVEN))]
         return (
             f"{word!r} is not a number, a parameter, a name of your own or a column of the "
-            f"scenario file. {did_you_mean(word, dict.fromkeys([*known, *PARAMETERS]))}"
+            f"scenario file. {did_you_mean(word, dict.fromkeys([*known, *ALL_PARAMETERS]))}"
         )
 
     def source(self, name: str) -> str:
@@ -173,11 +186,12 @@ class Definitions:
         formula = self.of.get(name)
         if not isinstance(formula, Formula) or not formula.text:
             return self.origins[name]
-        own = {n: d for n, d in self.of.items() if n == name or n not in PARAMETERS}
+        own = {n: d for n, d in self.of.items() if n == name or n not in ALL_PARAMETERS}
         parts = [
             f"{word.replace(GIVEN, 'the given ')} is {self._told(word)}"
             for word in reached(own, [name])
-            if word not in PARAMETERS and self.origins[word] != f"column {word!r}"
+            if word not in (*ALL_PARAMETERS, OPTION_NUMBER)
+            and self.origins[word] != f"column {word!r}"
         ]
         where = f", where {' and '.join(parts)}" if parts else ""
         return f"formula {formula.text} ({self.origins[name]}){where}"
@@ -188,4 +202,4 @@ class Definitions:
             return definition.text or f"from {self.origins[name]}"
         if definition is None:
             return f"from {self.origins[name]}"
-        return f"{definition:.12g} ({self.origins[name]})"
+        return f"{as_written(name, definition)} ({self.origins[name]})"

@@ -1,18 +1,29 @@
 """A validated study. Every design is a product of axes."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from twowh.model.parameters import PARAMETERS, Array
-from twowh.reading.columns import CURRENT_LOT, DECISIONS
+from twowh.model.parameters import ALL_PARAMETERS, Array, Index, has_terms
+from twowh.reading.columns import CURRENT_LOT, DECISIONS, TERM_DECISIONS, in_column_order
 from twowh.reading.numbers import Tolerance
-from twowh.study.axes import Axis, Columns, axis_with, design_rows, digest, parameters_last, size_of
-from twowh.study.recipe import Recipe
+from twowh.study.axes import (
+    Axis,
+    Columns,
+    axis_with,
+    columns_at,
+    digest,
+    parameters_last,
+    positions,
+    size_of,
+)
+from twowh.study.options import OPTION, OPTION_NUMBER, Choice
+from twowh.study.recipe import GIVEN, Recipe, in_words
 from twowh.study.ties import Tie, computed_rows, parameter_axes, tie_axes
 
 if TYPE_CHECKING:  # pydantic is slow to import
@@ -91,6 +102,11 @@ class Study:
     outputs: tuple[str, ...] = ("annual_profit", "order_quantity")
     """What its moves or its sample are about."""
     currency: str = "$"
+    choice: Choice | None = None
+    baselines: tuple[dict[str, float], ...] = ()
+    """One for each option, the first of them `baseline`."""
+    chosen_from: "Study | None" = None
+    """If this is another's `chosen`. Only that one knows the parameters of each row."""
     adds_up: bool = False
     """Its file's rows are different products."""
     notes: tuple[str, ...] = ()
@@ -115,8 +131,43 @@ class Study:
 
     def rows(self, start: int, stop: int) -> Columns:
         """The user's own columns, then the parameters."""
-        computed = computed_rows(self.axes, self.ties, start, stop)
-        return parameters_last(design_rows(self.axes, start, stop) | computed)
+        return self._columns(positions(self.axes, start, stop))
+
+    def rows_at(self, rows: Index) -> Columns:
+        return self._columns(np.unravel_index(rows, [len(axis) for axis in self.axes]))
+
+    def _columns(self, on_axis: Sequence[Index]) -> Columns:
+        columns = columns_at(self.axes, on_axis) | computed_rows(self.axes, self.ties, on_axis)
+        columns.pop(OPTION_NUMBER, None)
+        if (given := GIVEN + "dispatch") in columns:
+            columns[given] = in_words(given, columns[given])
+        return parameters_last(columns)
+
+    def in_order(self, columns: Columns) -> Columns:
+        return in_column_order(columns, [OPTION] * (self.choice is not None))
+
+    @property
+    def has_terms(self) -> bool:
+        return has_terms(self.sources)
+
+    @cached_property
+    def chosen(self) -> "Study":
+        """The study as its readers think of it: a scenario for each set of alternatives."""
+        if self.choice is None:
+            return self
+        axes = [axis for axis in self.given_axes if OPTION_NUMBER not in axis.names]
+        if self.kind == "scenarios":
+            axes[0] = self.choice.shared(axes[0])
+        elif self.kind == "one_at_a_time":  # its options are rows of its one axis
+            star, step = axes[0], len(self.choice.options)
+            own = {name: column[::step] for name, column in star.own.items() if name != OPTION}
+            axes[0] = Axis(star.names, star.rows[::step], own)
+        return replace(self, given_axes=tuple(axes), choice=None, chosen_from=self)
+
+    @property
+    def grid(self) -> list[Axis]:
+        """The swept axes, but for a file's."""
+        return [axis for axis in self.given_axes[self.kind == "scenarios" :] if len(axis) > 1]
 
     @property
     def size(self) -> int:
@@ -138,12 +189,16 @@ class Study:
     @property
     def has_decisions(self) -> bool:
         """Whether each row has decision figures. They are slow, so a grid must name one."""
+        if self.chosen_from:
+            return self.chosen_from.has_decisions
         tabled = (name for table in self.tables.values() for name in (*table.rows, *table.values))
-        is_named = not DECISIONS.keys().isdisjoint([*self.subjects, *tabled])
+        is_named = not {*DECISIONS, *TERM_DECISIONS}.isdisjoint([*self.subjects, *tabled])
         return is_named or (self.kind == "scenarios" and self.is_flat)
 
     def distinct(self, name: str) -> Array:
         """The values that a parameter takes; of a sampled one, the ends of its range."""
+        if self.chosen_from:
+            return self.chosen_from.distinct(name)
         if self.sobol and name in self.sobol.ranges:
             return np.array(self.sobol.ranges[name])
         axes = self.space if name in self.recipe.formulas else self.given_axes
@@ -151,7 +206,8 @@ class Study:
 
     @property
     def may_rent(self) -> bool:
-        return bool(np.isfinite(self.distinct("owned_capacity")).any())
+        has_choice = self.has_terms and self.distinct("dispatch").any()
+        return bool(has_choice or np.isfinite(self.distinct("owned_capacity")).any())
 
     @property
     def is_of_costs(self) -> bool:
@@ -160,13 +216,19 @@ class Study:
 
     @property
     def is_flat(self) -> bool:
-        return self.size <= FLAT_ROWS
+        return (self.chosen_from or self).size <= FLAT_ROWS
 
     @property
     def is_dataset(self) -> bool:
         """Cached blocks can be the results only if they have the design's own axes and columns."""
         is_large = self.kind == "grid" and self.size >= DATASET_ROWS
-        has_more = self.own_names or self.has_decisions
+        has_more = (
+            self.own_names
+            or self.has_decisions
+            or self.has_terms
+            or self.choice
+            or self.chosen_from
+        )
         return is_large and not has_more and all(len(tie.members) < 2 for tie in self.ties)
 
     @property
@@ -180,7 +242,7 @@ class Study:
             *(self.sobol.ranges if self.sobol else ()),
             *(n for a in self.given_axes for n in a.names),
         ]
-        return [name for name in names if name not in PARAMETERS]
+        return [name for name in names if name not in (*ALL_PARAMETERS, OPTION_NUMBER)]
 
     @property
     def own_columns(self) -> list[str]:
@@ -196,8 +258,11 @@ class Study:
         """Covers all that decides the results' rows and columns."""
         axes = [(axis.names, axis.rows, axis.own) for axis in self.given_axes]
         within = self.within if self.has_decisions else None
+        groups = self.choice and self.choice.groups
         formulas = [recipe.arithmetic for recipe in (self.recipe, self.baseline_recipe)]
-        return digest(self.kind, self.baseline, axes, self.sobol, self.moves, within, formulas)
+        return digest(
+            self.kind, self.baseline, axes, self.sobol, self.moves, within, formulas, groups
+        )
 
     def resolved(self) -> dict[str, Any]:
         """The design as JSON, with long axes cut down to their ranges."""
@@ -215,7 +280,12 @@ class Study:
         return {
             "name": self.name,
             "design": self.kind,
-            "baseline": {name: number(value) for name, value in self.baseline.items()},
+            "baseline": {
+                name: number(value)
+                for name, value in self.baseline.items()
+                if name != OPTION_NUMBER
+            },
             "axes": [describe(axis) for axis in self.given_axes if axis.names],
+            **({"options": self.choice.options} if self.choice else {}),
             **({"sobol": vars(self.sobol)} if self.sobol else {}),
         }

@@ -3,12 +3,14 @@
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from twowh.errors import InputError
-from twowh.model.parameters import PARAMETERS
+from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, Index
 from twowh.reading.advice import Advice
 from twowh.reading.assignment import Assignment, Wishes
 from twowh.reading.columns import CURRENT_LOT, did_you_mean, spelled_input, split_unit
-from twowh.reading.formulas import Formula
+from twowh.reading.formulas import Formula, parse
 from twowh.reading.header_rows import header_key
 from twowh.reading.table import Table
 from twowh.reading.table_file import Memo, read_table
@@ -16,8 +18,9 @@ from twowh.reading.units import UnreadableError, unit_in, words_of
 from twowh.reading.yaml_file import Document
 from twowh.study.definitions import Definitions
 from twowh.study.names import Names
+from twowh.study.options import groups_by
 from twowh.study.recipe import reached
-from twowh.study.scenario_file import ScenarioFile, column_name, read_scenarios
+from twowh.study.scenario_file import DISCOUNT, ScenarioFile, column_name, read_scenarios
 from twowh.study.schema import StudyFile
 
 _PRICES = ("demand_rate", "unit_cost", "selling_price", "salvage_price")
@@ -29,18 +32,18 @@ def join_file(
     path: Path,
     names: Names,
     definitions: Definitions,
-    changed: Collection[str],
+    replaced: Collection[str],
     swept: Collection[str],
     memo: Memo,
 ) -> ScenarioFile:
-    """`changed` and `swept` are the names in `set` and on the grid."""
+    """`replaced` and `swept` are the names that `set` and the grid give values."""
     words = definitions.undefined_words(names)
     table = read_table(path, spec.sheet, spec.encoding, [*spec.columns.values(), *words], memo)
     in_formulas = {word: at for word in words if (at := _position(table, word)) is not None}
     definitions.rename_in_formulas(
         {word: column_name(table.headers[at]) for word, at in in_formulas.items()}
     )
-    replaced = {name for name in changed if name not in definitions.adjusted}
+    needed = reached(definitions.of, PARAMETERS)
     carried = set(map(header_key, spec.own_columns))
     wishes = Wishes(
         mapped=_mapped(document, spec, table, names),
@@ -48,9 +51,12 @@ def join_file(
         carried=[at for at, header in enumerate(table.headers) if header_key(header) in carried],
         given={*replaced, *swept},
         lacking=[
-            n for n in PARAMETERS if definitions.key(n) not in definitions.of and n not in swept
+            n
+            for n in PARAMETERS
+            if definitions.key(n) in needed.keys() - definitions.of.keys() and n not in swept
         ],
-        cost_is_zero=definitions.of.get("unit_cost") == 0 and "unit_cost" not in {*changed, *swept},
+        cost_is_zero=definitions.of.get("unit_cost") == 0
+        and "unit_cost" not in {*replaced, *swept},
     )
     assignment = Assignment(table, wishes)
     advice = Advice(assignment, spec.columns, spec.set)
@@ -61,7 +67,12 @@ def join_file(
         raise InputError(advice.message(_command(spec, path)))
     found = read_scenarios(assignment)
     _yield_to_study(document, found, replaced, swept)
+    if DISCOUNT in found.sources:
+        less = parse("unit_cost * (1 - early_discount)", table.place())
+        definitions.add({"unit_cost": less}, "credit terms")
     definitions.vary(found.sources)
+    if spec.alternatives_by:
+        found.groups = _alternatives(document, spec, found)
     definitions.of |= {definitions.key(name): formula for name, formula in found.formulas.items()}
     document.signs |= found.signs
     document.notes += [*found.notes, *_formula_warnings(assignment, definitions)]
@@ -115,12 +126,30 @@ def _mapped(document: Document, spec: StudyFile, table: Table, names: Names) -> 
     return mapped
 
 
+def _alternatives(document: Document, spec: StudyFile, found: ScenarioFile) -> Index | None:
+    if [name.casefold() for name in spec.alternatives_by] == ["none"]:
+        return found.groups
+    own = {header_key(name): column for name, column in found.axis.own.items()}
+    keys = []
+    for name in spec.alternatives_by:
+        if (column := own.get(header_key(column_name(name)))) is None:
+            known = did_you_mean(name, [*found.axis.own, "none"])
+            document.complain(("alternatives_by",), f"{name!r} is not one of your columns. {known}")
+            return None
+        if len(empty := np.flatnonzero((column == "") | (column != column))):
+            cure = "Name the product that this row is an offer for."
+            document.problems.append(f"{found.table.place(empty[0])}: {name} is empty. {cure}")
+        keys.append(column)
+    return groups_by(*keys)
+
+
 def _command(spec: StudyFile, path: Path) -> list[str]:
     words = ["twowh", "solve", str(path)]
     options = {
         "--baseline": spec.baseline,
         "--sheet": spec.sheet,
         "--encoding": spec.encoding,
+        "--alternatives-by": ",".join(spec.alternatives_by),
         "--own-columns": ",".join(spec.own_columns),
     }
     for option, value in options.items():
@@ -166,7 +195,7 @@ def _formula_warnings(assignment: Assignment, definitions: Definitions) -> Itera
     read = {column_name(table.headers[at]): at for at in wishes.in_formulas} | wishes.mapped
     for name, at in read.items():
         steps = {step for formula in formulas if name in formula.names for step in formula.steps}
-        is_raw = name not in PARAMETERS and "%" not in str(table.columns[at][0])
+        is_raw = name not in ALL_PARAMETERS and "%" not in str(table.columns[at][0])
         if is_raw and unit_in(words_of(table.headers[at])).percent and not steps & {100, 0.01}:
             yield (
                 f"{name} is the number in the column {table.headers[at]!r} as it stands. "

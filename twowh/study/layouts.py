@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from twowh.model.parameters import PARAMETERS
-from twowh.reading.columns import SUMMED, did_you_mean
+from twowh.reading.columns import LABELS, SUMMED, did_you_mean
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.design import FLAT_ROWS, Study
 from twowh.study.look import check_look, is_off
+from twowh.study.options import OPTION, OPTION_NUMBER
 from twowh.study.published_file import identifies
 from twowh.study.schema import PlotLayout, TableLayout, section
 from twowh.study.subjects import figures_of, read_subjects, resolve
@@ -19,15 +19,29 @@ BUILT_IN_TABLES = (
     *("baseline", "marginal_values", "decisions", "infeasible_ranges"),
 )
 """A study may not take these names. One of our later tables gives way to the user's."""
-ROLES = {"lines": ("x", "hue", "facet"), "heatmap": ("x", "y"), "regions": ("x", "y")}
+ROLES = {
+    "lines": ("x", "hue", "facet"),
+    "heatmap": ("x", "y"),
+    "regions": ("x", "y"),
+    "winners": ("x", "y"),
+}
 """The plots of a grid, and the parts that its axes can play in each."""
 SCENARIO_PLOTS = ("stock", "profit_curve", "profit_terms")
-BUILT_IN_PLOTS = (*ROLES, "main_effects", "tornado", "sobol", "products", "totals", *SCENARIO_PLOTS)
+BUILT_IN_PLOTS = (
+    *ROLES,
+    "main_effects",
+    "tornado",
+    "sobol",
+    "products",
+    "totals",
+    "choices",
+    *SCENARIO_PLOTS,
+)
 MOST_PIVOT_COLUMNS = 200
 
 
 def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict[str, TableLayout]:
-    inputs = [*PARAMETERS, *study.own_columns, *study.own_names]
+    inputs = [*study.sources, *study.own_columns, *study.own_names]
     figures, tables = figures_of(study), {}
     for name, where in _file_names(document, "tables", given):
         if name.casefold() in BUILT_IN_TABLES:
@@ -52,22 +66,25 @@ def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict
         if len(document.problems) > problems_before:
             continue
         if not rows and not layout.aggregate:
-            varying = [name for axis in study.swept for name in axis.varying]
+            varying = [name for axis in study.chosen.swept for name in axis.varying]
             rows = [name for name in varying if name not in columns + values]
         if not values or len({*rows, *columns, *values}) < len(rows + columns + values):
             document.complain(where, "a table needs values, and can show each column once only.")
         if columns:
             _check_pivot(document, where, study, rows, columns, bool(layout.aggregate))
         own = {name: column for axis in study.given_axes for name, column in axis.own.items()}
-        texts = [
-            v for v in values if v in ("status", "case") or (v in own and own[v].dtype == object)
-        ]
+        texts = [v for v in values if v in LABELS or (v in own and own[v].dtype == object)]
         if layout.aggregate and texts:
             document.complain(where, f"{texts[0]} has no {layout.aggregate}. Move it to rows.")
         tables[name] = layout.model_copy(
             update={"rows": rows, "columns": columns, "values": values}
         )
     return tables
+
+
+def shows_alternatives(study: Study, keys: list[str]) -> bool:
+    """A table has every alternative if it tells them apart, and otherwise the winners."""
+    return bool(set(keys) & set(study.own_columns) - set(study.chosen.own_columns))
 
 
 def _check_pivot(
@@ -78,9 +95,10 @@ def _check_pivot(
     columns: list[str],
     merges: bool,
 ) -> None:
-    for axis in study.axes:
+    for axis in (study if shows_alternatives(study, rows + columns) else study.chosen).axes:
         if not merges and not identifies(axis, rows + columns):
             missing = ", ".join(name for name in axis.varying if name not in rows + columns)
+            missing = missing.replace(OPTION_NUMBER, OPTION)
             document.complain(
                 where,
                 f"a cell would hold several scenarios. Add to rows: {missing}. "
@@ -99,7 +117,8 @@ def read_plots(
     document: Document, given: dict[str, Any], study: Study
 ) -> dict[str, PlotLayout | None]:
     """None for a plot that is turned off."""
-    grid = study.swept if study.kind == "grid" else []
+    has_map = study.kind == "grid" or (study.kind == "scenarios" and study.choice)
+    grid = study.chosen.grid if has_map else []
     axis_of = {name: at for at, axis in enumerate(grid) for name in axis.varying}
     plots: dict[str, PlotLayout | None] = {}
     for name, where in _file_names(document, "plots", given):
@@ -119,7 +138,7 @@ def read_plots(
             document.complain(
                 where, f"say which kind of plot this is: {', '.join(BUILT_IN_PLOTS)}."
             )
-        elif need := _unmet_need(kind, study, len(grid)):
+        elif need := _unmet_need(kind, study):
             document.complain(where, f"{kind} needs {need}. Remove this plot.")
         else:
             changes: dict[str, Any] = {
@@ -130,7 +149,7 @@ def read_plots(
                 changes["values"] = read_subjects(
                     document, (*where, "values"), layout.values, study
                 )
-                if kind in SCENARIO_PLOTS:
+                if kind in (*SCENARIO_PLOTS, "choices", "winners"):
                     document.complain((*where, "values"), f"{kind} has no values. Remove them.")
                 if kind == "totals" and (odd := set(changes["values"]) - set(SUMMED)):
                     document.complain((*where, "values"), f"{odd.pop()} has no total. Remove it.")
@@ -138,7 +157,9 @@ def read_plots(
     return plots
 
 
-def _unmet_need(kind: str, study: Study, axes: int) -> str:
+def _unmet_need(kind: str, whole: Study) -> str:
+    study = whole.chosen
+    axes = len(study.grid) * (study.kind == "grid")
     is_file = study.kind == "scenarios"
     is_met, need = {
         "lines": (axes and study.is_flat, f"a plain grid of up to {FLAT_ROWS:,} scenarios"),
@@ -148,6 +169,8 @@ def _unmet_need(kind: str, study: Study, axes: int) -> str:
         "totals": (study.adds_up and study.points > 1, "a file of products and a grid"),
         "products": (is_file and study.is_flat, f"a scenario file of up to {FLAT_ROWS:,} rows"),
         "tornado": (study.moves, "one_at_a_time"),
+        "choices": (whole.choice, "options or alternatives_by"),
+        "winners": (whole.choice and (axes or study.points > 1), "a choice and a grid"),
         "sobol": (study.sobol, "a Sobol study"),
     }.get(kind, (True, ""))
     return "" if is_met else need

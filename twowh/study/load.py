@@ -1,38 +1,34 @@
 """From a study file to a Study, or to one error that lists all of its problems."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import replace
-from graphlib import CycleError
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 
 from twowh.errors import InputError
-from twowh.model.parameters import PARAMETERS
+from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS
 from twowh.reading.columns import with_symbol
 from twowh.reading.currency import choose_currency, signs_in
-from twowh.reading.formulas import Formula
 from twowh.reading.numbers import Tolerance, read_tolerance
 from twowh.reading.table_file import Memo, no_memo, read_table
 from twowh.reading.units import UnreadableError
-from twowh.reading.yaml_file import Document, Where, read_yaml
+from twowh.reading.yaml_file import Document, read_yaml
 from twowh.study.axes import Axis
-from twowh.study.baselines import find_baseline, relative_to
+from twowh.study.baselines import relative_to
 from twowh.study.checks import check_formulas, check_spread
-from twowh.study.definitions import Definitions, read_definitions
+from twowh.study.definitions import Definitions
 from twowh.study.design import Kind, Study
 from twowh.study.file_axis import borrowed_figures, join_file
-from twowh.study.names import Names
+from twowh.study.layers import COMMAND_LINE, read_layers
+from twowh.study.options import MOST_WITH_CHOICES, OPTION, Choice, option_axis
 from twowh.study.presentation import with_presentation
 from twowh.study.published_file import published_figures
 from twowh.study.recipe import Recipe, reached
 from twowh.study.sampling import read_moves, read_sobol
+from twowh.study.scenario_file import ScenarioFile
 from twowh.study.schema import StudyFile, section
 from twowh.study.values import read_grid
-
-COMMAND_LINE = "the command line"
 
 
 def load_study(path: Path, memo: Memo = no_memo) -> Study:
@@ -48,7 +44,7 @@ def build_study(document: Document, path: Path, memo: Memo = no_memo) -> Study:
     if is_sound:
         study = with_presentation(document, spec, study)
     if spec.published is not None:
-        with _reading(document, "published"):
+        with document.reading("published"):
             figures = read_table(_file(path, spec.published), memo=memo)
             study = replace(
                 study, published=published_figures(figures, study.axes if is_sound else ())
@@ -62,11 +58,13 @@ def build_study(document: Document, path: Path, memo: Memo = no_memo) -> Study:
 def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Study:
     kind = _kind(document, spec)
     problems_before = len(document.problems)
-    names, base, changed, stated = _definitions(document, spec, path.parent)
+    layers = read_layers(document, spec, path.parent)
+    names, definitions = layers.names, layers.definitions.copy()
     # What could not be read may well hold the parameters that would seem to be missing.
-    all_read = len(document.problems) == problems_before or len(base.of) > len(PARAMETERS) / 2
+    all_read = (
+        len(document.problems) == problems_before or len(PARAMETERS.keys() & definitions.of) > 8
+    )
 
-    definitions = base.copy()
     axes, sobol, file = read_grid(document, spec.grid, names), None, None
     swept = [name for axis in axes for name in axis.names]
     if kind == "sobol":
@@ -74,14 +72,18 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
         all_read &= sobol is not None
         swept += sobol.ranges if sobol else ()
     elif spec.scenarios is not None:
-        with _reading(document, "scenarios"):
+        with document.reading("scenarios"):
             source = _file(path, spec.scenarios)
-            file = join_file(document, spec, source, names, definitions, changed, swept, memo)
+            file = join_file(
+                document, spec, source, names, definitions, layers.replaced, swept, memo
+            )
             axes = [file.axis, *axes]
         all_read &= file is not None
-    elif spec.columns:
-        document.complain(("columns",), "there is no file to take columns from. Add 'scenarios'.")
+    for key in ("columns", "alternatives_by") if kind != "scenarios" else ():
+        if getattr(spec, key):
+            document.complain((key,), f"{key} is about a file, and there is none. Add 'scenarios'.")
     definitions.vary(dict.fromkeys(swept, "Sobol sample" if sobol else "grid"))
+    definitions.drop_unnamed_terms()
     keys = {name: definitions.key(name) for name in definitions.adjusted}
     axes = [axis.renamed(keys) for axis in axes]
     if sobol:
@@ -91,43 +93,69 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
     if all_read:
         _check_names(document, spec, definitions, swept)
         recipe = definitions.recipe(document.problems, file.table.headers if file else ())
-    fixed = {name: definitions.of.get(name) for name in PARAMETERS}
+    parameters = [name for name in ALL_PARAMETERS if name in definitions.origins]
+    axes += [option_axis(layers.options)] if layers.options else []
+    fixed = {name: definitions.of.get(name) for name in parameters}
     axes += [Axis((n,), np.array([[v]])) for n, v in fixed.items() if isinstance(v, float)]
     within = Tolerance(0, relative=False)
-    with _reading(document, "within"):
+    with document.reading("within"):
         within = read_tolerance(spec.within)
-    document.signs |= signs_in(spec.within)
-    currency, warnings = choose_currency(stated, document.signs)
+    currency, warnings = choose_currency(layers.currency, document.signs | signs_in(spec.within))
     document.notes += warnings
-    title = " ".join(spec.title.split()) or path.stem
-    baseline, baseline_recipe = _baseline_values(base)
+    baselines, baseline_recipe = layers.baselines(parameters)
     study = Study(
         path,
-        title,
+        " ".join(spec.title.split()) or path.stem,
         kind,
-        baseline,
+        baselines[0],
         tuple(axes),
         within,
         recipe,
         baseline_recipe,
         sobol=sobol,
         currency=currency,
+        baselines=tuple(baselines),
     )
+    study = _with_choice(document, study, layers.options, file)
 
     table = file.table if file else None
     if not document.problems:
-        study = replace(study, sources={name: definitions.source(name) for name in PARAMETERS})
+        study = replace(study, sources={name: definitions.source(name) for name in parameters})
         if file:
             study = replace(study, unused_columns=tuple(file.unused))
             document.notes += borrowed_figures(file, definitions)
-        with _reading(document, "set"):
+        with document.reading("set"):
             check_formulas(document, study, table)
     if not document.problems:
         check_spread(document, study, table)
-    if kind == "one_at_a_time" and set(baseline) >= set(PARAMETERS):
-        star, moves = read_moves(document, spec.one_at_a_time, baseline, recipe, names)
+    if kind == "one_at_a_time" and all(
+        each.keys() >= {*PARAMETERS, *parameters} for each in baselines
+    ):
+        star, moves = read_moves(document, spec.one_at_a_time, baselines, recipe, names)
+        if layers.options:
+            labels = np.resize(np.array(layers.options, object), len(star))
+            star = replace(star, own=star.own | {OPTION: labels})
         study = replace(study, given_axes=(star,), recipe=Recipe(), moves=tuple(moves))
     return study
+
+
+def _with_choice(
+    document: Document, study: Study, options: list[str], file: ScenarioFile | None
+) -> Study:
+    groups = file.groups if file else None
+    if not options and groups is None:
+        return study
+    where = ("options",) if options else ("scenarios",)
+    if file and OPTION in map(str.casefold, file.axis.own):
+        own = {f"input_{n}" if n.casefold() == OPTION else n: c for n, c in file.axis.own.items()}
+        study = replace(study, given_axes=(replace(study.axes[0], own=own), *study.axes[1:]))
+        document.notes.append(f"The file's column {OPTION!r} is kept as 'input_{OPTION}'.")
+    if study.size > MOST_WITH_CHOICES:
+        limit = (
+            f"{study.size:,} scenarios and alternatives are over the limit of {MOST_WITH_CHOICES:,}"
+        )
+        document.complain(where, f"{limit} for a study with choices. Shorten the axes.")
+    return replace(study, choice=Choice(tuple(options), groups))
 
 
 def _kind(document: Document, spec: StudyFile) -> Kind:
@@ -140,61 +168,11 @@ def _kind(document: Document, spec: StudyFile) -> Kind:
     return given[0] if given else "grid"
 
 
-@contextmanager
-def _reading(document: Document, key: str) -> Iterator[None]:
-    """Gather the problems of one key's value, or of the file that it names, and go on."""
-    try:
-        yield
-    except UnreadableError as error:
-        document.complain((key,), f"{key}: {error}")
-    except InputError as error:
-        document.problems += error.problems
-
-
 def _file(study_path: Path, written: str) -> Path:
     path = relative_to(study_path.parent, written)
     if not written.strip() or not path.exists():
         raise UnreadableError(f"there is no file {str(path)!r}. Paths start at the study file.")
     return path
-
-
-def _definitions(
-    document: Document, spec: StudyFile, folder: Path
-) -> tuple[Names, Definitions, list[str], str]:
-    """The study's names, its baseline with the changes, the names changed, and its currency."""
-    home, origin = document, "baseline"
-    where: Where = ("baseline",)
-    given: Any = spec.baseline
-    if isinstance(given, str) and given:
-        given = {}
-        with _reading(document, "baseline"):
-            path = find_baseline(str(spec.baseline), folder)
-            home, where, origin = read_yaml(path), (), f"baseline {path.stem}"
-            given = home.data
-    elif not isinstance(given, dict):
-        document.complain(where, "the baseline is a name, a path or 'key: value' pairs.")
-        given = {}
-    given = dict(given)
-    stated = [given.pop(key) for key in list(given) if key.casefold() == "currency"]
-    currency = spec.currency or next(iter(stated), "")
-    if not isinstance(currency, str) or len(currency) > 10:
-        document.complain(
-            ("currency",), "currency is a sign or a code, such as € or CHF. Shorten it."
-        )
-    sampled: dict[str, Any] = spec.sobol if isinstance(spec.sobol, dict) else {}
-    ranges = [key for part in sampled.values() if isinstance(part, dict) for key in part]
-    keys = [*spec.grid, *ranges, *spec.columns, *spec.set, *given]
-    names = Names(keys, [*given.values(), *spec.set.values()])
-
-    definitions = Definitions()
-    changes = read_definitions(document, ("set",), spec.set, names)
-    definitions.add(read_definitions(home, where, given, names), origin)
-    definitions.add(changes, COMMAND_LINE if document.source == COMMAND_LINE else "set")
-    if home is not document:
-        document.problems += home.problems
-        document.notes += home.notes
-        document.signs |= home.signs
-    return names, definitions, list(changes), " ".join(str(currency).split())
 
 
 def _check_names(
@@ -207,24 +185,10 @@ def _check_names(
         if spec.baseline and document.source == COMMAND_LINE:
             cure = "Give each as NAME=VALUE."
         document.complain(("baseline",), f"no value for {', '.join(missing)}. {cure}")
-    needed = reached(definitions.of, PARAMETERS)
+    needed = reached(definitions.of, ALL_PARAMETERS)
     for name in swept:
-        if name not in needed:
+        if definitions.key(name) not in needed:
             where = ("grid", name) if spec.grid else ("sobol", "ranges", name)
             document.complain(
                 where, f"no parameter depends on {name}. Use it in a formula, or remove it."
             )
-
-
-def _baseline_values(definitions: Definitions) -> tuple[dict[str, float], Recipe]:
-    """As far as it can be worked out without the study's axes."""
-    recipe = Recipe()
-    with suppress(CycleError):  # which an axis may break
-        recipe = Recipe.of(definitions.of)
-    given = {
-        n: v for n, v in definitions.of.items() if n in PARAMETERS and not isinstance(v, Formula)
-    }
-    values = {name: float(value) for name, value in recipe.work_out(given).items()}
-    own = {name: value for name, value in values.items() if name not in PARAMETERS}
-    valid = {n: values[n] for n, p in PARAMETERS.items() if n in values and p.accepts(values[n])}
-    return valid | own, recipe

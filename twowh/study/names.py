@@ -30,6 +30,8 @@ TAKEN = frozenset(
             "scenario_row",
             "with_best_lot",
             "cases",
+            "option",
+            "runner_up",
             "compared",
             "stock_value",
             "orders_per_year",

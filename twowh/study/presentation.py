@@ -13,13 +13,14 @@ from twowh.study.subjects import read_subjects
 
 
 def with_presentation(document: Document, spec: StudyFile, study: Study) -> Study:
-    if study.kind == "scenarios" and spec.published is None and are_products(study.axes[0]):
-        repeated = repeated_product(study.axes[0])
+    if study.kind == "scenarios" and spec.published is None and are_products(study.chosen.axes[0]):
+        repeated = None if spec.alternatives_by else repeated_product(study.chosen.axes[0])
         study = replace(study, adds_up=not repeated)
         if repeated:
             document.notes.append(
-                "There are no totals, because {} {!r} is on several rows, which may be offers for "
-                "one product.".format(*repeated)
+                "There are no totals, because {0} {1!r} is on several rows. If those are offers "
+                "for one product, add 'alternatives_by: {0}'; "
+                "if not, 'alternatives_by: none'.".format(*repeated)
             )
     design: Any = spec.sobol or spec.one_at_a_time
     for key, texts in design.items() if isinstance(design, dict) else ():

@@ -7,7 +7,7 @@ import numpy as np
 
 from twowh.errors import InputError
 from twowh.model.outputs import CODED, OUTPUTS
-from twowh.model.parameters import PARAMETERS, Parameter
+from twowh.model.parameters import ALL_PARAMETERS, Parameter
 from twowh.reading.cells import ColumnReader, own_column
 from twowh.reading.columns import output_named, spelled_input, split_unit
 from twowh.reading.headers import Claim, claims_of
@@ -17,6 +17,8 @@ from twowh.reading.units import NO_UNIT, UnreadableError, unit_beside_number
 from twowh.reading.vocabulary import SPELLED
 from twowh.study.axes import Axis, Columns
 from twowh.study.design import Published
+from twowh.study.options import OPTION_NUMBER
+from twowh.study.recipe import in_words
 
 
 def published_figures(table: Table, axes: Sequence[Axis]) -> Published:
@@ -25,7 +27,7 @@ def published_figures(table: Table, axes: Sequence[Axis]) -> Published:
     for at, header in enumerate(table.headers):
         name, unit = split_unit(re.sub(r"(?i)^published[\s_]+", "", header))
         if spelled_input(header):
-            if (claims := claims_of(header)) and claims[0].parameter.name in PARAMETERS:
+            if (claims := claims_of(header)) and claims[0].parameter.name in ALL_PARAMETERS:
                 inputs[at] = claims[0]
         elif (output := output_named(name)) == "case" or (
             output in OUTPUTS and output not in CODED
@@ -37,7 +39,8 @@ def published_figures(table: Table, axes: Sequence[Axis]) -> Published:
 
     keys: Columns = {}
     for at, claim in inputs.items():
-        keys[claim.parameter.name] = reader.parameter(at, claim.parameter, claim.unit)
+        values = reader.parameter(at, claim.parameter, claim.unit)
+        keys[claim.parameter.name] = in_words(claim.parameter.name, values)
         if claim.certainty < SPELLED or claim.of_cost:
             reader.problems.append(
                 f"{table.place()}, column {table.headers[at]!r}: its unit is not understood. "
@@ -63,11 +66,15 @@ def published_figures(table: Table, axes: Sequence[Axis]) -> Published:
     )
     for axis in axes:
         if len(axis) > 1 and not identifies(axis, list(keys)):
-            own = [name for name in (*axis.own, *axis.names) if name not in PARAMETERS]
+            own = [name for name in (*axis.own, *axis.names) if name not in ALL_PARAMETERS]
             shared = [name for name in own if name.casefold() in by_header]
             keys |= {name: own_column(by_header[name.casefold()]) for name in shared}
             if not identifies(axis, list(keys)):
-                missing = ", ".join(name for name in (*axis.own, *axis.varying) if name not in keys)
+                missing = ", ".join(
+                    name
+                    for name in (*axis.own, *axis.varying)
+                    if name not in (*keys, OPTION_NUMBER)
+                )
                 cure = f"Add a column for: {missing}." if missing else "Give the scenarios names."
                 reader.problems.append(f"{table.place()}: rows fit several scenarios. {cure}")
     if len(keys) < len(inputs) or len(figures) < len(outputs):

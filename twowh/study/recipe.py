@@ -5,7 +5,10 @@ from dataclasses import dataclass, field
 from graphlib import TopologicalSorter
 from typing import Any
 
-from twowh.model.parameters import PARAMETERS, Parameter
+import numpy as np
+from numpy.typing import NDArray
+
+from twowh.model.parameters import ALL_PARAMETERS, DISPATCHES, Parameter
 from twowh.reading.formulas import Formula
 from twowh.reading.numbers import OwnName
 
@@ -16,7 +19,18 @@ Definition = float | Formula
 
 
 def parameter_or_own(name: str) -> Parameter:
-    return PARAMETERS.get(name) or PARAMETERS.get(name.removeprefix(GIVEN)) or OwnName(name)
+    return ALL_PARAMETERS.get(name) or ALL_PARAMETERS.get(name.removeprefix(GIVEN)) or OwnName(name)
+
+
+def as_written(name: str, value: float) -> str:
+    return DISPATCHES[int(value)] if parameter_or_own(name).kind == "choice" else f"{value:.12g}"
+
+
+def in_words(name: str, values: NDArray[Any]) -> NDArray[Any]:
+    """A dispatch order's positions as its names. Any other column is left as it is."""
+    if parameter_or_own(name).kind != "choice" or values.dtype == object:
+        return values
+    return np.asarray(np.array(DISPATCHES, object)[np.nan_to_num(values).astype(int)])
 
 
 @dataclass(frozen=True)
@@ -28,13 +42,13 @@ class Recipe:
     @classmethod
     def of(cls, definitions: Mapping[str, Definition]) -> "Recipe":
         """As much as the parameters need. Raises graphlib's CycleError."""
-        needed = reached(definitions, PARAMETERS)
+        needed = reached(definitions, ALL_PARAMETERS)
         formulas = {n: d for n, d in definitions.items() if n in needed and isinstance(d, Formula)}
         order = TopologicalSorter({name: formula.names for name, formula in formulas.items()})
         constants = {
             name: value
             for name, value in definitions.items()
-            if name in needed and name not in PARAMETERS and not isinstance(value, Formula)
+            if name in needed and name not in ALL_PARAMETERS and not isinstance(value, Formula)
         }
         return cls({n: formulas[n] for n in order.static_order() if n in formulas}, constants)
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from twowh.errors import InputError
-from twowh.model.parameters import PARAMETERS, Mask
+from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, Index, Mask
 from twowh.reading.assignment import Assignment
 from twowh.reading.cautions import cautions
 from twowh.reading.cells import NOT_CALCULATED, ColumnReader, own_column
-from twowh.reading.columns import COMPUTED, CURRENT_LOT, INPUTS, QUANTITIES
+from twowh.reading.columns import COMPUTED, CURRENT_LOT, INPUTS, QUANTITIES, WITH_TERMS
+from twowh.reading.credit import credit_terms
 from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation
 from twowh.reading.numbers import OwnName
@@ -18,6 +19,8 @@ from twowh.reading.rows import scenario_rows
 from twowh.reading.table import Table, Uncalculated
 from twowh.reading.units import words_of
 from twowh.study.axes import Axis, Columns
+
+DISCOUNT = "early_discount"
 
 
 @dataclass
@@ -31,29 +34,35 @@ class ScenarioFile:
     """For holding costs that it gives as shares of the unit cost."""
     unused: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    groups: Index | None = None
+    """For each row, the product that it is an alternative for."""
     signs: set[str] = field(default_factory=set)
     """Of currencies."""
 
 
 def column_name(header: str) -> str:
     """What the results call one of the user's columns."""
-    return f"input_{header}" if header.casefold() in QUANTITIES else header
+    is_ours = header in QUANTITIES or header.casefold() in QUANTITIES.keys() - set(WITH_TERMS)
+    return f"input_{header}" if is_ours else header
 
 
 def read_scenarios(assignment: Assignment) -> ScenarioFile:
     table, wishes = assignment.table, assignment.wishes
     own_names = {column_name(table.headers[at]): at for at in wishes.in_formulas}
     own_names |= {name: at for name, at in wishes.mapped.items() if name not in INPUTS}
-    needed = [at for name, (at, _) in assignment.taken.items() if name != CURRENT_LOT.name]
+    needed = [at for name, (at, _) in assignment.taken.items() if name in PARAMETERS]
     # Demand adds up in a row of totals, whereas prices may not.
     has_demand = "demand_rate" in assignment.taken
     needed = [*needed, *own_names.values()] if has_demand else [*own_names.values(), *needed]
     table = scenario_rows(table, list(dict.fromkeys(needed)), not assignment.is_export)
     read = {*needed, *(at for at, _ in assignment.taken.values())}
-    reader = ColumnReader(table, read)
     found = ScenarioFile(table, Axis((), np.empty((0, 0))))
-
     values: Columns = {}
+    labels: Columns = {}
+    if "credit_days" in assignment.taken:
+        _offer_discounts(found, assignment.taken["credit_days"][0], values, labels)
+        table = found.table
+    reader = ColumnReader(table, read)
     idle: Mask | bool = False
     for name, (at, claim) in assignment.taken.items():
         column = reader.parameter(at, claim.read_as, claim.unit, assignment.is_export, idle)
@@ -79,13 +88,34 @@ def read_scenarios(assignment: Assignment) -> ScenarioFile:
             found.signs |= signs_in(header, any_case=True) | signs_in("\n".join(texts))
     values.pop(CURRENT_LOT.name, None)
     names = (
-        *(name for name in values if name not in PARAMETERS),
-        *(n for n in PARAMETERS if n in values),
+        *(name for name in values if name not in ALL_PARAMETERS),
+        *(n for n in ALL_PARAMETERS if n in values),
     )
     rows = np.array([values[name] for name in names]).reshape(len(names), len(table.row_numbers)).T
-    found.axis = Axis(names, rows, own)
+    found.axis = Axis(names, rows, own | labels)
     found.notes = [*table.notes, *assignment.notes, *cautions(assignment), *found.notes]
     return found
+
+
+def _offer_discounts(found: ScenarioFile, at: int, values: Columns, labels: Columns) -> None:
+    """A row with terms such as 2/10 net 30 becomes two: paying late, and paying early for less."""
+    cells = found.table.columns[at]
+    known = {cell: credit_terms(cell) for cell in set(cells)} if isinstance(cells, list) else {}
+    if not any(terms and terms.discount for terms in known.values()):
+        return
+    offers = []
+    for row, cell in enumerate(cells):
+        if (terms := known[cell]) and terms.discount:
+            early = f"{100 * terms.discount:g}/{terms.early_days}"
+            offers += [(row, f"net {terms.days}", 0.0, f"net {terms.days}")]
+            offers += [(row, f"net {terms.early_days}", terms.discount, early)]
+        else:
+            offers.append((row, cell, 0.0, cell.strip()))
+    rows, days, discounts, names = zip(*offers, strict=True)
+    found.table, found.groups = found.table.only(rows), np.array(rows)
+    found.table.columns[at] = list(days)
+    values[DISCOUNT], labels["terms_taken"] = np.array(discounts), np.array(names, object)
+    found.sources[DISCOUNT] = f"column {found.table.headers[at]!r}"
 
 
 def _carried(

@@ -13,7 +13,7 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from twowh.model.parameters import PARAMETERS
+from twowh.model.parameters import ALL_PARAMETERS
 from twowh.reading.columns import did_you_mean, parameter_named
 from twowh.reading.yaml_file import Document, Where
 
@@ -41,8 +41,8 @@ def _offer_parameters(schema: dict[str, Any]) -> None:
                     **option["additionalProperties"],
                     "description": f"{p.label}: {p.valid_range}",
                 }
-                for p in PARAMETERS.values()
-                for key in (p.name, p.symbol, *p.aliases)
+                for p in ALL_PARAMETERS.values()
+                for key in filter(None, (p.name, p.symbol, *p.aliases))
             }
 
 
@@ -149,6 +149,13 @@ class StudyFile(Section):
     scenarios: str | None = Field(default=None, description="A CSV, TSV, xlsx or Parquet file.")
     columns: dict[str, str] = _by_parameter(
         "For a parameter, or a name of your own for formulas: its header in the scenario file."
+    )
+    options: dict[str, SkipValidation[dict[str, Number] | None]] = Field(
+        default={}, description="Alternatives to choose among, by name: each is changes, as in set."
+    )
+    alternatives_by: Names = Field(
+        default=[],
+        description="Rows of the scenario file that agree in this column are alternatives.",
     )
     sheet: str | None = Field(
         default=None, description="The sheet of the scenario file, if in doubt."

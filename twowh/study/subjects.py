@@ -7,6 +7,9 @@ from twowh.reading.columns import (
     COMPUTED,
     CURRENT_LOT,
     DECISIONS,
+    LABELS,
+    TERM_DECISIONS,
+    WITH_TERMS,
     did_you_mean,
     output_named,
     parameter_named,
@@ -22,15 +25,16 @@ _NEED_A_CURRENT_LOT = ("current_profit", "switching_gain")
 
 def figures_of(study: Study) -> list[str]:
     """Every result and decision figure that this study can have."""
-    lacking = () if CURRENT_LOT.name in study.own_columns else _NEED_A_CURRENT_LOT
+    lacking: tuple[str, ...] = () if CURRENT_LOT.name in study.own_columns else _NEED_A_CURRENT_LOT
+    lacking += () if study.has_terms else WITH_TERMS
     return [name for name in COMPUTED if name not in lacking]
 
 
 def read_subjects(document: Document, where: Where, texts: list[str], study: Study) -> list[str]:
     """Figures that can be drawn or averaged. A yes or no counts as 1 or 0."""
-    numeric = [name for name in figures_of(study) if name not in ("status", "case")]
+    numeric = [name for name in figures_of(study) if name not in LABELS]
     found = list(dict.fromkeys(resolve(document, where, texts or [""], numeric)))
-    if study.size > MOST_DECIDED and set(found) & set(DECISIONS):
+    if study.size > MOST_DECIDED and set(found) & {*DECISIONS, *TERM_DECISIONS}:
         document.complain(
             where,
             f"decision figures are for studies of up to {MOST_DECIDED:,} scenarios. "

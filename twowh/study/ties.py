@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twowh.errors import InputError
-from twowh.model.parameters import PARAMETERS
-from twowh.study.axes import Axis, Columns, design_rows, positions, size_of
+from twowh.model.parameters import ALL_PARAMETERS, Index
+from twowh.study.axes import Axis, Columns, design_rows, size_of
 from twowh.study.recipe import Recipe, reached
 
 MOST_TIED_ROWS = 2_000_000
@@ -26,7 +26,7 @@ def tie_axes(axes: Sequence[Axis], recipe: Recipe) -> list[Tie]:
     groups: list[tuple[set[int], list[str]]] = []
     for name, formula in recipe.formulas.items():
         members = reads[name] = set().union(*(reads.get(read, ()) for read in formula.names))
-        if name in PARAMETERS:
+        if name in ALL_PARAMETERS:
             computed = [name]
             for group in [group for group in groups if group[0] & members]:
                 groups.remove(group)
@@ -62,7 +62,10 @@ def _tie(
 ) -> Tie:
     count = size_of([axes[at] for at in members])
     values = tied_values(axes, recipe, members, computed, range(count))
-    names = [*(name for at in members for name in axes[at].names if name in PARAMETERS), *computed]
+    names = [
+        *(name for at in members for name in axes[at].names if name in ALL_PARAMETERS),
+        *computed,
+    ]
     rows = np.column_stack([np.broadcast_to(values[name], count) for name in names])
     if "demand_rate" in names:
         # Without demand there is no lot, so a division by it harms nothing.
@@ -73,16 +76,15 @@ def _tie(
 
 def parameter_axes(axes: Sequence[Axis], ties: Sequence[Tie]) -> list[Axis]:
     tied = {at for tie in ties for at in tie.members}
-    free = (axis.only(PARAMETERS) for at, axis in enumerate(axes) if at not in tied)
+    free = (axis.only(ALL_PARAMETERS) for at, axis in enumerate(axes) if at not in tied)
     return [*(axis for axis in free if axis.names), *(tie.axis for tie in ties)]
 
 
-def computed_rows(axes: Sequence[Axis], ties: Sequence[Tie], start: int, stop: int) -> Columns:
+def computed_rows(axes: Sequence[Axis], ties: Sequence[Tie], on_axis: Sequence[Index]) -> Columns:
     """Looked up, not worked out again, so that they match the cache to the last bit."""
-    on_axis = positions(axes, start, stop) if ties else []
     columns: Columns = {}
     for tie in ties:
-        row = np.zeros(stop - start, np.intp)
+        row = np.zeros_like(on_axis[0])
         for at in tie.members:
             row = row * len(axes[at]) + on_axis[at]
         columns |= {name: tie.axis.column(name).take(row) for name in tie.computed}

@@ -8,7 +8,7 @@ from twowh.analysis.scenario import advice, baseline_answer, plain_rows
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
     study = evidence.study
-    columns, marginals = baseline_answer(study)
+    columns, marginals = baseline_answer(study.chosen_from or study)
     analysis.tables["baseline"] = to_frame(columns)
     analysis.tables["marginal_values"] = to_frame(with_steps(marginals)).drop(columns="scenario")
     if study.kind != "scenarios":

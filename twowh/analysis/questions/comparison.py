@@ -24,7 +24,9 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     published = evidence.study.published
     assert published is not None
     wanted = [*published.keys, *published.figures, "status"]
-    table = analysis.tables["published"] = compare(published, _frames(evidence.results, wanted))
+    table = analysis.tables["published"] = compare(
+        published, _frames((evidence.whole or evidence).results, wanted)
+    )
     analysis.find("comparison", verdicts=table["verdict"].value_counts().to_dict())
 
 

@@ -10,6 +10,7 @@ from twowh.analysis.changes import NOISE, Changes
 from twowh.analysis.cube import (
     Cube,
     Kept,
+    axis_rows,
     combination,
     groups,
     is_file_axis,
@@ -22,6 +23,7 @@ from twowh.model.parameters import Array, Index
 from twowh.reading.columns import HEADLINES
 from twowh.study.axes import Axis, Columns
 from twowh.study.design import Study
+from twowh.study.recipe import in_words
 
 MOST_AXIS_ROWS = 1000
 FILE_AXIS = "scenario_row"
@@ -30,6 +32,11 @@ FILE_AXIS = "scenario_row"
 def axis_name(study: Study, axis: Axis) -> str:
     """Also the columns that hold its values, between the commas."""
     return FILE_AXIS if is_file_axis(study, axis) else ", ".join(axis.varying)
+
+
+def value_column(name: str) -> str:
+    """Where a summary holds an axis's values. Two inputs have the names of the lot's statistics."""
+    return f"axis_{name}" if name in ("min_order_quantity", "max_order_quantity") else name
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
@@ -53,8 +60,8 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         if len(shares) and shares["share_of_variance"].max() >= 0.01:
             _, axis, share = shares.loc[shares["share_of_variance"].idxmax()]
             analysis.find("matters_most", output=output, axis=axis, share=share)
-    for axis in _grid_axes(study):
-        values = axis.only(axis.varying).rows[rising_order(study, axis)]
+    for axis in study.grid:
+        values = axis_rows(axis)[rising_order(study, axis)]
         along = {name: cube.changes[name][cube.axes.index(axis)] for name in study.outputs}
         analysis.find(
             "effect",
@@ -65,10 +72,6 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
             possible_steps=study.size // len(axis) * (len(axis) - 1),
             changes={name: _facts(changes, values) for name, changes in along.items()},
         )
-
-
-def _grid_axes(study: Study) -> list[Axis]:
-    return [axis for axis in study.swept if not is_file_axis(study, axis)]
 
 
 def _facts(changes: Changes, values: Array) -> dict[str, Any]:
@@ -142,7 +145,8 @@ def _group_values(study: Study, axis: Axis, group: Index) -> Columns:
     middle = np.unique(group, return_index=True)[1] + np.bincount(group) // 2
     if is_file_axis(study, axis):
         return {FILE_AXIS: middle + 1}
-    return {name: axis.column(name)[rising_order(study, axis)[middle]] for name in axis.varying}
+    rows = rising_order(study, axis)[middle]
+    return {value_column(name): in_words(name, axis.column(name)[rows]) for name in axis.varying}
 
 
 def _variance(study: Study, cube: Cube) -> pd.DataFrame:
@@ -175,7 +179,7 @@ def _directions(study: Study, cube: Cube) -> pd.DataFrame:
     """Of all steps to the next higher value on an axis, how many raise or lower each result."""
     rows = []
     for name in filter(cube.stepped.__contains__, cube.outputs):
-        for axis in (axis for axis in _grid_axes(study) if len(axis.varying) == 1):
+        for axis in (axis for axis in study.grid if len(axis.varying) == 1):
             steps, its = (
                 study.size // len(axis) * (len(axis) - 1),
                 cube.changes[name][cube.axes.index(axis)],
@@ -187,7 +191,7 @@ def _directions(study: Study, cube: Cube) -> pd.DataFrame:
 
 def _effects(study: Study, cube: Cube) -> pd.DataFrame:
     rows = []
-    for axis in _grid_axes(study):
+    for axis in study.grid:
         for name in cube.outputs:
             its = cube.changes[name][cube.axes.index(axis)]
             mean, left_out = its.total / (its.pairs or np.nan), study.size // len(axis) - its.pairs

@@ -11,7 +11,7 @@ from twowh.study.design import Move
 MOST_NAMED = 3
 _SHORT = {"order_quantity": "lot", "cycle_years": "cycle", "annual_profit": "profit"}
 _WITHOUT_LOT = {
-    "infeasible": "No lot avoids a shortage.",
+    "infeasible": "No lot avoids a shortage and keeps to any order rules.",
     "unbounded": "Profit rises without end as the lot grows.",
 }
 

@@ -4,14 +4,20 @@ import numpy as np
 import pandas as pd
 
 from twowh.analysis.changes import NOISE
-from twowh.analysis.cube import rising_order
-from twowh.analysis.decisions import decision_columns
+from twowh.analysis.cube import axis_rows, rising_order
+from twowh.analysis.decisions import decision_columns, dispatch_columns
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.frames import to_frame
 from twowh.analysis.marginals import everyday_step, marginal_columns
 from twowh.analysis.row_names import row_names
-from twowh.analysis.totals import point_at, product_figures, reference_rows, totals
-from twowh.model.parameters import PARAMETERS, Array, take
+from twowh.analysis.totals import (
+    point_at,
+    product_figures,
+    reference_rows,
+    reference_setting,
+    totals,
+)
+from twowh.model.parameters import Array, scenarios_in, take
 from twowh.model.results import solve_columns
 from twowh.reading.columns import CURRENT_LOT
 from twowh.study.axes import Columns, design_rows
@@ -32,11 +38,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     ]
     at_point = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
     profit = at_point["annual_profit"]
-    setting = {
-        name: axis.column(name)[row]
-        for axis, row in zip(study.axes[1:], usual, strict=True)
-        for name in axis.varying
-    }
+    setting = reference_setting(study)
     if study.adds_up and study.points <= FLAT_ROWS:
         table = totals(evidence, at_point)
         analysis.tables["totals"] = table.drop(columns="compared_profit", errors="ignore")
@@ -49,9 +51,43 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     if np.isnan(profit).all():
         return
     _find_leaders(study, analysis, at_point, setting)
-    _describe_largest(study, analysis, int(np.nanargmax(np.abs(profit))), point)
-    if study.adds_up and study.points == 1 and study.size <= MOST_FOR_MARGINAL_VALUES:
+    _describe_largest(evidence, analysis, int(np.nanargmax(np.abs(profit))), point)
+    if study.is_flat:
+        _find_terms(evidence, analysis, point, setting)
+    is_simple = study.adds_up and study.points == 1 and not evidence.whole
+    if is_simple and study.size <= MOST_FOR_MARGINAL_VALUES:
         analysis.tables["total_marginal_values"] = _marginal_totals(study, ~np.isnan(profit))
+
+
+def _find_terms(
+    evidence: Evidence, analysis: Analysis, point: int, setting: dict[str, float]
+) -> None:
+    """What the order rules cost, and what another dispatch order would gain."""
+    study = evidence.study
+    if study.has_terms:
+        rows = evidence.rows.iloc[point :: study.points]
+        dispatch = rows[["best_dispatch", "dispatch_gain"]]
+        held = rows["binding_rule"][rows["order_quantity"].notna()].str.split(", ").explode()
+        if counts := held[held != "none"].value_counts().to_dict():
+            cost = rows["rules_cost"].to_numpy()
+            total = np.nansum(cost) if study.adds_up else None
+            analysis.find(
+                "rules", setting=setting, counts=counts, total=total, top=_top(study, cost)
+            )
+    else:
+        profit = evidence.numbers("annual_profit")
+        found = dispatch_columns(scenarios_in(evidence.inputs(0, study.size)), profit)
+        analysis.tables["dispatch"] = to_frame(found)
+        dispatch = analysis.tables["dispatch"].iloc[point :: study.points]
+    gain = dispatch["dispatch_gain"].to_numpy()
+    if (gain > 0).any():
+        analysis.find(
+            "dispatch",
+            setting=setting,
+            counts=dispatch["best_dispatch"][gain > 0].value_counts().to_dict(),
+            total=np.nansum(gain) if study.adds_up else None,
+            top=_top(study, gain),
+        )
 
 
 def _find_changes(study: Study, analysis: Analysis, table: pd.DataFrame, usual: list[int]) -> None:
@@ -65,13 +101,13 @@ def _find_changes(study: Study, analysis: Analysis, table: pd.DataFrame, usual: 
             change, start = there["change_in_profit"], there["compared_profit"]
             changes.append(
                 {
-                    "value": axis.only(axis.varying).rows[row],
+                    "value": axis_rows(axis)[row],
                     "change": change if abs(change) > NOISE * abs(start) else 0.0,
                     "start": start,
                     "left_out": len(study.axes[0]) - int(there["compared"]),
                 }
             )
-        start = axis.only(axis.varying).rows[usual[at]]
+        start = axis_rows(axis)[usual[at]]
         analysis.find("change_in_total", axis=", ".join(axis.varying), start=start, changes=changes)
 
 
@@ -104,10 +140,11 @@ def _find_leaders(
         )
 
 
-def _describe_largest(study: Study, analysis: Analysis, product: int, point: int) -> None:
+def _describe_largest(evidence: Evidence, analysis: Analysis, product: int, point: int) -> None:
     """For the plots of one scenario."""
+    study = evidence.study
     row = product * study.points + point
-    scenario = {name: v for name, v in study.rows(row, row + 1).items() if name in PARAMETERS}
+    scenario = scenarios_in(evidence.inputs(row, row + 1))
     best = solve_columns(scenario)
     columns = scenario | best | decision_columns(scenario, best, study.within)
     (name,) = row_names(study, [product])
@@ -116,13 +153,21 @@ def _describe_largest(study: Study, analysis: Analysis, product: int, point: int
 
 def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
     given = study.rows(0, study.size)
-    values = study.recipe.work_out({name: given[name] for name in (*PARAMETERS, *study.own_names)})
+    values = study.recipe.work_out(
+        {
+            name: given[name]
+            for name in (*study.sources, *study.own_names)
+            if given[name].dtype != object
+        }
+    )
     values = {name: np.broadcast_to(value, study.size) for name, value in values.items()}
     values = take(values, np.flatnonzero(has_lot))
     in_play = [
-        name for name in PARAMETERS if (np.isfinite(values[name]) & (values[name] > 0)).any()
+        name
+        for name in study.sources
+        if name != "dispatch" and (np.isfinite(values[name]) & (values[name] > 0)).any()
     ]
-    best = solve_columns({name: values[name] for name in PARAMETERS})
+    best = solve_columns(scenarios_in(values))
     slopes = marginal_columns(values, best, in_play, study.recipe)["marginal_profit"]
     rows = []
     for name, slope in zip(in_play, slopes.reshape(-1, len(in_play)).T, strict=True):

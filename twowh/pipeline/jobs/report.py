@@ -27,7 +27,10 @@ def run(manifest: str, threads: str) -> None:
     folder = Folder.holding(manifest)
     study, digests = folder.study_behind(folder.manifest("tables"), "tables")
     analysis = Analysis.load(folder.analysis)
-    view, plot_folder = View.of(study, analysis, folder.scenarios), folder.path / "plots"
+    view, plot_folder = (
+        View.of(study, analysis, folder.scenarios, folder.winners),
+        folder.path / "plots",
+    )
     with atomically(plot_folder) as draft, worded_for(study, marks_symbols=True):
         draft.mkdir()
         plots, (best, scenario) = study_plots(view), shown_scenario(view)

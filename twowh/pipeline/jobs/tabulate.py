@@ -24,7 +24,7 @@ def run(manifest: str, threads: str) -> None:
     analysis = _analysis(folder, study, digests["analysis"], int(threads))
     for note in analysis.notes:
         log.warning("%s: %s", study.name, note)
-    view = View.of(study, analysis, folder.scenarios)
+    view = View.of(study, analysis, folder.scenarios, folder.winners)
     with atomically(folder.path / "tables") as tables:
         tables.mkdir()
         with worded_for(study):
@@ -36,7 +36,9 @@ def run(manifest: str, threads: str) -> None:
         with worded_for(study, marks_symbols=True):
             for sheet in study_sheets(view):
                 (tables / f"{sheet.name}.tex").write_text(latex(sheet, study.name), "utf-8")
-    folder.finish("tables", digests["tables"], [folder.path / "tables", folder.analysis])
+    folder.finish(
+        "tables", digests["tables"], [folder.path / "tables", folder.analysis, folder.winners]
+    )
 
 
 def _analysis(folder: Folder, study: Study, wanted: str, threads: int) -> Analysis:
@@ -44,7 +46,7 @@ def _analysis(folder: Folder, study: Study, wanted: str, threads: int) -> Analys
     with suppress(OSError, ValueError):
         if folder.is_current("analysis", wanted):
             return Analysis.load(folder.analysis)
-    analysis = analyse(Evidence(study, folder.scenarios, threads))
+    analysis = analyse(Evidence(study, folder.scenarios, threads).of_winners(folder.winners))
     analysis.save(folder.analysis)
-    folder.finish("analysis", wanted, [folder.analysis])
+    folder.finish("analysis", wanted, [folder.analysis, folder.winners])
     return analysis

@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from twowh.model.parameters import PARAMETERS
 from twowh.report.labels import as_given, counted, named, quantity
 from twowh.report.pages.render import render
 from twowh.report.phrases import row_noun
@@ -17,6 +16,7 @@ from twowh.report.tables.catalogue import study_sheets
 from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.report.view import View
 from twowh.study.design import Study
+from twowh.study.recipe import in_words
 
 MOST_ROWS = 2000
 LONG_FROM = 16
@@ -39,7 +39,7 @@ def report_page(
     card: dict[str, Any] = {
         "name": study.name,
         "title": study.title,
-        "summary": _summary(study),
+        "summary": _summary(study) + _choices(view.whole),
         "headline": next(iter([*telling, *others, *boxed]), ""),
         "comparison": None,
     }
@@ -71,7 +71,7 @@ def report_page(
             _table(s, MOST_ROWS if s.place == "open" else 100) for s in sheets if s.place != "files"
         ],
         inputs=_table(_inputs(view), MOST_ROWS) | {"is_long": False},
-        reading=reading(study),
+        reading=reading(view.whole),
         unused=study.unused_columns,
         run=run,
     )
@@ -84,6 +84,11 @@ def _summary(study: Study) -> str:
         return counted(len(study.axes[0]), row_noun(study)) + crossed
     design = _DESIGNS[study.kind] if study.size > 1 else "Baseline"
     return f"{design}, {counted(study.size, 'scenario')}"
+
+
+def _choices(study: Study) -> str:
+    count = len(study.choice.options) if study.choice else 0
+    return f", each with {counted(count, 'option')}" * bool(count)
 
 
 def _table(sheet: Sheet, most_rows: int) -> dict[str, Any]:
@@ -109,15 +114,15 @@ def _inputs(view: View) -> Sheet:
     ranges = study.sobol.ranges if study.sobol else {}
 
     def values(name: str) -> str:
-        distinct = list(map(as_given, study.distinct(name)[[0, -1]]))
-        count = len(study.distinct(name))
+        distinct = in_words(name, study.distinct(name))
+        ends = f"from {as_given(distinct[0])} to {as_given(distinct[-1])}"
         if name in ranges:
-            return "uniform from {} to {}".format(*distinct)
-        if count > MOST_VALUES_LISTED:
-            return f"{count:,} values from {distinct[0]} to {distinct[1]}"
-        return "; ".join(map(as_given, study.distinct(name)))
+            return f"uniform {ends}"
+        if len(distinct) > MOST_VALUES_LISTED:
+            return f"{len(distinct):,} values {ends}"
+        return "; ".join(map(as_given, distinct))
 
-    names = [*PARAMETERS, *study.own_names]
+    names = [*study.sources, *study.own_names]
     table = pd.DataFrame({"input": map(named, names), "unit": [quantity(n).unit for n in names]})
     if study.kind != "scenarios":
         at_baseline = study.baseline | view.tables["baseline"].iloc[0].to_dict()

@@ -105,15 +105,10 @@ def products(results: pd.DataFrame, names: np.ndarray, outputs: list[str], frame
     for ax, output in zip(axes, outputs, strict=True):
         if output == "order_quantity":
             owned = np.minimum(lots, results["owned_capacity"]).fillna(0)
+            owned *= results.get("dispatch", "") != "rented_only"
             rented = lots.fillna(0) - owned
-            ax.barh(
-                rows,
-                owned,
-                0.7,
-                color=BLUE,
-                lw=0,
-                label="owned warehouse" if rented.any() else "best lot",
-            )
+            label = "owned warehouse" if rented.any() else "best lot"
+            ax.barh(rows, owned, 0.7, color=BLUE, lw=0, label=label * bool(owned.any()))
             if rented.any():
                 ax.barh(rows, rented, 0.7, owned, color=ORANGE, lw=0, label="rented warehouse")
         else:

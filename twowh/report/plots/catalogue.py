@@ -13,7 +13,7 @@ from twowh.analysis.questions.effects import FILE_AXIS, axis_name
 from twowh.analysis.row_names import row_names
 from twowh.analysis.scenario import Answer, has_own_baseline
 from twowh.report.labels import shortened
-from twowh.report.plots import bars, lines, maps, scenario
+from twowh.report.plots import bars, choices, lines, maps, scenario
 from twowh.report.plots.frame import Frame
 from twowh.report.view import View
 from twowh.study.layouts import ROLES, SCENARIO_PLOTS
@@ -145,10 +145,37 @@ def _products(view: View, layout: PlotLayout) -> Draw | None:
     return partial(bars.products, rows.reset_index(drop=True), names, _values(layout, usual))
 
 
+def _choices(view: View, _: PlotLayout) -> Draw | None:
+    study, table = view.study, view.tables.get("alternatives")
+    if table is not None and len(table) <= choices.MOST_BARS:
+        names = row_names(study, range(len(study.axes[0]))) if study.kind == "scenarios" else []
+        return partial(choices.shortfalls, table, names)
+    table = view.tables["choices"]
+    contested = (
+        table[table["runner_up"].notna()]
+        if view.whole.choice and view.whole.choice.groups is not None
+        else table
+    )
+    return partial(choices.wins, contested) if contested["option"].notna().any() else None
+
+
+def _winners(view: View, layout: PlotLayout) -> Draw:
+    table = view.tables["choices"]
+    winner = pd.get_dummies(
+        table["option"].where(table["option"].isin(table["option"].unique()[:8]))
+    )
+    sway = {
+        name: winner.groupby([table[part] for part in name.split(", ")]).mean().std().sum()
+        for name in (axis_name(view.study, axis) for axis in view.study.grid)
+    }
+    roles = _with_roles(view, layout, pd.Series(sway))
+    return partial(choices.winners, table, str(roles.x or roles.y), roles.x and roles.y)
+
+
 def _with_published(view: View, results: pd.DataFrame) -> pd.DataFrame:
     """The results, with no column of the user's that could be taken for a published one."""
     results = results.drop(columns=results.filter(regex="^published_").columns)
-    if not view.study.published:
+    if not view.study.published or view.whole.choice:
         return results
     keys, table = list(view.study.published.keys), view.tables["published"]
     printed = table.filter(regex="^published_").set_axis(row_keys(table[keys]))
@@ -158,7 +185,7 @@ def _with_published(view: View, results: pd.DataFrame) -> pd.DataFrame:
 
 def _with_roles(view: View, layout: PlotLayout, weight: pd.Series | None) -> PlotLayout:
     """Gives the open roles to the axes of most weight, if any is given, and x to the longest."""
-    lengths = {axis_name(view.study, axis): len(axis) for axis in view.study.swept}
+    lengths = {axis_name(view.study, axis): len(axis) for axis in view.study.grid}
     roles = ROLES[str(layout.kind)]
     chosen = {
         role: next(axis for axis in lengths if column in axis.split(", "))
@@ -185,11 +212,13 @@ _KINDS: dict[str, tuple[Callable[[View, PlotLayout], Draw | None], str]] = {
         "The change from the baseline when one input moves and the lot is chosen anew.",
     ),
     "sobol": (_sobol, "How much of each result's variance is due to each input."),
+    "choices": (_choices, "The alternatives compared, each at its own best lot."),
+    "winners": (_winners, "Where each alternative wins."),
     "products": (_products, "Each row at its best lot."),
     "stock": (
         _of_scenario(scenario.stock),
         "Stock at the exact optimum, until the next delivery at T. Where marked, tw and ts end the "
-        "owned and the rented warehouse's screening, tr empties the rented one, and M is payment.",
+        "owned and the rented warehouse's screening, t1 and tr empty them, and M is payment.",
     ),
     "profit_curve": (
         _of_scenario(scenario.profit_against_lot),

@@ -10,6 +10,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from twowh.analysis.questions.effects import value_column
 from twowh.model.outputs import CASES
 from twowh.report.labels import decimals_for, fixed, sign, with_unit
 from twowh.report.plots.frame import Frame
@@ -23,15 +24,22 @@ from twowh.report.plots.style import (
 from twowh.report.tables.sheet import axis_values
 from twowh.study.schema import PlotLayout
 
-_NO_LOT = "#DDDDDD"
-_MAIN_CASE_COLOURS = {"0": PALETTE[1], "1": PALETTE[0], "2": PALETTE[2], "3": PALETTE[4]}
+NO_LOT = "#DDDDDD"
+_MAIN_CASE_COLOURS = {
+    "0": PALETTE[1],
+    "1": PALETTE[0],
+    "2": PALETTE[2],
+    "3": PALETTE[4],
+    "4": PALETTE[8],
+}
 
 
 def _cells(by_pair: pd.DataFrame, x: str, y: str, column: str) -> pd.DataFrame:
     """A row for each value of y and a column for each value of x, in the table's order."""
     pair = by_pair[by_pair["axis"].isin((x, y)) & by_pair["other_axis"].isin((x, y))]
     across, down = (
-        pd.factorize(pd.MultiIndex.from_frame(pair[axis.split(", ")]))[0] for axis in (x, y)
+        pd.factorize(pd.MultiIndex.from_frame(pair[list(map(value_column, axis.split(", ")))]))[0]
+        for axis in (x, y)
     )
     cells = pair[column].set_axis(pd.MultiIndex.from_arrays([down, across])).unstack()
     labels = [
@@ -44,7 +52,7 @@ def _cells(by_pair: pd.DataFrame, x: str, y: str, column: str) -> pd.DataFrame:
 def _draw_map(
     ax: Any, cells: pd.DataFrame, layout: PlotLayout, characters: int, **options: Any
 ) -> Any:
-    ax.set_facecolor(_NO_LOT)
+    ax.set_facecolor(NO_LOT)
     mesh = ax.pcolormesh(
         np.ma.masked_invalid(cells.to_numpy(float)), rasterized=cells.size > 2500, **options
     )
@@ -57,7 +65,7 @@ def _draw_map(
     return mesh
 
 
-def _write_in_cells(ax: Any, mesh: Any, texts: pd.DataFrame, characters: int) -> bool:
+def write_in_cells(ax: Any, mesh: Any, texts: pd.DataFrame, characters: int) -> bool:
     """False if they would not fit."""
     longest = max(len(text) for text in texts.to_numpy().flat)
     if len(texts) > 14 or (longest + 1) * len(texts.columns) > characters:
@@ -78,7 +86,7 @@ def _mark_partial(ax: Any, by_pair: pd.DataFrame, layout: PlotLayout, count: str
     cells = _cells(
         by_pair.assign(with_best_lot=share), str(layout.x), str(layout.y), "with_best_lot"
     ).to_numpy()
-    key = [Patch(color=_NO_LOT, label="no result")] * bool((cells == 0).any())
+    key = [Patch(color=NO_LOT, label="no result")] * bool((cells == 0).any())
     if (partial := (cells > 0) & (cells < 1)).any():
         look: dict[str, Any] = {
             "hatch": "/",
@@ -106,7 +114,7 @@ def heatmap(panels: dict[str, PlotLayout], by_pair: pd.DataFrame, frame: Frame) 
         key |= {p.get_label(): p for p in _mark_partial(ax, by_pair, layout, f"count_{output}")}
         decimals = decimals_for(max(-low, high), 4)
         texts = cells.map(lambda v, n=decimals: "" if np.isnan(v) else fixed(v, n))
-        _write_in_cells(ax, mesh, texts, characters + 6 * (not frame.is_narrow) - 3)
+        write_in_cells(ax, mesh, texts, characters + 6 * (not frame.is_narrow) - 3)
         plain_axis(figure.colorbar(mesh, ax=ax).ax.yaxis)
         ax.set_title(folded(with_unit(f"mean_{output}" if averaged else output), room))
     frame.legend(figure, list(key.values()))
@@ -127,7 +135,7 @@ def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
             suffix="%",
         )
         main_cases = cases.map(lambda text: " ".join(sorted({case[0] for case in text.split()})))
-        if _write_in_cells(ax, mesh, main_cases, characters + 10):
+        if write_in_cells(ax, mesh, main_cases, characters + 10):
             title = "In the cells: the main cases that occur (0 is without renting)"
             ax.set_title(folded(title, characters + 8))
         frame.legend(figure, _mark_partial(ax, by_pair, layout, "with_best_lot"))
@@ -151,5 +159,5 @@ def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
             for case, colour in zip(met, colours, strict=True)
         ]
         frame.legend(figure, patches + _mark_partial(ax, by_pair, layout, "with_best_lot"), "Case")
-        _write_in_cells(ax, mesh, cases, characters + 10)
+        write_in_cells(ax, mesh, cases, characters + 10)
     return figure

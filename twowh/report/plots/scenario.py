@@ -39,7 +39,7 @@ def _mark(ax: Axes, events: dict[str, float], frame: Frame) -> None:
             at, name = (before + at) / 2, f"{names}, {name}"
         labels.append((at, name))
     for at, name in labels:
-        name = re.sub(r"t[rsw]|[MTwx]", lambda letters: symbol(letters[0]), name)
+        name = re.sub(r"t[rsw1]|[MTwx]", lambda letters: symbol(letters[0]), name)
         ax.text(at, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", va="bottom")
 
 
@@ -92,9 +92,25 @@ def profit_against_lot(best: Answer, frame: Frame) -> Figure:
             color=GREY,
             alpha=0.2,
             lw=0,
-            label="runs short",
+            label="not allowed" if "binding_rule" in best else "runs short",
         )
     optimum = f"best: {rounded(best['order_quantity'])} units, {money(at_best)} a year"
+    if step := best.get("order_multiple"):
+        multiples = (
+            step * np.arange(np.ceil(lots[0] / step), lots[-1] / step)
+            if lots[-1] < 60 * step
+            else []
+        )
+        if len(multiples):
+            ax.plot(
+                multiples,
+                np.interp(multiples, lots, profits),
+                "|",
+                color=INK,
+                mew=1,
+                ms=8,
+                label="multiples",
+            )
     ax.plot(best["order_quantity"], at_best, "o", color=RED, ms=7, label=optimum)
     if kinks:
         ax.plot(
@@ -115,7 +131,7 @@ def profit_against_lot(best: Answer, frame: Frame) -> Figure:
 
 def profit_terms(best: Answer, frame: Frame) -> Figure:
     """Those that are not zero."""
-    names = [term.name for term in TERMS if best[term.name]] + ["annual_profit"]
+    names = [term.name for term in TERMS if best.get(term.name)] + ["annual_profit"]
     amounts = [best[name] * sign(name) + 0.0 for name in names]
     title = "The parts of the cost" if wording().of_costs else "The terms of the profit"
     figure = frame.figure(1.3 + 0.26 * len(names), title)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twowh.model.parameters import PARAMETERS
+from twowh.model.parameters import ALL_PARAMETERS
 from twowh.report.answer_text import answer_sentences
 from twowh.report.labels import named, quantity, sign, with_unit, wording
 from twowh.report.tables.sheet import Place, Sheet, columns_of
@@ -31,7 +31,7 @@ def sheets(view: View) -> Iterator[Sheet]:
         note = "The slope at the baseline times the step, with the lot chosen anew."
         title = "What a little more of each input does at the baseline"
         yield Sheet("marginal_values", title, marginals, columns_of(shown, names), 0, place, [note])
-    hidden = (*PARAMETERS, *["loses_money"] * wording().of_costs)
+    hidden = (*ALL_PARAMETERS, *["loses_money"] * wording().of_costs)
     amounts = {name: table[name].iloc[0] for name in table if name not in hidden}
     shown = pd.DataFrame(
         {

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from twowh.model.parameters import PARAMETERS
-from twowh.reading.columns import CURRENT_LOT, DECISIONS, HEADLINES
+from twowh.reading.columns import CURRENT_LOT, DECISIONS, HEADLINES, TERM_DECISIONS
 from twowh.report.labels import counted, money, rounded, wording
 from twowh.report.phrases import (
+    DISPATCH_ORDERS,
+    RULES,
     at_setting,
     goes_up,
     input_values,
@@ -21,6 +22,7 @@ from twowh.report.questions.overview import MOST_INPUTS_PRINTED, RESULTS_SHOWN
 from twowh.report.tables.sheet import Sheet, columns_of, result_columns
 from twowh.report.view import View
 from twowh.study.design import Study
+from twowh.study.options import OPTION
 
 MOST_OWN_PRINTED = 2
 DECISIONS_SHOWN = (
@@ -31,7 +33,8 @@ DECISIONS_SHOWN = (
         "near_best_low",
         "near_best_high",
     ),
-    *("renting_worth", "units_decayed_per_year", "loses_money"),
+    *("renting_worth", "units_decayed_per_year", "loses_money", "binding_rule", "rules_cost"),
+    *("best_dispatch", "dispatch_gain"),
 )
 Setting = dict[str, float]
 
@@ -91,7 +94,7 @@ def say_switching(
     top: list[tuple[str, float]],
 ) -> str:
     told, noun = [], row_noun(study)
-    where = "" if study.adds_up else at_setting(setting)
+    where = _where(study, setting)
     largest = f"The largest gain{'s' * (len(top) > 1)}"
     if top and total is not None:
         over = f" over the {compared:,} that can be compared" * (compared < len(study.axes[0]))
@@ -102,14 +105,54 @@ def say_switching(
     elif top:
         told.append(f"{largest} a year by switching to the best lot{where}: {with_amounts(top)}.")
     elif compared:
-        told.append(f"No current lot that avoids a shortage can be bettered{where}.")
+        told.append(f"No current lot that is allowed can be bettered{where}.")
     if short:
-        told.append(f"The current lot runs short for {counted(short, noun)}{where}.")
+        told.append(
+            f"The current lot runs short{' or breaks a rule' * study.has_terms} "
+            f"for {counted(short, noun)}{where}."
+        )
     return " ".join(told)
 
 
+def say_rules(
+    study: Study,
+    setting: Setting,
+    counts: dict[str, int],
+    total: float | None,
+    top: list[tuple[str, float]],
+) -> str:
+    held = listed(
+        f"{RULES[rule]} for {counted(count, row_noun(study))}" for rule, count in counts.items()
+    )
+    told = f"The best lot is held by {held}{_where(study, setting)}."
+    told += f" The order rules cost {money(total)} a year." if total else ""
+    return told + (
+        f" They cost most for: {with_amounts(top)}." if top and len(study.axes[0]) > 1 else ""
+    )
+
+
+def say_dispatch(
+    study: Study,
+    setting: Setting,
+    counts: dict[str, int],
+    total: float | None,
+    top: list[tuple[str, float]],
+) -> str:
+    ways = listed(
+        f"{DISPATCH_ORDERS[way]} for {counted(n, row_noun(study))}" for way, n in counts.items()
+    )
+    by = f", by {money(total)} a year in all" if total else ""
+    told = f"Another dispatch order would do better{_where(study, setting)}{by}: {ways}."
+    return f"{told} The largest yearly gain{'s' * (len(top) > 1)}: {with_amounts(top)}."
+
+
+def _where(study: Study, setting: Setting) -> str:
+    """The totals have said it already, if there are any."""
+    return "" if study.adds_up else at_setting(setting)
+
+
 def say_largest(study: Study, setting: Setting, top: list[tuple[str, float]]) -> str:
-    where = "" if study.adds_up else at_setting(setting)
+    where = _where(study, setting)
     what = f"{subject('annual_profit')}{'s' * (len(top) > 1)}"
     return f"The largest yearly {what}{where}: {with_amounts(top)}."
 
@@ -140,26 +183,38 @@ def sheets(view: View) -> Iterator[Sheet]:
         )
     if rows is None:
         return
-    own = study.label_columns
+    own = view.whole.label_columns
+    if "dispatch" in view.tables:
+        rows = rows.join(
+            view.tables["dispatch"].set_axis(rows.index).drop(columns=own, errors="ignore")
+        )
     varying = [
-        name for name in study.axes[0].varying if name in PARAMETERS or name in study.own_names
+        name for name in study.axes[0].varying if name in study.sources or name in study.own_names
     ]
     keys = [*own, *crossed] if own else [*varying, *crossed]
     printed = [*own[:MOST_OWN_PRINTED], *crossed] if own else keys[:MOST_INPUTS_PRINTED]
-    figures = [name for name in (CURRENT_LOT.name, *DECISIONS) if name in rows]
+    printed += [OPTION] * (OPTION in own and bool(view.whole.choice))
+    later = [OPTION] * (OPTION in own and bool(view.whole.choice)) + [
+        "binding_rule",
+        *TERM_DECISIONS,
+    ]
+    figures = [name for name in (CURRENT_LOT.name, *DECISIONS, *later) if name in rows]
     idle = {"renting_worth": not study.may_rent, "loses_money": wording().of_costs}
+    idle |= dict.fromkeys(("best_dispatch", "dispatch_gain"), not rows["dispatch_gain"].any())
     shown = [name for name in DECISIONS_SHOWN if name in figures and not idle.get(name)]
     shown += ["status"] * bool(rows["order_quantity"].isna().any())
-    table = rows[[*keys, *HEADLINES[:2], *figures]]
-    columns = result_columns(study, rows, [*printed, *shown, *keys], [*printed, *shown])
+    table = rows[[*(key for key in keys if key not in figures), *HEADLINES[:2], *figures]]
+    columns = result_columns(view.whole, rows, [*printed, *shown, *keys], [*printed, *shown[:6]])
     yield Sheet("decisions", "What to order", table, columns)
 
-    given = [*study.axes[0].names, *(name for name in study.recipe.formulas if name in rows)]
+    rows = view.every_row
+    assert rows is not None
+    given = [*view.whole.axes[0].names, *(name for name in study.recipe.formulas if name in rows)]
     inputs = [
         name for name in given if not study.sources.get(name, "").endswith("(baseline plain)")
     ]
     names = [*printed, *RESULTS_SHOWN, *keys, *inputs]
-    columns = result_columns(study, rows, names, [*printed, *RESULTS_SHOWN])
+    columns = result_columns(view.whole, rows, names, [*printed, *RESULTS_SHOWN])
     yield Sheet("main", f"{study.title}: every scenario", rows, columns)
     if (slopes := view.tables.get("total_marginal_values")) is not None:
         shown_slopes = slopes[slopes["profit_per_step"] != 0].assign(one_more=slopes["step"])

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from twowh.analysis.questions.effects import value_column
 from twowh.model.parameters import Parameter, Quantity
 from twowh.report.labels import (
     PERCENT,
@@ -181,7 +182,7 @@ def plain_sheet(name: str, title: str, table: pd.DataFrame, place: Place = "open
 
 def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
     """Numbers, or text for an axis of several parameters."""
-    names = axis.split(", ")
+    names = [n if value_column(n) not in table else value_column(n) for n in axis.split(", ")]
     if len(names) == 1:
-        return table[axis]
+        return table[names[0]]
     return table[names].map(as_given).agg(", ".join, axis=1)
