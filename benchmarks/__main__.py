@@ -1,4 +1,4 @@
-"""python -m benchmarks [solver] [extras] [workflow] [shipped] [plan]: all, if none is named."""
+"""python -m benchmarks [solver] [extras] [sharing] [workflow] [shipped] [plan]: all by default."""
 
 import contextlib
 import io
@@ -86,6 +86,35 @@ def extras(_: Path) -> Iterator[Line]:
             f"≤ {target}",
             each <= target * plain,
         )
+
+
+def sharing(scratch: Path) -> Iterator[Line]:
+    table, capacity = workload.product_list(10_000)
+    gap = workload.share_out(table, capacity)
+    calls = partial(workload.share_out, table, capacity), partial(twowh.solve, table)
+    times = [tuple(map(seconds, calls)) for _ in range(REPEATS)]
+    ours, plain = map(median, zip(*times, strict=True))
+    megabytes = command(scratch, "benchmarks.workload", "10000").megabytes
+    yield Line(
+        "`twowh.allocate`, 10,000 products",
+        f"{ours:.1f} s, {megabytes:.0f} MB, gap {gap:.3%}",
+        f"a plain solve: {1000 * plain:.1f} ms",
+        f"{ours / plain:.0f} times slower",
+        "≤ 500, under 1 GB",
+        ours <= 500 * plain and megabytes < 1000 and gap < 1e-3,
+    )
+    few, many = (
+        1e6 * seconds(partial(workload.share_out, *workload.product_list(count))) / count
+        for count in (1000, 100_000)
+    )
+    yield Line(
+        "`twowh.allocate`, 1e5 products",
+        f"{many:.0f} µs each",
+        f"at 1,000: {few:.0f} µs",
+        f"{many / few:.2f}",
+        "≤ 2",
+        many <= 2 * few,
+    )
 
 
 def _project(folder: Path, study: str | None = None) -> Path:
@@ -187,7 +216,7 @@ def plan(scratch: Path) -> Iterator[Line]:
 
 def main(chosen: list[str]) -> int:
     parts: dict[str, Callable[[Path], Iterator[Line]]] = {
-        part.__name__: part for part in (solver, extras, workflow, shipped, plan)
+        part.__name__: part for part in (solver, extras, sharing, workflow, shipped, plan)
     }
     if not set(chosen) <= set(parts):
         sys.exit(__doc__)

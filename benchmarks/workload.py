@@ -1,11 +1,13 @@
 """The seven-axis workload: Example 1a with M, Ie, Ip, α, β, w and p swept."""
 
 import runpy
+import sys
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
+import twowh
 from twowh.reading.yaml_file import read_yaml
 from twowh.study.baselines import shipped_project
 
@@ -59,3 +61,21 @@ def study_text(counts: Sequence[int], extra_capacity: float | None = None) -> st
     return "baseline: example_1a\ngrid:\n" + "".join(
         f"  {name}: {values}\n" for name, values in axes.items()
     )
+
+
+def product_list(count: int) -> tuple[pd.DataFrame, float]:
+    """The workload with each product's own demand, order cost and space; and a tight capacity."""
+    own = {"demand_rate": (500, 30_000), "order_cost": (50, 1500), "space": (0.2, 5)}
+    table = random_scenarios(count, own)
+    lots = twowh.solve(table.assign(owned_capacity=np.inf))["order_quantity"]
+    return table, float(lots @ table["space"]) / 2
+
+
+def share_out(table: pd.DataFrame, capacity: float) -> float:
+    """Returns the gap."""
+    plan = twowh.allocate(table.drop(columns="owned_capacity"), capacity, "space", 10 * len(table))
+    return float(plan.warehouse["gap"].item())
+
+
+if __name__ == "__main__":  # for the memory of a process that does nothing else
+    share_out(*product_list(int(sys.argv[1])))

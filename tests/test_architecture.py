@@ -7,6 +7,7 @@ from support import REPOSITORY, grid, run
 LAYERS = [
     "errors",
     "model",
+    "sharing",
     "reading",
     "study",
     "store",

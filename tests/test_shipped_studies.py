@@ -15,6 +15,7 @@ import pytest
 from reference import NAMES, example, optimum
 from support import DATA, REPOSITORY, Project, run
 
+import twowh
 from twowh.model.parameters import PARAMETERS
 from twowh.reading.columns import COMPUTED
 from twowh.study.schema import StudyFile
@@ -33,7 +34,7 @@ def shipped(tmp_path_factory):
     return project
 
 
-@pytest.mark.parametrize("name", STUDIES)
+@pytest.mark.parametrize("name", [name for name in STUDIES if name != "warehouse"])
 def test_every_study_has_its_results_tables_plots_and_page(shipped, name):
     shipped.assert_right(name)
     folder, summary = shipped.results / name, shipped.summary(name)
@@ -53,6 +54,19 @@ def test_every_study_has_its_results_tables_plots_and_page(shipped, name):
         > {"stock", "profit_curve", "profit_terms"}
     )
     assert f"{name}/report.html" in (shipped.results / "index.html").read_text("utf-8")
+
+
+def test_the_foods_share_their_warehouse(shipped):
+    plans = shipped.table("warehouse", "warehouse").set_index("capacity")
+    assert plans["rents"].to_dict() == {80: True, 50: True, 65: True, 100: False, 120: False}
+    assert (plans["gap"] < 1e-3).all()
+    for capacity, rows in shipped.rows("warehouse").groupby("capacity"):
+        assert rows["owned_capacity"] @ rows["Litres"] / 1000 <= capacity * (1 + 1e-12)
+        again = twowh.evaluate(rows, rows["order_quantity"])
+        assert (again["status"] == "feasible").sum() == 300
+        total = again["annual_profit"].sum() - 6000 * again["rents"].any()
+        assert total == pytest.approx(plans["annual_profit"][capacity], rel=1e-12)
+    assert "warehouse/report.html" in (shipped.results / "index.html").read_text("utf-8")
 
 
 def test_an_export_as_it_stands_gives_the_right_lots(shipped):

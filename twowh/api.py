@@ -1,47 +1,19 @@
 """The Python interface: scenarios in, a DataFrame out, in the same order."""
 
-from collections.abc import Hashable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from twowh.analysis.decisions import decision_columns
 from twowh.analysis.frames import to_frame
+from twowh.analysis.given import Given, ScenarioTable
 from twowh.analysis.marginals import marginal_columns
+from twowh.analysis.sharing import WarehousePlan, share_out
 from twowh.errors import InputError
-from twowh.model.outputs import Results
-from twowh.model.parameters import (
-    DEFAULTS,
-    PARAMETERS,
-    SPREAD_RULE,
-    TERM_DEFAULTS,
-    Array,
-    Mask,
-    Parameter,
-    Scenarios,
-    has_terms,
-    scenarios_in,
-    spread_fits,
-)
 from twowh.model.results import evaluate_columns, solve_columns
-from twowh.reading.columns import (
-    COMPUTED,
-    CURRENT_LOT,
-    EXPORT_COLUMNS,
-    in_column_order,
-    misspelt_input,
-    parameter_named,
-    with_symbol,
-)
-from twowh.reading.headers import claims_of
-from twowh.reading.numbers import lone_mark, read_tolerance, read_value
+from twowh.reading.numbers import read_tolerance
 from twowh.reading.units import UnreadableError
-
-ScenarioTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
-_LOT = Parameter("order_quantity", "y", "", positive=True)
-_ROWS_NAMED = 3
 
 
 def solve(scenarios: ScenarioTable) -> pd.DataFrame:
@@ -57,7 +29,7 @@ def solve(scenarios: ScenarioTable) -> pd.DataFrame:
     0         1311.14      328188.53  1.4
     1         1282.35      331026.03  1.5
     """
-    given = _Given(scenarios)
+    given = Given(scenarios)
     return given.with_results(solve_columns(given.scenarios))
 
 
@@ -67,7 +39,7 @@ def evaluate(scenarios: ScenarioTable, order_quantity: ArrayLike) -> pd.DataFram
     The status is `feasible`, or `infeasible` with null results for a lot that runs short or
     breaks an order rule.
     """
-    given = _Given(scenarios, order_quantity)
+    given = Given(scenarios, order_quantity)
     return given.with_results(evaluate_columns(given.scenarios, given.lot))
 
 
@@ -81,7 +53,7 @@ def decide(scenarios: ScenarioTable, within: str | float = "0.1%") -> pd.DataFra
         tolerance = read_tolerance(str(within))
     except UnreadableError as error:
         raise InputError(f"within: {error}") from None
-    given = _Given(scenarios)
+    given = Given(scenarios)
     best = solve_columns(given.scenarios)
     return given.with_results(
         best | decision_columns(given.scenarios, best, tolerance, given.current_lot())
@@ -93,156 +65,31 @@ def marginal_values(scenarios: ScenarioTable) -> pd.DataFrame:
 
     The same is given for the best lot. `scenario` holds the index of the input's row.
     """
-    given = _Given(scenarios)
+    given = Given(scenarios)
     names = [name for name in given.scenarios if name != "dispatch"]
     table = to_frame(marginal_columns(given.scenarios, solve_columns(given.scenarios), names))
     return table.assign(scenario=given.table.index.take(table["scenario"]).to_flat_index())
 
 
-class _Given:
-    """A caller's table, split into checked parameters and the columns to carry along."""
+def allocate(
+    products: ScenarioTable,
+    capacity: ArrayLike,
+    space_per_unit: ArrayLike = 1,
+    rent_per_year: float = 0,
+    alternatives_by: str | Sequence[str] = (),
+) -> WarehousePlan:
+    """Each product's share of one owned warehouse and its lot, and whether to rent another.
 
-    def __init__(self, scenarios: ScenarioTable, *lots: ArrayLike) -> None:
-        self.table = _as_table(scenarios)
-        self.problems: list[str] = []
-        if lots:
-            self.lot = self._match_lots(lots[0])
-        keys: dict[str, Hashable] = {}
-        self.own: list[int] = []
-        found: Scenarios = {}
-        for at, key in enumerate(self.table.columns):
-            parameter = parameter_named(str(key))
-            if parameter is None or _is_another_dispatch(parameter, key, self.table.iloc[:, at]):
-                self.own.append(at)
-            elif parameter.name in keys:
-                twice = f"as {keys[parameter.name]!r} and as {key!r}"
-                self.problems.append(f"{parameter.name} is given twice, {twice}. Keep one.")
-            else:
-                keys[parameter.name] = key
-                found[parameter.name] = self._numbers(parameter, self.table.iloc[:, at])
-        self._check_nothing_is_missing(found)
-        if not self.problems:
-            defaults = DEFAULTS | (TERM_DEFAULTS if has_terms(found) else {})
-            found = {name: np.full(len(self.table), v) for name, v in defaults.items()} | found
-            fits = spread_fits(found["defect_fraction"], found["defect_spread"])
-            self._complain(~fits, "defect_spread", found["defect_spread"], SPREAD_RULE)
-        if self.problems:
-            raise InputError(self.problems)
-        self.scenarios = scenarios_in(found)
+    `products` has every parameter but the capacity and the rent. `capacity` is one value or
+    several. `space_per_unit` is a number, one for each row, a column's name or a formula.
+    A `rent_per_year` of inf forbids renting. Rows that agree in `alternatives_by` are offers for
+    one product. Returns two tables: `warehouse` has a row for each capacity, and `allocation` one
+    for each capacity and product.
 
-    def _match_lots(self, lots: ArrayLike) -> Array:
-        column = _as_table({_LOT.name: lots})[_LOT.name]
-        if len(self.table) == 1 != len(column):
-            self.table = self.table.iloc[np.zeros(len(column), int)].set_axis(column.index)
-        if len(column) not in (1, len(self.table)):
-            sizes = f"{len(column)} values for {len(self.table)} scenarios"
-            raise InputError(f"order_quantity has {sizes}. Give one, or one for each.")
-        return self._numbers(_LOT, column.repeat(len(self.table) if len(column) == 1 else 1))
-
-    def _check_nothing_is_missing(self, found: Scenarios) -> None:
-        own = self.table.columns[self.own]
-        slips = {
-            slip.name: key
-            for key in map(str, own)
-            if key not in COMPUTED
-            for slip in (*(claim.parameter for claim in claims_of(key)), misspelt_input(key, 0.82))
-            if slip
-        }
-        for name, parameter in PARAMETERS.items():
-            if name not in found and (name in slips or name not in DEFAULTS):
-                cure = f"Add it, in {parameter.unit or 'fractions'}."
-                cure += f" Is {slips[name]!r} meant?" if name in slips else ""
-                self.problems.append(f"{with_symbol(name)} is missing. {cure}")
-
-    def _numbers(self, parameter: Parameter, column: pd.Series, optional: bool = False) -> Array:
-        if parameter.kind == "choice":
-            known = {cell: _number(parameter, str(cell)) for cell in column.unique()}
-            values = column.astype(object).map(known).to_numpy(float)
-        elif column.dtype.kind in "fiu":
-            values = column.to_numpy(float, na_value=np.nan) + 0.0  # a copy, and without -0
-        else:
-            values = np.array([_number(parameter, cell) for cell in column], float)
-        faulty = ~parameter.accepts(values)
-        if set(self.table.columns) >= EXPORT_COLUMNS:  # a file's dead products, fed back in
-            faulty &= ~(
-                (values == 0) & (self.table["status"] == "no_demand").to_numpy(bool, na_value=False)
-            )
-        if optional:
-            faulty &= column.notna().to_numpy()
-        self._complain(faulty, parameter.name, column.array, f"it must be {parameter.valid_range}")
-        return np.asarray(values)
-
-    def _complain(self, faulty: Mask, name: str, values: Any, rule: str) -> None:
-        rows = np.flatnonzero(faulty)
-        for row in rows[:_ROWS_NAMED]:
-            label = self.table.index[row]
-            where = f"row {row}" if str(label) == str(row) else f"row {label} (position {row})"
-            self.problems.append(f"{name} is {values[row]} in {where}, but {rule}.")
-        if len(rows) > _ROWS_NAMED:
-            self.problems.append(
-                f"{name} is out of range in {len(rows) - _ROWS_NAMED:,} more rows."
-            )
-
-    def current_lot(self) -> Array | None:
-        if CURRENT_LOT.name not in self.table:
-            return None
-        lots = self._numbers(CURRENT_LOT, self.table[CURRENT_LOT.name], optional=True)
-        if self.problems:
-            raise InputError(self.problems)
-        return lots
-
-    def with_results(self, results: Results) -> pd.DataFrame:
-        table = to_frame(in_column_order(self.scenarios | results), self.table.index)
-        own = self.table.iloc[:, self.own]
-        if set(own.columns) >= EXPORT_COLUMNS:
-            own = own.drop(columns=list(COMPUTED), errors="ignore")
-        own = own.rename(
-            columns=lambda key: f"input_{key}" if str(key).casefold() in COMPUTED else key
-        )
-        return pd.concat([own, table], axis=1) if len(own.columns) else table
-
-
-def _is_another_dispatch(parameter: Parameter, key: Hashable, column: pd.Series) -> bool:
-    """A column 'Dispatch' of dates or carriers is the caller's own."""
-    is_other_spelling = parameter.kind == "choice" and key != parameter.name
-    return (
-        is_other_spelling
-        and np.isnan([_number(parameter, str(c)) for c in column.head(100)]).all().item()
-    )
-
-
-def _number(parameter: Parameter, cell: Any) -> float:
-    """NaN for anything that is not a number, which the range check then reports."""
-    try:
-        if isinstance(cell, str):
-            return float(read_value(parameter, cell, lone_mark(cell)).value)
-        return np.nan if isinstance(cell, bool | np.bool_) else float(cell)
-    except (ValueError, TypeError, OverflowError):
-        return np.nan
-
-
-def _as_table(scenarios: ScenarioTable) -> pd.DataFrame:
-    if isinstance(scenarios, pd.DataFrame):
-        return scenarios
-    if not isinstance(scenarios, Mapping | pd.Series):
-        raise InputError(
-            f"scenarios must be a DataFrame or a mapping, not {type(scenarios).__name__}."
-        )
-    columns = {}
-    for key, value in scenarios.items():
-        array = np.asarray(value, None if hasattr(value, "dtype") or np.isscalar(value) else object)
-        if array.ndim > 1:
-            raise InputError(
-                f"{key} has {array.ndim} dimensions. Flatten it, with .ravel() for one."
-            )
-        columns[key] = array.reshape(-1)
-    lengths = {key: len(column) for key, column in columns.items() if len(column) != 1}
-    if len(set(lengths.values())) > 1:
-        sizes = ", ".join(f"{key} has {length}" for key, length in lengths.items())
-        raise InputError(f"the arrays differ in length: {sizes}. Make them equally long.")
-    count = next(iter(lengths.values()), 1)
-    indexes = (
-        v.index for _, v in scenarios.items() if isinstance(v, pd.Series) and len(v) == count
-    )
-    filled = {key: np.broadcast_to(column, count) for key, column in columns.items()}
-    return pd.DataFrame(filled, index=next(indexes, pd.RangeIndex(count))).infer_objects()
+    >>> items = dict(k=[10, 5, 15], D=[2, 4, 4], ho=[0.3, 0.1, 0.2], hr=1, x=float("inf"), p=0,
+    ...              alpha=0, beta=0, c=0, s=0, v=0, d=0, M=0, Ie=0, Ip=0)
+    >>> warehouse, allocation = allocate(items, 25, rent_per_year=float("inf"))
+    >>> allocation["order_quantity"].round(2).tolist()
+    [6.34, 7.09, 11.57]
+    """
+    return share_out(products, capacity, space_per_unit, rent_per_year, alternatives_by)

@@ -32,6 +32,8 @@ QUESTIONS: dict[str, Callable[[Study], bool]] = {
 
 
 def questions_of(study: Study) -> list[str]:
+    if study.warehouse:  # every other question is about lots that ignore the sharing
+        return ["warehouse"]
     return [name for name, is_asked in QUESTIONS.items() if is_asked(study)]
 
 

@@ -1,7 +1,7 @@
 """What each question is given, and what it gives back."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,8 +32,8 @@ class Evidence:
 
     def of_winners(self, path: Path) -> "Evidence":
         """What most questions are about. If there is a choice, the winning rows go to `path`."""
-        if self.study.choice is None:
-            return self
+        if self.study.choice is None or self.study.warehouse:  # a plan has only winners
+            return replace(self, study=self.study.chosen)
         ranking = rank(self.study, self.numbers("annual_profit"))
         with atomically(path) as draft, pq.ParquetFile(self.results) as file:
             pq.write_table(file.read().take(ranking.winner), draft, row_group_size=BATCH_ROWS)
@@ -46,7 +46,7 @@ class Evidence:
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """Only for a study that is flat."""
+        """Only for a study that is flat, or has a warehouse."""
         return read_frame(self.results)
 
     def batches(self, outputs: Sequence[str]) -> Iterator[Columns]:

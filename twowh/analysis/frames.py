@@ -1,5 +1,8 @@
 """The model's columns as a DataFrame."""
 
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 import pandas as pd
 
 from twowh.model.outputs import CODED
@@ -15,3 +18,9 @@ def to_frame(columns: Columns, index: pd.Index | None = None) -> pd.DataFrame:
             columns[name].astype(int, copy=False), allow_fill=True
         )
     return pd.DataFrame(decoded, index=index, copy=False)
+
+
+def figures_frame(plans: Sequence[Mapping[str, float | None]]) -> pd.DataFrame:
+    """A row for each plan of a shared warehouse."""
+    table = pd.DataFrame(plans, dtype=float).replace(np.inf, np.nan)
+    return table.astype({"rents": "boolean", "products": int})

@@ -40,6 +40,8 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
             f"Scenarios that go against the paper's assumptions: {', '.join(broken)}. "
             "The formulas hold without them, so these are solved too."
         )
+    if study.warehouse:  # its findings name the products that have no lot
+        return notes
     meanings = STATUS_MEANINGS | ({"infeasible": WITH_RULES} if study.has_terms else {})
     notes += [
         f"{statuses[status]:,} of {study.size:,} scenarios "

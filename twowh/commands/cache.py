@@ -9,8 +9,10 @@ from twowh.pipeline.state import Folder, study_files_in
 from twowh.store.blocks import Block
 from twowh.store.cache import Cache, Entry
 from twowh.store.overlap import overlap
+from twowh.store.plans import plan_path
 from twowh.study.load import load_study
 from twowh.study.settings import load_studies, settings_from_options
+from twowh.study.sharing import cases_of
 
 
 def show_cache(options: dict[str, Any], prune: bool) -> None:
@@ -29,7 +31,9 @@ def show_cache(options: dict[str, Any], prune: bool) -> None:
     rows, used = [], set[str]()
     for study in studies:
         space = Block.of(study.space)
-        its = [entry for entry in entries if overlap(space, entry.block)]
+        its = [entry for entry in entries if overlap(space, entry.block) and not study.warehouse]
+        if study.warehouse:
+            used |= {plan_path(cache, case.problem).stem for case in cases_of(study)}
         used |= {entry.block.key for entry in its}
         rows.append(_row(study.name, its))
     rows.append(_row("(no study)", [entry for entry in entries if entry.block.key not in used]))

@@ -66,8 +66,8 @@ def predict(study: Study, settings: Settings) -> dict[str, Any]:
         for path in plan.damaged:
             warn(f"{study.name}: {damage_note(path)}")
     counts = {
-        "scenarios": study.size,
-        "reused": study.size - solved,
+        "scenarios": study.result_rows,
+        "reused": study.result_rows - solved,
         "solved": solved,
         "jobs": jobs,
     }

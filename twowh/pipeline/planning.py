@@ -27,6 +27,10 @@ def plan_study(study: Study, cache: Cache, scenarios_per_job: int | None, run: s
     other study's jobs happened to finish first.
     """
     space = Block.of(study.space)
+    if study.warehouse:
+        from twowh.store.plans import rows_to_plan  # Arrow is slow to import
+
+        return Plan(space, [], rows_to_plan(study, cache), [])
     entries, unreadable = cache.entries()
     found = cover(space, (entry for entry in entries if entry.run != run), Entry.looks_sound)
     damaged = [*unreadable, *(entry.path for entry in found.damaged)]

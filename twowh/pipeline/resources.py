@@ -8,6 +8,8 @@ from twowh.study.design import DATASET_ROWS, Study
 
 MICROSECONDS_PER_SCENARIO = 30
 MICROSECONDS_WITH_SPREAD = 200
+SECONDS_PER_PLAN = 60
+SECONDS_PER_OFFER = 0.005
 
 
 def solve_needs(blocks: list[Block]) -> dict[str, float]:
@@ -33,9 +35,12 @@ def study_needs(study: Study) -> dict[str, float]:
     """
     tied = [tie.axis for tie in study.ties] if study.recipe.formulas else []
     axis_values = sum(axis.rows.size for axis in (*study.given_axes, *tied))
+    capacities = len(study.warehouse.capacities) if study.warehouse else 0
+    offers = study.size / study.chosen.points if capacities else 0
+    sharing = capacities * study.chosen.points * (SECONDS_PER_PLAN + SECONDS_PER_OFFER * offers)
     return {
-        "mem_mb": 2000 + 200 * axis_values / 1e6,
-        "runtime": 15 + 3e-6 * study.size / 60,
+        "mem_mb": 2000 + 200 * axis_values / 1e6 + 0.03 * offers + 0.002 * capacities * study.size,
+        "runtime": 15 + (3e-6 * study.size + sharing) / 60,
         "threads": 2 if study.size >= DATASET_ROWS else 1,
     }
 

@@ -25,6 +25,7 @@ STAGES = ("results", "tables", "report")
 
 _RESULTS_CODE = (
     "model",
+    "sharing",
     "store",
     "analysis/decisions.py",
     "analysis/notes.py",

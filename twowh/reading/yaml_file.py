@@ -51,12 +51,12 @@ class Document:
         self.problems.append(f"{self.place(where)}: {message}")
 
     @contextmanager
-    def reading(self, key: str) -> Iterator[None]:
+    def reading(self, *where: str) -> Iterator[None]:
         """Gather the problems of one key's value, or of the file that it names, and go on."""
         try:
             yield
         except UnreadableError as error:
-            self.complain((key,), f"{key}: {error}")
+            self.complain(where, f"{where[-1]}: {error}")
         except InputError as error:
             self.problems += error.problems
 

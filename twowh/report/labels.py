@@ -88,6 +88,11 @@ _OF_TABLES = {
         ("runner_up", "Next best", ""),
         ("compared", "Products compared", ""),
         ("change_in_profit", "Change in profit", "$/year"),
+        ("upper_bound", "Bound on profit", "$/year"),
+        ("profit_with_renting", "Profit with renting", "$/year"),
+        ("break_even_rent", "Highest rent that pays", "$/year"),
+        ("space_price", "Worth of more space", "$/year"),
+        ("gap", "Gap", PERCENT),
     )
 }
 _PREFIXES = {

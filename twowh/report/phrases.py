@@ -6,7 +6,17 @@ from typing import Any
 from twowh.model.outputs import CODED
 from twowh.reading.columns import DECISIONS, QUANTITIES
 from twowh.reading.numbers import Tolerance
-from twowh.report.labels import as_given, money, named, percent, quantity, rounded, shortened, sign
+from twowh.report.labels import (
+    as_given,
+    money,
+    named,
+    percent,
+    quantity,
+    rounded,
+    shortened,
+    sign,
+    wording,
+)
 from twowh.study.design import Study
 
 _NOUNS = ("annual_interest_earned", "switching_gain", "whole_order_quantity")
@@ -33,6 +43,12 @@ def of_those_with_a_lot(study: Study, count: int, solved: int) -> str:
     if count == solved:
         return f"{word} {'both' if solved == 2 else f'all {solved:,}'} {noun}s{which}"
     return f"{word} {f'{count:,}' if count else 'none'} of the {solved:,} {noun}s{which}"
+
+
+def comes_to(profit: float, count: int) -> str:
+    verb = "cost" if wording().of_costs else "lose" if profit < 0 else "earn"
+    size = -profit if wording().of_costs else abs(profit)
+    return f"{verb}{'s' * (count == 1)} {money(size)} a year"
 
 
 def amount(output: str, value: float) -> str:

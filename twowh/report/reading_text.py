@@ -4,8 +4,14 @@ import numpy as np
 
 from twowh.reading.columns import with_symbol
 from twowh.report.labels import as_given
+from twowh.sharing.inputs import PER_PRODUCT
 from twowh.study.design import Study
 from twowh.study.recipe import in_words
+
+
+def own_sources(study: Study) -> dict[str, str]:
+    """Without what a shared warehouse takes over from its products."""
+    return {n: s for n, s in study.sources.items() if not (study.warehouse and n in PER_PRODUCT)}
 
 
 def reading(study: Study) -> list[tuple[str, str]]:
@@ -21,7 +27,7 @@ def reading(study: Study) -> list[tuple[str, str]]:
         }
     )
     by_source: dict[str, list[str]] = {}
-    for name, source in study.sources.items():
+    for name, source in own_sources(study).items():
         is_given = name in fixed and not source.startswith(("column", "formula"))
         told = (
             f"{name} = {as_given(in_words(name, np.array([fixed[name]]))[0])}"
@@ -30,6 +36,12 @@ def reading(study: Study) -> list[tuple[str, str]]:
         )
         source = "the column of that name" if source == f"column {name!r}" else source
         by_source.setdefault(source, []).append(told)
+    if shared := study.warehouse:
+        by_source["warehouse"] = [
+            f"capacity = {'; '.join(map(as_given, shared.capacities))}",
+            f"space_per_unit = {shared.space}",
+            f"rent_per_year = {as_given(shared.rent)}",
+        ]
     ordered = sorted(by_source, key=lambda source: source.startswith(("baseline", "default")))
     return [(", ".join(by_source[source]), source) for source in ordered]
 

@@ -25,6 +25,8 @@ class View:
 
     @classmethod
     def of(cls, study: Study, analysis: Analysis, results: Path, winners: Path) -> "View":
+        if study.warehouse:
+            return cls(study.chosen, analysis, None)
         every_row = read_frame(results) if study.is_flat else None
         rows = read_frame(winners) if study.is_flat and study.choice else every_row
         return cls(study.chosen, analysis, rows, every_row)

@@ -98,7 +98,7 @@ class Cache:
     def own_files(self) -> Iterator[Path]:
         """What twowh put here under any solver, but for files that a job may still be writing."""
         for path in sorted(self.root.glob(f"{'[0-9a-f]' * 16}/*")):
-            finished = re.fullmatch(rf"{_KEY}\.(parquet|json)", path.name)
+            finished = re.fullmatch(rf"{_KEY}\.(parquet|json|npz)", path.name)
             draft = re.fullmatch(rf"\.{_KEY}\.\w+\.\w+{UNFINISHED}", path.name)
             if path.is_file() and (
                 finished or (draft and time.time() - path.stat().st_mtime > ABANDONED_AFTER_SECONDS)

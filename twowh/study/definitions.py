@@ -16,7 +16,7 @@ from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.names import Names
 from twowh.study.options import OPTION_NUMBER
-from twowh.study.recipe import GIVEN, Definition, Recipe, as_written, reached
+from twowh.study.recipe import GIVEN, WANTED, Definition, Recipe, as_written, reached
 from twowh.study.values import read_one, read_values
 
 
@@ -149,7 +149,7 @@ class Definitions:
 
     def recipe(self, problems: list[str], others: Iterable[str] = ()) -> Recipe:
         """`others` are further names to suggest for an unknown one."""
-        for name in reached(self.of, ALL_PARAMETERS):
+        for name in reached(self.of, WANTED):
             if isinstance(formula := self.of.get(name), Formula):
                 problems += [
                     f"{formula.place}: {self._unknown(word, formula, others)}"

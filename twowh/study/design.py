@@ -28,6 +28,7 @@ from twowh.study.ties import Tie, computed_rows, parameter_axes, tie_axes
 
 if TYPE_CHECKING:  # pydantic is slow to import
     from twowh.study.schema import Look, PlotLayout, TableLayout
+    from twowh.study.warehouse import Warehouse
 
 FLAT_ROWS = 100_000
 """A study up to this size gets a table with a row per scenario; a larger one gets summaries."""
@@ -107,6 +108,7 @@ class Study:
     """One for each option, the first of them `baseline`."""
     chosen_from: "Study | None" = None
     """If this is another's `chosen`. Only that one knows the parameters of each row."""
+    warehouse: "Warehouse | None" = None
     adds_up: bool = False
     """Its file's rows are different products."""
     notes: tuple[str, ...] = ()
@@ -174,6 +176,10 @@ class Study:
         return size_of(self.given_axes) * (len(self.sobol) if self.sobol else 1)
 
     @property
+    def result_rows(self) -> int:
+        return self.chosen.size * len(self.warehouse.capacities) if self.warehouse else self.size
+
+    @property
     def points(self) -> int:
         """How many times each row of a scenario file is solved; 1 in any other study."""
         return size_of(self.given_axes[1:]) if self.kind == "scenarios" else 1
@@ -191,6 +197,8 @@ class Study:
         """Whether each row has decision figures. They are slow, so a grid must name one."""
         if self.chosen_from:
             return self.chosen_from.has_decisions
+        if self.warehouse:
+            return False
         tabled = (name for table in self.tables.values() for name in (*table.rows, *table.values))
         is_named = not {*DECISIONS, *TERM_DECISIONS}.isdisjoint([*self.subjects, *tabled])
         return is_named or (self.kind == "scenarios" and self.is_flat)
@@ -261,7 +269,15 @@ class Study:
         groups = self.choice and self.choice.groups
         formulas = [recipe.arithmetic for recipe in (self.recipe, self.baseline_recipe)]
         return digest(
-            self.kind, self.baseline, axes, self.sobol, self.moves, within, formulas, groups
+            self.kind,
+            self.baseline,
+            axes,
+            self.sobol,
+            self.moves,
+            within,
+            formulas,
+            groups,
+            self.warehouse,
         )
 
     def resolved(self) -> dict[str, Any]:
@@ -277,6 +293,13 @@ class Study:
             ends = {"lowest": axis.rows.min(axis=0), "highest": axis.rows.max(axis=0)}
             return head | {end: list(map(number, row.tolist())) for end, row in ends.items()}
 
+        def warehouse(shared: "Warehouse") -> dict[str, Any]:
+            return {
+                "capacity": list(map(number, shared.capacities)),
+                "space_per_unit": shared.space,
+                "rent_per_year": number(shared.rent),
+            }
+
         return {
             "name": self.name,
             "design": self.kind,
@@ -288,4 +311,5 @@ class Study:
             "axes": [describe(axis) for axis in self.given_axes if axis.names],
             **({"options": self.choice.options} if self.choice else {}),
             **({"sobol": vars(self.sobol)} if self.sobol else {}),
+            **({"warehouse": warehouse(self.warehouse)} if self.warehouse else {}),
         }

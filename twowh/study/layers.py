@@ -64,9 +64,10 @@ def read_layers(document: Document, spec: StudyFile, folder: Path) -> Layers:
     sampled: dict[str, Any] = spec.sobol if isinstance(spec.sobol, dict) else {}
     ranges = [key for part in sampled.values() if isinstance(part, dict) for key in part]
     layers = [spec.set, given, *options.values()]
+    warehouse: dict[str, Any] = spec.warehouse if isinstance(spec.warehouse, dict) else {}
     names = Names(
         [*spec.grid, *ranges, *spec.columns, *(key for layer in layers for key in layer)],
-        [text for layer in layers for text in layer.values()],
+        [text for layer in (*layers, warehouse) for text in layer.values()],
     )
 
     definitions = Definitions()

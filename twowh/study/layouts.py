@@ -27,6 +27,7 @@ ROLES = {
 }
 """The plots of a grid, and the parts that its axes can play in each."""
 SCENARIO_PLOTS = ("stock", "profit_curve", "profit_terms")
+WAREHOUSE_PLOTS = ("capacity", "space")
 BUILT_IN_PLOTS = (
     *ROLES,
     "main_effects",
@@ -35,6 +36,7 @@ BUILT_IN_PLOTS = (
     "products",
     "totals",
     "choices",
+    *WAREHOUSE_PLOTS,
     *SCENARIO_PLOTS,
 )
 MOST_PIVOT_COLUMNS = 200
@@ -149,7 +151,7 @@ def read_plots(
                 changes["values"] = read_subjects(
                     document, (*where, "values"), layout.values, study
                 )
-                if kind in (*SCENARIO_PLOTS, "choices", "winners"):
+                if kind in (*SCENARIO_PLOTS, *WAREHOUSE_PLOTS, "choices", "winners"):
                     document.complain((*where, "values"), f"{kind} has no values. Remove them.")
                 if kind == "totals" and (odd := set(changes["values"]) - set(SUMMED)):
                     document.complain((*where, "values"), f"{odd.pop()} has no total. Remove it.")
@@ -158,6 +160,8 @@ def read_plots(
 
 
 def _unmet_need(kind: str, whole: Study) -> str:
+    if (kind in WAREHOUSE_PLOTS) != bool(whole.warehouse):
+        return f"a study {'without' if whole.warehouse else 'with'} 'warehouse'"
     study = whole.chosen
     axes = len(study.grid) * (study.kind == "grid")
     is_file = study.kind == "scenarios"

@@ -1,5 +1,6 @@
 """From a study file to a Study, or to one error that lists all of its problems."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -14,6 +15,7 @@ from twowh.reading.numbers import Tolerance, read_tolerance
 from twowh.reading.table_file import Memo, no_memo, read_table
 from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, read_yaml
+from twowh.sharing.allocation import ADDED_COLUMNS
 from twowh.study.axes import Axis
 from twowh.study.baselines import relative_to
 from twowh.study.checks import check_formulas, check_spread
@@ -24,11 +26,13 @@ from twowh.study.layers import COMMAND_LINE, read_layers
 from twowh.study.options import MOST_WITH_CHOICES, OPTION, Choice, option_axis
 from twowh.study.presentation import with_presentation
 from twowh.study.published_file import published_figures
-from twowh.study.recipe import Recipe, reached
+from twowh.study.recipe import WANTED, Recipe, reached
 from twowh.study.sampling import read_moves, read_sobol
 from twowh.study.scenario_file import ScenarioFile
 from twowh.study.schema import StudyFile, section
+from twowh.study.sharing import check_sharing
 from twowh.study.values import read_grid
+from twowh.study.warehouse import SHARED, clashes, read_warehouse
 
 
 def load_study(path: Path, memo: Memo = no_memo) -> Study:
@@ -65,6 +69,8 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
         len(document.problems) == problems_before or len(PARAMETERS.keys() & definitions.of) > 8
     )
 
+    is_shared = SHARED in spec.model_fields_set
+    warehouse = read_warehouse(document, spec, names, definitions) if is_shared else None
     axes, sobol, file = read_grid(document, spec.grid, names), None, None
     swept = [name for axis in axes for name in axis.names]
     if kind == "sobol":
@@ -83,6 +89,8 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
         if getattr(spec, key):
             document.complain((key,), f"{key} is about a file, and there is none. Add 'scenarios'.")
     definitions.vary(dict.fromkeys(swept, "Sobol sample" if sobol else "grid"))
+    for clash in clashes(definitions) if is_shared else ():
+        document.complain((SHARED,), clash)
     definitions.drop_unnamed_terms()
     keys = {name: definitions.key(name) for name in definitions.adjusted}
     axes = [axis.renamed(keys) for axis in axes]
@@ -115,7 +123,10 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
         sobol=sobol,
         currency=currency,
         baselines=tuple(baselines),
+        warehouse=warehouse,
     )
+    if warehouse and file:
+        study = _with_names_freed(document, study, ADDED_COLUMNS)
     study = _with_choice(document, study, layers.options, file)
 
     table = file.table if file else None
@@ -128,6 +139,8 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
             check_formulas(document, study, table)
     if not document.problems:
         check_spread(document, study, table)
+    if warehouse and table and not document.problems:
+        check_sharing(document, study, table)
     if kind == "one_at_a_time" and all(
         each.keys() >= {*PARAMETERS, *parameters} for each in baselines
     ):
@@ -146,16 +159,25 @@ def _with_choice(
     if not options and groups is None:
         return study
     where = ("options",) if options else ("scenarios",)
-    if file and OPTION in map(str.casefold, file.axis.own):
-        own = {f"input_{n}" if n.casefold() == OPTION else n: c for n, c in file.axis.own.items()}
-        study = replace(study, given_axes=(replace(study.axes[0], own=own), *study.axes[1:]))
-        document.notes.append(f"The file's column {OPTION!r} is kept as 'input_{OPTION}'.")
+    if file:
+        study = _with_names_freed(document, study, [OPTION])
     if study.size > MOST_WITH_CHOICES:
         limit = (
             f"{study.size:,} scenarios and alternatives are over the limit of {MOST_WITH_CHOICES:,}"
         )
         document.complain(where, f"{limit} for a study with choices. Shorten the axes.")
     return replace(study, choice=Choice(tuple(options), groups))
+
+
+def _with_names_freed(document: Document, study: Study, names: Collection[str]) -> Study:
+    """The file's columns make way for ours."""
+    file, *others = study.given_axes
+    kept = {name: f"input_{name}" for name in file.own if name.casefold() in names}
+    document.notes += [
+        f"The file's column {old!r} is kept as {new!r}." for old, new in kept.items()
+    ]
+    own = {kept.get(name, name): column for name, column in file.own.items()}
+    return replace(study, given_axes=(replace(file, own=own), *others))
 
 
 def _kind(document: Document, spec: StudyFile) -> Kind:
@@ -185,7 +207,7 @@ def _check_names(
         if spec.baseline and document.source == COMMAND_LINE:
             cure = "Give each as NAME=VALUE."
         document.complain(("baseline",), f"no value for {', '.join(missing)}. {cure}")
-    needed = reached(definitions.of, ALL_PARAMETERS)
+    needed = reached(definitions.of, WANTED)
     for name in swept:
         if definitions.key(name) not in needed:
             where = ("grid", name) if spec.grid else ("sobol", "ranges", name)

@@ -13,21 +13,24 @@ from twowh.study.subjects import read_subjects
 
 
 def with_presentation(document: Document, spec: StudyFile, study: Study) -> Study:
-    if study.kind == "scenarios" and spec.published is None and are_products(study.chosen.axes[0]):
+    is_file = study.kind == "scenarios" and spec.published is None
+    if is_file and (study.warehouse or are_products(study.chosen.axes[0])):
         repeated = None if spec.alternatives_by else repeated_product(study.chosen.axes[0])
         study = replace(study, adds_up=not repeated)
         if repeated:
-            document.notes.append(
-                "There are no totals, because {0} {1!r} is on several rows. If those are offers "
-                "for one product, add 'alternatives_by: {0}'; "
-                "if not, 'alternatives_by: none'.".format(*repeated)
+            found = (
+                "{0} {1!r} is on several rows. If those are offers for one product, "
+                "add 'alternatives_by: {0}'; if not, 'alternatives_by: none'.".format(*repeated)
             )
+            if study.warehouse:
+                document.complain(("scenarios",), found)
+            document.notes.append(f"There are no totals, because {found}")
     design: Any = spec.sobol or spec.one_at_a_time
     for key, texts in design.items() if isinstance(design, dict) else ():
         if key.casefold() == "outputs":
             named = texts if isinstance(texts, list) else texts.split(",")
-            found = read_subjects(document, (study.kind, key), [t.strip() for t in named], study)
-            study = replace(study, outputs=tuple(found))
+            outputs = read_subjects(document, (study.kind, key), [t.strip() for t in named], study)
+            study = replace(study, outputs=tuple(outputs))
     look = section(Look, spec.figures, document, ("figures",)) or Look()
     check_look(document, ("figures",), look)
     if look.title and not is_off(look.title):

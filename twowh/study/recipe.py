@@ -15,6 +15,10 @@ from twowh.reading.numbers import OwnName
 GIVEN = "given_"
 """Before a name: the value that it had until a formula such as M + 10 changed it."""
 
+SPACE = "warehouse: space_per_unit"
+"""Worked out like a parameter, under a name that no user would choose."""
+WANTED = (*ALL_PARAMETERS, SPACE)
+
 Definition = float | Formula
 
 
@@ -42,7 +46,7 @@ class Recipe:
     @classmethod
     def of(cls, definitions: Mapping[str, Definition]) -> "Recipe":
         """As much as the parameters need. Raises graphlib's CycleError."""
-        needed = reached(definitions, ALL_PARAMETERS)
+        needed = reached(definitions, WANTED)
         formulas = {n: d for n, d in definitions.items() if n in needed and isinstance(d, Formula)}
         order = TopologicalSorter({name: formula.names for name, formula in formulas.items()})
         constants = {

@@ -96,6 +96,16 @@ class Sobol(Section):
     outputs: Names | None = Field(default=None, description="Profit and lot if left out.")
 
 
+class SharedWarehouse(Section):
+    """One owned warehouse for all the products of the scenario file."""
+
+    capacity: SkipValidation[Number | list[Number] | Range] = Field(
+        description="In any unit of space: one value, a list or a range."
+    )
+    space_per_unit: Number = Field(default="1", description="A number, a header or a formula.")
+    rent_per_year: Number = Field(default="0", description="For all together; inf forbids renting.")
+
+
 class TableLayout(Section):
     title: str = ""
     rows: Names = Field(default=[], description="Inputs down the side.")
@@ -157,6 +167,7 @@ class StudyFile(Section):
         default=[],
         description="Rows of the scenario file that agree in this column are alternatives.",
     )
+    warehouse: SkipValidation[SharedWarehouse | None] = None
     sheet: str | None = Field(
         default=None, description="The sheet of the scenario file, if in doubt."
     )

@@ -81,7 +81,7 @@ def read_grid(document: Document, grid: dict[str, Any], names: Names) -> list[Ax
     """One axis for each key, without repeats. An axis that is complained of has no rows."""
     axes = []
     for key, named in names.of_keys(document, ("grid",), grid):
-        columns = _axis_columns(document, ("grid", key), named, grid[key])
+        columns = axis_columns(document, ("grid", key), named, grid[key])
         rows = np.column_stack(columns) if columns else np.empty((0, len(named)))
         if not isinstance(grid[key], dict) or len(np.unique(rows)) < len(rows):
             rows = rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])]
@@ -89,7 +89,7 @@ def read_grid(document: Document, grid: dict[str, Any], names: Names) -> list[Ax
     return axes
 
 
-def _axis_columns(
+def axis_columns(
     document: Document, where: Where, named: list[tuple[str, Parameter]], value: Any
 ) -> list[Array] | None:
     if not value:

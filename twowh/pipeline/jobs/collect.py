@@ -19,6 +19,7 @@ from twowh.store.cache import Cache, Entry
 from twowh.store.files import read_json, solver_fingerprint, write_json
 from twowh.store.parquet import RESULTS_FORMAT
 from twowh.store.planner import Cover, cover, pack
+from twowh.store.plans import write_plans
 from twowh.store.results import read_outputs, write_results
 from twowh.store.solving import solve_block
 from twowh.study.design import Study
@@ -30,13 +31,16 @@ def run(plan_file: str, threads: str) -> None:
     started, folder = time.perf_counter(), Folder.holding(plan_file)
     plan = read_json(folder.plan)
     study, digests = folder.study_behind(folder.plan, "results")
-    found, solved_here, damaged = _complete_cover(
-        study, Cache(folder.path.parent), plan["run"], int(threads)
-    )
-    write_results(folder.scenarios, study, found, partial(with_decisions, study))
+    cache = Cache(folder.path.parent)
+    solved_here, damaged = 0, list[Path]()
+    if study.warehouse:
+        write_plans(folder.scenarios, study, cache)
+    else:
+        found, solved_here, damaged = _complete_cover(study, cache, plan["run"], int(threads))
+        write_results(folder.scenarios, study, found, partial(with_decisions, study))
 
     statuses = status_counts(read_outputs(folder.scenarios, ["status"]))
-    solved = min(plan["to_solve"] + solved_here, study.size)
+    solved = min(plan["to_solve"] + solved_here, study.result_rows)
     notes = study_notes(study, statuses)
     for note in notes:
         log.warning("%s: %s", study.name, note)
@@ -47,9 +51,9 @@ def run(plan_file: str, threads: str) -> None:
     }
     summary = {
         "format_version": RESULTS_FORMAT,
-        "scenarios": study.size,
+        "scenarios": study.result_rows,
         "solved": solved,
-        "reused": study.size - solved,
+        "reused": study.result_rows - solved,
         "jobs": len(plan["jobs"]),
         "statuses": statuses,
         "notes": [*notes, *(damage_note(Path(name)) for name in [*plan["damaged"], *damaged])],

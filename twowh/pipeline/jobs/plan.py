@@ -35,7 +35,9 @@ def run(plan_file: str, study_file: str, scenarios_per_job: str, run_name: str) 
         job = {"run": run_name, "blocks": [block.to_json() for block in blocks]}
         write_json(folder.plan.with_name(f"job-{number}.json"), job)
         needs.append(solve_needs(blocks))
-    log.info("%d scenarios: %d to solve in %d jobs", study.size, plan.to_solve, len(plan.jobs))
+    log.info(
+        "%d scenarios: %d to solve in %d jobs", study.result_rows, plan.to_solve, len(plan.jobs)
+    )
     summary = {
         "format_version": WORK_FORMAT,
         "study_file": study_file,

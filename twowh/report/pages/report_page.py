@@ -11,7 +11,7 @@ from twowh.report.labels import as_given, counted, named, quantity
 from twowh.report.pages.render import render
 from twowh.report.phrases import row_noun
 from twowh.report.plots.catalogue import Plot
-from twowh.report.reading_text import reading
+from twowh.report.reading_text import own_sources, reading
 from twowh.report.tables.catalogue import study_sheets
 from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.report.view import View
@@ -23,7 +23,7 @@ LONG_FROM = 16
 """A table of this many rows can be sorted and searched."""
 MOST_VALUES_LISTED = 12
 _DESIGNS = {"grid": "Grid", "one_at_a_time": "One input at a time", "sobol": "Sobol sample"}
-_BOXED = ("advice", "totals")
+_BOXED = ("advice", "totals", "plan")
 
 
 def report_page(
@@ -122,7 +122,7 @@ def _inputs(view: View) -> Sheet:
             return f"{len(distinct):,} values {ends}"
         return "; ".join(map(as_given, distinct))
 
-    names = [*study.sources, *study.own_names]
+    names = [*own_sources(study), *study.own_names]
     table = pd.DataFrame({"input": map(named, names), "unit": [quantity(n).unit for n in names]})
     if study.kind != "scenarios":
         at_baseline = study.baseline | view.tables["baseline"].iloc[0].to_dict()

@@ -13,7 +13,7 @@ from twowh.analysis.questions.effects import FILE_AXIS, axis_name
 from twowh.analysis.row_names import row_names
 from twowh.analysis.scenario import Answer, has_own_baseline
 from twowh.report.labels import shortened
-from twowh.report.plots import bars, choices, lines, maps, scenario
+from twowh.report.plots import bars, choices, lines, maps, scenario, warehouse
 from twowh.report.plots.frame import Frame
 from twowh.report.view import View
 from twowh.study.layouts import ROLES, SCENARIO_PLOTS
@@ -39,7 +39,7 @@ class Plot(NamedTuple):
 def study_plots(view: View) -> list[Plot]:
     study, look = view.study, view.study.look or Look()
     layouts = {kind: PlotLayout(kind=kind) for kind in view.gather("plots")} | study.plots
-    has_lots = (view.tables["shares"]["column"] == "case").any()
+    has_lots = study.warehouse or (view.tables["shares"]["column"] == "case").any()
     plots = []
     for name, layout in layouts.items():
         if layout is None or not (has_lots or layout.kind in SCENARIO_PLOTS):
@@ -172,6 +172,19 @@ def _winners(view: View, layout: PlotLayout) -> Draw:
     return partial(choices.winners, table, str(roles.x or roles.y), roles.x and roles.y)
 
 
+def _capacity(view: View, _: PlotLayout) -> Draw | None:
+    plans = view.tables["capacities"]
+    return (
+        partial(warehouse.against_capacity, plans) if plans["annual_profit"].count() > 1 else None
+    )
+
+
+def _space(view: View, _: PlotLayout) -> Draw | None:
+    products = view.tables["first_plan"]
+    is_used = products[["owned_space", "rented_space"]].any(axis=None)
+    return partial(warehouse.space_taken, products) if is_used else None
+
+
 def _with_published(view: View, results: pd.DataFrame) -> pd.DataFrame:
     """The results, with no column of the user's that could be taken for a published one."""
     results = results.drop(columns=results.filter(regex="^published_").columns)
@@ -215,6 +228,8 @@ _KINDS: dict[str, tuple[Callable[[View, PlotLayout], Draw | None], str]] = {
     "choices": (_choices, "The alternatives compared, each at its own best lot."),
     "winners": (_winners, "Where each alternative wins."),
     "products": (_products, "Each row at its best lot."),
+    "capacity": (_capacity, "The best plan of each kind. A missing point has no plan that fits."),
+    "space": (_space, "The products that take most space, just after a delivery."),
     "stock": (
         _of_scenario(scenario.stock),
         "Stock at the exact optimum, until the next delivery at T. Where marked, tw and ts end the "

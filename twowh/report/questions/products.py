@@ -9,6 +9,7 @@ from twowh.report.phrases import (
     DISPATCH_ORDERS,
     RULES,
     at_setting,
+    comes_to,
     goes_up,
     input_values,
     listed,
@@ -39,22 +40,16 @@ DECISIONS_SHOWN = (
 Setting = dict[str, float]
 
 
-def _comes_to(profit: float, count: int) -> str:
-    verb = "cost" if wording().of_costs else "lose" if profit < 0 else "earn"
-    size = -profit if wording().of_costs else abs(profit)
-    return f"{verb}{'s' * (count == 1)} {money(size)} a year"
-
-
 def say_totals(study: Study, setting: Setting, in_file: int, sums: dict[str, float]) -> str:
     count, profit = int(sums["products"]), sums["annual_profit"]
     which = f"the {count:,} products" if count > 1 else "the one product"
     which += f" (of {in_file:,}) that {'have' if count > 1 else 'has'} one" * (count < in_file)
     purchases = ", purchases included" * bool(wording().of_costs and sums["stock_value"])
     lots = f"lot{'s' * (count > 1)}{at_setting(setting)}"
-    told = [f"At the best {lots}, {which} {_comes_to(profit, count)}{purchases}."]
+    told = [f"At the best {lots}, {which} {comes_to(profit, count)}{purchases}."]
     whole = sums.get("whole_lot_profit", profit)
     if abs(whole - profit) > 1e-3 * abs(profit):
-        told.append(f"In whole lots, {'they' if count > 1 else 'it'} {_comes_to(whole, count)}.")
+        told.append(f"In whole lots, {'they' if count > 1 else 'it'} {comes_to(whole, count)}.")
     parts = [f"{rounded(sums['orders_per_year'], 3)} orders a year"]
     if sums["stock_value"]:
         parts.append(f"a mean stock of {money(sums['stock_value'])} at cost")
@@ -158,7 +153,7 @@ def say_largest(study: Study, setting: Setting, top: list[tuple[str, float]]) ->
 
 
 def say_only_row(_: Study, setting: Setting, lot: float, profit: float) -> str:
-    return f"The best lot{at_setting(setting)} is {rounded(lot)} units, and {_comes_to(profit, 1)}."
+    return f"The best lot{at_setting(setting)} is {rounded(lot)} units, and {comes_to(profit, 1)}."
 
 
 def sheets(view: View) -> Iterator[Sheet]:

@@ -25,7 +25,15 @@ from twowh.report.labels import (
 from twowh.study.design import Study
 
 _DIGITS = {"units": 5, "years": 3, PERCENT: 3}
-_AS_GIVEN = ("value", "other_value", "range_from", "range_to", "change", "whole_order_quantity")
+_AS_GIVEN = (
+    "capacity",
+    "value",
+    "other_value",
+    "range_from",
+    "range_to",
+    "change",
+    "whole_order_quantity",
+)
 _OF_ANY_SIZE = ("profit_per_step", "lot_per_step", "amount", "mean_change")
 _HOLD_NAMES = ("axis", "other_axis", "parameter", "output")
 
@@ -146,12 +154,13 @@ class Sheet:
         return replace(self, columns=[*self.columns, *marks], footnotes=footnotes)
 
 
-def columns_of(table: pd.DataFrame, names: Sequence[str]) -> list[Column]:
+def columns_of(table: pd.DataFrame, names: Sequence[str], printed: bool = True) -> list[Column]:
     """Of one of our own tables."""
     return [
         Column(
             column_quantity(name),
             table[name].map(named) if name in _HOLD_NAMES else _signed(table, name),
+            is_printed=printed,
         )
         for name in names
     ]

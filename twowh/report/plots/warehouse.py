@@ -1,0 +1,44 @@
+"""Profit against the capacity of a shared warehouse, and who takes its space."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from twowh.report.labels import as_given, shortened, sign, with_unit
+from twowh.report.plots.frame import Frame
+from twowh.report.plots.style import BLUE, ORANGE, drawn, input_positions, plain_axis, result_axis
+
+MOST_BARS = 20
+
+
+def against_capacity(plans: pd.DataFrame, frame: Frame) -> Figure:
+    figure, (ax,), characters = frame.panels(1, 3.2)
+    plans = plans.sort_values("capacity")
+    ax.set_xlabel("Capacity of the owned warehouse")
+    places = input_positions(ax, plans["capacity"], characters)
+    for name, label, colour, marker in (
+        ("profit_without_renting", "Without renting", BLUE, "o"),
+        ("profit_with_renting", "With renting, rent included", ORANGE, "s"),
+    ):
+        if plans[name].notna().any():
+            marked = marker if len(plans) <= 30 else ""
+            ax.plot(places, drawn(plans, name), color=colour, marker=marked, label=label)
+    whole = "Total cost" if sign("annual_profit") < 0 else "Total profit"
+    result_axis(ax, f"{whole} ({with_unit('annual_profit').split('(')[-1]}")
+    frame.legend(figure)
+    return figure
+
+
+def space_taken(products: pd.DataFrame, frame: Frame) -> Figure:
+    total = products["owned_space"] + products["rented_space"]
+    shown = products.loc[total.nlargest(MOST_BARS).index].dropna()
+    figure, (ax,), characters = frame.panels(1, 0.9 + 0.2 * len(shown))
+    places, owned = range(len(shown)), shown["owned_space"]
+    ax.barh(places, owned, color=BLUE, label="Share of the owned warehouse")
+    if shown["rented_space"].any():
+        ax.barh(places, shown["rented_space"], left=owned, color=ORANGE, label="Rented")
+    ax.set_yticks(places, [shortened(name, characters // 2) for name in shown["name"]])
+    ax.set_ylim(len(shown) - 0.4, -0.6)
+    plain_axis(ax.xaxis, max(2, characters // 14))
+    ax.set_xlabel(f"Space, at a capacity of {as_given(products['capacity'].iloc[0])}")
+    frame.legend(figure)
+    return figure
