@@ -74,7 +74,8 @@ class Search:
             is_loose = doubt + np.nan_to_num(price * width**2 / space[:, 1]) > allowed
             if not (doubt > allowed).any():
                 self._plan_from(cells)
-                if bound - self.profit <= self.tolerance or branchings == MOST_BRANCHINGS:
+                is_spent = branchings == MOST_BRANCHINGS or len(owner) > 10_000 + 200 * self.count
+                if bound - self.profit <= self.tolerance or is_spent:
                     break
                 exact, is_loose = self._branch(
                     cells, space, top[owner, None] - worth, price, at_price
