@@ -183,10 +183,12 @@ def test_the_highest_rent_and_the_price_of_space_are_what_they_say():
 
 def test_no_capacity_and_more_than_enough():
     warehouse, rows = twowh.allocate(TAHA, [0, 1e6, INF], rent_per_year=2)
-    rented, owned = (twowh.solve(TAHA.assign(w=w))["annual_profit"].sum() for w in (0, INF))
+    alone, unlimited = (twowh.solve(TAHA.assign(w=w))["annual_profit"] for w in (0, INF))
+    rented, owned = alone.sum(), unlimited.sum()
     assert warehouse["annual_profit"].tolist() == pytest.approx([rented - 2, owned, owned])
     assert warehouse["rents"].tolist() == [True, False, False]
-    assert warehouse["space_price"].tolist()[1:] == [0, 0]
+    first_unit = (twowh.solve(TAHA.assign(w=1e-5))["annual_profit"] - alone).max() / 1e-5
+    assert warehouse["space_price"].tolist() == pytest.approx([first_unit, 0, 0], rel=1e-3)
     assert warehouse["profit_without_renting"].isna().tolist() == [True, False, False]
     assert rows["capacity"].tolist() == [0] * 3 + [1e6] * 3 + [INF] * 3
 

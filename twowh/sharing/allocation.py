@@ -17,8 +17,6 @@ FIGURES = (
     *("space_price", "profit_with_renting", "break_even_rent", "rented_space", "owned_space"),
     *("space_needed", "gap", "products"),
 )
-
-
 ADDED_COLUMNS = ("capacity", "owned_space", "rented_space")
 
 
@@ -48,7 +46,8 @@ def allocate(problem: Problem) -> Allocation:
         # Somewhat more than the whole warehouse, so that the price of more space shows.
         most = np.where(size > 0, 2 * capacity / size, np.inf)
         curves = WithoutRenting(offers), WithRenting(offers)
-        cells = [each.first_cells(most) for each in curves]
+        reach = most, most if capacity else np.full(len(size), np.inf)
+        cells = [each.first_cells(its) for each, its in zip(curves, reach, strict=True)]
         is_planned = np.zeros(product.max(initial=-1) + 1, bool)
         for its in cells[: 1 if np.isinf(rent) else 2]:
             is_planned[product[its.offer]] = True

@@ -64,6 +64,7 @@ def _describe_rows(study: Study, analysis: Analysis, rows: pd.DataFrame) -> None
         top = renting.nlargest(MOST_NAMED, "rented_space")[["name", "rented_space"]]
         analysis.find(
             "renters",
+            setting=reference_setting(study),
             capacity=rows["capacity"].iloc[0],
             count=len(renting),
             wholly=((rows["owned_capacity"] == 0) & rows["rents"]).sum(),

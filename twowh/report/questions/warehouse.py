@@ -80,11 +80,18 @@ def _no_renting(rent: float, break_even: float | None) -> str:
     return f"{start}: it would pay only at a rent below {money(break_even)} a year"
 
 
-def say_renters(_: Study, capacity: float, count: int, wholly: int, top: list[list[Any]]) -> str:
+def say_renters(
+    _: Study,
+    setting: dict[str, float],
+    capacity: float,
+    count: int,
+    wholly: int,
+    top: list[list[Any]],
+) -> str:
     names = "; ".join(f"{shortened(name, 60)} ({rounded(space, 3)})" for name, space in top)
     alone = f", {wholly:,} of them with no share of the owned one" * bool(wholly and count > 1)
     return (
-        f"At a capacity of {as_given(capacity)}, {counted(count, 'product')} "
+        f"At a capacity of {as_given(capacity)}{at_setting(setting)}, {counted(count, 'product')} "
         f"use{'s' * (count == 1)} the rented warehouse{alone}. "
         f"{'The most space there' if count > len(top) else 'Space there'}: {names}."
     )
@@ -124,9 +131,9 @@ def say_bound(_: Study, plans: int, amount: float, gap: float) -> str:
     better = "save" if wording().of_costs else "gain"
     found = f"No other shares and lots could {better} more than {money(amount)} a year"
     if amount < 0.005:
-        found = f"No other shares and lots could {better} as much as {money(0.01)} a year"
+        found = "No other shares and lots do better, but for rounding"
     return (
-        f"{found}{' in any of the plans' * (plans > 1)}. The gap to that bound is "
+        f"{found}{', in any of the plans' * (plans > 1)}. The gap to that bound is "
         f"{'at most ' * (plans > 1 and gap >= 1e-5)}{percent(gap or 1e-9)} of the yearly ordering "
         "and holding cost. Each product keeps its share to itself, so all deliveries may come on "
         "one day. That errs on the safe side: staggered deliveries would need less space."
