@@ -13,6 +13,7 @@ from twowh.model.parameters import (
     Index,
     Scenarios,
     has_terms,
+    never_renting,
     row_count,
     scenarios_in,
     take,
@@ -74,10 +75,6 @@ def in_whole_lots(scenarios: Scenarios) -> Scenarios:
     """Where lots come in multiples already, those are the whole lots."""
     multiple = term(scenarios, "order_multiple")
     return {"order_multiple": np.where(multiple > 0, multiple, 1.0)}
-
-
-def never_renting(scenarios: Scenarios) -> Scenarios:
-    return {"rent_per_year": np.full(row_count(scenarios), np.inf)}
 
 
 def without_rules(scenarios: Scenarios) -> Scenarios:

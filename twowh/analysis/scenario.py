@@ -9,7 +9,6 @@ from twowh.analysis.decisions import (
     decision_columns,
     dispatch_columns,
     in_whole_lots,
-    never_renting,
     units_decayed,
     without_rules,
 )
@@ -24,6 +23,7 @@ from twowh.model.parameters import (
     TERM_DEFAULTS,
     Array,
     Scenarios,
+    never_renting,
     scenarios_in,
     spread_fits,
     take,

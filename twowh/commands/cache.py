@@ -30,11 +30,13 @@ def show_cache(options: dict[str, Any], prune: bool) -> None:
     entries, _ = cache.entries()
     rows, used = [], set[str]()
     for study in studies:
-        space = Block.of(study.space)
-        its = [entry for entry in entries if overlap(space, entry.block) and not study.warehouse]
+        its: list[Entry] = []
         if study.warehouse:
             used |= {plan_path(cache, case.problem).stem for case in cases_of(study)}
-        used |= {entry.block.key for entry in its}
+        else:
+            space = Block.of(study.space)
+            its = [entry for entry in entries if overlap(space, entry.block)]
+            used |= {entry.block.key for entry in its}
         rows.append(_row(study.name, its))
     rows.append(_row("(no study)", [entry for entry in entries if entry.block.key not in used]))
     print_table(

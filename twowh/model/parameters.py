@@ -122,6 +122,10 @@ def term(scenarios: Scenarios, name: str) -> Array:
     return np.broadcast_to(TERM_DEFAULTS[name], row_count(scenarios))
 
 
+def never_renting(scenarios: Scenarios) -> Scenarios:
+    return {"rent_per_year": np.full(row_count(scenarios), np.inf)}
+
+
 def chunks(count: int, size: int = CHUNK) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, count, size))
 

@@ -35,14 +35,22 @@ def study_needs(study: Study) -> dict[str, float]:
     """
     tied = [tie.axis for tie in study.ties] if study.recipe.formulas else []
     axis_values = sum(axis.rows.size for axis in (*study.given_axes, *tied))
-    capacities = len(study.warehouse.capacities) if study.warehouse else 0
-    offers = study.size / study.chosen.points if capacities else 0
-    sharing = capacities * study.chosen.points * (SECONDS_PER_PLAN + SECONDS_PER_OFFER * offers)
+    megabytes, seconds = _sharing_needs(study)
     return {
-        "mem_mb": 2000 + 200 * axis_values / 1e6 + 0.03 * offers + 0.002 * capacities * study.size,
-        "runtime": 15 + (3e-6 * study.size + sharing) / 60,
+        "mem_mb": 2000 + 200 * axis_values / 1e6 + megabytes,
+        "runtime": 15 + (3e-6 * study.size + seconds) / 60,
         "threads": 2 if study.size >= DATASET_ROWS else 1,
     }
+
+
+def _sharing_needs(study: Study) -> tuple[float, float]:
+    """Megabytes and seconds. Plans are made one at a time, but all their rows are tabulated."""
+    if not study.warehouse:
+        return 0, 0
+    plans = len(study.warehouse.capacities) * study.chosen.points
+    offers = study.size / study.chosen.points
+    megabytes = 0.03 * offers + 0.002 * plans * offers
+    return megabytes, plans * (SECONDS_PER_PLAN + SECONDS_PER_OFFER * offers)
 
 
 def on_attempt(need: float, attempt: int) -> int:

@@ -19,14 +19,14 @@ class View:
     study: Study
     analysis: Analysis
     rows: pd.DataFrame | None
-    """Every scenario at its best alternative, if the study is flat."""
+    """Every scenario at its best alternative, if the study is flat. With a warehouse, the plans."""
     every_row: pd.DataFrame | None = None
     """The same with the alternatives that lose, too."""
 
     @classmethod
     def of(cls, study: Study, analysis: Analysis, results: Path, winners: Path) -> "View":
         if study.warehouse:
-            return cls(study.chosen, analysis, None)
+            return cls(study.chosen, analysis, read_frame(results))
         every_row = read_frame(results) if study.is_flat else None
         rows = read_frame(winners) if study.is_flat and study.choice else every_row
         return cls(study.chosen, analysis, rows, every_row)

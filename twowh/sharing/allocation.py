@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twowh.model.outputs import CODED, INFEASIBLE, NO_DEMAND, UNBOUNDED, Results, Rule, outputs_for
-from twowh.model.parameters import Array, Index, Mask, Scenarios, has_terms, take
+from twowh.model.parameters import Array, Index, Mask, Scenarios, has_terms, never_renting, take
 from twowh.model.pieces import cheapest, joined
 from twowh.model.results import evaluate_columns, solve_columns
 from twowh.model.solver import best_lots
@@ -57,7 +57,7 @@ def allocate(problem: Problem) -> Allocation:
         if is_planned.any():
             number = (np.cumsum(is_planned) - 1)[product]
             kept = [its.take(is_planned[product[its.offer]]) for its in cells]
-            scale = _inventory_costs(offers, number, kept, int(is_planned.sum()))
+            scale = _costs_at_best(offers, number, kept, int(is_planned.sum()))
             owning, renting = (
                 Search(each, number, size, scale, capacity).run(its)
                 for each, its in zip(curves, kept, strict=True)
@@ -104,8 +104,8 @@ def plan_columns(problem: Problem, plan: Allocation) -> Results:
 
 
 def _solved(offers: Scenarios, offer: Index, share: Array, rents: bool) -> Results:
-    ban = {} if rents else {"rent_per_year": np.full(len(offer), np.inf)}
-    results = solve_columns(take(offers, offer) | {"owned_capacity": share} | ban)
+    scenarios = take(offers, offer) | {"owned_capacity": share}
+    results = solve_columns(scenarios if rents else scenarios | never_renting(scenarios))
     return {name: results[name] for name in outputs_for(has_terms(offers))}
 
 
@@ -114,8 +114,8 @@ def _inventory_cost(results: Results) -> Array:
     return np.asarray(-sum(results[name] for name in terms))
 
 
-def _inventory_costs(offers: Scenarios, product: Index, both: list[Cells], count: int) -> Array:
-    """Each product's, where it earns most: what the gap is measured against."""
+def _costs_at_best(offers: Scenarios, product: Index, both: list[Cells], count: int) -> Array:
+    """Each product's inventory cost where it earns most: what the gap is measured against."""
     cells: Cells = joined(*both)
     _, best = cheapest(count, product[cells.offer].repeat(3), -cells.profit.ravel())
     scenarios = take(offers, cells.offer[best // 3]) | {"owned_capacity": cells.share.ravel()[best]}
@@ -128,32 +128,31 @@ def _compare(
     offers, _, size, _, rent = problem
     alone = with_renting = np.nan
     if renting.plan is not None:
-        results = _solved(offers, *renting.plan[:2], rents=True)
-        with_renting = results["annual_profit"].sum()
+        rented = _solved(offers, *renting.plan[:2], rents=True)
+        with_renting = rented["annual_profit"].sum()
         is_better = owning.plan is None or with_renting > owning.plan.profit.sum()
-        if is_better and not results["rents"].any():  # so it is a plan without renting too
+        if is_better and not rented["rents"].any():  # so it is a plan without renting too
             owning = owning._replace(plan=renting.plan)
     if owning.plan is not None:
-        alone = _solved(offers, *owning.plan[:2], rents=False)["annual_profit"].sum()
+        owned = _solved(offers, *owning.plan[:2], rents=False)
+        alone = owned["annual_profit"].sum()
     # Renting is advised only if it beats every plan without it, and not merely the one we found.
     noise = 1e-12 * abs(with_renting) + np.fmax(owning.bound - alone, 0) + 1e-7 * scale
     rents = bool(with_renting - rent > (-np.inf if np.isnan(alone) else alone + noise))
     chosen = renting if rents else owning
+    needed = owning.least_space
+    if chosen.plan is None and np.isfinite(rent):
+        needed = min(needed, renting.least_space)
     figures = {
         "profit_without_renting": alone,
         "profit_with_renting": with_renting - rent if np.isfinite(rent) else np.nan,
         "break_even_rent": np.where(with_renting - alone <= noise, 0, with_renting - alone).item(),
-        "space_needed": min(
-            owning.least_space, renting.least_space if np.isfinite(rent) else np.inf
-        )
-        if chosen.plan is None
-        else owning.least_space,
+        "space_needed": needed,
     }
     if chosen.plan is None:
         return chosen, figures
     offer, share, _ = chosen.plan
-    results = _solved(offers, offer, share, rents)
-    profit = with_renting - rent if rents else alone
+    results, profit = (rented, with_renting - rent) if rents else (owned, alone)
     bound = max(owning.bound, renting.bound - rent, profit)
     return chosen, figures | {
         "annual_profit": profit,

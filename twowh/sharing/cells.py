@@ -10,7 +10,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh.model.parameters import ORDER_RULES, Array, Index, Mask, Scenarios, row_count, take, term
+from twowh.model.parameters import (
+    ORDER_RULES,
+    Array,
+    Index,
+    Mask,
+    Scenarios,
+    never_renting,
+    row_count,
+    take,
+    term,
+)
 from twowh.model.pieces import joined
 from twowh.model.results import profit_at
 from twowh.model.shortcuts import guess_lot
@@ -105,7 +115,7 @@ class WithoutRenting(Curves):
     def at(self, offer: Index, share: Array) -> tuple[Array, Array]:
         lot = self._multiple_within(offer, share)
         scenarios = self.with_share(offer, np.full(len(offer), np.inf))
-        return lot, profit_at(scenarios | {"rent_per_year": scenarios["owned_capacity"]}, lot)
+        return lot, profit_at(scenarios | never_renting(scenarios), lot)
 
     def _multiple_within(self, offer: Index, share: Array) -> Array:
         step = self.multiple[offer]
@@ -119,9 +129,8 @@ class WithoutRenting(Curves):
             least, np.where(step > 0, step * np.maximum(np.ceil(least / step * (1 - 1e-12)), 1), 0)
         )
         largest = np.minimum(term(self.offers, "max_order_quantity"), np.maximum(most, least))
-        never = np.full(len(most), np.inf)
-        limits = {"max_order_quantity": np.maximum(largest, 1e-9), "rent_per_year": never}
-        best = best_lots(self.with_share(every, never) | limits).lot
+        limits = {"max_order_quantity": np.maximum(largest, 1e-9)} | never_renting(self.offers)
+        best = best_lots(self.with_share(every, np.full(len(most), np.inf)) | limits).lot
         shares = np.outer(best, [0, 0.06, 0.15, 0.3, 0.5, 0.75, 1])
         shares[:, :-1] = self._multiple_within(every[:, None], shares[:, :-1])
         return np.minimum(np.maximum(shares, least[:, None]), best[:, None])
@@ -216,7 +225,7 @@ class WithRenting(Curves):
             least = np.maximum(term(given, "min_order_quantity"), share.ravel())
             given |= {"min_order_quantity": least, "order_multiple": np.zeros(share.size)}
         else:
-            given["rent_per_year"] = np.full(share.size, np.inf)
+            given |= never_renting(given)
         return profit_at(given, best_lots(given).lot).reshape(-1, 3)
 
     def _hidden_multiples(self, cells: Cells) -> Array:

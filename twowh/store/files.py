@@ -14,7 +14,7 @@ from typing import Any
 PACKAGE = Path(__file__).parents[1]
 UNFINISHED = ".unfinished"
 
-SAME_RESULTS = {"bcf1506826a131a8": "060214f481f62f08"}
+SAME_RESULTS = {"06634229af13a0d6": "060214f481f62f08"}
 """Model code that is known to give a release's results, and so keeps that release's cache."""
 
 

@@ -24,16 +24,15 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     shown = ["owned_capacity", "order_quantity", "annual_profit", "rents"]
     shown += ["owned_space", "rented_space", "cycle_years", "status"]
     analysis.tables |= {"warehouse": table, "allocation": rows[["capacity", *own, *shown]]}
-    analysis.tables["rows"] = rows
 
     setting = reference_setting(study)
     usual = analysis.tables["capacities"] = table.iloc[
         point_at(study, reference_rows(study)) :: study.points
     ]
     told = usual if len(usual) <= MOST_TOLD_IN_FULL else usual.head(1)
-    for plan, figures in told.iterrows():
-        analysis.find("plan", setting=setting, figures=figures.to_dict())
-        _describe_rows(study, analysis, rows.iloc[int(str(plan)) * count :][:count])
+    for plan in told.index:
+        analysis.find("plan", setting=setting, figures=told.loc[plan].to_dict())
+        _describe_rows(study, analysis, rows.iloc[plan * count :][:count])
     if len(table) > len(told):
         analysis.find(
             "where",

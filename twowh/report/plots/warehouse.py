@@ -3,11 +3,10 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from twowh.report.labels import as_given, shortened, sign, with_unit
+from twowh.report.labels import as_given, shortened, with_unit
+from twowh.report.plots.bars import MOST_BARS
 from twowh.report.plots.frame import Frame
 from twowh.report.plots.style import BLUE, ORANGE, drawn, input_positions, plain_axis, result_axis
-
-MOST_BARS = 20
 
 
 def against_capacity(plans: pd.DataFrame, frame: Frame) -> Figure:
@@ -22,8 +21,7 @@ def against_capacity(plans: pd.DataFrame, frame: Frame) -> Figure:
         if plans[name].notna().any():
             marked = marker if len(plans) <= 30 else ""
             ax.plot(places, drawn(plans, name), color=colour, marker=marked, label=label)
-    whole = "Total cost" if sign("annual_profit") < 0 else "Total profit"
-    result_axis(ax, f"{whole} ({with_unit('annual_profit').split('(')[-1]}")
+    result_axis(ax, with_unit("total_annual_profit"))
     frame.legend(figure)
     return figure
 

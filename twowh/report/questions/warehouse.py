@@ -165,7 +165,8 @@ def sheets(view: View) -> Iterator[Sheet]:
     columns += result_columns(study, rows, [name for name in others if name not in naming], ())
     note = "What a lot has beyond its share is rented. The shared rent is in no product's row."
     yield Sheet("allocation", "The order plan", rows, columns, footnotes=[note])
-    yield Sheet("main", f"{study.title}: every figure", view.tables["rows"], columns, place="files")
+    assert view.rows is not None
+    yield Sheet("main", f"{study.title}: every figure", view.rows, columns, place="files")
 
 
 def plots(view: View) -> Iterator[str]:
