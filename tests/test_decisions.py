@@ -95,3 +95,9 @@ def test_marginal_values_on_the_no_shortage_limit():
 def test_a_scenario_without_a_best_lot_has_no_decision_figures():
     assert twowh.decide(example(x=100)).iloc[0]["order_quantity":].isna().all()
     assert twowh.marginal_values(example(x=100))["marginal_profit"].isna().all()
+
+
+def test_a_jump_has_no_marginal_value():
+    rules = example(order_multiple=100, min_order_quantity=2000)
+    slopes = twowh.marginal_values(rules).set_index("parameter")["marginal_profit"]
+    assert list(slopes.index[slopes.isna()]) == ["min_order_quantity", "order_multiple"]

@@ -10,8 +10,8 @@ from support import assert_same_rows, grid
 
 import twowh
 from twowh.analysis.questions import indices as sobol
-from twowh.study.design import SobolSample
 from twowh.study.load import load_study
+from twowh.study.saltelli import Distribution, SobolSample
 
 BASE = "baseline: example_1a\n"
 
@@ -57,37 +57,57 @@ def test_a_pair_moves_together(project, pair):
 
 def test_sobol_indices_of_the_ishigami_function():
     sample = SobolSample(
-        dict.fromkeys(("unit_cost", "selling_price", "salvage_price"), (-np.pi, np.pi)), 2048, 0
+        dict.fromkeys(
+            ("unit_cost", "selling_price", "salvage_price"), Distribution.uniform(-np.pi, np.pi)
+        ),
+        2048,
+        0,
+        second_order=True,
     )
     x1, x2, x3 = sample.axis().rows.T
-    table = sobol.indices(
-        sample, {"f": np.sin(x1) + 7 * np.sin(x2) ** 2 + 0.1 * x3**4 * np.sin(x1)}
-    )
+    outputs = {"f": np.sin(x1) + 7 * np.sin(x2) ** 2 + 0.1 * x3**4 * np.sin(x1)}
+    table = sobol.indices(sample, outputs)
     v1, v2, v13 = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * (1 / 18 - 1 / 50)
     for order, parts in (("first_order", [v1, v2, 0]), ("total_order", [v1 + v13, v2, v13])):
         exact = np.array(parts) / (v1 + v2 + v13)
         np.testing.assert_allclose(table[order], exact, atol=0.02)
         assert ((table[f"{order}_low"] < exact) & (exact < table[f"{order}_high"])).all()
         assert (table[f"{order}_high"] - table[f"{order}_low"]).max() < 0.15
+    pairs = sobol.pair_indices(sample, outputs)["second_order"]
+    np.testing.assert_allclose(pairs, [0, v13 / (v1 + v2 + v13), 0], atol=0.02)
 
 
-def test_sobol_indices_against_salib(project):
-    ranges = {"owned_capacity": [300, 2000], "defect_fraction": [0, 0.1], "credit_days": [0, 60]}
-    project.write("s", f"{BASE}sobol: {{samples: 1024, ranges: {ranges}}}\n")
+def test_sobol_indices_of_every_order_against_salib(project):
+    ranges = {
+        "demand_rate": {"normal": {"mean": 15000, "sd": 2000}},
+        "owned_capacity": [300, 2000],
+        "owned_decay_rate": {"triangular": {"low": 0.1, "mode": 0.2, "high": 0.5}},
+        "order_cost": {"lognormal": {"mean": 1000, "sd": 300}},
+    }
+    project.write("s", f"{BASE}sobol: {{samples: 1024, second_order: true, ranges: {ranges}}}\n")
     project.jobs("s", "tables")
-    problem = {"num_vars": 3, "names": list(ranges), "bounds": list(ranges.values())}
-    drawn = salib_sampling.sample(problem, 8192, calc_second_order=False, seed=1)
+    problem = {
+        "num_vars": 4,
+        "names": list(ranges),
+        "dists": ["norm", "unif", "triang", "lognorm"],
+        "bounds": [[15000, 2000], [300, 2000], [0.1, 0.5, 0.25], [6.864666, 0.293560]],
+    }
+    drawn = salib_sampling.sample(problem, 16384, seed=1)
     results = twowh.solve(example(**dict(zip(ranges, drawn.T, strict=True))))
-    table = project.table("s", "main")
-    assert set(table["output"]) == {"annual_profit", "order_quantity"}
-    for output, ours in table.groupby("output"):
+    singles, pairs = project.table("s", "main"), project.table("s", "second_order")
+    assert set(singles["output"]) == {"annual_profit", "order_quantity"}
+    assert pairs["second_order_low"].max() > 0.01
+    for output in set(singles["output"]):
         theirs = salib_analysis.analyze(
-            problem, results[output].to_numpy(), calc_second_order=False, seed=1
+            problem, results[output].to_numpy(), num_resamples=2, seed=1
         )
-        for order, key in (("first_order", "S1"), ("total_order", "ST")):
-            assert (
-                (ours[f"{order}_low"] < theirs[key]) & (theirs[key] < ours[f"{order}_high"])
-            ).all()
+        for table, order, wanted in (
+            (singles, "first_order", theirs["S1"]),
+            (singles, "total_order", theirs["ST"]),
+            (pairs, "second_order", theirs["S2"][np.triu_indices(4, 1)]),
+        ):
+            ours = table[table["output"] == output]
+            assert ((ours[f"{order}_low"] < wanted) & (wanted < ours[f"{order}_high"])).all()
 
 
 def test_sobol_is_seeded_and_a_larger_sample_reuses_a_smaller(project):

@@ -191,6 +191,19 @@ class Checks:
             facts["decayed"],
         ]
 
+    def break_even(self, facts, text):
+        numbers = []
+        for row in facts["closest"]:
+            name, value, side = row["parameter"], row["value"], row["direction"] == "up"
+            around = value * np.array([1 - 1e-6, 1 + 1e-6])[:: 1 if side else -1]
+            before, after = twowh.decide(self.baseline | {name: around})[facts["decision"]]
+            assert before != after
+            assert ("starts" in text) == after
+            assert side == (value > self.baseline[name])
+            numbers += [value, self.baseline[name]]
+        assert text.count(" above ") == sum(row["direction"] == "up" for row in facts["closest"])
+        return numbers
+
     def at(self, setting):
         """The rows at one point of a crossed grid."""
         return self.rows[self.rows[list(setting)].eq(pd.Series(setting)).all(axis=1)].set_index(

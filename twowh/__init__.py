@@ -5,10 +5,18 @@ from typing import TYPE_CHECKING, Any
 from twowh.errors import InputError
 
 if TYPE_CHECKING:
-    from twowh.api import allocate, decide, evaluate, marginal_values, solve
+    from twowh.api import allocate, decide, evaluate, marginal_values, solve, switching_values
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "allocate", "decide", "evaluate", "marginal_values", "solve"]
+__all__ = [
+    "InputError",
+    "allocate",
+    "decide",
+    "evaluate",
+    "marginal_values",
+    "solve",
+    "switching_values",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -5,15 +5,20 @@ from collections.abc import Sequence
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from twowh.analysis import switching
 from twowh.analysis.decisions import decision_columns
 from twowh.analysis.frames import to_frame
 from twowh.analysis.given import Given, ScenarioTable
 from twowh.analysis.marginals import marginal_columns
+from twowh.analysis.outcomes import LOSES_MONEY, RENTS
+from twowh.analysis.scenario import inputs_of
 from twowh.analysis.sharing import WarehousePlan, share_out
 from twowh.errors import InputError
+from twowh.model.parameters import take
 from twowh.model.results import evaluate_columns, solve_columns
 from twowh.reading.numbers import read_tolerance
 from twowh.reading.units import UnreadableError
+from twowh.study.recipe import Recipe
 
 
 def solve(scenarios: ScenarioTable) -> pd.DataFrame:
@@ -69,6 +74,23 @@ def marginal_values(scenarios: ScenarioTable) -> pd.DataFrame:
     names = [name for name in given.scenarios if name != "dispatch"]
     table = to_frame(marginal_columns(given.scenarios, solve_columns(given.scenarios), names))
     return table.assign(scenario=given.table.index.take(table["scenario"]).to_flat_index())
+
+
+def switching_values(scenarios: ScenarioTable) -> pd.DataFrame:
+    """For each scenario, input and direction, the nearest value at which a decision changes.
+
+    `decision` is `rents` or `loses_money`. `value` is null if it holds as far as `searched_to`.
+    """
+    given = Given(scenarios)
+    tables = []
+    for row in range(len(given.table)):
+        one = take(given.scenarios, slice(row, row + 1))
+        decisions = [RENTS, *[LOSES_MONEY] * bool(one["selling_price"].any())]
+        table = to_frame(switching.switching_values(one, Recipe(), inputs_of(one), decisions))
+        table.insert(0, "scenario", given.table.index.take([row] * len(table)).to_flat_index())
+        tables.append(table)
+    empty = pd.DataFrame(columns=["scenario", *switching.COLUMNS])
+    return pd.concat(tables or [empty], ignore_index=True)
 
 
 def allocate(

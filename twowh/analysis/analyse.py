@@ -7,6 +7,7 @@ from collections.abc import Callable
 from importlib import import_module
 
 from twowh.analysis.evidence import Analysis, Evidence
+from twowh.analysis.questions.rules import FEWEST_SCENARIOS, scenarios_for_rules
 from twowh.study.design import Study
 
 
@@ -18,7 +19,9 @@ def _has_margins(study: Study) -> bool:
 
 
 QUESTIONS: dict[str, Callable[[Study], bool]] = {
-    "losses": lambda study: study.size > 1 and not study.is_of_costs,
+    "uncertainty": lambda study: study.kind == "sobol",
+    "robust": lambda study: study.kind == "sobol",
+    "losses": lambda study: study.size > 1 and not (study.is_of_costs or study.sobol),
     "choices": lambda study: study.chosen_from is not None,
     "products": lambda study: study.kind == "scenarios",
     "comparison": lambda study: study.published is not None,
@@ -26,7 +29,9 @@ QUESTIONS: dict[str, Callable[[Study], bool]] = {
     "effects": _has_margins,
     "moves": lambda study: study.kind == "one_at_a_time",
     "indices": lambda study: study.kind == "sobol",
+    "rules": lambda study: scenarios_for_rules(study) >= FEWEST_SCENARIOS,
     "baseline": lambda _: True,
+    "break_even": lambda _: True,
 }
 """In the order in which a reader wants their answers, each with the studies that ask it."""
 

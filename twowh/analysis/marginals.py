@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from twowh.analysis.outcomes import lots_and_profits
 from twowh.model.outputs import Results
 from twowh.model.parameters import (
     ALL_PARAMETERS,
@@ -11,15 +12,13 @@ from twowh.model.parameters import (
     Array,
     Parameter,
     Scenarios,
-    scenarios_in,
-    spread_fits,
     take,
 )
-from twowh.model.results import solve_columns
 from twowh.reading.numbers import OwnName
 from twowh.study.recipe import Recipe, parameter_or_own
 
 RELATIVE_STEP = 1e-5
+JUMP = 1e-6
 _INERT_AT_ZERO = ("defect_spread", "order_multiple")
 _NUDGES = (-2, -1, 1, 2)
 
@@ -87,19 +86,12 @@ def _nudged(scenarios: Scenarios, parameter: Parameter, recipe: Recipe) -> tuple
         step = RELATIVE_STEP * np.where(value == 0, 1, np.abs(value))
     moved = take(scenarios, np.tile(np.arange(len(value)), len(_NUDGES)))
     moved[parameter.name] = (value + np.outer(_NUDGES, step)).ravel()
-    moved = recipe.follow(moved, [parameter.name])
-    moved = scenarios_in(moved)
-    valid = np.all([ALL_PARAMETERS[name].accepts(column) for name, column in moved.items()], axis=0)
-    valid &= spread_fits(moved["defect_fraction"], moved["defect_spread"])
-    if parameter.name in _INERT_AT_ZERO:
-        valid &= np.tile(value > 0, len(_NUDGES))
-    solved = solve_columns(take(moved, np.flatnonzero(valid)))
-    around = {}
-    for output in ("annual_profit", "order_quantity"):
-        column = np.full(len(valid), np.nan)
-        column[valid] = solved[output]
-        around[output] = column.reshape(len(_NUDGES), -1)
-    return around, step
+    lot, profit = lots_and_profits(recipe.follow(moved, [parameter.name]))
+    is_inert = (value == 0) & (parameter.name in _INERT_AT_ZERO)
+    return {
+        output: np.where(is_inert, np.nan, column.reshape(len(_NUDGES), -1))
+        for output, column in (("annual_profit", profit), ("order_quantity", lot))
+    }, step
 
 
 def _slope(here: Array, around: Array, step: Array) -> Array:
@@ -108,4 +100,7 @@ def _slope(here: Array, around: Array, step: Array) -> Array:
     slope = above - below
     for one_sided in (4 * above - far_above, far_below - 4 * below):
         slope = np.where(np.isnan(slope), one_sided, slope)
+    # Where a result jumps, as when a minimum order leaves a multiple, it has no slope.
+    for near, far in ((below, far_below), (above, far_above)):
+        slope = np.where(np.abs(near) > 100 * np.abs(far - near) + JUMP * abs(here), np.nan, slope)
     return np.asarray(slope / (2 * step))

@@ -32,8 +32,12 @@ def status_counts(batches: Iterable[Results]) -> dict[str, int]:
     }
 
 
+def input_notes(study: Study) -> list[str]:
+    return [*study.notes, *(study.sobol.cut_off_notes() if study.sobol else ())]
+
+
 def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
-    notes = list(study.notes)
+    notes = input_notes(study)
     counts = {name: _count_above(study, *rule) for name, rule in _AGAINST_THE_PAPER.items()}
     if broken := [f"{count:,} with {name}" for name, count in counts.items() if count]:
         notes.append(

@@ -1,10 +1,11 @@
 """One scenario in full: its figures, what to order in it, and its curves."""
 
+import math
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh.analysis.changes import NOISE
 from twowh.analysis.decisions import (
     decision_columns,
     dispatch_columns,
@@ -13,9 +14,12 @@ from twowh.analysis.decisions import (
     without_rules,
 )
 from twowh.analysis.marginals import marginal_columns
+from twowh.analysis.outcomes import RENTS, best_option, lots_and_profits, open_decisions
+from twowh.analysis.switching import switching_values
 from twowh.model.growth import NO_DECAY, growth, positive
 from twowh.model.outputs import CODED, Results
 from twowh.model.parameters import (
+    ALL_PARAMETERS,
     DAYS_PER_YEAR,
     DISPATCHES,
     PARAMETERS,
@@ -35,6 +39,8 @@ from twowh.study.design import Study
 from twowh.study.options import OPTION, OPTION_NUMBER
 from twowh.study.recipe import GIVEN, Recipe
 
+MOST_SWITCHES = 3
+
 Answer = dict[str, Any]
 """One scenario's parameters, results and decision figures as plain values, None for null."""
 
@@ -47,11 +53,10 @@ def has_own_baseline(study: Study) -> bool:
     )
 
 
-def baseline_of(study: Study) -> tuple[Scenarios, Recipe, str | None]:
+def baseline_of(study: Study) -> tuple[Scenarios, Recipe]:
     """The study's baseline, or its first scenario if the baseline cannot stand by itself.
 
-    It has the user's own names too, and comes with the formulas that hold in it. Of several
-    options it is the best, and then comes with that one's name.
+    It has a row for each option and the user's own names too, and comes with its formulas.
     """
     recipe, count = study.baseline_recipe, len(study.baselines)
     if has_own_baseline(study):
@@ -64,11 +69,7 @@ def baseline_of(study: Study) -> tuple[Scenarios, Recipe, str | None]:
         )
         worked_out = recipe.work_out(given) | scenarios_in(study.rows(0, count))
         values = {name: np.broadcast_to(value, count) for name, value in worked_out.items()}
-    if not (study.choice and study.choice.options):
-        return values, recipe, None
-    profit = np.nan_to_num(solve_columns(scenarios_in(values))["annual_profit"], nan=-np.inf)
-    best = int(np.argmax(profit >= profit.max() - NOISE * abs(profit.max())))
-    return take(values, np.array([best])), recipe, study.choice.options[best]
+    return values, recipe
 
 
 def repeated(scenario: Answer, count: int) -> Scenarios:
@@ -82,24 +83,61 @@ def repeated(scenario: Answer, count: int) -> Scenarios:
 
 def baseline_answer(study: Study, current: Array | None = None) -> tuple[Results, Results]:
     """All the columns of the study's baseline, and its marginal values."""
-    values, recipe, option = baseline_of(study)
+    values, recipe = baseline_of(study)
+    chosen = {}
+    if study.options:
+        option = best_option(lots_and_profits(values)[1], len(study.options))
+        values, chosen = take(values, option), {OPTION: np.array(study.options, object)[option]}
     scenario = scenarios_in(values)
     best = solve_columns(scenario)
     decisions = decision_columns(scenario, best, study.within, current)
-    in_file = study.axes[0].names if study.kind == "scenarios" else ()
-    own = [
-        n
-        for n in values
-        if n not in (*scenario, *in_file) and not n.startswith((GIVEN, OPTION_NUMBER))
-    ]
-    terms = [
-        n
-        for n in REAL_TERMS
-        if n in scenario and n != "dispatch" and scenario[n] != TERM_DEFAULTS[n]
-    ]
-    marginals = marginal_columns(values, best, [*PARAMETERS, *terms, *own], recipe)
-    chosen = {} if option is None else {OPTION: np.array([option], object)}
+    marginals = marginal_columns(values, best, _inputs(study, values), recipe)
     return study.in_order(scenario | best | decisions | chosen), marginals
+
+
+def baseline_switches(study: Study) -> Results:
+    """The table of the baseline's switching values."""
+    values, recipe = baseline_of(study)
+    inputs = _inputs(study, values)
+    return switching_values(values, recipe, inputs, open_decisions(study), study.options)
+
+
+def closest_switches(study: Study, switches: Results) -> list[Answer]:
+    """For each decision, those of the least factor from the baseline's value, one an input."""
+
+    def distance(row: Answer) -> float:
+        ratio = row["value"] / (row["baseline_value"] or math.inf)
+        return abs(math.log(ratio)) if ratio > 0 else math.inf
+
+    rows, found = plain_rows(switches), []
+    for decision in dict.fromkeys(switches["decision"]):
+        if decision == RENTS and not study.may_rent:
+            continue
+        its = [row for row in rows if row["decision"] == decision and row["value"] is not None]
+        nearest: dict[str, Answer] = {}
+        for row in sorted(its, key=distance):
+            nearest.setdefault(row["parameter"], row)
+        found.append({"decision": decision, "closest": list(nearest.values())[:MOST_SWITCHES]})
+    return found
+
+
+def _inputs(study: Study, values: Scenarios) -> list[str]:
+    return inputs_of(values, study.axes[0].names if study.kind == "scenarios" else ())
+
+
+def inputs_of(values: Scenarios, in_file: Collection[str] = ()) -> list[str]:
+    """The paper's parameters, the real terms that are in play, and the user's own names."""
+    terms = [
+        name
+        for name in REAL_TERMS
+        if name in values and name != "dispatch" and (values[name] != TERM_DEFAULTS[name]).any()
+    ]
+    own = [
+        name
+        for name in values
+        if name not in (*ALL_PARAMETERS, *in_file) and not name.startswith((GIVEN, OPTION_NUMBER))
+    ]
+    return [*PARAMETERS, *terms, *own]
 
 
 def plain_rows(columns: Results) -> list[Answer]:

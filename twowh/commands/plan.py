@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from twowh.analysis.notes import input_notes
 from twowh.commands.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError
 from twowh.pipeline.planning import damage_note, plan_study
@@ -58,7 +59,7 @@ def predict(study: Study, settings: Settings) -> dict[str, Any]:
     folder = Folder(settings.results / study.name)
     up_to_date = folder.is_current("results", stage_digests(study)["results"])
     solved = jobs = 0
-    for note in study.notes:
+    for note in input_notes(study):
         warn(f"{study.name}: {note}")
     if not up_to_date:
         plan = plan_study(study, Cache(settings.results), settings.scenarios_per_job)

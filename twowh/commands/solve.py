@@ -13,7 +13,14 @@ from twowh.analysis.decisions import dispatch_columns, with_decisions
 from twowh.analysis.marginals import with_steps
 from twowh.analysis.notes import status_counts, study_notes
 from twowh.analysis.row_names import row_names
-from twowh.analysis.scenario import advice, baseline_answer, plain_rows
+from twowh.analysis.scenario import (
+    Answer,
+    advice,
+    baseline_answer,
+    baseline_switches,
+    closest_switches,
+    plain_rows,
+)
 from twowh.analysis.winners import rank
 from twowh.commands.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError
@@ -26,6 +33,7 @@ from twowh.report.labels import (
     as_given,
     column_quantity,
     money,
+    named,
     rounded,
     shortened,
     sign,
@@ -33,6 +41,7 @@ from twowh.report.labels import (
     worded_for,
 )
 from twowh.report.reading_text import reading_lines
+from twowh.report.switching_text import HEADINGS, switch_cells, switch_sentence
 from twowh.study.axes import Columns
 from twowh.study.baselines import YAML_SUFFIXES
 from twowh.study.design import Study
@@ -151,6 +160,7 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
     (best,), by_parameter = plain_rows(columns), plain_rows(with_steps(marginals))
     if output is not None:
         _write(output, columns)
+    switches = baseline_switches(study)
     if as_json:
         keys: tuple[str, ...] = (
             "marginal_profit",
@@ -160,7 +170,7 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
         )
         keys += ("step", "profit_per_step", "lot_per_step")
         table = {row["parameter"]: {key: row[key] for key in keys} for row in by_parameter}
-        print_json(best | {"marginal_values": table})
+        print_json(best | {"marginal_values": table, "switching_values": plain_rows(switches)})
         return
     to_order = advice(best)
     for sentence in answer_sentences(to_order, study.within):
@@ -168,6 +178,9 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
     if best["order_quantity"] is None:
         return
     print(f"This is case {to_order['case']}.\n")
+    for facts in closest_switches(study, switches):
+        print(textwrap.fill(switch_sentence(**facts), 100))
+    print()
     headings = [column_quantity(name) for name in ("profit_per_step", "lot_per_step")]
     print_table(
         ("Input", "Value", "One more", *(f"{about.label} ({about.unit})" for about in headings)),
@@ -176,13 +189,30 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
                 with_unit(row["parameter"]),
                 as_given(row["value"]),
                 row["step"],
-                *(rounded(sign(about.name) * (row[about.name] or 0), 3) for about in headings),
+                *(
+                    "" if row[q.name] is None else rounded(sign(q.name) * row[q.name], 3)
+                    for q in headings
+                ),
             )
             for row in by_parameter
             if row["profit_per_step"]
         ],
         left=(0, 2),
     )
+    _print_switches(plain_rows(switches))
+
+
+def _print_switches(rows: list[Answer]) -> None:
+    columns = switch_cells(rows)
+    print()
+    print_table(
+        ["Input", *(f"{HEADINGS[group]} {side}" for group, side in columns)],
+        [
+            [named(name), *(cells.get(name, "") for cells in columns.values())]
+            for name in dict.fromkeys(row["parameter"] for row in rows)
+        ],
+    )
+    print("An empty cell has no such value in the range searched.")
 
 
 def _solve_rows(study: Study) -> Iterator[Columns]:

@@ -93,6 +93,16 @@ _OF_TABLES = {
         ("break_even_rent", "Highest rent that pays", "$/year"),
         ("space_price", "Worth of more space", "$/year"),
         ("gap", "Gap", PERCENT),
+        ("expected_profit", "Mean profit", "$/year"),
+        ("value_of_information", "Value of information", "$/year"),
+        ("share_allowed", "Draws that allow it", PERCENT),
+        ("chance", "Chance", PERCENT),
+        ("coverage", "Coverage", PERCENT),
+        ("purity", "Purity", PERCENT),
+        ("sd", "Standard deviation", ""),
+        ("p05", "5th percentile", ""),
+        ("p50", "Median", ""),
+        ("p95", "95th percentile", ""),
     )
 }
 _PREFIXES = {
@@ -178,7 +188,7 @@ def decimals_for(size: float, digits: int) -> int:
 
 
 def fixed(value: float, decimals: int) -> str:
-    return "∞" if value == math.inf else f"{value:z,.{decimals}f}".replace("-", "−")
+    return f"{value:z,.{decimals}f}".replace("-", "−").replace("inf", "∞")
 
 
 def rounded(value: float, digits: int = 4) -> str:

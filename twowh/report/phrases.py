@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from twowh.analysis.outcomes import LOSES_MONEY, NO_BEST_LOT, RENTS
 from twowh.model.outputs import CODED
 from twowh.reading.columns import DECISIONS, QUANTITIES
 from twowh.reading.numbers import Tolerance
@@ -20,6 +21,11 @@ from twowh.report.labels import (
 from twowh.study.design import Study
 
 _NOUNS = ("annual_interest_earned", "switching_gain", "whole_order_quantity")
+_EVENTS = {
+    RENTS: "Renting pays",
+    LOSES_MONEY: "Even the best lot loses money",
+    NO_BEST_LOT: "There is no best lot",
+}
 
 
 def subject(output: str) -> str:
@@ -88,9 +94,17 @@ def within_sentence(names: str) -> str:
     return text[0].lower() + text[1:] if names != text and ", " not in names else text
 
 
-def listed(parts: Iterable[str]) -> str:
+def listed(parts: Iterable[str], word: str = "and") -> str:
     *others, last = parts
-    return f"{', '.join(others)} and {last}" if others else last
+    return f"{', '.join(others)} {word} {last}" if others else last
+
+
+def quoted(option: str) -> str:
+    return f"“{shortened(option, 60)}”"
+
+
+def event(decision: str, option: Any) -> str:
+    return _EVENTS.get(decision) or f"{quoted(option)} wins"
 
 
 def with_amounts(rows: Iterable[tuple[str, float]]) -> str:

@@ -65,7 +65,7 @@ def _file_row(study: Study, members: tuple[int, ...], row: int, table: Table | N
 def check_spread(document: Document, study: Study, table: Table | None) -> None:
     """Every defect fraction must fit the widest spread that it meets."""
     if study.sobol and not study.recipe.formulas:
-        ends = (Axis((name,), np.array([ends]).T) for name, ends in study.sobol.ranges.items())
+        ends = (Axis((name,), study.distinct(name)[:, None]) for name in study.sobol.ranges)
         axes = [*study.given_axes, *ends]
     else:
         axes = study.space

@@ -24,6 +24,7 @@ from twowh.study.axes import (
 )
 from twowh.study.options import OPTION, OPTION_NUMBER, Choice
 from twowh.study.recipe import GIVEN, Recipe, in_words
+from twowh.study.saltelli import SobolSample
 from twowh.study.ties import Tie, computed_rows, parameter_axes, tie_axes
 
 if TYPE_CHECKING:  # pydantic is slow to import
@@ -48,27 +49,6 @@ class Move(NamedTuple):
     value: float
     row: int | None
     note: str = ""
-
-
-@dataclass(frozen=True)
-class SobolSample:
-    ranges: dict[str, tuple[float, float]]
-    samples: int
-    seed: int
-
-    def __len__(self) -> int:
-        return self.samples * (len(self.ranges) + 2)
-
-    def axis(self) -> Axis:
-        """Saltelli's design: A, then B, then for each parameter A with that column of B."""
-        from scipy.stats import qmc
-
-        count = len(self.ranges)
-        low, high = np.array(list(self.ranges.values())).T
-        points = qmc.Sobol(2 * count, rng=self.seed).random(self.samples)
-        a, b = (low + (high - low) * half for half in np.hsplit(points, 2))
-        mixed = [np.where(np.arange(count) == swapped, b, a) for swapped in range(count)]
-        return Axis(tuple(self.ranges), np.vstack([a, b, *mixed]))
 
 
 @dataclass(frozen=True)
@@ -152,6 +132,11 @@ class Study:
     def has_terms(self) -> bool:
         return has_terms(self.sources)
 
+    @property
+    def options(self) -> tuple[str, ...]:
+        choice = (self.chosen_from or self).choice
+        return choice.options if choice else ()
+
     @cached_property
     def chosen(self) -> "Study":
         """The study as its readers think of it: a scenario for each set of alternatives."""
@@ -204,11 +189,11 @@ class Study:
         return is_named or (self.kind == "scenarios" and self.is_flat)
 
     def distinct(self, name: str) -> Array:
-        """The values that a parameter takes; of a sampled one, the ends of its range."""
+        """The values that a parameter takes; of one drawn from a range, its ends."""
         if self.chosen_from:
             return self.chosen_from.distinct(name)
         if self.sobol and name in self.sobol.ranges:
-            return np.array(self.sobol.ranges[name])
+            return np.array(self.sobol.ranges[name].outline)
         axes = self.space if name in self.recipe.formulas else self.given_axes
         return np.unique(axis_with(axes, name).column(name))
 
@@ -310,6 +295,6 @@ class Study:
             },
             "axes": [describe(axis) for axis in self.given_axes if axis.names],
             **({"options": self.choice.options} if self.choice else {}),
-            **({"sobol": vars(self.sobol)} if self.sobol else {}),
+            **({"sobol": self.sobol.resolved()} if self.sobol else {}),
             **({"warehouse": warehouse(self.warehouse)} if self.warehouse else {}),
         }

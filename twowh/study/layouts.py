@@ -33,6 +33,8 @@ BUILT_IN_PLOTS = (
     "main_effects",
     "tornado",
     "sobol",
+    "second_order",
+    "uncertainty",
     "products",
     "totals",
     "choices",
@@ -175,7 +177,8 @@ def _unmet_need(kind: str, whole: Study) -> str:
         "tornado": (study.moves, "one_at_a_time"),
         "choices": (whole.choice, "options or alternatives_by"),
         "winners": (whole.choice and (axes or study.points > 1), "a choice and a grid"),
-        "sobol": (study.sobol, "a Sobol study"),
+        **dict.fromkeys(("sobol", "uncertainty"), (study.sobol, "a Sobol study")),
+        "second_order": (study.sobol and study.sobol.second_order, "'second_order: true' in sobol"),
     }.get(kind, (True, ""))
     return "" if is_met else need
 

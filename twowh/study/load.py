@@ -23,11 +23,12 @@ from twowh.study.definitions import Definitions
 from twowh.study.design import Kind, Study
 from twowh.study.file_axis import borrowed_figures, join_file
 from twowh.study.layers import COMMAND_LINE, read_layers
+from twowh.study.moves import read_moves
 from twowh.study.options import MOST_WITH_CHOICES, OPTION, Choice, option_axis
 from twowh.study.presentation import with_presentation
 from twowh.study.published_file import published_figures
 from twowh.study.recipe import WANTED, Recipe, reached
-from twowh.study.sampling import read_moves, read_sobol
+from twowh.study.sampling import read_sobol
 from twowh.study.scenario_file import ScenarioFile
 from twowh.study.schema import StudyFile, section
 from twowh.study.sharing import check_sharing
@@ -74,7 +75,7 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
     axes, sobol, file = read_grid(document, spec.grid, names), None, None
     swept = [name for axis in axes for name in axis.names]
     if kind == "sobol":
-        sobol = read_sobol(document, spec.sobol, names)
+        sobol = read_sobol(document, spec.sobol, names, definitions)
         all_read &= sobol is not None
         swept += sobol.ranges if sobol else ()
     elif spec.scenarios is not None:
@@ -95,7 +96,7 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
     keys = {name: definitions.key(name) for name in definitions.adjusted}
     axes = [axis.renamed(keys) for axis in axes]
     if sobol:
-        sobol = replace(sobol, ranges={keys.get(n, n): ends for n, ends in sobol.ranges.items()})
+        sobol = replace(sobol, ranges={keys.get(n, n): each for n, each in sobol.ranges.items()})
 
     recipe = Recipe()
     if all_read:

@@ -1,148 +1,51 @@
-"""The one-at-a-time and Sobol sections of a study file."""
+"""The Sobol section of a study file."""
 
 import math
-from collections.abc import Sequence
-from decimal import Decimal
-from fractions import Fraction
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from twowh.model.parameters import ALL_PARAMETERS, SPREAD_RULE, spread_fits
-from twowh.reading.numbers import split_number, whole_number
+from twowh.model.parameters import ALL_PARAMETERS, Parameter
+from twowh.reading.numbers import OwnName, whole_number
 from twowh.reading.units import UnreadableError
-from twowh.reading.yaml_file import Document
-from twowh.study.axes import Axis
-from twowh.study.design import Move, SobolSample
+from twowh.reading.yaml_file import Document, Where
+from twowh.study.definitions import Definitions
 from twowh.study.names import Names
-from twowh.study.options import OPTION_NUMBER
-from twowh.study.recipe import GIVEN, Recipe
-from twowh.study.schema import OneAtATime, Sobol, section
-from twowh.study.values import read_values
+from twowh.study.saltelli import Distribution, SobolSample
+from twowh.study.schema import Drawn, Ends, Moments, Section, Sobol, Triangle, section
+from twowh.study.values import floats, read_one, read_values
 
 MOST_SOBOL_SAMPLES = 2**18
+_SHAPES: dict[str, type[Section]] = {
+    "uniform": Ends,
+    "normal": Moments,
+    "lognormal": Moments,
+    "triangular": Triangle,
+    "loguniform": Ends,
+}
+_FORMS = "two ends, as in M: [0, 60], or a distribution, as in M: {normal: {mean: 30, sd: 5}}"
+_INSIDE = 1e-12
 
 
-def read_moves(
-    document: Document,
-    data: Any,
-    baselines: Sequence[dict[str, float]],
-    recipe: Recipe,
-    names: Names,
-) -> tuple[Axis, list[Move]]:
-    """The star of scenarios around a complete baseline, which is its first row.
-
-    Of several baselines, one for each option, each has its own row for each move.
-    """
-    baseline = baselines[0]
-    where = ("one_at_a_time",)
-    is_bare = str(data).casefold() in ("true", "yes", "on")
-    spec = section(OneAtATime, "" if is_bare else data, document, where) or OneAtATime()
-    own = [
-        name
-        for name in baseline
-        if name not in ALL_PARAMETERS and not name.startswith((GIVEN, OPTION_NUMBER))
-    ]
-    if spec.parameters is None:
-        movable = [
-            name
-            for name, about in ALL_PARAMETERS.items()
-            if about.kind != "choice"
-            and any(b.get(name, about.default) != about.default for b in baselines)
-        ]
-        groups = [[name] for name in (*movable, *own)]
-    else:
-        # Each by itself, so that ho may move alone and with hr too.
-        listed = (
-            found
-            for key in dict.fromkeys(spec.parameters)
-            for _, found in names.of_keys(document, (*where, "parameters"), [key])
-        )
-        groups = [[parameter.name for _, parameter in named] for named in listed]
-    if spec.parameters == [] or not spec.changes:
-        document.complain(where, "an empty list leaves nothing to move. Fill it in, or remove it.")
-    for name in {name for group in groups for name in group} - (set(baseline) - {"dispatch"}):
-        document.complain((*where, "parameters"), f"{name} has no value here to scale. Remove it.")
-        groups = []
-    changes = sorted(_read_changes(document, spec.changes))
-
-    columns = [*own, *(name for name in ALL_PARAMETERS if name in baseline)]
-    points, moves = [baselines], []
-    for label, group in {", ".join(group): group for group in groups}.items():
-        for change in changes:
-            moved = [_moved(start, group, change, recipe) for start in baselines]
-            starts = [start[name] for start in baselines for name in group]
-            note = next(filter(None, (_why_not(starts, each, group) for each in moved)), "")
-            value = moved[0][label] if len(group) == 1 else math.nan
-            moves.append(Move(label, float(change), value, None if note else len(points), note))
-            points += [moved] * (not note)
-    made = [move for move in moves if move.row]
-    labels = {
-        "moved_parameter": np.array(["none", *(move.parameter for move in made)], object),
-        "moved_by": np.array([0.0, *(move.change for move in made)]),
-    }
-    rows = np.array([[each[name] for name in columns] for point in points for each in point])
-    return Axis(
-        tuple(columns), rows, {n: c.repeat(len(baselines)) for n, c in labels.items()}
-    ), moves
-
-
-def _moved(
-    start: dict[str, float], group: list[str], change: Fraction, recipe: Recipe
-) -> dict[str, float]:
-    scaled = {name: _scaled(start[name], change) for name in group}
-    return {name: float(value) for name, value in recipe.follow(start | scaled, group).items()}
-
-
-def _scaled(value: float, change: Fraction) -> float:
-    return float(Fraction(Decimal(repr(value))) * (1 + change)) if math.isfinite(value) else value
-
-
-def _read_changes(document: Document, texts: list[str]) -> set[Fraction]:
-    changes = set()
-    for at, text in enumerate(texts):
-        try:
-            number, unit = split_number(text)
-            if unit not in ("", "%") or abs(number) > (1e9 if unit else 1):
-                raise UnreadableError(f"{text!r} is unclear. Write a percentage, such as -25%.")
-            changes.add(number / 100 if unit else number)
-        except UnreadableError as error:
-            document.complain(("one_at_a_time", "changes", at), f"changes: {error}")
-    return changes
-
-
-def _why_not(starts: list[float], moved: dict[str, float], group: list[str]) -> str:
-    if all(start == 0 or math.isinf(start) for start in starts):
-        size = "zero" if starts[0] == 0 else "infinite"
-        return f"The baseline value is {size}, so a percentage does not move it. Use a grid."
-    for name, parameter in ALL_PARAMETERS.items():
-        if name in moved and not parameter.accepts(moved[name]):
-            which = "" if group == [name] else f"{name} = "
-            return f"{which}{moved[name]:g} is outside the valid range: {parameter.valid_range}."
-    if not spread_fits(moved["defect_fraction"], moved["defect_spread"]):
-        return f"{moved[group[0]]:g} is outside the valid range: {SPREAD_RULE}."
-    return ""
-
-
-def read_sobol(document: Document, data: Any, names: Names) -> SobolSample | None:
+def read_sobol(
+    document: Document, data: Any, names: Names, definitions: Definitions
+) -> SobolSample | None:
     problems_before = len(document.problems)
     spec = section(Sobol, data, document, ("sobol",))
     if spec is None:
         return None
+    keys = dict(names.of_keys(document, ("sobol", "ranges"), spec.ranges))
+    sampled = {parameter.name for named in keys.values() for _, parameter in named}
+    fixed = {n: d for n, d in definitions.of.items() if isinstance(d, float) and n not in sampled}
     ranges = {}
-    for key, named in names.of_keys(document, ("sobol", "ranges"), spec.ranges):
-        where, ends = ("sobol", "ranges", key), spec.ranges[key]
-        if isinstance(ends, dict) and set(ends) == {"from", "to"}:
-            ends = list(ends.values())
-        if named[0][1].kind == "choice":
-            document.complain(where, f"{key} has no range. Give its values as options.")
-        elif len(named) > 1 or not isinstance(ends, list) or len(ends) != 2:
-            document.complain(where, f"{key!r} needs one parameter and two ends, as in M: [0, 60].")
-        elif readings := read_values(document, named[0][1], key, [(where, end) for end in ends]):
-            low, high = sorted(float(reading.value) for reading in readings)
-            if not low < high < math.inf:
-                document.complain(where, f"{key!r} needs two different, finite ends. Change one.")
-            ranges[named[0][1].name] = (low, high)
+    for key, ((_, parameter), *others) in keys.items():
+        where = ("sobol", "ranges", key)
+        try:
+            if others:
+                raise UnreadableError(f"give each input its own line, with {_FORMS}.")
+            if drawn := _read_drawn(document, where, parameter, spec.ranges[key], fixed):
+                ranges[parameter.name] = drawn
+        except UnreadableError as error:
+            document.complain(where, f"{key}: {error}")
     if not spec.ranges:
         document.complain(("sobol",), "sobol has no ranges. Add some, as in ranges: {M: [0, 60]}.")
 
@@ -158,5 +61,86 @@ def read_sobol(document: Document, data: Any, names: Names) -> SobolSample | Non
     if len(document.problems) > problems_before:
         return None
     # In the model's order, so that reordering the keys draws the same sample.
-    order = [*ALL_PARAMETERS, *sorted(ranges)]
-    return SobolSample({name: ranges[name] for name in order if name in ranges}, **numbers)
+    ordered = {name: ranges[name] for name in (*ALL_PARAMETERS, *sorted(ranges)) if name in ranges}
+    return SobolSample(ordered, samples, numbers["seed"], spec.second_order)
+
+
+def _read_drawn(
+    document: Document, where: Where, parameter: Parameter, given: Any, fixed: Mapping[str, float]
+) -> Distribution | None:
+    """None after a complaint."""
+    key, kind, at = str(where[-1]), "uniform", where
+    if isinstance(given, dict) and set(given) in ({"from", "to"}, {"low", "high"}):
+        given = list(given.values())
+    elif isinstance(given, dict):
+        problems_before, spec = len(document.problems), section(Drawn, given, document, where)
+        if spec is None or len(document.problems) > problems_before:
+            return None
+        if len(spec.model_fields_set) != 1:
+            raise UnreadableError(f"give {_FORMS}. Keep to one distribution.")
+        (kind,) = spec.model_fields_set
+        given, at = getattr(spec, kind), (*where, kind)
+    if parameter.kind == "choice" and kind != "values":
+        raise UnreadableError("it has no range. List its values, or give them as options.")
+
+    if kind == "values" or (kind == "uniform" and not isinstance(given, dict)):
+        if not isinstance(given, list) or (kind == "uniform" and len(given) != 2):
+            raise UnreadableError(f"give {_FORMS}. A list of values is {{values: [1, 2, 3]}}.")
+        items = [((*at, place), text) for place, text in enumerate(given)]
+        if (readings := read_values(document, parameter, key, items)) is None:
+            return None
+        listed = sorted(floats(readings).tolist())
+        if kind == "uniform":
+            return _cut(kind, dict(zip(("low", "high"), listed, strict=True)), parameter, fixed)
+        if len(set(listed)) < 2:
+            raise UnreadableError("list two different values or more. One value goes under 'set'.")
+        return Distribution(kind, {}, tuple(listed))
+
+    problems_before, written = len(document.problems), section(_SHAPES[kind], given, document, at)
+    if written is None or len(document.problems) > problems_before:
+        return None
+    texts = written.model_dump()
+    shape = {name: float(read_one(parameter, text).value) for name, text in texts.items()}
+    if shape.get("sd", 1) <= 0:
+        raise UnreadableError("sd must be above 0. A value that is certain goes under 'set'.")
+    if texts.get("sd", "").strip().endswith("%") and not texts["mean"].strip().endswith("%"):
+        raise UnreadableError(
+            f"sd: {texts['sd']} could be a share of the mean. Write mean and sd in the same unit."
+        )
+    # An end may lie beyond the valid range, where it is cut off.
+    may_be_cut = {"triangular": ("low", "high"), "loguniform": ("high",)}.get(kind, ())
+    checked = [n for n in texts if n not in may_be_cut or parameter.accepts(shape[n])]
+    if read_values(document, parameter, key, [((*at, n), texts[n]) for n in checked]) is None:
+        return None
+    return _cut(kind, shape, parameter, fixed)
+
+
+def _cut(
+    kind: str, shape: dict[str, float], parameter: Parameter, fixed: Mapping[str, float]
+) -> Distribution:
+    low, high = shape.get("low", -math.inf), shape.get("high", math.inf)
+    if not (low < high and all(map(math.isfinite, shape.values()))):
+        raise UnreadableError("it needs different, finite values, the lower first. Change one.")
+    if not low <= shape.get("mode", low) <= high:
+        raise UnreadableError("the mode must lie from low to high. Change one of them.")
+    if kind.startswith("log") and shape.get("mean", low) <= 0:
+        raise UnreadableError(f"a {kind} distribution is above 0. Choose another, or raise it.")
+    if kind == "uniform":
+        return Distribution.uniform(low, high)
+    least, most = _valid_ends(parameter, fixed)
+    low, high = max(low, least, 0 if kind == "lognormal" else low), min(high, most)
+    if not low < high or not low - _INSIDE <= shape.get("mean", low) <= high:
+        raise UnreadableError(f"only {least:g} to {most:g} is valid here. Move it into that range.")
+    return Distribution(kind, shape, (low, high))
+
+
+def _valid_ends(parameter: Parameter, fixed: Mapping[str, float]) -> tuple[float, float]:
+    if isinstance(parameter, OwnName):
+        return -math.inf, math.inf
+    if parameter.name == "defect_fraction":
+        spread = fixed.get("defect_spread", 0.0)
+        return spread, 1 - spread - _INSIDE
+    if parameter.name == "defect_spread":
+        fraction = fixed.get("defect_fraction", 0.5)
+        return 0.0, min(fraction, 1 - fraction - _INSIDE)
+    return _INSIDE * parameter.positive, math.inf

@@ -87,10 +87,44 @@ class OneAtATime(Section):
     outputs: Names | None = Field(default=None, description="Profit and lot if left out.")
 
 
-class Sobol(Section):
-    """Variance-based sensitivity indices."""
+class Moments(Section):
+    """Of the value itself, before it is cut off at its valid range."""
 
-    ranges: dict[str, SkipValidation[list[Number]]] = _by_parameter("[lowest, highest] of each.")
+    mean: Number
+    sd: Number
+
+
+class Ends(Section):
+    low: Number
+    high: Number
+
+
+class Triangle(Section):
+    low: Number
+    mode: Number
+    high: Number
+
+
+class Drawn(Section):
+    """A distribution. Give one key."""
+
+    uniform: SkipValidation[Ends | None] = None
+    normal: SkipValidation[Moments | None] = None
+    lognormal: SkipValidation[Moments | None] = None
+    triangular: SkipValidation[Triangle | None] = None
+    loguniform: SkipValidation[Ends | None] = None
+    values: SkipValidation[list[Number] | None] = Field(
+        default=None, description="Each as likely as the others; repeat one to weight it."
+    )
+
+
+class Sobol(Section):
+    """Uncertain inputs: sensitivity indices, chances and the robust lot."""
+
+    ranges: dict[str, SkipValidation[list[Number] | Drawn]] = _by_parameter(
+        "For each, [lowest, highest] or a distribution."
+    )
+    second_order: bool = Field(default=False, description="Indices for pairs, at twice the cost.")
     samples: Number = Field(default="4096", description="A power of two.")
     seed: Number = "0"
     outputs: Names | None = Field(default=None, description="Profit and lot if left out.")
@@ -196,6 +230,7 @@ _EXPECTED = {
     "string_type": "a single value",
     "list_type": "a list such as [a, b]",
     "dict_type": "'key: value' pairs",
+    **dict.fromkeys(("bool_parsing", "bool_type"), "true or false"),
 }
 
 

@@ -17,6 +17,7 @@ MOST_NAMED = 6
 def answer(evidence: Evidence, analysis: Analysis) -> None:
     study, whole, ranking = evidence.study, evidence.whole, evidence.ranking
     assert whole is not None
+    assert whole.study.choice is not None
     assert ranking is not None
     profit, winner, runner_up = whole.numbers("annual_profit"), ranking.winner, ranking.runner_up
     best, inputs = profit[winner], whole.study.rows_at(winner)
@@ -48,11 +49,9 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         if not np.isnan(best[0]):
             analysis.find("winner", **table.iloc[0][["option", "runner_up", "margin"]].to_dict())
         return
-    options = (
-        list(whole.study.choice.options)
-        if whole.study.choice and whole.study.choice.groups is None
-        else []
-    )
+    if study.sobol:  # its chances say how often each wins
+        return
+    options = list(study.options) if whole.study.choice.groups is None else []
     if study.kind == "scenarios":
         gain = (best - profit[ranking.first])[is_shown]
         total = (

@@ -1,22 +1,27 @@
 """Which inputs matter most? Sobol indices with intervals, from Saltelli's design."""
 
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from itertools import combinations, pairwise
 
 import numpy as np
 import pandas as pd
 
 from twowh.analysis.changes import NOISE
 from twowh.analysis.evidence import Analysis, Evidence, read_frame
-from twowh.model.parameters import PARAMETERS, Array, Index
+from twowh.model.parameters import PARAMETERS, Array
 from twowh.reading.columns import COMPUTED
-from twowh.study.design import SobolSample
+from twowh.study.axes import Axis
+from twowh.study.recipe import as_written
+from twowh.study.saltelli import SobolSample
 
 ORDERS = ("first_order", "total_order")
+ENDS = ("", "_low", "_high")
 COLUMNS = (
     "output",
     "parameter",
-    *(order + end for order in ORDERS for end in ("", "_low", "_high")),
+    *(order + end for order in ORDERS for end in ENDS),
 )
+PAIR_COLUMNS = ("output", "parameter", "other", *(f"second_order{end}" for end in ENDS))
 RESAMPLES = 400
 WORTH_RANKING = 0.01
 FEWEST_SAMPLES = 256
@@ -26,10 +31,12 @@ FEWEST_SAMPLES = 256
 def answer(evidence: Evidence, analysis: Analysis) -> None:
     sample = evidence.study.sobol
     assert sample is not None
-    drawn = read_frame(evidence.results, [*sample.ranges, "status", "order_quantity"])
+    drawn = read_frame(evidence.results, ["status", "order_quantity"])
     outputs = {}
     if drawn["order_quantity"].isna().any():
-        analysis.tables["infeasible_ranges"], note = infeasible_ranges(sample, drawn)
+        analysis.tables["infeasible_ranges"], note = infeasible_ranges(
+            sample, evidence.study.axes[0], drawn
+        )
         analysis.notes.append(note)
     else:
         for name in evidence.study.subjects:
@@ -46,34 +53,64 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         if len(ranked) and len(sample.ranges) > 1:
             shares = ranked[["parameter", "total_order"]].to_numpy(object)
             analysis.find("largest_shares", output=output, shares=shares)
+    if sample.second_order:
+        pairs = analysis.tables["second_order"] = pair_indices(sample, outputs)
+        for output, rows in pairs.groupby("output", sort=False):
+            clear = rows.query(f"second_order >= {WORTH_RANKING} and second_order_low > 0")
+            top = clear.nlargest(3, "second_order")[["parameter", "other", "second_order"]]
+            analysis.find("largest_pairs", output=output, pairs=top.to_numpy(object))
 
 
 def indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame:
     """Estimates with 95% bootstrap intervals. An output that does not vary has no rows."""
     rows = []
-    for output, values in outputs.items():
-        if np.ptp(values) > NOISE * np.abs(values).max():
-            estimates = _estimates(sample, values.reshape(-1, sample.samples))
-            rows += [(output, *row) for row in zip(sample.ranges, *estimates, strict=True)]
+    for output, runs in _varying(sample, outputs):
+        table = _with_interval(sample, _both_orders, runs[: 2 + len(sample.ranges)])
+        estimates = [row for order in np.hsplit(table, 2) for row in order]
+        rows += [(output, *row) for row in zip(sample.ranges, *estimates, strict=True)]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def _estimates(sample: SobolSample, runs: Array) -> list[Array]:
+def pair_indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame:
+    rows = []
+    for output, runs in _varying(sample, outputs):
+        table = _with_interval(sample, _second_order, runs)
+        pairs = zip(combinations(sample.ranges, 2), table.T, strict=True)
+        rows += [(output, *pair, *figures) for pair, figures in pairs]
+    return pd.DataFrame(rows, columns=PAIR_COLUMNS)
+
+
+def _varying(sample: SobolSample, outputs: dict[str, Array]) -> Iterator[tuple[str, Array]]:
+    """With a row for each run of the design."""
+    for output, values in outputs.items():
+        if np.ptp(values) > NOISE * np.abs(values).max():
+            yield output, values.reshape(-1, sample.samples)
+
+
+def _with_interval(sample: SobolSample, estimate: Callable[[Array], Array], runs: Array) -> Array:
+    """Rows of estimates, of their lower ends and of their upper ends."""
+    # SobolResult.bootstrap takes no seed.
+    random, every = np.random.default_rng(sample.seed), np.arange(sample.samples)
+    resampled = [estimate(runs[:, random.choice(every, len(every))]) for _ in range(RESAMPLES)]
+    return np.vstack([estimate(runs), np.quantile(resampled, [0.025, 0.975], axis=0)])
+
+
+def _both_orders(runs: Array) -> Array:
     from scipy import stats
 
-    def both_orders(drawn: Index) -> Array:
-        # As two equal outputs, because SciPy fails on one output with one parameter.
-        drawn_runs = runs[:, None, drawn].repeat(2, axis=1)
-        evaluated = {"f_A": drawn_runs[0], "f_B": drawn_runs[1], "f_AB": drawn_runs[2:]}
-        found = stats.sobol_indices(func=evaluated, n=sample.samples)
-        return np.append(found.first_order[0], found.total_order[0])
+    # As two equal outputs, because SciPy fails on one output with one parameter.
+    twice = runs[:, None].repeat(2, axis=1)
+    evaluated = {"f_A": twice[0], "f_B": twice[1], "f_AB": twice[2:]}
+    found = stats.sobol_indices(func=evaluated, n=runs.shape[1])
+    return np.append(found.first_order[0], found.total_order[0])
 
-    # SobolResult.bootstrap takes no seed.
-    every = np.arange(sample.samples)
-    random = np.random.default_rng(sample.seed)
-    resampled = [both_orders(random.choice(every, len(every))) for _ in range(RESAMPLES)]
-    table = np.vstack([both_orders(every), np.quantile(resampled, [0.025, 0.975], axis=0)])
-    return [row for order in np.hsplit(table, 2) for row in order]
+
+def _second_order(runs: Array) -> Array:
+    """SciPy has none. The variance of a pair by itself is E[(f(BAᵢ) − f(B)) (f(ABⱼ) − f(A))]."""
+    from_a, from_b = np.split(runs[2:], 2)
+    joint = (from_b - runs[1]) @ (from_a - runs[0]).T / runs.shape[1]
+    both_ways = (joint + joint.T)[np.triu_indices(len(joint), 1)] / 2
+    return np.asarray(both_ways / (runs[:2].var() or np.inf))
 
 
 def ranking_notes(sample: SobolSample, table: pd.DataFrame, outputs: list[str]) -> list[str]:
@@ -106,31 +143,39 @@ def _short(name: str) -> str:
     return PARAMETERS[name].symbol if name in PARAMETERS else name
 
 
-def infeasible_ranges(sample: SobolSample, results: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+def _shown(name: str, value: float) -> str:
+    return as_written(name, float(f"{value:.5g}"))
+
+
+def infeasible_ranges(
+    sample: SobolSample, drawn: Axis, results: pd.DataFrame
+) -> tuple[pd.DataFrame, str]:
     """A parameter is a cause if redrawing it alone decides whether a sample has a best lot."""
     failed = results["order_quantity"].isna().to_numpy()
     runs = failed.reshape(-1, sample.samples)
     rows = [
         (
             name,
-            *ends,
-            results[name][failed].min(),
-            results[name][failed].max(),
+            law.outline[0],
+            law.outline[-1],
+            drawn.column(name)[failed].min(),
+            drawn.column(name)[failed].max(),
             (runs[0] != run).sum(),
         )
-        for (name, ends), run in zip(sample.ranges.items(), runs[2:], strict=True)
+        for (name, law), run in zip(sample.ranges.items(), runs[2:], strict=False)
     ]
     columns = ["parameter", "range_from", "range_to", "fails_from", "fails_to", "samples_decided"]
     causes = pd.DataFrame(rows, columns=columns).query("samples_decided > 0")
     causes = causes.sort_values("samples_decided", ascending=False)
     ranges = "; ".join(
-        f"{row.parameter} from {row.fails_from:.5g} to {row.fails_to:.5g}"
+        f"{row.parameter} from {_shown(row.parameter, row.fails_from)} "
+        f"to {_shown(row.parameter, row.fails_to)}"
         for row in causes.itertuples()
     )
     statuses = " or ".join(sorted(set(results["status"][failed])))
     cause = f"They occur at {ranges}. Narrow these ranges." if ranges else "No one range causes it."
     return causes, (
         f"There are no Sobol indices, because {failed.sum():,} of {len(failed):,} samples are "
-        f"{statuses}. {cause} "
-        "A feasible lot needs screening_rate × (1 − defect_fraction) ≥ demand_rate."
+        f"{statuses}. {cause} A feasible lot needs screening_rate × (1 − defect_fraction) ≥ "
+        "demand_rate, and must keep to any order rules."
     )

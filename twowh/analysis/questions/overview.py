@@ -19,8 +19,9 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     analysis.tables["shares"] = table.assign(share=table["scenarios"] / study.size)
 
     solved = study.size - cases[0]
+    is_counted = study.kind == "scenarios" or (study.size > 1 and not study.sobol)
     if study.size > 1 and not solved:
         analysis.find("no_lots")
-    elif (study.size > 1 or study.kind == "scenarios") and solved and study.may_rent:
+    elif is_counted and solved and study.may_rent:
         renting = sum(count for case, count in zip(CASES, cases[1:], strict=True) if case >= "1")
         analysis.find("renting", renting=renting, solved=solved)

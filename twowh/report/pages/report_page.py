@@ -23,7 +23,14 @@ LONG_FROM = 16
 """A table of this many rows can be sorted and searched."""
 MOST_VALUES_LISTED = 12
 _DESIGNS = {"grid": "Grid", "one_at_a_time": "One input at a time", "sobol": "Sobol sample"}
-_BOXED = ("advice", "totals", "plan")
+_BOXED = {
+    "robust": "Before the inputs are known",
+    "advice": "",
+    "totals": "In all",
+    "plan": "In all",
+}
+"""Each with its heading, unless that is the name of the scenario."""
+_ASIDES = ("renting", "advice", "break_even")
 
 
 def report_page(
@@ -33,14 +40,15 @@ def report_page(
     study, sheets = view.study, study_sheets(view)
     said = [(finding.kind, view.sentence(finding)) for finding in view.analysis.findings]
     losses = [text for kind, text in said if kind == "losses"]
-    boxed = [text for kind, text in said if kind in _BOXED]
+    boxed = [(_BOXED[kind] or scenario, text) for kind, text in said if kind in _BOXED]
     others = [text for kind, text in said if kind not in ("losses", *_BOXED)]
-    telling = [text for kind, text in said if kind not in ("renting", "advice")]
+    telling = [text for kind, text in said if kind not in _ASIDES]
+    telling += [text for kind, text in said if kind == "renting"] + [text for _, text in boxed]
     card: dict[str, Any] = {
         "name": study.name,
         "title": study.title,
         "summary": _summary(study) + _choices(view.whole),
-        "headline": next(iter([*telling, *others, *boxed]), ""),
+        "headline": next(iter(telling), ""),
         "comparison": None,
     }
     for sheet in sheets:
@@ -87,7 +95,7 @@ def _summary(study: Study) -> str:
 
 
 def _choices(study: Study) -> str:
-    count = len(study.choice.options) if study.choice else 0
+    count = len(study.options)
     return f", each with {counted(count, 'option')}" * bool(count)
 
 
@@ -116,8 +124,11 @@ def _inputs(view: View) -> Sheet:
     def values(name: str) -> str:
         distinct = in_words(name, study.distinct(name))
         ends = f"from {as_given(distinct[0])} to {as_given(distinct[-1])}"
-        if name in ranges:
+        if name in ranges and ranges[name].kind == "uniform":
             return f"uniform {ends}"
+        if name in ranges and ranges[name].shape:
+            shape = (f"{key} {as_given(value)}" for key, value in ranges[name].shape.items())
+            return f"{ranges[name].kind}: {', '.join(shape)}"
         if len(distinct) > MOST_VALUES_LISTED:
             return f"{len(distinct):,} values {ends}"
         return "; ".join(map(as_given, distinct))

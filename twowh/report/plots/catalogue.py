@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 
 from twowh.analysis.questions.comparison import row_keys
 from twowh.analysis.questions.effects import FILE_AXIS, axis_name
+from twowh.analysis.questions.uncertainty import varying
 from twowh.analysis.row_names import row_names
 from twowh.analysis.scenario import Answer, has_own_baseline
 from twowh.report.labels import shortened
-from twowh.report.plots import bars, choices, lines, maps, scenario, warehouse
+from twowh.report.plots import bars, choices, lines, maps, scenario, uncertainty, warehouse
 from twowh.report.plots.frame import Frame
 from twowh.report.view import View
 from twowh.study.layouts import ROLES, SCENARIO_PLOTS
@@ -126,10 +127,21 @@ def _tornado(view: View, layout: PlotLayout) -> Draw | None:
     return partial(bars.tornado, moves, outputs) if outputs else None
 
 
-def _sobol(view: View, layout: PlotLayout) -> Draw | None:
-    table = view.tables["sobol"]
-    table = table[table["output"].isin(_values(layout, list(view.study.outputs)))]
-    return partial(bars.sobol_bars, table) if len(table) else None
+def _of_indices(
+    name: str, draw: Callable[[pd.DataFrame, Frame], Figure]
+) -> Callable[[View, PlotLayout], Draw | None]:
+    def prepare(view: View, layout: PlotLayout) -> Draw | None:
+        table = view.tables[name]
+        table = table[table["output"].isin(_values(layout, list(view.study.outputs)))]
+        return partial(draw, table) if len(table) else None
+
+    return prepare
+
+
+def _uncertainty(view: View, layout: PlotLayout) -> Draw | None:
+    draws = varying(view.tables["draws"][_values(layout, list(view.study.outputs))])
+    lot = next(iter(view.tables["robust"]["order_quantity"]), None)
+    return partial(uncertainty.histograms, draws, lot) if len(draws.columns) else None
 
 
 def _products(view: View, layout: PlotLayout) -> Draw | None:
@@ -150,7 +162,7 @@ def _choices(view: View, _: PlotLayout) -> Draw | None:
     if table is not None and len(table) <= choices.MOST_BARS:
         names = row_names(study, range(len(study.axes[0]))) if study.kind == "scenarios" else []
         return partial(choices.shortfalls, table, names)
-    table = view.tables["choices"]
+    table = view.tables["choices"].iloc[: study.sobol.draws if study.sobol else None]
     contested = (
         table[table["runner_up"].notna()]
         if view.whole.choice and view.whole.choice.groups is not None
@@ -224,7 +236,15 @@ _KINDS: dict[str, tuple[Callable[[View, PlotLayout], Draw | None], str]] = {
         _tornado,
         "The change from the baseline when one input moves and the lot is chosen anew.",
     ),
-    "sobol": (_sobol, "How much of each result's variance is due to each input."),
+    "sobol": (
+        _of_indices("sobol", bars.sobol_bars),
+        "How much of each result's variance is due to each input.",
+    ),
+    "second_order": (
+        _of_indices("second_order", uncertainty.pair_bars),
+        "What each pair of inputs adds to their shares alone.",
+    ),
+    "uncertainty": (_uncertainty, "Results over the draws, with the lot chosen for each."),
     "choices": (_choices, "The alternatives compared, each at its own best lot."),
     "winners": (_winners, "Where each alternative wins."),
     "products": (_products, "Each row at its best lot."),

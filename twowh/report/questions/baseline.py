@@ -29,6 +29,7 @@ def sheets(view: View) -> Iterator[Sheet]:
         shown = shown.assign(input=shown["parameter"].map(with_unit), one_more=shown["step"])
         names = ["input", "value", "one_more", "profit_per_step", "lot_per_step"]
         note = "The slope at the baseline times the step, with the lot chosen anew."
+        note += " An empty cell is a jump, which has no slope." * bool(shown.isna().any(axis=None))
         title = "What a little more of each input does at the baseline"
         yield Sheet("marginal_values", title, marginals, columns_of(shown, names), 0, place, [note])
     hidden = (*ALL_PARAMETERS, *["loses_money"] * wording().of_costs)

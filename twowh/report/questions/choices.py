@@ -4,18 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from twowh.model.parameters import Quantity
-from twowh.report.labels import counted, money, shortened
-from twowh.report.phrases import at_setting, listed, row_noun
+from twowh.report.labels import counted, money
+from twowh.report.phrases import at_setting, listed, quoted, row_noun
 from twowh.report.questions.overview import MOST_INPUTS_PRINTED
 from twowh.report.tables.sheet import Column, Sheet, columns_of, result_columns
 from twowh.report.view import View
 from twowh.study.design import Study
 
 _OUTCOME = ["option", "order_quantity", "annual_profit", "runner_up", "margin"]
-
-
-def quoted(option: str) -> str:
-    return f"“{shortened(option, 60)}”"
 
 
 def say_winner(_: Study, option: str, runner_up: str | None, margin: float | None) -> str:

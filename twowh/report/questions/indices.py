@@ -17,11 +17,26 @@ def say_largest_shares(_: Study, output: str, shares: list[tuple[str, float]]) -
     )
 
 
+def say_largest_pairs(_: Study, output: str, pairs: list[tuple[str, str, float]]) -> str:
+    start = f"Beyond what each does alone, {{}} of the variance of {subject(output)}"
+    if not pairs:
+        return start.format("no pair of inputs clearly adds 1%") + "."
+    told = "; ".join(
+        f"{within_sentence(one)} with {within_sentence(other)} {percent(min(share, 1))}"
+        for one, other, share in pairs
+    )
+    return f"{start.format('pairs add these shares')}: {told}."
+
+
 def sheets(view: View) -> Iterator[Sheet]:
     yield plain_sheet("main", "Sobol indices, with 95% intervals", view.tables["sobol"])
+    if (pairs := view.tables.get("second_order")) is not None:
+        title = "Second-order indices, with 95% intervals"
+        yield plain_sheet("second_order", title, pairs, "folded")
     if len(ranges := view.tables.get("infeasible_ranges", ())):
         yield plain_sheet("infeasible_ranges", "Ranges in which samples have no best lot", ranges)
 
 
-def plots(_: View) -> Iterator[str]:
+def plots(view: View) -> Iterator[str]:
     yield "sobol"
+    yield from ["second_order"] * ("second_order" in view.tables)

@@ -34,8 +34,10 @@ _AS_GIVEN = (
     "change",
     "whole_order_quantity",
 )
-_OF_ANY_SIZE = ("profit_per_step", "lot_per_step", "amount", "mean_change")
-_HOLD_NAMES = ("axis", "other_axis", "parameter", "output")
+_TO_FOUR_DIGITS = ("amount", "mean", "sd", "p05", "p50", "p95")
+_OF_ANY_SIZE = ("profit_per_step", "lot_per_step", "mean_change", *_TO_FOUR_DIGITS)
+_CHANCES = ("chance", "share_allowed", "coverage", "purity")
+_HOLD_NAMES = ("axis", "other_axis", "parameter", "other", "output")
 
 Place = Literal["open", "folded", "files"]
 """On the page, there but folded away, or only in the files."""
@@ -75,6 +77,8 @@ class Column:
             return None
         if isinstance(self.about, Parameter) or name in (*_AS_GIVEN, *_OF_ANY_SIZE):
             return None
+        if name in _CHANCES:
+            return 2
         sizes = self.values.abs().replace([0, np.inf], np.nan).dropna() * (
             100 if self.is_percent else 1
         )
@@ -99,7 +103,9 @@ class Column:
         if isinstance(value, str) or self.verbatim:
             return str(value)
         if self.about.name in _OF_ANY_SIZE:
-            return rounded(value, 4 if self.about.name == "amount" else 3)
+            return rounded(value, 4 if self.about.name in _TO_FOUR_DIGITS else 3)
+        if self.about.name in _CHANCES and 0 < value < 1:
+            value = min(max(value, 1e-4), 1 - 1e-4)  # never shown as 0 or 100
         value = value * 100 if self.is_percent else value
         return as_given(value) if self.decimals is None else fixed(value, self.decimals)
 

@@ -1,0 +1,55 @@
+"""Where a decision holds, in a few words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from twowh.report.labels import percent
+from twowh.report.phrases import event, input_values, listed, within_sentence
+from twowh.report.tables.sheet import Sheet, columns_of
+from twowh.report.view import View
+from twowh.study.design import Study
+
+_RELATIONS = {"<": "below", ">": "above", "==": "at", "!=": "other than"}
+
+
+def say_rule(
+    study: Study,
+    decision: str,
+    option: str | None,
+    conditions: list[list[Any]],
+    coverage: float,
+    purity: float,
+    checked_on: int,
+) -> str:
+    noun = "draws" if study.sobol else "scenarios"
+    return (
+        f"{event(decision, option)} in {percent(purity)} of the {noun} with "
+        f"{_in_words(conditions)}, and those are {percent(coverage)} of all where that is so "
+        f"(judged on {checked_on:,} {noun})."
+    )
+
+
+def _in_words(conditions: list[list[Any]]) -> str:
+    parts = []
+    for name in dict.fromkeys(name for name, _, _ in conditions):
+        its = [(relation, value) for other, relation, value in conditions if other == name]
+        told = " and ".join(f"{_RELATIONS[sign]} {input_values(name, [at])}" for sign, at in its)
+        if [relation for relation, _ in its] == [">", "<"]:
+            told = f"from {input_values(name, *([value] for _, value in its))}"
+        parts.append(f"{within_sentence(name)} {told}")
+    return listed(parts)
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    table = view.tables["rules"]
+    rules = [finding.facts for finding in view.analysis.findings if finding.kind == "rule"]
+    shown = table.assign(
+        outcome=[event(rule["decision"], rule["option"]) for rule in rules],
+        where=[_in_words(rule["conditions"]) for rule in rules],
+    )
+    note = (
+        "Purity is how often the outcome holds under the conditions, and coverage is the share of "
+        "all its cases that meet them. Both are measured on rows that had no part in the search."
+    )
+    columns = columns_of(shown, ["outcome", "where", "purity", "coverage"])
+    yield Sheet("rules", "Rules of thumb", table, columns, footnotes=[note])
