@@ -4,13 +4,8 @@ BIN := .venv/bin
 
 .PHONY: run resume test test-system lint bench figures
 
-run: .venv/ready
-	$(BIN)/snakemake --cores $(CORES)
-
-# After a run was killed. Make sure that none is still going.
-resume: .venv/ready
-	$(BIN)/snakemake --unlock
-	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete
+run resume: .venv/ready
+	$(BIN)/twowh run --cores $(CORES)
 
 test: .venv/ready
 	$(BIN)/pytest -n 2 --dist loadfile
@@ -23,7 +18,7 @@ lint: .venv/ready-for-ci
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/snakefmt --check Snakefile workflow benchmarks
+	$(BIN)/snakefmt --check Snakefile twowh benchmarks
 	$(BIN)/snakemake --lint
 
 bench: .venv/ready

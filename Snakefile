@@ -1,19 +1,13 @@
-from snakemake.utils import min_version
-
-from twowh.pipeline.workflow import Pipeline
-
-min_version("9.27")
-
-# Reads config/config.yaml and checks every study.
-pipeline = Pipeline(config, workflow)
+from twowh import RULES
 
 
-include: "workflow/rules/common.smk"
-include: "workflow/rules/solve.smk"
-include: "workflow/rules/report.smk"
+# The rules come with the installed package. They read config/config.yaml and check every study.
+include: RULES
 
 
 rule all:
     default_target: True
     input:
-        f"{RESULTS}/index.html",
+        rules.index.output.page,
+    message:
+        "Done"

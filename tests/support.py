@@ -21,6 +21,7 @@ from twowh.study.recipe import in_words
 REPOSITORY = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
 SNAKEMAKE = (sys.executable, "-m", "snakemake", "--cores", "2")
+NO_PLOTS = "plots: {lines: off, stock: off, profit_curve: off, profit_terms: off}\n"
 
 
 def run(*command, cwd, succeeds=True, **options):

@@ -1,7 +1,21 @@
 """The workflow under other names, at a larger size and inside another workflow."""
 
+import shutil
+
+import duckdb
 import pandas as pd
+import polars
+import pytest
 from support import REPOSITORY, SNAKEMAKE, Project, grid, run
+
+
+def assert_every_reader_agrees(path):
+    rows = pd.read_parquet(path, columns=["case", "annual_profit"])
+    wanted = pytest.approx((len(rows), rows["case"].nunique(), rows["annual_profit"].sum()))
+    query = 'select count(*), count(distinct "case"), sum(annual_profit) from read_parquet(?)'
+    assert duckdb.execute(query, [str(path)]).fetchone() == wanted
+    rows = polars.read_parquet(path)
+    assert (len(rows), rows["case"].n_unique(), rows["annual_profit"].sum()) == wanted
 
 
 def test_paths_and_names_with_spaces_accents_and_shell_characters(tmp_path):
@@ -23,11 +37,27 @@ def test_a_million_scenarios_become_a_folder_with_summaries_and_plots(project):
     assert len(profit) == 10**6
     assert project.table("s", "main")["max_annual_profit"].max() == profit["annual_profit"].max()
     assert len(list(project.results.glob("s/plots/*.pdf"))) == 6
+    assert_every_reader_agrees(project.results / "s/scenarios.parquet")
+
+    # tar keeps the hard links, and drops the fractions of their times.
+    run("tar", "cf", "copy.tar", "config", "results", cwd=project.root)
+    (project.root / "copy").mkdir()
+    run("tar", "xf", "../copy.tar", cwd=project.root / "copy")
+    shutil.copy(project.root / "Snakefile", project.root / "copy")
+    copy = Project(project.root / "copy")
+    assert copy.plans()["s"]["to_make"] == []
+    part = next(copy.results.glob("s/scenarios.parquet/part-*"))
+    part.touch()
+    assert copy.plans()["s"]["to_make"] == []
+    with part.open("r+b") as file:
+        file.write(b"oops")
+    assert "results" in copy.plans()["s"]["to_make"]
 
     project.write("s", grid("{M: 1, k: 1, w: 1}"))
     project.solve()
     assert project.summary("s")["solved"] == 0
     project.assert_right("s")
+    assert_every_reader_agrees(project.results / "s/scenarios.parquet")
 
 
 def test_another_workflow_uses_ours_as_a_module(tmp_path):

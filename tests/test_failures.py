@@ -12,6 +12,7 @@ from support import SNAKEMAKE, grid, snapshot
 
 from twowh import InputError
 from twowh.pipeline.jobs import plan, tabulate
+from twowh.store.files import atomically
 
 
 def test_the_cache_deleted(project):
@@ -142,3 +143,15 @@ def test_an_edit_during_a_run_is_not_mixed_into_its_results(project):
     project.write("s", grid("{M: [20]}"))
     with pytest.raises(InputError, match="changed during the run"):
         tabulate.run(str(folder / ".work/tables.json"), "1")
+
+
+def test_bytes_reach_the_disk_before_the_name_that_vouches_for_them(tmp_path, monkeypatch):
+    flushed, target = [], tmp_path / "folder"
+    monkeypatch.setattr(
+        os, "fsync", lambda file: flushed.append((os.fstat(file).st_ino, target.exists()))
+    )
+    with atomically(target) as draft:
+        draft.mkdir()
+        (draft / "file").write_text("x")
+    inodes = [path.stat().st_ino for path in (target / "file", target, tmp_path)]
+    assert flushed == list(zip(inodes, (False, False, True), strict=True))

@@ -73,6 +73,15 @@ def test_its_rules_solve_what_is_new_and_then_rest(old):
     assert "Nothing to be done" in old.snakemake().output
 
 
+def test_its_rules_notice_an_edit_without_snakemakes_folder(old):
+    shutil.rmtree(old.root / ".snakemake")
+    study = old.file("small_sobol")
+    study.write_text(study.read_text() + "set: {k: 999}\n")
+    assert "small_sobol: " in old.twowh("run", "--until", "collect").stdout
+    assert old.summary("small_sobol")["jobs"] == 1
+    old.assert_right("small_sobol")
+
+
 def test_every_study_that_it_shipped_is_still_valid(project):
     plans = project.plans(str(RELEASE / "project/config/studies"))
     assert (len(plans), plans["full_grid"]["scenarios"]) == (12, 367_500)

@@ -1,5 +1,6 @@
 """How much to order and whether to rent, by the two-warehouse model of Jaggi et al. (2017)."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from twowh.errors import InputError
@@ -8,7 +9,10 @@ if TYPE_CHECKING:
     from twowh.api import allocate, decide, evaluate, marginal_values, solve, switching_values
 
 __version__ = "0.1.0"
+RULES = str(Path(__file__).parent / "pipeline" / "rules" / "all.smk")
+"""What a Snakefile includes."""
 __all__ = [
+    "RULES",
     "InputError",
     "allocate",
     "decide",

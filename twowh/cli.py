@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit codes: 0 done, 1 a file could not be written, 2 bad input.",
+    epilog="Exit codes: 0 done, 1 a job failed or a file could not be written, 2 bad input.",
 )
 
 Results = Annotated[
@@ -54,6 +54,30 @@ def init(
     from twowh.commands.init import make_project
 
     make_project(directory)
+
+
+@app.command(context_settings={"ignore_unknown_options": True})
+def run(
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[STUDY]... [SNAKEMAKE'S FLAGS]...", help="All studies if none is named."
+        ),
+    ] = None,
+    cores: Annotated[
+        str | None, typer.Option("--cores", metavar="N", help="All of them if left out.")
+    ] = None,
+) -> None:
+    """Run the workflow, with a progress bar and a summary. Resumes after a kill.
+
+    \b
+      twowh run
+      twowh run table_2 sobol --cores 4
+      twowh run --profile workflow/profiles/slurm
+    """
+    from twowh.commands.run import run_workflow
+
+    raise typer.Exit(run_workflow(words or [], cores))
 
 
 @app.command()

@@ -7,12 +7,13 @@ import time
 from collections import Counter
 
 import pytest
-from support import Project, assert_same_rows, grid, run
+from support import NO_PLOTS, Project, assert_same_rows, grid, run
 
 pytestmark = pytest.mark.system
 
 # Fit for a private cluster without accounting, and too eager for a shared one.
-TEST_SETTINGS = (
+ON_SLURM = (
+    *(sys.executable, "-m", "snakemake", "--profile", "workflow/profiles/slurm"),
     *("--slurm-status-command", "squeue"),
     *("--slurm-init-seconds-before-status-checks", "2"),
     *("--seconds-between-status-checks", "2"),
@@ -37,19 +38,11 @@ def test_a_cancelled_job_is_retried_and_the_rows_are_those_of_a_local_run(tmp_pa
         project.write("large", large)
         project.write("small", grid("{p: [0.01, 0.02]}"))
 
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "--profile",
-        "workflow/profiles/slurm",
-        *TEST_SETTINGS,
-    ]
     log = tmp_path / "snakemake.log"
     with (
         log.open("w") as output,
         subprocess.Popen(
-            [*command, "--config", "scenarios_per_job=400000"],
+            [*ON_SLURM, "--config", "scenarios_per_job=400000"],
             cwd=cluster.root,
             stdout=output,
             stderr=output,
@@ -91,21 +84,46 @@ def test_a_cancelled_job_is_retried_and_the_rows_are_those_of_a_local_run(tmp_pa
     assert (cluster.results / "index.html").is_file()
 
 
-def test_the_profile_asks_for_jobs_of_minutes(project):
-    project.write(
-        "s",
-        grid(
-            "{k: {from: 1, to: 1000, step: 1}, c: {from: 1, to: 1000, step: 1}, "
-            "M: {from: 1, to: 1000, step: 1}}"
-        ),
-    )
-    profile = ("--profile", "workflow/profiles/slurm", *TEST_SETTINGS)
-    run(
-        sys.executable,
-        "-m",
-        "snakemake",
-        "results/s/.work/plan/plan.json",
-        *profile,
-        cwd=project.root,
-    )
-    assert len(list(project.results.glob("s/.work/plan/job-*.json"))) == 10
+def test_files_that_show_late_on_a_node_are_waited_for(project):
+    name = "coût; (a) & b=c"
+    project.write(name, grid("{M: [10, 20]}") + NO_PLOTS)
+    work, log = project.results / name / ".work", project.root / "snakemake.log"
+    with (
+        log.open("w") as output,
+        subprocess.Popen(ON_SLURM, cwd=project.root, stdout=output, stderr=output) as running,
+    ):
+        try:
+            for rule, late in (("solve", ["plan.json", "job-0.json"]), ("collect", ["plan.json"])):
+                while not any(rule in job[1] for job in jobs(project.root, "PENDING,RUNNING")):
+                    assert running.poll() is None, log.read_text()
+                    time.sleep(0.05)
+                for file in late:
+                    (work / "plan" / file).rename(work / f"hidden-{file}")
+                for file in late:
+                    time.sleep(8)
+                    (work / f"hidden-{file}").rename(work / "plan" / file)
+            assert running.wait(timeout=300) == 0, log.read_text()
+        finally:
+            running.kill()
+    assert not jobs(project.root, "FAILED"), log.read_text()
+    project.assert_right(name)
+    assert f"{name}: 2 solved, 0 reused" in log.read_text()
+    assert "Nothing to be done" in run(*ON_SLURM, cwd=project.root).output
+
+
+@pytest.mark.parametrize("name", ["prices, 2026", "it's $(touch x)"])
+def test_a_name_that_no_job_could_be_given_is_refused_before_any(project, name):
+    project.write(name, grid("{M: [10, 20]}"))
+    refusal = run(*ON_SLURM, cwd=project.root, succeeds=False).output
+    assert f"results/{name}: Snakemake cannot pass" in refusal
+    assert "Traceback" not in refusal
+    assert not jobs(project.root, "all")
+
+
+def test_the_profile_runs_the_jobs_that_plan_predicts(project):
+    thousand = "{from: 1, to: 1000, step: 1}"
+    project.write("s", grid(f"{{k: {thousand}, c: {thousand}, M: {thousand}}}"))
+    (project.root / "config/config.yaml").write_text("scenarios_per_job: 2e8")
+    predicted = project.plans()["s"]["jobs"]
+    run(*ON_SLURM[:3], "results/s/.work/plan/plan.json", *ON_SLURM[3:], cwd=project.root)
+    assert len(list(project.results.glob("s/.work/plan/job-*.json"))) == predicted == 5

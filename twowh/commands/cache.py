@@ -1,30 +1,39 @@
 """twowh cache"""
 
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from twowh.commands.terminal import print_table
+from twowh.errors import InputError
 from twowh.pipeline.state import Folder, study_files_in
 from twowh.store.blocks import Block
 from twowh.store.cache import Cache, Entry
 from twowh.store.overlap import overlap
 from twowh.store.plans import plan_path
 from twowh.study.load import load_study
-from twowh.study.settings import load_studies, settings_from_options
+from twowh.study.settings import read_studies, settings_from_options
 from twowh.study.sharing import cases_of
 
 
 def show_cache(options: dict[str, Any], prune: bool) -> None:
     settings = settings_from_options(options)
     memo = Folder(settings.results).memo(may_write=False)
-    studies = load_studies(settings, memo)
+    studies, broken = read_studies(settings, memo)
     # A study that was run into this folder from elsewhere uses the cache too.
     selected = {study.path.resolve() for study in studies}
-    others = (
-        file for file in study_files_in(settings.results).values() if file.resolve() not in selected
-    )
-    studies += (load_study(file, memo) for file in others)
+    for folder, file in study_files_in(settings.results).items():
+        if file.resolve() not in selected and folder.path.name not in broken:
+            try:
+                studies.append(load_study(file, memo))
+            except InputError as error:
+                broken[folder.path.name] = error.problems
+    if broken and prune:
+        problems = InputError(chain(*broken.values()))
+        raise InputError(
+            f"a study with problems may need any block, so none is pruned.\n{problems}"
+        )
 
     cache = Cache(settings.results)
     entries, _ = cache.entries()
@@ -38,12 +47,20 @@ def show_cache(options: dict[str, Any], prune: bool) -> None:
             its = [entry for entry in entries if overlap(space, entry.block)]
             used |= {entry.block.key for entry in its}
         rows.append(_row(study.name, its))
-    rows.append(_row("(no study)", [entry for entry in entries if entry.block.key not in used]))
+    rows.append(
+        _row(
+            "(no sound study)" if broken else "(no study)",
+            [entry for entry in entries if entry.block.key not in used],
+        )
+    )
     print_table(
         ("Used by", "Blocks", "Scenarios in them", "Size"),
         [*rows, _row("(all, each once)", entries)],
     )
 
+    if broken:
+        print(f"\nLeft out, with problems that `twowh plan` lists: {', '.join(broken)}")
+        return
     unused = [
         path for path in cache.own_files() if path.parent != cache.folder or path.stem not in used
     ]

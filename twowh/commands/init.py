@@ -31,6 +31,5 @@ def make_project(directory: Path) -> None:
     for path in kept:
         print(f"Kept {path}, which was already there.")
     print(
-        f"Wrote {len(files) - len(kept)} files. "
-        f"Next: cd {shlex.quote(str(directory))} && snakemake --cores 2"
+        f"Wrote {len(files) - len(kept)} files. Next: cd {shlex.quote(str(directory))} && twowh run"
     )

@@ -11,6 +11,7 @@ from twowh.errors import InputError
 from twowh.pipeline.planning import damage_note, plan_study
 from twowh.pipeline.state import Folder, stage_digests
 from twowh.reading.columns import did_you_mean
+from twowh.report.phrases import listed
 from twowh.report.reading_text import reading_lines
 from twowh.store.cache import Cache
 from twowh.study.design import Study
@@ -31,13 +32,13 @@ def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> No
         print_reading(f"{study.name} reads", reading_lines(study), sys.stdout)
         print()
     print_table(
-        ("Study", "Scenarios", "Cached", "To solve", "Jobs", "New on disk", "Results"),
+        ("Study", "Scenarios", "Cached", "To solve", "Jobs", "New on disk", "State"),
         [
             (
                 plan["study"],
                 *(f"{plan[count]:,}" for count in ("scenarios", "reused", "solved", "jobs")),
                 disk_needed(plan["solved"]) if plan["solved"] else "",
-                "up to date" if plan["up_to_date"] else "to make",
+                f"{listed(plan['to_make'])} to make" if plan["to_make"] else "up to date",
             )
             for plan in plans
         ],
@@ -57,11 +58,13 @@ def _find(chosen: str, settings: Settings) -> Path:
 def predict(study: Study, settings: Settings) -> dict[str, Any]:
     """With the names that run.json will use."""
     folder = Folder(settings.results / study.name)
-    up_to_date = folder.is_current("results", stage_digests(study)["results"])
+    stale = folder.stale_stages(stage_digests(study))
+    # Someone who only ever asks for the results has no use for the later stages.
+    up_to_date = "results" not in stale and not (stale and folder.manifest(stale[0]).exists())
     solved = jobs = 0
     for note in input_notes(study):
         warn(f"{study.name}: {note}")
-    if not up_to_date:
+    if "results" in stale:
         plan = plan_study(study, Cache(settings.results), settings.scenarios_per_job)
         solved, jobs = plan.to_solve, len(plan.jobs)
         for path in plan.damaged:
@@ -73,4 +76,4 @@ def predict(study: Study, settings: Settings) -> dict[str, Any]:
         "jobs": jobs,
     }
     read = {"sources": study.sources, "unused_columns": list(study.unused_columns)}
-    return {"study": study.name, **counts, "up_to_date": up_to_date, **read}
+    return {"study": study.name, **counts, "up_to_date": up_to_date, **read, "to_make": list(stale)}

@@ -59,6 +59,8 @@ def main(job: str, log_path: str, *arguments: str) -> int:
         gc.set_threshold(100_000)
         gc.enable()
         module.run(*arguments)
+    except KeyboardInterrupt:
+        log.info("%s was interrupted", job)
     except InputError as error:
         log.error("%s", error)
     except OSError as error:

@@ -10,6 +10,7 @@ MICROSECONDS_PER_SCENARIO = 30
 MICROSECONDS_WITH_SPREAD = 200
 SECONDS_PER_PLAN = 60
 SECONDS_PER_OFFER = 0.005
+UNKNOWN_NEEDS = {"mem_mb": 2000, "runtime": 15, "threads": 1}
 
 
 def solve_needs(blocks: list[Block]) -> dict[str, float]:

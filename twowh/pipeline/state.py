@@ -6,32 +6,40 @@ made. The stage is current while that digest holds and those files are intact.
 """
 
 import os
-from collections.abc import Iterable
+import secrets
+import time
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from twowh import __version__
 from twowh.errors import InputError
-from twowh.store.files import code_digest, read_json, write_json
+from twowh.store.code import code_digest, solver_fingerprint
+from twowh.store.files import WORK, checksum, read_json, write_json
 from twowh.store.memo import FolderMemo
 from twowh.study.axes import digest
 from twowh.study.design import Study
 
-WORK = ".work"
 WORK_FORMAT = 1
 STAGES = ("results", "tables", "report")
+PATIENCE = "TWOWH_LATENCY_WAIT"
+"""In a cluster job's environment: the seconds that another node's files may take to show."""
+UNREADABLE = (OSError, ValueError, LookupError, TypeError)
+"""What reading a missing or damaged record raises."""
 
 _RESULTS_CODE = (
-    "model",
     "sharing",
     "store",
+    "pipeline/rules",
     "analysis/decisions.py",
     "analysis/notes.py",
     "pipeline/jobs/collect.py",
 )
-_TABLE_CODE = ("report/labels.py", "report/tables", "report/questions")
+_TABLE_CODE = (
+    *("report/labels.py", "report/phrases.py", "report/switching_text.py", "report/view.py"),
+    *("report/tables", "report/questions"),
+)
 
 
 def stage_digests(study: Study) -> dict[str, str]:
@@ -43,6 +51,7 @@ def stage_digests(study: Study) -> dict[str, str]:
         study.notes,
         study.sources,
         study.unused_columns,
+        solver_fingerprint(),
         code_digest(*_RESULTS_CODE),
     )
     published = vars(study.published) if study.published else None
@@ -91,6 +100,22 @@ class Folder:
         return self.path / "run.json"
 
     @property
+    def tables(self) -> Path:
+        return self.path / "tables"
+
+    @property
+    def report(self) -> Path:
+        return self.path / "report.html"
+
+    @property
+    def index(self) -> Path:
+        return self.path / "index.html"
+
+    @property
+    def logs(self) -> Path:
+        return self.path / "logs"
+
+    @property
     def plan(self) -> Path:
         return self.path / WORK / "plan" / "plan.json"
 
@@ -121,33 +146,72 @@ class Folder:
         jobs = read_json(self.plan)["jobs"]
         return [self.plan.with_name(f"job-{job}.done") for job in range(len(jobs))]
 
+    def versions(self) -> dict[str, str | None]:
+        """For each stage, a name that changes whenever it is made again."""
+        found: dict[str, str | None] = dict.fromkeys(STAGES)
+        for stage in STAGES:
+            with suppress(*UNREADABLE):
+                found[stage] = read_json(self.manifest(stage))["version"]
+        return found
+
+    def _made_from(self, stage: str) -> str | None:
+        return self.versions()[STAGES[STAGES.index(stage) - 1]] if stage in STAGES[1:] else None
+
     def is_current(self, stage: str, wanted: str) -> bool:
-        try:
+        with suppress(*UNREADABLE):
             manifest = read_json(self.manifest(stage))
-            files = manifest["files"].items()
             # A run of an edit that has since been undone may have left its plan behind.
             if stage == "results" and read_json(self.plan)["digest"] != wanted:
                 return False
-            return manifest["digest"] == wanted and all(
-                _is_intact(self.path / name, *seen) for name, seen in files
+            is_same = (manifest["digest"], manifest["made_from"]) == (
+                wanted,
+                self._made_from(stage),
             )
-        except (OSError, ValueError, KeyError, TypeError):
-            return False
+            files = manifest["files"].items()
+            return is_same and all(_is_intact(self.path / name, *seen) for name, seen in files)
+        return False
 
-    def finish(self, stage: str, made_for: str, outputs: Iterable[Path]) -> None:
+    def stale_stages(self, digests: Mapping[str, str]) -> tuple[str, ...]:
+        """A stale stage makes the later ones stale."""
+        stale = (
+            at for at, stage in enumerate(STAGES) if not self.is_current(stage, digests[stage])
+        )
+        return STAGES[next(stale, len(STAGES)) :]
+
+    def date_before(self, now: float) -> None:
+        """A copy or a fast clock can date files in the future, where no input is newer."""
+        leading = (self.plan, self.run_summary, self.tables / "main.csv", self.report, self.index)
+        for path in (*leading, *map(self.manifest, (*STAGES, "index"))):
+            with suppress(OSError):
+                if path.stat().st_mtime >= now:
+                    os.utime(path, (now - 2, now - 2))
+
+    def finish(
+        self,
+        stage: str,
+        made_for: str,
+        outputs: Iterable[Path],
+        checksums: Mapping[Path, int] | None = None,
+    ) -> None:
+        """`checksums` are of the files that are cached blocks too."""
         files = [file for path in outputs for file in (path, *path.rglob("*")) if file.is_file()]
         seen = {
-            file.relative_to(self.path).as_posix(): (file.stat().st_size, file.stat().st_mtime_ns)
+            file.relative_to(self.path).as_posix(): (
+                *(file.stat().st_size, file.stat().st_mtime_ns),
+                (checksums or {}).get(file),
+            )
             for file in files
         }
-        write_json(
-            self.manifest(stage), {"format_version": WORK_FORMAT, "digest": made_for, "files": seen}
-        )
+        manifest = {"format_version": WORK_FORMAT, "digest": made_for, "files": seen}
+        manifest |= {"version": secrets.token_hex(4), "made_from": self._made_from(stage)}
+        write_json(self.manifest(stage), manifest)
 
     def study_behind(self, record: Path, stage: str) -> tuple[Study, dict[str, str]]:
         """The study and its digests, which must still be those of an earlier step's record."""
         from twowh.study.load import load_study
 
+        wait_for([record, self.plan])
+        wait_for(self.path / name for name in read_json(record).get("files", ()))
         study = load_study(
             Path(read_json(self.plan)["study_file"]), Folder(self.path.parent).memo()
         )
@@ -160,23 +224,26 @@ class Folder:
         return study, digests
 
 
-def _is_intact(path: Path, size: int, modified_ns: int) -> bool:
-    """A file that is also a cached block is damaged with it, so any write to that one counts."""
+def _is_intact(path: Path, size: int, modified_ns: int, crc32: int | None) -> bool:
+    """A file that is also a cached block is damaged with it, so a write to that one counts."""
     status = path.stat()
-    shared = status.st_nlink > 1 and path.name.startswith("part-")
-    return status.st_size == size and (not shared or status.st_mtime_ns == modified_ns)
+    if status.st_size != size or crc32 is None or status.st_nlink == 1:
+        return status.st_size == size
+    as_tar_keeps_it = modified_ns - modified_ns % 10**9
+    return status.st_mtime_ns in (modified_ns, as_tar_keeps_it) or checksum(path) == crc32
 
 
-def plans_in(results: Path) -> dict[Folder, dict[str, Any]]:
-    """The latest plan of each study that has been run into this folder."""
-    found = {}
-    for folder in map(Folder, sorted(results.glob("*"))):
-        with suppress(OSError, ValueError):
-            found[folder] = read_json(folder.plan)
-    return found
+def wait_for(paths: Iterable[Path]) -> None:
+    deadline = time.monotonic() + float(os.environ.get(PATIENCE, 0))
+    for path in paths:
+        while time.monotonic() < deadline and not path.exists():
+            time.sleep(0.5)
 
 
 def study_files_in(results: Path) -> dict[Folder, Path]:
     """For each folder of results whose study file is still there, that file."""
-    files = {folder: Path(plan["study_file"]) for folder, plan in plans_in(results).items()}
+    files = {}
+    for folder in map(Folder, sorted(results.glob("*"))):
+        with suppress(*UNREADABLE):
+            files[folder] = Path(read_json(folder.plan)["study_file"])
     return {folder: file for folder, file in files.items() if file.is_file()}

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from twowh.store.blocks import Block
-from twowh.store.files import UNFINISHED, checksum, read_json, solver_fingerprint, write_json
+from twowh.store.code import solver_fingerprint
+from twowh.store.files import UNFINISHED, checksum, read_json, write_json
 
 CACHE_FORMAT = 1
 ABANDONED_AFTER_SECONDS = 3600

@@ -1,21 +1,19 @@
 """Files that are whole or absent, and checksums to tell."""
 
-import hashlib
+import errno
 import json
+import os
 import secrets
 import shutil
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-PACKAGE = Path(__file__).parents[1]
 UNFINISHED = ".unfinished"
-
-SAME_RESULTS = {"06634229af13a0d6": "060214f481f62f08"}
-"""Model code that is known to give a release's results, and so keeps that release's cache."""
+WORK = ".work"
+"""Beside results: bookkeeping, which is rebuilt if it is missing."""
 
 
 @contextmanager
@@ -25,11 +23,26 @@ def atomically(path: Path) -> Iterator[Path]:
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}{UNFINISHED}")
     try:
         yield draft
+        for written in (*draft.rglob("*"), draft):
+            _flush(written)
         if path.is_dir() or draft.is_dir():
             remove(path)
         draft.replace(path)
+        _flush(path.parent)
     finally:
         remove(draft)
+
+
+def _flush(path: Path) -> None:
+    """Or a power cut could leave the new name on a file whose bytes were never stored."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a file system that cannot
+            raise
+    finally:
+        os.close(descriptor)
 
 
 def remove(path: Path) -> None:
@@ -54,18 +67,3 @@ def checksum(path: Path) -> int:
         while piece := file.read(2**20):
             crc = zlib.crc32(piece, crc)
     return crc
-
-
-@cache
-def code_digest(*parts: str) -> str:
-    """Of these files and folders of the package, whatever line ends a checkout gave them."""
-    total = hashlib.sha256()
-    for part in parts:
-        for path in sorted([PACKAGE / part, *(PACKAGE / part).rglob("*")]):
-            if path.suffix in (".py", ".html", ".css", ".js") and not path.name.startswith("."):
-                total.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
-    return total.hexdigest()[:16]
-
-
-def solver_fingerprint() -> str:
-    return SAME_RESULTS.get(code_digest("model"), code_digest("model"))

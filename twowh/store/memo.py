@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from twowh.store.files import atomically, code_digest
+from twowh.store.code import code_digest
+from twowh.store.files import atomically
 from twowh.study.axes import digest
 
 

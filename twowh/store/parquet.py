@@ -16,7 +16,8 @@ from twowh.model.outputs import CODED
 from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, Mask
 from twowh.reading.columns import LABELS, QUANTITIES
 from twowh.store.blocks import BATCH_ROWS
-from twowh.store.files import atomically, solver_fingerprint
+from twowh.store.code import solver_fingerprint
+from twowh.store.files import atomically
 from twowh.study.axes import Columns
 
 RESULTS_FORMAT = 1

@@ -11,7 +11,8 @@ import pyarrow.parquet as pq
 
 from twowh.sharing.allocation import FIGURES, Allocation, Problem, allocate, plan_columns
 from twowh.store.cache import CACHE_FORMAT, Cache
-from twowh.store.files import atomically, code_digest
+from twowh.store.code import logic_digest
+from twowh.store.files import atomically
 from twowh.store.parquet import write_batches
 from twowh.study.axes import Columns, digest
 from twowh.study.design import Study
@@ -19,7 +20,7 @@ from twowh.study.sharing import cases_of
 
 
 def plan_path(cache: Cache, problem: Problem) -> Path:
-    return cache.path(digest(tuple(problem), code_digest("sharing"))).with_suffix(".npz")
+    return cache.path(digest(tuple(problem), logic_digest("sharing"))).with_suffix(".npz")
 
 
 def cached_plan(path: Path) -> Allocation | None:

@@ -19,21 +19,26 @@ from twowh.model.results import default_term_outputs
 from twowh.store.blocks import Block, batches, columns_of, locate
 from twowh.store.boxes import rows_of
 from twowh.store.cache import Entry
-from twowh.store.files import atomically, read_json, write_json
+from twowh.store.files import WORK, atomically, read_json, write_json
 from twowh.store.parquet import RESULTS_FORMAT, read_batches, write_batches
 from twowh.store.planner import Cover
 from twowh.store.scratch import scratch_array
 from twowh.study.axes import Columns, axis_with
 from twowh.study.design import Study
 
-LAYOUT_FILE = "_layout.json"
-"""Which rows of each sorted axis a part holds. Parquet readers pass over names with a leading _."""
+
+def layout_path(results: Path) -> Path:
+    """Which rows of each sorted axis a part holds. Polars allows no other file among the parts."""
+    return results.parent / WORK / "layout.json"
 
 
 def write_results(
     path: Path, study: Study, found: Cover, extend: Callable[[Columns], Columns]
-) -> None:
-    """`found` covers the whole study. `extend` adds columns to each batch of a single file."""
+) -> dict[Path, int]:
+    """`found` covers the whole study. `extend` adds columns to each batch of a single file.
+
+    Returns the checksums of the parts that are cached blocks too.
+    """
     space = Block.of(study.space)
     if not study.is_dataset:
         rows = _in_order(
@@ -45,11 +50,11 @@ def write_results(
             study=study.name,
             design=study.design_digest,
         )
-        return
+        return {}
     parts = sorted(
         ((box, entry) for entry, boxes in found.cached for box in boxes), key=lambda part: part[0]
     )
-    layout = {}
+    layout, linked = {}, {}
     with atomically(path) as draft:
         draft.mkdir()
         for number, (box, entry) in enumerate(parts):
@@ -57,11 +62,13 @@ def write_results(
             layout[name] = [hex(side) for side in box]
             if part.key == entry.block.key:
                 _link(entry.path, draft / name)
+                linked[path / name] = entry.crc32
             else:
                 write_batches(
                     draft / name, _in_order(part.scenarios, part.size, part, [entry], path.parent)
                 )
-        write_json(draft / LAYOUT_FILE, {"format_version": RESULTS_FORMAT, "parts": layout})
+    write_json(layout_path(path), {"format_version": RESULTS_FORMAT, "parts": layout})
+    return linked
 
 
 def _link(source: Path, target: Path) -> None:
@@ -125,7 +132,7 @@ def read_located(
                 path / name,
                 [o[rows_of(int(side, 16))] for o, side in zip(by_sorted_row, box, strict=True)],
             )
-            for name, box in read_json(path / LAYOUT_FILE)["parts"].items()
+            for name, box in read_json(layout_path(path))["parts"].items()
         ]
     for file, sides in files:
         # Fixed axes first, where they cost one addition and not one for each row.

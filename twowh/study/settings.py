@@ -1,8 +1,10 @@
 """Run settings, and the studies that they select."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -79,15 +81,17 @@ def study_files(path: Path) -> list[Path]:
     return files
 
 
-def load_studies(settings: Settings, memo: Memo = no_memo) -> list[Study]:
-    """Every selected study, or one error that lists the problems of them all."""
-    problems: list[str] = []
+def read_studies(
+    settings: Settings, memo: Memo = no_memo
+) -> tuple[list[Study], dict[str, list[str]]]:
+    """The selected studies that are sound, and the problems of the others by name."""
+    broken: dict[str, list[str]] = defaultdict(list)
     documents = {}
     for path in study_files(settings.studies):
         try:
             documents[path] = read_yaml(path)
         except InputError as error:
-            problems += error.problems
+            broken[path.stem] += error.problems
     baselines = set()
     for path, document in documents.items():
         with suppress(UnreadableError):
@@ -100,19 +104,33 @@ def load_studies(settings: Settings, memo: Memo = no_memo) -> list[Study]:
         try:
             study = build_study(document, path, memo)
         except InputError as error:
-            problems += error.problems
+            broken[path.stem] += error.problems
             continue
         if twin := studies.get(study.name.casefold()):
-            problems.append(f"{path}: would share its results with {twin.path}. Rename one.")
-        problems += [f"{path}: {problem}" for problem in _run_problems(study, settings)]
+            for name in {study.name, twin.name}:
+                broken[name].append(
+                    f"{path}: would share its results with {twin.path}. Rename one."
+                )
+        for problem in _run_problems(study, settings):
+            broken[study.name].append(f"{path}: {problem}")
         studies[study.name.casefold()] = study
-    if problems:
-        raise InputError(problems)
-    return list(studies.values())
+    return [study for study in studies.values() if study.name not in broken], dict(broken)
+
+
+def load_studies(settings: Settings, memo: Memo = no_memo) -> list[Study]:
+    """Every selected study, or one error that lists the problems of them all."""
+    studies, broken = read_studies(settings, memo)
+    if broken:
+        raise InputError(chain(*broken.values()))
+    return studies
+
+
+def can_name_folder(name: str) -> bool:
+    return name.casefold() not in _TAKEN_NAMES and not set(name) & set("{}\n\\")
 
 
 def _run_problems(study: Study, settings: Settings) -> list[str]:
-    if study.name.casefold() in _TAKEN_NAMES or set(study.name) & set("{}\n\\"):
+    if not can_name_folder(study.name):
         return [f"{study.name!r} cannot name a folder of results. Rename the file."]
     if study.size > settings.max_scenarios:
         return [

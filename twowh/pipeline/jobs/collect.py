@@ -13,14 +13,15 @@ from twowh import __version__
 from twowh.analysis.decisions import with_decisions
 from twowh.analysis.notes import status_counts, study_notes
 from twowh.pipeline.planning import damage_note
-from twowh.pipeline.state import Folder
+from twowh.pipeline.state import Folder, wait_for
 from twowh.store.blocks import Block
 from twowh.store.cache import Cache, Entry
-from twowh.store.files import read_json, solver_fingerprint, write_json
+from twowh.store.code import solver_fingerprint
+from twowh.store.files import read_json, write_json
 from twowh.store.parquet import RESULTS_FORMAT
 from twowh.store.planner import Cover, cover, pack
 from twowh.store.plans import write_plans
-from twowh.store.results import read_outputs, write_results
+from twowh.store.results import layout_path, read_outputs, write_results
 from twowh.store.solving import solve_block
 from twowh.study.design import Study
 
@@ -29,15 +30,17 @@ log = logging.getLogger(__name__)
 
 def run(plan_file: str, threads: str) -> None:
     started, folder = time.perf_counter(), Folder.holding(plan_file)
-    plan = read_json(folder.plan)
     study, digests = folder.study_behind(folder.plan, "results")
+    plan = read_json(folder.plan)
+    wait_for(folder.receipts())
     cache = Cache(folder.path.parent)
     solved_here, damaged = 0, list[Path]()
+    checksums: dict[Path, int] = {}
     if study.warehouse:
         write_plans(folder.scenarios, study, cache)
     else:
         found, solved_here, damaged = _complete_cover(study, cache, plan["run"], int(threads))
-        write_results(folder.scenarios, study, found, partial(with_decisions, study))
+        checksums = write_results(folder.scenarios, study, found, partial(with_decisions, study))
 
     statuses = status_counts(read_outputs(folder.scenarios, ["status"]))
     solved = min(plan["to_solve"] + solved_here, study.result_rows)
@@ -71,7 +74,8 @@ def run(plan_file: str, threads: str) -> None:
     }
     write_json(folder.run_summary, summary)
     made = [folder.scenarios, folder.run_summary, folder.plan, *folder.receipts()]
-    folder.finish("results", digests["results"], made)
+    made += [layout_path(folder.scenarios)] * study.is_dataset
+    folder.finish("results", digests["results"], made, checksums)
 
 
 def _complete_cover(

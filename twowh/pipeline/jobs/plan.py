@@ -1,10 +1,12 @@
 """Subtract the cache from a study, and write down the jobs that are left."""
 
 import logging
+import os
 import shutil
 import time
 from pathlib import Path
 
+from twowh.errors import InputError
 from twowh.pipeline.planning import damage_note, outline, plan_study
 from twowh.pipeline.resources import solve_needs
 from twowh.pipeline.state import WORK_FORMAT, Folder, stage_digests
@@ -16,7 +18,12 @@ from twowh.study.values import BYTES_PER_SCENARIO, disk_needed
 log = logging.getLogger(__name__)
 
 
-def run(plan_file: str, study_file: str, scenarios_per_job: str, run_name: str) -> None:
+def run(
+    plan_file: str, study_file: str, scenarios_per_job: str, run_name: str, *problems: str
+) -> None:
+    """`problems` are those of a broken study, which fails here when the others are to go on."""
+    if problems:
+        raise InputError(problems)
     started, folder = time.perf_counter(), Folder.holding(plan_file)
     cache = Cache(folder.path.parent)
     study = load_study(Path(study_file), Folder(cache.results).memo())
@@ -34,7 +41,7 @@ def run(plan_file: str, study_file: str, scenarios_per_job: str, run_name: str) 
         blocks = [plan.space.part(box) for box in boxes]
         job = {"run": run_name, "blocks": [block.to_json() for block in blocks]}
         write_json(folder.plan.with_name(f"job-{number}.json"), job)
-        needs.append(solve_needs(blocks))
+        needs.append(solve_needs(blocks) | {"scenarios": sum(block.size for block in blocks)})
     log.info(
         "%d scenarios: %d to solve in %d jobs", study.result_rows, plan.to_solve, len(plan.jobs)
     )
@@ -50,6 +57,10 @@ def run(plan_file: str, study_file: str, scenarios_per_job: str, run_name: str) 
         "jobs": needs,
     }
     write_json(folder.plan, summary)
+    # Under --until collect, Snakemake drops that job here unless it has an output to compare with.
+    if not (manifest := folder.manifest("results")).exists():
+        write_json(manifest, {})
+        os.utime(manifest, (1, 1))
     if plan.to_solve * BYTES_PER_SCENARIO > shutil.disk_usage(cache.results).free:
         needed = disk_needed(plan.to_solve)
         log.warning("%s: needs about %s of disk, which is more than is free.", study.name, needed)

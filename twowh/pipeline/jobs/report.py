@@ -3,20 +3,22 @@
 import logging
 import multiprocessing
 import shutil
+import signal
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 from twowh.analysis.evidence import Analysis
-from twowh.pipeline.jobs import lean_seaborn  # noqa: F401
+from twowh.pipeline.jobs.index import write_index
 from twowh.pipeline.state import Folder
 from twowh.report.labels import worded_for, wording
 from twowh.report.pages.report_page import report_page
 from twowh.report.plots.catalogue import Plot, shown_scenario, study_plots
 from twowh.report.plots.frame import fallback_fonts, save
 from twowh.report.view import View
-from twowh.store.files import atomically, code_digest, read_json, write_json
+from twowh.store.code import code_digest
+from twowh.store.files import atomically, read_json, write_json
 from twowh.study.axes import digest
 from twowh.study.design import Study
 
@@ -25,6 +27,7 @@ log = logging.getLogger(__name__)
 
 def run(manifest: str, threads: str) -> None:
     folder = Folder.holding(manifest)
+    results = Folder(folder.path.parent)
     study, digests = folder.study_behind(folder.manifest("tables"), "tables")
     analysis = Analysis.load(folder.analysis)
     view, plot_folder = (
@@ -34,7 +37,7 @@ def run(manifest: str, threads: str) -> None:
     with atomically(plot_folder) as draft, worded_for(study, marks_symbols=True):
         draft.mkdir()
         plots, (best, scenario) = study_plots(view), shown_scenario(view)
-        shared = Folder(folder.path.parent).baseline_plots / digest(
+        shared = results.baseline_plots / digest(
             best, wording(), code_digest("model", "analysis", "report")
         )
         make = partial(_make, folder=draft, shared=shared, fonts=fallback_fonts(_users_text(study)))
@@ -49,19 +52,20 @@ def run(manifest: str, threads: str) -> None:
     drawn = [(plot, plot_folder / f"{plot.name}.png") for plot in plots]
     with worded_for(study):
         page, card = report_page(view, drawn, scenario, read_json(folder.run_summary))
-    with atomically(folder.path / "report.html") as draft:
+    with atomically(folder.report) as draft:
         draft.write_text(page, "utf-8")
     write_json(folder.card, card | {"baseline_plots": shared.name})
-    folder.finish(
-        "report", digests["report"], [plot_folder, folder.path / "report.html", folder.card]
-    )
+    folder.finish("report", digests["report"], [plot_folder, folder.report, folder.card])
+    if results.index.exists():  # a run of this study alone does not come to the rule for it
+        write_index(results)
 
 
 def _each(make: Callable[[Plot], bool], plots: list[Plot], processes: int) -> list[bool]:
     if processes == 1:
         return list(map(make, plots))
     # Forked, so that they start with the libraries loaded and the wording set.
-    with ProcessPoolExecutor(processes, multiprocessing.get_context("fork")) as pool:
+    forking, quiet_on_ctrl_c = multiprocessing.get_context("fork"), (signal.SIGINT, signal.SIG_DFL)
+    with ProcessPoolExecutor(processes, forking, signal.signal, quiet_on_ctrl_c) as pool:
         return list(pool.map(make, plots))
 
 

@@ -4,7 +4,7 @@ import logging
 import time
 from pathlib import Path
 
-from twowh.pipeline.state import Folder
+from twowh.pipeline.state import Folder, wait_for
 from twowh.store.blocks import Block
 from twowh.store.cache import Cache
 from twowh.store.files import read_json, write_json
@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 
 def run(receipt_file: str) -> None:
     started, receipt = time.perf_counter(), Path(receipt_file)
+    wait_for([receipt.with_suffix(".json")])
     job = read_json(receipt.with_suffix(".json"))
     cache = Cache(Folder.holding(receipt).path.parent)
     for block in map(Block.from_json, job["blocks"]):

@@ -25,7 +25,7 @@ def run(manifest: str, threads: str) -> None:
     for note in analysis.notes:
         log.warning("%s: %s", study.name, note)
     view = View.of(study, analysis, folder.scenarios, folder.winners)
-    with atomically(folder.path / "tables") as tables:
+    with atomically(folder.tables) as tables:
         tables.mkdir()
         with worded_for(study):
             sheets = study_sheets(view)
@@ -36,9 +36,7 @@ def run(manifest: str, threads: str) -> None:
         with worded_for(study, marks_symbols=True):
             for sheet in study_sheets(view):
                 (tables / f"{sheet.name}.tex").write_text(latex(sheet, study.name), "utf-8")
-    folder.finish(
-        "tables", digests["tables"], [folder.path / "tables", folder.analysis, folder.winners]
-    )
+    folder.finish("tables", digests["tables"], [folder.tables, folder.analysis, folder.winners])
 
 
 def _analysis(folder: Folder, study: Study, wanted: str, threads: int) -> Analysis:

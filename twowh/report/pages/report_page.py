@@ -50,6 +50,7 @@ def report_page(
         "summary": _summary(study) + _choices(view.whole),
         "headline": next(iter(telling), ""),
         "comparison": None,
+        "notes": [*run["notes"], *view.analysis.notes],
     }
     for sheet in sheets:
         if sheet.name == "published":
@@ -65,7 +66,7 @@ def report_page(
         losses=losses,
         boxed=boxed,
         findings=others,
-        notes=[*run["notes"], *view.analysis.notes],
+        notes=card["notes"],
         plots=[
             {
                 "caption": plot.caption,

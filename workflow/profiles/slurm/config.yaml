@@ -1,13 +1,13 @@
 # snakemake --profile workflow/profiles/slurm
 # Needs the optional extra (pip install ".[slurm]") and a file system that all nodes share.
 # Memory and runtime come from the rules, and double at each retry.
+# For billions of scenarios, set scenarios_per_job: 1e8 in config/config.yaml.
 executor: slurm
 jobs: 200
 retries: 2
 keep-going: true
 rerun-incomplete: true
 latency-wait: 60
-configfile: settings.yaml
 
 # Name your site's partition and account if it has no defaults:
 # default-resources:

@@ -1,5 +1,7 @@
 checkpoint plan:
     """Subtract the cache from the study, and pack what is left into jobs."""
+    input:
+        pipeline.nudge,
     output:
         plan=f"{WORK}/plan/plan.json",
     log:
@@ -10,6 +12,8 @@ checkpoint plan:
     params:
         launcher=pipeline.launcher,
         request=pipeline.plan_request,
+    message:
+        "Planning {wildcards.study}"
     shell:
         "{params.launcher:q} plan {log:q} {output.plan:q} {params.request:q}"
 
@@ -30,6 +34,8 @@ rule solve:
         runtime=pipeline.solve_need("runtime"),
     params:
         launcher=pipeline.launcher,
+    message:
+        "Solving {wildcards.study}, job {wildcards.job}"
     shell:
         "{params.launcher:q} solve {log:q} {output.receipt:q}"
 
@@ -55,6 +61,8 @@ rule collect:
         runtime=pipeline.study_need("runtime"),
     params:
         launcher=pipeline.launcher,
+    message:
+        "Collecting the rows of {wildcards.study}"
     shell:
         "{params.launcher:q} collect {log:q} {input.plan:q} {threads}"
 

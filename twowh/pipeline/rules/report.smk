@@ -7,6 +7,7 @@ rule tabulate:
         report(f"{STUDY}/tables/tables.xlsx", category="{study}", subcategory="Tables"),
         f"{STUDY}/tables/main.md",
         f"{STUDY}/tables/main.tex",
+        directory(f"{STUDY}/tables"),
         manifest=f"{WORK}/tables.json",
     log:
         f"{STUDY}/logs/tabulate.log",
@@ -18,6 +19,8 @@ rule tabulate:
         runtime=pipeline.study_need("runtime"),
     params:
         launcher=pipeline.launcher,
+    message:
+        "Writing the tables of {wildcards.study}"
     shell:
         "{params.launcher:q} tabulate {log:q} {output.manifest:q} {threads}"
 
@@ -45,6 +48,8 @@ rule report_study:
         runtime=pipeline.study_need("runtime"),
     params:
         launcher=pipeline.launcher,
+    message:
+        "Drawing the report of {wildcards.study}"
     shell:
         "{params.launcher:q} report {log:q} {output.manifest:q} {threads}"
 
@@ -54,7 +59,7 @@ rule index:
     input:
         pipeline.reports,
     output:
-        f"{RESULTS}/index.html",
+        page=f"{RESULTS}/index.html",
         manifest=f"{RESULTS}/.work/index.json",
     log:
         f"{RESULTS}/.work/index.log",
@@ -64,5 +69,7 @@ rule index:
     params:
         launcher=pipeline.launcher,
         digest=pipeline.index_request,
+    message:
+        "Linking the reports"
     shell:
         "{params.launcher:q} index {log:q} {output.manifest:q} {params.digest:q} {input:q}"

@@ -1,0 +1,172 @@
+"""twowh run: Snakemake in another process, with its output in a log and a progress bar instead."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import chdir, contextmanager, suppress
+from itertools import pairwise
+from pathlib import Path
+
+import psutil
+
+from twowh.errors import InputError
+from twowh.pipeline.runs import RUNS, Run, is_locked, known_runs, lock_holders
+from twowh.pipeline.state import Folder
+from twowh.pipeline.summary import failures, progress, summary
+from twowh.reading.columns import did_you_mean
+from twowh.study.settings import read_settings, study_files
+
+SNAKEMAKE = (sys.executable, "-m", "snakemake")
+MOST_LINES_PIPED = 15
+LAST_LINES_OF_LOG = 8
+INTERRUPTED = 130
+_POLL_SECONDS = 0.25
+_SAY_HOW_TO_RUN = ("-c", "-j", "-e", "--jobs", "--profile", "--executor")
+_NEED_NO_LOCK = {"-n", "--dry-run", "--dryrun", "--unlock", "--nolock"}
+
+
+def run_workflow(words: list[str], cores: str | None) -> int:
+    here, elsewhere = Path.cwd(), _value_of(words, "-d", "--directory") or "."
+    if not Path(elsewhere).is_dir():
+        raise InputError(f"{elsewhere}: there is no such folder. Check --directory.")
+    with chdir(elsewhere):
+        targets, flags = _targets_and_flags(words)
+        if cores or not any(word.startswith(_SAY_HOW_TO_RUN) for word in flags):
+            flags += ["--cores", cores or "all"]
+        lines = [] if _NEED_NO_LOCK & set(flags) else _clear_dead_lock(here, flags)
+        log = RUNS.parent / f"snakemake-{os.getpid()}.log"
+        log.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            status, run = _watch([*SNAKEMAKE, *targets, *flags, "--rerun-incomplete"], here, log)
+        finally:
+            log = log.replace(log.with_name("snakemake.log"))
+        if status == INTERRUPTED:
+            print("Stopped. What is solved is kept: run again to go on.", file=sys.stderr)
+            return status
+        return _tell(run, status, lines, log)
+
+
+def _value_of(words: list[str], *flags: str) -> str | None:
+    split = [
+        part for word in words for part in (word.split("=", 1) if word[:2] == "--" else [word])
+    ]
+    return next((value for flag, value in pairwise(split) if flag in flags), None)
+
+
+def _targets_and_flags(words: list[str]) -> tuple[list[str], list[str]]:
+    """Words before the first flag are studies. So are those that end the line and name one."""
+    changes = dict(w.split("=", 1) for w in words if w.startswith(("results=", "studies=")))
+    first_flag = next((at for at, word in enumerate(words) if word[:1] == "-"), len(words))
+    chosen, flags = words[:first_flag], words[first_flag:]
+    if not chosen and not (flags and flags[-1][:1] != "-"):
+        return [], flags
+    settings = read_settings(changes)
+    files = {path.stem: path for path in study_files(settings.studies)}
+    while flags and flags[-1] in files:
+        chosen.append(flags.pop())
+    targets = []
+    for word in chosen:
+        name = (
+            Path(word).stem if Path(word).resolve() in map(Path.resolve, files.values()) else word
+        )
+        if name not in files:
+            cure = did_you_mean(word, files)
+            if Path(word).is_file():
+                cure = f"For a file outside {settings.studies}, add: --config studies={word}"
+            raise InputError(f"there is no study {word!r}. {cure}")
+        targets.append(Folder(settings.results / name).report.as_posix())
+    return targets, flags
+
+
+def _clear_dead_lock(here: Path, flags: list[str]) -> list[str]:
+    if not is_locked():
+        return []
+    holders = lock_holders()
+    living = [run for run in holders if not run.is_dead]
+    if living or not holders:
+        who = f"process {living[0].process} on {living[0].host}" if living else "an unknown run"
+        raise InputError(
+            f"this project is locked by {who}, which may still be going. Wait for it. "
+            "If you are sure that it has ended: snakemake --unlock"
+        )
+    subprocess.run([*SNAKEMAKE, *flags, "--unlock"], cwd=here, capture_output=True, check=False)
+    return [] if is_locked() else ["Cleared the lock of a run that was killed."]
+
+
+def _watch(command: list[str], here: Path, log: Path) -> tuple[int, Run | None]:
+    earlier = {run.name for run in known_runs()}
+
+    def its_run() -> Run | None:
+        new = (run for run in known_runs() if run.name not in earlier)
+        return next((run for run in new if run.process == child.pid), None)
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with log.open("wb") as output:
+        child = subprocess.Popen(command, cwd=here, stdout=output, stderr=output)
+    try:
+        with _progress_bar() as show:
+            while _is_going(child, _POLL_SECONDS):
+                show(its_run)
+    except KeyboardInterrupt:
+        _stop(child, log)
+        return INTERRUPTED, None
+    return child.returncode, its_run()
+
+
+def _is_going(child: "subprocess.Popen[bytes]", seconds: float) -> bool:
+    with suppress(subprocess.TimeoutExpired):
+        child.wait(seconds)
+    return child.returncode is None
+
+
+def _stop(child: "subprocess.Popen[bytes]", log: Path) -> None:
+    """Ctrl-C has reached Snakemake too, and a second one would stop it cancelling its jobs."""
+    for ignored in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(ignored, signal.SIG_IGN)
+    if _is_going(child, 1) and b"Terminating processes" not in log.read_bytes():
+        with suppress(psutil.Error):
+            parent = psutil.Process(child.pid)
+            for process in (parent, *parent.children(recursive=True)):
+                with suppress(psutil.Error):
+                    process.send_signal(signal.SIGINT)
+    child.wait()
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[Callable[[], Run | None]], None]]:
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TimeRemainingColumn
+
+    columns = ("{task.description}", BarColumn(), "{task.fields[count]}", TimeRemainingColumn())
+    with Progress(*columns, "left", console=Console(stderr=True), transient=True) as bars:
+        tasks = [bars.add_task(name, total=None, count="") for name in ("Scenarios", "Reports")]
+
+        def show(its_run: Callable[[], Run | None]) -> None:
+            if run := its_run():
+                done = progress(run)
+                for task, part, whole in zip(tasks, done[::2], done[1::2], strict=True):
+                    bars.update(task, completed=part, total=whole, count=f"{part:,} of {whole:,}")
+
+        yield show
+
+
+def _tell(run: Run | None, status: int, lines: list[str], log: Path) -> int:
+    output = log.read_text("utf-8", "replace")
+    if run is None:  # no job was to be run, so Snakemake's own words are the answer
+        _, refused, problems = output.rpartition("\ntwowh: ") if status else ("", "", "")
+        if refused or (status and output.startswith("twowh: ")):
+            raise InputError((problems if refused else output.removeprefix("twowh: ")).strip())
+        print(output, end="", file=sys.stderr if status else sys.stdout)
+        return status
+    ending = []
+    if status and not failures(run):
+        ending = [line for line in output.splitlines() if line.strip()][-LAST_LINES_OF_LOG:]
+    ending += [f"The run failed. Snakemake's output is in {log}"] * bool(status)
+    room = None if sys.stdout.isatty() else MOST_LINES_PIPED - len(lines) - len(ending)
+    print("\n".join([*lines, *summary(run, room), *ending]))
+    return int(bool(status))

@@ -1,0 +1,93 @@
+"""How Snakemake was called. This is all that twowh reads of it, and twowh changes none of it."""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from twowh.reading.yaml_file import read_yaml
+
+_PATHS = ("results", "studies")
+_UNSAFE_IN_JOBS = ",'\"$`\\"
+"""Snakemake splits a job's wildcards at commas, and quotes them for Python in place of a shell."""
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """What concerns jobs is known only once the Snakefile has been parsed."""
+
+    workflow: Any
+
+    @property
+    def is_in_charge(self) -> bool:
+        """False in a cluster job, which parses the Snakefile again."""
+        return bool(self.workflow.is_main_process)
+
+    @property
+    def is_dry(self) -> bool:
+        return bool(self.workflow.output_settings.dryrun)
+
+    @property
+    def uses_conda(self) -> bool:
+        return any(
+            way.name == "CONDA" for way in self.workflow.deployment_settings.deployment_method
+        )
+
+    @property
+    def runs_jobs(self) -> bool:
+        """Or pretends to. False for --summary, --dag, --delete-all-output and their like."""
+        return self.is_in_charge and self.workflow.execution_settings is not None
+
+    @property
+    def keeps_going(self) -> bool:
+        return bool(self.workflow.execution_settings.keep_going)
+
+    @property
+    def latency(self) -> int:
+        return int(self.workflow.execution_settings.latency_wait)
+
+    @property
+    def only_touches(self) -> bool:
+        return bool(self.workflow.touch)
+
+    @property
+    def forces(self) -> bool:
+        asked = self.workflow.dag_settings
+        return bool(asked and (asked.forcerun or asked.forcetargets))
+
+    def names(self, rule: str) -> bool:
+        return any(word.endswith(rule) for word in sys.argv)
+
+    def as_typed(self, config: Mapping[str, Any]) -> dict[str, Any]:
+        """Snakemake reads results=2026_12_20 as a number. A path is the text that was typed."""
+        given, typed = self.workflow.config_settings, dict(config)
+        arguments = dict(text.partition("=")[::2] for text in given.config_args or ())
+        for key in _PATHS:
+            if key not in config or repr(config[key]) != repr(given.overwrite_config.get(key)):
+                continue  # a module's own config
+            if key in arguments and not arguments[key].startswith(("'", '"')):
+                typed[key] = arguments[key]
+            elif not isinstance(config[key], str):
+                for file in given.configfiles:
+                    typed[key] = read_yaml(file).data.get(key, typed[key])
+        return typed
+
+    def refusal_of_path(self, folder: str) -> str:
+        """Why cluster jobs cannot write to this folder, if that is so."""
+        unsafe = sorted(set(folder) & set(_UNSAFE_IN_JOBS))
+        if not unsafe or self.workflow.local_exec:
+            return ""
+        return (
+            f"{folder}: Snakemake cannot pass {' '.join(unsafe)} in a name to a cluster job. "
+            "Rename the study's file or the results folder, or run it without the cluster."
+        )
+
+    def warn_of_misleading_flags(self) -> None:
+        words = " ".join(sys.argv).replace("=", " ")
+        flags = ("--list-changes params", "--lc params", "--list-params-changes")
+        if any(flag in words for flag in flags):
+            print(
+                "twowh: Snakemake 9.27 lists a file of every finished job here, changed or not, in "
+                "any workflow. To see what an edit changes, use: twowh plan",
+                file=sys.stderr,
+            )

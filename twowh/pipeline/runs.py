@@ -1,0 +1,94 @@
+"""A note of each run, for its summary and progress bar, and to tell a dead run's lock."""
+
+import atexit
+import os
+import socket
+import time
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from twowh.pipeline.state import UNREADABLE
+from twowh.store.files import read_json, write_json
+
+RUNS = Path(".snakemake/twowh/runs")
+LOCKS = Path(".snakemake/locks")
+_KEPT_SECONDS = 3600
+
+
+class Work(NamedTuple):
+    """What a run found of a study when it began."""
+
+    scenarios: int
+    stale: list[str]
+    versions: dict[str, str | None]
+
+
+@dataclass
+class Run:
+    name: str
+    results: str
+    studies: dict[str, Work] = field(default_factory=dict)
+    left_out: list[str] = field(default_factory=list)
+    """Studies with problems that the run does not need."""
+    host: str = field(default_factory=socket.gethostname)
+    process: int = field(default_factory=os.getpid)
+    started: float = 0.0
+    """By the clock of the file system, and 0 until it is saved."""
+    has_ended: bool = False
+
+    @property
+    def path(self) -> Path:
+        return RUNS / f"{self.name}.json"
+
+    def save(self) -> None:
+        if not self.started:
+            _forget_old_runs()
+            write_json(self.path, asdict(self))
+            self.started = self.path.stat().st_mtime
+            atexit.register(self._end, self.path.absolute())
+        write_json(self.path, asdict(self))
+
+    def _end(self, path: Path) -> None:
+        with suppress(OSError):
+            write_json(path, asdict(self) | {"has_ended": True})
+
+    @property
+    def is_dead(self) -> bool:
+        """False where that cannot be known, as on another host."""
+        if self.has_ended or self.host != socket.gethostname():
+            return self.has_ended
+        try:
+            return bool(psutil.Process(self.process).status() == psutil.STATUS_ZOMBIE)
+        except psutil.Error as error:
+            return isinstance(error, psutil.NoSuchProcess)
+
+
+def known_runs() -> list[Run]:
+    found = []
+    for path in RUNS.glob("*.json"):
+        with suppress(*UNREADABLE):
+            noted = read_json(path)
+            studies = {name: Work(*work) for name, work in noted["studies"].items()}
+            found.append(Run(**noted | {"studies": studies}))
+    return found
+
+
+def is_locked() -> bool:
+    return any(LOCKS.glob("*.lock"))
+
+
+def lock_holders() -> list[Run]:
+    """The runs that did not end by themselves, or have not yet."""
+    return [run for run in known_runs() if not run.has_ended]
+
+
+def _forget_old_runs() -> None:
+    """One that has ended stays a while, as `twowh run` may be about to sum it up."""
+    for run in known_runs():
+        is_old = time.time() - run.started > _KEPT_SECONDS
+        if is_old if run.has_ended else run.is_dead and not is_locked():
+            run.path.unlink(missing_ok=True)

@@ -1,0 +1,221 @@
+"""What the rules ask for their inputs, parameters and resources.
+
+Snakemake judges by file times, and we by digests. So every job has one more input, the nudge: a
+file that each run writes anew. For a stale stage it is the newer input that starts the job. For a
+current stage it is `ancient`, and so are the other inputs, whose times a copy may have changed.
+"""
+
+import os
+import re
+import secrets
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from snakemake.io import ancient
+
+from twowh.errors import InputError
+from twowh.pipeline.invocation import Invocation
+from twowh.pipeline.planning import outline
+from twowh.pipeline.resources import UNKNOWN_NEEDS, on_attempt
+from twowh.pipeline.runs import RUNS, Run, Work
+from twowh.pipeline.state import PATIENCE, STAGES, UNREADABLE, Folder, stage_digests
+from twowh.pipeline.summary import summary
+from twowh.store.code import code_digest
+from twowh.store.files import read_json
+from twowh.study.axes import digest
+from twowh.study.settings import can_name_folder, read_settings, read_studies
+
+Wildcards = Any
+NUDGE = RUNS.parent / "nudge"
+INDEX = ("", "index")
+"""Like a study and a stage."""
+_MOST_PROBLEMS_PASSED = 20
+_TOUCH = (
+    "--touch would pass off old results as those of {} as it is now, so twowh does not allow it. "
+    "Run without it: what is solved is reused."
+)
+
+
+@cache
+def _read_plan(plan: Path, _modified_ns: int) -> Any:
+    """Read once for each version of a plan, and not for each of its thousands of jobs."""
+    return read_json(plan)
+
+
+class Steering:
+    """A cluster job makes one too. That one reads no study, and asks for nothing upstream."""
+
+    def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
+        self.invocation = invocation = Invocation(workflow)
+        try:
+            self.settings = read_settings(invocation.as_typed(config))
+            self.root = Folder(self.settings.results)
+            memo = self.root.memo(may_write=not invocation.is_dry)
+            studies, self.broken = (
+                read_studies(self.settings, memo) if invocation.is_in_charge else ([], {})
+            )
+        except InputError as error:
+            raise SystemExit(f"twowh: {error}") from None
+        self.results = self.settings.results.as_posix()
+        self.studies = {study.name: study for study in studies}
+        self.outlines = {study.name: outline(study) for study in studies}
+        self.digests = {study.name: stage_digests(study) for study in studies}
+        reports = [digests["report"] for digests in self.digests.values()]
+        self.index_digest = digest(reports, code_digest("pipeline/jobs/index.py"))
+        self.run = Run(secrets.token_hex(4), self.results)
+        self.stale = {(name, stage) for name in self.broken for stage in STAGES}
+        for name, digests in self.digests.items():
+            self.stale |= {(name, stage) for stage in self.folder(name).stale_stages(digests)}
+        if self.stale or not self.root.is_current("index", self.index_digest):
+            self.stale.add(INDEX)
+        if invocation.is_in_charge:
+            invocation.warn_of_misleading_flags()
+            self._write_nudge()
+
+    def folder(self, study: str) -> Folder:
+        return Folder(self.settings.results / study)
+
+    def _write_nudge(self) -> None:
+        NUDGE.parent.mkdir(parents=True, exist_ok=True)
+        # With new content, as Snakemake passes over a newer input that has its old checksum.
+        NUDGE.write_text(self.run.name)
+        if self.stale:
+            for folder in (self.root, *map(self.folder, self.studies)):
+                folder.date_before(NUDGE.stat().st_mtime)
+
+    def names(self, datasets: bool | None = None) -> str:
+        """A pattern for the names of all studies, or of those whose results are a folder or not."""
+        if not self.invocation.is_in_charge:
+            # Any name, as no file need be visible yet; but never for two rules with one output.
+            return "(?!)" if datasets and not self.invocation.names("collect_dataset") else "[^/]+"
+        is_dataset = {name: of["is_dataset"] for name, of in self.outlines.items()}
+        is_dataset |= {name: self.folder(name).scenarios.is_dir() for name in self.broken}
+        chosen = (
+            n for n, its in is_dataset.items() if datasets in (None, its) and can_name_folder(n)
+        )
+        return "|".join(map(re.escape, chosen)) or "(?!)"
+
+    def _need(self, *names: str) -> None:
+        """The run has come to these studies. Here it stops, before any job, if it cannot go on."""
+        invocation = self.invocation
+        new = [name for name in names if name not in self.run.studies]
+        if not new or not invocation.runs_jobs:
+            return
+        for name in new:
+            if refusal := invocation.refusal_of_path(f"{self.results}/{name}"):
+                self.broken[name] = [refusal]
+                self.stale |= {INDEX, *((name, stage) for stage in STAGES)}
+        broken = [name for name in new if name in self.broken]
+        if broken and not (invocation.keeps_going and all(map(can_name_folder, broken))):
+            problems = [problem for name in broken for problem in self.broken[name]]
+            raise SystemExit(f"twowh: {InputError(problems)}")
+        for name in new:
+            study, stale = self.studies.get(name), [s for s in STAGES if (name, s) in self.stale]
+            size = study.result_rows if study else 0
+            self.run.studies[name] = Work(size, stale, self.folder(name).versions())
+        self.run.left_out = [name for name in self.broken if name not in self.run.studies]
+        if not (invocation.is_dry or invocation.only_touches):
+            self.run.save()
+
+    def _inputs(self, study: str, stage: str, paths: Iterable[Path]) -> list[str]:
+        if not self.invocation.is_in_charge:
+            return []
+        self._need(*[study] * bool(study))
+        names, nudge = [path.as_posix() for path in paths], NUDGE.as_posix()
+        if (study, stage) not in self.stale:
+            # What a forced job remakes must reach the jobs after it, and `ancient` would stop that.
+            return [*(names if self.invocation.forces else map(ancient, names)), ancient(nudge)]
+        if study and self.invocation.only_touches:
+            raise SystemExit(f"twowh: {_TOUCH.format(study)}")
+        return [*names, nudge]
+
+    def nudge(self, wildcards: Wildcards) -> list[str]:
+        """For the plan, which has no other input."""
+        return self._inputs(wildcards.study, "results", [])
+
+    def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
+        """A receipt for each solver job, known once the checkpoint has run."""
+
+        def receipts(wildcards: Wildcards) -> list[str]:
+            if not self.invocation.is_in_charge:
+                return []
+            checkpoints.plan.get(study=wildcards.study)
+            try:
+                found = self.folder(wildcards.study).receipts()
+            except UNREADABLE:  # a damaged plan, which is stale
+                found = []
+            return self._inputs(wildcards.study, "results", found)
+
+        return receipts
+
+    def before(self, stage: str) -> Callable[[Wildcards], list[str]]:
+        """What the step before this stage leaves: the plan, or its manifest."""
+
+        def record(wildcards: Wildcards) -> list[str]:
+            folder = self.folder(wildcards.study)
+            if stage == "results":  # whose command names it, and whose nudge is with the receipts
+                found = self._inputs(wildcards.study, stage, [folder.plan])
+                return found[:1] or [folder.plan.as_posix()]
+            earlier = folder.manifest(STAGES[STAGES.index(stage) - 1])
+            return self._inputs(wildcards.study, stage, [earlier])
+
+        return record
+
+    def reports(self, wildcards: Wildcards) -> list[str]:
+        names = sorted({*self.studies, *self.broken})
+        self._need(*names)
+        manifests = (self.folder(n).manifest("report") for n in names if can_name_folder(n))
+        return self._inputs(*INDEX, manifests)
+
+    # Snakemake does not rerun a job over a parameter whose function takes `output`. That is wanted
+    # for these: a moved environment or a new run changes no result, and digests cover the rest.
+    def launcher(self, wildcards: Wildcards, output: Any) -> list[str]:
+        invocation = self.invocation
+        waiting = [] if invocation.is_in_charge else ["env", f"{PATIENCE}={invocation.latency}"]
+        python = "python" if invocation.uses_conda else sys.executable
+        return [*waiting, python, "-P", str(Path(__file__).with_name("launch.py"))]
+
+    def plan_request(self, wildcards: Wildcards, output: Any) -> list[str]:
+        study = self.studies.get(wildcards.study)
+        problems = self.broken.get(wildcards.study, [])[:_MOST_PROBLEMS_PASSED]
+        per_job = str(self.settings.scenarios_per_job or 0)
+        return [os.path.relpath(study.path) if study else "-", per_job, self.run.name, *problems]
+
+    def index_request(self, wildcards: Wildcards, output: Any) -> str:
+        return self.index_digest
+
+    def _planned(self, study: str, *keys: str | int) -> Mapping[str, Any]:
+        """A node may not see the plan yet. It has been given its resources by then."""
+        with suppress(*UNREADABLE):
+            plan = self.folder(study).plan
+            found = _read_plan(plan, plan.stat().st_mtime_ns)
+            for key in keys:
+                found = found[key]
+            return dict(found)
+        return UNKNOWN_NEEDS
+
+    def _outline(self, study: str) -> Mapping[str, Any]:
+        return self.outlines.get(study) or self._planned(study, "outline")
+
+    def solve_need(self, resource: str) -> Callable[..., int]:
+        def need(wildcards: Wildcards, attempt: int) -> int:
+            needs = self._planned(wildcards.study, "jobs", int(wildcards.job))
+            return on_attempt(needs[resource], attempt)
+
+        return need
+
+    def study_need(self, resource: str) -> Callable[..., int]:
+        def need(wildcards: Wildcards, attempt: int) -> int:
+            return on_attempt(self._outline(wildcards.study)[resource], attempt)
+
+        return need
+
+    def study_threads(self, wildcards: Wildcards) -> int:
+        return int(self._outline(wildcards.study)["threads"])
+
+    def summary(self) -> str:
+        return "\n".join(summary(self.run))

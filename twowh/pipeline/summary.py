@@ -1,0 +1,104 @@
+"""What a run has done so far, read from what its jobs leave: its progress, and its summary."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from twowh.pipeline.runs import Run, Work
+from twowh.pipeline.state import STAGES, UNREADABLE, Folder
+from twowh.store.files import read_json
+
+_MOST_CAUSE_LINES = 4
+_ERROR = re.compile(r"^\S+ \S+ ERROR (.*)", re.MULTILINE | re.DOTALL)
+
+
+class Done(NamedTuple):
+    scenarios: int
+    of_scenarios: int
+    """To solve. Until a study is planned, all of its own count."""
+    studies: int
+    of_studies: int
+
+
+def remade(folder: Folder, work: Work) -> list[str]:
+    now = folder.versions()
+    return [stage for stage in STAGES if now[stage] not in (None, work.versions[stage])]
+
+
+def progress(run: Run) -> Done:
+    solved = to_solve = finished = begun = 0
+    for name, work in run.studies.items():
+        folder = Folder(Path(run.results) / name)
+        made, wanted = remade(folder, work), work.scenarios * ("results" in work.stale)
+        with suppress(*UNREADABLE):
+            if (plan := read_json(folder.plan))["run"] == run.name:
+                wanted, jobs = plan["to_solve"], zip(plan["jobs"], folder.receipts(), strict=True)
+                done = sum(job["scenarios"] for job, receipt in jobs if receipt.exists())
+                solved += wanted if "results" in made else done
+        to_solve += wanted
+        begun += bool(work.stale or made)
+        finished += "report" in made
+    return Done(solved, to_solve, finished, begun)
+
+
+def failures(run: Run) -> list[str]:
+    """For each study with a job that failed in this run: the cause, and its log."""
+    lines = []
+    for name in run.studies:
+        for log in sorted(Folder(Path(run.results) / name).logs.glob("*.log")):
+            with suppress(OSError):
+                is_new = log.stat().st_mtime >= run.started
+                if found := is_new and _ERROR.search(log.read_text("utf-8", "replace")):
+                    told = found[1].strip().splitlines()
+                    is_ours = "Traceback (most recent call last):" in told
+                    first, *more = [told[0], told[-1]] if is_ours else told[:_MOST_CAUSE_LINES]
+                    lines += [f"{name} failed: {first}", *more, f"  Log: {log}"]
+                    break
+    return lines
+
+
+def summary(run: Run, most_lines: int | None = None) -> list[str]:
+    """Where lines run short, warnings are only counted, and then studies share a line."""
+    failed = failures(run)
+    told, untouched, unfinished, warnings = (list[str]() for _ in range(4))
+    for name, work in run.studies.items():
+        folder = Folder(Path(run.results) / name)
+        if made := remade(folder, work):
+            with suppress(*UNREADABLE):
+                line, notes = _outcome(name, folder, made)
+                told.append(line)
+                warnings += [f"Warning in {name}: {note}" for note in notes]
+        elif not any(line.startswith(f"{name} failed: ") for line in failed):
+            (unfinished if work.stale else untouched).append(name)
+    if len(untouched) == 1 and not told:
+        untouched[0] += f" ({_furthest(Folder(Path(run.results) / untouched[0]), STAGES)})"
+    groups = {
+        "Up to date": untouched,
+        "Not made": unfinished,
+        "Left out, with problems that `twowh plan` lists": run.left_out,
+    }
+    ending = [f"{heading}: {', '.join(names)}" for heading, names in groups.items() if names]
+    index = Path(run.results) / "index.html"
+    ending += [f"All reports: {index}"] * (len(run.studies) > 1 and index.is_file())
+    room = (most_lines or len(told) + len(ending) + len(failed) + 10) - len(ending)
+    failed = failed[: max(room - bool(told), 0)]
+    room -= len(failed)
+    if len(told) > room:
+        told[room - 1 :] = ["; ".join(told[room - 1 :])]
+    return [*told, *warnings[: room - len(told)], *ending, *failed]
+
+
+def _outcome(name: str, folder: Folder, made: list[str]) -> tuple[str, list[str]]:
+    counts = read_json(folder.run_summary)
+    solved, notes = counts["solved"] * ("results" in made), counts["notes"]
+    if "report" in made:
+        notes = read_json(folder.card)["notes"]
+    warned = f", {len(notes)} warning{'s' * (len(notes) > 1)}" * bool(notes)
+    figures = f"{solved:,} solved, {counts['scenarios'] - solved:,} reused{warned}"
+    return f"{name}: {figures}. {_furthest(folder, made)}", notes
+
+
+def _furthest(folder: Folder, stages: list[str] | tuple[str, ...]) -> Path:
+    products = dict(zip(STAGES, (folder.scenarios, folder.tables, folder.report), strict=True))
+    return next((products[s] for s in stages[::-1] if products[s].exists()), folder.path)
