@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from support import assert_same_rows, from_nothing, grid, snapshot
 
-from twowh.commands.plan import predict
+from twowh.commands.predict import predict
 from twowh.study.load import load_study
 from twowh.study.settings import Settings
 

@@ -152,7 +152,7 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Check studies, and say what a run would reuse and solve. Writes nothing."""
-    from twowh.commands.plan import show_plans
+    from twowh.commands.predict import show_plans
 
     show_plans(study, {"results": results, "scenarios_per_job": scenarios_per_job}, as_json)
 

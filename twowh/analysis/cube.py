@@ -21,8 +21,8 @@ from twowh.model.parameters import Index
 from twowh.reading.columns import HEADLINES
 from twowh.store.blocks import block_order
 from twowh.store.boxes import cut, rows_of, whole_box
-from twowh.store.results import read_located
 from twowh.store.scratch import Scratch, scratch_array
+from twowh.store.study_rows import read_located
 from twowh.study.axes import Axis
 from twowh.study.design import Study
 from twowh.study.recipe import in_words

@@ -16,7 +16,7 @@ from twowh.model.outputs import CODED
 from twowh.model.parameters import Array
 from twowh.store.blocks import BATCH_ROWS
 from twowh.store.files import atomically, read_json, write_json
-from twowh.store.results import read_outputs
+from twowh.store.study_rows import read_outputs
 from twowh.study.axes import Columns
 from twowh.study.design import Study
 

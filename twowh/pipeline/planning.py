@@ -8,7 +8,7 @@ from twowh.pipeline.resources import study_needs
 from twowh.store.blocks import Block
 from twowh.store.boxes import Box
 from twowh.store.cache import Cache, Entry
-from twowh.store.planner import cover, pack
+from twowh.store.cover import cover, pack
 from twowh.study.design import Study
 
 
@@ -28,7 +28,7 @@ def plan_study(study: Study, cache: Cache, scenarios_per_job: int | None, run: s
     """
     space = Block.of(study.space)
     if study.warehouse:
-        from twowh.store.plans import rows_to_plan  # Arrow is slow to import
+        from twowh.store.allocations import rows_to_plan  # Arrow is slow to import
 
         return Plan(space, [], rows_to_plan(study, cache), [])
     entries, unreadable = cache.entries()

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.model.outputs import OUTPUTS
 from twowh.model.parameters import Array
-from twowh.store.results import result_files
+from twowh.store.study_rows import result_files
 from twowh.study.design import Published
 
 LAST_DIGITS_ALLOWED = 1.5

@@ -7,7 +7,7 @@ from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.frames import figures_frame
 from twowh.analysis.row_names import row_names
 from twowh.analysis.totals import point_at, reference_rows, reference_setting
-from twowh.store.plans import read_figures
+from twowh.store.allocations import read_figures
 from twowh.study.design import Study
 
 MOST_TOLD_IN_FULL = 3

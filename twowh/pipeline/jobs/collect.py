@@ -14,15 +14,15 @@ from twowh.analysis.decisions import with_decisions
 from twowh.analysis.notes import status_counts, study_notes
 from twowh.pipeline.planning import damage_note
 from twowh.pipeline.state import Folder, wait_for
+from twowh.store.allocations import write_plans
 from twowh.store.blocks import Block
 from twowh.store.cache import Cache, Entry
 from twowh.store.code import solver_fingerprint
+from twowh.store.cover import Cover, cover, pack
 from twowh.store.files import read_json, write_json
 from twowh.store.parquet import RESULTS_FORMAT
-from twowh.store.planner import Cover, cover, pack
-from twowh.store.plans import write_plans
-from twowh.store.results import layout_path, read_outputs, write_results
 from twowh.store.solving import solve_block
+from twowh.store.study_rows import layout_path, read_outputs, write_results
 from twowh.study.design import Study
 
 log = logging.getLogger(__name__)

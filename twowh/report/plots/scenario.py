@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from twowh.analysis.scenario import Answer, profit_curve, stock_over_cycle
+from twowh.analysis.curves import profit_curve, stock_over_cycle
+from twowh.analysis.scenario import Answer
 from twowh.model.outputs import TERMS
 from twowh.report.labels import money, named, quantity, rounded, sign, symbol, with_unit, wording
 from twowh.report.plots.bars import bar_rows

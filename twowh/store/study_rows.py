@@ -19,9 +19,9 @@ from twowh.model.results import default_term_outputs
 from twowh.store.blocks import Block, batches, columns_of, locate
 from twowh.store.boxes import rows_of
 from twowh.store.cache import Entry
+from twowh.store.cover import Cover
 from twowh.store.files import WORK, atomically, read_json, write_json
 from twowh.store.parquet import RESULTS_FORMAT, read_batches, write_batches
-from twowh.store.planner import Cover
 from twowh.store.scratch import scratch_array
 from twowh.study.axes import Columns, axis_with
 from twowh.study.design import Study

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from twowh.store.blocks import Block
 from twowh.store.boxes import volume
 from twowh.store.cache import Entry
-from twowh.store.planner import MOST_BLOCK_ROWS, cover, pack
+from twowh.store.cover import MOST_BLOCK_ROWS, cover, pack
 from twowh.study.axes import Axis
 
 NAMES = ("demand_rate", "owned_capacity", "order_cost", "credit_days")
