@@ -10,7 +10,7 @@ run resume: .venv/ready
 test: .venv/ready
 	$(BIN)/pytest -n 2 --dist loadfile
 
-# Needs Slurm, Chromium and LaTeX, which .ci/run provides.
+# The shipped studies and the manual; and what needs Slurm, Chromium and LaTeX, which .ci/run provides.
 test-system: .venv/ready-for-ci
 	$(BIN)/pytest -m system -n 2 --dist loadfile tests/system
 

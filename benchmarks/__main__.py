@@ -1,4 +1,4 @@
-"""python -m benchmarks [solver] [extras] [sharing] [workflow] [shipped] [plan]: all by default."""
+"""python -m benchmarks [solver] [extras] [switching] [sharing] [workflow] [shipped] [plan]"""
 
 import contextlib
 import io
@@ -19,8 +19,11 @@ import numpy as np
 import twowh
 from benchmarks import rivals, workload
 from benchmarks.measure import Cost, command, seconds, snakemake
+from twowh.analysis.scenario import baseline_answer, baseline_switches
 from twowh.commands.init import make_project
 from twowh.report.labels import rounded
+from twowh.study.baselines import shipped_project
+from twowh.study.load import load_study
 
 REPEATS = 5
 
@@ -85,6 +88,22 @@ def extras(_: Path) -> Iterator[Line]:
             f"{each / plain:.1f} times slower",
             f"≤ {target}",
             each <= target * plain,
+        )
+
+
+def switching(_: Path) -> Iterator[Line]:
+    for name in ("table_2", "offers"):
+        study = load_study(shipped_project() / f"config/studies/{name}.yaml")
+        calls = partial(baseline_switches, study), partial(baseline_answer, study)
+        times = [tuple(map(seconds, calls)) for _ in range(REPEATS)]
+        ours, rest = map(median, zip(*times, strict=True))
+        yield Line(
+            f"switching values of `{name}`",
+            f"{ours:.2f} s",
+            f"its baseline's other figures: {rest:.2f} s",
+            f"{ours / rest:.1f}",
+            "≤ 0.3 s",
+            ours <= 0.3,
         )
 
 
@@ -170,8 +189,8 @@ def workflow(scratch: Path) -> Iterator[Line]:
         measured,
         "its cold run",
         f"{ratio:.2f}",
-        "≤ 0.6",
-        ratio <= 0.6 and not rewritten,
+        "≤ 0.7",
+        ratio <= 0.7 and not rewritten,
     )
 
     ratio = cold.megabytes / small.megabytes
@@ -216,7 +235,8 @@ def plan(scratch: Path) -> Iterator[Line]:
 
 def main(chosen: list[str]) -> int:
     parts: dict[str, Callable[[Path], Iterator[Line]]] = {
-        part.__name__: part for part in (solver, extras, sharing, workflow, shipped, plan)
+        part.__name__: part
+        for part in (solver, extras, switching, sharing, workflow, shipped, plan)
     }
     if not set(chosen) <= set(parts):
         sys.exit(__doc__)

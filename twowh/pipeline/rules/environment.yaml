@@ -10,7 +10,7 @@ dependencies:
   - openpyxl >=3.1
   - pandas >=3.0
   - pyarrow >=21
-  - pydantic >=2.10
+  - pydantic >=2.11
   - ruamel.yaml >=0.18
   - scipy >=1.15
   - seaborn-base >=0.13.2

@@ -215,6 +215,7 @@ def sheets(view: View) -> Iterator[Sheet]:
         shown_slopes = slopes[slopes["profit_per_step"] != 0].assign(one_more=slopes["step"])
         columns = columns_of(shown_slopes, ["parameter", "one_more", "profit_per_step"])
         note = "The slope times the step, summed over the products, with the lots chosen anew."
+        note += " A product whose profit would jump is left out." * study.has_terms
         title = "What a little more of each input does to the total"
         yield Sheet("total_marginal_values", title, slopes, columns, footnotes=[note])
 

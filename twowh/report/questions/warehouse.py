@@ -133,7 +133,8 @@ def say_bound(_: Study, plans: int, amount: float, gap: float) -> str:
     if amount < 0.005:
         found = "No other shares and lots do better, but for rounding"
     return (
-        f"{found}{', in any of the plans' * (plans > 1)}. The gap to that bound is "
+        f"{found}{', in any of the plans' * (plans > 1)}, by a bound that is numerical and not "
+        "proven. The gap to that bound is "
         f"{'at most ' * (plans > 1 and gap >= 1e-5)}{percent(gap or 1e-9)} of the yearly ordering "
         "and holding cost. Each product keeps its share to itself, so all deliveries may come on "
         "one day. That errs on the safe side: staggered deliveries would need less space."

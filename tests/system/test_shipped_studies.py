@@ -20,6 +20,8 @@ from twowh.model.parameters import PARAMETERS
 from twowh.reading.columns import COMPUTED
 from twowh.study.schema import StudyFile
 
+pytestmark = pytest.mark.system
+
 STUDIES = sorted(path.stem for path in REPOSITORY.glob("config/studies/*.yaml"))
 PAPER = ["examples", "table_2", "table_3", "table_4", "table_5"]
 PAGES = [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
