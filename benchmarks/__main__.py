@@ -94,8 +94,10 @@ def extras(_: Path) -> Iterator[Line]:
 def switching(_: Path) -> Iterator[Line]:
     for name in ("table_2", "offers"):
         study = load_study(shipped_project() / f"config/studies/{name}.yaml")
-        calls = partial(baseline_switches, study), partial(baseline_answer, study)
-        times = [tuple(map(seconds, calls)) for _ in range(REPEATS)]
+        times = [
+            (seconds(partial(baseline_switches, study)), seconds(partial(baseline_answer, study)))
+            for _ in range(REPEATS)
+        ]
         ours, rest = map(median, zip(*times, strict=True))
         yield Line(
             f"switching values of `{name}`",

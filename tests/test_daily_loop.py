@@ -178,7 +178,7 @@ def test_a_terminal_shows_progress_and_an_interrupt_ends_quietly(project, to_all
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
     with solving(project, "--cores", "1", stderr=terminal, env=environment) as running:
         shown = ""
-        while not re.search(r"Scenarios.* [1-8]\d,000 of 96,000.* left", shown):
+        while not re.search(r"[1-8]\d,000 of 96,000 scenarios.* 0:\d\d:\d\d left", shown):
             assert running.poll() is None
             shown += os.read(screen, 2**16).decode(errors="replace")
         (os.killpg if to_all else os.kill)(running.pid, signal.SIGINT)

@@ -4,8 +4,10 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, suppress
+from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,7 +16,7 @@ import psutil
 from twowh.errors import InputError
 from twowh.pipeline.runs import RUNS, Run, is_locked, known_runs, lock_holders
 from twowh.pipeline.state import Folder
-from twowh.pipeline.summary import failures, progress, summary
+from twowh.pipeline.summary import Done, failures, progress, summary
 from twowh.reading.columns import did_you_mean
 from twowh.study.settings import read_settings, study_files
 
@@ -140,19 +142,30 @@ def _progress_bar() -> Iterator[Callable[[Callable[[], Run | None]], None]]:
         yield lambda _: None
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TimeRemainingColumn
+    from rich.progress import BarColumn, Progress
 
-    columns = ("{task.description}", BarColumn(), "{task.fields[count]}", TimeRemainingColumn())
-    with Progress(*columns, "left", console=Console(stderr=True), transient=True) as bars:
-        tasks = [bars.add_task(name, total=None, count="") for name in ("Scenarios", "Reports")]
+    started = time.monotonic()
+    columns = (BarColumn(20), "{task.description}")
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Reading the studies", total=None)
 
         def show(its_run: Callable[[], Run | None]) -> None:
             if run := its_run():
                 done = progress(run)
-                for task, part, whole in zip(tasks, done[::2], done[1::2], strict=True):
-                    bars.update(task, completed=part, total=whole, count=f"{part:,} of {whole:,}")
+                told = _in_words(done, time.monotonic() - started)
+                bar.update(
+                    task, completed=done.scenarios, total=done.of_scenarios, description=told
+                )
 
         yield show
+
+
+def _in_words(done: Done, seconds: float) -> str:
+    told = f"{done.scenarios:,} of {done.of_scenarios:,} scenarios"
+    told += f", {done.studies} of {done.of_studies} reports"
+    if done.share < 0.05:
+        return told
+    return f"{told}, about {timedelta(seconds=round(seconds / done.share - seconds))} left"
 
 
 def _tell(run: Run | None, status: int, lines: list[str], log: Path) -> int:

@@ -34,6 +34,7 @@ from twowh.report.labels import (
     column_quantity,
     money,
     named,
+    quantity,
     rounded,
     shortened,
     sign,
@@ -208,7 +209,10 @@ def _print_switches(rows: list[Answer]) -> None:
     print_table(
         ["Input", *(f"{HEADINGS[group]} {side}" for group, side in columns)],
         [
-            [named(name), *(cells.get(name, "") for cells in columns.values())]
+            [
+                quantity(name).symbol or named(name),
+                *(cells.get(name, "") for cells in columns.values()),
+            ]
             for name in dict.fromkeys(row["parameter"] for row in rows)
         ],
     )

@@ -10,6 +10,9 @@ from twowh.pipeline.state import STAGES, UNREADABLE, Folder
 from twowh.store.files import read_json
 
 _MOST_CAUSE_LINES = 4
+# For each step, and in it for each scenario. Only their ratios count.
+_SECONDS = {"plan": (1, 0), "results": (1, 1e-7), "tables": (1.2, 3e-7), "report": (3, 0)}
+_SOLVING_SECONDS = 1.5e-6
 _ERROR = re.compile(r"^\S+ \S+ ERROR (.*)", re.MULTILINE | re.DOTALL)
 
 
@@ -19,6 +22,8 @@ class Done(NamedTuple):
     """To solve. Until a study is planned, all of its own count."""
     studies: int
     of_studies: int
+    share: float
+    """Of the whole run's work, roughly."""
 
 
 def remade(folder: Folder, work: Work) -> list[str]:
@@ -28,6 +33,7 @@ def remade(folder: Folder, work: Work) -> list[str]:
 
 def progress(run: Run) -> Done:
     solved = to_solve = finished = begun = 0
+    spent = needed = 0.0
     for name, work in run.studies.items():
         folder = Folder(Path(run.results) / name)
         made, wanted = remade(folder, work), work.scenarios * ("results" in work.stale)
@@ -36,10 +42,16 @@ def progress(run: Run) -> Done:
                 wanted, jobs = plan["to_solve"], zip(plan["jobs"], folder.receipts(), strict=True)
                 done = sum(job["scenarios"] for job, receipt in jobs if receipt.exists())
                 solved += wanted if "results" in made else done
+                made.append("plan")
         to_solve += wanted
         begun += bool(work.stale or made)
         finished += "report" in made
-    return Done(solved, to_solve, finished, begun)
+        for step in {*work.stale, *made, *["plan"] * ("results" in work.stale)}:
+            fixed, each = _SECONDS[step]
+            spent += (fixed + each * work.scenarios) * (step in made)
+            needed += fixed + each * work.scenarios
+    share = (spent + _SOLVING_SECONDS * solved) / (needed + _SOLVING_SECONDS * to_solve or 1)
+    return Done(solved, to_solve, finished, begun, share)
 
 
 def failures(run: Run) -> list[str]:
