@@ -26,7 +26,7 @@ COLUMNS = {
     "searched_to": float,
 }
 REACH = 1000.0
-PRECISION = 1e-8
+PRECISION = 1e-7
 NARROWEST = 1e-6
 """A change this close to the last best lot is part of that edge."""
 MOST_STEPS, FEWEST_STEPS = 200, 24
@@ -62,7 +62,7 @@ def switching_values(
     rows = []
     if ladders and NO_LOT not in start.values():
         watched = {decision: start[decision] for decision in (*decisions, NO_BEST_LOT)}
-        changes = _search(values, recipe, ladders, watched, cuts=max(12 // effort, 2))
+        changes = _search(values, recipe, ladders, watched, cuts=min(max(80 // effort, 2), 15))
         for ladder, near, far, after in zip(ladders, *changes, strict=True):
             for at, decision in enumerate(decisions):
                 is_found = after[at] not in (start[decision], NO_LOT)
@@ -70,7 +70,7 @@ def switching_values(
                 rows.append(
                     (
                         *(ladder.name.removeprefix(GIVEN), decision, ladder.direction),
-                        float(f"{(near[at] + far[at]) / 2:.9g}") if is_found else math.nan,
+                        float(f"{(near[at] + far[at]) / 2:.8g}") if is_found else math.nan,
                         labels[after[at]] if is_found else None,
                         values[ladder.name][0],
                         float(f"{near[-1 if is_found else at]:.7g}"),
@@ -96,13 +96,16 @@ def _search(
         return np.stack([found[name].reshape(points.shape) for name in start], axis=1)
 
     def own_states(searches: Index, points: Array) -> Index:
-        return states(searches, points)[np.arange(len(searches)), decision[searches]]
+        """Decisions often change together, as where lots end. Their points are solved once."""
+        keys = np.column_stack([searches // len(start), points])
+        _, first, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        return np.asarray(states(searches[first], points[first])[same.ravel(), decision[searches]])
 
     points = np.array([ladder.values for ladder in ladders])
     seen = states(np.flatnonzero(decision == 0), points).reshape(len(names), -1)
     near, far, after = _first_change(points.repeat(len(start), axis=0), seen, before)
 
-    least = 1e-4 * PRECISION * np.abs(far - near)  # for a change at zero
+    least = np.where(near * far > 0, 0, 0.01 * PRECISION * np.abs(far - near))  # for a change at 0
     while len(going := np.flatnonzero(np.abs(far - near) > np.fmax(PRECISION * abs(far), least))):
         finer = np.linspace(near[going], far[going], cuts + 2, axis=1)
         seen = np.column_stack([before[going], own_states(going, finer[:, 1:-1]), after[going]])

@@ -9,7 +9,7 @@ from typing import Any
 
 PACKAGE = Path(__file__).parents[1]
 
-SAME_RESULTS = {"9a38c61cb22bd9ec": "060214f481f62f08"}
+SAME_RESULTS = {"361deed1faaa346e": "060214f481f62f08"}
 """Model code that is known to give a release's results, and so keeps that release's cache."""
 
 
@@ -33,19 +33,25 @@ def code_digest(*parts: str) -> str:
 @cache
 def logic_digest(part: str) -> str:
     """The same without comments, docstrings and layout. Slower, so only for the cache's names."""
-    trees = [(path.name, _logic(ast.parse(path.read_bytes()))) for path in _files(part)]
-    return hashlib.sha256(ascii(trees).encode()).hexdigest()[:16]
+    words: list[Any] = []
+    for path in _files(part):
+        words.append(path.name)
+        _spell(ast.parse(path.read_bytes()), words)
+    return hashlib.sha256(ascii(words).encode()).hexdigest()[:16]
 
 
-def _logic(node: Any) -> Any:
+def _spell(node: Any, words: list[Any]) -> None:
     """Unlike ast.dump, the same under every Python: the fields that newer ones add are empty."""
-    if isinstance(node, list):
-        is_text = (isinstance(n, ast.Expr) and isinstance(n.value, ast.Constant) for n in node)
-        return [_logic(each) for each, skip in zip(node, is_text, strict=True) if not skip]
     if not isinstance(node, ast.AST):
-        return node
-    fields = ((name, _logic(value)) for name, value in ast.iter_fields(node))
-    return type(node).__name__, [field for field in fields if field[1] not in (None, [])]
+        words.append(node)
+    elif not (type(node) is ast.Expr and type(node.value) is ast.Constant):
+        words.append(type(node).__name__)
+        for name in node._fields:
+            if name != "ctx" and (value := getattr(node, name, None)) not in (None, []):
+                words.append(name)
+                for each in value if type(value) is list else (value,):
+                    _spell(each, words)
+        words.append(")")
 
 
 def solver_fingerprint() -> str:
