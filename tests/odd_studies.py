@@ -47,6 +47,9 @@ STUDIES = {
     "sobol: {samples: 64, ranges: {D: [10000, 80000], M: [0, 60]}}\n",
     "sobol_of_one": "baseline: example_1a\nset: {M: 0}\n"
     "sobol: {samples: 8, ranges: {s: [60, 80]}}\n",
+    "sobol_of_offers": "baseline: example_1a\noptions: {'$x_1$ & 5%': {}, b: {c: 44.8, k: 1400}}\n"
+    "sobol: {samples: 128, second_order: true, ranges: "
+    "{D: {lognormal: {mean: 15000, sd: 6000}}, w: {values: [500, inf]}, M: [0, 60]}}\n",
     "awkward": f"title: '{TITLE}'\nbaseline: example_1a\nscenarios: awkward.csv\n"
     "tables: {wide: {columns: [product], values: [y]}}\n",
     "cjk": f"title: {CJK}\nbaseline: example_1a\nscenarios: cjk.csv\n",

@@ -33,6 +33,10 @@ EXPECTED = {
     "no_owned_space": ({"tornado"}, "Even the best lot loses money in"),
     "sobol_infeasible": ({"uncertainty"}, "There are no Sobol indices"),
     "sobol_of_one": ({"sobol", "uncertainty"}, "The lot size is the same in every sample"),
+    "sobol_of_offers": (
+        {"sobol", "second_order", "uncertainty", "choices"},
+        "“$x_1$ & 5%” wins in",
+    ),
     "awkward": ({"products"}, TITLE),
     "cjk": ({"products"}, odd_studies.CJK),
     "many_products": ({"products"}, "The first 2,000 of 10,000 rows"),

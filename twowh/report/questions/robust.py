@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from twowh.report.labels import money, rounded, wording
+from twowh.report.labels import as_given, decimals_for, money, wording
 from twowh.report.phrases import quoted
 from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.report.view import View
@@ -54,7 +54,7 @@ def say_robust(study: Study, **robust: Any) -> str:
 
 
 def _order(lot: float, option: str | None) -> str:
-    units = f"{rounded(lot, 1 if lot.is_integer() else 5)} unit{'s' * (lot != 1)}"
+    units = f"{as_given(round(lot, decimals_for(lot, 5)))} unit{'s' * (lot != 1)}"
     return f"{units} under {quoted(option)}" if option else units
 
 
