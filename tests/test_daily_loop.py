@@ -75,6 +75,7 @@ def test_keep_going_passes_a_broken_study_and_says_why_it_failed(done):
     refused = done.twowh("run", succeeds=False)
     assert (refused.returncode, refused.stdout) == (2, "")
     assert refused.stderr.startswith("twowh: config/studies/bad.yaml, line 3: ")
+    assert done.twowh("run", "first", "bad", succeeds=False).stderr == refused.stderr
     told = done.twowh("run", "--keep-going", succeeds=False).stdout
     assert "first: 0 solved, 2 reused" in told
     assert re.search(r"bad failed: \S*bad.yaml, line 3: .*\n  Log: results/bad/logs/plan.log", told)

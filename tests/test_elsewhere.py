@@ -35,10 +35,8 @@ def test_a_million_scenarios_become_a_folder_with_summaries_and_plots(project):
     assert (project.results / "s/scenarios.parquet").is_dir()
     profit = pd.read_parquet(project.results / "s/scenarios.parquet", columns=["annual_profit"])
     assert len(profit) == 10**6
-    assert (
-        project.table("s", "main", float_precision="round_trip")["max_annual_profit"].max()
-        == profit["annual_profit"].max()
-    )
+    summary = project.table("s", "main", converters={"max_annual_profit": float})
+    assert summary["max_annual_profit"].max() == profit["annual_profit"].max()
     assert len(list(project.results.glob("s/plots/*.pdf"))) == 6
     assert_every_reader_agrees(project.results / "s/scenarios.parquet")
 

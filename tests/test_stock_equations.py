@@ -6,7 +6,7 @@ from reference import NAMES, example, wild_scenarios
 from scipy.integrate import solve_ivp
 
 import twowh
-from twowh.analysis.scenario import stock_over_cycle
+from twowh.analysis.curves import stock_over_cycle
 from twowh.model.outputs import CASES
 
 

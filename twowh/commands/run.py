@@ -170,10 +170,11 @@ def _in_words(done: Done, seconds: float) -> str:
 
 def _tell(run: Run | None, status: int, lines: list[str], log: Path) -> int:
     output = log.read_text("utf-8", "replace")
-    if run is None:  # no job was to be run, so Snakemake's own words are the answer
-        _, refused, problems = output.rpartition("\ntwowh: ") if status else ("", "", "")
-        if refused or (status and output.startswith("twowh: ")):
-            raise InputError((problems if refused else output.removeprefix("twowh: ")).strip())
+    # No job was started, so Snakemake's own words are the answer.
+    if run is None or (status and "Job stats:" not in output):
+        _, refused, problems = f"\n{output}".rpartition("\ntwowh: ")
+        if status and refused:
+            raise InputError(problems.strip())
         print(output, end="", file=sys.stderr if status else sys.stdout)
         return status
     ending = []

@@ -55,7 +55,8 @@ class Invocation:
         asked = self.workflow.dag_settings
         return bool(asked and (asked.forcerun or asked.forcetargets))
 
-    def names(self, rule: str) -> bool:
+    def is_job_of(self, rule: str) -> bool:
+        """By its command line, as its target is not known while parsing. A module adds a prefix."""
         return any(word.endswith(rule) for word in sys.argv)
 
     def as_typed(self, config: Mapping[str, Any]) -> dict[str, Any]:

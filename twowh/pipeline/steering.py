@@ -91,7 +91,8 @@ class Steering:
         """A pattern for the names of all studies, or of those whose results are a folder or not."""
         if not self.invocation.is_in_charge:
             # Any name, as no file need be visible yet; but never for two rules with one output.
-            return "(?!)" if datasets and not self.invocation.names("collect_dataset") else "[^/]+"
+            is_unused = datasets and not self.invocation.is_job_of("collect_dataset")
+            return "(?!)" if is_unused else "[^/]+"
         is_dataset = {name: of["is_dataset"] for name, of in self.outlines.items()}
         is_dataset |= {name: self.folder(name).scenarios.is_dir() for name in self.broken}
         chosen = (
