@@ -12,7 +12,7 @@ from twowh.study.options import OPTION
 SEARCHED = "searched_to"
 HEADINGS = {
     RENTS: "Renting changes",
-    LOSES_MONEY: "Break-even",
+    LOSES_MONEY: "Break even",
     OPTION: "Another option wins",
     SEARCHED: "Searched",
 }
