@@ -344,6 +344,11 @@ def test_every_number_and_direction_follows_from_the_rows(tmp_path):
         (grid("{w: {from: 100, to: 3000, step: 100}}"), ["all from 1,300 units on"], "whole grid"),
         (grid("{M: [10, 20, 30, 40]}"), ["but it rises in 1 of the 3 steps, by 0.019"], "33%"),
         (grid("{s: [47.5, 48, 49], M: [0, 30, 60]}"), ["loses money in 5 of the 9"], "283%"),
+        (
+            "baseline: plain\nset: {k: 50, ho: 1, c: 4, s: 5}\ngrid: {D: [1200, 2400]}",
+            ["changed from the first scenario", "selling price s below 4.289"],
+            "from the baseline",
+        ),
         (grid("{c: [35 €, 45 €]}"), ["profit falls by €"], r"\$"),
         (grid("{c: [35, 45]}") + "currency: CHF", ["profit falls by CHF 1"], r"\$"),
         (
@@ -357,7 +362,7 @@ def test_every_number_and_direction_follows_from_the_rows(tmp_path):
             "profit|Rent",
         ),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_what_is_said_of_a_study(project, study, wanted, unwanted):
     project.write("s", study)

@@ -36,8 +36,8 @@ def _short(value: float, start: float) -> float:
     return round(value, places) if math.isfinite(value) else value
 
 
-def switch_sentence(decision: str, closest: Sequence[Answer], is_alone: bool = True) -> str:
-    start = "With one input changed" + " from the baseline" * (not is_alone)
+def switch_sentence(decision: str, closest: Sequence[Answer], origin: str = "") -> str:
+    start = "With one input changed" + f" from {origin}" * bool(origin)
     if not closest:
         return f"{start}, nothing in the ranges searched alters {_HOLDS[decision]}."
     by_change: dict[str, list[str]] = {}

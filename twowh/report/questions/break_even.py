@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from twowh.analysis.scenario import has_own_baseline
 from twowh.model.parameters import Quantity
 from twowh.report.labels import with_unit
 from twowh.report.switching_text import HEADINGS, SEARCHED, switch_cells, switch_sentence
@@ -13,8 +14,12 @@ from twowh.report.view import View
 from twowh.study.design import Study
 
 
+def _origin(study: Study) -> str:
+    return "the baseline" if has_own_baseline(study) else "the first scenario"
+
+
 def say_break_even(study: Study, decision: str, closest: list[dict[str, Any]]) -> str:
-    return switch_sentence(decision, closest, is_alone=study.size == 1)
+    return switch_sentence(decision, closest, _origin(study) * (study.size > 1))
 
 
 def sheets(view: View) -> Iterator[Sheet]:
@@ -38,5 +43,11 @@ def sheets(view: View) -> Iterator[Sheet]:
     )
     place: Place = "files" if view.study.kind == "scenarios" else "open"
     yield Sheet(
-        "switching_values", "Switching values at the baseline", table, columns, 0, place, [note]
+        "switching_values",
+        f"Switching values at {_origin(view.study)}",
+        table,
+        columns,
+        0,
+        place,
+        [note],
     )
