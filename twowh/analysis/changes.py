@@ -12,6 +12,12 @@ NOISE = 1e-9
 """Results closer than this, relatively, count as equal."""
 
 
+def varies(values: Array) -> bool:
+    """Beyond NOISE. Missing values do not count."""
+    known = values[~np.isnan(values)]
+    return bool(len(known) and np.ptp(known) > NOISE * np.abs(known).max())
+
+
 class Slab:
     """A box of the grid whose rows lie side by side in `stored`, from `start` on."""
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from twowh.analysis.changes import NOISE
 from twowh.model.parameters import (
@@ -69,3 +70,12 @@ def decided(values: Mapping[str, Any], options: int) -> dict[str, Index]:
 def open_decisions(study: Study) -> list[str]:
     """Without a selling price every lot loses money, and that is no news."""
     return [RENTS, *[LOSES_MONEY] * (not study.is_of_costs), *[OPTION] * (len(study.options) > 1)]
+
+
+def events(study: Study, states: Mapping[str, NDArray[Any]]) -> dict[tuple[str, str | None], Mask]:
+    """Where each thing happens, by decision and option. `states` are like those of `decided`."""
+    found: dict[tuple[str, str | None], Mask] = {
+        (name, None): states[name] == 1 for name in open_decisions(study) if name != OPTION
+    }
+    found |= {(OPTION, label): states[OPTION] == at for at, label in enumerate(study.options)}
+    return found | {(NO_BEST_LOT, None): states[OPTION] == NO_LOT}

@@ -59,8 +59,8 @@ class Run:
     @property
     def is_dead(self) -> bool:
         """False where that cannot be known, as on another host."""
-        if self.has_ended or self.host != socket.gethostname():
-            return self.has_ended
+        if self.host != socket.gethostname():
+            return False
         try:
             return bool(psutil.Process(self.process).status() == psutil.STATUS_ZOMBIE)
         except psutil.Error as error:

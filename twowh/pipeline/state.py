@@ -146,16 +146,17 @@ class Folder:
         jobs = read_json(self.plan)["jobs"]
         return [self.plan.with_name(f"job-{job}.done") for job in range(len(jobs))]
 
+    def _version(self, stage: str) -> str | None:
+        with suppress(*UNREADABLE):
+            return str(read_json(self.manifest(stage))["version"])
+        return None
+
     def versions(self) -> dict[str, str | None]:
         """For each stage, a name that changes whenever it is made again."""
-        found: dict[str, str | None] = dict.fromkeys(STAGES)
-        for stage in STAGES:
-            with suppress(*UNREADABLE):
-                found[stage] = read_json(self.manifest(stage))["version"]
-        return found
+        return {stage: self._version(stage) for stage in STAGES}
 
     def _made_from(self, stage: str) -> str | None:
-        return self.versions()[STAGES[STAGES.index(stage) - 1]] if stage in STAGES[1:] else None
+        return self._version(STAGES[STAGES.index(stage) - 1]) if stage in STAGES[1:] else None
 
     def is_current(self, stage: str, wanted: str) -> bool:
         with suppress(*UNREADABLE):

@@ -7,7 +7,7 @@ from twowh.analysis.notes import STATUS_MEANINGS
 from twowh.analysis.scenario import Answer
 from twowh.reading.numbers import Tolerance
 from twowh.report.labels import as_given, counted, decimals_for, fixed, money, rounded, wording
-from twowh.report.phrases import DISPATCH_ORDERS, rules_named, tolerance
+from twowh.report.phrases import DISPATCH_ORDERS, outcome, rules_named, tolerance
 
 
 def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -> Iterator[str]:
@@ -24,12 +24,12 @@ def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -
     if profit < 0 and is_alone and not of_costs:
         yield f"Even the best {'whole ' * (advice['exact_profit'] >= 0)}lot loses money."
     order, exact = _units(lot, advice["is_whole"]), rounded(advice["exact_lot"], 6)
-    is_as_good = _outcome(advice["exact_profit"]) == _outcome(profit)
+    is_as_good = outcome(advice["exact_profit"]) == outcome(profit)
     order += f" (the exact optimum is {exact})" * (is_as_good and lot != advice["exact_lot"])
     verb = f"Choose “{advice['option']}”, and order" if advice["option"] else "Order"
-    yield f"{verb} {order} every {rounded(advice['days'], 3)} days, {_outcome(profit)} a year."
+    yield f"{verb} {order} every {rounded(advice['days'], 3)} days, {outcome(profit)} a year."
     if not is_as_good:
-        yield f"The exact optimum is {exact} units, {_outcome(advice['exact_profit'])} a year."
+        yield f"The exact optimum is {exact} units, {outcome(advice['exact_profit'])} a year."
     if math.isfinite(advice["capacity"]) and "rent_per_year" not in rules:
         yield _renting(advice)
     if status == "limited":
@@ -54,12 +54,6 @@ def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -
 
 def _units(lot: float, is_whole: bool) -> str:
     return counted(int(lot), "unit") if is_whole else f"{rounded(lot)} units"
-
-
-def _outcome(profit: float) -> str:
-    if wording().of_costs:
-        return f"at a cost of {money(-profit)}"
-    return f"for a {'loss' if profit < 0 else 'profit'} of {money(abs(profit))}"
 
 
 def _inside(low: float, high: float) -> str:

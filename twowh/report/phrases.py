@@ -57,6 +57,13 @@ def comes_to(profit: float, count: int) -> str:
     return f"{verb}{'s' * (count == 1)} {money(size)} a year"
 
 
+def outcome(profit: float, adjective: str = "") -> str:
+    """'for a profit of $5', or 'at a mean cost of $5'."""
+    if wording().of_costs:
+        return f"at a {adjective}cost of {money(-profit)}"
+    return f"for a {adjective}{'loss' if profit < 0 else 'profit'} of {money(abs(profit))}"
+
+
 def amount(output: str, value: float) -> str:
     unit = QUANTITIES[output].unit
     if unit == "$/year":

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.changes import NOISE
+from twowh.analysis.changes import varies
 from twowh.analysis.evidence import Analysis, Evidence, read_frame
 from twowh.model.parameters import PARAMETERS, Array
 from twowh.reading.columns import COMPUTED
@@ -83,7 +83,7 @@ def pair_indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame
 def _varying(sample: SobolSample, outputs: dict[str, Array]) -> Iterator[tuple[str, Array]]:
     """With a row for each run of the design."""
     for output, values in outputs.items():
-        if np.ptp(values) > NOISE * np.abs(values).max():
+        if varies(values):
             yield output, values.reshape(-1, sample.samples)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from twowh.analysis.boxes import find_box
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.analysis.outcomes import NO_BEST_LOT, NO_LOT, decided, open_decisions
+from twowh.analysis.outcomes import decided, events
 from twowh.study.design import Study
 from twowh.study.options import OPTION
 from twowh.study.recipe import in_words
@@ -26,17 +26,12 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     rows = whole.rows_at((picked[:, None] * options + np.arange(options)).ravel())
     names = [name for axis in study.axes for name in axis.varying]
     inputs = {name: in_words(name, rows[name][::options]) for name in names}
-    states = decided(rows, options)
-
-    events = {(name, ""): states[name] == 1 for name in open_decisions(study) if name != OPTION}
-    events |= {(OPTION, label): states[OPTION] == at for at, label in enumerate(study.options)}
-    events[NO_BEST_LOT, ""] = states[NO_BEST_LOT] == NO_LOT
     table, checked = [], len(picked) - len(picked) // 2
-    for (decision, option), hits in events.items():
+    for (decision, option), hits in events(study, decided(rows, options)).items():
         if box := find_box(inputs, hits):
             limits = [(name, relation, np.asarray(at).item()) for name, relation, at in box.limits]
             conditions = " and ".join(f"{name} {sign} {at!r}" for name, sign, at in limits)
-            table.append((decision, option or None, conditions, box.coverage, box.purity, checked))
+            table.append((decision, option, conditions, box.coverage, box.purity, checked))
             facts = dict(zip(COLUMNS, table[-1], strict=True))
             analysis.find("rule", **facts | {"conditions": limits})
     analysis.tables["rules"] = pd.DataFrame(table, columns=COLUMNS)

@@ -3,18 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.changes import NOISE
+from twowh.analysis.changes import varies
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.analysis.outcomes import LOSES_MONEY, NO_BEST_LOT, RENTS
+from twowh.analysis.outcomes import LOSES_MONEY, NO_BEST_LOT, NO_LOT, RENTS, events
 from twowh.model.outputs import CODED
 from twowh.study.options import OPTION
 
 ALWAYS = ("annual_profit", "order_quantity")
 PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
-
-
-def varying(draws: pd.DataFrame) -> pd.DataFrame:
-    return draws.loc[:, draws.max() - draws.min() > NOISE * draws.abs().max()]
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
@@ -34,33 +30,30 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     ).reset_index(names="output")
 
     profit = draws["annual_profit"].to_numpy()
-    events = {(RENTS, ""): evidence.numbers(RENTS)[:count] == 1}
-    events |= {} if study.is_of_costs else {(LOSES_MONEY, ""): profit < 0}
-    if evidence.ranking:
-        winner = evidence.ranking.winner[:count] % len(study.options)
-        events |= {
-            (OPTION, option): (winner == at) & ~np.isnan(profit)
-            for at, option in enumerate(study.options)
-        }
-    events[NO_BEST_LOT, ""] = np.isnan(profit)
-    counts = {event: int(happens.sum()) for event, happens in events.items()}
+    winner = evidence.ranking.winner[:count] % len(study.options) if evidence.ranking else 0
+    states = {
+        RENTS: evidence.numbers(RENTS)[:count],
+        LOSES_MONEY: profit < 0,
+        OPTION: np.where(np.isnan(profit), NO_LOT, winner),
+    }
+    counts = {event: int(happens.sum()) for event, happens in events(study, states).items()}
     analysis.tables["chances"] = pd.DataFrame(
-        [(decision, option or None, n, n / count) for (decision, option), n in counts.items()],
+        [(*event, n, n / count) for event, n in counts.items()],
         columns=["decision", OPTION, "draws", "chance"],
     )
 
-    if counts[NO_BEST_LOT, ""] == count:
+    if counts[NO_BEST_LOT, None] == count:
         return
-    if losing := counts.get((LOSES_MONEY, "")):
+    if losing := counts.get((LOSES_MONEY, None)):
         analysis.find("losses", losing=losing, draws=count, worst=-np.nanmin(profit))
     analysis.find(
         "chances",
         draws=count,
-        renting=counts[RENTS, ""] if study.may_rent else None,
+        renting=counts[RENTS, None] if study.may_rent else None,
         losing=losing,
-        without_lot=counts[NO_BEST_LOT, ""],
+        without_lot=counts[NO_BEST_LOT, None],
         wins=[(option, n) for (decision, option), n in counts.items() if decision == OPTION],
     )
     for row in spread.to_dict("records"):
-        if row["output"] in varying(draws) and row["output"] not in CODED:
+        if varies(draws[row["output"]].to_numpy()) and row["output"] not in CODED:
             analysis.find("spread", **row, is_of_all=row["draws"] == count)

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from twowh.analysis.changes import varies
 from twowh.analysis.questions.comparison import row_keys
 from twowh.analysis.questions.effects import FILE_AXIS, axis_name
-from twowh.analysis.questions.uncertainty import varying
 from twowh.analysis.row_names import row_names
 from twowh.analysis.scenario import Answer, has_own_baseline
 from twowh.report.labels import shortened
@@ -139,7 +139,8 @@ def _of_indices(
 
 
 def _uncertainty(view: View, layout: PlotLayout) -> Draw | None:
-    draws = varying(view.tables["draws"][_values(layout, list(view.study.outputs))])
+    draws, outputs = view.tables["draws"], _values(layout, list(view.study.outputs))
+    draws = draws[[name for name in outputs if varies(draws[name].to_numpy())]]
     lot = next(iter(view.tables["robust"]["order_quantity"]), None)
     return partial(uncertainty.histograms, draws, lot) if len(draws.columns) else None
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from twowh.report.labels import as_given, decimals_for, money, wording
-from twowh.report.phrases import quoted
+from twowh.report.phrases import outcome, quoted
 from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.report.view import View
 from twowh.study.design import Study
@@ -59,9 +59,7 @@ def _order(lot: float, option: str | None) -> str:
 
 
 def _on_average(profit: float) -> str:
-    if wording().of_costs:
-        return f"at a mean cost of {money(-profit)} a year"
-    return f"for a mean {'loss' if profit < 0 else 'profit'} of {money(abs(profit))} a year"
+    return f"{outcome(profit, 'mean ')} a year"
 
 
 def sheets(view: View) -> Iterator[Sheet]:
