@@ -9,6 +9,7 @@ import shutil
 
 import pandas as pd
 import pytest
+from releases import assert_keeps_json, assert_keeps_table
 from support import DATA, Project
 
 import twowh
@@ -16,25 +17,6 @@ import twowh
 RELEASE = DATA / "release_1"
 STORED = RELEASE / "project/results"
 SOLVED = ["one_at_a_time", "products", "small_sobol", "table_4"]
-
-
-def assert_keeps_table(now, released, rtol=1e-7, atol=1e-7):
-    assert list(now)[: len(released.columns)] == list(released)
-    pd.testing.assert_frame_equal(now[list(released)], released, rtol=rtol, atol=atol)
-
-
-def assert_keeps_json(now, released):
-    if isinstance(released, dict):
-        assert [key for key in now if key in released] == list(released)
-        for key, value in released.items():
-            assert_keeps_json(now[key], value)
-    elif isinstance(released, list):
-        for pair in zip(now, released, strict=True):
-            assert_keeps_json(*pair)
-    elif isinstance(released, float):
-        assert now == pytest.approx(released, rel=1e-5, abs=1e-6)
-    else:
-        assert now == released
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,6 @@
+# Run settings only; each study has its own file. Change one for a single run with, for example,
+#   snakemake --cores 2 --config results=elsewhere
+studies: config/studies   # a study file, or a folder of them
+results: results
+scenarios_per_job: auto   # or a number
+max_scenarios: 1e10       # a larger study is refused
