@@ -85,3 +85,14 @@ def test_commands(old):
     assert_keeps_json(json.loads(one), json.loads((CALLS / "solve_one.json").read_bytes()))
     plan = old.twowh("plan", "shared", "--json").stdout
     assert_keeps_json(json.loads(plan), json.loads((CALLS / "plan.json").read_bytes()))
+
+
+def test_a_report_that_another_version_made_keeps_its_link_and_nothing_else(tmp_path):
+    shutil.copytree(RELEASE / "project", tmp_path, dirs_exist_ok=True)
+    project = Project(tmp_path)
+    (project.results / "foods/.work/card.json").write_text('{"name": "foods", "title": "Stale"}')
+    project.jobs("tiers")
+    index = (project.results / "index.html").read_text("utf-8")
+    assert [name for name in SOLVED if f"{name}/report.html" not in index] == []
+    assert index.count("another version") == 3
+    assert "Stale" not in index

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import psutil
 
-from twowh.pipeline.state import UNREADABLE
 from twowh.store.files import read_json, write_json
+from twowh.store.records import UNREADABLE
 
 RUNS = Path(".snakemake/twowh/runs")
 LOCKS = Path(".snakemake/locks")

@@ -13,71 +13,35 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from twowh import __version__
 from twowh.errors import InputError
-from twowh.store.code import code_digest, solver_fingerprint
-from twowh.store.files import WORK, checksum, read_json, write_json
+from twowh.store.code import package_digest
+from twowh.store.files import WORK, checksum, read_json
 from twowh.store.memo import FolderMemo
+from twowh.store.records import UNREADABLE, read_record, write_record
 from twowh.study.axes import digest
 from twowh.study.design import Study
 
-WORK_FORMAT = 1
 STAGES = ("results", "tables", "report")
 PATIENCE = "TWOWH_LATENCY_WAIT"
 """In a cluster job's environment: the seconds that another node's files may take to show."""
-UNREADABLE = (OSError, ValueError, LookupError, TypeError)
-"""What reading a missing or damaged record raises."""
-
-_RESULTS_CODE = (
-    "sharing",
-    "store",
-    "pipeline/rules",
-    "analysis/decisions.py",
-    "analysis/notes.py",
-    "pipeline/jobs/collect.py",
-)
-_TABLE_CODE = (
-    *("report/labels.py", "report/phrases.py", "report/switching_text.py", "report/view.py"),
-    *("report/tables", "report/questions"),
-)
 
 
 def stage_digests(study: Study) -> dict[str, str]:
-    """Each covers the code as well as the settings, and the digest before it."""
+    """For each stage, a digest of all that it depends on, the stages before it included."""
     results = digest(
-        WORK_FORMAT,
+        package_digest(),
         os.path.relpath(study.path),
         study.design_digest,
         study.notes,
         study.sources,
         study.unused_columns,
-        solver_fingerprint(),
-        code_digest(*_RESULTS_CODE),
     )
     published = vars(study.published) if study.published else None
     analysis = digest(
-        results,
-        study.within,
-        published,
-        study.subjects,
-        study.outputs,
-        study.adds_up,
-        code_digest("analysis"),
+        results, study.within, published, study.subjects, study.outputs, study.adds_up
     )
-    tables = digest(
-        analysis,
-        study.title,
-        study.currency,
-        study.tables,
-        code_digest(*_TABLE_CODE, "pipeline/jobs/tabulate.py"),
-    )
-    report = digest(
-        tables,
-        study.plots,
-        study.look,
-        __version__,
-        code_digest("report", "pipeline/jobs/report.py"),
-    )
+    tables = digest(analysis, study.title, study.currency, study.tables)
+    report = digest(tables, study.plots, study.look)
     return {"results": results, "analysis": analysis, "tables": tables, "report": report}
 
 
@@ -143,12 +107,12 @@ class Folder:
         return self.path / WORK / f"{stage}.json"
 
     def receipts(self) -> list[Path]:
-        jobs = read_json(self.plan)["jobs"]
+        jobs = read_record(self.plan)["jobs"]
         return [self.plan.with_name(f"job-{job}.done") for job in range(len(jobs))]
 
     def _version(self, stage: str) -> str | None:
         with suppress(*UNREADABLE):
-            return str(read_json(self.manifest(stage))["version"])
+            return str(read_record(self.manifest(stage))["version"])
         return None
 
     def versions(self) -> dict[str, str | None]:
@@ -160,9 +124,9 @@ class Folder:
 
     def is_current(self, stage: str, wanted: str) -> bool:
         with suppress(*UNREADABLE):
-            manifest = read_json(self.manifest(stage))
+            manifest = read_record(self.manifest(stage))
             # A run of an edit that has since been undone may have left its plan behind.
-            if stage == "results" and read_json(self.plan)["digest"] != wanted:
+            if stage == "results" and read_record(self.plan)["digest"] != wanted:
                 return False
             is_same = (manifest["digest"], manifest["made_from"]) == (
                 wanted,
@@ -203,24 +167,27 @@ class Folder:
             )
             for file in files
         }
-        manifest = {"format_version": WORK_FORMAT, "digest": made_for, "files": seen}
-        manifest |= {"version": secrets.token_hex(4), "made_from": self._made_from(stage)}
-        write_json(self.manifest(stage), manifest)
+        manifest = {
+            "digest": made_for,
+            "files": seen,
+            "version": secrets.token_hex(4),
+            "made_from": self._made_from(stage),
+        }
+        write_record(self.manifest(stage), manifest)
 
     def study_behind(self, record: Path, stage: str) -> tuple[Study, dict[str, str]]:
         """The study and its digests, which must still be those of an earlier step's record."""
         from twowh.study.load import load_study
 
         wait_for([record, self.plan])
-        wait_for(self.path / name for name in read_json(record).get("files", ()))
+        wait_for(self.path / name for name in read_record(record).get("files", ()))
         study = load_study(
-            Path(read_json(self.plan)["study_file"]), Folder(self.path.parent).memo()
+            Path(read_record(self.plan)["study_file"]), Folder(self.path.parent).memo()
         )
         digests = stage_digests(study)
-        if read_json(record)["digest"] != digests[stage]:
+        if read_record(record)["digest"] != digests[stage]:
             raise InputError(
-                f"{study.path}: it, or twowh, changed during the run. "
-                "Run again; what is solved is kept."
+                f"{study.path}: it changed during the run. Run again; what is solved is kept."
             )
         return study, digests
 
@@ -242,7 +209,11 @@ def wait_for(paths: Iterable[Path]) -> None:
 
 
 def study_files_in(results: Path) -> dict[Folder, Path]:
-    """For each folder of results whose study file is still there, that file."""
+    """For each folder of results whose study file is still there, that file.
+
+    This one entry is believed whichever version wrote it, since it only keeps a study's blocks
+    from being pruned and its report on the index.
+    """
     files = {}
     for folder in map(Folder, sorted(results.glob("*"))):
         with suppress(*UNREADABLE):

@@ -22,10 +22,9 @@ from twowh.pipeline.invocation import Invocation
 from twowh.pipeline.planning import outline
 from twowh.pipeline.resources import UNKNOWN_NEEDS, on_attempt
 from twowh.pipeline.runs import RUNS, Run, Work
-from twowh.pipeline.state import PATIENCE, STAGES, UNREADABLE, Folder, stage_digests
+from twowh.pipeline.state import PATIENCE, STAGES, Folder, stage_digests
 from twowh.pipeline.summary import summary
-from twowh.store.code import code_digest
-from twowh.store.files import read_json
+from twowh.store.records import UNREADABLE, read_record
 from twowh.study.axes import digest
 from twowh.study.settings import can_name_folder, read_settings, read_studies
 
@@ -43,7 +42,7 @@ _TOUCH = (
 @cache
 def _read_plan(plan: Path, _modified_ns: int) -> Any:
     """Read once for each version of a plan, and not for each of its thousands of jobs."""
-    return read_json(plan)
+    return read_record(plan)
 
 
 class Steering:
@@ -65,7 +64,7 @@ class Steering:
         self.outlines = {study.name: outline(study) for study in studies}
         self.digests = {study.name: stage_digests(study) for study in studies}
         reports = [digests["report"] for digests in self.digests.values()]
-        self.index_digest = digest(reports, code_digest("pipeline/jobs/index.py"))
+        self.index_digest = digest(reports)
         self.run = Run(secrets.token_hex(4), self.results)
         self.stale = {(name, stage) for name in self.broken for stage in STAGES}
         for name, digests in self.digests.items():
@@ -193,7 +192,7 @@ class Steering:
         """A node may not see the plan yet. It has been given its resources by then."""
         with suppress(*UNREADABLE):
             plan = self.folder(study).plan
-            found = _read_plan(plan, plan.stat().st_mtime_ns)
+            found: Any = _read_plan(plan, plan.stat().st_mtime_ns)
             for key in keys:
                 found = found[key]
             return dict(found)

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from twowh.pipeline.runs import Run, Work
-from twowh.pipeline.state import STAGES, UNREADABLE, Folder
+from twowh.pipeline.state import STAGES, Folder
 from twowh.store.files import read_json
+from twowh.store.records import UNREADABLE, read_record
 
 _MOST_CAUSE_LINES = 4
 # For each step, and in it for each scenario. Only their ratios count.
@@ -38,7 +39,7 @@ def progress(run: Run) -> Done:
         folder = Folder(Path(run.results) / name)
         made, wanted = remade(folder, work), work.scenarios * ("results" in work.stale)
         with suppress(*UNREADABLE):
-            if (plan := read_json(folder.plan))["run"] == run.name:
+            if (plan := read_record(folder.plan))["run"] == run.name:
                 wanted, jobs = plan["to_solve"], zip(plan["jobs"], folder.receipts(), strict=True)
                 done = sum(job["scenarios"] for job, receipt in jobs if receipt.exists())
                 solved += wanted if "results" in made else done
@@ -105,7 +106,7 @@ def _outcome(name: str, folder: Folder, made: list[str]) -> tuple[str, list[str]
     counts = read_json(folder.run_summary)
     solved, notes = counts["solved"] * ("results" in made), counts["notes"]
     if "report" in made:
-        notes = read_json(folder.card)["notes"]
+        notes = read_record(folder.card)["notes"]
     warned = f", {len(notes)} warning{'s' * (len(notes) > 1)}" * bool(notes)
     figures = f"{solved:,} solved, {counts['scenarios'] - solved:,} reused{warned}"
     return f"{name}: {figures}. {_furthest(folder, made)}", notes

@@ -4,9 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from twowh.pipeline.state import UNREADABLE
 from twowh.pipeline.steering import Steering, Wildcards
-from twowh.store.files import read_json
+from twowh.store.records import UNREADABLE, read_record
 
 
 class Pipeline(Steering):
@@ -17,7 +16,7 @@ class Pipeline(Steering):
         def receipts(wildcards: Wildcards) -> list[str]:
             folder = self.folder(wildcards.study)
             with suppress(*UNREADABLE):
-                if read_json(folder.plan)["run"] == self.run.name:
+                if read_record(folder.plan)["run"] == self.run.name:
                     return planned(wildcards)
             if not self.invocation.is_in_charge or (wildcards.study, "results") not in self.stale:
                 return planned(wildcards)

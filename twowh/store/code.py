@@ -22,17 +22,17 @@ def _files(*parts: str) -> Iterator[Path]:
 
 
 @cache
-def code_digest(*parts: str) -> str:
-    """Of these files and folders of the package, whatever line ends a checkout gave them."""
+def package_digest() -> str:
+    """A digest of every file of the package, whatever line ends a checkout gave them."""
     total = hashlib.sha256()
-    for path in _files(*parts):
+    for path in _files("."):
         total.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
     return total.hexdigest()[:16]
 
 
 @cache
 def logic_digest(part: str) -> str:
-    """The same without comments, docstrings and layout. Slower, so only for the cache's names."""
+    """A digest of one folder's code that ignores comments, docstrings and layout."""
     words: list[Any] = []
     for path in _files(part):
         words.append(path.name)

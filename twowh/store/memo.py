@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from twowh.store.code import code_digest
+from twowh.store.code import package_digest
 from twowh.store.files import atomically
 from twowh.study.axes import digest
 
@@ -22,7 +22,7 @@ class FolderMemo:
 
     def __call__(self, path: Path, part: str, data: bytes, parse: Callable[[], Any]) -> Any:
         file = self.folder / f"{digest(path.resolve(), part)}.json"
-        made_from = digest(hashlib.sha256(data).hexdigest(), code_digest("reading")).encode()
+        made_from = digest(hashlib.sha256(data).hexdigest(), package_digest()).encode()
         with suppress(OSError, ValueError):
             stamp, checksum, content = file.read_bytes().split(b"\n", 2)
             if (stamp, checksum) == (made_from, _checksum(content)):

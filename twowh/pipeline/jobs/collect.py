@@ -19,8 +19,9 @@ from twowh.store.blocks import Block
 from twowh.store.cache import Cache, Entry
 from twowh.store.code import solver_fingerprint
 from twowh.store.cover import Cover, cover, pack
-from twowh.store.files import read_json, write_json
+from twowh.store.files import write_json
 from twowh.store.parquet import RESULTS_FORMAT
+from twowh.store.records import read_record
 from twowh.store.solving import solve_block
 from twowh.store.study_rows import layout_path, read_outputs, write_results
 from twowh.study.design import Study
@@ -31,7 +32,7 @@ log = logging.getLogger(__name__)
 def run(plan_file: str, threads: str) -> None:
     started, folder = time.perf_counter(), Folder.holding(plan_file)
     study, digests = folder.study_behind(folder.plan, "results")
-    plan = read_json(folder.plan)
+    plan = read_record(folder.plan)
     wait_for(folder.receipts())
     cache = Cache(folder.path.parent)
     solved_here, damaged = 0, list[Path]()
@@ -49,7 +50,7 @@ def run(plan_file: str, threads: str) -> None:
         log.warning("%s: %s", study.name, note)
     seconds = {
         "plan": plan["seconds"],
-        "solve": sum(read_json(receipt)["seconds"] for receipt in folder.receipts()),
+        "solve": sum(read_record(receipt)["seconds"] for receipt in folder.receipts()),
         "collect": time.perf_counter() - started,
     }
     summary = {

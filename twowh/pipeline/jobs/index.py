@@ -6,7 +6,8 @@ from typing import Any
 
 from twowh.pipeline.state import Folder, study_files_in
 from twowh.report.pages.render import render
-from twowh.store.files import atomically, read_json, remove
+from twowh.store.files import atomically, remove
+from twowh.store.records import UNREADABLE, read_record
 
 
 def run(manifest: str, digest: str, *inputs: str) -> None:
@@ -30,5 +31,22 @@ def write_index(results: Folder, studies: Iterable[Folder] = ()) -> list[dict[st
 
 
 def _cards(studies: set[Folder]) -> list[dict[str, Any]]:
-    reported = [folder for folder in studies if folder.card.is_file() and folder.report.is_file()]
-    return sorted((read_json(folder.card) for folder in reported), key=lambda card: card["name"])
+    cards = [_card(folder) for folder in studies if folder.report.is_file()]
+    return sorted(cards, key=lambda card: card["name"])
+
+
+def _card(folder: Folder) -> dict[str, Any]:
+    """What the index says of a report. One that another version made gets only its link."""
+    try:
+        return read_record(folder.card)
+    except UNREADABLE:
+        name = folder.path.name
+        summary = "made by another version of twowh"
+        headline = "Run this study again to bring it up to date."
+        return {
+            "name": name,
+            "title": name,
+            "summary": summary,
+            "headline": headline,
+            "comparison": None,
+        }

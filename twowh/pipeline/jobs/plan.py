@@ -9,9 +9,10 @@ from pathlib import Path
 from twowh.errors import InputError
 from twowh.pipeline.planning import damage_note, outline, plan_study
 from twowh.pipeline.resources import solve_needs
-from twowh.pipeline.state import WORK_FORMAT, Folder, stage_digests
+from twowh.pipeline.state import Folder, stage_digests
 from twowh.store.cache import Cache
-from twowh.store.files import UNFINISHED, remove, write_json
+from twowh.store.files import UNFINISHED, remove
+from twowh.store.records import write_record
 from twowh.study.load import load_study
 from twowh.study.values import BYTES_PER_SCENARIO, disk_needed
 
@@ -40,13 +41,12 @@ def run(
     for number, boxes in enumerate(plan.jobs):
         blocks = [plan.space.part(box) for box in boxes]
         job = {"run": run_name, "blocks": [block.to_json() for block in blocks]}
-        write_json(folder.plan.with_name(f"job-{number}.json"), job)
+        write_record(folder.plan.with_name(f"job-{number}.json"), job)
         needs.append(solve_needs(blocks) | {"scenarios": sum(block.size for block in blocks)})
     log.info(
         "%d scenarios: %d to solve in %d jobs", study.result_rows, plan.to_solve, len(plan.jobs)
     )
     summary = {
-        "format_version": WORK_FORMAT,
         "study_file": study_file,
         "digest": stage_digests(study)["results"],
         "outline": outline(study),
@@ -56,10 +56,10 @@ def run(
         "seconds": time.perf_counter() - started,
         "jobs": needs,
     }
-    write_json(folder.plan, summary)
+    write_record(folder.plan, summary)
     # Under --until collect, Snakemake drops that job here unless it has an output to compare with.
     if not (manifest := folder.manifest("results")).exists():
-        write_json(manifest, {})
+        write_record(manifest, {})
         os.utime(manifest, (1, 1))
     if plan.to_solve * BYTES_PER_SCENARIO > shutil.disk_usage(cache.results).free:
         needed = disk_needed(plan.to_solve)

@@ -17,8 +17,9 @@ from twowh.report.pages.report_page import report_page
 from twowh.report.plots.catalogue import Plot, shown_scenario, study_plots
 from twowh.report.plots.frame import fallback_fonts, save
 from twowh.report.view import View
-from twowh.store.code import code_digest
-from twowh.store.files import atomically, read_json, write_json
+from twowh.store.code import package_digest
+from twowh.store.files import atomically, read_json
+from twowh.store.records import write_record
 from twowh.study.axes import digest
 from twowh.study.design import Study
 
@@ -37,9 +38,7 @@ def run(manifest: str, threads: str) -> None:
     with atomically(plot_folder) as draft, worded_for(study, marks_symbols=True):
         draft.mkdir()
         plots, (best, scenario) = study_plots(view), shown_scenario(view)
-        shared = results.baseline_plots / digest(
-            best, wording(), code_digest("model", "analysis", "report")
-        )
+        shared = results.baseline_plots / digest(best, wording(), package_digest())
         make = partial(_make, folder=draft, shared=shared, fonts=fallback_fonts(_users_text(study)))
         legible = _each(make, plots, int(threads))
     if not all(legible):
@@ -54,7 +53,7 @@ def run(manifest: str, threads: str) -> None:
         page, card = report_page(view, drawn, scenario, read_json(folder.run_summary))
     with atomically(folder.report) as draft:
         draft.write_text(page, "utf-8")
-    write_json(folder.card, card | {"baseline_plots": shared.name})
+    write_record(folder.card, card | {"baseline_plots": shared.name})
     folder.finish("report", digests["report"], [plot_folder, folder.report, folder.card])
     if results.index.exists():  # a run of this study alone does not come to the rule for it
         write_index(results)
