@@ -1,7 +1,6 @@
 """Distributions, and what a sample says: spread, chances, the robust lot and rules in words."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from reference import example
 from support import grid
@@ -9,6 +8,7 @@ from test_findings import said
 
 import twowh
 from twowh.analysis.boxes import find_box
+from twowh.analysis.evidence import Analysis
 from twowh.analysis.notes import input_notes
 from twowh.study.load import load_study
 
@@ -130,25 +130,54 @@ def test_the_robust_lot_of_example_1a(project):
     ids=range(8),
 )
 def test_no_lot_beats_the_robust_lot(project, ranges, more):
-    text = text_of(project, sampled(ranges, 16, more))
+    text = text_of(
+        project, sampled(ranges, 16, more).replace("samples", "reliability: 80%, samples")
+    )
     (robust,) = project.table("s", "robust").to_dict("records")
     rows = project.rows("s")
     by_option = list(rows.groupby("option")) if "option" in rows else [(np.nan, rows)]
-    lots = np.array([robust[LOT], *np.geomspace(1, 9000, 400), *range(20, 4200, 20)])
-    tried = {}
-    for option, its in by_option:
-        draws = its.head(32).filter(load_study(project.file("s")).sources)
-        profit = twowh.evaluate(draws.loc[draws.index.repeat(len(lots))], np.tile(lots, 32))
-        tried[option] = pd.DataFrame(profit[PROFIT].to_numpy().reshape(32, -1))
-    chosen = tried[robust["option"] if "option" in rows else np.nan][0]
-    assert chosen.count() / 32 == robust["share_allowed"]
-    assert chosen.mean() == pytest.approx(robust["expected_profit"], rel=1e-12)
-    every = pd.concat(tried.values(), axis=1)
-    best = max(zip(every.count(), every.mean().fillna(0), strict=True))
-    assert best == pytest.approx((chosen.count(), chosen.mean()), rel=1e-12)
     knowing = np.fmax.reduce([its[PROFIT].head(32).to_numpy() for _, its in by_option])
-    assert robust["value_of_information"] == pytest.approx((knowing - chosen).mean())
-    assert ("No lot avoids a shortage" in text) == (chosen.count() < 32)
+    kept = ~np.isnan(knowing)
+    assert (robust["draws"], robust["left_out"]) == (kept.sum(), 32 - kept.sum())
+    # With the limits themselves, since those are what a lot that is not allowed is moved to.
+    limits = rows.filter(regex="^(min|max)_order_quantity").head(32 * len(by_option)).to_numpy()
+    limits = limits[np.isfinite(limits) & (limits > 0)]
+    lots = np.unique([robust[LOT], *np.geomspace(1, 9000, 400), *range(20, 9000, 20), *limits])
+    means, allowed = {}, {}
+    for option, its in by_option:
+        draws = its.head(32)[kept].filter(load_study(project.file("s")).sources)
+        tried = twowh.evaluate(draws.loc[draws.index.repeat(len(lots))], np.tile(lots, len(draws)))
+        profit = tried[PROFIT].to_numpy().reshape(len(draws), -1)
+        distance = np.where(np.isnan(profit)[:, None], np.inf, np.abs(lots[:, None] - lots))
+        means[option] = np.take_along_axis(profit, distance.argmin(axis=2), axis=1).mean(axis=0)
+        allowed[option] = (~np.isnan(profit)).sum(axis=0)
+
+    option, at = robust["option"] if "option" in rows else np.nan, list(lots).index(robust[LOT])
+    needed = min(np.ceil(0.8 * kept.sum()), max(map(max, allowed.values())))
+    assert needed <= allowed[option][at] == round(robust["share_allowed"] * kept.sum())
+    assert means[option][at] == pytest.approx(robust["expected_profit"], rel=1e-12)
+    best = max(means[each][allowed[each] >= needed].max(initial=-np.inf) for each in means)
+    assert best == pytest.approx(robust["expected_profit"], rel=1e-12)
+    assert robust["value_of_information"] == pytest.approx(knowing[kept].mean() - best)
+    assert ("takes its place" in text) == (allowed[option][at] < kept.sum())
+    is_warned = "No lot is allowed in 80%" in str(
+        Analysis.load(project.results / "s/.work/analysis").notes
+    )
+    assert is_warned == (needed < 0.8 * kept.sum())
+
+
+@pytest.mark.parametrize("samples", [256, 2048])
+def test_with_a_shelf_life_the_robust_lot_does_not_shrink_as_the_sample_grows(project, samples):
+    text = text_of(
+        project,
+        "baseline: plain\nset: {D: 12700, k: 55, c: 7.02, s: 8.96, ho: 15% * c, alpha: 0.82, "
+        f"order_multiple: 6, shelf_life_days: 10}}\nsobol: {{samples: {samples}, "
+        "ranges: {D: {normal: {mean: 12700, sd: 2500}}, alpha: [0.4, 2]}}",
+    )
+    (robust,) = project.table("s", "robust").to_dict("records")
+    assert (robust[LOT], robust["share_allowed"]) == (234, pytest.approx(0.96, abs=0.01))
+    more = robust["mean_inputs_profit"] - robust["expected_profit"]
+    assert f"it earns ${more:,.0f} a year more" in text
 
 
 def test_without_indices_there_are_still_chances_and_a_rule(project):

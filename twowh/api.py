@@ -6,15 +6,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from twowh.analysis import switching
+from twowh.analysis.arguments import ScenarioTable
 from twowh.analysis.decisions import decision_columns
 from twowh.analysis.frames import to_frame
-from twowh.analysis.given import Given, ScenarioTable
+from twowh.analysis.given import Given
 from twowh.analysis.marginals import marginal_columns
 from twowh.analysis.outcomes import LOSES_MONEY, RENTS
 from twowh.analysis.scenario import inputs_of
 from twowh.analysis.sharing import WarehousePlan, share_out
 from twowh.errors import InputError
-from twowh.model.parameters import take
+from twowh.model.parameters import ALL_PARAMETERS, take
 from twowh.model.results import evaluate_columns, solve_columns
 from twowh.reading.numbers import read_tolerance
 from twowh.reading.units import UnreadableError
@@ -71,7 +72,7 @@ def marginal_values(scenarios: ScenarioTable) -> pd.DataFrame:
     The same is given for the best lot. `scenario` holds the index of the input's row.
     """
     given = Given(scenarios)
-    names = [name for name in given.scenarios if name != "dispatch"]
+    names = [name for name in given.scenarios if not ALL_PARAMETERS[name].choices]
     table = to_frame(marginal_columns(given.scenarios, solve_columns(given.scenarios), names))
     return table.assign(scenario=given.table.index.take(table["scenario"]).to_flat_index())
 

@@ -11,21 +11,18 @@ from twowh.model.parameters import (
     TERM_DEFAULTS,
     Array,
     Index,
+    Mask,
     Scenarios,
     has_terms,
     never_renting,
     row_count,
-    scenarios_in,
     take,
     term,
 )
 from twowh.model.results import evaluate_columns, profit_at
 from twowh.model.roots import last_inside
 from twowh.model.solver import best_lots, best_lots_under
-from twowh.reading.columns import CURRENT_LOT
 from twowh.reading.numbers import Tolerance
-from twowh.study.axes import Columns
-from twowh.study.design import Study
 
 
 def decision_columns(
@@ -50,7 +47,9 @@ def decision_columns(
         "profit_without_renting": own_profit,
         "renting_worth": profit - own_profit,
         "units_decayed_per_year": units_decayed(scenarios, lot),
-        "loses_money": np.where(np.isnan(profit), -1, profit < 0).astype(np.int8),
+        "loses_money": np.where(np.isnan(profit), -1, loses_money(scenarios, profit)).astype(
+            np.int8
+        ),
     }
     if current is not None:
         current_profit = profit_at(scenarios, current)
@@ -63,12 +62,9 @@ def decision_columns(
     return columns
 
 
-def with_decisions(study: Study, rows: Columns) -> Columns:
-    if not study.has_decisions:
-        return rows
-    return rows | decision_columns(
-        scenarios_in(rows), rows, study.within, rows.get(CURRENT_LOT.name)
-    )
+def loses_money(scenarios: Scenarios, profit: Array) -> Mask:
+    """Where a profit is a loss. Without a selling price it is only minus a cost, and so is none."""
+    return np.asarray((profit < 0) & (scenarios["selling_price"] > 0))
 
 
 def in_whole_lots(scenarios: Scenarios) -> Scenarios:

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from twowh.analysis.winners import Ranking, rank
+from twowh.analysis.winners import Ranking, rank, scenario_of_rows
 from twowh.model.outputs import CODED
 from twowh.model.parameters import Array
 from twowh.store.blocks import BATCH_ROWS
@@ -34,7 +34,7 @@ class Evidence:
         """What most questions are about. If there is a choice, the winning rows go to `path`."""
         if self.study.choice is None or self.study.warehouse:  # a plan has only winners
             return replace(self, study=self.study.chosen)
-        ranking = rank(self.study, self.numbers("annual_profit"))
+        ranking = rank(scenario_of_rows(self.study), self.numbers("annual_profit"))
         with atomically(path) as draft, pq.ParquetFile(self.results) as file:
             pq.write_table(file.read().take(ranking.winner), draft, row_group_size=BATCH_ROWS)
         return Evidence(self.study.chosen, path, self.threads, self, ranking)

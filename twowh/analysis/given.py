@@ -1,17 +1,19 @@
 """A Python caller's table, checked, and put beside its results."""
 
-from collections.abc import Hashable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from twowh.analysis.arguments import ScenarioTable, as_table, has_labels, in_order_of
 from twowh.analysis.frames import to_frame
 from twowh.errors import InputError
 from twowh.model.outputs import Results
 from twowh.model.parameters import (
     DEFAULTS,
+    OPTIONAL_GROUPS,
     PARAMETERS,
     SPREAD_RULE,
     TERM_DEFAULTS,
@@ -20,7 +22,6 @@ from twowh.model.parameters import (
     Mask,
     Parameter,
     Scenarios,
-    has_terms,
     scenarios_in,
     spread_fits,
 )
@@ -36,7 +37,6 @@ from twowh.reading.columns import (
 from twowh.reading.headers import claims_of
 from twowh.reading.numbers import lone_mark, read_value
 
-ScenarioTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
 _LOT = Parameter("order_quantity", "y", "", positive=True)
 _ROWS_NAMED = 3
 
@@ -48,13 +48,13 @@ class Given:
         self.table = as_table(scenarios)
         self.problems: list[str] = []
         if lots:
-            self.lot = self._match_lots(lots[0])
+            self.lot = self._match_lots(lots[0], has_labels(scenarios))
         keys: dict[str, Hashable] = {}
         self.own: list[int] = []
         found: Scenarios = {}
         for at, key in enumerate(self.table.columns):
             parameter = parameter_named(str(key))
-            if parameter is None or _is_another_dispatch(parameter, key, self.table.iloc[:, at]):
+            if parameter is None or _is_another_choice(parameter, key, self.table.iloc[:, at]):
                 self.own.append(at)
             elif parameter.name in keys:
                 twice = f"as {keys[parameter.name]!r} and as {key!r}"
@@ -64,7 +64,10 @@ class Given:
                 found[parameter.name] = self._numbers(parameter, self.table.iloc[:, at])
         self._check_nothing_is_missing(found)
         if not self.problems:
-            defaults = DEFAULTS | (TERM_DEFAULTS if has_terms(found) else {})
+            defaults = dict(DEFAULTS)
+            for group in OPTIONAL_GROUPS:
+                if group.keys() & found.keys():
+                    defaults |= {name: TERM_DEFAULTS[name] for name in group}
             found = {name: np.full(len(self.table), v) for name, v in defaults.items()} | found
             fits = spread_fits(found["defect_fraction"], found["defect_spread"])
             self._complain(~fits, "defect_spread", found["defect_spread"], SPREAD_RULE)
@@ -72,7 +75,9 @@ class Given:
             raise InputError(self.problems)
         self.scenarios = scenarios_in(found)
 
-    def _match_lots(self, lots: ArrayLike) -> Array:
+    def _match_lots(self, lots: ArrayLike, is_labelled: bool) -> Array:
+        if len(self.table) > 1 or np.size(lots) == 1:
+            lots = in_order_of(self.table.index, _LOT.name, lots, is_labelled)
         column = as_table({_LOT.name: lots})[_LOT.name]
         if len(self.table) == 1 != len(column):
             self.table = self.table.iloc[np.zeros(len(column), int)].set_axis(column.index)
@@ -144,7 +149,7 @@ class Given:
         return pd.concat([own, table], axis=1) if len(own.columns) else table
 
 
-def _is_another_dispatch(parameter: Parameter, key: Hashable, column: pd.Series) -> bool:
+def _is_another_choice(parameter: Parameter, key: Hashable, column: pd.Series) -> bool:
     """A column 'Dispatch' of dates or carriers is the caller's own."""
     is_other_spelling = parameter.kind == "choice" and key != parameter.name
     return (
@@ -161,30 +166,3 @@ def _number(parameter: Parameter, cell: Any) -> float:
         return np.nan if isinstance(cell, bool | np.bool_) else float(cell)
     except (ValueError, TypeError, OverflowError):
         return np.nan
-
-
-def as_table(scenarios: ScenarioTable) -> pd.DataFrame:
-    if isinstance(scenarios, pd.DataFrame):
-        return scenarios
-    if not isinstance(scenarios, Mapping | pd.Series):
-        raise InputError(
-            f"scenarios must be a DataFrame or a mapping, not {type(scenarios).__name__}."
-        )
-    columns = {}
-    for key, value in scenarios.items():
-        array = np.asarray(value, None if hasattr(value, "dtype") or np.isscalar(value) else object)
-        if array.ndim > 1:
-            raise InputError(
-                f"{key} has {array.ndim} dimensions. Flatten it, with .ravel() for one."
-            )
-        columns[key] = array.reshape(-1)
-    lengths = {key: len(column) for key, column in columns.items() if len(column) != 1}
-    if len(set(lengths.values())) > 1:
-        sizes = ", ".join(f"{key} has {length}" for key, length in lengths.items())
-        raise InputError(f"the arrays differ in length: {sizes}. Make them equally long.")
-    count = next(iter(lengths.values()), 1)
-    indexes = (
-        v.index for _, v in scenarios.items() if isinstance(v, pd.Series) and len(v) == count
-    )
-    filled = {key: np.broadcast_to(column, count) for key, column in columns.items()}
-    return pd.DataFrame(filled, index=next(indexes, pd.RangeIndex(count))).infer_objects()

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from twowh.analysis.paying_early import study_credit_notes
 from twowh.model.outputs import FEASIBLE, STATUSES, Results
 from twowh.study.axes import axis_with
 from twowh.study.design import FLAT_ROWS, Study
@@ -44,6 +45,8 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
             f"Scenarios that go against the paper's assumptions: {', '.join(broken)}. "
             "The formulas hold without them, so these are solved too."
         )
+    if study.choice:
+        notes += study_credit_notes(study)
     if study.warehouse:  # its findings name the products that have no lot
         return notes
     meanings = STATUS_MEANINGS | ({"infeasible": WITH_RULES} if study.has_terms else {})

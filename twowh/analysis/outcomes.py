@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.analysis.changes import NOISE
+from twowh.analysis.decisions import loses_money
 from twowh.model.parameters import (
     ALL_PARAMETERS,
     Array,
@@ -50,8 +51,11 @@ def best_option(profit: Array, options: int) -> Index:
     return np.asarray((table >= most - NOISE * np.abs(most)).argmax(axis=1))
 
 
-def decided(values: Mapping[str, Any], options: int) -> dict[str, Index]:
-    """For each run of `options` rows, each decision at its best: 0 or 1, the option, or NO_LOT."""
+def decided(values: Mapping[str, Any], options: int, is_priced: bool = False) -> dict[str, Index]:
+    """For each run of `options` rows, each decision at its best: 0 or 1, the option, or NO_LOT.
+
+    With `is_priced`, a selling price of 0 is a price like any other, and not the lack of one.
+    """
     scenarios = scenarios_in(values)
     lot, profit = lots_and_profits(scenarios)
     option = best_option(profit, options)
@@ -60,7 +64,7 @@ def decided(values: Mapping[str, Any], options: int) -> dict[str, Index]:
     has_lot = ~np.isnan(lot[best]) & is_valid(scenarios).reshape(-1, options).all(axis=1)
     states = {
         RENTS: (lot > usable_capacity(scenarios))[best],
-        LOSES_MONEY: profit[best] < 0,
+        LOSES_MONEY: (profit < 0 if is_priced else loses_money(scenarios, profit))[best],
         OPTION: option,
         NO_BEST_LOT: ~has_lot,
     }

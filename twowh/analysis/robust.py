@@ -1,7 +1,9 @@
 """The one lot to order before the inputs are known.
 
-First come the lots that are allowed in the most draws, found exactly from each draw's ranges of
-allowed lots. Among those, the mean profit is scanned, and its peaks are climbed.
+It must be allowed in enough of the draws. In each of the others it is replaced by the nearest lot
+that is allowed there, so that every lot's mean profit is over the same draws. The stretches of
+lots that are allowed often enough are found exactly. On those the mean profit is scanned, and its
+peaks are climbed.
 """
 
 import math
@@ -12,85 +14,138 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.model.parameters import Array, Scenarios, row_count, term
-from twowh.model.pieces import feasible_spans
+from twowh.analysis.allowed_lots import ROUNDING, AllowedLots
+from twowh.model.parameters import Array, Index, Mask, Scenarios, row_count, take
+from twowh.model.pieces import cheapest
 from twowh.model.results import profit_at
-from twowh.model.rules import allowed_ranges
-from twowh.model.solver import by_dispatch, usable_capacity
+from twowh.model.solver import usable_capacity
 
 MOST_MULTIPLES = 6
 MOST_STRETCHES = 100
 MOST_KINKS = 64
 SCAN_POINTS = 32
-_ON_A_MULTIPLE = 1e-11
+PEAKS_CLIMBED = 3
 
 
 class Trial(NamedTuple):
-    """Ordered from worse to better."""
+    """How one lot fares over the draws."""
 
-    allowed: int
-    """In how many draws the lot avoids a shortage and keeps to the order rules."""
     mean_profit: float
-    """Over those."""
+    allowed: int
+    """In how many draws it need not be replaced."""
     lot: float
 
 
-NO_TRIAL = Trial(0, -math.inf, math.nan)
-
-
 class Stretch(NamedTuple):
-    """Lots from low to high that are allowed in the same draws."""
+    """The lots from low to high, or the multiples of `step` among them if that is above 0."""
 
-    allowed: int
     low: float
     high: float
-    multiple: float
+    step: float
 
 
-def trial_of(draws: Scenarios, lot: float) -> Trial:
-    profit = profit_at(draws, np.full(row_count(draws), lot))
-    allowed = profit[~np.isnan(profit)]
-    return Trial(len(allowed), float(allowed.mean()), float(lot)) if len(allowed) else NO_TRIAL
+class Draws:
+    """A sample under one option. Its draws are those that allow some lot under some option."""
+
+    def __init__(self, rows: Scenarios, allowed: AllowedLots, options: int, option: int) -> None:
+        """`rows` has each draw under every option in turn, and `allowed` has their ranges."""
+        draw, is_own = allowed.row // options, allowed.row % options == option
+        # Where this option allows no lot at all, the nearest is one of another option.
+        is_used = is_own | ~np.isin(draw, draw[is_own])
+        self.rows, self.ranges = rows, allowed.take(is_used)
+        self.draw: Index = draw[is_used]
+        self.is_own: Mask = is_own[is_used]
+        self.own = allowed.take(is_own)
+
+    def trial(self, lot: float) -> Trial:
+        """Order this lot in every draw that allows it, and the nearest allowed one elsewhere."""
+        nearest = self.ranges.nearest(lot)
+        _, chosen = cheapest(row_count(self.rows), self.draw, np.abs(nearest - lot))
+        profit = profit_at(take(self.rows, self.ranges.row[chosen]), nearest[chosen])
+        allowed = np.count_nonzero((nearest[chosen] == lot) & self.is_own[chosen])
+        return Trial(float(profit.mean()), int(allowed), float(lot))
+
+    def most_allowed(self) -> int:
+        """The most draws that any one lot is allowed in."""
+        return max((int(counts.max(initial=0)) for _, _, counts in self._sweeps()), default=0)
+
+    def robust_lot(self, needed: int, best_lots: Array) -> Trial | None:
+        """The best lot that is allowed in `needed` draws. `best_lots` only say where to look."""
+        widest = sorted(self._stretches(needed), key=lambda stretch: stretch.low - stretch.high)
+        likely = np.nanmin(best_lots) / 4, np.nanmax(best_lots) * 4
+        trials = (
+            self.trial(lot)
+            for stretch in widest[:MOST_STRETCHES]
+            for lot in self._peaks(stretch, *likely)
+        )
+        return max((trial for trial in trials if trial.allowed >= needed), default=None)
+
+    def _sweeps(self) -> Iterator[tuple[float, Array, Index]]:
+        """For each step: the places where ranges start or stop, and the ranges open from each."""
+        own = self.own
+        for step in _common_multiples(own.multiple):
+            times = step / np.where(own.multiple > 0, own.multiple, step or 1)
+            divides = (step > 0) & (np.abs(times - times.round()) < ROUNDING)
+            kept = own.take((own.multiple == 0) | divides)
+            starts = np.sort(np.ceil(kept.first / step * (1 - ROUNDING)) if step else kept.first)
+            stops = np.sort(_place_after(kept.last, step))
+            places = np.unique(np.concatenate([starts, stops]))
+            begun, ended = (np.searchsorted(each, places, "right") for each in (starts, stops))
+            yield step, places, begun - ended
+
+    def _stretches(self, needed: int) -> Iterator[Stretch]:
+        # Rent starts, and profit has a kink, at the capacity. Many different ones even out.
+        kinks = np.unique(usable_capacity(self.rows)[self.own.row])
+        if len(kinks) > MOST_KINKS:
+            kinks = kinks[:0]
+        for step, places, counts in self._sweeps():
+            turns = np.flatnonzero(np.diff(counts >= needed, prepend=False))
+            cuts = _place_after(kinks, step)
+            for start, stop in places[turns].reshape(-1, 2):
+                edges = np.unique([start, *cuts[(start < cuts) & (cuts < stop)], stop])
+                lasts = (edges[1:] - 1) * step if step else np.nextafter(edges[1:], 0)
+                for first, last in zip(edges[:-1] * (step or 1), lasts, strict=True):
+                    yield Stretch(first, last, step)
+
+    def _peaks(self, stretch: Stretch, least: float, most: float) -> Iterator[float]:
+        """Lots of a stretch, among which is its best. It is scanned from `least` to `most`."""
+        from scipy.optimize import minimize_scalar
+
+        low, high, step = stretch
+        ends = np.clip([min(least, high / 2), max(most, 2 * low)], low, high)
+        count = 2 + math.ceil(SCAN_POINTS * min(math.log(ends[1] / ends[0]) / 4, 1))
+        lots = np.geomspace(ends[0], ends[1], count).clip(low, high)
+
+        def neighbours(lot: float) -> list[float]:
+            if not step:
+                return [lot]
+            multiples = np.clip(
+                [math.floor(lot / step) * step, math.ceil(lot / step) * step], low, high
+            )
+            return [float(f"{multiple:.13g}") for multiple in multiples]
+
+        def mean_profit(lot: float) -> float:
+            """Between two multiples it is interpolated, so that there is a slope to climb."""
+            around = neighbours(lot)
+            return float(np.interp(lot, around, [self.trial(each).mean_profit for each in around]))
+
+        means = np.array([mean_profit(lot) for lot in lots])
+        padded = np.pad(means, 1, constant_values=-np.inf)
+        tops = np.flatnonzero((means >= padded[:-2]) & (means >= padded[2:]))
+        for top in tops[np.argsort(-means[tops])][:PEAKS_CLIMBED]:
+            climbed = minimize_scalar(
+                lambda lot: -mean_profit(lot),
+                bounds=(lots[max(top - 1, 0)], lots[min(top + 1, count - 1)]),
+                options={"xatol": max(1e-7 * lots[top], step / 10)},
+            )
+            yield from {*neighbours(lots[top]), *neighbours(climbed.x)}
 
 
-def has_few_multiples(draws: Scenarios) -> bool:
-    return len(np.unique(term(draws, "order_multiple"))) <= MOST_MULTIPLES
-
-
-def robust_lot(draws: Scenarios, best_lots: Array) -> Trial:
-    """`best_lots` are those of the draws, each by itself, and only say where to look."""
-    if np.isnan(best_lots).all():
-        return NO_TRIAL
-    *ends, multiple = _allowed_lots(draws)
-    # Rent starts, and profit has a kink, at the capacity. Many different ones even out.
-    capacities = np.unique(usable_capacity(draws))
-    kinks = capacities if len(capacities) <= MOST_KINKS else capacities[:0]
-    stretches = []
-    for step in _common_multiples(multiple):
-        times = step / np.where(multiple > 0, multiple, step or 1)
-        keeps = (multiple == 0) | ((step > 0) & (np.abs(times - times.round()) < _ON_A_MULTIPLE))
-        stretches += _most_allowed(np.array(ends)[:, keeps], kinks, step)
-    most = max((stretch.allowed for stretch in stretches), default=0)
-    likely = np.nanmin(best_lots) / 4, np.nanmax(best_lots) * 4
-    widest = sorted(stretches, key=lambda stretch: stretch.low - stretch.high)
-    chosen = [stretch for stretch in widest if stretch.allowed == most > 0][:MOST_STRETCHES]
-    trials = (trial for stretch in chosen for trial in _peaks(draws, stretch, *likely))
-    return max(trials, default=NO_TRIAL)
-
-
-def _allowed_lots(draws: Scenarios) -> Array:
-    """Rows of each allowed range's ends, of what its lots must exceed, and of its multiple."""
-    parts = []
-    with np.errstate(all="ignore"):
-        for _, some, owned_first in by_dispatch(draws):
-            spans = feasible_spans(some, owned_first)
-            ranges = allowed_ranges(some, spans)
-            row, is_renting = spans.row[ranges.span], spans.renting[ranges.span]
-            # A lot of exactly w is in the range that does not rent, and must count once.
-            above = np.where(is_renting, some["owned_capacity"][row], 0)
-            part = np.array([ranges.low, ranges.high, above, term(some, "order_multiple")[row]])
-            parts.append(part[:, (ranges.low <= ranges.high) & (above < ranges.high)])
-    return np.hstack(parts)
+def _place_after(lots: Array, step: float) -> Array:
+    """The first place beyond each lot. Places count steps if there is a step, and else units."""
+    if step:
+        return np.floor(lots / step * (1 + ROUNDING)) + 1
+    return np.nextafter(lots, np.inf)
 
 
 def _common_multiples(multiple: Array) -> set[float]:
@@ -102,48 +157,3 @@ def _common_multiples(multiple: Array) -> set[float]:
         / math.gcd(*(step.denominator for step in group))
         for group in groups
     }
-
-
-def _most_allowed(ranges: Array, kinks: Array, step: float) -> list[Stretch]:
-    """Sweeps over the ranges, each from its first lot to the first beyond it."""
-
-    def beyond(lots: Array) -> Array:
-        if step:
-            return np.floor(lots / step * (1 + _ON_A_MULTIPLE)) + 1
-        return np.nextafter(lots, np.inf)
-
-    low, high, above = ranges
-    first = np.ceil(low / step * (1 - _ON_A_MULTIPLE)) if step else low
-    starts = np.sort(np.maximum(first, beyond(above)))
-    stops = np.sort(beyond(high))
-    edges = np.unique(np.concatenate([starts, stops, beyond(kinks[np.isfinite(kinks)])]))
-    counts = np.searchsorted(starts, edges, "right") - np.searchsorted(stops, edges, "right")
-    lasts = (edges[1:] - 1) * step if step else np.nextafter(edges[1:], 0)
-    return [
-        Stretch(int(counts[at]), edges[at] * (step or 1), lasts[at], step)
-        for at in np.flatnonzero(counts[:-1] == counts.max(initial=0))
-    ]
-
-
-def _peaks(draws: Scenarios, stretch: Stretch, least: float, most: float) -> Iterator[Trial]:
-    from scipy.optimize import minimize_scalar
-
-    _, low, high, step = stretch
-    any_size = {name: column for name, column in draws.items() if name != "order_multiple"}
-    ends = np.clip([min(least, high / 2), max(most, 2 * low)], low, high)
-    count = 2 + math.ceil(SCAN_POINTS * min(math.log(ends[1] / ends[0]) / 4, 1))
-    lots = np.geomspace(ends[0], ends[1], count).clip(low, high)
-    means = np.array([trial_of(any_size, lot).mean_profit for lot in lots])
-    padded = np.pad(means, 1, constant_values=-np.inf)
-    tops = np.flatnonzero((means >= padded[:-2]) & (means >= padded[2:]) & np.isfinite(means))
-    for top in tops[np.argsort(-means[tops])][:3]:
-        climbed = minimize_scalar(
-            lambda lot: -trial_of(any_size, lot).mean_profit,
-            bounds=(lots[max(top - 1, 0)], lots[min(top + 1, count - 1)]),
-            options={"xatol": 1e-7 * lots[top]},
-        )
-        found = np.array([lots[top], climbed.x])
-        if step:
-            found = np.append(np.floor(found / step), np.ceil(found / step)) * step
-            found = np.array([float(f"{lot:.13g}") for lot in found.clip(low, high)])
-        yield from (trial_of(draws, lot) for lot in np.unique(found))

@@ -13,13 +13,14 @@ from twowh.analysis.decisions import (
     units_decayed,
 )
 from twowh.analysis.marginals import marginal_columns
-from twowh.analysis.outcomes import RENTS, best_option, lots_and_profits, open_decisions
+from twowh.analysis.outcomes import RENTS, open_decisions
+from twowh.analysis.rivals import against_rivals, best_dispatch
 from twowh.analysis.switching import switching_values
+from twowh.analysis.winners import rank
 from twowh.model.outputs import CODED, Results
 from twowh.model.parameters import (
     ALL_PARAMETERS,
     DAYS_PER_YEAR,
-    DISPATCHES,
     PARAMETERS,
     REAL_TERMS,
     TERM_DEFAULTS,
@@ -71,26 +72,26 @@ def baseline_of(study: Study) -> tuple[Scenarios, Recipe]:
 
 
 def repeated(scenario: Answer, count: int) -> Scenarios:
-    coded = (
-        scenario | {"dispatch": DISPATCHES.index(scenario["dispatch"])}
-        if "dispatch" in scenario
-        else scenario
-    )
-    return {name: np.full(count, value, float) for name, value in scenarios_in(coded).items()}
+    """Columns that hold one scenario this many times."""
+    columns = {}
+    for name, value in scenarios_in(scenario).items():
+        choices = ALL_PARAMETERS[name].choices
+        columns[name] = np.full(count, choices.index(value) if choices else value, float)
+    return columns
 
 
 def baseline_answer(study: Study, current: Array | None = None) -> tuple[Results, Results]:
     """All the columns of the study's baseline, and its marginal values."""
     values, recipe = baseline_of(study)
-    chosen = {}
+    offers = scenarios_in(values)
+    best = solve_columns(offers)
+    lots = None if current is None else current.repeat(len(study.baselines))
+    rows = offers | best | decision_columns(offers, best, study.within, lots)
+    ranking = rank(np.zeros(len(study.baselines), int), best["annual_profit"])
     if study.options:
-        option = best_option(lots_and_profits(values)[1], len(study.options))
-        values, chosen = take(values, option), {OPTION: np.array(study.options, object)[option]}
-    scenario = scenarios_in(values)
-    best = solve_columns(scenario)
-    decisions = decision_columns(scenario, best, study.within, current)
-    marginals = marginal_columns(values, best, _inputs(study, values), recipe)
-    return study.in_order(scenario | best | decisions | chosen), marginals
+        rows |= against_rivals(rows, ranking) | {OPTION: np.array(study.options, object)}
+    values, rows = take(values, ranking.winner), take(rows, ranking.winner)
+    return study.in_order(rows), marginal_columns(values, rows, _inputs(study, values), recipe)
 
 
 def baseline_switches(study: Study) -> Results:
@@ -150,18 +151,21 @@ def plain_rows(columns: Results) -> list[Answer]:
     ]
 
 
-def advice(best: Answer) -> Answer:
-    """The figures of the one lot to order: the best whole lot, if any avoids a shortage."""
+def advice(study: Study, best: Answer) -> Answer:
+    """The figures of the lot to order at the baseline: the best whole lot, if one is allowed."""
     if best["order_quantity"] is None:
         return {"status": best["status"], "rules": best.get("binding_rule")}
     scenario, is_whole = repeated(best, 1), best["whole_order_quantity"] is not None
     lot = np.array([best["whole_order_quantity" if is_whole else "order_quantity"]])
     (at_lot,) = plain_rows(evaluate_columns(scenario, lot))
     profit, current = at_lot["annual_profit"], best.get("current_profit")
-    whole = in_whole_lots(scenario) if is_whole else {}
-    (owning,) = best_lots_under(scenario, [whole | never_renting(scenario)])
-    alone = profit_at(scenario, owning.lot).item()
-    dispatch = plain_rows(dispatch_columns(scenario, np.array([best["annual_profit"]])))[0]
+    offers = scenarios_in(baseline_of(study)[0])
+    whole = in_whole_lots(offers) if is_whole else {}
+    (owning,) = best_lots_under(offers, [whole | never_renting(offers)])
+    alone = float(np.fmax.reduce(profit_at(offers, owning.lot)))
+    profits = solve_columns(offers)["annual_profit"]
+    ranking = rank(np.zeros(len(profits), int), profits)
+    (dispatch,) = plain_rows(best_dispatch(dispatch_columns(offers, profits), profits, ranking))
     return {
         "status": best["status"],
         "lot": lot.item(),

@@ -1,13 +1,16 @@
 """A shared warehouse for a Python caller: arguments in, two tables out."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from twowh.analysis.arguments import ScenarioTable, as_table, has_labels, in_order_of, unmasked
 from twowh.analysis.frames import figures_frame
-from twowh.analysis.given import Given, ScenarioTable, as_table
+from twowh.analysis.given import Given
+from twowh.analysis.paying_early import credit_notes
 from twowh.errors import InputError
 from twowh.model.parameters import Array, Index, Parameter
 from twowh.reading.columns import did_you_mean, parameter_named
@@ -35,8 +38,11 @@ def share_out(
         raise InputError("there are no products. Give at least one row.")
     table = table.rename(columns={name: f"input_{name}" for name in ADDED_COLUMNS})
     given = Given(table.assign(owned_capacity=np.inf))
+    space = in_order_of(table.index, SPACE_PER_UNIT.name, space, has_labels(products))
     size, product = _space(given, space), _products(table, [by] if isinstance(by, str) else by)
     capacities, (one_rent,) = _numbers(CAPACITY, capacity), _numbers(RENT, rent, 1)
+    for note in credit_notes(given.scenarios, product):
+        warnings.warn(note, stacklevel=3)
     figures, rows = [], []
     for each in capacities.tolist():
         problem = Problem(given.scenarios, product, size, each, one_rent)
@@ -58,7 +64,7 @@ def share_out(
 
 def _numbers(parameter: Parameter, value: Any, count: int | None = None) -> Array:
     try:
-        values = np.asarray(value, float).ravel()
+        values = np.asarray(unmasked(value), float).ravel()
     except (TypeError, ValueError):
         raise InputError(f"{parameter.name} is {value!r}. Give a number.") from None
     if not len(values) or len(values) not in (1, count or len(values)):
@@ -73,8 +79,6 @@ def _numbers(parameter: Parameter, value: Any, count: int | None = None) -> Arra
 
 def _space(given: Given, space: Any) -> Array:
     table = given.table
-    if isinstance(space, pd.Series) and not space.index.equals(table.index):
-        raise InputError("space_per_unit has another index than the products. Align the two.")
     if isinstance(space, str) and space in table:
         space = table[space]
     elif isinstance(space, str):

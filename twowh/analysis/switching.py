@@ -51,7 +51,8 @@ def switching_values(
 
     `values` has a row for each option. `value` is NaN if the decision holds up to `searched_to`.
     """
-    start = {name: int(state[0]) for name, state in decided(values, row_count(values)).items()}
+    at_start = decided(values, row_count(values), is_priced=True)
+    start = {name: int(state[0]) for name, state in at_start.items()}
     names = [name for name in (_movable(name, values, recipe) for name in inputs) if name]
     effort = (
         row_count(values) * (1 + has_terms(values)) * (3 if values["defect_spread"].any() else 1)
@@ -156,7 +157,9 @@ def _decided_at(
     for name, row in zip(names, points, strict=True):
         moved = take(values, np.tile(np.arange(options), len(row))) | {name: row.repeat(options)}
         parts.append(recipe.follow(moved, [name]))
-    return decided({n: np.concatenate([part[n] for part in parts]) for n in values}, options)
+    return decided(
+        {n: np.concatenate([part[n] for part in parts]) for n in values}, options, is_priced=True
+    )
 
 
 def _first_change(points: Array, states: Index, before: Index) -> tuple[Array, Array, Index]:

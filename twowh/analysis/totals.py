@@ -8,22 +8,30 @@ import pandas as pd
 
 from twowh.analysis.decisions import mean_stock
 from twowh.analysis.evidence import Evidence, as_numbers
-from twowh.model.parameters import Index, scenarios_in
+from twowh.analysis.winners import greatest
+from twowh.model.parameters import Array, Index, scenarios_in
 from twowh.model.results import profit_at
 from twowh.reading.columns import CURRENT_LOT, HEADLINES, SUMMED
-from twowh.study.axes import Columns, design_rows
+from twowh.study.axes import Axis, Columns, design_rows
 from twowh.study.design import Study
+from twowh.study.neutral import changes_nothing
 from twowh.study.recipe import in_words
 
 
 def reference_rows(study: Study) -> list[int]:
     """On each axis of the grid, the row that changes nothing if there is one, else the first."""
-    found = []
-    for axis in study.axes[1:]:
-        usual = [[study.baseline.get(name, neutral) for name in axis.names] for neutral in (0, 1)]
-        matches = np.flatnonzero((axis.rows == np.array(usual)[:, None]).all(axis=2)) % len(axis)
-        found.append(int(matches[0]) if len(matches) else 0)
-    return found
+    return [_reference_row(study, axis) for axis in study.axes[1:]]
+
+
+def _reference_row(study: Study, axis: Axis) -> int:
+    is_usual = np.ones(len(axis), bool)
+    for name in axis.names if len(axis) > 1 else ():
+        if name in study.baseline:
+            is_usual &= axis.column(name) == study.baseline[name]
+        else:
+            neutral = [value for value in (0, 1) if changes_nothing(study.recipe, name, value)]
+            is_usual &= np.isin(axis.column(name), neutral)
+    return int(is_usual.argmax())
 
 
 def reference_setting(study: Study) -> dict[str, Any]:
@@ -63,10 +71,22 @@ def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]
             "decay_loss": decayed * rows["unit_cost"],
         }
         if CURRENT_LOT.name in rows:
-            figures["switching_gain"] = profit - profit_at(scenarios, rows[CURRENT_LOT.name])
+            figures[CURRENT_LOT.name] = rows[CURRENT_LOT.name]
+            figures["switching_gain"] = profit - _current_profit(evidence, start, start + len(lot))
         figures |= {name: as_numbers(name, batch[name]) for name in stored if name not in figures}
         yield *np.divmod(np.arange(start, start + len(lot)), study.points), figures
         start += len(lot)
+
+
+def _current_profit(evidence: Evidence, start: int, stop: int) -> Array:
+    """What these scenarios earn at their current lots, each under its best alternative."""
+    if evidence.whole is None or evidence.ranking is None:
+        rows = evidence.inputs(start, stop)
+        return profit_at(scenarios_in(rows), rows[CURRENT_LOT.name])
+    scenario = evidence.ranking.scenario
+    offers = np.flatnonzero((start <= scenario) & (scenario < stop))
+    rows = evidence.whole.study.rows_at(offers)
+    return greatest(scenario[offers] - start, profit_at(scenarios_in(rows), rows[CURRENT_LOT.name]))
 
 
 def totals(evidence: Evidence, reference: Columns) -> pd.DataFrame:
@@ -74,6 +94,7 @@ def totals(evidence: Evidence, reference: Columns) -> pd.DataFrame:
     study = evidence.study
     sums: Columns = {}
     for product, point, figures in product_figures(evidence):
+        figures.pop(CURRENT_LOT.name, None)
         start = reference["annual_profit"][product]
         change = figures["annual_profit"] - start
         summed = {"products": ~np.isnan(figures.pop("order_quantity")), **figures}

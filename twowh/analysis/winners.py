@@ -24,13 +24,19 @@ class Ranking(NamedTuple):
     """The other way round: for each row of the whole study, its scenario."""
 
 
-def rank(study: Study, profit: Array) -> Ranking:
+def scenario_of_rows(study: Study) -> Index:
+    """For each row of a study with choices, the scenario that it is an alternative for."""
     assert study.choice is not None
     scenario = np.arange(study.size) // max(len(study.choice.options), 1)
     if (groups := study.choice.groups) is not None:
         points = study.chosen.points
         scenario = groups[scenario // points] * points + scenario % points
-    count = study.chosen.size
+    return scenario
+
+
+def rank(scenario: Index, profit: Array) -> Ranking:
+    """Rank rows by their profit, among those of the same scenario. Scenarios count from 0."""
+    count = int(scenario.max()) + 1
 
     def best(cost: Array, otherwise: Index) -> Index:
         least = np.full(count, np.inf)
@@ -41,11 +47,18 @@ def rank(study: Study, profit: Array) -> Ranking:
         chosen[found] = rows
         return chosen
 
-    first = best(np.zeros(study.size), np.zeros(count, np.intp))
+    first = best(np.zeros(len(scenario)), np.zeros(count, np.intp))
     winner = best(-profit, first)
     others = -profit
     others[winner] = np.nan
     return Ranking(winner, best(others, np.full(count, -1)), first, scenario)
+
+
+def greatest(scenario: Index, values: Array) -> Array:
+    """For each scenario, the greatest value among its rows. NaN if none of them has one."""
+    found = np.full(int(scenario.max()) + 1, np.nan)
+    np.fmax.at(found, scenario, values)
+    return found
 
 
 def labels_of(study: Study, rows: Index) -> NDArray[np.object_]:

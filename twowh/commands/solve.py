@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.analysis.decisions import dispatch_columns, with_decisions
+from twowh.analysis.decisions import dispatch_columns
 from twowh.analysis.marginals import with_steps
 from twowh.analysis.notes import status_counts, study_notes
+from twowh.analysis.rivals import best_dispatch, with_decisions
 from twowh.analysis.row_names import row_names
 from twowh.analysis.scenario import (
     Answer,
@@ -21,12 +22,12 @@ from twowh.analysis.scenario import (
     closest_switches,
     plain_rows,
 )
-from twowh.analysis.winners import rank
+from twowh.analysis.winners import Ranking, rank, scenario_of_rows
 from twowh.commands.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError
 from twowh.model.parameters import scenarios_in
 from twowh.model.results import solve_columns
-from twowh.reading.columns import CURRENT_LOT, spelled_input
+from twowh.reading.columns import CURRENT_LOT, NEWEST, spelled_input
 from twowh.reading.yaml_file import Document
 from twowh.report.answer_text import answer_sentences
 from twowh.report.labels import (
@@ -122,16 +123,17 @@ def solve_request(request: Request, output: Path | None, as_json: bool) -> None:
 
 
 def _solve_file(request: Request, output: Path | None, as_json: bool) -> None:
-    steps = list(
-        _with_progress(_solve_rows(request.study), -(-request.study.size // ROWS_PER_STEP))
-    )
+    study = request.study
+    steps = list(with_decisions(study, _solve_rows(study)))
     rows = {name: np.concatenate([step[name] for step in steps]) for name in steps[0]}
-    for note in (*study_notes(request.study, status_counts([rows])), *_dispatch_note(rows)):
+    rows, profit = study.in_order(rows), rows["annual_profit"]
+    ranking = rank(scenario_of_rows(study) if study.choice else np.arange(study.size), profit)
+    for note in (*study_notes(study, status_counts([rows])), *_dispatch_note(rows, ranking)):
         warn(note)
-    if request.study.choice:
-        profit, wins = rows["annual_profit"], np.zeros(request.study.size, np.int8)
-        wins[rank(request.study, profit).winner] = 1
-        rows["wins"] = np.where(wins & ~np.isnan(profit), "yes", "no").astype(object)
+    if study.choice:
+        wins = np.isin(np.arange(study.size), ranking.winner) & ~np.isnan(profit)
+        rows["wins"] = np.where(wins, "yes", "no").astype(object)
+        rows |= {name: rows.pop(name) for name in NEWEST if name in rows}
     if output is not None:
         _write(output, rows)
     if as_json:
@@ -140,10 +142,12 @@ def _solve_file(request: Request, output: Path | None, as_json: bool) -> None:
         _print_rows(request.study, rows)
 
 
-def _dispatch_note(rows: Columns) -> Iterator[str]:
+def _dispatch_note(rows: Columns, ranking: Ranking) -> Iterator[str]:
     """Where a real term is named, the results have columns for this."""
     if "dispatch_gain" not in rows:
-        gain = dispatch_columns(scenarios_in(rows), rows["annual_profit"])["dispatch_gain"]
+        profit = rows["annual_profit"]
+        by_row = dispatch_columns(scenarios_in(rows), profit)
+        gain = best_dispatch(by_row, profit, ranking)["dispatch_gain"]
         if count := int((gain > 0).sum()):
             yield (
                 f"Another dispatch order would do better for {count:,} of the rows, by up to "
@@ -157,7 +161,9 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
         warn(note)
     current = None if request.current_lot is None else np.array([request.current_lot])
     columns, marginals = baseline_answer(study, current)
-    columns |= {} if current is None else {CURRENT_LOT.name: current}
+    if current is not None:
+        columns[CURRENT_LOT.name] = current
+        columns |= {name: columns.pop(name) for name in NEWEST if name in columns}
     (best,), by_parameter = plain_rows(columns), plain_rows(with_steps(marginals))
     if output is not None:
         _write(output, columns)
@@ -173,7 +179,7 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
         table = {row["parameter"]: {key: row[key] for key in keys} for row in by_parameter}
         print_json(best | {"marginal_values": table, "switching_values": plain_rows(switches)})
         return
-    to_order = advice(best)
+    to_order = advice(study, best)
     for sentence in answer_sentences(to_order, study.within):
         print(textwrap.fill(sentence, 100))
     if best["order_quantity"] is None:
@@ -220,18 +226,18 @@ def _print_switches(rows: list[Answer]) -> None:
 
 
 def _solve_rows(study: Study) -> Iterator[Columns]:
-    for start in range(0, study.size, ROWS_PER_STEP):
+    for start in _with_progress(range(0, study.size, ROWS_PER_STEP)):
         rows = study.rows(start, min(start + ROWS_PER_STEP, study.size))
-        yield study.in_order(with_decisions(study, rows | solve_columns(scenarios_in(rows))))
+        yield rows | solve_columns(scenarios_in(rows))
 
 
-def _with_progress(steps: Iterable[Columns], count: int) -> Iterable[Columns]:
-    if count < 2 or not sys.stderr.isatty():
+def _with_progress(steps: range) -> Iterable[int]:
+    if len(steps) < 2 or not sys.stderr.isatty():
         return steps
     from rich.console import Console
     from rich.progress import track
 
-    return track(steps, "Solving", count, console=Console(stderr=True), transient=True)
+    return track(steps, "Solving", console=Console(stderr=True), transient=True)
 
 
 def _print_rows(study: Study, rows: Columns) -> None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twowh.model.growth import NO_DECAY, growth, growth_integral, lifetime, positive
-from twowh.model.parameters import DAYS_PER_YEAR, Array, Index, Mask, Scenarios
+from twowh.model.parameters import DAYS_PER_YEAR, Array, Index, Mask, Scenarios, earning_price
 
 INSTANT = 1e25
 """Screening this many times faster than demand stands in for any faster, to the last digit."""
@@ -26,6 +26,7 @@ class Regime(NamedTuple):
     k: Array
     c: Array
     s: Array
+    banked: Array  # for each unit sold, what earns interest: s or c
     v: Array
     d: Array
     M: Array  # in years
@@ -73,6 +74,7 @@ def regime_of(scenarios: Scenarios, renting: Mask, owned_first: bool = False) ->
         k=scenarios["order_cost"],
         c=scenarios["unit_cost"],
         s=scenarios["selling_price"],
+        banked=earning_price(scenarios),
         v=scenarios["salvage_price"],
         d=scenarios["screening_cost"],
         M=deadline,

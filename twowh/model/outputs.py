@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from twowh.model.parameters import DISPATCHES, ORDER_RULES, Quantity
+from twowh.model.parameters import ALL_PARAMETERS, DISPATCHES, ORDER_RULES, Quantity
 
 Results = dict[str, NDArray[Any]]
 """Columns by output name. Those in CODED hold positions in their list, and -1 for null."""
@@ -32,7 +32,7 @@ CODED: dict[str, tuple[Any, ...]] = {
     "meets_eq_22": (False, True),
     "loses_money": (False, True),
     "binding_rule": _RULE_SETS,
-    "dispatch": DISPATCHES,
+    **{name: about.choices for name, about in ALL_PARAMETERS.items() if about.choices},
     "best_dispatch": DISPATCHES,
 }
 

@@ -15,7 +15,7 @@ Scenarios = dict[str, Array]
 
 DAYS_PER_YEAR = 365.0
 DISPATCHES = ("rented_first", "owned_first", "rented_only")
-"""The parameter `dispatch` holds a position in this."""
+INTEREST_BASES = ("revenue", "cost")
 CHUNK = 16384
 """Rows evaluated at once: enough to hide NumPy's call overhead, few enough to stay in cache."""
 
@@ -37,11 +37,13 @@ class Parameter(Quantity):
     may_be_infinite: bool = False
     default: float | None = None
     aliases: tuple[str, ...] = ()
+    choices: tuple[str, ...] = ()
+    """The words that a choice may be. Its column holds a position in these."""
 
     @property
     def valid_range(self) -> str:
         if self.kind == "choice":
-            return f"one of {', '.join(DISPATCHES)}"
+            return f"one of {', '.join(self.choices)}"
         if self.kind == "share":
             return "at least 0 and below 1"
         if self.may_be_infinite:
@@ -51,7 +53,7 @@ class Parameter(Quantity):
     def accepts(self, values: Array | float) -> Mask:
         """Which values lie in the valid range. NaN never does."""
         if self.kind == "choice":
-            return np.isin(values, range(len(DISPATCHES)))
+            return np.isin(values, range(len(self.choices)))
         above = np.greater(values, 0) if self.positive else np.greater_equal(values, 0)
         if self.may_be_infinite:
             return np.asarray(above)
@@ -82,7 +84,7 @@ PARAMETERS = {p.name: p for p in (
 """The paper's, and the spread. Every scenario has them all."""
 
 REAL_TERMS = {p.name: p for p in (
-    Parameter("dispatch", "", "Dispatch", "", "choice", default=0.0),
+    Parameter("dispatch", "", "Dispatch", "", "choice", default=0.0, choices=DISPATCHES),
     Parameter("rent_per_year", "", "Rent", "$/year", "money", may_be_infinite=True, default=0.0),
     Parameter("rented_handling_cost", "", "Rented handling cost", "$/unit", "money", default=0.0),
     Parameter("min_order_quantity", "", "Minimum order", "units", default=0.0),
@@ -93,11 +95,16 @@ REAL_TERMS = {p.name: p for p in (
               may_be_infinite=True, default=np.inf),
 )}
 """Each default gives the paper's model, and a scenario may leave them out."""
+INTEREST_BASIS = Parameter("interest_earned_on", "", "Interest earned on", "", "choice",
+                           default=0.0, choices=INTEREST_BASES)
 # fmt: on
 
-ALL_PARAMETERS = PARAMETERS | REAL_TERMS
+OPTIONAL_GROUPS = (REAL_TERMS, {INTEREST_BASIS.name: INTEREST_BASIS})
+"""The parameters of a group get their columns together, and only where one of them is named."""
+OPTIONAL = {name: parameter for group in OPTIONAL_GROUPS for name, parameter in group.items()}
+ALL_PARAMETERS = PARAMETERS | OPTIONAL
 ORDER_RULES = ("min_order_quantity", "max_order_quantity", "order_multiple", "shelf_life_days")
-TERM_DEFAULTS = {p.name: p.default for p in REAL_TERMS.values() if p.default is not None}
+TERM_DEFAULTS = {p.name: p.default for p in OPTIONAL.values() if p.default is not None}
 DEFAULTS = {p.name: p.default for p in PARAMETERS.values() if p.default is not None}
 SPREAD_RULE = "defect_fraction ± defect_spread must stay at least 0 and below 1"
 
@@ -120,6 +127,14 @@ def term(scenarios: Scenarios, name: str) -> Array:
     if name in scenarios:
         return scenarios[name]
     return np.broadcast_to(TERM_DEFAULTS[name], row_count(scenarios))
+
+
+def earning_price(scenarios: Scenarios) -> Array:
+    """The part of each unit sold that earns interest until the supplier is paid: s, or c."""
+    if INTEREST_BASIS.name not in scenarios:
+        return scenarios["selling_price"]
+    is_on_cost = scenarios[INTEREST_BASIS.name] == INTEREST_BASES.index("cost")
+    return np.where(is_on_cost, scenarios["unit_cost"], scenarios["selling_price"])
 
 
 def never_renting(scenarios: Scenarios) -> Scenarios:

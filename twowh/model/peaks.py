@@ -77,7 +77,7 @@ class _Search:
         halved = np.log(np.maximum(r.alpha * r.full_good / r.D, 1)) / r.alpha
         unknown, bowed = bowed.cut(with_good_units(r, r.D * growth(r.decay, halved), bowed.high)[0])
         r = worst_case(self.regime(bowed))
-        due = good_units_lasting(r, r.M * (1 + 1e-9)) * (r.s * r.Ie > r.c * r.Ip)
+        due = good_units_lasting(r, r.M * (1 + 1e-9)) * (r.banked * r.Ie > r.c * r.Ip)
         bowed = joined(*bowed.cut(with_good_units(r, due, bowed.high)[0]))
         convex = pieces.take(is_convex & ~is_rising)
         return at_start, [convex, *self.scan(unknown, SHORT_SCAN), *self.from_first_fall(bowed)]

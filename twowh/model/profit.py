@@ -36,10 +36,10 @@ def cycle_money(r: Regime, cycle: Cycle) -> Money:
     selling = np.minimum(r.M, cycle.length)
     salvage_wait = cycle.q * positive(r.M - cycle.screened) + r.full_salvage_wait
     salvage_per_unit = r.v * r.p
-    banked = r.s * r.D * selling * (r.M - 0.5 * selling) + salvage_per_unit * salvage_wait
+    waiting = r.banked * r.D * selling * (r.M - 0.5 * selling) + salvage_per_unit * salvage_wait
     return Money(
         salvage=salvage_per_unit * lot,
-        interest_earned=r.Ie * banked,
+        interest_earned=r.Ie * waiting,
         ordering=r.k,
         purchasing=r.c * lot,
         screening=r.d * lot,

@@ -5,7 +5,7 @@ import numpy as np
 from twowh.model.cycle import Regime, regime_of, run_cycle
 from twowh.model.descent import descend
 from twowh.model.limits import surely_feasible
-from twowh.model.parameters import DAYS_PER_YEAR, Array, Mask, Scenarios
+from twowh.model.parameters import DAYS_PER_YEAR, Array, Mask, Scenarios, earning_price
 from twowh.model.slopes import cycle_slopes
 
 ORDINARY_YEARS = 1e4
@@ -21,7 +21,7 @@ def guess_lot(scenarios: Scenarios) -> Array:
     worth = np.abs(unit_cost + scenarios["screening_cost"] - scenarios["salvage_price"] * p) / good
     owned = scenarios["owned_holding_cost"] + scenarios["owned_decay_rate"] * worth
     rented = scenarios["rented_holding_cost"] + scenarios["rented_decay_rate"] * worth
-    earning = scenarios["selling_price"] * scenarios["interest_earned_rate"]
+    earning = earning_price(scenarios) * scenarios["interest_earned_rate"]
     paying = unit_cost * scenarios["interest_paid_rate"]
     selling, screening = good * good / (2 * demand), p / scenarios["screening_rate"]
 
@@ -92,7 +92,7 @@ def _single_peaked(r: Regime, average_cost: Array) -> Mask:
     """True only if the marginal cost dC/dT rises on each smooth piece wherever it is below this."""
     decaying = r.alpha * r.full_good / r.D
     relief = decaying / (1 + decaying)
-    dearest = average_cost / r.D + r.s * r.Ie * r.M
+    dearest = average_cost / r.D + r.banked * r.Ie * r.M
     return np.asarray(
         (least_outlay(r) >= 0)
         & (r.holding >= relief * r.ho)

@@ -52,7 +52,7 @@ def cycle_slopes(r: Regime, cycle: Cycle, late: Mask) -> Slopes:
     longer = sold / (1 + behind)  # D · dT/dq
     keeping = r.holding * cover + financing * late_cover
     behind_keeping = r.ho * behind_cover + financing * late_behind_cover
-    earning = r.s * r.Ie * positive(r.M - cycle.length)
+    earning = r.banked * r.Ie * positive(r.M - cycle.length)
     return Slopes(
         cost=outlay + sold * keeping + longer * (behind_keeping - earning),
         length=longer / r.D,
@@ -86,7 +86,7 @@ def bend(r: Regime, cycle: Cycle, slopes: Slopes, late: Mask) -> Array:
     relief = r.alpha * slopes.marginal + r.ho + late_financing
     interest = np.where(
         cycle.length < r.M,
-        r.s * r.Ie,
+        r.banked * r.Ie,
         (financing - late_financing) * (1 + r.alpha * cycle.late_drawdown_cover),
     )
     stretch = 1 + slopes.behind

@@ -12,6 +12,7 @@ from twowh.model.outputs import NO_DEMAND, OPTIMAL
 from twowh.model.parameters import (
     CHUNK,
     DISPATCHES,
+    REAL_TERMS,
     TERM_DEFAULTS,
     Index,
     Mask,
@@ -60,7 +61,7 @@ def best_lots(scenarios: Scenarios) -> Optimum:
     count = row_count(scenarios)
     best = Optimum(np.empty(count), np.full(count, OPTIMAL, np.int8), np.zeros(count, np.int8))
     is_plain = (scenarios["demand_rate"] > 0) & (scenarios["defect_spread"] == 0)
-    for name in TERM_DEFAULTS.keys() & scenarios.keys():
+    for name in REAL_TERMS.keys() & scenarios.keys():
         is_plain &= scenarios[name] == TERM_DEFAULTS[name]
     settled = np.zeros(count, bool)
     with np.errstate(all="ignore"):

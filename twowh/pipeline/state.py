@@ -37,8 +37,9 @@ def stage_digests(study: Study) -> dict[str, str]:
         study.unused_columns,
     )
     published = vars(study.published) if study.published else None
+    reliability = study.sobol.reliability if study.sobol else None
     analysis = digest(
-        results, study.within, published, study.subjects, study.outputs, study.adds_up
+        results, reliability, study.within, published, study.subjects, study.outputs, study.adds_up
     )
     tables = digest(analysis, study.title, study.currency, study.tables)
     report = digest(tables, study.plots, study.look)

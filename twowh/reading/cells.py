@@ -98,6 +98,7 @@ class ColumnReader:
         unit: Unit = NO_UNIT,
         trusted: bool = False,
         idle: Mask | bool = False,
+        may_be_empty: bool = False,
     ) -> Array:
         """Values that are in range and, unless twowh wrote them itself, unambiguous.
 
@@ -105,7 +106,7 @@ class ColumnReader:
         An empty cell of a real term is its default.
         """
         is_optional = parameter is CURRENT_LOT or parameter.name in TERM_DEFAULTS
-        values, bare = self.numbers(at, parameter, unit, idle | is_optional)
+        values, bare = self.numbers(at, parameter, unit, idle | is_optional | may_be_empty)
         is_excused = (values == 0) & (
             idle | (parameter is CURRENT_LOT) | (parameter.name == "demand_rate")
         )
@@ -114,6 +115,8 @@ class ColumnReader:
         self.complain(at, [(read[row], message) for row, message in islice(found, 10_000)])
         if parameter.name in TERM_DEFAULTS:
             return np.where(np.isnan(values), TERM_DEFAULTS[parameter.name], values)
+        if may_be_empty:
+            return values
         if is_optional:
             return np.where(values == 0, np.nan, values)
         return np.where(np.isnan(values) & idle, 0.0, values)

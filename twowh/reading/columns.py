@@ -7,7 +7,15 @@ from collections.abc import Iterable
 from typing import Any
 
 from twowh.model.outputs import CODED, OUTPUTS, TERM_OUTPUTS
-from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, REAL_TERMS, Parameter, Quantity
+from twowh.model.parameters import (
+    ALL_PARAMETERS,
+    INTEREST_BASIS,
+    OPTIONAL,
+    PARAMETERS,
+    REAL_TERMS,
+    Parameter,
+    Quantity,
+)
 
 CURRENT_LOT = Parameter("current_order_quantity", "", "Current lot", "units", positive=True)
 DECISIONS = {
@@ -36,6 +44,8 @@ TERM_DECISIONS = {
 }
 WITH_TERMS = (*REAL_TERMS, *TERM_OUTPUTS, *TERM_DECISIONS)
 """The columns that appear only where a real term is named, and then come last."""
+NEWEST = (INTEREST_BASIS.name,)
+"""The columns that come after all others."""
 INPUTS = ALL_PARAMETERS | {CURRENT_LOT.name: CURRENT_LOT}
 COMPUTED: dict[str, Quantity] = OUTPUTS | DECISIONS | TERM_OUTPUTS | TERM_DECISIONS
 QUANTITIES: dict[str, Quantity] = {**INPUTS, **COMPUTED}
@@ -69,9 +79,7 @@ def _spellings(quantities: Iterable[Quantity]) -> dict[str, str]:
     return found
 
 
-_PARAMETER_SPELLINGS = _spellings(PARAMETERS.values()) | {
-    _squash(name): name for name in REAL_TERMS
-}
+_PARAMETER_SPELLINGS = _spellings(PARAMETERS.values()) | {_squash(name): name for name in OPTIONAL}
 _INPUT_SPELLINGS = _PARAMETER_SPELLINGS | _spellings([CURRENT_LOT])
 _OUTPUT_SPELLINGS = _spellings(COMPUTED.values()) | {"lot": "order_quantity"}
 
@@ -115,7 +123,7 @@ def misspelt_input(text: str, cutoff: float) -> Parameter | None:
 
 def in_column_order(columns: dict[str, Any], last: Iterable[str] = ()) -> dict[str, Any]:
     """Later columns go after the first release's, which so keep their places."""
-    later = {name: columns[name] for name in (*last, *WITH_TERMS) if name in columns}
+    later = {name: columns[name] for name in (*last, *WITH_TERMS, *NEWEST) if name in columns}
     return {name: column for name, column in columns.items() if name not in later} | later
 
 

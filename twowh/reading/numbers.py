@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.model.parameters import DISPATCHES, Array, Mask, Parameter
+from twowh.model.parameters import Array, Mask, Parameter
 from twowh.reading.credit import credit_terms
 from twowh.reading.units import (
     CURRENCY,
@@ -61,11 +61,11 @@ def read_value(
     """The value in the parameter's own unit. A unit beside the number wins over the column's."""
     if parameter.kind == "choice":
         word = "_".join(re.findall(r"[^\W_]+", text.casefold()))
-        if word not in DISPATCHES:
+        if word not in parameter.choices:
             raise UnreadableError(
-                f"{text[:60]!r} is no dispatch order. Write {parameter.valid_range}."
+                f"{text[:60]!r} is no value of {parameter.name}. Write {parameter.valid_range}."
             )
-        return Reading(Fraction(DISPATCHES.index(word)), bare=False)
+        return Reading(Fraction(parameter.choices.index(word)), bare=False)
     if text.strip().casefold() in _INFINITE:
         return Reading(math.inf, bare=False)
     if parameter.name == "credit_days" and (terms := credit_terms(text)):

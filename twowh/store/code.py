@@ -9,7 +9,7 @@ from typing import Any
 
 PACKAGE = Path(__file__).parents[1]
 
-SAME_RESULTS = {"361deed1faaa346e": "060214f481f62f08"}
+SAME_RESULTS = {"e27df462f7060d47": "060214f481f62f08"}
 """Model code that is known to give a release's results, and so keeps that release's cache."""
 
 

@@ -6,7 +6,7 @@ blocks, hard-linked to the cache where a whole one fits.
 
 import os
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +33,9 @@ def layout_path(results: Path) -> Path:
 
 
 def write_results(
-    path: Path, study: Study, found: Cover, extend: Callable[[Columns], Columns]
+    path: Path, study: Study, found: Cover, extend: Callable[[Iterable[Columns]], Iterable[Columns]]
 ) -> dict[Path, int]:
-    """`found` covers the whole study. `extend` adds columns to each batch of a single file.
+    """`found` covers the whole study. `extend` adds columns to the batches of a single file.
 
     Returns the checksums of the parts that are cached blocks too.
     """
@@ -46,7 +46,7 @@ def write_results(
         )
         write_batches(
             path,
-            map(study.in_order, map(extend, rows)),
+            map(study.in_order, extend(rows)),
             study=study.name,
             design=study.design_digest,
         )

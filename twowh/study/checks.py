@@ -47,8 +47,12 @@ def _scenario(study: Study, tie: Tie, name: str, row: int, table: Table | None) 
     read = list(reached(study.recipe.formulas, [name]))[1 : _MOST_NAMED + 1]
     numbers = {other: np.asarray(values[other]).item() for other in read}
     number = numbers.pop(OPTION_NUMBER, None)
-    parts = [f"{other} = {as_written(other, value)}" for other, value in numbers.items()]
-    if number is not None and study.choice:
+    parts = [
+        f"{other} = {as_written(other, value)}"
+        for other, value in numbers.items()
+        if value == value
+    ]
+    if number is not None and study.choice and study.choice.options:
         parts.append(f"option {study.choice.options[int(number)]!r}")
     told = ", ".join(parts)
     line = _file_row(study, tie.members, row, table)

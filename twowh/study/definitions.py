@@ -8,7 +8,14 @@ from dataclasses import replace
 from graphlib import CycleError
 from typing import Any
 
-from twowh.model.parameters import ALL_PARAMETERS, DEFAULTS, PARAMETERS, TERM_DEFAULTS, Parameter
+from twowh.model.parameters import (
+    ALL_PARAMETERS,
+    DEFAULTS,
+    OPTIONAL_GROUPS,
+    PARAMETERS,
+    TERM_DEFAULTS,
+    Parameter,
+)
 from twowh.reading.columns import did_you_mean
 from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation, Percentage, parse
@@ -115,11 +122,12 @@ class Definitions:
             self.of[name], self.origins[name] = definition, origin
 
     def drop_unnamed_terms(self) -> None:
-        """The real terms appear all together, or not at all."""
+        """The optional parameters of a group appear all together, or not at all."""
         read = reached(self.of, PARAMETERS)
-        if all(self.origins[name] == "default" and name not in read for name in TERM_DEFAULTS):
-            for name in TERM_DEFAULTS:
-                del self.of[name], self.origins[name]
+        for group in OPTIONAL_GROUPS:
+            if all(self.origins[name] == "default" and name not in read for name in group):
+                for name in group:
+                    del self.of[name], self.origins[name]
 
     def key(self, name: str) -> str:
         """What an axis of this name gives: the name's value before any formula adjusts it."""

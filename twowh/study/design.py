@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from twowh.model.parameters import ALL_PARAMETERS, Array, Index, has_terms
+from twowh.model.parameters import ALL_PARAMETERS, OPTIONAL, Array, Index, has_terms
 from twowh.reading.columns import CURRENT_LOT, DECISIONS, TERM_DECISIONS, in_column_order
 from twowh.reading.numbers import Tolerance
 from twowh.study.axes import (
@@ -121,8 +121,9 @@ class Study:
     def _columns(self, on_axis: Sequence[Index]) -> Columns:
         columns = columns_at(self.axes, on_axis) | computed_rows(self.axes, self.ties, on_axis)
         columns.pop(OPTION_NUMBER, None)
-        if (given := GIVEN + "dispatch") in columns:
-            columns[given] = in_words(given, columns[given])
+        for name in columns:
+            if name.startswith(GIVEN) and name in self.own_names:
+                columns[name] = in_words(name, columns[name])
         return parameters_last(columns)
 
     def in_order(self, columns: Columns) -> Columns:
@@ -142,7 +143,7 @@ class Study:
         """The study as its readers think of it: a scenario for each set of alternatives."""
         if self.choice is None:
             return self
-        axes = [axis for axis in self.given_axes if OPTION_NUMBER not in axis.names]
+        axes = [axis for axis in self.given_axes if axis.names != (OPTION_NUMBER,)]
         if self.kind == "scenarios":
             axes[0] = self.choice.shared(axes[0])
         elif self.kind == "one_at_a_time":  # its options are rows of its one axis
@@ -195,7 +196,8 @@ class Study:
         if self.sobol and name in self.sobol.ranges:
             return np.array(self.sobol.ranges[name].outline)
         axes = self.space if name in self.recipe.formulas else self.given_axes
-        return np.unique(axis_with(axes, name).column(name))
+        values = axis_with(axes, name).column(name)
+        return np.unique(values[~np.isnan(values)])
 
     @property
     def may_rent(self) -> bool:
@@ -218,7 +220,7 @@ class Study:
         has_more = (
             self.own_names
             or self.has_decisions
-            or self.has_terms
+            or not OPTIONAL.keys().isdisjoint(self.sources)
             or self.choice
             or self.chosen_from
         )
@@ -268,14 +270,16 @@ class Study:
     def resolved(self) -> dict[str, Any]:
         """The design as JSON, with long axes cut down to their ranges."""
 
-        def number(value: float) -> float | str:
+        def number(value: float) -> float | str | None:
+            if math.isnan(value):
+                return None
             return value if math.isfinite(value) else "inf"
 
         def describe(axis: Axis) -> dict[str, Any]:
             head = {"parameters": axis.names, "count": len(axis)}
             if axis.rows.size <= 2000:
                 return head | {"rows": [list(map(number, row)) for row in axis.rows.tolist()]}
-            ends = {"lowest": axis.rows.min(axis=0), "highest": axis.rows.max(axis=0)}
+            ends = {"lowest": np.fmin.reduce(axis.rows), "highest": np.fmax.reduce(axis.rows)}
             return head | {end: list(map(number, row.tolist())) for end, row in ends.items()}
 
         def warehouse(shared: "Warehouse") -> dict[str, Any]:

@@ -16,9 +16,10 @@ from twowh.reading.table import Table
 from twowh.reading.table_file import Memo, read_table
 from twowh.reading.units import UnreadableError, unit_in, words_of
 from twowh.reading.yaml_file import Document
+from twowh.study.axes import Axis
 from twowh.study.definitions import Definitions
 from twowh.study.names import Names
-from twowh.study.options import groups_by
+from twowh.study.options import groups_by, names_needed
 from twowh.study.recipe import reached
 from twowh.study.scenario_file import DISCOUNT, ScenarioFile, column_name, read_scenarios
 from twowh.study.schema import StudyFile
@@ -34,6 +35,7 @@ def join_file(
     definitions: Definitions,
     replaced: Collection[str],
     swept: Collection[str],
+    options: int,
     memo: Memo,
 ) -> ScenarioFile:
     """`replaced` and `swept` are the names that `set` and the grid give values."""
@@ -65,7 +67,8 @@ def join_file(
     # A baseline that could not be read may well hold what seems to be lacking.
     if advice.points and not (document.problems and not assignment.questions):
         raise InputError(advice.message(_command(spec, path)))
-    found = read_scenarios(assignment)
+    needs = [names_needed(definitions.of, option) for option in range(options)]
+    found = read_scenarios(assignment, set().union(*needs) - set.intersection(*needs or [set()]))
     _yield_to_study(document, found, replaced, swept)
     if DISCOUNT in found.sources:
         less = parse("unit_cost * (1 - early_discount)", table.place())
@@ -73,6 +76,8 @@ def join_file(
     definitions.vary(found.sources)
     if spec.alternatives_by:
         found.groups = _alternatives(document, spec, found)
+    if found.groups is not None:
+        _share_current_lots(found.axis, found.groups)
     definitions.of |= {definitions.key(name): formula for name, formula in found.formulas.items()}
     document.signs |= found.signs
     document.notes += [*found.notes, *_formula_warnings(assignment, definitions)]
@@ -141,6 +146,14 @@ def _alternatives(document: Document, spec: StudyFile, found: ScenarioFile) -> I
             document.problems.append(f"{found.table.place(empty[0])}: {name} is empty. {cure}")
         keys.append(column)
     return groups_by(*keys)
+
+
+def _share_current_lots(file: Axis, groups: Index) -> None:
+    """A product's current lot need only stand on one of its rows."""
+    if (lots := file.own.get(CURRENT_LOT.name)) is not None:
+        of_product = np.full(groups.max() + 1, np.nan)
+        np.fmax.at(of_product, groups, lots)
+        file.own[CURRENT_LOT.name] = np.where(np.isnan(lots), of_product[groups], lots)
 
 
 def _command(spec: StudyFile, path: Path) -> list[str]:

@@ -24,6 +24,7 @@ from twowh.study.design import Kind, Study
 from twowh.study.file_axis import borrowed_figures, join_file
 from twowh.study.layers import COMMAND_LINE, read_layers
 from twowh.study.moves import read_moves
+from twowh.study.offered import with_options_on_offer
 from twowh.study.options import MOST_WITH_CHOICES, OPTION, Choice, option_axis
 from twowh.study.presentation import with_presentation
 from twowh.study.published_file import published_figures
@@ -82,7 +83,15 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
         with document.reading("scenarios"):
             source = _file(path, spec.scenarios)
             file = join_file(
-                document, spec, source, names, definitions, layers.replaced, swept, memo
+                document,
+                spec,
+                source,
+                names,
+                definitions,
+                layers.replaced,
+                swept,
+                len(layers.options),
+                memo,
             )
             axes = [file.axis, *axes]
         all_read &= file is not None
@@ -130,6 +139,8 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
         study = _with_names_freed(document, study, ADDED_COLUMNS)
     study = _with_choice(document, study, layers.options, file)
 
+    if file and layers.options and not document.problems:
+        study = with_options_on_offer(document, study, file, definitions.of)
     table = file.table if file else None
     if not document.problems:
         study = replace(study, sources={name: definitions.source(name) for name in parameters})

@@ -16,7 +16,7 @@ from twowh.study.axes import Axis
 from twowh.study.design import Move
 from twowh.study.names import Names
 from twowh.study.options import OPTION_NUMBER
-from twowh.study.recipe import GIVEN, Recipe
+from twowh.study.recipe import GIVEN, Recipe, parameter_or_own
 from twowh.study.schema import OneAtATime, section
 
 
@@ -58,7 +58,8 @@ def read_moves(
         groups = [[parameter.name for _, parameter in named] for named in listed]
     if spec.parameters == [] or not spec.changes:
         document.complain(where, "an empty list leaves nothing to move. Fill it in, or remove it.")
-    for name in {name for group in groups for name in group} - (set(baseline) - {"dispatch"}):
+    scalable = {name for name in baseline if not parameter_or_own(name).choices}
+    for name in {name for group in groups for name in group} - scalable:
         document.complain((*where, "parameters"), f"{name} has no value here to scale. Remove it.")
         groups = []
     changes = sorted(_read_changes(document, spec.changes))

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from twowh.model.parameters import Index
 from twowh.reading.formulas import Formula, Operation, Step
 from twowh.study.axes import Axis
-from twowh.study.recipe import Definition
+from twowh.study.recipe import WANTED, Definition, reached
 
 OPTION, OPTION_NUMBER = "option", "option number"
 """The column of the results, and the name under which formulas see its position."""
@@ -59,7 +60,9 @@ class Choice:
         if self.groups is None:
             return file
         own = {name: column for name, column in file.own.items() if self.agree(column)}
-        names = file.only([name for name in file.names if self.agree(file.column(name))])
+        names = file.only(
+            [n for n in file.names if n != OPTION_NUMBER and self.agree(file.column(n))]
+        )
         return Axis(
             names.names, names.rows[self.firsts], {n: c[self.firsts] for n, c in own.items()}
         )
@@ -71,7 +74,12 @@ class Choice:
     def row_labels(self, file: Axis) -> NDArray[Any]:
         """What tells a product's alternatives apart: the text that differs, else their number."""
         assert self.groups is not None
-        differing = [c for c in file.own.values() if c.dtype == object and not self.agree(c)][:2]
+        texts = [c for c in file.own.values() if c.dtype == object and not self.agree(c)]
+        differing = texts[:2]
+        for column in texts[2:]:
+            told_apart = groups_by(self.groups, *differing)
+            if groups_by(told_apart, column).max() > told_apart.max():
+                differing.append(column)
         if differing:
             return np.array(
                 [" ".join(parts).strip() for parts in zip(*differing, strict=True)], object
@@ -82,6 +90,31 @@ class Choice:
             self.groups[order], self.groups[order]
         )
         return np.array([f"offer {at + 1}" for at in place.tolist()], object)
+
+
+def names_needed(definitions: Mapping[str, Definition], option: int) -> set[str]:
+    """All that the parameters are worked out from under the option with this number."""
+    its = {
+        name: _under_option(each, option) if isinstance(each, Formula) else each
+        for name, each in definitions.items()
+    }
+    return set(reached(its, WANTED))
+
+
+def _under_option(formula: Formula, option: int) -> Formula:
+    """A formula without the parts that belong to other options."""
+    stack: list[tuple[Step, ...]] = []
+    for step in formula.steps:
+        if not isinstance(step, Operation):
+            stack.append((step,))
+            continue
+        operands = [stack.pop() for _ in range(step.operands)][::-1]
+        if step.symbol == "if":
+            otherwise, chosen, _, (wanted,) = operands
+            stack.append(chosen if wanted == option else otherwise)
+        else:
+            stack.append((*chain(*operands), step))
+    return replace(formula, steps=stack[0])
 
 
 def groups_by(*keys: NDArray[Any]) -> Index:

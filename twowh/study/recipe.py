@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.parameters import ALL_PARAMETERS, DISPATCHES, Parameter
+from twowh.model.parameters import ALL_PARAMETERS, Parameter
 from twowh.reading.formulas import Formula
 from twowh.reading.numbers import OwnName
 
@@ -27,14 +27,17 @@ def parameter_or_own(name: str) -> Parameter:
 
 
 def as_written(name: str, value: float) -> str:
-    return DISPATCHES[int(value)] if parameter_or_own(name).kind == "choice" else f"{value:.12g}"
+    """A value as a study file would give it."""
+    choices = parameter_or_own(name).choices
+    return choices[int(value)] if choices else f"{value:.12g}"
 
 
 def in_words(name: str, values: NDArray[Any]) -> NDArray[Any]:
-    """A dispatch order's positions as its names. Any other column is left as it is."""
-    if parameter_or_own(name).kind != "choice" or values.dtype == object:
+    """A choice's positions as its words. Any other column is left as it is."""
+    choices = parameter_or_own(name).choices
+    if not choices or values.dtype == object:
         return values
-    return np.asarray(np.array(DISPATCHES, object)[np.nan_to_num(values).astype(int)])
+    return np.asarray(np.array(choices, object)[np.nan_to_num(values).astype(int)])
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A Sobol study's sample. SciPy is slow to import, so it waits until something is drawn."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,8 @@ class SobolSample:
     samples: int
     seed: int
     second_order: bool = False
+    reliability: float = field(default=0.95, repr=False)
+    """The share of draws that must allow the robust lot. It is no part of the design's digest."""
 
     def __len__(self) -> int:
         return self.samples * (len(self.ranges) * (1 + self.second_order) + 2)

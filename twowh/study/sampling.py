@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from twowh.model.parameters import ALL_PARAMETERS, Parameter
-from twowh.reading.numbers import OwnName, whole_number
+from twowh.reading.numbers import OwnName, lone_mark, split_number, whole_number
 from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.definitions import Definitions
@@ -55,6 +55,9 @@ def read_sobol(
             numbers[key] = whole_number(getattr(spec, key), least, most)
         except UnreadableError as error:
             document.complain(("sobol", key), f"{key}: {error}")
+    reliability = 1.0
+    with document.reading("sobol", "reliability"):
+        reliability = _read_share(spec.reliability)
     if (samples := numbers.get("samples", 2)).bit_count() != 1:
         nearest = f"{2 ** (samples.bit_length() - 1)} or {2 ** samples.bit_length()}"
         document.complain(("sobol", "samples"), f"samples must be a power of two. Use {nearest}.")
@@ -62,7 +65,15 @@ def read_sobol(
         return None
     # In the model's order, so that reordering the keys draws the same sample.
     ordered = {name: ranges[name] for name in (*ALL_PARAMETERS, *sorted(ranges)) if name in ranges}
-    return SobolSample(ordered, samples, numbers["seed"], spec.second_order)
+    return SobolSample(ordered, samples, numbers["seed"], spec.second_order, reliability)
+
+
+def _read_share(text: str) -> float:
+    number, unit = split_number(text, lone_mark(text))
+    share = number / 100 if unit == "%" else number
+    if unit not in ("", "%") or not 0 < share <= 1:
+        raise UnreadableError(f"{text!r} is no share above 0 and up to 100%. Write one, as in 95%.")
+    return float(share)
 
 
 def _read_drawn(

@@ -1,6 +1,6 @@
 """A table's rows as one wide axis: its inputs, and the user's own columns beside them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,7 @@ from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, Index, Mask
 from twowh.reading.assignment import Assignment
 from twowh.reading.cautions import cautions
 from twowh.reading.cells import NOT_CALCULATED, ColumnReader, own_column
-from twowh.reading.columns import COMPUTED, CURRENT_LOT, INPUTS, QUANTITIES, WITH_TERMS
+from twowh.reading.columns import COMPUTED, CURRENT_LOT, INPUTS, NEWEST, QUANTITIES, WITH_TERMS
 from twowh.reading.credit import credit_terms
 from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation
@@ -42,11 +42,15 @@ class ScenarioFile:
 
 def column_name(header: str) -> str:
     """What the results call one of the user's columns."""
-    is_ours = header in QUANTITIES or header.casefold() in QUANTITIES.keys() - set(WITH_TERMS)
+    is_ours = header in QUANTITIES or header.casefold() in QUANTITIES.keys() - {
+        *WITH_TERMS,
+        *NEWEST,
+    }
     return f"input_{header}" if is_ours else header
 
 
-def read_scenarios(assignment: Assignment) -> ScenarioFile:
+def read_scenarios(assignment: Assignment, optional: Collection[str]) -> ScenarioFile:
+    """Read every column. The own names in `optional` may have empty cells, which become NaN."""
     table, wishes = assignment.table, assignment.wishes
     own_names = {column_name(table.headers[at]): at for at in wishes.in_formulas}
     own_names |= {name: at for name, at in wishes.mapped.items() if name not in INPUTS}
@@ -76,7 +80,9 @@ def read_scenarios(assignment: Assignment) -> ScenarioFile:
     for name, at in own_names.items():
         # A share that a formula reads as well is there once, as the fraction that it is.
         if name not in values:
-            values[name] = reader.parameter(at, OwnName(name), idle=idle)
+            values[name] = reader.parameter(
+                at, OwnName(name), idle=idle, may_be_empty=name in optional
+            )
             found.sources[name] = f"column {table.headers[at]!r}"
 
     own = dict(_carried(found, assignment, read, values, reader.problems))

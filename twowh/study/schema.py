@@ -127,6 +127,9 @@ class Sobol(Section):
     second_order: bool = Field(default=False, description="Indices for pairs, at twice the cost.")
     samples: Number = Field(default="4096", description="A power of two.")
     seed: Number = "0"
+    reliability: Number = Field(
+        default="95%", description="The share of draws in which the robust lot must be allowed."
+    )
     outputs: Names | None = Field(default=None, description="Profit and lot if left out.")
 
 

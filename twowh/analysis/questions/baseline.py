@@ -8,8 +8,9 @@ from twowh.analysis.scenario import advice, baseline_answer, plain_rows
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
     study = evidence.study
-    columns, marginals = baseline_answer(study.chosen_from or study)
+    whole = study.chosen_from or study
+    columns, marginals = baseline_answer(whole)
     analysis.tables["baseline"] = to_frame(columns)
     analysis.tables["marginal_values"] = to_frame(with_steps(marginals)).drop(columns="scenario")
     if study.kind != "scenarios":
-        analysis.find("advice", **advice(plain_rows(columns)[0]))
+        analysis.find("advice", **advice(whole, plain_rows(columns)[0]))

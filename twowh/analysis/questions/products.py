@@ -9,6 +9,7 @@ from twowh.analysis.decisions import decision_columns, dispatch_columns
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.frames import to_frame
 from twowh.analysis.marginals import everyday_step, marginal_columns
+from twowh.analysis.rivals import best_dispatch
 from twowh.analysis.row_names import row_names
 from twowh.analysis.totals import (
     point_at,
@@ -17,7 +18,7 @@ from twowh.analysis.totals import (
     reference_setting,
     totals,
 )
-from twowh.model.parameters import Array, scenarios_in, take
+from twowh.model.parameters import ALL_PARAMETERS, Array, scenarios_in, take
 from twowh.model.results import solve_columns
 from twowh.reading.columns import CURRENT_LOT
 from twowh.study.axes import Columns, design_rows
@@ -75,8 +76,11 @@ def _find_terms(
                 "rules", setting=setting, counts=counts, total=total, top=_top(study, cost)
             )
     else:
-        profit = evidence.numbers("annual_profit")
-        found = dispatch_columns(scenarios_in(evidence.inputs(0, study.size)), profit)
+        every = evidence.whole or evidence
+        profit = every.numbers("annual_profit")
+        found = dispatch_columns(scenarios_in(every.inputs(0, len(profit))), profit)
+        if evidence.ranking:
+            found = best_dispatch(found, profit, evidence.ranking)
         analysis.tables["dispatch"] = to_frame(found)
         dispatch = analysis.tables["dispatch"].iloc[point :: study.points]
     gain = dispatch["dispatch_gain"].to_numpy()
@@ -121,7 +125,7 @@ def _find_leaders(
 ) -> None:
     profit = at_point["annual_profit"]
     if (gain := at_point.get("switching_gain")) is not None:
-        given = ~np.isnan(study.axes[0].own[CURRENT_LOT.name]) & ~np.isnan(profit)
+        given = ~np.isnan(at_point[CURRENT_LOT.name]) & ~np.isnan(profit)
         if given.any():
             analysis.find(
                 "switching",
@@ -165,7 +169,8 @@ def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
     in_play = [
         name
         for name in study.sources
-        if name != "dispatch" and (np.isfinite(values[name]) & (values[name] > 0)).any()
+        if not ALL_PARAMETERS[name].choices
+        and (np.isfinite(values[name]) & (values[name] > 0)).any()
     ]
     best = solve_columns(scenarios_in(values))
     slopes = marginal_columns(values, best, in_play, study.recipe)["marginal_profit"]

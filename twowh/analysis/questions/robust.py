@@ -1,24 +1,18 @@
 """What should be ordered while the inputs are unknown, and what is it worth to know them?"""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from twowh.analysis.allowed_lots import allowed_lots
 from twowh.analysis.changes import NOISE
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.outcomes import best_option, lots_and_profits
-from twowh.analysis.robust import (
-    MOST_MULTIPLES,
-    NO_TRIAL,
-    Trial,
-    has_few_multiples,
-    robust_lot,
-    trial_of,
-)
+from twowh.analysis.robust import MOST_MULTIPLES, Draws, Trial
 from twowh.model.outputs import UNBOUNDED
-from twowh.model.parameters import Array, Scenarios, row_count, scenarios_in, take
-from twowh.model.results import profit_at
+from twowh.model.parameters import scenarios_in, term
 from twowh.study.axes import Axis
 from twowh.study.design import Study
 from twowh.study.recipe import parameter_or_own
@@ -26,69 +20,80 @@ from twowh.study.recipe import parameter_or_own
 COLUMNS = (
     *("order_quantity", "expected_profit", "value_of_information", "option", "share_allowed"),
     *("mean_inputs_lot", "mean_inputs_profit", "mean_inputs_option", "mean_inputs_share_allowed"),
+    *("draws", "left_out"),
 )
+_NO_TRIAL = Trial(math.nan, 0, math.nan)
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
-    """An option is chosen with the lot, before the draw is known."""
+    """Find the robust lot. An option is chosen with it, before the draw is known."""
     whole = evidence.whole or evidence
     study, labels = whole.study, whole.study.options or (None,)
     assert study.sobol is not None
-    count, rows = study.sobol.draws, slice(study.sobol.draws * len(labels))
-    every = scenarios_in(study.rows(0, rows.stop))
-    draws = [take(every, np.arange(at, rows.stop, len(labels))) for at in range(len(labels))]
+    options, drawn = len(labels), study.sobol.draws
+    rows = scenarios_in(study.rows(0, drawn * options))
     analysis.tables["robust"] = pd.DataFrame(columns=COLUMNS)
-    if not all(map(has_few_multiples, draws)):
+    multiples = term(rows, "order_multiple").reshape(drawn, options)
+    if any(len(np.unique(its)) > MOST_MULTIPLES for its in multiples.T):
         analysis.notes.append(
             "There is no robust lot, because no lot is a multiple of every order_multiple drawn. "
             f"List up to {MOST_MULTIPLES} of them, as in {{values: [12, 24]}}."
         )
         return
     lots, profits, statuses = (
-        whole.numbers(name)[rows].reshape(count, -1)
+        whole.numbers(name)[: drawn * options].reshape(drawn, options)
         for name in ("order_quantity", "annual_profit", "status")
     )
-    trials = list(map(robust_lot, draws, lots.T))
-    most = max(trial.allowed for trial in trials)
-    if not most:
+    if np.isnan(lots).all():
         return
-    means = np.array([trial.mean_profit if trial.allowed == most else np.nan for trial in trials])
-    option = int(best_option(means, len(labels))[0])
-    usual_option, usual = _for_mean_inputs(study, draws)
-    robust = trials[option]
 
+    allowed = allowed_lots(rows)
+    kept = np.unique(allowed.row // options)
+    samples = [Draws(rows, allowed, options, option) for option in range(options)]
+    wanted = math.ceil(round(study.sobol.reliability * len(kept), 6))
+    needed = min(wanted, max(sample.most_allowed() for sample in samples))
+    trials = [sample.robust_lot(needed, lots) or _NO_TRIAL for sample in samples]
+    option = int(best_option(np.array([trial.mean_profit for trial in trials]), options)[0])
+    robust = trials[option]
+    if needed < wanted:
+        analysis.notes.append(
+            f"No lot is allowed in {100 * study.sobol.reliability:g}% of the draws, as "
+            f"'reliability' asks. The robust lot reaches the most that any does: {needed:,} of "
+            f"{len(kept):,}."
+        )
+
+    usual_option, usual_lot = _for_mean_inputs(study, options)
+    has_usual = not math.isnan(usual_lot)
+    usual = samples[usual_option].trial(usual_lot) if has_usual else _NO_TRIAL
     knowing = np.where((statuses == UNBOUNDED).any(axis=1), np.nan, np.fmax.reduce(profits, axis=1))
-    figures = (
-        *(robust.lot, robust.mean_profit, _regret(draws[option], robust.lot, knowing)),
-        *(labels[option], robust.allowed / count),
-        *(usual.lot, usual.mean_profit if usual.allowed else np.nan),
-        *(None if np.isnan(usual.lot) else labels[usual_option], usual.allowed / count),
-    )
-    facts = dict(zip(COLUMNS, figures, strict=True))
+    regret = knowing[kept].mean() - robust.mean_profit
+    facts = {
+        "order_quantity": robust.lot,
+        "expected_profit": robust.mean_profit,
+        "value_of_information": 0.0 if regret <= NOISE * abs(robust.mean_profit) else regret,
+        "option": labels[option],
+        "share_allowed": robust.allowed / len(kept),
+        "mean_inputs_lot": usual.lot,
+        "mean_inputs_profit": usual.mean_profit,
+        "mean_inputs_option": labels[usual_option] if has_usual else None,
+        "mean_inputs_share_allowed": usual.allowed / len(kept),
+        "draws": len(kept),
+        "left_out": drawn - len(kept),
+    }
     analysis.tables["robust"] = pd.DataFrame([facts])
     analysis.find("robust", **facts)
 
 
-def _regret(draws: Scenarios, lot: float, knowing: Array) -> float:
-    """Like with like: over the draws that allow the lot."""
-    profit = profit_at(draws, np.full(row_count(draws), lot))
-    regret = np.mean((knowing - profit)[~np.isnan(profit)])
-    return 0.0 if regret <= NOISE * abs(np.nanmean(profit)) else float(regret)
-
-
-def _for_mean_inputs(study: Study, draws: list[Scenarios]) -> tuple[int, Trial]:
-    """The option and the lot that are best at the mean of the draws, tried on each draw."""
-    sample = study.axes[0]
-    means = [
-        np.bincount(column.astype(int)).argmax()
-        if parameter_or_own(name).kind == "choice"
-        else column.mean()
-        for name, column in zip(sample.names, sample.rows[: row_count(draws[0])].T, strict=True)
-    ]
+def _for_mean_inputs(study: Study, options: int) -> tuple[int, float]:
+    """The option and the lot that are best at the mean of the draws."""
+    assert study.sobol is not None
+    sample, means = study.axes[0], []
+    for name, column in zip(sample.names, sample.rows[: study.sobol.draws].T, strict=True):
+        if parameter_or_own(name).choices:
+            means.append(np.bincount(column.astype(int)).argmax())
+        else:
+            means.append(column.mean())
     axes = (Axis(sample.names, np.array([means], float)), *study.given_axes)
-    lots, profits = lots_and_profits(
-        replace(study, sobol=None, given_axes=axes).rows(0, len(draws))
-    )
-    option = int(best_option(profits, len(draws))[0])
-    lot = float(lots[option])
-    return option, NO_TRIAL if np.isnan(lot) else trial_of(draws[option], lot)._replace(lot=lot)
+    lots, profits = lots_and_profits(replace(study, sobol=None, given_axes=axes).rows(0, options))
+    option = int(best_option(profits, options)[0])
+    return option, float(lots[option])

@@ -33,7 +33,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     winner = evidence.ranking.winner[:count] % len(study.options) if evidence.ranking else 0
     states = {
         RENTS: evidence.numbers(RENTS)[:count],
-        LOSES_MONEY: profit < 0,
+        LOSES_MONEY: (profit < 0) & (evidence.numbers("selling_price")[:count] > 0),
         OPTION: np.where(np.isnan(profit), NO_LOT, winner),
     }
     counts = {event: int(happens.sum()) for event, happens in events(study, states).items()}
@@ -45,7 +45,9 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     if counts[NO_BEST_LOT, None] == count:
         return
     if losing := counts.get((LOSES_MONEY, None)):
-        analysis.find("losses", losing=losing, draws=count, worst=-np.nanmin(profit))
+        analysis.find(
+            "losses", losing=losing, draws=count, worst=-profit[states[LOSES_MONEY]].min()
+        )
     analysis.find(
         "chances",
         draws=count,

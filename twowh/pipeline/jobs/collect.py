@@ -10,8 +10,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 from twowh import __version__
-from twowh.analysis.decisions import with_decisions
 from twowh.analysis.notes import status_counts, study_notes
+from twowh.analysis.rivals import with_decisions
 from twowh.pipeline.planning import damage_note
 from twowh.pipeline.state import Folder, wait_for
 from twowh.store.allocations import write_plans

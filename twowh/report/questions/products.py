@@ -121,6 +121,8 @@ def say_rules(
     )
     told = f"The best lot is held by {held}{_where(study, setting)}."
     told += f" The order rules cost {money(total)} a year." if total else ""
+    if study.chosen_from and "min_order_quantity" in counts:
+        told += " A minimum that only earns a better offer is not counted as a cost."
     return told + (
         f" They cost most for: {with_amounts(top)}." if top and len(study.axes[0]) > 1 else ""
     )
@@ -204,7 +206,7 @@ def sheets(view: View) -> Iterator[Sheet]:
 
     rows = view.every_row
     assert rows is not None
-    given = [*view.whole.axes[0].names, *(name for name in study.recipe.formulas if name in rows)]
+    given = [name for name in (*view.whole.axes[0].names, *study.recipe.formulas) if name in rows]
     inputs = [
         name for name in given if not study.sources.get(name, "").endswith("(baseline plain)")
     ]

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from twowh.report.labels import as_given, decimals_for, money, wording
+from twowh.report.labels import as_given, counted, decimals_for, money, wording
 from twowh.report.phrases import outcome, quoted
 from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.report.view import View
@@ -13,44 +13,43 @@ from twowh.study.design import Study
 
 
 def say_robust(study: Study, **robust: Any) -> str:
-    share, profit, worth = (
-        robust[name] for name in ("share_allowed", "expected_profit", "value_of_information")
-    )
-    draws = study.sobol.draws if study.sobol else 0
+    share, profit, draws = robust["share_allowed"], robust["expected_profit"], robust["draws"]
 
     def of_draws(part: float) -> str:
         return f"{part * draws:,.0f} of the {draws:,} draws"
 
-    works = "avoids a shortage" + " and keeps to the order rules" * study.has_terms
     order = _order(robust["order_quantity"], robust["option"])
-    if share == 1:
-        told = [f"The best single order for all draws is {order}, {_on_average(profit)}."]
-    else:
-        told = [
-            f"No lot {works} in every draw. The most is {of_draws(share)}, and the best lot "
-            f"that reaches it is {order}, {_on_average(profit)} over those draws."
-        ]
+    told = [f"The best single order is {order}, {_on_average(profit)}."]
+    if share < 1:
+        told.append(
+            f"It is allowed in {of_draws(share)}, and in the others the nearest allowed lot "
+            "takes its place."
+        )
     if (lot := robust["mean_inputs_lot"]) is None:
         told.append("The mean inputs have no best lot.")
     else:
         usual = f"The best order for the mean inputs, {_order(lot, robust['mean_inputs_option'])},"
-        its_share, its_profit = robust["mean_inputs_share_allowed"], robust["mean_inputs_profit"]
-        if its_share == share and profit - its_profit <= 1e-6 * abs(profit):
-            told.append(f"{usual} does about as well.")
-        elif its_share == 1:
-            worse = "costs {} a year more" if wording().of_costs else "earns {} a year less"
-            told.append(f"{usual} {worse.format(money(profit - its_profit))}.")
-        else:
-            there = f", {_on_average(its_profit)} there" if its_share else ""
-            told.append(f"{usual} {works} in {of_draws(its_share)}{there}.")
-    if worth is not None:
+        its_share = robust["mean_inputs_share_allowed"]
+        compared = _compared(robust["mean_inputs_profit"], profit)
+        if its_share < 1:
+            usual += f" is allowed in {of_draws(its_share)}. With the nearest allowed lot in the"
+            usual += " others, it"
+        told.append(f"{usual} {compared}.")
+    if (worth := robust["value_of_information"]) is not None:
         size = f"{money(worth)} a year" if worth else "nothing"
-        told.append(
-            f"Knowing the inputs before ordering is worth {size}."
-            if share == 1
-            else f"In the draws that allow the robust lot, knowing the inputs is worth {size}."
-        )
+        told.append(f"Knowing the inputs before ordering is worth {size}.")
+    if left_out := robust["left_out"]:
+        told.append(f"All this leaves out {counted(left_out, 'draw')} in which no lot is allowed.")
     return " ".join(told)
+
+
+def _compared(profit: float, with_profit: float) -> str:
+    if abs(profit - with_profit) <= 1e-6 * abs(with_profit):
+        return "does about as well"
+    size, is_better = money(abs(profit - with_profit)), profit > with_profit
+    if wording().of_costs:
+        return f"costs {size} a year {'less' if is_better else 'more'}"
+    return f"earns {size} a year {'more' if is_better else 'less'}"
 
 
 def _order(lot: float, option: str | None) -> str:
@@ -89,5 +88,8 @@ def sheets(view: View) -> Iterator[Sheet]:
     figures = list(shown)[2:]
     shown = shown.astype(dict.fromkeys(figures, float))
     columns = columns_of(shown, ["best_for", *["option"] * bool(view.study.options), *figures])
-    note = "Means are over the draws in which the lot avoids a shortage and keeps to any rules."
+    note = (
+        "Both means are over the same draws. Where a lot would run short or break a rule, the "
+        "nearest allowed lot takes its place."
+    )
     yield Sheet("robust", "One lot for all draws", table, columns, footnotes=[note])
