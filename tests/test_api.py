@@ -75,3 +75,35 @@ def test_missing_parameters_and_bad_lots():
         twowh.evaluate(example(), [5, -5])
     with pytest.raises(twowh.InputError, match="3 values for 2 scenarios"):
         twowh.evaluate(example(M=[1, 2]), [1, 2, 3])
+
+
+def test_series_are_matched_by_label():
+    demand, cost = pd.Series({"A": 9000, "B": 20000}), pd.Series({"B": 30, "A": 45})
+    wanted = twowh.solve(example(D=[9000, 20000], c=[45, 30])).set_axis(["A", "B"])
+    found = twowh.solve(example(D=demand, c=cost))
+    pd.testing.assert_frame_equal(found, wanted)
+    at_best = twowh.evaluate(found, found["order_quantity"][::-1])
+    assert list(at_best["annual_profit"]) == pytest.approx(list(wanted["annual_profit"]))
+    products = pd.DataFrame(example(D=demand)).drop(columns="owned_capacity")
+    plan = twowh.allocate(products, 900, space_per_unit=pd.Series({"B": 1, "A": 0})).allocation
+    assert plan["owned_space"]["A"] == 0
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda d: twowh.solve(example(D=d, c=pd.Series({"A": 45, "C": 30}))), "labels 'A', 'C'"),
+        (lambda d: twowh.solve(example(D=d, c=pd.Series({"A": 45}))), "labels 'A',"),
+        (lambda d: twowh.solve(example(D=d, c=d[::-1] / 300, k=[1, 2])), "different orders"),
+        (lambda d: twowh.evaluate(example(D=d), pd.Series([500, 900])), "labels 0, 1"),
+        (lambda d: twowh.solve(example(D=np.ma.array([1, 2], mask=[0, 1]))), "nan in row 1"),
+        (lambda d: twowh.evaluate(example(), np.ma.array([5, 9], mask=[1, 0])), "nan in row 0"),
+    ],
+)
+def test_labels_that_do_not_match_and_masked_values_are_refused(call, words):
+    with pytest.raises(twowh.InputError, match=words):
+        call(pd.Series({"A": 9000, "B": 20000}))
+
+
+def test_without_a_price_nothing_loses_money():
+    assert twowh.decide(example(s=[0, 40, 70]))["loses_money"].tolist() == [False, True, False]

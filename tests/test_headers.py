@@ -100,23 +100,17 @@ MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
             "",
             {"demand_rate": 1200, "order_cost": 50, "owned_holding_cost": 2},
         ),
-        ("Item,D,S,H\nA,1200,50,2\n", "", {"order_cost": 50, "selling_price": 0}),
-        ("sku,Price,Cost\nA,9,6\n", "D k ho", {"unit_cost": 6, "selling_price": 9}),
-        ("sku,Unit cost,Price\nA,6,9\n", "D k ho", {"unit_cost": 6, "selling_price": 9}),
-        ("sku,Sales / week\nA,7\n", "k ho", {"demand_rate": 365}),
-        ("sku,Demand,Annual demand\nA,90,1200\n", "k ho", {"demand_rate": 1200}),
-        ("sku,Annual demand,Monthly demand\nA,1200,90\n", "k ho", {"demand_rate": 1200}),
-        ("sku,Demand (per season)\nA,90\n", "k ho", {"demand_rate": 90}),
-        ("sku,Total annual demand\nA,90\n", "k ho", {"demand_rate": 90}),
+        ("Item,2025-01,2025-04,2025-07\nA,90,100,110\n", "k ho", {"demand_rate": 400}),
+        ("Item,2025-01-06,2025-01-13,2025-01-20\nA,9,10,11\n", "k ho", {"demand_rate": 520}),
+        ("Art;Einkaufspreis;Preis\nA;6;9\n", "D k ho", {"unit_cost": 6, "selling_price": 9}),
+        ("sku,Cost per box,Pcs / box\nA,120,24\n", "D k ho", {"unit_cost": 5}),
+        ("sku,Unit cost,Per\nA,35,100\nB,2,1\n", "D k ho", {"unit_cost": 0.35}),
+        ("sku,c,min_order_quantity (€)\nA,5,200\n", "D k ho", {"min_order_quantity": 40}),
         ("sku,unit_cost,Holding rate\nA,40,22\n", "D k", {"owned_holding_cost": 8.8}),
-        ("sku,Defect_Pct\nA,0.05\n", "D k ho", {"defect_fraction": 0.05}),
-        ("sku,Annual demand (units),Cost per case\nA,90,12\n", "k ho", {"unit_cost": 12}),
     ],
     ids=lambda value: str(value)[:40],
 )
-def test_a_doubt_is_one_message_whose_lines_can_be_pasted(
-    read, project, tmp_path, content, given, wanted
-):
+def test_lines_that_the_file_proves_can_be_pasted(read, project, tmp_path, content, given, wanted):
     from twowh.commands.solve import read_request
 
     with pytest.raises(InputError) as caught:
@@ -132,6 +126,116 @@ def test_a_doubt_is_one_message_whose_lines_can_be_pasted(
         options[word].append(next(words)) if word in options else inputs.append(word)
     request = read_request(inputs, *options["--baseline"], options["--column"], {})
     assert request.study.design_digest == study.design_digest
+
+
+@pytest.mark.parametrize(
+    ("content", "given", "words"),
+    [
+        ("Item,D,S,H\nA,1200,50,2\n", "", "unless it is 'S' (50)"),
+        ("Item,D,A,i\nA,1200,50,0.2\n", "", "<percent>% * c"),
+        ("sku,Annual demand,Order cost\nA,9,9\n", "", "percentage * c"),
+        ("sku,Price\nA,9\n", "D k ho", "s: <header>"),
+        ("sku,Price,Cost\nA,6,9\n", "D k ho", "c: <header>"),
+        ("sku,Price,Cost,Freight cost\nA,9,6,1\n", "D k ho", "'Freight cost' (1)"),
+        ("sku,Unit cost,Price,List price\nA,6,9,12\n", "D k ho", "'Price' (9), 'List price' (12)"),
+        ("sku,Sales / week\nA,7\n", "k ho", "D: <header>"),
+        ("sku,Usage\nA,7\n", "k ho", "D: <factor> * Usage"),
+        ("sku,Demand,Annual demand\nA,90,1200\n", "k ho", "'Demand' (90), 'Annual demand' (1200)"),
+        ("sku,Annual demand,Monthly demand\nA,1200,90\n", "k ho", "D: <header>"),
+        ("sku,Demand (per season)\nA,90\n", "k ho", "<factor>"),
+        ("sku,Bi-weekly demand\nA,90\n", "k ho", "<factor>"),
+        ("sku,Demand,Spoilage (% per week)\nA,90,1\n", "k ho", "is not yearly"),
+        ("sku,Total annual demand\nA,90\n", "k ho", "<factor>"),
+        ("sku,Defect_Pct\nA,0.05\n", "D k ho", "<factor>"),
+        ("sku,unit_cost,Holding rate\nA,40,2\n", "D k", "<factor> * holding_rate * c"),
+        ("sku,unit_cost,Holding rate\nA,40,22\nB,4,0.2\n", "D k", "<factor>"),
+        ("sku,Annual demand (units),Cost per case\nA,90,12\n", "k ho", "<factor>"),
+        ("sku,Cost per case,Qty (cases)\nA,12,7\n", "D k ho", "<factor>"),
+        ("sku,Q1,Q2,Q3\nA,10,50,100\n", "k ho", "<factor> / 3"),
+        ("sku,Jan 6,Jan 13,Jan 20\nA,1,2,3\n", "k ho", "<factor> / 3"),
+        ("sku,01/02/2025,08/02/2025,15/02/2025\nA,1,2,3\n", "k ho", "<factor> / 3"),
+        ("sku,Sales Jan,Sales Feb,Sales Mar\nA,10.5,2,3\n", "k ho", "<factor> / 3"),
+        ("sku,Jan,Feb,Mar,Forecast Apr\nA,1,2,3,4\n", "k ho", "Several runs"),
+    ],
+    ids=lambda value: str(value)[:40],
+)
+def test_what_the_file_does_not_prove_is_a_blank_that_fails(read, content, given, words):
+    with pytest.raises(InputError) as caught:
+        read(content, set={name: EOQ[name] for name in given.split()})
+    (message,) = caught.value.problems
+    assert words in message
+    lines = re.search(r"(?s):\n\n(.*?)\n\nOr", message)[1]
+    with pytest.raises(InputError, match="is a blank"):
+        read(content, **yaml.safe_load(lines))
+
+
+@pytest.mark.parametrize(
+    "header", ["sku,Cost,Price", "sku,Unit cost,MSRP", "sku,Cost,Retail price"]
+)
+def test_a_price_above_a_cost_settles_both(read, header):
+    row, study = read(f"{header}\nA,6,9\nB,5,8\nC,7,6\n", set=EOQ)
+    assert (row["unit_cost"], row["selling_price"]) == (6, 9)
+    assert "and so were taken as the" in " ".join(study.notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "line"),
+    [
+        ("MOQ\n48", "'min_order_quantity: MOQ'"),
+        ("MOQ (cases),Units per case\n2,24", "'min_order_quantity: moq_cases * units_per_case'"),
+        ("MOQ (pallets)\n2", "'min_order_quantity: <factor> * moq_pallets'"),
+        ("Minimum order value\n500", "'min_order_quantity: minimum_order_value / c'"),
+        ("Minimum order\n£500", "'min_order_quantity: minimum_order / c'"),
+        ("Min Qty\n20", "'min_order_quantity: <header>'"),
+        ("Shelf life (weeks)\n3", "'shelf_life_days: Shelf life (weeks)'"),
+        ("Shelf life\n3", "'shelf_life_days: <factor> * shelf_life'"),
+        ("Pack size\n500", "'order_multiple: <header>'"),
+        ("Handling\n1", "'rented_handling_cost: <header>'"),
+        ("Waste\n1", "<factor> * Waste'"),
+    ],
+)
+def test_a_hint_is_proved_or_has_a_blank_too(read, content, line):
+    header, cells = content.split("\n")
+    _, study = read(f"sku,demand_rate,{header}\nA,1200,{cells}\n", "example_1a")
+    assert line in " ".join(study.notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "is_history"),
+    [
+        ("Week,SKU,D\n1,a,5\n1,b,6\n2,a,7\n2,b,6\n", True),
+        ("id,When,Item,D\n1,03/01/2025,a,5\n2,04/01/2025,a,6\n", True),
+        ("Monat,Name,D\nJanuar,a,5\nFebruar,a,6\n", True),
+        ("Date,D\n2025-01-01,5\n2025-01-02,6\n", True),
+        ("SKU,Last order date,D\na,2025-01-01,5\nb,2025-01-02,6\n", False),
+        ("SKU,Valid from,D,c\na,2025-01-01,5000,40\na,2025-03-01,5000,41\n", False),
+    ],
+)
+def test_a_history_is_warned_of_and_never_taken_for_offers(read, content, is_history):
+    _, study = read(content, "example_1a")
+    notes = " ".join(study.notes)
+    assert ("sales history" in notes) == is_history
+    if is_history:
+        assert "alternatives_by" not in notes
+        assert not study.adds_up
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("c,s,ho\n20,15,4\n30,25,4\n5,9,1", "cost is above the selling price"),
+        ("c,s,ho\n2,480,0.4", "over 25 times"),
+        ("c,ho\n2,20", "costs more than buying it"),
+        ("c,ho\n200,0.2", "under 1% of its cost"),
+        ("c,ho\n0.01,0.002", "more than a year's purchases"),
+        ("ho,min_order_quantity\n2,6000", "over two years' demand"),
+        ("c,s,ho\n20,15,4\n30,45,4\n5,9,1", None),
+    ],
+)
+def test_a_reading_that_is_no_business_is_warned_of(read, content, words):
+    _, study = read(content, set={"D": 1200, "k": 50})
+    warnings = [note for note in study.notes if note.startswith("On most rows")]
+    assert [words in note for note in warnings] == ([True] if words else [])
 
 
 @pytest.mark.parametrize(

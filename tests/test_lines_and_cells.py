@@ -313,3 +313,113 @@ def test_a_dressed_or_damaged_table_gives_its_own_numbers_or_a_refusal(tmp_path)
         assert list(zip(*found, strict=True)) == wanted, (seed, rows)
     assert outcomes.count((0, "read")) > 290
     assert outcomes.count((1, "refused")) > 150
+
+
+@pytest.mark.parametrize(
+    ("header", "number", "code", "text"),
+    [
+        ("Order cost", 1.5, '"$"0.0"k"', "$1.5k"),
+        ("Order cost", 1.5, '0.0" Mio €"', "1.5 Mio €"),
+        ("Order cost", 2, '"TEUR "0', "TEUR 2"),
+        ("Order cost", 2000, "#,##0,", "unclear"),
+        ("Order cost", 2000, '[>=1000]0.0,"k";0', "2000"),
+        ("Order cost", 0.5, '[<1]0.0"¢";"$"0', "0.5¢"),
+        ("Order cost", 5, '[<1]0.0"¢";"$"0', "$5"),
+        ("Order cost", 5, ";;;", ""),
+        ("Order cost", 25, '_("$"* #,##0.00_);_("$"* \\(#,##0.00\\);_("$"* "-"??_);_(@_)', "$25"),
+        ("Order cost", 25, "#,##0.00\\ [$лв.-402]", "25"),
+        ("Order cost", 25.5, "# ??/16", "25.5"),
+        ("Order cost", 25, "0.00E+00", "25"),
+        ("Payment terms (days)", 6, '0" Wochen"', "6 Wochen"),
+        ("Payment terms (days)", 6, '0" weeks"', "6 weeks"),
+        ("Defect rate", 5, '0"‰"', "5‰"),
+        ("Annual demand", 90, '0" kg"', "90 kg"),
+        ("Unit cost", 48, '0" per case"', "48 per case"),
+    ],
+)
+def test_a_formatted_number_is_read_as_its_text_is(tmp_path, header, number, code, text):
+    outcomes = []
+    for cell, formats in ((number, {"C2": code}), (text, {})):
+        rows = ["sku", "ho", header], ["A", 4, cell]
+        workbook(tmp_path / "p.xlsx", *rows, formats=formats)
+        try:
+            study = read_file(tmp_path / "p.xlsx")
+        except InputError:
+            outcomes.append("no number")
+        else:
+            is_read = header not in study.unused_columns
+            outcomes.append(study.axes[0].rows.tolist() if is_read else "no number")
+    assert outcomes[0] == outcomes[1]
+
+
+def test_a_merged_cell_fills_its_range_but_makes_no_rows(tmp_path):
+    book = workbook(
+        tmp_path / "p.xlsx",
+        ["Zone", "sku", "demand_rate", "ho", "hr", "order_multiple"],
+        ["Chilled goods"],
+        ["cold", "A", 100, 3, None, 12],
+        [None, "B", 200, 4, 5, None],
+        ["dry", "C", 300, 1, 2, 6],
+    )
+    for cells in ("A2:F2", "A3:A4", "D3:E3", "F3:F4", *(f"{c}5:{c}6" for c in "ABCDEF")):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "p.xlsx")
+    study = read_file(tmp_path / "p.xlsx")
+    assert columns(study, "Zone", "rented_holding_cost", "order_multiple") == [
+        ["cold", "cold", "dry"],
+        [3, 5, 2],
+        [12, 12, 6],
+    ]
+    assert "Chilled goods" in " ".join(study.notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "part"), [("p.ods", "content.xml"), ("p.xlsb", "xl/workbook.bin")]
+)
+def test_other_workbooks_are_to_be_saved_as_xlsx(tmp_path, name, part):
+    with zipfile.ZipFile(tmp_path / name, "w") as archive:
+        archive.writestr(part, "")
+    with pytest.raises(InputError, match=r"Save it as \.xlsx"):
+        read_file(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("cells", "costs"),
+    [
+        (["1.125", "2"], [1.125, 2]),
+        (["$1.125", "$2.5"], [1.125, 2.5]),
+        (["1.125", "850"], None),
+        (["16.000", "3"], None),
+        (["1.125 €", "2 €"], None),
+    ],
+)
+def test_a_point_before_three_digits_of_money(read, cells, costs):
+    content = HEAD + "".join(f"P{row},5,{cell}\n" for row, cell in enumerate(cells))
+    if costs:
+        assert columns(read(content), "unit_cost") == [costs]
+    else:
+        with pytest.raises(InputError, match="could mean"):
+            read(content)
+
+
+def test_credit_terms_in_words(read):
+    terms = {"COD": 0, "Due on receipt": 0, "prepaid": 0, "EOM": 15, "60 days EOM": 75}
+    terms |= {"30 days net": 30, "Net 30 E.O.M.": 45}
+    study = read("sku,Terms\n" + "".join(f"P{days},{text}\n" for text, days in terms.items()))
+    assert columns(study, "credit_days") == [list(terms.values())]
+    assert "'60 days EOM' was taken as 75 days" in " ".join(study.notes)
+    with pytest.raises(
+        InputError, match="line 3, column 'Terms': 'as agreed' is not a number, nor"
+    ):
+        read("sku,Terms\nA,net 30\nB,as agreed\n")
+
+
+def test_a_csv_that_we_write_can_be_read_back(project):
+    names = ["a\rb", 'say "x",\n1,2', "c\0", "\r"]
+    pd.DataFrame({"sku": names, "D": [100, 200, 300, 400]}).to_parquet(project.file("p.parquet"))
+    project.write("s", "baseline: example_1a\nscenarios: p.parquet\n")
+    written = project.jobs("s", "tables") / "tables/main.csv"
+    project.twowh("solve", "example_1a", project.file("p.parquet"), "-o", "out.csv")
+    for path in (written, project.root / "out.csv"):
+        assert pd.read_csv(path)["sku"].tolist()[:2] == names[:2]
+        assert columns(read_file(path), "demand_rate") == [[100, 200, 300, 400]]

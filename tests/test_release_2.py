@@ -87,7 +87,8 @@ def test_commands(old):
     assert_keeps_json(json.loads(plan), json.loads((CALLS / "plan.json").read_bytes()))
 
 
-def test_a_report_that_another_version_made_keeps_its_link_and_nothing_else(tmp_path):
+def test_a_report_that_another_version_made_keeps_its_link_and_nothing_else(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     shutil.copytree(RELEASE / "project", tmp_path, dirs_exist_ok=True)
     project = Project(tmp_path)
     (project.results / "foods/.work/card.json").write_text('{"name": "foods", "title": "Stale"}')

@@ -242,11 +242,12 @@ def _with_progress(steps: range) -> Iterable[int]:
 
 def _print_rows(study: Study, rows: Columns) -> None:
     from twowh.analysis.frames import to_frame
+    from twowh.report.tables.csv_file import write_csv
     from twowh.report.tables.sheet import Sheet, columns_of
 
     table = to_frame(rows)
     if not sys.stdout.isatty():
-        table.to_csv(sys.stdout, index=False, lineterminator="\n")
+        write_csv(table, sys.stdout)
         return
     first = table.head(ROWS_ON_SCREEN)
     first = first.assign(row=[shortened(name, 36) for name in row_names(study, first.index)])
@@ -270,6 +271,8 @@ def _write(path: Path, rows: Columns) -> None:
         with atomically(path) as draft:
             draft.write_bytes(data_workbook(to_frame(rows)))
     else:
+        from twowh.report.tables.csv_file import write_csv
+
         with atomically(path) as draft:
-            to_frame(rows).to_csv(draft, index=False)
+            write_csv(to_frame(rows), draft)
     warn(f"wrote {len(rows['status']):,} rows to {path}")

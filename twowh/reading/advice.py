@@ -1,160 +1,118 @@
-"""The one message that asks about a table's doubtful columns, with the lines to paste."""
+"""Proposals as text to paste: lines for a study file, and a command."""
 
 import json
 import re
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS
-from twowh.reading.assignment import Assignment
+from twowh.model.parameters import ALL_PARAMETERS
 from twowh.reading.columns import COMPUTED, INPUTS, parameter_named, with_symbol
 from twowh.reading.formulas import FUNCTIONS, NAME
-from twowh.reading.headers import TEXTBOOK_LETTERS, Claim
-from twowh.reading.series import demand_series
-from twowh.reading.units import factor, is_yearly, words_of
+from twowh.reading.proposals import Proposal
+from twowh.reading.table import Table
+from twowh.reading.units import BLANK, words_of
+
+_HEADER_BLANK = "<header>"
 
 
 class Advice:
-    """`columns` and `changes` start as the study has them, so that ours can replace them."""
+    """A study's `columns` and `set`, with the proposed lines in place of any that they replace."""
 
     def __init__(
-        self, assignment: Assignment, columns: Mapping[str, Any], changes: Mapping[str, Any]
+        self,
+        table: Table,
+        columns: Mapping[str, Any],
+        changes: Mapping[str, Any],
+        proposals: Iterable[Proposal],
     ) -> None:
-        self.assignment, self.headers = assignment, assignment.table.headers
+        self.table, self.proposals = table, list(proposals)
         self.columns, self.changes = dict(columns), dict(changes)
         self.comments: dict[str, str] = {}
-        self.points: list[str] = []
-        self.used = {at for at, _ in assignment.taken.values()}
-        self.used |= {*assignment.wishes.mapped.values(), *assignment.wishes.in_formulas}
-        self.used |= set(assignment.wishes.carried)
-        questions = dict(assignment.questions)
-        answered = {*assignment.taken, *questions}
-        if "demand_rate" not in {*assignment.taken, *assignment.wishes.given} and self._series():
-            questions.pop("demand_rate", None)
-            answered.add("demand_rate")
-        for question in questions.values():
-            self.points.append(question.text)
-            self._propose(question.at, question.claim)
-        lacking = [name for name in assignment.wishes.lacking if name not in answered]
-        if not self.used:
-            self.points.append("No header names a parameter.")
-            lacking = lacking or ["demand_rate"]
-        claims = [claim for _, claim in assignment.taken.values()]
-        claims += [question.claim for question in questions.values()]
-        if any(claim.of_cost for claim in claims) and assignment.wishes.cost_is_zero:
-            lacking += [] if "unit_cost" in answered else ["unit_cost"]
-        self._ask_for(lacking, is_foreign=not answered)
+        self.before = {"columns": columns, "set": changes}
+        for proposal in self.proposals:
+            self._add(proposal)
 
-    def _spare(self) -> list[int]:
-        every = range(len(self.headers))
-        return [at for at in every if at not in self.used and self.assignment.is_numeric(at)]
+    def _add(self, proposal: Proposal) -> None:
+        key = _key(proposal.name)
+        for written in list(self.columns):
+            if parameter_named(written) is INPUTS[proposal.name]:
+                del self.columns[written]
+        # The current lot is no parameter, so no formula can give it.
+        if proposal.formula and proposal.name in ALL_PARAMETERS:
+            names = [self._name_for(at, proposal.name) for at in proposal.columns]
+            self.changes[key] = proposal.formula.format(*names)
+        else:
+            at = None if proposal.formula else proposal.columns[0]
+            self.columns[key] = _HEADER_BLANK if at is None else self.table.headers[at]
+        self.comments[key] = proposal.comment
 
-    def _series(self) -> bool:
-        spare = self._spare()
-        found = demand_series([self.headers[at] for at in spare])
-        if found is None:
-            return False
-        series = [spare[at] for at in found.positions]
-        self.used |= set(series)
-        total = " + ".join(map(self._name_for, series))
-        is_year = found.per_year == len(series)
-        self.changes["D"] = total if is_year else f"({total}) * {found.per_year} / {len(series)}"
-        first, last = self.headers[series[0]], self.headers[series[-1]]
-        self.points.append(
-            f"The {len(series)} columns from {first!r} to {last!r} may be the demand of each "
-            f"{found.period}."
-        )
-        return True
-
-    def _name_for(self, at: int) -> str:
-        """A header of one word stands for itself. Any other is given a name."""
-        header = self.headers[at]
-
-        def is_free(name: str) -> bool:
-            is_ours = parameter_named(name) or name in (*COMPUTED, *INPUTS, *FUNCTIONS, "inf")
-            return bool(NAME.fullmatch(name)) and not is_ours and name not in self.columns
-
-        if is_free(header):
+    def _name_for(self, at: int | None, input_name: str) -> str:
+        """What a formula calls a column. A header of one word stands for itself."""
+        headers = self.table.headers
+        header = _HEADER_BLANK if at is None else headers[at]
+        if self._is_free(header):
             return header
-        name = "_".join(word for word in words_of(header) if word.isalnum())[:30].lower()
-        while not is_free(name) or name in map(str.lower, self.headers):
+        words = [word for word in words_of(input_name if at is None else header) if word.isalnum()]
+        name = "_".join(words)[:40].lower()
+        while not self._is_free(name) or name in map(str.lower, headers):
             name = f"my_{name}"
         self.columns[name] = header
         return name
 
-    def _propose(self, at: int, claim: Claim) -> None:
-        self.used.add(at)
-        key = _key(claim.parameter.name)
-        for written in [k for k, header in self.columns.items() if header == self.headers[at]]:
-            del self.columns[written]
-        if not claim.scale or claim.parameter.name not in ALL_PARAMETERS:
-            self.columns[key] = self.headers[at]
-            return
-        formula = claim.scale.format(self._name_for(at))
-        period = float(factor(claim.read_as, claim.unit._replace(percent=False)))
-        if period != 1:
-            formula = f"{period:.12g} * {formula.removeprefix('1 * ')}"
-        self.changes[key] = formula + " * c" * claim.of_cost
-        if claim.scale.startswith("1 *"):
-            wanted = "a yearly fraction" if claim.of_cost else claim.parameter.unit or "a fraction"
-            examples = ": 12 for monthly figures, 52 for weekly" * is_yearly(claim.read_as)
-            self.comments[key] = f"check the factor. It must give {wanted}{examples}"
+    def _is_free(self, name: str) -> bool:
+        is_ours = parameter_named(name) or name in (*COMPUTED, *INPUTS, *FUNCTIONS, "inf")
+        return bool(NAME.fullmatch(name)) and not is_ours and name not in self.columns
 
-    def _ask_for(self, lacking: Sequence[str], is_foreign: bool) -> None:
-        unanswered = []
-        for name in lacking:
-            letters = TEXTBOOK_LETTERS.get(name, "")
-            at = next(
-                (at for at, h in enumerate(self.headers) if len(h) == 1 and h in letters), None
-            )
-            if at is None:
-                unanswered.append(name)
-            else:
-                self.points.append(f"{self.headers[at]!r} may be a textbook's {with_symbol(name)}.")
-                self.columns[_key(name)] = self.headers[at]
-        if not unanswered:
-            return
-        spare = [repr(self.headers[at]) for at in self._spare()]
-        self.points.append(
-            f"No column gives {', '.join(map(with_symbol, unanswered))}."
-            + (f" Unused columns of numbers: {', '.join(spare[:20])}." if spare else "")
-        )
-        for name in unanswered:
-            about = f"{PARAMETERS[name].label.lower()}, in {PARAMETERS[name].unit or 'fractions'}"
-            is_column = bool(spare) and (is_foreign or name == "demand_rate")
-            (self.columns if is_column else self.changes)[_key(name)] = (
-                "<header>" if is_column else "<number>"
-            )
-            self.comments[_key(name)] = about
-
-    def message(self, command: Sequence[str]) -> str:
-        """`command` is `twowh solve` as far as these columns and changes."""
-        words = [*command]
+    def command(self, start: Sequence[str]) -> str:
+        """The whole command. `start` is `twowh solve` as far as its columns and changes."""
+        words = [*start]
         for name, header in self.columns.items():
             words += ["--column", f"{name}={header}"]
         words += [f"{name}={value}" for name, value in self.changes.items()]
+        return shlex.join(words)
+
+    def refusal(self, start: Sequence[str], warnings: Sequence[str] = ()) -> str:
+        """The one message that asks every question."""
+        lines = [*self._section("columns", self.columns), *self._section("set", self.changes)]
+        points = [*warnings, *(proposal.text for proposal in self.proposals)]
+        to_do = "Put these lines in the study file, in place of any such:"
+        if BLANK.search(self.command(start)):
+            to_do = f"Fill in each <blank>, or drop its line. {to_do}"
         return "\n".join(
             [
-                f"{self.assignment.table.place()}: say how to read this table.",
-                *(f"  {point}" for point in self.points),
-                "Check these lines, and put them in the study file, in place of any such:",
+                f"{self.table.place()}: say how to read this table.",
+                *(f"  {text}" for text in dict.fromkeys(points)),
+                to_do,
                 "",
-                *self._section("columns", self.columns),
-                *self._section("set", self.changes),
+                *lines,
                 "",
                 "Or on the command line:",
                 "",
-                shlex.join(words),
+                self.command(start),
                 "",
                 "To leave a column unread, list it under 'own_columns' (--own-columns).",
             ]
         )
 
+    def note(self) -> str:
+        """One proposal as a sentence, for a column that the study can do without."""
+        (proposal,) = self.proposals
+        steps = [
+            f"'{name}: {value}' under '{section}'"
+            for section, entries in (("columns", self.columns), ("set", self.changes))
+            for name, value in entries.items()
+            if self.before[section].get(name) != value
+        ]
+        comment = f" ({proposal.comment})" if proposal.formula and proposal.comment else ""
+        cure = f"put {' and '.join(steps)}{comment}"
+        return f"{proposal.text} If it is {with_symbol(proposal.name)}, {cure}."
+
     def _section(self, key: str, entries: Mapping[str, Any]) -> Iterator[str]:
-        yield from [f"{key}:"] * bool(entries)
+        if entries:
+            yield f"{key}:"
         for name, value in entries.items():
-            comment = f"  # {self.comments[name]}" if name in self.comments else ""
+            comment = f"  # {self.comments[name]}" if self.comments.get(name) else ""
             yield f"  {name}: {_as_yaml(value)}{comment}"
 
 
@@ -164,5 +122,7 @@ def _key(name: str) -> str:
 
 
 def _as_yaml(value: Any) -> str:
-    is_plain = isinstance(value, str) and re.fullmatch(r"[\w(<][\w ()<>%*/+.^$€£-]*", value)
+    is_plain = isinstance(value, str) and re.fullmatch(
+        r"(?![\d-]+$)[\w(<][\w ()<>%*/+.,^$€£-]*", value
+    )
     return value if is_plain and value != "null" else json.dumps(value, ensure_ascii=False)

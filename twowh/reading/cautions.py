@@ -1,46 +1,19 @@
 """Readings of a table that are likely right, but that its owner should look at."""
 
-import re
 from collections.abc import Iterator
 
 from twowh.reading.assignment import Assignment
 from twowh.reading.columns import spelled_input
+from twowh.reading.glance import has_periods
 from twowh.reading.units import YEAR, unit_in, words_of
-
-_LIKE_TERMS = {
-    "min_order_quantity": r"\bmoq\b|\bmin(imum)? (order|lot|buy)(?! value)",
-    "max_order_quantity": r"\bmax(imum)? (order|lot)(?! value)",
-    "order_multiple": r"\b(case|pack|carton|pallet) (pack|size|q)|(units|qty) per case|multiple",
-    "shelf_life_days": r"shelf ?life|\bexpiry days|days to expiry",
-    "rent_per_year": r"\brent\b",
-    "rented_handling_cost": r"\bhandling\b",
-}
 
 
 def cautions(assignment: Assignment) -> Iterator[str]:
+    """The warnings about how a table's headers were read."""
     if not assignment.is_export:
         yield from _letters(assignment)
         yield from _periods_as_rows(assignment)
         yield from _holding_period(assignment)
-        yield from _lookalikes(assignment)
-
-
-def _lookalikes(assignment: Assignment) -> Iterator[str]:
-    """A real term is taken only by its exact name, since it changes the answer so much."""
-    wishes = assignment.wishes
-    used = {*wishes.mapped.values(), *wishes.in_formulas, *wishes.carried}
-    for name, pattern in _LIKE_TERMS.items():
-        if name not in {*assignment.taken, *wishes.given}:
-            for at, header in enumerate(assignment.table.headers):
-                if (
-                    re.search(pattern, " ".join(words_of(header)))
-                    and at not in used
-                    and assignment.is_numeric(at)
-                ):
-                    yield (
-                        f"The column {header!r} is not used. If it is {name}, put "
-                        f"'{name}: {header}' under 'columns', or say so with --column."
-                    )
 
 
 def _letters(assignment: Assignment) -> Iterator[str]:
@@ -69,7 +42,7 @@ def _holding_period(assignment: Assignment) -> Iterator[str]:
     at, holding = assignment.taken.get("owned_holding_cost", (0, None))
     if demand and holding and demand.unit.days not in (None, YEAR):
         header = assignment.table.headers[at]
-        if not (holding.unit.days or holding.of_cost or assignment.has_periods(at)):
+        if not (holding.unit.days or holding.of_cost or has_periods(assignment.table, at)):
             yield (
                 f"{header!r} was taken as per year, though demand is not given per year. "
                 "If it is for a shorter time, say so in its header or in a formula."
@@ -78,7 +51,7 @@ def _holding_period(assignment: Assignment) -> Iterator[str]:
 
 def _periods_as_rows(assignment: Assignment) -> Iterator[str]:
     at, claim = assignment.taken.get("demand_rate", (0, None))
-    if claim is None or claim.unit.days or assignment.has_periods(at):
+    if claim is None or claim.unit.days or has_periods(assignment.table, at):
         return
     for header in assignment.table.headers:
         words = words_of(header)

@@ -12,12 +12,17 @@ from twowh.model.parameters import TERM_DEFAULTS, Array, Mask, Parameter
 from twowh.reading.columns import CURRENT_LOT
 from twowh.reading.numbers import OwnName, decimal_mark_of, doubts, read_value, scale_of
 from twowh.reading.table import Shown, Stored, Table, Uncalculated
-from twowh.reading.units import NO_UNIT, Unit, UnreadableError
+from twowh.reading.units import CURRENCY, NO_UNIT, Unit, UnreadableError
 
 MOST_PROBLEMS_PER_COLUMN = 10
 NOT_CALCULATED = (
     "this formula was never calculated, so the file does not hold its result. "
     "Open the workbook in a spreadsheet program, recalculate it and save it."
+)
+_FROM_FORMAT = "The unit comes from the cell's number format, so change that too."
+# A point before three digits: with a currency, with a last 0, or beside whole hundreds.
+_LIKE_THOUSANDS = re.compile(
+    rf"{CURRENCY} ?\d+\.\d{{3}}|\.\d{{3}} ?{CURRENCY}|\.\d\d0|\0[^\d\0]*\d{{3}}[^\d.\0]*\0"
 )
 _DIGITS_AS_NINES = str.maketrans("12345678", "9" * 8)
 _SIMPLE = {mark: re.compile(rf"(\d{{1,15}})(?:\{mark}(\d{{1,15}}))?") for mark in ".,"}
@@ -41,15 +46,18 @@ class ColumnReader:
             set("\0".join(written).translate(_DIGITS_AS_NINES).split("\0"))
         )
 
-    def _mark_for(self, cell: str, parameter: Parameter) -> str | None:
-        if isinstance(cell, Stored):
-            return "."
+    def _mark_for(self, at: int, parameter: Parameter) -> str | None:
+        """The decimal mark of a column's text. None leaves a number such as 1.200 in doubt."""
         if len(self.marks) == 1:
             return next(iter(self.marks))
+        if self.table.delimiter != "," or self.marks:
+            return None
         # Commas between cells suggest a decimal point, but 1.200 pieces are too likely a thousand.
-        is_count = parameter.kind == "amount" and not isinstance(parameter, OwnName)
-        is_plain_csv = self.table.delimiter == "," and not self.marks and "," not in cell
-        return "." if is_plain_csv and not is_count else None
+        if parameter.kind == "amount" and not isinstance(parameter, OwnName):
+            return None
+        cells = "\0".join(["", *set(self.table.columns[at]), ""])
+        may_be_large = parameter.kind in ("amount", "money")
+        return None if "," in cells or (may_be_large and _LIKE_THOUSANDS.search(cells)) else "."
 
     def numbers(
         self, at: int, parameter: Parameter, unit: Unit = NO_UNIT, optional: Mask | bool = False
@@ -63,7 +71,7 @@ class ColumnReader:
                 return cells + 0.0, np.full(len(cells), unitless)
             cells = [Stored(repr(cell)) if cell == cell else "" for cell in cells.tolist()]
         top, bottom = scale.as_integer_ratio()
-        marks = {kind: self._mark_for(kind(), parameter) for kind in (str, Stored)}
+        marks = {str: self._mark_for(at, parameter), Stored: "."}
 
         def read(cell: str) -> tuple[float, bool]:
             mark = marks.get(type(cell))
@@ -73,7 +81,14 @@ class ColumnReader:
                 return int(whole + decimals) * top / (10 ** len(decimals) * bottom), unitless
             if isinstance(cell, Uncalculated):
                 raise UnreadableError(NOT_CALCULATED)
-            reading = read_value(parameter, cell, self._mark_for(cell, parameter), unit)
+            try:
+                reading = read_value(
+                    parameter, cell, "." if isinstance(cell, Stored) else mark, unit
+                )
+            except UnreadableError as error:
+                if isinstance(cell, Shown):
+                    raise UnreadableError(f"{error} {_FROM_FORMAT}") from None
+                raise
             return float(reading.value), reading.bare
 
         may_be_empty = np.broadcast_to(optional, len(cells))

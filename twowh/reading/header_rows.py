@@ -9,7 +9,9 @@ from twowh.errors import InputError
 from twowh.reading.cells import NOT_CALCULATED
 from twowh.reading.columns import output_named, spelled_input
 from twowh.reading.headers import claims_of
+from twowh.reading.merged_cells import with_merged_filled
 from twowh.reading.numbers import looks_numeric
+from twowh.reading.series import period_in
 from twowh.reading.table import (
     HEADER_WITHIN_ROWS,
     Row,
@@ -44,7 +46,8 @@ def header_key(header: str) -> str:
     return " ".join(header.split()).casefold()
 
 
-def _points(header: str) -> int:
+def header_points(header: str) -> int:
+    """Two if it surely names an input, and one if it may, or if it names a result."""
     certainty = max((claim.certainty for claim in claims_of(header)), default=HINT)
     return 2 if certainty >= SURE else int(certainty == DOUBT or bool(output_named(header)))
 
@@ -57,7 +60,7 @@ def find_header(rows: Sequence[Row], wanted: Collection[str] = ()) -> Header:
             " ".join(cell.split()) for cell in cells[:200] if cell.strip() and len(cell) < 100
         ]
         words = [cell for cell in filled if not re.fullmatch(r"[-+$]?[\d.,]+%?", cell)]
-        known = sum(2 if header_key(word) in wanted else _points(word) for word in words)
+        known = sum(2 if header_key(word) in wanted else header_points(word) for word in words)
         # Beside numbers, a "K" or a "Price" is more likely a product than a column.
         is_all_text = all(cell in words or re.fullmatch(r"(19|20)\d\d", cell) for cell in filled)
         spelled = sum(bool(spelled_input(word)) for word in words) * is_all_text
@@ -90,6 +93,7 @@ def table_in(sheet: Sheet, header: Header) -> Table:
     while body and body[0][0] == headers.bottom + 1 and headers.join_below(body[0]):
         body.pop(0)
 
+    body = with_merged_filled(body, sheet.merged, width)
     numbers = [number for number, _ in body]
     table = Table(sheet.source, [], [], numbers, header_row, sheet.delimiter, list(sheet.notes))
     if sheet.delimiter:
@@ -169,10 +173,16 @@ class _HeaderRows:
                 texts[at] = upper
             elif upper and at in self.numeric:
                 is_repeated = self.texts.count(text) > 1
-                if _points(text) and _says_unit(upper):
+                if header_points(text) and _says_unit(upper):
                     texts[at] = f"{text} ({upper})"
-                elif is_repeated or _points(f"{upper} {text}") > _points(text):
+                elif is_repeated or header_points(f"{upper} {text}") > header_points(text):
                     texts[at] = f"{upper} {text}"
+        # A label over the first of several periods stands over them all.
+        label = ""
+        for at, (upper, text) in enumerate(zip(uppers, self.texts, strict=True)):
+            label = (upper or label) if at in self.numeric and period_in(text) else ""
+            if label and texts[at] == text and not is_title:
+                texts[at] = f"{text} ({label})"
         return self._take(row, texts)
 
     def join_below(self, row: Row) -> bool:
@@ -181,13 +191,13 @@ class _HeaderRows:
         if any(looks_numeric(lower) and not _says_unit(lower) for _, lower in over_numbers):
             return False
         if not any(
-            _says_unit(lower) or _points(lower) or not text or self.texts.count(text) > 1
+            _says_unit(lower) or header_points(lower) or not text or self.texts.count(text) > 1
             for text, lower in over_numbers
         ):
             return False
         texts = list(self.texts)
         for at, (text, lower) in enumerate(zip(self.texts, lowers, strict=True)):
-            if not text or (_points(lower) == 2 and not _says_unit(text)):
+            if not text or (header_points(lower) == 2 and not _says_unit(text)):
                 texts[at] = lower
             elif lower and header_key(lower) != header_key(text):
                 texts[at] = f"{text} ({lower.strip('()[]')})"

@@ -6,7 +6,16 @@ from typing import NamedTuple
 
 from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, Parameter
 from twowh.reading.columns import COMPUTED, INPUTS, misspelt_input, spelled_input, with_symbol
-from twowh.reading.units import NO_UNIT, SCALES, Unit, is_yearly, misfits, unit_in, words_of
+from twowh.reading.units import (
+    NO_UNIT,
+    SCALES,
+    Unit,
+    is_yearly,
+    misfits,
+    period_name,
+    unit_in,
+    words_of,
+)
 from twowh.reading.vocabulary import (
     DOUBT,
     FILLERS,
@@ -28,7 +37,10 @@ HOLDING_RATES = {
 }
 """Holding costs as yearly shares of the unit cost."""
 TEXTBOOK_LETTERS = {"order_cost": "SKAFO", "owned_holding_cost": "HhIi", "unit_cost": "CP"}
+UNKNOWN_FACTOR = "<factor> * {0}"
+"""The conversion of a column whose unit only its owner knows."""
 CORE = ("demand_rate", "order_cost", "owned_holding_cost", "unit_cost", "selling_price")
+_ORDER_LIMITS = ("min_order_quantity", "max_order_quantity")
 _CALENDAR_YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -43,14 +55,23 @@ class Claim(NamedTuple):
     remark: str = ""
     """Why it is in doubt; or of a claim that is taken, what was assumed."""
     scale: str = ""
-    """If its unit is in doubt: the factor to propose, with {} for the column."""
+    """If its unit is in doubt, the conversion to propose, with {0} for the column."""
+    is_named: bool = True
+    """Whether it is proved that the column holds this input, in whatever unit."""
+    divisors: tuple[int, ...] = ()
+    """The other columns that `scale` reads, as {1} and so on."""
 
     @property
     def read_as(self) -> Parameter:
         return HOLDING_RATES[self.parameter.name] if self.of_cost else self.parameter
 
     def doubted(self, remark: str, scale: str = "") -> "Claim":
+        """The same claim, but to be asked about."""
         return self._replace(certainty=min(self.certainty, DOUBT), remark=remark, scale=scale)
+
+    def unsure(self, remark: str, scale: str = "") -> "Claim":
+        """The same claim, where the column may hold something else altogether."""
+        return self.doubted(remark, scale)._replace(is_named=False)
 
 
 @lru_cache(maxsize=4096)
@@ -80,7 +101,7 @@ def claims_of(header: str) -> tuple[Claim, ...]:
     best = max((fit for fit, _ in fitting), default=None)
     claims = {claim.parameter: claim for fit, claim in fitting if fit == best}
     if not claims and len(header) == 2 and (slip := misspelt_input(header, 1)):
-        return (Claim(slip, DOUBT, remark="it looks like its symbol"),)
+        return (Claim(slip, DOUBT, remark="it looks like its symbol", is_named=False),)
     if guessed:
         return tuple(
             claim.doubted(claim.remark or "it is misspelt or in another language", claim.scale)
@@ -120,18 +141,18 @@ def _phrase_claim(phrase: Phrase, header: str, words: tuple[str, ...], unit: Uni
         if phrase.certainty < SURE and "demand" not in phrase.words and not _all_unit_like(extra):
             return None
         unknown = f"{' '.join(extra)!r} is not understood"
-        scale = "1 * {}" if is_demand or _all_unit_like(extra) else ""
+        scale = UNKNOWN_FACTOR if is_demand or _all_unit_like(extra) else ""
         is_pressing = is_demand or claim.of_cost or (phrase.name in CORE and _all_unit_like(extra))
-        return claim.doubted(unknown, scale)._replace(certainty=DOUBT if is_pressing else HINT)
+        return claim.unsure(unknown, scale)._replace(certainty=DOUBT if is_pressing else HINT)
     if not unit.days and phrase.certainty < SURE and phrase.name in _NEED_A_PERIOD:
-        return claim.doubted("it names no period", "1 * {}")
+        return claim.doubted("it names no period", UNKNOWN_FACTOR)
     if phrase.name in HOLDING_RATES and not claim.of_cost:
         if "rate" in words and not unit.currency:
-            return claim.doubted("it may be money or a share of the unit cost")
+            return claim.unsure("it may be money or a share of the unit cost")
         if unit.days and not unit.measure and unit_in(words_of(header)[:1]).days:
-            return claim.doubted("it may be for one unit or for the whole stock")
+            return claim.unsure("it may be for one unit or for the whole stock")
     if phrase.name == "order_cost" and unit.measure:
-        return claim.doubted("an order's cost does not depend on its size")
+        return claim.unsure("an order's cost does not depend on its size")
     return claim
 
 
@@ -153,7 +174,7 @@ def _with_unit(
     as_rate = "rate" in words and not (unit.currency or unit.measure)
     as_share = unit.percent or as_rate or "fraction" in words
     of_cost = parameter.name in HOLDING_RATES and as_share
-    return Claim(parameter, certainty, unit._replace(rest=()), of_cost)
+    return Claim(parameter, certainty, unit._replace(rest=()), of_cost, is_named=certainty >= SURE)
 
 
 def _spelled_claim(parameter: Parameter, bracket: str) -> Claim:
@@ -165,8 +186,10 @@ def _spelled_claim(parameter: Parameter, bracket: str) -> Claim:
     harmless |= {"duration"} if parameter.kind == "days" else set()
     harmless |= set() if is_yearly(parameter) else {"order", "cycle", "lot"}
     extra = _other_than(harmless, unit)
+    if unit.currency and parameter.name in _ORDER_LIMITS:
+        return in_money(claim)
     if misfits(claim.read_as, unit):
-        return claim.doubted(f"{bracket!r} is not a unit of {parameter.name}", "1 * {}")
+        return claim.doubted(f"{bracket!r} is not a unit of {parameter.name}", UNKNOWN_FACTOR)
     if not extra:
         return claim._replace(remark=f"{bracket!r} was translated" if guessed else "")
     lacks_period = (is_yearly(parameter) or parameter.kind == "days") and not unit.days
@@ -174,13 +197,18 @@ def _spelled_claim(parameter: Parameter, bracket: str) -> Claim:
     for word in extra:
         is_thing = counts_things and word.endswith("s")  # as in "Demand (widgets)"
         if _may_be_unit(word) or (lacks_period and not is_thing) or claim.of_cost:
-            return claim.doubted(f"{bracket!r} is not understood", "1 * {}")
+            return claim.doubted(f"{bracket!r} is not understood", UNKNOWN_FACTOR)
     return claim._replace(remark=f"{bracket!r} was not taken to change its unit")
 
 
 def _may_be_unit(word: str) -> bool:
     is_known = word in OTHER_QUANTITIES or word in MONTHS or SCALES.fullmatch(word)
     return bool(is_known or len(word) < 4 or not word.isalpha() or word.endswith("ly"))
+
+
+def in_money(claim: Claim) -> Claim:
+    """The claim of a limit on the order's value, which the unit cost turns into units."""
+    return claim._replace(unit=NO_UNIT).doubted("it is a sum of money", "{0} / c")
 
 
 def mapped_claim(parameter: Parameter, header: str) -> Claim:
@@ -193,6 +221,9 @@ def mapped_claim(parameter: Parameter, header: str) -> Claim:
     claim = _with_unit(parameter, SURE, words, unit)
     if not is_yearly(parameter) and parameter.kind != "days":
         claim = claim._replace(unit=claim.unit._replace(days=None))
+    is_money = unit.currency or {"value", "mov"} & set(words)
+    if is_money and parameter.name in _ORDER_LIMITS:
+        return in_money(claim)
     scaled = [word for word in unit.rest if len(words) > 1 and SCALES.fullmatch(word)]
     scaled = [word for word in scaled if not (own and word in parameter.symbol.casefold())]
     if (
@@ -200,10 +231,15 @@ def mapped_claim(parameter: Parameter, header: str) -> Claim:
         or "two periods" in unit.rest
         or (unit.percent and misfits(claim.read_as, claim.unit))
     ):
-        return claim.doubted("its unit is not understood", "1 * {}")
+        return claim.doubted("its unit is not understood", UNKNOWN_FACTOR)
     if (own and own[0].scale) or (not unit.days and parameter.name == "demand_rate"):
-        taken = "the unit of its header" if claim.unit.days else parameter.unit or "fractions"
-        return claim._replace(remark=f"its numbers were taken to be in {taken}")
+        taken = f"in {parameter.unit or 'fractions'}"
+        if claim.unit.days:
+            by = "in units of a" if parameter.kind == "days" else "per"
+            taken = f"{by} {period_name(claim.unit.days)}"
+        return claim._replace(remark=f"its numbers were taken to be {taken}")
+    if is_money and parameter.kind == "amount":
+        return claim._replace(remark="its sums of money were taken as numbers of units")
     return claim
 
 

@@ -19,6 +19,7 @@ from twowh.reading.units import (
     Unit,
     UnreadableError,
     factor,
+    refuse_blanks,
     unit_beside_number,
     unit_in,
     words_of,
@@ -59,6 +60,7 @@ def read_value(
     parameter: Parameter, text: str, decimal_mark: str | None = ".", column_unit: Unit = NO_UNIT
 ) -> Reading:
     """The value in the parameter's own unit. A unit beside the number wins over the column's."""
+    refuse_blanks(text)
     if parameter.kind == "choice":
         word = "_".join(re.findall(r"[^\W_]+", text.casefold()))
         if word not in parameter.choices:
@@ -75,6 +77,10 @@ def read_value(
                 f"{terms.days}}}, early: {{M: {terms.early_days}, c: {1 - terms.discount:g} * c}}}}"
             )
         return Reading(Fraction(terms.days), bare=False)
+    if parameter.name == "credit_days" and text.strip() and not _written(text):
+        raise UnreadableError(
+            f"{text[:60]!r} is not a number, nor known terms. Write 30, net 30, 2/10 net 30 or COD."
+        )
     number, written = split_number(text, decimal_mark)
     value = number * scale_of(parameter, written, column_unit)
     if abs(value) > 1e300:
@@ -85,7 +91,9 @@ def read_value(
 def scale_of(parameter: Parameter, written: str, column_unit: Unit) -> Fraction:
     """What to multiply by, for a number with this text around it."""
     if not isinstance(parameter, OwnName):
-        return factor(parameter, unit_beside_number(parameter, written).over(column_unit))
+        return factor(
+            parameter, unit_beside_number(parameter, written, column_unit.measure).over(column_unit)
+        )
     if not re.fullmatch(rf"%?|{CURRENCY}", written):
         raise UnreadableError(
             f"{parameter.name} is a name of your own, so {written!r} cannot be converted. "
@@ -96,12 +104,19 @@ def scale_of(parameter: Parameter, written: str, column_unit: Unit) -> Fraction:
 
 def looks_numeric(text: str) -> bool:
     """Whether it is a number, perhaps with a unit, to judge by its start. 3-pack is not."""
-    if text.strip().casefold() in _INFINITE or credit_terms(text):
+    # Terms without digits do not count, as Cod is also a fish.
+    if text.strip().casefold() in _INFINITE or (re.search(r"\d", text) and credit_terms(text)):
         return True
     if (match := _written(text)) is None:
         return False
     unit = unit_in(words_of(match["unit"] or ""), letters=True)
     return not set(unit.rest) - {"duration"} and "-" not in (match["unit"] or "")
+
+
+def starts_with_number(text: str) -> bool:
+    """Whether it is a number with a unit, even one that we do not know, as in 6 Wochen."""
+    match = _written(text)
+    return looks_numeric(text) or bool(match and not re.search(r"[-\d]", match["unit"] or ""))
 
 
 def split_number(text: str, decimal_mark: str | None = ".") -> tuple[Fraction, str]:

@@ -21,6 +21,10 @@ class Shown(Stored):
     """The same, then a space and the unit that its format shows."""
 
 
+class Unconfirmed(Shown):
+    """A formula's result of 0, in a workbook that asks to be calculated again."""
+
+
 class Uncalculated(str):
     """A spreadsheet formula whose result the file does not hold."""
 

@@ -11,6 +11,7 @@ from twowh.errors import InputError
 from twowh.reading.columns import did_you_mean
 from twowh.reading.csv_file import csv_sheet
 from twowh.reading.header_rows import Header, find_header, header_key, table_in
+from twowh.reading.shapes import refuse_other_shapes
 from twowh.reading.table import MOST_BYTES, Sheet, Table
 from twowh.reading.text_file import read_bytes
 from twowh.reading.xlsx_file import Workbook, as_sheet
@@ -44,7 +45,9 @@ def read_table(
             cells = _xlsx_sheet(path, data, sheet, find, memo)
         else:
             cells = csv_sheet(path, data, encoding, find)
-        table = table_in(cells, find(cells.rows))
+        header = find(cells.rows)
+        refuse_other_shapes(cells, header)
+        table = table_in(cells, header)
     if not table.row_numbers:
         raise InputError(
             f"{table.place()}: no rows follow the header. Add a row for each scenario."

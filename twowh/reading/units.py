@@ -64,6 +64,16 @@ class UnreadableError(ValueError):
     """Says what is wrong with one value and how to mend it. The caller adds the place."""
 
 
+BLANK = re.compile(r"<[a-z][a-z ,*]*>")
+"""What a proposed line has where the user must fill something in."""
+
+
+def refuse_blanks(text: str) -> None:
+    """Raise UnreadableError if a text still has a blank."""
+    if blank := BLANK.search(text):
+        raise UnreadableError(f"{blank[0]} is a blank. Put what it asks for in its place.")
+
+
 class Unit(NamedTuple):
     days: Fraction | None = None
     """The length of the period that it names."""
@@ -118,6 +128,11 @@ def unit_in(words: Sequence[str], letters: bool = False) -> Unit:
         lettered = _LETTERS.get(word) if letters or counted or before == "per" else None
         if days := _PERIODS.get(word) or lettered:
             days *= int(rest.pop()) if counted else 1
+            if rest[-1:] in (["half"], ["semi"]):
+                days /= 2
+                rest.pop()
+            elif rest[-1:] == ["bi"]:  # twice a week, or every two weeks
+                periods.append(2 * days)
             is_window = bool(rest) and rest[-1] in _WINDOWS
             (windows if is_window else periods).append(days)
             del rest[len(rest) - is_window :]
@@ -162,13 +177,13 @@ def factor(parameter: Parameter, unit: Unit) -> Fraction:
 
 
 @lru_cache(maxsize=1024)
-def unit_beside_number(parameter: Parameter, text: str) -> Unit:
-    """Letters on a number itself must all be known."""
+def unit_beside_number(parameter: Parameter, text: str, measure: str = "") -> Unit:
+    """The unit on a number itself. Every letter must be known, and any measure be `measure`."""
     unit = unit_in(words_of(text), letters=True)
     allowed = {"duration", *(("order", "cycle") if not is_yearly(parameter) else ())}
     if (
         set(unit.rest) - allowed
-        or unit.measure not in ("", UNIT)
+        or unit.measure not in ("", UNIT, measure)
         or misfits(parameter, unit)
         or re.search(r"[^\w\s/%.·]", re.sub(CURRENCY, "", text))
     ):

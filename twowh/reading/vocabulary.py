@@ -35,9 +35,10 @@ _PHRASES = {
     "order_cost": ("order cost", "fixed cost", "delivery cost; order price"),
     "selling_price": ("selling price; sales price", "price; list price; msrp", ""),
     "unit_cost": (
-        "cost <unit>; purchase cost; purchase price; cost price; standard cost; product cost",
+        "cost <unit>; purchase cost; purchase price; cost price; standard cost; product cost; "
+        "cogs <unit>",
         "cost; price; std cost; wholesale price",
-        "",
+        "cogs",
     ),
     "owned_holding_cost": (
         "holding cost; holding rate; holding <percent>; owned holding cost; owned holding rate",
@@ -102,7 +103,7 @@ _SYNONYMS = _meanings(
 FILLERS = frozenset(
     """average current expected estimated est forecast forecasted planned projected actual the of
     for to an rate fixed base net gross excl incl ex vat tax fob cif ddp exw latest new place
-    placing placed warehouse product trade terms fy amount standard""".split()  # noqa: SIM905
+    placing placed warehouse product goods trade terms fy amount standard""".split()  # noqa: SIM905
 )
 """They change nothing of what a header names, unless a phrase needs them."""
 STATISTICS = frozenset(
@@ -117,6 +118,17 @@ OTHER_QUANTITIES = STATISTICS | frozenset(
     shortage limit cover share life""".split()  # noqa: SIM905
 )
 """A header with one of these is about something else than the quantity that it mentions."""
+# The words of headers over labels.
+OF_PRODUCTS = frozenset("sku code item product article artikel part material id".split())  # noqa: SIM905
+OF_KINDS = frozenset("group category class type family line supplier vendor weight".split())  # noqa: SIM905
+OF_PLACES = frozenset("store site shop warehouse location branch region plant depot".split())  # noqa: SIM905
+OF_SCENARIOS = frozenset("scenario example case run experiment variant moved outlook".split())  # noqa: SIM905
+OUTLOOKS = frozenset(
+    """scenario base baseline pessimistic optimistic realistic conservative expected likely best
+    worst low mid medium high upside downside bear bull""".split()  # noqa: SIM905
+)
+"""The words in the names of scenarios."""
+
 MONTHS = _meanings(
     jan="january januar enero ene janvier janv gennaio janeiro",
     feb="february februar febrero fevrier fevr febbraio fevereiro",
@@ -167,6 +179,7 @@ _PAIRS = {
     ("of", "inventory"): ["of"],
     ("of", "stock"): ["of"],
     ("of", "value"): ["of", "cost"],
+    ("goods", "sold"): ["goods"],
 }
 
 
@@ -187,6 +200,15 @@ def header_words(header: str) -> tuple[tuple[str, ...], bool]:
             if len(words) > 1:
                 words[-2:] = _PAIRS.get((words[-2], words[-1]), words[-2:])
     return tuple(words), guessed
+
+
+def shares_a_word(header: str, name: str) -> bool:
+    """Whether a header that is no phrase of ours may still mean this input, by one of its words."""
+    words = set(header_words(header)[0])
+    own = {word for phrase in PHRASES if phrase.name == name for word in phrase.words}
+    if name != "unit_cost":  # every other cost has a word of its own
+        own -= {"cost"} if name == "selling_price" else {"cost", "price", "rate", "value"}
+    return bool(words & own - FILLERS) and not words & STATISTICS
 
 
 def _known_parts(word: str) -> tuple[list[str], bool]:

@@ -24,13 +24,14 @@ from twowh.reading.table import (
     Shown,
     Stored,
     Uncalculated,
+    Unconfirmed,
     too_long,
 )
 from twowh.reading.text_file import joined_surrogates
 
 Parsed = dict[str, Any]
 """A sheet as JSON. Each cell starts with its kind's letter."""
-_KINDS = {"t": str, "n": Stored, "s": Shown, "u": Uncalculated}
+_KINDS = {"t": str, "n": Stored, "s": Shown, "z": Unconfirmed, "u": Uncalculated}
 _MOST_COLUMNS = 16_384
 
 
@@ -95,7 +96,9 @@ class Workbook:
         settings = self._book.find("{*}calcPr")
         if settings is not None and settings.get("fullCalcOnLoad") in ("1", "true"):
             for cells, column, formula in self._zeros:
-                if column not in self._calculated:
+                if column in self._calculated:
+                    cells[column] = f"z{cells[column][1:]}"
+                else:
                     cells[column] = f"u={formula}"
         return parsed
 
@@ -141,6 +144,8 @@ class Workbook:
         archive = zipfile.ZipFile(io.BytesIO(self.data))
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
             raise InputError(f"{self.path}: unpacks to over {MOST_BYTES // 2**20} MB. Use CSV.")
+        if {"content.xml", "xl/workbook.bin", "Index/Document.iwa"} & set(archive.namelist()):
+            raise InputError(f"{self.path}: is another kind of workbook. Save it as .xlsx.")
         return archive
 
     def _elements(self, part: str, *names: str) -> Iterator[ElementTree.Element]:

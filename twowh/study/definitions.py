@@ -19,7 +19,7 @@ from twowh.model.parameters import (
 from twowh.reading.columns import did_you_mean
 from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation, Percentage, parse
-from twowh.reading.units import UnreadableError
+from twowh.reading.units import UnreadableError, refuse_blanks
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.names import Names
 from twowh.study.options import OPTION_NUMBER
@@ -56,6 +56,7 @@ def _formula(
     """None for what is meant as a value. 100/month is one, unless the user has defined month."""
     if not isinstance(text, str) or parameter.kind == "choice":
         return None
+    refuse_blanks(text)
     is_value = False
     with suppress(UnreadableError):
         read_one(parameter, text)

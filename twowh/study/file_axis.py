@@ -12,14 +12,19 @@ from twowh.reading.assignment import Assignment, Wishes
 from twowh.reading.columns import CURRENT_LOT, did_you_mean, spelled_input, split_unit
 from twowh.reading.formulas import Formula, parse
 from twowh.reading.header_rows import header_key
+from twowh.reading.history import history_warning
+from twowh.reading.lookalikes import lookalikes
+from twowh.reading.proposals import listed
+from twowh.reading.questions import questions_about
 from twowh.reading.table import Table
 from twowh.reading.table_file import Memo, read_table
-from twowh.reading.units import UnreadableError, unit_in, words_of
+from twowh.reading.units import UnreadableError, refuse_blanks, unit_in, words_of
 from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis
 from twowh.study.definitions import Definitions
+from twowh.study.layers import COMMAND_LINE
 from twowh.study.names import Names
-from twowh.study.options import groups_by, names_needed
+from twowh.study.options import Choice, groups_by, names_needed
 from twowh.study.recipe import reached
 from twowh.study.scenario_file import DISCOUNT, ScenarioFile, column_name, read_scenarios
 from twowh.study.schema import StudyFile
@@ -61,12 +66,13 @@ def join_file(
         and "unit_cost" not in {*replaced, *swept},
     )
     assignment = Assignment(table, wishes)
-    advice = Advice(assignment, spec.columns, spec.set)
     if assignment.problems:
         raise InputError(f"{table.place()}: {problem}" for problem in assignment.problems)
+    questions, history = questions_about(assignment), _history_warning(assignment)
     # A baseline that could not be read may well hold what seems to be lacking.
-    if advice.points and not (document.problems and not assignment.questions):
-        raise InputError(advice.message(_command(spec, path)))
+    if questions and not (document.problems and not assignment.questions):
+        advice = Advice(table, spec.columns, spec.set, questions)
+        raise InputError(advice.refusal(_command(spec, path), [history] if history else []))
     needs = [names_needed(definitions.of, option) for option in range(options)]
     found = read_scenarios(assignment, set().union(*needs) - set.intersection(*needs or [set()]))
     _yield_to_study(document, found, replaced, swept)
@@ -80,8 +86,46 @@ def join_file(
         _share_current_lots(found.axis, found.groups)
     definitions.of |= {definitions.key(name): formula for name, formula in found.formulas.items()}
     document.signs |= found.signs
+    if history:
+        found.is_history = True
+        document.notes.append(history)
     document.notes += [*found.notes, *_formula_warnings(assignment, definitions)]
+    if not assignment.is_export:
+        document.notes += _unread_columns(document, spec, path, assignment, found)
     return found
+
+
+def _history_warning(assignment: Assignment) -> str:
+    if assignment.is_export:
+        return ""
+    demand = assignment.taken.get("demand_rate")
+    inputs = {found.at for found in assignment.taken.values()}
+    return history_warning(assignment.table, inputs, demand.at if demand else None)
+
+
+def _unread_columns(
+    document: Document, spec: StudyFile, path: Path, assignment: Assignment, found: ScenarioFile
+) -> Iterator[str]:
+    """Notes on columns of numbers that take no part in the answer, but look as if they should."""
+    table, differing = found.table, []
+    if found.groups is not None:
+        choice = Choice(groups=found.groups)
+        differing = [
+            at for at in assignment.spare if not choice.agree(np.array(table.columns[at], object))
+        ]
+    hints = [*assignment.hints, *lookalikes(assignment, differing)]
+    for hint in hints:
+        advice = Advice(table, spec.columns, spec.set, [hint])
+        if document.source == COMMAND_LINE:
+            yield f"{advice.note()} On the command line:\n{advice.command(_command(spec, path))}"
+        else:
+            yield advice.note()
+    hinted = {at for hint in hints for at in hint.columns}
+    if unread := [at for at in differing if at not in hinted and not found.is_history]:
+        yield (
+            f"A product's alternatives also differ in {listed(table, unread)}. Nothing reads "
+            "that, so it has no say in which wins."
+        )
 
 
 def _position(table: Table, header: str) -> int | None:
@@ -103,6 +147,8 @@ def _mapped(document: Document, spec: StudyFile, table: Table, names: Names) -> 
     problems = []
     for key, header in spec.columns.items():
         try:
+            if header not in table.headers:
+                refuse_blanks(header)
             is_current = (spelled_input(key) or (None,))[0] is CURRENT_LOT
             if (
                 key in table.headers
@@ -164,6 +210,8 @@ def _command(spec: StudyFile, path: Path) -> list[str]:
         "--encoding": spec.encoding,
         "--alternatives-by": ",".join(spec.alternatives_by),
         "--own-columns": ",".join(spec.own_columns),
+        "--currency": spec.currency,
+        "--within": spec.within if "within" in spec.model_fields_set else "",
     }
     for option, value in options.items():
         words += [option, value] if value and isinstance(value, str) else []

@@ -26,7 +26,9 @@ from twowh.study.layers import COMMAND_LINE, read_layers
 from twowh.study.moves import read_moves
 from twowh.study.offered import with_options_on_offer
 from twowh.study.options import MOST_WITH_CHOICES, OPTION, Choice, option_axis
+from twowh.study.plausibility import implausible
 from twowh.study.presentation import with_presentation
+from twowh.study.product_rows import rows_add_up
 from twowh.study.published_file import published_figures
 from twowh.study.recipe import WANTED, Recipe, reached
 from twowh.study.sampling import read_sobol
@@ -153,6 +155,10 @@ def _design(document: Document, spec: StudyFile, path: Path, memo: Memo) -> Stud
         check_spread(document, study, table)
     if warehouse and table and not document.problems:
         check_sharing(document, study, table)
+    if file and not document.problems:
+        document.notes += implausible(study)
+        if spec.published is None and (warehouse or not file.is_history):
+            study = replace(study, adds_up=rows_add_up(document, study, bool(spec.alternatives_by)))
     if kind == "one_at_a_time" and all(
         each.keys() >= {*PARAMETERS, *parameters} for each in baselines
     ):

@@ -7,24 +7,11 @@ from twowh.reading.yaml_file import Document
 from twowh.study.design import Study
 from twowh.study.layouts import read_plots, read_tables
 from twowh.study.look import check_look, is_off
-from twowh.study.product_rows import are_products, repeated_product
 from twowh.study.schema import Look, StudyFile, section
 from twowh.study.subjects import read_subjects
 
 
 def with_presentation(document: Document, spec: StudyFile, study: Study) -> Study:
-    is_file = study.kind == "scenarios" and spec.published is None
-    if is_file and (study.warehouse or are_products(study.chosen.axes[0])):
-        repeated = None if spec.alternatives_by else repeated_product(study.chosen.axes[0])
-        study = replace(study, adds_up=not repeated)
-        if repeated:
-            found = (
-                "{0} {1!r} is on several rows. If those are offers for one product, "
-                "add 'alternatives_by: {0}'; if not, 'alternatives_by: none'.".format(*repeated)
-            )
-            if study.warehouse:
-                document.complain(("scenarios",), found)
-            document.notes.append(f"There are no totals, because {found}")
     design: Any = spec.sobol or spec.one_at_a_time
     for key, texts in design.items() if isinstance(design, dict) else ():
         if key.casefold() == "outputs":

@@ -11,12 +11,12 @@ from twowh.reading.assignment import Assignment
 from twowh.reading.cautions import cautions
 from twowh.reading.cells import NOT_CALCULATED, ColumnReader, own_column
 from twowh.reading.columns import COMPUTED, CURRENT_LOT, INPUTS, NEWEST, QUANTITIES, WITH_TERMS
-from twowh.reading.credit import credit_terms
+from twowh.reading.credit import credit_terms, month_end_note
 from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation
 from twowh.reading.numbers import OwnName
 from twowh.reading.rows import scenario_rows
-from twowh.reading.table import Table, Uncalculated
+from twowh.reading.table import Table, Uncalculated, Unconfirmed, numbered
 from twowh.reading.units import words_of
 from twowh.study.axes import Axis, Columns
 
@@ -37,7 +37,8 @@ class ScenarioFile:
     groups: Index | None = None
     """For each row, the product that it is an alternative for."""
     signs: set[str] = field(default_factory=set)
-    """Of currencies."""
+    """The currencies that it names."""
+    is_history: bool = False
 
 
 def column_name(header: str) -> str:
@@ -85,6 +86,7 @@ def read_scenarios(assignment: Assignment, optional: Collection[str]) -> Scenari
             )
             found.sources[name] = f"column {table.headers[at]!r}"
 
+    found.notes += _unconfirmed(table, read)
     own = dict(_carried(found, assignment, read, values, reader.problems))
     if reader.problems:
         raise InputError(reader.problems)
@@ -103,10 +105,22 @@ def read_scenarios(assignment: Assignment, optional: Collection[str]) -> Scenari
     return found
 
 
+def _unconfirmed(table: Table, columns: Collection[int]) -> Iterator[str]:
+    for at in sorted(columns):
+        cells = zip(table.row_numbers, table.columns[at], strict=True)
+        if rows := [number for number, cell in cells if isinstance(cell, Unconfirmed)]:
+            yield (
+                f"In the column {table.headers[at]!r}, a formula's result was read as 0, though it "
+                f"may never have been calculated: {numbered('row', rows[:20])}. Open the workbook "
+                "in a spreadsheet program, recalculate it and save it."
+            )
+
+
 def _offer_discounts(found: ScenarioFile, at: int, values: Columns, labels: Columns) -> None:
     """A row with terms such as 2/10 net 30 becomes two: paying late, and paying early for less."""
     cells = found.table.columns[at]
     known = {cell: credit_terms(cell) for cell in set(cells)} if isinstance(cells, list) else {}
+    found.notes += [note for cell in sorted(known) for note in month_end_note(cell)]
     if not any(terms and terms.discount for terms in known.values()):
         return
     offers = []

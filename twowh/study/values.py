@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from twowh.model.parameters import Array, Parameter
+from twowh.reading.credit import month_end_note
 from twowh.reading.currency import signs_in
 from twowh.reading.numbers import (
     Reading,
@@ -59,6 +60,7 @@ def read_values(
             readings.append(read_one(parameter, text))
             places.append(where)
             document.signs |= signs_in(text)
+            document.notes += month_end_note(text)
         except UnreadableError as error:
             is_formula = isinstance(text, str) and re.search(r"[*^]", text)
             cure = (

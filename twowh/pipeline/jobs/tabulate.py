@@ -8,6 +8,7 @@ from twowh.analysis.evidence import Analysis, Evidence
 from twowh.pipeline.state import Folder
 from twowh.report.labels import worded_for
 from twowh.report.tables.catalogue import study_sheets
+from twowh.report.tables.csv_file import write_csv
 from twowh.report.tables.latex import latex
 from twowh.report.tables.markdown import markdown
 from twowh.report.tables.workbook import workbook
@@ -30,7 +31,7 @@ def run(manifest: str, threads: str) -> None:
         with worded_for(study):
             sheets = study_sheets(view)
             for sheet in sheets:
-                sheet.data.to_csv(tables / f"{sheet.name}.csv", index=False)
+                write_csv(sheet.data, tables / f"{sheet.name}.csv")
                 (tables / f"{sheet.name}.md").write_text(markdown(sheet), "utf-8")
             (tables / "tables.xlsx").write_bytes(workbook(sheets))
         with worded_for(study, marks_symbols=True):
