@@ -12,7 +12,7 @@ import pandas as pd
 from reference import example
 
 import twowh
-from twowh.model.parameters import PARAMETERS
+from twowh.inventory.maths.parameters import PARAMETERS
 from twowh.pipeline.jobs import collect, plan, report, solve, tabulate
 from twowh.pipeline.state import Folder
 from twowh.study.load import load_study

@@ -174,11 +174,11 @@ def test_presentation_and_code_remake_only_what_they_touch(tmp_path):
     assert "Fresh title" in (project.results / "index.html").read_text("utf-8")
     append_to("study/saltelli.py")
     assert remade() == {"scenarios.parquet", "tables", "plots", "report.html"}
-    profit = project.root / "twowh/model/profit.py"
+    profit = project.root / "twowh/inventory/maths/profit.py"
     profit.write_text(
         profit.read_text("utf-8").replace('"""', '"""New. ', 1) + "# More.\n", "utf-8"
     )
     assert project.plans()["s"]["solved"] == 0
-    append_to("model/profit.py")
+    append_to("inventory/maths/profit.py")
     assert remade() == {"v1", "scenarios.parquet", "tables", "plots", "report.html"}
     assert project.summary("s")["solved"] == 2

@@ -10,7 +10,7 @@ import reference
 import twowh
 from twowh import InputError
 from twowh.analysis.given import Given
-from twowh.sharing.cells import WithoutRenting, WithRenting
+from twowh.inventory.sharing.intervals import WithoutRenting, WithRenting
 
 INF = float("inf")
 NOTHING_ELSE = dict.fromkeys(["p", "alpha", "beta", *"csvdM", "Ie", "Ip"], 0) | {"x": INF, "hr": 1}

@@ -6,8 +6,8 @@ from reference import NAMES, example, wild_scenarios
 from scipy.integrate import solve_ivp
 
 import twowh
-from twowh.analysis.curves import stock_over_cycle
-from twowh.model.outputs import CASES
+from twowh.inventory.advice.curves import stock_over_cycle
+from twowh.inventory.maths.outputs import CASES
 
 
 def integrate(units, decay, scenario, serves_from):

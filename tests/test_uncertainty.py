@@ -7,7 +7,7 @@ from support import grid
 from test_findings import said
 
 import twowh
-from twowh.analysis.boxes import find_box
+from twowh.analysis.conditions import find_box
 from twowh.analysis.evidence import Analysis
 from twowh.analysis.notes import input_notes
 from twowh.study.load import load_study

@@ -7,16 +7,16 @@ from numpy.typing import ArrayLike
 
 from twowh.analysis import switching
 from twowh.analysis.arguments import ScenarioTable
-from twowh.analysis.decisions import decision_columns
 from twowh.analysis.frames import to_frame
 from twowh.analysis.given import Given
 from twowh.analysis.marginals import marginal_columns
 from twowh.analysis.outcomes import LOSES_MONEY, RENTS
 from twowh.analysis.scenario import inputs_of
-from twowh.analysis.sharing import WarehousePlan, share_out
 from twowh.errors import InputError
-from twowh.model.parameters import ALL_PARAMETERS, take
-from twowh.model.results import evaluate_columns, solve_columns
+from twowh.inventory.advice.decisions import decision_columns
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, take
+from twowh.inventory.maths.results import evaluate_columns, solve_columns
+from twowh.inventory.warehouse.call import WarehousePlan, share_out
 from twowh.reading.numbers import read_tolerance
 from twowh.reading.units import UnreadableError
 from twowh.study.recipe import Recipe

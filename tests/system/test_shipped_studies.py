@@ -16,8 +16,8 @@ from reference import NAMES, example, optimum
 from support import DATA, REPOSITORY, Project, run
 
 import twowh
-from twowh.model.parameters import PARAMETERS
-from twowh.reading.columns import COMPUTED
+from twowh.inventory.maths.parameters import PARAMETERS
+from twowh.inventory.spelling import COMPUTED
 from twowh.study.schema import StudyFile
 
 pytestmark = pytest.mark.system

@@ -36,6 +36,9 @@ QUESTIONS: dict[str, Callable[[Study], bool]] = {
 """In the order in which a reader wants their answers, each with the studies that ask it."""
 
 
+OF_INVENTORY = ("losses", "products", "robust", "warehouse")
+
+
 def questions_of(study: Study) -> list[str]:
     if study.warehouse:  # every other question is about lots that ignore the sharing
         return ["warehouse"]
@@ -46,6 +49,7 @@ def analyse(evidence: Evidence) -> Analysis:
     analysis = Analysis()
     for name in questions_of(evidence.study):
         known = len(analysis.findings)
-        import_module(f"twowh.analysis.questions.{name}").answer(evidence, analysis)
+        home = "inventory" if name in OF_INVENTORY else "analysis"
+        import_module(f"twowh.{home}.questions.{name}").answer(evidence, analysis)
         analysis.findings[known:] = [f._replace(question=name) for f in analysis.findings[known:]]
     return analysis

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from twowh.model.parameters import Array
+from twowh.inventory.maths.parameters import Array
 from twowh.store.scratch import Scratch
 
 NOISE = 1e-9

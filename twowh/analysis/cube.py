@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 
 from twowh.analysis.changes import Changes, Slab
 from twowh.analysis.evidence import as_numbers
-from twowh.model.outputs import CASES
-from twowh.model.parameters import Index
-from twowh.reading.columns import HEADLINES
+from twowh.inventory.maths.outputs import CASES
+from twowh.inventory.maths.parameters import Index
+from twowh.inventory.spelling import HEADLINES
 from twowh.store.blocks import block_order
 from twowh.store.boxes import cut, rows_of, whole_box
 from twowh.store.scratch import Scratch, scratch_array

@@ -12,8 +12,8 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from twowh.analysis.winners import Ranking, rank, scenario_of_rows
-from twowh.model.outputs import CODED
-from twowh.model.parameters import Array
+from twowh.inventory.maths.outputs import CODED
+from twowh.inventory.maths.parameters import Array
 from twowh.store.blocks import BATCH_ROWS
 from twowh.store.files import atomically, read_json, write_json
 from twowh.store.study_rows import read_outputs

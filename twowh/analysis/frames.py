@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from twowh.model.outputs import CODED
+from twowh.inventory.maths.outputs import CODED
 from twowh.study.axes import Columns
 
 

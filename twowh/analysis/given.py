@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from twowh.analysis.arguments import ScenarioTable, as_table, has_labels, in_order_of
 from twowh.analysis.frames import to_frame
 from twowh.errors import InputError
-from twowh.model.outputs import Results
-from twowh.model.parameters import (
+from twowh.inventory.headers.claims import claims_of
+from twowh.inventory.maths.outputs import Results
+from twowh.inventory.maths.parameters import (
     DEFAULTS,
     OPTIONAL_GROUPS,
     PARAMETERS,
@@ -25,7 +26,7 @@ from twowh.model.parameters import (
     scenarios_in,
     spread_fits,
 )
-from twowh.reading.columns import (
+from twowh.inventory.spelling import (
     COMPUTED,
     CURRENT_LOT,
     EXPORT_COLUMNS,
@@ -34,7 +35,6 @@ from twowh.reading.columns import (
     parameter_named,
     with_symbol,
 )
-from twowh.reading.headers import claims_of
 from twowh.reading.numbers import lone_mark, read_value
 
 _LOT = Parameter("order_quantity", "y", "", positive=True)

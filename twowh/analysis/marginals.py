@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from twowh.analysis.outcomes import lots_and_profits
-from twowh.model.outputs import Results
-from twowh.model.parameters import (
+from twowh.inventory.maths.outputs import Results
+from twowh.inventory.maths.parameters import (
     ALL_PARAMETERS,
     PARAMETERS,
     Array,

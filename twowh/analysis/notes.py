@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from twowh.analysis.paying_early import study_credit_notes
-from twowh.model.outputs import FEASIBLE, STATUSES, Results
+from twowh.inventory.advice.paying_early import study_credit_notes
+from twowh.inventory.maths.outputs import FEASIBLE, STATUSES, Results
 from twowh.study.axes import axis_with
 from twowh.study.design import FLAT_ROWS, Study
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.analysis.changes import NOISE
-from twowh.analysis.decisions import loses_money
-from twowh.model.parameters import (
+from twowh.inventory.advice.decisions import loses_money
+from twowh.inventory.maths.parameters import (
     ALL_PARAMETERS,
     Array,
     Index,
@@ -18,8 +18,8 @@ from twowh.model.parameters import (
     spread_fits,
     take,
 )
-from twowh.model.results import solve_columns
-from twowh.model.solver import usable_capacity
+from twowh.inventory.maths.results import solve_columns
+from twowh.inventory.maths.solver import usable_capacity
 from twowh.study.design import Study
 from twowh.study.options import OPTION
 

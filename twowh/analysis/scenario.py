@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from twowh.analysis.decisions import (
+from twowh.analysis.marginals import marginal_columns
+from twowh.analysis.outcomes import RENTS, open_decisions
+from twowh.analysis.switching import switching_values
+from twowh.analysis.winners import rank
+from twowh.inventory.advice.decisions import (
     decision_columns,
     dispatch_columns,
     in_whole_lots,
     units_decayed,
 )
-from twowh.analysis.marginals import marginal_columns
-from twowh.analysis.outcomes import RENTS, open_decisions
-from twowh.analysis.rivals import against_rivals, best_dispatch
-from twowh.analysis.switching import switching_values
-from twowh.analysis.winners import rank
-from twowh.model.outputs import CODED, Results
-from twowh.model.parameters import (
+from twowh.inventory.advice.rivals import against_rivals, best_dispatch
+from twowh.inventory.maths.outputs import CODED, Results
+from twowh.inventory.maths.parameters import (
     ALL_PARAMETERS,
     DAYS_PER_YEAR,
     PARAMETERS,
@@ -31,8 +31,8 @@ from twowh.model.parameters import (
     spread_fits,
     take,
 )
-from twowh.model.results import evaluate_columns, profit_at, solve_columns
-from twowh.model.solver import best_lots_under, usable_capacity
+from twowh.inventory.maths.results import evaluate_columns, profit_at, solve_columns
+from twowh.inventory.maths.solver import best_lots_under, usable_capacity
 from twowh.study.axes import Axis, design_rows
 from twowh.study.design import Study
 from twowh.study.options import OPTION, OPTION_NUMBER

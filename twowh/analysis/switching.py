@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.analysis.outcomes import NO_BEST_LOT, NO_LOT, decided
-from twowh.model.outputs import Results
-from twowh.model.parameters import Array, Index, Scenarios, has_terms, row_count, take
+from twowh.inventory.maths.outputs import Results
+from twowh.inventory.maths.parameters import Array, Index, Scenarios, has_terms, row_count, take
 from twowh.reading.numbers import OwnName
 from twowh.study.options import OPTION, OPTION_NUMBER
 from twowh.study.recipe import GIVEN, Recipe, parameter_or_own

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.analysis.changes import NOISE
-from twowh.model.parameters import Array, Index
-from twowh.model.pieces import cheapest
+from twowh.inventory.maths.parameters import Array, Index
+from twowh.inventory.maths.pieces import cheapest
 from twowh.study.axes import size_of
 from twowh.study.design import Study
 

@@ -7,14 +7,14 @@ from typing import Any
 
 from twowh.commands.terminal import print_table
 from twowh.errors import InputError
+from twowh.inventory.warehouse.problems import cases_of
+from twowh.inventory.warehouse.stored import plan_path
 from twowh.pipeline.state import Folder, study_files_in
-from twowh.store.allocations import plan_path
 from twowh.store.blocks import Block
 from twowh.store.cache import Cache, Entry
 from twowh.store.overlap import overlap
 from twowh.study.load import load_study
 from twowh.study.settings import read_studies, settings_from_options
-from twowh.study.sharing import cases_of
 
 
 def show_cache(options: dict[str, Any], prune: bool) -> None:

@@ -8,9 +8,9 @@ from typing import Any
 from twowh.analysis.notes import input_notes
 from twowh.commands.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError
+from twowh.inventory.spelling import did_you_mean
 from twowh.pipeline.planning import damage_note, plan_study
 from twowh.pipeline.state import Folder, stage_digests
-from twowh.reading.columns import did_you_mean
 from twowh.report.phrases import listed
 from twowh.report.reading_text import reading_lines
 from twowh.store.cache import Cache

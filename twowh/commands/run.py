@@ -14,10 +14,10 @@ from pathlib import Path
 import psutil
 
 from twowh.errors import InputError
+from twowh.inventory.spelling import did_you_mean
 from twowh.pipeline.runs import RUNS, Run, is_locked, known_runs, lock_holders
 from twowh.pipeline.state import Folder
 from twowh.pipeline.summary import Done, failures, progress, summary
-from twowh.reading.columns import did_you_mean
 from twowh.study.settings import read_settings, study_files
 
 SNAKEMAKE = (sys.executable, "-m", "snakemake")

@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.analysis.decisions import dispatch_columns
 from twowh.analysis.marginals import with_steps
 from twowh.analysis.notes import status_counts, study_notes
-from twowh.analysis.rivals import best_dispatch, with_decisions
 from twowh.analysis.row_names import row_names
 from twowh.analysis.scenario import (
     Answer,
@@ -25,11 +23,13 @@ from twowh.analysis.scenario import (
 from twowh.analysis.winners import Ranking, rank, scenario_of_rows
 from twowh.commands.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError
-from twowh.model.parameters import scenarios_in
-from twowh.model.results import solve_columns
-from twowh.reading.columns import CURRENT_LOT, NEWEST, spelled_input
+from twowh.inventory.advice.decisions import dispatch_columns
+from twowh.inventory.advice.rivals import best_dispatch, with_decisions
+from twowh.inventory.maths.parameters import scenarios_in
+from twowh.inventory.maths.results import solve_columns
+from twowh.inventory.sentences.advice import answer_sentences
+from twowh.inventory.spelling import CURRENT_LOT, NEWEST, spelled_input
 from twowh.reading.yaml_file import Document
-from twowh.report.answer_text import answer_sentences
 from twowh.report.labels import (
     as_given,
     column_quantity,

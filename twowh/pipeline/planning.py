@@ -28,7 +28,7 @@ def plan_study(study: Study, cache: Cache, scenarios_per_job: int | None, run: s
     """
     space = Block.of(study.space)
     if study.warehouse:
-        from twowh.store.allocations import rows_to_plan  # Arrow is slow to import
+        from twowh.inventory.warehouse.stored import rows_to_plan  # Arrow is slow to import
 
         return Plan(space, [], rows_to_plan(study, cache), [])
     entries, unreadable = cache.entries()

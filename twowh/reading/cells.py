@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.parameters import TERM_DEFAULTS, Array, Mask, Parameter
-from twowh.reading.columns import CURRENT_LOT
+from twowh.inventory.maths.parameters import TERM_DEFAULTS, Array, Mask, Parameter
+from twowh.inventory.spelling import CURRENT_LOT
 from twowh.reading.numbers import OwnName, decimal_mark_of, doubts, read_value, scale_of
 from twowh.reading.table import Shown, Stored, Table, Uncalculated
 from twowh.reading.units import CURRENCY, NO_UNIT, Unit, UnreadableError

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh.model.parameters import Array
+from twowh.inventory.maths.parameters import Array
 from twowh.reading.units import UnreadableError
 
 MOST_CHARACTERS = 2000

@@ -6,12 +6,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from twowh.errors import InputError
+from twowh.inventory.headers.claims import claims_of
+from twowh.inventory.headers.series import period_in
+from twowh.inventory.headers.vocabulary import DOUBT, FILLERS, HINT, STATISTICS, SURE, header_words
+from twowh.inventory.spelling import output_named, spelled_input
 from twowh.reading.cells import NOT_CALCULATED
-from twowh.reading.columns import output_named, spelled_input
-from twowh.reading.headers import claims_of
 from twowh.reading.merged_cells import with_merged_filled
 from twowh.reading.numbers import looks_numeric
-from twowh.reading.series import period_in
 from twowh.reading.table import (
     HEADER_WITHIN_ROWS,
     Row,
@@ -22,7 +23,6 @@ from twowh.reading.table import (
     quoted,
 )
 from twowh.reading.units import SCALES, unit_in, words_of
-from twowh.reading.vocabulary import DOUBT, FILLERS, HINT, STATISTICS, SURE, header_words
 
 _SAMPLE_ROWS = 20
 

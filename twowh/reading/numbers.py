@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.model.parameters import Array, Mask, Parameter
+from twowh.inventory.maths.parameters import Array, Mask, Parameter
 from twowh.reading.credit import credit_terms
 from twowh.reading.units import (
     CURRENCY,

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from twowh.errors import InputError
-from twowh.reading.columns import did_you_mean
+from twowh.inventory.spelling import did_you_mean
 from twowh.reading.csv_file import csv_sheet
 from twowh.reading.header_rows import Header, find_header, header_key, table_in
 from twowh.reading.shapes import refuse_other_shapes

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from twowh.model.parameters import Parameter
+from twowh.inventory.maths.parameters import Parameter
 
 CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₫₱₦฿]|zł|Kč|Rs\.?|kr\.?|USD|EUR|GBP|CHF|INR|JPY|CNY|RMB|CAD|AUD|NZD"

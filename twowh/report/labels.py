@@ -8,9 +8,9 @@ from contextvars import ContextVar
 from dataclasses import replace
 from typing import NamedTuple
 
-from twowh.model.outputs import CODED, TERMS
-from twowh.model.parameters import Quantity
-from twowh.reading.columns import QUANTITIES
+from twowh.inventory.maths.outputs import CODED, TERMS
+from twowh.inventory.maths.parameters import Quantity
+from twowh.inventory.spelling import QUANTITIES
 from twowh.reading.numbers import OwnName
 from twowh.study.design import Study
 from twowh.study.recipe import GIVEN

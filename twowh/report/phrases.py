@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from twowh.analysis.outcomes import LOSES_MONEY, NO_BEST_LOT, RENTS
-from twowh.model.outputs import CODED
-from twowh.reading.columns import DECISIONS, QUANTITIES
+from twowh.inventory.maths.outputs import CODED
+from twowh.inventory.spelling import DECISIONS, QUANTITIES
 from twowh.reading.numbers import Tolerance
 from twowh.report.labels import (
     as_given,

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from twowh.reading.columns import with_symbol
+from twowh.inventory.spelling import with_symbol
+from twowh.inventory.warehouse.inputs import PER_PRODUCT
 from twowh.report.labels import as_given
-from twowh.sharing.inputs import PER_PRODUCT
 from twowh.study.design import Study
 from twowh.study.recipe import in_words
 

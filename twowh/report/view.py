@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from twowh.analysis.analyse import questions_of
+from twowh.analysis.analyse import OF_INVENTORY, questions_of
 from twowh.analysis.evidence import Analysis, Finding, read_frame
 from twowh.study.design import Study
 
@@ -50,4 +50,5 @@ class View:
 
 
 def _module(question: str) -> ModuleType:
-    return import_module(f"twowh.report.questions.{question}")
+    home = "inventory.sentences" if question in OF_INVENTORY else "report.questions"
+    return import_module(f"twowh.{home}.{question}")

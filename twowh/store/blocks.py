@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.parameters import ALL_PARAMETERS, TERM_DEFAULTS, Array, Index, Scenarios, term
+from twowh.inventory.maths.parameters import (
+    ALL_PARAMETERS,
+    TERM_DEFAULTS,
+    Array,
+    Index,
+    Scenarios,
+    term,
+)
 from twowh.store.boxes import Box, rows_of, whole_box
 from twowh.study.axes import Axis, design_rows, digest, size_of
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from twowh.model.parameters import Index
+from twowh.inventory.maths.parameters import Index
 
 Box = tuple[int, ...]
 """For each axis, the chosen rows as the bits of an integer."""

@@ -9,7 +9,7 @@ from typing import Any
 
 PACKAGE = Path(__file__).parents[1]
 
-SAME_RESULTS = {"e27df462f7060d47": "060214f481f62f08"}
+SAME_RESULTS = {"9a81afae10714814": "060214f481f62f08", "3367f1bcdaa05f5f": "2ccb89980b17fc9b"}
 """Model code that is known to give a release's results, and so keeps that release's cache."""
 
 
@@ -55,4 +55,9 @@ def _spell(node: Any, words: list[Any]) -> None:
 
 
 def solver_fingerprint() -> str:
-    return SAME_RESULTS.get(logic_digest("model"), logic_digest("model"))
+    return SAME_RESULTS.get(logic_digest("inventory/maths"), logic_digest("inventory/maths"))
+
+
+def sharing_fingerprint() -> str:
+    found = logic_digest("inventory/sharing")
+    return SAME_RESULTS.get(found, found)

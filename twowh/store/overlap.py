@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from twowh.model.parameters import Index
+from twowh.inventory.maths.parameters import Index
 from twowh.store.blocks import Block, batches, columns_of, locate
 from twowh.store.boxes import Box, bits_of, merged
 from twowh.study.axes import Axis

@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from twowh import __version__
-from twowh.model.outputs import CODED
-from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, Mask
-from twowh.reading.columns import LABELS, QUANTITIES
+from twowh.inventory.maths.outputs import CODED
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, PARAMETERS, Mask
+from twowh.inventory.spelling import LABELS, QUANTITIES
 from twowh.store.blocks import BATCH_ROWS
 from twowh.store.code import solver_fingerprint
 from twowh.store.files import atomically

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from twowh.model.parameters import Index
+from twowh.inventory.maths.parameters import Index
 
 WINDOW_BYTES = 32 * 2**20
 """The most of the file that is in this process's memory at once."""

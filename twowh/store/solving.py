@@ -1,6 +1,6 @@
 """Solving a block into the cache."""
 
-from twowh.model.results import solve_columns
+from twowh.inventory.maths.results import solve_columns
 from twowh.store.blocks import Block, batches
 from twowh.store.cache import Cache
 from twowh.store.parquet import write_batches

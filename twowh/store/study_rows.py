@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.outputs import CODED, outputs_for
-from twowh.model.parameters import Index, has_terms
-from twowh.model.results import default_term_outputs
+from twowh.inventory.maths.outputs import CODED, outputs_for
+from twowh.inventory.maths.parameters import Index, has_terms
+from twowh.inventory.maths.results import default_term_outputs
 from twowh.store.blocks import Block, batches, columns_of, locate
 from twowh.store.boxes import rows_of
 from twowh.store.cache import Entry

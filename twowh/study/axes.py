@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.parameters import ALL_PARAMETERS, Array, Index
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, Array, Index
 
 Columns = dict[str, NDArray[Any]]
 

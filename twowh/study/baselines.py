@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from twowh.reading.columns import did_you_mean
+from twowh.inventory.spelling import did_you_mean
 from twowh.reading.units import UnreadableError
 
 YAML_SUFFIXES = (".yaml", ".yml")

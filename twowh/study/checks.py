@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from twowh.model.parameters import ALL_PARAMETERS, SPREAD_RULE, spread_fits
-from twowh.reading.columns import parameter_named
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, SPREAD_RULE, spread_fits
+from twowh.inventory.spelling import parameter_named
 from twowh.reading.table import Table
 from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis, axis_with, positions

@@ -8,7 +8,7 @@ from dataclasses import replace
 from graphlib import CycleError
 from typing import Any
 
-from twowh.model.parameters import (
+from twowh.inventory.maths.parameters import (
     ALL_PARAMETERS,
     DEFAULTS,
     OPTIONAL_GROUPS,
@@ -16,7 +16,7 @@ from twowh.model.parameters import (
     TERM_DEFAULTS,
     Parameter,
 )
-from twowh.reading.columns import did_you_mean
+from twowh.inventory.spelling import did_you_mean
 from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation, Percentage, parse
 from twowh.reading.units import UnreadableError, refuse_blanks

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from twowh.model.parameters import ALL_PARAMETERS, OPTIONAL, Array, Index, has_terms
-from twowh.reading.columns import CURRENT_LOT, DECISIONS, TERM_DECISIONS, in_column_order
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, OPTIONAL, Array, Index, has_terms
+from twowh.inventory.spelling import CURRENT_LOT, DECISIONS, TERM_DECISIONS, in_column_order
 from twowh.reading.numbers import Tolerance
 from twowh.study.axes import (
     Axis,
@@ -28,8 +28,8 @@ from twowh.study.saltelli import SobolSample
 from twowh.study.ties import Tie, computed_rows, parameter_axes, tie_axes
 
 if TYPE_CHECKING:  # pydantic is slow to import
+    from twowh.inventory.warehouse.section import Warehouse
     from twowh.study.schema import Look, PlotLayout, TableLayout
-    from twowh.study.warehouse import Warehouse
 
 FLAT_ROWS = 100_000
 """A study up to this size gets a table with a row per scenario; a larger one gets summaries."""

@@ -6,16 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from twowh.errors import InputError
-from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, Index
-from twowh.reading.advice import Advice
-from twowh.reading.assignment import Assignment, Wishes
-from twowh.reading.columns import CURRENT_LOT, did_you_mean, spelled_input, split_unit
+from twowh.inventory.headers.advice import Advice
+from twowh.inventory.headers.assignment import Assignment, Wishes
+from twowh.inventory.headers.history import history_warning
+from twowh.inventory.headers.lookalikes import lookalikes
+from twowh.inventory.headers.proposals import listed
+from twowh.inventory.headers.questions import questions_about
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, PARAMETERS, Index
+from twowh.inventory.spelling import CURRENT_LOT, did_you_mean, spelled_input, split_unit
 from twowh.reading.formulas import Formula, parse
 from twowh.reading.header_rows import header_key
-from twowh.reading.history import history_warning
-from twowh.reading.lookalikes import lookalikes
-from twowh.reading.proposals import listed
-from twowh.reading.questions import questions_about
 from twowh.reading.table import Table
 from twowh.reading.table_file import Memo, read_table
 from twowh.reading.units import UnreadableError, refuse_blanks, unit_in, words_of

@@ -7,7 +7,7 @@ from graphlib import CycleError
 from pathlib import Path
 from typing import Any
 
-from twowh.model.parameters import ALL_PARAMETERS
+from twowh.inventory.maths.parameters import ALL_PARAMETERS
 from twowh.reading.formulas import Formula
 from twowh.reading.yaml_file import Document, Where, read_yaml
 from twowh.study.baselines import find_baseline

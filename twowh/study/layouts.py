@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from twowh.reading.columns import LABELS, SUMMED, did_you_mean
+from twowh.inventory.spelling import LABELS, SUMMED, did_you_mean
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.design import FLAT_ROWS, Study
 from twowh.study.look import check_look, is_off

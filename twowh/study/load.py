@@ -8,14 +8,18 @@ from typing import get_args
 import numpy as np
 
 from twowh.errors import InputError
-from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS
-from twowh.reading.columns import with_symbol
+from twowh.inventory.headers.plausibility import implausible
+from twowh.inventory.headers.product_rows import rows_add_up
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, PARAMETERS
+from twowh.inventory.sharing.allocation import ADDED_COLUMNS
+from twowh.inventory.spelling import with_symbol
+from twowh.inventory.warehouse.problems import check_sharing
+from twowh.inventory.warehouse.section import SHARED, clashes, read_warehouse
 from twowh.reading.currency import choose_currency, signs_in
 from twowh.reading.numbers import Tolerance, read_tolerance
 from twowh.reading.table_file import Memo, no_memo, read_table
 from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, read_yaml
-from twowh.sharing.allocation import ADDED_COLUMNS
 from twowh.study.axes import Axis
 from twowh.study.baselines import relative_to
 from twowh.study.checks import check_formulas, check_spread
@@ -26,17 +30,13 @@ from twowh.study.layers import COMMAND_LINE, read_layers
 from twowh.study.moves import read_moves
 from twowh.study.offered import with_options_on_offer
 from twowh.study.options import MOST_WITH_CHOICES, OPTION, Choice, option_axis
-from twowh.study.plausibility import implausible
 from twowh.study.presentation import with_presentation
-from twowh.study.product_rows import rows_add_up
 from twowh.study.published_file import published_figures
 from twowh.study.recipe import WANTED, Recipe, reached
 from twowh.study.sampling import read_sobol
 from twowh.study.scenario_file import ScenarioFile
 from twowh.study.schema import StudyFile, section
-from twowh.study.sharing import check_sharing
 from twowh.study.values import read_grid
-from twowh.study.warehouse import SHARED, clashes, read_warehouse
 
 
 def load_study(path: Path, memo: Memo = no_memo) -> Study:

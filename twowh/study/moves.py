@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from twowh.model.parameters import ALL_PARAMETERS, SPREAD_RULE, spread_fits
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, SPREAD_RULE, spread_fits
 from twowh.reading.numbers import split_number
 from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from twowh.model.parameters import Parameter
-from twowh.reading.columns import QUANTITIES, parameter_named
+from twowh.inventory.headers.claims import unknown_parameter
+from twowh.inventory.maths.parameters import Parameter
+from twowh.inventory.spelling import QUANTITIES, parameter_named
 from twowh.reading.formulas import FUNCTIONS, NAME
-from twowh.reading.headers import unknown_parameter
 from twowh.reading.numbers import OwnName
 from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, Where

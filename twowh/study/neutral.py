@@ -6,7 +6,7 @@ followed step by step with the name at that value, and it must drop out of every
 
 from typing import NamedTuple
 
-from twowh.model.parameters import ALL_PARAMETERS
+from twowh.inventory.maths.parameters import ALL_PARAMETERS
 from twowh.reading.formulas import Formula, Operation
 from twowh.study.recipe import Recipe
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.parameters import Index
+from twowh.inventory.maths.parameters import Index
 from twowh.reading.formulas import Formula, Operation, Step
 from twowh.study.axes import Axis
 from twowh.study.recipe import WANTED, Definition, reached

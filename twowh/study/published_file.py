@@ -6,15 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from twowh.errors import InputError
-from twowh.model.outputs import CODED, OUTPUTS
-from twowh.model.parameters import ALL_PARAMETERS, Parameter
+from twowh.inventory.headers.claims import Claim, claims_of
+from twowh.inventory.headers.vocabulary import SPELLED
+from twowh.inventory.maths.outputs import CODED, OUTPUTS
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, Parameter
+from twowh.inventory.spelling import output_named, spelled_input, split_unit
 from twowh.reading.cells import ColumnReader, own_column
-from twowh.reading.columns import output_named, spelled_input, split_unit
-from twowh.reading.headers import Claim, claims_of
 from twowh.reading.rows import scenario_rows
 from twowh.reading.table import Table
 from twowh.reading.units import NO_UNIT, UnreadableError, unit_beside_number
-from twowh.reading.vocabulary import SPELLED
 from twowh.study.axes import Axis, Columns
 from twowh.study.design import Published
 from twowh.study.options import OPTION_NUMBER

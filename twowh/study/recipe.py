@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.model.parameters import ALL_PARAMETERS, Parameter
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, Parameter
 from twowh.reading.formulas import Formula
 from twowh.reading.numbers import OwnName
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from twowh.model.parameters import Array
+from twowh.inventory.maths.parameters import Array
 from twowh.study.axes import Axis
 from twowh.study.recipe import as_written, in_words
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from twowh.model.parameters import ALL_PARAMETERS, Parameter
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, Parameter
 from twowh.reading.numbers import OwnName, lone_mark, split_number, whole_number
 from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, Where

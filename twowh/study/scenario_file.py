@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from twowh.errors import InputError
-from twowh.model.parameters import ALL_PARAMETERS, PARAMETERS, Index, Mask
-from twowh.reading.assignment import Assignment
-from twowh.reading.cautions import cautions
+from twowh.inventory.headers.assignment import Assignment
+from twowh.inventory.headers.cautions import cautions
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, PARAMETERS, Index, Mask
+from twowh.inventory.spelling import COMPUTED, CURRENT_LOT, INPUTS, NEWEST, QUANTITIES, WITH_TERMS
 from twowh.reading.cells import NOT_CALCULATED, ColumnReader, own_column
-from twowh.reading.columns import COMPUTED, CURRENT_LOT, INPUTS, NEWEST, QUANTITIES, WITH_TERMS
 from twowh.reading.credit import credit_terms, month_end_note
 from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation

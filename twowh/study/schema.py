@@ -13,8 +13,8 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from twowh.model.parameters import ALL_PARAMETERS
-from twowh.reading.columns import did_you_mean, parameter_named
+from twowh.inventory.maths.parameters import ALL_PARAMETERS
+from twowh.inventory.spelling import did_you_mean, parameter_named
 from twowh.reading.yaml_file import Document, Where
 
 Number = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]

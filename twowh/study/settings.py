@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from twowh.errors import InputError
-from twowh.reading.columns import did_you_mean
+from twowh.inventory.spelling import did_you_mean
 from twowh.reading.numbers import whole_number
 from twowh.reading.table_file import Memo, no_memo
 from twowh.reading.units import UnreadableError

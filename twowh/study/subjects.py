@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from twowh.model.outputs import OUTPUTS
-from twowh.reading.columns import (
+from twowh.inventory.maths.outputs import OUTPUTS
+from twowh.inventory.spelling import (
     COMPUTED,
     CURRENT_LOT,
     DECISIONS,

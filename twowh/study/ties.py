@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twowh.errors import InputError
-from twowh.model.parameters import ALL_PARAMETERS, Index
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, Index
 from twowh.study.axes import Axis, Columns, design_rows, size_of
 from twowh.study.recipe import Recipe, reached
 

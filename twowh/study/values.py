@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from twowh.model.parameters import Array, Parameter
+from twowh.inventory.maths.parameters import Array, Parameter
 from twowh.reading.credit import month_end_note
 from twowh.reading.currency import signs_in
 from twowh.reading.numbers import (

@@ -6,9 +6,9 @@ import pandas as pd
 from twowh.analysis.changes import NOISE
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.frames import to_frame
-from twowh.analysis.totals import point_at, reference_rows, reference_setting
 from twowh.analysis.winners import labels_of
-from twowh.reading.columns import CURRENT_LOT
+from twowh.inventory.advice.totals import point_at, reference_rows, reference_setting
+from twowh.inventory.spelling import CURRENT_LOT
 from twowh.study.options import OPTION
 
 MOST_NAMED = 6

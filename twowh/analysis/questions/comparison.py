@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.model.outputs import OUTPUTS
-from twowh.model.parameters import Array
+from twowh.inventory.maths.outputs import OUTPUTS
+from twowh.inventory.maths.parameters import Array
 from twowh.store.study_rows import result_files
 from twowh.study.design import Published
 

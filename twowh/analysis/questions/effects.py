@@ -18,9 +18,9 @@ from twowh.analysis.cube import (
     scan_cube,
 )
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.model.outputs import CASES
-from twowh.model.parameters import Array, Index
-from twowh.reading.columns import HEADLINES
+from twowh.inventory.maths.outputs import CASES
+from twowh.inventory.maths.parameters import Array, Index
+from twowh.inventory.spelling import HEADLINES
 from twowh.study.axes import Axis, Columns
 from twowh.study.design import Study
 from twowh.study.recipe import in_words

@@ -8,8 +8,8 @@ import pandas as pd
 
 from twowh.analysis.changes import varies
 from twowh.analysis.evidence import Analysis, Evidence, read_frame
-from twowh.model.parameters import PARAMETERS, Array
-from twowh.reading.columns import COMPUTED
+from twowh.inventory.maths.parameters import PARAMETERS, Array
+from twowh.inventory.spelling import COMPUTED
 from twowh.study.axes import Axis
 from twowh.study.recipe import as_written
 from twowh.study.saltelli import SobolSample

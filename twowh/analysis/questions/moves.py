@@ -5,7 +5,7 @@ import pandas as pd
 
 from twowh.analysis.changes import NOISE
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.reading.columns import HEADLINES
+from twowh.inventory.spelling import HEADLINES
 from twowh.study.design import Move
 
 MOST_NAMED = 3

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.model.outputs import CASES, STATUSES
+from twowh.inventory.maths.outputs import CASES, STATUSES
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.boxes import find_box
+from twowh.analysis.conditions import find_box
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.outcomes import decided, events
 from twowh.study.design import Study

@@ -6,7 +6,7 @@ import pandas as pd
 from twowh.analysis.changes import varies
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.outcomes import LOSES_MONEY, NO_BEST_LOT, NO_LOT, RENTS, events
-from twowh.model.outputs import CODED
+from twowh.inventory.maths.outputs import CODED
 from twowh.study.options import OPTION
 
 ALWAYS = ("annual_profit", "order_quantity")

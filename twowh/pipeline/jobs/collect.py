@@ -11,10 +11,10 @@ from pathlib import Path
 
 from twowh import __version__
 from twowh.analysis.notes import status_counts, study_notes
-from twowh.analysis.rivals import with_decisions
+from twowh.inventory.advice.rivals import with_decisions
+from twowh.inventory.warehouse.stored import write_plans
 from twowh.pipeline.planning import damage_note
 from twowh.pipeline.state import Folder, wait_for
-from twowh.store.allocations import write_plans
 from twowh.store.blocks import Block
 from twowh.store.cache import Cache, Entry
 from twowh.store.code import solver_fingerprint

@@ -13,8 +13,9 @@ from twowh.analysis.questions.comparison import row_keys
 from twowh.analysis.questions.effects import FILE_AXIS, axis_name
 from twowh.analysis.row_names import row_names
 from twowh.analysis.scenario import Answer, has_own_baseline
+from twowh.inventory.plots import scenario, warehouse
 from twowh.report.labels import shortened
-from twowh.report.plots import bars, choices, lines, maps, scenario, uncertainty, warehouse
+from twowh.report.plots import bars, choices, lines, maps, uncertainty
 from twowh.report.plots.frame import Frame
 from twowh.report.view import View
 from twowh.study.layouts import ROLES, SCENARIO_PLOTS

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from twowh.analysis.questions.effects import value_column
-from twowh.model.outputs import CASES
+from twowh.inventory.maths.outputs import CASES
 from twowh.report.labels import decimals_for, fixed, sign, with_unit
 from twowh.report.plots.frame import Frame
 from twowh.report.plots.style import (

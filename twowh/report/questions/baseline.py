@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twowh.model.parameters import ALL_PARAMETERS
-from twowh.report.answer_text import answer_sentences
+from twowh.inventory.maths.parameters import ALL_PARAMETERS
+from twowh.inventory.sentences.advice import answer_sentences
 from twowh.report.labels import named, quantity, sign, with_unit, wording
 from twowh.report.tables.sheet import Place, Sheet, columns_of
 from twowh.report.view import View

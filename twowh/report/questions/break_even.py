@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from twowh.analysis.scenario import has_own_baseline
-from twowh.model.parameters import Quantity
+from twowh.inventory.maths.parameters import Quantity
 from twowh.report.labels import with_unit
 from twowh.report.switching_text import HEADINGS, SEARCHED, switch_cells, switch_sentence
 from twowh.report.tables.sheet import Column, Place, Sheet, columns_of

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from twowh.model.parameters import Quantity
+from twowh.inventory.maths.parameters import Quantity
 from twowh.report.labels import counted, money
 from twowh.report.phrases import at_setting, listed, quoted, row_noun
 from twowh.report.questions.overview import MOST_INPUTS_PRINTED

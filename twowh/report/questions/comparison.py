@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from twowh.analysis.questions.comparison import AGREES, CASE_DIFFERS, DIFFERS, NOT_IN_STUDY
-from twowh.model.outputs import OUTPUTS
-from twowh.reading.columns import HEADLINES
+from twowh.inventory.maths.outputs import OUTPUTS
+from twowh.inventory.spelling import HEADLINES
 from twowh.report.labels import counted, with_unit
 from twowh.report.questions.overview import MOST_INPUTS_PRINTED
 from twowh.report.tables.sheet import Sheet, columns_of, result_columns

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from twowh.reading.columns import HEADLINES
+from twowh.inventory.spelling import HEADLINES
 from twowh.report.labels import counted, named, percent, sign, with_unit
 from twowh.report.phrases import amount, goes_up, input_values, size_of_change, subject
 from twowh.report.tables.sheet import Place, Sheet, axis_values, columns_of, plain_sheet

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from twowh.model.outputs import CODED
-from twowh.model.parameters import Quantity
-from twowh.reading.columns import HEADLINES
+from twowh.inventory.maths.outputs import CODED
+from twowh.inventory.maths.parameters import Quantity
+from twowh.inventory.spelling import HEADLINES
 from twowh.report.labels import PERCENT, as_given, counted, percent, quantity, sign
 from twowh.report.phrases import amount, goes_up, subject, within_sentence
 from twowh.report.tables.sheet import Column, Sheet, columns_of

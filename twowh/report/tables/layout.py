@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from twowh.model.outputs import CODED
-from twowh.model.parameters import Quantity
+from twowh.inventory.maths.outputs import CODED
+from twowh.inventory.maths.parameters import Quantity
 from twowh.report.labels import as_given, named, quantity
 from twowh.report.tables.sheet import Column, Sheet, result_columns
 from twowh.study.design import Study

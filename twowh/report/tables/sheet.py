@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from twowh.analysis.questions.effects import value_column
-from twowh.model.parameters import Parameter, Quantity
+from twowh.inventory.maths.parameters import Parameter, Quantity
 from twowh.report.labels import (
     PERCENT,
     as_given,

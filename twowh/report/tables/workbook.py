@@ -10,7 +10,7 @@ import pandas as pd
 import xlsxwriter
 
 from twowh.errors import InputError
-from twowh.reading.columns import QUANTITIES
+from twowh.inventory.spelling import QUANTITIES
 from twowh.report.labels import quantity
 from twowh.report.tables.sheet import Column, Sheet
 

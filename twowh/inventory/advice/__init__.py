@@ -1,0 +1,1 @@
+"""What a buyer asks beyond the best lot, worked out in NumPy alone."""

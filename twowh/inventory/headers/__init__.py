@@ -1,0 +1,1 @@
+"""Reading a product table by the words of its headers."""

@@ -1,0 +1,187 @@
+"""One inventory cycle: when each warehouse is screened and runs out, and the stock it holds.
+
+A lot puts `q` units in the *open* warehouse. When renting, that is the rented one, and the owned
+one is *full*. Otherwise it is the owned one, and nothing is full. Demand empties the *front*
+warehouse and then the *back* one. The dispatch order only says which of the two is in front.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from twowh.inventory.maths.growth import NO_DECAY, growth, growth_integral, lifetime, positive
+from twowh.inventory.maths.parameters import (
+    DAYS_PER_YEAR,
+    Array,
+    Index,
+    Mask,
+    Scenarios,
+    earning_price,
+)
+
+INSTANT = 1e25
+"""Screening this many times faster than demand stands in for any faster, to the last digit."""
+
+
+class Regime(NamedTuple):
+    """Scenarios with the choice to rent or not already made, in the paper's symbols."""
+
+    D: Array
+    x: Array
+    p: Array
+    spread: Array
+    k: Array
+    c: Array
+    s: Array
+    banked: Array  # for each unit sold, what earns interest: s or c
+    v: Array
+    d: Array
+    M: Array  # in years
+    Ie: Array
+    Ip: Array
+    alpha: Array
+    ho: Array
+    decay: Array  # of the open warehouse: β or α
+    holding: Array  # of the open warehouse: hr or ho
+    handling: Array | float  # for each unit put in the open warehouse
+    full: Array  # w or 0
+    # What the full warehouse's defectives would come to at p = 1, which no lot size changes.
+    full_screening_stock: Array
+    full_late_screening_stock: Array
+    full_salvage_wait: Array
+    owned_first: bool  # for all rows
+
+    def take(self, rows: Index) -> "Regime":
+        fields: tuple[Any, ...] = self
+        return Regime(*(f.take(rows) if isinstance(f, np.ndarray) else f for f in fields))  # type: ignore[arg-type]
+
+    @property
+    def full_good(self) -> Array:
+        """go: the full warehouse, less its defectives and what they lose while being screened."""
+        return self.full - self.p * (self.full + self.alpha * self.full_screening_stock)
+
+    def good(self, q: Array) -> Array:
+        """The same of the open warehouse."""
+        return np.asarray(q * (1 - self.p * np.exp(np.minimum(self.decay * q / self.x, 700))))
+
+
+def regime_of(scenarios: Scenarios, renting: Mask, owned_first: bool = False) -> Regime:
+    x = np.minimum(scenarios["screening_rate"], INSTANT * scenarios["demand_rate"])
+    ho, handling = scenarios["owned_holding_cost"], scenarios.get("rented_handling_cost")
+    alpha = np.maximum(scenarios["owned_decay_rate"], NO_DECAY)
+    beta = np.maximum(scenarios["rented_decay_rate"], NO_DECAY)
+    deadline = scenarios["credit_days"] / DAYS_PER_YEAR
+    full = np.where(renting, scenarios["owned_capacity"], 0.0)
+    screened = full / x
+    return Regime(
+        D=scenarios["demand_rate"],
+        x=x,
+        p=scenarios["defect_fraction"],
+        spread=scenarios["defect_spread"],
+        k=scenarios["order_cost"],
+        c=scenarios["unit_cost"],
+        s=scenarios["selling_price"],
+        banked=earning_price(scenarios),
+        v=scenarios["salvage_price"],
+        d=scenarios["screening_cost"],
+        M=deadline,
+        Ie=scenarios["interest_earned_rate"],
+        Ip=scenarios["interest_paid_rate"],
+        alpha=alpha,
+        ho=ho,
+        decay=np.where(renting, beta, alpha),
+        holding=np.where(renting, scenarios["rented_holding_cost"], ho),
+        handling=0.0 if handling is None else handling * renting,
+        full=full,
+        # The cap keeps 0 · ∞ out of p = 0, where screening may take any time.
+        full_screening_stock=full * growth(alpha, np.minimum(screened, 500 / alpha)),
+        full_late_screening_stock=full
+        * growth(alpha, np.clip(screened - deadline, 0, 500 / alpha)),
+        full_salvage_wait=full * positive(deadline - screened),
+        owned_first=owned_first,
+    )
+
+
+class Warehouse(NamedTuple):
+    decay: Array
+    good: Array
+
+
+class Cycle(NamedTuple):
+    """Times in years. A `_cover` is G(rate, time); `late` is the part after the credit period."""
+
+    q: Array
+    screened: Array  # of the open warehouse: ts, or tw without renting
+    screened_cover: Array
+    late_screened_cover: Array
+    front: Warehouse
+    back: Warehouse
+    empty: Array  # of the front: tr (Eq. 9)
+    empty_cover: Array
+    late_empty: Array
+    late_empty_cover: Array
+    idle: Array  # unit-years that a unit waits at the back, decaying, until the front is empty
+    drawdown: Array  # T - tr: the back serves demand
+    drawdown_cover: Array
+    late_drawdown: Array
+    late_drawdown_cover: Array
+    length: Array  # T (Eq. 10)
+
+
+def run_cycle(r: Regime, q: Array) -> Cycle:
+    screened = q / r.x
+    screened_cover = growth(r.decay, screened)
+    opened = Warehouse(r.decay, q * (1 - r.p * (1 + r.decay * screened_cover)))
+    full = Warehouse(r.alpha, r.full_good)
+    front, back = (full, opened) if r.owned_first else (opened, full)
+
+    empty_cover = front.good / r.D
+    empty = lifetime(front.decay, empty_cover)
+    late_empty = positive(empty - r.M)
+    idle = growth(-back.decay, empty)
+    drawdown_cover = back.good * (1 - back.decay * idle) / r.D
+    drawdown = lifetime(back.decay, drawdown_cover)
+    length = empty + drawdown
+    late_drawdown = np.minimum(drawdown, positive(length - r.M))
+    return Cycle(
+        q=q,
+        screened=screened,
+        screened_cover=screened_cover,
+        late_screened_cover=growth(r.decay, positive(screened - r.M)),
+        front=front,
+        back=back,
+        empty=empty,
+        empty_cover=empty_cover,
+        late_empty=late_empty,
+        late_empty_cover=growth(front.decay, late_empty),
+        idle=idle,
+        drawdown=drawdown,
+        drawdown_cover=drawdown_cover,
+        late_drawdown=late_drawdown,
+        late_drawdown_cover=growth(back.decay, late_drawdown),
+        length=length,
+    )
+
+
+class StockYears(NamedTuple):
+    opened: Array
+    full: Array
+    late: Array  # both warehouses, after the credit period: Ar(M) + Ao(M)
+
+
+def stock_years(r: Regime, cycle: Cycle) -> StockYears:
+    """Unit-years of stock held in a cycle (Eqs. 26-28): good units, and then defectives."""
+    front, back = cycle.front, cycle.back
+    in_front = r.D * growth_integral(front.decay, cycle.empty, cycle.empty_cover)
+    at_back = r.D * growth_integral(back.decay, cycle.drawdown, cycle.drawdown_cover)
+    at_back += back.good * cycle.idle
+    late = growth_integral(front.decay, cycle.late_empty, cycle.late_empty_cover)
+    late += growth_integral(back.decay, cycle.late_drawdown, cycle.late_drawdown_cover)
+    late = r.D * late + back.good * positive(cycle.idle - growth(-back.decay, r.M))
+
+    opened, full = (at_back, in_front) if r.owned_first else (in_front, at_back)
+    return StockYears(
+        opened + r.p * cycle.q * cycle.screened_cover,
+        full + r.p * r.full_screening_stock,
+        late + r.p * (cycle.q * cycle.late_screened_cover + r.full_late_screening_stock),
+    )

@@ -1,0 +1,1 @@
+"""This model's own plots."""

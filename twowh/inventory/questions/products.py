@@ -1,0 +1,181 @@
+"""What do a file's products come to, which matter most, and what does a grid change in all?"""
+
+import numpy as np
+import pandas as pd
+
+from twowh.analysis.changes import NOISE
+from twowh.analysis.cube import axis_rows, rising_order
+from twowh.analysis.evidence import Analysis, Evidence
+from twowh.analysis.frames import to_frame
+from twowh.analysis.marginals import everyday_step, marginal_columns
+from twowh.analysis.row_names import row_names
+from twowh.inventory.advice.decisions import decision_columns, dispatch_columns
+from twowh.inventory.advice.rivals import best_dispatch
+from twowh.inventory.advice.totals import (
+    point_at,
+    product_figures,
+    reference_rows,
+    reference_setting,
+    totals,
+)
+from twowh.inventory.maths.parameters import ALL_PARAMETERS, Array, scenarios_in, take
+from twowh.inventory.maths.results import solve_columns
+from twowh.inventory.spelling import CURRENT_LOT
+from twowh.study.axes import Columns, design_rows
+from twowh.study.design import FLAT_ROWS, Study
+
+MOST_NAMED = 3
+MOST_VALUES_COMPARED = 4
+MOST_FOR_MARGINAL_VALUES = 10_000
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    study = evidence.study
+    usual = reference_rows(study)
+    point = point_at(study, usual)
+    batches = [
+        {name: column[points == point] for name, column in figures.items()}
+        for _, points, figures in product_figures(evidence)
+    ]
+    at_point = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+    profit = at_point["annual_profit"]
+    setting = reference_setting(study)
+    if study.adds_up and study.points <= FLAT_ROWS:
+        table = totals(evidence, at_point)
+        analysis.tables["totals"] = table.drop(columns="compared_profit", errors="ignore")
+        if table["products"][point]:
+            sums = table.drop(columns=design_rows(study.axes[1:], 0, 1), errors="ignore").iloc[
+                point
+            ]
+            analysis.find("totals", setting=setting, in_file=len(profit), sums=sums.to_dict())
+            _find_changes(study, analysis, table, usual)
+    if np.isnan(profit).all():
+        return
+    _find_leaders(study, analysis, at_point, setting)
+    _describe_largest(evidence, analysis, int(np.nanargmax(np.abs(profit))), point)
+    if study.is_flat:
+        _find_terms(evidence, analysis, point, setting)
+    is_simple = study.adds_up and study.points == 1 and not evidence.whole
+    if is_simple and study.size <= MOST_FOR_MARGINAL_VALUES:
+        analysis.tables["total_marginal_values"] = _marginal_totals(study, ~np.isnan(profit))
+
+
+def _find_terms(
+    evidence: Evidence, analysis: Analysis, point: int, setting: dict[str, float]
+) -> None:
+    """What the order rules cost, and what another dispatch order would gain."""
+    study = evidence.study
+    if study.has_terms:
+        rows = evidence.rows.iloc[point :: study.points]
+        dispatch = rows[["best_dispatch", "dispatch_gain"]]
+        held = rows["binding_rule"][rows["order_quantity"].notna()].str.split(", ").explode()
+        if counts := held[held != "none"].value_counts().to_dict():
+            cost = rows["rules_cost"].to_numpy()
+            total = np.nansum(cost) if study.adds_up else None
+            analysis.find(
+                "rules", setting=setting, counts=counts, total=total, top=_top(study, cost)
+            )
+    else:
+        every = evidence.whole or evidence
+        profit = every.numbers("annual_profit")
+        found = dispatch_columns(scenarios_in(every.inputs(0, len(profit))), profit)
+        if evidence.ranking:
+            found = best_dispatch(found, profit, evidence.ranking)
+        analysis.tables["dispatch"] = to_frame(found)
+        dispatch = analysis.tables["dispatch"].iloc[point :: study.points]
+    gain = dispatch["dispatch_gain"].to_numpy()
+    if (gain > 0).any():
+        analysis.find(
+            "dispatch",
+            setting=setting,
+            counts=dispatch["best_dispatch"][gain > 0].value_counts().to_dict(),
+            total=np.nansum(gain) if study.adds_up else None,
+            top=_top(study, gain),
+        )
+
+
+def _find_changes(study: Study, analysis: Analysis, table: pd.DataFrame, usual: list[int]) -> None:
+    for at, axis in enumerate(study.axes[1:]):
+        others = [row for row in rising_order(study, axis).tolist() if row != usual[at]]
+        if not others:
+            continue
+        changes = []
+        for row in others if len(others) <= MOST_VALUES_COMPARED else (others[0], others[-1]):
+            there = table.iloc[point_at(study, [*usual[:at], row, *usual[at + 1 :]])]
+            change, start = there["change_in_profit"], there["compared_profit"]
+            changes.append(
+                {
+                    "value": axis_rows(axis)[row],
+                    "change": change if abs(change) > NOISE * abs(start) else 0.0,
+                    "start": start,
+                    "left_out": len(study.axes[0]) - int(there["compared"]),
+                }
+            )
+        start = axis_rows(axis)[usual[at]]
+        analysis.find("change_in_total", axis=", ".join(axis.varying), start=start, changes=changes)
+
+
+def _top(study: Study, sizes: Array) -> list[tuple[str, float]]:
+    rows = [row for row in np.argsort(-sizes, kind="stable")[:MOST_NAMED] if sizes[row] > 0]
+    return list(zip(row_names(study, rows), sizes[rows], strict=True))
+
+
+def _find_leaders(
+    study: Study, analysis: Analysis, at_point: Columns, setting: dict[str, float]
+) -> None:
+    profit = at_point["annual_profit"]
+    if (gain := at_point.get("switching_gain")) is not None:
+        given = ~np.isnan(at_point[CURRENT_LOT.name]) & ~np.isnan(profit)
+        if given.any():
+            analysis.find(
+                "switching",
+                setting=setting,
+                total=np.nansum(gain) if study.adds_up else None,
+                compared=np.count_nonzero(~np.isnan(gain)),
+                short=np.count_nonzero(given & np.isnan(gain)),
+                top=_top(study, np.where(gain > NOISE * np.abs(profit), gain, 0)),
+            )
+    top = _top(study, -profit if study.is_of_costs else profit)
+    if len(profit) > 1 and top:
+        analysis.find("largest", setting=setting, top=top)
+    if not study.adds_up and len(profit) == 1:
+        analysis.find(
+            "only_row", setting=setting, lot=at_point["order_quantity"][0], profit=profit[0]
+        )
+
+
+def _describe_largest(evidence: Evidence, analysis: Analysis, product: int, point: int) -> None:
+    """For the plots of one scenario."""
+    study = evidence.study
+    row = product * study.points + point
+    scenario = scenarios_in(evidence.inputs(row, row + 1))
+    best = solve_columns(scenario)
+    columns = scenario | best | decision_columns(scenario, best, study.within)
+    (name,) = row_names(study, [product])
+    analysis.tables["largest"] = to_frame(columns).assign(name=name, point=point)
+
+
+def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
+    given = study.rows(0, study.size)
+    values = study.recipe.work_out(
+        {
+            name: given[name]
+            for name in (*study.sources, *study.own_names)
+            if given[name].dtype != object
+        }
+    )
+    values = {name: np.broadcast_to(value, study.size) for name, value in values.items()}
+    values = take(values, np.flatnonzero(has_lot))
+    in_play = [
+        name
+        for name in study.sources
+        if not ALL_PARAMETERS[name].choices
+        and (np.isfinite(values[name]) & (values[name] > 0)).any()
+    ]
+    best = solve_columns(scenarios_in(values))
+    slopes = marginal_columns(values, best, in_play, study.recipe)["marginal_profit"]
+    rows = []
+    for name, slope in zip(in_play, slopes.reshape(-1, len(in_play)).T, strict=True):
+        words, size = everyday_step(name, values[name])
+        rows.append((name, words, np.nansum(slope * size)))
+    return pd.DataFrame(rows, columns=["parameter", "step", "profit_per_step"])

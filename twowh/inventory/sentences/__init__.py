@@ -1,0 +1,1 @@
+"""The sentences and tables of this model's own questions."""

@@ -1,0 +1,132 @@
+"""One point for each product, with the most profit in a given space."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from twowh.inventory.maths.parameters import Array, Index, Mask
+from twowh.inventory.maths.pieces import cheapest
+
+MOST_NODES = 2000
+
+
+class Points(NamedTuple):
+    product: Index
+    space: Array
+    profit: Array
+
+    def best(self, count: int, price: float, among: Index) -> Index:
+        """For each product that has points among these, its best at this price of space."""
+        cost = price * self.space[among] - self.profit[among]
+        return among[cheapest(count, self.product[among], cost)[1]]
+
+
+class Relaxed(NamedTuple):
+    price: float
+    fitting: Index
+    """Each product's point. All are best at the price, and together they fit."""
+    larger: Index
+    """The same, but too large, unless space is free."""
+
+
+def relax(points: Points, count: int, capacity: float) -> Relaxed | None:
+    """The price of space with the least Lagrangian bound. None if even the least does not fit."""
+    every = np.flatnonzero(~np.isnan(points.profit))
+    least = np.full(count, np.inf)
+    np.minimum.at(least, points.product[every], points.space[every])
+    if least.sum() > capacity:
+        return None
+    small = points.best(count, 0, every[points.space[every] == least[points.product[every]]])
+    large, price = points.best(count, 0, every), 0.0
+    if points.space[large].sum() <= capacity:
+        return Relaxed(price, large, large)
+    for _ in range(200):
+        # A dearer price never takes more space, so only points between the two are still open.
+        space, product = points.space[every], points.product[every]
+        low, high = points.space[small], points.space[large]
+        every = every[(low < high)[product] & (low[product] <= space) & (space <= high[product])]
+        gain = (points.profit[large] - points.profit[small]).sum()
+        price = gain / (high - low).sum()
+        found = points.best(count, price, every)
+        trial = small.copy()
+        trial[points.product[found]] = found
+        more = (
+            points.profit[trial] - points.profit[small] - price * (points.space[trial] - low)
+        ).sum()
+        if more <= 1e-12 * gain:
+            break
+        small, large = (trial, large) if points.space[trial].sum() <= capacity else (small, trial)
+    return Relaxed(price, small, large)
+
+
+def filled(points: Points, relaxed: Relaxed, capacity: float) -> Index:
+    """The fitting points, with what is left over given where it earns most."""
+    chosen = relaxed.fitting.copy()
+    more = points.space[relaxed.larger] - points.space[chosen]
+    fits = np.cumsum(more) <= capacity - points.space[chosen].sum()
+    chosen[fits] = relaxed.larger[fits]
+    open_points = np.arange(len(points.space))
+    for _ in range(20):
+        now = chosen[points.product[open_points]]
+        gain = points.profit[open_points] - points.profit[now]
+        left = capacity - points.space[chosen].sum()
+        is_open = (gain > 0) & (points.space[open_points] - points.space[now] <= left)
+        if not is_open.any():
+            break
+        open_points = open_points[is_open]
+        best = open_points[gain[is_open].argmax()]
+        chosen[points.product[best]] = best
+    return chosen
+
+
+def best_segments(
+    product: Index,
+    space: Array,
+    loss: Array,
+    is_whole: Mask,
+    price: float,
+    room: float,
+    tolerance: float,
+) -> tuple[float, Array | None]:
+    """Choose a segment for each product and a place on it, exactly, by branch and bound.
+
+    `space` and `loss` have a column for each end. Unused room is a loss too, at `price`. Returns
+    a bound from below on the loss, and the weight of each end in the best choice found. Segments
+    that are not `is_whole` may be mixed.
+    """
+    from scipy import sparse
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    count, groups = len(product), np.unique(product, return_inverse=True)[1]
+    unit, width = float(np.ptp(space)) or 1.0, np.diff(space)[:, 0]
+    # Variables: each segment taken or not, how far along it, and the unused room.
+    member = sparse.csr_array((np.ones(count), (groups, np.arange(count))))
+    same = sparse.eye_array(count)
+    matrix = sparse.block_array(
+        [
+            [member, None, None],
+            [-same, same, None],
+            [space[None, :, 0] / unit, width[None] / unit, [[1.0]]],
+        ]
+    )
+    ones = np.ones(member.shape[0])
+    found = milp(
+        np.concatenate([loss[:, 0], np.diff(loss)[:, 0], [price * unit]]) / tolerance,
+        constraints=LinearConstraint(
+            matrix,
+            [*ones, *np.full(count, -np.inf), room / unit],
+            [*ones, *np.zeros(count), room / unit],
+        ),
+        integrality=np.append(is_whole, np.zeros(count + 1)),
+        bounds=Bounds(0, [*np.ones(2 * count), np.inf]),
+        options={
+            "node_limit": MOST_NODES,
+            "mip_rel_gap": min(0.25 * tolerance / max(loss.max(), tolerance), 0.1),
+        },
+    )
+    if found.x is None:
+        return 0.0, None
+    taken = np.where(is_whole, np.round(found.x[:count]), found.x[:count])
+    along = np.clip(found.x[count:-1], 0, taken)
+    least = found.mip_dual_bound if is_whole.any() else found.fun
+    return least * tolerance, np.column_stack([taken - along, along])

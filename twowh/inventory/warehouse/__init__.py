@@ -1,0 +1,1 @@
+"""A study's `warehouse` section: one owned warehouse that a file's products share."""

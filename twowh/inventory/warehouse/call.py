@@ -1,0 +1,109 @@
+"""A shared warehouse for a Python caller: arguments in, two tables out."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from twowh.analysis.arguments import ScenarioTable, as_table, has_labels, in_order_of, unmasked
+from twowh.analysis.frames import figures_frame
+from twowh.analysis.given import Given
+from twowh.errors import InputError
+from twowh.inventory.advice.paying_early import credit_notes
+from twowh.inventory.maths.parameters import Array, Index, Parameter
+from twowh.inventory.sharing.allocation import ADDED_COLUMNS, Problem, allocate, plan_columns
+from twowh.inventory.spelling import did_you_mean, parameter_named
+from twowh.inventory.warehouse.inputs import CAPACITY, PER_PRODUCT, RENT, SPACE_PER_UNIT
+from twowh.reading.formulas import parse
+from twowh.reading.numbers import OwnName
+from twowh.reading.units import UnreadableError
+from twowh.study.options import groups_by
+
+
+class WarehousePlan(NamedTuple):
+    warehouse: pd.DataFrame
+    allocation: pd.DataFrame
+
+
+def share_out(
+    products: ScenarioTable, capacity: Any, space: Any, rent: Any, by: str | Sequence[str]
+) -> WarehousePlan:
+    table = as_table(products)
+    for key in table:
+        if (named := parameter_named(str(key))) and named.name in PER_PRODUCT:
+            raise InputError(f"{key} is a column, but {PER_PRODUCT[named.name]}. Remove it.")
+    if table.empty:
+        raise InputError("there are no products. Give at least one row.")
+    table = table.rename(columns={name: f"input_{name}" for name in ADDED_COLUMNS})
+    given = Given(table.assign(owned_capacity=np.inf))
+    space = in_order_of(table.index, SPACE_PER_UNIT.name, space, has_labels(products))
+    size, product = _space(given, space), _products(table, [by] if isinstance(by, str) else by)
+    capacities, (one_rent,) = _numbers(CAPACITY, capacity), _numbers(RENT, rent, 1)
+    for note in credit_notes(given.scenarios, product):
+        warnings.warn(note, stacklevel=3)
+    figures, rows = [], []
+    for each in capacities.tolist():
+        problem = Problem(given.scenarios, product, size, each, one_rent)
+        plan = allocate(problem)
+        figures.append(plan.figures)
+        columns = plan_columns(problem, plan)
+        del columns["capacity"]
+        rows.append(given.with_results(columns, plan.offer))
+        rows[-1].insert(0, "capacity", each)
+    plans = figures_frame(figures)
+    plans.insert(0, "capacity", capacities)
+    if plans["annual_profit"].isna().all() and (needed := plans["space_needed"].min()) >= 0:
+        enough = f"at least {needed:,.12g}" if needed > capacities.max() else "more"
+        raise InputError(
+            f"the smallest orders do not fit. Allow renting, or give {enough} capacity."
+        )
+    return WarehousePlan(plans, pd.concat(rows))
+
+
+def _numbers(parameter: Parameter, value: Any, count: int | None = None) -> Array:
+    try:
+        values = np.asarray(unmasked(value), float).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"{parameter.name} is {value!r}. Give a number.") from None
+    if not len(values) or len(values) not in (1, count or len(values)):
+        wanted = "one" + ", or one for each row" * (count is not None and count > 1)
+        raise InputError(f"{parameter.name} has {len(values)} values. Give {wanted}.")
+    if len(faulty := np.flatnonzero(~parameter.accepts(values))):
+        where = f" at position {faulty[0]}" * (len(values) > 1)
+        found = f"{parameter.name} is {values[faulty[0]]:g}{where}"
+        raise InputError(f"{found}, but it must be {parameter.valid_range}.")
+    return np.broadcast_to(values, count or len(values))
+
+
+def _space(given: Given, space: Any) -> Array:
+    table = given.table
+    if isinstance(space, str) and space in table:
+        space = table[space]
+    elif isinstance(space, str):
+        try:
+            formula = parse(space, "space_per_unit")
+        except UnreadableError as error:
+            raise InputError(f"space_per_unit: {error}") from None
+        space = formula.evaluate({word: _column(given, word) for word in formula.names})
+    return _numbers(SPACE_PER_UNIT, space, len(table))
+
+
+def _column(given: Given, word: str) -> Array:
+    if word in given.table:
+        return _numbers(OwnName(word), given.table[word])
+    if (parameter := parameter_named(word)) and parameter.name in given.scenarios:
+        return given.scenarios[parameter.name]
+    known = did_you_mean(word, list(map(str, given.table)))
+    raise InputError(f"space_per_unit: there is no column {word!r}. {known}")
+
+
+def _products(table: pd.DataFrame, keys: Sequence[str]) -> Index:
+    for key in keys:
+        if key not in table:
+            known = did_you_mean(key, list(map(str, table)))
+            raise InputError(f"alternatives_by: there is no column {key!r}. {known}")
+        if table[key].isna().any():
+            raise InputError(f"alternatives_by: {key} has empty cells. Name each row's product.")
+    return groups_by(*(table[key].to_numpy() for key in keys)) if keys else np.arange(len(table))
