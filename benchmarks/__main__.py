@@ -21,7 +21,7 @@ from benchmarks import rivals, workload
 from benchmarks.measure import Cost, command, seconds, snakemake
 from twowh.analysis.scenario import baseline_answer, baseline_switches
 from twowh.commands.init import make_project
-from twowh.report.labels import rounded
+from twowh.report.number_text import rounded
 from twowh.study.baselines import shipped_project
 from twowh.study.load import load_study
 

@@ -12,11 +12,14 @@ import pandas as pd
 from reference import example
 
 import twowh
-from twowh.inventory.maths.parameters import PARAMETERS
+from twowh.analysis.evidence import Analysis
+from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.pipeline.jobs import collect, plan, report, solve, tabulate
 from twowh.pipeline.state import Folder
+from twowh.report.extension import worded_for
+from twowh.report.pages.report_page import sentences
+from twowh.report.view import View
 from twowh.study.load import load_study
-from twowh.study.recipe import in_words
 
 REPOSITORY = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
@@ -50,13 +53,15 @@ def solved_grid(axes, **changes):
 def from_nothing(study_file):
     """A study's results, solved with no cache in play."""
     study = load_study(study_file)
-    tables = [pd.DataFrame(axis.rows, columns=axis.names) for axis in study.axes]
+    tables = [pd.DataFrame(axis.rows, columns=axis.names) for axis in study.design.axes]
     scenarios = tables[0]
     for table in tables[1:]:
         scenarios = scenarios.merge(table, how="cross")
     given = {name: column.to_numpy() for name, column in scenarios.items()}
     values = study.recipe.work_out(given)
-    return twowh.solve({name: in_words(name, np.asarray(values[name])) for name in study.sources})
+    return twowh.solve(
+        {name: study.model.in_words(name, np.asarray(values[name])) for name in study.sources}
+    )
 
 
 def read_file(path, baseline="example_1a", **keys):
@@ -70,10 +75,19 @@ def assert_same_rows(found, wanted, ordered=True):
     found, wanted = found[list(wanted)], wanted
     if not ordered:
         found, wanted = (
-            table.sort_values(list(PARAMETERS), ignore_index=True) for table in (found, wanted)
+            table.sort_values(list(TWO_WAREHOUSE.core), ignore_index=True)
+            for table in (found, wanted)
         )
     flags = dict.fromkeys(("rents", "meets_eq_22"), "boolean")
     pd.testing.assert_frame_equal(found.astype(flags), wanted.astype(flags), check_exact=True)
+
+
+def said(project, name):
+    """Each finding with its sentence."""
+    folder = project.jobs(name, "tables")
+    study, analysis = load_study(project.file(name)), Analysis.load(folder / ".work/analysis")
+    with worded_for(study):
+        return [(each.finding, each.text) for each in sentences(View(study, analysis, None))]
 
 
 def snapshot(folder):

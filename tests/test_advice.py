@@ -130,7 +130,7 @@ def test_a_row_that_offers_no_option_is_refused(project):
 def test_scenarios_are_not_added_up(project, content, adds_up):
     project.write("p.csv", content)
     study = load_study(project.write("s", "baseline: example_1a\nscenarios: p.csv"))
-    assert study.adds_up == adds_up
+    assert study.design.file.adds_up == adds_up
 
 
 @pytest.mark.parametrize(

@@ -158,3 +158,20 @@ def test_a_faulty_choice_is_refused(project, text, words):
     with pytest.raises(twowh.InputError, match="line 2") as caught:
         load_study(project.write("s", f"baseline: example_1a\n{text}\n"))
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["margin", "runner_up", "scenarios", "axis", "mean_cycle_years"])
+def test_an_axis_may_have_the_name_of_a_column_of_ours(project, name):
+    def tables(axis):
+        options = "options: {a: {}, b: {c: 45.2}}\n"
+        project.write(
+            "s", grid(f"{{{axis}: [0.3, 0.5], M: [0, 9]}}", s=f"c * (1 + {axis})") + options
+        )
+        project.jobs("s", "tables")
+        return {each: project.table("s", each) for each in ("choices", "by_axis", "effects")}
+
+    for (_, plain), (_, found) in zip(tables("up").items(), tables(name).items(), strict=True):
+        written = f"axis_{name}" if name in plain else name
+        pd.testing.assert_frame_equal(
+            found, plain.rename(columns={"up": written}).replace("up", name)
+        )

@@ -9,6 +9,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.store.blocks import Block
 from twowh.store.boxes import volume
 from twowh.store.cache import Entry
@@ -24,7 +25,9 @@ def scenarios(block):
 
 
 def product(values):
-    return Block.of([Axis((name,), np.array([list(v)], float).T) for name, v in values.items()])
+    return Block.of(
+        TWO_WAREHOUSE, [Axis((name,), np.array([list(v)], float).T) for name, v in values.items()]
+    )
 
 
 def run_edit(study, cache, per_job):
@@ -44,7 +47,7 @@ def designs(draw):
         names = draw(st.permutations([n for n, g in zip(NAMES, groups, strict=True) if g == group]))
         row = st.tuples(*[st.sampled_from([0.0, 0.5, 2.0, math.inf])] * len(names))
         axes.append(Axis(tuple(names), np.array(draw(st.lists(row, min_size=1, max_size=6)))))
-    return Block.of(axes)
+    return Block.of(TWO_WAREHOUSE, axes)
 
 
 @settings(max_examples=150)
@@ -79,7 +82,7 @@ def test_fifty_edits_do_not_multiply_jobs():
 
 def test_a_product_written_out_as_rows_is_reused_as_one_box():
     rows = np.array(list(itertools.product(range(12), repeat=4)), float)
-    written_out = Entry(Block.of([Axis(NAMES, rows)]), Path(), 0, 0, 0, "")
+    written_out = Entry(Block.of(TWO_WAREHOUSE, [Axis(NAMES, rows)]), Path(), 0, 0, 0, "")
     found = cover(product(dict.fromkeys(NAMES, range(13))), [written_out], lambda _: True)
     assert [list(map(volume, boxes)) for _, boxes in found.cached] == [[12**4]]
 

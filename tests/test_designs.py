@@ -39,7 +39,9 @@ def test_one_at_a_time_moves_and_the_moves_that_cannot_be_made(project):
 def test_one_at_a_time_needs_no_settings(project):
     study = load_study(project.write("s", BASE + "one_at_a_time:\n"))
     assert study.size == 1 + 16 * 4
-    assert [move.value for move in study.moves if move.parameter == "interest_earned_rate"] == [
+    assert [
+        move.value for move in study.design.moves.moves if move.parameter == "interest_earned_rate"
+    ] == [
         0.05,
         0.075,
         0.125,
@@ -64,7 +66,7 @@ def test_sobol_indices_of_the_ishigami_function():
         0,
         second_order=True,
     )
-    x1, x2, x3 = sample.axis().rows.T
+    x1, x2, x3 = sample.axis.rows.T
     outputs = {"f": np.sin(x1) + 7 * np.sin(x2) ** 2 + 0.1 * x3**4 * np.sin(x1)}
     table = sobol.indices(sample, outputs)
     v1, v2, v13 = (1 + 0.1 * np.pi**4 / 5) ** 2 / 2, 49 / 8, 0.01 * np.pi**8 * (1 / 18 - 1 / 50)
@@ -118,7 +120,7 @@ def test_sobol_is_seeded_and_a_larger_sample_reuses_a_smaller(project):
             "ranges: {M: [0, 60], w: [1, 900]}}\n",
         )
 
-    zero, again, one = (load_study(write(16, seed)).axes[0].rows for seed in (0, 0, 1))
+    zero, again, one = (load_study(write(16, seed)).design.axes[0].rows for seed in (0, 0, 1))
     assert (zero == again).all()
     assert (zero != one).all()
     write(16, 0)
@@ -171,3 +173,20 @@ def test_an_export_can_be_fed_back_in(project, export):
     project.write("third", f"scenarios: ../../results/again/{export}\n")
     project.jobs("third", "results")
     pd.testing.assert_frame_equal(project.rows("third"), project.rows("again"))
+
+
+def test_a_file_and_a_sample_cross_like_any_two_parts(project, monkeypatch):
+    monkeypatch.setattr("twowh.study.building.COMBINATIONS", ({"scenarios", "sobol"},))
+    project.write("p.csv", "sku,demand_rate\nA,9000\nB,15000\nC,400\n")
+    project.write(
+        "s",
+        "baseline: example_1a\nscenarios: p.csv\nset: {D: D * growth}\n"
+        "sobol: {samples: 4, ranges: {growth: [0.5, 2], M: [0, 60]}}\noptions: {a: {}, b: {c: 44}}",
+    )
+    project.jobs("s", "results")
+    project.assert_right("s")
+    rows = project.rows("s")
+    assert rows["sku"].tolist() == list(np.repeat(["A", "B", "C"], 4 * 4 * 2))
+    by_product = rows["demand_rate"].to_numpy().reshape(3, -1) / [[9000], [15000], [400]]
+    assert by_product == pytest.approx(rows["growth"].to_numpy().reshape(3, -1))
+    assert by_product[0] == pytest.approx(by_product[2])

@@ -9,72 +9,80 @@ import openpyxl
 import pandas as pd
 import pytest
 import reference
-from support import Project, grid
+from figures import corruptions, faults
+from support import Project, grid, said
 
 import twowh
-from twowh.analysis.evidence import Analysis
-from twowh.report.labels import worded_for
-from twowh.report.view import View
+from twowh.inventory.quantities import PARAMETERS
 from twowh.study.load import load_study
 
-NUMBER = re.compile(r"(?<![\w.])\d[\d,]*(?:\.\d+)?(?:e[+−]\d+)?")
 PROFIT, LOT = "annual_profit", "order_quantity"
-
-
-def said(project, name):
-    """Each finding with its sentence."""
-    folder = project.jobs(name, "tables")
-    study, analysis = load_study(project.file(name)), Analysis.load(folder / ".work/analysis")
-    with worded_for(study):
-        return [(f, View(study, analysis, None).sentence(f)) for f in analysis.findings]
-
-
-def assert_only_these_numbers(sentence, values):
-    """Each is one of these, to the digits that it shows."""
-    sizes = np.abs(np.array(values, float))
-    for text in NUMBER.findall(re.sub(r"under 0.001%|over 99%|\bP\d+", "", sentence)):
-        text = text.replace(",", "").replace("−", "-")
-        half = 0.5001 * 10.0 ** -len(text.partition(".")[2]) * ("e" not in text)
-        assert np.isclose(float(text), sizes, rtol=1e-6, atol=half).any(), (text, sentence)
 
 
 def verb(change, flips):
     return "rises" if (change > 0) != flips else "falls"
 
 
-class Checks:
-    """A method for each kind of finding. It returns the numbers that its sentence may have."""
+def label(name):
+    """An input as a sentence names it, in either letter case."""
+    return f"(?i:{PARAMETERS[name].label}) {PARAMETERS[name].symbol}"
 
-    def __init__(self, rows, axes):
-        self.rows, self.axes = rows, axes
+
+def leaders(amounts, text):
+    """The products that are named must be the largest, and each must have its own amount."""
+    names = re.findall(r"\bP\d+", text)
+    assert list(amounts[names]) == list(amounts.nlargest(len(names)))
+    return [(rf"{name} \(#\)", amounts[name]) for name in names]
+
+
+class Checks:
+    """A method for each kind of finding. It yields the claims that its figures must bear out."""
+
+    def __init__(self, rows, axes, baseline):
+        self.rows, self.axes, self.baseline = rows, axes, baseline
         self.solved = rows.dropna(subset=LOT)
         self.of_costs = not rows["selling_price"].any()
 
+    def _at(self, setting):
+        """The rows at one point of a crossed grid."""
+        is_there = self.rows[list(setting)].eq(pd.Series(setting)).all(axis=1)
+        return self.rows[is_there].set_index("sku")
+
+    def _of_solved(self, count):
+        yield "(?:in|for) # of the #", count, len(self.solved)
+        yield "(?:none of the|all) #", len(self.solved)
+
     def dispatch(self, facts, text):
-        rows = self.at(facts["setting"]).dropna(subset=LOT)
-        others = [
-            twowh.solve(rows.assign(dispatch=way))[PROFIT] for way in ("owned_first", "rented_only")
-        ]
-        gains = pd.concat(others, axis=1).max(axis=1) - rows[PROFIT]
+        rows = self._at(facts["setting"]).dropna(subset=LOT)
+        ways = {"owned stock first": "owned_first", "owned warehouse empty": "rented_only"}
+        others = pd.DataFrame(
+            {words: twowh.solve(rows.assign(dispatch=way))[PROFIT] for words, way in ways.items()}
+        )
+        gains = others.max(axis=1) - rows[PROFIT]
         gains = gains[gains > 1e-9 * rows[PROFIT].abs()]
-        self.assert_leaders(gains, text)
-        assert sum(facts["counts"].values()) == len(gains)
-        return [gains.sum(), *facts["counts"].values(), *gains.nlargest(3)]
+        yield "by # a year in all", gains.sum()
+        for words, count in others.loc[gains.index].idxmax(axis=1).value_counts().items():
+            yield f"{words} for #", count
+        yield from leaders(gains, text)
 
     def losses(self, _, text):
-        losing = self.solved[PROFIT][self.solved[PROFIT] < 0]
+        losses = -self.solved[self.solved[PROFIT] < 0][PROFIT]
         assert not self.of_costs
-        assert bool(re.search(" (all|both) ", text)) == (1 < len(losing) == len(self.solved))
-        return [len(losing), len(self.solved), *losing.nsmallest(1 if "up to" in text else 3)]
+        assert bool(re.search(" (all|both) ", text)) == (1 < len(losses) == len(self.solved))
+        yield from self._of_solved(len(losses))
+        yield "by (?:up to )?# a year", losses.max()
+        if "sku" in self.rows:
+            yield from leaders(losses.groupby(self.solved["sku"]).max(), text)
 
-    def no_lots(self, _, text):
+    def no_optima(self, _, text):
         assert self.solved.empty
-        return [len(self.rows)]
+        yield "None of the #", len(self.rows)
 
     def renting(self, _, text):
         count = self.solved["rents"].sum()
         assert bool(re.search("none of|does not", text)) == (count == 0)
-        return [count, len(self.solved), 100 * count / len(self.solved)]
+        yield from self._of_solved(count)
+        yield r"\(#%\)", 100 * count / len(self.solved)
 
     def matters_most(self, facts, _):
         values = self.rows[facts["output"]]
@@ -85,18 +93,15 @@ class Checks:
             for a in self.axes
         }
         assert shares[facts["axis"]] == pytest.approx(max(shares.values()))
-        return [100 * shares[facts["axis"]]]
+        yield f"{label(facts['axis'])} matters most.*explains #%", 100 * shares[facts["axis"]]
 
     def effect(self, facts, text):
         axis = facts["axis"]
         others = self.rows[[a for a in self.axes if a != axis]].assign(one=1)
         keys = others.groupby(list(others)).ngroup()
-        opening, _, rest = text.partition(": ")
-        levels = sorted(set(self.rows[axis]))
-        assert_only_these_numbers(opening, [levels[0], levels[-1]])
-        numbers = [*levels]
-        clauses = re.sub(r".*Step by step, | This leaves out.*", "", rest).split("; ")
-        for output, clause in zip((PROFIT, LOT), clauses, strict=False):
+        yield f"{label(axis)}, from # to #", self.rows[axis].min(), self.rows[axis].max()
+        clauses = re.sub(r".*Step by step, | This leaves out.*", "", text.partition(": ")[2])
+        for output, clause in zip((PROFIT, LOT), clauses.split("; "), strict=False):
             wide = self.rows.assign(key=keys).pivot(index="key", columns=axis, values=output)
             ends = wide.iloc[:, [0, -1]].dropna().to_numpy()
             steps = wide.diff(axis=1).iloc[:, 1:]
@@ -106,162 +111,149 @@ class Checks:
             flips, flat = self.of_costs and output == PROFIT, compared - len(ups) - len(downs)
             assert ("leaves out" in text) == (0 < len(ends) < len(wide))
             assert ("nothing can be compared" in text) == (not compared and not len(ends))
-            allowed = [compared, flat, len(ups), len(downs), ups.max(), downs.min(), *levels]
-            if found := re.search(r"(rises|falls) by [^,]*?[\d,.]+[^,(]*(\(.*?\))?", clause):
+            yield "leaves out # of the #", len(wide) - len(ends), len(wide)
+
+            its = "lot size" if output == LOT else "(?:profit|cost)(?= (?:rises|falls|ends))"
+            if found := re.search(r"(rises|falls) by ", clause):
                 change, start = (ends[:, 1] - ends[:, 0]).mean(), ends[:, 0]
                 assert found[1] == verb(change, flips), text
                 assert ("%" in clause) == bool(((start < 0) if flips else (start > 0)).all()), text
-                allowed += [change, 100 * change / start.mean()]
                 against = downs if change > 0 else ups
-                assert (f"but it {verb(-change, flips)} in {len(against):,} " in clause) == bool(
-                    len(against)
-                )
+                assert (f"but it {verb(-change, flips)} in" in clause) == bool(len(against))
                 assert ("flat in" in clause) == bool(flat), text
-            for word, count in re.findall(r"(rises|falls) in (\d+)", clause):
-                assert int(count) == len(ups if word == verb(1, flips) else downs), text
+                yield rf"{its} \w+ by #", abs(change)
+                yield rf"{its}[^;]*\(#%\)", 100 * abs(change / start.mean())
+            for way, sizes in ((verb(1, flips), ups), (verb(-1, flips), -downs)):
+                yield rf"{its}[^;]*?{way} in #[^;]*?by (?:up to )?#", len(sizes), sizes.max()
+            yield rf"{its}[^;]*? of the # (?:comparable )?step", compared
+            yield f"{its}[^;]*flat in #", flat
             if "whole grid" in clause:
                 assert steps.size in (len(ups), len(downs))
             if "does not change" in clause:
                 assert flat == compared
-            if tail := re.search(r"all from ([\d,.]+)", clause):
-                assert not moved.loc[:, moved.columns > float(tail[1].replace(",", ""))].any(
-                    axis=None
-                )
-            assert_only_these_numbers(clause, allowed)
-            numbers += [*allowed, len(wide), len(wide) - len(ends)]
-        return numbers
+            yield f"{its}[^;]*all from #", moved.columns[moved.any()].max()
 
     def largest_moves(self, facts, text):
         values, flips = self.rows[facts["output"]], self.of_costs and facts["output"] == PROFIT
         by = values - values[0]
         top = by.abs().groupby(self.rows["moved_parameter"]).max().nlargest(len(facts["moves"]))
-        assert ("%; " in text or text.endswith("%.")) == (values[0] < 0 if flips else values[0] > 0)
-        numbers = []
-        for (name, move, _), size, part in zip(facts["moves"], top, text.split("; "), strict=True):
+        in_percent = values[0] < 0 if flips else values[0] > 0
+        assert text.endswith("%.") == in_percent
+        for (name, move, _), size in zip(facts["moves"], top, strict=True):
             (change,) = by[(self.rows["moved_parameter"] == name) & (self.rows["moved_by"] == move)]
             assert abs(change) == pytest.approx(size)
-            assert f"{'up' if move > 0 else 'down'} {abs(move):.0%}" in part
-            assert ("raises" in part) == (verb(change, flips) == "rises")
-            numbers += [100 * move, change, 100 * change / values[0]]
-        return numbers
+            effect = "raises" if verb(change, flips) == "rises" else "lowers"
+            words = f"{label(name)} {'up' if move > 0 else 'down'} #% {effect} it by #"
+            yield words, 100 * abs(move), 100 * size / abs(values[0]) if in_percent else size
 
-    def lots_lost(self, _, text):
+    def optima_lost(self, _, text):
         lost = self.rows[self.rows[LOT].isna()]
-        return [len(lost), len(lost) - 4, *(100 * lost["moved_by"])]
+        yield "after # move", len(lost)
+        yield "and # more", len(lost) - 4
+        for at, (name, move) in enumerate(lost[["moved_parameter", "moved_by"]].to_numpy()):
+            direction = "up" if move > 0 else "down"
+            yield f": (?:[^;]*; ){{{at}}}{label(name)} {direction} #%", 100 * abs(move)
 
     def not_moved(self, _, text):
-        return [4 * len(self.axes) + 1 - len(self.rows)]
+        yield "# moves? could not", 4 * len(self.axes) + 1 - len(self.rows)
 
     def advice(self, facts, text):
         if "lot" not in facts:
-            return []
+            return
         best, lot = twowh.decide(self.baseline).iloc[0], facts["lot"]
         per_cycle, length, feasible = reference.one_cycle(self.baseline, lot)
         profit, capacity = per_cycle / length, self.baseline["owned_capacity"]
         assert feasible
-        order = next(part for part in text.split(". ") if part.startswith("Order"))
-        assert_only_these_numbers(order, [lot, best[LOT], 365 * length, profit])
-        assert ("a loss of" in order) == (profit < 0 and not self.of_costs)
+        yield "Order # unit", lot
+        yield "exact optimum is #", best[LOT]
+        yield "every # days", 365 * length
+        for start, earned in (("days", profit), ("units", best[PROFIT])):
+            yield f"{start}, for a profit of #", earned
+            yield f"{start}, (?:for a loss|at a cost) of #", -earned
+
         assert ("Rent space" in text) == (lot > capacity)
-        worth = np.nan
+        yield "Rent space for #", lot - capacity
         if lot > capacity >= 1:
             fitting = np.unique(np.floor(np.geomspace(1, capacity + 1e-6, 20_000)))
             worth = profit - reference.profit(self.baseline, fitting).max()
+            yield "that (?:earns|costs) # a year", worth
+
         ways = twowh.solve(self.baseline | {"dispatch": ["owned_first", "rented_only"]})[PROFIT]
         gain = ways.max() - best[PROFIT]
         assert ("dispatch" in text) == (gain > 1e-9 * abs(best[PROFIT]))
-        ends = []
+        yield "would gain #", gain
+
         if near := re.search(r"from (\S+) to (\S+) units", text):
-            ends = [float(end.replace(",", "")) for end in near.groups()]
-            assert best["near_best_low"] <= ends[0] < ends[1] <= best["near_best_high"]
+            # The ends are rounded inwards.
+            scale = 10 ** len(near[2].partition(".")[2])
+            low, high = best["near_best_low"] * scale, best["near_best_high"] * scale
+            yield "from # to # units", np.ceil(low) / scale, np.floor(high) / scale
+            yield "within #%", 0.1
         p = self.baseline["defect_fraction"]
         decayed = (lot * (1 - p)) / length - self.baseline["demand_rate"]
         assert facts["decayed"] == pytest.approx(decayed, rel=1e-3, abs=1e-7 * lot / length)
-        return [
-            lot,
-            best[LOT],
-            best[PROFIT],
-            profit,
-            365 * length,
-            lot - capacity,
-            worth,
-            gain,
-            0.1,
-            *ends,
-            facts["decayed"],
-        ]
+        yield "At a lot of #, decay takes #", lot, facts["decayed"]
 
     def break_even(self, facts, text):
-        numbers = []
         for row in facts["closest"]:
-            name, value, side = row["parameter"], row["value"], row["direction"] == "up"
-            around = value * np.array([1 - 1e-6, 1 + 1e-6])[:: 1 if side else -1]
-            before, after = twowh.decide(self.baseline | {name: around})[facts["decision"]]
-            assert before != after
-            assert ("starts" in text) == after
-            assert side == (value > self.baseline[name])
-            numbers += [value, self.baseline[name]]
-        assert text.count(" above ") == sum(row["direction"] == "up" for row in facts["closest"])
-        return numbers
-
-    def at(self, setting):
-        """The rows at one point of a crossed grid."""
-        return self.rows[self.rows[list(setting)].eq(pd.Series(setting)).all(axis=1)].set_index(
-            "sku"
-        )
+            name, value, is_up = row["parameter"], row["value"], row["direction"] == "up"
+            below, above = twowh.decide(
+                self.baseline | {name: value * np.array([1 - 1e-6, 1 + 1e-6])}
+            )[facts["decision"]]
+            assert below != above
+            assert ("starts" in text) == (above if is_up else below)
+            assert is_up == (value > self.baseline[name])
+            side = "above" if is_up else "below"
+            yield rf"{label(name)} {side} #[^(]*\(now #\)", value, self.baseline[name]
 
     def totals(self, facts, text):
-        self.setting, rows = facts["setting"], self.at(facts["setting"])
-        rows, listed = rows.dropna(subset=LOT), len(rows)
-        total = rows[PROFIT].sum()
-        word = "cost" if self.of_costs else "lose" if total < 0 else "earn"
-        assert re.search(rf" {word}s? \$", text.split(". ")[0])
+        self.setting, listed = facts["setting"], self._at(facts["setting"])
+        rows = listed.dropna(subset=LOT)
+        for name, value in self.setting.items():
+            yield f"{label(name)} at #", value
+        yield "the # products", len(rows)
+        yield r"\(of #\)", len(listed)
+        assert bool(re.search(r" costs? \$", text)) == self.of_costs
+        for start, profit in (("^At the best", PROFIT), ("In whole lots,", "whole_lot_profit")):
+            until_verb = rf"{start}(?:(?!That means).)*?"
+            yield f"{until_verb} earns? #", rows[profit].sum()
+            yield f"{until_verb} (?:lose|cost)s? #", -rows[profit].sum()
         stock = sum(
             -rows[f"annual_{w}_holding_cost"] / rows[f"{w}_holding_cost"]
             for w in ("owned", "rented")
         )
-        return [
-            *(len(rows), listed, total, rows["whole_lot_profit"].sum(), *self.setting.values()),
-            *((1 / rows["cycle_years"]).sum(), (stock * rows["unit_cost"]).sum()),
-            (rows["units_decayed_per_year"] * rows["unit_cost"]).sum(),
-        ]
+        yield "# orders a year", (1 / rows["cycle_years"]).sum()
+        yield "mean stock of #", (stock * rows["unit_cost"]).sum()
+        yield "# a year lost to decay", (rows["units_decayed_per_year"] * rows["unit_cost"]).sum()
 
     def change_in_total(self, facts, text):
-        numbers, start = [self.setting[facts["axis"]]], self.at(self.setting)[PROFIT]
-        for each, part in zip(facts["changes"], text.split(": ")[1].split("; "), strict=True):
-            change = (
-                self.at(self.setting | {facts["axis"]: each["value"][0]})[PROFIT] - start
-            ).dropna()
-            base = start[change.index].sum()
+        axis, start = facts["axis"], self._at(self.setting)[PROFIT]
+        yield f"Against {label(axis)} at #", self.setting[axis]
+        parts = zip(facts["changes"], text.split(": ")[1].split("; "), strict=True)
+        for at, (each, part) in enumerate(parts):
+            (value,) = each["value"]
+            change = (self._at(self.setting | {axis: value})[PROFIT] - start).dropna()
+            base, its = start[change.index].sum(), f": (?:[^;]*; ){{{at}}}"
+            yield f"{its}at #", value
             if " by " in part:
-                assert verb(change.sum(), self.of_costs) in part
                 assert ("%" in part) == (base < 0 if self.of_costs else base > 0)
+                yield f"{its}[^;]*{verb(change.sum(), self.of_costs)} by #", abs(change.sum())
+                yield rf"{its}[^;]*\(#%\)", 100 * abs(change.sum() / base)
             else:
                 assert abs(change.sum()) <= 1e-9 * abs(base)
             assert ("leaving out" in part) == (0 < len(change) < len(start))
-            numbers += [
-                *each["value"],
-                change.sum(),
-                100 * change.sum() / (base or 1),
-                len(start) - len(change),
-            ]
-        return numbers
+            yield f"{its}[^;]*leaving out #", len(start) - len(change)
 
     def switching(self, facts, text):
-        rows = self.at(facts["setting"]).dropna(subset=LOT)
-        gains = rows["switching_gain"]
-        self.assert_leaders(gains, text)
-        return [gains.sum(), gains.count(), gains.isna().sum(), *gains.nlargest(3)]
+        gains = self._at(facts["setting"]).dropna(subset=LOT)["switching_gain"]
+        yield "to the best gains #", gains.sum()
+        yield "over the # that", gains.count()
+        yield "runs short for #", gains.isna().sum()
+        yield from leaders(gains, text)
 
     def largest(self, facts, text):
-        sizes = self.at(facts["setting"])[PROFIT] * (-1 if self.of_costs else 1)
-        self.assert_leaders(sizes, text)
-        return list(sizes.nlargest(3))
-
-    @staticmethod
-    def assert_leaders(sizes, text):
-        names = re.findall(r"\bP\d+", text)
-        assert list(sizes[names]) == list(sizes.nlargest(len(names)))
+        profits = self._at(facts["setting"])[PROFIT]
+        yield from leaders(-profits if self.of_costs else profits, text)
 
 
 def random_study(chance, project):
@@ -311,21 +303,22 @@ def random_study(chance, project):
     return names, baseline
 
 
-def test_every_number_and_direction_follows_from_the_rows(tmp_path):
+def test_every_figure_and_direction_follows_from_the_rows_and_no_two_can_be_swapped(tmp_path):
     kinds = set()
     for seed in range(60):
         project = Project(tmp_path / str(seed))
         axes, baseline = random_study(random.Random(seed), project)
         findings = said(project, "s")
-        checks = Checks(project.rows("s"), axes)
-        checks.baseline = baseline
+        checks = Checks(project.rows("s"), axes, baseline)
         has_losses = (checks.solved[PROFIT] < 0).any() and len(checks.rows) > 1
         if has_losses and not checks.of_costs:
             assert findings[0][0].kind == "losses"
         for finding, text in findings:
-            assert_only_these_numbers(text, getattr(checks, finding.kind)(finding.facts, text))
+            claims = list(getattr(checks, finding.kind)(finding.facts, text))
+            assert faults(text, claims) == [], text
+            assert [wrong for wrong in corruptions(text) if not faults(wrong, claims)] == []
             kinds.add(finding.kind)
-    assert kinds == {name for name in vars(Checks) if name[0] != "_"} - {"at", "assert_leaders"}
+    assert kinds == {name for name in vars(Checks) if name[0] != "_"}
 
 
 @pytest.mark.parametrize(
@@ -376,7 +369,7 @@ def test_mixed_currencies_are_warned_of_and_a_baseline_may_name_one(project):
     study = load_study(project.write("s", "baseline: example_1a\nscenarios: p.csv"))
     assert "mix currencies (£, €)" in " ".join(study.notes)
     (project.root / "config/baselines/mine.yaml").write_text(str(reference.example(currency="zł")))
-    assert load_study(project.write("s", "baseline: mine")).currency == "zł"
+    assert load_study(project.write("s", "baseline: mine")).presentation.currency == "zł"
 
 
 PRODUCTS = (

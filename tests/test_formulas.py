@@ -10,6 +10,7 @@ from support import assert_same_rows, from_nothing
 
 import twowh
 from twowh import InputError
+from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.store.blocks import Block
 from twowh.study.load import load_study
 
@@ -93,8 +94,8 @@ def test_rows_that_come_to_the_same_scenario_are_solved_once(project):
 
 @pytest.mark.parametrize("axis", ["ho", "scale"])
 def test_a_large_grid_with_formulas(project, monkeypatch, axis):
-    monkeypatch.setattr("twowh.study.design.FLAT_ROWS", 5)
-    monkeypatch.setattr("twowh.study.design.DATASET_ROWS", 10)
+    monkeypatch.setattr("twowh.study.study.FLAT_ROWS", 5)
+    monkeypatch.setattr("twowh.study.study.DATASET_ROWS", 10)
     file = project.write(
         "s",
         f"{BASE}set: {{hr: 20 - {axis}, v: c/2}}\ngrid: {{M: [30, 0, 9], {axis}: [6, 2, 9, 4]}}\n",
@@ -110,7 +111,7 @@ def test_a_large_grid_with_formulas(project, monkeypatch, axis):
 def test_a_billion_scenarios_stay_a_product_of_short_axes(load):
     axes = "".join(f"  {name}: {{from: 1, to: 100, count: 100}}\n" for name in ("c", "M", "w", "k"))
     study = load(f"{BASE}set: {{ho: r * c, hr: ho, v: c / 2}}\ngrid:\n{axes}  r: {[*range(1, 11)]}")
-    space = Block.of(study.space)
+    space = Block.of(TWO_WAREHOUSE, study.space)
     assert study.size == space.size == 10**9
     assert max(map(len, space.axes)) == 1000
 

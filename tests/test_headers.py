@@ -8,6 +8,7 @@ import yaml
 from support import read_file
 
 from twowh import InputError
+from twowh.commands.request import read_request
 
 EOQ = {"D": 1200, "k": 50, "ho": 2}
 
@@ -111,7 +112,6 @@ MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
     ids=lambda value: str(value)[:40],
 )
 def test_lines_that_the_file_proves_can_be_pasted(read, project, tmp_path, content, given, wanted):
-    from twowh.commands.solve import read_request
 
     with pytest.raises(InputError) as caught:
         read(content, set={name: EOQ[name] for name in given.split()})
@@ -217,7 +217,7 @@ def test_a_history_is_warned_of_and_never_taken_for_offers(read, content, is_his
     assert ("sales history" in notes) == is_history
     if is_history:
         assert "alternatives_by" not in notes
-        assert not study.adds_up
+        assert not study.design.file.adds_up
 
 
 @pytest.mark.parametrize(

@@ -348,7 +348,7 @@ def test_a_formatted_number_is_read_as_its_text_is(tmp_path, header, number, cod
             outcomes.append("no number")
         else:
             is_read = header not in study.unused_columns
-            outcomes.append(study.axes[0].rows.tolist() if is_read else "no number")
+            outcomes.append(study.design.axes[0].rows.tolist() if is_read else "no number")
     assert outcomes[0] == outcomes[1]
 
 

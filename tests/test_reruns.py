@@ -178,6 +178,8 @@ def test_presentation_and_code_remake_only_what_they_touch(tmp_path):
     profit.write_text(
         profit.read_text("utf-8").replace('"""', '"""New. ', 1) + "# More.\n", "utf-8"
     )
+    table = project.root / "twowh/inventory/quantities.py"
+    table.write_text(table.read_text("utf-8").replace('"Demand"', '"Sales"'), "utf-8")
     assert project.plans()["s"]["solved"] == 0
     append_to("inventory/maths/profit.py")
     assert remade() == {"v1", "scenarios.parquet", "tables", "plots", "report.html"}

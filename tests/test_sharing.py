@@ -10,7 +10,8 @@ import reference
 import twowh
 from twowh import InputError
 from twowh.analysis.given import Given
-from twowh.inventory.sharing.intervals import WithoutRenting, WithRenting
+from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.inventory.sharing.curves import WithoutRenting, WithRenting
 
 INF = float("inf")
 NOTHING_ELSE = dict.fromkeys(["p", "alpha", "beta", *"csvdM", "Ie", "Ip"], 0) | {"x": INF, "hr": 1}
@@ -140,18 +141,18 @@ def test_plan_and_bound_hold_against_exhaustive_search(seed):
 
 
 @pytest.mark.parametrize("kind", [WithoutRenting, WithRenting])
-def test_no_share_earns_more_than_the_ceiling_of_its_cell(kind):
+def test_no_share_earns_more_than_the_ceiling_of_its_interval(kind):
     table, _, _ = foods(1000, 2, with_terms=0.5)
-    curves = kind(Given(table.assign(w=INF)).scenarios)
+    curves = kind(Given(TWO_WAREHOUSE, table.assign(w=INF)).scenarios)
     with np.errstate(all="ignore"):
-        cells = curves.first_cells(np.full(len(table), INF))
+        intervals = curves.first_intervals(np.full(len(table), INF))
         # Space may be left empty, so a ceiling counts as level where it falls.
-        low, high = cells.ceiling[:, 0], cells.ceiling.max(axis=1)
-        order = np.lexsort((cells.share[:, 0], cells.offer))
-        before = pd.Series(high[order], order).groupby(cells.offer[order]).cummax()
-        before = before.groupby(cells.offer[order]).shift().sort_index().to_numpy()
+        low, high = intervals.ceiling[:, 0], intervals.ceiling.max(axis=1)
+        order = np.lexsort((intervals.share[:, 0], intervals.offer))
+        before = pd.Series(high[order], order).groupby(intervals.offer[order]).cummax()
+        before = before.groupby(intervals.offer[order]).shift().sort_index().to_numpy()
         for way in np.linspace(0.04, 0.96, 12):
-            _, profit = curves.at(cells.offer, cells.share[:, ::2] @ [1 - way, way])
+            _, profit = curves.at(intervals.offer, intervals.share[:, ::2] @ [1 - way, way])
             ceiling = np.fmax(low + way * (high - low), before)
             assert not (profit > ceiling + 1e-9 * np.abs(ceiling)).any()
 

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 
 import twowh
 from twowh.inventory.advice.curves import stock_over_cycle
-from twowh.inventory.maths.outputs import CASES
+from twowh.inventory.maths.codes import CASES
 
 
 def integrate(units, decay, scenario, serves_from):

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from support import DATA, grid
 
+from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.store.cache import Cache
 
 
@@ -18,7 +19,7 @@ def test_format_1_results_open_and_feed_back_in(project):
 
 
 def test_a_format_1_block_is_reused(project):
-    shutil.copytree(DATA / "format_1/block", Cache(project.results).folder)
+    shutil.copytree(DATA / "format_1/block", Cache(project.results, TWO_WAREHOUSE).folder)
     project.write("s", grid("{M: [20, 30], x: [60000, 100]}"))
     project.jobs("s", "results")
     assert project.summary("s")["solved"] == 0

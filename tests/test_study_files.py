@@ -8,6 +8,8 @@ import yaml
 from support import REPOSITORY, grid
 
 from twowh import InputError
+from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.inventory.warehouse.section import InventoryStudyFile
 from twowh.study.load import load_study
 from twowh.study.schema import json_schema
 from twowh.study.settings import Settings, load_studies, read_settings
@@ -36,7 +38,7 @@ def load(tmp_path):
 @pytest.mark.parametrize("line_end", ["\r\n", "\r"])
 def test_encodings_and_line_ends(load, encoding, line_end):
     study = load(CLEAN.replace("\n", line_end).encode(encoding))
-    assert (study.title, study.design_digest) == ("Crème", load(CLEAN).design_digest)
+    assert (study.presentation.title, study.design_digest) == ("Crème", load(CLEAN).design_digest)
 
 
 @pytest.mark.parametrize(
@@ -102,7 +104,7 @@ def test_other_spellings_mean_the_same(load, clean, typed):
     ],
 )
 def test_axis_values_are_exact(load, axis, values):
-    assert load(f"{BASE}grid:\n  {axis}\n").axes[0].rows.ravel().tolist() == values
+    assert load(f"{BASE}grid:\n  {axis}\n").design.axes[0].rows.ravel().tolist() == values
 
 
 @pytest.mark.parametrize(
@@ -215,7 +217,7 @@ def test_all_problems_of_all_studies_come_at_once(project):
 
 def test_a_file_written_as_json_keeps_its_emoji(load):
     study = load(json.dumps({"title": "Tea 🍵", "baseline": "example_1a", "one_at_a_time": True}))
-    assert (study.title, study.size) == ("Tea 🍵", 65)
+    assert (study.presentation.title, study.size) == ("Tea 🍵", 65)
     assert load(BASE + "one_at_a_time: True").size == 65
 
 
@@ -223,7 +225,7 @@ def test_a_baseline_kept_beside_its_study_is_not_a_study(project):
     project.write("mine", (REPOSITORY / "config/baselines/example_1b.yaml").read_text())
     project.write("study", "baseline: mine.yaml\n")
     (study,) = load_studies(Settings(studies=project.file("study").parent))
-    assert study.baseline["interest_earned_rate"] == 0.05
+    assert study.baseline.values["interest_earned_rate"] == 0.05
 
 
 def test_run_settings(project, monkeypatch):
@@ -238,8 +240,12 @@ def test_run_settings(project, monkeypatch):
 
 
 def test_the_published_schema_is_current_and_fits_the_shipped_studies():
-    assert (REPOSITORY / "config/study.schema.json").read_text("utf-8") == json_schema()
-    validator = jsonschema.Draft202012Validator(json.loads(json_schema()))
+    assert (REPOSITORY / "config/study.schema.json").read_text("utf-8") == json_schema(
+        InventoryStudyFile, TWO_WAREHOUSE
+    )
+    validator = jsonschema.Draft202012Validator(
+        json.loads(json_schema(InventoryStudyFile, TWO_WAREHOUSE))
+    )
     for path in REPOSITORY.glob("config/studies/*.yaml"):
         validator.validate(yaml.safe_load(path.read_text("utf-8")))
     assert not validator.is_valid({"gird": {}})

@@ -20,8 +20,8 @@ STUDY = (
 def tiny_limits(monkeypatch):
     """So that a few hundred scenarios take the path of millions."""
     for name, value in {
-        "study.design.FLAT_ROWS": 20,
-        "study.design.DATASET_ROWS": 200,
+        "study.study.FLAT_ROWS": 20,
+        "study.study.DATASET_ROWS": 200,
         "analysis.cube.SLAB_ROWS": 40,
         "store.blocks.BATCH_ROWS": 16,
         "store.scratch.WINDOW_BYTES": 512,

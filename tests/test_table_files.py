@@ -6,6 +6,8 @@ import pytest
 from support import read_file
 
 from twowh import InputError
+from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.reading.header_words import HeaderWords
 from twowh.reading.table_file import read_table
 
 CODES = ["00123", "NA", "Crème"]
@@ -23,7 +25,7 @@ def read(tmp_path):
     def axis(content, encoding="utf-8", **options):
         path = tmp_path / "products.csv"
         path.write_bytes(content.encode(encoding))
-        return read_file(path, **options).axes[0]
+        return read_file(path, **options).design.axes[0]
 
     return axis
 
@@ -76,22 +78,22 @@ def test_xlsx_with_percent_cells_and_data_on_a_later_sheet(tmp_path):
     for cell in sheet["C"][3:]:
         cell.number_format = "0.0%"
     book.save(tmp_path / "p.xlsx")
-    assert_is_the_clean_table(read_file(tmp_path / "p.xlsx").axes[0])
+    assert_is_the_clean_table(read_file(tmp_path / "p.xlsx").design.axes[0])
 
     book.copy_worksheet(sheet)
     book.save(tmp_path / "p.xlsx")
     with pytest.raises(InputError, match="'Data', 'Data Copy' all hold scenarios"):
-        read_table(tmp_path / "p.xlsx")
-    assert_is_the_clean_table(read_file(tmp_path / "p.xlsx", sheet="Data").axes[0])
+        read_table(tmp_path / "p.xlsx", HeaderWords(TWO_WAREHOUSE))
+    assert_is_the_clean_table(read_file(tmp_path / "p.xlsx", sheet="Data").design.axes[0])
 
 
 def test_another_code_page_is_warned_of_or_can_be_named(tmp_path):
     path = tmp_path / "p.csv"
     path.write_text("name,D\nЧай,100\n", "cp1251")
-    assert "Windows-1252" in read_table(path).notes[0]
-    assert read_table(path, encoding="cp1251").columns[0] == ["Чай"]
+    assert "Windows-1252" in read_table(path, HeaderWords(TWO_WAREHOUSE)).notes[0]
+    assert read_table(path, HeaderWords(TWO_WAREHOUSE), encoding="cp1251").columns[0] == ["Чай"]
     with pytest.raises(InputError, match="not an encoding"):
-        read_table(path, encoding="cp\0")
+        read_table(path, HeaderWords(TWO_WAREHOUSE), encoding="cp\0")
 
 
 def test_parquet_with_narrow_types(tmp_path):
@@ -99,7 +101,7 @@ def test_parquet_with_narrow_types(tmp_path):
         {"defect_fraction": "float32", "code": "category"}
     )
     table.to_parquet(tmp_path / "p.parquet")
-    assert_is_the_clean_table(read_file(tmp_path / "p.parquet").axes[0])
+    assert_is_the_clean_table(read_file(tmp_path / "p.parquet").design.axes[0])
 
 
 @pytest.mark.parametrize(

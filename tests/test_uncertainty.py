@@ -7,7 +7,7 @@ from support import grid
 from test_findings import said
 
 import twowh
-from twowh.analysis.conditions import find_box
+from twowh.analysis.conditions import find_rule
 from twowh.analysis.evidence import Analysis
 from twowh.analysis.notes import input_notes
 from twowh.study.load import load_study
@@ -42,7 +42,7 @@ def text_of(project, study):
 )
 def test_a_distribution_has_its_moments(project, written, mean, sd):
     study = load_study(project.write("s", sampled(written, 4096)))
-    drawn = study.axes[0].rows
+    drawn = study.design.axes[0].rows
     assert (drawn.mean(), drawn.std()) == pytest.approx((mean, sd), rel=2e-3)
     assert bool(input_notes(study)) == written.startswith("Ie")
 
@@ -50,7 +50,7 @@ def test_a_distribution_has_its_moments(project, written, mean, sd):
 def test_a_cut_is_noted_from_a_thousandth_and_minds_the_spread(project):
     def notes(ranges, more=""):
         study = load_study(project.write("s", sampled(ranges, more=more)))
-        return study.axes[0].rows.min(), " ".join(input_notes(study))
+        return study.design.axes[0].rows.min(), " ".join(input_notes(study))
 
     assert notes("M: {normal: {mean: 31, sd: 10}}")[1] == ""
     assert "removes 0.13% " in notes("M: {normal: {mean: 30, sd: 10}}")[1]
@@ -90,9 +90,9 @@ def test_a_faulty_distribution_is_refused(project, written, words):
 
 def test_second_order_only_adds_rows(project):
     ranges = "M: [0, 60], k: {lognormal: {mean: 900, sd: 90}}, D: [9000, 12000]"
-    first = load_study(project.write("s", sampled(ranges))).axes[0].rows
+    first = load_study(project.write("s", sampled(ranges))).design.axes[0].rows
     both = sampled(ranges).replace("samples", "second_order: true, samples")
-    second = load_study(project.write("s", both)).axes[0].rows
+    second = load_study(project.write("s", both)).design.axes[0].rows
     assert (len(first), len(second)) == (64 * 5, 64 * 8)
     assert (second[: len(first)] == first).all()
 
@@ -201,14 +201,14 @@ def test_a_planted_region_is_recovered(seed):
     inputs["way"] = chance.choice(np.array(["x", "y", "z"], object), 8000)
     planted = (inputs["b"] > 0.3) & (inputs["b"] < 0.7) & (inputs["e"] < 0.4)
     planted &= inputs["way"] != "y"
-    box = find_box(inputs, planted ^ (chance.random(8000) < 0.01))
+    box = find_rule(inputs, planted ^ (chance.random(8000) < 0.01))
     near = [pytest.approx(edge, abs=0.02) for edge in (0.3, 0.7, 0.4)]
     assert box.limits == [*zip("bbe", "><<", near, strict=True), ("way", "!=", "y")]
     assert min(box.purity, box.coverage + 0.07) > 0.93
     for share in (0.05, 0.5, 0.95):
-        assert find_box(inputs, chance.random(8000) < share) is None
+        assert find_rule(inputs, chance.random(8000) < share) is None
     # What holds only where the box was sought is no rule.
-    assert find_box(inputs, np.append(planted[:4000], planted[:3999:-1])) is None
+    assert find_rule(inputs, np.append(planted[:4000], planted[:3999:-1])) is None
 
 
 def test_a_grids_rule_holds_on_its_rows(project):

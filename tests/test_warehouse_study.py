@@ -9,6 +9,9 @@ import pytest
 
 import twowh
 from twowh import InputError
+from twowh.pipeline.jobs import plan, solve
+from twowh.pipeline.state import Folder
+from twowh.store.records import read_record
 from twowh.study.load import load_study
 
 ITEMS = "sku,D,k,ho,Volume (l)\n<a>,2,10,0.3,1\nb,4,5,0.1,1\nc,4,15,0.2,1\n"
@@ -142,3 +145,18 @@ def test_what_does_not_go_with_a_shared_warehouse_is_refused(
 def test_a_product_on_two_rows_is_not_planned_twice(project):
     with pytest.raises(InputError, match="alternatives_by: sku"):
         load_study(write(project, "capacity: 25", items=ITEMS + "b,4,5,0.2,1\n"))
+
+
+def test_plans_are_solver_jobs_that_fan_out(project):
+    write(project, "capacity: [10, 25, 60]")
+    project.jobs("shared", "results", per_job=3)
+    jobs = read_record(Folder(project.results / "shared").plan)["jobs"]
+    assert [job["scenarios"] for job in jobs] == [3, 3, 3]
+    assert (project.summary("shared")["jobs"], project.summary("shared")["solved"]) == (3, 9)
+
+    write(project, "capacity: [10, 25, 60, 70]")
+    folder = Folder(project.results / "shared")
+    plan.run(str(folder.plan), str(project.file("shared")), "3", "second")
+    (receipt,) = folder.receipts()
+    solve.run(str(receipt))
+    assert len(list(project.results.glob("cache/**/*.npz"))) == 4

@@ -1,3 +1,5 @@
+"""Lets `python -m twowh` stand for the `twowh` command."""
+
 from twowh.cli import main
 
 if __name__ == "__main__":

@@ -5,92 +5,147 @@ from collections.abc import Sequence
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from twowh.analysis import switching
 from twowh.analysis.arguments import ScenarioTable
 from twowh.analysis.frames import to_frame
 from twowh.analysis.given import Given
 from twowh.analysis.marginals import marginal_columns
-from twowh.analysis.outcomes import LOSES_MONEY, RENTS
 from twowh.analysis.scenario import inputs_of
-from twowh.errors import InputError
-from twowh.inventory.advice.decisions import decision_columns
-from twowh.inventory.maths.parameters import ALL_PARAMETERS, take
-from twowh.inventory.maths.results import evaluate_columns, solve_columns
+from twowh.analysis.switching import SWITCH_COLUMNS, SwitchingSearch
+from twowh.errors import InputError, UnreadableError
+from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.inventory.warehouse.call import WarehousePlan, share_out
+from twowh.models.columns import take
+from twowh.models.quantities import Parameter
 from twowh.reading.numbers import read_tolerance
-from twowh.reading.units import UnreadableError
 from twowh.study.recipe import Recipe
+
+_LOT = Parameter("order_quantity", "y", kind="amount", positive=True)
 
 
 def solve(scenarios: ScenarioTable) -> pd.DataFrame:
-    """The most profitable lot of each scenario, with its status, case, times and profit terms.
+    """Find the most profitable lot of each scenario.
 
-    `scenarios` is a DataFrame, or a mapping of scalars and equally long arrays, with parameters by
-    name or by symbol. Other columns and the index are kept. Bad values raise InputError.
+    Args:
+        scenarios: A DataFrame, or a mapping of scalars and equally long arrays or Series, with
+            every parameter by name or by symbol. M is in days. Rates and holding costs are yearly,
+            and rates are fractions. Other columns and the index are kept.
 
-    >>> example_1a = dict(D=15000, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=45,
-    ...                   s=70, v=30, d=1, hr=7, ho=5, M=20, Ie=0.10, Ip=0.12)
-    >>> solve(example_1a | {"M": [20, 30]})[["order_quantity", "annual_profit", "case"]].round(2)
+    Returns:
+        The scenarios with `status`, `order_quantity` in units, `annual_profit`, the paper's
+        `case`, the times of a cycle in years, and the yearly parts of the profit.
+
+    Raises:
+        InputError: If a parameter is missing, or a value is outside its range.
+
+    >>> shop = dict(D=15000, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=45, s=70,
+    ...             v=30, d=1, hr=7, ho=5, M=[20, 30], Ie=0.10, Ip=0.12)
+    >>> solve(shop)[["order_quantity", "annual_profit", "case"]].round(2)
        order_quantity  annual_profit case
     0         1311.14      328188.53  1.4
     1         1282.35      331026.03  1.5
     """
-    given = Given(scenarios)
-    return given.with_results(solve_columns(given.scenarios))
+    given = Given(TWO_WAREHOUSE, scenarios)
+    return given.with_results(TWO_WAREHOUSE.solve(given.scenarios))
 
 
 def evaluate(scenarios: ScenarioTable, order_quantity: ArrayLike) -> pd.DataFrame:
-    """The columns of `solve` at lots that you choose; one scenario may be given many lots.
+    """Work out the results at lots that you choose.
 
-    The status is `feasible`, or `infeasible` with null results for a lot that runs short or
-    breaks an order rule.
+    Args:
+        scenarios: The same as for `solve`.
+        order_quantity: One lot in units, or one for each scenario. A lone scenario may have many.
+
+    Returns:
+        The columns of `solve`. The status is `feasible`, or `infeasible` with null results for a
+        lot that runs short or breaks an order rule.
+
+    >>> shop = dict(D=15000, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=45, s=70,
+    ...             v=30, d=1, hr=7, ho=5, M=20, Ie=0.10, Ip=0.12)
+    >>> evaluate(shop, [500, 1311])["annual_profit"].round().tolist()
+    [316390.0, 328189.0]
     """
-    given = Given(scenarios, order_quantity)
-    return given.with_results(evaluate_columns(given.scenarios, given.lot))
+    given = Given(TWO_WAREHOUSE, scenarios, (_LOT, order_quantity))
+    return given.with_results(TWO_WAREHOUSE.evaluate(given.scenarios, given.decisions))
 
 
 def decide(scenarios: ScenarioTable, within: str | float = "0.1%") -> pd.DataFrame:
-    """The columns of `solve`, with the best whole lot, the near-best range and renting's worth.
+    """Find each scenario's best lot, and the figures that a buyer decides by.
 
-    `within` is the profit that a near-best lot may give up: "1%" of the best, or an amount a year.
-    A `current_order_quantity` column adds the gain from switching.
+    Args:
+        scenarios: The same as for `solve`. A column `current_order_quantity` adds the yearly gain
+            from switching to the best lot.
+        within: The profit that a near-best lot may give up: "1%" of the best, or an amount a year.
+
+    Returns:
+        The columns of `solve`, the best whole lot, the range of near-best lots, what renting is
+        worth a year, and the units that decay in a year.
+
+    >>> shop = dict(D=15000, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=45, s=70,
+    ...             v=30, d=1, hr=7, ho=5, M=20, Ie=0.10, Ip=0.12)
+    >>> decide(shop)[["whole_order_quantity", "renting_worth"]].round().values.tolist()
+    [[1311.0, 11799.0]]
     """
     try:
-        tolerance = read_tolerance(str(within))
+        allowance = read_tolerance(str(within))
     except UnreadableError as error:
         raise InputError(f"within: {error}") from None
-    given = Given(scenarios)
-    best = solve_columns(given.scenarios)
-    return given.with_results(
-        best | decision_columns(given.scenarios, best, tolerance, given.current_lot())
-    )
+    given = Given(TWO_WAREHOUSE, scenarios)
+    best = TWO_WAREHOUSE.solve(given.scenarios)
+    derived = TWO_WAREHOUSE.derive(given.scenarios | given.references() | best, allowance)
+    return given.with_results(best | derived)
 
 
 def marginal_values(scenarios: ScenarioTable) -> pd.DataFrame:
-    """A row for each scenario and parameter: d(best profit)/d(parameter) and its elasticity.
+    """Find what a little more of each parameter does, with the lot chosen anew.
 
-    The same is given for the best lot. `scenario` holds the index of the input's row.
+    Args:
+        scenarios: The same as for `solve`.
+
+    Returns:
+        A row for each scenario and parameter. `marginal_profit` and `marginal_lot` are slopes, for
+        one of the parameter's own units, and each has its elasticity. `scenario` holds the index
+        of the input's row.
+
+    >>> shop = dict(D=15000, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=45, s=70,
+    ...             v=30, d=1, hr=7, ho=5, M=20, Ie=0.10, Ip=0.12)
+    >>> slopes = marginal_values(shop).set_index("parameter")["marginal_profit"]
+    >>> print(slopes["order_cost"].round(1))  # minus the number of orders a year
+    -12.1
     """
-    given = Given(scenarios)
-    names = [name for name in given.scenarios if not ALL_PARAMETERS[name].choices]
-    table = to_frame(marginal_columns(given.scenarios, solve_columns(given.scenarios), names))
+    model = TWO_WAREHOUSE
+    given = Given(model, scenarios)
+    names = [name for name in given.scenarios if name not in model.coded]
+    best = model.solve(given.scenarios)
+    table = to_frame(model, marginal_columns(model, given.scenarios, best, names, Recipe()))
     return table.assign(scenario=given.table.index.take(table["scenario"]).to_flat_index())
 
 
 def switching_values(scenarios: ScenarioTable) -> pd.DataFrame:
-    """For each scenario, input and direction, the nearest value at which a decision changes.
+    """Find how far each input can move, the others held, before a decision changes.
 
-    `decision` is `rents` or `loses_money`. `value` is null if it holds as far as `searched_to`.
+    Args:
+        scenarios: The same as for `solve`.
+
+    Returns:
+        A row for each scenario, input, direction and `decision`, which is `rents` or
+        `loses_money`. `value` is null if the decision holds as far as `searched_to`.
+
+    >>> shop = dict(D=15000, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=45, s=70,
+    ...             v=30, d=1, hr=7, ho=5, M=20, Ie=0.10, Ip=0.12)
+    >>> found = switching_values(shop).dropna().set_index(["parameter", "decision"])
+    >>> print(found["value"]["owned_capacity"]["rents"].round(2))
+    1278.62
     """
-    given = Given(scenarios)
-    tables = []
+    model = TWO_WAREHOUSE
+    given, tables = Given(model, scenarios), []
     for row in range(len(given.table)):
         one = take(given.scenarios, slice(row, row + 1))
-        decisions = [RENTS, *[LOSES_MONEY] * bool(one["selling_price"].any())]
-        table = to_frame(switching.switching_values(one, Recipe(), inputs_of(one), decisions))
+        events = [event for event in model.events if not event.applies or event.applies(one).any()]
+        search = SwitchingSearch(model, one, Recipe(), events)
+        table = to_frame(model, search.table(inputs_of(model, one)))
         table.insert(0, "scenario", given.table.index.take([row] * len(table)).to_flat_index())
         tables.append(table)
-    empty = pd.DataFrame(columns=["scenario", *switching.COLUMNS])
+    empty = pd.DataFrame(columns=["scenario", *SWITCH_COLUMNS])
     return pd.concat(tables or [empty], ignore_index=True)
 
 
@@ -101,13 +156,22 @@ def allocate(
     rent_per_year: float = 0,
     alternatives_by: str | Sequence[str] = (),
 ) -> WarehousePlan:
-    """Each product's share of one owned warehouse and its lot, and whether to rent another.
+    """Find each product's share of one owned warehouse and its lot, and whether to rent another.
 
-    `products` has every parameter but the capacity and the rent. `capacity` is one value or
-    several. `space_per_unit` is a number, one for each row, a column's name or a formula.
-    A `rent_per_year` of inf forbids renting. Rows that agree in `alternatives_by` are offers for
-    one product. Returns two tables: `warehouse` has a row for each capacity, and `allocation` one
-    for each capacity and product.
+    Args:
+        products: The same as the scenarios of `solve`, but without a capacity or a rent.
+        capacity: The owned warehouse's space, in any unit. It may be one value or several.
+        space_per_unit: The space of a unit: a number, one for each row, a column's name or a
+            formula.
+        rent_per_year: What is paid if any product rents. An infinite rent forbids renting.
+        alternatives_by: The columns in which rows agree if they are offers for one product.
+
+    Returns:
+        Two tables. `warehouse` has a row for each capacity, and `allocation` one for each
+        capacity and product.
+
+    Raises:
+        InputError: If an argument is faulty, or the smallest orders fit no capacity.
 
     >>> items = dict(k=[10, 5, 15], D=[2, 4, 4], ho=[0.3, 0.1, 0.2], hr=1, x=float("inf"), p=0,
     ...              alpha=0, beta=0, c=0, s=0, v=0, d=0, M=0, Ie=0, Ip=0)

@@ -132,7 +132,8 @@ def solve(
 
     The results for a file are printed as CSV when piped.
     """
-    from twowh.commands.solve import read_request, solve_request
+    from twowh.commands.request import read_request
+    from twowh.commands.solve import solve_request
 
     options = {"within": within, "sheet": sheet, "encoding": encoding, "own_columns": own_columns}
     options |= {"currency": currency, "alternatives_by": alternatives_by}
@@ -176,12 +177,16 @@ def cache(
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of study files, for editors."""
+    from twowh.plugins import model_named
+    from twowh.study.extension import study_extension_of
     from twowh.study.schema import json_schema
 
-    print(json_schema(), end="")
+    model = model_named()
+    print(json_schema(study_extension_of(model).study_file, model), end="")
 
 
 def main() -> None:
+    """Run the command line. Bad input ends in its message, without a traceback."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")

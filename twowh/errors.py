@@ -1,5 +1,6 @@
-"""The one error that bad input raises."""
+"""The errors that bad input raises."""
 
+import difflib
 from collections.abc import Iterable
 
 MOST_PROBLEMS_SHOWN = 40
@@ -19,3 +20,15 @@ class InputError(ValueError):
         if len(self.problems) > MOST_PROBLEMS_SHOWN:
             lines.append(f"  ... and {len(self.problems) - MOST_PROBLEMS_SHOWN:,} more")
         return "\n".join([f"{len(self.problems):,} problems:", *lines])
+
+
+class UnreadableError(ValueError):
+    """What is wrong with one value, and how to mend it. The caller adds the place."""
+
+
+def did_you_mean(text: str, choices: Iterable[str]) -> str:
+    """The cure for an unknown name: the nearest choice, or else all of them."""
+    folded = {choice.casefold(): choice for choice in choices}
+    if close := difflib.get_close_matches(text.casefold(), folded, n=1):
+        return f"Did you mean {folded[close[0]]!r}?"
+    return f"Use one of: {', '.join(folded.values())}."

@@ -16,9 +16,8 @@ from reference import NAMES, example, optimum
 from support import DATA, REPOSITORY, Project, run
 
 import twowh
-from twowh.inventory.maths.parameters import PARAMETERS
-from twowh.inventory.spelling import COMPUTED
-from twowh.study.schema import StudyFile
+from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.inventory.warehouse.section import InventoryStudyFile
 
 pytestmark = pytest.mark.system
 
@@ -203,6 +202,6 @@ def test_the_manual_names_every_key_and_column():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     assert [
         name
-        for name in (*PARAMETERS, *COMPUTED, *StudyFile.model_fields)
+        for name in (*TWO_WAREHOUSE.quantities, *InventoryStudyFile.model_fields)
         if f"`{name}`" not in manual
     ] == []

@@ -70,7 +70,7 @@ def in_order_of(labels: pd.Index, name: str, values: Any, is_labelled: bool = Tr
 
 
 def unmasked(value: Any) -> Any:
-    """With NaN for whatever a NumPy mask hides. NumPy itself would drop the mask."""
+    """A value with NaN for whatever its NumPy mask hides. NumPy itself would drop the mask."""
     if not np.ma.is_masked(value):
         return value
     return np.ma.filled(value.astype(float if value.dtype.kind in "fiu" else object), np.nan)

@@ -5,15 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Array
+from twowh.models.columns import Array
+from twowh.models.ranking import NOISE
 from twowh.store.scratch import Scratch
-
-NOISE = 1e-9
-"""Results closer than this, relatively, count as equal."""
 
 
 def varies(values: Array) -> bool:
-    """Beyond NOISE. Missing values do not count."""
+    """Whether the values differ by more than noise. Missing ones do not count."""
     known = values[~np.isnan(values)]
     return bool(len(known) and np.ptp(known) > NOISE * np.abs(known).max())
 
@@ -26,11 +24,12 @@ class Slab:
 
     @cached_property
     def noise(self) -> tuple[Array, Array]:
+        """The least and the greatest change in each value that still counts as none."""
         above = NOISE * np.abs(self.values)
         return -above, above
 
     def layers(self, side: slice, stride: int) -> Array:
-        """With one axis of the grid in the middle."""
+        """The values in three dimensions, with this side's axis of the grid as the middle one."""
         return self.values.reshape(-1, side.stop - side.start, min(stride, len(self.values)))
 
     def earlier(self, steps: int, stride: int) -> Array:
@@ -39,7 +38,7 @@ class Slab:
 
 
 class Changes:
-    """Of one result along one axis: from its lowest value to its highest, and step by step."""
+    """How one result changes along one axis, from end to end and step by step."""
 
     def __init__(self, length: int) -> None:
         self.length = length
@@ -52,6 +51,7 @@ class Changes:
         """The last row of the axis that any step changes the result to reach."""
 
     def add_ends(self, slab: Slab, side: slice, stride: int) -> None:
+        """Take in the changes from the axis's first value to its last, if the slab has the last."""
         if side.stop < self.length:
             return
         layers = slab.layers(side, stride)
@@ -68,6 +68,7 @@ class Changes:
             self.greatest_start = max(self.greatest_start, float(first.max()))
 
     def add_steps(self, slab: Slab, side: slice, stride: int) -> None:
+        """Take in the changes from each value of the axis to the next."""
         values, shape = slab.values, slab.layers(side, stride).shape
         # Each row less the one a step before it. One flat subtraction is the fastest way.
         steps = np.empty_like(values)

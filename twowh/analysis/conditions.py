@@ -1,7 +1,7 @@
 """Where something happens, as a few limits on inputs: one branch of a shallow tree.
 
 Limits are added one at a time, and after each the earlier ones are fitted again. The first half of
-the rows finds the box, and the second half alone judges it.
+the rows finds the rule, and the second half alone judges it.
 """
 
 from collections.abc import Mapping
@@ -10,27 +10,32 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.inventory.maths.parameters import Mask
+from twowh.models.columns import Mask
 
 MOST_LIMITS = 4
 MOST_CUTS = 256
 BROAD, STRICT = 0.5, 2
 WORTH_A_LIMIT = 1.02
-"""What one more must multiply the score by."""
+"""What one more limit must multiply the score by."""
 LEAST_PURITY, LEAST_COVERAGE, FEWEST_HITS = 0.8, 0.4, 20
 
 
 class Limit(NamedTuple):
+    """One condition on one input, such as rate < 5."""
+
     name: str
     relation: str
     value: Any
 
     def holds(self, inputs: Mapping[str, NDArray[Any]]) -> Mask:
+        """Which rows meet the condition."""
         compare = {"<": np.less, ">": np.greater, "==": np.equal, "!=": np.not_equal}
         return np.asarray(compare[self.relation](inputs[self.name], self.value), bool)
 
 
-class Box(NamedTuple):
+class RuleOfThumb(NamedTuple):
+    """Limits on some inputs, within which something nearly always happens."""
+
     limits: list[Limit]
     coverage: float
     """The share of all hits that are in it."""
@@ -38,8 +43,8 @@ class Box(NamedTuple):
     """The share of its rows that are hits."""
 
 
-def find_box(inputs: Mapping[str, NDArray[Any]], hits: Mask) -> Box | None:
-    """None unless a box is good, and at least halves the chance of a miss. Rows are shuffled."""
+def find_rule(inputs: Mapping[str, NDArray[Any]], hits: Mask) -> RuleOfThumb | None:
+    """A good rule that at least halves the chance of a miss, or None. Rows must be shuffled."""
     half = len(hits) // 2
     known, held_out = hits[:half], hits[half:]
     if min(known.sum(), held_out.sum(), (~known).sum()) < FEWEST_HITS:
@@ -51,7 +56,11 @@ def find_box(inputs: Mapping[str, NDArray[Any]], hits: Mask) -> Box | None:
     is_good = purity >= max(LEAST_PURITY, (1 + held_out.mean()) / 2) and coverage >= LEAST_COVERAGE
     order = list(inputs)
     limits.sort(key=lambda limit: (order.index(limit.name), limit.relation != ">"))
-    return Box(limits, coverage, purity) if limits and is_good and found >= FEWEST_HITS else None
+    return (
+        RuleOfThumb(limits, coverage, purity)
+        if limits and is_good and found >= FEWEST_HITS
+        else None
+    )
 
 
 def _inside(limits: list[Limit], inputs: Mapping[str, NDArray[Any]], count: int) -> Mask:
@@ -64,7 +73,7 @@ class _Search:
         self.binned = {name: _bins(column) for name, column in inputs.items()}
 
     def best(self) -> list[Limit]:
-        """A box that is pure at once cannot be widened, so one start is a broad one."""
+        """The best limits. A rule that is pure at once cannot be widened, so one start is broad."""
         starts: list[list[Limit]] = [[], self.grown([], BROAD)]
         limits = max((self.grown(start, STRICT) for start in starts), key=self.score)
         for limit in list(limits):
@@ -75,6 +84,7 @@ class _Search:
         return limits
 
     def grown(self, limits: list[Limit], power: float) -> list[Limit]:
+        """These limits, with more added for as long as each is worth it."""
         limits = self.refitted(limits, power)
         while len(limits) < MOST_LIMITS and (added := self.best_beside(limits, power)):
             longer = self.refitted([*limits, added], power)
@@ -84,11 +94,13 @@ class _Search:
         return limits
 
     def refitted(self, limits: list[Limit], power: float) -> list[Limit]:
+        """These limits, after each has been chosen again in turn, given the others."""
         for _ in range(3 * len(limits)):
             limits = [*limits[1:], self.best_beside(limits[1:], power) or limits[0]]
         return limits
 
     def best_beside(self, others: list[Limit], power: float) -> Limit | None:
+        """The one limit that scores best together with these others, if any scores at all."""
         inside, most, best = _inside(others, self.inputs, len(self.hits)), 0.0, None
         for name, (cuts, bins) in self.binned.items():
             kinds = (inside & self.hits, inside)
@@ -105,6 +117,7 @@ class _Search:
         return best
 
     def score(self, limits: list[Limit], power: float = STRICT) -> float:
+        """The score of these limits together."""
         inside = _inside(limits, self.inputs, len(self.hits))
         return float(self.scores((inside & self.hits).sum(), inside.sum(), power))
 
@@ -128,10 +141,7 @@ def _bins(column: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
 
 
 def _round_between(low: float, high: float) -> float:
-    """
-    >>> _round_between(1000, 1100), _round_between(0.2813, 0.3021), _round_between(900, np.inf)
-    (1050.0, 0.3, 1000.0)
-    """
+    """The roundest number that separates two neighbouring values."""
     middle = low + (min(high, low + (abs(low) or 1)) - low) / 2
     shortest = (float(f"{middle:.{digits}g}") for digits in range(1, 18))
     return next((value for value in shortest if low < value < high), middle)

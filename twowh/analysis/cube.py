@@ -16,16 +16,14 @@ from numpy.typing import NDArray
 
 from twowh.analysis.changes import Changes, Slab
 from twowh.analysis.evidence import as_numbers
-from twowh.inventory.maths.outputs import CASES
-from twowh.inventory.maths.parameters import Index
-from twowh.inventory.spelling import HEADLINES
+from twowh.models.columns import Index
+from twowh.models.protocol import Model
 from twowh.store.blocks import block_order
 from twowh.store.boxes import cut, rows_of, whole_box
 from twowh.store.scratch import Scratch, scratch_array
 from twowh.store.study_rows import read_located
 from twowh.study.axes import Axis
-from twowh.study.design import Study
-from twowh.study.recipe import in_words
+from twowh.study.study import Study
 
 SLAB_ROWS = 2**18
 MOST_PAIR_CELLS = 40_000
@@ -33,22 +31,24 @@ MOST_PAIR_CELLS = 40_000
 Kept = tuple[int, ...]
 """The one or two axes that a margin keeps."""
 
-_FIRST_RENTING_CASE = CASES.index("1.1")
-# How each statistic is combined, and what it starts from. `cases` has a bit for each case met.
+# How each statistic is combined, and what it starts from. `regions` has a bit for each one met.
 _COMBINE: dict[str, tuple[np.ufunc, Any]] = {
-    **dict.fromkeys(("solved", "renting", "count", "sum"), (np.add, 0.0)),
-    "cases": (np.bitwise_or, 0),
+    **dict.fromkeys(("solved", "counted", "count", "sum"), (np.add, 0.0)),
+    "regions": (np.bitwise_or, 0),
     "min": (np.minimum, np.inf),
     "max": (np.maximum, -np.inf),
 }
 
 
 def combination(statistic: str) -> tuple[np.ufunc, Any]:
+    """The function that merges two values of a statistic, and its value for no rows."""
     return _COMBINE[statistic.partition("_")[0]]
 
 
 def is_file_axis(study: Study, axis: Axis) -> bool:
-    return study.kind == "scenarios" and axis is study.axes[0]
+    """Whether an axis is the study's scenario file."""
+    file = study.scenarios.file
+    return file is not None and axis is file.axis
 
 
 def rising_order(study: Study, axis: Axis) -> Index:
@@ -58,9 +58,9 @@ def rising_order(study: Study, axis: Axis) -> Index:
     return np.arange(len(axis))
 
 
-def axis_rows(axis: Axis) -> NDArray[Any]:
-    """What varies along it, as a reader would name it."""
-    columns = [in_words(name, axis.column(name)).astype(object) for name in axis.varying]
+def axis_rows(model: Model, axis: Axis) -> NDArray[Any]:
+    """The values that vary along an axis, as a reader would name them, with a row for each row."""
+    columns = [model.in_words(name, axis.column(name)).astype(object) for name in axis.varying]
     return np.column_stack(columns)
 
 
@@ -74,7 +74,10 @@ class Cube:
 
     def __init__(self, study: Study) -> None:
         # In the order of the stored rows, or putting them in place would jump all over the file.
-        self.axes = sorted(study.swept, key=block_order) if study.is_dataset else study.swept
+        self.model = model = study.model
+        self.axes = study.scenarios.swept
+        if study.is_dataset:
+            self.axes.sort(key=lambda axis: block_order(model, axis))
         self.shape = tuple(map(len, self.axes))
         self.strides = [math.prod(self.shape[at + 1 :]) for at in range(len(self.shape))]
         every = range(len(self.shape))
@@ -83,11 +86,11 @@ class Cube:
             lengths = [self.shape[at] for at in pair]
             most = max(math.isqrt(MOST_PAIR_CELLS), MOST_PAIR_CELLS // min(lengths))
             self.groups[pair] = [groups(length, most) for length in lengths]
-        self.outputs = list(dict.fromkeys([*HEADLINES, *study.subjects]))
-        statistics = ["solved", "renting", "cases"]
+        self.outputs = list(dict.fromkeys([*model.headlines, *study.presentation.subjects]))
+        statistics = ["solved", "counted", "regions"]
         statistics += [f"{of}_{name}" for name in self.outputs for of in ("sum", "min", "max")]
-        # The headlines have a value wherever there is a best lot. Others may not.
-        statistics += [f"count_{name}" for name in self.outputs if name not in HEADLINES]
+        # The headlines have a value wherever there is an optimum. Others may not.
+        statistics += [f"count_{name}" for name in self.outputs if name not in model.headlines]
         self.margins = {
             kept: {
                 name: np.full([side[-1] + 1 for side in sides], combination(name)[1])
@@ -98,21 +101,21 @@ class Cube:
         self.origin: dict[str, float] = {}
         self.squares = dict.fromkeys(self.outputs, 0.0)
         self.changes = {name: [Changes(length) for length in self.shape] for name in self.outputs}
-        self.stepped = {*HEADLINES[:2], *study.subjects}
+        self.stepped = {*model.main_outputs, *study.presentation.subjects}
 
     def add(self, name: str, ranges: list[slice], stored: Scratch) -> None:
         """Take in one slab of one result. No two results touch the same figures."""
         start = sum(side.start * stride for side, stride in zip(ranges, self.strides, strict=True))
         values = stored.read(start, math.prod(side.stop - side.start for side in ranges))
-        if name == "case":
-            self._fold("solved", (values >= 0).astype(float), ranges)
-            self._fold("renting", (values >= _FIRST_RENTING_CASE).astype(float), ranges)
-            self._fold("cases", (np.int32(1) << np.maximum(values, 0)) * (values >= 0), ranges)
+        if name in self.model.worded:
+            self._add_regions(values, ranges)
             return
         solved = ~np.isnan(values)
         if name not in self.origin and solved.any():
             self.origin[name] = float(values[solved.argmax()])
-        if name not in HEADLINES:
+        if name == self.model.objective:
+            self._fold("solved", solved.astype(float), ranges)
+        if name not in self.model.headlines:
             self._fold(f"count_{name}", solved.astype(float), ranges)
         centred = values - self.origin.get(name, 0.0)
         for statistic, cells in (("sum", centred), ("min", values), ("max", values)):
@@ -126,6 +129,16 @@ class Cube:
             changes.add_ends(slab, side, stride)
             if name in self.stepped:
                 changes.add_steps(slab, side, stride)
+
+    def _add_regions(self, codes: Index, ranges: list[slice]) -> None:
+        regions = self.model.regions
+        assert regions is not None
+        # The last entry of each table serves the code -1, of a scenario without a region.
+        labels = self.model.coded[regions.output]
+        is_counted = np.array([*(label in regions.counted for label in labels), False], float)
+        bits = np.array([*(1 << code for code in range(len(labels))), 0], np.int32)
+        self._fold("counted", is_counted.take(codes), ranges)
+        self._fold("regions", bits.take(codes), ranges)
 
     def _fold(self, statistic: str, cells: NDArray[Any], ranges: list[slice]) -> None:
         combine = combination(statistic)[0]
@@ -159,19 +172,23 @@ def _margins(
 
 
 def scan_cube(study: Study, results: Path, threads: int) -> Cube:
-    cube = Cube(study)
+    """Read each of a grid's summarised outputs through once."""
+    cube, model, scenarios = Cube(study), study.model, study.scenarios
     strides = dict(zip(cube.axes, cube.strides, strict=True))
-    offsets = [np.argsort(rising_order(study, axis)) * strides.get(axis, 0) for axis in study.axes]
+    offsets = [
+        np.argsort(rising_order(study, axis)) * strides.get(axis, 0) for axis in scenarios.axes
+    ]
 
     def scan(name: str) -> None:
-        with scratch_array(results.parent, study.size, "i1" if name == "case" else "f8") as stored:
+        is_worded = name in model.worded
+        with scratch_array(results.parent, scenarios.size, "i1" if is_worded else "f8") as stored:
             for located, column in read_located(results, study, name, offsets):
-                stored.put(located, column if name == "case" else as_numbers(name, column))
+                stored.put(located, column if is_worded else as_numbers(model, name, column))
             for slab in cut(whole_box(cube.shape), SLAB_ROWS):
-                cube.add(
-                    name, [slice(rows[0], rows[-1] + 1) for rows in map(rows_of, slab)], stored
-                )
+                ranges = [slice(rows[0], rows[-1] + 1) for rows in map(rows_of, slab)]
+                cube.add(name, ranges, stored)
 
+    names = [*cube.outputs, model.regions.output] if model.regions else cube.outputs
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(scan, [*cube.outputs, "case"]))
+        list(pool.map(scan, names))
     return cube

@@ -10,96 +10,85 @@ from numpy.typing import ArrayLike
 from twowh.analysis.arguments import ScenarioTable, as_table, has_labels, in_order_of
 from twowh.analysis.frames import to_frame
 from twowh.errors import InputError
-from twowh.inventory.headers.claims import claims_of
-from twowh.inventory.maths.outputs import Results
-from twowh.inventory.maths.parameters import (
-    DEFAULTS,
-    OPTIONAL_GROUPS,
-    PARAMETERS,
-    SPREAD_RULE,
-    TERM_DEFAULTS,
-    Array,
-    Index,
-    Mask,
-    Parameter,
-    Scenarios,
-    scenarios_in,
-    spread_fits,
-)
-from twowh.inventory.spelling import (
-    COMPUTED,
-    CURRENT_LOT,
-    EXPORT_COLUMNS,
-    in_column_order,
-    misspelt_input,
-    parameter_named,
-    with_symbol,
-)
+from twowh.models.columns import Array, Index, Mask, Results, Scenarios
+from twowh.models.protocol import Model
+from twowh.models.quantities import Parameter
 from twowh.reading.numbers import lone_mark, read_value
+from twowh.study.extension import study_extension_of
+from twowh.study.scenario_file import INPUT
 
-_LOT = Parameter("order_quantity", "y", "", positive=True)
 _ROWS_NAMED = 3
 
 
 class Given:
     """A caller's table, split into checked parameters and the columns to carry along."""
 
-    def __init__(self, scenarios: ScenarioTable, *lots: ArrayLike) -> None:
-        self.table = as_table(scenarios)
+    def __init__(
+        self,
+        model: Model,
+        scenarios: ScenarioTable,
+        chosen: tuple[Parameter, ArrayLike] | None = None,
+    ) -> None:
+        """`chosen` is a decision and its values, which are matched with the scenarios."""
+        self.model, self.table = model, as_table(scenarios)
         self.problems: list[str] = []
-        if lots:
-            self.lot = self._match_lots(lots[0], has_labels(scenarios))
-        keys: dict[str, Hashable] = {}
+        self.decisions = self._matched(*chosen, has_labels(scenarios)) if chosen else {}
         self.own: list[int] = []
-        found: Scenarios = {}
-        for at, key in enumerate(self.table.columns):
-            parameter = parameter_named(str(key))
-            if parameter is None or _is_another_choice(parameter, key, self.table.iloc[:, at]):
-                self.own.append(at)
-            elif parameter.name in keys:
-                twice = f"as {keys[parameter.name]!r} and as {key!r}"
-                self.problems.append(f"{parameter.name} is given twice, {twice}. Keep one.")
-            else:
-                keys[parameter.name] = key
-                found[parameter.name] = self._numbers(parameter, self.table.iloc[:, at])
+        """The positions of the caller's other columns."""
+        found = self._parameters()
         self._check_nothing_is_missing(found)
         if not self.problems:
-            defaults = dict(DEFAULTS)
-            for group in OPTIONAL_GROUPS:
-                if group.keys() & found.keys():
-                    defaults |= {name: TERM_DEFAULTS[name] for name in group}
-            found = {name: np.full(len(self.table), v) for name, v in defaults.items()} | found
-            fits = spread_fits(found["defect_fraction"], found["defect_spread"])
-            self._complain(~fits, "defect_spread", found["defect_spread"], SPREAD_RULE)
+            lacking = [name for name in model.shown_parameters(found) if name not in found]
+            found |= {name: np.full(len(self.table), model.defaults[name]) for name in lacking}
+            for constraint in model.constraints:
+                name = constraint.names[-1]
+                self._complain(~constraint.holds(found), name, found[name], constraint.text)
         if self.problems:
             raise InputError(self.problems)
-        self.scenarios = scenarios_in(found)
+        self.scenarios = model.scenarios_in(found)
 
-    def _match_lots(self, lots: ArrayLike, is_labelled: bool) -> Array:
-        if len(self.table) > 1 or np.size(lots) == 1:
-            lots = in_order_of(self.table.index, _LOT.name, lots, is_labelled)
-        column = as_table({_LOT.name: lots})[_LOT.name]
+    def _parameters(self) -> Scenarios:
+        found: Scenarios = {}
+        headers: dict[str, Hashable] = {}
+        for at, header in enumerate(self.table.columns):
+            parameter, column = self.model.parameter_named(str(header)), self.table.iloc[:, at]
+            if parameter is None or _is_another_choice(parameter, header, column):
+                self.own.append(at)
+            elif parameter.name in headers:
+                twice = f"as {headers[parameter.name]!r} and as {header!r}"
+                self.problems.append(f"{parameter.name} is given twice, {twice}. Keep one.")
+            else:
+                headers[parameter.name] = header
+                found[parameter.name] = self._numbers(parameter, column)
+        return found
+
+    def _matched(self, decision: Parameter, values: ArrayLike, is_labelled: bool) -> Scenarios:
+        """A decision's value for each scenario. A lone scenario is repeated for each value."""
+        name = decision.name
+        if len(self.table) > 1 or np.size(values) == 1:
+            values = in_order_of(self.table.index, name, values, is_labelled)
+        column = as_table({name: values})[name]
         if len(self.table) == 1 != len(column):
             self.table = self.table.iloc[np.zeros(len(column), int)].set_axis(column.index)
         if len(column) not in (1, len(self.table)):
             sizes = f"{len(column)} values for {len(self.table)} scenarios"
-            raise InputError(f"order_quantity has {sizes}. Give one, or one for each.")
-        return self._numbers(_LOT, column.repeat(len(self.table) if len(column) == 1 else 1))
+            raise InputError(f"{name} has {sizes}. Give one, or one for each.")
+        if len(column) == 1:
+            column = column.repeat(len(self.table))
+        return {name: self._numbers(decision, column)}
 
     def _check_nothing_is_missing(self, found: Scenarios) -> None:
-        own = self.table.columns[self.own]
-        slips = {
-            slip.name: key
-            for key in map(str, own)
-            if key not in COMPUTED
-            for slip in (*(claim.parameter for claim in claims_of(key)), misspelt_input(key, 0.82))
-            if slip
-        }
-        for name, parameter in PARAMETERS.items():
-            if name not in found and (name in slips or name not in DEFAULTS):
+        model, words = self.model, study_extension_of(self.model).header_words()
+        own = [
+            str(header) for header in self.table.columns[self.own] if header not in model.outputs
+        ]
+        slips = {similar.name: header for header in own for similar in words.resembles(header)}
+        for name, parameter in model.core.items():
+            if name not in found and (name in slips or name not in model.defaults):
                 cure = f"Add it, in {parameter.unit or 'fractions'}."
-                cure += f" Is {slips[name]!r} meant?" if name in slips else ""
-                self.problems.append(f"{with_symbol(name)} is missing. {cure}")
+                if name in slips:
+                    cure += f" Is {slips[name]!r} meant?"
+                self.problems.append(f"{model.with_symbol(name)} is missing. {cure}")
 
     def _numbers(self, parameter: Parameter, column: pd.Series, optional: bool = False) -> Array:
         if parameter.kind == "choice":
@@ -110,14 +99,18 @@ class Given:
         else:
             values = np.array([_number(parameter, cell) for cell in column], float)
         faulty = ~parameter.accepts(values)
-        if set(self.table.columns) >= EXPORT_COLUMNS:  # a file's dead products, fed back in
-            faulty &= ~(
-                (values == 0) & (self.table["status"] == "no_demand").to_numpy(bool, na_value=False)
-            )
+        faulty &= ~((values == 0) & self._is_idle())
         if optional:
             faulty &= column.notna().to_numpy()
         self._complain(faulty, parameter.name, column.array, f"it must be {parameter.valid_range}")
         return np.asarray(values)
+
+    def _is_idle(self) -> Mask | bool:
+        """The rows of our own results, fed back in, that a file had marked as idle by a 0."""
+        idle, table = self.model.idle, self.table
+        if idle is None or idle not in table or not self.model.is_export(table.columns):
+            return False
+        return np.asarray((table[idle] == 0) & table[self.model.objective].isna())
 
     def _complain(self, faulty: Mask, name: str, values: Any, rule: str) -> None:
         rows = np.flatnonzero(faulty)
@@ -130,27 +123,32 @@ class Given:
                 f"{name} is out of range in {len(rows) - _ROWS_NAMED:,} more rows."
             )
 
-    def current_lot(self) -> Array | None:
-        if CURRENT_LOT.name not in self.table:
-            return None
-        lots = self._numbers(CURRENT_LOT, self.table[CURRENT_LOT.name], optional=True)
+    def references(self) -> Scenarios:
+        """The columns that the optimum is to be compared with. Their cells may be empty."""
+        found = {
+            name: self._numbers(reference, self.table[name], optional=True)
+            for name, reference in self.model.references.items()
+            if name in self.table
+        }
         if self.problems:
             raise InputError(self.problems)
-        return lots
+        return found
 
     def with_results(self, results: Results, rows: Index | slice = slice(None)) -> pd.DataFrame:
-        table = to_frame(in_column_order(self.scenarios | results), self.table.index[rows])
+        """The caller's own columns of these rows, beside the parameters and these results."""
+        model = self.model
+        columns = model.in_column_order(self.scenarios | results)
+        table = to_frame(model, columns, self.table.index[rows])
         own = self.table.iloc[rows, self.own]
-        if set(own.columns) >= EXPORT_COLUMNS:
-            own = own.drop(columns=list(COMPUTED), errors="ignore")
-        own = own.rename(
-            columns=lambda key: f"input_{key}" if str(key).casefold() in COMPUTED else key
-        )
+        if model.is_export(own.columns):
+            own = own.drop(columns=list(model.outputs), errors="ignore")
+        ours = [name for name in own if {name, str(name).casefold()} & model.outputs.keys()]
+        own = own.rename(columns={name: f"{INPUT}{name}" for name in ours})
         return pd.concat([own, table], axis=1) if len(own.columns) else table
 
 
 def _is_another_choice(parameter: Parameter, key: Hashable, column: pd.Series) -> bool:
-    """A column 'Dispatch' of dates or carriers is the caller's own."""
+    """Whether a column is spelled like a choice but holds other words, and so is the caller's."""
     is_other_spelling = parameter.kind == "choice" and key != parameter.name
     return (
         is_other_spelling
@@ -159,7 +157,7 @@ def _is_another_choice(parameter: Parameter, key: Hashable, column: pd.Series) -
 
 
 def _number(parameter: Parameter, cell: Any) -> float:
-    """NaN for anything that is not a number, which the range check then reports."""
+    """A cell as a number. Anything else is NaN, which the range check then reports."""
     try:
         if isinstance(cell, str):
             return float(read_value(parameter, cell, lone_mark(cell)).value)

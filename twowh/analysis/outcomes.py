@@ -1,85 +1,75 @@
-"""Scenarios that no study lists, solved on the spot: what they earn, and what is decided."""
+"""Scenarios that no study lists, solved on the spot: their optima, and what is so at each."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from twowh.analysis.changes import NOISE
-from twowh.inventory.advice.decisions import loses_money
-from twowh.inventory.maths.parameters import (
-    ALL_PARAMETERS,
-    Array,
-    Index,
-    Mask,
-    Scenarios,
-    scenarios_in,
-    spread_fits,
-    take,
-)
-from twowh.inventory.maths.results import solve_columns
-from twowh.inventory.maths.solver import usable_capacity
-from twowh.study.design import Study
+from twowh.models.columns import Columns, Index, Mask, Results, row_count, take
+from twowh.models.protocol import Model
+from twowh.models.ranking import best_option
+from twowh.models.traits import Event
+from twowh.study.extension import study_extension_of
 from twowh.study.options import OPTION
+from twowh.study.study import Study
 
-RENTS, LOSES_MONEY, NO_BEST_LOT = "rents", "loses_money", "no_best_lot"
-NO_LOT = -1
-
-
-def is_valid(scenarios: Scenarios) -> Mask:
-    valid = spread_fits(scenarios["defect_fraction"], scenarios["defect_spread"])
-    for name, column in scenarios.items():
-        valid &= ALL_PARAMETERS[name].accepts(column)
-    return valid
+UNDECIDED = -1
+"""The state of every decision in a scenario that has no optimum."""
 
 
-def lots_and_profits(values: Mapping[str, Any]) -> tuple[Array, Array]:
-    """NaN where there is no best lot, and where a parameter has left its valid range."""
-    scenarios = scenarios_in(values)
-    valid = is_valid(scenarios)
-    lot, profit = np.full((2, len(valid)), np.nan)
-    best = solve_columns(take(scenarios, np.flatnonzero(valid)))
-    lot[valid], profit[valid] = best["order_quantity"], best["annual_profit"]
-    return lot, profit
+class Outcome(NamedTuple):
+    """Something that is so in some scenarios: an event, an option's win, or having no optimum."""
+
+    decision: str
+    option: str | None = None
 
 
-def best_option(profit: Array, options: int) -> Index:
-    """Of each run of this many rows, the first of those that tie for best."""
-    table = np.nan_to_num(profit, nan=-np.inf, neginf=-np.inf).reshape(-1, options)
-    most = table.max(axis=1, keepdims=True)
-    return np.asarray((table >= most - NOISE * np.abs(most)).argmax(axis=1))
+def no_optimum(model: Model) -> str:
+    """The name of the decision that says whether a scenario lacks an optimum."""
+    return f"no_best_{model.noun}"
 
 
-def decided(values: Mapping[str, Any], options: int, is_priced: bool = False) -> dict[str, Index]:
-    """For each run of `options` rows, each decision at its best: 0 or 1, the option, or NO_LOT.
+def optima(model: Model, values: Mapping[str, Any]) -> Results:
+    """The results of these scenarios. They are missing where a parameter has left its range."""
+    scenarios = model.scenarios_in(values)
+    valid = np.flatnonzero(model.check(scenarios))
+    results = {}
+    for name, column in model.solve(take(scenarios, valid)).items():
+        results[name] = np.full(row_count(scenarios), -1 if name in model.coded else np.nan)
+        results[name][valid] = column
+    return results
 
-    With `is_priced`, a selling price of 0 is a price like any other, and not the lack of one.
-    """
-    scenarios = scenarios_in(values)
-    lot, profit = lots_and_profits(scenarios)
-    option = best_option(profit, options)
-    best = np.arange(len(option)) * options + option
+
+def winners(model: Model, values: Mapping[str, Any], options: int) -> tuple[Columns, Index]:
+    """Solve runs of this many options. Returns each winner's row, and its option or UNDECIDED."""
+    scenarios = model.scenarios_in(values)
+    rows = scenarios | optima(model, scenarios)
+    option = best_option(model.merit(rows[model.objective]), options)
+    best = take(rows, np.arange(len(option)) * options + option)
     # No option wins because another cannot be worked out.
-    has_lot = ~np.isnan(lot[best]) & is_valid(scenarios).reshape(-1, options).all(axis=1)
-    states = {
-        RENTS: (lot > usable_capacity(scenarios))[best],
-        LOSES_MONEY: (profit < 0 if is_priced else loses_money(scenarios, profit))[best],
-        OPTION: option,
-        NO_BEST_LOT: ~has_lot,
+    are_all_valid = model.check(scenarios).reshape(-1, options).all(axis=1)
+    return best, np.where(are_all_valid & ~np.isnan(best[model.objective]), option, UNDECIDED)
+
+
+def outcomes(study: Study, best: Columns, option: Index) -> dict[Outcome, Mask]:
+    """Where each of a study's outcomes holds, given rows like those of `winners`."""
+    found, has_optimum = {}, option != UNDECIDED
+    for event in study_extension_of(study.model).events(study):
+        applies = event.applies(best) if event.applies else True
+        found[Outcome(event.name)] = event.happens(best) & applies & has_optimum
+    for at, label in enumerate(study.design.options):
+        found[Outcome(OPTION, label)] = option == at
+    return found | {Outcome(no_optimum(study.model)): ~has_optimum}
+
+
+def states(
+    model: Model, values: Mapping[str, Any], options: int, events: Sequence[Event]
+) -> dict[str, Index]:
+    """For each run of options: 0 or 1 for each event, and the option that wins; or UNDECIDED."""
+    best, option = winners(model, values, options)
+    found = {event.name: event.happens(best) for event in events}
+    found[no_optimum(model)] = option == UNDECIDED
+    decided = {
+        name: np.where(option == UNDECIDED, UNDECIDED, state) for name, state in found.items()
     }
-    return {name: np.where(has_lot, state, NO_LOT) for name, state in states.items()}
-
-
-def open_decisions(study: Study) -> list[str]:
-    """Without a selling price every lot loses money, and that is no news."""
-    return [RENTS, *[LOSES_MONEY] * (not study.is_of_costs), *[OPTION] * (len(study.options) > 1)]
-
-
-def events(study: Study, states: Mapping[str, NDArray[Any]]) -> dict[tuple[str, str | None], Mask]:
-    """Where each thing happens, by decision and option. `states` are like those of `decided`."""
-    found: dict[tuple[str, str | None], Mask] = {
-        (name, None): states[name] == 1 for name in open_decisions(study) if name != OPTION
-    }
-    found |= {(OPTION, label): states[OPTION] == at for at, label in enumerate(study.options)}
-    return found | {(NO_BEST_LOT, None): states[OPTION] == NO_LOT}
+    return decided | {OPTION: option}

@@ -5,12 +5,13 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from twowh.study.design import Study
+from twowh.study.study import Study
 
 
 def row_names(study: Study, rows: Iterable[int]) -> list[str]:
-    """By the user's first two text columns, and a third if those repeat; else by number."""
-    own = [study.axes[0].own[name] for name in study.label_columns if name in study.axes[0].own]
+    """Name rows by the first two text columns, and a third if those repeat; else by number."""
+    file = study.scenarios.file_axis
+    own = [file.own[name] for name in study.scenarios.label_columns if name in file.own]
     naming = [column for column in own if column.dtype == object][:2] or own[:1]
     if naming and not _tells_apart(naming):
         naming += next(([column] for column in own if _tells_apart([*naming, column])), [])

@@ -1,7 +1,8 @@
 """Switching values: how far one input can move, the others held, before a decision changes.
 
-Each input climbs a ladder of values in each direction. The first step at which a decision differs
-is then cut ever finer. A search ends where there is no best lot any more.
+A decision is whether an event happens, or which option wins. Each input climbs a ladder of values
+in each direction. The first step at which a decision differs is then cut ever finer. A search ends
+where there is no optimum any more.
 """
 
 import math
@@ -11,14 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.analysis.outcomes import NO_BEST_LOT, NO_LOT, decided
-from twowh.inventory.maths.outputs import Results
-from twowh.inventory.maths.parameters import Array, Index, Scenarios, has_terms, row_count, take
-from twowh.reading.numbers import OwnName
+from twowh.analysis.outcomes import UNDECIDED, no_optimum, states
+from twowh.models.columns import Array, Index, Results, Scenarios, row_count, take
+from twowh.models.protocol import Model
+from twowh.models.table import GIVEN
+from twowh.models.traits import Event
 from twowh.study.options import OPTION, OPTION_NUMBER
-from twowh.study.recipe import GIVEN, Recipe, parameter_or_own
+from twowh.study.recipe import Recipe
 
-COLUMNS = {
+SWITCH_COLUMNS = {
     **dict.fromkeys(("parameter", "decision", "direction"), object),
     "value": float,
     "becomes": object,
@@ -26,146 +28,156 @@ COLUMNS = {
     "searched_to": float,
 }
 REACH = 1000.0
+"""The factor by which an input is moved at most."""
 PRECISION = 1e-7
 NARROWEST = 1e-6
-"""A change this close to the last best lot is part of that edge."""
+"""A change this close to the last optimum is part of that edge."""
 MOST_STEPS, FEWEST_STEPS = 200, 24
 LADDER_SCENARIOS = 12_000
-"""For all ladders together, so that many options cost fewer steps and not more time."""
+"""The budget of all ladders together, so that many options cost fewer steps and not more time."""
+_FAR_ENDS = {"share": 1, "rate": 100, "interest": 10, "days": 3650}
+"""How far to search an input that is 0 or infinite, and so has no size of its own to go by."""
 
 
 class Ladder(NamedTuple):
+    """The values at which one input is tried, from its own outwards."""
+
     name: str
     direction: str
     values: Array
 
 
-def switching_values(
-    values: Scenarios,
-    recipe: Recipe,
-    inputs: Sequence[str],
-    decisions: Sequence[str],
-    options: Sequence[str] = (),
-) -> Results:
-    """A row for each input, direction and decision; none if there is no best lot to start from.
+class SwitchingSearch:
+    """The search around one scenario, whose `values` have a row for each option."""
 
-    `values` has a row for each option. `value` is NaN if the decision holds up to `searched_to`.
-    """
-    at_start = decided(values, row_count(values), is_priced=True)
-    start = {name: int(state[0]) for name, state in at_start.items()}
-    names = [name for name in (_movable(name, values, recipe) for name in inputs) if name]
-    effort = (
-        row_count(values) * (1 + has_terms(values)) * (3 if values["defect_spread"].any() else 1)
-    )
-    steps = LADDER_SCENARIOS // (2 * max(len(names), 1) * effort)
-    steps = min(max(steps, FEWEST_STEPS), MOST_STEPS)
-    ladders = [ladder for name in names for ladder in _ladders(name, values, steps)]
-    rows = []
-    if ladders and NO_LOT not in start.values():
-        watched = {decision: start[decision] for decision in (*decisions, NO_BEST_LOT)}
-        changes = _search(values, recipe, ladders, watched, cuts=min(max(80 // effort, 2), 15))
-        for ladder, near, far, after in zip(ladders, *changes, strict=True):
-            for at, decision in enumerate(decisions):
-                is_found = after[at] not in (start[decision], NO_LOT)
-                labels = options if decision == OPTION else ("no", "yes")
-                rows.append(
-                    (
-                        *(ladder.name.removeprefix(GIVEN), decision, ladder.direction),
-                        float(f"{(near[at] + far[at]) / 2:.8g}") if is_found else math.nan,
-                        labels[after[at]] if is_found else None,
-                        values[ladder.name][0],
-                        float(f"{near[-1 if is_found else at]:.7g}"),
-                    )
-                )
-    return {
-        name: np.array([row[at] for row in rows], kind)
-        for at, (name, kind) in enumerate(COLUMNS.items())
-    }
+    def __init__(
+        self,
+        model: Model,
+        values: Scenarios,
+        recipe: Recipe,
+        events: Sequence[Event],
+        options: Sequence[str] = (),
+    ) -> None:
+        self.model, self.values, self.recipe = model, values, recipe
+        self.events, self.options = events, options
+        self.decisions = [event.name for event in events]
+        if len(options) > 1:
+            self.decisions.append(OPTION)
+        self.effort = row_count(values) * model.effort(values)
+
+    def table(self, inputs: Sequence[str]) -> Results:
+        """A row for each input, direction and decision; none if there is no optimum to start from.
+
+        `value` is NaN if the decision holds up to `searched_to`.
+        """
+        at_start = states(self.model, self.values, row_count(self.values), self.events)
+        start = {name: int(at_start[name][0]) for name in (*self.decisions, no_optimum(self.model))}
+        names = [name for name in map(self._movable, inputs) if name]
+        steps = LADDER_SCENARIOS // (2 * max(len(names), 1) * self.effort)
+        steps = min(max(steps, FEWEST_STEPS), MOST_STEPS)
+        ladders = [ladder for name in names for ladder in self._ladders(name, steps)]
+        rows = []
+        if ladders and self.decisions and UNDECIDED not in start.values():
+            for ladder, near, far, after in zip(
+                ladders, *self._search(ladders, start), strict=True
+            ):
+                for at, decision in enumerate(self.decisions):
+                    row: dict[str, Any] = {
+                        "parameter": ladder.name.removeprefix(GIVEN),
+                        "decision": decision,
+                        "direction": ladder.direction,
+                        "value": math.nan,
+                        "becomes": None,
+                        "baseline_value": self.values[ladder.name][0],
+                        "searched_to": float(f"{near[at]:.7g}"),
+                    }
+                    if after[at] not in (start[decision], UNDECIDED):
+                        labels = self.options if decision == OPTION else ("no", "yes")
+                        row["value"] = float(f"{(near[at] + far[at]) / 2:.8g}")
+                        row["becomes"] = labels[after[at]]
+                        # The last decision is having an optimum, so it ends where the search does.
+                        row["searched_to"] = float(f"{near[-1]:.7g}")
+                    rows.append(row)
+        return {
+            name: np.array([row[name] for row in rows], kind)
+            for name, kind in SWITCH_COLUMNS.items()
+        }
+
+    def _search(self, ladders: list[Ladder], start: dict[str, int]) -> list[NDArray[Any]]:
+        """For each ladder and decision: the values on both sides of its change, and the new state.
+
+        There is one search for each pair of a ladder and a decision, and all go on together.
+        """
+        names = np.array([ladder.name for ladder in ladders]).repeat(len(start))
+        decision = np.tile(np.arange(len(start)), len(ladders))
+        before = np.array(list(start.values()))[decision]
+        cuts = min(max(80 // self.effort, 2), 15)
+
+        def all_states(searches: Index, points: Array) -> Index:
+            """The states at each search's points, by search, decision and point."""
+            found = self._states_at(names[searches].tolist(), points)
+            return np.stack([found[name].reshape(points.shape) for name in start], axis=1)
+
+        def own_states(searches: Index, points: Array) -> Index:
+            """Only those of its own decision. Points that searches share are solved once."""
+            keys = np.column_stack([searches // len(start), points])
+            _, first, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+            found = all_states(searches[first], points[first])
+            return np.asarray(found[same.ravel(), decision[searches]])
+
+        points = np.array([ladder.values for ladder in ladders])
+        seen = all_states(np.flatnonzero(decision == 0), points).reshape(len(names), -1)
+        near, far, after = _first_change(points.repeat(len(start), axis=0), seen, before)
+        # A change at 0 can never be known to a share of itself.
+        least = np.where(near * far > 0, 0, 0.01 * PRECISION * np.abs(far - near))
+        while len(going := np.flatnonzero(abs(far - near) > np.fmax(PRECISION * abs(far), least))):
+            finer = np.linspace(near[going], far[going], cuts + 2, axis=1)
+            seen = np.column_stack([before[going], own_states(going, finer[:, 1:-1]), after[going]])
+            near[going], far[going], after[going] = _first_change(finer, seen, before[going])
+        if len(changed := np.flatnonzero((after != before) & (after != UNDECIDED))):
+            beyond = far + NARROWEST * np.abs(far) * np.sign(far - near)
+            is_at_edge = own_states(changed, beyond[changed, None])[:, 0] == UNDECIDED
+            after[changed[is_at_edge]] = UNDECIDED
+        return [column.reshape(len(ladders), -1) for column in (near, far, after)]
+
+    def _movable(self, name: str) -> str | None:
+        """The name to move: where options change it, its value before them. None if it has none."""
+        formula, values = self.recipe.formulas.get(name), self.values
+        if formula and OPTION_NUMBER in formula.names:
+            name = GIVEN + name
+        return name if name in values and (values[name] == values[name][0]).all() else None
+
+    def _ladders(self, name: str, steps: int) -> list[Ladder]:
+        """An input's ladders, whose steps start small and grow."""
+        parameter, start = self.model.parameter_or_own(name), float(self.values[name][0])
+        factors = REACH ** (np.linspace(0, 1, steps) ** 2)
+        if parameter.kind == "number":
+            moves = (abs(start) or 1) * (factors - 1)
+            return [Ladder(name, "down", start - moves), Ladder(name, "up", start + moves)]
+        far_end = _FAR_ENDS.get(parameter.kind) or self.model.large_value(parameter, self.values)
+        wide = far_end * np.geomspace(1e-7, 1, steps - 1)
+        if start == 0:
+            return [Ladder(name, "up", np.append(0, wide))]
+        down = np.append(1e9 * wide[-1], wide[::-1]) if math.isinf(start) else start / factors
+        if not parameter.positive:
+            down[-1] = 0
+        up = [] if math.isinf(start) else [Ladder(name, "up", start * factors)]
+        return [Ladder(name, "down", down), *up]
+
+    def _states_at(self, names: list[str], points: Array) -> dict[str, Index]:
+        """The state of each decision, with each name moved to each point in its row."""
+        options, parts = row_count(self.values), []
+        for name, row in zip(names, points, strict=True):
+            moved = take(self.values, np.tile(np.arange(options), len(row)))
+            parts.append(self.recipe.follow(moved | {name: row.repeat(options)}, [name]))
+        values = {name: np.concatenate([part[name] for part in parts]) for name in self.values}
+        return states(self.model, values, options, self.events)
 
 
-def _search(
-    values: Scenarios, recipe: Recipe, ladders: list[Ladder], start: dict[str, int], cuts: int
-) -> list[NDArray[Any]]:
-    """For each ladder and decision: the values on both sides of its change, and the new state."""
-    names = np.array([ladder.name for ladder in ladders]).repeat(len(start))
-    decision = np.tile(np.arange(len(start)), len(ladders))
-    before = np.array(list(start.values()))[decision]
-
-    def states(searches: Index, points: Array) -> Index:
-        """By search, decision and point."""
-        found = _decided_at(values, recipe, names[searches].tolist(), points)
-        return np.stack([found[name].reshape(points.shape) for name in start], axis=1)
-
-    def own_states(searches: Index, points: Array) -> Index:
-        """Decisions often change together, as where lots end. Their points are solved once."""
-        keys = np.column_stack([searches // len(start), points])
-        _, first, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        return np.asarray(states(searches[first], points[first])[same.ravel(), decision[searches]])
-
-    points = np.array([ladder.values for ladder in ladders])
-    seen = states(np.flatnonzero(decision == 0), points).reshape(len(names), -1)
-    near, far, after = _first_change(points.repeat(len(start), axis=0), seen, before)
-
-    least = np.where(near * far > 0, 0, 0.01 * PRECISION * np.abs(far - near))  # for a change at 0
-    while len(going := np.flatnonzero(np.abs(far - near) > np.fmax(PRECISION * abs(far), least))):
-        finer = np.linspace(near[going], far[going], cuts + 2, axis=1)
-        seen = np.column_stack([before[going], own_states(going, finer[:, 1:-1]), after[going]])
-        near[going], far[going], after[going] = _first_change(finer, seen, before[going])
-    if len(changed := np.flatnonzero((after != before) & (after != NO_LOT))):
-        beyond = far + NARROWEST * np.abs(far) * np.sign(far - near)
-        after[changed[own_states(changed, beyond[changed, None])[:, 0] == NO_LOT]] = NO_LOT
-    return [column.reshape(len(ladders), -1) for column in (near, far, after)]
-
-
-def _movable(name: str, values: Scenarios, recipe: Recipe) -> str | None:
-    """Where options change a name, its value before them. None if it has no one value."""
-    formula = recipe.formulas.get(name)
-    name = GIVEN + name if formula and OPTION_NUMBER in formula.names else name
-    return name if name in values and (values[name] == values[name][0]).all() else None
-
-
-def _ladders(name: str, values: Scenarios, steps: int) -> list[Ladder]:
-    """From the input's own value outwards, in steps that start small and grow."""
-    parameter, start = parameter_or_own(name), float(values[name][0])
-    factors = REACH ** (np.linspace(0, 1, steps) ** 2)
-    if isinstance(parameter, OwnName):
-        moves = (abs(start) or 1) * (factors - 1)
-        return [Ladder(name, "down", start - moves), Ladder(name, "up", start + moves)]
-    wide = _far_end(name, values) * np.geomspace(1e-7, 1, steps - 1)
-    if start == 0:
-        return [Ladder(name, "up", np.append(0, wide))]
-    down = np.append(1e9 * wide[-1], wide[::-1]) if math.isinf(start) else start / factors
-    down[-1] *= parameter.positive
-    up = [] if math.isinf(start) else [Ladder(name, "up", start * factors)]
-    return [Ladder(name, "down", down), *up]
-
-
-def _far_end(name: str, values: Scenarios) -> float:
-    """For an input at zero or infinity, which has no size of its own to go by."""
-    parameter, demand = parameter_or_own(name), values["demand_rate"].max()
-    price = max(values[n].max() for n in ("unit_cost", "selling_price", "owned_holding_cost")) or 1
-    money = REACH * price * (demand if parameter.name == "rent_per_year" else 1)
-    ends = {"share": 1, "decay": 100, "interest": 10, "days": 3650, "money": money}
-    return float(ends.get(parameter.kind, REACH * demand))
-
-
-def _decided_at(
-    values: Scenarios, recipe: Recipe, names: list[str], points: Array
-) -> dict[str, Index]:
-    """With each name moved to each point in its row."""
-    options, parts = row_count(values), []
-    for name, row in zip(names, points, strict=True):
-        moved = take(values, np.tile(np.arange(options), len(row))) | {name: row.repeat(options)}
-        parts.append(recipe.follow(moved, [name]))
-    return decided(
-        {n: np.concatenate([part[n] for part in parts]) for n in values}, options, is_priced=True
-    )
-
-
-def _first_change(points: Array, states: Index, before: Index) -> tuple[Array, Array, Index]:
-    """In each row, the points on both sides of it and the new state. With none, the last point."""
-    differs = states != before[:, None]
+def _first_change(points: Array, seen: Index, before: Index) -> tuple[Array, Array, Index]:
+    """In each row, the points around its first change, and the new state. With none, the last."""
+    differs = seen != before[:, None]
     differs[:, 0] = False
     rows, has_one = np.arange(len(points)), differs.any(axis=1)
     at = np.where(has_one, differs.argmax(axis=1), points.shape[1] - 1)
-    return points[rows, at - has_one], points[rows, at], states[rows, at]
+    return points[rows, np.where(has_one, at - 1, at)], points[rows, at], seen[rows, at]

@@ -1,4 +1,4 @@
-"""twowh cache"""
+"""twowh cache: what the cache holds for each study, and deleting what none of them uses."""
 
 from contextlib import suppress
 from itertools import chain
@@ -7,17 +7,16 @@ from typing import Any
 
 from twowh.commands.terminal import print_table
 from twowh.errors import InputError
-from twowh.inventory.warehouse.problems import cases_of
-from twowh.inventory.warehouse.stored import plan_path
+from twowh.pipeline.solving import solving_of
 from twowh.pipeline.state import Folder, study_files_in
-from twowh.store.blocks import Block
+from twowh.plugins import model_named
 from twowh.store.cache import Cache, Entry
-from twowh.store.overlap import overlap
 from twowh.study.load import load_study
 from twowh.study.settings import read_studies, settings_from_options
 
 
 def show_cache(options: dict[str, Any], prune: bool) -> None:
+    """Print what the cache holds for each study. With `prune`, delete what none of them uses."""
     settings = settings_from_options(options)
     memo = Folder(settings.results).memo(may_write=False)
     studies, broken = read_studies(settings, memo)
@@ -35,24 +34,21 @@ def show_cache(options: dict[str, Any], prune: bool) -> None:
             f"a study with problems may need any block, so none is pruned.\n{problems}"
         )
 
-    cache = Cache(settings.results)
-    entries, _ = cache.entries()
-    rows, used = [], set[str]()
-    for study in studies:
-        its: list[Entry] = []
-        if study.warehouse:
-            used |= {plan_path(cache, case.problem).stem for case in cases_of(study)}
-        else:
-            space = Block.of(study.space)
-            its = [entry for entry in entries if overlap(space, entry.block)]
-            used |= {entry.block.key for entry in its}
-        rows.append(_row(study.name, its))
-    rows.append(
-        _row(
-            "(no sound study)" if broken else "(no study)",
-            [entry for entry in entries if entry.block.key not in used],
-        )
-    )
+    # Each model has a folder of its own in the cache.
+    solvings = [solving_of(study, settings.results) for study in studies]
+    caches = {
+        each.folder: each
+        for each in (Cache(settings.results, model_named()), *(s.cache for s in solvings))
+    }
+    entries_in = {folder: cache.entries()[0] for folder, cache in caches.items()}
+    entries = list(chain(*entries_in.values()))
+    rows, used = [], set[Path]()
+    for solving in solvings:
+        blocks, other_files = solving.used(entries_in[solving.cache.folder])
+        used |= {path.with_suffix("") for path in (*other_files, *(entry.path for entry in blocks))}
+        rows.append(_row(solving.study.name, blocks))
+    idle = [entry for entry in entries if entry.path.with_suffix("") not in used]
+    rows.append(_row("(no sound study)" if broken else "(no study)", idle))
     print_table(
         ("Used by", "Blocks", "Scenarios in them", "Size"),
         [*rows, _row("(all, each once)", entries)],
@@ -61,9 +57,8 @@ def show_cache(options: dict[str, Any], prune: bool) -> None:
     if broken:
         print(f"\nLeft out, with problems that `twowh plan` lists: {', '.join(broken)}")
         return
-    unused = [
-        path for path in cache.own_files() if path.parent != cache.folder or path.stem not in used
-    ]
+    every_file = next(iter(caches.values())).own_files()
+    unused = [path for path in every_file if path.with_suffix("") not in used]
     found = f"{len(unused):,} files ({_megabytes(sum(path.stat().st_size for path in unused))})"
     if not unused:
         print("\nNothing to prune.")

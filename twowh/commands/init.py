@@ -1,4 +1,4 @@
-"""twowh init"""
+"""twowh init: a new project, with the shipped studies."""
 
 import shlex
 from pathlib import Path
@@ -10,6 +10,7 @@ PARTS = ("Snakefile", "workflow", "config", "results/README.md")
 
 
 def make_project(directory: Path) -> None:
+    """Copy the shipped project into a folder, and keep any file that is there already."""
     if directory.exists() and not directory.is_dir():
         raise InputError(f"{directory}: is a file. Name a folder.")
     source = shipped_project()

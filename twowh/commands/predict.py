@@ -1,4 +1,4 @@
-"""twowh plan"""
+"""twowh plan: what a run would reuse and solve, found without writing anything."""
 
 import sys
 from dataclasses import replace
@@ -7,19 +7,18 @@ from typing import Any
 
 from twowh.analysis.notes import input_notes
 from twowh.commands.terminal import print_json, print_reading, print_table, warn
-from twowh.errors import InputError
-from twowh.inventory.spelling import did_you_mean
-from twowh.pipeline.planning import damage_note, plan_study
+from twowh.errors import InputError, did_you_mean
+from twowh.pipeline.solving import damage_note, solving_of
 from twowh.pipeline.state import Folder, stage_digests
 from twowh.report.phrases import listed
 from twowh.report.reading_text import reading_lines
-from twowh.store.cache import Cache
-from twowh.study.design import Study
 from twowh.study.settings import Settings, load_studies, settings_from_options, study_files
+from twowh.study.study import Study
 from twowh.study.values import disk_needed
 
 
 def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> None:
+    """Print what a run would do for the chosen study, or for all of them."""
     settings = settings_from_options(options)
     if chosen is not None:
         settings = replace(settings, studies=_find(chosen, settings))
@@ -56,7 +55,7 @@ def _find(chosen: str, settings: Settings) -> Path:
 
 
 def predict(study: Study, settings: Settings) -> dict[str, Any]:
-    """With the names that run.json will use."""
+    """What a run would do for one study, under the names that run.json will use."""
     folder = Folder(settings.results / study.name)
     stale = folder.stale_stages(stage_digests(study))
     # Someone who only ever asks for the results has no use for the later stages.
@@ -65,8 +64,8 @@ def predict(study: Study, settings: Settings) -> dict[str, Any]:
     for note in input_notes(study):
         warn(f"{study.name}: {note}")
     if "results" in stale:
-        plan = plan_study(study, Cache(settings.results), settings.scenarios_per_job)
-        solved, jobs = plan.to_solve, len(plan.jobs)
+        plan = solving_of(study, settings.results).plan(settings.scenarios_per_job)
+        solved, jobs = plan.to_solve, plan.job_count
         for path in plan.damaged:
             warn(f"{study.name}: {damage_note(path)}")
     counts = {

@@ -13,8 +13,7 @@ from pathlib import Path
 
 import psutil
 
-from twowh.errors import InputError
-from twowh.inventory.spelling import did_you_mean
+from twowh.errors import InputError, did_you_mean
 from twowh.pipeline.runs import RUNS, Run, is_locked, known_runs, lock_holders
 from twowh.pipeline.state import Folder
 from twowh.pipeline.summary import Done, failures, progress, summary
@@ -30,6 +29,7 @@ _NEED_NO_LOCK = {"-n", "--dry-run", "--dryrun", "--unlock", "--nolock"}
 
 
 def run_workflow(words: list[str], cores: str | None) -> int:
+    """Run Snakemake with these studies and flags, and return its exit status."""
     here, elsewhere = Path.cwd(), _value_of(words, "-d", "--directory") or "."
     if not Path(elsewhere).is_dir():
         raise InputError(f"{elsewhere}: there is no such folder. Check --directory.")
@@ -58,7 +58,7 @@ def _value_of(words: list[str], *flags: str) -> str | None:
 
 
 def _targets_and_flags(words: list[str]) -> tuple[list[str], list[str]]:
-    """Words before the first flag are studies. So are those that end the line and name one."""
+    """Split the words into studies and flags. Studies stand before all flags, or after them."""
     changes = dict(w.split("=", 1) for w in words if w.startswith(("results=", "studies=")))
     first_flag = next((at for at, word in enumerate(words) if word[:1] == "-"), len(words))
     chosen, flags = words[:first_flag], words[first_flag:]
@@ -124,7 +124,7 @@ def _is_going(child: "subprocess.Popen[bytes]", seconds: float) -> bool:
 
 
 def _stop(child: "subprocess.Popen[bytes]", log: Path) -> None:
-    """Ctrl-C has reached Snakemake too, and a second one would stop it cancelling its jobs."""
+    """Wait for Snakemake to end. Ctrl-C has reached it, and a second would strand its jobs."""
     for ignored in (signal.SIGINT, signal.SIGTERM):
         signal.signal(ignored, signal.SIG_IGN)
     if _is_going(child, 1) and b"Terminating processes" not in log.read_bytes():
@@ -180,7 +180,8 @@ def _tell(run: Run | None, status: int, lines: list[str], log: Path) -> int:
     ending = []
     if status and not failures(run):
         ending = [line for line in output.splitlines() if line.strip()][-LAST_LINES_OF_LOG:]
-    ending += [f"The run failed. Snakemake's output is in {log}"] * bool(status)
+    if status:
+        ending.append(f"The run failed. Snakemake's output is in {log}")
     room = None if sys.stdout.isatty() else MOST_LINES_PIPED - len(lines) - len(ending)
     print("\n".join([*lines, *summary(run, room), *ending]))
     return int(bool(status))

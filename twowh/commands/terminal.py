@@ -17,7 +17,7 @@ from rich.text import Text
 def print_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[int] = (0,)
 ) -> None:
-    """Cells are plain text, whatever brackets they hold. Nothing is cut short in a pipe."""
+    """Print a table whose cells are plain text. Nothing is cut short in a pipe."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for at, heading in enumerate(headings):
         table.add_column(Text(heading), justify="left" if at in left else "right", overflow="fold")
@@ -27,6 +27,8 @@ def print_table(
 
 
 def print_json(content: Any) -> None:
+    """Print JSON, with infinity as text, since JSON has no such number."""
+
     def finite(value: Any) -> Any:
         if isinstance(value, dict):
             return {key: finite(item) for key, item in value.items()}
@@ -38,6 +40,7 @@ def print_json(content: Any) -> None:
 
 
 def print_reading(heading: str, lines: Iterable[str], file: TextIO) -> None:
+    """Print lines under a heading, wrapped at a terminal but never around an equals sign."""
     print(f"{heading}:", file=file)
     width = shutil.get_terminal_size().columns if file.isatty() else sys.maxsize
     wrapper = textwrap.TextWrapper(width, initial_indent="  ", subsequent_indent="    ")
@@ -47,4 +50,5 @@ def print_reading(heading: str, lines: Iterable[str], file: TextIO) -> None:
 
 
 def warn(message: str) -> None:
+    """Print a message on standard error."""
     print(f"twowh: {message}", file=sys.stderr)

@@ -1,68 +1,13 @@
-"""Every column that twowh writes, and the spellings by which users may name one."""
+"""The spellings by which users may name this model's parameters and outputs."""
 
 import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
 
-from twowh.inventory.maths.outputs import CODED, OUTPUTS, TERM_OUTPUTS
-from twowh.inventory.maths.parameters import (
-    ALL_PARAMETERS,
-    INTEREST_BASIS,
-    OPTIONAL,
-    PARAMETERS,
-    REAL_TERMS,
-    Parameter,
-    Quantity,
-)
-
-CURRENT_LOT = Parameter("current_order_quantity", "", "Current lot", "units", positive=True)
-DECISIONS = {
-    q.name: q
-    for q in (
-        Quantity("whole_order_quantity", "", "Best whole lot", "units"),
-        Quantity("whole_lot_profit", "", "Profit at whole lot", "$/year"),
-        Quantity("near_best_low", "", "Near-best from", "units"),
-        Quantity("near_best_high", "", "Near-best to", "units"),
-        Quantity("profit_without_renting", "", "Profit without renting", "$/year"),
-        Quantity("renting_worth", "", "Renting is worth", "$/year"),
-        Quantity("units_decayed_per_year", "", "Lost to decay", "units/year"),
-        Quantity("loses_money", "", "Loses money"),
-        Quantity("current_profit", "", "Profit at current lot", "$/year"),
-        Quantity("switching_gain", "", "Gain from switching", "$/year"),
-    )
-}
-TERM_DECISIONS = {
-    q.name: q
-    for q in (
-        Quantity("profit_without_rules", "", "Profit without order rules", "$/year"),
-        Quantity("rules_cost", "", "Order rules cost", "$/year"),
-        Quantity("best_dispatch", "", "Best dispatch"),
-        Quantity("dispatch_gain", "", "Gain from best dispatch", "$/year"),
-    )
-}
-WITH_TERMS = (*REAL_TERMS, *TERM_OUTPUTS, *TERM_DECISIONS)
-"""The columns that appear only where a real term is named, and then come last."""
-NEWEST = (INTEREST_BASIS.name,)
-"""The columns that come after all others."""
-INPUTS = ALL_PARAMETERS | {CURRENT_LOT.name: CURRENT_LOT}
-COMPUTED: dict[str, Quantity] = OUTPUTS | DECISIONS | TERM_OUTPUTS | TERM_DECISIONS
-QUANTITIES: dict[str, Quantity] = {**INPUTS, **COMPUTED}
-EXPORT_COLUMNS = {"status", "order_quantity", "annual_profit"}
-"""A table with these is one of ours, fed back in: its results are replaced, not carried along."""
-HEADLINES = ("order_quantity", "annual_profit", "cycle_years")
-"""The results that summaries always cover."""
-LABELS = [name for name, values in CODED.items() if isinstance(values[0], str)]
-"""The columns that hold one of a few words."""
-SUMMED = tuple(
-    name
-    for name, q in COMPUTED.items()
-    if q.unit.endswith("/year") or name in ("rents", "loses_money")
-)
-"""The figures that have a total over products."""
-
-_BRACKETED = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))\s*", re.DOTALL)
+from twowh.inventory.quantities import CURRENT_LOT, INPUTS, OUTPUTS, PARAMETERS
+from twowh.models.quantities import Parameter, Quantity
+from twowh.reading.units import split_unit
 
 
 def _squash(text: str) -> str:
@@ -71,17 +16,23 @@ def _squash(text: str) -> str:
 
 
 def _spellings(quantities: Iterable[Quantity]) -> dict[str, str]:
+    """The name that each spelling stands for. An optional parameter goes by its name alone."""
     found: dict[str, str] = {}
-    for q in quantities:
-        for spelling in (q.name, q.symbol, q.label, q.label + q.symbol, *getattr(q, "aliases", ())):
-            found.setdefault(_squash(spelling), q.name)
+    for each in quantities:
+        others = (each.symbol, each.label, each.label + each.symbol, *getattr(each, "aliases", ()))
+        if isinstance(each, Parameter) and each.group:
+            others = ()
+        elif each.sign < 0:
+            others += (each.label.removesuffix(" cost"),)
+        for spelling in (each.name, *others):
+            found.setdefault(_squash(spelling), each.name)
     found.pop("", None)
     return found
 
 
-_PARAMETER_SPELLINGS = _spellings(PARAMETERS.values()) | {_squash(name): name for name in OPTIONAL}
+_PARAMETER_SPELLINGS = _spellings(PARAMETERS.values())
 _INPUT_SPELLINGS = _PARAMETER_SPELLINGS | _spellings([CURRENT_LOT])
-_OUTPUT_SPELLINGS = _spellings(COMPUTED.values()) | {"lot": "order_quantity"}
+_OUTPUT_SPELLINGS = _spellings(OUTPUTS.values()) | {"lot": "order_quantity", "status": "status"}
 
 
 def parameter_named(text: str) -> Parameter | None:
@@ -90,17 +41,12 @@ def parameter_named(text: str) -> Parameter | None:
     >>> [parameter_named(text).name for text in ("Demand Rate", "ALPHA", "E(p)", "d")]
     ['demand_rate', 'owned_decay_rate', 'defect_fraction', 'screening_cost']
     """
-    return ALL_PARAMETERS.get(_PARAMETER_SPELLINGS.get(_squash(text), ""))
+    return PARAMETERS.get(_PARAMETER_SPELLINGS.get(_squash(text), ""))
 
 
 def output_named(text: str) -> str | None:
+    """The name of the output with this name, symbol or label."""
     return _OUTPUT_SPELLINGS.get(_squash(text))
-
-
-def split_unit(header: str) -> tuple[str, str]:
-    """'M (weeks)' as its name and its unit."""
-    match = _BRACKETED.fullmatch(header)
-    return (match[1], match[2] or match[3] or match[4] or "") if match else (header, "")
 
 
 def spelled_input(header: str) -> tuple[Parameter, str] | None:
@@ -113,6 +59,7 @@ def spelled_input(header: str) -> tuple[Parameter, str] | None:
 
 
 def misspelt_input(text: str, cutoff: float) -> Parameter | None:
+    """The input whose spelling is nearest, if it is as near as `cutoff`, from 0 to 1."""
     squashed = _squash(text).casefold()
     # l, 1 and I, or 0 and o, are easily taken for each other in the symbols.
     lookalike = squashed.translate(str.maketrans("l10", "iio"))
@@ -121,19 +68,7 @@ def misspelt_input(text: str, cutoff: float) -> Parameter | None:
     return next((INPUTS[_INPUT_SPELLINGS[word]] for word in known), None)
 
 
-def in_column_order(columns: dict[str, Any], last: Iterable[str] = ()) -> dict[str, Any]:
-    """Later columns go after the first release's, which so keep their places."""
-    later = {name: columns[name] for name in (*last, *WITH_TERMS, *NEWEST) if name in columns}
-    return {name: column for name, column in columns.items() if name not in later} | later
-
-
-def did_you_mean(text: str, choices: Iterable[str]) -> str:
-    folded = {choice.casefold(): choice for choice in choices}
-    if close := difflib.get_close_matches(text.casefold(), folded, n=1):
-        return f"Did you mean {folded[close[0]]!r}?"
-    return f"Use one of: {', '.join(folded.values())}."
-
-
 def with_symbol(name: str) -> str:
-    symbol = QUANTITIES[name].symbol if name in QUANTITIES else ""
+    """An input's name, with its symbol in brackets if it has one."""
+    symbol = INPUTS[name].symbol
     return f"{name} ({symbol})" if symbol else name

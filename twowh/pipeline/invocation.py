@@ -14,53 +14,62 @@ _UNSAFE_IN_JOBS = ",'\"$`\\"
 
 @dataclass(frozen=True)
 class Invocation:
-    """What concerns jobs is known only once the Snakefile has been parsed."""
+    """The settings of one call of Snakemake. Those of jobs are known only after parsing."""
 
     workflow: Any
 
     @property
     def is_in_charge(self) -> bool:
-        """False in a cluster job, which parses the Snakefile again."""
+        """Whether this is the main process, and no cluster job that parses the Snakefile again."""
         return bool(self.workflow.is_main_process)
 
     @property
     def is_dry(self) -> bool:
+        """Whether it is a dry run."""
         return bool(self.workflow.output_settings.dryrun)
 
     @property
     def uses_conda(self) -> bool:
+        """Whether jobs run in conda environments."""
         return any(
             way.name == "CONDA" for way in self.workflow.deployment_settings.deployment_method
         )
 
     @property
     def runs_jobs(self) -> bool:
-        """Or pretends to. False for --summary, --dag, --delete-all-output and their like."""
+        """Whether it runs jobs or pretends to, unlike --summary, --dag and their like."""
         return self.is_in_charge and self.workflow.execution_settings is not None
 
     @property
     def keeps_going(self) -> bool:
+        """Whether other jobs go on after one fails."""
         return bool(self.workflow.execution_settings.keep_going)
 
     @property
     def latency(self) -> int:
+        """The seconds to wait for a file that another node has written."""
         return int(self.workflow.execution_settings.latency_wait)
 
     @property
     def only_touches(self) -> bool:
+        """Whether it was called with --touch."""
         return bool(self.workflow.touch)
 
     @property
     def forces(self) -> bool:
+        """Whether a flag forces some job to run."""
         asked = self.workflow.dag_settings
         return bool(asked and (asked.forcerun or asked.forcetargets))
 
     def is_job_of(self, rule: str) -> bool:
-        """By its command line, as its target is not known while parsing. A module adds a prefix."""
+        """Whether this process is a job of that rule, to judge by its command line.
+
+        Its target is not known while parsing. A module adds a prefix to the rule's name.
+        """
         return any(word.endswith(rule) for word in sys.argv)
 
     def as_typed(self, config: Mapping[str, Any]) -> dict[str, Any]:
-        """Snakemake reads results=2026_12_20 as a number. A path is the text that was typed."""
+        """The config with paths as they were typed. Snakemake reads 2026_12_20 as a number."""
         given, typed = self.workflow.config_settings, dict(config)
         arguments = dict(text.partition("=")[::2] for text in given.config_args or ())
         for key in _PATHS:
@@ -84,6 +93,7 @@ class Invocation:
         )
 
     def warn_of_misleading_flags(self) -> None:
+        """Print a warning for a flag whose output would be taken for a list of stale files."""
         words = " ".join(sys.argv).replace("=", " ")
         flags = ("--list-changes params", "--lc params", "--list-params-changes")
         if any(flag in words for flag in flags):

@@ -24,7 +24,7 @@ def _load_own_package() -> None:
 
 
 def _log_to(path: str) -> logging.Logger:
-    """Everything goes to the log, and warnings to the terminal as well."""
+    """Send every message to this log, and warnings to the terminal as well."""
     logging.raiseExceptions = False  # a full disk fails the log too
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
@@ -42,6 +42,7 @@ def _log_to(path: str) -> logging.Logger:
 
 
 def main(job: str, log_path: str, *arguments: str) -> int:
+    """Run the job of this name on one thread, and return its exit status."""
     # A job with more than one thread starts them itself. Arrow and BLAS must add none.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "ARROW_IO_THREADS"):
         os.environ[name] = "1"

@@ -29,6 +29,8 @@ class Work(NamedTuple):
 
 @dataclass
 class Run:
+    """One call of Snakemake, and where its process is."""
+
     name: str
     results: str
     studies: dict[str, Work] = field(default_factory=dict)
@@ -37,14 +39,16 @@ class Run:
     host: str = field(default_factory=socket.gethostname)
     process: int = field(default_factory=os.getpid)
     started: float = 0.0
-    """By the clock of the file system, and 0 until it is saved."""
+    """When it began, by the clock of the file system. It is 0 until the note is saved."""
     has_ended: bool = False
 
     @property
     def path(self) -> Path:
+        """The file that holds this note."""
         return RUNS / f"{self.name}.json"
 
     def save(self) -> None:
+        """Write the note. The first time, also arrange for the run's end to be noted."""
         if not self.started:
             _forget_old_runs()
             write_json(self.path, asdict(self))
@@ -58,7 +62,7 @@ class Run:
 
     @property
     def is_dead(self) -> bool:
-        """False where that cannot be known, as on another host."""
+        """Whether its process is known to be gone. That cannot be known of another host."""
         if self.host != socket.gethostname():
             return False
         try:
@@ -68,6 +72,7 @@ class Run:
 
 
 def known_runs() -> list[Run]:
+    """The runs that have left a note which can be read."""
     found = []
     for path in RUNS.glob("*.json"):
         with suppress(*UNREADABLE):
@@ -78,6 +83,7 @@ def known_runs() -> list[Run]:
 
 
 def is_locked() -> bool:
+    """Whether Snakemake holds a lock on this folder, or has left one behind."""
     return any(LOCKS.glob("*.lock"))
 
 
@@ -87,7 +93,7 @@ def lock_holders() -> list[Run]:
 
 
 def _forget_old_runs() -> None:
-    """One that has ended stays a while, as `twowh run` may be about to sum it up."""
+    """Delete old notes. That of an ended run stays a while, for `twowh run` to sum it up."""
     for run in known_runs():
         is_old = time.time() - run.started > _KEPT_SECONDS
         if is_old if run.has_ended else run.is_dead and not is_locked():

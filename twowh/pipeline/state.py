@@ -19,7 +19,7 @@ from twowh.store.files import WORK, checksum, read_json
 from twowh.store.memo import FolderMemo
 from twowh.store.records import UNREADABLE, read_record, write_record
 from twowh.study.axes import digest
-from twowh.study.design import Study
+from twowh.study.study import Study
 
 STAGES = ("results", "tables", "report")
 PATIENCE = "TWOWH_LATENCY_WAIT"
@@ -28,21 +28,28 @@ PATIENCE = "TWOWH_LATENCY_WAIT"
 
 def stage_digests(study: Study) -> dict[str, str]:
     """For each stage, a digest of all that it depends on, the stages before it included."""
+    model, shown, sample = study.model, study.presentation, study.design.sample
     results = digest(
         package_digest(),
+        model.fingerprint(),
+        model.file.read_bytes() if model.file else model.name,
         os.path.relpath(study.path),
         study.design_digest,
         study.notes,
         study.sources,
         study.unused_columns,
     )
-    published = vars(study.published) if study.published else None
-    reliability = study.sobol.reliability if study.sobol else None
     analysis = digest(
-        results, reliability, study.within, published, study.subjects, study.outputs, study.adds_up
+        results,
+        sample.reliability if sample else None,
+        study.design.file.adds_up if study.design.file else None,
+        shown.within,
+        vars(shown.published) if shown.published else None,
+        shown.subjects,
+        shown.outputs,
     )
-    tables = digest(analysis, study.title, study.currency, study.tables)
-    report = digest(tables, study.plots, study.look)
+    tables = digest(analysis, shown.title, shown.currency, shown.tables)
+    report = digest(tables, shown.plots, shown.look)
     return {"results": results, "analysis": analysis, "tables": tables, "report": report}
 
 
@@ -54,60 +61,74 @@ class Folder:
 
     @classmethod
     def holding(cls, work_file: str | Path) -> "Folder":
+        """The folder that a file of bookkeeping belongs to."""
         return cls(next(parent for parent in Path(work_file).parents if parent.name == WORK).parent)
 
     @property
     def scenarios(self) -> Path:
+        """The results, as a file or as a folder of parts."""
         return self.path / "scenarios.parquet"
 
     @property
     def run_summary(self) -> Path:
+        """The counts and notes of the run that made the results."""
         return self.path / "run.json"
 
     @property
     def tables(self) -> Path:
+        """The folder of tables."""
         return self.path / "tables"
 
     @property
     def report(self) -> Path:
+        """The study's page."""
         return self.path / "report.html"
 
     @property
     def index(self) -> Path:
+        """The page that links every study, in the folder of them all."""
         return self.path / "index.html"
 
     @property
     def logs(self) -> Path:
+        """The folder of the jobs' logs."""
         return self.path / "logs"
 
     @property
     def plan(self) -> Path:
+        """The record of the solver jobs that the study needs."""
         return self.path / WORK / "plan" / "plan.json"
 
     @property
     def analysis(self) -> Path:
+        """The folder in which the study's analysis is kept."""
         return self.path / WORK / "analysis"
 
     @property
     def winners(self) -> Path:
+        """The rows of the alternatives that win."""
         return self.path / WORK / "winners.parquet"
 
     @property
     def card(self) -> Path:
+        """What the index says of the study."""
         return self.path / WORK / "card.json"
 
     @property
     def baseline_plots(self) -> Path:
+        """The plots of baselines that studies share, in the folder of them all."""
         return self.path / WORK / "baseline_plots"
 
     def memo(self, may_write: bool = True) -> FolderMemo:
-        """Of the folder of all results."""
+        """The store of parsed workbooks, in the folder of all results."""
         return FolderMemo(self.path / WORK / "workbooks", may_write)
 
     def manifest(self, stage: str) -> Path:
+        """The record that a stage writes when it is done."""
         return self.path / WORK / f"{stage}.json"
 
     def receipts(self) -> list[Path]:
+        """The file that each solver job of the plan writes when it is done."""
         jobs = read_record(self.plan)["jobs"]
         return [self.plan.with_name(f"job-{job}.done") for job in range(len(jobs))]
 
@@ -124,6 +145,7 @@ class Folder:
         return self._version(STAGES[STAGES.index(stage) - 1]) if stage in STAGES[1:] else None
 
     def is_current(self, stage: str, wanted: str) -> bool:
+        """Whether a stage was made for this digest and the stage before it, and is intact."""
         with suppress(*UNREADABLE):
             manifest = read_record(self.manifest(stage))
             # A run of an edit that has since been undone may have left its plan behind.
@@ -138,14 +160,14 @@ class Folder:
         return False
 
     def stale_stages(self, digests: Mapping[str, str]) -> tuple[str, ...]:
-        """A stale stage makes the later ones stale."""
+        """The stages that must be made again: the first stale one, and all after it."""
         stale = (
             at for at, stage in enumerate(STAGES) if not self.is_current(stage, digests[stage])
         )
         return STAGES[next(stale, len(STAGES)) :]
 
     def date_before(self, now: float) -> None:
-        """A copy or a fast clock can date files in the future, where no input is newer."""
+        """Date back any file that a copy or a fast clock has put where no input is newer."""
         leading = (self.plan, self.run_summary, self.tables / "main.csv", self.report, self.index)
         for path in (*leading, *map(self.manifest, (*STAGES, "index"))):
             with suppress(OSError):
@@ -159,7 +181,7 @@ class Folder:
         outputs: Iterable[Path],
         checksums: Mapping[Path, int] | None = None,
     ) -> None:
-        """`checksums` are of the files that are cached blocks too."""
+        """Write a stage's manifest. `checksums` are of the files that are cached blocks too."""
         files = [file for path in outputs for file in (path, *path.rglob("*")) if file.is_file()]
         seen = {
             file.relative_to(self.path).as_posix(): (
@@ -194,7 +216,7 @@ class Folder:
 
 
 def _is_intact(path: Path, size: int, modified_ns: int, crc32: int | None) -> bool:
-    """A file that is also a cached block is damaged with it, so a write to that one counts."""
+    """Whether a file is there, and undamaged if it is a cached block too."""
     status = path.stat()
     if status.st_size != size or crc32 is None or status.st_nlink == 1:
         return status.st_size == size
@@ -203,6 +225,7 @@ def _is_intact(path: Path, size: int, modified_ns: int, crc32: int | None) -> bo
 
 
 def wait_for(paths: Iterable[Path]) -> None:
+    """In a cluster job, wait a while for files that another node has written."""
     deadline = time.monotonic() + float(os.environ.get(PATIENCE, 0))
     for path in paths:
         while time.monotonic() < deadline and not path.exists():

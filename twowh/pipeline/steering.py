@@ -19,8 +19,7 @@ from snakemake.io import ancient
 
 from twowh.errors import InputError
 from twowh.pipeline.invocation import Invocation
-from twowh.pipeline.planning import outline
-from twowh.pipeline.resources import UNKNOWN_NEEDS, on_attempt
+from twowh.pipeline.resources import UNKNOWN_NEEDS, on_attempt, outline
 from twowh.pipeline.runs import RUNS, Run, Work
 from twowh.pipeline.state import PATIENCE, STAGES, Folder, stage_digests
 from twowh.pipeline.summary import summary
@@ -31,7 +30,7 @@ from twowh.study.settings import can_name_folder, read_settings, read_studies
 Wildcards = Any
 NUDGE = RUNS.parent / "nudge"
 INDEX = ("", "index")
-"""Like a study and a stage."""
+"""The index among the pairs of a study and a stage. It belongs to no one study."""
 _MOST_PROBLEMS_PASSED = 20
 _TOUCH = (
     "--touch would pass off old results as those of {} as it is now, so twowh does not allow it. "
@@ -41,12 +40,12 @@ _TOUCH = (
 
 @cache
 def _read_plan(plan: Path, _modified_ns: int) -> Any:
-    """Read once for each version of a plan, and not for each of its thousands of jobs."""
+    """A plan's record. It is read once for each version, and not for each of its jobs."""
     return read_record(plan)
 
 
 class Steering:
-    """A cluster job makes one too. That one reads no study, and asks for nothing upstream."""
+    """The answers for one run. That of a cluster job reads no study, and asks for nothing."""
 
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
         self.invocation = invocation = Invocation(workflow)
@@ -76,6 +75,7 @@ class Steering:
             self._write_nudge()
 
     def folder(self, study: str) -> Folder:
+        """A study's folder of results."""
         return Folder(self.settings.results / study)
 
     def _write_nudge(self) -> None:
@@ -100,7 +100,7 @@ class Steering:
         return "|".join(map(re.escape, chosen)) or "(?!)"
 
     def _need(self, *names: str) -> None:
-        """The run has come to these studies. Here it stops, before any job, if it cannot go on."""
+        """Note that the run needs these studies. It stops here, before any job, if it must."""
         invocation = self.invocation
         new = [name for name in names if name not in self.run.studies]
         if not new or not invocation.runs_jobs:
@@ -124,7 +124,8 @@ class Steering:
     def _inputs(self, study: str, stage: str, paths: Iterable[Path]) -> list[str]:
         if not self.invocation.is_in_charge:
             return []
-        self._need(*[study] * bool(study))
+        if study:
+            self._need(study)
         names, nudge = [path.as_posix() for path in paths], NUDGE.as_posix()
         if (study, stage) not in self.stale:
             # What a forced job remakes must reach the jobs after it, and `ancient` would stop that.
@@ -134,7 +135,7 @@ class Steering:
         return [*names, nudge]
 
     def nudge(self, wildcards: Wildcards) -> list[str]:
-        """For the plan, which has no other input."""
+        """The input of a plan, which has no other."""
         return self._inputs(wildcards.study, "results", [])
 
     def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
@@ -166,6 +167,7 @@ class Steering:
         return record
 
     def reports(self, wildcards: Wildcards) -> list[str]:
+        """The inputs of the index: every study's report."""
         names = sorted({*self.studies, *self.broken})
         self._need(*names)
         manifests = (self.folder(n).manifest("report") for n in names if can_name_folder(n))
@@ -174,22 +176,25 @@ class Steering:
     # Snakemake does not rerun a job over a parameter whose function takes `output`. That is wanted
     # for these: a moved environment or a new run changes no result, and digests cover the rest.
     def launcher(self, wildcards: Wildcards, output: Any) -> list[str]:
+        """The words of a shell command that starts a job."""
         invocation = self.invocation
         waiting = [] if invocation.is_in_charge else ["env", f"{PATIENCE}={invocation.latency}"]
         python = "python" if invocation.uses_conda else sys.executable
         return [*waiting, python, "-P", str(Path(__file__).with_name("launch.py"))]
 
     def plan_request(self, wildcards: Wildcards, output: Any) -> list[str]:
+        """The arguments of a study's `plan` job."""
         study = self.studies.get(wildcards.study)
         problems = self.broken.get(wildcards.study, [])[:_MOST_PROBLEMS_PASSED]
         per_job = str(self.settings.scenarios_per_job or 0)
         return [os.path.relpath(study.path) if study else "-", per_job, self.run.name, *problems]
 
     def index_request(self, wildcards: Wildcards, output: Any) -> str:
+        """The argument of the `index` job, which is its digest."""
         return self.index_digest
 
     def _planned(self, study: str, *keys: str | int) -> Mapping[str, Any]:
-        """A node may not see the plan yet. It has been given its resources by then."""
+        """A part of a study's plan. A node that cannot see it yet has its resources already."""
         with suppress(*UNREADABLE):
             plan = self.folder(study).plan
             found: Any = _read_plan(plan, plan.stat().st_mtime_ns)
@@ -202,6 +207,8 @@ class Steering:
         return self.outlines.get(study) or self._planned(study, "outline")
 
     def solve_need(self, resource: str) -> Callable[..., int]:
+        """A function that gives a solver job's need of this resource."""
+
         def need(wildcards: Wildcards, attempt: int) -> int:
             needs = self._planned(wildcards.study, "jobs", int(wildcards.job))
             return on_attempt(needs[resource], attempt)
@@ -209,13 +216,17 @@ class Steering:
         return need
 
     def study_need(self, resource: str) -> Callable[..., int]:
+        """A function that gives the need of this resource in a study's other jobs."""
+
         def need(wildcards: Wildcards, attempt: int) -> int:
             return on_attempt(self._outline(wildcards.study)[resource], attempt)
 
         return need
 
     def study_threads(self, wildcards: Wildcards) -> int:
+        """How many threads a study's other jobs can use."""
         return int(self._outline(wildcards.study)["threads"])
 
     def summary(self) -> str:
+        """What to print when the run ends."""
         return "\n".join(summary(self.run))

@@ -18,26 +18,33 @@ _ERROR = re.compile(r"^\S+ \S+ ERROR (.*)", re.MULTILINE | re.DOTALL)
 
 
 class Done(NamedTuple):
+    """How far a run has come."""
+
     scenarios: int
     of_scenarios: int
-    """To solve. Until a study is planned, all of its own count."""
+    """The scenarios to solve. Until a study is planned, all of its own count."""
     studies: int
     of_studies: int
     share: float
-    """Of the whole run's work, roughly."""
+    """Roughly the share of the run's work that is done."""
 
 
 def remade(folder: Folder, work: Work) -> list[str]:
+    """The stages of a study that have been made since the run began."""
     now = folder.versions()
     return [stage for stage in STAGES if now[stage] not in (None, work.versions[stage])]
 
 
 def progress(run: Run) -> Done:
+    """How far a run has come, by the files that its jobs have left."""
     solved = to_solve = finished = begun = 0
     spent = needed = 0.0
     for name, work in run.studies.items():
         folder = Folder(Path(run.results) / name)
-        made, wanted = remade(folder, work), work.scenarios * ("results" in work.stale)
+        made, steps, wanted = remade(folder, work), set(work.stale), 0
+        if "results" in work.stale:
+            steps.add("plan")
+            wanted = work.scenarios
         with suppress(*UNREADABLE):
             if (plan := read_record(folder.plan))["run"] == run.name:
                 wanted, jobs = plan["to_solve"], zip(plan["jobs"], folder.receipts(), strict=True)
@@ -45,12 +52,15 @@ def progress(run: Run) -> Done:
                 solved += wanted if "results" in made else done
                 made.append("plan")
         to_solve += wanted
-        begun += bool(work.stale or made)
-        finished += "report" in made
-        for step in {*work.stale, *made, *["plan"] * ("results" in work.stale)}:
+        if work.stale or made:
+            begun += 1
+        if "report" in made:
+            finished += 1
+        for step in steps.union(made):
             fixed, each = _SECONDS[step]
-            spent += (fixed + each * work.scenarios) * (step in made)
             needed += fixed + each * work.scenarios
+            if step in made:
+                spent += fixed + each * work.scenarios
     share = (spent + _SOLVING_SECONDS * solved) / (needed + _SOLVING_SECONDS * to_solve or 1)
     return Done(solved, to_solve, finished, begun, share)
 
@@ -72,7 +82,7 @@ def failures(run: Run) -> list[str]:
 
 
 def summary(run: Run, most_lines: int | None = None) -> list[str]:
-    """Where lines run short, warnings are only counted, and then studies share a line."""
+    """The lines that sum up a run. If they are too many, warnings go, and studies share one."""
     failed = failures(run)
     told, untouched, unfinished, warnings = (list[str]() for _ in range(4))
     for name, work in run.studies.items():
@@ -93,9 +103,11 @@ def summary(run: Run, most_lines: int | None = None) -> list[str]:
     }
     ending = [f"{heading}: {', '.join(names)}" for heading, names in groups.items() if names]
     index = Path(run.results) / "index.html"
-    ending += [f"All reports: {index}"] * (len(run.studies) > 1 and index.is_file())
+    if len(run.studies) > 1 and index.is_file():
+        ending.append(f"All reports: {index}")
     room = (most_lines or len(told) + len(ending) + len(failed) + 10) - len(ending)
-    failed = failed[: max(room - bool(told), 0)]
+    kept_for_studies = 1 if told else 0
+    failed = failed[: max(room - kept_for_studies, 0)]
     room -= len(failed)
     if len(told) > room:
         told[room - 1 :] = ["; ".join(told[room - 1 :])]
@@ -104,14 +116,14 @@ def summary(run: Run, most_lines: int | None = None) -> list[str]:
 
 def _outcome(name: str, folder: Folder, made: list[str]) -> tuple[str, list[str]]:
     counts = read_json(folder.run_summary)
-    solved, notes = counts["solved"] * ("results" in made), counts["notes"]
-    if "report" in made:
-        notes = read_record(folder.card)["notes"]
-    warned = f", {len(notes)} warning{'s' * (len(notes) > 1)}" * bool(notes)
-    figures = f"{solved:,} solved, {counts['scenarios'] - solved:,} reused{warned}"
+    solved = counts["solved"] if "results" in made else 0
+    notes = read_record(folder.card)["notes"] if "report" in made else counts["notes"]
+    figures = f"{solved:,} solved, {counts['scenarios'] - solved:,} reused"
+    if notes:
+        figures += ", 1 warning" if len(notes) == 1 else f", {len(notes)} warnings"
     return f"{name}: {figures}. {_furthest(folder, made)}", notes
 
 
 def _furthest(folder: Folder, stages: list[str] | tuple[str, ...]) -> Path:
-    products = dict(zip(STAGES, (folder.scenarios, folder.tables, folder.report), strict=True))
-    return next((products[s] for s in stages[::-1] if products[s].exists()), folder.path)
+    outputs = dict(zip(STAGES, (folder.scenarios, folder.tables, folder.report), strict=True))
+    return next((outputs[s] for s in stages[::-1] if outputs[s].exists()), folder.path)

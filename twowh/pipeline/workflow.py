@@ -1,4 +1,4 @@
-"""For the Snakefile and the rules that `twowh init` used to copy into a project."""
+"""Support for the Snakefile and the rules that the first release's `twowh init` copied."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,8 +9,10 @@ from twowh.store.records import UNREADABLE, read_record
 
 
 class Pipeline(Steering):
+    """What those rules ask for, under the names that they know."""
+
     def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
-        """Their plan has no input to nudge it by. So its log is deleted, and then asked for."""
+        """The solver jobs' receipts. Their plan has no input, so its deleted log starts it."""
         planned = super().solved(checkpoints)
 
         def receipts(wildcards: Wildcards) -> list[str]:

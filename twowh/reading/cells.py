@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.inventory.maths.parameters import TERM_DEFAULTS, Array, Mask, Parameter
-from twowh.inventory.spelling import CURRENT_LOT
-from twowh.reading.numbers import OwnName, decimal_mark_of, doubts, read_value, scale_of
+from twowh.errors import UnreadableError
+from twowh.models.columns import Array, Mask
+from twowh.models.quantities import Parameter
+from twowh.reading.numbers import decimal_mark_of, doubts, read_value, scale_of
 from twowh.reading.table import Shown, Stored, Table, Uncalculated
-from twowh.reading.units import CURRENCY, NO_UNIT, Unit, UnreadableError
+from twowh.reading.units import CURRENCY, NO_UNIT, Unit
 
 MOST_PROBLEMS_PER_COLUMN = 10
 NOT_CALCULATED = (
@@ -53,10 +54,10 @@ class ColumnReader:
         if self.table.delimiter != "," or self.marks:
             return None
         # Commas between cells suggest a decimal point, but 1.200 pieces are too likely a thousand.
-        if parameter.kind == "amount" and not isinstance(parameter, OwnName):
+        if parameter.kind == "amount":
             return None
         cells = "\0".join(["", *set(self.table.columns[at]), ""])
-        may_be_large = parameter.kind in ("amount", "money")
+        may_be_large = parameter.kind in ("number", "money")
         return None if "," in cells or (may_be_large and _LIKE_THOUSANDS.search(cells)) else "."
 
     def numbers(
@@ -117,26 +118,24 @@ class ColumnReader:
     ) -> Array:
         """Values that are in range and, unless twowh wrote them itself, unambiguous.
 
-        An `idle` row gets no lot, so its cell may be empty or 0, and is 0 then.
-        An empty cell of a real term is its default.
+        An `idle` row has nothing to decide, so its cell may be empty or 0, and is 0 then.
+        An empty cell of an optional parameter is its default.
         """
-        is_optional = parameter is CURRENT_LOT or parameter.name in TERM_DEFAULTS
-        values, bare = self.numbers(at, parameter, unit, idle | is_optional | may_be_empty)
-        is_excused = (values == 0) & (
-            idle | (parameter is CURRENT_LOT) | (parameter.name == "demand_rate")
-        )
+        has_default = bool(parameter.group) and parameter.default is not None
+        may_be_empty = may_be_empty or parameter.is_reference
+        values, bare = self.numbers(at, parameter, unit, idle | has_default | may_be_empty)
+        is_excused = (values == 0) & (idle | parameter.is_reference | parameter.is_idle_at_zero)
         read = np.flatnonzero(~np.isnan(values) & ~is_excused)
         found = doubts(parameter, self.table.headers[at], values[read], bare[read] & (not trusted))
         self.complain(at, [(read[row], message) for row, message in islice(found, 10_000)])
-        if parameter.name in TERM_DEFAULTS:
-            return np.where(np.isnan(values), TERM_DEFAULTS[parameter.name], values)
-        if may_be_empty:
-            return values
-        if is_optional:
+        if has_default:
+            return np.where(np.isnan(values), np.array(parameter.default), values)
+        if parameter.is_reference:
             return np.where(values == 0, np.nan, values)
-        return np.where(np.isnan(values) & idle, 0.0, values)
+        return values if may_be_empty else np.where(np.isnan(values) & idle, 0.0, values)
 
     def complain(self, at: int, faults: list[tuple[int, str]]) -> None:
+        """Add problems for the first few faulty cells of a column, and count the rest."""
         header = self.table.headers[at]
         for row, message in faults[:MOST_PROBLEMS_PER_COLUMN]:
             self.problems.append(f"{self.table.place(row)}, column {header!r}: {message}")

@@ -1,11 +1,14 @@
-"""Credit terms as suppliers write them: net 30, 2/10 net 30, net 30 EOM, and COD."""
+"""Credit terms as suppliers write them: net 30, 2/10 net 30, net 30 EOM, and COD.
+
+They are a way to write a number of days, so finding a table's header and rows must know them.
+"""
 
 import re
 from decimal import Decimal
 from typing import NamedTuple
 
 DAYS_TO_MONTH_END = 15
-"""On average, from a delivery."""
+"""The mean number of days from a delivery to the end of its month."""
 
 _MONTH_END = re.compile(r"[ ,]*\b(?:from |after )?(?:e\.?o\.?m\b\.?|end of (?:the )?month)[ +]*")
 _AT_ONCE = re.compile(
@@ -18,6 +21,8 @@ _DAYS_FIRST = re.compile(r"(\d{1,3})(?: days?)?( net)?")
 
 
 class CreditTerms(NamedTuple):
+    """A credit period in days, and any discount for paying early."""
+
     days: int
     discount: float = 0.0
     """The share taken off the unit cost for paying within `early_days`."""

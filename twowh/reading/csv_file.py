@@ -16,7 +16,7 @@ from twowh.reading.text_file import decode
 def csv_sheet(
     path: Path, data: bytes, encoding: str | None, find_header: Callable[[list[Row]], Header]
 ) -> Sheet:
-    """The delimiter is the one that gives the best header."""
+    """The rows of a text file, split at whichever delimiter gives the best header."""
     text, notes = decode(data, path, encoding)
     headers = {
         delimiter: find_header(list(islice(_rows(text[: 2**20], delimiter), HEADER_WITHIN_ROWS)))
@@ -33,7 +33,7 @@ def csv_sheet(
 
 
 def _rows(text: str, delimiter: str, path: Path | None = None, width: int = 0) -> Iterator[Row]:
-    """With a path, faulty quotes are refused. Without, the rows end at them."""
+    """The rows of a text. Faulty quotes are refused if there is a path, and else end the rows."""
     lines = io.StringIO(text).readlines()
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     number = 1
@@ -52,7 +52,7 @@ def _rows(text: str, delimiter: str, path: Path | None = None, width: int = 0) -
 
 
 def _check_quotes(lines: list[str], cells: list[str], delimiter: str, width: int) -> None:
-    """A record on several lines is sound only if those are not rows, and no cell holds a row."""
+    """Refuse a record of several lines that are rows themselves, or a cell that holds a row."""
 
     def is_row(text: str, least_numbers: int = 1) -> bool:
         parts = text.split(delimiter)

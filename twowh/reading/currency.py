@@ -11,10 +11,7 @@ _WRITTEN_WITH = {"$": "CAD AUD NZD MXN SGD HKD COP CLP ARS TWD", "¥": "CNY", "k
 
 
 def signs_in(text: str, any_case: bool = False) -> set[str]:
-    """
-    >>> sorted(signs_in("Unit_Cost_EUR, 3 €, $4, CHF 5, EUROPE"))
-    ['$', 'CHF', '€']
-    """
+    """The currencies that a text names."""
     if any_case:
         text = re.sub(r"(?i)\b(usd|eur|gbp|chf|inr|jpy)o?s?\b", _as_code, text.replace("_", " "))
     return {_SAME.get(sign, sign.rstrip(".")) for sign in _SIGNS.findall(text)}

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Array
-from twowh.reading.units import UnreadableError
+from twowh.errors import UnreadableError
+from twowh.models.columns import Array
 
 MOST_CHARACTERS = 2000
 MOST_DEPTH = 20
@@ -42,6 +42,8 @@ class Percentage(float):
 
 
 class Operation(NamedTuple):
+    """An operator or a function, and how many of the latest results it takes."""
+
     symbol: str
     operands: int
 
@@ -52,21 +54,24 @@ Step = float | str | Operation
 
 @dataclass(frozen=True)
 class Formula:
+    """A formula as it was written, and as steps with the operands first."""
+
     text: str
     steps: tuple[Step, ...]
     place: str = ""
 
     @property
     def names(self) -> list[str]:
+        """The names that it reads, each once."""
         return list(dict.fromkeys(step for step in self.steps if isinstance(step, str)))
 
     def substituted(self, parts: Mapping[str, tuple[Step, ...]]) -> "Formula":
-        """With these steps in place of those names."""
+        """The formula with these steps in place of those names."""
         each = (parts.get(s, (s,)) if isinstance(s, str) else (s,) for s in self.steps)
         return replace(self, steps=tuple(step for part in each for step in part))
 
     def evaluate(self, values: Mapping[str, Any]) -> Array:
-        """NaN wherever a step has no finite result, unless it was handed an infinity.
+        """Its values. They are NaN where a step has no finite result of finite operands.
 
         >>> parse("22% * c").evaluate({"c": np.array([40.0, 45.0])}).tolist()
         [8.8, 9.9]
@@ -90,7 +95,7 @@ class Formula:
 
 
 def _as_typed(values: Array) -> Array:
-    """A result within rounding of a short decimal is that decimal, and so the same scenario."""
+    """The values, with any that is within rounding of a short decimal made that decimal."""
     places = np.clip(11 - np.floor(np.log10(np.abs(values))), 0, 22)
     scale = (10.0 ** np.arange(23))[np.nan_to_num(places).astype(int)]
     short = np.round(values * scale) / scale
@@ -98,10 +103,7 @@ def _as_typed(values: Array) -> Array:
 
 
 def parse(text: str, place: str = "") -> Formula:
-    """
-    >>> parse("-2 ^ 2 + max(1, 2, 3)").evaluate({}).item()
-    -1.0
-    """
+    """The formula in a text. This raises UnreadableError if there is none."""
     if len(text) > MOST_CHARACTERS:
         raise UnreadableError(
             f"this formula is over the limit of {MOST_CHARACTERS:,} characters. Name its parts."
@@ -111,7 +113,7 @@ def parse(text: str, place: str = "") -> Formula:
 
 
 class _Parser:
-    """Each method yields the steps of one part, operands first."""
+    """A parser by recursive descent. Each method yields the steps of one part, operands first."""
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -119,9 +121,11 @@ class _Parser:
         self.tokens = list(_TOKEN.finditer(plain))[::-1]
 
     def take(self, *symbols: str) -> str:
+        """The next token if it is one of these symbols, and else nothing."""
         return self.tokens.pop()[0] if self.tokens and self.tokens[-1][0] in symbols else ""
 
     def fault(self, wanted: str) -> UnreadableError:
+        """The error for finding something other than what is wanted."""
         found = repr(self.tokens[-1][0]) if self.tokens else "the end"
         cure = "Use numbers, names, + - * / ^ and brackets."
         if found == "','":
@@ -133,30 +137,35 @@ class _Parser:
         )
 
     def whole(self) -> Iterator[Step]:
+        """A sum, and then the end of the text."""
         yield from self.sum(0)
         if self.tokens:
             raise self.fault("an operator")
 
     def sum(self, depth: int) -> Iterator[Step]:
+        """Products between + and -."""
         yield from self.product(depth)
         while symbol := self.take("+", "-"):
             yield from self.product(depth)
             yield Operation(symbol, 2)
 
     def product(self, depth: int) -> Iterator[Step]:
+        """Powers between * and /."""
         yield from self.power(depth)
         while symbol := self.take("*", "/"):
             yield from self.power(depth)
             yield Operation(symbol, 2)
 
     def power(self, depth: int) -> Iterator[Step]:
+        """An operand with any signs before it and any exponent after it."""
         if depth > MOST_DEPTH:
             raise UnreadableError(
                 f"this formula is nested over the limit of {MOST_DEPTH} levels. Name its parts."
             )
         if sign := self.take("+", "-"):
             yield from self.power(depth + 1)
-            yield from [Operation("minus", 1)] * (sign == "-")
+            if sign == "-":
+                yield Operation("minus", 1)
             return
         yield from self.operand(depth)
         if self.take("^"):
@@ -164,6 +173,7 @@ class _Parser:
             yield Operation("^", 2)
 
     def operand(self, depth: int) -> Iterator[Step]:
+        """A number, a name, a call, or a sum in brackets."""
         if self.take("("):
             yield from self.sum(depth + 1)
             self.close()
@@ -179,6 +189,7 @@ class _Parser:
             yield math.inf if token["name"] == "inf" else token["name"]
 
     def call(self, function: str, depth: int) -> Iterator[Step]:
+        """The arguments of a function, and then the function."""
         if function not in FUNCTIONS:
             raise UnreadableError(
                 f"{function!r} is not a function. Use {', '.join(FUNCTIONS)}, or * to multiply."
@@ -195,6 +206,7 @@ class _Parser:
         self.close()
 
     def close(self) -> None:
+        """Take the closing bracket that must come next."""
         if not self.take(")"):
             raise self.fault("')'")
 
@@ -202,7 +214,7 @@ class _Parser:
 def _number(digits: str, is_percent: bool) -> float:
     if re.match(r"0[0-9]", digits):
         raise UnreadableError(f"{digits!r} starts with a zero. Write numbers as 0.5 or 1500.")
-    value = float(Decimal(digits).scaleb(-2 * is_percent))
+    value = float(Decimal(digits).scaleb(-2 if is_percent else 0))
     if math.isinf(value):
         raise UnreadableError(f"{digits!r} is too large. Check its exponent.")
     return Percentage(value) if is_percent else value

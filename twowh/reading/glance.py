@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Array
+from twowh.models.columns import Array
 from twowh.reading.cells import rough_number
 from twowh.reading.credit import credit_terms
 from twowh.reading.numbers import starts_with_number

@@ -6,11 +6,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from twowh.errors import InputError
-from twowh.inventory.headers.claims import claims_of
-from twowh.inventory.headers.series import period_in
-from twowh.inventory.headers.vocabulary import DOUBT, FILLERS, HINT, STATISTICS, SURE, header_words
-from twowh.inventory.spelling import output_named, spelled_input
 from twowh.reading.cells import NOT_CALCULATED
+from twowh.reading.header_words import HeaderWords
 from twowh.reading.merged_cells import with_merged_filled
 from twowh.reading.numbers import looks_numeric
 from twowh.reading.table import (
@@ -22,7 +19,7 @@ from twowh.reading.table import (
     numbered,
     quoted,
 )
-from twowh.reading.units import SCALES, unit_in, words_of
+from twowh.reading.units import unit_in, words_of
 
 _SAMPLE_ROWS = 20
 
@@ -39,31 +36,29 @@ class Header(NamedTuple):
 
     @property
     def rank(self) -> tuple[int, bool, int]:
+        """What candidates are compared by. The greatest is the header."""
         return self.known, self.is_all_text, self.width
 
 
 def header_key(header: str) -> str:
+    """A header without regard to its letter case and spacing."""
     return " ".join(header.split()).casefold()
 
 
-def header_points(header: str) -> int:
-    """Two if it surely names an input, and one if it may, or if it names a result."""
-    certainty = max((claim.certainty for claim in claims_of(header)), default=HINT)
-    return 2 if certainty >= SURE else int(certainty == DOUBT or bool(output_named(header)))
-
-
-def find_header(rows: Sequence[Row], wanted: Collection[str] = ()) -> Header:
-    """`wanted` has the keys of the headers that the user has named."""
+def find_header(
+    rows: Sequence[Row], words_known: HeaderWords, wanted: Collection[str] = ()
+) -> Header:
+    """The row that is likeliest to be the header. `wanted` has the keys of those the user named."""
     candidates = []
     for at, (_, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
         filled = [
             " ".join(cell.split()) for cell in cells[:200] if cell.strip() and len(cell) < 100
         ]
         words = [cell for cell in filled if not re.fullmatch(r"[-+$]?[\d.,]+%?", cell)]
-        known = sum(2 if header_key(word) in wanted else header_points(word) for word in words)
+        known = sum(2 if header_key(word) in wanted else words_known.points(word) for word in words)
         # Beside numbers, a "K" or a "Price" is more likely a product than a column.
         is_all_text = all(cell in words or re.fullmatch(r"(19|20)\d\d", cell) for cell in filled)
-        spelled = sum(bool(spelled_input(word)) for word in words) * is_all_text
+        spelled = sum(words_known.is_spelled(word) for word in words) if is_all_text else 0
         candidates.append(
             Header(known if is_all_text else known // 2, is_all_text, len(filled), spelled, at)
         )
@@ -74,12 +69,11 @@ def find_header(rows: Sequence[Row], wanted: Collection[str] = ()) -> Header:
     return max(candidates, key=lambda header: header.rank, default=Header())
 
 
-def table_in(sheet: Sheet, header: Header) -> Table:
+def table_in(sheet: Sheet, header: Header, words: HeaderWords) -> Table:
     """Everything below the header, but for empty rows. A note names what stands above it."""
     if not header.width:
         raise InputError(
-            f"{sheet.source}: no row names a parameter. "
-            "Add a header such as: product,demand_rate,unit_cost"
+            f"{sheet.source}: no row names a parameter. Add a header such as: {words.example}"
         )
     header_row, header_cells = sheet.rows[header.at]
     if Uncalculated in map(type, header_cells):
@@ -87,7 +81,7 @@ def table_in(sheet: Sheet, header: Header) -> Table:
     body = [row for row in islice(sheet.rows, header.at + 1, None) if "".join(row[1]).strip()]
     above = [row for row in sheet.rows[: header.at] if "".join(row[1]).strip()]
     width = max(len(cells) for _, cells in (sheet.rows[header.at], *above[-1:], *body))
-    headers = _HeaderRows(sheet, width, body[:_SAMPLE_ROWS], sheet.rows[header.at])
+    headers = _HeaderRows(sheet, words, width, body[:_SAMPLE_ROWS], sheet.rows[header.at])
     while above and above[-1][0] == headers.top - 1 and headers.join_above(above[-1]):
         above.pop()
     while body and body[0][0] == headers.bottom + 1 and headers.join_below(body[0]):
@@ -129,19 +123,13 @@ def _refuse_overlong(table: Table, body: list[Row], count: int) -> None:
         raise InputError(problems)
 
 
-def _says_unit(text: str) -> bool:
-    """Whether all its words are of a unit, or turn a quantity into another figure."""
-    words, _ = header_words(text)
-    rest = set(unit_in(words).rest) - {"duration", "order", "cost", *FILLERS, *STATISTICS}
-    is_scale = any(map(SCALES.fullmatch, rest)) and len(words) < 4
-    return bool(words) and words != ("cost",) and (not rest or words[0] == "per" or is_scale)
-
-
 class _HeaderRows:
     """The header's texts, as the rows next to it are joined on."""
 
-    def __init__(self, sheet: Sheet, width: int, sample: list[Row], row: Row) -> None:
-        self.sheet, self.texts = sheet, [""] * width
+    def __init__(
+        self, sheet: Sheet, words: HeaderWords, width: int, sample: list[Row], row: Row
+    ) -> None:
+        self.sheet, self.words, self.texts = sheet, words, [""] * width
         self.top = self.bottom = row[0]
         self.texts, self.width = self._spread(row), len(row[1])
         self.joined: list[int] = []
@@ -150,7 +138,7 @@ class _HeaderRows:
         }
 
     def _spread(self, row: Row) -> list[str]:
-        """A merged cell's text stands over each of its columns."""
+        """A row's texts, with that of a merged cell over each of its columns."""
         number, cells = row
         texts = [" ".join(cell.split()) for cell in cells] + [""] * len(self.texts)
         for top, first, _, last in self.sheet.merged:
@@ -159,10 +147,13 @@ class _HeaderRows:
         return texts[: len(self.texts)]
 
     def join_above(self, row: Row) -> bool:
+        """Put a row of group names before the headers. This returns whether it was one."""
         uppers = self._spread(row)
         first = next(at for at, text in enumerate(self.texts) if text)
         is_title = len(set(filter(None, uppers))) == 1 and any(uppers[: first + 1])
-        is_title &= not any(_says_unit(upper) and unit_in(words_of(upper)).days for upper in uppers)
+        is_title &= not any(
+            self.words.says_unit(upper) and unit_in(words_of(upper)).days for upper in uppers
+        )
         if is_title and all(self.texts[at] for at, upper in enumerate(uppers) if upper):
             return False
         if any(looks_numeric(cell) for cell in uppers if not re.fullmatch(r"20\d\d", cell)):
@@ -173,31 +164,37 @@ class _HeaderRows:
                 texts[at] = upper
             elif upper and at in self.numeric:
                 is_repeated = self.texts.count(text) > 1
-                if header_points(text) and _says_unit(upper):
+                if self.words.points(text) and self.words.says_unit(upper):
                     texts[at] = f"{text} ({upper})"
-                elif is_repeated or header_points(f"{upper} {text}") > header_points(text):
+                elif is_repeated or self.words.points(f"{upper} {text}") > self.words.points(text):
                     texts[at] = f"{upper} {text}"
         # A label over the first of several periods stands over them all.
         label = ""
         for at, (upper, text) in enumerate(zip(uppers, self.texts, strict=True)):
-            label = (upper or label) if at in self.numeric and period_in(text) else ""
+            label = (upper or label) if at in self.numeric and self.words.is_period(text) else ""
             if label and texts[at] == text and not is_title:
                 texts[at] = f"{text} ({label})"
         return self._take(row, texts)
 
     def join_below(self, row: Row) -> bool:
+        """Put a row of units after the headers. This returns whether it was one."""
         lowers = self._spread(row)
         over_numbers = [(self.texts[at], lowers[at]) for at in self.numeric if lowers[at]]
-        if any(looks_numeric(lower) and not _says_unit(lower) for _, lower in over_numbers):
+        if any(
+            looks_numeric(lower) and not self.words.says_unit(lower) for _, lower in over_numbers
+        ):
             return False
         if not any(
-            _says_unit(lower) or header_points(lower) or not text or self.texts.count(text) > 1
+            self.words.says_unit(lower)
+            or self.words.points(lower)
+            or not text
+            or self.texts.count(text) > 1
             for text, lower in over_numbers
         ):
             return False
         texts = list(self.texts)
         for at, (text, lower) in enumerate(zip(self.texts, lowers, strict=True)):
-            if not text or (header_points(lower) == 2 and not _says_unit(text)):
+            if not text or (self.words.points(lower) == 2 and not self.words.says_unit(text)):
                 texts[at] = lower
             elif lower and header_key(lower) != header_key(text):
                 texts[at] = f"{text} ({lower.strip('()[]')})"

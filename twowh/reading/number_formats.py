@@ -37,6 +37,7 @@ class Section(NamedTuple):
     condition: tuple[Callable[[float, float], bool], float] | None = None
 
     def tagged(self, stored: str) -> str:
+        """A stored number as this section shows it, after the letter of its kind."""
         if self.in_place is not None:
             return f"t{self.in_place or '(hidden by its format)'}"
         if self.percent:
@@ -50,8 +51,10 @@ class Section(NamedTuple):
 
 
 class NumberFormat(NamedTuple):
+    """A cell's format, with a section for each range of numbers."""
+
     sections: tuple[Section, ...] = (Section(),)
-    """The last holds wherever no condition of the others does."""
+    """Its sections. The last holds wherever no condition of the others does."""
     epoch: datetime | None = None
     """The day that a date counts from. None for any other number."""
 

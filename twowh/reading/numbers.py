@@ -4,20 +4,20 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Array, Mask, Parameter
+from twowh.errors import UnreadableError
+from twowh.models.columns import Array, Mask
+from twowh.models.quantities import Parameter, Tolerance
 from twowh.reading.credit import credit_terms
 from twowh.reading.units import (
     CURRENCY,
     NO_UNIT,
     Unit,
-    UnreadableError,
     factor,
     refuse_blanks,
     unit_beside_number,
@@ -27,25 +27,10 @@ from twowh.reading.units import (
 
 
 class Reading(NamedTuple):
-    """Exact until the last moment, so that 10% and 0.1 are the same scenario."""
+    """A value as it was read. It is exact, so that 10% and 0.1 are the same scenario."""
 
     value: Fraction | float  # a float only for infinity
     bare: bool  # written without a unit
-
-
-@dataclass(frozen=True)
-class OwnName(Parameter):
-    """A name of the user's own, for formulas: any finite number, in a unit that we do not know."""
-
-    symbol: str = ""
-    label: str = ""
-
-    @property
-    def valid_range(self) -> str:
-        return "finite"
-
-    def accepts(self, values: Array | float) -> Mask:
-        return np.asarray(np.isfinite(values))
 
 
 _WRITTEN = re.compile(
@@ -70,17 +55,8 @@ def read_value(
         return Reading(Fraction(parameter.choices.index(word)), bare=False)
     if text.strip().casefold() in _INFINITE:
         return Reading(math.inf, bare=False)
-    if parameter.name == "credit_days" and (terms := credit_terms(text)):
-        if terms.discount:
-            raise UnreadableError(
-                f"{text!r} is a choice. Put it in a scenario file, or write options: {{net: {{M: "
-                f"{terms.days}}}, early: {{M: {terms.early_days}, c: {1 - terms.discount:g} * c}}}}"
-            )
-        return Reading(Fraction(terms.days), bare=False)
-    if parameter.name == "credit_days" and text.strip() and not _written(text):
-        raise UnreadableError(
-            f"{text[:60]!r} is not a number, nor known terms. Write 30, net 30, 2/10 net 30 or COD."
-        )
+    if (in_words := parameter.value_of_words(text)) is not None:
+        return Reading(Fraction(in_words), bare=False)
     number, written = split_number(text, decimal_mark)
     value = number * scale_of(parameter, written, column_unit)
     if abs(value) > 1e300:
@@ -90,13 +66,13 @@ def read_value(
 
 def scale_of(parameter: Parameter, written: str, column_unit: Unit) -> Fraction:
     """What to multiply by, for a number with this text around it."""
-    if not isinstance(parameter, OwnName):
+    if parameter.kind != "number":
         return factor(
             parameter, unit_beside_number(parameter, written, column_unit.measure).over(column_unit)
         )
     if not re.fullmatch(rf"%?|{CURRENCY}", written):
         raise UnreadableError(
-            f"{parameter.name} is a name of your own, so {written!r} cannot be converted. "
+            f"twowh knows no unit of {parameter.name}, so {written!r} cannot be converted. "
             "Write a plain number or a percentage."
         )
     return Fraction(1, 100 if written == "%" else 1)
@@ -137,11 +113,12 @@ def split_number(text: str, decimal_mark: str | None = ".") -> tuple[Fraction, s
 
 
 def lone_mark(text: str) -> str | None:
-    """With no other numbers to go by, a point is a decimal point, and a comma could be either."""
+    """The decimal mark of a number that stands alone: a point, or None if it has a comma."""
     return None if "," in text else "."
 
 
 def whole_number(text: str, least: int, most: float) -> int:
+    """The whole number in a text, which must lie in this range."""
     number, unit = split_number(text, None)
     if unit or number.denominator != 1 or not least <= number <= most:
         raise UnreadableError(f"{text!r} is not a whole number from {least:,} to {most:,.0f}.")
@@ -178,7 +155,8 @@ def _without_grouping(digits: str, decimal_mark: str | None, text: str) -> str:
     if _EITHER_WAY.fullmatch(digits) and decimal_mark is None:
         whole, fraction = re.split(r"[.,]", digits)
         as_decimal = f"{whole}.{fraction.rstrip('0')}".rstrip(".")
-        as_decimal += "0" * bool(_EITHER_WAY.fullmatch(as_decimal))
+        if _EITHER_WAY.fullmatch(as_decimal):
+            as_decimal += "0"
         raise UnreadableError(
             f"{text!r} could mean {whole}{fraction} or {as_decimal}. Write the one that you mean."
         )
@@ -212,20 +190,13 @@ def doubts(parameter: Parameter, key: str, values: Array, bare: Mask) -> Iterato
             rate = f"{values[at] * 100:.12g}%"
             yield at, f"{key} = {shown} is {rate} a year. {as_percent}; if not, write {rate}."
         else:
-            cure = f"Write '{shown} years' or '{shown} days', or call it credit_days."
+            cure = f"Write '{shown} years' or '{shown} days', or call it {parameter.name}."
             yield at, f"{key} = {shown} could be in days or in years. {cure}"
 
 
-class Tolerance(NamedTuple):
-    """Profit that may be given up: money a year, or a share of the best profit."""
-
-    amount: float
-    relative: bool
-
-
 def read_tolerance(text: str) -> Tolerance:
-    """'1%' of the best profit, or '500' or '$500' a year."""
+    """Read '1%' as a share of the best objective, and '500' or '$500' as an amount of it."""
     number, unit = split_number(text, lone_mark(text))
     if not 0 <= number < 1e300 or not re.fullmatch(rf".?|{CURRENCY}", unit):
-        raise UnreadableError(f"{text!r} is no amount of profit. Write one such as 1% or $500.")
+        raise UnreadableError(f"{text!r} is no amount to give up. Write one such as 1% or $500.")
     return Tolerance(float(number / 100 if unit == "%" else number), relative=unit == "%")

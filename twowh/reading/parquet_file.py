@@ -14,6 +14,7 @@ from twowh.reading.table import MOST_ROWS, Stored, Table, too_long
 
 
 def parquet_table(path: Path) -> Table:
+    """The table in a Parquet file, or in all those of a folder."""
     try:
         dataset = pyarrow.dataset.dataset(path, format="parquet")
         if dataset.count_rows() > MOST_ROWS:
@@ -32,7 +33,7 @@ def parquet_table(path: Path) -> Table:
 
 
 def _part(file: Path, root: Path) -> Any:
-    """With the columns that it keeps outside its data: in folder names, or as a pandas range."""
+    """One file's table, with the columns that it keeps in folder names or as a pandas range."""
     with pq.ParquetFile(file) as opened:
         part = opened.read()
     outside: dict[str, Any] = {}

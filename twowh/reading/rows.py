@@ -11,7 +11,10 @@ from twowh.reading.totals import total_rows
 
 
 def scenario_rows(table: Table, inputs: Sequence[int], with_totals: bool = True) -> Table:
-    """`inputs` are the columns that will be read as numbers, the one that adds up best first."""
+    """The table with only its scenarios.
+
+    `inputs` are the columns that will be read as numbers, the one that adds up best first.
+    """
     left_out = dict.fromkeys(_without_figures(table, inputs), "having no figures")
     left_out |= dict.fromkeys(_repeated_headers(table, inputs), "repeating the header")
     problems: list[str] = []
@@ -29,7 +32,9 @@ def scenario_rows(table: Table, inputs: Sequence[int], with_totals: bool = True)
     for why in dict.fromkeys(left_out.values()):
         rows = sorted(row for row, reason in left_out.items() if reason == why)
         lines = numbered(table.line, [table.row_numbers[row] for row in rows])
-        shown = "; ".join(quoted(table.cells(row)) for row in rows[:4]) + "; …" * (len(rows) > 4)
+        shown = "; ".join(quoted(table.cells(row)) for row in rows[:4])
+        if len(rows) > 4:
+            shown += "; …"
         table.notes.append(f"Left out as {why}: {lines} ({shown}).")
     return table.only(kept) if left_out else table
 
@@ -48,7 +53,7 @@ def _without_figures(table: Table, inputs: Sequence[int]) -> list[int]:
 
 
 def _is_broken(table: Table, row: int) -> bool:
-    """A short line with several numbers is a product that lost some of its delimiters."""
+    """Whether a line is short but has several numbers, like a row that lost its delimiters."""
     if table.surplus.get(table.row_numbers[row], 0) >= 0:
         return False
     pieces = table.delimiter.join(table.cells(row)).split(table.delimiter)
@@ -70,7 +75,7 @@ def _repeated_headers(table: Table, inputs: Sequence[int]) -> list[int]:
 
 
 def _shifted(table: Table, inputs: Sequence[int], kept: list[int]) -> Iterator[str]:
-    """A line with too many cells or too few is read only if its inputs cannot have moved."""
+    """A problem for each line whose inputs may have moved, as it has too many cells or too few."""
     surplus = {row: table.surplus.get(table.row_numbers[row], 0) for row in kept}
     if not any(surplus.values()) or not inputs:
         return

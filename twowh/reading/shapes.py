@@ -3,14 +3,15 @@
 import re
 
 from twowh.errors import InputError
-from twowh.reading.header_rows import Header, header_points
+from twowh.reading.header_rows import Header
+from twowh.reading.header_words import HeaderWords
 from twowh.reading.table import HEADER_WITHIN_ROWS, Sheet
 
 _TWO_NAMES = 4
 """The points of two headers that surely name inputs."""
 
 
-def refuse_other_shapes(sheet: Sheet, header: Header) -> None:
+def refuse_other_shapes(sheet: Sheet, header: Header, words: HeaderWords) -> None:
     """Raise InputError for a table on its side, and for one whose lines are each one cell."""
     if header.known and header.is_all_text and header.width > 1:
         return
@@ -20,7 +21,7 @@ def refuse_other_shapes(sheet: Sheet, header: Header) -> None:
         for number, cells in rows:
             for delimiter in ",;\t|":
                 parts = "".join(cells).split(delimiter)
-                if sum(map(header_points, parts)) >= _TWO_NAMES:
+                if sum(map(words.points, parts)) >= _TWO_NAMES:
                     cure = "Split it with Text to Columns."
                     if sheet.delimiter:
                         cure = "Remove the quotation marks around each whole line."
@@ -33,9 +34,9 @@ def refuse_other_shapes(sheet: Sheet, header: Header) -> None:
     for column in (0, 1):
         names = {cells[column].strip() for cells in lines if len(cells) > column + 1}
         # Products may be called A, B, C and D.
-        if sum(header_points(name) for name in names if len(name) > 1) >= _TWO_NAMES:
+        if sum(words.points(name) for name in names if len(name) > 1) >= _TWO_NAMES:
             raise InputError(
                 f"{sheet.source}: the table is sideways, with its inputs named down column "
-                f"{column + 1}. Give it a row for each product and a column for each input: in a "
+                f"{column + 1}. Give it a row for each scenario and a column for each input: in a "
                 "spreadsheet, copy it, and use Paste Special with Transpose."
             )

@@ -18,7 +18,7 @@ class Stored(str):
 
 
 class Shown(Stored):
-    """The same, then a space and the unit that its format shows."""
+    """A stored number, then a space and the unit that its format shows."""
 
 
 class Unconfirmed(Shown):
@@ -35,6 +35,8 @@ Row = tuple[int, list[str]]
 
 @dataclass
 class Sheet:
+    """The rows of a file or of a worksheet, before a header is found in them."""
+
     source: str
     rows: list[Row]
     delimiter: str = ""
@@ -46,10 +48,12 @@ class Sheet:
 
 @dataclass
 class Table:
+    """The columns below a header, and the line of the file that each row comes from."""
+
     source: str
     headers: list[str]
     columns: list[Any]
-    """Each a list of text, or from Parquet an array."""
+    """The cells of each column, as a list of text, or from Parquet as an array."""
     row_numbers: Sequence[int]
     header_row: int = 1
     delimiter: str = ""
@@ -59,16 +63,20 @@ class Table:
 
     @property
     def line(self) -> str:
+        """The word for a row's place: a text file has lines, and a workbook has rows."""
         return "line" if self.delimiter else "row"
 
     def place(self, row: int | None = None) -> str:
+        """The file and line of a row, or of the header, for a message."""
         number = self.header_row if row is None else self.row_numbers[row]
         return f"{self.source}, {self.line} {number}" if number else self.source
 
     def cells(self, row: int) -> list[str]:
+        """One row as text."""
         return [str(column[row]) for column in self.columns]
 
     def only(self, rows: Sequence[int]) -> "Table":
+        """The table with just these rows."""
         columns = [
             column[list(rows)] if isinstance(column, np.ndarray) else [column[row] for row in rows]
             for column in self.columns
@@ -77,14 +85,12 @@ class Table:
 
 
 def too_long(path: object) -> InputError:
+    """The error for a table with too many rows."""
     return InputError(f"{path}: is over the limit of {MOST_ROWS:,} rows. Split it, or use a grid.")
 
 
 def numbered(noun: str, numbers: Sequence[int]) -> str:
-    """
-    >>> numbered("line", [2]), numbered("row", [2, 3, 4, 9])
-    ('line 2', 'rows 2 to 4, 9')
-    """
+    """A noun with some numbers, in which runs are joined."""
     runs: list[list[int]] = []
     for number in numbers:
         if runs and runs[-1][1] == number - 1:
@@ -95,7 +101,7 @@ def numbered(noun: str, numbers: Sequence[int]) -> str:
         f"{first}" if first == last else f"{first}{', ' if last == first + 1 else ' to '}{last}"
         for first, last in runs
     )
-    return f"{noun}{'s' * (len(numbers) > 1)} {', '.join(spans)}"
+    return f"{noun}{'s' if len(numbers) > 1 else ''} {', '.join(spans)}"
 
 
 def quoted(cells: Sequence[str]) -> str:

@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from twowh.errors import InputError
-from twowh.inventory.spelling import did_you_mean
+from twowh.errors import InputError, did_you_mean
 from twowh.reading.csv_file import csv_sheet
 from twowh.reading.header_rows import Header, find_header, header_key, table_in
+from twowh.reading.header_words import HeaderWords
 from twowh.reading.shapes import refuse_other_shapes
 from twowh.reading.table import MOST_BYTES, Sheet, Table
 from twowh.reading.text_file import read_bytes
@@ -21,18 +21,20 @@ Memo = Callable[[Path, str, bytes, Callable[[], Any]], Any]
 
 
 def no_memo(_path: Path, _part: str, _data: bytes, parse: Callable[[], Any]) -> Any:
+    """The memo that keeps nothing, and always parses."""
     return parse()
 
 
 def read_table(
     path: Path,
+    words: HeaderWords,
     sheet: str | None = None,
     encoding: str | None = None,
     named: Collection[str] = (),
     memo: Memo = no_memo,
 ) -> Table:
-    """The kind of file is told by its content. `named` are headers that the user has named."""
-    find = partial(find_header, wanted=set(map(header_key, named)))
+    """The table in a file, whose kind is told by its content. The user has `named` some headers."""
+    find = partial(find_header, words_known=words, wanted=set(map(header_key, named)))
     data = b"PAR1" if path.is_dir() else read_bytes(path, MOST_BYTES)
     if data.startswith(b"PAR1"):
         from twowh.reading.parquet_file import parquet_table
@@ -46,8 +48,8 @@ def read_table(
         else:
             cells = csv_sheet(path, data, encoding, find)
         header = find(cells.rows)
-        refuse_other_shapes(cells, header)
-        table = table_in(cells, header)
+        refuse_other_shapes(cells, header, words)
+        table = table_in(cells, header, words)
     if not table.row_numbers:
         raise InputError(
             f"{table.place()}: no rows follow the header. Add a row for each scenario."

@@ -15,6 +15,7 @@ _MARKS = (
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
+    """A file's bytes. This raises InputError if it cannot be read, or is too large."""
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > most_bytes
@@ -51,6 +52,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, l
 
 
 def joined_surrogates(text: str) -> str:
+    """A text with each pair of UTF-16 surrogates as the character that it stands for."""
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 

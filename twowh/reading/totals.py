@@ -23,7 +23,7 @@ _OF_A_GROUP = re.compile(
 def total_rows(
     table: Table, inputs: Sequence[int], breaks: Collection[int], problems: list[str]
 ) -> Iterator[int]:
-    """`breaks` are the rows already left out, which end a group."""
+    """The rows that are totals. `breaks` are the rows already left out, which end a group."""
     count = len(table.row_numbers)
     if not inputs or count - len(breaks) < 2:
         return
@@ -88,12 +88,15 @@ class _Labels:
         return next((text for column in self.columns if (text := column[row].strip())), "")
 
     def is_only_total(self, row: int) -> bool:
+        """Whether a row's label is a word for a total, and nothing else."""
         return bool(_NOTHING_ELSE.fullmatch(self._first(row)))
 
     def is_of_a_group(self, row: int) -> bool:
+        """Whether a row's label is such a word, perhaps with the name of a group."""
         return self.is_only_total(row) or bool(_OF_A_GROUP.fullmatch(self.worded[row]))
 
     def is_nameless(self, row: int) -> bool:
+        """Whether a row has no label, though the one above it has."""
         return bool(self.columns and self.columns[0][row - 1].strip()) and not self._first(row)
 
 
@@ -104,15 +107,17 @@ class _Sum:
     count: int = 0
 
     def add(self, value: float) -> None:
+        """Count one more row into the sum."""
         self.total += value
         self.count += 1
 
     def matches(self, value: float) -> bool:
+        """Whether a value is the sum of several rows so far."""
         return self.count > 1 and value > 0 and math.isclose(value, self.total)
 
 
 def _is_near(value: float, total: float) -> bool:
-    """A total may be rounded."""
+    """Whether a value is this total, which may have been rounded."""
     return value > 0 and math.isclose(value, total, rel_tol=1e-6, abs_tol=0.5)
 
 

@@ -7,7 +7,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from twowh.inventory.maths.parameters import Parameter
+from twowh.errors import UnreadableError
+from twowh.models.quantities import Parameter
 
 CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺₪₫₱₦฿]|zł|Kč|Rs\.?|kr\.?|USD|EUR|GBP|CHF|INR|JPY|CNY|RMB|CAD|AUD|NZD"
@@ -58,13 +59,10 @@ SCALES = re.compile(
 )
 """Units that are recognised only to be refused: a formula converts them."""
 _JOINERS = {"per", "a", "in", "fraction", "decimal"}
+_BRACKETED = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))\s*", re.DOTALL)
 
 
-class UnreadableError(ValueError):
-    """Says what is wrong with one value and how to mend it. The caller adds the place."""
-
-
-BLANK = re.compile(r"<[a-z][a-z ,*]*>")
+BLANK = re.compile(r"<[a-z][a-z ,*]{4,}>")
 """What a proposed line has where the user must fill something in."""
 
 
@@ -75,6 +73,8 @@ def refuse_blanks(text: str) -> None:
 
 
 class Unit(NamedTuple):
+    """What some words say of a number's unit."""
+
     days: Fraction | None = None
     """The length of the period that it names."""
     percent: bool = False
@@ -92,10 +92,7 @@ NO_UNIT = Unit()
 
 
 def words_of(text: str) -> list[str]:
-    """
-    >>> words_of("AvgDemand_90d (€/Stück)")
-    ['avg', 'demand', '90', 'd', '€', 'per', 'stuck']
-    """
+    """The words of a text in lower case, split at capitals and digits too."""
     text = unicodedata.normalize("NFKC", text)
     text = re.sub(r"(?i)\bp[./]a\b", " pa ", re.sub(r"(?i)per ?cent(age)?", " percent ", text))
     text = re.sub(r"\b[A-Z]{1,2}\$", "$", text).replace("/", " per ")
@@ -110,11 +107,14 @@ def _unaccented(word: str) -> str:
 
 
 def is_unit_word(word: str) -> bool:
+    """Whether a word can be part of a unit."""
     return word in _PERIODS or not unit_in([word]).rest
 
 
 def unit_in(words: Sequence[str], letters: bool = False) -> Unit:
-    """With `letters`, a lone d, w or y is a period; otherwise only after 'per' or a number.
+    """The unit that some words name.
+
+    With `letters`, a lone d, w or y is a period. Otherwise it is one only after 'per' or a number.
 
     >>> unit_in(words_of("kg, last 90 days"))
     Unit(days=Fraction(90, 1), percent=False, currency='', measure='kg', rest=())
@@ -133,9 +133,11 @@ def unit_in(words: Sequence[str], letters: bool = False) -> Unit:
                 rest.pop()
             elif rest[-1:] == ["bi"]:  # twice a week, or every two weeks
                 periods.append(2 * days)
-            is_window = bool(rest) and rest[-1] in _WINDOWS
-            (windows if is_window else periods).append(days)
-            del rest[len(rest) - is_window :]
+            if rest and rest[-1] in _WINDOWS:
+                windows.append(days)
+                rest.pop()
+            else:
+                periods.append(days)
             if word in _DURATIONS and not counted and before != "per":
                 rest.append("duration")
         elif word in ("%", "percent", "pct"):
@@ -154,6 +156,7 @@ def unit_in(words: Sequence[str], letters: bool = False) -> Unit:
 
 
 def is_yearly(parameter: Parameter) -> bool:
+    """Whether a parameter is an amount for each year."""
     return parameter.unit.endswith("/year")
 
 
@@ -192,13 +195,22 @@ def unit_beside_number(parameter: Parameter, text: str, measure: str = "") -> Un
 
 
 def not_a_unit(parameter: Parameter, text: str) -> UnreadableError:
-    wanted = "days, weeks, months or years" if parameter.kind == "days" else parameter.unit
-    cure = f"Give a number {f'in {wanted}' if wanted else 'such as 0.05 or 5%'}."
-    if "%" in text and parameter.kind == "money":
-        cure = f"For a share of the unit cost, write a formula: {parameter.symbol}: 20% * c"
+    """The error for a unit that this parameter cannot have."""
+    cure = parameter.cure_for_unit(text)
     return UnreadableError(f"{text!r} is not a unit of {parameter.name}. {cure}")
 
 
 def period_name(days: Fraction) -> str:
+    """The word for a period of this length, or else its days."""
     names = ("day", "week", "month", "quarter", "year")
     return next((name for name in names if _PERIODS[name] == days), f"{float(days):.4g} days")
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """A header's name and the unit in its bracket.
+
+    >>> split_unit("M (weeks)")
+    ('M', 'weeks')
+    """
+    match = _BRACKETED.fullmatch(header)
+    return (match[1], match[2] or match[3] or match[4] or "") if match else (header, "")

@@ -36,6 +36,7 @@ _MOST_COLUMNS = 16_384
 
 
 def as_sheet(path: Path, title: str, parsed: Parsed) -> Sheet:
+    """A parsed worksheet, with each cell as text of its own kind."""
     distinct = {cell for _, cells in parsed["rows"] for cell in cells}
     typed = {cell: _KINDS[cell[0]](cell[1:]) if cell else "" for cell in distinct}
     rows = [(number, list(map(typed.__getitem__, cells))) for number, cells in parsed["rows"]]
@@ -43,7 +44,7 @@ def as_sheet(path: Path, title: str, parsed: Parsed) -> Sheet:
 
 
 def _local(name: str) -> str:
-    """Without its namespace, which is all that Strict Open XML changes here."""
+    """An XML name without its namespace, which is all that Strict Open XML changes here."""
     return name.rpartition("}")[2]
 
 
@@ -55,13 +56,13 @@ def _unescaped(text: str) -> str:
 
 
 def _rich_text(element: ElementTree.Element) -> str:
-    """Its runs, without the phonetic guides."""
+    """The text of an element's runs, without the phonetic guides."""
     parts = [*element.findall("{*}t"), *element.findall("{*}r/{*}t")]
     return _unescaped("".join(part.text or "" for part in parts))
 
 
 class Workbook:
-    """Nothing is unpacked until it is asked for."""
+    """An xlsx file, of which nothing is unpacked until it is asked for."""
 
     def __init__(self, path: Path, data: bytes) -> None:
         self.path, self.data = path, data
@@ -74,6 +75,7 @@ class Workbook:
         }
 
     def sheet(self, title: str, most_rows: int | None = None) -> Parsed:
+        """Parse the worksheet of this title, or only its first rows."""
         parsed: Parsed = {"rows": [], "merged": [], "hidden": []}
         rows, number = parsed["rows"], 0
         self._zeros: list[tuple[list[str], int, str]] = []

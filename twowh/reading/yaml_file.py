@@ -1,5 +1,7 @@
-"""YAML as text and line numbers. Every scalar stays text, so `010`, `1:30` and `yes` cannot turn
-into something else before the field that they belong to has judged them."""
+"""YAML as text and line numbers.
+
+Every scalar stays text, so `010`, `1:30` and `yes` cannot turn into other values.
+"""
 
 import re
 from collections.abc import Iterator
@@ -12,14 +14,13 @@ from typing import Any
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from twowh.errors import InputError
+from twowh.errors import InputError, UnreadableError
 from twowh.reading.text_file import decode, joined_surrogates, read_bytes
-from twowh.reading.units import UnreadableError
 
 MOST_BYTES = 2**20
 MOST_DEPTH = 20
 MOST_VALUES = 500_000
-"""With aliases written out."""
+"""The most values that a document may have, with its aliases written out."""
 
 Where = tuple[str | int, ...]
 
@@ -34,9 +35,10 @@ class Document:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     signs: set[str] = field(default_factory=set)
-    """Of currencies, in the values read so far."""
+    """The currency signs in the values read so far."""
 
     def place(self, where: Where) -> str:
+        """The file and line of a key, or of the nearest key above it that has a line."""
         for length in range(len(where), 0, -1):
             if where[:length] in self.lines:
                 return f"{self.source}, line {self.lines[where[:length]]}"
@@ -48,6 +50,7 @@ class Document:
             self.lines[(*where[:-1], key, *path[len(where) :])] = self.lines[path]
 
     def complain(self, where: Where, message: str) -> None:
+        """Add a problem at this key."""
         self.problems.append(f"{self.place(where)}: {message}")
 
     @contextmanager
@@ -62,7 +65,7 @@ class Document:
 
 
 def read_yaml(path: Path) -> Document:
-    """Raises InputError only where reading cannot go on."""
+    """The document in a file. This raises InputError only where reading cannot go on."""
     text, notes = decode(read_bytes(path, MOST_BYTES), path)
     # A no-break space pasted from a web page would otherwise glue a value to its key.
     text = text.replace("\xa0", " ")
@@ -96,6 +99,7 @@ class _Builder:
         self.values = 0
 
     def build(self) -> None:
+        """Fill the document from the parser's events."""
         for event in self.stream:
             if not isinstance(event, events.NodeEvent):
                 continue
@@ -105,9 +109,11 @@ class _Builder:
             self.document.data = data or self.document.data
 
     def refusal(self, event: Any, message: str) -> InputError:
+        """The error for something at this event that ends the reading."""
         return InputError(f"{self.document.source}, line {event.start_mark.line + 1}: {message}")
 
     def node(self, event: Any, where: Where) -> Any:
+        """The value that starts at this event."""
         if len(where) > MOST_DEPTH:
             raise self.refusal(event, f"nested over the limit of {MOST_DEPTH} levels. Flatten it.")
         self.document.lines.setdefault(where, event.start_mark.line + 1)
@@ -134,10 +140,12 @@ class _Builder:
         return value
 
     def children(self) -> Iterator[Any]:
+        """The first event of each item of the list or mapping that is being read."""
         while not isinstance(event := next(self.stream), events.CollectionEndEvent):
             yield event
 
     def sequence(self, where: Where) -> list[Any]:
+        """The list that has just started."""
         items: list[Any] = []
         scalars = []
         for event in self.children():
@@ -153,6 +161,7 @@ class _Builder:
         return items
 
     def mapping(self, where: Where) -> dict[str, Any]:
+        """The mapping that has just started."""
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
         for event in self.children():
@@ -178,7 +187,7 @@ class _Builder:
 
 
 def _has_commas_in_numbers(scalars: list[Any]) -> bool:
-    """[0,1, 0,2], [0,1,0,2] and [1,500], but not [400,900,1200]."""
+    """Whether a list looks like [0,1, 0,2], [0,1,0,2] or [1,500], unlike [400,900,1200]."""
     tight = [
         f"{a.value},{b.value}"
         for a, b in pairwise(scalars)

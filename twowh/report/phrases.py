@@ -3,87 +3,57 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from twowh.analysis.outcomes import LOSES_MONEY, NO_BEST_LOT, RENTS
-from twowh.inventory.maths.outputs import CODED
-from twowh.inventory.spelling import DECISIONS, QUANTITIES
-from twowh.reading.numbers import Tolerance
-from twowh.report.labels import (
-    as_given,
-    money,
-    named,
-    percent,
-    quantity,
-    rounded,
-    shortened,
-    sign,
-    wording,
-)
-from twowh.study.design import Study
-
-_NOUNS = ("annual_interest_earned", "switching_gain", "whole_order_quantity")
-_EVENTS = {
-    RENTS: "Renting pays",
-    LOSES_MONEY: "Even the best lot loses money",
-    NO_BEST_LOT: "There is no best lot",
-}
+from twowh.analysis.outcomes import no_optimum
+from twowh.models.traits import Event
+from twowh.report.labels import in_lower_case, named, quantity, sign, wording
+from twowh.report.number_text import as_given, money, percent, rounded, shortened
+from twowh.study.options import OPTION
+from twowh.study.study import Study
 
 
 def subject(output: str) -> str:
-    """A label that is no noun, such as 'Renting is worth', goes in quotation marks."""
-    label = quantity(output).label.lower()
-    is_noun = output not in CODED and output not in DECISIONS and not label.endswith("ed")
-    return label if is_noun or output in _NOUNS else f"“{label}”"
+    """An output as the subject of a sentence. A label that is no noun goes in quotation marks."""
+    label = in_lower_case(quantity(output))
+    return label if wording().model.outputs[output].is_noun else f"“{label}”"
 
 
-def row_noun(study: Study) -> str:
-    return "product" if study.adds_up else "row"
+def figure(output: str, value: float, digits: int = 3) -> str:
+    """An amount of an output, without the words that follow it."""
+    is_money = wording().model.quantities[output].unit.startswith("$")
+    return money(value) if is_money else rounded(value, digits)
 
 
-def of_those_with_a_lot(study: Study, count: int, solved: int) -> str:
-    """'in 2 of the 5 scenarios with a best lot', or 'for all 8 products'."""
-    is_file = study.kind == "scenarios" and study.points == 1
-    noun, word = (row_noun(study), "for") if is_file else ("scenario", "in")
-    which = " with a best lot" * (solved < study.size)
-    if solved == 1:
-        return f"{word} the one {noun}{which}"
-    if count == solved:
-        return f"{word} {'both' if solved == 2 else f'all {solved:,}'} {noun}s{which}"
-    return f"{word} {f'{count:,}' if count else 'none'} of the {solved:,} {noun}s{which}"
+def unit_words(output: str) -> str:
+    """The words that follow an amount of an output, such as ' a year', with their space."""
+    unit = wording().model.quantities[output].unit.replace("/", " a ")
+    return unit.removeprefix("$") if unit.startswith("$") or not unit else f" {unit}"
 
 
-def comes_to(profit: float, count: int) -> str:
-    verb = "cost" if wording().of_costs else "lose" if profit < 0 else "earn"
-    size = -profit if wording().of_costs else abs(profit)
-    return f"{verb}{'s' * (count == 1)} {money(size)} a year"
+def amount(output: str, value: float, digits: int = 3) -> str:
+    """An amount of an output with its unit, as in '$5 a year'."""
+    return figure(output, value, digits) + unit_words(output)
 
 
-def outcome(profit: float, adjective: str = "") -> str:
-    """'for a profit of $5', or 'at a mean cost of $5'."""
-    if wording().of_costs:
-        return f"at a {adjective}cost of {money(-profit)}"
-    return f"for a {adjective}{'loss' if profit < 0 else 'profit'} of {money(abs(profit))}"
-
-
-def amount(output: str, value: float) -> str:
-    unit = QUANTITIES[output].unit
-    if unit == "$/year":
-        return f"{money(value)} a year"
-    return f"{rounded(value, 3)} {unit.replace('/', ' a ')}".strip()
+def has_shares(output: str, start: float | None) -> bool:
+    """Whether changes from this start can be percentages. Those of 0 or less would mislead."""
+    return start is not None and sign(output) * start > 0 and output not in wording().model.coded
 
 
 def size_of_change(output: str, change: float, start: float | None) -> str:
-    """With a percentage only of a start that is above zero, as it is shown."""
-    is_share = start is not None and sign(output) * start > 0 and output not in CODED
-    share = f" ({percent(abs(change / start))})" if start and is_share else ""
-    return amount(output, abs(change)) + share
+    """The amount of a change, and its percentage where that makes sense."""
+    size = amount(output, abs(change))
+    return (
+        f"{size} ({percent(abs(change / start))})" if start and has_shares(output, start) else size
+    )
 
 
 def goes_up(output: str, change: float) -> bool:
+    """Whether a change in what is stored is a rise in what is shown."""
     return sign(output) * change > 0
 
 
 def input_values(axis: str, *rows: Sequence[float]) -> str:
-    """'10 to 30 days', or of a joint axis '(7, 5) to (6, 6)'."""
+    """Some rows of an axis, as in '10 to 30 days', or for several names '(7, 5) to (6, 6)'."""
     if ", " in axis:
         return " to ".join(f"({', '.join(map(as_given, row))})" for row in rows)
     unit = quantity(axis).unit.replace("1/", "per ")
@@ -91,51 +61,53 @@ def input_values(axis: str, *rows: Sequence[float]) -> str:
 
 
 def at_setting(setting: Mapping[str, Any]) -> str:
-    """' with Credit period M at 20 days', for a file that is crossed with a grid."""
+    """The point of a grid at which a file is described, as in ' with growth at 1.2'."""
     parts = [f"{within_sentence(name)} at {input_values(name, [v])}" for name, v in setting.items()]
     return f" with {listed(parts)}" if parts else ""
 
 
 def within_sentence(names: str) -> str:
+    """The label of an input or an axis, for the middle of a sentence."""
     text = named(names)
     return text[0].lower() + text[1:] if names != text and ", " not in names else text
 
 
 def listed(parts: Iterable[str], word: str = "and") -> str:
+    """Some words as in 'a, b and c'."""
     *others, last = parts
     return f"{', '.join(others)} {word} {last}" if others else last
 
 
 def quoted(option: str) -> str:
+    """The name of an option, in quotation marks."""
     return f"“{shortened(option, 60)}”"
 
 
-def event(decision: str, option: Any) -> str:
-    return _EVENTS.get(decision) or f"{quoted(option)} wins"
+def event_named(name: str) -> Event:
+    """The model's event of this name."""
+    return next(event for event in wording().model.events if event.name == name)
 
 
-def with_amounts(rows: Iterable[tuple[str, float]]) -> str:
-    return "; ".join(f"{shortened(name, 60)} ({money(value)})" for name, value in rows)
+def outcome_sentence(decision: str, option: Any) -> str:
+    """An outcome as a sentence: an event, an option's win, or having no optimum."""
+    if decision == OPTION:
+        return f"{quoted(option)} wins"
+    if decision == no_optimum(wording().model):
+        return f"There is no best {wording().model.noun}"
+    return event_named(decision).sentence
 
 
-RULES = {
-    "min_order_quantity": "the minimum order",
-    "max_order_quantity": "the maximum order",
-    "order_multiple": "the order multiple",
-    "shelf_life_days": "the shelf life",
-    "rent_per_year": "the ban on renting",
-    "no_shortage": "the no-shortage limit",
-}
-DISPATCH_ORDERS = {
-    "rented_first": "using the rented stock first",
-    "owned_first": "using the owned stock first",
-    "rented_only": "leaving the owned warehouse empty",
-}
+def say_optimum(study: Study, status: str, option: str | None, values: dict[str, Any]) -> str:
+    """One scenario's decisions and objective."""
+    model = study.model
+    if values[model.objective] is None:
+        meaning = next(each.meaning for each in model.statuses if each.name == status)
+        why = f": {meaning}" if meaning else ""
+        return f"There is no best {model.noun}, and the status is {status}{why}."
 
+    def told(name: str) -> str:
+        return f"{within_sentence(name)} = {amount(name, sign(name) * values[name], digits=5)}"
 
-def rules_named(rules: str) -> str:
-    return listed(RULES[rule] for rule in rules.split(", "))
-
-
-def tolerance(within: Tolerance) -> str:
-    return f"{within.amount * 100:g}%" if within.relative else f"{money(within.amount)} a year"
+    under = f"{quoted(option)}, with " if option else ""
+    decisions = listed(map(told, model.decisions))
+    return f"The best {model.noun} is {under}{decisions}, which gives {told(model.objective)}."

@@ -3,46 +3,44 @@
 import math
 from collections.abc import Sequence
 
-from twowh.analysis.outcomes import LOSES_MONEY, RENTS
 from twowh.analysis.scenario import Answer
-from twowh.report.labels import as_given, decimals_for
-from twowh.report.phrases import input_values, listed, quoted, within_sentence
+from twowh.report.number_text import as_given, decimals_for
+from twowh.report.phrases import event_named, input_values, listed, quoted, within_sentence
 from twowh.study.options import OPTION
 
 SEARCHED = "searched_to"
-HEADINGS = {
-    RENTS: "Renting changes",
-    LOSES_MONEY: "Break even",
-    OPTION: "Another option wins",
-    SEARCHED: "Searched",
-}
 _SIDES = {"down": "below", "up": "above"}
-_CHANGES = {
-    (RENTS, "no"): "renting stops paying",
-    (RENTS, "yes"): "renting starts to pay",
-    (LOSES_MONEY, "no"): "the best lot stops losing money",
-    (LOSES_MONEY, "yes"): "the best lot starts to lose money",
-}
-_HOLDS = {
-    RENTS: "whether renting pays",
-    LOSES_MONEY: "whether the best lot loses money",
-    OPTION: "which option wins",
-}
+
+
+def switch_heading(group: str) -> str:
+    """The heading over a decision's switching values, or over the ranges that were searched."""
+    if group == SEARCHED:
+        return "Searched"
+    return "Another option wins" if group == OPTION else event_named(group).heading
+
+
+def _change(decision: str, becomes: str) -> str:
+    if decision == OPTION:
+        return f"{quoted(becomes)} wins"
+    event = event_named(decision)
+    return event.starts if becomes == "yes" else event.stops
 
 
 def _short(value: float, start: float) -> float:
-    """To four digits, or as many more as tell it from where it started."""
+    """A value rounded to four digits, or to as many more as tell it from where it started."""
     places = max(decimals_for(value, 4), decimals_for(value - start, 2))
     return round(value, places) if math.isfinite(value) else value
 
 
 def switch_sentence(decision: str, closest: Sequence[Answer], origin: str = "") -> str:
-    start = "With one input changed" + f" from {origin}" * bool(origin)
+    """The sentence on the inputs that change a decision soonest, when moved from `origin`."""
+    start = f"With one input changed from {origin}" if origin else "With one input changed"
     if not closest:
-        return f"{start}, nothing in the ranges searched alters {_HOLDS[decision]}."
+        what = "which option wins" if decision == OPTION else event_named(decision).whether
+        return f"{start}, nothing in the ranges searched alters {what}."
     by_change: dict[str, list[str]] = {}
     for row in closest:
-        change = _CHANGES.get((decision, row["becomes"])) or f"{quoted(row['becomes'])} wins"
+        change = _change(decision, row["becomes"])
         name, now = row["parameter"], row["baseline_value"]
         value = input_values(name, [_short(row["value"], now)])
         by_change.setdefault(change, []).append(
@@ -63,7 +61,7 @@ def switch_cells(rows: Sequence[Answer]) -> dict[tuple[str, str], dict[str, str]
                 value = row[SEARCHED if group == SEARCHED else "value"]
                 is_its = row["direction"] == direction and group in (SEARCHED, row["decision"])
                 if is_its and value is not None and not math.isnan(value):
-                    winner = f" ({row['becomes']})" * (group == OPTION)
+                    winner = f" ({row['becomes']})" if group == OPTION else ""
                     column[row["parameter"]] = (
                         as_given(_short(value, row["baseline_value"])) + winner
                     )

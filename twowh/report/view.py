@@ -1,54 +1,37 @@
-"""What the report's questions are given, and the way from a finding to its question's words."""
+"""What the tables, the plots and the page of a study are made from."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
 import pandas as pd
 
-from twowh.analysis.analyse import OF_INVENTORY, questions_of
-from twowh.analysis.evidence import Analysis, Finding, read_frame
-from twowh.study.design import Study
+from twowh.analysis.evidence import Analysis, read_frame
+from twowh.study.study import Study
 
 
 @dataclass(frozen=True)
 class View:
+    """A study with its analysis, and with its rows if they are few enough to hold."""
+
     study: Study
     analysis: Analysis
     rows: pd.DataFrame | None
-    """Every scenario at its best alternative, if the study is flat. With a warehouse, the plans."""
+    """Every scenario at its best alternative, if the study is flat or has a joint problem."""
     every_row: pd.DataFrame | None = None
     """The same with the alternatives that lose, too."""
 
     @classmethod
     def of(cls, study: Study, analysis: Analysis, results: Path, winners: Path) -> "View":
-        if study.warehouse:
-            return cls(study.chosen, analysis, read_frame(results))
-        every_row = read_frame(results) if study.is_flat else None
-        rows = read_frame(winners) if study.is_flat and study.choice else every_row
-        return cls(study.chosen, analysis, rows, every_row)
-
-    @property
-    def whole(self) -> Study:
-        return self.study.chosen_from or self.study
+        """The view of a study whose results, and perhaps whose winners, are in these files."""
+        if study.joint:
+            return cls(study, analysis, read_frame(results))
+        if not study.is_flat:
+            return cls(study, analysis, None)
+        every_row = read_frame(results)
+        rows = read_frame(winners) if study.design.has_alternatives else every_row
+        return cls(study, analysis, rows, every_row)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables of the analysis, by name."""
         return self.analysis.tables
-
-    def gather(self, part: str) -> Iterator[Any]:
-        """The `sheets` or the `plots` of each question that has any."""
-        for question in map(_module, questions_of(self.study)):
-            yield from getattr(question, part, lambda _: ())(self)
-
-    def sentence(self, finding: Finding) -> str:
-        say = getattr(_module(finding.question), f"say_{finding.kind}")
-        return str(say(self.study, **finding.facts))
-
-
-def _module(question: str) -> ModuleType:
-    home = "inventory.sentences" if question in OF_INVENTORY else "report.questions"
-    return import_module(f"twowh.{home}.{question}")

@@ -9,44 +9,39 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.inventory.maths.parameters import (
-    ALL_PARAMETERS,
-    TERM_DEFAULTS,
-    Array,
-    Index,
-    Scenarios,
-    term,
-)
+from twowh.models.columns import Array, Index, Scenarios, row_count
+from twowh.models.table import QuantityTable
 from twowh.store.boxes import Box, rows_of, whole_box
 from twowh.study.axes import Axis, design_rows, digest, size_of
 
 BATCH_ROWS = 2**17
 """Rows in memory at once, and so in a Parquet row group."""
 
-_RANK = {name: rank for rank, name in enumerate(ALL_PARAMETERS)}
-
 
 def batches(count: int) -> Iterator[tuple[int, int]]:
+    """The start and the stop of each batch of this many rows."""
     return ((start, min(start + BATCH_ROWS, count)) for start in range(0, count, BATCH_ROWS))
 
 
-def block_order(axis: Axis) -> int:
-    return min(_RANK[name] for name in axis.names)
+def block_order(table: QuantityTable, axis: Axis) -> int:
+    """Where an axis stands in a block: by the first of its parameters in the model's table."""
+    return min(map(list(table.parameters).index, axis.names))
 
 
-def _in_play(axis: Axis) -> list[str]:
-    """A real term that stays at its default is no part of a block."""
+def _in_play(table: QuantityTable, axis: Axis) -> list[str]:
+    """An axis's parameters in the model's order, less optional ones that stay at their default."""
     return [
         name
-        for name in axis.names
-        if name not in TERM_DEFAULTS or (axis.column(name) != TERM_DEFAULTS[name]).any()
+        for name in table.parameters
+        if name in axis.names
+        and (name in table.core or (axis.column(name) != table.optional[name]).any())
     ]
 
 
 def _sort_keys(rows: Array) -> NDArray[Any]:
     if rows.shape[1] == 1:
         return rows[:, 0]
-    # No parameter is negative, and such floats sort as their big-endian bytes do.
+    # Any fixed order will do. That of big-endian bytes is the numbers' own, but for negative ones.
     return np.ascontiguousarray(rows, ">f8").view(f"S{8 * rows.shape[1]}")[:, 0]
 
 
@@ -59,57 +54,68 @@ def locate(axis: Axis, scenarios: Scenarios) -> Index:
 
 
 def columns_of(axis: Axis) -> Scenarios:
+    """An axis's rows as a column for each name."""
     return dict(zip(axis.names, axis.rows.T, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
+    """Distinct scenarios, as a product of sorted axes."""
+
+    table: QuantityTable
     axes: tuple[Axis, ...]
 
     @classmethod
-    def of(cls, axes: Sequence[Axis]) -> "Block":
+    def of(cls, table: QuantityTable, axes: Sequence[Axis]) -> "Block":
         """The distinct scenarios of any design, in an order that ignores how it was written."""
         tidy = []
         for axis in axes:
-            if names := tuple(sorted(_in_play(axis), key=_RANK.__getitem__)):
+            if names := tuple(_in_play(table, axis)):
                 rows = np.column_stack([axis.column(name) for name in names]) + 0.0
                 tidy.append(Axis(names, rows[np.unique(_sort_keys(rows), return_index=True)[1]]))
-        return cls(tuple(sorted(tidy, key=block_order)))
+        return cls(table, tuple(sorted(tidy, key=lambda axis: block_order(table, axis))))
 
     @cached_property
     def key(self) -> str:
+        """Its name in the cache, which is a digest of its values."""
         return digest([(axis.names, axis.rows) for axis in self.axes])
 
     @property
     def size(self) -> int:
+        """Its number of scenarios."""
         return size_of(self.axes)
 
     @property
     def whole(self) -> Box:
+        """The box that holds all of it."""
         return whole_box(map(len, self.axes))
 
     def part(self, box: Box) -> "Block":
+        """The block of the scenarios in a box."""
         sides = zip(self.axes, box, strict=True)
         parts = (Axis(axis.names, axis.rows[rows_of(side)]) for axis, side in sides)
-        return Block(tuple(axis for axis in parts if len(axis) > 1 or _in_play(axis)))
+        return Block(self.table, tuple(a for a in parts if len(a) > 1 or _in_play(self.table, a)))
 
     @cached_property
     def names(self) -> set[str]:
+        """The parameters that it has values for."""
         return {name for axis in self.axes for name in axis.names}
 
     def with_defaults(self, names: Iterable[str]) -> "Block":
-        """With a last axis for each of these real terms that it lacks."""
-        lacking = sorted((TERM_DEFAULTS.keys() & names) - self.names)
-        more = (Axis((name,), np.array([[TERM_DEFAULTS[name]]])) for name in lacking)
-        return Block((*self.axes, *more)) if lacking else self
+        """The block with a last axis for each of these optional parameters that it lacks."""
+        lacking = sorted((self.table.optional.keys() & names) - self.names)
+        more = (Axis((name,), np.array([[self.table.optional[name]]])) for name in lacking)
+        return Block(self.table, (*self.axes, *more)) if lacking else self
 
     def scenarios(self, start: int, stop: int) -> Scenarios:
-        return design_rows(self.axes, start, stop)
+        """A run of its scenarios, written out."""
+        return self.table.scenarios_in(design_rows(self.axes, start, stop))
 
     def row_numbers(self, scenarios: Scenarios) -> Index:
         """Each scenario's row in this block, or -1."""
         number, inside = np.zeros(1, np.int64), np.ones(1, bool)
-        scenarios = scenarios | {name: term(scenarios, name) for name in self.names}
+        count, lacking = row_count(scenarios), self.names - scenarios.keys()
+        scenarios = scenarios | {n: np.broadcast_to(self.table.optional[n], count) for n in lacking}
         for axis in self.with_defaults(scenarios).axes:
             if len(axis) == 1:
                 for name, value in zip(axis.names, axis.rows[0], strict=True):
@@ -120,6 +126,7 @@ class Block:
         return np.where(inside, number, -1)
 
     def to_json(self) -> list[dict[str, Any]]:
+        """Its axes as JSON, with their values exact to the bit."""
         return [
             {
                 "names": axis.names,
@@ -129,9 +136,10 @@ class Block:
         ]
 
     @classmethod
-    def from_json(cls, stored: list[dict[str, Any]]) -> "Block":
+    def from_json(cls, table: QuantityTable, stored: list[dict[str, Any]]) -> "Block":
+        """The block that `to_json` described."""
         axes = []
         for axis in stored:
             values = np.frombuffer(base64.b64decode(axis["rows"]), "<f8")
             axes.append(Axis(tuple(axis["names"]), values.reshape(-1, len(axis["names"]))))
-        return cls(tuple(axes))
+        return cls(table, tuple(axes))

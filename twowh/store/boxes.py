@@ -5,32 +5,37 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Index
+from twowh.models.columns import Index
 
 Box = tuple[int, ...]
 """For each axis, the chosen rows as the bits of an integer."""
 
 
 def bits_of(rows: Index) -> int:
+    """Some row numbers as the bits of an integer."""
     chosen = np.zeros(int(rows.max(initial=0)) + 1, bool)
     chosen[rows] = True
     return int.from_bytes(np.packbits(chosen, bitorder="little").tobytes(), "little")
 
 
 def rows_of(bits: int) -> Index:
+    """The row numbers in the bits of an integer, in rising order."""
     packed = np.frombuffer(bits.to_bytes(bits.bit_length() // 8 + 1, "little"), np.uint8)
     return np.flatnonzero(np.unpackbits(packed, bitorder="little"))
 
 
 def whole_box(lengths: Iterable[int]) -> Box:
+    """The box that has every row of axes with these lengths."""
     return tuple((1 << length) - 1 for length in lengths)
 
 
 def volume(box: Box) -> int:
+    """The number of scenarios in a box."""
     return math.prod(side.bit_count() for side in box)
 
 
 def common(a: Box, b: Box) -> Box | None:
+    """The part that two boxes share, or None."""
     sides = []
     for first, second in zip(a, b, strict=True):
         if not first & second:

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from twowh.models.protocol import Model
 from twowh.store.blocks import Block
-from twowh.store.code import solver_fingerprint
 from twowh.store.files import UNFINISHED, checksum, read_json, write_json
 
 CACHE_FORMAT = 1
@@ -21,16 +21,18 @@ _KEY = "[0-9a-f]{24}"
 
 @dataclass(frozen=True)
 class Entry:
+    """A cached block, with what was recorded of its file when that was written."""
+
     block: Block
     path: Path
     size: int
     crc32: int
     modified_ns: int
     run: str
-    """Of the workflow run that solved it."""
+    """The name of the workflow run that solved it."""
 
     def looks_sound(self) -> bool:
-        """Like git, believe an unchanged size and time. Anything else gets its checksum taken."""
+        """Whether its file is sound. Like git, this believes an unchanged size and time."""
         try:
             status = self.path.stat()
         except OSError:
@@ -39,6 +41,7 @@ class Entry:
         return status.st_size == self.size and (untouched or self.is_sound())
 
     def is_sound(self) -> bool:
+        """Whether its file still has its checksum."""
         try:
             return checksum(self.path) == self.crc32
         except OSError:
@@ -47,24 +50,30 @@ class Entry:
 
 @dataclass(frozen=True)
 class Cache:
+    """The blocks that one model has solved into a folder of results."""
+
     results: Path
+    model: Model
 
     @property
     def root(self) -> Path:
+        """The folder of this format of the cache, for all models."""
         return self.results / "cache" / f"v{CACHE_FORMAT}"
 
     @property
     def folder(self) -> Path:
-        return self.root / solver_fingerprint()
+        """The folder of this model's blocks."""
+        return self.root / self.model.fingerprint()
 
     def path(self, key: str) -> Path:
+        """The Parquet file of the block with this key."""
         return self.folder / f"{key}.parquet"
 
     def entry(self, key: str) -> Entry | None:
-        """None if the block has no record, or a damaged one."""
+        """The entry of the block with this key, or None if its record is missing or damaged."""
         try:
             record = read_json(self.path(key).with_suffix(".json"))
-            block = Block.from_json(record["axes"])
+            block = Block.from_json(self.model, record["axes"])
             fields = (record[name] for name in ("bytes", "crc32", "modified_ns", "run"))
             return Entry(block, self.path(key), *fields) if block.key == key else None
         except (OSError, ValueError, KeyError, TypeError):
@@ -93,6 +102,7 @@ class Cache:
         write_json(path.with_suffix(".json"), record)
 
     def discard(self, path: Path) -> None:
+        """Delete a block's record and its file."""
         path.with_suffix(".json").unlink(missing_ok=True)
         path.unlink(missing_ok=True)
 

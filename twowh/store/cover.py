@@ -9,7 +9,7 @@ from twowh.store.cache import Entry
 from twowh.store.overlap import overlap
 
 MOST_BLOCK_ROWS = 1_000_000
-"""Also the most work that a killed job loses."""
+"""The most scenarios in a block, which is also the most work that a killed job loses."""
 
 
 @dataclass
@@ -22,11 +22,12 @@ class Cover:
 
     @property
     def missing_count(self) -> int:
+        """The number of scenarios that are in no block."""
         return sum(map(volume, self.missing))
 
 
 def cover(study: Block, entries: Iterable[Entry], is_sound: Callable[[Entry], bool]) -> Cover:
-    """`is_sound` is asked only of the blocks that would be used."""
+    """Subtract the cache from a study. `is_sound` is asked only of blocks that would be used."""
     offers = [(entry, boxes) for entry in entries if (boxes := overlap(study, entry.block))]
 
     def preference(offer: tuple[Entry, list[Box]]) -> tuple[bool, int, list[Box], str]:
@@ -70,5 +71,8 @@ def pack(missing: list[Box], scenarios_per_job: int | None) -> list[list[Box]]:
 
 
 def _job_size(scenarios: int) -> int:
-    """Enough work to repay a job's start, enough jobs for a few cores, and never thousands."""
+    """The scenarios for a job: enough to repay its start, in jobs enough for a few cores.
+
+    There are never thousands of jobs.
+    """
     return max(100_000, min(scenarios // 3, MOST_BLOCK_ROWS), -(-scenarios // 200))

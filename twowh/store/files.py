@@ -13,7 +13,7 @@ from typing import Any
 
 UNFINISHED = ".unfinished"
 WORK = ".work"
-"""Beside results: bookkeeping, which is rebuilt if it is missing."""
+"""The folder of bookkeeping beside results. It is rebuilt if it is missing."""
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def atomically(path: Path) -> Iterator[Path]:
 
 
 def _flush(path: Path) -> None:
-    """Or a power cut could leave the new name on a file whose bytes were never stored."""
+    """Force a file to disk, or a power cut could leave its name on bytes never stored."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -46,6 +46,7 @@ def _flush(path: Path) -> None:
 
 
 def remove(path: Path) -> None:
+    """Delete a file or a folder, if it is there."""
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path)
     else:
@@ -53,15 +54,18 @@ def remove(path: Path) -> None:
 
 
 def write_json(path: Path, content: Any) -> None:
+    """Write a JSON file, which appears whole or not at all."""
     with atomically(path) as draft:
         draft.write_text(json.dumps(content, indent=1, ensure_ascii=False) + "\n", "utf-8")
 
 
 def read_json(path: Path) -> Any:
+    """The content of a JSON file."""
     return json.loads(path.read_bytes())
 
 
 def checksum(path: Path) -> int:
+    """The CRC-32 of a file."""
     crc = 0
     with path.open("rb") as file:
         while piece := file.read(2**20):

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Index
+from twowh.models.columns import Index
+from twowh.models.table import QuantityTable
 from twowh.store.blocks import Block, batches, columns_of, locate
 from twowh.store.boxes import Box, bits_of, merged
 from twowh.study.axes import Axis
@@ -22,7 +23,7 @@ def overlap(study: Block, cached: Block) -> list[Box]:
     order: list[int] = []
     choices = []
     for own, theirs in _tied_axes(study, cached):
-        boxes = _shared([study.axes[at] for at in own], theirs)
+        boxes = _shared(study.table, [study.axes[at] for at in own], theirs)
         if not boxes:
             return []
         order += own
@@ -48,14 +49,16 @@ def _tied_axes(study: Block, cached: Block) -> list[tuple[list[int], list[Axis]]
     return [(sorted(own), theirs) for own, theirs in groups]
 
 
-def _shared(own: list[Axis], theirs: list[Axis]) -> list[Box]:
+def _shared(table: QuantityTable, own: list[Axis], theirs: list[Axis]) -> list[Box]:
     if len(own) == len(theirs) == 1 and len(own[0]) == len(theirs[0]) == 1:
         return [(1,)] if own[0].rows.tobytes() == theirs[0].rows.tobytes() else []
     if len(own) == 1:
         held = np.all([locate(axis, columns_of(own[0])) >= 0 for axis in theirs], axis=0)
         return [(bits_of(np.flatnonzero(held)),)] if held.any() else []
     # Write out the smaller side, which is at most one block, and look it up in the other.
-    sides = sorted((Block(tuple(own)), Block(tuple(theirs))), key=lambda side: side.size)
+    sides = sorted(
+        (Block(table, tuple(own)), Block(table, tuple(theirs))), key=lambda side: side.size
+    )
     points = []
     for start, stop in batches(sides[0].size):
         scenarios = sides[0].scenarios(start, stop)

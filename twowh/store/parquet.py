@@ -12,36 +12,31 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from twowh import __version__
-from twowh.inventory.maths.outputs import CODED
-from twowh.inventory.maths.parameters import ALL_PARAMETERS, PARAMETERS, Mask
-from twowh.inventory.spelling import LABELS, QUANTITIES
+from twowh.models.columns import Columns, Mask
+from twowh.models.protocol import Model
 from twowh.store.blocks import BATCH_ROWS
-from twowh.store.code import solver_fingerprint
 from twowh.store.files import atomically
-from twowh.study.axes import Columns
 
 RESULTS_FORMAT = 1
-MODEL_SOURCE = "Jaggi, Cárdenas-Barrón, Tiwari and Shafi (2017), Scientia Iranica E 24(1), 390-412"
-_FLAGS = [name for name in CODED if name not in LABELS]
 
 
-def write_batches(path: Path, batches: Iterable[Columns], **provenance: Any) -> None:
-    """The file appears whole or not at all. The same rows give the same bytes."""
-    tables = map(_table, batches)
+def write_batches(model: Model, path: Path, batches: Iterable[Columns], **provenance: Any) -> None:
+    """Write a file, which appears whole or not at all. The same rows give the same bytes."""
+    tables = (_table(model, batch) for batch in batches)
     first = next(tables)
     names = first.column_names
     about = {
         "format_version": RESULTS_FORMAT,
-        "units": {name: QUANTITIES[name].unit for name in names if name in QUANTITIES},
-        "model": MODEL_SOURCE,
+        "units": {name: model.quantities[name].unit for name in names if name in model.quantities},
+        "model": model.source or model.name,
         "twowh_version": __version__,
-        "solver_fingerprint": solver_fingerprint(),
+        "solver_fingerprint": model.fingerprint(),
         **provenance,
     }
     # Inputs repeat, and a dictionary shrinks them to nothing. Results do not, and no codec helps.
-    inputs = [name for name in names if name in ALL_PARAMETERS or name not in QUANTITIES]
+    inputs = [name for name in names if name in model.parameters or name not in model.quantities]
     options = {
-        "use_dictionary": [*inputs, *LABELS],
+        "use_dictionary": [*inputs, *model.worded],
         "compression": {name: "snappy" if name in inputs else "none" for name in names},
         "write_statistics": False,
         "write_batch_size": 16384,
@@ -57,10 +52,10 @@ def write_batches(path: Path, batches: Iterable[Columns], **provenance: Any) -> 
         writer.add_key_value_metadata({"twowh": json.dumps(about)})
 
 
-def _table(columns: Columns) -> Any:
-    arrays = [_array(name, column) for name, column in columns.items()]
+def _table(model: Model, columns: Columns) -> Any:
+    arrays = [_array(model, name, column) for name, column in columns.items()]
     fields = [
-        pa.field(name, array.type, nullable=name not in PARAMETERS)
+        pa.field(name, array.type, nullable=name not in model.core)
         for name, array in zip(columns, arrays, strict=True)
     ]
     return pa.Table.from_arrays(arrays, schema=pa.schema(fields))
@@ -70,50 +65,51 @@ def _bitmap(flags: Mask) -> Any:
     return pa.py_buffer(np.packbits(flags, bitorder="little"))
 
 
-def _array(name: str, column: NDArray[Any]) -> Any:
-    """Built from buffers, because pa.array imports pandas, which would double a job's start-up."""
+def _array(model: Model, name: str, column: NDArray[Any]) -> Any:
+    """A column, built from buffers: pa.array imports pandas, which doubles a job's start-up."""
     if column.dtype == object:
         return pa.array(column, pa.string())
-    coded = name in CODED
+    coded = name in model.coded
     column = column.astype(np.int8, copy=False) if coded else column
     present = column >= 0 if coded else column == column
     validity = None if present.all() else _bitmap(present)
-    if name in _FLAGS:
+    if coded and name not in model.worded:
         return pa.Array.from_buffers(pa.bool_(), len(column), [validity, _bitmap(column > 0)])
     data = pa.py_buffer(np.ascontiguousarray(column))
     array = pa.Array.from_buffers(pa.from_numpy_dtype(column.dtype), len(column), [validity, data])
-    return pa.DictionaryArray.from_arrays(array, _strings(CODED[name])) if coded else array
+    return pa.DictionaryArray.from_arrays(array, _strings(model.coded[name])) if coded else array
 
 
 def _strings(labels: Sequence[str]) -> Any:
-    ends = np.cumsum([0, *map(len, labels)], dtype=np.int32)
-    buffers = [None, pa.py_buffer(ends), pa.py_buffer("".join(labels).encode("ascii"))]
+    encoded = [label.encode() for label in labels]
+    ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
     return pa.Array.from_buffers(pa.string(), len(labels), buffers)
 
 
-def read_batches(path: Path, outputs: Sequence[str]) -> Iterator[Columns]:
+def read_batches(model: Model, path: Path, outputs: Sequence[str]) -> Iterator[Columns]:
     """Result columns as the model gives them: NaN for a null number, and codes for the rest."""
-    labelled = [name for name in outputs if name in LABELS]
+    labelled = [name for name in outputs if name in model.worded]
     with pq.ParquetFile(path, read_dictionary=labelled, pre_buffer=False) as file:
         for group in range(file.num_row_groups):
             for batch in file.iter_batches(BATCH_ROWS, [group], outputs, use_threads=False):
-                yield {name: _numpy(name, batch.column(name)) for name in outputs}
+                yield {name: _numpy(model, name, batch.column(name)) for name in outputs}
 
 
-def _numpy(name: str, array: Any) -> NDArray[Any]:
+def _numpy(model: Model, name: str, array: Any) -> NDArray[Any]:
     def flags(buffer: Any) -> NDArray[np.uint8]:
         return np.unpackbits(np.frombuffer(buffer, np.uint8), bitorder="little")[rows]
 
     rows = slice(array.offset, array.offset + len(array))
     validity, data = array.buffers()
     values: NDArray[Any]
-    if name in LABELS:
-        codes = np.array([*map(CODED[name].index, array.dictionary.to_pylist()), -1], np.int8)
+    if name in model.worded:
+        codes = np.array([*map(model.coded[name].index, array.dictionary.to_pylist()), -1], np.int8)
         values = codes.take(np.frombuffer(data, np.int32, rows.stop)[rows], mode="clip")
-    elif name in _FLAGS:
+    elif name in model.coded:
         values = flags(data).view(np.int8)
     else:
         values = np.frombuffer(data, float, rows.stop)[rows]
     if array.null_count:
-        return np.where(flags(validity), values, -1 if name in CODED else np.nan)
+        return np.where(flags(validity), values, -1 if name in model.coded else np.nan)
     return values

@@ -11,28 +11,33 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from twowh.inventory.maths.parameters import Index
+from twowh.models.columns import Index
 
 WINDOW_BYTES = 32 * 2**20
 """The most of the file that is in this process's memory at once."""
 
 
 class Scratch:
+    """A one-dimensional array in a mapped file, of which only a window is in memory."""
+
     def __init__(self, mapping: mmap.mmap, dtype: DTypeLike) -> None:
         self._mapping = mapping
         self._array: NDArray[Any] = np.frombuffer(mapping, dtype)
 
     def put(self, rows: Index, values: NDArray[Any]) -> None:
+        """Store these values at these positions."""
         for some in self._by_window(rows):
             self._array[rows[some]] = values[some]
 
     def take(self, rows: Index) -> NDArray[Any]:
+        """The values at these positions."""
         values = np.empty(len(rows), self._array.dtype)
         for some in self._by_window(rows):
             values[some] = self._array[rows[some]]
         return values
 
     def read(self, start: int, count: int) -> NDArray[Any]:
+        """A run of the values."""
         values = self._array[start : start + count].copy()
         self._let_go()
         return values
@@ -48,12 +53,13 @@ class Scratch:
             self._let_go()
 
     def _let_go(self) -> None:
-        """The pages stay in the file and in the system's cache, but stop counting as ours."""
+        """Release the pages. They stay in the file, but stop counting as this process's."""
         self._mapping.madvise(mmap.MADV_DONTNEED)
 
 
 @contextmanager
 def scratch_array(folder: Path, length: int, dtype: DTypeLike) -> Iterator[Scratch]:
+    """A scratch array in this folder, whose file is gone when the `with` block ends."""
     size = length * np.dtype(dtype).itemsize
     with tempfile.TemporaryFile(dir=folder) as file:
         # Claimed now, because a full disk under a mapped file is a crash and not an error.

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.inventory.maths.outputs import CODED, outputs_for
-from twowh.inventory.maths.parameters import Index, has_terms
-from twowh.inventory.maths.results import default_term_outputs
+from twowh.models.columns import Columns, Index, row_count
+from twowh.models.protocol import Model
 from twowh.store.blocks import Block, batches, columns_of, locate
 from twowh.store.boxes import rows_of
 from twowh.store.cache import Entry
@@ -23,28 +22,32 @@ from twowh.store.cover import Cover
 from twowh.store.files import WORK, atomically, read_json, write_json
 from twowh.store.parquet import RESULTS_FORMAT, read_batches, write_batches
 from twowh.store.scratch import scratch_array
-from twowh.study.axes import Columns, axis_with
-from twowh.study.design import Study
+from twowh.study.axes import axis_with
+from twowh.study.study import Study
 
 
 def layout_path(results: Path) -> Path:
-    """Which rows of each sorted axis a part holds. Polars allows no other file among the parts."""
+    """The file that says which rows each part holds. Polars allows no such file among them."""
     return results.parent / WORK / "layout.json"
 
 
 def write_results(
     path: Path, study: Study, found: Cover, extend: Callable[[Iterable[Columns]], Iterable[Columns]]
 ) -> dict[Path, int]:
-    """`found` covers the whole study. `extend` adds columns to the batches of a single file.
+    """Write the results from a cover of the whole study.
+
+    `extend` adds columns to the batches of a single file.
 
     Returns the checksums of the parts that are cached blocks too.
     """
-    space = Block.of(study.space)
+    model = study.model
+    space = Block.of(model, study.space)
     if not study.is_dataset:
         rows = _in_order(
-            study.rows, study.size, space, [entry for entry, _ in found.cached], path.parent
+            model, study.rows, study.size, space, [entry for entry, _ in found.cached], path.parent
         )
         write_batches(
+            model,
             path,
             map(study.in_order, extend(rows)),
             study=study.name,
@@ -65,7 +68,9 @@ def write_results(
                 linked[path / name] = entry.crc32
             else:
                 write_batches(
-                    draft / name, _in_order(part.scenarios, part.size, part, [entry], path.parent)
+                    model,
+                    draft / name,
+                    _in_order(model, part.scenarios, part.size, part, [entry], path.parent),
                 )
     write_json(layout_path(path), {"format_version": RESULTS_FORMAT, "parts": layout})
     return linked
@@ -79,6 +84,7 @@ def _link(source: Path, target: Path) -> None:
 
 
 def _in_order(
+    model: Model,
     design: Callable[[int, int], Columns],
     count: int,
     space: Block,
@@ -86,18 +92,18 @@ def _in_order(
     folder: Path,
 ) -> Iterator[Columns]:
     """The rows of a design whose distinct scenarios are `space`."""
-    outputs = list(outputs_for(has_terms(design(0, 1))))
-    record = np.dtype([(name, np.int8 if name in CODED else float) for name in outputs])
+    outputs = model.shown_outputs(design(0, 1))
+    record = np.dtype([(name, np.int8 if name in model.coded else float) for name in outputs])
     with scratch_array(folder, space.size, record) as scratch:
         for entry in sources:
-            start, stored = 0, outputs_for(has_terms(entry.block.names))
-            for results in read_batches(entry.path, [name for name in outputs if name in stored]):
-                records = np.empty(len(results["status"]), record)
+            start, stored = 0, model.shown_outputs(entry.block.names)
+            for results in read_batches(model, entry.path, [n for n in outputs if n in stored]):
+                records = np.empty(row_count(results), record)
                 scenarios = entry.block.scenarios(start, start + len(records))
                 if len(results) < len(outputs):
-                    results |= default_term_outputs(scenarios, results)
-                for name, column in results.items():
-                    records[name] = column
+                    results = model.outputs_at_defaults(scenarios, results) | results
+                for name in outputs:
+                    records[name] = results[name]
                 rows = space.row_numbers(scenarios)
                 scratch.put(rows[rows >= 0], records[rows >= 0])
                 start += len(records)
@@ -108,11 +114,13 @@ def _in_order(
 
 
 def result_files(path: Path) -> list[Path]:
+    """The Parquet files of a study's results: the one file, or the parts of a folder."""
     return sorted(path.glob("part-*.parquet")) if path.is_dir() else [path]
 
 
-def read_outputs(path: Path, outputs: Sequence[str]) -> Iterator[Columns]:
-    return (batch for file in result_files(path) for batch in read_batches(file, outputs))
+def read_outputs(model: Model, path: Path, outputs: Sequence[str]) -> Iterator[Columns]:
+    """These columns of a study's results, in batches."""
+    return (batch for file in result_files(path) for batch in read_batches(model, file, outputs))
 
 
 def read_located(
@@ -121,9 +129,9 @@ def read_located(
     """Batches of one result, each row with the sum of `offsets[axis][its row of that axis]`."""
     files: list[tuple[Path, Sequence[Any]]] = [(path, offsets)]
     if path.is_dir():
-        home = {name: at for at, axis in enumerate(study.axes) for name in axis.names}
+        home = {name: at for at, axis in enumerate(study.design.axes) for name in axis.names}
         by_sorted_row = []
-        for tidy in Block.of(study.space).axes:
+        for tidy in Block.of(study.model, study.space).axes:
             unsorted = axis_with(study.space, tidy.names[0])
             side = offsets[home[unsorted.names[0]]] if len(tidy) > 1 else np.zeros(1, np.intp)
             by_sorted_row.append(side[np.argsort(locate(tidy, columns_of(unsorted)))])
@@ -137,7 +145,7 @@ def read_located(
     for file, sides in files:
         # Fixed axes first, where they cost one addition and not one for each row.
         sides, start = sorted(sides, key=lambda side: len(side) > 1), 0
-        for batch in read_batches(file, [output]):
+        for batch in read_batches(study.model, file, [output]):
             stop = start + len(batch[output])
             yield _sums(sides, start, stop), batch[output]
             start = stop

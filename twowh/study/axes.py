@@ -10,9 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh.inventory.maths.parameters import ALL_PARAMETERS, Array, Index
-
-Columns = dict[str, NDArray[Any]]
+from twowh.models.columns import Array, Columns, Index
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +26,15 @@ class Axis:
         return len(self.rows)
 
     def column(self, name: str) -> NDArray[Any]:
+        """The values of a name, or a column that is carried along."""
         return self.own[name] if name in self.own else self.rows[:, self.names.index(name)]
 
     def renamed(self, names: Mapping[str, str]) -> "Axis":
+        """The axis with some of its names replaced."""
         return Axis(tuple(names.get(name, name) for name in self.names), self.rows, self.own)
 
     def only(self, names: Collection[str]) -> "Axis":
+        """The axis with just these of its names."""
         kept = [at for at, name in enumerate(self.names) if name in names]
         if len(kept) == len(self.names):
             return self
@@ -41,14 +42,17 @@ class Axis:
 
     @property
     def varying(self) -> list[str]:
+        """The names whose value is not the same in every row."""
         return [name for name in self.names if (self.column(name) != self.column(name)[0]).any()]
 
 
 def axis_with(axes: Sequence[Axis], name: str) -> Axis:
+    """The axis that gives this name."""
     return next(axis for axis in axes if name in axis.names)
 
 
 def size_of(axes: Sequence[Axis]) -> int:
+    """The number of rows in the product of these axes."""
     return math.prod(map(len, axes))
 
 
@@ -68,22 +72,24 @@ def positions(axes: Sequence[Axis], start: int, stop: int) -> list[Index]:
 
 
 def design_rows(axes: Sequence[Axis], start: int, stop: int) -> Columns:
-    """These rows of the product: the user's own columns, then the parameters in their order."""
+    """A run of the product's rows, with a column for each name and each carried column."""
     return columns_at(axes, positions(axes, start, stop))
 
 
 def columns_at(axes: Sequence[Axis], on_axis: Sequence[Index]) -> Columns:
-    columns = {
+    """The columns of the axes, where `on_axis` has the row of each axis for every row."""
+    return {
         name: axis.column(name).take(rows)
         for axis, rows in zip(axes, on_axis, strict=True)
         for name in (*axis.own, *axis.names)
     }
-    return parameters_last(columns)
 
 
-def parameters_last(columns: Columns) -> Columns:
-    own = {name: column for name, column in columns.items() if name not in ALL_PARAMETERS}
-    return own | {name: columns[name] for name in ALL_PARAMETERS if name in columns}
+def identifies(axis: Axis, names: Sequence[str]) -> bool:
+    """Whether these columns tell the axis's scenarios apart."""
+    known = [axis.column(name).tolist() for name in names if name in (*axis.names, *axis.own)]
+    keys = list(zip(*known, strict=True)) if known else [()] * len(axis)
+    return len(set(keys)) == len(set(zip(keys, map(tuple, axis.rows.tolist()), strict=True)))
 
 
 def digest(*parts: Any) -> str:

@@ -3,8 +3,7 @@
 import os
 from pathlib import Path
 
-from twowh.inventory.spelling import did_you_mean
-from twowh.reading.units import UnreadableError
+from twowh.errors import UnreadableError, did_you_mean
 
 YAML_SUFFIXES = (".yaml", ".yml")
 
@@ -16,6 +15,7 @@ def shipped_project() -> Path:
 
 
 def yaml_files(folder: Path) -> list[Path]:
+    """The YAML files in a folder, but for hidden ones and editors' copies."""
     return sorted(
         path
         for path in folder.glob("[!.~]*")
@@ -33,6 +33,14 @@ def relative_to(folder: Path, written: str) -> Path:
         raise UnreadableError(
             f"{written[:60]!r} cannot be opened ({reason}). Check the path."
         ) from None
+    return path
+
+
+def existing_file(folder: Path, written: str) -> Path:
+    """The file or folder that a study file names, which must be there."""
+    path = relative_to(folder, written)
+    if not written.strip() or not path.exists():
+        raise UnreadableError(f"there is no file {str(path)!r}. Paths start at the study file.")
     return path
 
 

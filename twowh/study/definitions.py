@@ -8,29 +8,24 @@ from dataclasses import replace
 from graphlib import CycleError
 from typing import Any
 
-from twowh.inventory.maths.parameters import (
-    ALL_PARAMETERS,
-    DEFAULTS,
-    OPTIONAL_GROUPS,
-    PARAMETERS,
-    TERM_DEFAULTS,
-    Parameter,
-)
-from twowh.inventory.spelling import did_you_mean
+from twowh.errors import UnreadableError, did_you_mean
+from twowh.models.protocol import Model
+from twowh.models.quantities import Parameter
+from twowh.models.table import GIVEN
 from twowh.reading.currency import signs_in
 from twowh.reading.formulas import Formula, Operation, Percentage, parse
-from twowh.reading.units import UnreadableError, refuse_blanks
+from twowh.reading.units import refuse_blanks
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.names import Names
 from twowh.study.options import OPTION_NUMBER
-from twowh.study.recipe import GIVEN, WANTED, Definition, Recipe, as_written, reached
+from twowh.study.recipe import Definition, Recipe, reached
 from twowh.study.values import read_one, read_values
 
 
 def read_definitions(
     document: Document, where: Where, mapping: dict[str, Any], names: Names
 ) -> dict[str, Definition]:
-    """One that is complained of comes back as NaN."""
+    """The value or the formula of each key. One that is complained of comes back as NaN."""
     found: dict[str, Definition] = {}
     for key, named in names.of_keys(document, where, mapping):
         value, at = mapping[key], (*where, key)
@@ -53,7 +48,7 @@ def read_definitions(
 def _formula(
     document: Document, where: Where, parameter: Parameter, text: Any, names: Names
 ) -> Formula | None:
-    """None for what is meant as a value. 100/month is one, unless the user has defined month."""
+    """The formula in a text, or None for a value. 100/month is one, unless month is defined."""
     if not isinstance(text, str) or parameter.kind == "choice":
         return None
     refuse_blanks(text)
@@ -77,15 +72,15 @@ def _formula(
     if not formula.names and len(formula.steps) == 1:
         return None
     formula = formula.substituted({word: (name,) for word, name in meanings.items() if name})
-    _check_percentages(formula)
+    _check_percentages(names.model, formula)
     return formula
 
 
-def _check_percentages(formula: Formula) -> None:
-    """D + 20% would add a fifth of one unit."""
+def _check_percentages(model: Model, formula: Formula) -> None:
+    """Refuse an amount plus 20%, which would add a fifth of one unit."""
     for name, share, step in zip(*(formula.steps[at:] for at in range(3)), strict=False):
         if isinstance(name, str) and isinstance(share, Percentage) and isinstance(step, Operation):
-            parameter, percent = ALL_PARAMETERS.get(name), f"{100 * share:g}%"
+            parameter, percent = model.parameters.get(name), f"{100 * share:g}%"
             if parameter and parameter.kind in ("amount", "money", "days") and step.symbol in "+-":
                 raise UnreadableError(
                     f"{percent} is the number {share:g}, not a share of {name}. "
@@ -94,20 +89,26 @@ def _check_percentages(formula: Formula) -> None:
 
 
 class Definitions:
-    def __init__(self) -> None:
-        self.of: dict[str, Definition] = dict(DEFAULTS | TERM_DEFAULTS)
+    """The value or the formula that each name has so far, and where that came from."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.of: dict[str, Definition] = {name: float(v) for name, v in model.defaults.items()}
+        self.wanted = list(model.parameters)
+        """The names that must be worked out for every row."""
         self.origins = dict.fromkeys(self.of, "default")
         self.adjusted: set[str] = set()
         """The names whose formulas read their own earlier value."""
 
     def copy(self) -> "Definitions":
-        other = Definitions()
+        """A copy that can be changed without changing these."""
+        other = Definitions(self.model)
         other.of, other.origins = dict(self.of), dict(self.origins)
         other.adjusted = set(self.adjusted)
         return other
 
     def add(self, layer: Mapping[str, Definition], origin: str, is_final: bool = False) -> None:
-        """A final layer stands over axes and columns too, even where it does not read them."""
+        """Lay definitions over those so far. A final layer stands over axes and columns too."""
         for name, definition in layer.items():
             earlier = self.of.get(name)
             if not isinstance(definition, Formula) or not (is_final or name in definition.names):
@@ -122,13 +123,12 @@ class Definitions:
                     self.of[GIVEN + name], self.origins[GIVEN + name] = earlier, self.origins[name]
             self.of[name], self.origins[name] = definition, origin
 
-    def drop_unnamed_terms(self) -> None:
-        """The optional parameters of a group appear all together, or not at all."""
-        read = reached(self.of, PARAMETERS)
-        for group in OPTIONAL_GROUPS:
-            if all(self.origins[name] == "default" and name not in read for name in group):
-                for name in group:
-                    del self.of[name], self.origins[name]
+    def drop_unnamed_groups(self) -> None:
+        """Forget the optional parameters of each group that the study names none of."""
+        read = reached(self.of, self.model.core)
+        named = [name for name, origin in self.origins.items() if origin != "default"]
+        for name in self.model.optional.keys() - self.model.shown([*named, *read]):
+            del self.of[name], self.origins[name]
 
     def key(self, name: str) -> str:
         """What an axis of this name gives: the name's value before any formula adjusts it."""
@@ -141,6 +141,7 @@ class Definitions:
             self.origins[self.key(name)] = origin
 
     def rename_in_formulas(self, names: Mapping[str, str]) -> None:
+        """Replace these words in every formula."""
         parts = {word: (name,) for word, name in names.items()}
         for name, definition in self.of.items():
             if isinstance(definition, Formula):
@@ -157,16 +158,16 @@ class Definitions:
         ]
 
     def recipe(self, problems: list[str], others: Iterable[str] = ()) -> Recipe:
-        """`others` are further names to suggest for an unknown one."""
-        for name in reached(self.of, WANTED):
+        """The formulas in order. `others` are further names to suggest for an unknown one."""
+        for name in reached(self.of, self.wanted):
             if isinstance(formula := self.of.get(name), Formula):
                 problems += [
                     f"{formula.place}: {self._unknown(word, formula, others)}"
                     for word in formula.names
-                    if word not in self.origins and word not in ALL_PARAMETERS
+                    if word not in self.origins and word not in self.model.parameters
                 ]
         try:
-            return Recipe.of(self.of)
+            return Recipe.of(self.of, self.wanted, self.model.parameters)
         except CycleError as error:
             circle = error.args[1][::-1]
             formulas = {name: self.of[name] for name in circle}
@@ -187,7 +188,7 @@ class Definitions:
         known = [*others, *(name for name in self.origins if not name.startswith(GIVEN))]
         return (
             f"{word!r} is not a number, a parameter, a name of your own or a column of the "
-            f"scenario file. {did_you_mean(word, dict.fromkeys([*known, *ALL_PARAMETERS]))}"
+            f"scenario file. {did_you_mean(word, dict.fromkeys([*known, *self.model.parameters]))}"
         )
 
     def source(self, name: str) -> str:
@@ -195,11 +196,11 @@ class Definitions:
         formula = self.of.get(name)
         if not isinstance(formula, Formula) or not formula.text:
             return self.origins[name]
-        own = {n: d for n, d in self.of.items() if n == name or n not in ALL_PARAMETERS}
+        own = {n: d for n, d in self.of.items() if n == name or n not in self.model.parameters}
         parts = [
             f"{word.replace(GIVEN, 'the given ')} is {self._told(word)}"
             for word in reached(own, [name])
-            if word not in (*ALL_PARAMETERS, OPTION_NUMBER)
+            if word not in (*self.model.parameters, OPTION_NUMBER)
             and self.origins[word] != f"column {word!r}"
         ]
         where = f", where {' and '.join(parts)}" if parts else ""
@@ -211,4 +212,4 @@ class Definitions:
             return definition.text or f"from {self.origins[name]}"
         if definition is None:
             return f"from {self.origins[name]}"
-        return f"{as_written(name, definition)} ({self.origins[name]})"
+        return f"{self.model.as_written(name, definition)} ({self.origins[name]})"

@@ -5,131 +5,83 @@ from pathlib import Path
 
 import numpy as np
 
-from twowh.errors import InputError
-from twowh.inventory.headers.advice import Advice
-from twowh.inventory.headers.assignment import Assignment, Wishes
-from twowh.inventory.headers.history import history_warning
-from twowh.inventory.headers.lookalikes import lookalikes
-from twowh.inventory.headers.proposals import listed
-from twowh.inventory.headers.questions import questions_about
-from twowh.inventory.maths.parameters import ALL_PARAMETERS, PARAMETERS, Index
-from twowh.inventory.spelling import CURRENT_LOT, did_you_mean, spelled_input, split_unit
-from twowh.reading.formulas import Formula, parse
+from twowh.errors import InputError, UnreadableError, did_you_mean
+from twowh.models.columns import Index
+from twowh.models.protocol import Model
+from twowh.models.ranking import greatest
+from twowh.reading.formulas import Formula
 from twowh.reading.header_rows import header_key
 from twowh.reading.table import Table
 from twowh.reading.table_file import Memo, read_table
-from twowh.reading.units import UnreadableError, refuse_blanks, unit_in, words_of
+from twowh.reading.units import refuse_blanks, split_unit, unit_in, words_of
 from twowh.reading.yaml_file import Document
-from twowh.study.axes import Axis
+from twowh.study.column_reader import FileRequest, Wishes
 from twowh.study.definitions import Definitions
-from twowh.study.layers import COMMAND_LINE
+from twowh.study.extension import StudyExtension
+from twowh.study.layers import Layers
 from twowh.study.names import Names
-from twowh.study.options import Choice, groups_by, names_needed
+from twowh.study.options import groups_by, names_needed
 from twowh.study.recipe import reached
-from twowh.study.scenario_file import DISCOUNT, ScenarioFile, column_name, read_scenarios
+from twowh.study.scenario_file import ScenarioFile, column_name, read_scenarios
 from twowh.study.schema import StudyFile
-
-_PRICES = ("demand_rate", "unit_cost", "selling_price", "salvage_price")
 
 
 def join_file(
+    extension: StudyExtension,
     document: Document,
     spec: StudyFile,
     path: Path,
-    names: Names,
+    layers: Layers,
     definitions: Definitions,
-    replaced: Collection[str],
     swept: Collection[str],
-    options: int,
     memo: Memo,
 ) -> ScenarioFile:
-    """`replaced` and `swept` are the names that `set` and the grid give values."""
-    words = definitions.undefined_words(names)
-    table = read_table(path, spec.sheet, spec.encoding, [*spec.columns.values(), *words], memo)
+    """Read the file, and let its columns give their names in `definitions`.
+
+    `swept` are the names that a grid or a sample gives.
+    """
+    model, words = extension.model, definitions.undefined_words(layers.names)
+    named = [*spec.columns.values(), *words]
+    table = read_table(path, extension.header_words(), spec.sheet, spec.encoding, named, memo)
     in_formulas = {word: at for word in words if (at := _position(table, word)) is not None}
     definitions.rename_in_formulas(
-        {word: column_name(table.headers[at]) for word, at in in_formulas.items()}
+        {word: column_name(model, table.headers[at]) for word, at in in_formulas.items()}
     )
-    needed = reached(definitions.of, PARAMETERS)
+    undefined = reached(definitions.of, model.core).keys() - definitions.of.keys()
     carried = set(map(header_key, spec.own_columns))
     wishes = Wishes(
-        mapped=_mapped(document, spec, table, names),
+        mapped=_mapped(document, spec, table, layers.names),
         in_formulas=list(dict.fromkeys(in_formulas.values())),
         carried=[at for at, header in enumerate(table.headers) if header_key(header) in carried],
-        given={*replaced, *swept},
-        lacking=[
-            n
-            for n in PARAMETERS
-            if definitions.key(n) in needed.keys() - definitions.of.keys() and n not in swept
-        ],
-        cost_is_zero=definitions.of.get("unit_cost") == 0
-        and "unit_cost" not in {*replaced, *swept},
+        given={*layers.replaced, *swept},
+        lacking=[n for n in model.core if definitions.key(n) in undefined and n not in swept],
     )
-    assignment = Assignment(table, wishes)
-    if assignment.problems:
-        raise InputError(f"{table.place()}: {problem}" for problem in assignment.problems)
-    questions, history = questions_about(assignment), _history_warning(assignment)
-    # A baseline that could not be read may well hold what seems to be lacking.
-    if questions and not (document.problems and not assignment.questions):
-        advice = Advice(table, spec.columns, spec.set, questions)
-        raise InputError(advice.refusal(_command(spec, path), [history] if history else []))
-    needs = [names_needed(definitions.of, option) for option in range(options)]
-    found = read_scenarios(assignment, set().union(*needs) - set.intersection(*needs or [set()]))
-    _yield_to_study(document, found, replaced, swept)
-    if DISCOUNT in found.sources:
-        less = parse("unit_cost * (1 - early_discount)", table.place())
-        definitions.add({"unit_cost": less}, "credit terms")
+    request = FileRequest(model, document, spec, path, table, wishes, definitions)
+    choice = extension.column_choice(request)
+    found = read_scenarios(choice, _read_by_some_options(definitions, len(layers.options)))
+
+    _yield_to_study(document, found, layers.replaced, swept)
+    choice.adjust(found)
     definitions.vary(found.sources)
+    for name, use in found.uses.items():
+        if use.formula:
+            definitions.of[definitions.key(name)] = use.formula
     if spec.alternatives_by:
-        found.groups = _alternatives(document, spec, found)
-    if found.groups is not None:
-        _share_current_lots(found.axis, found.groups)
-    definitions.of |= {definitions.key(name): formula for name, formula in found.formulas.items()}
+        found.groups = _alternatives(model, document, spec, found)
+    _share_references(model, found)
     document.signs |= found.signs
-    if history:
-        found.is_history = True
-        document.notes.append(history)
-    document.notes += [*found.notes, *_formula_warnings(assignment, definitions)]
-    if not assignment.is_export:
-        document.notes += _unread_columns(document, spec, path, assignment, found)
+    document.notes += [*choice.all_notes(found), *_percent_warnings(request)]
     return found
 
 
-def _history_warning(assignment: Assignment) -> str:
-    if assignment.is_export:
-        return ""
-    demand = assignment.taken.get("demand_rate")
-    inputs = {found.at for found in assignment.taken.values()}
-    return history_warning(assignment.table, inputs, demand.at if demand else None)
-
-
-def _unread_columns(
-    document: Document, spec: StudyFile, path: Path, assignment: Assignment, found: ScenarioFile
-) -> Iterator[str]:
-    """Notes on columns of numbers that take no part in the answer, but look as if they should."""
-    table, differing = found.table, []
-    if found.groups is not None:
-        choice = Choice(groups=found.groups)
-        differing = [
-            at for at in assignment.spare if not choice.agree(np.array(table.columns[at], object))
-        ]
-    hints = [*assignment.hints, *lookalikes(assignment, differing)]
-    for hint in hints:
-        advice = Advice(table, spec.columns, spec.set, [hint])
-        if document.source == COMMAND_LINE:
-            yield f"{advice.note()} On the command line:\n{advice.command(_command(spec, path))}"
-        else:
-            yield advice.note()
-    hinted = {at for hint in hints for at in hint.columns}
-    if unread := [at for at in differing if at not in hinted and not found.is_history]:
-        yield (
-            f"A product's alternatives also differ in {listed(table, unread)}. Nothing reads "
-            "that, so it has no say in which wins."
-        )
+def _read_by_some_options(definitions: Definitions, options: int) -> set[str]:
+    """The names that some options need and others do not."""
+    needs = [names_needed(definitions.of, definitions.wanted, option) for option in range(options)]
+    return set.union(*needs) - set.intersection(*needs) if needs else set()
 
 
 def _position(table: Table, header: str) -> int | None:
-    """By its very text, else in any letter case, else without the unit from another header row."""
+    """Find a column by its very header, else in any letter case, else without its bracket."""
     wanted = header_key(header)
     for matches in (
         lambda text: text == header,
@@ -149,16 +101,16 @@ def _mapped(document: Document, spec: StudyFile, table: Table, names: Names) -> 
         try:
             if header not in table.headers:
                 refuse_blanks(header)
-            is_current = (spelled_input(key) or (None,))[0] is CURRENT_LOT
+            reference = names.model.reference_named(key)
             if (
                 key in table.headers
-                and not (is_current or names.meaning(key))
+                and not (reference or names.meaning(key))
                 and names.meaning(header)
             ):
                 raise UnreadableError(
                     f"the name comes first, then the header. Write {header}: {key}"
                 )
-            name = CURRENT_LOT.name if is_current else names.parameter(key).name
+            name = (reference or names.parameter(key)).name
             at = _position(table, header)
             if name in mapped:
                 raise UnreadableError(f"{name} is given twice. Keep one.")
@@ -177,46 +129,33 @@ def _mapped(document: Document, spec: StudyFile, table: Table, names: Names) -> 
     return mapped
 
 
-def _alternatives(document: Document, spec: StudyFile, found: ScenarioFile) -> Index | None:
+def _alternatives(
+    model: Model, document: Document, spec: StudyFile, found: ScenarioFile
+) -> Index | None:
     if [name.casefold() for name in spec.alternatives_by] == ["none"]:
         return found.groups
     own = {header_key(name): column for name, column in found.axis.own.items()}
     keys = []
     for name in spec.alternatives_by:
-        if (column := own.get(header_key(column_name(name)))) is None:
+        if (column := own.get(header_key(column_name(model, name)))) is None:
             known = did_you_mean(name, [*found.axis.own, "none"])
             document.complain(("alternatives_by",), f"{name!r} is not one of your columns. {known}")
             return None
         if len(empty := np.flatnonzero((column == "") | (column != column))):
-            cure = "Name the product that this row is an offer for."
+            cure = "Name what this row is an offer for."
             document.problems.append(f"{found.table.place(empty[0])}: {name} is empty. {cure}")
         keys.append(column)
     return groups_by(*keys)
 
 
-def _share_current_lots(file: Axis, groups: Index) -> None:
-    """A product's current lot need only stand on one of its rows."""
-    if (lots := file.own.get(CURRENT_LOT.name)) is not None:
-        of_product = np.full(groups.max() + 1, np.nan)
-        np.fmax.at(of_product, groups, lots)
-        file.own[CURRENT_LOT.name] = np.where(np.isnan(lots), of_product[groups], lots)
-
-
-def _command(spec: StudyFile, path: Path) -> list[str]:
-    words = ["twowh", "solve", str(path)]
-    options = {
-        "--baseline": spec.baseline,
-        "--sheet": spec.sheet,
-        "--encoding": spec.encoding,
-        "--alternatives-by": ",".join(spec.alternatives_by),
-        "--own-columns": ",".join(spec.own_columns),
-        "--currency": spec.currency,
-        "--within": spec.within if "within" in spec.model_fields_set else "",
-    }
-    for option, value in options.items():
-        words += [option, value] if value and isinstance(value, str) else []
-    inline = spec.baseline if isinstance(spec.baseline, dict) else {}
-    return words + [f"{name}={value}" for name, value in inline.items() if name not in spec.set]
+def _share_references(model: Model, found: ScenarioFile) -> None:
+    """Fill a reference's empty cells from the other alternatives, so that one row can give it."""
+    own, groups = found.axis.own, found.groups
+    if groups is not None:
+        for name in model.references.keys() & own.keys():
+            own[name] = np.where(
+                np.isnan(own[name]), greatest(groups, own[name])[groups], own[name]
+            )
 
 
 def _yield_to_study(
@@ -224,10 +163,9 @@ def _yield_to_study(
 ) -> None:
     """A grid replaces a column that is the same in every row. Any other clash is refused."""
     axis, source = found.axis, found.table.source
+    computed = [name for name, use in found.uses.items() if use.formula]
     for name in swept:
-        if name in (*axis.varying, *found.formulas) or name.casefold() in map(
-            str.casefold, axis.own
-        ):
+        if name in (*axis.varying, *computed) or name.casefold() in map(str.casefold, axis.own):
             clash = f"{name} varies both in the grid and in {source}"
             document.complain(("grid",), f"{clash}. Remove it from one of them.")
         elif name in axis.names:
@@ -241,44 +179,16 @@ def _yield_to_study(
     found.axis = axis.only([name for name in axis.names if name not in swept])
 
 
-def _formula_warnings(assignment: Assignment, definitions: Definitions) -> Iterator[str]:
-    """Where a conversion may be done twice, or not at all."""
-    table, wishes = assignment.table, assignment.wishes
-    for name, (at, claim) in assignment.taken.items():
-        is_converted = claim.unit.percent or claim.of_cost or claim.unit.days not in (None, 1, 365)
-        is_converted |= claim.unit.days == 1 and claim.parameter.kind != "days"
-        if name in definitions.adjusted and is_converted:
-            yield (
-                f"The column {table.headers[at]!r} is converted before the formula for {name} "
-                "reads it. Do not convert it again."
-            )
-    formulas = [formula for formula in definitions.of.values() if isinstance(formula, Formula)]
-    read = {column_name(table.headers[at]): at for at in wishes.in_formulas} | wishes.mapped
+def _percent_warnings(request: FileRequest) -> Iterator[str]:
+    """Warn where a formula reads a column of percentages as it stands."""
+    model, table, wishes = request.model, request.table, request.wishes
+    formulas = [each for each in request.definitions.of.values() if isinstance(each, Formula)]
+    read = {column_name(model, table.headers[at]): at for at in wishes.in_formulas} | wishes.mapped
     for name, at in read.items():
         steps = {step for formula in formulas if name in formula.names for step in formula.steps}
-        is_raw = name not in ALL_PARAMETERS and "%" not in str(table.columns[at][0])
+        is_raw = name not in model.parameters and "%" not in str(table.columns[at][0])
         if is_raw and unit_in(words_of(table.headers[at])).percent and not steps & {100, 0.01}:
             yield (
                 f"{name} is the number in the column {table.headers[at]!r} as it stands. "
                 f"If 22 there means 22%, write {name} / 100."
             )
-
-
-def borrowed_figures(found: ScenarioFile, definitions: Definitions) -> Iterator[str]:
-    """The warning for a file's own costs that meet a named baseline's demand or prices."""
-    money = [name for name, parameter in PARAMETERS.items() if parameter.kind == "money"]
-    from_file = set(map(definitions.key, found.sources))
-    own = [name for name in money if from_file & set(reached(definitions.of, [name]))]
-    borrowed = {}
-    for name in ("demand_rate", *money):
-        value, origin = (
-            of.get(definitions.key(name)) for of in (definitions.of, definitions.origins)
-        )
-        if isinstance(value, float) and value and str(origin).startswith("baseline "):
-            borrowed[name], lender = f"{name} = {value:,.12g}", origin
-    if own and set(borrowed) & set(_PRICES):
-        yield (
-            f"The file has its own {', '.join(own)}, but these come from the {lender}: "
-            f"{', '.join(borrowed.values())}. If they are not yours, add columns or set them, "
-            "or start from the baseline plain."
-        )

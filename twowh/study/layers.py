@@ -7,21 +7,24 @@ from graphlib import CycleError
 from pathlib import Path
 from typing import Any
 
-from twowh.inventory.maths.parameters import ALL_PARAMETERS
 from twowh.reading.formulas import Formula
 from twowh.reading.yaml_file import Document, Where, read_yaml
 from twowh.study.baselines import find_baseline
 from twowh.study.definitions import Definitions, read_definitions
+from twowh.study.extension import StudyExtension
 from twowh.study.names import Names
 from twowh.study.options import OPTION_NUMBER, as_formulas
 from twowh.study.recipe import Recipe
 from twowh.study.schema import StudyFile
+from twowh.study.study import Baseline
 
 COMMAND_LINE = "the command line"
 
 
 @dataclass(frozen=True)
 class Layers:
+    """What a study's baseline, `set` and `options` come to together."""
+
     names: Names
     definitions: Definitions
     replaced: list[str]
@@ -29,32 +32,35 @@ class Layers:
     options: list[str]
     currency: str
 
-    def baselines(self, parameters: Collection[str]) -> tuple[list[dict[str, float]], Recipe]:
-        """One for each option, or just one, as far as it can be worked out without any axis."""
+    def baseline(self, parameters: Collection[str]) -> Baseline:
+        """The values under each option, as far as they can be worked out without any axis."""
+        model = self.names.model
         known = {
-            n: d
-            for n, d in self.definitions.of.items()
-            if n in parameters or n not in ALL_PARAMETERS
+            name: definition
+            for name, definition in self.definitions.of.items()
+            if name in parameters or name not in model.parameters
         }
         recipe = Recipe()
         with suppress(CycleError):  # which an axis may break
-            recipe = Recipe.of(known)
+            recipe = Recipe.of(known, self.definitions.wanted, model.parameters)
         given = {n: d for n, d in known.items() if n in parameters and not isinstance(d, Formula)}
-        found = []
+        by_option = []
         for option in [{OPTION_NUMBER: float(at)} for at in range(len(self.options))] or [{}]:
             values = {name: float(value) for name, value in recipe.work_out(given | option).items()}
             valid = {
-                n: values[n]
-                for n in parameters
-                if n in values and ALL_PARAMETERS[n].accepts(values[n])
+                name: values[name]
+                for name in parameters
+                if name in values and model.parameters[name].accepts(values[name])
             }
-            found.append(
-                valid | {n: value for n, value in values.items() if n not in ALL_PARAMETERS}
-            )
-        return found, recipe
+            own = {name: value for name, value in values.items() if name not in model.parameters}
+            by_option.append(valid | own)
+        return Baseline(tuple(by_option), recipe)
 
 
-def read_layers(document: Document, spec: StudyFile, folder: Path) -> Layers:
+def read_layers(
+    extension: StudyExtension, document: Document, spec: StudyFile, folder: Path
+) -> Layers:
+    """Read the baseline, `set` and `options`. Paths start at `folder`."""
     home, where, origin, given = _baseline(document, spec, folder)
     stated = [given.pop(key) for key in list(given) if key.casefold() == "currency"]
     currency = spec.currency or next(iter(stated), "")
@@ -64,13 +70,13 @@ def read_layers(document: Document, spec: StudyFile, folder: Path) -> Layers:
     sampled: dict[str, Any] = spec.sobol if isinstance(spec.sobol, dict) else {}
     ranges = [key for part in sampled.values() if isinstance(part, dict) for key in part]
     layers = [spec.set, given, *options.values()]
-    warehouse: dict[str, Any] = spec.warehouse if isinstance(spec.warehouse, dict) else {}
     names = Names(
+        extension.model,
         [*spec.grid, *ranges, *spec.columns, *(key for layer in layers for key in layer)],
-        [text for layer in (*layers, warehouse) for text in layer.values()],
+        [*(text for layer in layers for text in layer.values()), *extension.formula_texts(spec)],
     )
 
-    definitions = Definitions()
+    definitions = Definitions(extension.model)
     changes = read_definitions(document, ("set",), spec.set, names)
     definitions.add(read_definitions(home, where, given, names), origin)
     definitions.add(changes, COMMAND_LINE if document.source == COMMAND_LINE else "set")
@@ -80,7 +86,8 @@ def read_layers(document: Document, spec: StudyFile, folder: Path) -> Layers:
         for label, its in options.items()
     }
     definitions.add(as_formulas(offered, document.place(("options",))), "options", is_final=True)
-    definitions.vary(dict.fromkeys([OPTION_NUMBER] * bool(options), "options"))
+    if options:
+        definitions.vary({OPTION_NUMBER: "options"})
     if home is not document:
         document.problems += home.problems
         document.notes += home.notes
@@ -110,6 +117,6 @@ def _options(document: Document, spec: StudyFile) -> dict[str, dict[str, Any]]:
         if label and isinstance(changes or {}, dict):
             options[label] = changes or {}
         else:
-            example = "as in 'from 800: {c: 0.68, min_order_quantity: 800}', or {} for none"
+            example = "as in 'cheap: {name: 0.68}', or {} for none"
             document.complain(("options", label), f"an option needs a name and changes, {example}.")
     return options

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from twowh.reading.units import UnreadableError
+from twowh.errors import UnreadableError
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.schema import Look
 
@@ -15,14 +15,12 @@ FORMATS = ("png", "pdf", "svg")
 
 
 def is_off(value: Any) -> bool:
+    """Whether a value turns something off."""
     return str(value).casefold() in ("off", "false", "no")
 
 
 def inches(size: str) -> float:
-    """
-    >>> round(inches("one column") * 2.54, 1), inches("127 mm")
-    (8.5, 5.0)
-    """
+    """The width that a size stands for."""
     text = size.strip().casefold()
     if not text:
         return SCREEN_INCHES
@@ -39,6 +37,7 @@ def inches(size: str) -> float:
 
 
 def check_look(document: Document, where: Where, look: Look) -> None:
+    """Complain of a size or a format that cannot be drawn."""
     try:
         inches(look.size)
     except UnreadableError as error:

@@ -1,88 +1,100 @@
 """The one-at-a-time section of a study file."""
 
 import math
-from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import ALL_PARAMETERS, SPREAD_RULE, spread_fits
+from twowh.errors import UnreadableError
+from twowh.models.protocol import Model
+from twowh.models.table import GIVEN
 from twowh.reading.numbers import split_number
-from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis
-from twowh.study.design import Move
-from twowh.study.names import Names
-from twowh.study.options import OPTION_NUMBER
-from twowh.study.recipe import GIVEN, Recipe, parameter_or_own
+from twowh.study.names import MOVED_BY, MOVED_PARAMETER, Names
+from twowh.study.options import OPTION, OPTION_NUMBER
+from twowh.study.parts import Move, Moves
+from twowh.study.recipe import Recipe
 from twowh.study.schema import OneAtATime, section
+from twowh.study.study import Study
+
+_WHERE = (Moves.key,)
 
 
-def read_moves(
-    document: Document,
-    data: Any,
-    baselines: Sequence[dict[str, float]],
-    recipe: Recipe,
-    names: Names,
-) -> tuple[Axis, list[Move]]:
-    """The star of scenarios around a complete baseline, which is its first row.
+def read_moves(document: Document, data: Any, study: Study, names: Names) -> Moves:
+    """The scenarios around a study's complete baseline, which is the first of them.
 
-    Of several baselines, one for each option, each has its own row for each move.
+    With options, the baseline and each move have a row for every option.
     """
-    baseline = baselines[0]
-    where = ("one_at_a_time",)
+    model, baselines, options = study.model, study.baseline.by_option, study.design.options
     is_bare = str(data).casefold() in ("true", "yes", "on")
-    spec = section(OneAtATime, "" if is_bare else data, document, where) or OneAtATime()
+    spec = section(OneAtATime, "" if is_bare else data, document, _WHERE) or OneAtATime()
     own = [
         name
-        for name in baseline
-        if name not in ALL_PARAMETERS and not name.startswith((GIVEN, OPTION_NUMBER))
+        for name in baselines[0]
+        if name not in model.parameters and not name.startswith((GIVEN, OPTION_NUMBER))
     ]
-    if spec.parameters is None:
-        movable = [
-            name
-            for name, about in ALL_PARAMETERS.items()
-            if about.kind != "choice"
-            and any(b.get(name, about.default) != about.default for b in baselines)
-        ]
-        groups = [[name] for name in (*movable, *own)]
-    else:
-        # Each by itself, so that ho may move alone and with hr too.
-        listed = (
-            found
-            for key in dict.fromkeys(spec.parameters)
-            for _, found in names.of_keys(document, (*where, "parameters"), [key])
-        )
-        groups = [[parameter.name for _, parameter in named] for named in listed]
-    if spec.parameters == [] or not spec.changes:
-        document.complain(where, "an empty list leaves nothing to move. Fill it in, or remove it.")
-    scalable = {name for name in baseline if not parameter_or_own(name).choices}
-    for name in {name for group in groups for name in group} - scalable:
-        document.complain((*where, "parameters"), f"{name} has no value here to scale. Remove it.")
-        groups = []
+    groups = _groups(document, spec, study, own, names)
     changes = sorted(_read_changes(document, spec.changes))
 
-    columns = [*own, *(name for name in ALL_PARAMETERS if name in baseline)]
-    points, moves = [baselines], []
+    points, moves = [list(baselines)], []
     for label, group in {", ".join(group): group for group in groups}.items():
+        starts = [start[name] for start in baselines for name in group]
         for change in changes:
-            moved = [_moved(start, group, change, recipe) for start in baselines]
-            starts = [start[name] for start in baselines for name in group]
-            note = next(filter(None, (_why_not(starts, each, group) for each in moved)), "")
+            moved = [_moved(start, group, change, study.recipe) for start in baselines]
+            note = next(filter(None, (_why_not(model, starts, each, group) for each in moved)), "")
             value = moved[0][label] if len(group) == 1 else math.nan
             moves.append(Move(label, float(change), value, None if note else len(points), note))
-            points += [moved] * (not note)
+            if not note:
+                points.append(moved)
+
     made = [move for move in moves if move.row]
     labels = {
-        "moved_parameter": np.array(["none", *(move.parameter for move in made)], object),
-        "moved_by": np.array([0.0, *(move.change for move in made)]),
+        MOVED_PARAMETER: np.array(["none", *(move.parameter for move in made)], object),
+        MOVED_BY: np.array([0.0, *(move.change for move in made)]),
     }
+    labels = {name: column.repeat(len(baselines)) for name, column in labels.items()}
+    if options:
+        labels[OPTION] = np.tile(np.array(options, object), len(points))
+    columns = (*own, *model.scenarios_in(baselines[0]))
     rows = np.array([[each[name] for name in columns] for point in points for each in point])
-    return Axis(
-        tuple(columns), rows, {n: c.repeat(len(baselines)) for n, c in labels.items()}
-    ), moves
+    return Moves(Axis(columns, rows, labels), tuple(moves), options)
+
+
+def _groups(
+    document: Document, spec: OneAtATime, study: Study, own: list[str], names: Names
+) -> list[list[str]]:
+    """The names to move, in groups that move together."""
+    model, where = study.model, (*_WHERE, "parameters")
+    if spec.parameters == [] or not spec.changes:
+        document.complain(_WHERE, "an empty list leaves nothing to move. Fill it in, or remove it.")
+    if spec.parameters is None:
+        groups = [[name] for name in (*_in_play(study), *own)]
+    else:
+        # Each key is read by itself, so that a name may move alone and in a group too.
+        groups = [
+            [parameter.name for _, parameter in named]
+            for key in dict.fromkeys(spec.parameters)
+            for _, named in names.of_keys(document, where, [key])
+        ]
+    scalable = {name for name in study.baseline.values if not model.parameter_or_own(name).choices}
+    unscalable = {name for group in groups for name in group} - scalable
+    for name in unscalable:
+        document.complain(where, f"{name} has no value here to scale. Remove it.")
+    return [] if unscalable else groups
+
+
+def _in_play(study: Study) -> list[str]:
+    """The parameters that are numbers, but for those that their default switches off."""
+    found = []
+    for name, parameter in study.model.parameters.items():
+        values = {each.get(name, parameter.default) for each in study.baseline.by_option}
+        can_be_off = parameter.group or parameter.is_off_at_zero
+        if not parameter.choices and not (can_be_off and values == {parameter.default}):
+            found.append(name)
+    return found
 
 
 def _moved(
@@ -93,6 +105,7 @@ def _moved(
 
 
 def _scaled(value: float, change: Fraction) -> float:
+    """In exact fractions, so that the result is the number that typing it would give."""
     return float(Fraction(Decimal(repr(value))) * (1 + change)) if math.isfinite(value) else value
 
 
@@ -105,18 +118,21 @@ def _read_changes(document: Document, texts: list[str]) -> set[Fraction]:
                 raise UnreadableError(f"{text!r} is unclear. Write a percentage, such as -25%.")
             changes.add(number / 100 if unit else number)
         except UnreadableError as error:
-            document.complain(("one_at_a_time", "changes", at), f"changes: {error}")
+            document.complain((*_WHERE, "changes", at), f"changes: {error}")
     return changes
 
 
-def _why_not(starts: list[float], moved: dict[str, float], group: list[str]) -> str:
+def _why_not(model: Model, starts: list[float], moved: dict[str, float], group: list[str]) -> str:
+    """Why a move cannot be made. Empty if it can."""
     if all(start == 0 or math.isinf(start) for start in starts):
         size = "zero" if starts[0] == 0 else "infinite"
         return f"The baseline value is {size}, so a percentage does not move it. Use a grid."
-    for name, parameter in ALL_PARAMETERS.items():
+    for name, parameter in model.parameters.items():
         if name in moved and not parameter.accepts(moved[name]):
             which = "" if group == [name] else f"{name} = "
             return f"{which}{moved[name]:g} is outside the valid range: {parameter.valid_range}."
-    if not spread_fits(moved["defect_fraction"], moved["defect_spread"]):
-        return f"{moved[group[0]]:g} is outside the valid range: {SPREAD_RULE}."
+    scenario = {name: np.array([value]) for name, value in moved.items()}
+    for constraint in model.constraints:
+        if not constraint.holds(scenario).all():
+            return f"{moved[group[0]]:g} is outside the valid range: {constraint.text}."
     return ""

@@ -3,75 +3,64 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from twowh.inventory.headers.claims import unknown_parameter
-from twowh.inventory.maths.parameters import Parameter
-from twowh.inventory.spelling import QUANTITIES, parameter_named
+from twowh.errors import UnreadableError, did_you_mean
+from twowh.models.protocol import Model
+from twowh.models.quantities import Parameter, own_name
+from twowh.models.table import GIVEN
 from twowh.reading.formulas import FUNCTIONS, NAME
-from twowh.reading.numbers import OwnName
-from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, Where
-from twowh.study.recipe import GIVEN
+from twowh.study.options import OPTION
 
-TAKEN = frozenset(
-    (
-        *(
-            *QUANTITIES,
-            *FUNCTIONS,
-            "inf",
-            "baseline",
-            "interactions",
-            "moved_parameter",
-            "moved_by",
-        ),
-        *(
-            "axis",
-            "other_axis",
-            "scenarios",
-            "scenario_row",
-            "with_best_lot",
-            "cases",
-            "option",
-            "runner_up",
-            "compared",
-            "stock_value",
-            "orders_per_year",
-            "decay_loss",
-            "left_out",
-            "products",
-        ),
-    )
+MOVED_PARAMETER, MOVED_BY = "moved_parameter", "moved_by"
+"""The columns that a one-at-a-time design adds to the results."""
+BASELINE, INTERACTIONS, FILE_AXIS = "baseline", "interactions", "scenario_row"
+"""The labels of table rows that stand among the names of inputs."""
+_RESERVED = (
+    *FUNCTIONS,
+    "inf",
+    OPTION,
+    MOVED_PARAMETER,
+    MOVED_BY,
+    BASELINE,
+    INTERACTIONS,
+    FILE_AXIS,
 )
-"""Words that results or tables use beside the user's own names."""
 
 
 class Names:
-    """A key that is no parameter is the user's own if a formula mentions it, and else a slip."""
+    """The names of one study. A key that is no parameter is a slip, unless a formula has it."""
 
-    def __init__(self, keys: Iterable[str] = (), texts: Iterable[Any] = ()) -> None:
+    def __init__(self, model: Model, keys: Iterable[str] = (), texts: Iterable[Any] = ()) -> None:
+        self.model = model
         mentioned = {word.casefold() for text in texts for word in NAME.findall(str(text))}
         parts = [part.strip() for key in keys for part in key.split(",")]
         self.own = {
             part.casefold(): part
             for part in reversed(parts)
-            if part.casefold() in mentioned and not parameter_named(part)
+            if part.casefold() in mentioned and not model.parameter_named(part)
         }
 
     def meaning(self, word: str) -> str | None:
-        parameter = parameter_named(word)
+        """The name of the parameter, or the user's own name, that a formula's word stands for."""
+        parameter = self.model.parameter_named(word)
         return parameter.name if parameter else self.own.get(word.casefold())
 
     def parameter(self, key: str) -> Parameter:
-        if parameter := parameter_named(key):
+        """What a key gives a value to. It raises UnreadableError for a slip."""
+        if parameter := self.model.parameter_named(key):
             return parameter
         if key[:1].isdigit():
             raise UnreadableError(
                 f"{key!r} seems to follow a comma in a number. Write 0.05 or 1500."
             )
-        if key.casefold() not in self.own:
-            raise UnreadableError(unknown_parameter(key))
-        if key.casefold() in TAKEN or key.casefold().startswith(GIVEN):
+        folded = key.casefold()
+        if folded not in self.own:
+            known = did_you_mean(key, self.model.parameters)
+            unused = f"{key!r} is not a parameter, and no formula uses it. {known}"
+            raise UnreadableError(self.model.advice_on_name(key) or unused)
+        if {key, folded} & {*self.model.quantities, *_RESERVED} or folded.startswith(GIVEN):
             raise UnreadableError(f"twowh uses the name {key!r} itself. Choose another.")
-        return OwnName(self.own[key.casefold()])
+        return own_name(self.own[folded])
 
     def of_keys(
         self, document: Document, where: Where, keys: Iterable[str]

@@ -4,9 +4,9 @@ That is 0 for `growth` in D * (1 + growth), and 1 for `factor` in D * factor. Th
 followed step by step with the name at that value, and it must drop out of every parameter.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
-from twowh.inventory.maths.parameters import ALL_PARAMETERS
 from twowh.reading.formulas import Formula, Operation
 from twowh.study.recipe import Recipe
 
@@ -21,7 +21,7 @@ class _Part(NamedTuple):
     """Whether the name in question still has a say in it."""
 
 
-def changes_nothing(recipe: Recipe, name: str, value: float) -> bool:
+def changes_nothing(recipe: Recipe, parameters: Collection[str], name: str, value: float) -> bool:
     """Whether every parameter is, with the name at this value, what it would be without it."""
     known = {name: _Part(value, is_changed=True)}
     for computed, formula in recipe.formulas.items():
@@ -34,7 +34,7 @@ def changes_nothing(recipe: Recipe, name: str, value: float) -> bool:
             else:
                 stack.append(_Part(step, is_changed=False))
         known[computed] = stack[0]
-    return not any(part.is_changed for each, part in known.items() if each in ALL_PARAMETERS)
+    return not any(part.is_changed for each, part in known.items() if each in parameters)
 
 
 def _result(operation: Operation, operands: list[_Part]) -> _Part:

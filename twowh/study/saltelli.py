@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Array
+from twowh.models.columns import Array
+from twowh.models.table import QuantityTable
 from twowh.study.axes import Axis
-from twowh.study.recipe import as_written, in_words
+from twowh.study.parts import Part
 
 WORTH_A_NOTE = 0.001
 _HALF_A_STEP = 2.0**-31
@@ -17,17 +19,21 @@ _HALF_A_STEP = 2.0**-31
 
 @dataclass(frozen=True)
 class Distribution:
+    """How one input is drawn, inside its valid range."""
+
     kind: str
     shape: dict[str, float]
-    """As the study file gives it. Empty for a list of values."""
+    """Its settings, as the study file gives them. A list of values has none."""
     outline: tuple[float, ...]
     """The least and the greatest that can be drawn; or the listed values, in rising order."""
 
     @classmethod
     def uniform(cls, low: float, high: float) -> "Distribution":
+        """The distribution in which all values between two ends are equally likely."""
         return cls("uniform", {"low": low, "high": high}, (low, high))
 
     def quantiles(self, points: Array) -> Array:
+        """The values at these points between 0 and 1."""
         low, high = self.outline[0], self.outline[-1]
         if self.kind == "uniform":
             return low + (high - low) * points
@@ -59,24 +65,42 @@ class Distribution:
 
 
 @dataclass(frozen=True)
-class SobolSample:
+class SobolSample(Part):
+    """Uncertain inputs, drawn so that each one's share of the variance can be estimated."""
+
+    key = "sobol"
     ranges: dict[str, Distribution]
     samples: int
     seed: int
     second_order: bool = False
     reliability: float = field(default=0.95, repr=False)
-    """The share of draws that must allow the robust lot. It is no part of the design's digest."""
+    """The share of draws that must allow a robust decision. It is no part of the digest."""
 
-    def __len__(self) -> int:
-        return self.samples * (len(self.ranges) * (1 + self.second_order) + 2)
+    @property
+    def given_axes(self) -> tuple[Axis, ...]:
+        return ()
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        return (self.axis,)
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.ranges)
+
+    @property
+    def size(self) -> int:
+        mixtures = len(self.ranges) * (2 if self.second_order else 1)
+        return self.samples * (2 + mixtures)
 
     @property
     def draws(self) -> int:
-        """The leading rows, A and B, which are independent. The others only mix them."""
+        """The number of leading rows, A and B, which are independent. The others only mix them."""
         return 2 * self.samples
 
+    @cached_property
     def axis(self) -> Axis:
-        """Saltelli's design: A, B, then for each input A with that column of B.
+        """The design of Saltelli et al. (2010): A, B, then for each input A with that column of B.
 
         For second order, B with each column of A comes last, so that no other row moves.
         """
@@ -85,17 +109,22 @@ class SobolSample:
         count, each = len(self.ranges), list(self.ranges.values()) * 2
         points = qmc.Sobol(2 * count, rng=self.seed).random(self.samples)
         a, b = np.hsplit(np.column_stack(list(map(Distribution.quantiles, each, points.T))), 2)
+        pairs = [(a, b), (b, a)] if self.second_order else [(a, b)]
         mixed = [
             np.where(np.arange(count) == swapped, other, own)
-            for own, other in [(a, b), (b, a)][: 1 + self.second_order]
+            for own, other in pairs
             for swapped in range(count)
         ]
         return Axis(tuple(self.ranges), np.vstack([a, b, *mixed]))
 
-    def cut_off_notes(self) -> list[str]:
+    def cut_off_notes(self, table: QuantityTable) -> list[str]:
+        """A note on each distribution that its valid range cuts a part off."""
+
         def ends(name: str, drawn: Distribution) -> str:
-            low, high = (as_written(name, round(end, 10) + 0.0) for end in drawn.outline)
-            return f"below {low}" + f" or from {high} on" * math.isfinite(drawn.outline[1])
+            low, high = (table.as_written(name, round(end, 10) + 0.0) for end in drawn.outline)
+            return (
+                f"below {low}" if math.isinf(drawn.outline[1]) else f"below {low} or from {high} on"
+            )
 
         return [
             f"The {drawn.kind} distribution of {name} is cut off where it is not valid, "
@@ -104,10 +133,11 @@ class SobolSample:
             if (share := drawn.cut_off) > WORTH_A_NOTE
         ]
 
-    def resolved(self) -> dict[str, Any]:
+    def resolved(self, table: QuantityTable) -> dict[str, Any]:
+        """The sample as run.json describes it."""
+
         def written(name: str, drawn: Distribution) -> Any:
-            listed = in_words(name, np.array(drawn.outline)).tolist()
-            listed = ["inf" if value == math.inf else value for value in listed]
+            listed = table.in_words(name, np.array(drawn.outline)).tolist()
             return listed if drawn.kind == "uniform" else {drawn.kind: drawn.shape or listed}
 
         ranges = {name: written(name, drawn) for name, drawn in self.ranges.items()}

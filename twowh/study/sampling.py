@@ -1,12 +1,12 @@
 """The Sobol section of a study file."""
 
 import math
-from collections.abc import Mapping
 from typing import Any
 
-from twowh.inventory.maths.parameters import ALL_PARAMETERS, Parameter
-from twowh.reading.numbers import OwnName, lone_mark, split_number, whole_number
-from twowh.reading.units import UnreadableError
+from twowh.errors import UnreadableError
+from twowh.models.protocol import JUST_INSIDE
+from twowh.models.quantities import Parameter
+from twowh.reading.numbers import lone_mark, split_number, whole_number
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.definitions import Definitions
 from twowh.study.names import Names
@@ -22,13 +22,13 @@ _SHAPES: dict[str, type[Section]] = {
     "triangular": Triangle,
     "loguniform": Ends,
 }
-_FORMS = "two ends, as in M: [0, 60], or a distribution, as in M: {normal: {mean: 30, sd: 5}}"
-_INSIDE = 1e-12
+_FORMS = "two ends, as in [0, 60], or a distribution, as in {normal: {mean: 30, sd: 5}}"
 
 
 def read_sobol(
     document: Document, data: Any, names: Names, definitions: Definitions
 ) -> SobolSample | None:
+    """The sample that the section describes, or None after a complaint."""
     problems_before = len(document.problems)
     spec = section(Sobol, data, document, ("sobol",))
     if spec is None:
@@ -42,12 +42,15 @@ def read_sobol(
         try:
             if others:
                 raise UnreadableError(f"give each input its own line, with {_FORMS}.")
-            if drawn := _read_drawn(document, where, parameter, spec.ranges[key], fixed):
+            ends = names.model.valid_ends(parameter, fixed)
+            if drawn := _read_drawn(document, where, parameter, spec.ranges[key], ends):
                 ranges[parameter.name] = drawn
         except UnreadableError as error:
             document.complain(where, f"{key}: {error}")
     if not spec.ranges:
-        document.complain(("sobol",), "sobol has no ranges. Add some, as in ranges: {M: [0, 60]}.")
+        document.complain(
+            ("sobol",), "sobol has no ranges. Add some, as in ranges: {name: [0, 60]}."
+        )
 
     numbers = {}
     for key, least, most in (("samples", 2, MOST_SOBOL_SAMPLES), ("seed", 0, 2**63)):
@@ -64,7 +67,9 @@ def read_sobol(
     if len(document.problems) > problems_before:
         return None
     # In the model's order, so that reordering the keys draws the same sample.
-    ordered = {name: ranges[name] for name in (*ALL_PARAMETERS, *sorted(ranges)) if name in ranges}
+    ordered = {
+        name: ranges[name] for name in (*names.model.parameters, *sorted(ranges)) if name in ranges
+    }
     return SobolSample(ordered, samples, numbers["seed"], spec.second_order, reliability)
 
 
@@ -77,9 +82,9 @@ def _read_share(text: str) -> float:
 
 
 def _read_drawn(
-    document: Document, where: Where, parameter: Parameter, given: Any, fixed: Mapping[str, float]
+    document: Document, where: Where, parameter: Parameter, given: Any, ends: tuple[float, float]
 ) -> Distribution | None:
-    """None after a complaint."""
+    """The distribution of one input, or None after a complaint."""
     key, kind, at = str(where[-1]), "uniform", where
     if isinstance(given, dict) and set(given) in ({"from", "to"}, {"low", "high"}):
         given = list(given.values())
@@ -102,7 +107,7 @@ def _read_drawn(
             return None
         listed = sorted(floats(readings).tolist())
         if kind == "uniform":
-            return _cut(kind, dict(zip(("low", "high"), listed, strict=True)), parameter, fixed)
+            return _cut(kind, dict(zip(("low", "high"), listed, strict=True)), ends)
         if len(set(listed)) < 2:
             raise UnreadableError("list two different values or more. One value goes under 'set'.")
         return Distribution(kind, {}, tuple(listed))
@@ -123,12 +128,11 @@ def _read_drawn(
     checked = [n for n in texts if n not in may_be_cut or parameter.accepts(shape[n])]
     if read_values(document, parameter, key, [((*at, n), texts[n]) for n in checked]) is None:
         return None
-    return _cut(kind, shape, parameter, fixed)
+    return _cut(kind, shape, ends)
 
 
-def _cut(
-    kind: str, shape: dict[str, float], parameter: Parameter, fixed: Mapping[str, float]
-) -> Distribution:
+def _cut(kind: str, shape: dict[str, float], ends: tuple[float, float]) -> Distribution:
+    """The distribution, cut off at these ends of its valid range."""
     low, high = shape.get("low", -math.inf), shape.get("high", math.inf)
     if not (low < high and all(map(math.isfinite, shape.values()))):
         raise UnreadableError("it needs different, finite values, the lower first. Change one.")
@@ -138,20 +142,8 @@ def _cut(
         raise UnreadableError(f"a {kind} distribution is above 0. Choose another, or raise it.")
     if kind == "uniform":
         return Distribution.uniform(low, high)
-    least, most = _valid_ends(parameter, fixed)
+    least, most = ends
     low, high = max(low, least, 0 if kind == "lognormal" else low), min(high, most)
-    if not low < high or not low - _INSIDE <= shape.get("mean", low) <= high:
+    if not low < high or not low - JUST_INSIDE <= shape.get("mean", low) <= high:
         raise UnreadableError(f"only {least:g} to {most:g} is valid here. Move it into that range.")
     return Distribution(kind, shape, (low, high))
-
-
-def _valid_ends(parameter: Parameter, fixed: Mapping[str, float]) -> tuple[float, float]:
-    if isinstance(parameter, OwnName):
-        return -math.inf, math.inf
-    if parameter.name == "defect_fraction":
-        spread = fixed.get("defect_spread", 0.0)
-        return spread, 1 - spread - _INSIDE
-    if parameter.name == "defect_spread":
-        fraction = fixed.get("defect_fraction", 0.5)
-        return 0.0, min(fraction, 1 - fraction - _INSIDE)
-    return _INSIDE * parameter.positive, math.inf

@@ -13,12 +13,13 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from twowh.inventory.maths.parameters import ALL_PARAMETERS
-from twowh.inventory.spelling import did_you_mean, parameter_named
+from twowh.errors import did_you_mean
+from twowh.models.protocol import Model
+from twowh.plugins import DEFAULT_MODEL
 from twowh.reading.yaml_file import Document, Where
 
 Number = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
-"""Still text here: what it means depends on the parameter that it is for."""
+"""A number, which is still text here. What it means depends on its parameter."""
 
 
 def _listed(value: Any) -> Any:
@@ -26,28 +27,18 @@ def _listed(value: Any) -> Any:
 
 
 def _grouped(value: Any) -> Any:
-    """[ho, hr] inside a list is the same as 'ho, hr'."""
+    """Turn [a, b] inside a list into 'a, b', which means the same."""
     if not isinstance(value, list):
         return _listed(value)
     return [", ".join(map(str, item)) if isinstance(item, list) else item for item in value]
 
 
-def _offer_parameters(schema: dict[str, Any]) -> None:
-    """List the parameters as keys, for editors to complete."""
-    for option in schema.get("anyOf", [schema]):
-        if "additionalProperties" in option:
-            option["properties"] = {
-                key: {
-                    **option["additionalProperties"],
-                    "description": f"{p.label}: {p.valid_range}",
-                }
-                for p in ALL_PARAMETERS.values()
-                for key in filter(None, (p.name, p.symbol, *p.aliases))
-            }
+_BY_PARAMETER = "keys are parameters"
 
 
 def _by_parameter(description: str) -> Any:
-    return Field(default={}, description=description, json_schema_extra=_offer_parameters)
+    """A field whose keys are parameters. `json_schema` lists them, for editors to complete."""
+    return Field(default={}, description=description, json_schema_extra={_BY_PARAMETER: True})
 
 
 Names = Annotated[list[str], BeforeValidator(_listed, json_schema_input_type=list[str] | str)]
@@ -64,6 +55,8 @@ Numbers = Annotated[
 
 
 class Section(BaseModel):
+    """A mapping in a study file. It refuses unknown keys."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
 
@@ -84,22 +77,28 @@ class OneAtATime(Section):
         default=None, description="All of them if left out. An entry 'ho, hr' moves both together."
     )
     changes: Numbers = ["-50%", "-25%", "25%", "50%"]
-    outputs: Names | None = Field(default=None, description="Profit and lot if left out.")
+    outputs: Names | None = Field(
+        default=None, description="The objective and the decisions if left out."
+    )
 
 
 class Moments(Section):
-    """Of the value itself, before it is cut off at its valid range."""
+    """The mean and spread of the value itself, before it is cut off at its valid range."""
 
     mean: Number
     sd: Number
 
 
 class Ends(Section):
+    """A uniform distribution."""
+
     low: Number
     high: Number
 
 
 class Triangle(Section):
+    """A triangular distribution."""
+
     low: Number
     mode: Number
     high: Number
@@ -119,7 +118,7 @@ class Drawn(Section):
 
 
 class Sobol(Section):
-    """Uncertain inputs: sensitivity indices, chances and the robust lot."""
+    """Uncertain inputs: sensitivity indices, chances and a robust decision."""
 
     ranges: dict[str, SkipValidation[list[Number] | Drawn]] = _by_parameter(
         "For each, [lowest, highest] or a distribution."
@@ -128,28 +127,20 @@ class Sobol(Section):
     samples: Number = Field(default="4096", description="A power of two.")
     seed: Number = "0"
     reliability: Number = Field(
-        default="95%", description="The share of draws in which the robust lot must be allowed."
+        default="95%", description="The share of draws in which a robust decision must be allowed."
     )
-    outputs: Names | None = Field(default=None, description="Profit and lot if left out.")
-
-
-class SharedWarehouse(Section):
-    """One owned warehouse for all the products of the scenario file."""
-
-    capacity: SkipValidation[Number | list[Number] | Range] = Field(
-        description="In any unit of space: one value, a list or a range."
+    outputs: Names | None = Field(
+        default=None, description="The objective and the decisions if left out."
     )
-    space_per_unit: Number = Field(default="1", description="A number, a header or a formula.")
-    rent_per_year: Number = Field(default="0", description="For all together; inf forbids renting.")
 
 
 class TableLayout(Section):
+    """A table of the study's own."""
+
     title: str = ""
     rows: Names = Field(default=[], description="Inputs down the side.")
     columns: Names = Field(default=[], description="Inputs across the top.")
-    values: Names = Field(
-        default=["order_quantity", "annual_profit"], description="What the cells hold."
-    )
+    values: Names = Field(default=[], description="What the cells hold.")
     aggregate: Literal["sum", "mean", "average"] | None = Field(
         default=None, description="What to do over the axes that the table leaves out."
     )
@@ -168,20 +159,21 @@ class Look(Section):
 
 
 class PlotLayout(Look):
+    """A plot of the study's own, or changes to one that it gets anyway."""
+
     kind: str | None = Field(default=None, description="The plot's name if left out.")
     x: str | None = None
     y: str | None = Field(default=None, description="The vertical axis of a heatmap or of regions.")
     hue: str | None = Field(default=None, description="A line for each of its values.")
     facet: str | None = Field(default=None, description="A panel for each of its values.")
-    values: Names = Field(
-        default=["order_quantity", "annual_profit"], description="Results or decision figures."
-    )
+    values: Names = Field(default=[], description="Results or decision figures.")
 
 
 class StudyFile(Section):
     """A twowh study."""
 
     title: str = ""
+    model: str = Field(default=DEFAULT_MODEL, description="Its name, or the path of a Python file.")
     baseline: SkipValidation[str | dict[str, Number]] = _by_parameter(
         "A name from config/baselines/, the path of a YAML file, or the parameters themselves."
     )
@@ -204,7 +196,6 @@ class StudyFile(Section):
         default=[],
         description="Rows of the scenario file that agree in this column are alternatives.",
     )
-    warehouse: SkipValidation[SharedWarehouse | None] = None
     sheet: str | None = Field(
         default=None, description="The sheet of the scenario file, if in doubt."
     )
@@ -212,7 +203,7 @@ class StudyFile(Section):
     own_columns: Names = Field(default=[], description="Columns that only look like parameters.")
     published: str | None = Field(default=None, description="A table of figures to compare with.")
     within: Number = Field(
-        default="0.1%", description="Profit that a near-best lot may lose: 1% or $500."
+        default="0.1%", description="What a near-best decision may give up: 1% or $500."
     )
     currency: str = Field(default="", description="What to label money with, such as € or CHF.")
     figures: SkipValidation[Look | None] = None
@@ -224,11 +215,27 @@ class StudyFile(Section):
     )
 
 
-def json_schema() -> str:
-    return json.dumps(StudyFile.model_json_schema(), indent=1, ensure_ascii=False) + "\n"
+def json_schema(study_file: type[StudyFile], model: Model) -> str:
+    """The JSON Schema of a model's study files."""
+    schema = study_file.model_json_schema()
+    for shape in (schema, *schema["$defs"].values()):
+        for field in shape["properties"].values():
+            if field.pop(_BY_PARAMETER, False):
+                for form in field.get("anyOf", [field]):
+                    _offer_parameters(form, model)
+    return json.dumps(schema, indent=1, ensure_ascii=False) + "\n"
 
 
-Model = TypeVar("Model", bound=Section)
+def _offer_parameters(form: dict[str, Any], model: Model) -> None:
+    if "additionalProperties" in form:
+        form["properties"] = {
+            key: {**form["additionalProperties"], "description": f"{p.label}: {p.valid_range}"}
+            for p in model.parameters.values()
+            for key in filter(None, (p.name, p.symbol, *p.aliases))
+        }
+
+
+Shape = TypeVar("Shape", bound=Section)
 _EXPECTED = {
     "string_type": "a single value",
     "list_type": "a list such as [a, b]",
@@ -237,10 +244,15 @@ _EXPECTED = {
 }
 
 
-def section(model: type[Model], data: Any, document: Document, where: Where) -> Model | None:
-    """Validate one mapping. Faulty keys are reported and left out, so that checking can go on."""
+def section(
+    shape: type[Shape], data: Any, document: Document, where: Where, model: Model | None = None
+) -> Shape | None:
+    """Validate one mapping. Faulty keys are reported and left out, so that checking can go on.
+
+    With a `model`, a key that is one of its parameters is told where it belongs.
+    """
     if not isinstance(data or {}, dict):
-        document.complain(where, f"{where[-1]} needs 'key: value' pairs. {_keys_of(model)}")
+        document.complain(where, f"{where[-1]} needs 'key: value' pairs. {_keys_of(shape)}")
         return None
     known: dict[str, Any] = {}
     for key, value in (data or {}).items():
@@ -252,31 +264,31 @@ def section(model: type[Model], data: Any, document: Document, where: Where) -> 
             document.rename((*where, key), tidy)
     for _ in range(2):
         try:
-            return model.model_validate(known)
+            return shape.model_validate(known)
         except ValidationError as error:
             for detail in error.errors():
                 key = str(detail["loc"][0])
                 if key in known or key not in (data or {}):
-                    document.complain((*where, *detail["loc"]), _explain(model, key, detail))
+                    document.complain((*where, *detail["loc"]), _explain(shape, key, detail, model))
                 known.pop(key, None)
     return None
 
 
-def _keys(model: type[Section]) -> list[str]:
-    return [field.alias or name for name, field in model.model_fields.items()]
+def _keys(shape: type[Section]) -> list[str]:
+    return [field.alias or name for name, field in shape.model_fields.items()]
 
 
-def _keys_of(model: type[Section]) -> str:
-    return f"Its keys are: {', '.join(_keys(model))}."
+def _keys_of(shape: type[Section]) -> str:
+    return f"Its keys are: {', '.join(_keys(shape))}."
 
 
-def _explain(model: type[Section], key: str, detail: Any) -> str:
+def _explain(shape: type[Section], key: str, detail: Any, model: Model | None) -> str:
     if detail["type"] == "extra_forbidden":
-        if model is StudyFile and parameter_named(key):
+        if model and model.parameter_named(key):
             return f"{key!r} is a parameter. Indent it under 'set:' or 'grid:'."
         if key[:1].isdigit():
             return f"{key!r} seems to follow a decimal comma. Write a point, as in 0.5."
-        return f"unknown key {key!r}. {did_you_mean(key, _keys(model))}"
+        return f"unknown key {key!r}. {did_you_mean(key, _keys(shape))}"
     if detail["type"] == "missing":
         return f"{key!r} is missing. Add it."
     if detail["input"] == "":

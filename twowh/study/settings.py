@@ -8,15 +8,13 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from twowh.errors import InputError
-from twowh.inventory.spelling import did_you_mean
+from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.reading.numbers import whole_number
 from twowh.reading.table_file import Memo, no_memo
-from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, read_yaml
 from twowh.study.baselines import YAML_SUFFIXES, find_baseline, yaml_files
-from twowh.study.design import Study
 from twowh.study.load import build_study
+from twowh.study.study import Study
 from twowh.study.values import disk_needed
 
 CONFIG_FILE = Path("config/config.yaml")
@@ -26,10 +24,12 @@ _TAKEN_NAMES = ("cache", "index.html", "readme.md")
 
 @dataclass(frozen=True)
 class Settings:
+    """What a run is told besides its studies."""
+
     studies: Path = Path("config/studies")
     results: Path = Path("results")
     scenarios_per_job: int | None = None
-    """None sizes the jobs to the work."""
+    """The size of a solver job. With None, jobs are sized to the work."""
     max_scenarios: int = 10**10
 
 
@@ -50,7 +50,7 @@ def read_settings(overrides: Mapping[str, Any], source: str = "--config") -> Set
 
 
 def settings_from_options(options: Mapping[str, Any]) -> Settings:
-    """For the `twowh` command, whose options are empty where they were not given."""
+    """The settings of the `twowh` command, whose options are empty where not given."""
     return read_settings(
         {key: value for key, value in options.items() if value}, "the command line"
     )
@@ -71,6 +71,7 @@ def _setting(key: str, text: Any) -> Any:
 
 
 def study_files(path: Path) -> list[Path]:
+    """The study files in a folder, or the one file that a path names."""
     if path.is_file():
         return [path]
     if not (files := yaml_files(path)):
@@ -126,6 +127,7 @@ def load_studies(settings: Settings, memo: Memo = no_memo) -> list[Study]:
 
 
 def can_name_folder(name: str) -> bool:
+    """Whether a study of this name can have a folder of results."""
     return name.casefold() not in _TAKEN_NAMES and not set(name) & set("{}\n\\")
 
 

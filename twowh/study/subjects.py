@@ -2,55 +2,40 @@
 
 from collections.abc import Collection
 
-from twowh.inventory.maths.outputs import OUTPUTS
-from twowh.inventory.spelling import (
-    COMPUTED,
-    CURRENT_LOT,
-    DECISIONS,
-    LABELS,
-    TERM_DECISIONS,
-    WITH_TERMS,
-    did_you_mean,
-    output_named,
-    parameter_named,
-)
+from twowh.errors import did_you_mean
+from twowh.models.protocol import Model
+from twowh.models.table import GIVEN
 from twowh.reading.yaml_file import Document, Where
-from twowh.study.design import Study
-from twowh.study.recipe import GIVEN
+from twowh.study.study import Study
 
-MOST_DECIDED = 1_000_000
-"""Decision figures cost far more than a solve, so a larger study cannot ask for them."""
-_NEED_A_CURRENT_LOT = ("current_profit", "switching_gain")
-
-
-def figures_of(study: Study) -> list[str]:
-    """Every result and decision figure that this study can have."""
-    lacking: tuple[str, ...] = () if CURRENT_LOT.name in study.own_columns else _NEED_A_CURRENT_LOT
-    lacking += () if study.has_terms else WITH_TERMS
-    return [name for name in COMPUTED if name not in lacking]
+MOST_DERIVED = 1_000_000
+"""Derived outputs cost far more than a solve, so a larger study cannot ask for them."""
 
 
 def read_subjects(document: Document, where: Where, texts: list[str], study: Study) -> list[str]:
-    """Figures that can be drawn or averaged. A yes or no counts as 1 or 0."""
-    numeric = [name for name in figures_of(study) if name not in LABELS]
-    found = list(dict.fromkeys(resolve(document, where, texts or [""], numeric)))
-    if study.size > MOST_DECIDED and set(found) & {*DECISIONS, *TERM_DECISIONS}:
+    """The outputs with these names, if they can be drawn or averaged. A yes counts as 1."""
+    model = study.model
+    numeric = [name for name in study.outputs if name not in model.worded]
+    found = list(dict.fromkeys(resolve(model, document, where, texts or [""], numeric)))
+    if study.size > MOST_DERIVED and any(model.outputs[name].is_derived for name in found):
+        cached = [name for name in numeric if not model.outputs[name].is_derived]
         document.complain(
             where,
-            f"decision figures are for studies of up to {MOST_DECIDED:,} scenarios. "
-            f"Shorten the axes, or use one of: {', '.join(n for n in numeric if n in OUTPUTS)}.",
+            f"decision figures are for studies of up to {MOST_DERIVED:,} scenarios. "
+            f"Shorten the axes, or use one of: {', '.join(cached)}.",
         )
     return found
 
 
 def resolve(
-    document: Document, where: Where, texts: list[str], allowed: Collection[str]
+    model: Model, document: Document, where: Where, texts: list[str], allowed: Collection[str]
 ) -> list[str]:
+    """The column that each text names. A text that names none of `allowed` is complained of."""
     names = []
     for text in texts:
-        parameter = parameter_named(text)
+        parameter = model.parameter_named(text)
         name = parameter.name if parameter else text
-        meanings = (text, name, GIVEN + name, output_named(text))
+        meanings = (text, name, GIVEN + name, model.output_named(text))
         if found := next((meaning for meaning in meanings if meaning in allowed), None):
             names.append(found)
         else:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Array, Parameter
-from twowh.reading.credit import month_end_note
+from twowh.errors import UnreadableError
+from twowh.models.columns import Array
+from twowh.models.quantities import Parameter
 from twowh.reading.currency import signs_in
 from twowh.reading.numbers import (
     Reading,
@@ -18,7 +19,6 @@ from twowh.reading.numbers import (
     read_value,
     whole_number,
 )
-from twowh.reading.units import UnreadableError
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.axes import Axis
 from twowh.study.names import Names
@@ -26,10 +26,11 @@ from twowh.study.schema import Range, section
 
 MOST_AXIS_VALUES = 1_000_000
 BYTES_PER_SCENARIO = 110
-"""Of Parquet, for saying what a study that is too large would need."""
+"""A row's size in Parquet, for saying what a study that is too large would need."""
 
 
 def disk_needed(scenarios: float) -> str:
+    """Roughly how much disk this many results take, in words."""
     size = scenarios * BYTES_PER_SCENARIO
     for unit in ("bytes", "kB", "MB", "GB", "TB"):
         if size < 1000:
@@ -60,7 +61,7 @@ def read_values(
             readings.append(read_one(parameter, text))
             places.append(where)
             document.signs |= signs_in(text)
-            document.notes += month_end_note(text)
+            document.notes += parameter.remarks_on(text)
         except UnreadableError as error:
             is_formula = isinstance(text, str) and re.search(r"[*^]", text)
             cure = (
@@ -76,6 +77,7 @@ def read_values(
 
 
 def floats(readings: Sequence[Reading]) -> Array:
+    """Exact readings as an array."""
     return np.array([float(reading.value) for reading in readings])
 
 
@@ -94,6 +96,7 @@ def read_grid(document: Document, grid: dict[str, Any], names: Names) -> list[Ax
 def axis_columns(
     document: Document, where: Where, named: list[tuple[str, Parameter]], value: Any
 ) -> list[Array] | None:
+    """A column for each name of a grid's key, or None after a complaint."""
     if not value:
         document.complain(where, f"the axis {where[-1]!r} is empty. Give it values, or remove it.")
         return None
@@ -133,7 +136,7 @@ def axis_columns(
 
 
 def _may_be_a_list(text: Any, alone: bool) -> bool:
-    """On an axis, 100,200,300 and 250 500 are more likely lists than numbers in groups."""
+    """Whether a text on an axis, such as 100,200,300, is more likely a list than a number."""
     if not isinstance(text, str) or not re.fullmatch(r"\d+([,\s][1-9]\d*)+", text.strip()):
         return False
     parts = re.split(r"[,\s]", text.strip())

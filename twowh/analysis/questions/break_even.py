@@ -6,8 +6,10 @@ from twowh.analysis.scenario import baseline_switches, closest_switches
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make the table `switching_values`. A file's baseline is none of its rows, so is not told."""
     study = evidence.study
-    switches = baseline_switches(study.chosen_from or study)
-    analysis.tables["switching_values"] = to_frame(switches)
-    for facts in closest_switches(study, switches) if study.kind != "scenarios" else ():
-        analysis.find("break_even", **facts)
+    switches = baseline_switches(study)
+    analysis.tables["switching_values"] = to_frame(study.model, switches)
+    if not study.design.file:
+        for facts in closest_switches(study, switches):
+            analysis.find("break_even", **facts)

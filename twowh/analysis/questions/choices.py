@@ -3,65 +3,73 @@
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.changes import NOISE
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.frames import to_frame
-from twowh.analysis.winners import labels_of
-from twowh.inventory.advice.totals import point_at, reference_rows, reference_setting
-from twowh.inventory.spelling import CURRENT_LOT
+from twowh.analysis.keys import keyed
+from twowh.analysis.reference import reference_point, reference_setting
+from twowh.models.columns import Array
+from twowh.models.ranking import NOISE, Ranking
+from twowh.study.design import varying_names
 from twowh.study.options import OPTION
 
 MOST_NAMED = 6
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
-    study, whole, ranking = evidence.study, evidence.whole, evidence.ranking
-    assert whole is not None
-    assert whole.study.choice is not None
+    """Make the table `choices`, and count each alternative's wins."""
+    study, ranking = evidence.study, evidence.ranking
     assert ranking is not None
-    profit, winner, runner_up = whole.numbers("annual_profit"), ranking.winner, ranking.runner_up
-    best, inputs = profit[winner], whole.study.rows_at(winner)
-    keys = [name for name in whole.study.own_columns if name not in (OPTION, CURRENT_LOT.name)]
-    named_axes = study.axes[1:] if keys and study.kind == "scenarios" else study.axes
-    keys += [name for axis in named_axes for name in axis.varying if name not in keys]
-    margin = np.where(runner_up >= 0, best - profit[runner_up], np.nan)
-    table = analysis.tables["choices"] = to_frame({name: inputs[name] for name in keys}).assign(
-        option=pd.Series(labels_of(whole.study, winner)).mask(np.isnan(best)),
-        order_quantity=evidence.numbers("order_quantity"),
-        annual_profit=best,
-        runner_up=pd.Series(labels_of(whole.study, runner_up)).mask(runner_up < 0),
-        margin=np.where(margin <= NOISE * np.abs(best), 0.0, margin),
-    )
+    design, scenarios, model = study.design, study.scenarios, study.model
+    merit = model.merit(evidence.every_row.numbers(model.objective))
+    best = merit[ranking.winner]
+    table = analysis.tables["choices"] = _choices(evidence, ranking, merit)
 
-    is_shown = np.ones(study.size, bool)
-    if study.kind == "scenarios":
-        is_shown = np.arange(study.size) % study.points == point_at(study, reference_rows(study))
-    if study.kind == "scenarios" or study.size == 1:
+    # A file that is crossed with a grid is described at one point of that grid first.
+    is_shown = np.arange(scenarios.size) % scenarios.points == reference_point(study)
+    if design.file or scenarios.size == 1:
         rows = np.flatnonzero(is_shown[ranking.scenario])
         analysis.tables["alternatives"] = pd.DataFrame(
             {
-                "row": ranking.scenario[rows] // study.points,
-                "option": labels_of(whole.study, rows),
-                "shortfall": best[ranking.scenario[rows]] - profit[rows],
+                "row": ranking.scenario[rows] // scenarios.points,
+                "option": design.labels_of(rows),
+                "shortfall": best[ranking.scenario[rows]] - merit[rows],
             }
         )
-    if study.size == 1:
+    if scenarios.size == 1:
         if not np.isnan(best[0]):
             analysis.find("winner", **table.iloc[0][["option", "runner_up", "margin"]].to_dict())
         return
-    if study.sobol:  # its chances say how often each wins
+    if design.sample:  # its chances say how often each wins
         return
-    options = list(study.options) if whole.study.choice.groups is None else []
-    if study.kind == "scenarios":
-        gain = (best - profit[ranking.first])[is_shown]
-        total = (
-            {"gain": np.nansum(gain), "compared": (~np.isnan(gain)).sum()}
-            if study.adds_up
-            else None
-        )
+
+    options = list(design.options) if design.groups is None else []
+    if design.file:
+        gain, total = (best - merit[ranking.first])[is_shown], None
+        if design.file.adds_up:
+            total = {"gain": np.nansum(gain), "compared": (~np.isnan(gain)).sum()}
         _find_wins(analysis, table[is_shown], options, reference_setting(study), total)
-    if study.kind != "scenarios" or study.points > 1:
+    if not design.file or scenarios.points > 1:
         _find_wins(analysis, table, options, None, None)
+
+
+def _choices(evidence: Evidence, ranking: Ranking, merit: Array) -> pd.DataFrame:
+    study, design = evidence.study, evidence.study.design
+    winner, runner_up, best = ranking.winner, ranking.runner_up, merit[ranking.winner]
+    labels = [name for name in design.label_columns if name != OPTION]
+    # A file's own columns name its rows better than its numbers do.
+    axes = study.scenarios.crossed if labels and design.file else study.scenarios.axes
+    inputs = study.rows_at(winner)
+    keys = to_frame(study.model, {name: inputs[name] for name in (*labels, *varying_names(axes))})
+    margin = np.where(runner_up >= 0, best - merit[runner_up], np.nan)
+    return pd.DataFrame(
+        {
+            **keyed(dict(keys.items())),
+            "option": pd.Series(design.labels_of(winner)).mask(np.isnan(best)),
+            **{name: evidence.numbers(name) for name in study.model.main_outputs},
+            "runner_up": pd.Series(design.labels_of(runner_up)).mask(runner_up < 0),
+            "margin": np.where(margin <= NOISE * np.abs(best), 0.0, margin),
+        }
+    )
 
 
 def _find_wins(
@@ -71,7 +79,7 @@ def _find_wins(
     setting: dict[str, float] | None,
     total: dict[str, float] | None,
 ) -> None:
-    """`setting` is None for the study as a whole, and else the point that a file is shown at."""
+    """Count the wins. `setting` is the point that a file is shown at, or None for all points."""
     decided = table[table["option"].notna()]
     contested = decided if options else decided[decided["runner_up"].notna()]
     if contested.empty:

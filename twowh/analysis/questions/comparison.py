@@ -9,23 +9,25 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.inventory.maths.outputs import OUTPUTS
-from twowh.inventory.maths.parameters import Array
+from twowh.analysis.keys import key
+from twowh.models.columns import Array
+from twowh.models.protocol import STATUS, Model
 from twowh.store.study_rows import result_files
-from twowh.study.design import Published
+from twowh.study.study import Published
 
 LAST_DIGITS_ALLOWED = 1.5
 """Half a unit of the last printed digit for rounding, and one for the publisher's own solver."""
 
-AGREES, DIFFERS, CASE_DIFFERS, NOT_IN_STUDY = "agrees", "differs", "case differs", "not in study"
+AGREES, DIFFERS, NOT_IN_STUDY = "agrees", "differs", "not in study"
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
-    published = evidence.study.published
+    """Make the table `published`, and count its verdicts."""
+    published = evidence.study.presentation.published
     assert published is not None
-    wanted = [*published.keys, *published.figures, "status"]
+    wanted = [*published.keys, *published.figures, STATUS]
     table = analysis.tables["published"] = compare(
-        published, _frames((evidence.whole or evidence).results, wanted)
+        evidence.study.model, published, _frames(evidence.every_row.results, wanted)
     )
     analysis.find("comparison", verdicts=table["verdict"].value_counts().to_dict())
 
@@ -37,7 +39,13 @@ def _frames(results: Path, columns: list[str]) -> Iterator[pd.DataFrame]:
                 yield file.read_row_group(group, columns, use_threads=False).to_pandas()
 
 
-def compare(published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
+def label_differs(output: str) -> str:
+    """The verdict on a row whose figures agree, and whose label in this output does not."""
+    return f"{output} differs"
+
+
+def compare(model: Model, published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """Each published row beside the computed one, with a verdict."""
     table = pd.DataFrame(published.keys, index=range(len(published.notes)))
     wanted = row_keys(table)
     matches = [batch[row_keys(batch[list(table)]).isin(wanted)] for batch in batches]
@@ -45,19 +53,21 @@ def compare(published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFra
     found.index = row_keys(found[list(table)])
     found = found[~found.index.duplicated()].reindex(wanted).reset_index(drop=True)
 
-    verdicts = np.where(found["status"].isna(), NOT_IN_STUDY, AGREES).astype(object)
+    table = table.rename(columns=key)
+    verdicts = np.where(found[STATUS].isna(), NOT_IN_STUDY, AGREES).astype(object)
     differing: list[list[str]] = [[] for _ in published.notes]
-    for name in sorted(published.figures, key=list(OUTPUTS).index):
+    for name in sorted(published.figures, key=list(model.outputs).index):
         printed = published.figures[name]
         table[f"published_{name}"], table[f"computed_{name}"] = printed, found[name]
-        if name == "case":
+        if name in model.worded:
             off = (printed != "") & (found[name] != printed)
         else:
             table[f"difference_{name}"] = difference = found[name] - printed
             off = ~np.isnan(printed) & ~(difference.abs() <= _tolerance(printed))
         for row in np.flatnonzero(off & (verdicts != NOT_IN_STUDY)):
-            differing[row].append(OUTPUTS[name].symbol or name)
-            verdicts[row] = CASE_DIFFERS if differing[row] == ["case"] else DIFFERS
+            differing[row].append(model.outputs[name].symbol or name)
+            is_only_label = len(differing[row]) == 1 and name in model.worded
+            verdicts[row] = label_differs(name) if is_only_label else DIFFERS
     table["verdict"] = verdicts
     table["note"] = [
         f"{'Differs in ' + ', '.join(names) + '. ' if names else ''}{note}".strip()
@@ -78,7 +88,7 @@ def row_keys(inputs: pd.DataFrame) -> pd.Index:
 
 
 def _tolerance(printed: Array) -> Array:
-    """By the most decimals in the column, since 0.080 may have been saved as 0.08."""
+    """How far figures may be off. The most decimals count, as 0.080 may be saved as 0.08."""
     numbers = [Decimal(repr(value)).normalize() for value in printed[np.isfinite(printed)].tolist()]
     last_place = min([0, *(int(number.as_tuple().exponent) for number in numbers)])
     return np.maximum(LAST_DIGITS_ALLOWED * 10.0**last_place, 1e-6 * np.abs(printed))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.changes import NOISE, Changes
+from twowh.analysis.changes import Changes
 from twowh.analysis.cube import (
     Cube,
     Kept,
@@ -18,31 +18,33 @@ from twowh.analysis.cube import (
     scan_cube,
 )
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.inventory.maths.outputs import CASES
-from twowh.inventory.maths.parameters import Array, Index
-from twowh.inventory.spelling import HEADLINES
-from twowh.study.axes import Axis, Columns
-from twowh.study.design import Study
-from twowh.study.recipe import in_words
+from twowh.analysis.keys import key
+from twowh.models.columns import Array, Columns, Index
+from twowh.models.protocol import Model
+from twowh.models.ranking import NOISE
+from twowh.study.axes import Axis
+from twowh.study.names import FILE_AXIS, INTERACTIONS
+from twowh.study.study import Study
 
 MOST_AXIS_ROWS = 1000
-FILE_AXIS = "scenario_row"
 
 
 def axis_name(study: Study, axis: Axis) -> str:
-    """Also the columns that hold its values, between the commas."""
+    """What summaries call an axis: the names that vary along it, between commas."""
     return FILE_AXIS if is_file_axis(study, axis) else ", ".join(axis.varying)
 
 
-def value_column(name: str) -> str:
-    """Where a summary holds an axis's values. Two inputs have the names of the lot's statistics."""
-    return f"axis_{name}" if name in ("min_order_quantity", "max_order_quantity") else name
+def solved_column(model: Model) -> str:
+    """The column of a summary that counts the scenarios which have an optimum."""
+    return f"with_best_{model.noun}"
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
-    study = evidence.study
+    """Make the summaries of a grid, and find the effect of each axis."""
+    study, outputs = evidence.study, evidence.study.presentation.outputs
+    design = study.scenarios
     cube = scan_cube(study, evidence.results, evidence.threads)
-    given = [cube.axes.index(axis) for axis in study.swept]
+    given = [cube.axes.index(axis) for axis in design.swept]
     singles: list[Kept] = [(at,) for at in given]
     pairs = [tuple(sorted(pair)) for pair in combinations(given, 2)]
     analysis.tables |= {
@@ -53,23 +55,23 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     variance = analysis.tables["variance"] = _variance(study, cube)
     analysis.tables["directions"] = _directions(study, cube)
     analysis.tables["effects"] = _effects(study, cube)
-    if study.adds_up or not cube.origin:
+    if (design.file and design.file.adds_up) or not cube.origin:
         return  # the totals say it better, or there is nothing to say
-    for output in study.outputs if study.kind == "grid" and len(study.swept) > 1 else ():
-        shares = variance[(variance["output"] == output) & (variance["axis"] != "interactions")]
+    for output in outputs if design.is_grid and len(design.swept) > 1 else ():
+        shares = variance[(variance["output"] == output) & (variance["axis"] != INTERACTIONS)]
         if len(shares) and shares["share_of_variance"].max() >= 0.01:
             _, axis, share = shares.loc[shares["share_of_variance"].idxmax()]
             analysis.find("matters_most", output=output, axis=axis, share=share)
-    for axis in study.grid:
-        values = axis_rows(axis)[rising_order(study, axis)]
-        along = {name: cube.changes[name][cube.axes.index(axis)] for name in study.outputs}
+    for axis in study.scenarios.grid:
+        values = axis_rows(study.model, axis)[rising_order(study, axis)]
+        along = {name: cube.changes[name][cube.axes.index(axis)] for name in outputs}
         analysis.find(
             "effect",
             axis=axis_name(study, axis),
             ends=values[[0, -1]],
-            pairs=along[study.outputs[0]].pairs,
-            possible_pairs=study.size // len(axis),
-            possible_steps=study.size // len(axis) * (len(axis) - 1),
+            pairs=along[outputs[0]].pairs,
+            possible_pairs=study.scenarios.size // len(axis),
+            possible_steps=study.scenarios.size // len(axis) * (len(axis) - 1),
             changes={name: _facts(changes, values) for name, changes in along.items()},
         )
 
@@ -111,23 +113,24 @@ def _margin_table(study: Study, cube: Cube, kept: Kept) -> pd.DataFrame:
     table: dict[str, Any] = {
         role: axis_name(study, cube.axes[at]) for role, at in zip(roles, kept, strict=True)
     }
-    scenarios = np.array(study.size)
+    scenarios = np.array(study.scenarios.size)
     for at, side, group in zip(kept, sides, cell_groups, strict=True):
         table |= {name: v[group] for name, v in _group_values(study, cube.axes[at], side).items()}
         scenarios = scenarios // len(side) * np.bincount(side)[group]
     solved = np.where(margin["solved"] > 0, margin["solved"], np.nan)
-    table |= {"scenarios": scenarios, "with_best_lot": margin["solved"].astype(int)}
-    for name in HEADLINES:
+    model = study.model
+    table |= {"scenarios": scenarios, solved_column(model): margin["solved"].astype(int)}
+    for name in model.headlines:
         table |= _spread_of(cube, name, margin, solved)
-    names = {
-        bits: " ".join(case for bit, case in enumerate(CASES) if bits >> bit & 1)
-        for bits in np.unique(margin["cases"]).tolist()
-    }
-    table |= {
-        "share_renting": margin["renting"] / solved,
-        "cases": pd.Series(margin["cases"]).map(names),
-    }
-    for name in cube.outputs[len(HEADLINES) :]:
+    if regions := model.regions:
+        labels = model.coded[regions.output]
+        names = {
+            bits: " ".join(label for bit, label in enumerate(labels) if bits >> bit & 1)
+            for bits in np.unique(margin["regions"]).tolist()
+        }
+        table[regions.share_as] = margin["counted"] / solved
+        table[regions.listed_as] = pd.Series(margin["regions"]).map(names)
+    for name in cube.outputs[len(model.headlines) :]:
         count = table[f"count_{name}"] = margin[f"count_{name}"].astype(int)
         table |= _spread_of(cube, name, margin, np.where(count > 0, count, np.nan))
     return pd.DataFrame(table)
@@ -144,9 +147,9 @@ def _group_values(study: Study, axis: Axis, group: Index) -> Columns:
     """Each group's value on the axis: that of its middle row."""
     middle = np.unique(group, return_index=True)[1] + np.bincount(group) // 2
     if is_file_axis(study, axis):
-        return {FILE_AXIS: middle + 1}
+        return {key(FILE_AXIS): middle + 1}
     rows = rising_order(study, axis)[middle]
-    return {value_column(name): in_words(name, axis.column(name)[rows]) for name in axis.varying}
+    return {key(name): study.model.in_words(name, axis.column(name)[rows]) for name in axis.varying}
 
 
 def _variance(study: Study, cube: Cube) -> pd.DataFrame:
@@ -156,21 +159,21 @@ def _variance(study: Study, cube: Cube) -> pd.DataFrame:
     """
     rows = []
     for name in cube.outputs:
-        margins = [cube.margins[(cube.axes.index(axis),)] for axis in study.swept]
+        margins = [cube.margins[(cube.axes.index(axis),)] for axis in study.scenarios.swept]
         count = margins[0].get(f"count_{name}", margins[0]["solved"]).sum()
-        if count < study.size:
+        if count < study.scenarios.size:
             continue
         mean = margins[0][f"sum_{name}"].sum() / count
         variance = cube.squares[name] / count - mean**2
         if variance <= (NOISE * (cube.origin[name] + mean)) ** 2:
             continue
         shares = {}
-        for axis, margin in zip(study.swept, margins, strict=True):
+        for axis, margin in zip(study.scenarios.swept, margins, strict=True):
             solved = margin["solved"]
             means = margin[f"sum_{name}"] / solved
             shares[axis_name(study, axis)] = (solved * (means - mean) ** 2).sum() / count / variance
         if len(margins) > 1:
-            shares["interactions"] = max(0.0, 1 - sum(shares.values()))
+            shares[INTERACTIONS] = max(0.0, 1 - sum(shares.values()))
         rows += [(name, axis, share) for axis, share in shares.items()]
     return pd.DataFrame(rows, columns=["output", "axis", "share_of_variance"])
 
@@ -179,9 +182,9 @@ def _directions(study: Study, cube: Cube) -> pd.DataFrame:
     """Of all steps to the next higher value on an axis, how many raise or lower each result."""
     rows = []
     for name in filter(cube.stepped.__contains__, cube.outputs):
-        for axis in (axis for axis in study.grid if len(axis.varying) == 1):
+        for axis in (axis for axis in study.scenarios.grid if len(axis.varying) == 1):
             steps, its = (
-                study.size // len(axis) * (len(axis) - 1),
+                study.scenarios.size // len(axis) * (len(axis) - 1),
                 cube.changes[name][cube.axes.index(axis)],
             )
             rows.append((name, axis_name(study, axis), steps, its.up, its.down, its.compared))
@@ -191,9 +194,12 @@ def _directions(study: Study, cube: Cube) -> pd.DataFrame:
 
 def _effects(study: Study, cube: Cube) -> pd.DataFrame:
     rows = []
-    for axis in study.grid:
+    for axis in study.scenarios.grid:
         for name in cube.outputs:
             its = cube.changes[name][cube.axes.index(axis)]
-            mean, left_out = its.total / (its.pairs or np.nan), study.size // len(axis) - its.pairs
+            mean, left_out = (
+                its.total / (its.pairs or np.nan),
+                study.scenarios.size // len(axis) - its.pairs,
+            )
             rows.append((axis_name(study, axis), name, its.pairs, mean, left_out))
     return pd.DataFrame(rows, columns=["axis", "output", "pairs", "mean_change", "left_out"])

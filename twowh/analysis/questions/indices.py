@@ -8,10 +8,8 @@ import pandas as pd
 
 from twowh.analysis.changes import varies
 from twowh.analysis.evidence import Analysis, Evidence, read_frame
-from twowh.inventory.maths.parameters import PARAMETERS, Array
-from twowh.inventory.spelling import COMPUTED
-from twowh.study.axes import Axis
-from twowh.study.recipe import as_written
+from twowh.models.columns import Array
+from twowh.models.protocol import STATUS, Model
 from twowh.study.saltelli import SobolSample
 
 ORDERS = ("first_order", "total_order")
@@ -29,17 +27,16 @@ FEWEST_SAMPLES = 256
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
-    sample = evidence.study.sobol
+    """Make the tables of indices. If some samples have no optimum, say where they lie instead."""
+    model, sample = evidence.study.model, evidence.study.design.sample
     assert sample is not None
-    drawn = read_frame(evidence.results, ["status", "order_quantity"])
+    drawn = read_frame(evidence.results, [STATUS, model.objective])
     outputs = {}
-    if drawn["order_quantity"].isna().any():
-        analysis.tables["infeasible_ranges"], note = infeasible_ranges(
-            sample, evidence.study.axes[0], drawn
-        )
+    if drawn[model.objective].isna().any():
+        analysis.tables["infeasible_ranges"], note = infeasible_ranges(model, sample, drawn)
         analysis.notes.append(note)
     else:
-        for name in evidence.study.subjects:
+        for name in evidence.study.presentation.subjects:
             outputs[name] = evidence.numbers(name)
             if np.isnan(outputs[name]).any():
                 del outputs[name]
@@ -47,7 +44,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
                     f"{name} has no indices, as some samples have no value of it."
                 )
     table = analysis.tables["sobol"] = indices(sample, outputs)
-    analysis.notes += ranking_notes(sample, table, list(outputs)) if outputs else []
+    analysis.notes += ranking_notes(model, sample, table, list(outputs)) if outputs else []
     for output, rows in table.groupby("output", sort=False):
         ranked = rows.nlargest(3, "total_order").query(f"total_order >= {WORTH_RANKING}")
         if len(ranked) and len(sample.ranges) > 1:
@@ -72,6 +69,7 @@ def indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame:
 
 
 def pair_indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame:
+    """Second-order estimates with their intervals, for each output and pair of inputs."""
     rows = []
     for output, runs in _varying(sample, outputs):
         table = _with_interval(sample, _second_order, runs)
@@ -81,7 +79,7 @@ def pair_indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame
 
 
 def _varying(sample: SobolSample, outputs: dict[str, Array]) -> Iterator[tuple[str, Array]]:
-    """With a row for each run of the design."""
+    """The outputs that vary, each with a row for every run of the design: A, B and the mixtures."""
     for output, values in outputs.items():
         if varies(values):
             yield output, values.reshape(-1, sample.samples)
@@ -96,6 +94,7 @@ def _with_interval(sample: SobolSample, estimate: Callable[[Array], Array], runs
 
 
 def _both_orders(runs: Array) -> Array:
+    """First-order indices by Saltelli et al. (2010), Table 2 (b), and total ones by Table 2 (f)."""
     from scipy import stats
 
     # As two equal outputs, because SciPy fails on one output with one parameter.
@@ -106,22 +105,28 @@ def _both_orders(runs: Array) -> Array:
 
 
 def _second_order(runs: Array) -> Array:
-    """SciPy has none. The variance of a pair by itself is E[(f(BAᵢ) − f(B)) (f(ABⱼ) − f(A))]."""
+    """Second-order indices, which SciPy lacks, from the runs of Saltelli (2002).
+
+    The variance of a pair by itself is E[(f(BAᵢ) − f(B)) (f(ABⱼ) − f(A))].
+    """
     from_a, from_b = np.split(runs[2:], 2)
     joint = (from_b - runs[1]) @ (from_a - runs[0]).T / runs.shape[1]
     both_ways = (joint + joint.T)[np.triu_indices(len(joint), 1)] / 2
     return np.asarray(both_ways / (runs[:2].var() or np.inf))
 
 
-def ranking_notes(sample: SobolSample, table: pd.DataFrame, outputs: list[str]) -> list[str]:
+def ranking_notes(
+    model: Model, sample: SobolSample, table: pd.DataFrame, outputs: list[str]
+) -> list[str]:
+    """The notes on outputs that do not vary, and on inputs whose intervals overlap."""
     notes = []
     for output in outputs:
-        word = COMPUTED[output].label.lower()
+        word = model.outputs[output].label.lower() or output
         ranked = table[table["output"] == output].sort_values("total_order", ascending=False)
         if ranked.empty:
             notes.append(f"The {word} is the same in every sample, so it has no Sobol indices.")
         ties = [
-            f"{_short(upper.parameter)} against {_short(lower.parameter)}"
+            f"{_short(model, upper.parameter)} against {_short(model, lower.parameter)}"
             for upper, lower in pairwise(ranked.itertuples())
             if upper.total_order >= WORTH_RANKING
             and upper.total_order_low <= lower.total_order_high
@@ -139,19 +144,22 @@ def ranking_notes(sample: SobolSample, table: pd.DataFrame, outputs: list[str]) 
     return notes
 
 
-def _short(name: str) -> str:
-    return PARAMETERS[name].symbol if name in PARAMETERS else name
+def _short(model: Model, name: str) -> str:
+    return (model.parameters[name].symbol if name in model.parameters else "") or name
 
 
-def _shown(name: str, value: float) -> str:
-    return as_written(name, float(f"{value:.5g}"))
+def _shown(model: Model, name: str, value: float) -> str:
+    return model.as_written(name, float(f"{value:.5g}"))
 
 
 def infeasible_ranges(
-    sample: SobolSample, drawn: Axis, results: pd.DataFrame
+    model: Model, sample: SobolSample, results: pd.DataFrame
 ) -> tuple[pd.DataFrame, str]:
-    """A parameter is a cause if redrawing it alone decides whether a sample has a best lot."""
-    failed = results["order_quantity"].isna().to_numpy()
+    """The inputs that cause samples to lack an optimum, as a table and as a note.
+
+    An input is a cause if drawing it alone again decides whether a sample has one.
+    """
+    drawn, failed = sample.axis, results[model.objective].isna().to_numpy()
     runs = failed.reshape(-1, sample.samples)
     rows = [
         (
@@ -168,14 +176,13 @@ def infeasible_ranges(
     causes = pd.DataFrame(rows, columns=columns).query("samples_decided > 0")
     causes = causes.sort_values("samples_decided", ascending=False)
     ranges = "; ".join(
-        f"{row.parameter} from {_shown(row.parameter, row.fails_from)} "
-        f"to {_shown(row.parameter, row.fails_to)}"
+        f"{row.parameter} from {_shown(model, row.parameter, row.fails_from)} "
+        f"to {_shown(model, row.parameter, row.fails_to)}"
         for row in causes.itertuples()
     )
-    statuses = " or ".join(sorted(set(results["status"][failed])))
+    statuses = " or ".join(sorted(set(results[STATUS][failed])))
     cause = f"They occur at {ranges}. Narrow these ranges." if ranges else "No one range causes it."
     return causes, (
         f"There are no Sobol indices, because {failed.sum():,} of {len(failed):,} samples are "
-        f"{statuses}. {cause} A feasible lot needs screening_rate × (1 − defect_fraction) ≥ "
-        "demand_rate, and must keep to any order rules."
+        f"{statuses}. {cause} {model.feasibility}".strip()
     )

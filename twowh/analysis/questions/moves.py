@@ -3,50 +3,35 @@
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.changes import NOISE
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.inventory.spelling import HEADLINES
-from twowh.study.design import Move
+from twowh.models.protocol import STATUS
+from twowh.models.ranking import NOISE
+from twowh.study.names import BASELINE
+from twowh.study.parts import Move
+from twowh.study.study import Study
 
 MOST_NAMED = 3
-_SHORT = {"order_quantity": "lot", "cycle_years": "cycle", "annual_profit": "profit"}
-_WITHOUT_LOT = {
-    "infeasible": "No lot avoids a shortage and keeps to any order rules.",
-    "unbounded": "Profit rises without end as the lot grows.",
-}
+NOT_MOVED = "not moved"
 
 
-def change_of(output: str) -> str:
-    return f"{_SHORT.get(output, output)}_change"
+def moved_outputs(study: Study) -> list[str]:
+    """The outputs that the table of moves has, in the order in which papers print them."""
+    model = study.model
+    usual = (*model.decisions, *model.other_headlines, model.objective)
+    return list(dict.fromkeys([*usual, *study.presentation.subjects]))
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
-    """The baseline, then every move, made or not. Changes are fractions of the baseline's size."""
-    study = evidence.study
-    table = pd.DataFrame([Move("baseline", 0.0, float("nan"), 0), *study.moves])
-    rows = table.pop("row")
-    found = evidence.rows.reindex(rows).reset_index(drop=True)
-    table["status"] = found["status"].fillna("not moved")
-    table["case"] = found["case"]
-
-    def add(output: str) -> None:
-        values = pd.Series(evidence.numbers(output)).reindex(rows).to_numpy()
-        table[output] = values
-        table[change_of(output)] = (values - values[0]) / (abs(values[0]) or np.nan)
-
-    for output in _SHORT:
-        add(output)
-    table["note"] = found["status"].map(_WITHOUT_LOT).fillna(table.pop("note"))
-    for output in study.subjects:
-        if output not in HEADLINES:
-            add(output)
-    analysis.tables["moves"] = table
-
+    """Make a table of the baseline and every move, made or not, and find the largest effects."""
+    study, model = evidence.study, evidence.study.model
+    notes = {status.name: status.after_a_move for status in model.statuses if status.after_a_move}
+    table = analysis.tables["moves"] = _table(evidence, notes)
     moves = table.iloc[1:]
-    lost = moves[moves["status"].isin(list(_WITHOUT_LOT))]
-    if len(lost) and table["order_quantity"].notna().iloc[0]:
-        analysis.find("lots_lost", moves=lost[["parameter", "change"]].to_numpy(object))
-    for output in study.outputs:
+    is_made = moves[STATUS] != NOT_MOVED
+    lost = moves[is_made & moves[model.objective].isna()]
+    if len(lost) and table[model.objective].notna().iloc[0]:
+        analysis.find("optima_lost", moves=lost[["parameter", "change"]].to_numpy(object))
+    for output in study.presentation.outputs:
         start = table[output].iloc[0]
         by = moves[output] - start
         sizes = by.abs()[by.abs() > NOISE * abs(start)].sort_values(ascending=False, kind="stable")
@@ -54,5 +39,25 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         if len(top):
             listed = top[["parameter", "change", "by"]].to_numpy(object)
             analysis.find("largest_moves", output=output, start=start, moves=listed)
-    if left_out := (moves["status"] == "not moved").sum():
+    if left_out := (~is_made).sum():
         analysis.find("not_moved", count=left_out)
+
+
+def _table(evidence: Evidence, status_notes: dict[str, str]) -> pd.DataFrame:
+    """The moves with their results. Changes are fractions of the size of the baseline's."""
+    study, model = evidence.study, evidence.study.model
+    assert study.design.moves is not None
+    table = pd.DataFrame([Move(BASELINE, 0.0, float("nan"), 0), *study.design.moves.moves])
+    rows, notes = table.pop("row"), table.pop("note")
+    found = evidence.rows.reindex(rows).reset_index(drop=True)
+    table[STATUS] = found[STATUS].fillna(NOT_MOVED)
+    if model.regions:
+        table[model.regions.output] = found[model.regions.output]
+    for output in moved_outputs(study):
+        values = pd.Series(evidence.numbers(output)).reindex(rows).to_numpy()
+        table[output] = values
+        change = (values - values[0]) / (abs(values[0]) or np.nan)
+        table[f"{model.outputs[output].short_name}_change"] = change
+        if output == model.objective:  # the outputs that a study adds come after the note
+            table["note"] = found[STATUS].map(status_notes).fillna(notes)
+    return table

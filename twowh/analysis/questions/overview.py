@@ -1,27 +1,30 @@
-"""How many scenarios have a best lot, and in how many does renting pay?"""
+"""How many scenarios have each status, and how many lie in each region?"""
 
 import numpy as np
 import pandas as pd
 
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.inventory.maths.outputs import CASES, STATUSES
+from twowh.models.protocol import STATUS
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
-    study = evidence.study
-    statuses, cases = np.zeros(len(STATUSES), int), np.zeros(len(CASES) + 1, int)
-    for batch in evidence.batches(["status", "case"]):
-        statuses += np.bincount(batch["status"], minlength=len(statuses))
-        cases += np.bincount(batch["case"] + 1, minlength=len(cases))
-    rows = [("status", *row) for row in zip(STATUSES, statuses, strict=True)]
-    rows += [("case", *row) for row in zip(CASES, cases[1:], strict=True)]
+    """Make the table `shares`, and count the scenarios that have an optimum."""
+    model, size = evidence.study.model, evidence.study.scenarios.size
+    labelled = [STATUS, model.regions.output] if model.regions else [STATUS]
+    counts = {name: np.zeros(len(model.coded[name]), int) for name in labelled}
+    solved = 0
+    for batch in evidence.batches([*labelled, model.objective]):
+        solved += int(np.count_nonzero(~np.isnan(batch[model.objective])))
+        for name, count in counts.items():
+            # A missing label is -1, which is counted first and dropped.
+            count += np.bincount(batch[name] + 1, minlength=len(count) + 1)[1:]
+    rows = [
+        (name, label, count)
+        for name in labelled
+        for label, count in zip(model.coded[name], counts[name], strict=True)
+    ]
     table = pd.DataFrame(rows, columns=["column", "value", "scenarios"]).query("scenarios > 0")
-    analysis.tables["shares"] = table.assign(share=table["scenarios"] / study.size)
-
-    solved = study.size - cases[0]
-    is_counted = study.kind == "scenarios" or (study.size > 1 and not study.sobol)
-    if study.size > 1 and not solved:
-        analysis.find("no_lots")
-    elif is_counted and solved and study.may_rent:
-        renting = sum(count for case, count in zip(CASES, cases[1:], strict=True) if case >= "1")
-        analysis.find("renting", renting=renting, solved=solved)
+    analysis.tables["shares"] = table.assign(share=table["scenarios"] / size)
+    analysis.has_optima = solved > 0
+    if size > 1 and not solved:
+        analysis.find("no_optima")

@@ -1,23 +1,23 @@
-"""Over a Sobol study's independent draws: how far results spread, and each decision's chance."""
+"""Over a sample's independent draws: how far do results spread, and how likely is each outcome?"""
 
 import numpy as np
 import pandas as pd
 
 from twowh.analysis.changes import varies
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.analysis.outcomes import LOSES_MONEY, NO_BEST_LOT, NO_LOT, RENTS, events
-from twowh.inventory.maths.outputs import CODED
+from twowh.analysis.outcomes import UNDECIDED, Outcome, no_optimum, outcomes
+from twowh.analysis.scenario import notable_events
 from twowh.study.options import OPTION
 
-ALWAYS = ("annual_profit", "order_quantity")
 PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
-    study = evidence.study
-    assert study.sobol is not None
-    count = study.sobol.draws
-    outputs = dict.fromkeys([*ALWAYS, *study.subjects])
+    """Make the tables `uncertainty` and `chances`."""
+    study, model = evidence.study, evidence.study.model
+    assert study.design.sample is not None
+    count = study.design.sample.draws
+    outputs = dict.fromkeys([model.objective, *model.decisions, *study.presentation.subjects])
     draws = pd.DataFrame({name: evidence.numbers(name)[:count] for name in outputs})
     analysis.tables["draws"] = draws
     spread = analysis.tables["uncertainty"] = pd.DataFrame(
@@ -29,33 +29,33 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         }
     ).reset_index(names="output")
 
-    profit = draws["annual_profit"].to_numpy()
-    winner = evidence.ranking.winner[:count] % len(study.options) if evidence.ranking else 0
-    states = {
-        RENTS: evidence.numbers(RENTS)[:count],
-        LOSES_MONEY: (profit < 0) & (evidence.numbers("selling_price")[:count] > 0),
-        OPTION: np.where(np.isnan(profit), NO_LOT, winner),
-    }
-    counts = {event: int(happens.sum()) for event, happens in events(study, states).items()}
+    counts = _counts(evidence, count)
     analysis.tables["chances"] = pd.DataFrame(
-        [(*event, n, n / count) for event, n in counts.items()],
+        [(*outcome, n, n / count) for outcome, n in counts.items()],
         columns=["decision", OPTION, "draws", "chance"],
     )
-
-    if counts[NO_BEST_LOT, None] == count:
+    without_optimum = counts[Outcome(no_optimum(model))]
+    if without_optimum == count:
         return
-    if losing := counts.get((LOSES_MONEY, None)):
-        analysis.find(
-            "losses", losing=losing, draws=count, worst=-profit[states[LOSES_MONEY]].min()
-        )
     analysis.find(
         "chances",
         draws=count,
-        renting=counts[RENTS, None] if study.may_rent else None,
-        losing=losing,
-        without_lot=counts[NO_BEST_LOT, None],
+        events=[(event.name, counts[Outcome(event.name)]) for event in notable_events(study)],
+        without_optimum=without_optimum,
         wins=[(option, n) for (decision, option), n in counts.items() if decision == OPTION],
     )
     for row in spread.to_dict("records"):
-        if varies(draws[row["output"]].to_numpy()) and row["output"] not in CODED:
+        if varies(draws[row["output"]].to_numpy()) and row["output"] not in model.coded:
             analysis.find("spread", **row, is_of_all=row["draws"] == count)
+
+
+def _counts(evidence: Evidence, draws: int) -> dict[Outcome, int]:
+    """In how many of the draws each outcome holds."""
+    study, model = evidence.study, evidence.study.model
+    read = {model.objective, *(name for event in model.events for name in event.reads)}
+    best = {name: evidence.numbers(name)[:draws] for name in read}
+    winner = np.zeros(draws, int)
+    if evidence.ranking:
+        winner += evidence.ranking.winner[:draws] % len(study.design.options)
+    option = np.where(np.isnan(best[model.objective]), UNDECIDED, winner)
+    return {outcome: int(holds.sum()) for outcome, holds in outcomes(study, best, option).items()}

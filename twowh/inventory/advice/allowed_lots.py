@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twowh.inventory.maths.order_rules import allowed_ranges
-from twowh.inventory.maths.parameters import Array, Index, Mask, Scenarios, row_count, term
 from twowh.inventory.maths.pieces import feasible_spans, joined
 from twowh.inventory.maths.solver import by_dispatch
+from twowh.inventory.maths.terms import term
+from twowh.models.columns import Array, Index, Mask, Scenarios, row_count
 
 ROUNDING = 1e-11
 """Two lots that differ by less than this share are the same."""
@@ -19,11 +20,12 @@ class AllowedLots(NamedTuple):
     row: Index
     first: Array
     last: Array
-    """Both ends are allowed lots themselves."""
+    """The greatest lot of each range. Both ends are allowed lots themselves."""
     multiple: Array
     """Only whole multiples of this are allowed between the ends. 0 allows any lot."""
 
     def take(self, ranges: Index | Mask) -> "AllowedLots":
+        """These rows of every field."""
         fields: tuple[Any, ...] = self
         return AllowedLots(*(field[ranges] for field in fields))
 

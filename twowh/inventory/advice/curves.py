@@ -4,20 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.analysis.scenario import Answer, plain_rows, repeated
+from twowh.analysis.scenario import Answer
 from twowh.inventory.advice.decisions import (
     without_rules,
 )
+from twowh.inventory.advice.order import repeated
 from twowh.inventory.maths.growth import NO_DECAY, growth, positive
-from twowh.inventory.maths.parameters import (
-    DAYS_PER_YEAR,
-    Array,
-)
 from twowh.inventory.maths.results import evaluate_columns, profit_at
 from twowh.inventory.maths.solver import usable_capacity
+from twowh.inventory.maths.terms import DAYS_PER_YEAR
+from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.models.columns import Array
 
 
 class Stock(NamedTuple):
+    """The units in each warehouse, at many times of one cycle."""
+
     days: Array
     owned: Array
     rented: Array
@@ -30,7 +32,7 @@ def stock_over_cycle(best: Answer) -> Stock:
     scenario = repeated(best | {"defect_spread": 0.0}, 1)
     scenario |= without_rules(scenario)
     lot = best["order_quantity"]
-    (cycle,) = plain_rows(evaluate_columns(scenario, np.array([lot])))
+    (cycle,) = TWO_WAREHOUSE.plain_rows(evaluate_columns(scenario, np.array([lot])))
     ts, tw = cycle["rented_screening_years"], cycle["owned_screening_years"]
     tr, t1, end = cycle["rented_empty_years"], cycle["owned_empty_years"], cycle["cycle_years"]
     # Each serves demand from when the other is empty, unless it goes first.
@@ -45,7 +47,7 @@ def stock_over_cycle(best: Answer) -> Stock:
         first, last = serving
         to_sell = growth(decay, positive(last - t)) - growth(decay, positive(first - t))
         defective = best["defect_fraction"] * units * np.exp(decay * positive(screened - t))
-        return np.asarray(best["demand_rate"] * to_sell + defective * (t < screened))
+        return np.asarray(best["demand_rate"] * to_sell + np.where(t < screened, defective, 0))
 
     owned_units = min(lot, usable_capacity(scenario).item())
     events = {"ts": ts, "tr": tr} if best["rents"] else {}

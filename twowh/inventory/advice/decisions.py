@@ -2,27 +2,21 @@
 
 import numpy as np
 
-from twowh.analysis.changes import NOISE
 from twowh.inventory.maths.limits import HORIZON_YEARS
-from twowh.inventory.maths.outputs import Results
-from twowh.inventory.maths.parameters import (
-    DISPATCHES,
-    ORDER_RULES,
-    TERM_DEFAULTS,
-    Array,
-    Index,
-    Mask,
-    Scenarios,
-    has_terms,
-    never_renting,
-    row_count,
-    take,
-    term,
-)
 from twowh.inventory.maths.results import evaluate_columns, profit_at
 from twowh.inventory.maths.roots import last_inside
 from twowh.inventory.maths.solver import best_lots, best_lots_under
-from twowh.reading.numbers import Tolerance
+from twowh.inventory.maths.terms import (
+    DISPATCHES,
+    ORDER_RULES,
+    TERM_DEFAULTS,
+    has_terms,
+    never_renting,
+    term,
+)
+from twowh.models.columns import Array, Index, Mask, Results, Scenarios, row_count, take
+from twowh.models.quantities import Tolerance
+from twowh.models.ranking import NOISE
 
 
 def decision_columns(
@@ -31,7 +25,7 @@ def decision_columns(
     """The decision figures, null where there is no best lot. Two of them need `current`."""
     lot, profit = best["order_quantity"], best["annual_profit"]
     variants = [in_whole_lots(scenarios), never_renting(scenarios)]
-    variants += [without_rules(scenarios)] * has_terms(scenarios)
+    variants += [without_rules(scenarios)] if has_terms(scenarios) else []
     whole, own, *free = (
         np.where(np.isnan(lot), np.nan, found.lot) for found in best_lots_under(scenarios, variants)
     )
@@ -68,12 +62,13 @@ def loses_money(scenarios: Scenarios, profit: Array) -> Mask:
 
 
 def in_whole_lots(scenarios: Scenarios) -> Scenarios:
-    """Where lots come in multiples already, those are the whole lots."""
+    """The change that makes every lot whole. An order multiple that is there already is kept."""
     multiple = term(scenarios, "order_multiple")
     return {"order_multiple": np.where(multiple > 0, multiple, 1.0)}
 
 
 def without_rules(scenarios: Scenarios) -> Scenarios:
+    """The change to these scenarios that lifts every order rule."""
     return {name: np.full(row_count(scenarios), TERM_DEFAULTS[name]) for name in ORDER_RULES}
 
 
@@ -133,5 +128,6 @@ def mean_stock(scenarios: Scenarios, lot: Array) -> tuple[Array, Array]:
 
 
 def units_decayed(scenarios: Scenarios, lot: Array) -> Array:
+    """The units lost to decay in a year, at these lots."""
     rented, owned = mean_stock(scenarios, lot)
     return rented * scenarios["rented_decay_rate"] + owned * scenarios["owned_decay_rate"]

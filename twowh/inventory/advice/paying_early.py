@@ -4,21 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from twowh.analysis.changes import NOISE
-from twowh.analysis.winners import greatest, rank, scenario_of_rows
-from twowh.inventory.maths.parameters import (
-    DAYS_PER_YEAR,
-    INTEREST_BASES,
-    INTEREST_BASIS,
-    ORDER_RULES,
-    Index,
-    scenarios_in,
-    take,
-    term,
-)
 from twowh.inventory.maths.results import solve_columns
-from twowh.study.axes import Columns
-from twowh.study.design import Study
+from twowh.inventory.maths.terms import DAYS_PER_YEAR, INTEREST_BASES, ORDER_RULES
+from twowh.inventory.quantities import PARAMETERS
+from twowh.models.columns import Columns, Index, take
+from twowh.models.ranking import NOISE, greatest, rank
+from twowh.study.study import Study
 
 MOST_SCENARIOS = 20_000
 """Of a larger study, this many are picked at random. Each is solved twice more."""
@@ -27,10 +18,10 @@ MOST_RATES_LISTED = 6
 
 
 def study_credit_notes(study: Study) -> list[str]:
-    """The notes on credit for a study with choices."""
-    if len(study.distinct("credit_days")) < 2:
+    """The notes on credit for a study, if its alternatives differ in that."""
+    if not study.design.has_alternatives or len(study.distinct("credit_days")) < 2:
         return []
-    scenario, count = scenario_of_rows(study), study.chosen.size
+    scenario, count = study.design.scenario_of_rows(), study.scenarios.size
     picked = np.random.default_rng(0).choice(count, min(count, MOST_SCENARIOS), replace=False)
     rows = np.flatnonzero(np.isin(scenario, picked))
     return list(credit_notes(study.rows_at(rows), scenario[rows]))
@@ -109,9 +100,11 @@ def _missing_rates(rows: Columns) -> Iterator[str]:
 
 def _disagreement(rows: Columns, scenario: Index) -> Iterator[str]:
     """Where the two bases of interest choose different credit."""
-    scenarios, days = scenarios_in(rows), rows["credit_days"]
+    scenarios, days = {name: rows[name] for name in PARAMETERS if name in rows}, rows["credit_days"]
     on_revenue, on_cost = (
-        solve_columns(scenarios | {INTEREST_BASIS.name: np.full(len(days), basis)})["annual_profit"]
+        solve_columns(scenarios | {"interest_earned_on": np.full(len(days), basis)})[
+            "annual_profit"
+        ]
         for basis in map(float, range(len(INTEREST_BASES)))
     )
     first, second = rank(scenario, on_revenue).winner, rank(scenario, on_cost).winner
@@ -121,7 +114,7 @@ def _disagreement(rows: Columns, scenario: Index) -> Iterator[str]:
         return
     where = f"in {count:,} of the {len(first):,} choices checked" if len(first) > 1 else "here"
     found = f"Which credit is best depends on interest_earned_on {where}."
-    if term(scenarios, INTEREST_BASIS.name).all():
+    if np.all(scenarios.get("interest_earned_on", 0)):
         yield f"{found} These results are on cost; the paper's revenue would choose otherwise."
     else:
         yield (

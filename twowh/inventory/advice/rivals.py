@@ -5,20 +5,13 @@ A buyer in that position would choose among the alternatives again. So the winne
 compared with the best of them all, and every other row only with itself.
 """
 
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
-
 import numpy as np
 
-from twowh.analysis.changes import NOISE
-from twowh.analysis.winners import Ranking, greatest, rank, scenario_of_rows
-from twowh.inventory.advice.decisions import decision_columns
-from twowh.inventory.maths.outputs import UNBOUNDED, Results
-from twowh.inventory.maths.parameters import ORDER_RULES, TERM_DEFAULTS, Array, scenarios_in, take
+from twowh.inventory.maths.codes import UNBOUNDED
 from twowh.inventory.maths.results import solve_columns
-from twowh.inventory.spelling import CURRENT_LOT
-from twowh.study.axes import Columns
-from twowh.study.design import Study
+from twowh.inventory.maths.terms import ORDER_RULES, TERM_DEFAULTS
+from twowh.models.columns import Array, Columns, Results, Scenarios
+from twowh.models.ranking import NOISE, Ranking, greatest, rank
 
 _DIFFERENCES = {
     "profit_without_renting": "renting_worth",
@@ -27,28 +20,7 @@ _DIFFERENCES = {
 """Each profit that could be earned otherwise, and the column for how much less that is."""
 
 
-def with_decisions(study: Study, batches: Iterable[Columns]) -> Iterator[Columns]:
-    """A study's solved rows, with their decision figures if it has any."""
-    if not study.has_decisions:
-        yield from batches
-        return
-    decided = (
-        rows | decision_columns(scenarios_in(rows), rows, study.within, rows.get(CURRENT_LOT.name))
-        for rows in batches
-    )
-    if study.choice is None:
-        yield from decided
-        return
-    # A product's alternatives may stand anywhere in its file, so all rows are needed at once.
-    parts = list(decided)
-    rows = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    rows |= against_rivals(rows, rank(scenario_of_rows(study), rows["annual_profit"]))
-    ends = np.cumsum([0, *(len(part["status"]) for part in parts)])
-    for start, stop in pairwise(ends):
-        yield take(rows, slice(start, stop))
-
-
-def against_rivals(rows: Columns, ranking: Ranking) -> Results:
+def against_rivals(scenarios: Scenarios, rows: Columns, ranking: Ranking) -> Results:
     """The decision figures that change once each winner is compared with all its alternatives."""
     best = rows["annual_profit"][ranking.winner]
     of_winners: Results = {}
@@ -57,7 +29,7 @@ def against_rivals(rows: Columns, ranking: Ranking) -> Results:
             of_winners[otherwise] = greatest(ranking.scenario, rows[otherwise])
             of_winners[difference] = best - of_winners[otherwise]
     if "rules_cost" in rows:
-        unruled = _profit_without_shared_rules(rows, ranking)
+        unruled = _profit_without_shared_rules(scenarios, ranking)
         unruled = np.where(unruled - best <= NOISE * np.abs(best), best, unruled)
         unruled[np.isnan(best)] = np.nan
         of_winners |= {"profit_without_rules": unruled, "rules_cost": unruled - best}
@@ -80,13 +52,13 @@ def best_dispatch(by_row: Results, profit: Array, ranking: Ranking) -> Results:
     }
 
 
-def _profit_without_shared_rules(rows: Columns, ranking: Ranking) -> Array:
+def _profit_without_shared_rules(offers: Scenarios, ranking: Ranking) -> Array:
     """For each scenario, the best profit with only those order rules that are part of an offer.
 
     A rule is part of an offer if another alternative does without it, as the list price does
     without the minimum of a price break. Dropping that one would give the discount for nothing.
     """
-    scenarios, scenario = scenarios_in(rows), ranking.scenario
+    scenarios, scenario = dict(offers), ranking.scenario
     for name in ORDER_RULES:
         default = TERM_DEFAULTS[name]
         looseness = scenarios[name] if np.isinf(default) else -scenarios[name]

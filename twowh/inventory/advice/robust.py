@@ -15,10 +15,9 @@ from typing import NamedTuple
 import numpy as np
 
 from twowh.inventory.advice.allowed_lots import ROUNDING, AllowedLots
-from twowh.inventory.maths.parameters import Array, Index, Mask, Scenarios, row_count, take
-from twowh.inventory.maths.pieces import cheapest
 from twowh.inventory.maths.results import profit_at
 from twowh.inventory.maths.solver import usable_capacity
+from twowh.models.columns import Array, Index, Mask, Scenarios, cheapest, row_count, take
 
 MOST_MULTIPLES = 6
 MOST_STRETCHES = 100
@@ -32,7 +31,7 @@ class Trial(NamedTuple):
 
     mean_profit: float
     allowed: int
-    """In how many draws it need not be replaced."""
+    """The number of draws in which the lot need not be replaced."""
     lot: float
 
 

@@ -7,8 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from twowh.inventory.headers.proposals import Proposal
-from twowh.inventory.maths.parameters import ALL_PARAMETERS
-from twowh.inventory.spelling import COMPUTED, INPUTS, parameter_named, with_symbol
+from twowh.inventory.quantities import INPUTS, OUTPUTS, PARAMETERS
+from twowh.inventory.spelling import parameter_named, with_symbol
+from twowh.models.protocol import STATUS
 from twowh.reading.formulas import FUNCTIONS, NAME
 from twowh.reading.table import Table
 from twowh.reading.units import BLANK, words_of
@@ -39,7 +40,7 @@ class Advice:
             if parameter_named(written) is INPUTS[proposal.name]:
                 del self.columns[written]
         # The current lot is no parameter, so no formula can give it.
-        if proposal.formula and proposal.name in ALL_PARAMETERS:
+        if proposal.formula and proposal.name in PARAMETERS:
             names = [self._name_for(at, proposal.name) for at in proposal.columns]
             self.changes[key] = proposal.formula.format(*names)
         else:
@@ -61,7 +62,7 @@ class Advice:
         return name
 
     def _is_free(self, name: str) -> bool:
-        is_ours = parameter_named(name) or name in (*COMPUTED, *INPUTS, *FUNCTIONS, "inf")
+        is_ours = parameter_named(name) or name in (STATUS, *OUTPUTS, *INPUTS, *FUNCTIONS, "inf")
         return bool(NAME.fullmatch(name)) and not is_ours and name not in self.columns
 
     def command(self, start: Sequence[str]) -> str:

@@ -1,7 +1,6 @@
 """Which column gives which input. What cannot be settled becomes a question for the user."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -22,34 +21,21 @@ from twowh.inventory.headers.proposals import (
     propose_column,
 )
 from twowh.inventory.headers.vocabulary import DOUBT, SPELLED, SURE, shares_a_word
-from twowh.inventory.spelling import EXPORT_COLUMNS, INPUTS, spelled_input, with_symbol
+from twowh.inventory.quantities import INPUTS
+from twowh.inventory.spelling import spelled_input, with_symbol
 from twowh.reading import glance
 from twowh.reading.table import Table
 from twowh.reading.units import CURRENCY, UNIT, YEAR, factor, is_yearly, period_name
-
-
-@dataclass(frozen=True)
-class Wishes:
-    """What the study says about its table, with headers as positions."""
-
-    mapped: dict[str, int] = field(default_factory=dict)
-    """By name: an input's or the user's own."""
-    in_formulas: Collection[int] = ()
-    carried: Collection[int] = ()
-    given: Collection[str] = ()
-    """The parameters that `set` or the grid gives."""
-    lacking: Collection[str] = ()
-    """The parameters that nothing but the table could give."""
-    cost_is_zero: bool = False
-    """The unit cost is 0 unless the table gives one, so that a share of it would be nothing."""
+from twowh.study.column_reader import Wishes
 
 
 class Assignment:
     """The inputs that a table's columns give, and the questions that are left."""
 
-    def __init__(self, table: Table, wishes: Wishes) -> None:
+    def __init__(self, table: Table, wishes: Wishes, is_export: bool, cost_is_zero: bool) -> None:
+        """`cost_is_zero` says that the unit cost is 0 unless the table gives one."""
         self.table, self.wishes = table, wishes
-        self.is_export = set(table.headers) >= EXPORT_COLUMNS
+        self.is_export, self.cost_is_zero = is_export, cost_is_zero
         self.taken: dict[str, Found] = {}
         self.questions: dict[str, Proposal] = {}
         """Each stops the run until it is answered."""
@@ -188,7 +174,7 @@ class Assignment:
         self._doubts[name] = [Found(at, claim.doubted(why, scale))]
 
     def _check_measures(self) -> None:
-        """A cost for a case cannot meet a demand in pieces."""
+        """Ask about a cost by the case, which cannot meet a demand in pieces."""
         counted = self.counted
         for name, (at, claim) in list(self.taken.items()):
             measure, header = claim.unit.measure, self.table.headers[at]
@@ -201,7 +187,7 @@ class Assignment:
                 self._doubt(name, f"it is by the {measure}, and demand by the {counted or UNIT}")
 
     def _check_demand_period(self) -> None:
-        """A demand with no period is not taken as yearly in a table that counts in months."""
+        """Ask about a demand with no period, in a table that counts in months or weeks."""
         demand = self.taken.get("demand_rate")
         if not demand or not self._lacks_period(demand) or "demand_rate" in self.wishes.mapped:
             return
@@ -216,7 +202,7 @@ class Assignment:
     def _lacking(self) -> list[str]:
         """The inputs that the table must give, the unit cost too if a share of it is needed."""
         holding = [*self.taken.values(), *(found[0] for found in self._doubts.values())]
-        needs_cost = self.wishes.cost_is_zero and any(claim.of_cost for _, claim in holding)
+        needs_cost = self.cost_is_zero and any(claim.of_cost for _, claim in holding)
         names = [*self.wishes.lacking, *(["unit_cost"] if needs_cost else [])]
         return [name for name in names if name not in self.taken]
 

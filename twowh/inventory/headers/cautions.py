@@ -17,7 +17,7 @@ def cautions(assignment: Assignment) -> Iterator[str]:
 
 
 def _letters(assignment: Assignment) -> Iterator[str]:
-    """A textbook's S is an order cost, and a box's W its width."""
+    """Warnings on headers of one letter: a textbook's S is an order cost, a box's W its width."""
     wishes = assignment.wishes
     settled = {*wishes.mapped.values(), *wishes.in_formulas, *wishes.carried}
     meanings = {at: name for name, (at, _) in assignment.taken.items()}

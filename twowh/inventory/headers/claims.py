@@ -18,8 +18,10 @@ from twowh.inventory.headers.vocabulary import (
     Phrase,
     header_words,
 )
-from twowh.inventory.maths.parameters import ALL_PARAMETERS, PARAMETERS, Parameter
-from twowh.inventory.spelling import COMPUTED, INPUTS, misspelt_input, spelled_input, with_symbol
+from twowh.inventory.quantities import INPUTS, OUTPUTS, PARAMETERS
+from twowh.inventory.spelling import misspelt_input, spelled_input, with_symbol
+from twowh.models.protocol import STATUS
+from twowh.models.quantities import Parameter
 from twowh.reading.units import (
     NO_UNIT,
     SCALES,
@@ -63,6 +65,7 @@ class Claim(NamedTuple):
 
     @property
     def read_as(self) -> Parameter:
+        """What the column's cells hold: the input itself, or its share of the unit cost."""
         return HOLDING_RATES[self.parameter.name] if self.of_cost else self.parameter
 
     def doubted(self, remark: str, scale: str = "") -> "Claim":
@@ -76,7 +79,7 @@ class Claim(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def claims_of(header: str) -> tuple[Claim, ...]:
-    """The likeliest first. Only a doubtful header, such as Price, has more than one.
+    """A header's claims, likeliest first. Only a doubtful one, such as Price, has several.
 
     >>> (claim,) = claims_of("avg weekly demand")
     >>> claim.parameter.name, claim.certainty.name, int(claim.unit.days)
@@ -87,7 +90,7 @@ def claims_of(header: str) -> tuple[Claim, ...]:
     if spelled := spelled_input(header):
         is_other_figure = set(header_words(spelled[1])[0]) & STATISTICS - _totals(spelled[0].name)
         return () if is_other_figure else (_spelled_claim(*spelled),)
-    if header.casefold() in COMPUTED or len(header) > 100:
+    if header.casefold() in (STATUS, *OUTPUTS) or len(header) > 100:
         return ()
     words, guessed = header_words(header)
     unit = unit_in(words)
@@ -120,7 +123,7 @@ def _unexplained(phrase: Phrase, unit: Unit) -> list[str]:
 
 
 def _other_than(harmless: set[str], unit: Unit) -> list[str]:
-    """One calendar year only dates a figure, but two may be its period."""
+    """The words of a unit that are not harmless. One year only dates a figure, unlike two."""
     years = [word for word in unit.rest if _CALENDAR_YEAR.fullmatch(word)]
     return [word for word in unit.rest if word not in harmless and [word] != years]
 
@@ -160,7 +163,7 @@ _NEED_A_PERIOD = ("demand_rate", "screening_rate", "owned_decay_rate", "rented_d
 
 
 def _totals(name: str) -> set[str]:
-    """A total demand is never taken, but may well be a product's demand, so it is asked about."""
+    """The words of totals that leave a doubt. A total demand may well be a product's demand."""
     return {"total"} if name == "demand_rate" else set()
 
 
@@ -178,7 +181,7 @@ def _with_unit(
 
 
 def _spelled_claim(parameter: Parameter, bracket: str) -> Claim:
-    """The name is beyond doubt, so all depends on what its bracket says."""
+    """The claim of a header that spells out a name, where all depends on its bracket."""
     words, guessed = header_words(bracket)
     unit = unit_in(words, letters=True)
     claim = _with_unit(parameter, SPELLED, words, unit)
@@ -212,7 +215,7 @@ def in_money(claim: Claim) -> Claim:
 
 
 def mapped_claim(parameter: Parameter, header: str) -> Claim:
-    """The user has said what the column holds. Its header still gives the unit."""
+    """The claim of a column that the user has named. Its header still gives the unit."""
     own = [claim for claim in claims_of(header) if claim.parameter is parameter]
     if own and own[0].certainty >= SURE:
         return own[0]
@@ -243,10 +246,14 @@ def mapped_claim(parameter: Parameter, header: str) -> Claim:
     return claim
 
 
-def unknown_parameter(text: str) -> str:
-    """For a key that no formula uses. It never advises a name that would change the unit."""
+def advice_on_name(text: str) -> str:
+    """What to say of a key that no formula uses. No name is advised that has another unit."""
     claim = next(iter(claims_of(text)), None)
-    if claim and claim.parameter.name in PARAMETERS and text.isidentifier():
+    if (
+        claim
+        and not (claim.parameter.group or claim.parameter.is_reference)
+        and text.isidentifier()
+    ):
         symbol = claim.parameter.symbol
         if claim.of_cost:
             return f"{text!r} is not a parameter. For a share of the cost, write {symbol}: 20% * c."
@@ -255,6 +262,6 @@ def unknown_parameter(text: str) -> str:
             return f"{text!r} is not a parameter. {cure}, as in 5% or 100 per month."
     guess = claim.parameter if claim else misspelt_input(text, 0.6)
     unused = f"{text!r} is not a parameter, and no formula uses it."
-    if guess and guess.name in ALL_PARAMETERS:
+    if guess and guess.name in PARAMETERS:
         return f"{unused} Did you mean {with_symbol(guess.name)}?"
-    return f"{unused} Use one of: {', '.join(map(with_symbol, ALL_PARAMETERS))}."
+    return f"{unused} Use one of: {', '.join(map(with_symbol, PARAMETERS))}."

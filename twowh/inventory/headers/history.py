@@ -9,6 +9,7 @@ from twowh.reading.glance import SAMPLE_ROWS, is_numeric
 from twowh.reading.table import Table
 from twowh.reading.units import words_of
 
+IS_A_HISTORY = "This looks like a sales history"
 _DATE = re.compile(
     r"(?i)(\d{4}[-/.]\d\d?([-/.]\d\d?)?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|\d\d?[-/]\d{4})([ T]\d.*)?"
     r"|\d{4}[- ]?[wqm]\d\d?|[wq]\d\d?[- /]?(\d{4})?|(week|wk|month|day) ?\d+"
@@ -45,7 +46,7 @@ def history_warning(table: Table, inputs: Collection[int], demand: int | None) -
     if dated_rows <= len(times) / 2 or all(len(its) == 1 for its in demands.values()):
         return ""
     return (
-        f"This looks like a sales history: a product has a row for each "
+        f"{IS_A_HISTORY}: a product has a row for each "
         f"{table.headers[dated[0]]!r}. twowh takes every row for a product of its own, with "
         "that row's figure as its lasting demand, so the lots are not ones to order. Make a "
         "table with one row for each product and its mean demand."

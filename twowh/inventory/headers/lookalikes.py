@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from twowh.inventory.headers.assignment import Assignment
 from twowh.inventory.headers.claims import UNKNOWN_FACTOR, Claim, in_money, mapped_claim
 from twowh.inventory.headers.proposals import Found, Proposal, propose_column
-from twowh.inventory.maths.parameters import ALL_PARAMETERS
+from twowh.inventory.quantities import PARAMETERS
 from twowh.reading import glance
 from twowh.reading.units import CURRENCY, UNIT, words_of
 
@@ -36,7 +36,7 @@ _OF_OFFERS = ("min_order_quantity", "max_order_quantity")
 
 
 def lookalikes(assignment: Assignment, differing: Collection[int]) -> Iterator[Proposal]:
-    """A hint for each. `differing` are the columns in which a product's alternatives differ."""
+    """A hint for each such column. `differing` are those in which a product's offers differ."""
     table, spare = assignment.table, assignment.spare
     for name, (sure, possible) in _LIKE_TERMS.items():
         if name in {*assignment.taken, *assignment.wishes.given}:
@@ -54,7 +54,7 @@ def lookalikes(assignment: Assignment, differing: Collection[int]) -> Iterator[P
 
 def _claim(assignment: Assignment, at: int, name: str) -> Claim:
     table = assignment.table
-    claim = mapped_claim(ALL_PARAMETERS[name], table.headers[at])
+    claim = mapped_claim(PARAMETERS[name], table.headers[at])
     if name in _OF_OFFERS and glance.has_text(table, at, CURRENCY):
         return in_money(claim)
     if name == "shelf_life_days" and not (claim.unit.days or glance.has_periods(table, at)):

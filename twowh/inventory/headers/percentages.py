@@ -19,7 +19,7 @@ def with_percentages_judged(table: Table, at: int, claim: Claim) -> Claim:
     """The claim, in doubt if the column's numbers do not suit what its header says."""
     kind, header = claim.read_as.kind, table.headers[at]
     is_our_own_name = claim.certainty == SPELLED and not claim.of_cost
-    if kind not in ("share", "decay", "interest") or is_our_own_name or claim.scale:
+    if kind not in ("share", "rate", "interest") or is_our_own_name or claim.scale:
         return claim
     cells = table.columns[at][:SAMPLE_ROWS]
     bare = [size for cell in cells if "%" not in str(cell) and (size := rough_number(cell)) > 0]
@@ -29,7 +29,7 @@ def with_percentages_judged(table: Table, at: int, claim: Claim) -> Claim:
     yearly = float(factor(claim.read_as, claim.unit))
 
     if not claim.unit.percent:
-        is_paper_rate = kind == "decay" and not re.search("(?i)spoil|wast|shrink", header)
+        is_paper_rate = kind == "rate" and not re.search("(?i)spoil|wast|shrink", header)
         if high < 1 or is_paper_rate:
             return claim
         is_rate = kind == "interest" or "rate" in header_words(header)[0]

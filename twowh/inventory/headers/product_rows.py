@@ -9,35 +9,35 @@ from twowh.inventory.headers.vocabulary import (
     OF_SCENARIOS,
     OUTLOOKS,
 )
-from twowh.inventory.maths.parameters import DEFAULTS, PARAMETERS
-from twowh.inventory.spelling import CURRENT_LOT
+from twowh.inventory.quantities import CURRENT_LOT
+from twowh.models.protocol import Model
+from twowh.models.table import GIVEN
 from twowh.reading.units import words_of
 from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis
-from twowh.study.design import Study
-from twowh.study.recipe import GIVEN
+from twowh.study.study import Study
 
 _OF_ANY_LABEL = {"id", "code", "name", "no", "nr", "number", "label", "key", "description", "input"}
 
 
 def rows_add_up(document: Document, study: Study, is_grouped: bool) -> bool:
     """Whether the file gets totals. `is_grouped` says that the study has `alternatives_by`."""
-    axis = study.chosen.axes[0]
-    if not study.warehouse and not _are_products(axis):
+    axis = study.scenarios.file_axis
+    if not study.joint and not _are_products(study.model, axis):
         return False
     doubt = "" if is_grouped else _repeated_product(axis)
-    if doubt and study.warehouse:
+    if doubt and study.joint:
         document.complain(("scenarios",), doubt)
     elif doubt:
         document.notes.append(f"There are no totals, because {doubt}")
     return not doubt
 
 
-def _are_products(axis: Axis) -> bool:
-    """Not if they are told apart as scenarios, or are a study's own rows fed back in."""
+def _are_products(model: Model, axis: Axis) -> bool:
+    """Whether the rows are not told apart as scenarios, nor a study's own rows fed back in."""
     labels = {name: set(words_of(name)) for name in axis.own if name != CURRENT_LOT.name}
     if not labels:
-        return not set(axis.names) >= set(PARAMETERS) - set(DEFAULTS)
+        return not set(axis.names) >= model.core.keys() - model.defaults.keys()
     if any(words & OF_PRODUCTS - _OF_ANY_LABEL for words in labels.values()):
         # Beside a product, 'Case' and 'Variant' are of the product.
         scenarios = [name for name, words in labels.items() if "scenario" in words]

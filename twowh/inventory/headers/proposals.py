@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from twowh.inventory.headers.claims import UNKNOWN_FACTOR, Claim
-from twowh.inventory.spelling import INPUTS, with_symbol
+from twowh.inventory.quantities import INPUTS
+from twowh.inventory.spelling import with_symbol
 from twowh.reading.glance import is_numeric, with_values
 from twowh.reading.table import Table
 from twowh.reading.units import UNIT, factor, is_yearly, unit_in, words_of

@@ -9,6 +9,8 @@ from twowh.reading.units import is_unit_word, words_of
 
 
 class Certainty(IntEnum):
+    """How sure it is that a header names an input, from a mere hint to our own spelling."""
+
     HINT = 0  # worth a mention, and a question only if nothing else gives the parameter
     DOUBT = 1  # the user is asked
     SURE = 2
@@ -19,8 +21,10 @@ HINT, DOUBT, SURE, SPELLED = Certainty
 
 
 class Phrase(NamedTuple):
+    """Some words that name an input when they stand together in a header."""
+
     words: frozenset[str]
-    """All are needed. <unit>, <period> and <percent> stand for any word of that kind."""
+    """The words, all of which are needed. <unit>, <period> and <percent> stand for any such."""
     name: str
     certainty: Certainty
 
@@ -105,7 +109,7 @@ FILLERS = frozenset(
     for to an rate fixed base net gross excl incl ex vat tax fob cif ddp exw latest new place
     placing placed warehouse product goods trade terms fy amount standard""".split()  # noqa: SIM905
 )
-"""They change nothing of what a header names, unless a phrase needs them."""
+"""Words that change nothing of what a header names, unless a phrase needs them."""
 STATISTICS = frozenset(
     """std stdev stddev sd dev deviation sigma var variance variability variation volatility cv cov
     mad mape error min minimum max maximum peak low high lower upper total totals sum cumulative

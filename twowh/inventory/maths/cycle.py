@@ -10,14 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twowh.inventory.maths.growth import NO_DECAY, growth, growth_integral, lifetime, positive
-from twowh.inventory.maths.parameters import (
-    DAYS_PER_YEAR,
-    Array,
-    Index,
-    Mask,
-    Scenarios,
-    earning_price,
-)
+from twowh.inventory.maths.terms import DAYS_PER_YEAR, earning_price
+from twowh.models.columns import Array, Index, Mask, Scenarios
 
 INSTANT = 1e25
 """Screening this many times faster than demand stands in for any faster, to the last digit."""
@@ -52,20 +46,22 @@ class Regime(NamedTuple):
     owned_first: bool  # for all rows
 
     def take(self, rows: Index) -> "Regime":
+        """These rows of every field."""
         fields: tuple[Any, ...] = self
         return Regime(*(f.take(rows) if isinstance(f, np.ndarray) else f for f in fields))  # type: ignore[arg-type]
 
     @property
     def full_good(self) -> Array:
-        """go: the full warehouse, less its defectives and what they lose while being screened."""
+        """The good units of the full warehouse, after what its defectives lose in screening."""
         return self.full - self.p * (self.full + self.alpha * self.full_screening_stock)
 
     def good(self, q: Array) -> Array:
-        """The same of the open warehouse."""
+        """The good units of the open warehouse, if it is given q."""
         return np.asarray(q * (1 - self.p * np.exp(np.minimum(self.decay * q / self.x, 700))))
 
 
 def regime_of(scenarios: Scenarios, renting: Mask, owned_first: bool = False) -> Regime:
+    """These scenarios in the paper's symbols, each of them renting or not."""
     x = np.minimum(scenarios["screening_rate"], INSTANT * scenarios["demand_rate"])
     ho, handling = scenarios["owned_holding_cost"], scenarios.get("rented_handling_cost")
     alpha = np.maximum(scenarios["owned_decay_rate"], NO_DECAY)
@@ -91,7 +87,7 @@ def regime_of(scenarios: Scenarios, renting: Mask, owned_first: bool = False) ->
         ho=ho,
         decay=np.where(renting, beta, alpha),
         holding=np.where(renting, scenarios["rented_holding_cost"], ho),
-        handling=0.0 if handling is None else handling * renting,
+        handling=0.0 if handling is None else np.where(renting, handling, 0),
         full=full,
         # The cap keeps 0 · ∞ out of p = 0, where screening may take any time.
         full_screening_stock=full * growth(alpha, np.minimum(screened, 500 / alpha)),
@@ -103,12 +99,18 @@ def regime_of(scenarios: Scenarios, renting: Mask, owned_first: bool = False) ->
 
 
 class Warehouse(NamedTuple):
+    """One warehouse's rate of decay, and the good units that it starts with."""
+
     decay: Array
     good: Array
 
 
 class Cycle(NamedTuple):
-    """Times in years. A `_cover` is G(rate, time); `late` is the part after the credit period."""
+    """The times of one cycle, in years.
+
+    A `_cover` is G(rate, time), the years of demand that last for that time. A `late_` time is the
+    part after the credit period.
+    """
 
     q: Array
     screened: Array  # of the open warehouse: ts, or tw without renting
@@ -129,6 +131,7 @@ class Cycle(NamedTuple):
 
 
 def run_cycle(r: Regime, q: Array) -> Cycle:
+    """The cycle that follows from putting q units in the open warehouse."""
     screened = q / r.x
     screened_cover = growth(r.decay, screened)
     opened = Warehouse(r.decay, q * (1 - r.p * (1 + r.decay * screened_cover)))
@@ -164,6 +167,8 @@ def run_cycle(r: Regime, q: Array) -> Cycle:
 
 
 class StockYears(NamedTuple):
+    """The stock held in a cycle, in unit-years."""
+
     opened: Array
     full: Array
     late: Array  # both warehouses, after the credit period: Ar(M) + Ao(M)

@@ -6,10 +6,10 @@ import numpy as np
 
 from twowh.inventory.maths.cycle import Regime, run_cycle
 from twowh.inventory.maths.growth import positive
-from twowh.inventory.maths.parameters import Array, Mask
 from twowh.inventory.maths.profit import cycle_money
 from twowh.inventory.maths.slopes import bend, cycle_slopes
 from twowh.inventory.maths.spread import expected
+from twowh.models.columns import Array, Mask
 
 LAST_STEP = 1e-6
 """Newton squares the error, so a step this small, relative to q, leaves about 1e-12."""
@@ -24,6 +24,8 @@ MOST_STEPS = 400
 
 
 class Probe(NamedTuple):
+    """The shape of the average cost at one lot of each row."""
+
     cost: Array  # C/T
     rise: Array  # with the sign of its slope
     step: Array  # to where the tangent of `rise` is 0
@@ -33,6 +35,7 @@ class Probe(NamedTuple):
 
 
 def probe(r: Regime, q: Array, late: Mask) -> Probe:
+    """The average cost at q, its slope, and Newton's step towards its least."""
     cost, length, cost_slope, length_slope, curvature, good_share, *rest = expected(
         _local_shape, r, q, late
     )
@@ -62,6 +65,7 @@ def _local_shape(r: Regime, q: Array, late: Mask) -> tuple[Array, ...]:
 
 
 def average_cost(r: Regime, q: Array) -> Array:
+    """The expected net cost of a cycle over its expected length, C/T, in money a year."""
     cost, length = expected(_cost_and_length, r, q, q > 0)
     return cost / length
 

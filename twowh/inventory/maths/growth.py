@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Array
+from twowh.models.columns import Array
 
 NO_DECAY = 1e-100
 """Stands in for a rate of 0: the functions below then return their limits to the last digit."""
@@ -28,4 +28,5 @@ def growth_integral(rate: Array, time: Array, grown: Array) -> Array:
 
 
 def positive(value: Array) -> Array:
+    """The value, or 0 where it is negative."""
     return np.maximum(value, 0.0)

@@ -4,8 +4,8 @@ import numpy as np
 
 from twowh.inventory.maths.cycle import Cycle, Regime
 from twowh.inventory.maths.growth import growth, growth_integral, lifetime
-from twowh.inventory.maths.parameters import Array, Index, Mask
 from twowh.inventory.maths.roots import last_inside
+from twowh.models.columns import Array, Index, Mask
 
 HORIZON_YEARS = 1e9
 """A profit that still rises at a lot of this many years' demand is unbounded."""
@@ -14,14 +14,16 @@ ROUNDING = 1e-15
 MARGIN = 1e-12
 """Limits are drawn this much inside, so that a lot on one passes a strict check too."""
 LEEWAY = 1 + 100 * MARGIN
-"""And our own checks allow this much outside."""
+"""Our own checks allow a lot to be this much outside a limit."""
 
 
 def worst_case(r: Regime) -> Regime:
+    """The regime at its highest defect fraction, where a shortage comes soonest."""
     return r._replace(p=r.p + r.spread)
 
 
 def best_case(r: Regime) -> Regime:
+    """The regime at its lowest defect fraction, where a cycle lasts longest."""
     return r._replace(p=r.p - r.spread)
 
 
@@ -32,7 +34,7 @@ def screening_slack(r: Regime) -> Array:
 
 
 def avoids_shortage(r: Regime, cycle: Cycle) -> Mask:
-    """Each warehouse has good units, and is screened before it is empty, up to rounding."""
+    """Where each warehouse has good units, and is screened before it is empty."""
     ends = (cycle.empty, cycle.length)
     open_end, full_end = ends[::-1] if r.owned_first else ends
     return np.asarray(
@@ -44,6 +46,7 @@ def avoids_shortage(r: Regime, cycle: Cycle) -> Mask:
 
 
 def horizon(r: Regime) -> Array:
+    """The greatest q that is searched."""
     return HORIZON_YEARS * r.D
 
 
@@ -81,8 +84,9 @@ def feasible_range(r: Regime) -> tuple[Array, Array]:
         least[rows], last = with_good_units(needy, good_needed, greatest[rows])
         greatest[rows] = np.where(least[rows] <= greatest[rows], last, np.nan)
     # Rounding moves q by this much when it is added to the full warehouse and taken off again.
-    blur = ROUNDING * r.full * (greatest < horizon(r))
-    return least + blur * (least > 0), np.where(full_good >= 0, greatest - blur, np.nan)
+    blur = np.where(greatest < horizon(r), ROUNDING * r.full, 0)
+    least = np.where(least > 0, least + blur, least)
+    return least, np.where(full_good >= 0, greatest - blur, np.nan)
 
 
 def _outlasts_screening(r: Regime) -> Array:

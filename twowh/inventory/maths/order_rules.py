@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from twowh.inventory.maths.codes import INFEASIBLE, OPTIMAL, UNBOUNDED, Rule
 from twowh.inventory.maths.cycle import Cycle
 from twowh.inventory.maths.descent import average_cost
 from twowh.inventory.maths.limits import (
@@ -17,24 +18,26 @@ from twowh.inventory.maths.limits import (
     good_units_lasting,
     with_good_units,
 )
-from twowh.inventory.maths.outputs import INFEASIBLE, OPTIMAL, UNBOUNDED, Rule
-from twowh.inventory.maths.parameters import DAYS_PER_YEAR, Array, Index, Scenarios, row_count, term
 from twowh.inventory.maths.peaks import Peaks
-from twowh.inventory.maths.pieces import Spans, cheapest, joined
+from twowh.inventory.maths.pieces import Spans, joined
+from twowh.inventory.maths.terms import DAYS_PER_YEAR, term
+from twowh.models.columns import Array, Index, Scenarios, cheapest, row_count
 
 _NEARLY = 1 + 10 * MARGIN
 """A multiple or a minimum this close to a limit is on it."""
 
 
 class Optimum(NamedTuple):
+    """Each scenario's best lot, or NaN, and its status."""
+
     lot: Array
     status: Index
     rules: Index
-    """As bits: those that hold the lot, or that leave none."""
+    """The rules that hold the lot, or that leave none, as bits."""
 
 
 class Ranges(NamedTuple):
-    """Of allowed lots, multiples aside, with the rule at each end."""
+    """Ranges of allowed lots, multiples aside, with the rule at each end."""
 
     span: Index
     low: Array
@@ -43,20 +46,26 @@ class Ranges(NamedTuple):
     high_rule: Index
 
     def at_least(self, lot: Array, rule: int) -> "Ranges":
+        """The ranges, cut off below this lot by this rule."""
         rules = np.where(lot > self.low, rule, self.low_rule)
         return self._replace(low=np.maximum(lot, self.low), low_rule=rules)
 
     def at_most(self, lot: Array, rule: int) -> "Ranges":
+        """The ranges, cut off above this lot by this rule."""
         rules = np.where(lot < self.high, rule, self.high_rule)
         return self._replace(high=np.minimum(lot, self.high), high_rule=rules)
 
     def take(self, rows: Index) -> "Ranges":
+        """These rows of every field."""
         fields: tuple[Any, ...] = self
         return Ranges(*(field[rows] for field in fields))
 
 
 def allowed_ranges(scenarios: Scenarios, spans: Spans) -> Ranges:
-    """One for each span, in their order. Then any second: so many that more do not last longer."""
+    """A range for each span, in their order.
+
+    After those come any second ranges, of lots so large that more units do not last longer.
+    """
     r, row = spans.regime, spans.row
     ranges = Ranges(
         np.arange(len(row)),
@@ -85,13 +94,14 @@ def allowed_ranges(scenarios: Scenarios, spans: Spans) -> Ranges:
 
 
 def best_allowed(scenarios: Scenarios, spans: Spans, peaks: Peaks) -> Optimum:
+    """The best allowed lot of each scenario: of those nearest to its peaks, the cheapest."""
     count, r = row_count(scenarios), spans.regime
     rent = np.where(spans.renting, term(scenarios, "rent_per_year")[spans.row], 0)
     rent = np.where(np.isinf(rent), 0, rent)
     status = spans.status_at(peaks.span, peaks.q)
     # At the horizon a tie within rounding means that the cost was still falling.
     noise = 1e-13 * (np.abs(peaks.cost) + (r.D * (r.c + r.d + r.v))[peaks.span])
-    free_cost = peaks.cost - noise * (status == UNBOUNDED) + rent[peaks.span]
+    free_cost = peaks.cost - np.where(status == UNBOUNDED, noise, 0) + rent[peaks.span]
 
     ranges = allowed_ranges(scenarios, spans)
     peak, lot, rules = _nearest_allowed(scenarios, spans, peaks, ranges)
@@ -146,30 +156,30 @@ def _nearest_allowed(
     lot = np.concatenate([lot, up[up > down]])
     peak, row, rules = (np.concatenate([column, column[other]]) for column in (peak, row, rules))
     is_rounded = ~(np.abs(lot - clipped) <= 10 * MARGIN * lot) & (clipped == clipped)
-    rules = rules + Rule.MULTIPLE * is_rounded
-    for name in ("owned_capacity", "min_order_quantity", "max_order_quantity") if len(step) else ():
-        exact = term(scenarios, name)[row]  # 3 × 0.1 is not quite 0.3
-        lot = np.where(np.abs(lot - exact) <= 10 * MARGIN * lot, exact, lot)
+    rules = np.where(is_rounded, rules + Rule.MULTIPLE, rules)
+    if len(step):
+        for name in ("owned_capacity", "min_order_quantity", "max_order_quantity"):
+            exact = term(scenarios, name)[row]  # 3 × 0.1 is not quite 0.3
+            lot = np.where(np.abs(lot - exact) <= 10 * MARGIN * lot, exact, lot)
     most_allowed = term(scenarios, "max_order_quantity")[row]
     return peak, np.where(lot <= most_allowed, lot, np.nan), rules
 
 
 def _blame(scenarios: Scenarios, spans: Spans, ranges: Ranges, best: Optimum) -> None:
-    """For scenarios without a lot: the rules at the ends of their ranges, and any multiple."""
+    """Name the rules that leave a scenario no lot: those at its ranges' ends, and any multiple."""
     row = spans.row[ranges.span]
     empty = np.flatnonzero(
         (best.status[row] == INFEASIBLE) & (spans.least < spans.most)[ranges.span]
     )
     its = ranges.take(empty)
     has_room = (its.low <= its.high) & (term(scenarios, "order_multiple")[row[empty]] > 0)
-    np.bitwise_or.at(
-        best.rules, row[empty], its.low_rule | its.high_rule | Rule.MULTIPLE * has_room
-    )
+    blamed = its.low_rule | its.high_rule | np.where(has_room, Rule.MULTIPLE, 0)
+    np.bitwise_or.at(best.rules, row[empty], blamed)
     best.rules[(best.status == INFEASIBLE) & (best.rules == 0)] = Rule.SHORTAGE
 
 
 def broken_rules(scenarios: Scenarios, lot: Array, longest: Cycle) -> Index:
-    """As bits. `longest` is the lot's cycle at the lowest defect fraction."""
+    """The rules that each lot breaks, as bits. `longest` is its cycle with the fewest defects."""
     step = term(scenarios, "order_multiple")
     rents = lot > scenarios["owned_capacity"]
     broken = {
@@ -181,4 +191,4 @@ def broken_rules(scenarios: Scenarios, lot: Array, longest: Cycle) -> Index:
         > term(scenarios, "shelf_life_days") * LEEWAY,
         Rule.RENT: rents & np.isinf(term(scenarios, "rent_per_year")),
     }
-    return np.asarray(sum(rule * is_broken for rule, is_broken in broken.items()))
+    return np.asarray(sum(np.where(is_broken, rule, 0) for rule, is_broken in broken.items()))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from twowh.inventory.maths.codes import UNBOUNDED
 from twowh.inventory.maths.cycle import Regime
 from twowh.inventory.maths.descent import descend, probe
 from twowh.inventory.maths.growth import growth
@@ -14,10 +15,9 @@ from twowh.inventory.maths.limits import (
     with_good_units,
     worst_case,
 )
-from twowh.inventory.maths.outputs import UNBOUNDED
-from twowh.inventory.maths.parameters import Array, Index, chunks
 from twowh.inventory.maths.pieces import Pieces, Spans, joined, smooth_pieces
 from twowh.inventory.maths.shortcuts import ORDINARY_YEARS, least_outlay
+from twowh.models.columns import Array, Index, chunks
 
 WHOLE_SCAN, SHORT_SCAN = 48, 12
 """The points that crowd towards a scan's low end. A third as many are evenly spaced."""
@@ -32,7 +32,10 @@ class Peaks(NamedTuple):
 
 
 def find_peaks(spans: Spans, guess: Array, reach: Array) -> Peaks:
-    """For each span, `guess` is a lot near its best, and `reach` the least that rules may force."""
+    """Every local optimum in these spans.
+
+    For each span, `guess` is a lot near its best, and `reach` the least that rules may force.
+    """
     search, r, pieces = _Search(spans, guess), spans.regime, smooth_pieces(spans)
     # The argument covers q up to here, if a unit bought has a net cost.
     covered = np.minimum(longest_lasting(worst_case(r)), ORDINARY_YEARS * r.D)
@@ -51,15 +54,20 @@ def find_peaks(spans: Spans, guess: Array, reach: Array) -> Peaks:
 
 
 class _Search:
-    """A *valley* is a stretch on which the average cost falls and then rises, or does just one."""
+    """The search for peaks. A *valley* is a stretch whose average cost falls and then rises.
+
+    It may also do just one of the two.
+    """
 
     def __init__(self, spans: Spans, guess: Array) -> None:
         self.spans, self.guess = spans, guess
 
     def regime(self, pieces: Pieces) -> Regime:
+        """The regime of each piece."""
         return self.spans.regime.take(pieces.span)
 
     def descend(self, valleys: Pieces) -> Peaks:
+        """The least average cost in each valley."""
         r = self.regime(valleys)
         return Peaks(valleys.span, *descend(r, *valleys[1:], self.guess[valleys.span] - r.full))
 
@@ -82,7 +90,7 @@ class _Search:
         halved = np.log(np.maximum(r.alpha * r.full_good / r.D, 1)) / r.alpha
         unknown, bowed = bowed.cut(with_good_units(r, r.D * growth(r.decay, halved), bowed.high)[0])
         r = worst_case(self.regime(bowed))
-        due = good_units_lasting(r, r.M * (1 + 1e-9)) * (r.banked * r.Ie > r.c * r.Ip)
+        due = np.where(r.banked * r.Ie > r.c * r.Ip, good_units_lasting(r, r.M * (1 + 1e-9)), 0)
         bowed = joined(*bowed.cut(with_good_units(r, due, bowed.high)[0]))
         convex = pieces.take(is_convex & ~is_rising)
         return at_start, [convex, *self.scan(unknown, SHORT_SCAN), *self.from_first_fall(bowed)]
@@ -119,6 +127,7 @@ class _Search:
             yield joined(cells, endless._replace(low=endless.high))
 
     def scan_points(self, pieces: Pieces, count: int) -> Array:
+        """A row of values of q for each piece. Most crowd towards its low end."""
         r = self.spans.regime
         low, width = pieces.low[:, None], (pieces.high - pieces.low)[:, None]
         scale = np.minimum(self.guess, r.D / r.alpha)[pieces.span, None]

@@ -6,11 +6,14 @@ import numpy as np
 
 from twowh.inventory.maths.cycle import Cycle, Regime, stock_years
 from twowh.inventory.maths.growth import positive
-from twowh.inventory.maths.parameters import Array
+from twowh.models.columns import Array
 
 
 class Money(NamedTuple):
-    """Per cycle, all positive. Good units are left out: they bring s·D a year for any lot."""
+    """The amounts of one cycle, all positive.
+
+    The revenue of good units is left out, since that is s·D a year for any lot.
+    """
 
     salvage: Array
     interest_earned: Array
@@ -24,13 +27,17 @@ class Money(NamedTuple):
 
     @property
     def net_cost(self) -> Array:
-        """C. Profit a year is s·D - C/T less any rent, so the best lot has the least C/T."""
+        """A cycle's net cost C.
+
+        Profit a year is s·D - C/T less any rent, so the best lot has the least C/T.
+        """
         buying = self.ordering + self.purchasing + self.screening + self.handling
         keeping = self.open_holding + self.full_holding + self.interest_paid
         return buying + keeping - self.salvage - self.interest_earned
 
 
 def cycle_money(r: Regime, cycle: Cycle) -> Money:
+    """What one cycle costs, and what it earns in salvage and interest."""
     lot = r.full + cycle.q
     stock = stock_years(r, cycle)
     selling = np.minimum(r.M, cycle.length)

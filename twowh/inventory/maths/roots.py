@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Array, Index
+from twowh.models.columns import Array, Index
 
 PRECISION = 1e-13
 MOST_STEPS = 200

@@ -5,8 +5,9 @@ import numpy as np
 from twowh.inventory.maths.cycle import Regime, regime_of, run_cycle
 from twowh.inventory.maths.descent import descend
 from twowh.inventory.maths.limits import surely_feasible
-from twowh.inventory.maths.parameters import DAYS_PER_YEAR, Array, Mask, Scenarios, earning_price
 from twowh.inventory.maths.slopes import cycle_slopes
+from twowh.inventory.maths.terms import DAYS_PER_YEAR, earning_price
+from twowh.models.columns import Array, Mask, Scenarios
 
 ORDINARY_YEARS = 1e4
 """Beyond lots of this many years' demand, only a scan tells a peak from an endless rise."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from twowh.inventory.maths.cycle import Cycle, Regime
 from twowh.inventory.maths.growth import growth, positive
-from twowh.inventory.maths.parameters import Array, Mask
+from twowh.models.columns import Array, Mask
 
 
 class Slopes(NamedTuple):
@@ -27,7 +27,7 @@ class Slopes(NamedTuple):
 
 
 def cycle_slopes(r: Regime, cycle: Cycle, late: Mask) -> Slopes:
-    """`late` says whether screening outlasts the credit period: it picks a side of that kink."""
+    """The slopes of a cycle. `late` picks a side of the kink where screening ends at M."""
     financing = r.c * r.Ip
     wear = 1 + r.decay * cycle.screened_cover
     good_share = 1 - r.p * wear * (1 + r.decay * cycle.screened)
@@ -66,7 +66,7 @@ def cycle_slopes(r: Regime, cycle: Cycle, late: Mask) -> Slopes:
 
 
 def bend(r: Regime, cycle: Cycle, slopes: Slopes, late: Mask) -> Array:
-    """d²C/dT²."""
+    """The second derivative of a cycle's cost by its length, d²C/dT²."""
     financing = r.c * r.Ip
     z = r.decay * cycle.screened
     defect_rate = r.p * (2 + z) * (1 + r.decay * cycle.screened_cover) / r.x
@@ -76,7 +76,7 @@ def bend(r: Regime, cycle: Cycle, slopes: Slopes, late: Mask) -> Array:
         + r.decay * slopes.outlay / slopes.good_share
     )
     bought_per_sold = slopes.decayed / slopes.good_share
-    late_financing = financing * slopes.is_late
+    late_financing = np.where(slopes.is_late, financing, 0)
     marginal_rise = (
         r.holding
         + late_financing

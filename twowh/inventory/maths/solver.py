@@ -8,24 +8,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from twowh.inventory.maths.codes import NO_DEMAND, OPTIMAL
 from twowh.inventory.maths.order_rules import Optimum, best_allowed
-from twowh.inventory.maths.outputs import NO_DEMAND, OPTIMAL
-from twowh.inventory.maths.parameters import (
-    CHUNK,
-    DISPATCHES,
-    REAL_TERMS,
-    TERM_DEFAULTS,
-    Index,
-    Mask,
-    Scenarios,
-    chunks,
-    row_count,
-    take,
-    term,
-)
 from twowh.inventory.maths.peaks import find_peaks
 from twowh.inventory.maths.pieces import feasible_spans
 from twowh.inventory.maths.shortcuts import guess_lot, likeliest_piece
+from twowh.inventory.maths.terms import DISPATCHES, TERM_DEFAULTS, term
+from twowh.models.columns import CHUNK, Index, Mask, Scenarios, chunks, row_count, take
 
 # Freeing one large array makes glibc keep its heap from then on. Otherwise it hands the chunks'
 # temporaries back to the kernel and faults them in again, thousands of times a second.
@@ -52,6 +41,7 @@ def by_dispatch(
 
 
 def usable_capacity(scenarios: Scenarios) -> np.ndarray:
+    """The owned capacity, or 0 where the dispatch order leaves that warehouse empty."""
     is_unused = term(scenarios, "dispatch") == DISPATCHES.index("rented_only")
     return np.where(is_unused, 0.0, scenarios["owned_capacity"])
 
@@ -61,7 +51,7 @@ def best_lots(scenarios: Scenarios) -> Optimum:
     count = row_count(scenarios)
     best = Optimum(np.empty(count), np.full(count, OPTIMAL, np.int8), np.zeros(count, np.int8))
     is_plain = (scenarios["demand_rate"] > 0) & (scenarios["defect_spread"] == 0)
-    for name in REAL_TERMS.keys() & scenarios.keys():
+    for name in TERM_DEFAULTS.keys() & scenarios.keys():
         is_plain &= scenarios[name] == TERM_DEFAULTS[name]
     settled = np.zeros(count, bool)
     with np.errstate(all="ignore"):
@@ -72,7 +62,7 @@ def best_lots(scenarios: Scenarios) -> Optimum:
 
 
 def best_lots_under(scenarios: Scenarios, rules: Sequence[Scenarios]) -> list[Optimum]:
-    """With each of these changes to the order rules or the rent, for the price of one search."""
+    """The best lots under each of these changes to the order rules or the rent, in one search."""
     count = row_count(scenarios)
     optima = [Optimum(np.empty(count), *np.zeros((2, count), np.int8)) for _ in rules]
     _search(scenarios, np.ones(count, bool), rules, optima)

@@ -7,7 +7,7 @@ import numpy as np
 
 from twowh.inventory.maths.cycle import Regime, run_cycle
 from twowh.inventory.maths.growth import growth, lifetime
-from twowh.inventory.maths.parameters import CHUNK, Array, Index, Mask, chunks
+from twowh.models.columns import CHUNK, Array, Index, Mask, chunks
 
 NODES = ((0.01, 3), (0.1, 5), (0.5, 9), (np.inf, 16))
 """Gauss-Legendre points, by how far a cycle's figures are from polynomials in the fraction."""
@@ -43,8 +43,10 @@ def _parts(r: Regime, q: Array) -> tuple[Index, Array, Array, Array, Array]:
     For each: its row, its low end, its width, its share of the whole, and how bowed the row is.
     """
     lowest, highest = r.p - r.spread, r.p + r.spread
-    lost = q * (1 + r.decay * growth(r.decay, q / r.x)), r.full + r.alpha * r.full_screening_stock
-    front, back = ((r.full, lost[1], r.alpha), (q, lost[0], r.decay))[:: 1 if r.owned_first else -1]
+    # Each warehouse's units, the good ones that it would lose at p = 1, and its rate of decay.
+    opened = q, q * (1 + r.decay * growth(r.decay, q / r.x)), r.decay
+    full = r.full, r.full + r.alpha * r.full_screening_stock, r.alpha
+    front, back = (full, opened) if r.owned_first else (opened, full)
     (units, front_lost, front_decay), (back_units, back_lost, back_decay) = front, back
     # The front's good units fall along a line with the fraction, and e^{αT} very nearly does.
     first = np.fmin(np.fmax((units - r.D * growth(front_decay, r.M)) / front_lost, lowest), highest)

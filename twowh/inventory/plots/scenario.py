@@ -11,8 +11,10 @@ from matplotlib.patches import Patch
 
 from twowh.analysis.scenario import Answer
 from twowh.inventory.advice.curves import profit_curve, stock_over_cycle
-from twowh.inventory.maths.outputs import TERMS
-from twowh.report.labels import money, named, quantity, rounded, sign, symbol, with_unit, wording
+from twowh.inventory.maths.codes import PROFIT_PARTS
+from twowh.inventory.sentences.phrases import shows_costs
+from twowh.report.labels import named, quantity, sign, symbol, with_unit
+from twowh.report.number_text import money, rounded
 from twowh.report.plots.bars import bar_rows
 from twowh.report.plots.frame import Frame
 from twowh.report.plots.style import (
@@ -45,7 +47,7 @@ def _mark(ax: Axes, events: dict[str, float], frame: Frame) -> None:
 
 
 def stock(best: Answer, frame: Frame) -> Figure:
-    """The paper's Figures 1 to 3, to scale."""
+    """The stock in each warehouse over a cycle: the paper's Figures 1 to 3, to scale."""
     levels = stock_over_cycle(best)
     events = {name: days for name, days in levels.events.items() if days}
     title = f"Stock over one cycle, case {best['case']}"
@@ -71,13 +73,14 @@ def stock(best: Answer, frame: Frame) -> Figure:
 
 
 def profit_against_lot(best: Answer, frame: Frame) -> Figure:
+    """The profit of the lots around the best, with its kinks marked."""
     lots, profits, kinks = profit_curve(best)
     profits, at_best = (
         profits * sign("annual_profit"),
         best["annual_profit"] * sign("annual_profit"),
     )
     title = f"{quantity('annual_profit').label} against lot size"
-    figure = frame.figure(3.4 + 0.5 * frame.is_narrow, title)
+    figure = frame.figure(3.4, title, more_if_narrow=0.5)
     ax = figure.subplots()
     ax.plot(lots, profits, color=BLUE, lw=1.8)
     ax.set_xlim(lots[0], lots[-1])
@@ -131,10 +134,10 @@ def profit_against_lot(best: Answer, frame: Frame) -> Figure:
 
 
 def profit_terms(best: Answer, frame: Frame) -> Figure:
-    """Those that are not zero."""
-    names = [term.name for term in TERMS if best.get(term.name)] + ["annual_profit"]
+    """A bar for each part of the profit that is not zero."""
+    names = [name for name in PROFIT_PARTS if best.get(name)] + ["annual_profit"]
     amounts = [best[name] * sign(name) + 0.0 for name in names]
-    title = "The parts of the cost" if wording().of_costs else "The terms of the profit"
+    title = "The parts of the cost" if shows_costs() else "The terms of the profit"
     figure = frame.figure(1.3 + 0.26 * len(names), title)
     ax = figure.subplots()
     colours = [ORANGE if sign(name) < 0 else BLUE for name in names[:-1]]

@@ -3,13 +3,15 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from twowh.report.labels import as_given, shortened, with_unit
+from twowh.report.labels import with_unit
+from twowh.report.number_text import as_given, shortened
 from twowh.report.plots.bars import MOST_BARS
 from twowh.report.plots.frame import Frame
 from twowh.report.plots.style import BLUE, ORANGE, drawn, input_positions, plain_axis, result_axis
 
 
 def against_capacity(plans: pd.DataFrame, frame: Frame) -> Figure:
+    """The profit at each capacity that was tried, with renting and without."""
     figure, (ax,), characters = frame.panels(1, 3.2)
     plans = plans.sort_values("capacity")
     ax.set_xlabel("Capacity of the owned warehouse")
@@ -27,6 +29,7 @@ def against_capacity(plans: pd.DataFrame, frame: Frame) -> Figure:
 
 
 def space_taken(products: pd.DataFrame, frame: Frame) -> Figure:
+    """The owned and the rented space of the products that take most."""
     total = products["owned_space"] + products["rented_space"]
     shown = products.loc[total.nlargest(MOST_BARS).index].dropna()
     figure, (ax,), characters = frame.panels(1, 0.9 + 0.2 * len(shown))

@@ -3,26 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.changes import NOISE
 from twowh.analysis.cube import axis_rows, rising_order
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.frames import to_frame
+from twowh.analysis.keys import figures_in
 from twowh.analysis.marginals import everyday_step, marginal_columns
+from twowh.analysis.reference import point_at, reference_rows, reference_setting
 from twowh.analysis.row_names import row_names
 from twowh.inventory.advice.decisions import decision_columns, dispatch_columns
 from twowh.inventory.advice.rivals import best_dispatch
-from twowh.inventory.advice.totals import (
-    point_at,
-    product_figures,
-    reference_rows,
-    reference_setting,
-    totals,
-)
-from twowh.inventory.maths.parameters import ALL_PARAMETERS, Array, scenarios_in, take
+from twowh.inventory.advice.totals import product_figures, totals
 from twowh.inventory.maths.results import solve_columns
-from twowh.inventory.spelling import CURRENT_LOT
-from twowh.study.axes import Columns, design_rows
-from twowh.study.design import FLAT_ROWS, Study
+from twowh.inventory.maths.terms import has_terms
+from twowh.inventory.quantities import CURRENT_LOT, PARAMETERS
+from twowh.inventory.studies import adds_up, is_of_costs
+from twowh.models.columns import Array, Columns, take
+from twowh.models.ranking import NOISE
+from twowh.study.study import FLAT_ROWS, Study
 
 MOST_NAMED = 3
 MOST_VALUES_COMPARED = 4
@@ -30,6 +27,7 @@ MOST_FOR_MARGINAL_VALUES = 10_000
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make the totals of a file, and find the products that stand out."""
     study = evidence.study
     usual = reference_rows(study)
     point = point_at(study, usual)
@@ -40,13 +38,11 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     at_point = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
     profit = at_point["annual_profit"]
     setting = reference_setting(study)
-    if study.adds_up and study.points <= FLAT_ROWS:
+    if adds_up(study) and study.scenarios.points <= FLAT_ROWS:
         table = totals(evidence, at_point)
         analysis.tables["totals"] = table.drop(columns="compared_profit", errors="ignore")
         if table["products"][point]:
-            sums = table.drop(columns=design_rows(study.axes[1:], 0, 1), errors="ignore").iloc[
-                point
-            ]
+            sums = figures_in(table).iloc[point]
             analysis.find("totals", setting=setting, in_file=len(profit), sums=sums.to_dict())
             _find_changes(study, analysis, table, usual)
     if np.isnan(profit).all():
@@ -55,7 +51,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     _describe_largest(evidence, analysis, int(np.nanargmax(np.abs(profit))), point)
     if study.is_flat:
         _find_terms(evidence, analysis, point, setting)
-    is_simple = study.adds_up and study.points == 1 and not evidence.whole
+    is_simple = adds_up(study) and study.scenarios.points == 1 and not evidence.ranking
     if is_simple and study.size <= MOST_FOR_MARGINAL_VALUES:
         analysis.tables["total_marginal_values"] = _marginal_totals(study, ~np.isnan(profit))
 
@@ -65,37 +61,37 @@ def _find_terms(
 ) -> None:
     """What the order rules cost, and what another dispatch order would gain."""
     study = evidence.study
-    if study.has_terms:
-        rows = evidence.rows.iloc[point :: study.points]
+    if has_terms(study.sources):
+        rows = evidence.rows.iloc[point :: study.scenarios.points]
         dispatch = rows[["best_dispatch", "dispatch_gain"]]
         held = rows["binding_rule"][rows["order_quantity"].notna()].str.split(", ").explode()
         if counts := held[held != "none"].value_counts().to_dict():
             cost = rows["rules_cost"].to_numpy()
-            total = np.nansum(cost) if study.adds_up else None
+            total = np.nansum(cost) if adds_up(study) else None
             analysis.find(
                 "rules", setting=setting, counts=counts, total=total, top=_top(study, cost)
             )
     else:
-        every = evidence.whole or evidence
+        every = evidence.every_row
         profit = every.numbers("annual_profit")
-        found = dispatch_columns(scenarios_in(every.inputs(0, len(profit))), profit)
+        found = dispatch_columns(study.model.scenarios_in(every.inputs(0, len(profit))), profit)
         if evidence.ranking:
             found = best_dispatch(found, profit, evidence.ranking)
-        analysis.tables["dispatch"] = to_frame(found)
-        dispatch = analysis.tables["dispatch"].iloc[point :: study.points]
+        analysis.tables["dispatch"] = to_frame(study.model, found)
+        dispatch = analysis.tables["dispatch"].iloc[point :: study.scenarios.points]
     gain = dispatch["dispatch_gain"].to_numpy()
     if (gain > 0).any():
         analysis.find(
             "dispatch",
             setting=setting,
             counts=dispatch["best_dispatch"][gain > 0].value_counts().to_dict(),
-            total=np.nansum(gain) if study.adds_up else None,
+            total=np.nansum(gain) if adds_up(study) else None,
             top=_top(study, gain),
         )
 
 
 def _find_changes(study: Study, analysis: Analysis, table: pd.DataFrame, usual: list[int]) -> None:
-    for at, axis in enumerate(study.axes[1:]):
+    for at, axis in enumerate(study.scenarios.crossed):
         others = [row for row in rising_order(study, axis).tolist() if row != usual[at]]
         if not others:
             continue
@@ -105,13 +101,13 @@ def _find_changes(study: Study, analysis: Analysis, table: pd.DataFrame, usual: 
             change, start = there["change_in_profit"], there["compared_profit"]
             changes.append(
                 {
-                    "value": axis_rows(axis)[row],
+                    "value": axis_rows(study.model, axis)[row],
                     "change": change if abs(change) > NOISE * abs(start) else 0.0,
                     "start": start,
-                    "left_out": len(study.axes[0]) - int(there["compared"]),
+                    "left_out": study.scenarios.file_rows - int(there["compared"]),
                 }
             )
-        start = axis_rows(axis)[usual[at]]
+        start = axis_rows(study.model, axis)[usual[at]]
         analysis.find("change_in_total", axis=", ".join(axis.varying), start=start, changes=changes)
 
 
@@ -130,29 +126,29 @@ def _find_leaders(
             analysis.find(
                 "switching",
                 setting=setting,
-                total=np.nansum(gain) if study.adds_up else None,
+                total=np.nansum(gain) if adds_up(study) else None,
                 compared=np.count_nonzero(~np.isnan(gain)),
                 short=np.count_nonzero(given & np.isnan(gain)),
                 top=_top(study, np.where(gain > NOISE * np.abs(profit), gain, 0)),
             )
-    top = _top(study, -profit if study.is_of_costs else profit)
+    top = _top(study, -profit if is_of_costs(study) else profit)
     if len(profit) > 1 and top:
         analysis.find("largest", setting=setting, top=top)
-    if not study.adds_up and len(profit) == 1:
+    if not adds_up(study) and len(profit) == 1:
         analysis.find(
             "only_row", setting=setting, lot=at_point["order_quantity"][0], profit=profit[0]
         )
 
 
 def _describe_largest(evidence: Evidence, analysis: Analysis, product: int, point: int) -> None:
-    """For the plots of one scenario."""
+    """Keep every figure of one product, for the plots of one scenario."""
     study = evidence.study
-    row = product * study.points + point
-    scenario = scenarios_in(evidence.inputs(row, row + 1))
+    row = product * study.scenarios.points + point
+    scenario = study.model.scenarios_in(evidence.inputs(row, row + 1))
     best = solve_columns(scenario)
-    columns = scenario | best | decision_columns(scenario, best, study.within)
+    columns = scenario | best | decision_columns(scenario, best, study.presentation.within)
     (name,) = row_names(study, [product])
-    analysis.tables["largest"] = to_frame(columns).assign(name=name, point=point)
+    analysis.tables["largest"] = to_frame(study.model, columns).assign(name=name)
 
 
 def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
@@ -160,7 +156,7 @@ def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
     values = study.recipe.work_out(
         {
             name: given[name]
-            for name in (*study.sources, *study.own_names)
+            for name in (*study.sources, *study.design.own_names)
             if given[name].dtype != object
         }
     )
@@ -169,13 +165,12 @@ def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
     in_play = [
         name
         for name in study.sources
-        if not ALL_PARAMETERS[name].choices
-        and (np.isfinite(values[name]) & (values[name] > 0)).any()
+        if not PARAMETERS[name].choices and (np.isfinite(values[name]) & (values[name] > 0)).any()
     ]
-    best = solve_columns(scenarios_in(values))
-    slopes = marginal_columns(values, best, in_play, study.recipe)["marginal_profit"]
+    best = solve_columns(study.model.scenarios_in(values))
+    slopes = marginal_columns(study.model, values, best, in_play, study.recipe)["marginal_profit"]
     rows = []
     for name, slope in zip(in_play, slopes.reshape(-1, len(in_play)).T, strict=True):
-        words, size = everyday_step(name, values[name])
+        words, size = everyday_step(PARAMETERS[name], values[name])
         rows.append((name, words, np.nansum(slope * size)))
     return pd.DataFrame(rows, columns=["parameter", "step", "profit_per_step"])

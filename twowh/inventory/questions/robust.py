@@ -6,16 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.changes import NOISE
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.analysis.outcomes import best_option, lots_and_profits
+from twowh.analysis.outcomes import optima
 from twowh.inventory.advice.allowed_lots import allowed_lots
 from twowh.inventory.advice.robust import MOST_MULTIPLES, Draws, Trial
-from twowh.inventory.maths.outputs import UNBOUNDED
-from twowh.inventory.maths.parameters import scenarios_in, term
+from twowh.inventory.maths.codes import UNBOUNDED
+from twowh.inventory.maths.terms import term
+from twowh.models.ranking import NOISE, best_option
 from twowh.study.axes import Axis
-from twowh.study.design import Study
-from twowh.study.recipe import parameter_or_own
+from twowh.study.parts import Grid
+from twowh.study.saltelli import SobolSample
+from twowh.study.study import Study
 
 COLUMNS = (
     *("order_quantity", "expected_profit", "value_of_information", "option", "share_allowed"),
@@ -27,11 +28,11 @@ _NO_TRIAL = Trial(math.nan, 0, math.nan)
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
     """Find the robust lot. An option is chosen with it, before the draw is known."""
-    whole = evidence.whole or evidence
-    study, labels = whole.study, whole.study.options or (None,)
-    assert study.sobol is not None
-    options, drawn = len(labels), study.sobol.draws
-    rows = scenarios_in(study.rows(0, drawn * options))
+    study, sample = evidence.study, evidence.study.design.sample
+    assert sample is not None
+    labels = study.design.options or (None,)
+    options, drawn = len(labels), sample.draws
+    rows = study.model.scenarios_in(study.rows(0, drawn * options))
     analysis.tables["robust"] = pd.DataFrame(columns=COLUMNS)
     multiples = term(rows, "order_multiple").reshape(drawn, options)
     if any(len(np.unique(its)) > MOST_MULTIPLES for its in multiples.T):
@@ -41,7 +42,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         )
         return
     lots, profits, statuses = (
-        whole.numbers(name)[: drawn * options].reshape(drawn, options)
+        evidence.every_row.numbers(name)[: drawn * options].reshape(drawn, options)
         for name in ("order_quantity", "annual_profit", "status")
     )
     if np.isnan(lots).all():
@@ -49,22 +50,22 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
 
     allowed = allowed_lots(rows)
     kept = np.unique(allowed.row // options)
-    samples = [Draws(rows, allowed, options, option) for option in range(options)]
-    wanted = math.ceil(round(study.sobol.reliability * len(kept), 6))
-    needed = min(wanted, max(sample.most_allowed() for sample in samples))
-    trials = [sample.robust_lot(needed, lots) or _NO_TRIAL for sample in samples]
+    by_option = [Draws(rows, allowed, options, option) for option in range(options)]
+    wanted = math.ceil(round(sample.reliability * len(kept), 6))
+    needed = min(wanted, max(draws.most_allowed() for draws in by_option))
+    trials = [draws.robust_lot(needed, lots) or _NO_TRIAL for draws in by_option]
     option = int(best_option(np.array([trial.mean_profit for trial in trials]), options)[0])
     robust = trials[option]
     if needed < wanted:
         analysis.notes.append(
-            f"No lot is allowed in {100 * study.sobol.reliability:g}% of the draws, as "
+            f"No lot is allowed in {100 * sample.reliability:g}% of the draws, as "
             f"'reliability' asks. The robust lot reaches the most that any does: {needed:,} of "
             f"{len(kept):,}."
         )
 
-    usual_option, usual_lot = _for_mean_inputs(study, options)
+    usual_option, usual_lot = _for_mean_inputs(study, sample, options)
     has_usual = not math.isnan(usual_lot)
-    usual = samples[usual_option].trial(usual_lot) if has_usual else _NO_TRIAL
+    usual = by_option[usual_option].trial(usual_lot) if has_usual else _NO_TRIAL
     knowing = np.where((statuses == UNBOUNDED).any(axis=1), np.nan, np.fmax.reduce(profits, axis=1))
     regret = knowing[kept].mean() - robust.mean_profit
     facts = {
@@ -84,16 +85,17 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     analysis.find("robust", **facts)
 
 
-def _for_mean_inputs(study: Study, options: int) -> tuple[int, float]:
+def _for_mean_inputs(study: Study, sample: SobolSample, options: int) -> tuple[int, float]:
     """The option and the lot that are best at the mean of the draws."""
-    assert study.sobol is not None
-    sample, means = study.axes[0], []
-    for name, column in zip(sample.names, sample.rows[: study.sobol.draws].T, strict=True):
-        if parameter_or_own(name).choices:
+    means = []
+    for name, column in zip(sample.names, sample.axis.rows[: sample.draws].T, strict=True):
+        if study.model.parameter_or_own(name).choices:
             means.append(np.bincount(column.astype(int)).argmax())
         else:
             means.append(column.mean())
-    axes = (Axis(sample.names, np.array([means], float)), *study.given_axes)
-    lots, profits = lots_and_profits(replace(study, sobol=None, given_axes=axes).rows(0, options))
-    option = int(best_option(profits, options)[0])
-    return option, float(lots[option])
+    at_mean = Grid((Axis(sample.axis.names, np.array([means], float)),))
+    parts = tuple(at_mean if part is sample else part for part in study.design.parts)
+    rows = replace(study, design=replace(study.design, parts=parts)).rows(0, options)
+    best = optima(study.model, rows)
+    option = int(best_option(best["annual_profit"], options)[0])
+    return option, float(best["order_quantity"][option])

@@ -4,34 +4,37 @@ import numpy as np
 import pandas as pd
 
 from twowh.analysis.evidence import Analysis, Evidence
-from twowh.analysis.frames import figures_frame
+from twowh.analysis.keys import figures_in, keyed
+from twowh.analysis.reference import reference_point, reference_setting
 from twowh.analysis.row_names import row_names
-from twowh.inventory.advice.totals import point_at, reference_rows, reference_setting
+from twowh.inventory.warehouse.call import figures_frame
 from twowh.inventory.warehouse.stored import read_figures
-from twowh.study.design import Study
+from twowh.study.design import varying_names
+from twowh.study.study import Study
 
 MOST_TOLD_IN_FULL = 3
 MOST_NAMED = 5
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
-    study, rows = evidence.study, evidence.rows
-    whole, count = study.chosen_from or study, len(study.axes[0])
-    crossed = [name for axis in study.axes[1:] for name in axis.varying]
-    keys = rows[["capacity", *crossed]].iloc[::count].reset_index(drop=True)
+    """Make the tables `warehouse` and `allocation`, and describe the first few plans in full."""
+    study, rows, design = evidence.study, evidence.rows, evidence.study.design
+    count, crossed = study.scenarios.file_rows, varying_names(study.scenarios.crossed)
+    plans = rows.iloc[::count].reset_index(drop=True)
+    keys = pd.DataFrame({"capacity": plans["capacity"], **keyed({n: plans[n] for n in crossed})})
     table = keys.join(figures_frame(read_figures(evidence.results)))
-    own = [name for name in rows if name in (*whole.own_columns, *whole.own_names, *crossed)]
+    own = [name for name in rows if name in (*design.own_columns, *design.own_names, *crossed)]
     shown = ["owned_capacity", "order_quantity", "annual_profit", "rents"]
     shown += ["owned_space", "rented_space", "cycle_years", "status"]
     analysis.tables |= {"warehouse": table, "allocation": rows[["capacity", *own, *shown]]}
 
     setting = reference_setting(study)
     usual = analysis.tables["capacities"] = table.iloc[
-        point_at(study, reference_rows(study)) :: study.points
+        reference_point(study) :: study.scenarios.points
     ]
     told = usual if len(usual) <= MOST_TOLD_IN_FULL else usual.head(1)
     for plan in told.index:
-        analysis.find("plan", setting=setting, figures=told.loc[plan].to_dict())
+        analysis.find("plan", setting=setting, figures=figures_in(told).loc[plan].to_dict())
         _describe_rows(study, analysis, rows.iloc[plan * count :][:count])
     if len(table) > len(told):
         analysis.find(
@@ -48,12 +51,12 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         analysis.find("bound", plans=len(table), amount=largest, gap=table["gap"].max())
     for _, figures in table[table["annual_profit"].isna()].head(1).iterrows():
         needed = figures["space_needed"]
-        cure = f" The smallest orders need a capacity of {needed:,.12g}." * bool(needed > 0)
+        cure = f" The smallest orders need a capacity of {needed:,.12g}." if needed > 0 else ""
         analysis.notes.append(f"No plan fits a capacity of {figures['capacity']:,.12g}.{cure}")
 
 
 def _describe_rows(study: Study, analysis: Analysis, rows: pd.DataFrame) -> None:
-    """Of one plan. The first is also drawn."""
+    """Find the products that rent in one plan. The first plan's rows are kept, to be drawn."""
     named = rows[["capacity", "owned_space", "rented_space"]].assign(
         name=row_names(study, range(len(rows)))
     )
@@ -74,7 +77,7 @@ def _describe_rows(study: Study, analysis: Analysis, rows: pd.DataFrame) -> None
 def _find_unplanned(
     study: Study, analysis: Analysis, table: pd.DataFrame, rows: pd.DataFrame
 ) -> None:
-    count = len(study.axes[0])
+    count = study.scenarios.file_rows
     has_plan = (table["annual_profit"].notna() | table["space_needed"].isna()).to_numpy()
     left_out = rows[has_plan.repeat(count) & rows["order_quantity"].isna()]
     for status, its in left_out.groupby("status"):

@@ -3,29 +3,38 @@
 import math
 from collections.abc import Iterator
 
-from twowh.analysis.notes import STATUS_MEANINGS
 from twowh.analysis.scenario import Answer
-from twowh.reading.numbers import Tolerance
-from twowh.report.labels import as_given, counted, decimals_for, fixed, money, rounded, wording
-from twowh.report.phrases import DISPATCH_ORDERS, outcome, rules_named, tolerance
+from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.inventory.sentences.phrases import (
+    DISPATCH_ORDERS,
+    outcome,
+    rules_named,
+    shows_costs,
+    tolerance,
+)
+from twowh.models.quantities import Tolerance
+from twowh.report.number_text import as_given, counted, decimals_for, fixed, money, rounded
 
 
 def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -> Iterator[str]:
-    """Every figure is that of the lot to order, unless its sentence names another."""
+    """The sentences on what to order. Figures are those of that lot, unless another is named."""
     status = advice["status"]
     rules = advice["rules"] if advice["rules"] not in (None, "none", "no_shortage") else ""
     if "lot" not in advice and rules:
         yield f"The scenario is {status}: no lot keeps to {rules_named(rules)}."
         return
     if "lot" not in advice:
-        yield f"There is no best lot, and the status is {status}: {STATUS_MEANINGS[status]}."
+        meaning = next(each.meaning for each in TWO_WAREHOUSE.statuses if each.name == status)
+        yield f"There is no best lot, and the status is {status}: {meaning}."
         return
-    lot, profit, of_costs = advice["lot"], advice["profit"], wording().of_costs
+    lot, profit, of_costs = advice["lot"], advice["profit"], shows_costs()
     if profit < 0 and is_alone and not of_costs:
-        yield f"Even the best {'whole ' * (advice['exact_profit'] >= 0)}lot loses money."
+        best = "whole lot" if advice["exact_profit"] >= 0 else "lot"
+        yield f"Even the best {best} loses money."
     order, exact = _units(lot, advice["is_whole"]), rounded(advice["exact_lot"], 6)
     is_as_good = outcome(advice["exact_profit"]) == outcome(profit)
-    order += f" (the exact optimum is {exact})" * (is_as_good and lot != advice["exact_lot"])
+    if is_as_good and lot != advice["exact_lot"]:
+        order += f" (the exact optimum is {exact})"
     verb = f"Choose “{advice['option']}”, and order" if advice["option"] else "Order"
     yield f"{verb} {order} every {rounded(advice['days'], 3)} days, {outcome(profit)} a year."
     if not is_as_good:
@@ -75,7 +84,7 @@ def _renting(advice: Answer) -> str:
     lot = "whole lot" if advice["is_whole"] else "lot"
     if worth is None:
         return f"{space}: no {lot} can be kept in the owned warehouse alone."
-    gain = "costs {} a year less" if wording().of_costs else "earns {} a year more"
+    gain = "costs {} a year less" if shows_costs() else "earns {} a year more"
     return f"{space}: that {gain.format(money(worth))} than the best {lot} that needs none."
 
 

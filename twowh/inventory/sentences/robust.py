@@ -5,14 +5,18 @@ from typing import Any
 
 import pandas as pd
 
-from twowh.report.labels import as_given, counted, decimals_for, money, wording
-from twowh.report.phrases import outcome, quoted
+from twowh.inventory.questions.robust import answer
+from twowh.inventory.sentences.phrases import outcome, shows_costs
+from twowh.report.number_text import as_given, counted, decimals_for, money, plural
+from twowh.report.phrases import quoted
+from twowh.report.question import Question, Sentence
 from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.report.view import View
-from twowh.study.design import Study
+from twowh.study.study import Study
 
 
 def say_robust(study: Study, **robust: Any) -> str:
+    """The robust lot, how the lot for the mean inputs fares, and the worth of knowing."""
     share, profit, draws = robust["share_allowed"], robust["expected_profit"], robust["draws"]
 
     def of_draws(part: float) -> str:
@@ -47,13 +51,13 @@ def _compared(profit: float, with_profit: float) -> str:
     if abs(profit - with_profit) <= 1e-6 * abs(with_profit):
         return "does about as well"
     size, is_better = money(abs(profit - with_profit)), profit > with_profit
-    if wording().of_costs:
+    if shows_costs():
         return f"costs {size} a year {'less' if is_better else 'more'}"
     return f"earns {size} a year {'more' if is_better else 'less'}"
 
 
 def _order(lot: float, option: str | None) -> str:
-    units = f"{as_given(round(lot, decimals_for(lot, 5)))} unit{'s' * (lot != 1)}"
+    units = f"{as_given(round(lot, decimals_for(lot, 5)))} {plural('unit', lot)}"
     return f"{units} under {quoted(option)}" if option else units
 
 
@@ -62,34 +66,38 @@ def _on_average(profit: float) -> str:
 
 
 def sheets(view: View) -> Iterator[Sheet]:
+    """The table that sets the robust lot beside the lot for the mean inputs."""
     table = view.tables["robust"]
+    # The table has one row, or none if there is no robust lot. It is shown as two.
+    labelled = table.assign(first="all draws", second="the mean inputs", nothing=None)
+
+    def both(robust: str, for_mean_inputs: str) -> list[Any]:
+        return [*labelled[robust], *labelled[for_mean_inputs]]
+
     shown = pd.DataFrame(
-        [
-            (label, *(row[name] for name in names), worth)
-            for row in table.to_dict("records")
-            for label, names, worth in (
-                (
-                    "all draws",
-                    ("option", "order_quantity", "expected_profit", "share_allowed"),
-                    row["value_of_information"],
-                ),
-                (
-                    "the mean inputs",
-                    (f"mean_inputs_{n}" for n in ("option", "lot", "profit", "share_allowed")),
-                    None,
-                ),
-            )
-        ],
-        columns=[
-            *("best_for", "option", "order_quantity", "expected_profit", "share_allowed"),
-            "value_of_information",
-        ],
+        {
+            "best_for": both("first", "second"),
+            "option": both("option", "mean_inputs_option"),
+            "order_quantity": both("order_quantity", "mean_inputs_lot"),
+            "expected_profit": both("expected_profit", "mean_inputs_profit"),
+            "share_allowed": both("share_allowed", "mean_inputs_share_allowed"),
+            "value_of_information": both("value_of_information", "nothing"),
+        }
     )
+    naming = ["best_for", "option"] if view.study.design.options else ["best_for"]
     figures = list(shown)[2:]
-    shown = shown.astype(dict.fromkeys(figures, float))
-    columns = columns_of(shown, ["best_for", *["option"] * bool(view.study.options), *figures])
+    columns = columns_of(shown.astype(dict.fromkeys(figures, float)), [*naming, *figures])
     note = (
         "Both means are over the same draws. Where a lot would run short or break a rule, the "
         "nearest allowed lot takes its place."
     )
     yield Sheet("robust", "One lot for all draws", table, columns, footnotes=[note])
+
+
+QUESTION = Question(
+    "robust",
+    lambda study: study.design.sample,
+    answer,
+    {"robust": Sentence(say_robust, "box", "Before the inputs are known")},
+    sheets,
+)

@@ -3,13 +3,18 @@
 from collections.abc import Iterator
 from typing import Any
 
-from twowh.inventory.maths.parameters import Quantity
-from twowh.report.labels import as_given, counted, money, percent, rounded, shortened, wording
-from twowh.report.phrases import at_setting, comes_to, listed
+from twowh.analysis.keys import keys_of
+from twowh.inventory.questions.warehouse import answer
+from twowh.inventory.sentences.phrases import comes_to, shows_costs
+from twowh.inventory.warehouse.joint import warehouse_of
+from twowh.models.quantities import Quantity
+from twowh.report.number_text import as_given, counted, money, percent, rounded, shortened
+from twowh.report.phrases import at_setting, listed
+from twowh.report.question import Question, Sentence
 from twowh.report.tables.sheet import Column, Sheet, columns_of, result_columns
 from twowh.report.view import View
-from twowh.study.design import Study
 from twowh.study.options import OPTION
+from twowh.study.study import Study
 
 MOST_LISTED = 8
 _WITHOUT_A_LOT = {
@@ -20,7 +25,8 @@ _WITHOUT_A_LOT = {
 
 
 def say_plan(study: Study, setting: dict[str, float], figures: dict[str, Any]) -> str:
-    assert study.warehouse is not None
+    """Whether to rent at one capacity, what the products earn, and the worth of more space."""
+    rent = warehouse_of(study).rent
     start = f"At a capacity of {as_given(figures['capacity'])}{at_setting(setting)}"
     profit, count = figures["annual_profit"], int(figures["products"])
     if profit is None:
@@ -28,13 +34,13 @@ def say_plan(study: Study, setting: dict[str, float], figures: dict[str, Any]) -
     which = f"The {count:,} products" if count > 1 else "The one product"
     if figures["rents"]:
         told = [
-            f"{start}, rent: {_worth(study.warehouse.rent, figures)}",
+            f"{start}, rent: {_worth(rent, figures)}",
             f"The rented space that it needs is at most {rounded(figures['rented_space'])}.",
-            f"{which} {comes_to(profit, count)}{', rent included' * (study.warehouse.rent > 0)}.",
+            f"{which} {comes_to(profit, count)}{', rent included' if rent > 0 else ''}.",
         ]
     else:
         told = [
-            f"{start}, {_no_renting(study.warehouse.rent, figures['break_even_rent'])}.",
+            f"{start}, {_no_renting(rent, figures['break_even_rent'])}.",
             f"{which} {comes_to(profit, count)}.",
         ]
     if figures["space_price"]:
@@ -88,11 +94,13 @@ def say_renters(
     wholly: int,
     top: list[list[Any]],
 ) -> str:
+    """The products that use the rented warehouse in one plan."""
     names = "; ".join(f"{shortened(name, 60)} ({rounded(space, 3)})" for name, space in top)
-    alone = f", {wholly:,} of them with no share of the owned one" * bool(wholly and count > 1)
+    alone = f", {wholly:,} of them with no share of the owned one" if wholly and count > 1 else ""
+    who = "1 product uses" if count == 1 else f"{count:,} products use"
     return (
-        f"At a capacity of {as_given(capacity)}{at_setting(setting)}, {counted(count, 'product')} "
-        f"use{'s' * (count == 1)} the rented warehouse{alone}. "
+        f"At a capacity of {as_given(capacity)}{at_setting(setting)}, {who} "
+        f"the rented warehouse{alone}. "
         f"{'The most space there' if count > len(top) else 'Space there'}: {names}."
     )
 
@@ -105,6 +113,7 @@ def say_where(
     renting: int,
     plans: int,
 ) -> str:
+    """At which capacities, and in how many plans of a grid, renting pays."""
     pays = [each for each, does in zip(capacities, rents, strict=True) if does]
     others = [each for each, does in zip(capacities, rents, strict=True) if not does]
     where = listed(map(as_given, sorted(pays))) if pays else ""
@@ -114,36 +123,47 @@ def say_where(
         where = f"{len(pays):,} of the {len(capacities):,} capacities"
     else:
         where = f"a capacity of {where}, and at no other that was tried"
-    told = [f"Renting{at_setting(setting)} pays at {where}."] * (len(capacities) > 1)
-    in_grid = f"Over the grid, renting pays in {renting:,} of the {counted(plans, 'plan')}."
-    return " ".join([*told, *[in_grid] * (study.points > 1)])
+    told = []
+    if len(capacities) > 1:
+        told.append(f"Renting{at_setting(setting)} pays at {where}.")
+    if study.scenarios.points > 1:
+        told.append(f"Over the grid, renting pays in {renting:,} of the {counted(plans, 'plan')}.")
+    return " ".join(told)
 
 
 def say_unplanned(_: Study, status: str, count: int, names: list[str], everywhere: bool) -> str:
-    more = f"; and {count - len(names):,} more" * (count > len(names))
+    """The products that are in no plan, and why."""
+    more = f"; and {count - len(names):,} more" if count > len(names) else ""
+    start = "Left out" if everywhere else "Left out of some plans"
     return (
-        f"Left out{' of some plans' * (not everywhere)}, as {_WITHOUT_A_LOT[status]}: "
+        f"{start}, as {_WITHOUT_A_LOT[status]}: "
         f"{'; '.join(shortened(name, 60) for name in names)}{more}."
     )
 
 
 def say_bound(_: Study, plans: int, amount: float, gap: float) -> str:
-    better = "save" if wording().of_costs else "gain"
+    """How much better than ours any plan could be."""
+    better = "save" if shows_costs() else "gain"
     found = f"No other shares and lots could {better} more than {money(amount)} a year"
     if amount < 0.005:
         found = "No other shares and lots do better, but for rounding"
+    size = percent(gap or 1e-9)  # a gap of 0 is still only numerical
+    if plans > 1:
+        found += ", in any of the plans"
+        if gap >= 1e-5:
+            size = f"at most {size}"
     return (
-        f"{found}{', in any of the plans' * (plans > 1)}, by a bound that is numerical and not "
-        "proven. The gap to that bound is "
-        f"{'at most ' * (plans > 1 and gap >= 1e-5)}{percent(gap or 1e-9)} of the yearly ordering "
-        "and holding cost. Each product keeps its share to itself, so all deliveries may come on "
-        "one day. That errs on the safe side: staggered deliveries would need less space."
+        f"{found}, by a bound that is numerical and not proven. The gap to that bound is {size} "
+        "of the yearly ordering and holding cost. Each product keeps its share to itself, so all "
+        "deliveries may come on one day. That errs on the safe side: staggered deliveries would "
+        "need less space."
     )
 
 
 def sheets(view: View) -> Iterator[Sheet]:
-    study, plans, rows = view.whole, view.tables["warehouse"], view.tables["allocation"]
-    crossed = list(plans.columns[1 : list(plans).index("annual_profit")])
+    """The tables of the plans, and of each product's order in them."""
+    study, plans, rows = view.study, view.tables["warehouse"], view.tables["allocation"]
+    crossed = keys_of(plans)
     figures = ["rents", "annual_profit", "renting_worth", "break_even_rent", "rented_space"]
     figures += ["space_price"]
     columns = [
@@ -154,21 +174,35 @@ def sheets(view: View) -> Iterator[Sheet]:
     ]
     yield Sheet("warehouse", "Whether to rent", plans, columns, nested=bool(crossed))
 
-    labels = [name for name in rows if name in study.label_columns]
-    naming = [*labels[:2], *crossed, *[OPTION] * (OPTION in labels)]
+    labels = [name for name in rows if name in study.design.label_columns]
+    option = [OPTION] if OPTION in labels else []
+    naming = [*labels[:2], *crossed, *option]
     columns = [
         *columns_of(rows, ["capacity"]),
         *result_columns(study, rows, [*naming, "order_quantity"]),
         Column(Quantity("share", "", "Owned share", "units"), rows["owned_capacity"]),
         *columns_of(rows, ["owned_space", "rented_space", "annual_profit"]),
     ]
-    others = ["status"] * bool(rows["order_quantity"].isna().any()) + labels
+    others = ["status", *labels] if rows["order_quantity"].isna().any() else labels
     columns += result_columns(study, rows, [name for name in others if name not in naming], ())
     note = "What a lot has beyond its share is rented. The shared rent is in no product's row."
     yield Sheet("allocation", "The order plan", rows, columns, footnotes=[note])
     assert view.rows is not None
-    yield Sheet("main", f"{study.title}: every figure", view.rows, columns, place="files")
+    yield Sheet(
+        "main", f"{study.presentation.title}: every figure", view.rows, columns, place="files"
+    )
 
 
 def plots(view: View) -> Iterator[str]:
+    """The plots of profit against capacity, and of the space taken."""
     yield from ("capacity", "space")
+
+
+SENTENCES = {
+    "plan": Sentence(say_plan, "box", "In all"),
+    "renters": Sentence(say_renters),
+    "where": Sentence(say_where),
+    "unplanned": Sentence(say_unplanned),
+    "bound": Sentence(say_bound),
+}
+QUESTION = Question("warehouse", lambda study: study.joint, answer, SENTENCES, sheets, plots)

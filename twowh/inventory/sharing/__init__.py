@@ -1,1 +1,21 @@
-"""One owned warehouse for many products: a plan that fits, and a bound on any other."""
+"""One owned warehouse for many products: a plan that fits, and a bound on every other plan.
+
+Each product is given a share of the warehouse, in units, and then orders as if that share were a
+warehouse of its own. Its best profit is therefore a curve over its share. The problem is to pick
+a point on each product's curve, so that the shares fit and the profits add up to the most. A
+product with several offers has a curve for each of them.
+
+Suppose that space had a price. Each product would then take the share that earns most after paying
+for it, without regard to the others. Those earnings, plus the price of the whole warehouse, are at
+least what any plan that fits can earn. This is the Lagrangian bound, and it holds at every price.
+If the shares at some price just fill the warehouse, they are a plan that meets the bound.
+
+The curves are known only where they have been solved, and they are not concave. So:
+
+- `intervals` cuts a curve into intervals, each with a straight ceiling that the curve stays under.
+- `curves` solves the points of the intervals, with renting and without.
+- `headroom` says how far a curve with renting may rise between those points.
+- `knapsack` finds the price with the least bound on the ceilings, and a plan from solved points.
+- `search` halves the intervals that could matter, until the plan and the bound meet.
+- `allocation` runs that search with renting and without, and compares the two.
+"""

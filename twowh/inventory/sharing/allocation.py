@@ -4,29 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.inventory.maths.outputs import (
-    CODED,
-    INFEASIBLE,
-    NO_DEMAND,
-    UNBOUNDED,
-    Results,
-    Rule,
+from twowh.inventory.maths.codes import INFEASIBLE, NO_DEMAND, UNBOUNDED, Rule
+from twowh.inventory.maths.pieces import joined
+from twowh.inventory.maths.results import (
+    evaluate_columns,
+    missing_value,
     outputs_for,
+    solve_columns,
 )
-from twowh.inventory.maths.parameters import (
-    Array,
-    Index,
-    Mask,
-    Scenarios,
-    has_terms,
-    never_renting,
-    take,
-)
-from twowh.inventory.maths.pieces import cheapest, joined
-from twowh.inventory.maths.results import evaluate_columns, solve_columns
 from twowh.inventory.maths.solver import best_lots
-from twowh.inventory.sharing.intervals import Cells, WithoutRenting, WithRenting
+from twowh.inventory.maths.terms import never_renting
+from twowh.inventory.sharing.curves import WithoutRenting, WithRenting
+from twowh.inventory.sharing.intervals import Intervals
 from twowh.inventory.sharing.search import Outcome, Search
+from twowh.models.columns import Array, Index, Mask, Results, Scenarios, cheapest, take
 
 FIGURES = (
     *("annual_profit", "upper_bound", "rents", "profit_without_renting", "renting_worth"),
@@ -37,42 +28,48 @@ ADDED_COLUMNS = ("capacity", "owned_space", "rented_space")
 
 
 class Problem(NamedTuple):
+    """Some products, and the warehouse that they share."""
+
     offers: Scenarios
-    """With no limit of capacity and no rent."""
+    """A scenario for each offer, with no limit of capacity and no rent."""
     product: Index
-    """For each offer, counted from 0."""
+    """The product of each offer, counted from 0."""
     size: Array
-    """For each offer, the space of a unit."""
+    """The space that one unit of each offer takes."""
     capacity: float
     rent: float
 
 
 class Allocation(NamedTuple):
+    """The best plan that was found."""
+
     offer: Index
-    """For each product, the row of its best offer."""
+    """The row of each product's best offer."""
     share: Array
-    """In units. NaN for a product that is not in the plan."""
+    """Each product's share in units, or NaN if it is not in the plan."""
     figures: dict[str, float]
-    """FIGURES, with NaN for what there is none of."""
+    """The plan's FIGURES, with NaN for those that it lacks."""
 
 
 def allocate(problem: Problem) -> Allocation:
+    """Share out the warehouse. A product that has no best lot at any share is left out."""
     offers, product, size, capacity, rent = problem
     with np.errstate(all="ignore"):
         # Somewhat more than the whole warehouse, so that the price of more space shows.
         most = np.where(size > 0, 2 * capacity / size, np.inf)
         curves = WithoutRenting(offers), WithRenting(offers)
-        reach = most, most if capacity else np.full(len(size), np.inf)
-        cells = [each.first_cells(its) for each, its in zip(curves, reach, strict=True)]
+        reach = (most, most if capacity else np.full(len(size), np.inf))
+        first = [each.first_intervals(its) for each, its in zip(curves, reach, strict=True)]
         is_planned = np.zeros(product.max(initial=-1) + 1, bool)
-        for its in cells[: 1 if np.isinf(rent) else 2]:
-            is_planned[product[its.offer]] = True
+        is_planned[product[first[0].offer]] = True
+        if np.isfinite(rent):
+            is_planned[product[first[1].offer]] = True
         is_planned[product[_is_unbounded(problem)]] = False
         offer = np.unique(product, return_index=True)[1]
         share, figures = np.full(len(offer), np.nan), {"products": 0.0}
         if is_planned.any():
             number = (np.cumsum(is_planned) - 1)[product]
-            kept = [its.take(is_planned[product[its.offer]]) for its in cells]
+            kept = [its.take(is_planned[product[its.offer]]) for its in first]
             scale = _costs_at_best(offers, number, kept, int(is_planned.sum()))
             owning, renting = (
                 Search(each, number, size, scale, capacity).run(its)
@@ -86,14 +83,14 @@ def allocate(problem: Problem) -> Allocation:
 
 
 def _is_unbounded(problem: Problem) -> Mask:
-    """Only where nothing limits the space: in the rented warehouse, or if a unit takes none."""
+    """Which offers gain without end. That takes rented space, or units of no size."""
     is_free = (problem.size == 0) | np.isinf(problem.capacity)
     ban = np.full(len(is_free), np.inf if np.isinf(problem.rent) else 0.0)
     limits = {"owned_capacity": np.where(is_free, np.inf, 0.0), "rent_per_year": ban}
     return np.asarray(best_lots(problem.offers | limits).status == UNBOUNDED)
 
 
-def plan_columns(problem: Problem, plan: Allocation) -> Results:
+def allocation_columns(problem: Problem, plan: Allocation) -> Results:
     """Each product's inputs and results. One that is left out has only its status."""
     is_out, size = np.isnan(plan.share), problem.size[plan.offer]
     share = np.nan_to_num(plan.share)
@@ -102,7 +99,7 @@ def plan_columns(problem: Problem, plan: Allocation) -> Results:
         rows = plan.offer[is_out]
         alone = solve_columns(take(problem.offers, rows))
         for name, column in results.items():
-            column[is_out] = -1 if name in CODED else np.nan
+            column[is_out] = missing_value(name)
         status = np.where(alone["status"] == NO_DEMAND, NO_DEMAND, INFEASIBLE)
         is_endless = np.isin(np.flatnonzero(is_out), problem.product[_is_unbounded(problem)])
         results["status"][is_out] = np.where(is_endless, UNBOUNDED, status)
@@ -122,7 +119,7 @@ def plan_columns(problem: Problem, plan: Allocation) -> Results:
 def _solved(offers: Scenarios, offer: Index, share: Array, rents: bool) -> Results:
     scenarios = take(offers, offer) | {"owned_capacity": share}
     results = solve_columns(scenarios if rents else scenarios | never_renting(scenarios))
-    return {name: results[name] for name in outputs_for(has_terms(offers))}
+    return {name: results[name] for name in outputs_for(offers)}
 
 
 def _inventory_cost(results: Results) -> Array:
@@ -130,27 +127,28 @@ def _inventory_cost(results: Results) -> Array:
     return np.asarray(-sum(results[name] for name in terms))
 
 
-def _costs_at_best(offers: Scenarios, product: Index, both: list[Cells], count: int) -> Array:
+def _costs_at_best(offers: Scenarios, product: Index, both: list[Intervals], count: int) -> Array:
     """Each product's inventory cost where it earns most: what the gap is measured against."""
-    cells: Cells = joined(*both)
-    _, best = cheapest(count, product[cells.offer].repeat(3), -cells.profit.ravel())
-    scenarios = take(offers, cells.offer[best // 3]) | {"owned_capacity": cells.share.ravel()[best]}
-    return _inventory_cost(evaluate_columns(scenarios, cells.lot.ravel()[best]))
+    offer, share, lot, profit, _ = joined(*both)
+    _, best = cheapest(count, product[offer].repeat(3), -profit.ravel())
+    scenarios = take(offers, offer[best // 3]) | {"owned_capacity": share.ravel()[best]}
+    return _inventory_cost(evaluate_columns(scenarios, lot.ravel()[best]))
 
 
 def _compare(
     problem: Problem, owning: Outcome, renting: Outcome, scale: float
 ) -> tuple[Outcome, dict[str, float]]:
+    """The better of the outcomes without renting and with, and the figures of the plan."""
     offers, _, size, _, rent = problem
     alone = with_renting = np.nan
     if renting.plan is not None:
-        rented = _solved(offers, *renting.plan[:2], rents=True)
+        rented = _solved(offers, renting.plan.offer, renting.plan.share, rents=True)
         with_renting = rented["annual_profit"].sum()
         is_better = owning.plan is None or with_renting > owning.plan.profit.sum()
         if is_better and not rented["rents"].any():  # so it is a plan without renting too
             owning = owning._replace(plan=renting.plan)
     if owning.plan is not None:
-        owned = _solved(offers, *owning.plan[:2], rents=False)
+        owned = _solved(offers, owning.plan.offer, owning.plan.share, rents=False)
         alone = owned["annual_profit"].sum()
     # Renting is advised only if it beats every plan without it, and not merely the one we found.
     noise = 1e-12 * abs(with_renting) + np.fmax(owning.bound - alone, 0) + 1e-7 * scale

@@ -1,16 +1,20 @@
-"""One point for each product, with the most profit in a given space."""
+"""Choosing a point for each product, for the most profit in a given space.
+
+This is the multiple-choice knapsack problem. Nothing here knows where the points come from.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Array, Index, Mask
-from twowh.inventory.maths.pieces import cheapest
+from twowh.models.columns import Array, Index, Mask, cheapest
 
 MOST_NODES = 2000
 
 
 class Points(NamedTuple):
+    """The choices, a row for each. A profit of NaN marks one that is not allowed."""
+
     product: Index
     space: Array
     profit: Array
@@ -22,15 +26,21 @@ class Points(NamedTuple):
 
 
 class Relaxed(NamedTuple):
+    """A price of space, and the two best choices at that price which lie around the capacity."""
+
     price: float
     fitting: Index
     """Each product's point. All are best at the price, and together they fit."""
     larger: Index
-    """The same, but too large, unless space is free."""
+    """Points that are best at the price too, and that take too much space unless it is free."""
 
 
 def relax(points: Points, count: int, capacity: float) -> Relaxed | None:
-    """The price of space with the least Lagrangian bound. None if even the least does not fit."""
+    """The price of space with the least Lagrangian bound, or None if no choice fits.
+
+    One choice that fits and one that does not are kept. The price at which they earn the same is
+    tried, and the best choice at that price replaces one of them, until it is no better.
+    """
     every = np.flatnonzero(~np.isnan(points.profit))
     least = np.full(count, np.inf)
     np.minimum.at(least, points.product[every], points.space[every])
@@ -55,7 +65,10 @@ def relax(points: Points, count: int, capacity: float) -> Relaxed | None:
         ).sum()
         if more <= 1e-12 * gain:
             break
-        small, large = (trial, large) if points.space[trial].sum() <= capacity else (small, trial)
+        if points.space[trial].sum() <= capacity:
+            small = trial
+        else:
+            large = trial
     return Relaxed(price, small, large)
 
 

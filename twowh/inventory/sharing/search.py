@@ -1,23 +1,35 @@
-"""The best shares with renting or without: cells are refined until plan and bound meet."""
+"""The best shares with renting or without. Intervals are halved until plan and bound meet.
+
+Each round prices space, and halves the intervals whose ceilings promise more at that price than
+any solved point gives. When none is left, a plan is made from the solved points. If it is still
+short of the bound, some curve is not concave where it matters, and branch and bound goes on.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from twowh.inventory.maths.parameters import Array, Index, Mask
-from twowh.inventory.maths.pieces import cheapest
-from twowh.inventory.sharing.intervals import Cells, Curves
+from twowh.inventory.sharing.curves import Curves
+from twowh.inventory.sharing.intervals import ENDS, INNER, LOW, Intervals
 from twowh.inventory.sharing.knapsack import Points, best_segments, filled, relax
+from twowh.models.columns import Array, Index, Mask, cheapest
 
 GAP = 2e-4
-"""Of the ordering and holding cost."""
+"""How far a plan may be from its bound, as a fraction of the ordering and holding cost."""
+SMALL_GAP = 1e-7
+FEW_PRODUCTS = 10
+"""Up to this many products are quick to solve, and so aim at the small gap."""
 MOST_ROUNDS = 120
 MOST_BRANCHINGS = 30
 MOST_SEGMENTS = 3000
+SLACK = 1 + 1e-13
+"""The capacity is stretched by this, so that shares which fill it exactly are seen to fit."""
+USED = 1e-9
+"""The least weight of an interval that branch and bound has really chosen."""
 
 
 class Shares(NamedTuple):
-    """For each product."""
+    """A plan: for each product, its offer, its share in units, and its profit."""
 
     offer: Index
     share: Array
@@ -25,74 +37,79 @@ class Shares(NamedTuple):
 
 
 class Outcome(NamedTuple):
+    """What a search found. It has no plan if the products cannot fit."""
+
     plan: Shares | None
     bound: float
-    """No plan earns more."""
+    """No plan earns more than this."""
     price: float
+    """What one more unit of space is worth."""
     least_space: float
-    """What the smallest allowed shares take."""
+    """The space that the smallest allowed shares take."""
 
 
 class Search:
-    """`product` and `size` are by offer. `scale` is each product's ordering and holding cost."""
+    """One search, which keeps the best plan that it has seen."""
 
     def __init__(
         self, curves: Curves, product: Index, size: Array, scale: Array, capacity: float
     ) -> None:
+        """`product` and `size` are by offer, and `scale` is each product's inventory cost."""
         self.curves, self.product, self.size, self.scale = curves, product, size, scale
-        self.count, self.capacity = len(scale), capacity * (1 + 1e-13)
+        self.count, self.capacity = len(scale), capacity * SLACK
         self.plan: Shares | None = None
-        # Few products are quick to solve, and their lots should have all their digits.
         self.precision = min(1e-10 * self.count**2, 5e-5)
-        self.tolerance = scale.sum() * (GAP if self.count > 10 else 1e-7)
+        """The doubt that one product may keep, over its scale. Few lots get all their digits."""
+        self.tolerance = scale.sum() * (GAP if self.count > FEW_PRODUCTS else SMALL_GAP)
 
-    def run(self, cells: Cells) -> Outcome:
+    def run(self, intervals: Intervals) -> Outcome:
+        """Refine these intervals, which must cover every product, as far as is needed."""
         least = np.full(self.count, np.inf)
-        np.minimum.at(least, self.product[cells.offer], cells.share[:, 0] * self.size[cells.offer])
+        smallest = intervals.share[:, LOW] * self.size[intervals.offer]
+        np.minimum.at(least, self.product[intervals.offer], smallest)
         bound, price, branchings = np.inf, np.nan, 0
         for _ in range(MOST_ROUNDS):
-            owner, space = (
-                self.product[cells.offer],
-                cells.share[:, ::2] * self.size[cells.offer, None],
-            )
-            ceiling = cells.ceiling
-            relaxed = relax(
-                Points(owner.repeat(2), space.ravel(), ceiling.ravel()), self.count, self.capacity
-            )
+            owner, ceiling = self.product[intervals.offer], intervals.ceiling
+            space = intervals.share[:, ENDS] * self.size[intervals.offer, None]
+            ends = Points(owner.repeat(2), space.ravel(), ceiling.ravel())
+            relaxed = relax(ends, self.count, self.capacity)
             if relaxed is None:
                 return Outcome(None, -np.inf, np.nan, least.sum())
-            price, worth = relaxed.price, ceiling - relaxed.price * space
-            top = self._greatest(owner, worth.max(axis=1))
-            at_price = top.sum() + (price * self.capacity if price else 0)
-            bound = min(bound, at_price)
+            price = relaxed.price
+            promised = ceiling - price * space
+            most_promised = self._greatest(owner, promised.max(axis=1))
+            bound_at_price = most_promised.sum() + (price * self.capacity if price else 0)
+            bound = min(bound, bound_at_price)
 
-            solved = np.fmax.reduce(cells.profit - price * self._space(cells), axis=1)
-            doubt = worth.max(axis=1) - self._greatest(owner, solved)[owner]
-            allowed = np.where(cells.can_split, self.precision * self.scale[owner], np.inf)
-            # Wide cells that are nearly in play are split too, or the price would creep up on them.
-            width = space[:, 1] - space[:, 0]
-            is_loose = doubt + np.nan_to_num(price * width**2 / space[:, 1]) > allowed
-            if not (doubt > allowed).any():
-                self._plan_from(cells)
+            solved = np.fmax.reduce(intervals.profit - price * self._space(intervals), axis=1)
+            doubt = promised.max(axis=1) - self._greatest(owner, solved)[owner]
+            allowed = np.where(intervals.can_split, self.precision * self.scale[owner], np.inf)
+            if (doubt > allowed).any():
+                # Wide intervals that are nearly in play go too, or the price creeps up on them.
+                width = space[:, 1] - space[:, 0]
+                to_split = doubt + np.nan_to_num(price * width**2 / space[:, 1]) > allowed
+            else:
+                self._plan_from(intervals)
                 is_spent = branchings == MOST_BRANCHINGS or len(owner) > 10_000 + 200 * self.count
                 if bound - self.profit <= self.tolerance or is_spent:
                     break
-                exact, is_loose = self._branch(
-                    cells, space, top[owner, None] - worth, price, at_price
-                )
-                bound, branchings = min(bound, exact), branchings + 1
+                loss = most_promised[owner, None] - promised
+                tighter, to_split = self._branch(intervals, space, loss, price, bound_at_price)
+                bound, branchings = min(bound, tighter), branchings + 1
                 if branchings * self.count >= 16:  # the last digits are not worth more of these
                     self.tolerance = GAP * self.scale.sum()
-                if bound - self.profit <= self.tolerance or not is_loose.any():
+                if bound - self.profit <= self.tolerance or not to_split.any():
                     break
-            cells = self.curves.split(cells, is_loose)
+            intervals = self.curves.split(intervals, to_split)
         else:
-            self._plan_from(cells)
-        price = (self._local_price() if branchings else 0) or price
+            self._plan_from(intervals)
+        if branchings:
+            price = self._local_price() or price
         return Outcome(self.plan, max(bound, self.profit), price, least.sum())
 
     @property
     def profit(self) -> float:
+        """The profit of the best plan so far."""
         return -np.inf if self.plan is None else float(self.plan.profit.sum())
 
     def _greatest(self, owner: Index, values: Array) -> Array:
@@ -100,21 +117,22 @@ class Search:
         np.maximum.at(greatest, owner, values)
         return greatest
 
-    def _space(self, cells: Cells) -> Array:
-        """A lot smaller than its share leaves the rest to others."""
-        return np.fmin(cells.share, cells.lot) * self.size[cells.offer, None]
+    def _space(self, intervals: Intervals) -> Array:
+        """The space that each point takes. A lot below its share leaves the rest to others."""
+        return np.fmin(intervals.share, intervals.lot) * self.size[intervals.offer, None]
 
-    def _plan_from(self, cells: Cells) -> None:
-        offer = cells.offer.repeat(3)
-        points = Points(self.product[offer], self._space(cells).ravel(), cells.profit.ravel())
+    def _plan_from(self, intervals: Intervals) -> None:
+        """Propose a plan that uses solved points only."""
+        offer, space = intervals.offer.repeat(3), self._space(intervals).ravel()
+        points = Points(self.product[offer], space, intervals.profit.ravel())
         if relaxed := relax(points, self.count, self.capacity):
             chosen = filled(points, relaxed, self.capacity)
-            share = np.fmin(cells.share, cells.lot).ravel()[chosen]
+            share = np.fmin(intervals.share, intervals.lot).ravel()[chosen]
             self._propose(Shares(offer[chosen], share, points.profit[chosen]))
 
     def _propose(self, plan: Shares) -> None:
-        """Any space left goes to the product that gains most by it. The best plan is kept."""
-        left = self.capacity / (1 + 1e-13) - float(plan.share @ self.size[plan.offer])
+        """Give any space left to the product that gains most, and keep the best plan so far."""
+        left = self.capacity / SLACK - float(plan.share @ self.size[plan.offer])
         if 0 < left < np.inf:
             product, share, gain = self._best_use(plan, left)
             if gain > 0:
@@ -123,6 +141,7 @@ class Search:
             self.plan = plan
 
     def _best_use(self, plan: Shares, space: float) -> tuple[int, float, float]:
+        """The product that gains most from this much more space, its new share, and its gain."""
         size = self.size[plan.offer]
         share = plan.share + np.where(size > 0, space / size, 0)
         lot, profit = self.curves.at(plan.offer, share)
@@ -131,7 +150,10 @@ class Search:
         return product, min(share[product], lot[product]), gain[product]
 
     def _local_price(self) -> float:
-        """Where profit is not concave, the Lagrangian's price is an average over a long way."""
+        """What a little more space earns in the best plan, or 0 if that is lost in rounding.
+
+        Where profit is not concave, the Lagrangian's price is only an average over a long way.
+        """
         if self.plan is None:
             return 0.0
         space = 1e-6 * self.capacity
@@ -139,44 +161,44 @@ class Search:
         return gain / space if gain > 1e-13 * np.abs(self.plan.profit).max() else 0.0
 
     def _branch(
-        self, cells: Cells, space: Array, loss: Array, price: float, at_price: float
+        self, intervals: Intervals, space: Array, loss: Array, price: float, bound_at_price: float
     ) -> tuple[float, Mask]:
-        """A tighter bound and a plan, by choosing cells exactly; and the cells to refine next.
+        """Choose among the ceilings exactly. Returns a tighter bound, and the intervals to split.
 
-        `loss` is how far each end falls short of its product's best. No better plan can use a cell
-        whose loss alone is more than the gap.
+        `loss` is how far each end falls short of its product's best at the price. No better plan
+        can use an interval whose loss alone is more than the gap.
         """
-        rows = np.flatnonzero(loss.min(axis=1) <= at_price - self.profit)
-        owner = self.product[cells.offer[rows]]
+        rows = np.flatnonzero(loss.min(axis=1) <= bound_at_price - self.profit)
+        owner = self.product[intervals.offer[rows]]
         is_whole = np.ones(len(rows), bool)
-        if len(rows) > MOST_SEGMENTS:  # the small products may mix their cells, which loses little
+        if len(rows) > MOST_SEGMENTS:  # the small products may mix intervals, which loses little
             order = np.argsort(-self.scale[owner], kind="stable")
             is_whole = self.scale[owner] > self.scale[owner[order[MOST_SEGMENTS // 4]]]
-        least, weights = best_segments(
+        least_loss, weights = best_segments(
             owner, space[rows], loss[rows], is_whole, price, self.capacity, self.tolerance
         )
-        is_loose = np.zeros(len(space), bool)
+        to_split = np.zeros(len(space), bool)
         if weights is not None:
-            used = rows[weights.sum(axis=1) > 1e-9]
-            self._realise(cells.take(rows), owner, weights)
-            vague = np.fmax(cells.lift, cells.ceiling.mean(axis=1) - cells.profit[:, 1])
-            is_loose[rows] = vague[rows] > 0.5 * max(vague[used].max(), self.tolerance / self.count)
-            is_loose[used] |= vague[used] > 0.1 * self.tolerance / self.count
-            is_loose[used] |= np.isnan(cells.profit[used]).any(axis=1)
-        return max(at_price - least, self.profit), is_loose & cells.can_split
+            self._plan_at(intervals.take(rows), owner, weights)
+            # The chosen intervals are refined, and so are the vaguest of their rivals.
+            used = rows[weights.sum(axis=1) > USED]
+            above_inner = intervals.ceiling.mean(axis=1) - intervals.profit[:, INNER]
+            doubt = np.fmax(intervals.headroom, above_inner)
+            to_split[rows] = doubt[rows] > 0.5 * max(doubt[used].max(), self.tolerance / self.count)
+            to_split[used] |= doubt[used] > 0.1 * self.tolerance / self.count
+            to_split[used] |= np.isnan(intervals.profit[used]).any(axis=1)
+        return max(bound_at_price - least_loss, self.profit), to_split & intervals.can_split
 
-    def _realise(self, cells: Cells, owner: Index, weights: Array) -> None:
-        """The plan at these places on the cells: each product's smallest, if it has mixed some."""
+    def _plan_at(self, intervals: Intervals, owner: Index, weights: Array) -> None:
+        """Propose the plan that weights on the ends give. Of a mix, the smallest is taken."""
         weight = weights.sum(axis=1)
-        share = (weights * cells.share[:, ::2]).sum(axis=1) / weight
-        is_used = weight > 1e-9
-        _, chosen = cheapest(
-            self.count, owner, np.where(is_used, share * self.size[cells.offer], np.inf)
-        )
-        offer, share, low = cells.offer[chosen], share[chosen], cells.share[chosen, 0]
+        share = (weights * intervals.share[:, ENDS]).sum(axis=1) / weight
+        space = np.where(weight > USED, share * self.size[intervals.offer], np.inf)
+        _, chosen = cheapest(self.count, owner, space)
+        offer, share, low = intervals.offer[chosen], share[chosen], intervals.share[chosen, LOW]
         # The branching is exact only to its tolerance, and a plan must fit.
         size = self.size[offer]
-        if (over := share @ size - self.capacity / (1 + 1e-13)) > 0:
+        if (over := share @ size - self.capacity / SLACK) > 0:
             share = share - (share - low) * min(over / ((share - low) @ size), 1)
         lot, profit = self.curves.at(offer, share)
         if not np.isnan(profit).any():

@@ -1,35 +1,43 @@
 """A shared warehouse for a Python caller: arguments in, two tables out."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from twowh.analysis.arguments import ScenarioTable, as_table, has_labels, in_order_of, unmasked
-from twowh.analysis.frames import figures_frame
 from twowh.analysis.given import Given
-from twowh.errors import InputError
+from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.inventory.advice.paying_early import credit_notes
-from twowh.inventory.maths.parameters import Array, Index, Parameter
-from twowh.inventory.sharing.allocation import ADDED_COLUMNS, Problem, allocate, plan_columns
-from twowh.inventory.spelling import did_you_mean, parameter_named
+from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.inventory.sharing.allocation import ADDED_COLUMNS, Problem, allocate, allocation_columns
+from twowh.inventory.spelling import parameter_named
 from twowh.inventory.warehouse.inputs import CAPACITY, PER_PRODUCT, RENT, SPACE_PER_UNIT
+from twowh.models.columns import Array, Index
+from twowh.models.quantities import Parameter, own_name
 from twowh.reading.formulas import parse
-from twowh.reading.numbers import OwnName
-from twowh.reading.units import UnreadableError
 from twowh.study.options import groups_by
 
 
 class WarehousePlan(NamedTuple):
+    """What `twowh.allocate` returns: a row for each capacity, and one for each product at each."""
+
     warehouse: pd.DataFrame
     allocation: pd.DataFrame
+
+
+def figures_frame(plans: Sequence[Mapping[str, float | None]]) -> pd.DataFrame:
+    """A row for each plan of a shared warehouse."""
+    table = pd.DataFrame(plans, dtype=float).replace(np.inf, np.nan)
+    return table.astype({"rents": "boolean", "products": int})
 
 
 def share_out(
     products: ScenarioTable, capacity: Any, space: Any, rent: Any, by: str | Sequence[str]
 ) -> WarehousePlan:
+    """Check the arguments of `twowh.allocate`, and make its two tables."""
     table = as_table(products)
     for key in table:
         if (named := parameter_named(str(key))) and named.name in PER_PRODUCT:
@@ -37,7 +45,7 @@ def share_out(
     if table.empty:
         raise InputError("there are no products. Give at least one row.")
     table = table.rename(columns={name: f"input_{name}" for name in ADDED_COLUMNS})
-    given = Given(table.assign(owned_capacity=np.inf))
+    given = Given(TWO_WAREHOUSE, table.assign(owned_capacity=np.inf))
     space = in_order_of(table.index, SPACE_PER_UNIT.name, space, has_labels(products))
     size, product = _space(given, space), _products(table, [by] if isinstance(by, str) else by)
     capacities, (one_rent,) = _numbers(CAPACITY, capacity), _numbers(RENT, rent, 1)
@@ -48,7 +56,7 @@ def share_out(
         problem = Problem(given.scenarios, product, size, each, one_rent)
         plan = allocate(problem)
         figures.append(plan.figures)
-        columns = plan_columns(problem, plan)
+        columns = allocation_columns(problem, plan)
         del columns["capacity"]
         rows.append(given.with_results(columns, plan.offer))
         rows[-1].insert(0, "capacity", each)
@@ -68,10 +76,10 @@ def _numbers(parameter: Parameter, value: Any, count: int | None = None) -> Arra
     except (TypeError, ValueError):
         raise InputError(f"{parameter.name} is {value!r}. Give a number.") from None
     if not len(values) or len(values) not in (1, count or len(values)):
-        wanted = "one" + ", or one for each row" * (count is not None and count > 1)
+        wanted = "one" + (", or one for each row" if count is not None and count > 1 else "")
         raise InputError(f"{parameter.name} has {len(values)} values. Give {wanted}.")
     if len(faulty := np.flatnonzero(~parameter.accepts(values))):
-        where = f" at position {faulty[0]}" * (len(values) > 1)
+        where = f" at position {faulty[0]}" if len(values) > 1 else ""
         found = f"{parameter.name} is {values[faulty[0]]:g}{where}"
         raise InputError(f"{found}, but it must be {parameter.valid_range}.")
     return np.broadcast_to(values, count or len(values))
@@ -92,7 +100,7 @@ def _space(given: Given, space: Any) -> Array:
 
 def _column(given: Given, word: str) -> Array:
     if word in given.table:
-        return _numbers(OwnName(word), given.table[word])
+        return _numbers(own_name(word), given.table[word])
     if (parameter := parameter_named(word)) and parameter.name in given.scenarios:
         return given.scenarios[parameter.name]
     known = did_you_mean(word, list(map(str, given.table)))

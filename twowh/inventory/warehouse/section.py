@@ -1,37 +1,57 @@
 """The `warehouse` section: one owned warehouse that a file's products share."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
 
-from twowh.inventory.maths.parameters import Parameter
-from twowh.inventory.warehouse.inputs import CAPACITY, PER_PRODUCT, RENT, SPACE_PER_UNIT
+import numpy as np
+from pydantic import ConfigDict, Field, SkipValidation
+
+from twowh.errors import UnreadableError
+from twowh.inventory.sharing.allocation import ADDED_COLUMNS
+from twowh.inventory.warehouse.inputs import CAPACITY, RENT, SPACE, SPACE_PER_UNIT
+from twowh.inventory.warehouse.joint import Warehouse, warehouse_of
+from twowh.inventory.warehouse.problems import space_of
+from twowh.models.quantities import Parameter
 from twowh.reading.formulas import Formula, parse
-from twowh.reading.units import UnreadableError
+from twowh.reading.table import Table
+from twowh.reading.units import words_of
 from twowh.reading.yaml_file import Document
 from twowh.study.definitions import Definitions
 from twowh.study.names import Names
-from twowh.study.recipe import SPACE, Definition, reached
-from twowh.study.schema import SharedWarehouse, StudyFile, section
+from twowh.study.options import MOST_WITH_CHOICES
+from twowh.study.recipe import Definition
+from twowh.study.schema import Number, Range, Section, StudyFile, section
+from twowh.study.study import Study
 from twowh.study.values import axis_columns, read_one, read_values
 
-SHARED = "warehouse"
-"""The source of what no product has for itself."""
+SHARED = Warehouse.key
+MOST_PLANS = 500
 
 
-@dataclass(frozen=True)
-class Warehouse:
-    capacities: tuple[float, ...]
-    rent: float
-    space: str
-    """As written. The study's recipe works it out, under the name SPACE."""
+class WarehouseSection(Section):
+    """One owned warehouse for all the products of the scenario file."""
+
+    capacity: SkipValidation[Number | list[Number] | Range] = Field(
+        description="In any unit of space: one value, a list or a range."
+    )
+    space_per_unit: Number = Field(default="1", description="A number, a header or a formula.")
+    rent_per_year: Number = Field(default="0", description="For all together; inf forbids renting.")
+
+
+class InventoryStudyFile(StudyFile):
+    """A twowh study."""
+
+    model_config = ConfigDict(title="StudyFile")
+    warehouse: SkipValidation[WarehouseSection | None] = None
 
 
 def read_warehouse(
-    document: Document, spec: StudyFile, names: Names, definitions: Definitions
+    document: Document, spec: InventoryStudyFile, names: Names, definitions: Definitions
 ) -> Warehouse | None:
-    """It puts the space of a unit among the definitions, so that a file's columns can give it."""
-    given = section(SharedWarehouse, spec.warehouse, document, (SHARED,))
+    """The study's warehouse, or None after a complaint.
+
+    The space of a unit goes among the definitions, so that a file's columns can give it.
+    """
+    given = section(WarehouseSection, spec.warehouse, document, (SHARED,))
     if spec.scenarios is None:
         document.complain((SHARED,), "a warehouse is shared by a file's products. Add 'scenarios'.")
     for key in ("tables", "published"):
@@ -49,6 +69,7 @@ def read_warehouse(
         )
     with document.reading(SHARED, "space_per_unit"):
         place = document.place((SHARED, "space_per_unit"))
+        definitions.wanted.append(SPACE)
         definitions.add({SPACE: _space(given.space_per_unit, place, names)}, SHARED)
     named: list[tuple[str, Parameter]] = [(CAPACITY.name, CAPACITY)]
     capacities = axis_columns(document, (SHARED, CAPACITY.name), named, given.capacity)
@@ -60,7 +81,7 @@ def read_warehouse(
 
 
 def _space(text: str, place: str, names: Names) -> Definition:
-    """A number, a formula, or a header as it stands."""
+    """The space of a unit, from a number, a formula, or a header as it stands."""
     try:
         formula = parse(text, place)
     except UnreadableError:
@@ -73,13 +94,33 @@ def _space(text: str, place: str, names: Names) -> Definition:
     return formula.substituted({word: (name,) for word, name in meanings.items() if name})
 
 
-def clashes(definitions: Definitions) -> Iterator[str]:
-    """With what would give each product a warehouse or a rent of its own."""
-    for name, reason in PER_PRODUCT.items():
-        origin, value = definitions.origins.get(name, SHARED), definitions.of.get(name)
-        is_idle = origin.startswith(("baseline", "default")) and value == 0
-        if origin != SHARED and not is_idle:
-            yield f"{name} is given by {origin}, but {reason}. Remove it."
-        for reader in reached(definitions.of, [*definitions.origins]):
-            if isinstance(formula := definitions.of.get(reader), Formula) and name in formula.names:
-                yield f"the formula {formula.text} reads {name}, but {reason}. Change it."
+def check_sharing(document: Document, study: Study, table: Table) -> None:
+    """Complain of what only the whole study shows: its size, and the space of its units."""
+    warehouse = warehouse_of(study)
+    plans = len(warehouse.capacities) * study.scenarios.points
+    rows = len(warehouse.capacities) * study.size
+    if plans > MOST_PLANS or rows > MOST_WITH_CHOICES:
+        limits = f"{MOST_PLANS:,} plans and {MOST_WITH_CHOICES:,} rows"
+        found = f"{plans:,} plans with {rows:,} rows in all are over the limit of {limits}"
+        document.complain((SHARED,), f"{found}. Give fewer capacities, or a smaller grid.")
+        return
+    for name in set(ADDED_COLUMNS).intersection(study.design.own_names):
+        document.complain((SHARED,), f"the plan's results use the name {name!r}. Choose another.")
+    for header in study.unused_columns if warehouse.space == "1" else ():
+        if words_of(header) == words_of(SPACE_PER_UNIT.name):
+            document.complain(
+                (SHARED,), f"nothing reads {header!r}. Add 'space_per_unit: {header}'."
+            )
+    space = space_of(study, np.arange(study.size))
+    if len(faulty := np.flatnonzero(~SPACE_PER_UNIT.accepts(space))):
+        row = table.place(faulty[0] // study.design.points)
+        document.complain(
+            (SHARED, "space_per_unit"),
+            f"space_per_unit is {space[faulty[0]]:g} for {row}, "
+            f"but must be {SPACE_PER_UNIT.valid_range}. Change the formula or its inputs.",
+        )
+    if np.isfinite(warehouse.rent) and "plain" in study.sources["rented_holding_cost"]:
+        document.notes.append(
+            "Stock in the rented warehouse is taken to cost the same to hold as in the owned one. "
+            "If it does not, set hr."
+        )

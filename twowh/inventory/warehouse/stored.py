@@ -1,30 +1,30 @@
-"""Plans for a shared warehouse: cached one by one, and written out as a study's results."""
+"""Allocations of a shared warehouse: cached one by one, and written out as a study's results."""
 
 import json
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow.parquet as pq
 
-from twowh.inventory.sharing.allocation import FIGURES, Allocation, Problem, allocate, plan_columns
-from twowh.inventory.warehouse.problems import cases_of
+from twowh.inventory.fingerprints import fingerprint_of
+from twowh.inventory.sharing.allocation import FIGURES, Allocation, Problem, allocation_columns
+from twowh.inventory.warehouse.problems import Case
+from twowh.models.columns import Columns
 from twowh.store.cache import CACHE_FORMAT, Cache
-from twowh.store.code import sharing_fingerprint
 from twowh.store.files import atomically
-from twowh.store.parquet import write_batches
-from twowh.study.axes import Columns, digest
-from twowh.study.design import Study
+from twowh.study.axes import digest
+from twowh.study.study import Study
 
 
-def plan_path(cache: Cache, problem: Problem) -> Path:
-    return cache.path(digest(tuple(problem), sharing_fingerprint())).with_suffix(".npz")
+def allocation_path(cache: Cache, problem: Problem) -> Path:
+    """The file in the cache for this problem, named by its numbers and by the search's code."""
+    return cache.path(digest(tuple(problem), fingerprint_of("sharing"))).with_suffix(".npz")
 
 
-def cached_plan(path: Path) -> Allocation | None:
-    """None if it is absent or damaged, which the archive's checksums show."""
+def cached_allocation(path: Path) -> Allocation | None:
+    """The allocation in a file. None if it is absent or damaged, which its checksums show."""
     try:
         with path.open("rb") as file, np.load(file) as stored:
             figures = dict(zip(FIGURES, stored["figures"].tolist(), strict=True))
@@ -33,36 +33,44 @@ def cached_plan(path: Path) -> Allocation | None:
         return None
 
 
-def rows_to_plan(study: Study, cache: Cache) -> int:
-    missing = (cached_plan(plan_path(cache, case.problem)) is None for case in cases_of(study))
-    return sum(missing) * len(study.chosen.axes[0])
+def store_allocation(path: Path, allocation: Allocation) -> None:
+    """Write an allocation to the cache."""
+    stored: dict[str, Any] = allocation._asdict()
+    stored["figures"] = [allocation.figures[name] for name in FIGURES]
+    with atomically(path) as draft, draft.open("wb") as file:
+        np.savez(file, format_version=CACHE_FORMAT, **stored)
 
 
-def _plan(cache: Cache, problem: Problem) -> Allocation:
-    path = plan_path(cache, problem)
-    if (plan := cached_plan(path)) is None:
-        plan = allocate(problem)
-        stored: dict[str, Any] = plan._asdict() | {"figures": [plan.figures[n] for n in FIGURES]}
-        with atomically(path) as draft, draft.open("wb") as file:
-            np.savez(file, format_version=CACHE_FORMAT, **stored)
-    return plan
+def write_allocations(
+    path: Path, study: Study, cache: Cache, cases: Callable[[], Iterable[Case]]
+) -> None:
+    """Write a row for each allocation and product, and each one's figures in the metadata."""
+    from twowh.store.parquet import write_batches  # Arrow is slow to import
 
-
-def write_plans(path: Path, study: Study, cache: Cache) -> None:
-    """A row for each plan and product. The figures of each whole plan go in the metadata."""
-    plans = [_plan(cache, case.problem) for case in cases_of(study)]
+    allocations = []
+    for case in cases():
+        if (found := cached_allocation(allocation_path(cache, case.problem))) is None:
+            raise FileNotFoundError(f"{allocation_path(cache, case.problem)} has left the cache")
+        allocations.append(found)
 
     def batches() -> Iterator[Columns]:
-        for (problem, rows), plan in zip(cases_of(study), plans, strict=True):
-            columns = study.rows_at(rows[plan.offer]) | plan_columns(problem, plan)
+        for (problem, rows), allocation in zip(cases(), allocations, strict=True):
+            columns = study.rows_at(rows[allocation.offer]) | allocation_columns(
+                problem, allocation
+            )
             yield {"capacity": columns["capacity"]} | study.in_order(columns)
 
     figures = [
-        {name: value if np.isfinite(value) else None for name, value in plan.figures.items()}
-        for plan in plans
+        {name: value if np.isfinite(value) else None for name, value in each.figures.items()}
+        for each in allocations
     ]
-    write_batches(path, batches(), study=study.name, design=study.design_digest, plans=figures)
+    write_batches(
+        study.model, path, batches(), study=study.name, design=study.design_digest, plans=figures
+    )
 
 
 def read_figures(path: Path) -> list[dict[str, float | None]]:
+    """The figures of each allocation in a study's results."""
+    import pyarrow.parquet as pq
+
     return list(json.loads(pq.read_metadata(path).metadata[b"twowh"])["plans"])

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from twowh.pipeline.state import Folder, study_files_in
-from twowh.report.pages.render import render
+from twowh.report.pages.render import index_page
 from twowh.store.files import atomically, remove
 from twowh.store.records import UNREADABLE, read_record
 
 
 def run(manifest: str, digest: str, *inputs: str) -> None:
+    """Write the index, and delete the shared plots that no report uses any more."""
     results = Folder.holding(manifest)
     cards = write_index(results, [Folder.holding(f) for f in inputs if Path(f).suffix == ".json"])
     for plots in results.baseline_plots.glob("*"):
@@ -20,12 +21,12 @@ def run(manifest: str, digest: str, *inputs: str) -> None:
 
 
 def write_index(results: Folder, studies: Iterable[Folder] = ()) -> list[dict[str, Any]]:
-    """Studies that are not part of this run keep their place, while their files exist."""
+    """Write the page and return its cards. Studies outside this run stay while they exist."""
     studies, written = set(studies), None
     # Again if another study's job has changed its card meanwhile.
     while (cards := _cards({*studies, *study_files_in(results.path)})) != written:
         with atomically(results.index) as draft:
-            draft.write_text(render("index.html", cards=cards), "utf-8")
+            draft.write_text(index_page(cards), "utf-8")
         written = cards
     return cards
 
@@ -49,4 +50,5 @@ def _card(folder: Folder) -> dict[str, Any]:
             "summary": summary,
             "headline": headline,
             "comparison": None,
+            "model": None,
         }

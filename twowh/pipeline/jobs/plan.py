@@ -7,10 +7,9 @@ import time
 from pathlib import Path
 
 from twowh.errors import InputError
-from twowh.pipeline.planning import damage_note, outline, plan_study
-from twowh.pipeline.resources import solve_needs
+from twowh.pipeline.resources import outline
+from twowh.pipeline.solving import damage_note, solving_of
 from twowh.pipeline.state import Folder, stage_digests
-from twowh.store.cache import Cache
 from twowh.store.files import UNFINISHED, remove
 from twowh.store.records import write_record
 from twowh.study.load import load_study
@@ -22,13 +21,13 @@ log = logging.getLogger(__name__)
 def run(
     plan_file: str, study_file: str, scenarios_per_job: str, run_name: str, *problems: str
 ) -> None:
-    """`problems` are those of a broken study, which fails here when the others are to go on."""
+    """Plan a study. One with `problems` fails here, when the others are to go on."""
     if problems:
         raise InputError(problems)
     started, folder = time.perf_counter(), Folder.holding(plan_file)
-    cache = Cache(folder.path.parent)
-    study = load_study(Path(study_file), Folder(cache.results).memo())
-    plan = plan_study(study, cache, int(scenarios_per_job) or None, run_name)
+    study = load_study(Path(study_file), Folder(folder.path.parent).memo())
+    solving = solving_of(study, folder.path.parent)
+    cache, plan = solving.cache, solving.plan(int(scenarios_per_job) or None, run_name)
     for damaged in plan.damaged:
         log.warning("%s: %s", study.name, damage_note(damaged))
         cache.discard(damaged)
@@ -38,13 +37,11 @@ def run(
             remove(leftover)
     remove(folder.plan.parent)
     needs = []
-    for number, boxes in enumerate(plan.jobs):
-        blocks = [plan.space.part(box) for box in boxes]
-        job = {"run": run_name, "blocks": [block.to_json() for block in blocks]}
-        write_record(folder.plan.with_name(f"job-{number}.json"), job)
-        needs.append(solve_needs(blocks) | {"scenarios": sum(block.size for block in blocks)})
+    for number, job in enumerate(plan.jobs):
+        write_record(folder.plan.with_name(f"job-{number}.json"), job.request | {"run": run_name})
+        needs.append(job.needs | {"scenarios": job.scenarios})
     log.info(
-        "%d scenarios: %d to solve in %d jobs", study.result_rows, plan.to_solve, len(plan.jobs)
+        "%d scenarios: %d to solve in %d jobs", study.result_rows, plan.to_solve, plan.job_count
     )
     summary = {
         "study_file": study_file,

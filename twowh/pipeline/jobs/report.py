@@ -12,21 +12,23 @@ from pathlib import Path
 from twowh.analysis.evidence import Analysis
 from twowh.pipeline.jobs.index import write_index
 from twowh.pipeline.state import Folder
-from twowh.report.labels import worded_for, wording
+from twowh.report.extension import report_extension_of, worded_for
+from twowh.report.labels import wording
 from twowh.report.pages.report_page import report_page
-from twowh.report.plots.catalogue import Plot, shown_scenario, study_plots
+from twowh.report.plots.catalogue import Plot, study_plots
 from twowh.report.plots.frame import fallback_fonts, save
 from twowh.report.view import View
 from twowh.store.code import package_digest
 from twowh.store.files import atomically, read_json
 from twowh.store.records import write_record
 from twowh.study.axes import digest
-from twowh.study.design import Study
+from twowh.study.study import Study
 
 log = logging.getLogger(__name__)
 
 
 def run(manifest: str, threads: str) -> None:
+    """Make the report of the study that this manifest is to be written for."""
     folder = Folder.holding(manifest)
     results = Folder(folder.path.parent)
     study, digests = folder.study_behind(folder.manifest("tables"), "tables")
@@ -37,8 +39,9 @@ def run(manifest: str, threads: str) -> None:
     )
     with atomically(plot_folder) as draft, worded_for(study, marks_symbols=True):
         draft.mkdir()
-        plots, (best, scenario) = study_plots(view), shown_scenario(view)
-        shared = results.baseline_plots / digest(best, wording(), package_digest())
+        plots = study_plots(view)
+        best, scenario = report_extension_of(study.model).shown_scenario(view)
+        shared = results.baseline_plots / digest(best, wording().quantities, package_digest())
         make = partial(_make, folder=draft, shared=shared, fonts=fallback_fonts(_users_text(study)))
         legible = _each(make, plots, int(threads))
     if not all(legible):
@@ -71,17 +74,18 @@ def _each(make: Callable[[Plot], bool], plots: list[Plot], processes: int) -> li
 def _users_text(study: Study) -> str:
     own = (
         column
-        for axis in study.given_axes
+        for axis in study.design.given_axes
         for column in axis.own.values()
         if column.dtype == object
     )
-    return f"{study.title}{study.plots}{study.currency}{study.own_names}" + "".join(
+    shown = study.presentation
+    return f"{shown.title}{shown.plots}{shown.currency}{study.design.own_names}" + "".join(
         cell for column in own for cell in column
     )
 
 
 def _make(plot: Plot, folder: Path, shared: Path, fonts: list[str]) -> bool:
-    """Studies tend to share a baseline and edits to keep it, so its plots are drawn once."""
+    """Draw one plot, and say whether it is legible. Those of a baseline that recurs are copied."""
     copies = {
         folder / f"{plot.name}.{suffix}": shared / f"{digest(plot.kind, plot.frame)}.{suffix}"
         for suffix in plot.formats

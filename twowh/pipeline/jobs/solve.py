@@ -1,10 +1,12 @@
-"""Solve one job's blocks into the cache."""
+"""Solve one job's blocks or tasks into the cache."""
 
 import logging
 import time
 from pathlib import Path
 
+from twowh.pipeline.solving import TaskSolving
 from twowh.pipeline.state import Folder, wait_for
+from twowh.plugins import model_named
 from twowh.store.blocks import Block
 from twowh.store.cache import Cache
 from twowh.store.records import read_record, write_record
@@ -14,11 +16,20 @@ log = logging.getLogger(__name__)
 
 
 def run(receipt_file: str) -> None:
+    """Do the job whose request lies beside this receipt, and then write the receipt."""
     started, receipt = time.perf_counter(), Path(receipt_file)
     wait_for([receipt.with_suffix(".json")])
-    job = read_record(receipt.with_suffix(".json"))
-    cache = Cache(Folder.holding(receipt).path.parent)
-    for block in map(Block.from_json, job["blocks"]):
-        outcome = "solved" if solve_block(cache, block, job["run"]) else "already there"
-        log.info("block %s of %d scenarios: %s", block.key, block.size, outcome)
+    request, folder = read_record(receipt.with_suffix(".json")), Folder.holding(receipt)
+    if "tasks" in request:
+        study, _ = folder.study_behind(folder.plan, "results")
+        assert study.joint is not None
+        rows = TaskSolving(study, folder.path.parent, study.joint).solve(request["tasks"])
+        log.info("tasks %s: %d rows solved", request["tasks"], rows)
+    else:
+        # Blocks carry their own values, so this job starts without reading the study.
+        cache = Cache(folder.path.parent, model_named(request["model"]))
+        for stored in request["blocks"]:
+            block = Block.from_json(cache.model, stored)
+            outcome = "solved" if solve_block(cache, block, request["run"]) else "already there"
+            log.info("block %s of %d scenarios: %s", block.key, block.size, outcome)
     write_record(receipt, {"seconds": time.perf_counter() - started})

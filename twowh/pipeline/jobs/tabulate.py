@@ -6,7 +6,7 @@ from contextlib import suppress
 from twowh.analysis.analyse import analyse
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.pipeline.state import Folder
-from twowh.report.labels import worded_for
+from twowh.report.extension import questions_of, worded_for
 from twowh.report.tables.catalogue import study_sheets
 from twowh.report.tables.csv_file import write_csv
 from twowh.report.tables.latex import latex
@@ -14,12 +14,13 @@ from twowh.report.tables.markdown import markdown
 from twowh.report.tables.workbook import workbook
 from twowh.report.view import View
 from twowh.store.files import atomically
-from twowh.study.design import Study
+from twowh.study.study import Study
 
 log = logging.getLogger(__name__)
 
 
 def run(manifest: str, threads: str) -> None:
+    """Make the tables of the study that this manifest is to be written for."""
     folder = Folder.holding(manifest)
     study, digests = folder.study_behind(folder.manifest("results"), "results")
     analysis = _analysis(folder, study, digests["analysis"], int(threads))
@@ -41,11 +42,12 @@ def run(manifest: str, threads: str) -> None:
 
 
 def _analysis(folder: Folder, study: Study, wanted: str, threads: int) -> Analysis:
-    """A new title or layout does not read a large study through again."""
+    """The study's analysis. It is kept, so that a new title does not read a large study again."""
     with suppress(OSError, ValueError):
         if folder.is_current("analysis", wanted):
             return Analysis.load(folder.analysis)
-    analysis = analyse(Evidence(study, folder.scenarios, threads).of_winners(folder.winners))
+    evidence = Evidence(study, folder.scenarios, threads).of_winners(folder.winners)
+    analysis = analyse(evidence, {each.name: each.answer for each in questions_of(study)})
     analysis.save(folder.analysis)
     folder.finish("analysis", wanted, [folder.analysis, folder.winners])
     return analysis

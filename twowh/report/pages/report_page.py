@@ -3,69 +3,83 @@
 import base64
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from twowh.report.labels import as_given, counted, named, quantity
+from twowh.analysis.evidence import Finding
+from twowh.report.extension import questions_of, report_extension_of
+from twowh.report.labels import named, quantity, wording
+from twowh.report.number_text import as_given, counted
 from twowh.report.pages.render import render
-from twowh.report.phrases import row_noun
 from twowh.report.plots.catalogue import Plot
+from twowh.report.question import Sentence
 from twowh.report.reading_text import own_sources, reading
 from twowh.report.tables.catalogue import study_sheets
 from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.report.view import View
-from twowh.study.design import Study
-from twowh.study.recipe import in_words
+from twowh.study.study import Study
 
 MOST_ROWS = 2000
 LONG_FROM = 16
 """A table of this many rows can be sorted and searched."""
 MOST_VALUES_LISTED = 12
 _DESIGNS = {"grid": "Grid", "one_at_a_time": "One input at a time", "sobol": "Sobol sample"}
-_BOXED = {
-    "robust": "Before the inputs are known",
-    "advice": "",
-    "totals": "In all",
-    "plan": "In all",
-}
-"""Each with its heading, unless that is the name of the scenario."""
-_ASIDES = ("renting", "advice", "break_even")
+
+
+class Said(NamedTuple):
+    """A finding in words."""
+
+    finding: Finding
+    sentence: Sentence
+    text: str
+
+
+def sentences(view: View) -> list[Said]:
+    """Every finding of a study in words, in order."""
+    questions, said = {each.name: each for each in questions_of(view.study)}, []
+    for finding in view.analysis.findings:
+        sentence = questions[finding.question].sentences[finding.kind]
+        said.append(Said(finding, sentence, sentence.say(view.study, **finding.facts)))
+    return said
 
 
 def report_page(
     view: View, plots: Sequence[tuple[Plot, Path]], scenario: str, run: dict[str, Any]
 ) -> tuple[str, dict[str, Any]]:
-    """`scenario` is what to call the one that is shown in full."""
-    study, sheets = view.study, study_sheets(view)
-    said = [(finding.kind, view.sentence(finding)) for finding in view.analysis.findings]
-    losses = [text for kind, text in said if kind == "losses"]
-    boxed = [(_BOXED[kind] or scenario, text) for kind, text in said if kind in _BOXED]
-    others = [text for kind, text in said if kind not in ("losses", *_BOXED)]
-    telling = [text for kind, text in said if kind not in _ASIDES]
-    telling += [text for kind, text in said if kind == "renting"] + [text for _, text in boxed]
+    """The page and the card. `scenario` is what to call the one that is shown in full."""
+    study, sheets, said = view.study, study_sheets(view), sentences(view)
+    extension = report_extension_of(study.model)
+    ranked = [each for each in said if each.sentence.rank is not None]
+    ranked.sort(key=lambda each: each.sentence.rank or 0)
     card: dict[str, Any] = {
         "name": study.name,
-        "title": study.title,
-        "summary": _summary(study) + _choices(view.whole),
-        "headline": next(iter(telling), ""),
+        "title": study.presentation.title,
+        "summary": _summary(study),
+        "headline": ranked[0].text if ranked else "",
         "comparison": None,
         "notes": [*run["notes"], *view.analysis.notes],
+        "model": {"about": extension.about, "index_title": extension.index_title},
     }
     for sheet in sheets:
         if sheet.name == "published":
             card["comparison"] = _table(sheet, 100) | {
-                "sentence": dict(said)["comparison"],
+                "sentence": next(each.text for each in said if each.finding.kind == "comparison"),
                 "is_long": False,
             }
     page = render(
         "report.html",
         card=card,
         scenario=scenario,
-        is_file=study.kind == "scenarios",
-        losses=losses,
-        boxed=boxed,
-        findings=others,
+        is_file=study.design.file is not None,
+        models=[extension.about],
+        leads=[each.text for each in said if each.sentence.place == "lead"],
+        boxed=[
+            (each.sentence.heading or scenario, each.text)
+            for each in said
+            if each.sentence.place == "box"
+        ],
+        findings=[each.text for each in said if each.sentence.place == "list"],
         notes=card["notes"],
         plots=[
             {
@@ -80,7 +94,7 @@ def report_page(
             _table(s, MOST_ROWS if s.place == "open" else 100) for s in sheets if s.place != "files"
         ],
         inputs=_table(_inputs(view), MOST_ROWS) | {"is_long": False},
-        reading=reading(view.whole),
+        reading=reading(study),
         unused=study.unused_columns,
         run=run,
     )
@@ -88,20 +102,22 @@ def report_page(
 
 
 def _summary(study: Study) -> str:
-    if study.kind == "scenarios":
-        crossed = f", each at {study.points:,} points of a grid" * (study.points > 1)
-        return counted(len(study.axes[0]), row_noun(study)) + crossed
-    design = _DESIGNS[study.kind] if study.size > 1 else "Baseline"
-    return f"{design}, {counted(study.size, 'scenario')}"
-
-
-def _choices(study: Study) -> str:
-    count = len(study.options)
-    return f", each with {counted(count, 'option')}" * bool(count)
+    """The design in a few words."""
+    design = study.scenarios
+    if design.file:
+        told = counted(design.file.size, wording().row_noun)
+        if design.points > 1:
+            told += f", each at {design.points:,} points of a grid"
+    else:
+        kind = _DESIGNS[design.key] if design.size > 1 else "Baseline"
+        told = f"{kind}, {counted(design.size, 'scenario')}"
+    if study.design.options:
+        told += f", each with {counted(len(study.design.options), 'option')}"
+    return told
 
 
 def _table(sheet: Sheet, most_rows: int) -> dict[str, Any]:
-    """Each cell comes with whether it repeats the one above, which only matters until a sort."""
+    """A table for the template. Each cell says whether it repeats the one above, until a sort."""
     pairs = zip(sheet.cells(most_rows), sheet.rows(most_rows), strict=True)
     return {
         "name": sheet.name,
@@ -120,10 +136,10 @@ def _table(sheet: Sheet, most_rows: int) -> dict[str, Any]:
 
 def _inputs(view: View) -> Sheet:
     study = view.study
-    ranges = study.sobol.ranges if study.sobol else {}
+    ranges = study.design.sample.ranges if study.design.sample else {}
 
     def values(name: str) -> str:
-        distinct = in_words(name, study.distinct(name))
+        distinct = study.model.in_words(name, study.distinct(name))
         ends = f"from {as_given(distinct[0])} to {as_given(distinct[-1])}"
         if name in ranges and ranges[name].kind == "uniform":
             return f"uniform {ends}"
@@ -134,10 +150,10 @@ def _inputs(view: View) -> Sheet:
             return f"{len(distinct):,} values {ends}"
         return "; ".join(map(as_given, distinct))
 
-    names = [*own_sources(study), *study.own_names]
+    names = [*own_sources(study), *study.scenarios.own_names]
     table = pd.DataFrame({"input": map(named, names), "unit": [quantity(n).unit for n in names]})
-    if study.kind != "scenarios":
-        at_baseline = study.baseline | view.tables["baseline"].iloc[0].to_dict()
+    if not study.design.file:
+        at_baseline = study.baseline.values | view.tables["baseline"].iloc[0].to_dict()
         table["baseline"] = [as_given(at_baseline[n]) if n in at_baseline else "" for n in names]
     table["in_this_study"] = list(map(values, names))
     return Sheet("inputs", "Inputs", table, columns_of(table, list(table)))

@@ -1,6 +1,6 @@
 """Bar plots: the tornado, Sobol indices, and a scenario file's rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from twowh.analysis.questions.indices import ORDERS
-from twowh.report.labels import as_given, named, shortened, with_unit
+from twowh.analysis.questions.moves import NOT_MOVED
+from twowh.models.protocol import STATUS
+from twowh.report.labels import named, with_unit, wording
+from twowh.report.number_text import as_given, shortened
 from twowh.report.phrases import subject
 from twowh.report.plots.frame import Frame, as_mathtext
 from twowh.report.plots.style import BLUE, GREY, INK, ORANGE, RED, drawn, folded, plain_axis
@@ -22,6 +25,7 @@ MOST_BARS = 20
 def bar_rows(
     ax: Axes, labels: Sequence[str], x_label: str, suffix: str = "", ticks: int = 4
 ) -> None:
+    """Label the rows of a plot of horizontal bars, from the top down."""
     ax.set_yticks(range(len(labels)), map(as_mathtext, labels), parse_math=True)
     ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=folded(x_label, 26))
     ax.tick_params(axis="y", length=0)
@@ -32,6 +36,7 @@ def bar_rows(
 
 
 def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
+    """A panel for each output, with a bar for each move and the largest effects first."""
     changes = sorted(set(moves["change"]) - {0}, key=abs, reverse=True)
     largest = max(map(abs, changes), default=1)
     colours = {
@@ -40,9 +45,7 @@ def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
         )
         for change in changes
     }
-    made = (
-        moves.iloc[1:].groupby("parameter").filter(lambda its: (its["status"] != "not moved").any())
-    )
+    made = moves.iloc[1:].groupby("parameter").filter(lambda its: (its[STATUS] != NOT_MOVED).any())
     figure, axes, _ = frame.panels(len(outputs), 0.8 + 0.26 * made["parameter"].nunique())
     is_marked = False
     for ax, output in zip(axes, outputs, strict=True):
@@ -58,17 +61,18 @@ def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
         gaps = table.isna().any(axis=1)
         is_marked |= bool(gaps.any())
         ax.use_sticky_edges = False
-        labels = [named(name) + " *" * gap for name, gap in gaps.items()]
+        labels = [named(name) + (" *" if gap else "") for name, gap in gaps.items()]
         bar_rows(ax, labels, effect.heading, ticks=3)
     key = [
-        Patch(color=colours[c], label=f"{'+' * (c > 0)}{as_given(100 * c)}%")
+        Patch(color=colours[c], label=f"{'+' if c > 0 else ''}{as_given(100 * c)}%")
         for c in sorted(changes)
     ]
-    frame.legend(figure, key, "Input moved by" + " (* a move has no result)" * is_marked)
+    frame.legend(figure, key, "Input moved by" + (" (* a move has no result)" if is_marked else ""))
     return figure
 
 
 def sobol_bars(table: pd.DataFrame, frame: Frame) -> Figure:
+    """A panel for each output, with each input's first-order and total index."""
     outputs = list(table["output"].unique())
     figure, axes, _ = frame.panels(len(outputs), 1 + 0.36 * table["parameter"].nunique())
     for ax, output in zip(axes, outputs, strict=True):
@@ -87,38 +91,40 @@ def sobol_bars(table: pd.DataFrame, frame: Frame) -> Figure:
     return figure
 
 
-def products(results: pd.DataFrame, names: np.ndarray, outputs: list[str], frame: Frame) -> Figure:
-    """A panel for each result. Of many rows, those with the most of the last."""
+def plain_bars(ax: Axes, results: pd.DataFrame, output: str) -> None:
+    """Draw a bar of one output for each row."""
+    ax.barh(range(len(results)), drawn(results, output).fillna(0), 0.7, color=GREY, lw=0)
+
+
+def row_bars(
+    results: pd.DataFrame,
+    names: np.ndarray,
+    outputs: list[str],
+    draw_bars: Callable[[Axes, pd.DataFrame, str], None],
+    frame: Frame,
+) -> Figure:
+    """A file's rows, with a panel for each output. Of many, those with most of the last."""
     heading, most_bars = "", MOST_BARS // (2 if frame.is_narrow else 1)
     if len(results) > most_bars:
         heading = f"Top {most_bars} of {len(results):,} by {subject(outputs[-1])}"
-        results = results.loc[
-            drawn(results, outputs[-1]).sort_values(ascending=False).index[:most_bars]
-        ]
-    lots, rows = results["order_quantity"], range(len(results))
-    most = 22 if frame.is_narrow else 36
+        largest = drawn(results, outputs[-1]).sort_values(ascending=False)
+        results = results.loc[largest.index[:most_bars]]
+    model, most = wording().model, 22 if frame.is_narrow else 36
+    none = f" (no {model.noun})"
     labels = [
-        shortened(name, most) if has_lot else shortened(name, most - 9) + " (no lot)"
-        for name, has_lot in zip(names[results.index], lots.notna(), strict=True)
+        shortened(name, most) if is_solved else shortened(name, most - len(none)) + none
+        for name, is_solved in zip(
+            names[results.index], results[model.objective].notna(), strict=True
+        )
     ]
     figure, axes, _ = frame.panels(len(outputs), 0.8 + 0.28 * len(results))
     for ax, output in zip(axes, outputs, strict=True):
-        if output == "order_quantity":
-            owned = np.minimum(lots, results["owned_capacity"]).fillna(0)
-            owned *= results.get("dispatch", "") != "rented_only"
-            rented = lots.fillna(0) - owned
-            label = "owned warehouse" if rented.any() else "best lot"
-            ax.barh(rows, owned, 0.7, color=BLUE, lw=0, label=label * bool(owned.any()))
-            if rented.any():
-                ax.barh(rows, rented, 0.7, owned, color=ORANGE, lw=0, label="rented warehouse")
-        else:
-            ax.barh(rows, drawn(results, output).fillna(0), 0.7, color=GREY, lw=0)
-        for column, marker, label in (
-            (f"current_{output}", "D", "current lot"),
-            (f"published_{output}", "x", "_" * (ax is not axes[0]) + "published"),
-        ):
-            if column in results:
-                ax.plot(drawn(results, column), rows, marker, color=INK, mew=1, ms=4, label=label)
+        draw_bars(ax, results, output)
+        if f"published_{output}" in results:
+            # Matplotlib leaves a label that starts with _ out of the key.
+            label = "published" if ax is axes[0] else "_published"
+            printed = drawn(results, f"published_{output}")
+            ax.plot(printed, range(len(results)), "x", color=INK, mew=1, ms=4, label=label)
         is_first = ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
         bar_rows(ax, labels if is_first else [""] * len(labels), with_unit(output))
     frame.legend(figure, title=heading or None)

@@ -6,15 +6,21 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from twowh.report.labels import quantity, shortened, with_unit
+from twowh.report.labels import quantity, with_unit, wording
+from twowh.report.number_text import shortened
 from twowh.report.plots.bars import bar_rows
 from twowh.report.plots.frame import Frame
-from twowh.report.plots.maps import NO_LOT, write_in_cells
+from twowh.report.plots.maps import NO_RESULT, write_in_cells
 from twowh.report.plots.style import BLUE, GREY, INK, PALETTE, folded, label_levels
 from twowh.report.tables.sheet import axis_values
 
 MOST_BARS = 40
 MOST_COLOURS = 7
+
+
+def _in_objective_units(label: str) -> str:
+    unit = quantity(wording().model.objective).unit
+    return f"{label} ({unit})" if unit else label
 
 
 def shortfalls(alternatives: pd.DataFrame, names: list[str], frame: Frame) -> Figure:
@@ -30,14 +36,17 @@ def shortfalls(alternatives: pd.DataFrame, names: list[str], frame: Frame) -> Fi
     is_best = ~rows["row"].duplicated() & rows["shortfall"].notna()
     for marked, look in (
         (is_best, {"marker": "o", "color": BLUE, "label": "best"}),
-        (rows["shortfall"].isna(), {"marker": "x", "color": INK, "mew": 1, "label": "no lot"}),
+        (
+            rows["shortfall"].isna(),
+            {"marker": "x", "color": INK, "mew": 1, "label": f"no {wording().model.noun}"},
+        ),
     ):
         if marked.any():
             ax.plot(
                 [0] * marked.sum(), rows.index[marked], ls="", ms=6, clip_on=False, zorder=3, **look
             )
     ax.set_xlim(0, 1.05 * np.nan_to_num(rows["shortfall"].max()) or 1)
-    bar_rows(ax, labels, f"Short of the best ({quantity('annual_profit').unit})")
+    bar_rows(ax, labels, _in_objective_units("Short of the best"))
     ax.tick_params(axis="y", pad=7)
     frame.legend(figure)
     return figure
@@ -49,7 +58,7 @@ def wins(choices: pd.DataFrame, frame: Frame) -> Figure:
     margins = margins.sort_values("size", ascending=False, kind="stable").head(20)
     figure, axes, _ = frame.panels(2, 0.7 + 0.3 * len(margins))
     labels = [shortened(option, 22 if frame.is_narrow else 36) for option in margins.index]
-    titles = ("Scenarios won", f"Mean margin ({quantity('annual_profit').unit})")
+    titles = ("Scenarios won", _in_objective_units("Mean margin"))
     for ax, (_, values), title in zip(axes, margins.items(), titles, strict=True):
         ax.barh(
             range(len(labels)), values.fillna(0), 0.7, color=BLUE if ax is axes[0] else GREY, lw=0
@@ -74,10 +83,10 @@ def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figur
     leader = np.ma.masked_where(~counts[..., :-1].any(axis=2), counts[..., :-1].argmax(axis=2))
     share = counts[..., :-1].max(axis=2) / counts.sum(axis=2)
 
-    figure = frame.figure((3.9 if y else 1.9) + 0.7 * frame.is_narrow)
+    figure = frame.figure(3.9 if y else 1.9, more_if_narrow=0.7)
     ax, characters = figure.subplots(), frame.characters(84) - 12
     colours = [*PALETTE[: len(options)], GREY]
-    ax.set_facecolor(NO_LOT)
+    ax.set_facecolor(NO_RESULT)
     mesh = ax.pcolormesh(
         leader,
         cmap=ListedColormap(colours),
@@ -95,7 +104,8 @@ def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figur
         for at, label in enumerate([*options, "another"])
         if (leader == at).any()
     ]
-    key += [Patch(color=NO_LOT, label="no lot")] * bool(np.ma.is_masked(leader))
+    if np.ma.is_masked(leader):
+        key.append(Patch(color=NO_RESULT, label=f"no {wording().model.noun}"))
     title = "Wins most often" if is_mixed.any() else "Wins"
     if is_mixed.any() and write_in_cells(ax, mesh, texts, characters + 10):
         title += " (with its share, if not all)"

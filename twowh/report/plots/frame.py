@@ -18,7 +18,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from twowh.report.labels import has_math, shortened, with_math
+from twowh.report.labels import has_math, with_math
+from twowh.report.number_text import shortened
 from twowh.report.plots.style import PALETTE
 from twowh.study.look import SCREEN_INCHES
 
@@ -36,13 +37,15 @@ _SCREEN_POINTS = 10.56
 
 @dataclass(frozen=True)
 class Frame:
+    """The title and the width, in inches, of one figure."""
+
     title: str | None
-    """None for a figure without one."""
+    """Its title, or None for a figure without one."""
     width: float = SCREEN_INCHES
 
     @property
     def points(self) -> float:
-        """Of labels. Ticks and legends have 11/12 of it, which is over 7 points at any width."""
+        """The size of labels. Ticks and legends have 11/12 of it, and never under 7 points."""
         return _SCREEN_POINTS if self.width >= SCREEN_INCHES else 8.5 if self.width > 5 else 8.0
 
     @property
@@ -52,13 +55,17 @@ class Frame:
 
     @property
     def is_narrow(self) -> bool:
+        """Whether it is so narrow that panels and legends must be stacked."""
         return self.room < 0.9
 
     def characters(self, at_full_width: int) -> int:
+        """How many characters fit, where this many fit the default figure."""
         return int(at_full_width * self.room)
 
-    def figure(self, height: float, default_title: str = "") -> Figure:
-        """`height` is in inches of the default figure, and shrinks with the text."""
+    def figure(self, height: float, default_title: str = "", more_if_narrow: float = 0) -> Figure:
+        """An empty figure. `height` is in inches of the default one, and shrinks with the text."""
+        if self.is_narrow:
+            height += more_if_narrow
         title = "" if self.title is None else shortened(self.title or default_title, 170)
         lines = textwrap.wrap(
             title, self.characters(84 if max(title, default="") < "\u2e80" else 46)
@@ -74,16 +81,17 @@ class Frame:
     def panels(
         self, count: int, height: float, most_across: int = 2
     ) -> tuple[Figure, list[Axes], int]:
-        """Side by side as far as they fit, each this high; and how many characters fit each."""
+        """A figure, its panels of this height, and how many characters fit across each."""
         across = min(count, max(1, int(most_across * self.room + 0.2)))
         down = -(-count // across)
-        figure = self.figure(0.6 + down * height + 0.4 * self.is_narrow)
+        figure = self.figure(0.6 + down * height, more_if_narrow=0.4)
         axes = list(figure.subplots(down, across, squeeze=False).flat)
         for unused in axes[count:]:
             unused.remove()
         return figure, axes[:count], self.characters(76) // across - 4
 
     def legend(self, figure: Figure, handles: Sequence[Any] = (), title: str | None = None) -> None:
+        """Put a legend below the figure, in as many columns as fit."""
         handles = handles or [
             each for ax in figure.axes for each in ax.get_legend_handles_labels()[0]
         ]
@@ -98,6 +106,7 @@ class Frame:
 
     @contextmanager
     def styled(self, fonts: Sequence[str]) -> Iterator[None]:
+        """A context in which figures get our style, at this frame's size of text."""
         settings: Any = {
             **sns.axes_style("ticks"),
             **sns.plotting_context("paper", font_scale=1.1 * self.points / _SCREEN_POINTS),
@@ -120,6 +129,7 @@ class Frame:
 
 
 def fallback_fonts(text: str) -> list[str]:
+    """The installed fonts to fall back on, if a text has East Asian characters."""
     if max(text, default="") < "\u2e80":
         return []
     manager = font_manager.fontManager
@@ -134,11 +144,12 @@ def fallback_fonts(text: str) -> list[str]:
 
 
 def as_mathtext(text: str) -> str:
+    """A text for Matplotlib, in which only our own symbols are mathematics."""
     return with_math(text, lambda part: part.replace("$", r"\$"))
 
 
 def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> bool:
-    """False if some character has no glyph in any installed font."""
+    """Write a figure in each format. This returns False if no font had some character."""
     # Only text with one of our symbols is read as mathematics.
     texts: list[Text] = [
         *figure.texts,

@@ -10,7 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from twowh.report.labels import named, sign, with_unit
+from twowh.analysis.keys import keys_of
+from twowh.analysis.questions.effects import solved_column
+from twowh.report.labels import named, sign, with_unit, wording
 from twowh.report.plots.frame import Frame
 from twowh.report.plots.style import (
     BLUE,
@@ -32,12 +34,12 @@ MOST_MARKED_POINTS = 25
 _MARKERS = "osD^vP*"
 _CROSS: dict[str, Any] = {"marker": "x", "color": INK, "mew": 1, "ms": 7, "ls": ""}
 _HOLLOW: dict[str, Any] = {"marker": "o", "mfc": "white", "mew": 1, "ms": 5, "ls": ""}
-_ROLES = ("x", "hue", "facet")
+LINE_ROLES = ("x", "hue", "facet")
 
 
-def _by_role(table: pd.DataFrame, layout: PlotLayout) -> pd.DataFrame:
-    """Under names that no axis of the user's own can clash with."""
-    axes = {role: getattr(layout, role) for role in _ROLES}
+def by_role(table: pd.DataFrame, layout: PlotLayout) -> pd.DataFrame:
+    """The axes of a table, under the names of their roles."""
+    axes = {role: getattr(layout, role) for role in LINE_ROLES}
     return pd.DataFrame(
         {role: axis_values(table, axis) if axis else 0 for role, axis in axes.items()}
     )
@@ -48,25 +50,25 @@ def lines(
 ) -> Figure:
     """Results along x, as means over any axis without a role."""
     values = {output: drawn(results, output) for output in layout.values}
-    groups = _by_role(results, layout).assign(**values).groupby(list(_ROLES), sort=False)
+    groups = by_role(results, layout).assign(**values).groupby(list(LINE_ROLES), sort=False)
     partial = groups.count().lt(groups.size(), axis=0).add_prefix("partial_")
     points = groups.mean().join(partial).reset_index()
-    axes = [axis for role in _ROLES if (axis := getattr(layout, role))]
-    if published is not None and set(", ".join(axes).split(", ")) <= set(published):
-        printed = {n: drawn(published, n) for n in published.filter(regex="^published_(?!case)")}
-        points = points.merge(_by_role(published, layout).assign(**printed), how="left")
-    return _plot(layout, points, "mean_" * (groups.ngroups < len(results)), "scenarios", frame)
+    axes = [axis for role in LINE_ROLES if (axis := getattr(layout, role))]
+    if published is not None and set(", ".join(axes).split(", ")) <= set(keys_of(published)):
+        names = [f"published_{output}" for output in layout.values]
+        printed = {name: drawn(published, name) for name in names if name in published}
+        points = points.merge(by_role(published, layout).assign(**printed), how="left")
+    prefix = "mean_" if groups.ngroups < len(results) else ""
+    return plot_points(layout, points, prefix, "scenarios", frame)
 
 
-def totals(layout: PlotLayout, table: pd.DataFrame, products: int, frame: Frame) -> Figure:
-    values = {output: drawn(table, output).where(table["products"] > 0) for output in layout.values}
-    partial = {f"partial_{output}": table["products"] < products for output in layout.values}
-    groups = _by_role(table, layout).assign(**values, **partial).groupby(list(_ROLES), sort=False)
-    points = groups.agg(dict.fromkeys(values, "mean") | dict.fromkeys(partial, "any")).reset_index()
-    return _plot(layout, points, "total_", "products", frame)
+def plot_points(
+    layout: PlotLayout, points: pd.DataFrame, prefix: str, noun: str, frame: Frame
+) -> Figure:
+    """Lines through points that have a column for each role, and each value with its partial_ flag.
 
-
-def _plot(layout: PlotLayout, points: pd.DataFrame, prefix: str, noun: str, frame: Frame) -> Figure:
+    `prefix` says which statistic the values are, and `noun` what a partial point lacks.
+    """
     hues, facets = (
         _some_levels(points["hue"], MOST_LINES),
         _some_levels(points["facet"], MOST_FACETS),
@@ -90,7 +92,7 @@ def _plot(layout: PlotLayout, points: pd.DataFrame, prefix: str, noun: str, fram
                 ax.set_title(folded(title, characters + 6))
         for ax in row:
             is_first = ax.get_subplotspec().is_first_col() or not layout.facet  # type: ignore[union-attr]
-            result_axis(ax, folded(with_unit(prefix + output), 28) * is_first)
+            result_axis(ax, folded(with_unit(prefix + output), 28) if is_first else "")
             ax.tick_params(labelleft=is_first)
 
     looks = zip(level_labels(hues) if layout.hue else (), PALETTE, _MARKERS, strict=False)
@@ -156,7 +158,10 @@ def main_effects(
     characters, any_partial = frame.characters(84) // columns - 2 - 8 // columns, False
     for output, panels in zip(outputs, grid.reshape(len(outputs), -1), strict=True):
         mean, *ends = (by_axis[f"{of}_{output}"] * sign(output) for of in ("mean", "min", "max"))
-        partial = by_axis.get(f"count_{output}", by_axis["with_best_lot"]) < by_axis["scenarios"]
+        partial = (
+            by_axis.get(f"count_{output}", by_axis[solved_column(wording().model)])
+            < by_axis["scenarios"]
+        )
         any_partial |= bool((partial & mean.notna()).any())
         for at, (ax, axis) in enumerate(zip(panels, axes, strict=False)):
             its = by_axis["axis"] == axis
@@ -178,5 +183,7 @@ def main_effects(
         Line2D([], [], color=BLUE, label="mean"),
         Patch(color=BLUE, alpha=0.15, lw=0, label="least to greatest"),
     ]
-    frame.legend(figure, key + [_partial_key("scenarios")] * any_partial)
+    if any_partial:
+        key = [*key, _partial_key("scenarios")]
+    frame.legend(figure, key)
     return figure

@@ -11,7 +11,8 @@ import seaborn as sns
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from twowh.report.labels import as_given, decimals_for, fixed, sign
+from twowh.report.labels import sign
+from twowh.report.number_text import as_given, decimals_for, fixed
 
 PALETTE = sns.color_palette("colorblind")
 BLUE, ORANGE, GREEN, RED = PALETTE[:4]
@@ -19,17 +20,18 @@ INK, GREY = "#222222", "#777777"
 
 
 def drawn(table: pd.DataFrame, name: str) -> pd.Series:
-    """As plain numbers, with costs positive."""
+    """A column as plain numbers, with costs positive."""
     values = table[name].astype("Float64").astype(float)
     return values.where(np.isfinite(values)) * sign(name) + 0.0
 
 
 def folded(label: str, characters: int) -> str:
+    """A label on lines of about this many characters."""
     return "\n".join(textwrap.wrap(label, max(characters, 12), break_long_words=False))
 
 
 class PlainNumbers(ticker.Formatter):
-    """Thousands separators, and as many decimals as tell the ticks apart. Never an offset."""
+    """Tick labels with thousands separators, enough decimals to differ, and no offset."""
 
     def __init__(self, suffix: str = "") -> None:
         self.suffix = suffix
@@ -45,6 +47,7 @@ class PlainNumbers(ticker.Formatter):
 
 
 def plain_axis(axis: Any, ticks: int = 5, suffix: str = "") -> None:
+    """Give an axis a few round ticks, written as plain numbers."""
     axis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(PlainNumbers(suffix))
 
@@ -61,6 +64,7 @@ def result_axis(ax: Axes, label: str) -> None:
 
 
 def level_labels(levels: Sequence[Any]) -> list[str]:
+    """The label of each value of an axis."""
     return [
         level if isinstance(level, str) else as_given(float(f"{level:.5g}")) for level in levels
     ]
@@ -80,7 +84,7 @@ def label_levels(axis: Any, levels: Sequence[Any], characters: int, offset: floa
 
 
 def input_positions(ax: Axes, values: pd.Series, characters: int) -> pd.Series:
-    """Sets the ticks, and returns where the values go: to scale, on a log scale, or in a row."""
+    """Set the ticks, and return where the values go: to scale, on a log scale, or in a row."""
     levels = values.unique()
     if values.dtype.kind not in "fiu" or np.isinf(levels).any():
         order = sorted(levels) if values.dtype.kind in "fiu" else list(levels)

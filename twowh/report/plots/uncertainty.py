@@ -1,5 +1,7 @@
 """The spread of results over a sample, and the pairs of inputs that act together."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -16,7 +18,8 @@ BINS = 40
 _SHADE = "#E8E8E8"
 
 
-def histograms(draws: pd.DataFrame, robust_lot: float | None, frame: Frame) -> Figure:
+def histograms(draws: pd.DataFrame, marks: Mapping[str, tuple[float, str]], frame: Frame) -> Figure:
+    """A histogram of each output, with a labelled line for any that `marks` has a value for."""
     figure, axes, characters = frame.panels(len(draws.columns), 2.5)
     key = [Patch(color=_SHADE, label="5% to 95%"), Line2D([], [], color=INK, label="median")]
     for ax, output in zip(axes, draws, strict=True):
@@ -29,9 +32,10 @@ def histograms(draws: pd.DataFrame, robust_lot: float | None, frame: Frame) -> F
         weights = np.full(len(shown), 100 / len(values))
         ax.hist(shown, BINS, weights=weights, color=BLUE, lw=0)
         ax.axvline(median, color=INK, lw=1.2)
-        if output == "order_quantity" and robust_lot is not None:
-            key.append(ax.axvline(robust_lot, color=ORANGE, lw=1.8, ls="--", label="robust lot"))
-        label = with_unit(output) + ", without the outer 0.4%" * bool(is_long)
+        if output in marks:
+            at, label = marks[output]
+            key.append(ax.axvline(at, color=ORANGE, lw=1.8, ls="--", label=label))
+        label = with_unit(output) + (", without the outer 0.4%" if is_long else "")
         ax.set(xlabel=folded(label, characters), ylabel="Share of draws")
         plain_axis(ax.yaxis, 4, "%")
         plain_axis(ax.xaxis, 4 if np.ptp(shown) > 1e-2 and shown.abs().max() < 1e5 else 2)
@@ -40,6 +44,7 @@ def histograms(draws: pd.DataFrame, robust_lot: float | None, frame: Frame) -> F
 
 
 def pair_bars(table: pd.DataFrame, frame: Frame) -> Figure:
+    """A panel for each output, with a bar for each of the pairs that add most."""
     by_output = table.groupby("output", sort=False)
     count = min(by_output.size().max(), MOST_PAIRS)
     figure, axes, _ = frame.panels(len(by_output), 1 + 0.26 * count)

@@ -1,1 +1,1 @@
-"""A module for each question: `say_<kind>` for each kind of finding, `sheets`, and `plots`."""
+"""The questions that every model can answer. Each module ends with its row for the catalogue."""

@@ -1,39 +1,29 @@
-"""What to order at the baseline, and what a little more of each input is worth."""
+"""The optimum at the baseline, and what a little more of each input is worth."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 
-from twowh.inventory.maths.parameters import ALL_PARAMETERS
-from twowh.inventory.sentences.advice import answer_sentences
-from twowh.report.labels import named, quantity, sign, with_unit, wording
+from twowh.analysis.marginals import per_step, sloped_outputs
+from twowh.analysis.questions.baseline import answer, state_optimum
+from twowh.report.labels import named, quantity, sign, with_unit
+from twowh.report.phrases import say_optimum
+from twowh.report.question import Question, Sentence
 from twowh.report.tables.sheet import Place, Sheet, columns_of
 from twowh.report.view import View
-from twowh.study.design import Study
-from twowh.study.layouts import SCENARIO_PLOTS
 
 
-def say_advice(study: Study, **advice: Any) -> str:
-    return " ".join(answer_sentences(advice, study.within, is_alone=study.size == 1))
-
-
-def sheets(view: View) -> Iterator[Sheet]:
-    table, marginals = view.tables["baseline"], view.tables["marginal_values"]
+def sheets(view: View, hidden: Collection[str] = ()) -> Iterator[Sheet]:
+    """The marginal values, and the baseline's outputs but for the `hidden` ones."""
+    model, table = view.study.model, view.tables["baseline"]
     # A file's baseline is none of its rows, so its page shows none of this.
-    is_shown = view.study.kind != "scenarios"
-    place: Place = "open" if is_shown else "files"
-    if table["order_quantity"].notna().all():
-        shown = marginals[np.isfinite(marginals["value"]) & (marginals["profit_per_step"] != 0)]
-        shown = shown.assign(input=shown["parameter"].map(with_unit), one_more=shown["step"])
-        names = ["input", "value", "one_more", "profit_per_step", "lot_per_step"]
-        note = "The slope at the baseline times the step, with the lot chosen anew."
-        note += " An empty cell is a jump, which has no slope." * bool(shown.isna().any(axis=None))
-        title = "What a little more of each input does at the baseline"
-        yield Sheet("marginal_values", title, marginals, columns_of(shown, names), 0, place, [note])
-    hidden = (*ALL_PARAMETERS, *["loses_money"] * wording().of_costs)
-    amounts = {name: table[name].iloc[0] for name in table if name not in hidden}
+    is_file = view.study.design.file is not None
+    if table[model.objective].notna().all():
+        yield _marginal_values(view, "files" if is_file else "open")
+    amounts = {
+        name: table[name].iloc[0] for name in table if name not in (*model.parameters, *hidden)
+    }
     shown = pd.DataFrame(
         {
             "figure": map(named, amounts),
@@ -45,9 +35,28 @@ def sheets(view: View) -> Iterator[Sheet]:
     )
     columns = columns_of(shown, list(shown))
     yield Sheet(
-        "baseline", "The baseline in full", table, columns, 0, "folded" if is_shown else place
+        "baseline", "The baseline in full", table, columns, 0, "files" if is_file else "folded"
     )
 
 
-def plots(_: View) -> Iterator[str]:
-    yield from SCENARIO_PLOTS
+def _marginal_values(view: View, place: Place) -> Sheet:
+    model, marginals = view.study.model, view.tables["marginal_values"]
+    slopes = list(map(per_step, sloped_outputs(model)))
+    moves_objective = marginals[per_step(model.outputs[model.objective])] != 0
+    shown = marginals[np.isfinite(marginals["value"]) & moves_objective]
+    shown = shown.assign(input=shown["parameter"].map(with_unit), one_more=shown["step"])
+    note = f"The slope at the baseline times the step, with the {model.noun} chosen anew."
+    if shown.isna().any(axis=None):
+        note += " An empty cell is a jump, which has no slope."
+    title = "What a little more of each input does at the baseline"
+    columns = columns_of(shown, ["input", "value", "one_more", *slopes])
+    return Sheet("marginal_values", title, marginals, columns, 0, place, [note])
+
+
+QUESTION = Question("baseline", lambda _: True, answer, sheets=sheets)
+OPTIMUM = Question(
+    "optimum",
+    lambda study: not study.design.file,
+    state_optimum,
+    {"optimum": Sentence(say_optimum, "box", rank=1)},
+)

@@ -5,13 +5,15 @@ from typing import Any
 
 import pandas as pd
 
+from twowh.analysis.questions.break_even import answer
 from twowh.analysis.scenario import has_own_baseline
-from twowh.inventory.maths.parameters import Quantity
+from twowh.models.quantities import Quantity
 from twowh.report.labels import with_unit
-from twowh.report.switching_text import HEADINGS, SEARCHED, switch_cells, switch_sentence
+from twowh.report.question import Question, Sentence
+from twowh.report.switching_text import SEARCHED, switch_cells, switch_heading, switch_sentence
 from twowh.report.tables.sheet import Column, Place, Sheet, columns_of
 from twowh.report.view import View
-from twowh.study.design import Study
+from twowh.study.study import Study
 
 
 def _origin(study: Study) -> str:
@@ -19,10 +21,12 @@ def _origin(study: Study) -> str:
 
 
 def say_break_even(study: Study, decision: str, closest: list[dict[str, Any]]) -> str:
-    return switch_sentence(decision, closest, _origin(study) * (study.size > 1))
+    """The inputs that would change a decision soonest."""
+    return switch_sentence(decision, closest, _origin(study) if study.scenarios.size > 1 else "")
 
 
 def sheets(view: View) -> Iterator[Sheet]:
+    """The table of switching values."""
     table = view.tables["switching_values"]
     inputs = table.drop_duplicates("parameter", ignore_index=True)
     shown = pd.DataFrame(
@@ -31,17 +35,17 @@ def sheets(view: View) -> Iterator[Sheet]:
     columns = columns_of(shown, list(shown))
     for (group, label), cells in switch_cells(table.to_dict("records")).items():
         values = inputs["parameter"].map(cells).astype(object)
-        about = Quantity("value", "", label)
-        columns.append(Column(about, values, HEADINGS[group], is_printed=group != SEARCHED))
+        about = Quantity("value", "", label, rounding="as given")
+        columns.append(Column(about, values, switch_heading(group), is_printed=group != SEARCHED))
+    noun = view.study.model.noun
     note = (
-        "The nearest value at which a decision changes, with the other inputs held and the lot "
+        f"The nearest value at which a decision changes, with the other inputs held and the {noun} "
         "chosen anew. An empty cell has none in the range searched, which also ends where there is "
-        "no best lot."
+        f"no best {noun}."
     )
-    note += " An option that sets an input keeps its own value or formula." * bool(
-        view.study.options
-    )
-    place: Place = "files" if view.study.kind == "scenarios" else "open"
+    if view.study.design.options:
+        note += " An option that sets an input keeps its own value or formula."
+    place: Place = "files" if view.study.design.file else "open"
     yield Sheet(
         "switching_values",
         f"Switching values at {_origin(view.study)}",
@@ -51,3 +55,12 @@ def sheets(view: View) -> Iterator[Sheet]:
         place,
         [note],
     )
+
+
+QUESTION = Question(
+    "break_even",
+    lambda _: True,
+    answer,
+    {"break_even": Sentence(say_break_even, rank=None)},
+    sheets,
+)

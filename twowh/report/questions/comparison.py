@@ -3,22 +3,29 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from twowh.analysis.questions.comparison import AGREES, CASE_DIFFERS, DIFFERS, NOT_IN_STUDY
-from twowh.inventory.maths.outputs import OUTPUTS
-from twowh.inventory.spelling import HEADLINES
-from twowh.report.labels import counted, with_unit
-from twowh.report.questions.overview import MOST_INPUTS_PRINTED
-from twowh.report.tables.sheet import Sheet, columns_of, result_columns
+from twowh.analysis.keys import key, keys_of
+from twowh.analysis.questions.comparison import AGREES, DIFFERS, NOT_IN_STUDY, answer, label_differs
+from twowh.report.labels import with_unit
+from twowh.report.number_text import counted
+from twowh.report.phrases import subject
+from twowh.report.question import Question, Sentence
+from twowh.report.tables.sheet import MOST_INPUTS_PRINTED, Sheet, columns_of, result_columns
 from twowh.report.view import View
-from twowh.study.design import Study
+from twowh.study.study import Study
 
 
-def say_comparison(_: Study, verdicts: dict[str, int]) -> str:
-    agreeing = verdicts.get(AGREES, 0) + verdicts.get(CASE_DIFFERS, 0)
+def say_comparison(study: Study, verdicts: dict[str, int]) -> str:
+    """How many published rows get each verdict."""
+    labels = {
+        label_differs(name): f"of those, the {subject(name).strip('“”')} label differs in {{}}"
+        for name in study.model.worded
+        if name in study.model.outputs
+    }
+    agreeing = sum(verdicts.get(verdict, 0) for verdict in (AGREES, *labels))
     rows = counted(sum(verdicts.values()), "published row")
     parts = [f"The results agree with {agreeing:,} of the {rows}"]
     for verdict, words in (
-        (CASE_DIFFERS, "of those, the case label differs in {}"),
+        *labels.items(),
         (DIFFERS, "the figures differ in {}"),
         (NOT_IN_STUDY, "the study has no scenario for {}"),
     ):
@@ -29,12 +36,14 @@ def say_comparison(_: Study, verdicts: dict[str, int]) -> str:
 
 def sheets(view: View) -> Iterator[Sheet]:
     """The headline figures side by side. The note names any other that differs."""
-    table = view.tables["published"]
-    figures = [name for name in OUTPUTS if f"published_{name}" in table]
-    keys = list(table.columns[: table.columns.get_loc(f"published_{figures[0]}")])
-    varying = [name for name in keys if table[name].nunique() > 1] or keys[:1]
+    model, table = view.study.model, view.tables["published"]
+    figures = [name for name in model.outputs if f"published_{name}" in table]
+    keys = keys_of(table)
+    varying = [name for name in keys if table[key(name)].nunique() > 1] or keys[:1]
     columns = result_columns(view.study, table, varying[:MOST_INPUTS_PRINTED])
-    for name in [name for name in figures if name in (*HEADLINES[:2], "case")] or figures:
+    for name in [
+        name for name in figures if name in (*model.main_outputs, *model.worded)
+    ] or figures:
         for source in ("published", "computed", "difference"):
             if f"{source}_{name}" in table:
                 (column,) = columns_of(table, [f"{source}_{name}"])
@@ -42,3 +51,12 @@ def sheets(view: View) -> Iterator[Sheet]:
     columns += columns_of(table, ["verdict"])
     sheet = Sheet("published", "Published and computed figures", table, columns)
     yield sheet.with_footnotes(table["note"])
+
+
+QUESTION = Question(
+    "comparison",
+    lambda study: study.presentation.published,
+    answer,
+    {"comparison": Sentence(say_comparison)},
+    sheets,
+)

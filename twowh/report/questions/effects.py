@@ -5,15 +5,18 @@ from typing import Any
 
 import pandas as pd
 
-from twowh.inventory.spelling import HEADLINES
-from twowh.report.labels import counted, named, percent, sign, with_unit
+from twowh.analysis.questions.effects import answer, solved_column
+from twowh.report.labels import named, sign, with_unit, wording
+from twowh.report.number_text import counted, percent
 from twowh.report.phrases import amount, goes_up, input_values, size_of_change, subject
+from twowh.report.question import Question, Sentence
 from twowh.report.tables.sheet import Place, Sheet, axis_values, columns_of, plain_sheet
 from twowh.report.view import View
-from twowh.study.design import Study
+from twowh.study.study import Study
 
 
 def say_matters_most(_: Study, output: str, axis: str, share: float) -> str:
+    """The axis that explains most of an output's variance."""
     return (
         f"{named(axis)} matters most for {subject(output)}: by itself it explains "
         f"{percent(share)} of the variance."
@@ -29,23 +32,26 @@ def say_effect(
     possible_steps: int,
     changes: dict[str, dict[str, Any]],
 ) -> str:
+    """What one axis does to each output. A pair is two scenarios that differ only on it."""
     opening = f"{named(axis)}, from {input_values(axis, *ends)}"
+    best = f"a best {study.model.noun}"
     if not pairs and not any(change["steps"] for change in changes.values()):
-        return f"{opening}: nothing can be compared, as no two neighbours both have a best lot."
+        return f"{opening}: nothing can be compared, as no two neighbours both have {best}."
     clauses = "; ".join(
         _clause(axis, output, change, pairs, possible_steps) for output, change in changes.items()
     )
     if not pairs:
-        return f"{opening}: no pair has a best lot at both ends. Step by step, {clauses}."
-    left_out = possible_pairs - pairs
-    caveat = (
-        f" This leaves out {left_out:,} of the {counted(possible_pairs, 'pair')}, "
-        "for lack of a best lot at one end or both."
+        return f"{opening}: no pair has {best} at both ends. Step by step, {clauses}."
+    if pairs == possible_pairs:
+        return f"{opening}: {clauses}."
+    return (
+        f"{opening}: {clauses}. This leaves out {possible_pairs - pairs:,} of the "
+        f"{counted(possible_pairs, 'pair')}, for lack of {best} at one end or both."
     )
-    return f"{opening}: {clauses}.{caveat * bool(left_out)}"
 
 
 def _clause(axis: str, output: str, facts: dict[str, Any], pairs: int, possible: int) -> str:
+    """What one output does along an axis, from end to end and step by step."""
     name, change, steps = subject(output), facts["change"], facts["steps"]
     ways = {
         "rises": (facts["up"], facts["largest_rise"]),
@@ -57,28 +63,21 @@ def _clause(axis: str, output: str, facts: dict[str, Any], pairs: int, possible:
     of_steps = f"of the {counted(steps, 'step' if steps == possible else 'comparable step')}"
     if flat == steps and not change:
         return f"{name} does not change"
+    mean = "mean " if pairs > 1 else ""
     if not change:
-        moves = [
-            f"{verb} in {count:,}{{}} (by {'up to ' * (count > 1)}{amount(output, most)})"
-            for verb, (count, most) in ways.items()
-            if count
-        ]
-        told = " and ".join(
-            m.replace("{}", f" {of_steps}" * (at == 0), 1) for at, m in enumerate(moves)
-        )
-        return (
-            f"{'mean ' * (pairs > 1)}{name} ends where it starts, but {told}"
-            if pairs
-            else f"{name} {told}"
-        )
+        moves: list[str] = []
+        for verb, (count, most) in ways.items():
+            if count:
+                among = "" if moves else f" {of_steps}"
+                moves.append(f"{verb} in {count:,}{among} (by {_at_most(output, most, count)})")
+        told = " and ".join(moves)
+        return f"{mean}{name} ends where it starts, but {told}" if pairs else f"{name} {told}"
     verb, opposite = ("rises", "falls") if goes_up(output, change) else ("falls", "rises")
-    main = (
-        f"{'mean ' * (pairs > 1)}{name} {verb} by {size_of_change(output, change, facts['start'])}"
-    )
+    main = f"{mean}{name} {verb} by {size_of_change(output, change, facts['start'])}"
     against, most = ways[opposite]
     if against:
-        size = f"{'up to ' * (against > 1)}{amount(output, most)}"
-        also = f", and is flat in {flat:,}" * bool(flat)
+        size = _at_most(output, most, against)
+        also = f", and is flat in {flat:,}" if flat else ""
         return f"{main}, but it {opposite} in {against:,} {of_steps}, by {size}{also}"
     if flat:
         tail = facts["flat_from"] if ways[verb][0] else None
@@ -89,19 +88,24 @@ def _clause(axis: str, output: str, facts: dict[str, Any], pairs: int, possible:
     return f"{main}, as it does in each {of_steps}" if steps > 1 else main
 
 
+def _at_most(output: str, largest: float, count: int) -> str:
+    return f"up to {amount(output, largest)}" if count > 1 else amount(output, largest)
+
+
 def sheets(view: View) -> Iterator[Sheet]:
-    study, tables = view.study, view.tables
-    # Means over different products are kept for programs. Readers get the totals.
-    is_of_products = study.adds_up and "totals" in tables
+    """The tables of means, effects, shares of variance and directions."""
+    design, tables = view.study.scenarios, view.tables
+    # Means over rows that add up are kept for programs. Readers get the totals.
+    has_totals = "totals" in tables
 
     def place(usual: Place) -> Place:
-        return "files" if is_of_products else usual
+        return "files" if has_totals else usual
 
     if view.rows is None:
         yield _margins("main", "Results by axis value", tables["by_axis"], place("open"))
-    elif len(study.swept) > 1:
+    elif len(design.swept) > 1:
         yield _margins("by_axis", "Results by axis value", tables["by_axis"], place("folded"))
-    if "by_pair" in tables and (view.rows is None or len(study.swept) > 2):
+    if "by_pair" in tables and (view.rows is None or len(design.swept) > 2):
         title = "Results by pair of axis values"
         yield _margins("by_pair", title, tables["by_pair"], place("folded"))
     if len(effects := tables["effects"]):
@@ -110,7 +114,9 @@ def sheets(view: View) -> Iterator[Sheet]:
             result=effects["output"].map(with_unit), mean_change=effects["mean_change"] * signs
         )
         columns = columns_of(shown, ["axis", "result", "mean_change", "pairs", "left_out"])
-        title = "Lowest to highest value, over the pairs that both have a best lot"
+        title = (
+            f"Lowest to highest value, over the pairs that both have a best {wording().model.noun}"
+        )
         yield Sheet("effects", title, effects, columns, nested=1, place=place("folded"))
     if len(tables["variance"]):
         title = "Each axis's share of the variance"
@@ -131,21 +137,45 @@ def _margins(name: str, title: str, table: pd.DataFrame, place: Place) -> Sheet:
             folded[value] = pd.concat(axis_values(part, axis) for axis, part in table.groupby(role))
             names += [role, value]
     nested = len(names) - 1
-    left_out = table["scenarios"] - table["with_best_lot"]
-    names += ["left_out"] * bool(left_out.any())
-    for output in HEADLINES[:2]:
-        names += [f"{end}_{output}" for end in ("mean", *("min", "max")[:: sign(output)])]
-    columns = columns_of(table.assign(left_out=left_out, **folded), [*names, "share_renting"])
-    warning = "Scenarios with no best lot are left out, so these rows are not like with like."
-    return Sheet(name, title, table, columns, nested, place, [warning] * bool(left_out.any()))
+    model = wording().model
+    left_out, notes = table["scenarios"] - table[solved_column(model)], []
+    if left_out.any():
+        names.append("left_out")
+        which = f"Scenarios with no best {model.noun}"
+        notes.append(f"{which} are left out, so these rows are not like with like.")
+    for output in model.main_outputs:
+        ends = ("min", "max") if sign(output) > 0 else ("max", "min")
+        names += [f"{statistic}_{output}" for statistic in ("mean", *ends)]
+    if model.regions:
+        names.append(model.regions.share_as)
+    columns = columns_of(table.assign(left_out=left_out, **folded), names)
+    return Sheet(name, title, table, columns, nested, place, notes)
 
 
 def plots(view: View) -> Iterator[str]:
-    study = view.study
-    if study.kind == "scenarios":
-        yield from ["main_effects"] * ("totals" not in view.tables or study.points == 1)
+    """The plots of the results along the axes, and for several axes their map."""
+    design = view.study.scenarios
+    if design.file:
+        if "totals" not in view.tables or design.points == 1:
+            yield "main_effects"
         return
-    yield "lines" if study.is_flat and len(study.swept) <= 3 else "main_effects"
-    if len(study.swept) > 1:
+    yield "lines" if view.study.is_flat and len(design.swept) <= 3 else "main_effects"
+    if len(design.swept) > 1:
         yield "heatmap"
-        yield "regions"
+
+
+def _is_asked(study: Study) -> bool:
+    """A scenario file of ordinary size needs no summary: its rows speak for themselves."""
+    if study.design.file:
+        return study.scenarios.points > 1 or not study.is_flat
+    return study.design.is_grid and study.scenarios.size > 1
+
+
+QUESTION = Question(
+    "effects",
+    _is_asked,
+    answer,
+    {"matters_most": Sentence(say_matters_most), "effect": Sentence(say_effect)},
+    sheets,
+    plots,
+)

@@ -6,40 +6,40 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from twowh.inventory.maths.outputs import CODED
-from twowh.inventory.maths.parameters import Quantity
-from twowh.inventory.spelling import HEADLINES
-from twowh.report.labels import PERCENT, as_given, counted, percent, quantity, sign
-from twowh.report.phrases import amount, goes_up, subject, within_sentence
+from twowh.analysis.questions.moves import answer, moved_outputs
+from twowh.models.quantities import PERCENT, Quantity
+from twowh.report.labels import quantity, sign
+from twowh.report.number_text import as_given, counted, percent
+from twowh.report.phrases import amount, goes_up, has_shares, subject, within_sentence
+from twowh.report.question import Question, Sentence
 from twowh.report.tables.sheet import Column, Sheet, columns_of
 from twowh.report.view import View
-from twowh.study.design import Study
+from twowh.study.study import Study
 
 _MOST_NAMED = 4
 
 
-def _move(name: str, change: float) -> str:
-    return (
-        f"{within_sentence(name)} {'up' if change > 0 else 'down'} {as_given(abs(change) * 100)}%"
-    )
+def _move(study: Study, names: str, change: float) -> str:
+    """A move in words. A negative input that grows by half goes down, so it gets its factor."""
+    if any(study.baseline.values.get(name, 0) < 0 for name in names.split(", ")):
+        return f"{within_sentence(names)} times {as_given(1 + change)}"
+    direction = "up" if change > 0 else "down"
+    return f"{within_sentence(names)} {direction} {as_given(abs(change) * 100)}%"
 
 
-def has_shares(output: str, start: float) -> bool:
-    """A percentage of a loss, or of nothing, would mislead."""
-    return sign(output) * start > 0 and output not in CODED
-
-
-def say_lots_lost(_: Study, moves: list[tuple[str, float]]) -> str:
-    told = "; ".join(_move(*move) for move in moves[:_MOST_NAMED])
-    more = f"; and {len(moves) - _MOST_NAMED} more" * (len(moves) > _MOST_NAMED)
-    return f"There is no best lot after {counted(len(moves), 'move')}: {told}{more}."
+def say_optima_lost(study: Study, moves: list[tuple[str, float]]) -> str:
+    """The moves after which there is no optimum."""
+    told = "; ".join(_move(study, *move) for move in moves[:_MOST_NAMED])
+    more = f"; and {len(moves) - _MOST_NAMED} more" if len(moves) > _MOST_NAMED else ""
+    return f"There is no best {study.model.noun} after {counted(len(moves), 'move')}: {told}{more}."
 
 
 def say_largest_moves(
-    _: Study, output: str, start: float, moves: list[tuple[str, float, float]]
+    study: Study, output: str, start: float, moves: list[tuple[str, float, float]]
 ) -> str:
+    """The moves that change an output most, each with its input's change and the output's."""
     effects = (
-        f"{_move(name, change)} {'raises' if goes_up(output, by) else 'lowers'} it by "
+        f"{_move(study, name, change)} {'raises' if goes_up(output, by) else 'lowers'} it by "
         + (percent(abs(by / start)) if has_shares(output, start) else amount(output, abs(by)))
         for name, change, by in moves
     )
@@ -47,11 +47,12 @@ def say_largest_moves(
 
 
 def say_not_moved(_: Study, count: int) -> str:
+    """How many moves could not be made."""
     return f"{counted(count, 'move')} could not be made; the table's notes say why."
 
 
 def shown_change(moves: pd.DataFrame, output: str) -> Column:
-    """From the first row: in percent where that makes sense, else in the result's unit."""
+    """An output's change from the baseline: in percent where that makes sense, else in its unit."""
     about, start = quantity(output), moves[output].iloc[0]
     change, label = moves[output] - start, f"Change in {subject(output)}"
     if has_shares(output, start):
@@ -60,10 +61,9 @@ def shown_change(moves: pd.DataFrame, output: str) -> Column:
 
 
 def sheets(view: View) -> Iterator[Sheet]:
+    """The sensitivity table as papers print it, and the table of all its figures."""
     moves, study = view.tables["moves"], view.study
-    outputs = list(
-        dict.fromkeys(["order_quantity", "cycle_years", "annual_profit", *study.subjects])
-    )
+    model, outputs = study.model, moved_outputs(study)
     inputs = columns_of(moves, ["parameter", "change", "value"])
     levels, changes = columns_of(moves, outputs), [shown_change(moves, name) for name in outputs]
 
@@ -81,13 +81,33 @@ def sheets(view: View) -> Iterator[Sheet]:
         start = moves[name].iloc[0]
         share = (moves[name] - start) / start if has_shares(name, start) else np.nan
         data[f"{name}_change_percent"] = 100 * share
-    title = f"{study.title}: sensitivity of the optimum"
+    title = f"{study.presentation.title}: sensitivity of the optimum"
     yield Sheet("sensitivity", title, data, columns, nested=1).with_footnotes(moves["note"])
 
-    paired = [c for pair in zip(levels[: len(HEADLINES)], changes, strict=False) for c in pair]
-    columns = [*inputs, *columns_of(moves, ["case"]), *paired]
-    yield Sheet("main", study.title, moves, columns, 1, "files").with_footnotes(moves["note"])
+    paired = [
+        c for pair in zip(levels[: len(model.headlines)], changes, strict=False) for c in pair
+    ]
+    regions = [model.regions.output] if model.regions else []
+    columns = [*inputs, *columns_of(moves, regions), *paired]
+    yield Sheet("main", study.presentation.title, moves, columns, 1, "files").with_footnotes(
+        moves["note"]
+    )
 
 
 def plots(_: View) -> Iterator[str]:
+    """The tornado plot."""
     yield "tornado"
+
+
+QUESTION = Question(
+    "moves",
+    lambda study: study.design.moves,
+    answer,
+    {
+        "optima_lost": Sentence(say_optima_lost),
+        "largest_moves": Sentence(say_largest_moves),
+        "not_moved": Sentence(say_not_moved),
+    },
+    sheets,
+    plots,
+)

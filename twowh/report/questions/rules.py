@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from twowh.report.labels import percent
-from twowh.report.phrases import event, input_values, listed, within_sentence
+from twowh.analysis.questions.rules import FEWEST_SCENARIOS, answer, scenarios_for_rules
+from twowh.report.number_text import percent
+from twowh.report.phrases import input_values, listed, outcome_sentence, within_sentence
+from twowh.report.question import Question, Sentence
 from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.report.view import View
-from twowh.study.design import Study
+from twowh.study.study import Study
 
 _RELATIONS = {"<": "below", ">": "above", "==": "at", "!=": "other than"}
 
@@ -21,9 +23,10 @@ def say_rule(
     purity: float,
     checked_on: int,
 ) -> str:
-    noun = "draws" if study.sobol else "scenarios"
+    """Where an outcome nearly always holds, and how well that rule did on other rows."""
+    noun = "draws" if study.design.sample else "scenarios"
     return (
-        f"{event(decision, option)} in {percent(purity)} of the {noun} with "
+        f"{outcome_sentence(decision, option)} in {percent(purity)} of the {noun} with "
         f"{_in_words(conditions)}, and those are {percent(coverage)} of all where that is so "
         f"(judged on {checked_on:,} {noun})."
     )
@@ -41,10 +44,11 @@ def _in_words(conditions: list[list[Any]]) -> str:
 
 
 def sheets(view: View) -> Iterator[Sheet]:
+    """The table of the rules of thumb."""
     table = view.tables["rules"]
     rules = [finding.facts for finding in view.analysis.findings if finding.kind == "rule"]
     shown = table.assign(
-        outcome=[event(rule["decision"], rule["option"]) for rule in rules],
+        outcome=[outcome_sentence(rule["decision"], rule["option"]) for rule in rules],
         where=[_in_words(rule["conditions"]) for rule in rules],
     )
     note = (
@@ -53,3 +57,12 @@ def sheets(view: View) -> Iterator[Sheet]:
     )
     columns = columns_of(shown, ["outcome", "where", "purity", "coverage"])
     yield Sheet("rules", "Rules of thumb", table, columns, footnotes=[note])
+
+
+QUESTION = Question(
+    "rules",
+    lambda study: scenarios_for_rules(study) >= FEWEST_SCENARIOS,
+    answer,
+    {"rule": Sentence(say_rule)},
+    sheets,
+)

@@ -5,7 +5,8 @@ import textwrap
 from collections.abc import Iterable
 from dataclasses import replace
 
-from twowh.report.labels import one_line, with_math
+from twowh.report.labels import with_math
+from twowh.report.number_text import one_line
 from twowh.report.tables.sheet import Column, Sheet
 
 MOST_ROWS = 1000
@@ -105,6 +106,7 @@ def _groups(sheet: Sheet) -> list[str]:
     cells, rules, first = [], [], 1
     for group, span in sheet.groups:
         cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_escaped(group)}}}")
-        rules += [rf"\cmidrule(lr){{{first}-{first + span - 1}}}"] * bool(group)
+        if group:
+            rules.append(rf"\cmidrule(lr){{{first}-{first + span - 1}}}")
         first += span
     return [_row(cells), "".join(rules)] if cells else []

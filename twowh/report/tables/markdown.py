@@ -2,7 +2,7 @@
 
 import re
 
-from twowh.report.labels import one_line
+from twowh.report.number_text import one_line
 from twowh.report.tables.sheet import Sheet
 
 MOST_ROWS = 1000
@@ -14,6 +14,7 @@ def _escaped(text: str) -> str:
 
 
 def markdown(sheet: Sheet) -> str:
+    """A sheet as a pipe table, with its title and its notes."""
     headings = [f"{c.group}: {c.heading}" if c.group else c.heading for c in sheet.columns]
     rows = [list(map(_escaped, row)) for row in (headings, *sheet.rows(MOST_ROWS))]
     padded = []

@@ -8,76 +8,62 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.questions.effects import value_column
-from twowh.inventory.maths.parameters import Parameter, Quantity
-from twowh.report.labels import (
-    PERCENT,
-    as_given,
-    column_quantity,
-    decimals_for,
-    fixed,
-    named,
-    quantity,
-    rounded,
-    sign,
-    wording,
-)
-from twowh.study.design import Study
+from twowh.analysis.keys import column_named
+from twowh.models.quantities import PERCENT, Parameter, Quantity
+from twowh.report.labels import column_quantity, named, quantity, wording
+from twowh.report.number_text import as_given, decimals_for, fixed, rounded
+from twowh.study.study import Study
 
 _DIGITS = {"units": 5, "years": 3, PERCENT: 3}
-_AS_GIVEN = (
-    "capacity",
-    "value",
-    "other_value",
-    "range_from",
-    "range_to",
-    "change",
-    "whole_order_quantity",
-)
-_TO_FOUR_DIGITS = ("amount", "mean", "sd", "p05", "p50", "p95")
-_OF_ANY_SIZE = ("profit_per_step", "lot_per_step", "mean_change", *_TO_FOUR_DIGITS)
-_CHANCES = ("chance", "share_allowed", "coverage", "purity")
+_OWN_DIGITS = {"3 digits": 3, "4 digits": 4}
+_EACH_BY_ITSELF = ("as given", *_OWN_DIGITS)
+MOST_INPUTS_PRINTED = 7
 _HOLD_NAMES = ("axis", "other_axis", "parameter", "other", "output")
 
 Place = Literal["open", "folded", "files"]
-"""On the page, there but folded away, or only in the files."""
+"""Where a table is: open on the page, there but folded away, or only in the files."""
 
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a sheet: what it is about, and its values."""
+
     about: Quantity
     values: pd.Series
     group: str = ""
     """A heading above this column and its neighbours."""
     label: str = ""
-    """In place of the quantity's own heading."""
+    """A heading to use in place of the quantity's own."""
     verbatim: bool = False
-    """The user's own: never rounded, never given thousands separators."""
+    """Whether it is the user's own, and so is never rounded or given thousands separators."""
     is_printed: bool = True
     """Whether it is in the LaTeX table, which must fit a page."""
 
     @property
     def heading(self) -> str:
+        """Its label with its symbol and unit."""
         words = f"{self.about.label} {self.about.symbol}".strip()
         return self.label or (f"{words} ({self.about.unit})" if self.about.unit else words)
 
     @cached_property
     def is_numeric(self) -> bool:
-        return self.values.dtype.kind in "fiu" or self.about.name in (*_AS_GIVEN, *_OF_ANY_SIZE)
+        """Whether it holds numbers, and so is aligned to the right."""
+        return self.values.dtype.kind in "fiu" or self.about.rounding in _EACH_BY_ITSELF
 
     @property
     def is_percent(self) -> bool:
+        """Whether its values are fractions that are shown times 100."""
         return self.about.unit == PERCENT
 
     @cached_property
     def decimals(self) -> int | None:
-        """The same for the whole column, or None where each value keeps its own."""
-        name = self.about.name
+        """The decimals of the whole column, or None where each value keeps its own."""
+        name, rounding = self.about.name, self.about.rounding
         if self.verbatim or self.values.dtype.kind not in "fiu":
             return None
-        if isinstance(self.about, Parameter) or name in (*_AS_GIVEN, *_OF_ANY_SIZE):
+        if isinstance(self.about, Parameter) or rounding in _EACH_BY_ITSELF:
             return None
-        if name in _CHANCES:
+        if rounding == "chance":
             return 2
         sizes = self.values.abs().replace([0, np.inf], np.nan).dropna() * (
             100 if self.is_percent else 1
@@ -89,6 +75,8 @@ class Column:
         if name.startswith("difference_"):
             return min(decimals_for(sizes.median(), 2), 5)
         unit, usual = self.about.unit, sizes.quantile(0.75)
+        if rounding == "own scale":
+            return decimals_for(usual, 5)
         if not unit:
             return min(3, decimals_for(usual, 4))
         if unit.removesuffix("/year") == wording().currency:
@@ -96,15 +84,16 @@ class Column:
         return min(6, decimals_for(usual, _DIGITS.get(unit, 4)))
 
     def text(self, value: Any) -> str:
+        """One of its values as a reader sees it."""
         if pd.isna(value):
             return ""
         if isinstance(value, bool | np.bool_):
             return "yes" if value else "no"
         if isinstance(value, str) or self.verbatim:
             return str(value)
-        if self.about.name in _OF_ANY_SIZE:
-            return rounded(value, 4 if self.about.name in _TO_FOUR_DIGITS else 3)
-        if self.about.name in _CHANCES and 0 < value < 1:
+        if self.about.rounding in _OWN_DIGITS:
+            return rounded(value, _OWN_DIGITS[self.about.rounding])
+        if self.about.rounding == "chance" and 0 < value < 1:
             value = min(max(value, 1e-4), 1 - 1e-4)  # never shown as 0 or 100
         value = value * 100 if self.is_percent else value
         return as_given(value) if self.decimals is None else fixed(value, self.decimals)
@@ -112,6 +101,8 @@ class Column:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A table, both as data for programs and as columns for readers."""
+
     name: str
     title: str
     data: pd.DataFrame
@@ -135,6 +126,7 @@ class Sheet:
         return runs if any(group for group, _ in runs) else []
 
     def cells(self, most: int) -> list[list[str]]:
+        """The text of each cell in the first rows."""
         texts = [map(column.text, column.values.iloc[:most].tolist()) for column in self.columns]
         return [list(row) for row in zip(*texts, strict=True)]
 
@@ -149,11 +141,12 @@ class Sheet:
         return rows
 
     def notes_below(self, most: int) -> list[str]:
+        """The footnotes, and one more if only the first rows are shown."""
         cut = f"The first {most:,} of {len(self):,} rows; {self.name}.csv has all."
         return [*self.footnotes, cut] if len(self) > most else list(self.footnotes)
 
     def with_footnotes(self, notes: pd.Series) -> "Sheet":
-        """Each row's note as a number, with the texts below the table."""
+        """The sheet with each row's note as a number, and the texts below the table."""
         numbers = {note: f"({at})" for at, note in enumerate(notes[notes != ""].unique(), start=1)}
         marks = [Column(column_quantity("note"), notes.map(numbers))] if numbers else []
         footnotes = [f"{number} {note}" for note, number in numbers.items()]
@@ -161,43 +154,43 @@ class Sheet:
 
 
 def columns_of(table: pd.DataFrame, names: Sequence[str], printed: bool = True) -> list[Column]:
-    """Of one of our own tables."""
-    return [
-        Column(
-            column_quantity(name),
-            table[name].map(named) if name in _HOLD_NAMES else _signed(table, name),
-            is_printed=printed,
-        )
-        for name in names
-    ]
+    """These columns of figures in one of our own tables."""
+    columns = []
+    for name in names:
+        about = column_quantity(name)
+        values = table[name].map(named) if name in _HOLD_NAMES else _signed(table[name], about)
+        columns.append(Column(about, values, is_printed=printed))
+    return columns
 
 
 def result_columns(
     study: Study, table: pd.DataFrame, names: Sequence[str], printed: Collection[str] | None = None
 ) -> list[Column]:
-    """Inputs, results and the user's own columns. If all would not fit a page, say which do."""
-    return [
-        Column(
-            Quantity(name, "", name) if name in study.label_columns else quantity(name),
-            table[name] if name in study.label_columns else _signed(table, name),
-            verbatim=name in study.label_columns,
-            is_printed=printed is None or name in printed,
+    """These inputs, outputs and columns of the user's. `printed` are those that fit a page."""
+    columns = []
+    for name in dict.fromkeys(names):
+        is_label = name in study.design.label_columns
+        about = Quantity(name, "", name) if is_label else quantity(name)
+        values = _signed(column_named(table, name), about)
+        columns.append(
+            Column(about, values, verbatim=is_label, is_printed=printed is None or name in printed)
         )
-        for name in dict.fromkeys(names)
-    ]
+    return columns
 
 
-def _signed(table: pd.DataFrame, name: str) -> pd.Series:
-    return 0 - table[name] if sign(name) < 0 else table[name]
+def _signed(values: pd.Series, about: Quantity) -> pd.Series:
+    # Subtracting from 0 keeps a 0 from turning into -0.
+    return 0 - values if about.sign < 0 else values
 
 
 def plain_sheet(name: str, title: str, table: pd.DataFrame, place: Place = "open") -> Sheet:
+    """One of our own tables, with all of its columns."""
     return Sheet(name, title, table, columns_of(table, list(table)), 1, place)
 
 
 def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
-    """Numbers, or text for an axis of several parameters."""
-    names = [n if value_column(n) not in table else value_column(n) for n in axis.split(", ")]
-    if len(names) == 1:
-        return table[names[0]]
-    return table[names].map(as_given).agg(", ".join, axis=1)
+    """The value of an axis in each row: numbers, or text for an axis of several names."""
+    columns = [column_named(table, name) for name in axis.split(", ")]
+    if len(columns) == 1:
+        return columns[0]
+    return pd.concat(columns, axis=1).map(as_given).agg(", ".join, axis=1)

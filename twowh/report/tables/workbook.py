@@ -10,17 +10,17 @@ import pandas as pd
 import xlsxwriter
 
 from twowh.errors import InputError
-from twowh.inventory.spelling import QUANTITIES
-from twowh.report.labels import quantity
+from twowh.report.labels import quantity, wording
 from twowh.report.tables.sheet import Column, Sheet
 
 MOST_ROWS = 20_000
-"""Of a table for reading. Writing a sheet takes far longer than solving its rows."""
+"""The most rows of a table for reading. Writing a row takes far longer than solving it."""
 
 EXCEL_ROWS = 1_048_575
 
 
 def workbook(sheets: Sequence[Sheet], most_rows: int = MOST_ROWS) -> bytes:
+    """An xlsx file with a formatted worksheet for each sheet."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
         for sheet in sheets:
@@ -29,18 +29,18 @@ def workbook(sheets: Sequence[Sheet], most_rows: int = MOST_ROWS) -> bytes:
 
 
 def data_workbook(table: pd.DataFrame) -> bytes:
-    """Every column under its own name, so that the file can be fed back in."""
+    """An xlsx file with every column under its own name, so that it can be fed back in."""
     if len(table) > EXCEL_ROWS:
         raise InputError(f"{len(table):,} rows do not fit a worksheet. Write CSV or Parquet.")
     columns = [
-        Column(quantity(name), values, label=name, verbatim=name not in QUANTITIES)
+        Column(quantity(name), values, label=name, verbatim=name not in wording().quantities)
         for name, values in table.items()
     ]
     return workbook([Sheet("results", "", table, columns)], EXCEL_ROWS)
 
 
 def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
-    """Row by row from the top, which lets the library keep only one in memory."""
+    """Write a sheet row by row from the top, which lets the library hold only one in memory."""
     page = book.add_worksheet(sheet.name)
     top = _write_headings(book, page, sheet)
     styles = []
@@ -68,7 +68,7 @@ def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
 
 
 def _write_headings(book: Any, page: Any, sheet: Sheet) -> int:
-    """Returns the row of the columns' own headings."""
+    """Write the title and the headings, and return the row of the columns' own."""
     top = 0
     if sheet.title:
         _write_text(page, 0, 0, sheet.title, book.add_format({"bold": True, "font_size": 13}))

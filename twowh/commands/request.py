@@ -1,0 +1,86 @@
+"""The study that the words of `twowh solve` describe."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from twowh.commands.terminal import warn
+from twowh.errors import InputError
+from twowh.models.columns import Columns
+from twowh.plugins import model_named
+from twowh.reading.yaml_file import Document
+from twowh.study.baselines import YAML_SUFFIXES
+from twowh.study.extension import study_extension_of
+from twowh.study.layers import COMMAND_LINE
+from twowh.study.load import build_study
+from twowh.study.study import Study
+from twowh.study.values import floats, read_values
+
+
+class Request(NamedTuple):
+    """What `twowh solve` is asked to do."""
+
+    study: Study
+    file: Path | None
+    references: Columns
+    """Without a file, the value of each reference that was given."""
+
+
+def read_request(
+    words: list[str], baseline: str | None, columns: list[str], options: dict[str, str | None]
+) -> Request:
+    """Sort the command line's words into a baseline, a file and changes, and check them."""
+    model = model_named()
+    document = Document(COMMAND_LINE, {key: value for key, value in options.items() if value})
+    for column in columns:
+        name, equals, header = map(str.strip, column.partition("="))
+        if not equals or name in document.data.setdefault("columns", {}):
+            raise InputError(f"--column {column}: write NAME=HEADER, and each name once.")
+        document.data["columns"][name] = header
+
+    baselines = [baseline] if baseline else []
+    files: list[str] = []
+    changes: dict[str, str] = {}
+    references = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        name = name.strip()
+        if not equals or os.path.exists(word):  # noqa: PTH110, as a formula may be too long for Path
+            (baselines if _is_baseline(word) else files).append(word)
+        elif name in changes:
+            document.complain((), f"{name!r} is given twice. Keep one.")
+        elif name.casefold() == "currency":
+            document.data["currency"] = value
+        elif reference := model.reference_named(name):
+            references[reference.name] = floats(
+                read_values(document, reference, name, [((), value)]) or []
+            )
+        else:
+            changes[name] = value
+    for several in (baselines, files):
+        if len(several) > 1:
+            raise InputError(
+                f"give one baseline and one file at most, not {', '.join(several)}. "
+                "A change is NAME=VALUE."
+            )
+
+    document.data["set"] = changes
+    if files:
+        document.data["scenarios"] = files[0]
+        for name in references:
+            document.complain((), f"with a file, {name} goes in a column. Move it there.")
+        if not baselines and (usual := study_extension_of(model).baselines):
+            baselines = [usual[0]]
+            effect = f"what the file does not give is switched off ({usual[0]})"
+            warn(f"no baseline was named, so {effect}.")
+    if baselines:
+        document.data["baseline"] = baselines[0]
+    study = build_study(document, Path("solve"))
+    return Request(study, Path(files[0]) if files else None, references)
+
+
+def _is_baseline(word: str) -> bool:
+    """Whether a word is a YAML file or a bare name, and so no scenario file."""
+    path = Path(word)
+    is_name = not (path.suffix or path.is_file() or "/" in word)
+    return is_name or path.suffix.casefold() in YAML_SUFFIXES

@@ -1,0 +1,175 @@
+"""The two-warehouse model of Jaggi et al. (2017), as the workflow sees it."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from twowh.inventory import spelling
+from twowh.inventory.advice.decisions import decision_columns
+from twowh.inventory.advice.rivals import against_rivals
+from twowh.inventory.fingerprints import fingerprint_of
+from twowh.inventory.maths.codes import CASES, STATUSES
+from twowh.inventory.maths.results import default_term_outputs, evaluate_columns, solve_columns
+from twowh.inventory.maths.terms import has_terms
+from twowh.inventory.quantities import CURRENT_LOT, QUANTITIES
+from twowh.models.columns import Array, Columns, Mask, Results, Scenarios
+from twowh.models.protocol import JUST_INSIDE, Model
+from twowh.models.quantities import Parameter, Tolerance
+from twowh.models.ranking import Ranking
+from twowh.models.traits import Constraint, Event, Regions, Status
+
+if TYPE_CHECKING:
+    from twowh.report.extension import ReportExtension
+    from twowh.study.extension import StudyExtension
+
+_STATUSES = (
+    Status("optimal"),
+    Status("limited", "the best lot sits on the no-shortage limit"),
+    Status(
+        "infeasible",
+        "no lot avoids a shortage, as screening yields good units too slowly for demand",
+        after_a_move="No lot avoids a shortage and keeps to any order rules.",
+    ),
+    Status(
+        "unbounded",
+        "profit rises without end as the lot grows, because holding stock costs nothing",
+        after_a_move="Profit rises without end as the lot grows.",
+    ),
+    Status("feasible", is_always_counted=False),
+    Status("no_demand", "nothing is sold, so there is nothing to order", is_always_counted=False),
+)
+assert tuple(status.name for status in _STATUSES) == STATUSES, "the solver gives their positions"
+
+RENTS = Event(
+    "rents",
+    reads=("rents",),
+    happens=lambda rows: rows["rents"] == 1,
+    sentence="Renting pays",
+    starts="renting starts to pay",
+    stops="renting stops paying",
+    whether="whether renting pays",
+    heading="Renting changes",
+)
+LOSES_MONEY = Event(
+    "loses_money",
+    reads=("annual_profit", "selling_price"),
+    happens=lambda rows: rows["annual_profit"] < 0,
+    applies=lambda rows: rows["selling_price"] > 0,
+    sentence="Even the best lot loses money",
+    starts="the best lot starts to lose money",
+    stops="the best lot stops losing money",
+    whether="whether the best lot loses money",
+    heading="Break even",
+    clause="money is lost",
+    has_own_finding=True,
+)
+
+
+def _spread_fits(scenarios: Scenarios) -> Mask:
+    fraction, spread = scenarios["defect_fraction"], scenarios["defect_spread"]
+    return np.asarray((spread <= fraction) & (fraction + spread < 1))
+
+
+SPREAD = Constraint(
+    ("defect_fraction", "defect_spread"),
+    _spread_fits,
+    text="defect_fraction ± defect_spread must stay at least 0 and below 1",
+    values="{defect_fraction:g} ± {defect_spread:g}",
+    cure="Lower the spread.",
+)
+
+
+class TwoWarehouse(Model):
+    """How much to order, with an owned and a rented warehouse, decay, defects and credit."""
+
+    name = "two_warehouse"
+    decisions = ("order_quantity",)
+    objective = "annual_profit"
+    maximizes = True
+    statuses = _STATUSES
+
+    source = "Jaggi, Cárdenas-Barrón, Tiwari and Shafi (2017), Scientia Iranica E 24(1), 390-412"
+    noun = "lot"
+    feasibility = (
+        "A feasible lot needs screening_rate × (1 − defect_fraction) ≥ demand_rate, and must keep "
+        "to any order rules."
+    )
+    other_headlines = ("cycle_years",)
+    constraints = (SPREAD,)
+    events = (RENTS, LOSES_MONEY)
+    regions = Regions("case", "cases", CASES[CASES.index("1.1") :], "share_renting")
+
+    def solve(self, scenarios: Scenarios) -> Results:
+        return solve_columns(scenarios)
+
+    def evaluate(self, scenarios: Scenarios, decisions: Columns) -> Results:
+        return evaluate_columns(scenarios, decisions["order_quantity"])
+
+    def fingerprint(self) -> str:
+        return fingerprint_of("maths")
+
+    def parameter_named(self, text: str) -> Parameter | None:
+        return spelling.parameter_named(text)
+
+    def reference_named(self, text: str) -> Parameter | None:
+        spelled = spelling.spelled_input(text)
+        return CURRENT_LOT if spelled and spelled[0] is CURRENT_LOT else None
+
+    def output_named(self, text: str) -> str | None:
+        return spelling.output_named(text)
+
+    def advice_on_name(self, text: str) -> str | None:
+        from twowh.inventory.headers.claims import advice_on_name
+
+        return advice_on_name(text)
+
+    def derive(self, rows: Columns, within: Tolerance) -> Results:
+        return decision_columns(self.scenarios_in(rows), rows, within, rows.get(CURRENT_LOT.name))
+
+    def against_rivals(self, rows: Columns, ranking: Ranking) -> Results:
+        return against_rivals(self.scenarios_in(rows), rows, ranking)
+
+    def outputs_at_defaults(self, scenarios: Scenarios, results: Results) -> Results:
+        return default_term_outputs(scenarios, results)
+
+    def seconds_each(self, values: Mapping[str, Array]) -> float:
+        with_spread = float((values["defect_spread"] > 0).mean())
+        return 30e-6 + 200e-6 * with_spread
+
+    def effort(self, scenarios: Scenarios) -> int:
+        for_terms = 2 if has_terms(scenarios) else 1
+        return for_terms * (3 if scenarios["defect_spread"].any() else 1)
+
+    def valid_ends(self, parameter: Parameter, fixed: Mapping[str, float]) -> tuple[float, float]:
+        if parameter.name == "defect_fraction":
+            spread = fixed.get("defect_spread", 0.0)
+            return spread, 1 - spread - JUST_INSIDE
+        if parameter.name == "defect_spread":
+            fraction = fixed.get("defect_fraction", 0.5)
+            return 0.0, min(fraction, 1 - fraction - JUST_INSIDE)
+        return super().valid_ends(parameter, fixed)
+
+    def large_value(self, parameter: Parameter, scenarios: Scenarios) -> float:
+        """A thousand times the demand, the highest price, or for a rent the two together."""
+        demand = scenarios["demand_rate"].max()
+        if parameter.kind != "money":
+            return float(1000.0 * demand)
+        prices = ("unit_cost", "selling_price", "owned_holding_cost")
+        price = max(scenarios[name].max() for name in prices) or 1
+        return float(1000.0 * price * (demand if parameter.name == "rent_per_year" else 1))
+
+    # Both are imported on first use, since a solver job needs neither.
+
+    def study_extension(self) -> "StudyExtension":
+        from twowh.inventory.study_extension import InventoryStudies
+
+        return InventoryStudies(self)
+
+    def report_extension(self) -> "ReportExtension":
+        from twowh.inventory.report_extension import InventoryReports
+
+        return InventoryReports(self)
+
+
+TWO_WAREHOUSE = TwoWarehouse(QUANTITIES)

@@ -1,0 +1,142 @@
+"""The two-warehouse model's table: every parameter and output, in the order of their columns."""
+
+from functools import partial
+from typing import Any
+
+from twowh.errors import UnreadableError
+from twowh.inventory.maths.codes import CASES, RULE_SETS
+from twowh.inventory.maths.terms import DISPATCHES, INTEREST_BASES, TERM_DEFAULTS
+from twowh.models.quantities import FLAG, Kind, Output, Parameter
+from twowh.reading.credit import credit_terms, month_end_note
+from twowh.reading.numbers import starts_with_number
+
+REAL_TERMS = "real terms"
+"""The group of columns that appear once a study or a call names one of the real terms."""
+
+
+class Money(Parameter):
+    """A price or a cost."""
+
+    def cure_for_unit(self, unit: str) -> str:
+        if "%" in unit:
+            return f"For a share of the unit cost, write a formula: {self.symbol}: 20% * c"
+        return super().cure_for_unit(unit)
+
+
+class CreditPeriod(Parameter):
+    """Days, which may also be written as a supplier's terms, such as net 30."""
+
+    def value_of_words(self, text: str) -> float | None:
+        terms = credit_terms(text)
+        if terms and terms.discount:
+            raise UnreadableError(
+                f"{text!r} is a choice. Put it in a scenario file, or write options: {{net: {{M: "
+                f"{terms.days}}}, early: {{M: {terms.early_days}, c: {1 - terms.discount:g} * c}}}}"
+            )
+        if not terms and text.strip() and not starts_with_number(text):
+            raise UnreadableError(
+                f"{text[:60]!r} is not a number, nor known terms. "
+                "Write 30, net 30, 2/10 net 30 or COD."
+            )
+        return terms.days if terms else None
+
+    def remarks_on(self, text: str) -> list[str]:
+        return month_end_note(text)
+
+
+def _real_term(name: str, label: str, unit: str, kind: Kind, **traits: Any) -> Parameter:
+    default = TERM_DEFAULTS[name]
+    return Parameter(name, "", label, unit, kind, group=REAL_TERMS, default=default, **traits)
+
+
+_yearly = partial(Output, symbol="", unit="$/year", adds_up=True)
+_cost = partial(_yearly, sign=-1)
+_derived = partial(Output, symbol="", is_derived=True, is_noun=False)
+_derived_yearly = partial(_derived, unit="$/year", adds_up=True)
+
+# fmt: off
+CURRENT_LOT = Parameter("current_order_quantity", "", "Current lot", "units", "amount",
+                        positive=True, is_reference=True)
+
+QUANTITIES: tuple[Parameter | Output, ...] = (
+    Parameter("demand_rate", "D", "Demand", "units/year", "amount",
+              positive=True, is_idle_at_zero=True),
+    Parameter("screening_rate", "x", "Screening rate", "units/year", "amount",
+              positive=True, may_be_infinite=True),
+    Parameter("owned_capacity", "w", "Owned capacity", "units", "amount", may_be_infinite=True),
+    Parameter("defect_fraction", "p", "Defect fraction", "", "share", aliases=("E(p)", "E[p]")),
+    Parameter("owned_decay_rate", "α", "Owned decay rate", "1/year", "rate", aliases=("alpha",)),
+    Parameter("rented_decay_rate", "β", "Rented decay rate", "1/year", "rate", aliases=("beta",)),
+    Money("order_cost", "k", "Order cost", "$/order", "money", positive=True),
+    Money("unit_cost", "c", "Unit cost", "$/unit", "money"),
+    Money("selling_price", "s", "Selling price", "$/unit", "money"),
+    Money("salvage_price", "v", "Salvage price", "$/unit", "money"),
+    Money("screening_cost", "d", "Screening cost", "$/unit", "money"),
+    Money("rented_holding_cost", "hr", "Rented holding cost", "$/unit/year", "money"),
+    Money("owned_holding_cost", "ho", "Owned holding cost", "$/unit/year", "money"),
+    CreditPeriod("credit_days", "M", "Credit period", "days", "days"),
+    Parameter("interest_earned_rate", "Ie", "Interest earned", "1/year", "interest"),
+    Parameter("interest_paid_rate", "Ip", "Interest paid", "1/year", "interest"),
+    Parameter("defect_spread", "δ", "Defect spread", "", "share",
+              default=0.0, aliases=("delta",), is_off_at_zero=True),
+    CURRENT_LOT,
+
+    Output("order_quantity", "y", "Lot size", "units", short="lot"),
+    Output("annual_profit", "TPU", "Profit", "$/year", short="profit", adds_up=True),
+    Output("case", "", "Case", values=CASES, is_noun=False),
+    Output("rents", "", "Rents", values=FLAG, adds_up=True, is_noun=False),
+    Output("cycle_years", "T", "Cycle", "years", short="cycle"),
+    Output("rented_empty_years", "tr", "Rented empty", "years"),
+    Output("rented_screening_years", "ts", "Rented screened", "years", is_noun=False),
+    Output("owned_screening_years", "tw", "Owned screened", "years", is_noun=False),
+    Output("meets_eq_22", "", "Meets Eq. 22", values=FLAG, is_noun=False),
+    _yearly("annual_revenue", label="Revenue"),
+    _yearly("annual_interest_earned", label="Interest earned"),
+    _cost("annual_ordering_cost", label="Ordering cost"),
+    _cost("annual_purchasing_cost", label="Purchasing cost"),
+    _cost("annual_screening_cost", label="Screening cost"),
+    _cost("annual_rented_holding_cost", label="Rented holding cost"),
+    _cost("annual_owned_holding_cost", label="Owned holding cost"),
+    _cost("annual_interest_paid", label="Interest paid"),
+
+    _derived("whole_order_quantity", label="Best whole lot", unit="units", is_noun=True,
+             rounding="as given"),
+    _derived_yearly("whole_lot_profit", label="Profit at whole lot"),
+    _derived("near_best_low", label="Near-best from", unit="units"),
+    _derived("near_best_high", label="Near-best to", unit="units"),
+    _derived_yearly("profit_without_renting", label="Profit without renting"),
+    _derived_yearly("renting_worth", label="Renting is worth"),
+    _derived("units_decayed_per_year", label="Lost to decay", unit="units/year", adds_up=True),
+    _derived("loses_money", label="Loses money", values=FLAG, adds_up=True),
+    _derived_yearly("current_profit", label="Profit at current lot", needs=CURRENT_LOT.name),
+    _derived_yearly("switching_gain", label="Gain from switching", needs=CURRENT_LOT.name,
+                    is_noun=True),
+
+    _real_term("dispatch", "Dispatch", "", "choice", choices=DISPATCHES),
+    _real_term("rent_per_year", "Rent", "$/year", "money", may_be_infinite=True),
+    _real_term("rented_handling_cost", "Rented handling cost", "$/unit", "money"),
+    _real_term("min_order_quantity", "Minimum order", "units", "amount"),
+    _real_term("max_order_quantity", "Maximum order", "units", "amount",
+               positive=True, may_be_infinite=True),
+    _real_term("order_multiple", "Order multiple", "units", "amount", is_off_at_zero=True),
+    _real_term("shelf_life_days", "Shelf life", "days", "days",
+               positive=True, may_be_infinite=True),
+    _cost("annual_rent", label="Rent paid", group=REAL_TERMS),
+    _cost("annual_rented_handling_cost", label="Rented handling cost", group=REAL_TERMS),
+    Output("owned_empty_years", "", "Owned empty", "years", group=REAL_TERMS),
+    Output("binding_rule", "", "Held by", values=RULE_SETS, group=REAL_TERMS, is_noun=False),
+    _derived_yearly("profit_without_rules", label="Profit without order rules", group=REAL_TERMS,
+                    is_noun=True),
+    _derived_yearly("rules_cost", label="Order rules cost", group=REAL_TERMS, is_noun=True),
+    _derived("best_dispatch", label="Best dispatch", values=DISPATCHES, group=REAL_TERMS),
+    _derived_yearly("dispatch_gain", label="Gain from best dispatch", group=REAL_TERMS,
+                    is_noun=True),
+
+    Parameter("interest_earned_on", "", "Interest earned on", "", "choice",
+              choices=INTEREST_BASES, default=0.0, group="interest", goes_last=True),
+)
+# fmt: on
+
+INPUTS = {each.name: each for each in QUANTITIES if isinstance(each, Parameter)}
+PARAMETERS = {name: each for name, each in INPUTS.items() if each is not CURRENT_LOT}
+OUTPUTS = {each.name: each for each in QUANTITIES if isinstance(each, Output)}

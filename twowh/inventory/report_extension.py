@@ -1,0 +1,120 @@
+"""What the two-warehouse model adds to reports and to `twowh solve`."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from twowh.analysis.derived import ranking_of
+from twowh.analysis.scenario import Answer
+from twowh.inventory.advice.decisions import dispatch_columns
+from twowh.inventory.advice.order import advice
+from twowh.inventory.advice.rivals import best_dispatch
+from twowh.inventory.maths.terms import has_terms
+from twowh.inventory.sentences.advice import answer_sentences
+from twowh.inventory.studies import adds_up, is_of_costs
+from twowh.models.columns import Columns
+from twowh.models.quantities import PERCENT, Quantity
+from twowh.report.extension import ReportExtension
+from twowh.report.number_text import money, shortened
+from twowh.study.study import Study
+
+if TYPE_CHECKING:
+    from twowh.report.plots.drawings import Drawing
+    from twowh.report.question import Question
+    from twowh.report.view import View
+
+_TABLE_COLUMNS = (
+    Quantity("share_renting", "", "Renting", PERCENT),
+    Quantity("products", "", "Products with a lot"),
+    Quantity("stock_value", "", "Mean stock at cost", "$"),
+    Quantity("orders_per_year", "", "Orders a year"),
+    Quantity("decay_loss", "", "Lost to decay at cost", "$/year"),
+    Quantity("compared", "", "Products compared"),
+    Quantity("change_in_profit", "", "Change in profit", "$/year"),
+    Quantity("capacity", "", "Capacity", rounding="as given"),
+    Quantity("upper_bound", "", "Bound on profit", "$/year"),
+    Quantity("profit_with_renting", "", "Profit with renting", "$/year"),
+    Quantity("break_even_rent", "", "Highest rent that pays", "$/year"),
+    Quantity("space_price", "", "Worth of more space", "$/year"),
+    Quantity("gap", "", "Gap", PERCENT),
+    Quantity("expected_profit", "", "Mean profit", "$/year"),
+    Quantity("value_of_information", "", "Value of information", "$/year"),
+    Quantity("share_allowed", "", "Draws that allow it", PERCENT, rounding="chance"),
+)
+
+
+class InventoryReports(ReportExtension):
+    """The two-warehouse model's part in the words, tables and plots of a study."""
+
+    table_columns = _TABLE_COLUMNS
+    tex: ClassVar[Mapping[str, str]] = {
+        **{symbol: symbol for symbol in "DxwpkcsvdMyT"},
+        **{symbol: "_".join(symbol) for symbol in ("hr", "ho", "Ie", "Ip", "tr", "ts", "tw", "t1")},
+        **dict(zip("αβδ", (r"\alpha", r"\beta", r"\delta"), strict=True)),
+        "TPU": r"\mathrm{TPU}",
+    }
+    index_title = "Two-warehouse studies"
+    about = (
+        "the model of Jaggi, Cárdenas-Barrón, Tiwari and Shafi (2017), Scientia Iranica E 24(1),\n"
+        "390–412. It assumes constant demand, no shortages and no lead time."
+    )
+
+    def questions(self, study: Study) -> Sequence["Question"]:
+        from twowh.inventory.sentences.catalogue import QUESTIONS, WITH_A_WAREHOUSE
+
+        return WITH_A_WAREHOUSE if study.joint else QUESTIONS
+
+    def drawings(self) -> Mapping[str, "Drawing"]:
+        from twowh.inventory.plots.drawings import DRAWINGS
+
+        return DRAWINGS
+
+    def as_shown(self, study: Study, quantity: Quantity) -> Quantity:
+        """A quantity as it is shown. Without any selling price, each profit is shown as a cost."""
+        shown = super().as_shown(study, quantity)
+        if "profit" not in shown.label.lower() or not is_of_costs(study):
+            return shown
+        label = shown.label.replace("Profit", "Cost").replace("profit", "cost")
+        return replace(shown, label=label, symbol="", sign=-1)
+
+    def row_noun(self, study: Study) -> str:
+        return "product" if adds_up(study) else "row"
+
+    def results_shown(self, study: Study) -> tuple[list[str], list[str]]:
+        printed = ["order_quantity", "cycle_years", "annual_profit", "rents", "case", "status"]
+        return printed, ["binding_rule"] if has_terms(study.sources) else []
+
+    def results_at_a_terminal(self) -> list[str]:
+        return ["order_quantity", "annual_profit", "rents", "switching_gain", "status"]
+
+    def shown_scenario(self, view: "View") -> tuple[Answer | None, str]:
+        """The baseline; or of a file, whose baseline is none of its rows, the largest product."""
+        from twowh.analysis.evidence import first_row
+
+        if not view.study.design.file:
+            return super().shown_scenario(view)
+        if "largest" not in view.tables:
+            return None, ""
+        best = first_row(view.tables["largest"])
+        return best, f"The largest: {shortened(str(best.pop('name')), 80)}"
+
+    def answer_lines(self, study: Study, best: Answer) -> Iterator[str]:
+        to_order = advice(study, best)
+        yield from answer_sentences(to_order, study.presentation.within)
+        if "case" in to_order:
+            yield f"This is case {to_order['case']}."
+
+    def notes_on_rows(self, study: Study, rows: Columns) -> Iterator[str]:
+        """A note if another dispatch order would do better, unless the rows' columns say so."""
+        if "dispatch_gain" in rows:
+            return
+        profit = rows["annual_profit"]
+        by_row = dispatch_columns(self.model.scenarios_in(rows), profit)
+        gain = best_dispatch(by_row, profit, ranking_of(study, profit))["dispatch_gain"]
+        if count := int((gain > 0).sum()):
+            yield (
+                f"Another dispatch order would do better for {count:,} of the rows, by up to "
+                f"{money(np.nanmax(gain))} a year. For each row's, add: dispatch=rented_first"
+            )

@@ -1,0 +1,100 @@
+"""A shared warehouse as a joint problem of the workflow, with a task for each allocation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from twowh.inventory.sharing.allocation import ADDED_COLUMNS, Problem, allocate
+from twowh.inventory.warehouse.inputs import PER_PRODUCT
+from twowh.inventory.warehouse.problems import Case, cases_of
+from twowh.inventory.warehouse.stored import (
+    allocation_path,
+    cached_allocation,
+    store_allocation,
+    write_allocations,
+)
+from twowh.reading.formulas import Formula
+from twowh.reading.yaml_file import Document
+from twowh.store.cache import Cache
+from twowh.study.definitions import Definitions
+from twowh.study.joint import Joint, Task
+from twowh.study.study import Study
+
+SECONDS_PER_ALLOCATION = 60
+SECONDS_PER_OFFER = 0.005
+MEGABYTES_PER_OFFER = 0.03
+
+
+class AllocationTask(Task):
+    """The search for one allocation: at one capacity, and one point of the grid."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, offers = problem, len(problem.product)
+        self.rows = int(problem.product.max()) + 1
+        self.seconds = SECONDS_PER_ALLOCATION + SECONDS_PER_OFFER * offers
+        self.megabytes = MEGABYTES_PER_OFFER * offers
+
+    def path(self, cache: Cache) -> Path:
+        return allocation_path(cache, self.problem)
+
+    def is_solved(self, cache: Cache) -> bool:
+        return cached_allocation(self.path(cache)) is not None
+
+    def solve(self, cache: Cache) -> None:
+        store_allocation(self.path(cache), allocate(self.problem))
+
+
+@dataclass(frozen=True)
+class Warehouse(Joint):
+    """One owned warehouse that a file's products share, at each of some capacities."""
+
+    key = "warehouse"
+    added_columns = ADDED_COLUMNS
+    takes_over = tuple(PER_PRODUCT)
+
+    capacities: tuple[float, ...]
+    rent: float
+    space: str
+    """The space of a unit as it was written. The study's recipe works it out, as SPACE."""
+
+    def settings(self) -> dict[str, Any]:
+        return {
+            "capacity": self.capacities,
+            "space_per_unit": self.space,
+            "rent_per_year": self.rent,
+        }
+
+    def check_definitions(self, document: Document, definitions: Definitions) -> None:
+        """Complain of what would give each product a warehouse or a rent of its own."""
+        formulas = [each for each in definitions.of.values() if isinstance(each, Formula)]
+        for name, reason in PER_PRODUCT.items():
+            origin, value = definitions.origins.get(name, self.key), definitions.of.get(name)
+            is_off = origin.startswith(("baseline", "default")) and value == 0
+            if origin != self.key and not is_off:
+                document.complain(
+                    (self.key,), f"{name} is given by {origin}, but {reason}. Remove it."
+                )
+            for formula in formulas:
+                if name in formula.names:
+                    found = f"the formula {formula.text} reads {name}, but {reason}"
+                    document.complain((self.key,), f"{found}. Change it.")
+
+    def result_rows(self, study: Study) -> int:
+        return study.scenarios.size * len(self.capacities)
+
+    def cases(self, study: Study) -> Iterator[Case]:
+        """Each allocation's problem, by capacity and then by point."""
+        return cases_of(study, self.capacities, self.rent)
+
+    def tasks(self, study: Study) -> Iterator[Task]:
+        return (AllocationTask(case.problem) for case in self.cases(study))
+
+    def write_results(self, path: Path, study: Study, cache: Cache) -> None:
+        write_allocations(path, study, cache, lambda: self.cases(study))
+
+
+def warehouse_of(study: Study) -> Warehouse:
+    """The warehouse of a study that is known to have one."""
+    assert isinstance(study.joint, Warehouse)
+    return study.joint

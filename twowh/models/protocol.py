@@ -1,0 +1,155 @@
+"""The protocol: all that the workflow knows of a model."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from twowh.models.columns import Array, Columns, Mask, Results, Scenarios, row_count
+from twowh.models.quantities import Output, Parameter, Tolerance
+from twowh.models.ranking import Ranking
+from twowh.models.table import QuantityTable
+from twowh.models.traits import Constraint, Event, Regions, Status
+
+if TYPE_CHECKING:
+    from twowh.report.extension import ReportExtension
+    from twowh.study.extension import StudyExtension
+
+STATUS = "status"
+"""The output that every model has first."""
+JUST_INSIDE = 1e-12
+"""How far a draw is kept from an end of a valid range that is not valid itself."""
+
+
+class Model(QuantityTable, ABC):
+    """A model: parameters in, and the best decisions and their results out.
+
+    A subclass sets the first five attributes, and writes `solve`, `evaluate` and `fingerprint`.
+    That gets it every design, the cache, tables, plots and a report. The rest is optional.
+    """
+
+    name: str
+    decisions: tuple[str, ...]
+    """The outputs that are chosen."""
+    objective: str
+    """The output that they are chosen for. It is NaN wherever a scenario has no optimum."""
+    maximizes: bool
+    statuses: tuple[Status, ...]
+
+    source = ""
+    """Where the model is from, for the metadata of its results."""
+    noun = "solution"
+    """What the decisions are together, as in 'the best solution'."""
+    feasibility = ""
+    """A sentence on what a scenario needs in order to have an optimum."""
+    other_headlines: tuple[str, ...] = ()
+    """More outputs that every summary covers. They have a value wherever the objective has."""
+    constraints: tuple[Constraint, ...] = ()
+    events: tuple[Event, ...] = ()
+    regions: Regions | None = None
+    file: Path | None = None
+    """The Python file that it was loaded from. None for a model that comes with twowh."""
+
+    def __init__(self, quantities: Iterable[Parameter | Output]) -> None:
+        """Make a model from its table. The output `status` is added to that."""
+        names = tuple(status.name for status in self.statuses)
+        super().__init__([Output(STATUS, "", "Status", values=names), *quantities])
+
+    @abstractmethod
+    def solve(self, scenarios: Scenarios) -> Results:
+        """The outputs at each valid scenario's optimum. A row never depends on the other rows."""
+
+    @abstractmethod
+    def evaluate(self, scenarios: Scenarios, decisions: Columns) -> Results:
+        """The outputs at these decisions."""
+
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Sixteen hexadecimal digits that change when the mathematics do. They name the cache."""
+
+    def check(self, scenarios: Scenarios) -> Mask:
+        """Which scenarios are valid: each parameter in its range, and every constraint kept."""
+        valid = np.ones(row_count(scenarios), bool)
+        for name, column in scenarios.items():
+            valid &= self.parameters[name].accepts(column)
+        for constraint in self.constraints:
+            valid &= constraint.holds(scenarios)
+        return valid
+
+    def merit(self, objective: Array) -> Array:
+        """Values of the objective, turned so that more is better."""
+        return objective if self.maximizes else -objective
+
+    @property
+    def main_outputs(self) -> tuple[str, ...]:
+        """The decisions and then the objective, which tables and plots show by default."""
+        return (*self.decisions, self.objective)
+
+    @property
+    def headlines(self) -> tuple[str, ...]:
+        """The outputs that every summary covers."""
+        return (*self.main_outputs, *self.other_headlines)
+
+    def is_export(self, headers: Iterable[str]) -> bool:
+        """Whether a table is one of our own, fed back in. Its results are then replaced."""
+        return {STATUS, *self.main_outputs} <= set(headers)
+
+    def parameter_named(self, text: str) -> Parameter | None:
+        """The parameter with this name, symbol or alias."""
+        spelled = (p for p in self.parameters.values() if text in (p.name, p.symbol, *p.aliases))
+        return next(spelled, None) if text else None
+
+    def reference_named(self, text: str) -> Parameter | None:
+        """The reference with this name."""
+        return self.references.get(text)
+
+    def output_named(self, text: str) -> str | None:
+        """The name of the output with this name or symbol."""
+        spelled = (name for name, each in self.outputs.items() if text in (name, each.symbol))
+        return next(spelled, None) if text else None
+
+    def advice_on_name(self, text: str) -> str | None:
+        """What to say of a key that is no parameter, if the model can guess what was meant."""
+        return None
+
+    def derive(self, rows: Columns, within: Tolerance) -> Results:
+        """The derived outputs of solved rows, which hold any references too."""
+        return {}
+
+    def against_rivals(self, rows: Columns, ranking: Ranking) -> Results:
+        """The derived outputs that change where the rows are alternatives to each other."""
+        return {}
+
+    def outputs_at_defaults(self, scenarios: Scenarios, results: Results) -> Results:
+        """The outputs of groups, for results that were cached without those groups."""
+        return {}
+
+    def seconds_each(self, values: Mapping[str, Array]) -> float:
+        """A generous time for one scenario, where each parameter takes these values."""
+        return 1e-3
+
+    def effort(self, scenarios: Scenarios) -> int:
+        """How many times as long these take to solve as the simplest scenarios do."""
+        return 1
+
+    def valid_ends(self, parameter: Parameter, fixed: Mapping[str, float]) -> tuple[float, float]:
+        """Where a distribution of this parameter is cut off, with those others fixed."""
+        if parameter.kind == "number":
+            return -math.inf, math.inf
+        least = JUST_INSIDE if parameter.positive else 0.0
+        return least, 1 - JUST_INSIDE if parameter.kind == "share" else math.inf
+
+    def large_value(self, parameter: Parameter, scenarios: Scenarios) -> float:
+        """How far to search an amount or money that is 0 or infinite, and so has no size."""
+        return 1e6
+
+    def study_extension(self) -> "StudyExtension | None":
+        """What the model adds to study files and to the reading of tables."""
+        return None
+
+    def report_extension(self) -> "ReportExtension | None":
+        """The questions, sentences and plots that the model adds."""
+        return None

@@ -1,0 +1,71 @@
+"""What a model may say of itself beyond its table: statuses, constraints, events and regions."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from twowh.models.columns import Columns, Mask, Scenarios
+
+
+class Status(NamedTuple):
+    """A value of the output `status`."""
+
+    name: str
+    meaning: str = ""
+    """A clause for the note that counts such scenarios. Without one, there is no note."""
+    after_a_move: str = ""
+    """A sentence for a one-at-a-time table, if a scenario with this status has no optimum."""
+    is_always_counted: bool = True
+    """Whether run.json lists it even where no scenario has it."""
+
+
+class Constraint(NamedTuple):
+    """A condition that ties parameters together, beyond the valid range of each."""
+
+    names: tuple[str, ...]
+    holds: Callable[[Scenarios], Mask]
+    text: str
+    """The condition in words, such as 'low must be below high'."""
+    values: str
+    """A format for the values that break it, such as '{low:g} to {high:g}'."""
+    cure: str
+
+
+class Event(NamedTuple):
+    """Something that may be so at an optimum, and that a reader wants to know of.
+
+    An event gets a chance in a sample, switching values, and a rule of thumb.
+    """
+
+    name: str
+    reads: tuple[str, ...]
+    """The parameters and outputs that its two functions are given."""
+    happens: Callable[[Columns], Mask]
+    sentence: str
+    """What it is, as in 'The tank overflows'."""
+    starts: str
+    """As a clause, as in 'the tank starts to overflow'."""
+    stops: str
+    """The opposite clause."""
+    whether: str
+    """As in 'whether the tank overflows'."""
+    heading: str
+    """The heading of its switching values."""
+    clause: str = ""
+    """Its words beside a share of the draws, if those are not its sentence."""
+    has_own_finding: bool = False
+    """Whether the model has a finding of its own for the draws in which it happens."""
+    applies: Callable[[Columns], Mask] | None = None
+    """Where it means anything, if that is not everywhere."""
+
+
+class Regions(NamedTuple):
+    """An output of words that divides a grid into regions, which summaries then describe."""
+
+    output: str
+    """It may have up to 31 words."""
+    listed_as: str
+    """The column of a summary that lists the words which occur."""
+    counted: tuple[str, ...]
+    """The words whose share of the scenarios is given."""
+    share_as: str
+    """The column of that share."""

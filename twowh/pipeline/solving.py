@@ -1,0 +1,198 @@
+"""The two ways in which a study's rows get solved: as blocks of scenarios, or as joint tasks.
+
+Either way, what the cache lacks is packed into solver jobs, and the results are then put together
+from the cache. `solving_of` chooses, and nothing else in the pipeline needs to know.
+"""
+
+import logging
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from twowh.analysis.derived import with_derived
+from twowh.pipeline.resources import block_needs, task_needs
+from twowh.plugins import reference_to
+from twowh.store.blocks import Block
+from twowh.store.cache import Cache, Entry
+from twowh.store.cover import Cover, cover, pack
+from twowh.store.overlap import overlap
+from twowh.study.joint import Joint
+from twowh.study.study import Study
+
+log = logging.getLogger(__name__)
+
+MOST_TASK_JOBS = 200
+FEWEST_ROWS_A_JOB = 50
+"""Tasks that are smaller than this share a job, as starting one would take longer than they do."""
+
+
+class Job(NamedTuple):
+    """One solver job."""
+
+    request: dict[str, Any]
+    """What it is to solve, as JSON."""
+    scenarios: int
+    needs: dict[str, float]
+
+
+class Plan(NamedTuple):
+    """What is left to solve of a study."""
+
+    to_solve: int
+    job_count: int
+    jobs: Iterator[Job]
+    """They are described only when they are asked for, which `twowh plan` never does."""
+    damaged: list[Path]
+
+
+class Collected(NamedTuple):
+    """What came up while a study's results were put together."""
+
+    solved: int
+    """The rows that were lost from the cache since the plan, and were solved on the spot."""
+    damaged: list[Path]
+    checksums: dict[Path, int]
+    """Those of the result files that are cached blocks too."""
+
+
+class Solving(ABC):
+    """One study, and the cache in its folder of results."""
+
+    def __init__(self, study: Study, results: Path) -> None:
+        self.study, self.cache = study, Cache(results, study.model)
+
+    @abstractmethod
+    def plan(self, scenarios_per_job: int | None, run: str = "") -> Plan:
+        """Subtract the cache from the study. This writes nothing."""
+
+    @abstractmethod
+    def collect(self, path: Path, run: str, threads: int) -> Collected:
+        """Write the study's scenarios.parquet from the cache."""
+
+    @abstractmethod
+    def used(self, entries: list[Entry]) -> tuple[list[Entry], set[Path]]:
+        """The blocks among these that the study uses, and any other files of the cache."""
+
+
+class BlockSolving(Solving):
+    """Rows that do not depend on each other, and so are cached in blocks."""
+
+    def plan(self, scenarios_per_job: int | None, run: str = "") -> Plan:
+        # Blocks that this very run has solved are passed over, so that the plan does not depend
+        # on which other study's jobs happened to finish first.
+        space, (entries, unreadable) = self._space(), self.cache.entries()
+        found = cover(space, (entry for entry in entries if entry.run != run), Entry.looks_sound)
+        packed = pack(found.missing, scenarios_per_job)
+        jobs = (self._job([space.part(box) for box in boxes]) for boxes in packed)
+        damaged = [*unreadable, *(entry.path for entry in found.damaged)]
+        return Plan(found.missing_count, len(packed), jobs, damaged)
+
+    def _space(self) -> Block:
+        return Block.of(self.study.model, self.study.space)
+
+    def _job(self, blocks: list[Block]) -> Job:
+        model = self.study.model
+        request = {"model": reference_to(model), "blocks": [block.to_json() for block in blocks]}
+        return Job(request, sum(block.size for block in blocks), block_needs(model, blocks))
+
+    def collect(self, path: Path, run: str, threads: int) -> Collected:
+        # Arrow is slow to import, and a plan has no need of it.
+        from twowh.store.solving import solve_block
+        from twowh.store.study_rows import write_results
+
+        space, found = self._space(), self._checked_cover(threads)
+        lost, damaged = found.missing_count, [entry.path for entry in found.damaged]
+        for block_file in damaged:
+            log.warning("%s: %s", self.study.name, damage_note(block_file))
+            self.cache.discard(block_file)
+        if lost and not damaged:
+            log.warning("%s: %s", self.study.name, _loss_note(lost))
+        for box in (box for job in pack(found.missing, None) for box in job):
+            block = space.part(box)
+            solve_block(self.cache, block, run)
+            if (entry := self.cache.entry(block.key)) is None:
+                gone = self.cache.path(block.key)
+                raise FileNotFoundError(f"{gone} was deleted as soon as it was written")
+            found.cached.append((entry, [box]))
+        extend = partial(with_derived, self.study)
+        return Collected(
+            lost, damaged, write_results(path, self.study, Cover(found.cached), extend)
+        )
+
+    def _checked_cover(self, threads: int) -> Cover:
+        """The cover of the study, with the checksum of every block in it verified."""
+        space, (entries, _) = self._space(), self.cache.entries()
+        found = cover(space, entries, lambda _: True)
+        with ThreadPoolExecutor(threads) as pool:
+            if all(pool.map(Entry.is_sound, (entry for entry, _ in found.cached))):
+                return found
+        return cover(space, entries, Entry.is_sound)
+
+    def used(self, entries: list[Entry]) -> tuple[list[Entry], set[Path]]:
+        space = self._space()
+        return [entry for entry in entries if overlap(space, entry.block)], set()
+
+
+class TaskSolving(Solving):
+    """Rows that a joint problem ties together, which is cached task by task."""
+
+    def __init__(self, study: Study, results: Path, joint: Joint) -> None:
+        super().__init__(study, results)
+        self.joint = joint
+
+    def plan(self, scenarios_per_job: int | None, run: str = "") -> Plan:
+        tasks = enumerate(self.joint.tasks(self.study))
+        missing = [(number, task) for number, task in tasks if not task.is_solved(self.cache)]
+        to_solve = sum(task.rows for _, task in missing)
+        rows_a_job = scenarios_per_job or max(
+            FEWEST_ROWS_A_JOB, math.ceil(to_solve / MOST_TASK_JOBS)
+        )
+        each = max(rows_a_job // missing[0][1].rows, 1) if missing else 1
+        packed = [dict(missing[start : start + each]) for start in range(0, len(missing), each)]
+        jobs = (
+            Job(
+                {"tasks": list(its)},
+                sum(task.rows for task in its.values()),
+                task_needs(self.study, its.values()),
+            )
+            for its in packed
+        )
+        return Plan(to_solve, len(packed), jobs, [])
+
+    def solve(self, numbers: Collection[int] | None = None) -> int:
+        """Solve these tasks, or all, where the cache lacks them. Returns the count of rows."""
+        solved = 0
+        for number, task in enumerate(self.joint.tasks(self.study)):
+            if (numbers is None or number in numbers) and not task.is_solved(self.cache):
+                task.solve(self.cache)
+                solved += task.rows
+        return solved
+
+    def collect(self, path: Path, run: str, threads: int) -> Collected:
+        if lost := self.solve():
+            log.warning("%s: %s", self.study.name, _loss_note(lost))
+        self.joint.write_results(path, self.study, self.cache)
+        return Collected(lost, [], {})
+
+    def used(self, entries: list[Entry]) -> tuple[list[Entry], set[Path]]:
+        return [], {task.path(self.cache) for task in self.joint.tasks(self.study)}
+
+
+def solving_of(study: Study, results: Path) -> Solving:
+    """The way in which a study is solved into this folder of results."""
+    if study.joint:
+        return TaskSolving(study, results, study.joint)
+    return BlockSolving(study, results)
+
+
+def damage_note(path: Path) -> str:
+    """What to say of a damaged block."""
+    return f"The cached block {path.name} was damaged. What is needed from it is solved again."
+
+
+def _loss_note(scenarios: int) -> str:
+    return f"{scenarios} scenarios have left the cache, and are solved again."

@@ -1,0 +1,116 @@
+"""What a model may add to reports. The class itself is what a model gets without asking."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from typing import TYPE_CHECKING, ClassVar
+
+from twowh.analysis.scenario import Answer, has_own_baseline
+from twowh.models.columns import Columns
+from twowh.models.protocol import STATUS, Model
+from twowh.models.quantities import Output, Quantity
+from twowh.report.labels import Wording, general_columns, worded
+from twowh.report.phrases import say_optimum
+from twowh.study.study import Study
+
+if TYPE_CHECKING:  # these import pandas and Matplotlib, which `twowh solve` does without
+    from twowh.report.plots.drawings import Drawing
+    from twowh.report.question import Question
+    from twowh.report.view import View
+
+
+class ReportExtension:
+    """A model's part in the words, tables and plots of a study. Each method may be overridden."""
+
+    table_columns: Sequence[Quantity] = ()
+    """The labels of the columns that the model's own tables have."""
+    tex: ClassVar[Mapping[str, str]] = {}
+    """The TeX of each of the model's symbols."""
+    index_title = "Studies"
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    @property
+    def about(self) -> str:
+        """The end of the sentence at the foot of each page, which starts 'Made by twowh with'."""
+        return f"the model {self.model.name}."
+
+    def questions(self, study: Study) -> Sequence["Question"]:
+        """The questions that a study may ask, in the order in which their answers are wanted."""
+        from twowh.report.questions.catalogue import GENERAL_QUESTIONS
+
+        return GENERAL_QUESTIONS
+
+    def drawings(self) -> Mapping[str, "Drawing"]:
+        """How each kind of plot is drawn."""
+        from twowh.report.plots.drawings import GENERAL_DRAWINGS
+
+        return GENERAL_DRAWINGS
+
+    def as_shown(self, study: Study, quantity: Quantity) -> Quantity:
+        """A quantity as this study's reader sees it."""
+        shown = replace(quantity, label=quantity.label or quantity.name)
+        if isinstance(shown, Output) and not (shown.unit or shown.values or shown.rounding):
+            shown = replace(shown, rounding="own scale")
+        return replace(shown, unit=shown.unit.replace("$", study.presentation.currency))
+
+    def row_noun(self, study: Study) -> str:
+        """What a row of the study's file is."""
+        return "row"
+
+    def results_shown(self, study: Study) -> tuple[list[str], list[str]]:
+        """The outputs in the table of every scenario: those for print, and more for a screen."""
+        printed = [*self.model.main_outputs, STATUS]
+        return printed, [
+            name for name in self.model.shown_outputs(study.sources) if name not in printed
+        ]
+
+    def results_at_a_terminal(self) -> list[str]:
+        """The outputs that `twowh solve` shows for each row of a file."""
+        return [*self.model.main_outputs, STATUS]
+
+    def shown_scenario(self, view: "View") -> tuple[Answer | None, str]:
+        """The scenario that is drawn in full, if there is one, and what to call it."""
+        from twowh.analysis.evidence import first_row
+
+        if "baseline" not in view.tables:
+            return None, ""
+        name = "At the baseline" if has_own_baseline(view.study) else "At the first scenario"
+        return first_row(view.tables["baseline"]), name
+
+    def answer_lines(self, study: Study, best: Answer) -> Iterator[str]:
+        """What `twowh solve` says of one scenario."""
+        values = {name: best[name] for name in self.model.main_outputs}
+        yield say_optimum(study, best[STATUS], None, values)
+
+    def notes_on_rows(self, study: Study, rows: Columns) -> Iterator[str]:
+        """What `twowh solve` says of a file's solved rows, beyond the study's notes."""
+        return iter(())
+
+
+def report_extension_of(model: Model) -> ReportExtension:
+    """The model's own extension, or else the general one."""
+    return model.report_extension() or ReportExtension(model)
+
+
+def questions_of(study: Study) -> list["Question"]:
+    """The questions that a study asks, in order."""
+    every = report_extension_of(study.model).questions(study)
+    return [question for question in every if question.is_asked(study)]
+
+
+def worded_for(study: Study, marks_symbols: bool = False) -> AbstractContextManager[None]:
+    """A context in which every label and number is worded for this study."""
+    extension, model = report_extension_of(study.model), study.model
+    columns = (*general_columns(model), *extension.table_columns)
+    return worded(
+        Wording(
+            model,
+            study.presentation.currency,
+            {name: extension.as_shown(study, each) for name, each in model.quantities.items()},
+            {each.name: extension.as_shown(study, each) for each in columns},
+            extension.row_noun(study),
+            extension.tex if marks_symbols else {},
+        )
+    )

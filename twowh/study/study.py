@@ -1,0 +1,237 @@
+"""A validated study: a model, a design, its formulas, and how it is to be presented."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from twowh.models.columns import Array, Columns, Index
+from twowh.models.protocol import Model
+from twowh.models.quantities import Tolerance
+from twowh.models.table import GIVEN
+from twowh.study.axes import Axis, axis_with, columns_at, digest, positions
+from twowh.study.design import Design
+from twowh.study.joint import Joint
+from twowh.study.options import OPTION, OPTION_NUMBER
+from twowh.study.recipe import Recipe
+from twowh.study.ties import Tie, computed_rows, parameter_axes, tie_axes
+
+if TYPE_CHECKING:  # pydantic is slow to import
+    from twowh.study.schema import Look, PlotLayout, TableLayout
+
+FLAT_ROWS = 100_000
+"""A study up to this size gets a table with a row per scenario; a larger one gets summaries."""
+DATASET_ROWS = 1_000_000
+"""From this size on, a plain grid's results are a folder of blocks in place of one file."""
+MOST_VALUES_RESOLVED = 2000
+
+
+class Baseline(NamedTuple):
+    """A study's values before any axis varies them. It lacks those that only an axis gives."""
+
+    by_option: tuple[dict[str, float], ...]
+    """The parameters and own names under each option, or just once without options."""
+    recipe: Recipe
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The values under the first option."""
+        return self.by_option[0]
+
+
+@dataclass(frozen=True)
+class Published:
+    """Figures from elsewhere, to compare the results with."""
+
+    keys: Columns
+    """The inputs that identify each row's scenario."""
+    figures: Columns
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """What a study file asks to be shown, and how."""
+
+    title: str
+    currency: str
+    within: Tolerance
+    outputs: tuple[str, ...]
+    """The outputs that its findings are about."""
+    tables: dict[str, "TableLayout"] = field(default_factory=dict)
+    plots: dict[str, "PlotLayout | None"] = field(default_factory=dict)
+    """By name, with None for a plot that is turned off."""
+    look: "Look | None" = None
+    published: Published | None = None
+
+    @property
+    def subjects(self) -> list[str]:
+        """The outputs that its findings or its plots are about."""
+        plotted = (name for plot in self.plots.values() if plot for name in plot.values)
+        return list(dict.fromkeys([*self.outputs, *plotted]))
+
+
+@dataclass(frozen=True)
+class Study:
+    """All that a study file says, checked."""
+
+    path: Path
+    model: Model
+    design: Design
+    """Its rows, every alternative among them."""
+    recipe: Recipe
+    """The formulas for the parameters that are on no axis."""
+    baseline: Baseline
+    presentation: Presentation
+    joint: Joint | None = None
+    """If its rows are not solved one by one, the problem that ties them together."""
+    sources: dict[str, str] = field(default_factory=dict)
+    """For each parameter that has a column, where its value came from."""
+    unused_columns: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """The name of its file, and of its folder of results."""
+        return self.path.stem
+
+    @cached_property
+    def scenarios(self) -> Design:
+        """The design with one row for each set of alternatives. Findings are about these."""
+        return self.design.without_alternatives()
+
+    @property
+    def size(self) -> int:
+        """The number of rows of its design."""
+        return self.design.size
+
+    @property
+    def result_rows(self) -> int:
+        """The number of rows in scenarios.parquet."""
+        return self.joint.result_rows(self) if self.joint else self.size
+
+    @cached_property
+    def ties(self) -> list[Tie]:
+        """The groups of axes that its formulas tie together."""
+        return tie_axes(self.model, self.design.axes, self.recipe)
+
+    @cached_property
+    def space(self) -> list[Axis]:
+        """The same rows as a product over the parameters alone, for the cache."""
+        return parameter_axes(self.model, self.design.axes, self.ties)
+
+    def rows(self, start: int, stop: int) -> Columns:
+        """A run of the design's rows: the user's own columns, then the parameters."""
+        return self._columns(positions(self.design.axes, start, stop))
+
+    def rows_at(self, rows: Index) -> Columns:
+        """Any of the design's rows, in the same form."""
+        return self._columns(np.unravel_index(rows, [len(axis) for axis in self.design.axes]))
+
+    def _columns(self, on_axis: Sequence[Index]) -> Columns:
+        axes = self.design.axes
+        columns = columns_at(axes, on_axis) | computed_rows(axes, self.ties, on_axis)
+        columns.pop(OPTION_NUMBER, None)
+        for name in self.design.own_names:
+            if name.startswith(GIVEN):
+                columns[name] = self.model.in_words(name, columns[name])
+        return self.model.parameters_last(columns)
+
+    def in_order(self, columns: Columns) -> Columns:
+        """Inputs and outputs in the order in which results have them."""
+        return self.model.in_column_order(columns, [OPTION] if self.design.has_alternatives else [])
+
+    def distinct(self, name: str) -> Array:
+        """The values that a name takes, in rising order. Of one that is drawn, only its ends."""
+        sample = self.design.sample
+        if sample and name in sample.ranges:
+            return np.array(sample.ranges[name].outline)
+        axes = self.space if name in self.recipe.formulas else self.design.given_axes
+        values = axis_with(axes, name).column(name)
+        return np.unique(values[~np.isnan(values)])
+
+    @property
+    def outputs(self) -> list[str]:
+        """Every output that this study can have, the derived ones included."""
+        named = [*self.sources, *self.design.own_columns]
+        return self.model.shown_outputs(named, with_derived=True)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether it is small enough for a table with a row for each scenario."""
+        return self.size <= FLAT_ROWS
+
+    @property
+    def has_derived(self) -> bool:
+        """Whether each row has the derived outputs. They are slow, so a grid must name one."""
+        if self.joint:
+            return False
+        tables = self.presentation.tables.values()
+        named = {*self.presentation.subjects, *(n for t in tables for n in (*t.rows, *t.values))}
+        is_named = any(self.model.outputs[name].is_derived for name in named & {*self.outputs})
+        return is_named or (self.design.file is not None and self.is_flat)
+
+    @property
+    def is_dataset(self) -> bool:
+        """Whether cached blocks can be its results: they must have its very axes and columns."""
+        design = self.design
+        if not design.is_grid or design.size < DATASET_ROWS or design.has_alternatives:
+            return False
+        has_more = design.own_names or self.has_derived or self.sources.keys() - self.model.core
+        return not has_more and all(len(tie.members) < 2 for tie in self.ties)
+
+    @property
+    def design_digest(self) -> str:
+        """A digest of all that decides the results' rows and columns."""
+        design = self.design
+        return digest(
+            design.key,
+            self.baseline.values,
+            [(axis.names, axis.rows, axis.own) for axis in design.given_axes],
+            design.sample,
+            design.moves.moves if design.moves else (),
+            self.presentation.within if self.has_derived else None,
+            [self.recipe.arithmetic, self.baseline.recipe.arithmetic],
+            design.groups,
+            self.joint,
+        )
+
+    def resolved(self) -> dict[str, Any]:
+        """The design as JSON, with long axes cut down to their ranges."""
+        design, baseline = self.design, self.baseline.values
+        found: dict[str, Any] = {
+            "name": self.name,
+            "design": design.key,
+            "baseline": {name: value for name, value in baseline.items() if name != OPTION_NUMBER},
+            "axes": [_described(axis) for axis in design.given_axes if axis.names],
+        }
+        if design.has_alternatives:
+            found["options"] = design.options
+        if design.sample:
+            found[design.sample.key] = design.sample.resolved(self.model)
+        if self.joint:
+            found[self.joint.key] = self.joint.settings()
+        return dict(_as_json(found))
+
+
+def _described(axis: Axis) -> dict[str, Any]:
+    head = {"parameters": axis.names, "count": len(axis)}
+    if axis.rows.size <= MOST_VALUES_RESOLVED:
+        return head | {"rows": axis.rows.tolist()}
+    lowest, highest = np.fmin.reduce(axis.rows), np.fmax.reduce(axis.rows)
+    return head | {"lowest": lowest.tolist(), "highest": highest.tolist()}
+
+
+def _as_json(content: Any) -> Any:
+    """The content without the numbers that JSON lacks: infinity is 'inf', and NaN is null."""
+    if isinstance(content, dict):
+        return {key: _as_json(value) for key, value in content.items()}
+    if isinstance(content, list | tuple):
+        return [_as_json(value) for value in content]
+    if isinstance(content, float) and not math.isfinite(content):
+        return None if math.isnan(content) else "inf"
+    return content
