@@ -17,7 +17,8 @@ WORKFLOW = [
     *("analysis", "report", "pipeline", "commands", "cli"),
 ]
 """Each may import those before it."""
-STOCK = ["inventory", "api"]
+STOCK = ["inventory", "custom", "api"]
+"""What plugs in, which the workflow must not know of."""
 
 
 def files_of(layer):
@@ -68,9 +69,15 @@ def test_every_module_is_on_one_side_of_the_line():
 
 @pytest.mark.parametrize("layer", WORKFLOW)
 def test_the_workflow_imports_one_way_and_only_its_plug_knows_of_stock(layer):
-    assert layers_used_by(layer) & {*STOCK} == ({"inventory"} if layer == "plugins" else set())
+    assert layers_used_by(layer) & {*STOCK} == (
+        {"inventory", "custom"} if layer == "plugins" else set()
+    )
     below = WORKFLOW[: WORKFLOW.index(layer) + 1]
     assert layers_used_by(layer, also_for_types=False) - {*STOCK} <= {*below}
+
+
+def test_a_model_of_ones_own_needs_nothing_of_stock():
+    assert "inventory" not in layers_used_by("custom")
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from twowh.custom.declaration import maximize, minimize
 from twowh.errors import InputError
 
 if TYPE_CHECKING:
     from twowh.api import allocate, decide, evaluate, marginal_values, solve, switching_values
+    from twowh.custom.calculus import integral, root
 
 __version__ = "0.1.0"
 RULES = str(Path(__file__).parent / "pipeline" / "rules" / "all.smk")
@@ -17,7 +19,11 @@ __all__ = [
     "allocate",
     "decide",
     "evaluate",
+    "integral",
     "marginal_values",
+    "maximize",
+    "minimize",
+    "root",
     "solve",
     "switching_values",
 ]
@@ -25,6 +31,10 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # On first use, so that a job that needs no pandas does not wait for it.
+    if name in ("integral", "root"):
+        from twowh.custom import calculus
+
+        return getattr(calculus, name)
     if name in __all__:
         from twowh import api
 

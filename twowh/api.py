@@ -1,6 +1,8 @@
 """The Python interface: scenarios in, a DataFrame out, in the same order."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -15,20 +17,25 @@ from twowh.errors import InputError, UnreadableError
 from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.inventory.warehouse.call import WarehousePlan, share_out
 from twowh.models.columns import take
+from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter
+from twowh.plugins import model_given
 from twowh.reading.numbers import read_tolerance
 from twowh.study.recipe import Recipe
 
 _LOT = Parameter("order_quantity", "y", kind="amount", positive=True)
+ModelGiven = Callable[..., Any] | str | PathLike[str] | None
 
 
-def solve(scenarios: ScenarioTable) -> pd.DataFrame:
+def solve(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.DataFrame:
     """Find the most profitable lot of each scenario.
 
     Args:
         scenarios: A DataFrame, or a mapping of scalars and equally long arrays or Series, with
             every parameter by name or by symbol. M is in days. Rates and holding costs are yearly,
             and rates are fractions. Other columns and the index are kept.
+        model: A function under `twowh.minimize` or `twowh.maximize`, or its file, in place of the
+            two-warehouse model. Parameters that are left out take its defaults.
 
     Returns:
         The scenarios with `status`, `order_quantity` in units, `annual_profit`, the paper's
@@ -44,16 +51,22 @@ def solve(scenarios: ScenarioTable) -> pd.DataFrame:
     0         1311.14      328188.53  1.4
     1         1282.35      331026.03  1.5
     """
-    given = Given(TWO_WAREHOUSE, scenarios)
-    return given.with_results(TWO_WAREHOUSE.solve(given.scenarios))
+    given = Given(_model(model), scenarios)
+    return given.with_results(given.model.solve(given.scenarios))
 
 
-def evaluate(scenarios: ScenarioTable, order_quantity: ArrayLike) -> pd.DataFrame:
+def evaluate(
+    scenarios: ScenarioTable,
+    order_quantity: ArrayLike | Mapping[str, ArrayLike],
+    model: ModelGiven = None,
+) -> pd.DataFrame:
     """Work out the results at lots that you choose.
 
     Args:
         scenarios: The same as for `solve`.
         order_quantity: One lot in units, or one for each scenario. A lone scenario may have many.
+            For a model with several decisions, a mapping that has such values for each.
+        model: The same as for `solve`.
 
     Returns:
         The columns of `solve`. The status is `feasible`, or `infeasible` with null results for a
@@ -64,8 +77,9 @@ def evaluate(scenarios: ScenarioTable, order_quantity: ArrayLike) -> pd.DataFram
     >>> evaluate(shop, [500, 1311])["annual_profit"].round().tolist()
     [316390.0, 328189.0]
     """
-    given = Given(TWO_WAREHOUSE, scenarios, (_LOT, order_quantity))
-    return given.with_results(TWO_WAREHOUSE.evaluate(given.scenarios, given.decisions))
+    chosen = _model(model)
+    given = Given(chosen, scenarios, _decisions(chosen, order_quantity))
+    return given.with_results(chosen.evaluate(given.scenarios, given.decisions))
 
 
 def decide(scenarios: ScenarioTable, within: str | float = "0.1%") -> pd.DataFrame:
@@ -95,11 +109,12 @@ def decide(scenarios: ScenarioTable, within: str | float = "0.1%") -> pd.DataFra
     return given.with_results(best | derived)
 
 
-def marginal_values(scenarios: ScenarioTable) -> pd.DataFrame:
+def marginal_values(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.DataFrame:
     """Find what a little more of each parameter does, with the lot chosen anew.
 
     Args:
         scenarios: The same as for `solve`.
+        model: The same as for `solve`.
 
     Returns:
         A row for each scenario and parameter. `marginal_profit` and `marginal_lot` are slopes, for
@@ -112,11 +127,11 @@ def marginal_values(scenarios: ScenarioTable) -> pd.DataFrame:
     >>> print(slopes["order_cost"].round(1))  # minus the number of orders a year
     -12.1
     """
-    model = TWO_WAREHOUSE
-    given = Given(model, scenarios)
-    names = [name for name in given.scenarios if name not in model.coded]
-    best = model.solve(given.scenarios)
-    table = to_frame(model, marginal_columns(model, given.scenarios, best, names, Recipe()))
+    chosen = _model(model)
+    given = Given(chosen, scenarios)
+    names = [name for name in given.scenarios if name not in chosen.coded]
+    best = chosen.solve(given.scenarios)
+    table = to_frame(chosen, marginal_columns(chosen, given.scenarios, best, names, Recipe()))
     return table.assign(scenario=given.table.index.take(table["scenario"]).to_flat_index())
 
 
@@ -180,3 +195,22 @@ def allocate(
     [6.34, 7.09, 11.57]
     """
     return share_out(products, capacity, space_per_unit, rent_per_year, alternatives_by)
+
+
+def _model(given: ModelGiven) -> Model:
+    try:
+        return model_given(given)
+    except UnreadableError as error:
+        raise InputError(f"model: {error}") from None
+
+
+def _decisions(model: Model, values: Any) -> dict[Parameter, ArrayLike]:
+    """Each of a model's decisions, with the values that a caller has chosen for it."""
+    if not isinstance(values, Mapping | pd.DataFrame):
+        values = {model.decisions[0]: values}
+    if {*values} != {*model.decisions}:
+        wanted = ", ".join(f"{name!r}: …" for name in model.decisions)
+        raise InputError(f"give a value for each decision and for nothing else: {{{wanted}}}.")
+    if model is TWO_WAREHOUSE:
+        return {_LOT: values[_LOT.name]}
+    return {Parameter(name): values[name] for name in model.decisions}

@@ -85,7 +85,7 @@ def solve(
     inputs: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[BASELINE] [FILE] [NAME=VALUE]...",
+            metavar="[MODEL.py] [BASELINE] [FILE] [NAME=VALUE]...",
             help="A baseline, a table (CSV, TSV, xlsx or Parquet), and values or formulas.",
         ),
     ] = None,
@@ -122,12 +122,16 @@ def solve(
     own_columns: Annotated[
         str | None, typer.Option(metavar="A,B", help="Columns that only look like parameters.")
     ] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="FILE.py", help="A model of your own.")
+    ] = None,
 ) -> None:
     """Find the best lot for one scenario, or for each row of a file.
 
     \b
       twowh solve example_1a M=30 Ie=5%
       twowh solve products.csv -o orders.xlsx
+      twowh solve backorders.py b=10
       twowh solve export.csv --column "weekly=Sales / week" "D=52*weekly" "ho=22%*c"
 
     The results for a file are printed as CSV when piped.
@@ -136,7 +140,7 @@ def solve(
     from twowh.commands.solve import solve_request
 
     options = {"within": within, "sheet": sheet, "encoding": encoding, "own_columns": own_columns}
-    options |= {"currency": currency, "alternatives_by": alternatives_by}
+    options |= {"currency": currency, "alternatives_by": alternatives_by, "model": model}
     solve_request(read_request(inputs or [], baseline, columns or [], options), output, as_json)
 
 

@@ -1,13 +1,17 @@
 """Where the models plug in. Of the workflow's code, only this module knows which there are."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from twowh.errors import UnreadableError, did_you_mean
-from twowh.models.files import load_model
 from twowh.models.protocol import Model
 
 DEFAULT_MODEL = "two_warehouse"
+MODEL_SUFFIX = ".py"
+_HOMES = (".", "models", "../models")
+"""Where a model's file is looked for, from the folder of the study."""
 
 
 def model_named(reference: str = DEFAULT_MODEL, folder: Path = Path()) -> Model:
@@ -16,13 +20,27 @@ def model_named(reference: str = DEFAULT_MODEL, folder: Path = Path()) -> Model:
         from twowh.inventory.model import TWO_WAREHOUSE
 
         return TWO_WAREHOUSE
-    if not reference.endswith(".py"):
+    if not reference.endswith(MODEL_SUFFIX):
         cure = did_you_mean(reference, [DEFAULT_MODEL])
-        raise UnreadableError(f"there is no model {reference!r}. {cure}")
-    path = folder / reference
-    if not os.path.isfile(path):  # noqa: PTH113, as Path raises on a name that is too long
-        raise UnreadableError(f"there is no file {str(path)!r}. Paths start at the study file.")
-    return load_model(path)
+        raise UnreadableError(f"there is no model {reference!r}. {cure} Or name a .py file.")
+    from twowh.custom.loading import model_in
+
+    written = reference.replace("\\", "/")
+    for home in (*(folder / home for home in _HOMES), Path("config/models")):
+        if os.path.isfile(home / written):  # noqa: PTH113, as Path raises on a name that is too long
+            return model_in(Path(os.path.normpath(home / written)))
+    raise UnreadableError(
+        f"there is no file {str(folder / written)!r}, nor one of that name in config/models."
+    )
+
+
+def model_given(given: "str | os.PathLike[str] | Callable[..., Any] | None") -> Model:
+    """The model that a Python caller means: a name, a file, a decorated function, or ours."""
+    if callable(given):
+        from twowh.custom.loading import model_of
+
+        return model_of(given)
+    return model_named(DEFAULT_MODEL if given is None else str(given))
 
 
 def reference_to(model: Model) -> str:

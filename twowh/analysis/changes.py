@@ -6,26 +6,26 @@ from functools import cached_property
 import numpy as np
 
 from twowh.models.columns import Array
-from twowh.models.ranking import NOISE
 from twowh.store.scratch import Scratch
 
 
-def varies(values: Array) -> bool:
-    """Whether the values differ by more than noise. Missing ones do not count."""
+def varies(values: Array, noise: float) -> bool:
+    """Whether the values differ by more than this fraction. Missing ones do not count."""
     known = values[~np.isnan(values)]
-    return bool(len(known) and np.ptp(known) > NOISE * np.abs(known).max())
+    return bool(len(known) and np.ptp(known) > noise * np.abs(known).max())
 
 
 class Slab:
     """A box of the grid whose rows lie side by side in `stored`, from `start` on."""
 
-    def __init__(self, values: Array, start: int, stored: Scratch) -> None:
+    def __init__(self, values: Array, start: int, stored: Scratch, noise: float) -> None:
         self.values, self.start, self.stored = values, start, stored
+        self._noise = noise
 
     @cached_property
     def noise(self) -> tuple[Array, Array]:
         """The least and the greatest change in each value that still counts as none."""
-        above = NOISE * np.abs(self.values)
+        above = self._noise * np.abs(self.values)
         return -above, above
 
     def layers(self, side: slice, stride: int) -> Array:
@@ -40,8 +40,8 @@ class Slab:
 class Changes:
     """How one result changes along one axis, from end to end and step by step."""
 
-    def __init__(self, length: int) -> None:
-        self.length = length
+    def __init__(self, length: int, noise: float) -> None:
+        self.length, self.noise = length, noise
         self.pairs = self.compared = self.up = self.down = 0
         self.total = self.total_start = self.total_size = self.largest_rise = self.largest_fall = (
             0.0

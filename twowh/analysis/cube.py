@@ -100,7 +100,10 @@ class Cube:
         }
         self.origin: dict[str, float] = {}
         self.squares = dict.fromkeys(self.outputs, 0.0)
-        self.changes = {name: [Changes(length) for length in self.shape] for name in self.outputs}
+        self.changes = {
+            name: [Changes(length, model.outputs[name].noise) for length in self.shape]
+            for name in self.outputs
+        }
         self.stepped = {*model.main_outputs, *study.presentation.subjects}
 
     def add(self, name: str, ranges: list[slice], stored: Scratch) -> None:
@@ -124,7 +127,7 @@ class Cube:
             self._fold(f"{statistic}_{name}", cells, ranges)
             if statistic == "sum":
                 self.squares[name] += float(np.square(cells).sum())
-        slab = Slab(values, start, stored)
+        slab = Slab(values, start, stored, self.model.outputs[name].noise)
         for changes, side, stride in zip(self.changes[name], ranges, self.strides, strict=True):
             changes.add_ends(slab, side, stride)
             if name in self.stepped:

@@ -1,6 +1,6 @@
 """A Python caller's table, checked, and put beside its results."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,12 +27,16 @@ class Given:
         self,
         model: Model,
         scenarios: ScenarioTable,
-        chosen: tuple[Parameter, ArrayLike] | None = None,
+        chosen: Mapping[Parameter, ArrayLike] | None = None,
     ) -> None:
-        """`chosen` is a decision and its values, which are matched with the scenarios."""
+        """`chosen` has some decisions and their values, which are matched with the scenarios."""
         self.model, self.table = model, as_table(scenarios)
         self.problems: list[str] = []
-        self.decisions = self._matched(*chosen, has_labels(scenarios)) if chosen else {}
+        self.decisions: Scenarios = {}
+        # The longest first, since a lone scenario is repeated to match it.
+        for decision, values in sorted((chosen or {}).items(), key=lambda its: -np.size(its[1])):
+            is_labelled = has_labels(scenarios) or bool(self.decisions)
+            self.decisions |= self._matched(decision, values, is_labelled)
         self.own: list[int] = []
         """The positions of the caller's other columns."""
         found = self._parameters()
@@ -86,6 +90,8 @@ class Given:
         for name, parameter in model.core.items():
             if name not in found and (name in slips or name not in model.defaults):
                 cure = f"Add it, in {parameter.unit or 'fractions'}."
+                if parameter.kind == "number":
+                    cure = "Add it." if name not in model.defaults else "Its default would be used."
                 if name in slips:
                     cure += f" Is {slips[name]!r} meant?"
                 self.problems.append(f"{model.with_symbol(name)} is missing. {cure}")

@@ -10,7 +10,6 @@ from twowh.models.protocol import Model
 from twowh.models.quantities import Output, Parameter
 from twowh.study.recipe import Recipe
 
-RELATIVE_STEP = 1e-5
 JUMP = 1e-6
 """A result that moves by this share of itself in one step, and hardly in the next, has jumped."""
 _NUDGES = (-2, -1, 1, 2)
@@ -79,7 +78,9 @@ def with_steps(model: Model, marginals: Results) -> Results:
     stepped = marginals | {"step": np.array(words, object)}
     for output in sloped_outputs(model):
         short = output.short_name
-        is_noise = (np.abs(marginals[f"{short}_elasticity"]) < 1e-8) & (marginals["value"] != 0)
+        is_noise = (np.abs(marginals[f"{short}_elasticity"]) < 10 * output.noise) & (
+            marginals["value"] != 0
+        )
         change = marginals[f"marginal_{short}"] * np.concatenate(sizes) + 0.0
         stepped[per_step(output)] = np.where(is_noise, 0.0, change)
     return stepped
@@ -91,11 +92,11 @@ def _nudged(
     """Results with a row for each of _NUDGES, NaN where it leaves the valid range; and the step."""
     value = scenarios[parameter.name]
     if parameter.kind == "number":
-        scale = np.where(value == 0, 1, np.abs(value))
+        scale = np.where((value == 0) | np.isinf(value), 1, np.abs(value))
     else:
         least = _LEAST_SCALES.get(parameter.kind, 0.05)
         scale = np.maximum(np.where(np.isinf(value), 0, np.abs(value)), least)
-    step = RELATIVE_STEP * scale
+    step = model.slope_step * scale
     moved = take(scenarios, np.tile(np.arange(len(value)), len(_NUDGES)))
     moved[parameter.name] = (value + np.outer(_NUDGES, step)).ravel()
     results = optima(model, recipe.follow(moved, [parameter.name]))

@@ -34,8 +34,8 @@ def optima(model: Model, values: Mapping[str, Any]) -> Results:
     scenarios = model.scenarios_in(values)
     valid = np.flatnonzero(model.check(scenarios))
     results = {}
-    for name, column in model.solve(take(scenarios, valid)).items():
-        results[name] = np.full(row_count(scenarios), -1 if name in model.coded else np.nan)
+    for name, column in model.explore(take(scenarios, valid)).items():
+        results[name] = model.missing(name, row_count(scenarios))
         results[name][valid] = column
     return results
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from twowh.commands.terminal import warn
 from twowh.errors import InputError
 from twowh.models.columns import Columns
-from twowh.plugins import model_named
+from twowh.plugins import MODEL_SUFFIX
 from twowh.reading.yaml_file import Document
 from twowh.study.baselines import YAML_SUFFIXES
 from twowh.study.extension import study_extension_of
 from twowh.study.layers import COMMAND_LINE
-from twowh.study.load import build_study
+from twowh.study.load import build_study, model_of_study
 from twowh.study.study import Study
 from twowh.study.values import floats, read_values
 
@@ -30,8 +30,12 @@ def read_request(
     words: list[str], baseline: str | None, columns: list[str], options: dict[str, str | None]
 ) -> Request:
     """Sort the command line's words into a baseline, a file and changes, and check them."""
-    model = model_named()
     document = Document(COMMAND_LINE, {key: value for key, value in options.items() if value})
+    for word in words:
+        if word.endswith(MODEL_SUFFIX) and document.data.setdefault("model", word) != word:
+            raise InputError(f"give one model, not {document.data['model']} and {word}.")
+    words = [word for word in words if not word.endswith(MODEL_SUFFIX)]
+    model = model_of_study(document, Path())
     for column in columns:
         name, equals, header = map(str.strip, column.partition("="))
         if not equals or name in document.data.setdefault("columns", {}):
@@ -75,7 +79,7 @@ def read_request(
             warn(f"no baseline was named, so {effect}.")
     if baselines:
         document.data["baseline"] = baselines[0]
-    study = build_study(document, Path("solve"))
+    study = build_study(document, Path("solve"), model=model)
     return Request(study, Path(files[0]) if files else None, references)
 
 

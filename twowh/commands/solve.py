@@ -96,18 +96,23 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
         print(textwrap.fill(sentence, 100))
     if best[model.objective] is None:
         return
-    print()
-    for facts in closest_switches(study, switches):
-        print(textwrap.fill(switch_sentence(**facts), 100))
+    if sentences := [switch_sentence(**facts) for facts in closest_switches(study, switches)]:
+        print("", *(textwrap.fill(sentence, 100) for sentence in sentences), sep="\n")
     print()
     _print_slopes(model, by_parameter)
-    _print_switches(model.plain_rows(switches))
+    if row_count(switches):
+        _print_switches(model.plain_rows(switches))
 
 
 def _print_slopes(model: Model, rows: list[Answer]) -> None:
     slopes = [column_quantity(per_step(output)) for output in sloped_outputs(model)]
     print_table(
-        ("Input", "Value", "One more", *(f"{about.label} ({about.unit})" for about in slopes)),
+        (
+            "Input",
+            "Value",
+            "One more",
+            *(f"{q.label} ({q.unit})" if q.unit else q.label for q in slopes),
+        ),
         [
             (
                 with_unit(row["parameter"]),
@@ -139,8 +144,9 @@ def _print_switches(rows: list[Answer]) -> None:
 
 
 def _solve_rows(study: Study) -> Iterator[Columns]:
-    for start in _with_progress(range(0, study.size, ROWS_PER_STEP)):
-        rows = study.rows(start, min(start + ROWS_PER_STEP, study.size))
+    step = max(ROWS_PER_STEP // study.model.effort(study.rows(0, 1)), 10)
+    for start in _with_progress(range(0, study.size, step)):
+        rows = study.rows(start, min(start + step, study.size))
         yield rows | study.model.solve(study.model.scenarios_in(rows))
 
 

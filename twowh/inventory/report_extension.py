@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar
+from types import MappingProxyType
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -49,12 +50,17 @@ class InventoryReports(ReportExtension):
     """The two-warehouse model's part in the words, tables and plots of a study."""
 
     table_columns = _TABLE_COLUMNS
-    tex: ClassVar[Mapping[str, str]] = {
-        **{symbol: symbol for symbol in "DxwpkcsvdMyT"},
-        **{symbol: "_".join(symbol) for symbol in ("hr", "ho", "Ie", "Ip", "tr", "ts", "tw", "t1")},
-        **dict(zip("αβδ", (r"\alpha", r"\beta", r"\delta"), strict=True)),
-        "TPU": r"\mathrm{TPU}",
-    }
+    tex = MappingProxyType(
+        {
+            **{symbol: symbol for symbol in "DxwpkcsvdMyT"},
+            **{
+                symbol: "_".join(symbol)
+                for symbol in ("hr", "ho", "Ie", "Ip", "tr", "ts", "tw", "t1")
+            },
+            **dict(zip("αβδ", (r"\alpha", r"\beta", r"\delta"), strict=True)),
+            "TPU": r"\mathrm{TPU}",
+        }
+    )
     index_title = "Two-warehouse studies"
     about = (
         "the model of Jaggi, Cárdenas-Barrón, Tiwari and Shafi (2017), Scientia Iranica E 24(1),\n"

@@ -13,6 +13,18 @@ def logic_digest(files: Iterable[Path]) -> str:
     for path in files:
         words.append(path.name)
         _spell(ast.parse(path.read_bytes()), words)
+    return _digest(words)
+
+
+def tree_digest(trees: Iterable[ast.AST]) -> str:
+    """Sixteen hexadecimal digits for these syntax trees."""
+    words: list[Any] = []
+    for tree in trees:
+        _spell(tree, words)
+    return _digest(words)
+
+
+def _digest(words: list[Any]) -> str:
     return hashlib.sha256(ascii(words).encode()).hexdigest()[:16]
 
 

@@ -50,6 +50,12 @@ class Model(QuantityTable, ABC):
     constraints: tuple[Constraint, ...] = ()
     events: tuple[Event, ...] = ()
     regions: Regions | None = None
+    is_exact = True
+    """Whether its optima are proven. If not, sentences speak of the best that was found."""
+    slope_step = 1e-5
+    """The fraction by which an input is moved to find a slope. It must outgrow any noise."""
+    is_timed = False
+    """Whether a plan should time a few scenarios, because `seconds_each` cannot know."""
     file: Path | None = None
     """The Python file that it was loaded from. None for a model that comes with twowh."""
 
@@ -69,6 +75,10 @@ class Model(QuantityTable, ABC):
     @abstractmethod
     def fingerprint(self) -> str:
         """Sixteen hexadecimal digits that change when the mathematics do. They name the cache."""
+
+    def explore(self, scenarios: Scenarios) -> Results:
+        """The same as `solve`, for scenarios that we made up. None of them may raise an error."""
+        return self.solve(scenarios)
 
     def check(self, scenarios: Scenarios) -> Mask:
         """Which scenarios are valid: each parameter in its range, and every constraint kept."""

@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from twowh.models.columns import Array, Mask
+from twowh.models.ranking import NOISE
 
 Kind = Literal["number", "amount", "money", "share", "rate", "interest", "days", "choice"]
 """What a parameter's values are. This decides its valid range and the units it may be given in.
@@ -70,7 +71,7 @@ class Parameter(Quantity):
         if self.kind == "choice":
             return f"one of {', '.join(self.choices)}"
         if self.kind == "number":
-            return "finite"
+            return "a number" if self.may_be_infinite else "finite"
         if self.kind == "share":
             return "at least 0 and below 1"
         if self.may_be_infinite:
@@ -82,7 +83,7 @@ class Parameter(Quantity):
         if self.kind == "choice":
             return np.isin(values, range(len(self.choices)))
         if self.kind == "number":
-            return np.asarray(np.isfinite(values))
+            return np.asarray(~np.isnan(values) if self.may_be_infinite else np.isfinite(values))
         above = np.greater(values, 0) if self.positive else np.greater_equal(values, 0)
         if self.may_be_infinite:
             return np.asarray(above)
@@ -112,6 +113,10 @@ class Output(Quantity):
     _: KW_ONLY
     values: tuple[Any, ...] = ()
     """The words that it may be, or FLAG, if it is no number. Its column holds their positions."""
+    is_text: bool = False
+    """Whether it is any text, in a column of objects with None for what is missing."""
+    noise: float = NOISE
+    """A change in it that is smaller than this fraction of it says nothing."""
     short: str = ""
     """Its name inside the names of other columns, as in marginal_<short>."""
     adds_up: bool = False

@@ -11,6 +11,8 @@ from twowh.models.quantities import Output, Parameter, Quantity, own_name
 
 GIVEN = "given_"
 """Before a name: the value that it had until a formula such as M + 10 changed it."""
+OURS = "twowh_"
+"""Before a column of ours, if one of the model's outputs has its name."""
 
 
 class QuantityTable:
@@ -39,6 +41,23 @@ class QuantityTable:
         """The words or flags of the columns that hold positions in place of numbers."""
         self.worded = [name for name, values in self.coded.items() if isinstance(values[0], str)]
         """Those of them that are words."""
+        self.texts = [name for name, output in self.outputs.items() if output.is_text]
+        self.labelled = [*self.worded, *self.texts]
+        """The columns that readers see as text, whether their words are known beforehand or not."""
+
+    def missing_results(self, count: int) -> Columns:
+        """A column for each output that `solve` always gives, with no value in any row."""
+        return {name: self.missing(name, count) for name in self.shown_outputs(())}
+
+    def missing(self, name: str, count: int) -> NDArray[Any]:
+        """A column of an output, with no value in any row."""
+        if name in self.coded:
+            return np.full(count, -1, np.int8)
+        return np.full(count, None if name in self.texts else np.nan)
+
+    def spare_name(self, name: str) -> str:
+        """The name for a column of ours that stands beside outputs, one of which may have it."""
+        return OURS + name if name in self.outputs else name
 
     def shown(self, named: Collection[str]) -> list[str]:
         """The quantities that have a column where these inputs are named. Only this decides it."""
@@ -100,7 +119,7 @@ class QuantityTable:
     def with_symbol(self, name: str) -> str:
         """A name with its symbol in brackets, if it has one."""
         symbol = self.quantities[name].symbol if name in self.quantities else ""
-        return f"{name} ({symbol})" if symbol else name
+        return name if symbol in ("", name) else f"{name} ({symbol})"
 
     def plain_rows(self, columns: Columns) -> list[dict[str, Any]]:
         """A dict of plain Python values for each row, with None for what is missing."""

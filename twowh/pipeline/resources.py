@@ -1,23 +1,51 @@
 """Memory and time to ask a cluster for: several times what was measured, and more at each retry."""
 
 import math
+import time
 from collections.abc import Collection
 from typing import Any
 
+import numpy as np
+
 from twowh.models.protocol import Model
 from twowh.store.blocks import BATCH_ROWS, Block
+from twowh.study.axes import columns_at
 from twowh.study.joint import Task
 from twowh.study.study import DATASET_ROWS, Study
 
 UNKNOWN_NEEDS = {"mem_mb": 2000, "runtime": 15, "threads": 1}
+TIMING_SECONDS, MOST_TIMED = 0.3, 1024
+CAUTION = 5
+"""A node may be this much slower than the machine that timed a model, or a scenario harder."""
 
 
-def block_needs(model: Model, blocks: list[Block]) -> dict[str, float]:
+def measured_seconds(model: Model, block: Block) -> float:
+    """The time that one of a block's scenarios takes, from ever larger samples of it."""
+    model.explore(block.scenarios(0, 0))  # anything that the model does once
+    count = 1
+    while True:
+        rows = np.random.default_rng(0).choice(min(block.size, 2**62), count, replace=False)
+        sample = columns_at(block.axes, np.unravel_index(rows, list(map(len, block.axes))))
+        started = time.perf_counter()
+        model.explore(model.scenarios_in(sample))
+        spent = time.perf_counter() - started
+        # A study that is this small, or this quick, is one job however it is timed.
+        is_small = spent / count * block.size < TIMING_SECONDS * 10
+        if is_small or spent > TIMING_SECONDS or count >= MOST_TIMED:
+            return spent / count
+        count = min(4 * count, block.size)
+
+
+def block_needs(
+    model: Model, blocks: list[Block], seconds_each: float | None = None
+) -> dict[str, float]:
     """Megabytes and minutes for a job of blocks. It streams, so it holds one batch at a time."""
     seconds = 0.0
     for block in blocks:
         values = {name: axis.column(name) for axis in block.axes for name in axis.names}
-        seconds += block.size * model.seconds_each(values)
+        seconds += block.size * (
+            CAUTION * seconds_each if seconds_each else model.seconds_each(values)
+        )
     in_memory = min(max(block.size for block in blocks), BATCH_ROWS)
     axis_bytes = sum(axis.rows.nbytes for block in blocks for axis in block.axes)
     return {"mem_mb": 600 + (2000 * in_memory + 5 * axis_bytes) / 1e6, "runtime": 5 + seconds / 60}

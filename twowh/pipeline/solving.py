@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from twowh.analysis.derived import with_derived
-from twowh.pipeline.resources import block_needs, task_needs
+from twowh.pipeline.resources import block_needs, measured_seconds, task_needs
 from twowh.plugins import reference_to
 from twowh.store.blocks import Block
+from twowh.store.boxes import volume
 from twowh.store.cache import Cache, Entry
 from twowh.store.cover import Cover, cover, pack
 from twowh.store.overlap import overlap
@@ -86,18 +87,27 @@ class BlockSolving(Solving):
         # on which other study's jobs happened to finish first.
         space, (entries, unreadable) = self._space(), self.cache.entries()
         found = cover(space, (entry for entry in entries if entry.run != run), Entry.looks_sound)
-        packed = pack(found.missing, scenarios_per_job)
-        jobs = (self._job([space.part(box) for box in boxes]) for boxes in packed)
+        seconds = None
+        if self.study.model.is_timed and found.missing:
+            seconds = measured_seconds(self.study.model, space.part(max(found.missing, key=volume)))
+        packed = pack(found.missing, scenarios_per_job, seconds)
+        jobs = (self._job([space.part(box) for box in boxes], seconds) for boxes in packed)
         damaged = [*unreadable, *(entry.path for entry in found.damaged)]
         return Plan(found.missing_count, len(packed), jobs, damaged)
 
     def _space(self) -> Block:
         return Block.of(self.study.model, self.study.space)
 
-    def _job(self, blocks: list[Block]) -> Job:
+    def _job(self, blocks: list[Block], seconds_each: float | None) -> Job:
         model = self.study.model
-        request = {"model": reference_to(model), "blocks": [block.to_json() for block in blocks]}
-        return Job(request, sum(block.size for block in blocks), block_needs(model, blocks))
+        request = {
+            "model": reference_to(model),
+            "fingerprint": model.fingerprint(),
+            "blocks": [block.to_json() for block in blocks],
+        }
+        return Job(
+            request, sum(block.size for block in blocks), block_needs(model, blocks, seconds_each)
+        )
 
     def collect(self, path: Path, run: str, threads: int) -> Collected:
         # Arrow is slow to import, and a plan has no need of it.

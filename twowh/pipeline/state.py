@@ -32,7 +32,7 @@ def stage_digests(study: Study) -> dict[str, str]:
     results = digest(
         package_digest(),
         model.fingerprint(),
-        model.file.read_bytes() if model.file else model.name,
+        (model.name, model.quantities),
         os.path.relpath(study.path),
         study.design_digest,
         study.notes,

@@ -70,6 +70,16 @@ class Formula:
         each = (parts.get(s, (s,)) if isinstance(s, str) else (s,) for s in self.steps)
         return replace(self, steps=tuple(step for part in each for step in part))
 
+    def raw(self, values: Mapping[str, Any]) -> Array:
+        """Its values by plain arithmetic, without the checks and the rounding of `evaluate`."""
+        stack: list[Any] = []
+        for step in self.steps:
+            if isinstance(step, Operation):
+                stack[-step.operands :] = [_OPERATIONS[step.symbol](*stack[-step.operands :])]
+            else:
+                stack.append(values[step] if isinstance(step, str) else step)
+        return np.asarray(stack[0], float)
+
     def evaluate(self, values: Mapping[str, Any]) -> Array:
         """Its values. They are NaN where a step has no finite result of finite operands.
 

@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar
+from types import MappingProxyType
+from typing import TYPE_CHECKING
 
 from twowh.analysis.scenario import Answer, has_own_baseline
 from twowh.models.columns import Columns
 from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import Output, Quantity
 from twowh.report.labels import Wording, general_columns, worded
-from twowh.report.phrases import say_optimum
+from twowh.report.phrases import listed, say_optimum, stated
 from twowh.study.study import Study
 
 if TYPE_CHECKING:  # these import pandas and Matplotlib, which `twowh solve` does without
@@ -24,7 +25,7 @@ class ReportExtension:
 
     table_columns: Sequence[Quantity] = ()
     """The labels of the columns that the model's own tables have."""
-    tex: ClassVar[Mapping[str, str]] = {}
+    tex: Mapping[str, str] = MappingProxyType({})
     """The TeX of each of the model's symbols."""
     index_title = "Studies"
 
@@ -51,7 +52,9 @@ class ReportExtension:
     def as_shown(self, study: Study, quantity: Quantity) -> Quantity:
         """A quantity as this study's reader sees it."""
         shown = replace(quantity, label=quantity.label or quantity.name)
-        if isinstance(shown, Output) and not (shown.unit or shown.values or shown.rounding):
+        if isinstance(shown, Output) and not (
+            shown.unit or shown.values or shown.is_text or shown.rounding
+        ):
             shown = replace(shown, rounding="own scale")
         return replace(shown, unit=shown.unit.replace("$", study.presentation.currency))
 
@@ -83,6 +86,9 @@ class ReportExtension:
         """What `twowh solve` says of one scenario."""
         values = {name: best[name] for name in self.model.main_outputs}
         yield say_optimum(study, best[STATUS], None, values)
+        others = [name for name in self.model.outputs if name not in (STATUS, *values)]
+        if told := [stated(name, best[name]) for name in others if best.get(name) is not None]:
+            yield f"There, {listed(told)}."
 
     def notes_on_rows(self, study: Study, rows: Columns) -> Iterator[str]:
         """What `twowh solve` says of a file's solved rows, beyond the study's notes."""

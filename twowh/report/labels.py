@@ -10,7 +10,7 @@ from typing import NamedTuple
 from twowh.analysis.marginals import per_step, sloped_outputs
 from twowh.models.protocol import Model
 from twowh.models.quantities import PERCENT, Quantity, own_name
-from twowh.models.table import GIVEN
+from twowh.models.table import GIVEN, OURS
 from twowh.study.names import FILE_AXIS
 
 
@@ -88,6 +88,7 @@ def general_columns(model: Model) -> list[Quantity]:
         Quantity("share", "", "Share", PERCENT),
         Quantity("share_of_variance", "", "Share of variance", PERCENT),
         Quantity("margin", "", "Margin", model.outputs[model.objective].unit),
+        Quantity("published_gap", "", "Published point worse by", PERCENT, rounding="chance"),
         Quantity("runner_up", "", "Next best"),
         Quantity("chance", "", "Chance", PERCENT, rounding="chance"),
         Quantity("coverage", "", "Coverage", PERCENT, rounding="chance"),
@@ -120,7 +121,9 @@ def quantity(name: str, is_statistic: bool = False) -> Quantity:
     known = wording().quantities
     prefix = next((p for p in _PREFIXES if name.removeprefix(p) in known.keys() - {name}), "")
     if name in known and not (prefix and is_statistic):
-        return replace(known[name], symbol=symbol(known[name].symbol))
+        about = known[name]
+        label = symbol(name) if about.label == name else about.label
+        return replace(about, symbol=symbol(about.symbol), label=label)
     if not prefix:
         return own_name(name)
     about = known[name.removeprefix(prefix)]
@@ -135,7 +138,7 @@ def quantity(name: str, is_statistic: bool = False) -> Quantity:
 
 def in_lower_case(about: Quantity) -> str:
     """A label for the middle of a sentence. One that is only a name keeps its case."""
-    return about.label if about.label == about.name else about.label.lower()
+    return about.label if about.label in (about.name, symbol(about.name)) else about.label.lower()
 
 
 def sign(name: str) -> int:
@@ -145,7 +148,11 @@ def sign(name: str) -> int:
 
 def column_quantity(name: str) -> Quantity:
     """A column of one of our own tables, as it is shown."""
-    if name in wording().table_columns and name not in wording().model.outputs:
+    if name.startswith(OURS):
+        return wording().table_columns.get(
+            name.removeprefix(OURS), own_name(name.removeprefix(OURS))
+        )
+    if name in wording().table_columns:
         return wording().table_columns[name]
     about = quantity(name, is_statistic=True)
     if about == own_name(name) and name not in wording().quantities:

@@ -104,10 +104,21 @@ def say_optimum(study: Study, status: str, option: str | None, values: dict[str,
         meaning = next(each.meaning for each in model.statuses if each.name == status)
         why = f": {meaning}" if meaning else ""
         return f"There is no best {model.noun}, and the status is {status}{why}."
-
-    def told(name: str) -> str:
-        return f"{within_sentence(name)} = {amount(name, sign(name) * values[name], digits=5)}"
-
     under = f"{quoted(option)}, with " if option else ""
-    decisions = listed(map(told, model.decisions))
-    return f"The best {model.noun} is {under}{decisions}, which gives {told(model.objective)}."
+    decisions = listed(stated(name, values[name]) for name in model.decisions)
+    best = f"The best {model.noun}" if model.is_exact else f"The best {model.noun} found"
+    objective = stated(model.objective, values[model.objective])
+    return f"{best} is {under}{decisions}, which gives {objective}."
+
+
+def stated(output: str, value: Any) -> str:
+    """An output with its value, as in 'flow rate Q = 12.500 litres'."""
+    if isinstance(value, bool):
+        shown = "yes" if value else "no"
+    elif isinstance(value, str):
+        shown = quoted(value)
+    elif quantity(output).rounding == "as given":
+        shown = as_given(value) + unit_words(output)
+    else:
+        shown = amount(output, sign(output) * value, digits=5)
+    return f"{within_sentence(output)} = {shown}"

@@ -1,5 +1,6 @@
 """The study minus the cache, cut and packed into jobs."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
@@ -10,6 +11,8 @@ from twowh.store.overlap import overlap
 
 MOST_BLOCK_ROWS = 1_000_000
 """The most scenarios in a block, which is also the most work that a killed job loses."""
+BLOCK_SECONDS = 60
+"""The same limit in time, for a model whose scenarios were timed."""
 
 
 @dataclass
@@ -51,10 +54,17 @@ def cover(study: Block, entries: Iterable[Entry], is_sound: Callable[[Entry], bo
     return found
 
 
-def pack(missing: list[Box], scenarios_per_job: int | None) -> list[list[Box]]:
-    """The blocks of each job: first fit, largest first."""
-    most = scenarios_per_job or _job_size(sum(map(volume, missing)))
-    blocks = [block for box in missing for block in cut(box, min(most, MOST_BLOCK_ROWS))]
+def pack(
+    missing: list[Box], scenarios_per_job: int | None, seconds_each: float | None = None
+) -> list[list[Box]]:
+    """The blocks of each job: first fit, largest first. A scenario's time is known if measured."""
+    count, block_size = sum(map(volume, missing)), MOST_BLOCK_ROWS
+    if seconds_each is None:
+        most = scenarios_per_job or _job_size(count)
+    else:
+        most = scenarios_per_job or math.ceil(_job_seconds(count * seconds_each) / seconds_each)
+        block_size = min(math.ceil(BLOCK_SECONDS / seconds_each), block_size)
+    blocks = [block for box in missing for block in cut(box, min(most, block_size))]
     jobs: list[list[Box]] = []
     room: dict[int, int] = {}
     smallest = min(map(volume, blocks), default=0)
@@ -76,3 +86,8 @@ def _job_size(scenarios: int) -> int:
     There are never thousands of jobs.
     """
     return max(100_000, min(scenarios // 3, MOST_BLOCK_ROWS), -(-scenarios // 200))
+
+
+def _job_seconds(total: float) -> float:
+    """The time for a job: five seconds to repay its start, and jobs enough for many cores."""
+    return max(5, min(total / 64, 5 * BLOCK_SECONDS), total / 1000)

@@ -36,7 +36,7 @@ def write_batches(model: Model, path: Path, batches: Iterable[Columns], **proven
     # Inputs repeat, and a dictionary shrinks them to nothing. Results do not, and no codec helps.
     inputs = [name for name in names if name in model.parameters or name not in model.quantities]
     options = {
-        "use_dictionary": [*inputs, *model.worded],
+        "use_dictionary": [*inputs, *model.labelled],
         "compression": {name: "snappy" if name in inputs else "none" for name in names},
         "write_statistics": False,
         "write_batch_size": 16384,
@@ -100,6 +100,8 @@ def _numpy(model: Model, name: str, array: Any) -> NDArray[Any]:
     def flags(buffer: Any) -> NDArray[np.uint8]:
         return np.unpackbits(np.frombuffer(buffer, np.uint8), bitorder="little")[rows]
 
+    if name in model.texts:
+        return np.array(array.to_pylist(), object)
     rows = slice(array.offset, array.offset + len(array))
     validity, data = array.buffers()
     values: NDArray[Any]

@@ -94,6 +94,8 @@ def _in_order(
     """The rows of a design whose distinct scenarios are `space`."""
     outputs = model.shown_outputs(design(0, 1))
     record = np.dtype([(name, np.int8 if name in model.coded else float) for name in outputs])
+    # A record has a fixed size, so it holds a text as its position among those seen so far.
+    seen: dict[str, dict[Any, int]] = {name: {} for name in model.texts}
     with scratch_array(folder, space.size, record) as scratch:
         for entry in sources:
             start, stored = 0, model.shown_outputs(entry.block.names)
@@ -102,6 +104,10 @@ def _in_order(
                 scenarios = entry.block.scenarios(start, start + len(records))
                 if len(results) < len(outputs):
                     results = model.outputs_at_defaults(scenarios, results) | results
+                for name, known in seen.items():
+                    results[name] = np.array(
+                        [known.setdefault(t, len(known)) for t in results[name]]
+                    )
                 for name in outputs:
                     records[name] = results[name]
                 rows = space.row_numbers(scenarios)
@@ -110,7 +116,10 @@ def _in_order(
         for start, stop in batches(count):
             inputs = design(start, stop)
             records = scratch.take(np.broadcast_to(space.row_numbers(inputs), stop - start))
-            yield inputs | {name: records[name] for name in outputs}
+            results = {name: records[name] for name in outputs}
+            for name, known in seen.items():
+                results[name] = np.array(list(known), object)[results[name].astype(int)]
+            yield inputs | results
 
 
 def result_files(path: Path) -> list[Path]:

@@ -22,9 +22,11 @@ def load_study(path: Path, memo: Memo = no_memo) -> Study:
     return build_study(read_yaml(path), path, memo)
 
 
-def build_study(document: Document, path: Path, memo: Memo = no_memo) -> Study:
+def build_study(
+    document: Document, path: Path, memo: Memo = no_memo, model: Model | None = None
+) -> Study:
     """The study that a document describes. `path` names it, and starts its relative paths."""
-    extension = study_extension_of(_model_of(document, path))
+    extension = study_extension_of(model or model_of_study(document, path.parent))
     spec = section(extension.study_file, document.data, document, (), extension.model)
     spec = spec or extension.study_file()
     study = StudyBuilder(extension, document, spec, path, memo).build()
@@ -44,10 +46,10 @@ def build_study(document: Document, path: Path, memo: Memo = no_memo) -> Study:
     return replace(study, notes=tuple(dict.fromkeys(document.notes)))
 
 
-def _model_of(document: Document, path: Path) -> Model:
-    """Nothing else in the file can be judged without it, so its problems end the reading."""
+def model_of_study(document: Document, folder: Path) -> Model:
+    """The model that a study names. Nothing else can be judged without it, so a fault ends all."""
     key = next((key for key in document.data if key.casefold() == "model"), "model")
     try:
-        return model_named(str(document.data.get(key, DEFAULT_MODEL)), path.parent)
+        return model_named(str(document.data.get(key, DEFAULT_MODEL)), folder)
     except UnreadableError as error:
         raise InputError(f"{document.place((key,))}: model: {error}") from None

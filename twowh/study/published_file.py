@@ -23,7 +23,10 @@ def published_figures(words: HeaderWords, table: Table, axes: Sequence[Axis]) ->
     """The figures in a table. Its keys must tell the scenarios of these axes apart."""
     model = words.model
     inputs, outputs = _columns(words, table)
-    numeric = [*inputs, *(at for at, (output, _) in outputs.items() if not output.values)]
+    numeric = [
+        *inputs,
+        *(at for at, (each, _) in outputs.items() if each.name not in model.labelled),
+    ]
     table = scenario_rows(table, numeric, with_totals=False)
     reader = ColumnReader(table, numeric)
 
@@ -85,7 +88,7 @@ def _columns(
 
 def _figure(reader: ColumnReader, at: int, output: Output, unit: str) -> np.ndarray:
     table = reader.table
-    if output.values:
+    if output.values or output.is_text:
         # A label such as 1.4 may have been saved as a number, or with a decimal comma.
         labels = [re.sub(r"(?<=\d),(?=\d)", ".", str(cell).strip()) for cell in table.columns[at]]
         return np.array(["" if label == "nan" else label for label in labels], object)

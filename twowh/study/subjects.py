@@ -15,7 +15,7 @@ MOST_DERIVED = 1_000_000
 def read_subjects(document: Document, where: Where, texts: list[str], study: Study) -> list[str]:
     """The outputs with these names, if they can be drawn or averaged. A yes counts as 1."""
     model = study.model
-    numeric = [name for name in study.outputs if name not in model.worded]
+    numeric = [name for name in study.outputs if name not in model.labelled]
     found = list(dict.fromkeys(resolve(model, document, where, texts or [""], numeric)))
     if study.size > MOST_DERIVED and any(model.outputs[name].is_derived for name in found):
         cached = [name for name in numeric if not model.outputs[name].is_derived]

@@ -58,7 +58,7 @@ def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict
         if columns:
             _check_pivot(document, where, study, rows, columns, bool(layout.aggregate))
         own = {name: column for axis in design.given_axes for name, column in axis.own.items()}
-        texts = [v for v in values if v in model.worded or (v in own and own[v].dtype == object)]
+        texts = [v for v in values if v in model.labelled or (v in own and own[v].dtype == object)]
         if layout.aggregate and texts:
             document.complain(where, f"{texts[0]} has no {layout.aggregate}. Move it to rows.")
         tables[name] = layout.model_copy(

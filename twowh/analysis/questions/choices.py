@@ -8,6 +8,7 @@ from twowh.analysis.frames import to_frame
 from twowh.analysis.keys import keyed
 from twowh.analysis.reference import reference_point, reference_setting
 from twowh.models.columns import Array
+from twowh.models.protocol import Model
 from twowh.models.ranking import NOISE, Ranking
 from twowh.study.design import varying_names
 from twowh.study.options import OPTION
@@ -22,7 +23,8 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     design, scenarios, model = study.design, study.scenarios, study.model
     merit = model.merit(evidence.every_row.numbers(model.objective))
     best = merit[ranking.winner]
-    table = analysis.tables["choices"] = _choices(evidence, ranking, merit)
+    analysis.tables["choices"] = _choices(evidence, ranking, merit)
+    table = margins_of(model, analysis.tables["choices"])
 
     # A file that is crossed with a grid is described at one point of that grid first.
     is_shown = np.arange(scenarios.size) % scenarios.points == reference_point(study)
@@ -66,10 +68,18 @@ def _choices(evidence: Evidence, ranking: Ranking, merit: Array) -> pd.DataFrame
             **keyed(dict(keys.items())),
             "option": pd.Series(design.labels_of(winner)).mask(np.isnan(best)),
             **{name: evidence.numbers(name) for name in study.model.main_outputs},
-            "runner_up": pd.Series(design.labels_of(runner_up)).mask(runner_up < 0),
-            "margin": np.where(margin <= NOISE * np.abs(best), 0.0, margin),
+            study.model.spare_name("runner_up"): pd.Series(design.labels_of(runner_up)).mask(
+                runner_up < 0
+            ),
+            study.model.spare_name("margin"): np.where(margin <= NOISE * np.abs(best), 0.0, margin),
         }
     )
+
+
+def margins_of(model: Model, choices: pd.DataFrame) -> pd.DataFrame:
+    """The table `choices` without the outputs, so that each of our columns has its plain name."""
+    ours = {model.spare_name(name): name for name in ("runner_up", "margin")}
+    return choices.drop(columns=list(model.main_outputs)).rename(columns=ours)
 
 
 def _find_wins(

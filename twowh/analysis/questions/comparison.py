@@ -10,8 +10,9 @@ import pyarrow.parquet as pq
 
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.keys import key
-from twowh.models.columns import Array
+from twowh.models.columns import Array, take
 from twowh.models.protocol import STATUS, Model
+from twowh.models.ranking import NOISE
 from twowh.store.study_rows import result_files
 from twowh.study.study import Published
 
@@ -23,13 +24,45 @@ AGREES, DIFFERS, NOT_IN_STUDY = "agrees", "differs", "not in study"
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
     """Make the table `published`, and count its verdicts."""
-    published = evidence.study.presentation.published
+    study, published = evidence.study, evidence.study.presentation.published
     assert published is not None
-    wanted = [*published.keys, *published.figures, STATUS]
-    table = analysis.tables["published"] = compare(
-        evidence.study.model, published, _frames(evidence.every_row.results, wanted)
-    )
+    model = study.model
+    wanted = [*published.keys, *published.figures, STATUS, model.objective, *study.sources]
+    found = _matching(published, _frames(evidence.every_row.results, list(dict.fromkeys(wanted))))
+    table = analysis.tables["published"] = compare(model, published, found)
     analysis.find("comparison", verdicts=table["verdict"].value_counts().to_dict())
+    if published.figures.keys() >= {*model.decisions}:
+        _check_decisions(model, published, found, analysis)
+
+
+def _check_decisions(
+    model: Model, published: Published, found: pd.DataFrame, analysis: Analysis
+) -> None:
+    """Work out the objective at the printed decisions, and by what share of the best it misses."""
+    decisions = {name: published.figures[name] for name in model.decisions}
+    is_printed = ~np.isnan(list(decisions.values())).any(axis=0)
+    rows = np.flatnonzero(is_printed & found[STATUS].notna())
+    scenarios = {
+        name: np.array(
+            [model.coded[name].index(c) if name in model.coded else c for c in cells], float
+        )
+        for name, cells in model.scenarios_in(dict(found.iloc[rows].items())).items()
+    }
+    objective, best = np.full(len(found), np.nan), found[model.objective].to_numpy(float)
+    objective[rows] = model.evaluate(scenarios, take(decisions, rows))[model.objective]
+    with np.errstate(all="ignore"):
+        gap = model.merit(best - objective) / np.abs(best)
+    gap = np.where((np.abs(gap) <= NOISE) | (best == objective), 0, gap)
+    table = analysis.tables["published"]
+    table["objective_at_published"], table["published_gap"] = objective, gap
+    if len(rows):
+        analysis.find(
+            "published_points",
+            checked=len(rows),
+            barred=np.isnan(objective[rows]).sum(),
+            worst=np.fmax.reduce(gap, initial=0),
+            better=(gap < 0).sum() + (np.isnan(best) & ~np.isnan(objective)).sum(),
+        )
 
 
 def _frames(results: Path, columns: list[str]) -> Iterator[pd.DataFrame]:
@@ -44,29 +77,32 @@ def label_differs(output: str) -> str:
     return f"{output} differs"
 
 
-def compare(model: Model, published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """Each published row beside the computed one, with a verdict."""
+def _matching(published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """The study's row for each published one. It is empty where the study has none."""
     table = pd.DataFrame(published.keys, index=range(len(published.notes)))
     wanted = row_keys(table)
     matches = [batch[row_keys(batch[list(table)]).isin(wanted)] for batch in batches]
     found = pd.concat(matches)
     found.index = row_keys(found[list(table)])
-    found = found[~found.index.duplicated()].reindex(wanted).reset_index(drop=True)
+    return found[~found.index.duplicated()].reindex(wanted).reset_index(drop=True)
 
-    table = table.rename(columns=key)
+
+def compare(model: Model, published: Published, found: pd.DataFrame) -> pd.DataFrame:
+    """Each published row beside the computed one, with a verdict."""
+    table = pd.DataFrame(published.keys, index=found.index).rename(columns=key)
     verdicts = np.where(found[STATUS].isna(), NOT_IN_STUDY, AGREES).astype(object)
     differing: list[list[str]] = [[] for _ in published.notes]
     for name in sorted(published.figures, key=list(model.outputs).index):
         printed = published.figures[name]
         table[f"published_{name}"], table[f"computed_{name}"] = printed, found[name]
-        if name in model.worded:
+        if name in model.labelled:
             off = (printed != "") & (found[name] != printed)
         else:
             table[f"difference_{name}"] = difference = found[name] - printed
             off = ~np.isnan(printed) & ~(difference.abs() <= _tolerance(printed))
         for row in np.flatnonzero(off & (verdicts != NOT_IN_STUDY)):
             differing[row].append(model.outputs[name].symbol or name)
-            is_only_label = len(differing[row]) == 1 and name in model.worded
+            is_only_label = len(differing[row]) == 1 and name in model.labelled
             verdicts[row] = label_differs(name) if is_only_label else DIFFERS
     table["verdict"] = verdicts
     table["note"] = [

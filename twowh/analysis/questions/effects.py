@@ -21,7 +21,6 @@ from twowh.analysis.evidence import Analysis, Evidence
 from twowh.analysis.keys import key
 from twowh.models.columns import Array, Columns, Index
 from twowh.models.protocol import Model
-from twowh.models.ranking import NOISE
 from twowh.study.axes import Axis
 from twowh.study.names import FILE_AXIS, INTERACTIONS
 from twowh.study.study import Study
@@ -78,7 +77,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
 
 def _facts(changes: Changes, values: Array) -> dict[str, Any]:
     pairs = changes.pairs or np.nan
-    is_noise = abs(changes.total) <= NOISE * changes.total_size
+    is_noise = abs(changes.total) <= changes.noise * changes.total_size
     has_one_sign = changes.least_start > 0 or changes.greatest_start < 0
     return {
         "change": (0 if is_noise else changes.total) / pairs,
@@ -165,7 +164,7 @@ def _variance(study: Study, cube: Cube) -> pd.DataFrame:
             continue
         mean = margins[0][f"sum_{name}"].sum() / count
         variance = cube.squares[name] / count - mean**2
-        if variance <= (NOISE * (cube.origin[name] + mean)) ** 2:
+        if variance <= (study.model.outputs[name].noise * (cube.origin[name] + mean)) ** 2:
             continue
         shares = {}
         for axis, margin in zip(study.scenarios.swept, margins, strict=True):

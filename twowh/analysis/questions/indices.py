@@ -10,6 +10,7 @@ from twowh.analysis.changes import varies
 from twowh.analysis.evidence import Analysis, Evidence, read_frame
 from twowh.models.columns import Array
 from twowh.models.protocol import STATUS, Model
+from twowh.models.ranking import NOISE
 from twowh.study.saltelli import SobolSample
 
 ORDERS = ("first_order", "total_order")
@@ -43,6 +44,8 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
                 analysis.notes.append(
                     f"{name} has no indices, as some samples have no value of it."
                 )
+            elif not varies(outputs[name], model.outputs[name].noise):
+                outputs[name] = np.zeros(len(drawn))  # or its noise would get indices
     table = analysis.tables["sobol"] = indices(sample, outputs)
     analysis.notes += ranking_notes(model, sample, table, list(outputs)) if outputs else []
     for output, rows in table.groupby("output", sort=False):
@@ -81,7 +84,7 @@ def pair_indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame
 def _varying(sample: SobolSample, outputs: dict[str, Array]) -> Iterator[tuple[str, Array]]:
     """The outputs that vary, each with a row for every run of the design: A, B and the mixtures."""
     for output, values in outputs.items():
-        if varies(values):
+        if varies(values, NOISE):
             yield output, values.reshape(-1, sample.samples)
 
 

@@ -5,7 +5,6 @@ import pandas as pd
 
 from twowh.analysis.evidence import Analysis, Evidence
 from twowh.models.protocol import STATUS
-from twowh.models.ranking import NOISE
 from twowh.study.names import BASELINE
 from twowh.study.parts import Move
 from twowh.study.study import Study
@@ -27,17 +26,19 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     notes = {status.name: status.after_a_move for status in model.statuses if status.after_a_move}
     table = analysis.tables["moves"] = _table(evidence, notes)
     moves = table.iloc[1:]
+    parameter, change = map(model.spare_name, ("parameter", "change"))
     is_made = moves[STATUS] != NOT_MOVED
     lost = moves[is_made & moves[model.objective].isna()]
     if len(lost) and table[model.objective].notna().iloc[0]:
-        analysis.find("optima_lost", moves=lost[["parameter", "change"]].to_numpy(object))
+        analysis.find("optima_lost", moves=lost[[parameter, change]].to_numpy(object))
     for output in study.presentation.outputs:
         start = table[output].iloc[0]
         by = moves[output] - start
-        sizes = by.abs()[by.abs() > NOISE * abs(start)].sort_values(ascending=False, kind="stable")
-        top = moves.assign(by=by).loc[sizes.index].drop_duplicates("parameter").head(MOST_NAMED)
+        noise = model.outputs[output].noise * abs(start)
+        sizes = by.abs()[by.abs() > noise].sort_values(ascending=False, kind="stable")
+        top = moves.loc[sizes.index].drop_duplicates(parameter).head(MOST_NAMED)
         if len(top):
-            listed = top[["parameter", "change", "by"]].to_numpy(object)
+            listed = top[[parameter, change]].assign(by=by).to_numpy(object)
             analysis.find("largest_moves", output=output, start=start, moves=listed)
     if left_out := (~is_made).sum():
         analysis.find("not_moved", count=left_out)
@@ -49,6 +50,7 @@ def _table(evidence: Evidence, status_notes: dict[str, str]) -> pd.DataFrame:
     assert study.design.moves is not None
     table = pd.DataFrame([Move(BASELINE, 0.0, float("nan"), 0), *study.design.moves.moves])
     rows, notes = table.pop("row"), table.pop("note")
+    table = table.rename(columns=model.spare_name)
     found = evidence.rows.reindex(rows).reset_index(drop=True)
     table[STATUS] = found[STATUS].fillna(NOT_MOVED)
     if model.regions:
@@ -57,7 +59,7 @@ def _table(evidence: Evidence, status_notes: dict[str, str]) -> pd.DataFrame:
         values = pd.Series(evidence.numbers(output)).reindex(rows).to_numpy()
         table[output] = values
         change = (values - values[0]) / (abs(values[0]) or np.nan)
-        table[f"{model.outputs[output].short_name}_change"] = change
+        table[model.spare_name(f"{model.outputs[output].short_name}_change")] = change
         if output == model.objective:  # the outputs that a study adds come after the note
-            table["note"] = found[STATUS].map(status_notes).fillna(notes)
+            table[model.spare_name("note")] = found[STATUS].map(status_notes).fillna(notes)
     return table

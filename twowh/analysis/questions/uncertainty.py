@@ -45,7 +45,8 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         wins=[(option, n) for (decision, option), n in counts.items() if decision == OPTION],
     )
     for row in spread.to_dict("records"):
-        if varies(draws[row["output"]].to_numpy()) and row["output"] not in model.coded:
+        about = model.outputs[row["output"]]
+        if varies(draws[about.name].to_numpy(), about.noise) and about.name not in model.coded:
             analysis.find("spread", **row, is_of_all=row["draws"] == count)
 
 

@@ -41,7 +41,9 @@ def run(manifest: str, threads: str) -> None:
         draft.mkdir()
         plots = study_plots(view)
         best, scenario = report_extension_of(study.model).shown_scenario(view)
-        shared = results.baseline_plots / digest(best, wording().quantities, package_digest())
+        shared = results.baseline_plots / digest(
+            best, wording().quantities, study.model.fingerprint(), package_digest()
+        )
         make = partial(_make, folder=draft, shared=shared, fonts=fallback_fonts(_users_text(study)))
         legible = _each(make, plots, int(threads))
     if not all(legible):

@@ -4,6 +4,7 @@ import logging
 import time
 from pathlib import Path
 
+from twowh.errors import InputError
 from twowh.pipeline.solving import TaskSolving
 from twowh.pipeline.state import Folder, wait_for
 from twowh.plugins import model_named
@@ -28,6 +29,8 @@ def run(receipt_file: str) -> None:
     else:
         # Blocks carry their own values, so this job starts without reading the study.
         cache = Cache(folder.path.parent, model_named(request["model"]))
+        if cache.model.fingerprint() != request["fingerprint"]:
+            raise InputError(f"{request['model']}: it changed during the run. Run again.")
         for stored in request["blocks"]:
             block = Block.from_json(cache.model, stored)
             outcome = "solved" if solve_block(cache, block, request["run"]) else "already there"

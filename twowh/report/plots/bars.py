@@ -37,7 +37,8 @@ def bar_rows(
 
 def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
     """A panel for each output, with a bar for each move and the largest effects first."""
-    changes = sorted(set(moves["change"]) - {0}, key=abs, reverse=True)
+    parameter, moved_by = map(wording().model.spare_name, ("parameter", "change"))
+    changes = sorted(set(moves[moved_by]) - {0}, key=abs, reverse=True)
     largest = max(map(abs, changes), default=1)
     colours = {
         change: sns.light_palette(BLUE if change < 0 else RED, as_cmap=True)(
@@ -45,13 +46,13 @@ def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
         )
         for change in changes
     }
-    made = moves.iloc[1:].groupby("parameter").filter(lambda its: (its[STATUS] != NOT_MOVED).any())
-    figure, axes, _ = frame.panels(len(outputs), 0.8 + 0.26 * made["parameter"].nunique())
+    made = moves.iloc[1:].groupby(parameter).filter(lambda its: (its[STATUS] != NOT_MOVED).any())
+    figure, axes, _ = frame.panels(len(outputs), 0.8 + 0.26 * made[parameter].nunique())
     is_marked = False
     for ax, output in zip(axes, outputs, strict=True):
         effect = shown_change(moves, output)
         sizes = effect.values * (100 if effect.is_percent else 1)
-        table = made.assign(size=sizes).pivot(index="parameter", columns="change", values="size")
+        table = made.assign(size=sizes).pivot(index=parameter, columns=moved_by, values="size")
         swing = table.max(axis=1).clip(lower=0) - table.min(axis=1).clip(upper=0)
         table = table.loc[swing.fillna(-1).sort_values(ascending=False, kind="stable").index]
         for rank, change in enumerate(changes):

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from twowh.analysis.changes import varies
 from twowh.analysis.keys import key, keys_of
+from twowh.analysis.questions.choices import margins_of
 from twowh.analysis.questions.comparison import row_keys
 from twowh.analysis.questions.effects import axis_name
 from twowh.analysis.reference import reference_point
@@ -99,7 +100,8 @@ def histograms_of(
 ) -> Draw | None:
     """The spread of the draws. `marks` has a value and its label for any of the outputs."""
     draws, outputs = view.tables["draws"], values_of(view, layout, view.study.presentation.outputs)
-    draws = draws[[name for name in outputs if varies(draws[name].to_numpy())]]
+    about = view.study.model.outputs
+    draws = draws[[name for name in outputs if varies(draws[name].to_numpy(), about[name].noise)]]
     return partial(uncertainty.histograms, draws, marks or {}) if len(draws.columns) else None
 
 
@@ -132,7 +134,7 @@ def _choices(view: View, _: PlotLayout) -> Draw | None:
     if table is not None and len(table) <= choices.MOST_BARS:
         names = row_names(study, range(study.scenarios.file_rows)) if design.file else []
         return partial(choices.shortfalls, table, names)
-    table = view.tables["choices"]
+    table = margins_of(study.model, view.tables["choices"])
     if design.sample:
         table = table.head(design.sample.draws)
     if design.groups is not None:

@@ -59,7 +59,7 @@ def sheets(view: View) -> Iterator[Sheet]:
 
 QUESTION = Question(
     "break_even",
-    lambda _: True,
+    lambda study: study.model.events or len(study.design.options) > 1,
     answer,
     {"break_even": Sentence(say_break_even, rank=None)},
     sheets,

@@ -87,7 +87,8 @@ def sheets(view: View) -> Iterator[Sheet]:
     columns = [
         *result_columns(study, table, printed),
         Column(Quantity("option", "", "Best"), table["option"], verbatim=True),
-        *columns_of(table, [*study.model.main_outputs, "runner_up", "margin"]),
+        *result_columns(study, table, study.model.main_outputs),
+        *columns_of(table, list(map(study.model.spare_name, ("runner_up", "margin")))),
         *result_columns(study, table, [name for name in keys if name not in printed], ()),
     ]
     yield Sheet("choices", "The best alternative in each scenario", table, columns)

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from twowh.analysis.keys import key, keys_of
 from twowh.analysis.questions.comparison import AGREES, DIFFERS, NOT_IN_STUDY, answer, label_differs
-from twowh.report.labels import with_unit
-from twowh.report.number_text import counted
+from twowh.report.labels import quantity, with_unit
+from twowh.report.number_text import counted, percent
 from twowh.report.phrases import subject
 from twowh.report.question import Question, Sentence
-from twowh.report.tables.sheet import MOST_INPUTS_PRINTED, Sheet, columns_of, result_columns
+from twowh.report.tables.sheet import MOST_INPUTS_PRINTED, Column, Sheet, columns_of, result_columns
 from twowh.report.view import View
 from twowh.study.study import Study
 
@@ -18,7 +18,7 @@ def say_comparison(study: Study, verdicts: dict[str, int]) -> str:
     """How many published rows get each verdict."""
     labels = {
         label_differs(name): f"of those, the {subject(name).strip('“”')} label differs in {{}}"
-        for name in study.model.worded
+        for name in study.model.labelled
         if name in study.model.outputs
     }
     agreeing = sum(verdicts.get(verdict, 0) for verdict in (AGREES, *labels))
@@ -34,6 +34,23 @@ def say_comparison(study: Study, verdicts: dict[str, int]) -> str:
     return "; ".join(parts) + "."
 
 
+def say_published_points(study: Study, checked: int, barred: int, worst: float, better: int) -> str:
+    """How the printed decisions fare in this model, whatever was printed beside them."""
+    told, objective = [], subject(study.model.objective)
+    if checked > barred + better:
+        by = f"up to {percent(worst)}" if checked > 1 and worst >= 1e-5 else percent(worst)
+        verdict = f"misses the best by {by}" if worst else "is as good as the best"
+        told.append(f"At the printed decisions, {objective} {verdict}.")
+    if barred:
+        told.append(
+            f"In {counted(barred, 'row')} the printed decisions are not allowed, perhaps only as "
+            "they were rounded."
+        )
+    if better:
+        told.append(f"In {counted(better, 'row')} they beat ours, which is then not the optimum.")
+    return " ".join(told)
+
+
 def sheets(view: View) -> Iterator[Sheet]:
     """The headline figures side by side. The note names any other that differs."""
     model, table = view.study.model, view.tables["published"]
@@ -42,12 +59,21 @@ def sheets(view: View) -> Iterator[Sheet]:
     varying = [name for name in keys if table[key(name)].nunique() > 1] or keys[:1]
     columns = result_columns(view.study, table, varying[:MOST_INPUTS_PRINTED])
     for name in [
-        name for name in figures if name in (*model.main_outputs, *model.worded)
+        name for name in figures if name in (*model.main_outputs, *model.labelled)
     ] or figures:
         for source in ("published", "computed", "difference"):
             if f"{source}_{name}" in table:
                 (column,) = columns_of(table, [f"{source}_{name}"])
                 columns.append(replace(column, group=with_unit(name), label=source.capitalize()))
+    if "published_gap" in table:
+        about = quantity(model.objective)
+        there = Column(
+            about, table["objective_at_published"], with_unit(model.objective), "At published"
+        )
+        columns += [
+            replace(there, is_printed=False),
+            *columns_of(table, ["published_gap"], printed=False),
+        ]
     columns += columns_of(table, ["verdict"])
     sheet = Sheet("published", "Published and computed figures", table, columns)
     yield sheet.with_footnotes(table["note"])
@@ -57,6 +83,6 @@ QUESTION = Question(
     "comparison",
     lambda study: study.presentation.published,
     answer,
-    {"comparison": Sentence(say_comparison)},
+    {"comparison": Sentence(say_comparison), "published_points": Sentence(say_published_points)},
     sheets,
 )

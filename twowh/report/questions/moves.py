@@ -12,7 +12,7 @@ from twowh.report.labels import quantity, sign
 from twowh.report.number_text import as_given, counted, percent
 from twowh.report.phrases import amount, goes_up, has_shares, subject, within_sentence
 from twowh.report.question import Question, Sentence
-from twowh.report.tables.sheet import Column, Sheet, columns_of
+from twowh.report.tables.sheet import Column, Sheet, columns_of, result_columns
 from twowh.report.view import View
 from twowh.study.study import Study
 
@@ -64,8 +64,10 @@ def sheets(view: View) -> Iterator[Sheet]:
     """The sensitivity table as papers print it, and the table of all its figures."""
     moves, study = view.tables["moves"], view.study
     model, outputs = study.model, moved_outputs(study)
-    inputs = columns_of(moves, ["parameter", "change", "value"])
-    levels, changes = columns_of(moves, outputs), [shown_change(moves, name) for name in outputs]
+    naming = list(map(model.spare_name, ("parameter", "change", "value")))
+    inputs, notes = columns_of(moves, naming), moves[model.spare_name("note")]
+    levels = result_columns(study, moves, outputs)
+    changes = [shown_change(moves, name) for name in outputs]
 
     # As the literature prints it: the results together, and then their changes.
     brief = [
@@ -76,22 +78,20 @@ def sheets(view: View) -> Iterator[Sheet]:
     columns += [
         replace(c, group=f"Change ({c.about.unit})" if c.about.unit else "Change") for c in brief
     ]
-    data = moves[["parameter", "change", "value", *outputs]].copy()
+    data = moves[[*naming, *outputs]].copy()
     for name in outputs:
         start = moves[name].iloc[0]
         share = (moves[name] - start) / start if has_shares(name, start) else np.nan
         data[f"{name}_change_percent"] = 100 * share
     title = f"{study.presentation.title}: sensitivity of the optimum"
-    yield Sheet("sensitivity", title, data, columns, nested=1).with_footnotes(moves["note"])
+    yield Sheet("sensitivity", title, data, columns, nested=1).with_footnotes(notes)
 
     paired = [
         c for pair in zip(levels[: len(model.headlines)], changes, strict=False) for c in pair
     ]
     regions = [model.regions.output] if model.regions else []
     columns = [*inputs, *columns_of(moves, regions), *paired]
-    yield Sheet("main", study.presentation.title, moves, columns, 1, "files").with_footnotes(
-        moves["note"]
-    )
+    yield Sheet("main", study.presentation.title, moves, columns, 1, "files").with_footnotes(notes)
 
 
 def plots(_: View) -> Iterator[str]:

@@ -1,0 +1,39 @@
+"""The model in a Python file, or in a function that a caller hands over."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from twowh.custom.code import Code
+from twowh.custom.declaration import MARK
+from twowh.custom.model import FunctionModel
+from twowh.errors import InputError
+from twowh.models.protocol import Model
+
+_CURE = "Put @twowh.minimize or @twowh.maximize over exactly one function."
+
+
+def model_in(path: Path) -> Model:
+    """The one model that a file defines: a decorated function, or an instance of Model."""
+    code = Code(path)
+    values = vars(code.load()).values()
+    declared = {id(each): each for value in values if (each := _declaration_of(value))}.values()
+    # A variant may import the model that it builds on.
+    own = [each for each in declared if each.file == str(code.file)] or list(declared)
+    instances = {value for value in values if isinstance(value, Model)}
+    if len(own) + len(instances) != 1:
+        raise InputError(f"{path}: defines {len(own) + len(instances)} models. {_CURE}")
+    model = FunctionModel(own[0], code) if own else instances.pop()
+    model.file = path
+    return model
+
+
+def model_of(function: Callable[..., Any]) -> Model:
+    """The model of a decorated function."""
+    if (declaration := _declaration_of(function)) is None:
+        raise InputError(f"model: {function!r:.60} is no model. {_CURE}")
+    return FunctionModel(declaration, Code(Path(declaration.file)))
+
+
+def _declaration_of(value: Any) -> Any:
+    return getattr(value, "__dict__", {}).get(MARK) if callable(value) else None
