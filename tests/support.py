@@ -2,6 +2,9 @@
 
 import itertools
 import json
+import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -88,6 +91,33 @@ def said(project, name):
     study, analysis = load_study(project.file(name)), Analysis.load(folder / ".work/analysis")
     with worded_for(study):
         return [(each.finding, each.text) for each in sentences(View(study, analysis, None))]
+
+
+def follow(page, root, tools, environment=os.environ):
+    """Files are written, commands and Python are run, and a block of text is what they printed."""
+    environment = dict(environment) | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
+    text, printed = page.read_text("utf-8"), ""
+    for language, file, body in re.findall(
+        r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", text, re.M | re.S
+    ):
+        if file:
+            (root / file).write_text(body, "utf-8")
+            printed = ""
+        elif language == "python":
+            printed = run(tools / "python", "-c", body, cwd=root).stdout
+        elif language == "sh":
+            # Installing and Slurm are tried by .ci/run, and the tests cannot run themselves.
+            commands = [
+                line
+                for line in body.splitlines()
+                if re.match("twowh|snakemake", line) and "slurm" not in line
+            ]
+            printed = "".join(
+                run(*shlex.split(line, comments=True), cwd=root, env=environment).stdout
+                for line in commands
+            )
+        elif language == "output":
+            assert " ".join(body.split()) in " ".join(printed.split())
 
 
 def snapshot(folder):

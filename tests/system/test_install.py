@@ -5,7 +5,7 @@ import os
 import sys
 
 import pytest
-from support import REPOSITORY, run
+from support import REPOSITORY, follow, run
 
 pytestmark = pytest.mark.system
 
@@ -25,6 +25,9 @@ def test_from_a_wheel_and_from_a_git_url(tmp_path):
     use("snakemake", "--cores", "2", cwd=tmp_path / "my project")
     reports = {path.parent.name for path in tmp_path.glob("my project/results/*/report.html")}
     assert reports == {path.stem for path in REPOSITORY.glob("config/studies/*.yaml")}
+    follow(REPOSITORY / "docs/own-model.md", tmp_path / "my project", tools, environment)
+    referee = (tmp_path / "my project/results/referee/report.html").read_text("utf-8")
+    assert "cost misses the best by up to 11%" in referee
 
     use("pip", "install", "--force-reinstall", "--no-deps", f"git+{REPOSITORY.as_uri()}")
     use("twowh", "init", "from git")

@@ -2,9 +2,7 @@
 
 import json
 import math
-import os
 import re
-import shlex
 import sys
 from pathlib import Path
 
@@ -13,7 +11,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from reference import NAMES, example, optimum
-from support import DATA, REPOSITORY, Project, run
+from support import DATA, REPOSITORY, Project, follow, run
 
 import twowh
 from twowh.inventory.model import TWO_WAREHOUSE
@@ -22,6 +20,7 @@ from twowh.inventory.warehouse.section import InventoryStudyFile
 pytestmark = pytest.mark.system
 
 STUDIES = sorted(path.stem for path in REPOSITORY.glob("config/studies/*.yaml"))
+OF_FUNCTIONS = ["backorders", "paper_as_function", "pricing", "shortages"]
 PAPER = ["examples", "table_2", "table_3", "table_4", "table_5"]
 PAGES = [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
 
@@ -35,7 +34,9 @@ def shipped(tmp_path_factory):
     return project
 
 
-@pytest.mark.parametrize("name", [name for name in STUDIES if name != "warehouse"])
+@pytest.mark.parametrize(
+    "name", [name for name in STUDIES if name not in ("warehouse", *OF_FUNCTIONS)]
+)
 def test_every_study_has_its_results_tables_plots_and_page(shipped, name):
     shipped.assert_right(name)
     folder, summary = shipped.results / name, shipped.summary(name)
@@ -55,6 +56,14 @@ def test_every_study_has_its_results_tables_plots_and_page(shipped, name):
         > {"stock", "profit_curve", "profit_terms"}
     )
     assert f"{name}/report.html" in (shipped.results / "index.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", OF_FUNCTIONS)
+def test_every_shipped_function_has_a_study_with_a_checked_optimum(shipped, name):
+    assert (shipped.rows(name)["status"] == "found").all()
+    assert shipped.summary(name)["notes"] == []
+    assert (shipped.table(name, "optimality")["slope"] == 0).all()
+    assert (shipped.results / name / "plots/objective.pdf").exists()
 
 
 def test_the_foods_share_their_warehouse(shipped):
@@ -168,32 +177,8 @@ def test_snakemakes_own_report_after_a_rerun(shipped):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_manuals_examples(shipped, page):
-    """Files are written, commands and Python are run, and a block of text is what they printed."""
-    environment = os.environ | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    }
-    text, printed = page.read_text("utf-8"), ""
-    for language, file, body in re.findall(
-        r"^```(\w+)(?: title=(\S+))?\n(.*?)^```", text, re.M | re.S
-    ):
-        if file:
-            (shipped.root / file).write_text(body, "utf-8")
-            printed = ""
-        elif language == "python":
-            printed = run(sys.executable, "-c", body, cwd=shipped.root).stdout
-        elif language == "sh":
-            # Installing and Slurm are tried by .ci/run, and the tests cannot run themselves.
-            commands = [
-                line
-                for line in body.splitlines()
-                if re.match("twowh|snakemake", line) and "slurm" not in line
-            ]
-            printed = "".join(
-                run(*shlex.split(line, comments=True), cwd=shipped.root, env=environment).stdout
-                for line in commands
-            )
-        elif language == "output":
-            assert " ".join(body.split()) in " ".join(printed.split())
+    follow(page, shipped.root, Path(sys.executable).parent)
+    text = page.read_text("utf-8")
     links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
 

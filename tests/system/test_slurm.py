@@ -127,3 +127,24 @@ def test_the_profile_runs_the_jobs_that_plan_predicts(project):
     predicted = project.plans()["s"]["jobs"]
     run(*ON_SLURM[:3], "results/s/.work/plan/plan.json", *ON_SLURM[3:], cwd=project.root)
     assert len(list(project.results.glob("s/.work/plan/job-*.json"))) == predicted == 5
+
+
+SLOW_MODEL = """import time, twowh
+
+@twowh.minimize("cost", over={"Q": (1, 1e5)})
+def slow(Q, k=8):
+    done = time.perf_counter() + 0.05 / 350  # a search of one decision takes some 350 calls
+    while time.perf_counter() < done:
+        pass
+    return k * 1300 / float(Q) + Q / 2
+"""
+
+
+def test_a_model_of_50_ms_a_scenario_is_spread_over_jobs(project):
+    project.write("slow.py", SLOW_MODEL)
+    project.write("s", "model: slow.py\ngrid: {k: {from: 1, to: 400, step: 1}}")
+    run(*ON_SLURM[:3], "results/s/run.json", *ON_SLURM[3:], cwd=project.root)
+    rows = project.rows("s")
+    assert rows["Q"].tolist() == pytest.approx(((2600 * rows["k"]) ** 0.5).tolist())
+    solving = [job for job in jobs(project.root, "COMPLETED") if job[1].startswith("rule_solve")]
+    assert len(solving) == project.summary("s")["jobs"] > 2

@@ -1,0 +1,3 @@
+title: The paper's model as a plain function
+model: paper.py
+grid: {M: [10, 20, 30, 45, 60]}
