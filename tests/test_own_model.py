@@ -268,3 +268,24 @@ def test_a_rule_of_thumb_is_learnt_from_the_stored_rows(project):
     study(project, "grid: {k: {from: 1, to: 20, step: 1}, h: {from: 1, to: 15, step: 1}}")
     text = " ".join(text for _, text in said(project, "s"))
     assert "There is no best solution in 100% of the scenarios with k above 15" in text
+
+
+def test_nothing_is_read_in_another_unit_in_silence(project):
+    model(project, more=', labels={"D": "Demand (units/year)", "h": "Holding (%)"}')
+
+    def load(text, rows=""):
+        project.write("rows.csv", rows)
+        return load_study(study(project, text))
+
+    assert load("set: {h: 22%, k: 50%}").baseline.values == {"D": 1300, "k": 0.5, "h": 22}
+    with pytest.raises(InputError, match=r"Write D \* \(1 \+ 20%\)"):
+        load("set: {D: D + 20%}")
+    with pytest.raises(InputError, match=r"D is in units/year.*<the factor> \* raw"):
+        load("scenarios: rows.csv", "D (units/month),k\n100,5\n")
+    cured = load(
+        "scenarios: rows.csv\ncolumns: {raw: D (units/month)}\nset: {D: 12 * raw}",
+        "D (units/month),k\n100,5\n",
+    )
+    assert cured.rows(0, 1)["D"].tolist() == [1200]
+    notes = load("scenarios: rows.csv", "Demand,k\n100,5\n").notes
+    assert "The column 'Demand' is not used. If it is D" in " ".join(notes)

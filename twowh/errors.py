@@ -28,7 +28,8 @@ class UnreadableError(ValueError):
 
 def did_you_mean(text: str, choices: Iterable[str]) -> str:
     """The cure for an unknown name: the nearest choice, or else all of them."""
-    folded = {choice.casefold(): choice for choice in choices}
+    known = list(dict.fromkeys(choices))
+    folded = {choice.casefold(): choice for choice in known}
     if close := difflib.get_close_matches(text.casefold(), folded, n=1):
         return f"Did you mean {folded[close[0]]!r}?"
-    return f"Use one of: {', '.join(folded.values())}."
+    return f"Use one of: {', '.join(known)}."

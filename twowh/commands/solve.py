@@ -144,7 +144,9 @@ def _print_switches(rows: list[Answer]) -> None:
 
 
 def _solve_rows(study: Study) -> Iterator[Columns]:
-    step = max(ROWS_PER_STEP // study.model.effort(study.rows(0, 1)), 10)
+    step = ROWS_PER_STEP
+    if study.model.is_timed:  # so that the bar moves
+        step = max(step // study.model.effort(study.rows(0, 1)), 10)
     for start in _with_progress(range(0, study.size, step)):
         rows = study.rows(start, min(start + step, study.size))
         yield rows | study.model.solve(study.model.scenarios_in(rows))

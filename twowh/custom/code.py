@@ -38,6 +38,8 @@ class Code:
     def _fault(self, error: BaseException) -> str:
         if isinstance(error, SyntaxError):
             file = as_shown(error.filename or str(self.file))
+            if not error.lineno:
+                return f"{file}: is no Python text. Save it as UTF-8"
             return f"{file}, line {error.lineno}: SyntaxError: {error.msg}"
         frames = traceback.extract_tb(error.__traceback__)
         own = [each for each in frames if Path(each.filename) in self.files]

@@ -13,7 +13,7 @@ from twowh.custom.declaration import Declaration
 from twowh.custom.space import MOST_DECISIONS, check_names
 from twowh.errors import UnreadableError
 from twowh.models.protocol import STATUS
-from twowh.models.quantities import FLAG, PERCENT, Output, Parameter
+from twowh.models.quantities import FLAG, IN_PERCENT, PERCENT, Output, Parameter
 from twowh.models.ranking import NOISE
 from twowh.study.names import MOVED_BY, MOVED_PARAMETER
 from twowh.study.options import OPTION
@@ -73,8 +73,8 @@ def table_of(
         text = " ".join(str(declaration.labels.get(name, "")).split())
         parts = re.fullmatch(r"(.+?) \(([^()]+)\)", text)
         label, unit = parts.groups() if parts else (text, "")
-        # Our own % means a fraction that is shown times 100.
-        return name, name if label and tex_of(name) else "", label, unit.replace(PERCENT, "percent")
+        symbol = name if label and tex_of(name) else ""
+        return name, symbol, label, IN_PERCENT if unit == PERCENT else unit
 
     table: list[Parameter | Output] = [
         Parameter(

@@ -25,6 +25,8 @@ FLAG = (False, True)
 """The values of an output that is a yes or a no."""
 PERCENT = "%"
 """As a unit: the value is a fraction, and is shown times 100."""
+IN_PERCENT = "percent"
+"""As a unit: the value is a percentage already, so that 5% is 5."""
 
 
 @dataclass(frozen=True)

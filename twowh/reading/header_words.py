@@ -47,7 +47,9 @@ class HeaderWords:
 
     def resembles(self, header: str) -> list[Parameter]:
         """The inputs that a header may have been meant for."""
-        return [p for name, p in self.model.inputs.items() if name.casefold() == header.casefold()]
+        words = split_unit(header)[0].casefold()
+        inputs = self.model.inputs.values()
+        return [p for p in inputs if words and words in (p.name.casefold(), p.label.casefold())]
 
     def points(self, header: str) -> int:
         """Two if a header surely names an input, and one if it may, or if it names a result."""

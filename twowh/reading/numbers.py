@@ -12,7 +12,7 @@ import numpy as np
 
 from twowh.errors import UnreadableError
 from twowh.models.columns import Array, Mask
-from twowh.models.quantities import Parameter, Tolerance
+from twowh.models.quantities import IN_PERCENT, Parameter, Tolerance
 from twowh.reading.credit import credit_terms
 from twowh.reading.units import (
     CURRENCY,
@@ -75,7 +75,7 @@ def scale_of(parameter: Parameter, written: str, column_unit: Unit) -> Fraction:
             f"twowh knows no unit of {parameter.name}, so {written!r} cannot be converted. "
             "Write a plain number or a percentage."
         )
-    return Fraction(1, 100 if written == "%" else 1)
+    return Fraction(1, 100 if written == "%" and parameter.unit != IN_PERCENT else 1)
 
 
 def looks_numeric(text: str) -> bool:

@@ -97,9 +97,11 @@ class ColumnChoice:
             header, parameter = table.headers[found[name]], model.inputs[name]
             unit = self.words.unit_of(header, parameter)
             if unit is None and name not in wishes.mapped:
+                wanted = parameter.unit or "the model's own unit"
                 problems.append(
-                    f"the unit of {header!r} is not understood. To read its numbers as they "
-                    f"stand, put '{name}: {header}' under 'columns'."
+                    f"the unit of {header!r} is not understood, and {name} is in {wanted}. If the "
+                    f"numbers are in that, call the column {name}. If not, put 'raw: {header}' "
+                    f"under 'columns', and '{name}: <the factor> * raw' under 'set'."
                 )
             uses[name] = ColumnUse(found[name], parameter, unit or NO_UNIT, f"column {header!r}")
         if problems:

@@ -81,11 +81,18 @@ def _check_percentages(model: Model, formula: Formula) -> None:
     for name, share, step in zip(*(formula.steps[at:] for at in range(3)), strict=False):
         if isinstance(name, str) and isinstance(share, Percentage) and isinstance(step, Operation):
             parameter, percent = model.parameters.get(name), f"{100 * share:g}%"
-            if parameter and parameter.kind in ("amount", "money", "days") and step.symbol in "+-":
+            if parameter and _is_amount(parameter) and step.symbol in "+-":
                 raise UnreadableError(
                     f"{percent} is the number {share:g}, not a share of {name}. "
-                    f"Write {parameter.symbol} * (1 {step.symbol} {percent})."
+                    f"Write {parameter.symbol or name} * (1 {step.symbol} {percent})."
                 )
+
+
+def _is_amount(parameter: Parameter) -> bool:
+    """Whether it is no rate or share. Of a bare number, only its default gives a clue."""
+    if parameter.kind == "number":
+        return abs(parameter.default or 0) >= 1
+    return parameter.kind in ("amount", "money", "days")
 
 
 class Definitions:

@@ -37,6 +37,8 @@ def least_cost(cost: Cost, low: Array, high: Array, is_whole: Mask) -> Array:
 
 
 class _Search:
+    """The steps of the search, for any of this many scenarios."""
+
     def __init__(self, cost: Cost, is_whole: Mask, scenarios: int) -> None:
         self.cost, self.is_whole, self.scenarios = cost, is_whole[:, None], scenarios
 
@@ -47,9 +49,9 @@ class _Search:
             return self._best_of_all(boxes, counts.astype(int))
 
         starts = scan(self.cost, boxes, POINTS_A_DECISION * max(len(boxes.low), 2))
-        is_lost = ~np.isin(boxes.scenario, starts.scenario[starts.cost < BARRED])
-        if is_lost.any():
-            starts = starts.joined(scan(self.cost, boxes.take(is_lost), CLOSER_SCAN))
+        lost = boxes.take(self._least_costs(starts)[boxes.scenario] >= BARRED)
+        for some in chunks(len(lost.cost), SCENARIOS_AT_ONCE // 8):  # to spare memory
+            starts = starts.joined(scan(self.cost, lost.take(some), CLOSER_SCAN))
         best = boxes
         for _ in range(MOST_LOOKS):
             before, best = best, best.joined(self._refined(starts, best)).best()
@@ -67,7 +69,10 @@ class _Search:
         return boxes._replace(point=picked(points, costs.argmin(axis=0)), cost=costs.min(axis=0))
 
     def _refined(self, starts: Starts, best: Starts, hold_whole: bool = False) -> Starts:
-        """Each start at the bottom of its valley, unless that cannot beat the best so far."""
+        """Each start at the bottom of its valley, unless that cannot beat the best so far.
+
+        Newton's method never moves a whole number. Evolution does, unless `hold_whole`.
+        """
         point = np.where(self.is_whole, np.round(starts.point), starts.point)
         held = starts._replace(
             point=point,
@@ -75,20 +80,24 @@ class _Search:
             high=np.where(self.is_whole, point, starts.high),
         )
         descended, is_smooth = descend(self.cost, held)
-        to_beat = np.full(self.scenarios, np.inf)
-        for known in (best, descended):
-            np.minimum.at(to_beat, known.scenario, known.cost)
         reached = descended._replace(low=starts.low, high=starts.high)
         if self.is_whole.any() and not hold_whole:  # another whole number may be better still
             is_smooth[:] = False
         rough = (descended if hold_whole else reached).take(~is_smooth)
-        evolved = evolve(self.cost, rough, to_beat)
+        evolved = evolve(self.cost, rough, self._least_costs(best.joined(descended)))
         point = np.where(self.is_whole, np.round(evolved.point), evolved.point)
         evolved = reached.take(~is_smooth)._replace(point=point, cost=evolved.cost)
 
         # A smooth minimum has more good digits, so evolution must gain more than rounding on it.
-        is_gain = _is_better(evolved.cost, _least_known(reached.take(is_smooth), evolved))
-        return reached.take(is_smooth).joined(self._polished(evolved.take(is_gain)))
+        smooth = reached.take(is_smooth)
+        is_gain = _is_better(evolved.cost, self._least_costs(smooth)[evolved.scenario])
+        return smooth.joined(self._polished(evolved.take(is_gain)))
+
+    def _least_costs(self, starts: Starts) -> Array:
+        """For every scenario, the least cost among these starts."""
+        least = np.full(self.scenarios, np.inf)
+        np.minimum.at(least, starts.scenario, starts.cost)
+        return least
 
     def _polished(self, starts: Starts) -> Starts:
         """The best of each scenario, finished by Newton's method if it lies in a smooth valley."""
@@ -127,13 +136,6 @@ class _Search:
             kept = near[~_is_better(best.cost[near], its_cost)]
             best.point[at, kept] = end[at, kept]
         return best
-
-
-def _least_known(known: Starts, starts: Starts) -> Array:
-    """For each start, the least cost that is known of its scenario."""
-    least = np.full(max(known.scenario.max(initial=0), starts.scenario.max(initial=0)) + 1, np.inf)
-    np.minimum.at(least, known.scenario, known.cost)
-    return least[starts.scenario]
 
 
 def _is_better(cost: Array, than: Array) -> Mask:
