@@ -289,3 +289,11 @@ def test_nothing_is_read_in_another_unit_in_silence(project):
     assert cured.rows(0, 1)["D"].tolist() == [1200]
     notes = load("scenarios: rows.csv", "Demand,k\n100,5\n").notes
     assert "The column 'Demand' is not used. If it is D" in " ".join(notes)
+
+
+def test_a_branch_that_mixes_scenarios_is_caught_where_it_first_matters():
+    @twowh.minimize("cost", over={"Q": (1, 1e4)})
+    def capped(Q, cap=math.inf):
+        return 10400 / Q + 0.1125 * Q + np.max([Q - cap, 0 * Q])
+
+    assert twowh.solve({"cap": 100}, model=capped)["Q"][0] == pytest.approx(100)

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +15,15 @@ from twowh.custom.code import Code
 from twowh.custom.declaration import Declaration
 from twowh.custom.problem import Problem
 from twowh.custom.quantities import defaults_of, table_of
-from twowh.custom.search.starts import BARRED
+from twowh.custom.results import (
+    FEASIBLE,
+    FOUND,
+    INFEASIBLE,
+    ON_BOUND,
+    ROWS_CHECKED,
+    results_at,
+    rows_to_check,
+)
 from twowh.custom.space import check_names, read_decisions, read_limits
 from twowh.errors import InputError, UnreadableError
 from twowh.models.columns import Columns, Mask, Results, Scenarios, row_count, take
@@ -26,11 +35,8 @@ if TYPE_CHECKING:
     from twowh.report.extension import ReportExtension
     from twowh.study.extension import StudyExtension
 
-FOUND, ON_BOUND, INFEASIBLE, FEASIBLE = range(4)
 SAMPLE_CALLS, MOST_SAMPLE_CALLS = 24, 3000
-ROWS_CHECKED = 32
-"""Of each batch that was solved on arrays, this many optima are checked by single calls."""
-_DECIDES_RESULTS = ("calculus", "calling", "model", "problem", "space", "search/*")
+_DECIDES_RESULTS = ("calculus", "calling", "model", "problem", "results", "space", "search/*")
 
 
 class FunctionModel(Model):
@@ -108,10 +114,9 @@ class FunctionModel(Model):
 
     def solve(self, scenarios: Scenarios) -> Results:
         results = self._optima(self.problem, scenarios)
+        unsolved = np.flatnonzero(results[STATUS] == INFEASIBLE)
         with self.problem.caller.running():
-            self.problem.report_if_undefined(
-                take(scenarios, np.flatnonzero(results[STATUS] == INFEASIBLE))
-            )
+            self.problem.report_if_undefined(take(scenarios, unsolved))
         return results
 
     def explore(self, scenarios: Scenarios) -> Results:
@@ -140,57 +145,18 @@ class FunctionModel(Model):
 
         def results_of(problem: Problem) -> Results:
             chosen = problem.best_decisions(scenarios) if decisions is None else decisions
-            return self._results(problem, scenarios | {n: chosen[n] for n in self.decisions})
+            return results_at(self, problem, scenarios | {n: chosen[n] for n in self.decisions})
 
-        on_arrays = not self.why_slow
-        with self.problem.caller.running():
-            try:
-                return results_of(replace(problem, on_arrays=on_arrays))
-            except NotOnArraysError:
-                return results_of(problem)
-
-    def _results(self, problem: Problem, points: Scenarios) -> Results:
-        caller, count = problem.caller, row_count(points)
-        is_inside = np.all([decision.allows(points) for decision in problem.decisions], axis=0)
-        rows = np.flatnonzero(is_inside)
-        inside, results = take(points, rows), self.missing_results(count)
-        if problem.on_arrays and len(rows):
-            returned = caller.on_arrays(inside)
-            some = np.unique(np.linspace(0, len(rows) - 1, ROWS_CHECKED).astype(int))
-            caller.check_arrays(take(inside, some), take(returned, some))
-        else:
-            each = [row if isinstance(row, Mapping) else {} for row in caller.singly(inside)]
-            names = dict.fromkeys(name for row in each for name in row)
-            returned = {name: _objects([row.get(name) for row in each]) for name in names}
-        for name, column in (returned | inside).items():
-            if name not in self.quantities:
-                raise InputError(
-                    f"{caller.declaration.place}: only some calls return {name!r}. Return the "
-                    "same names from every branch, with None where there is no value."
-                )
-            if name in self.outputs:
-                results[name][rows] = self._stored(name, column)
-
-        is_barred = ~(problem.cost_of(points | results) < BARRED)
-        for name, missing in self.missing_results(1).items():
-            results[name][is_barred] = missing[0]
-        results[STATUS][:] = np.where(is_barred, INFEASIBLE, FEASIBLE)
-        return results
-
-    def _stored(self, name: str, column: Any) -> Any:
-        """A column that the function returned, in the form in which results hold it."""
-        if self.outputs[name].is_text:
-            return _objects([None if cell is None else str(cell) for cell in column])
-        if column.dtype.kind not in "fiub":
-            column = np.array([self.problem.caller.number(name, cell) for cell in column], float)
-        if name not in self.coded:
-            return column
-        if not np.isin(column[column == column], (0, 1)).all():
-            raise InputError(
-                f"{self.problem.caller.declaration.place}: the result {name!r} is a boolean in "
-                "some calls and a number in others. Make it one of the two."
-            )
-        return np.where(column == column, column, -1)
+        can_take_arrays = not self.why_slow
+        with problem.caller.running():
+            if can_take_arrays and row_count(scenarios):
+                with suppress(NotOnArraysError):
+                    # These scenarios may reach a branch of the function that the baseline does not.
+                    some = take(scenarios, rows_to_check(row_count(scenarios)))
+                    points = problem.some_points(some, 1 + ROWS_CHECKED // row_count(some))
+                    problem.caller.check_arrays(points, problem.caller.on_arrays(points))
+                    return results_of(replace(problem, on_arrays=True))
+            return results_of(problem)
 
     def fingerprint(self) -> str:
         return self._fingerprint
@@ -208,13 +174,11 @@ class FunctionModel(Model):
     # Both are imported on first use, since a solver job needs neither.
 
     def study_extension(self) -> "StudyExtension":
-
         from twowh.custom.extensions import FunctionStudies
 
         return FunctionStudies(self)
 
     def report_extension(self) -> "ReportExtension":
-
         from twowh.custom.extensions import FunctionReports
 
         return FunctionReports(self)
@@ -228,7 +192,3 @@ def _check_arguments_returned(points: Scenarios, returned: list[Mapping[str, Any
                 raise UnreadableError(
                     f"the result {name!r} differs from the argument of that name. Rename it."
                 )
-
-
-def _objects(cells: list[Any]) -> Any:
-    return np.fromiter(cells, object, len(cells))

@@ -36,6 +36,7 @@ class _Frame(NamedTuple):
 
     @classmethod
     def around(cls, starts: Starts, size: Array) -> "_Frame":
+        """The coordinates for starts whose decisions have these sizes."""
         unit = LINEAR_BELOW * size
         parts = (np.arcsinh(each / unit) for each in (starts.point, starts.low, starts.high))
         return cls(starts, unit, *parts)
