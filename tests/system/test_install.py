@@ -22,9 +22,10 @@ def test_from_a_wheel_and_from_a_git_url(tmp_path):
 
     use("pip", "install", "--constraint", REPOSITORY / "constraints.txt", wheel)
     use("twowh", "init", "my project")
-    use("snakemake", "--cores", "2", cwd=tmp_path / "my project")
-    reports = {path.parent.name for path in tmp_path.glob("my project/results/*/report.html")}
-    assert reports == {path.stem for path in REPOSITORY.glob("config/studies/*.yaml")}
+    # Planning reads every file of every study. Another test runs them all.
+    plans = json.loads(use("twowh", "plan", "--json", cwd=tmp_path / "my project").stdout)
+    shipped = {path.stem for path in REPOSITORY.glob("config/studies/*.yaml")}
+    assert {plan["study"] for plan in plans} == shipped
     follow(REPOSITORY / "docs/own-model.md", tmp_path / "my project", tools, environment)
     referee = (tmp_path / "my project/results/referee/report.html").read_text("utf-8")
     assert "cost misses the best by up to 11%" in referee
