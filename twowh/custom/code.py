@@ -101,7 +101,7 @@ class Code:
 
     def digest(self) -> str:
         """A digest of what the files do, whatever their names, comments and labels."""
-        own, *others = (tree_digest([_without_labels(_tree_of(file))]) for file in self.files)
+        own, *others = (tree_digest(_without_labels(_tree_of(file))) for file in self.files)
         return " ".join([own, *sorted(others)])
 
 

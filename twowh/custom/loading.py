@@ -20,9 +20,10 @@ def model_in(path: Path) -> Model:
     declared = {id(each): each for value in values if (each := _declaration_of(value))}.values()
     # A variant may import the model that it builds on.
     own = [each for each in declared if each.file == str(code.file)] or list(declared)
-    instances = {value for value in values if isinstance(value, Model) and not own}
-    if len(own) + len(instances) != 1:
-        raise InputError(f"{path}: defines {len(own) + len(instances)} models. {_CURE}")
+    instances = {value for value in values if isinstance(value, Model)}
+    count = len(own or instances)
+    if count != 1:
+        raise InputError(f"{path}: defines {count} models. {_CURE}")
     model = FunctionModel(own[0], code) if own else instances.pop()
     model.file = path
     return model

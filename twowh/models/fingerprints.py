@@ -16,11 +16,10 @@ def logic_digest(files: Iterable[Path]) -> str:
     return _digest(words)
 
 
-def tree_digest(trees: Iterable[ast.AST]) -> str:
-    """Sixteen hexadecimal digits for these syntax trees."""
+def tree_digest(tree: ast.AST) -> str:
+    """Sixteen hexadecimal digits for one syntax tree."""
     words: list[Any] = []
-    for tree in trees:
-        _spell(tree, words)
+    _spell(tree, words)
     return _digest(words)
 
 

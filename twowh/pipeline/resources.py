@@ -21,7 +21,7 @@ CAUTION = 5
 
 def measured_seconds(model: Model, block: Block) -> float:
     """The time that one of a block's scenarios takes, from ever larger samples of it."""
-    model.explore(block.scenarios(0, 0))  # anything that the model does once
+    model.explore(block.scenarios(0, 0))  # so that its one-time checks are not timed
     count = 1
     while True:
         rows = np.random.default_rng(0).choice(min(block.size, 2**62), count, replace=False)

@@ -6,7 +6,7 @@ out along a kink or a limit, and follows it where slopes mislead.
 
 import numpy as np
 
-from twowh.custom.search.starts import BARRED, Cost, Starts, flattened, picked, unflattened
+from twowh.custom.search.starts import BARRED, Cost, Starts, fourth_powers, fourth_roots, picked
 from twowh.models.columns import Array, Mask
 
 MEMBERS_A_DECISION = 10
@@ -88,12 +88,12 @@ def _round(cost: Cost, starts: Starts, to_beat: Array, random: np.random.Generat
 def _population(starts: Starts, size: int, random: np.random.Generator) -> Array:
     """The start itself, and members around it at distances of several sizes."""
     roots, low, high = (
-        flattened(each)[:, None] for each in (starts.point, starts.low, starts.high)
+        fourth_roots(each)[:, None] for each in (starts.point, starts.low, starts.high)
     )
     reach = WIDTH * np.minimum(np.maximum(np.abs(roots), 0.05 * (high - low)), high - low)
     offsets = random.uniform(-1, 1, (len(roots), size, 1)) * np.geomspace(0.03, 1, size)[:, None]
     moved = roots + reach * offsets
     moved = np.where((moved < low) | (moved > high), roots - reach * offsets, moved)
-    members = np.clip(unflattened(moved), starts.low[:, None], starts.high[:, None])
+    members = np.clip(fourth_powers(moved), starts.low[:, None], starts.high[:, None])
     members[:, 0] = starts.point
     return members

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from twowh.custom.search.starts import Cost, Starts, flattened, unflattened
+from twowh.custom.search.starts import Cost, Starts, fourth_powers, fourth_roots
 from twowh.models.columns import Array, Index, Mask
 
 POINTS_A_DECISION = 128
@@ -59,8 +59,8 @@ def _cheapest(boxes: Starts, points: Array, costs: Array, is_lowest: Mask) -> St
 def _in_box(places: Array, boxes: Starts) -> Array:
     """The points at these places, from 0 to 1, in each box."""
     low, high = boxes.low[:, None], boxes.high[:, None]
-    roots = flattened(low) + places * (flattened(high) - flattened(low))
-    return np.clip(unflattened(roots), low, high)
+    roots = fourth_roots(low) + places * (fourth_roots(high) - fourth_roots(low))
+    return np.clip(fourth_powers(roots), low, high)
 
 
 @cache

@@ -28,12 +28,12 @@ class Starts(NamedTuple):
     """With `low`, the box that it may move in. A decision whose ends are equal is held."""
 
     def take(self, some: Index | Mask | slice) -> "Starts":
-        """Only these of them."""
+        """The starts at these positions."""
         fields: tuple[Any, ...] = self
         return Starts(*(field[..., some] for field in fields))
 
     def joined(self, others: "Starts") -> "Starts":
-        """These and the others."""
+        """These starts, and then the others."""
         pairs: Any = zip(self, others, strict=True)
         return Starts(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
@@ -48,11 +48,11 @@ def picked(points: Array, tries: Index) -> Array:
     return points[:, tries, np.arange(len(tries))]
 
 
-def flattened(values: Array) -> Array:
+def fourth_roots(values: Array) -> Array:
     """Signed fourth roots. Even steps in these crowd towards 0, as a box that is too wide needs."""
     return np.asarray(np.sign(values) * np.sqrt(np.sqrt(np.abs(values))))
 
 
-def unflattened(roots: Array) -> Array:
+def fourth_powers(roots: Array) -> Array:
     """The values that have these signed fourth roots."""
     return np.asarray(np.copysign(np.square(np.square(roots)), roots))
