@@ -1,5 +1,5 @@
-"""python -m benchmarks [solver] [extras] [switching] [sharing] [search]
-[workflow] [shipped] [plan]"""
+"""python -m benchmarks [solver] [extras] [switching] [sharing] [history]
+[search] [workflow] [shipped] [plan]"""
 
 import contextlib
 import io
@@ -77,6 +77,11 @@ def extras(_: Path) -> Iterator[Line]:
     for name, call, target in (
         ("perishables", partial(twowh.solve, perishables), 4),
         ("with a `defect_spread`", partial(twowh.solve, spread), 12),
+        (
+            "the model `reorder`",
+            partial(twowh.solve, workload.with_lead_times(rows), "reorder"),
+            10,
+        ),
         ("`twowh.decide`", partial(twowh.decide, rows), 25),
         ("wide, with real terms", partial(twowh.solve, workload.wide_businesses(len(rows))), 8),
     ):
@@ -136,6 +141,39 @@ def sharing(scratch: Path) -> Iterator[Line]:
         f"{many / few:.2f}",
         "≤ 2",
         many <= 2 * few,
+    )
+
+    ranges = (
+        shipped_project() / path
+        for path in ("tests/data/studies/wholesaler.yaml", "config/studies/warehouse.yaml")
+    )
+    ours, foods = (seconds(partial(workload.plan_study, path, scratch)) for path in ranges)
+    yield Line(
+        "58 products with breaks, cases and terms, both verdicts",
+        f"{ours:.1f} s",
+        f"the shipped study `warehouse`: {foods:.1f} s",
+        f"{ours / foods:.2f}",
+        "≤ 2",
+        ours <= 2 * foods,
+    )
+
+
+def history(scratch: Path) -> Iterator[Line]:
+    costs = []
+    for lines in (500_000, 5_000_000):
+        workload.write_invoice_lines(scratch / "sales.csv", lines)
+        words = "solve --history sales.csv --model reorder k=20 ho=1 lead_time_days=7"
+        costs.append(
+            command(scratch, "twowh", *words.split(), "service_level=95%", "-o", "out.csv")
+        )
+    short, long = costs
+    yield Line(
+        "order levels and replay from 5e6 invoice lines",
+        f"{long.seconds:.0f} s, {long.megabytes:.0f} MB",
+        f"from 5e5: {short.seconds:.1f} s, {short.megabytes:.0f} MB",
+        f"{long.seconds / short.seconds:.1f}",
+        "≤ 12, under 2 GB",
+        long.seconds <= 12 * short.seconds and long.megabytes < 2000,
     )
 
 
@@ -264,7 +302,7 @@ def plan(scratch: Path) -> Iterator[Line]:
 def main(chosen: list[str]) -> int:
     parts: dict[str, Callable[[Path], Iterator[Line]]] = {
         part.__name__: part
-        for part in (solver, extras, switching, sharing, search, workflow, shipped, plan)
+        for part in (solver, extras, switching, sharing, history, search, workflow, shipped, plan)
     }
     if not set(chosen) <= set(parts):
         sys.exit(__doc__)

@@ -3,13 +3,16 @@
 import runpy
 import sys
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import twowh
+from twowh.pipeline.solving import TaskSolving
 from twowh.reading.yaml_file import read_yaml
 from twowh.study.baselines import shipped_project
+from twowh.study.load import load_study
 
 RANGES: dict[str, tuple[float, float]] = {
     "credit_days": (0, 60),
@@ -75,6 +78,39 @@ def share_out(table: pd.DataFrame, capacity: float) -> float:
     """Returns the gap."""
     plan = twowh.allocate(table.drop(columns="owned_capacity"), capacity, "space", 10 * len(table))
     return float(plan.warehouse["gap"].item())
+
+
+def with_lead_times(scenarios: pd.DataFrame) -> pd.DataFrame:
+    random, count = np.random.default_rng(1), len(scenarios)
+    return scenarios.assign(
+        lead_time_days=random.uniform(1, 40, count),
+        daily_demand_sd=random.uniform(5, 100, count),
+        service_level=random.uniform(0.8, 0.995, count),
+    )
+
+
+def plan_study(path: Path, results: Path) -> None:
+    """Search every plan of a study with a warehouse."""
+    study = load_study(path)
+    assert study.joint is not None
+    TaskSolving(study, results, study.joint).solve()
+
+
+def write_invoice_lines(path: Path, count: int) -> None:
+    """Two years of a shop's lines, in no order, with a product for each 1,000 of them."""
+    random = np.random.default_rng(0)
+    product = random.integers(0, count // 1000, count)
+    hours = pd.date_range("2024-01-01", periods=730 * 24, freq="h").strftime("%d/%m/%Y %H:%M")
+    lines = {
+        "Invoice": np.arange(count) // 3 + 500_000,
+        "Invoice date": hours.to_numpy()[random.integers(0, len(hours), count)],
+        "SKU": np.char.add("P", product.astype(str)),
+        "Description": np.char.add("Article number ", product.astype(str)),
+        "Quantity": random.integers(-1, 24, count),
+        "Unit cost": product % 40 + 0.95,
+        "Customer": random.integers(10_000, 20_000, count),
+    }
+    pd.DataFrame(lines).to_csv(path, index=False)
 
 
 if __name__ == "__main__":  # for the memory of a process that does nothing else

@@ -1,3 +1,8 @@
+import io
+import shlex
+import sys
+
+import pandas as pd
 import pytest
 from hypothesis import settings
 
@@ -11,3 +16,22 @@ def project(tmp_path):
     from support import Project
 
     return Project(tmp_path)
+
+
+@pytest.fixture
+def solve(monkeypatch, capsys, tmp_path):
+    """`twowh solve` in this process. It gives the rows, or None if it failed; and what it said."""
+    from twowh.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(command):
+        monkeypatch.setattr(sys, "argv", ["twowh", "solve", *shlex.split(command)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        printed, said = capsys.readouterr()
+        if ended.value.code or ",status," not in printed:
+            return None, said + printed
+        return pd.read_csv(io.StringIO(printed), dtype={"SKU": str}), said
+
+    return run

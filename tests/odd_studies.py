@@ -51,6 +51,7 @@ STUDIES = {
     "sobol: {samples: 128, second_order: true, ranges: "
     "{D: {lognormal: {mean: 15000, sd: 6000}}, w: {values: [500, inf]}, M: [0, 60]}}\n",
     "awkward": f"title: '{TITLE}'\nbaseline: example_1a\nscenarios: awkward.csv\n"
+    f"plots: {{products: {{title: '{TITLE}'}}}}\n"
     "tables: {wide: {columns: [product], values: [y]}}\n",
     "cjk": f"title: {CJK}\nbaseline: example_1a\nscenarios: cjk.csv\n",
     "many_products": "baseline: example_1a\nscenarios: many.csv\n",

@@ -1,5 +1,6 @@
 """Projects in temporary folders, run through real Snakemake or job by job in this process."""
 
+import html
 import itertools
 import json
 import os
@@ -20,7 +21,7 @@ from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.pipeline.jobs import collect, plan, report, solve, tabulate
 from twowh.pipeline.state import Folder
 from twowh.report.extension import worded_for
-from twowh.report.pages.report_page import sentences
+from twowh.report.pages.report_page import report_page, sentences
 from twowh.report.view import View
 from twowh.study.load import load_study
 
@@ -93,6 +94,16 @@ def said(project, name):
         return [(each.finding, each.text) for each in sentences(View(study, analysis, None))]
 
 
+def page_text(project, name):
+    """The words of a study's page, without its pictures. Drawing them is skipped."""
+    folder = project.jobs(name, "tables")
+    study, analysis = load_study(project.file(name)), Analysis.load(folder / ".work/analysis")
+    view = View.of(study, analysis, Folder(folder).scenarios, Folder(folder).winners)
+    with worded_for(study):
+        page, _ = report_page(view, [], "", project.summary(name))
+    return " ".join(html.unescape(re.sub("<[^>]+>", " ", page.partition("<body>")[2])).split())
+
+
 def follow(page, root, tools, environment=os.environ):
     """Files are written, commands and Python are run, and a block of text is what they printed."""
     environment = dict(environment) | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
@@ -141,6 +152,11 @@ class Project:
 
     def file(self, name):
         return self.root / "config/studies" / (name if "." in name else f"{name}.yaml")
+
+    def copy(self, *names):
+        """Take these files from the tests' studies."""
+        for name in names:
+            shutil.copy(DATA / "studies" / name, self.file(name))
 
     def write(self, name, text):
         self.file(name).write_text(text, "utf-8")

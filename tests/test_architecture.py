@@ -112,9 +112,11 @@ def test_the_workflow_names_no_column_of_the_inventory_model(layer):
     assert {name: words for name, words in found.items() if words} == {}
 
 
-@pytest.mark.parametrize("folder", ["maths", "sharing"])
+@pytest.mark.parametrize("folder", ["maths", "safety", "sharing"])
 def test_what_names_a_cache_depends_on_nothing_outside_its_fingerprint(folder):
-    covered = ("twowh.inventory.maths.", f"twowh.inventory.{folder}.", "twowh.models.columns.")
+    layers = ["maths", "safety", "sharing"]
+    below = layers[: layers.index(folder) + 1]
+    covered = (*(f"twowh.inventory.{each}." for each in below), "twowh.models.columns.")
     for path in files_of(f"inventory/{folder}"):
         for name in imports(path.read_text("utf-8"), f"twowh.inventory.{folder}"):
             library = name.partition(".")[0]
@@ -122,6 +124,16 @@ def test_what_names_a_cache_depends_on_nothing_outside_its_fingerprint(folder):
                 *sys.stdlib_module_names,
                 *("numpy", "scipy"),
             }
+
+
+def test_only_the_safety_layer_calls_the_solver_so_that_all_else_works_under_both_models():
+    wrapped = re.compile(
+        r"maths\.\w+\.(best_lots\w*|profit_at|(solve|evaluate)_columns|usable_\w+)"
+    )
+    for path in files_of("inventory"):
+        if path.suffix == ".py" and path.parent.name not in ("maths", "safety"):
+            names = imports(path.read_text("utf-8"), "twowh.inventory")
+            assert list(filter(wrapped.search, names)) == [], path
 
 
 def test_a_solver_job_imports_only_what_it_uses_and_keeps_to_one_thread(project):

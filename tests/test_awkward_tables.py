@@ -1,36 +1,26 @@
 """Small tables that are easy to misread: solved, and then by any command that is proposed."""
 
-import io
-import shlex
-import sys
-
-import pandas as pd
 import pytest
 from support import DATA
-
-from twowh.cli import main
 
 LOT = "order_quantity"
 EOQ = pytest.approx(189.737, abs=0.001)
 
 
 @pytest.fixture
-def follow(monkeypatch, capsys):
+def follow(solve, monkeypatch):
     """The last command's rows, or None if it failed; and all that was said on the way."""
     monkeypatch.chdir(DATA / "tables")
 
-    def run(*words):
-        monkeypatch.setattr(sys, "argv", list(words))
-        with pytest.raises(SystemExit) as ended:
-            main()
-        printed, said = capsys.readouterr()
+    def run(command):
+        rows, said = solve(command)
         proposed = [line for line in said.splitlines() if line.startswith("twowh solve")]
         if proposed:
-            rows, more = run(*shlex.split(proposed[0]))
+            rows, more = run(proposed[0].removeprefix("twowh solve"))
             return rows, said + more
-        return None if ended.value.code else pd.read_csv(io.StringIO(printed)), said
+        return rows, said
 
-    return lambda command: run("twowh", "solve", *command.split())
+    return run
 
 
 @pytest.mark.parametrize(
@@ -48,6 +38,8 @@ def follow(monkeypatch, capsys):
         ("format_currency.xlsx", {"unit_cost": [25]}),
         ("format_fraction.xlsx", {"unit_cost": [25]}),
         ("breaks_min_qty.csv --alternatives-by Part", {"wins": ["yes", "no"]}),
+        ("history_daily.csv", {"demand_rate": [3650]}),
+        ("history_weekly.csv", {"demand_rate": [1825]}),
         ("terms_in_words.csv ho=15%*c", {"credit_days": [0, 45, 30]}),
     ],
 )

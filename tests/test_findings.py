@@ -25,7 +25,7 @@ def verb(change, flips):
 
 def label(name):
     """An input as a sentence names it, in either letter case."""
-    return f"(?i:{PARAMETERS[name].label}) {PARAMETERS[name].symbol}"
+    return f"(?i:{PARAMETERS[name].label})(?: {PARAMETERS[name].symbol})?"
 
 
 def leaders(amounts, text):
@@ -35,6 +35,10 @@ def leaders(amounts, text):
     return [(rf"{name} \(#\)", amounts[name]) for name in names]
 
 
+def worth_saying(gain, profit):
+    return (gain > 1e-9 * abs(profit)) & (gain >= np.minimum(10, 1e-3 * abs(profit)))
+
+
 class Checks:
     """A method for each kind of finding. It yields the claims that its figures must bear out."""
 
@@ -42,6 +46,10 @@ class Checks:
         self.rows, self.axes, self.baseline = rows, axes, baseline
         self.solved = rows.dropna(subset=LOT)
         self.of_costs = not rows["selling_price"].any()
+        self.reference = {
+            axis: baseline[axis] if baseline[axis] in set(rows[axis]) else rows[axis][0]
+            for axis in axes
+        }
 
     def _at(self, setting):
         """The rows at one point of a crossed grid."""
@@ -49,8 +57,9 @@ class Checks:
         return self.rows[is_there].set_index("sku")
 
     def _of_solved(self, count):
-        yield "(?:in|for) # of the #", count, len(self.solved)
-        yield "(?:none of the|all) #", len(self.solved)
+        solved = self.solved["sku"].nunique() if "sku" in self.rows else len(self.solved)
+        yield "(?:in|for) # of the #", count, solved
+        yield "(?:none of the|all) #", solved
 
     def dispatch(self, facts, text):
         rows = self._at(facts["setting"]).dropna(subset=LOT)
@@ -59,7 +68,7 @@ class Checks:
             {words: twowh.solve(rows.assign(dispatch=way))[PROFIT] for words, way in ways.items()}
         )
         gains = others.max(axis=1) - rows[PROFIT]
-        gains = gains[gains > 1e-9 * rows[PROFIT].abs()]
+        gains = gains[worth_saying(gains, rows[PROFIT])]
         yield "by # a year in all", gains.sum()
         for words, count in others.loc[gains.index].idxmax(axis=1).value_counts().items():
             yield f"{words} for #", count
@@ -71,15 +80,34 @@ class Checks:
         assert bool(re.search(" (all|both) ", text)) == (1 < len(losses) == len(self.solved))
         yield from self._of_solved(len(losses))
         yield "by (?:up to )?# a year", losses.max()
-        if "sku" in self.rows:
-            yield from leaders(losses.groupby(self.solved["sku"]).max(), text)
+
+    def losing_products(self, _, text):
+        losses = -self.solved[self.solved[PROFIT] < 0].groupby("sku")[PROFIT].min()
+        assert not self.of_costs
+        yield from self._of_solved(len(losses))
+        yield from leaders(losses, text)
+
+    def without_a_lot(self, _, text):
+        lacking = self.rows[self.rows[LOT].isna()]["sku"].unique()
+        assert re.findall(r"\bP\d+", text) == list(lacking)
+        assert ("some points" in text) == self.solved["sku"].isin(lacking).any()
+        yield "for # product", len(lacking)
+
+    def current_lots(self, _, text):
+        rows = self._at(self.reference).loc[lambda rows: rows.index.isin(self.solved["sku"])]
+        short = rows[twowh.evaluate(rows, rows["current_order_quantity"])[PROFIT].isna()]
+        assert re.findall(r"\bP\d+", text) == list(short.index)
+        yield "For # product", len(short)
+        for name, lot in short["current_order_quantity"].items():
+            yield rf"{name} \(# units", lot
 
     def no_optima(self, _, text):
         assert self.solved.empty
         yield "None of the #", len(self.rows)
 
     def renting(self, _, text):
-        count = self.solved["rents"].sum()
+        rents = self.solved["rents"]
+        count = (rents.groupby(self.solved["sku"]).any() if "sku" in self.rows else rents).sum()
         assert bool(re.search("none of|does not", text)) == (count == 0)
         yield from self._of_solved(count)
         yield r"\(#%\)", 100 * count / len(self.solved)
@@ -180,7 +208,7 @@ class Checks:
 
         ways = twowh.solve(self.baseline | {"dispatch": ["owned_first", "rented_only"]})[PROFIT]
         gain = ways.max() - best[PROFIT]
-        assert ("dispatch" in text) == (gain > 1e-9 * abs(best[PROFIT]))
+        assert ("dispatch" in text) == worth_saying(gain, profit)
         yield "would gain #", gain
 
         if near := re.search(r"from (\S+) to (\S+) units", text):
@@ -195,6 +223,7 @@ class Checks:
         yield "At a lot of #, decay takes #", lot, facts["decayed"]
 
     def break_even(self, facts, text):
+        yield "factor of up to #", 10
         for row in facts["closest"]:
             name, value, is_up = row["parameter"], row["value"], row["direction"] == "up"
             below, above = twowh.decide(
@@ -247,9 +276,9 @@ class Checks:
     def switching(self, facts, text):
         gains = self._at(facts["setting"]).dropna(subset=LOT)["switching_gain"]
         yield "to the best gains #", gains.sum()
-        yield "over the # that", gains.count()
-        yield "runs short for #", gains.isna().sum()
-        yield from leaders(gains, text)
+        yield "over the # product", gains.count()
+        profits = self._at(facts["setting"])[PROFIT][gains.index]
+        yield from leaders(gains[worth_saying(gains, profits)], text)
 
     def largest(self, facts, text):
         profits = self._at(facts["setting"])[PROFIT]
@@ -312,7 +341,7 @@ def test_every_figure_and_direction_follows_from_the_rows_and_no_two_can_be_swap
         checks = Checks(project.rows("s"), axes, baseline)
         has_losses = (checks.solved[PROFIT] < 0).any() and len(checks.rows) > 1
         if has_losses and not checks.of_costs:
-            assert findings[0][0].kind == "losses"
+            assert findings[0][0].kind in ("losses", "losing_products")
         for finding, text in findings:
             claims = list(getattr(checks, finding.kind)(finding.facts, text))
             assert faults(text, claims) == [], text
@@ -339,7 +368,7 @@ def test_every_figure_and_direction_follows_from_the_rows_and_no_two_can_be_swap
         (grid("{s: [47.5, 48, 49], M: [0, 30, 60]}"), ["loses money in 5 of the 9"], "283%"),
         (
             "baseline: plain\nset: {k: 50, ho: 1, c: 4, s: 5}\ngrid: {D: [1200, 2400]}",
-            ["changed from the first scenario", "selling price s below 4.289"],
+            ["changed from the first scenario", "selling price below 4.289"],
             "from the baseline",
         ),
         (grid("{c: [35 €, 45 €]}"), ["profit falls by €"], r"\$"),

@@ -59,7 +59,7 @@ def test_formulas_see_final_values_in_any_order(project):
     assert sources["owned_holding_cost"] == "formula rate * c (set), where rate is 0.2 (set)"
     assert (sources["unit_cost"], sources["order_cost"]) == ("grid", "baseline example_1a")
     page = html.unescape((project.results / "s/report.html").read_text("utf-8"))
-    assert sources["credit_days"] in page.split('id="findings"')[0]
+    assert sources["credit_days"] in page.split('id="reading"')[1].split("</details>")[0]
 
 
 def test_its_own_name_is_the_value_from_the_grid_the_file_or_the_baseline(project, load):

@@ -124,7 +124,7 @@ def test_lines_that_the_file_proves_can_be_pasted(read, project, tmp_path, conte
     inputs, options = [], {"--baseline": [], "--column": []}
     for word in words:
         options[word].append(next(words)) if word in options else inputs.append(word)
-    request = read_request(inputs, *options["--baseline"], options["--column"], {})
+    request = read_request(inputs, *options["--baseline"], options["--column"], [], {})
     assert request.study.design_digest == study.design_digest
 
 

@@ -38,7 +38,10 @@ def old(tmp_path_factory):
 
 @pytest.mark.parametrize("name", SOLVED)
 def test_its_cache_is_reused_and_its_results_and_tables_keep_their_columns(old, name):
-    assert old.summary(name)["solved"] == 0
+    # A warehouse's plans are named by the search, and so are searched again once that changes.
+    assert old.summary(name)["solved"] == (
+        old.summary(name)["scenarios"] if name == "shared" else 0
+    )
     assert_keeps_table(old.rows(name), pd.read_parquet(STORED / name / "scenarios.parquet"))
     for table in (STORED / name).glob("tables/*.csv"):
         assert_keeps_table(old.table(name, table.stem), pd.read_csv(table), rtol=1e-5)
@@ -65,16 +68,25 @@ def allocated(rows):
         ("decide", lambda rows: twowh.decide(rows, within="1%")),
         ("marginal_values", lambda rows: twowh.marginal_values(rows.head(3))),
         ("switching_values", lambda rows: twowh.switching_values(rows.head(1))),
-        ("warehouse", lambda rows: allocated(rows).warehouse),
-        ("allocation", lambda rows: allocated(rows).allocation),
     ],
 )
 def test_python_calls(name, call):
     now = call(pd.read_csv(CALLS / "scenarios.csv")).to_csv(index=False)
     # A slope is a difference over a step of 1e-5, so a profit's last bit is worth about 1e-6 in it.
-    tolerances = (1e-4, 1e-6) if name in ("marginal_values", "warehouse") else ()
+    tolerances = (1e-4, 1e-6) if name == "marginal_values" else ()
     released = pd.read_csv(CALLS / f"{name}.csv")
     assert_keeps_table(pd.read_csv(io.StringIO(now)), released, *tolerances)
+
+
+def test_a_plan_has_its_columns_and_earns_as_much_but_for_the_searchs_gap():
+    now = allocated(pd.read_csv(CALLS / "scenarios.csv"))
+    before = pd.read_csv(CALLS / "warehouse.csv")
+    for name in ("annual_profit", "profit_without_renting", "upper_bound"):
+        assert now.warehouse[name].item() == pytest.approx(before[name].item(), rel=1e-9)
+    # Profit is flat around the best shares, so those are settled to far fewer digits.
+    for name, table in now._asdict().items():
+        table = pd.read_csv(io.StringIO(table.to_csv(index=False)))
+        assert_keeps_table(table, pd.read_csv(CALLS / f"{name}.csv"), 2e-4, 1e-6)
 
 
 def test_commands(old):

@@ -11,6 +11,7 @@ import twowh
 from twowh import InputError
 from twowh.analysis.given import Given
 from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.inventory.sharing.cases import with_lots_listed
 from twowh.inventory.sharing.curves import WithoutRenting, WithRenting
 
 INF = float("inf")
@@ -143,9 +144,10 @@ def test_plan_and_bound_hold_against_exhaustive_search(seed):
 @pytest.mark.parametrize("kind", [WithoutRenting, WithRenting])
 def test_no_share_earns_more_than_the_ceiling_of_its_interval(kind):
     table, _, _ = foods(1000, 2, with_terms=0.5)
-    curves = kind(Given(TWO_WAREHOUSE, table.assign(w=INF)).scenarios)
+    offers, _ = with_lots_listed(Given(TWO_WAREHOUSE, table.assign(w=INF)).scenarios)
+    curves = kind(offers)
     with np.errstate(all="ignore"):
-        intervals = curves.first_intervals(np.full(len(table), INF))
+        intervals = curves.first_intervals(np.full(len(curves.least), INF))
         # Space may be left empty, so a ceiling counts as level where it falls.
         low, high = intervals.ceiling[:, 0], intervals.ceiling.max(axis=1)
         order = np.lexsort((intervals.share[:, 0], intervals.offer))

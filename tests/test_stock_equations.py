@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 import twowh
 from twowh.inventory.advice.curves import stock_over_cycle
 from twowh.inventory.maths.codes import CASES
+from twowh.inventory.model import TWO_WAREHOUSE
 
 
 def integrate(units, decay, scenario, serves_from):
@@ -135,7 +136,7 @@ def test_units_lost_to_decay():
 @pytest.mark.parametrize("terms", [{}, {"dispatch": "owned_first"}], ids=str)
 def test_the_stock_plot_holds_the_integrated_stock(terms):
     best = twowh.solve(example(a=3, b=1.5, w=300, **terms)).iloc[0].to_dict()
-    stock = stock_over_cycle(best)
+    stock = stock_over_cycle(TWO_WAREHOUSE, best)
     assert (stock.owned[0], stock.rented[0]) == pytest.approx((300, best["order_quantity"] - 300))
     _, T, terms, _ = integrated(best, best["order_quantity"])
     for level, term, price in ((stock.owned, "owned", 5), (stock.rented, "rented", 7)):

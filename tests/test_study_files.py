@@ -9,7 +9,7 @@ from support import REPOSITORY, grid
 
 from twowh import InputError
 from twowh.inventory.model import TWO_WAREHOUSE
-from twowh.inventory.warehouse.section import InventoryStudyFile
+from twowh.inventory.schema import InventoryStudyFile
 from twowh.study.load import load_study
 from twowh.study.schema import json_schema
 from twowh.study.settings import Settings, load_studies, read_settings

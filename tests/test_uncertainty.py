@@ -219,4 +219,4 @@ def test_a_grids_rule_holds_on_its_rows(project):
     inside = rows.query(rule["conditions"])["rents"]
     assert rule["purity"] == pytest.approx(inside.mean(), abs=0.02)
     assert rule["coverage"] == pytest.approx(inside.sum() / rows["rents"].sum(), abs=0.02)
-    assert "of the scenarios with owned capacity w below 1,250 units" in text
+    assert "With owned capacity w below 1,250 units" in text

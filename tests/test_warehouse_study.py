@@ -49,22 +49,22 @@ def test_the_textbook_example_from_a_file_to_every_table(project):
     assert {path.stem for path in folder.glob("plots/*.png")} == {"capacity", "space"}
     assert "allocation" in openpyxl.load_workbook(folder / "tables/tables.xlsx").sheetnames
     for sentence in (
-        "At a capacity of 25, do not rent: it would pay only at a rent below "
-        f"${plans['break_even_rent'][0]:.2f} a year. The 3 products cost $13.62 a year. "
-        "More owned space is worth $0.348 a year",
+        "At a capacity of 25 litres, do not rent: it would pay only at a rent below "
+        f"${plans['break_even_rent'][0]:.2f} a year. The 3 products cost $13.62 a year.",
+        "One more unit of owned space is worth about $0.348 a year",
         "it would not pay even if there were no fixed rent",
-        "errs on the safe side",
+        "That covers every plan whose shares fit side by side.",
     ):
         assert sentence in page(folder)
     assert "Nothing to be done" in project.snakemake().stderr
 
 
 def test_a_plan_is_made_once_and_pruned_when_no_study_wants_it(project):
-    write(project, "capacity: 25")
+    write(project, "capacity: 25, rent_per_year: 9")
     project.jobs("shared", until="results")
     (first,) = project.results.glob("cache/*/*/*.npz")
     made = first.stat().st_mtime_ns
-    write(project, "capacity: [25, 30]")
+    write(project, "capacity: [25, 30], rent_per_year: 9")
     assert project.plans()["shared"]["solved"] == 3
     project.jobs("shared", until="results")
     assert (project.summary("shared")["reused"], first.stat().st_mtime_ns) == (3, made)
@@ -75,7 +75,7 @@ def test_a_plan_is_made_once_and_pruned_when_no_study_wants_it(project):
     assert project.summary("shared")["solved"] == 3
     pd.testing.assert_frame_equal(project.rows("shared"), rows)
 
-    write(project, "capacity: 30")
+    write(project, "capacity: 30, rent_per_year: 9")
     project.twowh("cache", "--prune")
     assert not first.exists()
     assert len(list(project.results.glob("cache/*/*/*.npz"))) == 1
@@ -109,9 +109,12 @@ def test_what_cannot_be_planned_is_named(project):
     items += "a,2,10,0.3,99,20\nslow,4,5,0.1,1,0\ndead,0,5,0.1,9,0\nb,4,5,1,99,9\n"
     write(project, "capacity: [25, 30], rent_per_year: inf", items=items)
     text = page(project.jobs("shared"))
-    assert "there is no plan. The smallest orders that are allowed need a capacity of 29." in text
-    assert "Left out, as no lot is allowed: slow." in text
-    assert "Left out, as there is no demand: dead." in text
+    assert (
+        "there is no plan. The smallest orders that are allowed need a capacity of 29 units."
+        in text
+    )
+    assert "No lot is allowed for 1 product: slow (screening is too slow for its demand)." in text
+    assert "There is no demand for 1 product: dead." in text
     lots = project.table("shared", "allocation")["order_quantity"]
     assert lots.round(6).fillna(0).tolist() == [0, 0, 0, 0, 20, 0, 0, 9]
 
@@ -148,13 +151,13 @@ def test_a_product_on_two_rows_is_not_planned_twice(project):
 
 
 def test_plans_are_solver_jobs_that_fan_out(project):
-    write(project, "capacity: [10, 25, 60]")
+    write(project, "capacity: [10, 25, 60], rent_per_year: inf")
     project.jobs("shared", "results", per_job=3)
     jobs = read_record(Folder(project.results / "shared").plan)["jobs"]
     assert [job["scenarios"] for job in jobs] == [3, 3, 3]
     assert (project.summary("shared")["jobs"], project.summary("shared")["solved"]) == (3, 9)
 
-    write(project, "capacity: [10, 25, 60, 70]")
+    write(project, "capacity: [10, 25, 60, 70], rent_per_year: inf")
     folder = Folder(project.results / "shared")
     plan.run(str(folder.plan), str(project.file("shared")), "3", "second")
     (receipt,) = folder.receipts()

@@ -14,7 +14,7 @@ from twowh.analysis.marginals import marginal_columns
 from twowh.analysis.scenario import inputs_of
 from twowh.analysis.switching import SWITCH_COLUMNS, SwitchingSearch
 from twowh.errors import InputError, UnreadableError
-from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.inventory.model import TwoWarehouse
 from twowh.inventory.warehouse.call import WarehousePlan, share_out
 from twowh.models.columns import take
 from twowh.models.protocol import Model
@@ -34,8 +34,8 @@ def solve(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.DataFrame:
         scenarios: A DataFrame, or a mapping of scalars and equally long arrays or Series, with
             every parameter by name or by symbol. M is in days. Rates and holding costs are yearly,
             and rates are fractions. Other columns and the index are kept.
-        model: A function under `twowh.minimize` or `twowh.maximize`, or its file, in place of the
-            two-warehouse model. Parameters that are left out take its defaults.
+        model: "reorder", or a function under `twowh.minimize` or `twowh.maximize`, or its file, in
+            place of the two-warehouse model. Parameters that are left out take its defaults.
 
     Returns:
         The scenarios with `status`, `order_quantity` in units, `annual_profit`, the paper's
@@ -82,13 +82,17 @@ def evaluate(
     return given.with_results(chosen.evaluate(given.scenarios, given.decisions))
 
 
-def decide(scenarios: ScenarioTable, within: str | float = "0.1%") -> pd.DataFrame:
+def decide(
+    scenarios: ScenarioTable, within: str | float = "0.1%", model: ModelGiven = None
+) -> pd.DataFrame:
     """Find each scenario's best lot, and the figures that a buyer decides by.
 
     Args:
         scenarios: The same as for `solve`. A column `current_order_quantity` adds the yearly gain
             from switching to the best lot.
         within: The profit that a near-best lot may give up: "1%" of the best, or an amount a year.
+        model: The same as for `solve`. Under "reorder", columns `stock_on_hand` and
+            `stock_on_order` add what is due.
 
     Returns:
         The columns of `solve`, the best whole lot, the range of near-best lots, what renting is
@@ -103,9 +107,9 @@ def decide(scenarios: ScenarioTable, within: str | float = "0.1%") -> pd.DataFra
         allowance = read_tolerance(str(within))
     except UnreadableError as error:
         raise InputError(f"within: {error}") from None
-    given = Given(TWO_WAREHOUSE, scenarios)
-    best = TWO_WAREHOUSE.solve(given.scenarios)
-    derived = TWO_WAREHOUSE.derive(given.scenarios | given.references() | best, allowance)
+    given = Given(_model(model), scenarios)
+    best = given.model.solve(given.scenarios)
+    derived = given.model.derive(given.scenarios | given.references() | best, allowance)
     return given.with_results(best | derived)
 
 
@@ -135,11 +139,12 @@ def marginal_values(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.Da
     return table.assign(scenario=given.table.index.take(table["scenario"]).to_flat_index())
 
 
-def switching_values(scenarios: ScenarioTable) -> pd.DataFrame:
+def switching_values(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.DataFrame:
     """Find how far each input can move, the others held, before a decision changes.
 
     Args:
         scenarios: The same as for `solve`.
+        model: The same as for `solve`.
 
     Returns:
         A row for each scenario, input, direction and `decision`, which is `rents` or
@@ -151,13 +156,13 @@ def switching_values(scenarios: ScenarioTable) -> pd.DataFrame:
     >>> print(found["value"]["owned_capacity"]["rents"].round(2))
     1278.62
     """
-    model = TWO_WAREHOUSE
-    given, tables = Given(model, scenarios), []
+    chosen = _model(model)
+    given, tables = Given(chosen, scenarios), []
     for row in range(len(given.table)):
         one = take(given.scenarios, slice(row, row + 1))
-        events = [event for event in model.events if not event.applies or event.applies(one).any()]
-        search = SwitchingSearch(model, one, Recipe(), events)
-        table = to_frame(model, search.table(inputs_of(model, one)))
+        events = [event for event in chosen.events if not event.applies or event.applies(one).any()]
+        search = SwitchingSearch(chosen, one, Recipe(), events)
+        table = to_frame(chosen, search.table(inputs_of(chosen, one)))
         table.insert(0, "scenario", given.table.index.take([row] * len(table)).to_flat_index())
         tables.append(table)
     empty = pd.DataFrame(columns=["scenario", *SWITCH_COLUMNS])
@@ -170,6 +175,9 @@ def allocate(
     space_per_unit: ArrayLike = 1,
     rent_per_year: float = 0,
     alternatives_by: str | Sequence[str] = (),
+    deliveries: str = "together",
+    confidence: str | float = "99%",
+    model: ModelGiven = None,
 ) -> WarehousePlan:
     """Find each product's share of one owned warehouse and its lot, and whether to rent another.
 
@@ -180,6 +188,10 @@ def allocate(
             formula.
         rent_per_year: What is paid if any product rents. An infinite rent forbids renting.
         alternatives_by: The columns in which rows agree if they are offers for one product.
+        deliveries: "together" if the shares must fit even when all lots come on one day, or
+            "staggered" if the stock need only fit at a random moment.
+        confidence: The chance with which it must fit then, and that `usual_peak_space` is for.
+        model: "reorder" gives each product safety stock, which takes space too.
 
     Returns:
         Two tables. `warehouse` has a row for each capacity, and `allocation` one for each
@@ -194,7 +206,19 @@ def allocate(
     >>> allocation["order_quantity"].round(2).tolist()
     [6.34, 7.09, 11.57]
     """
-    return share_out(products, capacity, space_per_unit, rent_per_year, alternatives_by)
+    chosen = _model(model)
+    if not isinstance(chosen, TwoWarehouse):
+        raise InputError("model: only two_warehouse and reorder have a warehouse. Name one.")
+    return share_out(
+        chosen,
+        products,
+        capacity,
+        space_per_unit,
+        rent_per_year,
+        alternatives_by,
+        deliveries,
+        confidence,
+    )
 
 
 def _model(given: ModelGiven) -> Model:
@@ -211,6 +235,6 @@ def _decisions(model: Model, values: Any) -> dict[Parameter, ArrayLike]:
     if {*values} != {*model.decisions}:
         wanted = ", ".join(f"{name!r}: …" for name in model.decisions)
         raise InputError(f"give a value for each decision and for nothing else: {{{wanted}}}.")
-    if model is TWO_WAREHOUSE:
+    if isinstance(model, TwoWarehouse):
         return {_LOT: values[_LOT.name]}
     return {Parameter(name): values[name] for name in model.decisions}

@@ -123,7 +123,14 @@ def solve(
         str | None, typer.Option(metavar="A,B", help="Columns that only look like parameters.")
     ] = None,
     model: Annotated[
-        str | None, typer.Option(metavar="FILE.py", help="A model of your own.")
+        str | None,
+        typer.Option(metavar="NAME", help="reorder, or the file of a model of your own."),
+    ] = None,
+    history: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FILE", help="Sales by date and product. Repeat it for such as date=HEADER."
+        ),
     ] = None,
 ) -> None:
     """Find the best lot for one scenario, or for each row of a file.
@@ -131,6 +138,7 @@ def solve(
     \b
       twowh solve example_1a M=30 Ie=5%
       twowh solve products.csv -o orders.xlsx
+      twowh solve products.csv --model reorder --history sales.csv service_level=95%
       twowh solve backorders.py b=10
       twowh solve export.csv --column "weekly=Sales / week" "D=52*weekly" "ho=22%*c"
 
@@ -141,7 +149,8 @@ def solve(
 
     options = {"within": within, "sheet": sheet, "encoding": encoding, "own_columns": own_columns}
     options |= {"currency": currency, "alternatives_by": alternatives_by, "model": model}
-    solve_request(read_request(inputs or [], baseline, columns or [], options), output, as_json)
+    request = read_request(inputs or [], baseline, columns or [], history or [], options)
+    solve_request(request, output, as_json)
 
 
 @app.command()

@@ -26,6 +26,10 @@ class UnreadableError(ValueError):
     """What is wrong with one value, and how to mend it. The caller adds the place."""
 
 
+class Doubt(str):
+    """A note that the inputs may have been misread, which a report shows before its answer."""
+
+
 def did_you_mean(text: str, choices: Iterable[str]) -> str:
     """The cure for an unknown name: the nearest choice, or else all of them."""
     known = list(dict.fromkeys(choices))

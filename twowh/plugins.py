@@ -8,7 +8,7 @@ from typing import Any
 from twowh.errors import UnreadableError, did_you_mean
 from twowh.models.protocol import Model
 
-DEFAULT_MODEL = "two_warehouse"
+DEFAULT_MODEL, REORDER_MODEL = "two_warehouse", "reorder"
 MODEL_SUFFIX = ".py"
 _HOMES = (".", "models", "../models")
 """Where a model's file is looked for, from the folder of the study."""
@@ -20,8 +20,12 @@ def model_named(reference: str = DEFAULT_MODEL, folder: Path = Path()) -> Model:
         from twowh.inventory.model import TWO_WAREHOUSE
 
         return TWO_WAREHOUSE
+    if reference == REORDER_MODEL:
+        from twowh.inventory.ordering.model import REORDER
+
+        return REORDER
     if not reference.endswith(MODEL_SUFFIX):
-        cure = did_you_mean(reference, [DEFAULT_MODEL])
+        cure = did_you_mean(reference, [DEFAULT_MODEL, REORDER_MODEL])
         raise UnreadableError(f"there is no model {reference!r}. {cure} Or name a .py file.")
     from twowh.custom.loading import model_in
 

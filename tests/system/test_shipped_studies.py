@@ -15,7 +15,7 @@ from support import DATA, REPOSITORY, Project, follow, run
 
 import twowh
 from twowh.inventory.model import TWO_WAREHOUSE
-from twowh.inventory.warehouse.section import InventoryStudyFile
+from twowh.inventory.schema import InventoryStudyFile
 
 pytestmark = pytest.mark.system
 

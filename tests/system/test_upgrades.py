@@ -53,8 +53,16 @@ def test_a_released_project_upgrades_on_the_first_run(tmp_path, commit):
     index = (project.results / "index.html").read_text("utf-8")
     assert "another version" not in index
     for name in names:
-        assert project.summary(name)["solved"] == 0
-        assert_keeps_table(project.rows(name), corrected(released[name]))
+        if name == "warehouse":  # whose plans are searched again, and may differ within their gap
+            now, before = (
+                rows.groupby("capacity")["annual_profit"].sum()
+                for rows in (project.rows(name), released[name])
+            )
+            assert list(now) == pytest.approx(list(before), rel=1e-6)
+            assert list(project.rows(name))[: released[name].shape[1]] == list(released[name])
+        else:
+            assert project.summary(name)["solved"] == 0
+            assert_keeps_table(project.rows(name), corrected(released[name]))
         assert (project.results / name / "report.html").is_file()
         assert f"{name}/report.html" in index
     for path, columns in headers.items():

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from twowh.analysis.derived import ranking_of
-from twowh.models.columns import Array, Columns
+from twowh.models.columns import Array, Columns, Index
 from twowh.models.ranking import Ranking
 from twowh.models.table import QuantityTable
 from twowh.store.blocks import BATCH_ROWS
@@ -31,6 +31,8 @@ class Evidence:
     ranking: Ranking | None = None
     all_results: Path | None = None
     """The file with the results of every alternative, if there is a ranking."""
+    left_out: Index = field(default_factory=lambda: np.empty(0, int))
+    """If these are the totals of a file, the rows of it that they lack."""
 
     def of_winners(self, path: Path) -> "Evidence":
         """What questions are given. If there are alternatives, the winning rows go to `path`."""
@@ -68,6 +70,11 @@ class Evidence:
         return np.concatenate(
             [as_numbers(model, output, b[output]) for b in self.batches([output])]
         )
+
+    def by_file_row(self, output: str) -> Array:
+        """The same with a row for each row of the study's file, and a column for each point."""
+        rows, values = self.study.scenarios.file_rows, self.numbers(output)
+        return values.reshape(-1, rows).T if self.study.joint else values.reshape(rows, -1)
 
 
 class Finding(NamedTuple):

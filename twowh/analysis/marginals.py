@@ -12,6 +12,8 @@ from twowh.study.recipe import Recipe
 
 JUMP = 1e-6
 """A result that moves by this share of itself in one step, and hardly in the next, has jumped."""
+_TRACE = 1e-7
+"""A change that is this share of the largest one is rounding."""
 _NUDGES = (-2, -1, 1, 2)
 _LEAST_SCALES = {"days": 10.0, "amount": 1.0, "money": 1.0}
 """A value nearer to 0 than this gets the step that this would. For a fraction, that is 0.05."""
@@ -82,6 +84,9 @@ def with_steps(model: Model, marginals: Results) -> Results:
             marginals["value"] != 0
         )
         change = marginals[f"marginal_{short}"] * np.concatenate(sizes) + 0.0
+        # An input at 0 has no elasticity to judge by.
+        is_trace = np.abs(change) < _TRACE * np.fmax.reduce(np.abs(change), initial=0)
+        is_noise |= is_trace & (marginals["value"] == 0)
         stepped[per_step(output)] = np.where(is_noise, 0.0, change)
     return stepped
 

@@ -35,8 +35,11 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
     for status, meaning in extension.status_meanings(study).items():
         if count := statuses.get(status):
             state = f"{'is' if count == 1 else 'are'} {status.replace('no_', 'without ')}"
-            notes.append(f"{count:,} of {study.size:,} scenarios {state}: {meaning}.")
+            notes.append(
+                f"{count:,} of {study.size:,} {extension.rows_called(study)} {state}: {meaning}."
+            )
     can_derive = any(output.is_derived for output in study.model.outputs.values())
-    if study.design.file and can_derive and not study.has_derived and not study.joint:
+    is_of_rows = study.design.file and not (study.joint or study.design.is_of_totals)
+    if is_of_rows and can_derive and not study.has_derived:
         notes.append(f"Decision figures for each row are left out above {FLAT_ROWS:,} scenarios.")
     return notes

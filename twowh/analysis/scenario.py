@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from twowh.analysis.marginals import marginal_columns
+from twowh.analysis.row_names import row_names
 from twowh.analysis.switching import SwitchingSearch
 from twowh.models.columns import Columns, Results, Scenarios, row_count, take
 from twowh.models.protocol import Model
@@ -19,7 +20,12 @@ from twowh.study.options import OPTION, OPTION_NUMBER
 from twowh.study.recipe import Recipe
 from twowh.study.study import Study
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 MOST_SWITCHES = 3
+FARTHEST_TOLD = 10
+"""A switch that needs a larger factor than this is only in the table, as nobody would fear it."""
 
 Answer = dict[str, Any]
 """One scenario's parameters and outputs as plain values, with None for what is missing."""
@@ -32,6 +38,22 @@ def has_own_baseline(study: Study) -> bool:
         if not given.keys() >= study.sources.keys() or not study.model.check(scenario).all():
             return False
     return True
+
+
+def baseline_called(study: Study) -> str:
+    """What the scenario of `baseline_of` is to a reader."""
+    if has_own_baseline(study):
+        return "the baseline"
+    return (
+        f"the first row, {row_names(study, [0])[0]}" if study.design.file else "the first scenario"
+    )
+
+
+def with_row_named(study: Study, table: "pd.DataFrame") -> "pd.DataFrame":
+    """A table on that scenario, which says so if it is really a file's first row."""
+    if not study.design.file or has_own_baseline(study):
+        return table
+    return table.assign(**{study.model.spare_name("row_name"): row_names(study, [0])[0]})
 
 
 def baseline_of(study: Study) -> tuple[Scenarios, Recipe]:
@@ -90,7 +112,8 @@ def closest_switches(study: Study, switches: Results) -> list[Answer]:
         its = [row for row in rows if row["decision"] == decision and row["value"] is not None]
         nearest: dict[str, Answer] = {}
         for row in sorted(its, key=distance):
-            nearest.setdefault(row["parameter"], row)
+            if distance(row) <= math.log(FARTHEST_TOLD):
+                nearest.setdefault(row["parameter"], row)
         if decision in notable:
             found.append({"decision": decision, "closest": list(nearest.values())[:MOST_SWITCHES]})
     return found

@@ -21,13 +21,18 @@ class Request(NamedTuple):
     """What `twowh solve` is asked to do."""
 
     study: Study
-    file: Path | None
+    files: list[Path]
+    """The files that its rows come from. There are none for one scenario."""
     references: Columns
     """Without a file, the value of each reference that was given."""
 
 
 def read_request(
-    words: list[str], baseline: str | None, columns: list[str], options: dict[str, str | None]
+    words: list[str],
+    baseline: str | None,
+    columns: list[str],
+    history: list[str],
+    options: dict[str, str | None],
 ) -> Request:
     """Sort the command line's words into a baseline, a file and changes, and check them."""
     document = Document(COMMAND_LINE, {key: value for key, value in options.items() if value})
@@ -71,6 +76,9 @@ def read_request(
     document.data["set"] = changes
     if files:
         document.data["scenarios"] = files[0]
+    if history:
+        document.data["history"] = _history_section(history)
+    if files or history:
         for name in references:
             document.complain((), f"with a file, {name} goes in a column. Move it there.")
         if not baselines and (usual := study_extension_of(model).baselines):
@@ -80,7 +88,20 @@ def read_request(
     if baselines:
         document.data["baseline"] = baselines[0]
     study = build_study(document, Path("solve"), model=model)
-    return Request(study, Path(files[0]) if files else None, references)
+    attached = [study.attachment.path] if study.attachment else []
+    return Request(study, [*map(Path, files), *attached], references)
+
+
+def _history_section(words: list[str]) -> dict[str, str]:
+    """The section of a study file that these values of --history stand for."""
+    section: dict[str, str] = {}
+    for word in words:
+        key, equals, value = word.partition("=")
+        if not equals or os.path.exists(word):  # noqa: PTH110
+            key, value = "file", word
+        if section.setdefault(key.strip(), value) != value:
+            raise InputError(f"--history: give one {key}, not {section[key.strip()]} and {value}.")
+    return section
 
 
 def _is_baseline(word: str) -> bool:

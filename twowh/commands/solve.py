@@ -2,8 +2,9 @@
 
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,6 +26,9 @@ from twowh.report.switching_text import switch_cells, switch_heading, switch_sen
 from twowh.study.scenario_file import INPUT
 from twowh.study.study import Study
 
+if TYPE_CHECKING:
+    from twowh.report.tables.sheet import Sheet
+
 WINS = "wins"
 ROWS_PER_STEP = 2000
 ROWS_ON_SCREEN = 40
@@ -36,11 +40,11 @@ def solve_request(request: Request, output: Path | None, as_json: bool) -> None:
     if output is not None:
         if output.suffix.casefold() not in OUTPUT_SUFFIXES or output.is_dir():
             raise InputError(f"{output}: name a file that ends in {', '.join(OUTPUT_SUFFIXES)}.")
-        if request.file and output.exists() and output.samefile(request.file):
+        if output.exists() and any(map(output.samefile, request.files)):
             raise InputError(f"{output}: this would overwrite the input. Choose another name.")
     print_reading("twowh: read as follows", reading_lines(request.study), sys.stderr)
     with worded_for(request.study):
-        if request.file is None:
+        if not request.files:
             _solve_one(request, output, as_json)
         else:
             _solve_file(request.study, output, as_json)
@@ -51,17 +55,17 @@ def _solve_file(study: Study, output: Path | None, as_json: bool) -> None:
     steps = list(with_derived(study, _solve_rows(study)))
     rows = study.in_order({name: np.concatenate([s[name] for s in steps]) for name in steps[0]})
     notes = study_notes(study, status_counts(model, [rows]))
-    for note in (*notes, *report_extension_of(model).notes_on_rows(study, rows)):
+    objective = rows[model.objective]
+    winners = ranking_of(study, objective).winner
+    review = report_extension_of(model).review(study, rows, winners)
+    for note in (*notes, *review.notes):
         warn(note)
     if study.design.has_alternatives:
-        objective = rows[model.objective]
-        wins = np.isin(np.arange(study.size), ranking_of(study, objective).winner) & ~np.isnan(
-            objective
-        )
+        wins = np.isin(np.arange(study.size), winners) & ~np.isnan(objective)
         rows = {INPUT + WINS if name == WINS else name: column for name, column in rows.items()}
         rows = model.with_added(rows, {WINS: np.where(wins, "yes", "no").astype(object)})
     if output is not None:
-        _write(model, output, rows)
+        _write(model, output, rows, review.sheets)
     if as_json:
         print_json(model.plain_rows(rows))
     elif output is None:
@@ -70,7 +74,7 @@ def _solve_file(study: Study, output: Path | None, as_json: bool) -> None:
 
 def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
     study, model = request.study, request.study.model
-    for note in study.notes:
+    for note in study_notes(study, {}):
         warn(note)
     columns, marginals = baseline_answer(study, request.references)
     columns = model.with_added(columns, request.references)
@@ -176,10 +180,12 @@ def _print_rows(study: Study, rows: Columns) -> None:
     wanted = ("row", *report_extension_of(study.model).results_at_a_terminal(), WINS)
     sheet = Sheet("", "", first, columns_of(first, [name for name in wanted if name in first]))
     print_table([column.heading for column in sheet.columns], sheet.rows(ROWS_ON_SCREEN))
-    print(f"\n{len(first):,} of {len(table):,} rows. For all rows and columns, add: -o orders.xlsx")
+    print(
+        f"\n{len(first):,} of {len(table):,} rows. For all rows and columns, add: -o results.xlsx"
+    )
 
 
-def _write(model: Model, path: Path, rows: Columns) -> None:
+def _write(model: Model, path: Path, rows: Columns, for_reading: Sequence["Sheet"] = ()) -> None:
     from twowh.analysis.frames import to_frame
     from twowh.store.files import atomically
 
@@ -191,7 +197,7 @@ def _write(model: Model, path: Path, rows: Columns) -> None:
         from twowh.report.tables.workbook import data_workbook
 
         with atomically(path) as draft:
-            draft.write_bytes(data_workbook(to_frame(model, rows)))
+            draft.write_bytes(data_workbook(to_frame(model, rows), for_reading))
     else:
         from twowh.report.tables.csv_file import write_csv
 

@@ -106,10 +106,12 @@ def _of_table(name: str, draw: Callable[[pd.DataFrame, Answer, Frame], Figure]) 
 DRAWINGS = GENERAL_DRAWINGS | {
     "objective": Drawing(
         _of_table("along_each", along_each),
+        "The objective along each decision",
         "The objective along each decision, with the others held at their best.",
     ),
     "objective_pairs": Drawing(
         _of_table("over_pairs", over_pairs),
+        "The objective over pairs of decisions",
         "The objective over pairs of decisions. The colours are closer together near the best.",
     ),
 }

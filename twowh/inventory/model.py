@@ -1,21 +1,22 @@
 """The two-warehouse model of Jaggi et al. (2017), as the workflow sees it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.inventory import spelling
 from twowh.inventory.advice.decisions import decision_columns
 from twowh.inventory.advice.rivals import against_rivals
-from twowh.inventory.fingerprints import fingerprint_of
+from twowh.inventory.fingerprints import paper_fingerprint
 from twowh.inventory.maths.codes import CASES, STATUSES
-from twowh.inventory.maths.results import default_term_outputs, evaluate_columns, solve_columns
+from twowh.inventory.maths.results import default_term_outputs
 from twowh.inventory.maths.terms import has_terms
 from twowh.inventory.quantities import CURRENT_LOT, QUANTITIES
+from twowh.inventory.safety.solving import evaluate_columns, solve_columns
+from twowh.inventory.spelling import Spelling
 from twowh.models.columns import Array, Columns, Mask, Results, Scenarios
 from twowh.models.protocol import JUST_INSIDE, Model
-from twowh.models.quantities import Parameter, Tolerance
+from twowh.models.quantities import Output, Parameter, Tolerance
 from twowh.models.ranking import Ranking
 from twowh.models.traits import Constraint, Event, Regions, Status
 
@@ -63,6 +64,7 @@ LOSES_MONEY = Event(
     heading="Break even",
     clause="money is lost",
     has_own_finding=True,
+    in_total="The products together lose money",
 )
 
 
@@ -100,6 +102,10 @@ class TwoWarehouse(Model):
     events = (RENTS, LOSES_MONEY)
     regions = Regions("case", "cases", CASES[CASES.index("1.1") :], "share_renting")
 
+    def __init__(self, quantities: Sequence[Parameter | Output]) -> None:
+        super().__init__(quantities)
+        self.spelling = Spelling(quantities)
+
     def solve(self, scenarios: Scenarios) -> Results:
         return solve_columns(scenarios)
 
@@ -107,17 +113,17 @@ class TwoWarehouse(Model):
         return evaluate_columns(scenarios, decisions["order_quantity"])
 
     def fingerprint(self) -> str:
-        return fingerprint_of("maths")
+        return paper_fingerprint()
 
     def parameter_named(self, text: str) -> Parameter | None:
-        return spelling.parameter_named(text)
+        return self.spelling.parameter_named(text)
 
     def reference_named(self, text: str) -> Parameter | None:
-        spelled = spelling.spelled_input(text)
-        return CURRENT_LOT if spelled and spelled[0] is CURRENT_LOT else None
+        spelled = self.spelling.spelled_input(text)
+        return spelled[0] if spelled and spelled[0].is_reference else None
 
     def output_named(self, text: str) -> str | None:
-        return spelling.output_named(text)
+        return self.spelling.output_named(text)
 
     def advice_on_name(self, text: str) -> str | None:
         from twowh.inventory.headers.claims import advice_on_name

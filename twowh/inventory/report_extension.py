@@ -9,15 +9,16 @@ import numpy as np
 
 from twowh.analysis.derived import ranking_of
 from twowh.analysis.scenario import Answer
-from twowh.inventory.advice.decisions import dispatch_columns
+from twowh.inventory.advice.decisions import dispatch_columns, is_worth_saying
 from twowh.inventory.advice.order import advice
 from twowh.inventory.advice.rivals import best_dispatch
 from twowh.inventory.maths.terms import has_terms
 from twowh.inventory.sentences.advice import answer_sentences
-from twowh.inventory.studies import adds_up, is_of_costs
-from twowh.models.columns import Columns
+from twowh.inventory.studies import adds_up, is_of_a_business, is_of_costs, may_rent
+from twowh.inventory.warehouse.joint import warehouse_of
+from twowh.models.columns import Columns, Index, take
 from twowh.models.quantities import PERCENT, Quantity
-from twowh.report.extension import ReportExtension
+from twowh.report.extension import ReportExtension, Review
 from twowh.report.number_text import money, shortened
 from twowh.study.study import Study
 
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
     from twowh.report.question import Question
     from twowh.report.view import View
 
+_SPACE = "<space>"
+"""As a unit: that of the study's warehouse."""
 _TABLE_COLUMNS = (
     Quantity("share_renting", "", "Renting", PERCENT),
     Quantity("products", "", "Products with a lot"),
@@ -34,11 +37,17 @@ _TABLE_COLUMNS = (
     Quantity("decay_loss", "", "Lost to decay at cost", "$/year"),
     Quantity("compared", "", "Products compared"),
     Quantity("change_in_profit", "", "Change in profit", "$/year"),
-    Quantity("capacity", "", "Capacity", rounding="as given"),
+    Quantity("capacity", "", "Capacity", _SPACE, rounding="as given"),
+    Quantity("owned_space", "", "Owned space", _SPACE),
+    Quantity("rented_space", "", "Rented space", _SPACE),
+    Quantity("mean_space", "", "Mean in use", _SPACE),
+    Quantity("usual_peak_space", "", "Usual peak", _SPACE),
+    Quantity("staggered_rents", "", "Rents if staggered"),
+    Quantity("staggered_annual_profit", "", "Profit if staggered", "$/year"),
     Quantity("upper_bound", "", "Bound on profit", "$/year"),
     Quantity("profit_with_renting", "", "Profit with renting", "$/year"),
     Quantity("break_even_rent", "", "Highest rent that pays", "$/year"),
-    Quantity("space_price", "", "Worth of more space", "$/year"),
+    Quantity("space_price", "", "Worth of one more unit of space", "$/year"),
     Quantity("gap", "", "Gap", PERCENT),
     Quantity("expected_profit", "", "Mean profit", "$/year"),
     Quantity("value_of_information", "", "Value of information", "$/year"),
@@ -49,7 +58,7 @@ _TABLE_COLUMNS = (
 class InventoryReports(ReportExtension):
     """The two-warehouse model's part in the words, tables and plots of a study."""
 
-    table_columns = _TABLE_COLUMNS
+    table_columns: Sequence[Quantity] = _TABLE_COLUMNS
     tex = MappingProxyType(
         {
             **{symbol: symbol for symbol in "DxwpkcsvdMyT"},
@@ -80,6 +89,10 @@ class InventoryReports(ReportExtension):
     def as_shown(self, study: Study, quantity: Quantity) -> Quantity:
         """A quantity as it is shown. Without any selling price, each profit is shown as a cost."""
         shown = super().as_shown(study, quantity)
+        if is_of_a_business(study):
+            shown = replace(shown, symbol="")
+        if study.joint and _SPACE in shown.unit:
+            shown = replace(shown, unit=shown.unit.replace(_SPACE, warehouse_of(study).unit))
         if "profit" not in shown.label.lower() or not is_of_costs(study):
             return shown
         label = shown.label.replace("Profit", "Cost").replace("profit", "cost")
@@ -88,8 +101,13 @@ class InventoryReports(ReportExtension):
     def row_noun(self, study: Study) -> str:
         return "product" if adds_up(study) else "row"
 
+    def shows_regions(self, study: Study) -> bool:
+        return not is_of_a_business(study)
+
     def results_shown(self, study: Study) -> tuple[list[str], list[str]]:
         printed = ["order_quantity", "cycle_years", "annual_profit", "rents", "case", "status"]
+        if is_of_a_business(study):
+            printed.remove("case")
         return printed, ["binding_rule"] if has_terms(study.sources) else []
 
     def results_at_a_terminal(self) -> list[str]:
@@ -109,17 +127,34 @@ class InventoryReports(ReportExtension):
     def answer_lines(self, study: Study, best: Answer) -> Iterator[str]:
         to_order = advice(study, best)
         yield from answer_sentences(to_order, study.presentation.within)
-        if "case" in to_order:
+        if "case" in to_order and not is_of_a_business(study):
             yield f"This is case {to_order['case']}."
 
-    def notes_on_rows(self, study: Study, rows: Columns) -> Iterator[str]:
+    def review(self, study: Study, rows: Columns, winners: Index) -> Review:
+        from twowh.analysis.evidence import Analysis
+        from twowh.inventory.questions.actions import describe
+        from twowh.inventory.sentences import actions
+        from twowh.report.questions.rows import winners_sheet
+
+        results = ["whole_order_quantity", "annual_profit", "rents", "current_order_quantity"]
+        results += ["switching_gain", "binding_rule", "order_quantity", "status"]
+        if not may_rent(study):
+            results.remove("rents")
+        sheet = winners_sheet(study, take(rows, winners), results)
+        rules = rows["binding_rule"][winners, None] if "binding_rule" in rows else None
+        describe(study, rows["status"][winners, None], rules, analysis := Analysis())
+        named = [actions.QUESTION.say(study, finding) for finding in analysis.findings]
+        return Review([*named, *self._on_dispatch(study, rows)], [sheet])
+
+    def _on_dispatch(self, study: Study, rows: Columns) -> Iterator[str]:
         """A note if another dispatch order would do better, unless the rows' columns say so."""
         if "dispatch_gain" in rows:
             return
         profit = rows["annual_profit"]
         by_row = dispatch_columns(self.model.scenarios_in(rows), profit)
-        gain = best_dispatch(by_row, profit, ranking_of(study, profit))["dispatch_gain"]
-        if count := int((gain > 0).sum()):
+        ranking = ranking_of(study, profit)
+        gain = best_dispatch(by_row, profit, ranking)["dispatch_gain"]
+        if count := int(is_worth_saying(gain, profit[ranking.winner]).sum()):
             yield (
                 f"Another dispatch order would do better for {count:,} of the rows, by up to "
                 f"{money(np.nanmax(gain))} a year. For each row's, add: dispatch=rented_first"

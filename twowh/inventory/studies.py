@@ -14,11 +14,23 @@ _AGAINST_THE_PAPER = {
     "hr < ho": ("owned_holding_cost", "rented_holding_cost", False),
     "v ≥ c": ("salvage_price", "unit_cost", True),
 }
+_IN_WORDS = {
+    "β > α": "stock decays faster in the rented warehouse than in the owned one",
+    "hr < ho": "rented space is cheaper to hold stock in than owned space",
+    "v ≥ c": "a defective unit sells for as much as it cost, or more",
+}
 
 
 def adds_up(study: Study) -> bool:
     """Whether its file's rows are different products."""
     return study.design.file is not None and study.design.file.adds_up
+
+
+def is_of_a_business(study: Study) -> bool:
+    """Whether its reader is a planner, to whom the paper's symbols and cases mean nothing."""
+    is_from_plain = any("baseline plain" in source for source in study.sources.values())
+    is_ours = study.model.name == "two_warehouse"
+    return not study.presentation.published and (adds_up(study) or is_from_plain or not is_ours)
 
 
 def may_rent(study: Study) -> bool:
@@ -38,6 +50,11 @@ def against_the_paper(study: Study) -> list[str]:
     broken = [f"{count:,} with {name}" for name, count in counts.items() if count]
     if not broken:
         return []
+    if is_of_a_business(study):
+        if study.design.moves:  # whose oddities are only ours
+            return []
+        found = [_IN_WORDS[name] for name, count in counts.items() if count]
+        return [f"For some of the inputs, {'; '.join(found)}. That is unusual, but it is solved."]
     return [
         f"Scenarios that go against the paper's assumptions: {', '.join(broken)}. "
         "The formulas hold without them, so these are solved too."

@@ -2,16 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from twowh.errors import Doubt
 from twowh.inventory.advice.paying_early import study_credit_notes
 from twowh.inventory.headers.choice import ProductColumns
 from twowh.inventory.headers.history import IS_A_HISTORY
 from twowh.inventory.headers.plausibility import borrowed_figures, implausible
-from twowh.inventory.headers.product_rows import rows_add_up
+from twowh.inventory.headers.product_rows import NO_TOTALS, rows_add_up
 from twowh.inventory.headers.words import ProductHeaders
+from twowh.inventory.history.joining import with_rows_matched
+from twowh.inventory.history.loading import History, read_history
 from twowh.inventory.maths.terms import has_terms
 from twowh.inventory.model import LOSES_MONEY, RENTS
+from twowh.inventory.schema import InventoryStudyFile
 from twowh.inventory.studies import (
     SCENARIO_PLOTS,
     adds_up,
@@ -21,12 +26,12 @@ from twowh.inventory.studies import (
 )
 from twowh.inventory.warehouse.section import (
     SHARED,
-    InventoryStudyFile,
     check_sharing,
     read_warehouse,
 )
 from twowh.models.traits import Event
 from twowh.reading.header_words import HeaderWords
+from twowh.reading.table_file import Memo
 from twowh.reading.yaml_file import Document
 from twowh.study.column_reader import ColumnChoice, FileRequest
 from twowh.study.definitions import Definitions
@@ -56,12 +61,13 @@ _OWN_KINDS = (
     ),
     *(
         PlotKind(
-            name, _OF_A_WAREHOUSE, lambda study: study.joint, has_values=False, is_of_joint=True
+            name, _OF_A_WAREHOUSE, lambda study: study.joint, has_values=False, suits_joint=True
         )
         for name in ("capacity", "space")
     ),
     *(PlotKind(name, has_values=False, is_of_one_scenario=True) for name in SCENARIO_PLOTS),
 )
+_NOT_PRODUCTS = "These rows seem to be scenarios, which have none. Give a column such as SKU."
 _WITH_RULES = "no lot is allowed. The column binding_rule says which rules leave none"
 
 
@@ -69,7 +75,7 @@ class InventoryStudies(StudyExtension):
     """The two-warehouse model's part in reading and checking a study."""
 
     study_file = InventoryStudyFile
-    plot_kinds = _OWN_KINDS
+    plot_kinds: Sequence[PlotKind] = _OWN_KINDS
     baselines = ("plain", "example_1a")
 
     def header_words(self) -> HeaderWords:
@@ -81,6 +87,18 @@ class InventoryStudies(StudyExtension):
     def formula_texts(self, spec: StudyFile) -> Iterable[Any]:
         section: Any = getattr(spec, SHARED)
         return section.values() if isinstance(section, dict) else ()
+
+    def has_rows(self, spec: StudyFile) -> bool:
+        assert isinstance(spec, InventoryStudyFile)
+        return spec.scenarios is not None or spec.history is not None
+
+    def read_attachment(
+        self, document: Document, spec: StudyFile, folder: Path, memo: Memo
+    ) -> History | None:
+        assert isinstance(spec, InventoryStudyFile)
+        if spec.history is None:
+            return None
+        return read_history(self.model, document, spec, folder, memo)
 
     def read_joint(
         self, document: Document, spec: StudyFile, names: Names, definitions: Definitions
@@ -99,28 +117,39 @@ class InventoryStudies(StudyExtension):
         definitions: Definitions,
     ) -> Study:
         """The study, which now knows whether its rows are products that add up."""
-        document.notes += borrowed_figures(file, definitions)
+        document.notes += map(Doubt, borrowed_figures(file, definitions))
         if study.joint:
             check_sharing(document, study, file.table)
         if document.problems:
             return study
-        document.notes += implausible(study)
+        if isinstance(study.attachment, History):
+            study = replace(study, attachment=with_rows_matched(study.attachment, file.table))
+        document.notes += map(Doubt, implausible(study))
         is_history = any(note.startswith(IS_A_HISTORY) for note in document.notes)
         if spec.published is not None or (is_history and not study.joint):
             return study
         assert study.design.file is not None
         do_add_up = rows_add_up(document, study, bool(spec.alternatives_by))
+        for key in ("sobol", "one_at_a_time"):
+            if key in spec.model_fields_set and not do_add_up:
+                why = next((n for n in document.notes if n.startswith(NO_TOTALS)), _NOT_PRODUCTS)
+                document.complain((key,), f"{key} studies the totals of a file. {why}")
         design = study.design.with_part(replace(study.design.file, adds_up=do_add_up))
         return replace(study, design=design)
 
     def events(self, study: Study) -> Sequence[Event]:
-        return [RENTS] if is_of_costs(study) else [RENTS, LOSES_MONEY]
+        return [e for e in super().events(study) if e is not LOSES_MONEY or not is_of_costs(study)]
 
     def is_open(self, study: Study, event: Event) -> bool:
         return event is not RENTS or may_rent(study)
 
     def notes(self, study: Study) -> list[str]:
         return [*against_the_paper(study), *study_credit_notes(study)]
+
+    def rows_called(self, study: Study) -> str:
+        if not adds_up(study) or study.scenarios.points > 1:
+            return super().rows_called(study)
+        return "offers" if study.design.has_alternatives else "products"
 
     def status_meanings(self, study: Study) -> dict[str, str]:
         if study.joint:  # its findings name the products that have no lot

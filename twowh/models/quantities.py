@@ -45,6 +45,11 @@ class Quantity:
     """This is -1 for a cost that is stored as a negative amount and shown as a positive one."""
     rounding: Rounding = ""
 
+    @property
+    def with_symbol(self) -> str:
+        """Its name, with its symbol in brackets if it has one."""
+        return self.name if self.symbol in ("", self.name) else f"{self.name} ({self.symbol})"
+
 
 @dataclass(frozen=True)
 class Parameter(Quantity):
@@ -66,6 +71,8 @@ class Parameter(Quantity):
     """Whether it is only compared with the optimum, and so is no part of a scenario."""
     goes_last: bool = False
     """Whether its column follows even those that a command adds."""
+    is_deviation: bool = False
+    """Whether it is a standard deviation for one day. That of a longer period grows as its root."""
 
     @property
     def valid_range(self) -> str:

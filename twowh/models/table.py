@@ -84,6 +84,10 @@ class QuantityTable:
         later = {name: columns[name] for name in (*before_groups, *grouped) if name in columns}
         return {name: column for name, column in columns.items() if name not in later} | later
 
+    def in_table_order(self, columns: Columns) -> Columns:
+        """Columns of quantities, in the order of their rows in the table."""
+        return {name: columns[name] for name in self.quantities if name in columns}
+
     def with_added(self, columns: Columns, added: Columns) -> Columns:
         """The columns, and more of them before any parameter that goes last."""
         last = [name for name, p in self.parameters.items() if p.goes_last and name in columns]
@@ -118,8 +122,7 @@ class QuantityTable:
 
     def with_symbol(self, name: str) -> str:
         """A name with its symbol in brackets, if it has one."""
-        symbol = self.quantities[name].symbol if name in self.quantities else ""
-        return name if symbol in ("", name) else f"{name} ({symbol})"
+        return self.quantities[name].with_symbol if name in self.quantities else name
 
     def plain_rows(self, columns: Columns) -> list[dict[str, Any]]:
         """A dict of plain Python values for each row, with None for what is missing."""

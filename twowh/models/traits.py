@@ -56,6 +56,8 @@ class Event(NamedTuple):
     """Whether the model has a finding of its own for the draws in which it happens."""
     applies: Callable[[Columns], Mask] | None = None
     """Where it means anything, if that is not everywhere."""
+    in_total: str = ""
+    """Its sentence for the sums over a file's rows, if it means anything of those."""
 
 
 class Regions(NamedTuple):

@@ -189,7 +189,9 @@ class TaskSolving(Solving):
         return Collected(lost, [], {})
 
     def used(self, entries: list[Entry]) -> tuple[list[Entry], set[Path]]:
-        return [], {task.path(self.cache) for task in self.joint.tasks(self.study)}
+        return [], {
+            path for task in self.joint.tasks(self.study) for path in task.paths(self.cache)
+        }
 
 
 def solving_of(study: Study, results: Path) -> Solving:

@@ -43,6 +43,7 @@ def stage_digests(study: Study) -> dict[str, str]:
         results,
         sample.reliability if sample else None,
         study.design.file.adds_up if study.design.file else None,
+        study.attachment.digest if study.attachment else None,
         shown.within,
         vars(shown.published) if shown.published else None,
         shown.subjects,
@@ -108,6 +109,11 @@ class Folder:
     def winners(self) -> Path:
         """The rows of the alternatives that win."""
         return self.path / WORK / "winners.parquet"
+
+    @property
+    def totals(self) -> Path:
+        """The sums over a file's rows, at each draw or move."""
+        return self.path / WORK / "totals.parquet"
 
     @property
     def card(self) -> Path:

@@ -130,7 +130,7 @@ class ColumnReader:
         self.complain(at, [(read[row], message) for row, message in islice(found, 10_000)])
         if has_default:
             return np.where(np.isnan(values), np.array(parameter.default), values)
-        if parameter.is_reference:
+        if parameter.is_reference and parameter.positive:
             return np.where(values == 0, np.nan, values)
         return values if may_be_empty else np.where(np.isnan(values) & idle, 0.0, values)
 

@@ -1,46 +1,52 @@
 """The cells of a CSV or TSV file."""
 
 import csv
-import io
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice, tee
 from pathlib import Path
 
 from twowh.errors import InputError
 from twowh.reading.header_rows import Header
 from twowh.reading.numbers import looks_numeric
-from twowh.reading.table import HEADER_WITHIN_ROWS, MOST_ROWS, Row, Sheet, too_long
-from twowh.reading.text_file import decode
+from twowh.reading.table import HEADER_WITHIN_ROWS, Row, Sheet
+from twowh.reading.text_file import codec_of, lines_of
+
+_LINES_LOOKED_AT = 5000
+"""Enough for the rows in which the header may be, even if their cells have line breaks."""
 
 
-def csv_sheet(
+def csv_rows(
     path: Path, data: bytes, encoding: str | None, find_header: Callable[[list[Row]], Header]
-) -> Sheet:
-    """The rows of a text file, split at whichever delimiter gives the best header."""
-    text, notes = decode(data, path, encoding)
+) -> tuple[Sheet, Iterator[Row]]:
+    """A text file's sheet, still empty, and its rows, split where that gives the best header."""
+    codec, notes = codec_of(data, path, encoding)
+    start = list(islice(lines_of(data[: 2**20], codec), _LINES_LOOKED_AT))
     headers = {
-        delimiter: find_header(list(islice(_rows(text[: 2**20], delimiter), HEADER_WITHIN_ROWS)))
+        delimiter: find_header(list(islice(_rows(start, delimiter), HEADER_WITHIN_ROWS)))
         for delimiter in ",;\t|"
     }
     delimiter = max(headers, key=lambda candidate: headers[candidate].rank)
     width = headers[delimiter].width
     if width == 1:
         delimiter = "\t"  # one column: a comma in it is part of a number
-    rows = list(islice(_rows(text, delimiter, path, width), MOST_ROWS + HEADER_WITHIN_ROWS + 1))
-    if len(rows) > MOST_ROWS + HEADER_WITHIN_ROWS:
-        raise too_long(path)
-    return Sheet(str(path), rows, delimiter, notes=notes)
+    sheet = Sheet(str(path), [], delimiter, notes=notes)
+    return sheet, _rows(lines_of(data, codec), delimiter, path, width)
 
 
-def _rows(text: str, delimiter: str, path: Path | None = None, width: int = 0) -> Iterator[Row]:
+def _rows(
+    lines: Iterable[str], delimiter: str, path: Path | None = None, width: int = 0
+) -> Iterator[Row]:
     """The rows of a text. Faulty quotes are refused if there is a path, and else end the rows."""
-    lines = io.StringIO(text).readlines()
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    to_parse, as_written = tee(filter(None, lines))
+    reader = csv.reader(to_parse, delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
-            if path and ("\n" in "".join(cells[-1:]) or reader.line_num > number):
-                _check_quotes(lines[number - 1 : reader.line_num], cells, delimiter, width)
+            first = next(as_written)
+            if reader.line_num > number or (cells and "\n" in cells[-1]):
+                record = [first, *islice(as_written, reader.line_num - number)]
+                if path:
+                    _check_quotes(record, cells, delimiter, width)
             yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:

@@ -194,6 +194,15 @@ def doubts(parameter: Parameter, key: str, values: Array, bare: Mask) -> Iterato
             yield at, f"{key} = {shown} could be in days or in years. {cure}"
 
 
+def read_share(text: str) -> float:
+    """A share above 0 and up to 1, written as 0.95 or as 95%."""
+    number, unit = split_number(text, lone_mark(text))
+    share = number / 100 if unit == "%" else number
+    if unit not in ("", "%") or not 0 < share <= 1:
+        raise UnreadableError(f"{text!r} is no share above 0 and up to 100%. Write one, as in 95%.")
+    return float(share)
+
+
 def read_tolerance(text: str) -> Tolerance:
     """Read '1%' as a share of the best objective, and '500' or '$500' as an amount of it."""
     number, unit = split_number(text, lone_mark(text))

@@ -1,5 +1,6 @@
 """The table in a Parquet file, or in a folder of them."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
@@ -10,26 +11,31 @@ import pyarrow.dataset
 import pyarrow.parquet as pq
 
 from twowh.errors import InputError
-from twowh.reading.table import MOST_ROWS, Stored, Table, too_long
+from twowh.reading.table import Stored, Table, too_long
+
+MOST_STORED_ROWS = 20_000_000
+"""Beyond this a file is refused unread, even by a reader that takes it a part at a time."""
 
 
-def parquet_table(path: Path) -> Table:
-    """The table in a Parquet file, or in all those of a folder."""
+def parquet_parts(path: Path, size: int) -> Iterator[Table]:
+    """The table in a Parquet file, or in all those of a folder, in parts of this many rows."""
     try:
         dataset = pyarrow.dataset.dataset(path, format="parquet")
-        if dataset.count_rows() > MOST_ROWS:
-            raise too_long(path)
+        if dataset.count_rows() > MOST_STORED_ROWS:
+            raise too_long(path, MOST_STORED_ROWS)
         parts = [_part(Path(file), path) for file in dataset.files]
         # A column that some files lack is empty in their rows, and so is not lost.
         stored = pa.concat_tables(parts, promote_options="permissive")
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"{path}: is not sound Parquet ({error}). Write it again.") from None
-    table = Table(str(path), [], [], range(1, len(stored) + 1), header_row=0)
-    for name, column in zip(stored.column_names, stored.columns, strict=True):
-        if not name.startswith("__index_level_"):
-            table.headers.append(name)
-            table.columns.append(_cells(column))
-    return table
+    for start in range(0, max(len(stored), 1), size):
+        part = stored.slice(start, size)
+        table = Table(str(path), [], [], range(start + 1, start + len(part) + 1), header_row=0)
+        for name, column in zip(part.column_names, part.columns, strict=True):
+            if not name.startswith("__index_level_"):
+                table.headers.append(name)
+                table.columns.append(_cells(column))
+        yield table
 
 
 def _part(file: Path, root: Path) -> Any:

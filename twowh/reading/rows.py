@@ -22,7 +22,7 @@ def scenario_rows(table: Table, inputs: Sequence[int], with_totals: bool = True)
         totals = total_rows(table, inputs, set(left_out), problems)
         left_out |= dict.fromkeys(totals, "summing up other rows")
     kept = [row for row in range(len(table.row_numbers)) if row not in left_out]
-    problems += _shifted(table, inputs, kept)
+    problems += shifted_lines(table, inputs, kept)
     if not kept:
         problems.append(
             f"{table.place()}: no row below it has figures. Add a row for each scenario."
@@ -74,7 +74,7 @@ def _repeated_headers(table: Table, inputs: Sequence[int]) -> list[int]:
     return list(rows)
 
 
-def _shifted(table: Table, inputs: Sequence[int], kept: list[int]) -> Iterator[str]:
+def shifted_lines(table: Table, inputs: Sequence[int], kept: list[int]) -> Iterator[str]:
     """A problem for each line whose inputs may have moved, as it has too many cells or too few."""
     surplus = {row: table.surplus.get(table.row_numbers[row], 0) for row in kept}
     if not any(surplus.values()) or not inputs:

@@ -11,6 +11,8 @@ from twowh.errors import InputError
 MOST_BYTES = 512 * 2**20
 MOST_ROWS = 2_000_000
 HEADER_WITHIN_ROWS = 50
+RESULTS_SHEET = "results"
+"""The sheet of a workbook of ours that has every column, and so can be fed back in."""
 
 
 class Stored(str):
@@ -84,9 +86,9 @@ class Table:
         return replace(self, columns=columns, row_numbers=[self.row_numbers[row] for row in rows])
 
 
-def too_long(path: object) -> InputError:
+def too_long(path: object, most: int = MOST_ROWS) -> InputError:
     """The error for a table with too many rows."""
-    return InputError(f"{path}: is over the limit of {MOST_ROWS:,} rows. Split it, or use a grid.")
+    return InputError(f"{path}: is over the limit of {most:,} rows. Split it, or use a grid.")
 
 
 def numbered(noun: str, numbers: Sequence[int]) -> str:

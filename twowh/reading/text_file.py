@@ -1,6 +1,8 @@
 """The one place where bytes become text."""
 
 import codecs
+import io
+from collections.abc import Iterator
 from pathlib import Path
 
 from twowh.errors import InputError
@@ -29,9 +31,25 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text with plain line ends, and a note if its encoding had to be assumed."""
+    codec, notes = codec_of(data, path, encoding)
+    return "".join(lines_of(data, codec)), notes
+
+
+def lines_of(data: bytes, codec: str) -> Iterator[str]:
+    """The lines of a text, with plain ends. The whole of it is never in memory."""
+    lines = io.TextIOWrapper(io.BytesIO(data), codec, errors="replace")
+    last = lines.readline().lstrip("\ufeff")
+    for line in lines:
+        yield last
+        last = line
+    yield last.rstrip("\x1a")
+
+
+def codec_of(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The encoding that these bytes are a text in, and a note if it had to be assumed."""
     chosen = _evident_encoding(data) or encoding
     try:
-        text, notes = data.decode(chosen or "utf-8"), []
+        has_nul, notes = "\0" in data.decode(chosen or "utf-8"), []
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if chosen or _is_mostly_utf8(data):
@@ -39,16 +57,16 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, l
             raise InputError(
                 f"{path}, line {line}: {fault}. Retype it, and save as UTF-8."
             ) from None
-        text = data.decode("cp1252", errors="replace")
+        chosen, has_nul = "cp1252", b"\0" in data
         notes = [
             f"{path.name} is not UTF-8 and was read as Windows-1252. "
             "If any text looks wrong, save the file as UTF-8."
         ]
     except (LookupError, ValueError):
         raise InputError(f"{path}: {encoding!r} is not an encoding. Try cp1252.") from None
-    if "\0" in text:
+    if has_nul:
         raise InputError(f"{path}: is not a text file. Save it as UTF-8 text.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), notes
+    return chosen or "utf-8", notes
 
 
 def joined_surrogates(text: str) -> str:

@@ -20,6 +20,16 @@ _OF_A_GROUP = re.compile(
 )
 
 
+def is_total_label(text: str) -> bool:
+    """Whether a label is a word for a total or a mean, and nothing else."""
+    return bool(_NOTHING_ELSE.fullmatch(text))
+
+
+def mentions_total(text: str) -> bool:
+    """Whether a text has a word for a total in it."""
+    return bool(_MENTIONS.search(text))
+
+
 def total_rows(
     table: Table, inputs: Sequence[int], breaks: Collection[int], problems: list[str]
 ) -> Iterator[int]:
@@ -89,7 +99,7 @@ class _Labels:
 
     def is_only_total(self, row: int) -> bool:
         """Whether a row's label is a word for a total, and nothing else."""
-        return bool(_NOTHING_ELSE.fullmatch(self._first(row)))
+        return is_total_label(self._first(row))
 
     def is_of_a_group(self, row: int) -> bool:
         """Whether a row's label is such a word, perhaps with the name of a group."""

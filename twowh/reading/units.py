@@ -1,5 +1,6 @@
 """What words say of a number's unit: its period, a percentage, a currency, what is counted."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -160,6 +161,11 @@ def is_yearly(parameter: Parameter) -> bool:
     return parameter.unit.endswith("/year")
 
 
+def has_period(parameter: Parameter) -> bool:
+    """Whether a parameter may be given for a week, a month or any other period."""
+    return is_yearly(parameter) or parameter.is_deviation
+
+
 def misfits(parameter: Parameter, unit: Unit) -> bool:
     """Whether the unit has a part that this parameter cannot have."""
     if parameter.kind == "days":
@@ -167,14 +173,16 @@ def misfits(parameter: Parameter, unit: Unit) -> bool:
     return bool(
         (unit.percent and parameter.kind in ("amount", "money"))
         or (unit.currency and parameter.kind != "money")
-        or (unit.days and not is_yearly(parameter))
+        or (unit.days and not has_period(parameter))
     )
 
 
 def factor(parameter: Parameter, unit: Unit) -> Fraction:
     """What turns a value in a fitting unit into the parameter's own."""
     found = Fraction(1, 100 if unit.percent else 1)
-    if unit.days:
+    if unit.days and parameter.is_deviation:
+        found /= Fraction(math.sqrt(unit.days))
+    elif unit.days:
         found *= unit.days if parameter.kind == "days" else YEAR / unit.days
     return found
 
@@ -200,10 +208,12 @@ def not_a_unit(parameter: Parameter, text: str) -> UnreadableError:
     return UnreadableError(f"{text!r} is not a unit of {parameter.name}. {cure}")
 
 
-def period_name(days: Fraction) -> str:
+def period_name(days: Fraction | float) -> str:
     """The word for a period of this length, or else its days."""
     names = ("day", "week", "month", "quarter", "year")
-    return next((name for name in names if _PERIODS[name] == days), f"{float(days):.4g} days")
+    return next(
+        (name for name in names if math.isclose(_PERIODS[name], days)), f"{float(days):.4g} days"
+    )
 
 
 def split_unit(header: str) -> tuple[str, str]:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from twowh.analysis.scenario import Answer, has_own_baseline
-from twowh.models.columns import Columns
+from twowh.analysis.scenario import Answer, baseline_called
+from twowh.models.columns import Columns, Index, take
 from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import Output, Quantity
 from twowh.report.labels import Wording, general_columns, worded
@@ -17,7 +17,15 @@ from twowh.study.study import Study
 if TYPE_CHECKING:  # these import pandas and Matplotlib, which `twowh solve` does without
     from twowh.report.plots.drawings import Drawing
     from twowh.report.question import Question
+    from twowh.report.tables.sheet import Sheet
     from twowh.report.view import View
+
+
+class Review(NamedTuple):
+    """What `twowh solve` says of a file's rows, and the sheets for reading in its workbook."""
+
+    notes: list[str]
+    sheets: list["Sheet"]
 
 
 class ReportExtension:
@@ -56,11 +64,22 @@ class ReportExtension:
             shown.unit or shown.values or shown.is_text or shown.rounding
         ):
             shown = replace(shown, rounding="own scale")
+        if study.design.is_of_totals and isinstance(shown, Output):
+            shown = replace(
+                shown,
+                label=f"Total {shown.label if shown.label == shown.name else shown.label.lower()}",
+                symbol="",
+                is_noun=True,
+            )
         return replace(shown, unit=shown.unit.replace("$", study.presentation.currency))
 
     def row_noun(self, study: Study) -> str:
         """What a row of the study's file is."""
         return "row"
+
+    def shows_regions(self, study: Study) -> bool:
+        """Whether a reader of this study has a use for the model's regions."""
+        return self.model.regions is not None
 
     def results_shown(self, study: Study) -> tuple[list[str], list[str]]:
         """The outputs in the table of every scenario: those for print, and more for a screen."""
@@ -79,8 +98,7 @@ class ReportExtension:
 
         if "baseline" not in view.tables:
             return None, ""
-        name = "At the baseline" if has_own_baseline(view.study) else "At the first scenario"
-        return first_row(view.tables["baseline"]), name
+        return first_row(view.tables["baseline"]), f"At {baseline_called(view.study)}"
 
     def answer_lines(self, study: Study, best: Answer) -> Iterator[str]:
         """What `twowh solve` says of one scenario."""
@@ -90,9 +108,12 @@ class ReportExtension:
         if told := [stated(name, best[name]) for name in others if best.get(name) is not None]:
             yield f"There, {listed(told)}."
 
-    def notes_on_rows(self, study: Study, rows: Columns) -> Iterator[str]:
-        """What `twowh solve` says of a file's solved rows, beyond the study's notes."""
-        return iter(())
+    def review(self, study: Study, rows: Columns, winners: Index) -> Review:
+        """What `twowh solve` adds to a file's solved rows. `winners` are the best alternatives."""
+        from twowh.report.questions.rows import winners_sheet
+
+        results = self.results_at_a_terminal()
+        return Review([], [winners_sheet(study, take(rows, winners), results)])
 
 
 def report_extension_of(model: Model) -> ReportExtension:
@@ -102,7 +123,10 @@ def report_extension_of(model: Model) -> ReportExtension:
 
 def questions_of(study: Study) -> list["Question"]:
     """The questions that a study asks, in order."""
-    every = report_extension_of(study.model).questions(study)
+    from twowh.report.questions.catalogue import OF_TOTALS
+
+    of_model = report_extension_of(study.model).questions(study)
+    every = OF_TOTALS if study.design.is_of_totals else of_model
     return [question for question in every if question.is_asked(study)]
 
 
@@ -117,6 +141,7 @@ def worded_for(study: Study, marks_symbols: bool = False) -> AbstractContextMana
             {name: extension.as_shown(study, each) for name, each in model.quantities.items()},
             {each.name: extension.as_shown(study, each) for each in columns},
             extension.row_noun(study),
+            study.design.is_of_totals,
             extension.tex if marks_symbols else {},
         )
     )

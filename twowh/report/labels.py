@@ -24,6 +24,7 @@ class Wording(NamedTuple):
     table_columns: Mapping[str, Quantity]
     """The other columns of our tables, as they are shown."""
     row_noun: str
+    is_of_totals: bool
     tex: Mapping[str, str]
     """The symbols that are to be marked for `with_math`, each with its TeX."""
 

@@ -78,6 +78,12 @@ def listed(parts: Iterable[str], word: str = "and") -> str:
     return f"{', '.join(others)} {word} {last}" if others else last
 
 
+def some_named(parts: Sequence[str], count: int) -> str:
+    """The first few of this many things, and a count of the rest."""
+    more = f"; and {count - len(parts):,} more" if count > len(parts) else ""
+    return "; ".join(parts) + more
+
+
 def quoted(option: str) -> str:
     """The name of an option, in quotation marks."""
     return f"“{shortened(option, 60)}”"
@@ -94,7 +100,14 @@ def outcome_sentence(decision: str, option: Any) -> str:
         return f"{quoted(option)} wins"
     if decision == no_optimum(wording().model):
         return f"There is no best {wording().model.noun}"
-    return event_named(decision).sentence
+    event = event_named(decision)
+    return event.in_total if wording().is_of_totals else event.sentence
+
+
+def outcome_clause(decision: str, option: Any) -> str:
+    """The same for the middle of a sentence."""
+    text = outcome_sentence(decision, option)
+    return text[0].lower() + text[1:]
 
 
 def say_optimum(study: Study, status: str, option: str | None, values: dict[str, Any]) -> str:

@@ -5,7 +5,7 @@ from types import MappingProxyType
 from typing import Literal, NamedTuple
 
 from twowh.analysis.analyse import Answering
-from twowh.analysis.evidence import Analysis, Evidence
+from twowh.analysis.evidence import Analysis, Evidence, Finding
 from twowh.report.tables.sheet import Sheet
 from twowh.report.view import View
 from twowh.study.study import Study
@@ -16,8 +16,8 @@ class Sentence(NamedTuple):
 
     say: Callable[..., str]
     """It is given the study, and then the finding's facts by name."""
-    place: Literal["lead", "box", "list"] = "list"
-    """A lead is a warning above all else, and a box is an answer."""
+    place: Literal["lead", "box", "action", "list"] = "list"
+    """A lead is a warning above all else, a box is an answer, and an action is left to someone."""
     heading: str = ""
     """The heading of its box. If empty, that is the name of the scenario that is shown in full."""
     rank: int | None = 0
@@ -45,3 +45,15 @@ class Question(NamedTuple):
     """Its tables, for reading."""
     plots: Callable[[View], Iterable[str]] = _nothing
     """The kinds of plot that show its answer."""
+
+    def say(self, study: Study, finding: Finding) -> str:
+        """One of its findings in words."""
+        return self.sentences[finding.kind].say(study, **finding.facts)
+
+    def boxed(self, heading: str) -> "Question":
+        """The same question, with all of its sentences in one box."""
+        sentences = {
+            kind: each._replace(place="box", heading=heading)
+            for kind, each in self.sentences.items()
+        }
+        return self._replace(sentences=sentences)

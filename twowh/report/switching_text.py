@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from twowh.analysis.scenario import Answer
+from twowh.analysis.scenario import FARTHEST_TOLD, Answer
 from twowh.report.number_text import as_given, decimals_for
 from twowh.report.phrases import event_named, input_values, listed, quoted, within_sentence
 from twowh.study.options import OPTION
@@ -37,7 +37,7 @@ def switch_sentence(decision: str, closest: Sequence[Answer], origin: str = "") 
     start = f"With one input changed from {origin}" if origin else "With one input changed"
     if not closest:
         what = "which option wins" if decision == OPTION else event_named(decision).whether
-        return f"{start}, nothing in the ranges searched alters {what}."
+        return f"{start} by a factor of up to {FARTHEST_TOLD}, nothing alters {what}."
     by_change: dict[str, list[str]] = {}
     for row in closest:
         change = _change(decision, row["becomes"])

@@ -1,22 +1,23 @@
 """Putting a study together from its baseline, its changes and the parts of its design."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from twowh.errors import Doubt, InputError
 from twowh.models.quantities import Tolerance
 from twowh.reading.currency import choose_currency, signs_in
 from twowh.reading.numbers import read_tolerance
 from twowh.reading.table_file import Memo
 from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis
-from twowh.study.baselines import existing_file
 from twowh.study.checks import check_constraints, check_formulas
 from twowh.study.design import Design
 from twowh.study.extension import StudyExtension
 from twowh.study.file_axis import join_file
+from twowh.study.file_moves import with_file_moved
 from twowh.study.layers import COMMAND_LINE, read_layers
 from twowh.study.moves import read_moves
 from twowh.study.offered import with_options_on_offer
@@ -28,10 +29,11 @@ from twowh.study.sampling import read_sobol
 from twowh.study.scenario_file import INPUT, ScenarioFile
 from twowh.study.schema import StudyFile
 from twowh.study.study import Presentation, Study
+from twowh.study.totals import refuse_too_many_rows
 from twowh.study.values import read_grid
 
 DESIGN_KEYS = (Moves.key, SobolSample.key, File.key, Grid.key)
-COMBINATIONS = ({File.key, Grid.key},)
+COMBINATIONS = ({File.key, Grid.key}, {File.key, SobolSample.key}, {File.key, Moves.key})
 """The keys that may stand together. Any parts make a design, but only these have a report."""
 
 
@@ -44,6 +46,7 @@ class StudyBuilder:
         self.extension, self.model = extension, extension.model
         self.document, self.spec, self.path, self.memo = document, spec, path, memo
         self.keys = self._design_keys()
+        self.is_of_totals = File.key in self.keys and self.keys[0] != File.key
         problems_before = len(document.problems)
         self.layers = read_layers(extension, document, spec, path.parent)
         self.definitions = self.layers.definitions.copy()
@@ -54,6 +57,18 @@ class StudyBuilder:
         """False if something could not be read. It may well hold what seems to be missing."""
         self.joint = extension.read_joint(document, spec, self.layers.names, self.definitions)
         self.file: ScenarioFile | None = None
+        if self.is_of_totals:
+            self._refuse_beside_totals()
+
+    def _refuse_beside_totals(self) -> None:
+        """Raise InputError for a key that cannot stand in a study that samples or moves a file."""
+        key, other = self.keys[0], "published" if self.spec.published else ""
+        if other := self.joint.key if self.joint else other:
+            cure = "Remove one of them, or put the uncertain input on a 'grid'."
+            self.document.complain(
+                (key,), f"{key} cannot be combined with '{other}' for a file. {cure}"
+            )
+            raise InputError(self.document.problems)
 
     def build(self) -> Study:
         """The study. It is sound only if the document has no problems afterwards."""
@@ -74,6 +89,7 @@ class StudyBuilder:
         values = {name: definitions.of.get(name) for name in parameters}
         fixed = [Axis((n,), np.array([[v]])) for n, v in values.items() if isinstance(v, float)]
         design = Design(self.model, (*parts, Grid(tuple(fixed))))
+        refuse_too_many_rows(document, design)
         self._check_size(design)
         baseline = self.layers.baseline(parameters)
         study = Study(
@@ -84,18 +100,26 @@ class StudyBuilder:
         is_complete = all(
             each.keys() >= {*self.model.core, *parameters} for each in baseline.by_option
         )
-        if Moves.key in self.keys and is_complete:
+        if Moves.key in self.keys and self.is_of_totals:
+            if not document.problems:
+                study = with_file_moved(document, self.spec.one_at_a_time, study, self.layers.names)
+                refuse_too_many_rows(document, study.design)
+        elif Moves.key in self.keys and is_complete:
             moves = read_moves(document, self.spec.one_at_a_time, study, self.layers.names)
             study = replace(study, design=Design(self.model, (moves,)), recipe=Recipe())
         return study
 
     def _design_keys(self) -> list[str]:
-        given = [key for key in DESIGN_KEYS if key in self.spec.model_fields_set]
+        named = {*self.spec.model_fields_set}
+        if self.extension.has_rows(self.spec):
+            named.add(File.key)
+        given = [key for key in DESIGN_KEYS if key in named]
         if Grid.key in given and not self.spec.grid:
             self.document.complain(("grid",), "the grid is empty. Give it an axis, or remove it.")
         if len(given) > 1 and set(given) not in COMBINATIONS:
             both = " and ".join(given)
             self.document.complain((given[1],), f"{both} cannot be combined. Make a study of each.")
+            raise InputError(self.document.problems)  # any further one might only follow from this
         return given
 
     def _varied_parts(self) -> tuple[list[Part], list[str]]:
@@ -115,27 +139,25 @@ class StudyBuilder:
         given = {name: definitions.key(name) for name in definitions.adjusted}
         parts: list[Part] = []
         if self.file:
-            parts.append(File(self._with_names_freed(self.file).renamed(given), self.file.groups))
+            parts.append(File(self._with_names_freed(self.file), self.file.groups))
         if sample:
-            ranges = {given.get(name, name): drawn for name, drawn in sample.ranges.items()}
-            parts.append(replace(sample, ranges=ranges))
-        return [*parts, Grid(tuple(axis.renamed(given) for axis in grid))], list(origins)
+            parts.append(sample)
+        return [part.renamed(given) for part in (*parts, Grid(tuple(grid)))], list(origins)
 
-    def _read_file(self, swept: Collection[str]) -> None:
+    def _read_file(self, swept: Mapping[str, str]) -> None:
         document, spec = self.document, self.spec
-        if spec.scenarios is None:
+        if not self.extension.has_rows(spec):
             for key in ("columns", "alternatives_by"):
                 if getattr(spec, key):
                     found = f"{key} is about a file, and there is none"
                     document.complain((key,), f"{found}. Add 'scenarios'.")
             return
         with document.reading("scenarios"):
-            path = existing_file(self.path.parent, spec.scenarios)
             self.file = join_file(
                 self.extension,
                 document,
                 spec,
-                path,
+                self.path.parent,
                 self.layers,
                 self.definitions,
                 swept,
@@ -190,9 +212,12 @@ class StudyBuilder:
             within = read_tolerance(spec.within)
         signs = document.signs | signs_in(spec.within)
         currency, warnings = choose_currency(self.layers.currency, signs)
-        document.notes += warnings
+        document.notes += map(Doubt, warnings)
         title = " ".join(spec.title.split()) or self.path.stem
-        return Presentation(title, currency, within, (model.objective, *model.decisions))
+        outputs = dict.fromkeys(
+            [model.objective, *(() if self.is_of_totals else model.main_outputs)]
+        )
+        return Presentation(title, currency, within, tuple(outputs))
 
     def _checked(self, study: Study, parameters: list[str]) -> Study:
         """Each check relies on those before it, so the first to find a problem is the last."""
@@ -203,7 +228,10 @@ class StudyBuilder:
         if not document.problems:
             sources = {name: definitions.source(name) for name in parameters}
             study = replace(
-                study, sources=sources, unused_columns=tuple(file.unused if file else ())
+                study,
+                sources=sources,
+                unused_columns=tuple(file.unused if file else ()),
+                attachment=file.attachment if file else None,
             )
             with document.reading("set"):
                 check_formulas(document, study, table)

@@ -13,6 +13,7 @@ from twowh.reading.header_words import HeaderWords
 from twowh.reading.table import Table
 from twowh.reading.units import NO_UNIT, Unit
 from twowh.reading.yaml_file import Document
+from twowh.study.attachment import Attachment
 from twowh.study.definitions import Definitions
 from twowh.study.schema import StudyFile
 
@@ -42,10 +43,12 @@ class FileRequest(NamedTuple):
     model: Model
     document: Document
     spec: StudyFile
-    path: Path
+    path: Path | None
+    """The scenario file, or None if the attachment stands in for it."""
     table: Table
     wishes: Wishes
     definitions: Definitions
+    attachment: Attachment | None = None
 
 
 class ColumnUse(NamedTuple):
@@ -109,7 +112,7 @@ class ColumnChoice:
         return uses
 
     def split_rows(self, found: "ScenarioFile") -> None:
-        """Before any cell is read, turn lines that hold several alternatives into several rows."""
+        """Before any cell is read, split lines of several alternatives and join any attachment."""
 
     def adjust(self, found: "ScenarioFile") -> None:
         """Once the cells are read, add any formulas that those alternatives need."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from twowh.models.columns import Index
 from twowh.models.table import QuantityTable
 from twowh.study.axes import Axis
-from twowh.study.options import OPTION_NUMBER
+from twowh.study.options import is_hidden
 from twowh.study.parts import File, Grid, Moves, Part
 from twowh.study.saltelli import SobolSample
 
@@ -43,6 +43,11 @@ class Design:
     def moves(self) -> Moves | None:
         """Its one-at-a-time moves, if it has them."""
         return self._find(Moves)
+
+    @property
+    def is_of_totals(self) -> bool:
+        """Whether it samples or moves a whole file, and so is about the sums over its rows."""
+        return bool(self.file and (self.sample or self.moves))
 
     @property
     def is_grid(self) -> bool:
@@ -110,7 +115,8 @@ class Design:
     def own_names(self) -> list[str]:
         """The names of the user's own that are on an axis, and so are columns of the results."""
         names = (name for part in self.parts for name in part.names)
-        return [name for name in names if name not in (*self.table.parameters, OPTION_NUMBER)]
+        own = (name for name in names if name not in self.table.parameters)
+        return [name for name in own if not is_hidden(name)]
 
     @property
     def own_columns(self) -> list[str]:

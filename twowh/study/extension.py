@@ -1,12 +1,15 @@
 """What a model may add to study files. The class itself is what a model gets without asking."""
 
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 from twowh.models.protocol import Model
 from twowh.models.traits import Event
 from twowh.reading.header_words import HeaderWords
+from twowh.reading.table_file import Memo
 from twowh.reading.yaml_file import Document
+from twowh.study.attachment import Attachment
 from twowh.study.column_reader import ColumnChoice, FileRequest
 from twowh.study.definitions import Definitions
 from twowh.study.joint import Joint
@@ -42,6 +45,16 @@ class StudyExtension:
         """The texts in the model's own sections that may be formulas."""
         return ()
 
+    def has_rows(self, spec: StudyFile) -> bool:
+        """Whether a study names a scenario file, or an attachment that can stand in for one."""
+        return spec.scenarios is not None
+
+    def read_attachment(
+        self, document: Document, spec: StudyFile, folder: Path, memo: Memo
+    ) -> Attachment | None:
+        """The second file that a study names, if the model allows one. It may raise InputError."""
+        return None
+
     def read_joint(
         self, document: Document, spec: StudyFile, names: Names, definitions: Definitions
     ) -> Joint | None:
@@ -61,7 +74,7 @@ class StudyExtension:
 
     def events(self, study: Study) -> Sequence[Event]:
         """Those of the model's events that mean anything in this study."""
-        return self.model.events
+        return [e for e in self.model.events if e.in_total or not study.design.is_of_totals]
 
     def is_open(self, study: Study, event: Event) -> bool:
         """Whether an event could go either way in this study. If not, no sentence mentions it."""
@@ -70,6 +83,10 @@ class StudyExtension:
     def notes(self, study: Study) -> list[str]:
         """What a reader should know of the study's scenarios, beyond how they were read."""
         return []
+
+    def rows_called(self, study: Study) -> str:
+        """The word for the rows of a study's results, in the plural."""
+        return "scenarios"
 
     def status_meanings(self, study: Study) -> dict[str, str]:
         """The meaning of each status that deserves a note."""

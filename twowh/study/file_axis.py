@@ -1,11 +1,11 @@
 """A study's scenario file, joined to its baseline, its changes and its grid."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from twowh.errors import InputError, UnreadableError, did_you_mean
+from twowh.errors import Doubt, InputError, UnreadableError, did_you_mean
 from twowh.models.columns import Index
 from twowh.models.protocol import Model
 from twowh.models.ranking import greatest
@@ -15,6 +15,7 @@ from twowh.reading.table import Table
 from twowh.reading.table_file import Memo, read_table
 from twowh.reading.units import refuse_blanks, split_unit, unit_in, words_of
 from twowh.reading.yaml_file import Document
+from twowh.study.baselines import existing_file
 from twowh.study.column_reader import FileRequest, Wishes
 from twowh.study.definitions import Definitions
 from twowh.study.extension import StudyExtension
@@ -30,19 +31,24 @@ def join_file(
     extension: StudyExtension,
     document: Document,
     spec: StudyFile,
-    path: Path,
+    folder: Path,
     layers: Layers,
     definitions: Definitions,
-    swept: Collection[str],
+    swept: Mapping[str, str],
     memo: Memo,
 ) -> ScenarioFile:
     """Read the file, and let its columns give their names in `definitions`.
 
-    `swept` are the names that a grid or a sample gives.
+    Paths start at `folder`, and `swept` says which names a grid or a sample gives.
     """
     model, words = extension.model, definitions.undefined_words(layers.names)
     named = [*spec.columns.values(), *words]
-    table = read_table(path, extension.header_words(), spec.sheet, spec.encoding, named, memo)
+    path, attachment = None, extension.read_attachment(document, spec, folder, memo)
+    if attachment and spec.scenarios is None:
+        table = attachment.rows()
+    else:
+        path = existing_file(folder, spec.scenarios or "")
+        table = read_table(path, extension.header_words(), spec.sheet, spec.encoding, named, memo)
     in_formulas = {word: at for word in words if (at := _position(table, word)) is not None}
     definitions.rename_in_formulas(
         {word: column_name(model, table.headers[at]) for word, at in in_formulas.items()}
@@ -56,7 +62,7 @@ def join_file(
         given={*layers.replaced, *swept},
         lacking=[n for n in model.core if definitions.key(n) in undefined and n not in swept],
     )
-    request = FileRequest(model, document, spec, path, table, wishes, definitions)
+    request = FileRequest(model, document, spec, path, table, wishes, definitions, attachment)
     choice = extension.column_choice(request)
     found = read_scenarios(choice, _read_by_some_options(definitions, len(layers.options)))
 
@@ -70,7 +76,7 @@ def join_file(
         found.groups = _alternatives(model, document, spec, found)
     _share_references(model, found)
     document.signs |= found.signs
-    document.notes += [*choice.all_notes(found), *_percent_warnings(request)]
+    document.notes += [*choice.all_notes(found), *map(Doubt, _percent_warnings(request))]
     return found
 
 
@@ -159,17 +165,20 @@ def _share_references(model: Model, found: ScenarioFile) -> None:
 
 
 def _yield_to_study(
-    document: Document, found: ScenarioFile, replaced: Collection[str], swept: Collection[str]
+    document: Document, found: ScenarioFile, replaced: Collection[str], swept: Mapping[str, str]
 ) -> None:
     """A grid replaces a column that is the same in every row. Any other clash is refused."""
     axis, source = found.axis, found.table.source
     computed = [name for name, use in found.uses.items() if use.formula]
-    for name in swept:
+    for name, origin in swept.items():
         if name in (*axis.varying, *computed) or name.casefold() in map(str.casefold, axis.own):
-            clash = f"{name} varies both in the grid and in {source}"
-            document.complain(("grid",), f"{clash}. Remove it from one of them.")
+            document.complain(
+                ("grid" if origin == "grid" else "sobol",),
+                f"{name} varies both in the {origin} and in {source}. Remove it from one of them, "
+                f"or vary a factor in its place, with '{name}: {name} * factor' under 'set'.",
+            )
         elif name in axis.names:
-            document.notes.append(f"The grid's {name} replaces that of {Path(source).name}.")
+            document.notes.append(f"The {origin}'s {name} replaces that of {Path(source).name}.")
             del found.sources[name]
     for name in replaced:
         if name in found.sources:

@@ -26,16 +26,16 @@ class Task(ABC):
     """With `seconds`, a generous estimate of what it takes."""
 
     @abstractmethod
-    def path(self, cache: "Cache") -> Path:
-        """The file in the cache that holds its answer."""
+    def paths(self, cache: "Cache") -> list[Path]:
+        """The files in the cache that may hold its answer."""
 
     @abstractmethod
     def is_solved(self, cache: "Cache") -> bool:
-        """Whether that file is there and sound."""
+        """Whether the cache has all of its answer, undamaged."""
 
     @abstractmethod
     def solve(self, cache: "Cache") -> None:
-        """Write that file."""
+        """Write what the cache lacks of it."""
 
 
 class Joint(ABC):

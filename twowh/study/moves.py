@@ -1,6 +1,7 @@
 """The one-at-a-time section of a study file."""
 
 import math
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from twowh.errors import UnreadableError
+from twowh.models.columns import Columns, Scenarios
 from twowh.models.protocol import Model
 from twowh.models.table import GIVEN
 from twowh.reading.numbers import split_number
@@ -29,33 +31,25 @@ def read_moves(document: Document, data: Any, study: Study, names: Names) -> Mov
     With options, the baseline and each move have a row for every option.
     """
     model, baselines, options = study.model, study.baseline.by_option, study.design.options
-    is_bare = str(data).casefold() in ("true", "yes", "on")
-    spec = section(OneAtATime, "" if is_bare else data, document, _WHERE) or OneAtATime()
     own = [
         name
         for name in baselines[0]
         if name not in model.parameters and not name.startswith((GIVEN, OPTION_NUMBER))
     ]
-    groups = _groups(document, spec, study, own, names)
-    changes = sorted(_read_changes(document, spec.changes))
+    starts = _as_columns(baselines)
+    groups, changes = read_wanted(document, data, model, names, [*_in_play(study), *own], starts)
 
     points, moves = [list(baselines)], []
-    for label, group in {", ".join(group): group for group in groups}.items():
-        starts = [start[name] for start in baselines for name in group]
+    for label, group in groups.items():
         for change in changes:
             moved = [_moved(start, group, change, study.recipe) for start in baselines]
-            note = next(filter(None, (_why_not(model, starts, each, group) for each in moved)), "")
+            note = why_not(model, starts, _as_columns(moved), group)
             value = moved[0][label] if len(group) == 1 else math.nan
             moves.append(Move(label, float(change), value, None if note else len(points), note))
             if not note:
                 points.append(moved)
 
-    made = [move for move in moves if move.row]
-    labels = {
-        MOVED_PARAMETER: np.array(["none", *(move.parameter for move in made)], object),
-        MOVED_BY: np.array([0.0, *(move.change for move in made)]),
-    }
-    labels = {name: column.repeat(len(baselines)) for name, column in labels.items()}
+    labels = {name: column.repeat(len(baselines)) for name, column in move_labels(moves).items()}
     if options:
         labels[OPTION] = np.tile(np.array(options, object), len(points))
     columns = (*own, *model.scenarios_in(baselines[0]))
@@ -63,27 +57,49 @@ def read_moves(document: Document, data: Any, study: Study, names: Names) -> Mov
     return Moves(Axis(columns, rows, labels), tuple(moves), options)
 
 
-def _groups(
-    document: Document, spec: OneAtATime, study: Study, own: list[str], names: Names
-) -> list[list[str]]:
-    """The names to move, in groups that move together."""
-    model, where = study.model, (*_WHERE, "parameters")
+def move_labels(moves: Sequence[Move]) -> Columns:
+    """The columns that say what has moved: in the baseline, and in each move that was made."""
+    made = [move for move in moves if move.row]
+    return {
+        MOVED_PARAMETER: np.array(["none", *(move.parameter for move in made)], object),
+        MOVED_BY: np.array([0.0, *(move.change for move in made)]),
+    }
+
+
+def read_wanted(
+    document: Document,
+    data: Any,
+    model: Model,
+    names: Names,
+    usual: Sequence[str],
+    known: Collection[str],
+) -> tuple[dict[str, list[str]], list[Fraction]]:
+    """The groups of names that move together, by their label; and the changes, in rising order.
+
+    The `usual` names move if the section lists none, and only the `known` ones have a value.
+    """
+    is_bare, where = str(data).casefold() in ("true", "yes", "on"), (*_WHERE, "parameters")
+    spec = section(OneAtATime, "" if is_bare else data, document, _WHERE) or OneAtATime()
     if spec.parameters == [] or not spec.changes:
         document.complain(_WHERE, "an empty list leaves nothing to move. Fill it in, or remove it.")
-    if spec.parameters is None:
-        groups = [[name] for name in (*_in_play(study), *own)]
-    else:
+    groups = [[name] for name in usual]
+    if spec.parameters is not None:
         # Each key is read by itself, so that a name may move alone and in a group too.
         groups = [
             [parameter.name for _, parameter in named]
             for key in dict.fromkeys(spec.parameters)
             for _, named in names.of_keys(document, where, [key])
         ]
-    scalable = {name for name in study.baseline.values if not model.parameter_or_own(name).choices}
+    scalable = {name for name in known if not model.parameter_or_own(name).choices}
     unscalable = {name for group in groups for name in group} - scalable
     for name in unscalable:
         document.complain(where, f"{name} has no value here to scale. Remove it.")
-    return [] if unscalable else groups
+    labelled = {} if unscalable else {", ".join(group): group for group in groups}
+    return labelled, sorted(_read_changes(document, spec.changes))
+
+
+def _as_columns(scenarios: Sequence[dict[str, float]]) -> Scenarios:
+    return {name: np.array([each.get(name, np.nan) for each in scenarios]) for name in scenarios[0]}
 
 
 def _in_play(study: Study) -> list[str]:
@@ -122,17 +138,18 @@ def _read_changes(document: Document, texts: list[str]) -> set[Fraction]:
     return changes
 
 
-def _why_not(model: Model, starts: list[float], moved: dict[str, float], group: list[str]) -> str:
-    """Why a move cannot be made. Empty if it can."""
-    if all(start == 0 or math.isinf(start) for start in starts):
-        size = "zero" if starts[0] == 0 else "infinite"
+def why_not(model: Model, starts: Scenarios, moved: Scenarios, group: list[str]) -> str:
+    """Why a group's move cannot be made, in some of these rows. Empty if it can."""
+    values = np.concatenate([starts[name] for name in group])
+    if ((values == 0) | np.isinf(values)).all():
+        size = "zero" if not values[:1].any() else "infinite"
         return f"The baseline value is {size}, so a percentage does not move it. Use a grid."
-    for name, parameter in model.parameters.items():
-        if name in moved and not parameter.accepts(moved[name]):
+    for name, column in model.scenarios_in(moved).items():
+        parameter = model.parameters[name]
+        if len(faulty := column[~parameter.accepts(column)]):
             which = "" if group == [name] else f"{name} = "
-            return f"{which}{moved[name]:g} is outside the valid range: {parameter.valid_range}."
-    scenario = {name: np.array([value]) for name, value in moved.items()}
+            return f"{which}{faulty[0]:g} is outside the valid range: {parameter.valid_range}."
     for constraint in model.constraints:
-        if not constraint.holds(scenario).all():
-            return f"{moved[group[0]]:g} is outside the valid range: {constraint.text}."
+        if len(faulty := moved[group[0]][~constraint.holds(moved)]):
+            return f"{faulty[0]:g} is outside the valid range: {constraint.text}."
     return ""

@@ -15,7 +15,14 @@ from twowh.study.recipe import Definition, reached
 
 OPTION, OPTION_NUMBER = "option", "option number"
 """The column of the results, and the name under which formulas see its position."""
+HIDDEN = "hidden: "
+"""Before a name that only our own formulas read. It is no column of the results."""
 MOST_WITH_CHOICES = 2_000_000
+
+
+def is_hidden(name: str) -> bool:
+    """Whether a name on an axis is only for formulas."""
+    return name == OPTION_NUMBER or name.startswith(HIDDEN)
 
 
 def as_formulas(options: Mapping[str, Mapping[str, Definition]], place: str) -> dict[str, Formula]:

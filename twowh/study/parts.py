@@ -1,6 +1,7 @@
 """The parts that a design is made of. Each gives some axes, and a design is their product."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -41,6 +42,10 @@ class Part(ABC):
         """Its number of rows."""
         return size_of(self.given_axes)
 
+    def renamed(self, names: Mapping[str, str]) -> "Part":
+        """The part with some of the names that it gives replaced."""
+        return self
+
     def without_alternatives(self) -> "Part | None":
         """The part with one row for each set of alternatives. None if nothing else is left."""
         return self
@@ -55,6 +60,9 @@ class Grid(Part):
     @property
     def given_axes(self) -> tuple[Axis, ...]:
         return self.sides
+
+    def renamed(self, names: Mapping[str, str]) -> "Grid":
+        return Grid(tuple(axis.renamed(names) for axis in self.sides))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +93,10 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Moves(Part):
-    """A baseline, and then each input moved by itself. Every row has all the parameters."""
+    """A baseline, and then each input moved by itself.
+
+    A row has all the parameters; or beside a file, the factors by which its inputs move.
+    """
 
     key = "one_at_a_time"
     axis: Axis
@@ -118,6 +129,9 @@ class File(Part):
     @property
     def given_axes(self) -> tuple[Axis, ...]:
         return (self.axis,)
+
+    def renamed(self, names: Mapping[str, str]) -> "File":
+        return replace(self, axis=self.axis.renamed(names))
 
     def without_alternatives(self) -> "File":
         """A row for each group, with the columns on which its alternatives agree."""

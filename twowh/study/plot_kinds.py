@@ -20,8 +20,10 @@ class PlotKind(NamedTuple):
     shows_totals: bool = False
     """Whether those must be outputs that add up."""
     is_of_one_scenario: bool = False
-    is_of_joint: bool = False
-    """Whether it is for a study with a joint problem, which can have no other kinds."""
+    suits_joint: bool = False
+    """Whether a study with a joint problem can have it."""
+    suits_totals: bool = False
+    """Whether a study that samples or moves a file can."""
 
 
 def plain_axes(study: Study) -> int:
@@ -47,13 +49,14 @@ GENERAL_KINDS = (
     PlotKind("heatmap", NEEDS_TWO_AXES, lambda study: plain_axes(study) > 1, roles=("x", "y")),
     PlotKind("main_effects", "a grid", lambda study: study.scenarios.grid),
     PlotKind("rows", NEEDS_FLAT_FILE, has_flat_file),
-    PlotKind("tornado", "one_at_a_time", lambda study: study.design.moves),
-    PlotKind("sobol", "a Sobol study", lambda study: study.design.sample),
-    PlotKind("uncertainty", "a Sobol study", lambda study: study.design.sample),
+    PlotKind("tornado", "one_at_a_time", lambda study: study.design.moves, suits_totals=True),
+    PlotKind("sobol", "a Sobol study", lambda study: study.design.sample, suits_totals=True),
+    PlotKind("uncertainty", "a Sobol study", lambda study: study.design.sample, suits_totals=True),
     PlotKind(
         "second_order",
         "'second_order: true' in sobol",
         lambda study: study.design.sample and study.design.sample.second_order,
+        suits_totals=True,
     ),
     PlotKind(
         "choices",

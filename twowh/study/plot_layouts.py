@@ -43,8 +43,10 @@ def read_plots(
 
 
 def _unmet_need(kind: PlotKind, study: Study) -> str:
-    if study.joint and not kind.is_of_joint:
+    if study.joint and not kind.suits_joint:
         return f"a study without {study.joint.key!r}"
+    if study.design.is_of_totals and not kind.suits_totals:
+        return "a study that does not sample or move a file"
     return "" if kind.is_possible(study) else kind.needs
 
 

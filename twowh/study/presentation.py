@@ -25,7 +25,10 @@ def with_presentation(
             named = [
                 text.strip() for text in (texts if isinstance(texts, list) else texts.split(","))
             ]
-            outputs = tuple(read_subjects(document, (study.design.key, key), named, study))
+            where = ("sobol" if spec.sobol else "one_at_a_time", key)
+            outputs = tuple(read_subjects(document, where, named, study))
+            if study.design.is_of_totals:
+                outputs = tuple(dict.fromkeys([study.model.objective, *outputs]))
     look = section(Look, spec.figures, document, ("figures",)) or Look()
     check_look(document, ("figures",), look)
     if look.title and not is_off(look.title):

@@ -1,7 +1,8 @@
 """A Sobol study's sample. SciPy is slow to import, so it waits until something is drawn."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -87,6 +88,9 @@ class SobolSample(Part):
     @property
     def names(self) -> list[str]:
         return list(self.ranges)
+
+    def renamed(self, names: Mapping[str, str]) -> "SobolSample":
+        return replace(self, ranges={names.get(n, n): drawn for n, drawn in self.ranges.items()})
 
     @property
     def size(self) -> int:

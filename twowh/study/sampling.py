@@ -6,7 +6,7 @@ from typing import Any
 from twowh.errors import UnreadableError
 from twowh.models.protocol import JUST_INSIDE
 from twowh.models.quantities import Parameter
-from twowh.reading.numbers import lone_mark, split_number, whole_number
+from twowh.reading.numbers import read_share, whole_number
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.definitions import Definitions
 from twowh.study.names import Names
@@ -60,7 +60,7 @@ def read_sobol(
             document.complain(("sobol", key), f"{key}: {error}")
     reliability = 1.0
     with document.reading("sobol", "reliability"):
-        reliability = _read_share(spec.reliability)
+        reliability = read_share(spec.reliability)
     if (samples := numbers.get("samples", 2)).bit_count() != 1:
         nearest = f"{2 ** (samples.bit_length() - 1)} or {2 ** samples.bit_length()}"
         document.complain(("sobol", "samples"), f"samples must be a power of two. Use {nearest}.")
@@ -71,14 +71,6 @@ def read_sobol(
         name: ranges[name] for name in (*names.model.parameters, *sorted(ranges)) if name in ranges
     }
     return SobolSample(ordered, samples, numbers["seed"], spec.second_order, reliability)
-
-
-def _read_share(text: str) -> float:
-    number, unit = split_number(text, lone_mark(text))
-    share = number / 100 if unit == "%" else number
-    if unit not in ("", "%") or not 0 < share <= 1:
-        raise UnreadableError(f"{text!r} is no share above 0 and up to 100%. Write one, as in 95%.")
-    return float(share)
 
 
 def _read_drawn(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from twowh.errors import InputError
+from twowh.errors import Doubt, InputError
 from twowh.models.columns import Columns, Index, Mask
 from twowh.models.protocol import Model
 from twowh.models.quantities import own_name
@@ -14,6 +14,7 @@ from twowh.reading.currency import signs_in
 from twowh.reading.rows import scenario_rows
 from twowh.reading.table import Table, Uncalculated, Unconfirmed, numbered
 from twowh.reading.units import words_of
+from twowh.study.attachment import Attachment
 from twowh.study.axes import Axis
 from twowh.study.column_reader import ColumnChoice, ColumnUse
 
@@ -42,6 +43,8 @@ class ScenarioFile:
     """If some rows are alternatives, the group of each."""
     signs: set[str] = field(default_factory=set)
     """The currencies that it names."""
+    attachment: Attachment | None = None
+    """Any second file, once it is joined to these rows."""
 
 
 def column_name(model: Model, header: str) -> str:
@@ -63,13 +66,15 @@ def read_scenarios(choice: ColumnChoice, optional: Collection[str]) -> ScenarioF
         needed = [*of_parameters, *own_names.values()]
     else:
         needed = [*own_names.values(), *of_parameters]
-    found = ScenarioFile(scenario_rows(table, list(dict.fromkeys(needed)), not is_export), uses)
+    if choice.request.path:  # an attachment's own rows have no headings or totals among them
+        table = scenario_rows(table, list(dict.fromkeys(needed)), not is_export)
+    found = ScenarioFile(table, uses)
     choice.split_rows(found)
 
     table, values = found.table, found.values
     read = {*needed, *(use.at for use in uses.values())}
     reader = ColumnReader(table, read)
-    idle: Mask | bool = False
+    idle: Mask | bool = values[model.idle] == 0 if model.idle in values else False
     for name, use in uses.items():
         values[use.read_as.name] = reader.parameter(use.at, use.read_as, use.unit, is_export, idle)
         found.sources[name] = found.sources[use.read_as.name] = use.source
@@ -83,7 +88,7 @@ def read_scenarios(choice: ColumnChoice, optional: Collection[str]) -> ScenarioF
                 at, own_name(name), idle=idle, may_be_empty=may_be_empty
             )
             found.sources[name] = f"column {table.headers[at]!r}"
-    found.notes += _unconfirmed(table, read)
+    found.notes += map(Doubt, _unconfirmed(table, read))
     own = dict(_carried(model, found, read, reader.problems))
     if reader.problems:
         raise InputError(reader.problems)

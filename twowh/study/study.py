@@ -13,10 +13,11 @@ from twowh.models.columns import Array, Columns, Index
 from twowh.models.protocol import Model
 from twowh.models.quantities import Tolerance
 from twowh.models.table import GIVEN
+from twowh.study.attachment import Attachment
 from twowh.study.axes import Axis, axis_with, columns_at, digest, positions
 from twowh.study.design import Design
 from twowh.study.joint import Joint
-from twowh.study.options import OPTION, OPTION_NUMBER
+from twowh.study.options import OPTION, OPTION_NUMBER, is_hidden
 from twowh.study.recipe import Recipe
 from twowh.study.ties import Tie, computed_rows, parameter_axes, tie_axes
 
@@ -93,6 +94,7 @@ class Study:
     """For each parameter that has a column, where its value came from."""
     unused_columns: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    attachment: Attachment | None = None
 
     @property
     def name(self) -> str:
@@ -135,7 +137,7 @@ class Study:
     def _columns(self, on_axis: Sequence[Index]) -> Columns:
         axes = self.design.axes
         columns = columns_at(axes, on_axis) | computed_rows(axes, self.ties, on_axis)
-        columns.pop(OPTION_NUMBER, None)
+        columns = {name: column for name, column in columns.items() if not is_hidden(name)}
         for name in self.design.own_names:
             if name.startswith(GIVEN):
                 columns[name] = self.model.in_words(name, columns[name])
@@ -173,7 +175,7 @@ class Study:
         tables = self.presentation.tables.values()
         named = {*self.presentation.subjects, *(n for t in tables for n in (*t.rows, *t.values))}
         is_named = any(self.model.outputs[name].is_derived for name in named & {*self.outputs})
-        return is_named or (self.design.file is not None and self.is_flat)
+        return is_named or bool(self.design.file and self.is_flat and not self.design.is_of_totals)
 
     @property
     def is_dataset(self) -> bool:

@@ -16,6 +16,9 @@ def read_subjects(document: Document, where: Where, texts: list[str], study: Stu
     """The outputs with these names, if they can be drawn or averaged. A yes counts as 1."""
     model = study.model
     numeric = [name for name in study.outputs if name not in model.labelled]
+    if study.design.is_of_totals:
+        numeric = [n for n in numeric if model.outputs[n].adds_up or n == model.objective]
+        numeric = [name for name in numeric if name not in model.coded]
     found = list(dict.fromkeys(resolve(model, document, where, texts or [""], numeric)))
     if study.size > MOST_DERIVED and any(model.outputs[name].is_derived for name in found):
         cached = [name for name in numeric if not model.outputs[name].is_derived]

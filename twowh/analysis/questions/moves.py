@@ -17,6 +17,8 @@ def moved_outputs(study: Study) -> list[str]:
     """The outputs that the table of moves has, in the order in which papers print them."""
     model = study.model
     usual = (*model.decisions, *model.other_headlines, model.objective)
+    if study.design.is_of_totals:
+        usual = (model.objective,)
     return list(dict.fromkeys([*usual, *study.presentation.subjects]))
 
 
@@ -53,7 +55,7 @@ def _table(evidence: Evidence, status_notes: dict[str, str]) -> pd.DataFrame:
     table = table.rename(columns=model.spare_name)
     found = evidence.rows.reindex(rows).reset_index(drop=True)
     table[STATUS] = found[STATUS].fillna(NOT_MOVED)
-    if model.regions:
+    if model.regions and model.regions.output in found:
         table[model.regions.output] = found[model.regions.output]
     for output in moved_outputs(study):
         values = pd.Series(evidence.numbers(output)).reindex(rows).to_numpy()

@@ -8,6 +8,7 @@ from twowh.inventory.maths.order_rules import allowed_ranges
 from twowh.inventory.maths.pieces import feasible_spans, joined
 from twowh.inventory.maths.solver import by_dispatch
 from twowh.inventory.maths.terms import term
+from twowh.inventory.safety.solving import of_the_cycle
 from twowh.models.columns import Array, Index, Mask, Scenarios, row_count
 
 ROUNDING = 1e-11
@@ -41,7 +42,7 @@ def allowed_lots(scenarios: Scenarios) -> AllowedLots:
     """Every range of allowed lots. A scenario that allows no lot has none."""
     parts, every_row = [], np.arange(row_count(scenarios))
     with np.errstate(all="ignore"):
-        for rows, some, owned_first in by_dispatch(scenarios):
+        for rows, some, owned_first in by_dispatch(of_the_cycle(scenarios)):
             spans = feasible_spans(some, owned_first)
             ranges = allowed_ranges(some, spans)
             row, is_renting = spans.row[ranges.span], spans.renting[ranges.span]

@@ -3,9 +3,7 @@
 import numpy as np
 
 from twowh.inventory.maths.limits import HORIZON_YEARS
-from twowh.inventory.maths.results import evaluate_columns, profit_at
 from twowh.inventory.maths.roots import last_inside
-from twowh.inventory.maths.solver import best_lots, best_lots_under
 from twowh.inventory.maths.terms import (
     DISPATCHES,
     ORDER_RULES,
@@ -14,15 +12,27 @@ from twowh.inventory.maths.terms import (
     never_renting,
     term,
 )
+from twowh.inventory.safety.solving import (
+    best_lots,
+    best_lots_under,
+    mean_stock,
+    of_the_cycle,
+    profit_at,
+    with_safety_stock,
+)
 from twowh.models.columns import Array, Index, Mask, Results, Scenarios, row_count, take
 from twowh.models.quantities import Tolerance
 from twowh.models.ranking import NOISE
+
+SMALL_CHANGE = 10
+"""An amount a year, in any currency, that is too small to change an order for."""
 
 
 def decision_columns(
     scenarios: Scenarios, best: Results, within: Tolerance, current: Array | None = None
 ) -> Results:
     """The decision figures, null where there is no best lot. Two of them need `current`."""
+    scenarios = with_safety_stock(scenarios)
     lot, profit = best["order_quantity"], best["annual_profit"]
     variants = [in_whole_lots(scenarios), never_renting(scenarios)]
     variants += [without_rules(scenarios)] if has_terms(scenarios) else []
@@ -61,6 +71,12 @@ def loses_money(scenarios: Scenarios, profit: Array) -> Mask:
     return np.asarray((profit < 0) & (scenarios["selling_price"] > 0))
 
 
+def is_worth_saying(gain: Array | float, profit: Array | float) -> Mask:
+    """Whether anyone would act for a gain: not for pennies, unless the profit is small too."""
+    size = np.abs(profit)
+    return np.asarray((gain > NOISE * size) & (gain >= np.minimum(SMALL_CHANGE, 1e-3 * size)))
+
+
 def in_whole_lots(scenarios: Scenarios) -> Scenarios:
     """The change that makes every lot whole. An order multiple that is there already is kept."""
     multiple = term(scenarios, "order_multiple")
@@ -90,7 +106,10 @@ def _near_best(scenarios: Scenarios, lot: Array, least_profit: Array) -> tuple[A
     any_size = {name: column for name, column in scenarios.items() if name != "order_multiple"}
     source = np.tile(np.arange(len(lot)), 2)
     inside, direction = lot[source], np.repeat([-1.0, 1.0], len(lot))
-    capacity, demand = (scenarios[name][source] for name in ("owned_capacity", "demand_rate"))
+    capacity, demand = (
+        of_the_cycle(scenarios)["owned_capacity"][source],
+        scenarios["demand_rate"][source],
+    )
     least, most = (term(scenarios, f"{end}_order_quantity")[source] for end in ("min", "max"))
 
     def excess(rows: Index, trial: Array) -> Array:
@@ -117,14 +136,6 @@ def _near_best(scenarios: Scenarios, lot: Array, least_profit: Array) -> tuple[A
         np.where(multiple > 0, np.minimum(steps[0] * multiple, lot), low),
         np.where(multiple > 0, np.maximum(steps[1] * multiple, lot), high),
     )
-
-
-def mean_stock(scenarios: Scenarios, lot: Array) -> tuple[Array, Array]:
-    """The units in the rented and in the owned warehouse: their holding cost at a price of 1."""
-    ones = np.ones_like(lot)
-    priced = scenarios | {"rented_holding_cost": ones, "owned_holding_cost": ones}
-    held = evaluate_columns(priced, lot)
-    return 0 - held["annual_rented_holding_cost"], 0 - held["annual_owned_holding_cost"]
 
 
 def units_decayed(scenarios: Scenarios, lot: Array) -> Array:

@@ -5,22 +5,27 @@ import numpy as np
 from twowh.analysis.scenario import Answer, baseline_of
 from twowh.inventory.advice.decisions import dispatch_columns, in_whole_lots, units_decayed
 from twowh.inventory.advice.rivals import best_dispatch
-from twowh.inventory.maths.results import evaluate_columns, profit_at, solve_columns
-from twowh.inventory.maths.solver import best_lots_under, usable_capacity
 from twowh.inventory.maths.terms import DAYS_PER_YEAR, never_renting
-from twowh.inventory.model import TWO_WAREHOUSE
-from twowh.inventory.quantities import PARAMETERS
+from twowh.inventory.safety.solving import (
+    best_lots_under,
+    cycle_capacity,
+    evaluate_columns,
+    placed_safety_stock,
+    profit_at,
+    solve_columns,
+)
 from twowh.models.columns import Scenarios
+from twowh.models.protocol import Model
 from twowh.models.ranking import rank
 from twowh.study.options import OPTION
 from twowh.study.study import Study
 
 
-def repeated(scenario: Answer, count: int) -> Scenarios:
+def repeated(model: Model, scenario: Answer, count: int) -> Scenarios:
     """Columns that hold one scenario this many times."""
     columns = {}
-    for name, value in TWO_WAREHOUSE.scenarios_in(scenario).items():
-        choices = PARAMETERS[name].choices
+    for name, value in model.scenarios_in(scenario).items():
+        choices = model.parameters[name].choices
         columns[name] = np.full(count, choices.index(value) if choices else value, float)
     return columns
 
@@ -29,7 +34,7 @@ def advice(study: Study, best: Answer) -> Answer:
     """The figures of the lot to order at the baseline: the best whole lot, if one is allowed."""
     if best["order_quantity"] is None:
         return {"status": best["status"], "rules": best.get("binding_rule")}
-    scenario, is_whole = repeated(best, 1), best["whole_order_quantity"] is not None
+    scenario, is_whole = repeated(study.model, best, 1), best["whole_order_quantity"] is not None
     lot = np.array([best["whole_order_quantity" if is_whole else "order_quantity"]])
     (at_lot,) = study.model.plain_rows(evaluate_columns(scenario, lot))
     profit, current = at_lot["annual_profit"], best.get("current_profit")
@@ -57,8 +62,9 @@ def advice(study: Study, best: Answer) -> Answer:
         "exact_lot": best["order_quantity"],
         "exact_profit": best["annual_profit"],
         "near_best": [best["near_best_low"], best["near_best_high"]],
-        "capacity": usable_capacity(scenario).item(),
+        "capacity": cycle_capacity(scenario).item(),
         "renting_worth": None if np.isnan(alone) else profit - alone,
+        "rented_safety_stock": placed_safety_stock(scenario)[0].item(),
         "decayed": units_decayed(scenario, lot).item(),
         "current_lot": best.get("current_order_quantity"),
         "gain": None if current is None else profit - current,

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from twowh.inventory.maths.results import solve_columns
 from twowh.inventory.maths.terms import DAYS_PER_YEAR, INTEREST_BASES, ORDER_RULES
-from twowh.inventory.quantities import PARAMETERS
-from twowh.models.columns import Columns, Index, take
+from twowh.inventory.safety.solving import solve_columns
+from twowh.models.columns import Columns, Index, Scenarios, take
+from twowh.models.protocol import Model
 from twowh.models.ranking import NOISE, greatest, rank
 from twowh.study.study import Study
 
@@ -24,10 +24,10 @@ def study_credit_notes(study: Study) -> list[str]:
     scenario, count = study.design.scenario_of_rows(), study.scenarios.size
     picked = np.random.default_rng(0).choice(count, min(count, MOST_SCENARIOS), replace=False)
     rows = np.flatnonzero(np.isin(scenario, picked))
-    return list(credit_notes(study.rows_at(rows), scenario[rows]))
+    return list(credit_notes(study.model, study.rows_at(rows), scenario[rows]))
 
 
-def credit_notes(rows: Columns, scenario: Index) -> Iterator[str]:
+def credit_notes(model: Model, rows: Columns, scenario: Index) -> Iterator[str]:
     """The notes on credit for rows that are alternatives where they agree in `scenario`."""
     days = rows["credit_days"]
     has_choice = (greatest(scenario, days) > -greatest(scenario, -days))[scenario]
@@ -40,7 +40,7 @@ def credit_notes(rows: Columns, scenario: Index) -> Iterator[str]:
     )
     yield from _yearly_rates(rows, scenario)
     yield from _missing_rates(rows)
-    yield from _disagreement(rows, scenario)
+    yield from _disagreement(model.scenarios_in(rows), scenario)
 
 
 def _yearly_rates(rows: Columns, scenario: Index) -> Iterator[str]:
@@ -98,9 +98,9 @@ def _missing_rates(rows: Columns) -> Iterator[str]:
         )
 
 
-def _disagreement(rows: Columns, scenario: Index) -> Iterator[str]:
+def _disagreement(scenarios: Scenarios, scenario: Index) -> Iterator[str]:
     """Where the two bases of interest choose different credit."""
-    scenarios, days = {name: rows[name] for name in PARAMETERS if name in rows}, rows["credit_days"]
+    days = scenarios["credit_days"]
     on_revenue, on_cost = (
         solve_columns(scenarios | {"interest_earned_on": np.full(len(days), basis)})[
             "annual_profit"

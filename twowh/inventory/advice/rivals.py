@@ -8,8 +8,8 @@ compared with the best of them all, and every other row only with itself.
 import numpy as np
 
 from twowh.inventory.maths.codes import UNBOUNDED
-from twowh.inventory.maths.results import solve_columns
 from twowh.inventory.maths.terms import ORDER_RULES, TERM_DEFAULTS
+from twowh.inventory.safety.solving import solve_columns
 from twowh.models.columns import Array, Columns, Results, Scenarios
 from twowh.models.ranking import NOISE, Ranking, greatest, rank
 

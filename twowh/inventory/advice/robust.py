@@ -15,8 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twowh.inventory.advice.allowed_lots import ROUNDING, AllowedLots
-from twowh.inventory.maths.results import profit_at
-from twowh.inventory.maths.solver import usable_capacity
+from twowh.inventory.safety.solving import cycle_capacity, profit_at
 from twowh.models.columns import Array, Index, Mask, Scenarios, cheapest, row_count, take
 
 MOST_MULTIPLES = 6
@@ -94,7 +93,7 @@ class Draws:
 
     def _stretches(self, needed: int) -> Iterator[Stretch]:
         # Rent starts, and profit has a kink, at the capacity. Many different ones even out.
-        kinks = np.unique(usable_capacity(self.rows)[self.own.row])
+        kinks = np.unique(cycle_capacity(self.rows)[self.own.row])
         if len(kinks) > MOST_KINKS:
             kinks = kinks[:0]
         for step, places, counts in self._sweeps():

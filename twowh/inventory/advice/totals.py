@@ -7,9 +7,8 @@ import pandas as pd
 
 from twowh.analysis.evidence import Evidence, as_numbers
 from twowh.analysis.keys import keyed
-from twowh.inventory.advice.decisions import mean_stock
-from twowh.inventory.maths.results import profit_at
-from twowh.inventory.quantities import CURRENT_LOT, OUTPUTS
+from twowh.inventory.quantities import CURRENT_LOT
+from twowh.inventory.safety.solving import mean_stock, profit_at
 from twowh.models.columns import Array, Columns, Index
 from twowh.models.ranking import greatest
 from twowh.study.axes import design_rows
@@ -18,7 +17,7 @@ from twowh.study.axes import design_rows
 def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]]:
     """The study's rows in batches: the product of each, its point of the grid, and its figures."""
     study, start = evidence.study, 0
-    stored = [name for name in study.presentation.subjects if OUTPUTS[name].adds_up]
+    stored = [name for name in study.presentation.subjects if study.model.outputs[name].adds_up]
     if study.has_derived:
         stored += [name for name in ("whole_lot_profit", "rules_cost") if name in study.outputs]
     for batch in evidence.batches(list(dict.fromkeys([*study.model.headlines, *stored]))):

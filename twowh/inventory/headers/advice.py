@@ -7,9 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from twowh.inventory.headers.proposals import Proposal
-from twowh.inventory.quantities import INPUTS, OUTPUTS, PARAMETERS
-from twowh.inventory.spelling import parameter_named, with_symbol
-from twowh.models.protocol import STATUS
+from twowh.models.protocol import Model
 from twowh.reading.formulas import FUNCTIONS, NAME
 from twowh.reading.table import Table
 from twowh.reading.units import BLANK, words_of
@@ -22,12 +20,13 @@ class Advice:
 
     def __init__(
         self,
+        model: Model,
         table: Table,
         columns: Mapping[str, Any],
         changes: Mapping[str, Any],
         proposals: Iterable[Proposal],
     ) -> None:
-        self.table, self.proposals = table, list(proposals)
+        self.model, self.table, self.proposals = model, table, list(proposals)
         self.columns, self.changes = dict(columns), dict(changes)
         self.comments: dict[str, str] = {}
         self.before = {"columns": columns, "set": changes}
@@ -35,13 +34,16 @@ class Advice:
             self._add(proposal)
 
     def _add(self, proposal: Proposal) -> None:
-        key = _key(proposal.name)
+        parameter = proposal.parameter
+        key = (
+            parameter.symbol if parameter.symbol.isascii() and parameter.symbol else parameter.name
+        )
         for written in list(self.columns):
-            if parameter_named(written) is INPUTS[proposal.name]:
+            if self.model.parameter_named(written) is parameter:
                 del self.columns[written]
-        # The current lot is no parameter, so no formula can give it.
-        if proposal.formula and proposal.name in PARAMETERS:
-            names = [self._name_for(at, proposal.name) for at in proposal.columns]
+        # A reference is no parameter, so no formula can give it.
+        if proposal.formula and not parameter.is_reference:
+            names = [self._name_for(at, parameter.name) for at in proposal.columns]
             self.changes[key] = proposal.formula.format(*names)
         else:
             at = None if proposal.formula else proposal.columns[0]
@@ -62,7 +64,11 @@ class Advice:
         return name
 
     def _is_free(self, name: str) -> bool:
-        is_ours = parameter_named(name) or name in (STATUS, *OUTPUTS, *INPUTS, *FUNCTIONS, "inf")
+        is_ours = self.model.parameter_named(name) or name in (
+            *self.model.quantities,
+            *FUNCTIONS,
+            "inf",
+        )
         return bool(NAME.fullmatch(name)) and not is_ours and name not in self.columns
 
     def command(self, start: Sequence[str]) -> str:
@@ -107,7 +113,7 @@ class Advice:
         ]
         comment = f" ({proposal.comment})" if proposal.formula and proposal.comment else ""
         cure = f"put {' and '.join(steps)}{comment}"
-        return f"{proposal.text} If it is {with_symbol(proposal.name)}, {cure}."
+        return f"{proposal.text} If it is {proposal.parameter.with_symbol}, {cure}."
 
     def _section(self, key: str, entries: Mapping[str, Any]) -> Iterator[str]:
         if entries:
@@ -115,11 +121,6 @@ class Advice:
         for name, value in entries.items():
             comment = f"  # {self.comments[name]}" if self.comments.get(name) else ""
             yield f"  {name}: {_as_yaml(value)}{comment}"
-
-
-def _key(name: str) -> str:
-    parameter = INPUTS[name]
-    return parameter.symbol if parameter.symbol.isascii() and parameter.symbol else name
 
 
 def _as_yaml(value: Any) -> str:

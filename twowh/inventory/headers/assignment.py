@@ -1,6 +1,6 @@
 """Which column gives which input. What cannot be settled becomes a question for the user."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -21,8 +21,8 @@ from twowh.inventory.headers.proposals import (
     propose_column,
 )
 from twowh.inventory.headers.vocabulary import DOUBT, SPELLED, SURE, shares_a_word
-from twowh.inventory.quantities import INPUTS
-from twowh.inventory.spelling import spelled_input, with_symbol
+from twowh.inventory.spelling import PAPER
+from twowh.models.protocol import Model
 from twowh.reading import glance
 from twowh.reading.table import Table
 from twowh.reading.units import CURRENCY, UNIT, YEAR, factor, is_yearly, period_name
@@ -32,10 +32,10 @@ from twowh.study.column_reader import Wishes
 class Assignment:
     """The inputs that a table's columns give, and the questions that are left."""
 
-    def __init__(self, table: Table, wishes: Wishes, is_export: bool, cost_is_zero: bool) -> None:
+    def __init__(self, model: Model, table: Table, wishes: Wishes, cost_is_zero: bool) -> None:
         """`cost_is_zero` says that the unit cost is 0 unless the table gives one."""
-        self.table, self.wishes = table, wishes
-        self.is_export, self.cost_is_zero = is_export, cost_is_zero
+        self.model, self.table, self.wishes = model, table, wishes
+        self.is_export, self.cost_is_zero = model.is_export(table.headers), cost_is_zero
         self.taken: dict[str, Found] = {}
         self.questions: dict[str, Proposal] = {}
         """Each stops the run until it is answered."""
@@ -50,12 +50,12 @@ class Assignment:
             if at in self.spare:
                 claims = with_price_unit(table, claims, at)
         claims = with_margin_settled(table, claims)
-        for name in INPUTS:
+        for name in model.inputs:
             self._settle(name, [found for found in claims if found.claim.parameter.name == name])
         self._check_measures()
-        self._check_demand_period()
+        self.check_periods()
         self.lacking = self._lacking()
-        for name in INPUTS:
+        for name in model.inputs:
             if name in self._doubts:
                 self._ask(name, self._doubts[name])
 
@@ -74,17 +74,21 @@ class Assignment:
         """What the demand's header says that it counts, such as units or cases."""
         return self.taken["demand_rate"].claim.unit.measure if "demand_rate" in self.taken else ""
 
+    def claims_at(self, at: int) -> Sequence[Claim]:
+        """What a column's header says that it holds."""
+        return claims_of(self.table.headers[at])
+
     def _claims(self) -> Iterator[Found]:
         table, wishes = self.table, self.wishes
         for name, at in wishes.mapped.items():
-            if name in INPUTS:
-                yield self._judged(at, mapped_claim(INPUTS[name], table.headers[at]))
-        for at, header in enumerate(table.headers):
+            if name in self.model.inputs:
+                yield self.judged(at, mapped_claim(self.model.inputs[name], table.headers[at]))
+        for at in range(len(table.headers)):
             if at in wishes.carried or at in wishes.mapped.values():
                 continue
-            for claim in claims_of(header):
+            for claim in self.claims_at(at):
                 if claim.parameter.name not in wishes.mapped and self._cells_suit(at, claim):
-                    found = self._judged(at, claim)
+                    found = self.judged(at, claim)
                     if found.claim.certainty >= SURE or at not in wishes.in_formulas:
                         yield found
 
@@ -94,7 +98,7 @@ class Assignment:
         if parameter.choices:  # and not, say, a date of dispatch
             starts = "|".join(choice.partition("_")[0] for choice in parameter.choices)
             return glance.has_text(table, at, f"(?i){starts}")
-        if spelled_input(table.headers[at]):
+        if PAPER.spelled_input(table.headers[at]) or table.headers[at] == parameter.name:
             return True
         if self.is_export and parameter.name in table.headers:
             return False
@@ -103,7 +107,7 @@ class Assignment:
         is_money = glance.has_text(table, at, CURRENCY)
         return glance.is_numeric(table, at) and (parameter.kind == "money" or not is_money)
 
-    def _judged(self, at: int, claim: Claim) -> Found:
+    def judged(self, at: int, claim: Claim) -> Found:
         """A header's claim, once the column's cells have had their say."""
         table, name = self.table, claim.parameter.name
         if name in HOLDING_RATES and not claim.unit.percent:
@@ -123,7 +127,7 @@ class Assignment:
         found.sort(key=lambda each: -each.claim.certainty)
         spelled = [headers[at] for at, claim in found if claim.certainty == SPELLED]
         sure = [each for each in found if each.claim.certainty >= SURE]
-        if len(spelled) > 1 and len(set(map(spelled_input, spelled))) == 1:
+        if len(spelled) > 1 and len(set(map(PAPER.spelled_input, spelled))) == 1:
             twice = f"as {spelled[0]!r} and {spelled[1]!r}"
             self.problems.append(f"{name} is given twice, {twice}. Keep one.")
         elif name in self.wishes.given and not spelled and name not in self.wishes.mapped:
@@ -168,7 +172,7 @@ class Assignment:
         is_alike = one.claim.of_cost == other.claim.of_cost
         return is_alike and np.allclose(first, second, rtol=0.005, atol=0, equal_nan=True)
 
-    def _doubt(self, name: str, why: str, scale: str = "") -> None:
+    def doubt(self, name: str, why: str, scale: str = "") -> None:
         """Ask about a column that had been taken."""
         at, claim = self.taken.pop(name)
         self._doubts[name] = [Found(at, claim.doubted(why, scale))]
@@ -184,9 +188,9 @@ class Assignment:
             elif name in self.wishes.mapped or (claim.certainty == SPELLED and not counted):
                 self.notes.append(f"{header!r} is by the {measure}, so demand must be too.")
             else:
-                self._doubt(name, f"it is by the {measure}, and demand by the {counted or UNIT}")
+                self.doubt(name, f"it is by the {measure}, and demand by the {counted or UNIT}")
 
-    def _check_demand_period(self) -> None:
+    def check_periods(self) -> None:
         """Ask about a demand with no period, in a table that counts in months or weeks."""
         demand = self.taken.get("demand_rate")
         if not demand or not self._lacks_period(demand) or "demand_rate" in self.wishes.mapped:
@@ -196,7 +200,7 @@ class Assignment:
             periods = {claim.unit.days, *(unit.days for unit in glance.units_in(self.table, at))}
             if is_yearly(claim.read_as) and periods - {None, YEAR}:
                 why = f"it names no period, and {self.table.headers[at]!r} is not yearly"
-                self._doubt("demand_rate", why, UNKNOWN_FACTOR)
+                self.doubt("demand_rate", why, UNKNOWN_FACTOR)
                 return
 
     def _lacking(self) -> list[str]:
@@ -224,11 +228,11 @@ class Assignment:
             self.hints.append(propose_column(table, Found(at, claim), text, self.counted))
         elif len(candidates) > 1:
             claims = [each.claim for each in named or found]
-            self.questions[name] = propose_choice(table, name, claims, candidates)
+            self.questions[name] = propose_choice(table, claims, candidates)
         else:
             but = f", but {claim.remark}" if claim.remark else ""
             meanings = " or ".join(
-                with_symbol(other)
+                self.model.with_symbol(other)
                 for other, doubts in self._doubts.items()
                 if other == name or (not named and [each.at for each in doubts] == [at])
             )
@@ -246,6 +250,8 @@ class Assignment:
             period = period_name(claim.unit.days)
             by = f"in units of a {period}" if parameter.kind == "days" else f"per {period}"
             steps.append(f"{by}, × {scale:.5g}")
+        if claim.period_from:
+            steps.append(f"in the period of {claim.period_from!r}")
         if glance.has_periods(self.table, at):
             steps.append("converted from the periods in its cells")
         elif is_yearly(parameter) and not claim.unit.days and header != name:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from twowh.inventory.headers.assignment import Assignment
-from twowh.inventory.spelling import spelled_input
+from twowh.inventory.spelling import PAPER
 from twowh.reading.glance import has_periods
 from twowh.reading.units import YEAR, unit_in, words_of
 
@@ -26,7 +26,7 @@ def _letters(assignment: Assignment) -> Iterator[str]:
         for at, header in enumerate(assignment.table.headers)
         if len(header.partition(" (")[0]) == 1 and header[0].isalpha() and at not in settled
     }
-    if any(spelled_input(header) for header in letters.values()):
+    if any(PAPER.spelled_input(header) for header in letters.values()):
         told = (
             f"{header!r} as {meanings[at]}" if at in meanings else f"{header!r} as no parameter"
             for at, header in letters.items()

@@ -19,13 +19,14 @@ from twowh.inventory.headers.vocabulary import (
     header_words,
 )
 from twowh.inventory.quantities import INPUTS, OUTPUTS, PARAMETERS
-from twowh.inventory.spelling import misspelt_input, spelled_input, with_symbol
+from twowh.inventory.spelling import PAPER
 from twowh.models.protocol import STATUS
 from twowh.models.quantities import Parameter
 from twowh.reading.units import (
     NO_UNIT,
     SCALES,
     Unit,
+    has_period,
     is_yearly,
     misfits,
     period_name,
@@ -62,6 +63,8 @@ class Claim(NamedTuple):
     """Whether it is proved that the column holds this input, in whatever unit."""
     divisors: tuple[int, ...] = ()
     """The other columns that `scale` reads, as {1} and so on."""
+    period_from: str = ""
+    """The header that its period was taken from, if its own names none."""
 
     @property
     def read_as(self) -> Parameter:
@@ -87,7 +90,7 @@ def claims_of(header: str) -> tuple[Claim, ...]:
     >>> claims_of("Demand_StdDev"), claims_of("Total cost")
     ((), ())
     """
-    if spelled := spelled_input(header):
+    if spelled := PAPER.spelled_input(header):
         is_other_figure = set(header_words(spelled[1])[0]) & STATISTICS - _totals(spelled[0].name)
         return () if is_other_figure else (_spelled_claim(*spelled),)
     if header.casefold() in (STATUS, *OUTPUTS) or len(header) > 100:
@@ -103,7 +106,7 @@ def claims_of(header: str) -> tuple[Claim, ...]:
     ]
     best = max((fit for fit, _ in fitting), default=None)
     claims = {claim.parameter: claim for fit, claim in fitting if fit == best}
-    if not claims and len(header) == 2 and (slip := misspelt_input(header, 1)):
+    if not claims and len(header) == 2 and (slip := PAPER.misspelt_input(header, 1)):
         return (Claim(slip, DOUBT, remark="it looks like its symbol", is_named=False),)
     if guessed:
         return tuple(
@@ -222,7 +225,7 @@ def mapped_claim(parameter: Parameter, header: str) -> Claim:
     words, _ = header_words(header)
     unit = unit_in(words, letters=parameter.kind == "days" and len(words) > 1)
     claim = _with_unit(parameter, SURE, words, unit)
-    if not is_yearly(parameter) and parameter.kind != "days":
+    if not has_period(parameter) and parameter.kind != "days":
         claim = claim._replace(unit=claim.unit._replace(days=None))
     is_money = unit.currency or {"value", "mov"} & set(words)
     if is_money and parameter.name in _ORDER_LIMITS:
@@ -258,10 +261,10 @@ def advice_on_name(text: str) -> str:
         if claim.of_cost:
             return f"{text!r} is not a parameter. For a share of the cost, write {symbol}: 20% * c."
         if claim.unit.percent or claim.unit.days not in (None, 365):
-            cure = f"Did you mean {with_symbol(claim.parameter.name)}? Then give the value its unit"
+            cure = f"Did you mean {claim.parameter.with_symbol}? Then give the value its unit"
             return f"{text!r} is not a parameter. {cure}, as in 5% or 100 per month."
-    guess = claim.parameter if claim else misspelt_input(text, 0.6)
+    guess = claim.parameter if claim else PAPER.misspelt_input(text, 0.6)
     unused = f"{text!r} is not a parameter, and no formula uses it."
     if guess and guess.name in PARAMETERS:
-        return f"{unused} Did you mean {with_symbol(guess.name)}?"
-    return f"{unused} Use one of: {', '.join(map(with_symbol, PARAMETERS))}."
+        return f"{unused} Did you mean {guess.with_symbol}?"
+    return f"{unused} Use one of: {', '.join(each.with_symbol for each in PARAMETERS.values())}."

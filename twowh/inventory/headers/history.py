@@ -20,8 +20,16 @@ _ROWS_LOOKED_AT = 50 * SAMPLE_ROWS
 """A history in order of date repeats no product until its second date."""
 
 
-def history_warning(table: Table, inputs: Collection[int], demand: int | None) -> str:
-    """What to say of a table that is a sales history. Empty for any other.
+def history_warning(dates: str, cure: str) -> str:
+    """What to say of a scenario file that is a history, with this header over its dates."""
+    return (
+        f"{IS_A_HISTORY}: a product has a row for each {dates!r}. As a table of products, every "
+        f"row is a product of its own, so the lots are not ones to order. {cure}"
+    )
+
+
+def dates_of_history(table: Table, inputs: Collection[int], demand: int | None) -> str:
+    """The header over the dates of a table that is a sales history. Empty for any other.
 
     `inputs` are the columns that are read as numbers, and `demand` is the demand's, if known.
     """
@@ -45,12 +53,7 @@ def history_warning(table: Table, inputs: Collection[int], demand: int | None) -
     # Offers for one product may each have a date too, but they share its demand.
     if dated_rows <= len(times) / 2 or all(len(its) == 1 for its in demands.values()):
         return ""
-    return (
-        f"{IS_A_HISTORY}: a product has a row for each "
-        f"{table.headers[dated[0]]!r}. twowh takes every row for a product of its own, with "
-        "that row's figure as its lasting demand, so the lots are not ones to order. Make a "
-        "table with one row for each product and its mean demand."
-    )
+    return table.headers[dated[0]]
 
 
 def _holds_times(table: Table, at: int) -> bool:

@@ -15,7 +15,7 @@ from twowh.reading import glance
 from twowh.reading.units import CURRENCY, UNIT, words_of
 
 # For each term: words that can mean nothing else, and words that may.
-_LIKE_TERMS = {
+LIKE_TERMS = {
     "min_order_quantity": (
         r"\bmo[qv]\b|\bmin(imum)? (order|lot|buy|purchase)",
         r"^min(imum)?( (qty|quantity|units))?$|\bbreak\b|\bfrom (qty|quantity)|(qty|quantity) from",
@@ -38,7 +38,7 @@ _OF_OFFERS = ("min_order_quantity", "max_order_quantity")
 def lookalikes(assignment: Assignment, differing: Collection[int]) -> Iterator[Proposal]:
     """A hint for each such column. `differing` are those in which a product's offers differ."""
     table, spare = assignment.table, assignment.spare
-    for name, (sure, possible) in _LIKE_TERMS.items():
+    for name, (sure, possible) in LIKE_TERMS.items():
         if name in {*assignment.taken, *assignment.wishes.given}:
             continue
         words = {at: " ".join(words_of(table.headers[at])) for at in spare}
@@ -46,13 +46,14 @@ def lookalikes(assignment: Assignment, differing: Collection[int]) -> Iterator[P
         for at in similar:
             # A least quantity that differs from offer to offer is no level of stock.
             is_named = re.search(sure, words[at]) or (name in _OF_OFFERS and at in differing)
-            claim = _claim(assignment, at, name)
+            claim = term_claim(assignment, at, name)
             claim = claim._replace(is_named=claim.is_named and bool(is_named) and len(similar) == 1)
             text = f"The column {glance.with_values(table, at)} is not used."
             yield propose_column(table, Found(at, claim), text, assignment.counted)
 
 
-def _claim(assignment: Assignment, at: int, name: str) -> Claim:
+def term_claim(assignment: Assignment, at: int, name: str) -> Claim:
+    """The claim of a column that is taken to hold this real term."""
     table = assignment.table
     claim = mapped_claim(PARAMETERS[name], table.headers[at])
     if name in _OF_OFFERS and glance.has_text(table, at, CURRENCY):

@@ -17,6 +17,7 @@ from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis
 from twowh.study.study import Study
 
+NO_TOTALS = "There are no totals"
 _OF_ANY_LABEL = {"id", "code", "name", "no", "nr", "number", "label", "key", "description", "input"}
 
 
@@ -29,7 +30,7 @@ def rows_add_up(document: Document, study: Study, is_grouped: bool) -> bool:
     if doubt and study.joint:
         document.complain(("scenarios",), doubt)
     elif doubt:
-        document.notes.append(f"There are no totals, because {doubt}")
+        document.notes.append(f"{NO_TOTALS}, because {doubt}")
     return not doubt
 
 

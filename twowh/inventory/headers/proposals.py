@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from twowh.inventory.headers.claims import UNKNOWN_FACTOR, Claim
-from twowh.inventory.quantities import INPUTS
-from twowh.inventory.spelling import with_symbol
+from twowh.models.quantities import Parameter
 from twowh.reading.glance import is_numeric, with_values
 from twowh.reading.table import Table
 from twowh.reading.units import UNIT, factor, is_yearly, unit_in, words_of
@@ -22,7 +21,7 @@ _COUNTS_UNITS = re.compile(r"(units?|qty|quantity|pcs|pieces|items) (per|in|a) \
 class Proposal(NamedTuple):
     """A question about one input, and the line that would answer it."""
 
-    name: str
+    parameter: Parameter
     text: str
     columns: tuple[int | None, ...]
     """The columns that the line reads. None is a blank for a header."""
@@ -45,19 +44,18 @@ def propose_column(table: Table, found: Found, text: str, counted: str = "") -> 
     # A blank factor stops the line anyway, so its column may be named without proof.
     is_settled = claim.is_named or formula.startswith(UNKNOWN_FACTOR)
     columns = (at if is_settled else None, *others)
-    return Proposal(claim.parameter.name, text, columns, formula, _comment(claim, formula))
+    return Proposal(claim.parameter, text, columns, formula, _comment(claim, formula))
 
 
-def propose_choice(
-    table: Table, name: str, claims: Sequence[Claim], candidates: Sequence[int]
-) -> Proposal:
+def propose_choice(table: Table, claims: Sequence[Claim], candidates: Sequence[int]) -> Proposal:
     """The line for an input that several columns may hold. It chooses none of them."""
-    text = f"{with_symbol(name)} may be any of {listed(table, candidates)}."
+    parameter = claims[0].parameter
+    text = f"{parameter.with_symbol} may be any of {listed(table, candidates)}."
     if all(claim.scale for claim in claims):
         claim = claims[0]._replace(scale=UNKNOWN_FACTOR)
         formula, _ = _conversion(table, claim, "")
-        return Proposal(name, text, (None,), formula, _comment(claim, formula))
-    return Proposal(name, text, (None,), comment=meaning_of(name))
+        return Proposal(parameter, text, (None,), formula, _comment(claim, formula))
+    return Proposal(parameter, text, (None,), comment=meaning_of(parameter))
 
 
 def listed(table: Table, columns: Sequence[int]) -> str:
@@ -65,9 +63,9 @@ def listed(table: Table, columns: Sequence[int]) -> str:
     return ", ".join(with_values(table, at) for at in columns[:MOST_LISTED])
 
 
-def meaning_of(name: str) -> str:
+def meaning_of(parameter: Parameter) -> str:
     """What an input is and its unit, for the comment beside a blank."""
-    return f"{INPUTS[name].label.lower()}, in {INPUTS[name].unit or 'fractions'}"
+    return f"{parameter.label.lower()}, in {parameter.unit or 'fractions'}"
 
 
 def is_by_other_measure(claim: Claim, counted: str) -> bool:
@@ -111,7 +109,7 @@ def _sizes_of(table: Table, measure: str) -> list[int]:
 
 def _comment(claim: Claim, formula: str) -> str:
     if not formula.startswith(UNKNOWN_FACTOR):
-        return "" if claim.is_named else meaning_of(claim.parameter.name)
+        return "" if claim.is_named else meaning_of(claim.parameter)
     wanted = "a yearly fraction of c" if claim.of_cost else claim.parameter.unit or "a fraction"
     comment = f"the factor turns the column, as it stands, into {wanted}"
     if is_yearly(claim.read_as) and not claim.unit.days and not claim.unit.percent:

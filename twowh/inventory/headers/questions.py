@@ -7,7 +7,6 @@ from twowh.inventory.headers.claims import HOLDING_RATES, TEXTBOOK_LETTERS
 from twowh.inventory.headers.proposals import Proposal, listed, meaning_of
 from twowh.inventory.headers.series import propose_series
 from twowh.inventory.headers.vocabulary import shares_a_word
-from twowh.inventory.spelling import with_symbol
 
 _HOLDING_BLANK = "<number, or percentage * c>"
 _HOLDING_COMMENT = "money a unit a year, or a yearly share of the unit cost: <percent>% * c"
@@ -37,22 +36,23 @@ def _for_lacking(
     """A blank for each input that no header names."""
     table = assignment.table
     for name in names:
+        parameter = assignment.model.inputs[name]
         letters = tuple(TEXTBOOK_LETTERS.get(name, ""))
         likely = [
             at
             for at, header in enumerate(table.headers)
             if header in letters or (at in spare and shares_a_word(header, name))
         ]
-        text = f"No column gives {with_symbol(name)}"
+        text = f"No column gives {parameter.with_symbol}"
         text += f", unless it is {listed(table, likely)}." if likely else "."
         if name == names[-1] and spare:
             text += f" Unused columns of numbers: {listed(table, spare)}."
-        comment = meaning_of(name)
+        comment = meaning_of(parameter)
         if likely or (spare and (is_foreign or name == "demand_rate")):
             if name in HOLDING_RATES:
                 comment += ". For a share of the unit cost, put ho: <percent>% * c under set"
-            yield Proposal(name, text, (None,), comment=comment)
+            yield Proposal(parameter, text, (None,), comment=comment)
         elif name in HOLDING_RATES:
-            yield Proposal(name, text, (), _HOLDING_BLANK, _HOLDING_COMMENT)
+            yield Proposal(parameter, text, (), _HOLDING_BLANK, _HOLDING_COMMENT)
         else:
-            yield Proposal(name, text, (), "<number>", comment)
+            yield Proposal(parameter, text, (), "<number>", comment)

@@ -10,11 +10,13 @@ import numpy as np
 
 from twowh.inventory.headers.proposals import Proposal, listed
 from twowh.inventory.headers.vocabulary import FILLERS, MONTHS, header_words
+from twowh.inventory.quantities import PARAMETERS
 from twowh.reading.glance import has_text, numbers_in
 from twowh.reading.table import Table
 from twowh.reading.units import CURRENCY, unit_in
 
 FEWEST_PERIODS = 3
+_DEMAND = PARAMETERS["demand_rate"]
 _PER_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4}
 _NUMBERED = {
     **dict.fromkeys(("w", "wk", "week", "weekly", "cw", "kw"), "week"),
@@ -56,7 +58,7 @@ def propose_series(table: Table, columns: Sequence[int]) -> Proposal | None:
         firsts = listed(table, [run[0] for run in runs.values()])
         text = f"Several runs of columns may be the demand of each period. They start at {firsts}."
         comment = "a formula for the yearly demand; name its columns under columns"
-        return Proposal("demand_rate", text, (), "<formula>", comment)
+        return Proposal(_DEMAND, text, (), "<formula>", comment)
 
     (((kind, *label), run),) = runs.items()
     headers = [table.headers[at] for at in run]
@@ -69,10 +71,10 @@ def propose_series(table: Table, columns: Sequence[int]) -> Proposal | None:
     if not period:
         comment = "the factor turns the mean of the columns into units/year: 12 for months"
         formula = f"({total}) * <factor> / {len(run)}"
-        return Proposal("demand_rate", text, tuple(run), formula, comment)
+        return Proposal(_DEMAND, text, tuple(run), formula, comment)
     if _PER_YEAR[period] != len(run):
         total = f"({total}) * {_PER_YEAR[period]} / {len(run)}"
-    return Proposal("demand_rate", text, tuple(run), total)
+    return Proposal(_DEMAND, text, tuple(run), total)
 
 
 def _proved_period(kind: str, headers: list[str]) -> str:

@@ -62,8 +62,8 @@ def _products(view: View, layout: PlotLayout) -> Draw | None:
 
 
 def _uncertainty(view: View, layout: PlotLayout) -> Draw | None:
-    robust_lots = view.tables["robust"]["order_quantity"]
-    marks = {"order_quantity": (robust_lots.iloc[0], "robust lot")} if len(robust_lots) else {}
+    robust_lots = view.tables["robust"]["order_quantity"] if "robust" in view.tables else []
+    marks = {"order_quantity": (robust_lots[0], "robust lot")} if len(robust_lots) else {}
     return histograms_of(view, layout, marks)
 
 
@@ -83,26 +83,41 @@ def _space(view: View, _: PlotLayout) -> Draw | None:
 DRAWINGS = GENERAL_DRAWINGS | {
     "uncertainty": GENERAL_DRAWINGS["uncertainty"]._replace(prepare=_uncertainty),
     "regions": Drawing(
-        _regions, "Where renting pays, and which case of the paper's Table 1 holds."
+        _regions,
+        "Where renting pays",
+        "Each cell is one pair of values, over all values of any other axes.",
     ),
-    "totals": Drawing(_totals, "The total over the products, with each lot chosen anew."),
-    "products": Drawing(_products, "Each row at its best lot."),
+    "totals": Drawing(
+        _totals,
+        "The total along the grid",
+        "The total over the products, with each lot chosen anew.",
+    ),
+    "products": Drawing(
+        _products, "The best lots, and what they come to", "Each at its own best lot."
+    ),
     "capacity": Drawing(
-        _capacity, "The best plan of each kind. A missing point has no plan that fits."
+        _capacity,
+        "With renting and without, at each capacity",
+        "The best plan of each kind. A missing point has no plan that fits.",
     ),
-    "space": Drawing(_space, "The products that take most space, just after a delivery."),
+    "space": Drawing(
+        _space,
+        "Which products take the space",
+        "The products that take most space, just after a delivery.",
+    ),
     "stock": Drawing(
         _of_scenario(scenario.stock),
-        "Stock at the exact optimum, until the next delivery at T. Where marked, tw and ts end the "
-        "owned and the rented warehouse's screening, t1 and tr empty them, and M is payment.",
+        "",
+        "Stock at the exact optimum, from one delivery to the next. Dotted lines mark where a "
+        "warehouse is screened or empty, and where payment is due.",
     ),
     "profit_curve": Drawing(
         _of_scenario(scenario.profit_against_lot),
-        "How much a lot other than the best gives up. Any kink is where renting starts (w), or "
-        "where screening ends just as payment is due (xM, w + xM).",
+        "",
+        "How much a lot other than the best gives up. Any kink is where renting starts, or where "
+        "screening ends just as payment is due.",
     ),
     "profit_terms": Drawing(
-        _of_scenario(scenario.profit_terms),
-        "The yearly amounts at the exact optimum.",
+        _of_scenario(scenario.profit_terms), "", "The yearly amounts at the exact optimum."
     ),
 }

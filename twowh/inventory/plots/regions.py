@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from twowh.inventory.maths.codes import CASES
+from twowh.inventory.sentences.phrases import uses_symbols
 from twowh.report.plots.frame import Frame
 from twowh.report.plots.maps import draw_map, map_cells, mark_partial, write_in_cells
 from twowh.report.plots.style import PALETTE, folded, plain_axis
@@ -28,7 +29,7 @@ def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
     ax, characters = figure.subplots(), frame.characters(84) - 14
     x, y = str(layout.x), str(layout.y)
     cases = map_cells(by_pair, x, y, "cases")
-    if cases.map(lambda text: " " in text).any(axis=None):
+    if cases.map(lambda text: " " in text).any(axis=None) or not uses_symbols():
         share = 100 * map_cells(by_pair, x, y, "share_renting")
         mesh = draw_map(ax, share, layout, characters, cmap="cividis_r", vmin=0, vmax=100)
         plain_axis(
@@ -36,7 +37,7 @@ def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
             suffix="%",
         )
         main_cases = cases.map(lambda text: " ".join(sorted({case[0] for case in text.split()})))
-        if write_in_cells(ax, mesh, main_cases, characters + 10):
+        if uses_symbols() and write_in_cells(ax, mesh, main_cases, characters + 10):
             title = "In the cells: the main cases that occur (0 is without renting)"
             ax.set_title(folded(title, characters + 8))
         frame.legend(figure, mark_partial(ax, by_pair, layout, "with_best_lot"))

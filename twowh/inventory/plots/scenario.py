@@ -12,8 +12,9 @@ from matplotlib.patches import Patch
 from twowh.analysis.scenario import Answer
 from twowh.inventory.advice.curves import profit_curve, stock_over_cycle
 from twowh.inventory.maths.codes import PROFIT_PARTS
-from twowh.inventory.sentences.phrases import shows_costs
-from twowh.report.labels import named, quantity, sign, symbol, with_unit
+from twowh.inventory.safety.solving import SAFETY_COST
+from twowh.inventory.sentences.phrases import shows_costs, uses_symbols
+from twowh.report.labels import named, quantity, sign, symbol, with_unit, wording
 from twowh.report.number_text import money, rounded
 from twowh.report.plots.bars import bar_rows
 from twowh.report.plots.frame import Frame
@@ -28,12 +29,24 @@ from twowh.report.plots.style import (
     result_axis,
 )
 
+_IN_WORDS = {
+    "ts": "rented screened",
+    "tw": "owned screened",
+    "tr": "rented empty",
+    "t1": "owned empty",
+    "T": "next delivery",
+    "M": "payment",
+    "w": "renting starts",
+    **dict.fromkeys(("xM", "w + xM"), "screened by payment"),
+}
+
 
 def _mark(ax: Axes, events: dict[str, float], frame: Frame) -> None:
     """Dotted lines, named above the plot. Names that would collide share one label."""
     low, high = ax.get_xlim()
     labels: list[tuple[float, str]] = []
     for name, at in sorted(events.items(), key=lambda event: event[1]):
+        name = name if uses_symbols() else _IN_WORDS[name]
         ax.axvline(at, color=GREY, ls=":", lw=1, zorder=1)
         if labels and at - labels[-1][0] < (high - low) * 0.008 / frame.room * (
             len(labels[-1][1]) + len(name) + 2
@@ -42,15 +55,16 @@ def _mark(ax: Axes, events: dict[str, float], frame: Frame) -> None:
             at, name = (before + at) / 2, f"{names}, {name}"
         labels.append((at, name))
     for at, name in labels:
-        name = re.sub(r"t[rsw1]|[MTwx]", lambda letters: symbol(letters[0]), name)
+        if uses_symbols():
+            name = re.sub(r"t[rsw1]|[MTwx]", lambda letters: symbol(letters[0]), name)
         ax.text(at, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", va="bottom")
 
 
 def stock(best: Answer, frame: Frame) -> Figure:
     """The stock in each warehouse over a cycle: the paper's Figures 1 to 3, to scale."""
-    levels = stock_over_cycle(best)
+    levels = stock_over_cycle(wording().model, best)
     events = {name: days for name, days in levels.events.items() if days}
-    title = f"Stock over one cycle, case {best['case']}"
+    title = "Stock over one cycle" + (f", case {best['case']}" if uses_symbols() else "")
     if events.get("M", 0) > 2 * events["T"]:
         title += f" (payment is due later, after {rounded(events.pop('M'), 3)} days)"
     figure = frame.figure(3.4, title)
@@ -74,7 +88,7 @@ def stock(best: Answer, frame: Frame) -> Figure:
 
 def profit_against_lot(best: Answer, frame: Frame) -> Figure:
     """The profit of the lots around the best, with its kinks marked."""
-    lots, profits, kinks = profit_curve(best)
+    lots, profits, kinks = profit_curve(wording().model, best)
     profits, at_best = (
         profits * sign("annual_profit"),
         best["annual_profit"] * sign("annual_profit"),
@@ -135,7 +149,7 @@ def profit_against_lot(best: Answer, frame: Frame) -> Figure:
 
 def profit_terms(best: Answer, frame: Frame) -> Figure:
     """A bar for each part of the profit that is not zero."""
-    names = [name for name in PROFIT_PARTS if best.get(name)] + ["annual_profit"]
+    names = [name for name in (*PROFIT_PARTS, SAFETY_COST) if best.get(name)] + ["annual_profit"]
     amounts = [best[name] * sign(name) + 0.0 for name in names]
     title = "The parts of the cost" if shows_costs() else "The terms of the profit"
     figure = frame.figure(1.3 + 0.26 * len(names), title)

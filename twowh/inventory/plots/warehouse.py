@@ -3,26 +3,36 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from twowh.report.labels import with_unit
+from twowh.report.labels import column_quantity, with_unit
 from twowh.report.number_text import as_given, shortened
 from twowh.report.plots.bars import MOST_BARS
 from twowh.report.plots.frame import Frame
-from twowh.report.plots.style import BLUE, ORANGE, drawn, input_positions, plain_axis, result_axis
+from twowh.report.plots.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    drawn,
+    input_positions,
+    plain_axis,
+    result_axis,
+)
 
 
 def against_capacity(plans: pd.DataFrame, frame: Frame) -> Figure:
     """The profit at each capacity that was tried, with renting and without."""
     figure, (ax,), characters = frame.panels(1, 3.2)
     plans = plans.sort_values("capacity")
-    ax.set_xlabel("Capacity of the owned warehouse")
+    ax.set_xlabel(f"Capacity of the owned warehouse ({column_quantity('capacity').unit})")
     places = input_positions(ax, plans["capacity"], characters)
     for name, label, colour, marker in (
         ("profit_without_renting", "Without renting", BLUE, "o"),
         ("profit_with_renting", "With renting, rent included", ORANGE, "s"),
+        ("staggered_annual_profit", "With staggered deliveries", GREEN, "D"),
     ):
         if plans[name].notna().any():
             marked = marker if len(plans) <= 30 else ""
-            ax.plot(places, drawn(plans, name), color=colour, marker=marked, label=label)
+            values = drawn(plans.assign(annual_profit=plans[name]), "annual_profit")
+            ax.plot(places, values, color=colour, marker=marked, label=label)
     result_axis(ax, with_unit("total_annual_profit"))
     frame.legend(figure)
     return figure
@@ -40,6 +50,7 @@ def space_taken(products: pd.DataFrame, frame: Frame) -> Figure:
     ax.set_yticks(places, [shortened(name, characters // 2) for name in shown["name"]])
     ax.set_ylim(len(shown) - 0.4, -0.6)
     plain_axis(ax.xaxis, max(2, characters // 14))
-    ax.set_xlabel(f"Space, at a capacity of {as_given(products['capacity'].iloc[0])}")
+    capacity = as_given(products["capacity"].iloc[0])
+    ax.set_xlabel(f"Space ({column_quantity('capacity').unit}), at a capacity of {capacity}")
     frame.legend(figure)
     return figure

@@ -7,7 +7,7 @@ from twowh.analysis.row_names import row_names
 from twowh.inventory.advice.decisions import loses_money
 from twowh.models.columns import Array
 
-MOST_NAMED = 3
+MOST_NAMED = 8
 
 
 def answer(evidence: Evidence, analysis: Analysis) -> None:
@@ -15,6 +15,9 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     design = evidence.study.scenarios
     if design.sample:
         _of_draws(evidence, analysis, design.sample.draws)
+        return
+    if design.file:
+        _of_products(evidence, analysis)
         return
     losing = solved = 0
     worst = 0.0
@@ -24,14 +27,21 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         losing += len(losses)
         solved += int(np.count_nonzero(~np.isnan(profit)))
         worst = losses.min(initial=worst)
-    if not losing:
-        return
-    named = []
-    if design.file and design.points == 1:
-        losses = _losses(evidence)
+    if losing:
+        analysis.find("losses", losing=losing, solved=solved, worst=-worst, named=[])
+
+
+def _of_products(evidence: Evidence, analysis: Analysis) -> None:
+    """Count the rows of a file that lose money anywhere, each with its worst loss."""
+    profit, price = evidence.by_file_row("annual_profit"), evidence.by_file_row("selling_price")
+    losses = np.where(loses_money({"selling_price": price}, profit), -profit, 0).max(axis=1)
+    if losing := int(np.count_nonzero(losses)):
         rows = np.argsort(-losses, kind="stable")[: min(losing, MOST_NAMED)]
         named = list(zip(row_names(evidence.study, rows), losses[rows], strict=True))
-    analysis.find("losses", losing=losing, solved=solved, worst=-worst, named=named)
+        solved = np.count_nonzero(~np.isnan(profit).all(axis=1))
+        analysis.find(
+            "losing_products", losing=losing, solved=solved, worst=losses.max(), named=named
+        )
 
 
 def _of_draws(evidence: Evidence, analysis: Analysis, draws: int) -> None:

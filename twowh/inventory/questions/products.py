@@ -10,12 +10,11 @@ from twowh.analysis.keys import figures_in
 from twowh.analysis.marginals import everyday_step, marginal_columns
 from twowh.analysis.reference import point_at, reference_rows, reference_setting
 from twowh.analysis.row_names import row_names
-from twowh.inventory.advice.decisions import decision_columns, dispatch_columns
+from twowh.inventory.advice.decisions import decision_columns, dispatch_columns, is_worth_saying
 from twowh.inventory.advice.rivals import best_dispatch
 from twowh.inventory.advice.totals import product_figures, totals
-from twowh.inventory.maths.results import solve_columns
 from twowh.inventory.maths.terms import has_terms
-from twowh.inventory.quantities import CURRENT_LOT, PARAMETERS
+from twowh.inventory.safety.solving import solve_columns
 from twowh.inventory.studies import adds_up, is_of_costs
 from twowh.models.columns import Array, Columns, take
 from twowh.models.ranking import NOISE
@@ -50,14 +49,14 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     _find_leaders(study, analysis, at_point, setting)
     _describe_largest(evidence, analysis, int(np.nanargmax(np.abs(profit))), point)
     if study.is_flat:
-        _find_terms(evidence, analysis, point, setting)
+        _find_terms(evidence, analysis, point, setting, profit)
     is_simple = adds_up(study) and study.scenarios.points == 1 and not evidence.ranking
     if is_simple and study.size <= MOST_FOR_MARGINAL_VALUES:
         analysis.tables["total_marginal_values"] = _marginal_totals(study, ~np.isnan(profit))
 
 
 def _find_terms(
-    evidence: Evidence, analysis: Analysis, point: int, setting: dict[str, float]
+    evidence: Evidence, analysis: Analysis, point: int, setting: dict[str, float], best: Array
 ) -> None:
     """What the order rules cost, and what another dispatch order would gain."""
     study = evidence.study
@@ -68,9 +67,8 @@ def _find_terms(
         if counts := held[held != "none"].value_counts().to_dict():
             cost = rows["rules_cost"].to_numpy()
             total = np.nansum(cost) if adds_up(study) else None
-            analysis.find(
-                "rules", setting=setting, counts=counts, total=total, top=_top(study, cost)
-            )
+            top = _top(study, np.where(is_worth_saying(cost, best), cost, 0))
+            analysis.find("rules", setting=setting, counts=counts, total=total, top=top)
     else:
         every = evidence.every_row
         profit = every.numbers("annual_profit")
@@ -80,6 +78,7 @@ def _find_terms(
         analysis.tables["dispatch"] = to_frame(study.model, found)
         dispatch = analysis.tables["dispatch"].iloc[point :: study.scenarios.points]
     gain = dispatch["dispatch_gain"].to_numpy()
+    gain = np.where(is_worth_saying(gain, best), gain, 0)
     if (gain > 0).any():
         analysis.find(
             "dispatch",
@@ -120,17 +119,15 @@ def _find_leaders(
     study: Study, analysis: Analysis, at_point: Columns, setting: dict[str, float]
 ) -> None:
     profit = at_point["annual_profit"]
-    if (gain := at_point.get("switching_gain")) is not None:
-        given = ~np.isnan(at_point[CURRENT_LOT.name]) & ~np.isnan(profit)
-        if given.any():
-            analysis.find(
-                "switching",
-                setting=setting,
-                total=np.nansum(gain) if adds_up(study) else None,
-                compared=np.count_nonzero(~np.isnan(gain)),
-                short=np.count_nonzero(given & np.isnan(gain)),
-                top=_top(study, np.where(gain > NOISE * np.abs(profit), gain, 0)),
-            )
+    gain = at_point.get("switching_gain")
+    if gain is not None and not np.isnan(gain).all():
+        analysis.find(
+            "switching",
+            setting=setting,
+            total=np.nansum(gain) if adds_up(study) else None,
+            compared=np.count_nonzero(~np.isnan(gain)),
+            top=_top(study, np.where(is_worth_saying(gain, profit), gain, 0)),
+        )
     top = _top(study, -profit if is_of_costs(study) else profit)
     if len(profit) > 1 and top:
         analysis.find("largest", setting=setting, top=top)
@@ -165,12 +162,13 @@ def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
     in_play = [
         name
         for name in study.sources
-        if not PARAMETERS[name].choices and (np.isfinite(values[name]) & (values[name] > 0)).any()
+        if not study.model.parameters[name].choices
+        and (np.isfinite(values[name]) & (values[name] > 0)).any()
     ]
     best = solve_columns(study.model.scenarios_in(values))
     slopes = marginal_columns(study.model, values, best, in_play, study.recipe)["marginal_profit"]
     rows = []
     for name, slope in zip(in_play, slopes.reshape(-1, len(in_play)).T, strict=True):
-        words, size = everyday_step(PARAMETERS[name], values[name])
+        words, size = everyday_step(study.model.parameters[name], values[name])
         rows.append((name, words, np.nansum(slope * size)))
     return pd.DataFrame(rows, columns=["parameter", "step", "profit_per_step"])

@@ -12,6 +12,7 @@ from twowh.inventory.advice.allowed_lots import allowed_lots
 from twowh.inventory.advice.robust import MOST_MULTIPLES, Draws, Trial
 from twowh.inventory.maths.codes import UNBOUNDED
 from twowh.inventory.maths.terms import term
+from twowh.inventory.safety.solving import with_safety_stock
 from twowh.models.ranking import NOISE, best_option
 from twowh.study.axes import Axis
 from twowh.study.parts import Grid
@@ -32,7 +33,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     assert sample is not None
     labels = study.design.options or (None,)
     options, drawn = len(labels), sample.draws
-    rows = study.model.scenarios_in(study.rows(0, drawn * options))
+    rows = with_safety_stock(study.model.scenarios_in(study.rows(0, drawn * options)))
     analysis.tables["robust"] = pd.DataFrame(columns=COLUMNS)
     multiples = term(rows, "order_multiple").reshape(drawn, options)
     if any(len(np.unique(its)) > MOST_MULTIPLES for its in multiples.T):

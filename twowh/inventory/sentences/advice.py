@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from twowh.analysis.scenario import Answer
+from twowh.inventory.advice.decisions import is_worth_saying
 from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.inventory.sentences.phrases import (
     DISPATCH_ORDERS,
@@ -45,7 +46,11 @@ def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -
         yield "The optimum sits on the no-shortage limit."
     if rules:
         cost = advice["rules_cost"]
-        price = f": the order rules cost {money(cost)} a year" if cost else ""
+        price = (
+            f": the order rules cost {money(cost)} a year"
+            if cost and is_worth_saying(cost, profit)
+            else ""
+        )
         yield f"The optimum is held by {rules_named(rules)}{price}."
     if near_best := _inside(*advice["near_best"]):
         verb = "costs within {} of the least" if of_costs else "earns within {} of the best profit"
@@ -53,12 +58,12 @@ def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -
         yield f"Any {which} from {near_best} {verb.format(tolerance(within))}."
     if decayed := advice["decayed"]:
         yield f"At a lot of {as_given(lot)}, decay takes {rounded(decayed, 3)} units a year."
-    if gain := advice["dispatch_gain"]:
+    if is_worth_saying(gain := advice["dispatch_gain"], profit):
         better = advice["best_dispatch"]
         how = DISPATCH_ORDERS[better].capitalize()
         yield f"{how} (dispatch: {better}) would gain {money(gain)} a year at its best lot."
     if current := advice["current_lot"]:
-        yield _switching(as_given(current), advice["gain"])
+        yield _switching(as_given(current), advice["gain"], profit)
 
 
 def _units(lot: float, is_whole: bool) -> str:
@@ -77,7 +82,8 @@ def _inside(low: float, high: float) -> str:
 
 
 def _renting(advice: Answer) -> str:
-    rented, worth = advice["lot"] - advice["capacity"], advice["renting_worth"]
+    rented = advice["lot"] - advice["capacity"] + advice["rented_safety_stock"]
+    worth = advice["renting_worth"]
     if rented <= 0:
         return "Do not rent: the lot to order fits the owned warehouse."
     space = f"Rent space for {_units(rented, rented.is_integer())}"
@@ -88,9 +94,11 @@ def _renting(advice: Answer) -> str:
     return f"{space}: that {gain.format(money(worth))} than the best {lot} that needs none."
 
 
-def _switching(current: str, gain: float | None) -> str:
+def _switching(current: str, gain: float | None, profit: float) -> str:
     if gain is None:
         return f"The current lot of {current} units runs short or breaks an order rule."
     if gain <= 0:
         return f"The current lot of {current} units is as good as any whole one."
+    if not is_worth_saying(gain, profit):
+        return f"The current lot of {current} units is all but as good as the best."
     return f"Switching from the current lot of {current} units gains {money(gain)} a year."

@@ -5,7 +5,7 @@ from typing import Any
 
 from twowh.inventory.questions.advice import answer
 from twowh.inventory.sentences.advice import answer_sentences
-from twowh.inventory.sentences.phrases import shows_costs
+from twowh.inventory.sentences.phrases import shows_costs, uses_symbols
 from twowh.inventory.studies import SCENARIO_PLOTS
 from twowh.report.question import Question, Sentence
 from twowh.report.questions import baseline
@@ -21,7 +21,8 @@ def say_advice(study: Study, **advice: Any) -> str:
 
 
 def _sheets(view: View) -> Iterator[Sheet]:
-    return baseline.sheets(view, hidden=["loses_money"] if shows_costs() else [])
+    hidden = ["loses_money"] if shows_costs() else []
+    return baseline.sheets(view, [*hidden, *([] if uses_symbols() else ["case", "meets_eq_22"])])
 
 
 FIGURES = baseline.QUESTION._replace(sheets=_sheets, plots=lambda _: SCENARIO_PLOTS)

@@ -1,6 +1,14 @@
 """The questions of the two-warehouse model: the general ones, with its own among them."""
 
-from twowh.inventory.sentences import baseline, losses, products, renting, robust, warehouse
+from twowh.inventory.sentences import (
+    actions,
+    baseline,
+    losses,
+    products,
+    renting,
+    robust,
+    warehouse,
+)
 from twowh.report.questions import (
     break_even,
     choices,
@@ -15,6 +23,7 @@ from twowh.report.questions import (
 
 QUESTIONS = (
     losses.QUESTION,
+    actions.QUESTION,
     uncertainty.QUESTION,
     robust.QUESTION,
     choices.QUESTION,
@@ -33,5 +42,5 @@ QUESTIONS = (
 )
 """They stand in the order in which a reader wants their answers."""
 
-WITH_A_WAREHOUSE = (warehouse.QUESTION,)
+WITH_A_WAREHOUSE = (warehouse.QUESTION, losses.QUESTION, actions.QUESTION)
 """Every other question is about lots that ignore the sharing."""

@@ -1,4 +1,4 @@
-"""Losses, which a report states before anything else."""
+"""Losses, which a report must not let its reader miss."""
 
 from twowh.inventory.questions.losses import answer
 from twowh.inventory.sentences.phrases import of_those_with_a_lot, with_amounts
@@ -31,7 +31,11 @@ def say_losing_draws(_: Study, losing: int, draws: int, worst: float) -> str:
 
 QUESTION = Question(
     "losses",
-    lambda study: study.scenarios.size > 1 and not is_of_costs(study),
+    lambda study: (study.scenarios.size > 1 or study.design.file) and not is_of_costs(study),
     answer,
-    {"losses": Sentence(say_losses, "lead"), "losing_draws": Sentence(say_losing_draws, "lead")},
+    {
+        "losses": Sentence(say_losses, "lead"),
+        "losing_draws": Sentence(say_losing_draws, "lead"),
+        "losing_products": Sentence(say_losses, "action", rank=1),
+    },
 )

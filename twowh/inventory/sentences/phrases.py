@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from twowh.models.quantities import Tolerance
-from twowh.report.labels import sign, wording
+from twowh.report.labels import quantity, sign, wording
 from twowh.report.number_text import money, shortened
 from twowh.report.phrases import listed
 from twowh.study.study import Study
@@ -28,13 +28,20 @@ def shows_costs() -> bool:
     return sign("annual_profit") < 0
 
 
+def uses_symbols() -> bool:
+    """Whether the reader knows the paper, with its symbols and its cases."""
+    return bool(quantity("order_quantity").symbol)
+
+
 def of_those_with_a_lot(study: Study, count: int, solved: int) -> str:
     """Words such as 'in 2 of the 5 scenarios with a best lot', or 'for all 8 products'."""
     design = study.scenarios
-    noun, word = (
-        (wording().row_noun, "for") if design.file and design.points == 1 else ("scenario", "in")
-    )
-    which = " with a best lot" if solved < design.size else ""
+    noun, word = (wording().row_noun, "for") if design.file else ("scenario", "in")
+    which = " with a best lot" if solved < design.file_rows else ""
+    if count and study.joint and study.result_rows > design.file_rows:
+        which += ", in one plan or more"
+    elif count and design.points > 1:
+        which += ", at one point of the grid or more"
     if solved == 1:
         return f"{word} the one {noun}{which}"
     if count == solved:

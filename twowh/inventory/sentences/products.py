@@ -7,7 +7,7 @@ import pandas as pd
 
 from twowh.analysis.keys import figures_in
 from twowh.inventory.maths.terms import has_terms
-from twowh.inventory.quantities import CURRENT_LOT, OUTPUTS
+from twowh.inventory.quantities import CURRENT_LOT
 from twowh.inventory.questions.products import answer
 from twowh.inventory.sentences.phrases import (
     DISPATCH_ORDERS,
@@ -101,27 +101,23 @@ def say_switching(
     setting: Setting,
     total: float | None,
     compared: int,
-    short: int,
     top: list[tuple[str, float]],
 ) -> str:
     """What is gained by moving from the current lots to the best."""
-    told, noun = [], wording().row_noun
+    told = []
     where = _where(study, setting)
     largest = f"The largest {plural('gain', len(top))}"
     if top and total is not None:
         gain = f"{money(total)} a year"
         if compared < study.scenarios.file_rows:
-            gain += f" over the {compared:,} that can be compared"
+            gain += f", over the {counted(compared, wording().row_noun)} that can be compared"
         told.append(f"Switching from the current lots to the best gains {gain}.")
         if compared > 1:
             told.append(f"{largest}: {with_amounts(top)}.")
     elif top:
         told.append(f"{largest} a year by switching to the best lot{where}: {with_amounts(top)}.")
     elif compared:
-        told.append(f"No current lot that is allowed can be bettered{where}.")
-    if short:
-        fault = "runs short or breaks a rule" if has_terms(study.sources) else "runs short"
-        told.append(f"The current lot {fault} for {counted(short, noun)}{where}.")
+        told.append(f"No current lot that is allowed is worth changing{where}.")
     return " ".join(told)
 
 
@@ -137,7 +133,7 @@ def say_rules(
         f"{RULES[rule]} for {counted(count, wording().row_noun)}" for rule, count in counts.items()
     )
     told = f"The best lot is held by {held}{_where(study, setting)}."
-    if total:
+    if total and top:
         told += f" The order rules cost {money(total)} a year."
     if study.design.has_alternatives and "min_order_quantity" in counts:
         told += " A minimum that only earns a better offer is not counted as a cost."
@@ -220,7 +216,9 @@ def _decisions(view: View, rows: pd.DataFrame) -> Sheet:
         rows = rows.join(dispatch.drop(columns=labels, errors="ignore"))
     keys, printed = naming_columns(study)
     derived = [
-        name for name, output in OUTPUTS.items() if output.is_derived or name == "binding_rule"
+        name
+        for name, output in study.model.outputs.items()
+        if output.is_derived or name == "binding_rule"
     ]
     figures = {name: rows[name] for name in (CURRENT_LOT.name, *derived) if name in rows}
     option = [OPTION] if OPTION in labels and study.design.has_alternatives else []

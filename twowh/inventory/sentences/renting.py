@@ -16,7 +16,11 @@ def say_renting(study: Study, renting: int, solved: int) -> str:
     """In how many of the solved scenarios renting pays."""
     if solved == 1 and not renting:
         return f"Renting does not pay {of_those_with_a_lot(study, 1, 1)}."
-    share = f" ({percent(renting / solved)})" if 0 < renting < solved else ""
+    share = (
+        f" ({percent(renting / solved)})"
+        if 0 < renting < solved and study.design.points == 1
+        else ""
+    )
     return f"Renting pays {of_those_with_a_lot(study, renting, solved)}{share}."
 
 

@@ -1,106 +1,73 @@
-"""Whether to rent, what that is worth, and the order plan."""
+"""A shared warehouse's plan: what it gains, the space that it uses, and its tables."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from twowh.analysis.keys import keys_of
 from twowh.inventory.questions.warehouse import answer
-from twowh.inventory.sentences.phrases import comes_to, shows_costs
+from twowh.inventory.sentences.phrases import shows_costs
+from twowh.inventory.sentences.verdict import say_plan, say_point
 from twowh.inventory.warehouse.joint import warehouse_of
 from twowh.models.quantities import Quantity
-from twowh.report.number_text import as_given, counted, money, percent, rounded, shortened
-from twowh.report.phrases import at_setting, listed
+from twowh.report.number_text import as_given, counted, money, rounded, shortened
+from twowh.report.phrases import at_setting, listed, quoted
 from twowh.report.question import Question, Sentence
 from twowh.report.tables.sheet import Column, Sheet, columns_of, result_columns
 from twowh.report.view import View
-from twowh.study.options import OPTION
 from twowh.study.study import Study
 
 MOST_LISTED = 8
-_WITHOUT_A_LOT = {
-    "infeasible": "no lot is allowed",
-    "unbounded": "holding stock costs nothing, so no lot is best",
-    "no_demand": "there is no demand",
-}
 
 
-def say_plan(study: Study, setting: dict[str, float], figures: dict[str, Any]) -> str:
-    """Whether to rent at one capacity, what the products earn, and the worth of more space."""
-    rent = warehouse_of(study).rent
-    start = f"At a capacity of {as_given(figures['capacity'])}{at_setting(setting)}"
-    profit, count = figures["annual_profit"], int(figures["products"])
-    if profit is None:
-        return f"{start}, there is no plan. {_space_needed(figures)}"
-    which = f"The {count:,} products" if count > 1 else "The one product"
-    if figures["rents"]:
-        told = [
-            f"{start}, rent: {_worth(rent, figures)}",
-            f"The rented space that it needs is at most {rounded(figures['rented_space'])}.",
-            f"{which} {comes_to(profit, count)}{', rent included' if rent > 0 else ''}.",
-        ]
-    else:
-        told = [
-            f"{start}, {_no_renting(rent, figures['break_even_rent'])}.",
-            f"{which} {comes_to(profit, count)}.",
-        ]
-    if figures["space_price"]:
-        told.append(
-            f"More owned space is worth {money(figures['space_price'])} a year for each unit of "
-            "space, at the margin."
-        )
-    else:
-        used = f"The plan uses {rounded(figures['owned_space'])} of the owned space"
-        told.append(f"{used}, and a little more would be worth nothing.")
-    return " ".join(told)
+def say_gain(study: Study, gain: float | None, compared: int, rented: float | None) -> str:
+    """What the first plan gains over the lots that are ordered today."""
+    if gain is None:
+        return "The current lots do not fit the warehouse, so there is no gain to compare."
+    told = f"Against the current lots, the plan gains {money(max(gain, 0))} a year."
+    if compared < study.scenarios.file_rows:
+        told += f" That is for the {compared:,} whose current lot is given and allowed."
+    if rented:
+        space = warehouse_of(study).amount(rounded(rented, 3))
+        told += f" Today's lots need up to {space} of rented space, whose cost is counted."
+    return told
 
 
-def _space_needed(figures: dict[str, Any]) -> str:
-    if (needed := figures["space_needed"]) is None:
-        return "No product has a best lot."
-    if needed <= figures["capacity"]:
-        return "Without renting, the products need more space than that."
-    return f"The smallest orders that are allowed need a capacity of {as_given(needed)}."
+def say_offers(_: Study, count: int, taken: list[tuple[str, list[tuple[str, int]], int]]) -> str:
+    """The offers that the first plan takes, column by column."""
+    columns = []
+    for _name, counts, others in taken:
+        parts = [f"{quoted(label)} for {n:,}" for label, n in counts]
+        columns.append(listed([*parts, f"others for {others:,}"] if others else parts))
+    which = counted(count, "product")
+    return f"Of the {which} with a choice, the plan takes {'; and '.join(columns)}."
 
 
-def _worth(rent: float, figures: dict[str, Any]) -> str:
-    if figures["renting_worth"] is None:
-        needed = figures["space_needed"]
-        would_do = needed is not None and needed > figures["capacity"]
-        cure = (
-            f" A capacity of {as_given(needed)} would hold the smallest orders." if would_do else ""
-        )
-        return f"no plan fits without it.{cure}"
-    after = f" after the rent of {money(rent)}" if rent else ""
-    return (
-        f"that is worth {money(figures['renting_worth'])} a year{after}. "
-        f"It pays at any rent below {money(figures['break_even_rent'])} a year."
+def say_space(study: Study, setting: dict[str, float], figures: dict[str, Any]) -> str:
+    """How full the first plan keeps the owned warehouse, and what more of it is worth."""
+    warehouse = warehouse_of(study)
+    mean, peak, booked = (
+        warehouse.amount(rounded(figures[name], 3))
+        for name in ("mean_space", "usual_peak_space", "owned_space")
     )
+    told = (
+        f"At a capacity of {warehouse.amount(as_given(figures['capacity']))}{at_setting(setting)}, "
+        f"the owned warehouse holds {mean} on average, and up to {peak} for "
+        f"{as_given(100 * warehouse.confidence)}% of the time. If all deliveries came on one day, "
+        f"it would need {booked}."
+    )
+    if price := figures["space_price"]:
+        return f"{told} One more unit of owned space is worth about {money(price)} a year."
+    return f"{told} A little more space would be worth nothing."
 
 
-def _no_renting(rent: float, break_even: float | None) -> str:
-    start = "renting is forbidden" if rent == float("inf") else "do not rent"
-    if break_even is None:
-        return start
-    if not break_even:
-        return f"{start}: it would not pay even if there were no fixed rent"
-    return f"{start}: it would pay only at a rent below {money(break_even)} a year"
-
-
-def say_renters(
-    _: Study,
-    setting: dict[str, float],
-    capacity: float,
-    count: int,
-    wholly: int,
-    top: list[list[Any]],
-) -> str:
-    """The products that use the rented warehouse in one plan."""
-    names = "; ".join(f"{shortened(name, 60)} ({rounded(space, 3)})" for name, space in top)
-    alone = f", {wholly:,} of them with no share of the owned one" if wholly and count > 1 else ""
+def say_renters(study: Study, count: int, wholly: int, top: list[list[Any]]) -> str:
+    """The products that use the rented warehouse in the first plan."""
+    space = warehouse_of(study).amount
+    names = "; ".join(f"{shortened(name, 60)} ({space(rounded(its, 3))})" for name, its in top)
+    alone = f", and {wholly:,} of them no other" if wholly and count > 1 else ""
     who = "1 product uses" if count == 1 else f"{count:,} products use"
     return (
-        f"At a capacity of {as_given(capacity)}{at_setting(setting)}, {who} "
-        f"the rented warehouse{alone}. "
+        f"In that plan, {who} the rented warehouse{alone}. "
         f"{'The most space there' if count > len(top) else 'Space there'}: {names}."
     )
 
@@ -110,54 +77,46 @@ def say_where(
     setting: dict[str, float],
     capacities: list[float],
     rents: list[bool | None],
+    staggered_rents: list[bool | None],
     renting: int,
     plans: int,
 ) -> str:
     """At which capacities, and in how many plans of a grid, renting pays."""
-    pays = [each for each, does in zip(capacities, rents, strict=True) if does]
-    others = [each for each, does in zip(capacities, rents, strict=True) if not does]
-    where = listed(map(as_given, sorted(pays))) if pays else ""
-    if not pays or not others:
-        where = f"{'every' if pays else 'no'} capacity that was tried"
-    elif len(pays) > MOST_LISTED:
-        where = f"{len(pays):,} of the {len(capacities):,} capacities"
-    else:
-        where = f"a capacity of {where}, and at no other that was tried"
+
+    def where(verdicts: list[bool | None]) -> str:
+        pays = sorted(each for each, does in zip(capacities, verdicts, strict=True) if does)
+        if len(pays) in (0, len(capacities)):
+            return f"{'every' if pays else 'no'} capacity that was tried"
+        if len(pays) > MOST_LISTED:
+            return f"{len(pays):,} of the {len(capacities):,} capacities"
+        named = warehouse_of(study).amount(listed(map(as_given, pays), "or"))
+        return f"a capacity of {named}, and at no other that was tried"
+
     told = []
     if len(capacities) > 1:
-        told.append(f"Renting{at_setting(setting)} pays at {where}.")
+        told.append(f"Renting{at_setting(setting)} pays at {where(rents)}.")
+        if any(verdict is not None for verdict in staggered_rents):
+            told.append(f"With staggered deliveries, it pays at {where(staggered_rents)}.")
     if study.scenarios.points > 1:
         told.append(f"Over the grid, renting pays in {renting:,} of the {counted(plans, 'plan')}.")
     return " ".join(told)
 
 
-def say_unplanned(_: Study, status: str, count: int, names: list[str], everywhere: bool) -> str:
-    """The products that are in no plan, and why."""
-    more = f"; and {count - len(names):,} more" if count > len(names) else ""
-    start = "Left out" if everywhere else "Left out of some plans"
-    return (
-        f"{start}, as {_WITHOUT_A_LOT[status]}: "
-        f"{'; '.join(shortened(name, 60) for name in names)}{more}."
-    )
-
-
-def say_bound(_: Study, plans: int, amount: float, gap: float) -> str:
-    """How much better than ours any plan could be."""
+def say_bound(study: Study, plans: int, amount: float) -> str:
+    """How much better than ours any plan could be, and which plans that covers."""
     better = "save" if shows_costs() else "gain"
     found = f"No other shares and lots could {better} more than {money(amount)} a year"
     if amount < 0.005:
         found = "No other shares and lots do better, but for rounding"
-    size = percent(gap or 1e-9)  # a gap of 0 is still only numerical
     if plans > 1:
         found += ", in any of the plans"
-        if gap >= 1e-5:
-            size = f"at most {size}"
-    return (
-        f"{found}, by a bound that is numerical and not proven. The gap to that bound is {size} "
-        "of the yearly ordering and holding cost. Each product keeps its share to itself, so all "
-        "deliveries may come on one day. That errs on the safe side: staggered deliveries would "
-        "need less space."
-    )
+    covered = "That covers every plan whose shares fit side by side."
+    if warehouse_of(study).is_staggered:
+        covered = (
+            "That covers the plans whose shares add up to no more than the most that was found to "
+            "fit. One that adds up to more might fit too. An overflow is taken to cost nothing."
+        )
+    return f"{found}, by a bound that is computed and not proven. {covered}"
 
 
 def sheets(view: View) -> Iterator[Sheet]:
@@ -165,21 +124,23 @@ def sheets(view: View) -> Iterator[Sheet]:
     study, plans, rows = view.study, view.tables["warehouse"], view.tables["allocation"]
     crossed = keys_of(plans)
     figures = ["rents", "annual_profit", "renting_worth", "break_even_rent", "rented_space"]
-    figures += ["space_price"]
+    if plans["staggered_rents"].notna().any():
+        figures += ["staggered_rents", "staggered_annual_profit"]
+    on_screen = ["mean_space", "usual_peak_space", "space_price", "profit_without_renting"]
     columns = [
         *columns_of(plans, ["capacity"]),
         *result_columns(study, plans, crossed),
         *columns_of(plans, figures),
-        *columns_of(plans, ["profit_without_renting", "upper_bound", "gap"], printed=False),
+        *columns_of(plans, [*on_screen, "upper_bound", "gap"], printed=False),
     ]
     yield Sheet("warehouse", "Whether to rent", plans, columns, nested=bool(crossed))
 
     labels = [name for name in rows if name in study.design.label_columns]
-    option = [OPTION] if OPTION in labels else []
+    option = [name for name in labels if name not in study.scenarios.label_columns][:3]
     naming = [*labels[:2], *crossed, *option]
     columns = [
         *columns_of(rows, ["capacity"]),
-        *result_columns(study, rows, [*naming, "order_quantity"]),
+        *result_columns(study, rows, [*naming, *study.model.main_outputs[:-1]]),
         Column(Quantity("share", "", "Owned share", "units"), rows["owned_capacity"]),
         *columns_of(rows, ["owned_space", "rented_space", "annual_profit"]),
     ]
@@ -199,10 +160,13 @@ def plots(view: View) -> Iterator[str]:
 
 
 SENTENCES = {
-    "plan": Sentence(say_plan, "box", "In all"),
+    "plan": Sentence(say_plan, "box", "Whether to rent"),
+    "point": Sentence(say_point, "box", "Whether to rent"),
+    "where": Sentence(say_where, "box", "Whether to rent"),
+    "gain": Sentence(say_gain),
+    "offers": Sentence(say_offers),
+    "space": Sentence(say_space),
     "renters": Sentence(say_renters),
-    "where": Sentence(say_where),
-    "unplanned": Sentence(say_unplanned),
     "bound": Sentence(say_bound),
 }
 QUESTION = Question("warehouse", lambda study: study.joint, answer, SENTENCES, sheets, plots)

@@ -12,10 +12,15 @@ If the shares at some price just fill the warehouse, they are a plan that meets 
 
 The curves are known only where they have been solved, and they are not concave. So:
 
+- `cases` turns lots in whole cases into a list of offers with fixed lots.
 - `intervals` cuts a curve into intervals, each with a straight ceiling that the curve stays under.
 - `curves` solves the points of the intervals, with renting and without.
 - `headroom` says how far a curve with renting may rise between those points.
 - `knapsack` finds the price with the least bound on the ceilings, and a plan from solved points.
 - `search` halves the intervals that could matter, until the plan and the bound meet.
-- `allocation` runs that search with renting and without, and compares the two.
+- `settling` makes the plan one that can be ordered.
+- `allocation` makes a `branch` with renting and one without, and compares their plans.
+
+With staggered deliveries, a branch books more space than there is: the most at which the stock
+still fits at a random moment, as `occupancy` works out from the `levels` of a cycle.
 """

@@ -4,19 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.inventory.maths.codes import INFEASIBLE, NO_DEMAND, UNBOUNDED, Rule
+from twowh.inventory.maths.codes import UNBOUNDED
 from twowh.inventory.maths.pieces import joined
-from twowh.inventory.maths.results import (
+from twowh.inventory.safety.solving import (
+    best_lots,
     evaluate_columns,
-    missing_value,
-    outputs_for,
     solve_columns,
+    with_safety_stock,
 )
-from twowh.inventory.maths.solver import best_lots
-from twowh.inventory.maths.terms import never_renting
-from twowh.inventory.sharing.curves import WithoutRenting, WithRenting
+from twowh.inventory.sharing.branch import Branch
+from twowh.inventory.sharing.cases import with_lots_listed
+from twowh.inventory.sharing.curves import Curves, WithoutRenting, WithRenting
 from twowh.inventory.sharing.intervals import Intervals
-from twowh.inventory.sharing.search import Outcome, Search
+from twowh.inventory.sharing.search import Outcome
+from twowh.inventory.sharing.settling import units_rented
 from twowh.models.columns import Array, Index, Mask, Results, Scenarios, cheapest, take
 
 FIGURES = (
@@ -24,7 +25,6 @@ FIGURES = (
     *("space_price", "profit_with_renting", "break_even_rent", "rented_space", "owned_space"),
     *("space_needed", "gap", "products"),
 )
-ADDED_COLUMNS = ("capacity", "owned_space", "rented_space")
 
 
 class Problem(NamedTuple):
@@ -38,6 +38,8 @@ class Problem(NamedTuple):
     """The space that one unit of each offer takes."""
     capacity: float
     rent: float
+    confidence: float = 1.0
+    """The chance that stock must fit with. At 1 it must fit if all deliveries come together."""
 
 
 class Allocation(NamedTuple):
@@ -53,36 +55,46 @@ class Allocation(NamedTuple):
 
 def allocate(problem: Problem) -> Allocation:
     """Share out the warehouse. A product that has no best lot at any share is left out."""
-    offers, product, size, capacity, rent = problem
+    problem = problem._replace(offers=with_safety_stock(problem.offers))
+    offer = np.unique(problem.product, return_index=True)[1]
+    share, figures = np.full(len(offer), np.nan), {"products": 0.0}
     with np.errstate(all="ignore"):
-        # Somewhat more than the whole warehouse, so that the price of more space shows.
-        most = np.where(size > 0, 2 * capacity / size, np.inf)
-        curves = WithoutRenting(offers), WithRenting(offers)
-        reach = (most, most if capacity else np.full(len(size), np.inf))
-        first = [each.first_intervals(its) for each, its in zip(curves, reach, strict=True)]
-        is_planned = np.zeros(product.max(initial=-1) + 1, bool)
-        is_planned[product[first[0].offer]] = True
-        if np.isfinite(rent):
-            is_planned[product[first[1].offer]] = True
-        is_planned[product[_is_unbounded(problem)]] = False
-        offer = np.unique(product, return_index=True)[1]
-        share, figures = np.full(len(offer), np.nan), {"products": 0.0}
-        if is_planned.any():
-            number = (np.cumsum(is_planned) - 1)[product]
-            kept = [its.take(is_planned[product[its.offer]]) for its in first]
-            scale = _costs_at_best(offers, number, kept, int(is_planned.sum()))
-            owning, renting = (
-                Search(each, number, size, scale, capacity).run(its)
-                for each, its in zip(curves, kept, strict=True)
-            )
-            chosen, found = _compare(problem, owning, renting, scale.sum())
+        is_planned, branches = _branches(problem)
+        if branches:
+            chosen, found = _compare(problem, *branches)
             figures |= found
             if chosen.plan is not None:
                 offer[is_planned], share[is_planned] = chosen.plan.offer, chosen.plan.share
     return Allocation(offer, share, {name: float(figures.get(name, np.nan)) for name in FIGURES})
 
 
-def _is_unbounded(problem: Problem) -> Mask:
+def _branches(problem: Problem) -> tuple[Mask, list[Branch]]:
+    """Which products are in the plan; and if any is, the branches without renting and with."""
+    offers, origin = with_lots_listed(problem.offers)
+    product, size, capacity = problem.product[origin], problem.size[origin], problem.capacity
+    # Somewhat more than the whole warehouse, so that the price of more space shows.
+    most = np.where(size > 0, 2 * capacity / problem.confidence / size, np.inf)
+    curves = WithoutRenting(offers), WithRenting(offers)
+    reach = (most, most if capacity else np.full(len(size), np.inf))
+    first = [each.first_intervals(its) for each, its in zip(curves, reach, strict=True)]
+
+    is_planned = np.zeros(problem.product.max(initial=-1) + 1, bool)
+    is_planned[product[first[0].offer]] = True
+    if np.isfinite(problem.rent):
+        is_planned[product[first[1].offer]] = True
+    is_planned[problem.product[is_unbounded(problem)]] = False
+    if not is_planned.any():
+        return is_planned, []
+    number = (np.cumsum(is_planned) - 1)[product]
+    kept = [its.take(is_planned[product[its.offer]]) for its in first]
+    scale = _costs_at_best(curves[1], number, kept, int(is_planned.sum()))
+    return is_planned, [
+        Branch(problem.offers, problem.size, origin, each, its, number, scale)
+        for each, its in zip(curves, kept, strict=True)
+    ]
+
+
+def is_unbounded(problem: Problem) -> Mask:
     """Which offers gain without end. That takes rented space, or units of no size."""
     is_free = (problem.size == 0) | np.isinf(problem.capacity)
     ban = np.full(len(is_free), np.inf if np.isinf(problem.rent) else 0.0)
@@ -90,66 +102,46 @@ def _is_unbounded(problem: Problem) -> Mask:
     return np.asarray(best_lots(problem.offers | limits).status == UNBOUNDED)
 
 
-def allocation_columns(problem: Problem, plan: Allocation) -> Results:
-    """Each product's inputs and results. One that is left out has only its status."""
-    is_out, size = np.isnan(plan.share), problem.size[plan.offer]
-    share = np.nan_to_num(plan.share)
-    results = _solved(problem.offers, plan.offer, share, plan.figures["rents"] == 1)
-    if is_out.any():
-        rows = plan.offer[is_out]
-        alone = solve_columns(take(problem.offers, rows))
-        for name, column in results.items():
-            column[is_out] = missing_value(name)
-        status = np.where(alone["status"] == NO_DEMAND, NO_DEMAND, INFEASIBLE)
-        is_endless = np.isin(np.flatnonzero(is_out), problem.product[_is_unbounded(problem)])
-        results["status"][is_out] = np.where(is_endless, UNBOUNDED, status)
-        if "binding_rule" in results:
-            has_lot = ~np.isnan(alone["order_quantity"]) & ~is_endless
-            results["binding_rule"][is_out] = np.where(has_lot, Rule.RENT, alone["binding_rule"])
-    return {
-        **take(problem.offers, plan.offer),
-        "owned_capacity": share,
-        **results,
-        "capacity": np.full(len(size), problem.capacity),
-        "owned_space": plan.share * size,
-        "rented_space": np.maximum(results["order_quantity"] - share, 0) * size,
-    }
-
-
-def _solved(offers: Scenarios, offer: Index, share: Array, rents: bool) -> Results:
-    scenarios = take(offers, offer) | {"owned_capacity": share}
-    results = solve_columns(scenarios if rents else scenarios | never_renting(scenarios))
-    return {name: results[name] for name in outputs_for(offers)}
-
-
 def _inventory_cost(results: Results) -> Array:
     terms = ("annual_ordering_cost", "annual_rented_holding_cost", "annual_owned_holding_cost")
     return np.asarray(-sum(results[name] for name in terms))
 
 
-def _costs_at_best(offers: Scenarios, product: Index, both: list[Intervals], count: int) -> Array:
+def _costs_at_best(curves: Curves, product: Index, both: list[Intervals], count: int) -> Array:
     """Each product's inventory cost where it earns most: what the gap is measured against."""
-    offer, share, lot, profit, _ = joined(*both)
+    offer, share, peak, profit, _ = joined(*both)
     _, best = cheapest(count, product[offer].repeat(3), -profit.ravel())
-    scenarios = take(offers, offer[best // 3]) | {"owned_capacity": share.ravel()[best]}
-    return _inventory_cost(evaluate_columns(scenarios, lot.ravel()[best]))
+    offer = offer[best // 3]
+    # A lot comes back from its peak only to within rounding, which its limits would not forgive.
+    lot = np.clip(
+        peak.ravel()[best] - curves.safety[offer], curves.least[offer], curves.most[offer]
+    )
+    return _inventory_cost(evaluate_columns(curves.with_share(offer, share.ravel()[best]), lot))
+
+
+def _best_of(problem: Problem, branch: Branch) -> Outcome:
+    if problem.confidence == 1 or problem.capacity in (0, np.inf):
+        return branch.together(problem.capacity)
+    return branch.staggered(problem.capacity, problem.confidence)
 
 
 def _compare(
-    problem: Problem, owning: Outcome, renting: Outcome, scale: float
+    problem: Problem, owned_only: Branch, with_rented: Branch
 ) -> tuple[Outcome, dict[str, float]]:
     """The better of the outcomes without renting and with, and the figures of the plan."""
-    offers, _, size, _, rent = problem
+    size, rent, scale = problem.size, problem.rent, owned_only.scale.sum()
+    owning, renting = _best_of(problem, owned_only), _best_of(problem, with_rented)
     alone = with_renting = np.nan
     if renting.plan is not None:
-        rented = _solved(offers, renting.plan.offer, renting.plan.share, rents=True)
+        rented = solve_columns(with_rented.scenarios_of(renting.plan))
         with_renting = rented["annual_profit"].sum()
         is_better = owning.plan is None or with_renting > owning.plan.profit.sum()
         if is_better and not rented["rents"].any():  # so it is a plan without renting too
             owning = owning._replace(plan=renting.plan)
     if owning.plan is not None:
-        owned = _solved(offers, owning.plan.offer, owning.plan.share, rents=False)
+        owned = solve_columns(owned_only.scenarios_of(owning.plan))
         alone = owned["annual_profit"].sum()
+
     # Renting is advised only if it beats every plan without it, and not merely the one we found.
     noise = 1e-12 * abs(with_renting) + np.fmax(owning.bound - alone, 0) + 1e-7 * scale
     rents = bool(with_renting - rent > (-np.inf if np.isnan(alone) else alone + noise))
@@ -167,6 +159,7 @@ def _compare(
         return chosen, figures
     offer, share, _ = chosen.plan
     results, profit = (rented, with_renting - rent) if rents else (owned, alone)
+    at_shares = take(problem.offers, offer) | {"owned_capacity": share}
     bound = max(owning.bound, renting.bound - rent, profit)
     return chosen, figures | {
         "annual_profit": profit,
@@ -174,7 +167,7 @@ def _compare(
         "rents": float(rents),
         "renting_worth": profit - alone,
         "space_price": chosen.price,
-        "rented_space": float(np.maximum(results["order_quantity"] - share, 0) @ size[offer]),
+        "rented_space": float(units_rented(at_shares, results["order_quantity"]) @ size[offer]),
         "owned_space": float(share @ size[offer]),
         "gap": (bound - profit) / _inventory_cost(results).sum(),
         "products": len(offer),

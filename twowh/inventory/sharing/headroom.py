@@ -2,15 +2,15 @@
 
 The best profit is the greatest of many curves, one for each lot. So it can have a bulge between
 three solved points that look straight. Each function here bounds one way in which that happens.
-In all of them, `offers` has a scenario for each interval.
+In all of them, `offers` has a scenario for each interval. They have no safety stock, so that an
+interval's `peak` is its lot.
 """
 
 import numpy as np
 
-from twowh.inventory.maths.results import profit_at
-from twowh.inventory.maths.solver import best_lots
 from twowh.inventory.maths.terms import ORDER_RULES, never_renting, term
-from twowh.inventory.sharing.intervals import ENDS, HIGH, INNER, LOW, Intervals, rise_above_chord
+from twowh.inventory.safety.solving import best_lots, profit_at
+from twowh.inventory.sharing.intervals import HIGH, INNER, LOW, Intervals, rise_above_chord
 from twowh.models.columns import Array, Scenarios, take
 
 SAFETY = 2
@@ -25,12 +25,21 @@ def headroom_with_renting(offers: Scenarios, intervals: Intervals) -> Array:
     for point in (LOW, INNER, HIGH):
         headroom = np.maximum(headroom, _for_keeping_a_lot(offers, intervals, point))
     headroom = np.maximum(headroom, _for_switching_to_renting(offers, intervals))
-    return np.maximum(headroom, _for_lots_that_fill_the_share(offers, intervals))
+    return np.maximum(headroom, _for_a_minimum_that_fills_the_share(offers, intervals))
+
+
+def headroom_of_fixed_lots(offers: Scenarios, intervals: Intervals) -> Array:
+    """The bound for intervals with only one lot. It is their own, unless some point forbids it."""
+    headroom = intervals.headroom.copy()
+    if len(rows := np.flatnonzero(np.isnan(intervals.profit).any(axis=1))):
+        at_edge = _for_keeping_a_lot(take(offers, rows), intervals.take(rows), INNER)
+        headroom[rows] = np.maximum(headroom[rows], at_edge)
+    return headroom
 
 
 def _for_keeping_a_lot(offers: Scenarios, intervals: Intervals, point: int) -> Array:
     """The bulge of the curve that keeps one point's lot over the whole interval."""
-    lot, share = intervals.lot[:, point], intervals.share
+    lot, share = intervals.peak[:, point], intervals.share
     without_rules = {name: column for name, column in offers.items() if name not in ORDER_RULES}
     curve = intervals.profit.copy()
     for other in {LOW, INNER, HIGH} - {point}:
@@ -43,30 +52,13 @@ def _for_keeping_a_lot(offers: Scenarios, intervals: Intervals, point: int) -> A
     rise_at_kink = np.where(lot >= share[:, HIGH], 0, rise)
     # Where some point has no lot there is no chord, and the curve may climb until it ends.
     has_edge = np.isnan(intervals.profit).any(axis=1)
-    headroom = np.where(has_edge, SAFETY * spread, rise - rise_at_kink)
-
-    # A lot in multiples does stay behind, at a kink or until a rule forbids it. But that matters
-    # only as far as the next multiple would not take over.
-    rows = np.flatnonzero(term(offers, "order_multiple"))
-    if len(rows):
-        ruled, some = take(offers, rows), intervals.take(rows)
-        lot, spread, step = lot[rows], spread[rows], ruled["order_multiple"]
-        at_ends = [profit_at(ruled | {"owned_capacity": end}, lot) for end in some.share[:, ENDS].T]
-        is_forbidden = np.isnan(at_ends).any(axis=0)
-        for_staying = np.where(is_forbidden, SAFETY * spread, rise_at_kink[rows])
-
-        at_point = take(without_rules, rows) | {"owned_capacity": some.share[:, point]}
-        one_step_less = profit_at(at_point, lot - step) - some.profit[:, point]
-        until_next_multiple = np.abs(one_step_less) + SAFETY * spread * step / some.width
-        in_multiples = some.headroom + np.fmin(for_staying, until_next_multiple)
-        headroom[rows] = np.maximum(headroom[rows], in_multiples)
-    return headroom
+    return np.where(has_edge, SAFETY * spread, rise - rise_at_kink)
 
 
 def _for_switching_to_renting(offers: Scenarios, intervals: Intervals) -> Array:
     """Near a point that does not rent, renting and not renting each have a curve that may win."""
     headroom = np.zeros(len(intervals.offer))
-    rows = np.flatnonzero((intervals.lot <= intervals.share).any(axis=1))
+    rows = np.flatnonzero((intervals.peak <= intervals.share).any(axis=1))
     offers, share = take(offers, rows), intervals.share[rows]
     for rents in (True, False):
         curve = _best_profit_if(offers, share, rents)
@@ -91,29 +83,22 @@ def _best_profit_if(offers: Scenarios, share: Array, rents: bool) -> Array:
     scenarios = _at_three_shares(offers, share)
     if rents:
         least = np.maximum(term(scenarios, "min_order_quantity"), share.ravel())
-        scenarios |= {"min_order_quantity": least, "order_multiple": np.zeros(share.size)}
+        scenarios |= {"min_order_quantity": least}
     else:
         scenarios |= never_renting(scenarios)
     return profit_at(scenarios, best_lots(scenarios).lot).reshape(-1, 3)
 
 
-def _for_lots_that_fill_the_share(offers: Scenarios, intervals: Intervals) -> Array:
-    """A lot that a minimum or a multiple fixes may just fill a share between the solved points."""
-    headroom = np.zeros(len(intervals.offer))
-    step, least = term(offers, "order_multiple"), term(offers, "min_order_quantity")
-    rows = np.flatnonzero(step + least)
-    some, step, least = intervals.take(rows), step[rows, None], least[rows, None]
-
-    # The first such lot in the interval, the one nearest to its middle, and the last.
-    lots = np.maximum(some.share, least)
-    lots = np.where(step > 0, step * np.ceil(lots / step - [0, 0.5, 1]), lots)
-    profit = profit_at(_at_three_shares(take(offers, rows), lots), lots.ravel()).reshape(-1, 3)
-
-    low, high = some.share[:, [LOW]], some.share[:, [HIGH]]
-    at_ends = some.ceiling - some.headroom[:, None]
-    chord = at_ends[:, :1] + np.diff(at_ends) * (lots - low) / (high - low)
-    above = np.where((low <= lots) & (lots <= high), profit - chord, np.nan)
-    headroom[rows] = np.fmax(np.fmax.reduce(above, axis=1), 0)
+def _for_a_minimum_that_fills_the_share(offers: Scenarios, intervals: Intervals) -> Array:
+    """The least lot that is allowed may just fill a share between the solved points."""
+    headroom, least = np.zeros(len(intervals.offer)), term(offers, "min_order_quantity")
+    low, high = intervals.share[:, LOW], intervals.share[:, HIGH]
+    rows = np.flatnonzero((low < least) & (least < high))
+    some, lot = intervals.take(rows), least[rows]
+    profit = profit_at(take(offers, rows) | {"owned_capacity": lot}, lot)
+    at_low, at_high = (some.ceiling - some.headroom[:, None]).T
+    chord = at_low + (at_high - at_low) * (lot - low[rows]) / some.width
+    headroom[rows] = np.fmax(profit - chord, 0)
     return headroom
 
 

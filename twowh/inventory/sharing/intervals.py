@@ -23,11 +23,12 @@ NARROWEST = 1e-11
 
 
 class Intervals(NamedTuple):
-    """A row for each interval. `share`, `lot` and `profit` have a column for each of its points."""
+    """A row for each interval. `share`, `peak` and `profit` have a column for each point."""
 
     offer: Index
     share: Array
-    lot: Array
+    peak: Array
+    """The stock just after a delivery: the lot and the safety stock."""
     profit: Array
     """It is NaN where no lot is allowed."""
     headroom: Array

@@ -7,9 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.models.columns import Array, Index, Mask, cheapest
-
-MOST_NODES = 2000
+from twowh.models.columns import Array, Index, cheapest
 
 
 class Points(NamedTuple):
@@ -90,56 +88,3 @@ def filled(points: Points, relaxed: Relaxed, capacity: float) -> Index:
         best = open_points[gain[is_open].argmax()]
         chosen[points.product[best]] = best
     return chosen
-
-
-def best_segments(
-    product: Index,
-    space: Array,
-    loss: Array,
-    is_whole: Mask,
-    price: float,
-    room: float,
-    tolerance: float,
-) -> tuple[float, Array | None]:
-    """Choose a segment for each product and a place on it, exactly, by branch and bound.
-
-    `space` and `loss` have a column for each end. Unused room is a loss too, at `price`. Returns
-    a bound from below on the loss, and the weight of each end in the best choice found. Segments
-    that are not `is_whole` may be mixed.
-    """
-    from scipy import sparse
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
-    count, groups = len(product), np.unique(product, return_inverse=True)[1]
-    unit, width = float(np.ptp(space)) or 1.0, np.diff(space)[:, 0]
-    # Variables: each segment taken or not, how far along it, and the unused room.
-    member = sparse.csr_array((np.ones(count), (groups, np.arange(count))))
-    same = sparse.eye_array(count)
-    matrix = sparse.block_array(
-        [
-            [member, None, None],
-            [-same, same, None],
-            [space[None, :, 0] / unit, width[None] / unit, [[1.0]]],
-        ]
-    )
-    ones = np.ones(member.shape[0])
-    found = milp(
-        np.concatenate([loss[:, 0], np.diff(loss)[:, 0], [price * unit]]) / tolerance,
-        constraints=LinearConstraint(
-            matrix,
-            [*ones, *np.full(count, -np.inf), room / unit],
-            [*ones, *np.zeros(count), room / unit],
-        ),
-        integrality=np.append(is_whole, np.zeros(count + 1)),
-        bounds=Bounds(0, [*np.ones(2 * count), np.inf]),
-        options={
-            "node_limit": MOST_NODES,
-            "mip_rel_gap": min(0.25 * tolerance / max(loss.max(), tolerance), 0.1),
-        },
-    )
-    if found.x is None:
-        return 0.0, None
-    taken = np.where(is_whole, np.round(found.x[:count]), found.x[:count])
-    along = np.clip(found.x[count:-1], 0, taken)
-    least = found.mip_dual_bound if is_whole.any() else found.fun
-    return least * tolerance, np.column_stack([taken - along, along])

@@ -1,7 +1,7 @@
 """A shared warehouse for a Python caller: arguments in, two tables out."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +11,17 @@ from twowh.analysis.arguments import ScenarioTable, as_table, has_labels, in_ord
 from twowh.analysis.given import Given
 from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.inventory.advice.paying_early import credit_notes
-from twowh.inventory.model import TWO_WAREHOUSE
-from twowh.inventory.sharing.allocation import ADDED_COLUMNS, Problem, allocate, allocation_columns
-from twowh.inventory.spelling import parameter_named
-from twowh.inventory.warehouse.inputs import CAPACITY, PER_PRODUCT, RENT, SPACE_PER_UNIT
+from twowh.inventory.model import TwoWarehouse
+from twowh.inventory.sharing.allocation import Problem, allocate
+from twowh.inventory.warehouse.inputs import (
+    CAPACITY,
+    PER_PRODUCT,
+    RENT,
+    SPACE_PER_UNIT,
+    is_staggered,
+    read_confidence,
+)
+from twowh.inventory.warehouse.rows import ADDED_COLUMNS, allocation_columns, plan_figures
 from twowh.models.columns import Array, Index
 from twowh.models.quantities import Parameter, own_name
 from twowh.reading.formulas import parse
@@ -31,31 +38,43 @@ class WarehousePlan(NamedTuple):
 def figures_frame(plans: Sequence[Mapping[str, float | None]]) -> pd.DataFrame:
     """A row for each plan of a shared warehouse."""
     table = pd.DataFrame(plans, dtype=float).replace(np.inf, np.nan)
-    return table.astype({"rents": "boolean", "products": int})
+    flags = [name for name in table if name.endswith("rents")]
+    return table.astype(dict.fromkeys(flags, "boolean") | {"products": int})
 
 
 def share_out(
-    products: ScenarioTable, capacity: Any, space: Any, rent: Any, by: str | Sequence[str]
+    model: TwoWarehouse,
+    products: ScenarioTable,
+    capacity: Any,
+    space: Any,
+    rent: Any,
+    by: str | Sequence[str],
+    deliveries: Any,
+    confidence: Any,
 ) -> WarehousePlan:
     """Check the arguments of `twowh.allocate`, and make its two tables."""
     table = as_table(products)
     for key in table:
-        if (named := parameter_named(str(key))) and named.name in PER_PRODUCT:
+        if (named := model.parameter_named(str(key))) and named.name in PER_PRODUCT:
             raise InputError(f"{key} is a column, but {PER_PRODUCT[named.name]}. Remove it.")
     if table.empty:
         raise InputError("there are no products. Give at least one row.")
     table = table.rename(columns={name: f"input_{name}" for name in ADDED_COLUMNS})
-    given = Given(TWO_WAREHOUSE, table.assign(owned_capacity=np.inf))
+    given = Given(model, table.assign(owned_capacity=np.inf))
     space = in_order_of(table.index, SPACE_PER_UNIT.name, space, has_labels(products))
     size, product = _space(given, space), _products(table, [by] if isinstance(by, str) else by)
     capacities, (one_rent,) = _numbers(CAPACITY, capacity), _numbers(RENT, rent, 1)
-    for note in credit_notes(given.scenarios, product):
+    staggers = _read("deliveries", is_staggered, deliveries)
+    chance = _read("confidence", read_confidence, confidence)
+    for note in credit_notes(model, given.scenarios, product):
         warnings.warn(note, stacklevel=3)
     figures, rows = [], []
     for each in capacities.tolist():
-        problem = Problem(given.scenarios, product, size, each, one_rent)
+        problem = Problem(
+            given.scenarios, product, size, each, one_rent, chance if staggers else 1.0
+        )
         plan = allocate(problem)
-        figures.append(plan.figures)
+        figures.append(plan_figures(problem, plan, chance))
         columns = allocation_columns(problem, plan)
         del columns["capacity"]
         rows.append(given.with_results(columns, plan.offer))
@@ -68,6 +87,13 @@ def share_out(
             f"the smallest orders do not fit. Allow renting, or give {enough} capacity."
         )
     return WarehousePlan(plans, pd.concat(rows))
+
+
+def _read(name: str, read: Callable[[str], Any], value: Any) -> Any:
+    try:
+        return read(str(value))
+    except UnreadableError as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 def _numbers(parameter: Parameter, value: Any, count: int | None = None) -> Array:
@@ -101,7 +127,7 @@ def _space(given: Given, space: Any) -> Array:
 def _column(given: Given, word: str) -> Array:
     if word in given.table:
         return _numbers(own_name(word), given.table[word])
-    if (parameter := parameter_named(word)) and parameter.name in given.scenarios:
+    if (parameter := given.model.parameter_named(word)) and parameter.name in given.scenarios:
         return given.scenarios[parameter.name]
     known = did_you_mean(word, list(map(str, given.table)))
     raise InputError(f"space_per_unit: there is no column {word!r}. {known}")

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from twowh.inventory.sharing.allocation import ADDED_COLUMNS, Problem, allocate
+from twowh.inventory.sharing.allocation import Problem, allocate
 from twowh.inventory.warehouse.inputs import PER_PRODUCT
 from twowh.inventory.warehouse.problems import Case, cases_of
+from twowh.inventory.warehouse.rows import ADDED_COLUMNS
 from twowh.inventory.warehouse.stored import (
     allocation_path,
     cached_allocation,
+    second_opinion,
     store_allocation,
     write_allocations,
 )
@@ -22,27 +24,39 @@ from twowh.study.joint import Joint, Task
 from twowh.study.study import Study
 
 SECONDS_PER_ALLOCATION = 60
-SECONDS_PER_OFFER = 0.005
-MEGABYTES_PER_OFFER = 0.03
+SECONDS_PER_OFFER = 0.05
+MEGABYTES_PER_OFFER = 0.15
 
 
 class AllocationTask(Task):
     """The search for one allocation: at one capacity, and one point of the grid."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, offers = problem, len(problem.product)
+    def __init__(self, problem: Problem, confidence: float) -> None:
+        """An allocation that rents is also made for staggered deliveries, at this confidence."""
+        self.problem, self.confidence, offers = problem, confidence, len(problem.product)
         self.rows = int(problem.product.max()) + 1
         self.seconds = SECONDS_PER_ALLOCATION + SECONDS_PER_OFFER * offers
         self.megabytes = MEGABYTES_PER_OFFER * offers
 
-    def path(self, cache: Cache) -> Path:
-        return allocation_path(cache, self.problem)
+    def paths(self, cache: Cache) -> list[Path]:
+        problems = (self.problem, self.problem._replace(confidence=self.confidence))
+        return [allocation_path(cache, problem) for problem in problems]
 
     def is_solved(self, cache: Cache) -> bool:
-        return cached_allocation(self.path(cache)) is not None
+        return self._missing(cache) is None
 
     def solve(self, cache: Cache) -> None:
-        store_allocation(self.path(cache), allocate(self.problem))
+        for _ in self.paths(cache):
+            if problem := self._missing(cache):
+                store_allocation(allocation_path(cache, problem), allocate(problem))
+
+    def _missing(self, cache: Cache) -> Problem | None:
+        """The first of its problems that the cache has no answer to."""
+        found = cached_allocation(allocation_path(cache, self.problem))
+        if found is None:
+            return self.problem
+        other = second_opinion(self.problem, found, self.confidence)
+        return other if other and cached_allocation(allocation_path(cache, other)) is None else None
 
 
 @dataclass(frozen=True)
@@ -57,13 +71,23 @@ class Warehouse(Joint):
     rent: float
     space: str
     """The space of a unit as it was written. The study's recipe works it out, as SPACE."""
+    is_staggered: bool
+    confidence: float
+    unit: str
+    """What space is measured in."""
+
+    def amount(self, number: str) -> str:
+        """An amount of space, with its unit."""
+        return f"{number} {self.unit}"
 
     def settings(self) -> dict[str, Any]:
-        return {
+        settings = {
             "capacity": self.capacities,
             "space_per_unit": self.space,
             "rent_per_year": self.rent,
         }
+        staggering = {"deliveries": "staggered", "confidence": self.confidence}
+        return settings | staggering if self.is_staggered else settings
 
     def check_definitions(self, document: Document, definitions: Definitions) -> None:
         """Complain of what would give each product a warehouse or a rent of its own."""
@@ -85,13 +109,15 @@ class Warehouse(Joint):
 
     def cases(self, study: Study) -> Iterator[Case]:
         """Each allocation's problem, by capacity and then by point."""
-        return cases_of(study, self.capacities, self.rent)
+        return cases_of(
+            study, self.capacities, self.rent, self.confidence if self.is_staggered else 1.0
+        )
 
     def tasks(self, study: Study) -> Iterator[Task]:
-        return (AllocationTask(case.problem) for case in self.cases(study))
+        return (AllocationTask(case.problem, self.confidence) for case in self.cases(study))
 
     def write_results(self, path: Path, study: Study, cache: Cache) -> None:
-        write_allocations(path, study, cache, lambda: self.cases(study))
+        write_allocations(path, study, cache, lambda: self.cases(study), self.confidence)
 
 
 def warehouse_of(study: Study) -> Warehouse:

@@ -20,7 +20,9 @@ class Case(NamedTuple):
     """The study's row for each of the problem's offers."""
 
 
-def cases_of(study: Study, capacities: Iterable[float], rent: float) -> Iterator[Case]:
+def cases_of(
+    study: Study, capacities: Iterable[float], rent: float, confidence: float
+) -> Iterator[Case]:
     """A problem for each capacity, and under each for every point of the study's grid."""
     design = study.design
     by_point = np.arange(study.size).reshape(design.file_rows, study.scenarios.points, -1)
@@ -30,7 +32,9 @@ def cases_of(study: Study, capacities: Iterable[float], rent: float) -> Iterator
         for point in range(by_point.shape[1]):
             rows = by_point[:, point].ravel()
             offers = study.model.scenarios_in(study.rows_at(rows))
-            yield Case(Problem(offers, product, space_of(study, rows), capacity, rent), rows)
+            yield Case(
+                Problem(offers, product, space_of(study, rows), capacity, rent, confidence), rows
+            )
 
 
 def space_of(study: Study, rows: Index) -> Array:

@@ -3,13 +3,21 @@
 import math
 
 import numpy as np
-from pydantic import ConfigDict, Field, SkipValidation
 
-from twowh.errors import UnreadableError
-from twowh.inventory.sharing.allocation import ADDED_COLUMNS
-from twowh.inventory.warehouse.inputs import CAPACITY, RENT, SPACE, SPACE_PER_UNIT
+from twowh.errors import Doubt, UnreadableError
+from twowh.inventory.schema import InventoryStudyFile, WarehouseSection
+from twowh.inventory.warehouse.inputs import (
+    CAPACITY,
+    RENT,
+    SPACE,
+    SPACE_PER_UNIT,
+    is_staggered,
+    read_confidence,
+)
 from twowh.inventory.warehouse.joint import Warehouse, warehouse_of
 from twowh.inventory.warehouse.problems import space_of
+from twowh.inventory.warehouse.rows import ADDED_COLUMNS
+from twowh.inventory.warehouse.space_unit import UNKNOWN, unit_shown_by, without_units
 from twowh.models.quantities import Parameter
 from twowh.reading.formulas import Formula, parse
 from twowh.reading.table import Table
@@ -19,29 +27,12 @@ from twowh.study.definitions import Definitions
 from twowh.study.names import Names
 from twowh.study.options import MOST_WITH_CHOICES
 from twowh.study.recipe import Definition
-from twowh.study.schema import Number, Range, Section, StudyFile, section
+from twowh.study.schema import section
 from twowh.study.study import Study
 from twowh.study.values import axis_columns, read_one, read_values
 
 SHARED = Warehouse.key
 MOST_PLANS = 500
-
-
-class WarehouseSection(Section):
-    """One owned warehouse for all the products of the scenario file."""
-
-    capacity: SkipValidation[Number | list[Number] | Range] = Field(
-        description="In any unit of space: one value, a list or a range."
-    )
-    space_per_unit: Number = Field(default="1", description="A number, a header or a formula.")
-    rent_per_year: Number = Field(default="0", description="For all together; inf forbids renting.")
-
-
-class InventoryStudyFile(StudyFile):
-    """A twowh study."""
-
-    model_config = ConfigDict(title="StudyFile")
-    warehouse: SkipValidation[WarehouseSection | None] = None
 
 
 def read_warehouse(
@@ -52,7 +43,7 @@ def read_warehouse(
     The space of a unit goes among the definitions, so that a file's columns can give it.
     """
     given = section(WarehouseSection, spec.warehouse, document, (SHARED,))
-    if spec.scenarios is None:
+    if spec.scenarios is None and spec.history is None:
         document.complain((SHARED,), "a warehouse is shared by a file's products. Add 'scenarios'.")
     for key in ("tables", "published"):
         if getattr(spec, key):
@@ -72,12 +63,29 @@ def read_warehouse(
         definitions.wanted.append(SPACE)
         definitions.add({SPACE: _space(given.space_per_unit, place, names)}, SHARED)
     named: list[tuple[str, Parameter]] = [(CAPACITY.name, CAPACITY)]
-    capacities = axis_columns(document, (SHARED, CAPACITY.name), named, given.capacity)
+    units: set[str] = set()
+    numbers = without_units(given.capacity, units)
+    if len(units) > 1:
+        found = f"the capacities are in {' and '.join(sorted(units))}, and nothing is converted"
+        document.complain((SHARED, CAPACITY.name), f"{found}. Give them all in one unit.")
+    capacities = axis_columns(document, (SHARED, CAPACITY.name), named, numbers)
+    staggers, confidence = False, 1.0
+    with document.reading(SHARED, "deliveries"):
+        staggers = is_staggered(given.deliveries)
+    with document.reading(SHARED, "confidence"):
+        confidence = read_confidence(given.confidence)
     rent = read_values(document, RENT, RENT.name, [((SHARED, RENT.name), given.rent_per_year)])
     if not capacities or not rent:
         return None
     distinct = tuple(dict.fromkeys(capacities[0].tolist()))
-    return Warehouse(distinct, float(rent[0].value), given.space_per_unit)
+    shown = unit_shown_by(given.space_per_unit)
+    unit = next(iter(units), shown or UNKNOWN)
+    if {unit, shown} == {"m³", "litres"}:
+        found = f"The capacity is in {unit}, and the space of a unit seems to be in {shown}."
+        document.notes.append(Doubt(f"{found} Nothing is converted: correct 'space_per_unit'."))
+    return Warehouse(
+        distinct, float(rent[0].value), given.space_per_unit, staggers, confidence, unit
+    )
 
 
 def _space(text: str, place: str, names: Names) -> Definition:

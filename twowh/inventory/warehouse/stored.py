@@ -8,19 +8,24 @@ from typing import Any
 
 import numpy as np
 
-from twowh.inventory.fingerprints import fingerprint_of
-from twowh.inventory.sharing.allocation import FIGURES, Allocation, Problem, allocation_columns
+from twowh.inventory.fingerprints import sharing_fingerprint
+from twowh.inventory.sharing.allocation import FIGURES, Allocation, Problem
 from twowh.inventory.warehouse.problems import Case
+from twowh.inventory.warehouse.rows import allocation_columns, plan_figures
 from twowh.models.columns import Columns
 from twowh.store.cache import CACHE_FORMAT, Cache
 from twowh.store.files import atomically
 from twowh.study.axes import digest
 from twowh.study.study import Study
 
+STAGGERED = "staggered_"
+"""Before a figure: that of the plan with staggered deliveries."""
+_OF_SECOND_OPINION = ("rents", "annual_profit", "break_even_rent", "usual_peak_space")
+
 
 def allocation_path(cache: Cache, problem: Problem) -> Path:
     """The file in the cache for this problem, named by its numbers and by the search's code."""
-    return cache.path(digest(tuple(problem), fingerprint_of("sharing"))).with_suffix(".npz")
+    return cache.path(digest(tuple(problem), sharing_fingerprint())).with_suffix(".npz")
 
 
 def cached_allocation(path: Path) -> Allocation | None:
@@ -41,17 +46,33 @@ def store_allocation(path: Path, allocation: Allocation) -> None:
         np.savez(file, format_version=CACHE_FORMAT, **stored)
 
 
+def second_opinion(problem: Problem, found: Allocation, confidence: float) -> Problem | None:
+    """The problem with staggered deliveries, if deliveries on one day made its plan rent."""
+    if found.figures["rents"] == 1 and problem.confidence > confidence:
+        return problem._replace(confidence=confidence)
+    return None
+
+
+def _from_cache(cache: Cache, problem: Problem) -> Allocation:
+    if (found := cached_allocation(allocation_path(cache, problem))) is None:
+        raise FileNotFoundError(f"{allocation_path(cache, problem)} has left the cache")
+    return found
+
+
 def write_allocations(
-    path: Path, study: Study, cache: Cache, cases: Callable[[], Iterable[Case]]
+    path: Path, study: Study, cache: Cache, cases: Callable[[], Iterable[Case]], confidence: float
 ) -> None:
     """Write a row for each allocation and product, and each one's figures in the metadata."""
     from twowh.store.parquet import write_batches  # Arrow is slow to import
 
-    allocations = []
-    for case in cases():
-        if (found := cached_allocation(allocation_path(cache, case.problem))) is None:
-            raise FileNotFoundError(f"{allocation_path(cache, case.problem)} has left the cache")
-        allocations.append(found)
+    allocations, figures = [], []
+    for problem, _ in cases():
+        allocations.append(found := _from_cache(cache, problem))
+        its = plan_figures(problem, found, confidence)
+        other = second_opinion(problem, found, confidence)
+        staggered = plan_figures(other, _from_cache(cache, other), confidence) if other else {}
+        its |= {STAGGERED + name: staggered.get(name, np.nan) for name in _OF_SECOND_OPINION}
+        figures.append({name: value if np.isfinite(value) else None for name, value in its.items()})
 
     def batches() -> Iterator[Columns]:
         for (problem, rows), allocation in zip(cases(), allocations, strict=True):
@@ -60,10 +81,6 @@ def write_allocations(
             )
             yield {"capacity": columns["capacity"]} | study.in_order(columns)
 
-    figures = [
-        {name: value if np.isfinite(value) else None for name, value in each.figures.items()}
-        for each in allocations
-    ]
     write_batches(
         study.model, path, batches(), study=study.name, design=study.design_digest, plans=figures
     )

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from twowh.analysis.analyse import analyse
 from twowh.analysis.evidence import Analysis, Evidence
+from twowh.analysis.totals import of_totals
 from twowh.pipeline.state import Folder
 from twowh.report.extension import questions_of, worded_for
 from twowh.report.tables.catalogue import study_sheets
@@ -47,6 +48,7 @@ def _analysis(folder: Folder, study: Study, wanted: str, threads: int) -> Analys
         if folder.is_current("analysis", wanted):
             return Analysis.load(folder.analysis)
     evidence = Evidence(study, folder.scenarios, threads).of_winners(folder.winners)
+    evidence = of_totals(evidence, folder.totals)
     analysis = analyse(evidence, {each.name: each.answer for each in questions_of(study)})
     analysis.save(folder.analysis)
     folder.finish("analysis", wanted, [folder.analysis, folder.winners])

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from twowh.analysis.evidence import Finding
+from twowh.errors import Doubt
 from twowh.report.extension import questions_of, report_extension_of
 from twowh.report.labels import named, quantity, wording
 from twowh.report.number_text import as_given, counted
@@ -39,8 +40,10 @@ def sentences(view: View) -> list[Said]:
     """Every finding of a study in words, in order."""
     questions, said = {each.name: each for each in questions_of(view.study)}, []
     for finding in view.analysis.findings:
-        sentence = questions[finding.question].sentences[finding.kind]
-        said.append(Said(finding, sentence, sentence.say(view.study, **finding.facts)))
+        question = questions[finding.question]
+        said.append(
+            Said(finding, question.sentences[finding.kind], question.say(view.study, finding))
+        )
     return said
 
 
@@ -67,6 +70,7 @@ def report_page(
                 "sentence": next(each.text for each in said if each.finding.kind == "comparison"),
                 "is_long": False,
             }
+    doubts = [note for note in study.notes if isinstance(note, Doubt)]
     page = render(
         "report.html",
         card=card,
@@ -74,13 +78,11 @@ def report_page(
         is_file=study.design.file is not None,
         models=[extension.about],
         leads=[each.text for each in said if each.sentence.place == "lead"],
-        boxed=[
-            (each.sentence.heading or scenario, each.text)
-            for each in said
-            if each.sentence.place == "box"
-        ],
+        boxes=_boxes(said, scenario),
         findings=[each.text for each in said if each.sentence.place == "list"],
-        notes=card["notes"],
+        actions=[each.text for each in said if each.sentence.place == "action"],
+        doubts=doubts,
+        notes=[note for note in card["notes"] if note not in doubts],
         plots=[
             {
                 "caption": plot.caption,
@@ -101,12 +103,25 @@ def report_page(
     return page, card
 
 
+def _boxes(said: list[Said], scenario: str) -> dict[str, list[str]]:
+    """The answers, by the heading that they share."""
+    boxes: dict[str, list[str]] = {}
+    for each in said:
+        if each.sentence.place == "box":
+            boxes.setdefault(each.sentence.heading or scenario, []).append(each.text)
+    return boxes
+
+
 def _summary(study: Study) -> str:
     """The design in a few words."""
     design = study.scenarios
     if design.file:
         told = counted(design.file.size, wording().row_noun)
-        if design.points > 1:
+        if design.sample:
+            told += f", each in {design.sample.draws:,} random draws"
+        elif design.moves:
+            told += f", each after {counted(design.points - 1, 'move')}"
+        elif design.points > 1:
             told += f", each at {design.points:,} points of a grid"
     else:
         kind = _DESIGNS[design.key] if design.size > 1 else "Baseline"

@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from twowh.report.extension import questions_of, report_extension_of
-from twowh.report.plots.drawings import Draw
+from twowh.report.labels import in_lower_case, quantity
+from twowh.report.phrases import listed
+from twowh.report.plots.drawings import Draw, values_of
 from twowh.report.plots.frame import Frame
 from twowh.report.view import View
 from twowh.study.extension import study_extension_of
@@ -37,9 +39,11 @@ def study_plots(view: View) -> list[Plot]:
         kind = kinds[str(layout.kind)]
         if not view.analysis.has_optima and not kind.is_of_one_scenario:
             continue
-        prepare, caption = drawings[kind.name]
+        prepare, own_title, caption = drawings[kind.name]
         if draw := prepare(view, layout):
-            title = layout.title or look.title or ("" if kind.is_of_one_scenario else shown.title)
+            first, *others = map(quantity, values_of(view, layout))
+            values = listed([first.label, *map(in_lower_case, others)])
+            title = layout.title or look.title or own_title.format(values=values)
             frame = Frame(None if is_off(title) else title, inches(layout.size or look.size))
             wanted = {"png", "pdf", *map(str.casefold, (*look.formats, *layout.formats))}
             formats = [suffix for suffix in FORMATS if suffix in wanted]

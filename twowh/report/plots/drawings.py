@@ -32,8 +32,10 @@ class Drawing(NamedTuple):
 
     prepare: Preparing
     """It picks the figures out of a view, and gives None if there is nothing to show."""
+    title: str
+    """What it shows. It is empty for a plot that makes its own, and {values} names its outputs."""
     caption: str
-    """A {noun} in it stands for the model's word for its decisions."""
+    """In this and the title, {noun} stands for the model's word for its decisions."""
 
 
 def values_of(view: View, layout: PlotLayout, usual: Sequence[str] = ()) -> list[str]:
@@ -159,24 +161,46 @@ def _winners(view: View, layout: PlotLayout) -> Draw:
 
 
 GENERAL_DRAWINGS = {
-    "lines": Drawing(_lines, "Results along one axis. Of more than seven lines, a selection."),
-    "heatmap": Drawing(_heatmap, "Results over a pair of axes, averaged over any others."),
-    "main_effects": Drawing(_main_effects, "Each axis by itself, over all values of the others."),
-    "rows": Drawing(_rows, "Each row at its best {noun}."),
+    "lines": Drawing(
+        _lines,
+        "{values} along the grid",
+        "Results along one axis. Of more than seven lines, a selection.",
+    ),
+    "heatmap": Drawing(
+        _heatmap, "{values} over two axes", "Results over a pair of axes, averaged over any others."
+    ),
+    "main_effects": Drawing(
+        _main_effects,
+        "What each axis does by itself",
+        "Each axis by itself, over all values of the others.",
+    ),
+    "rows": Drawing(_rows, "{values} of each row", "Each row at its best {noun}."),
     "tornado": Drawing(
-        _tornado, "The change from the baseline when one input moves and the {noun} is chosen anew."
+        _tornado,
+        "What each input does when it moves by itself",
+        "The change from the baseline when one input moves and the {noun} is chosen anew.",
     ),
     "sobol": Drawing(
         _of_indices("sobol", bars.sobol_bars),
+        "Which inputs drive the results",
         "How much of each result's variance is due to each input.",
     ),
     "second_order": Drawing(
         _of_indices("second_order", uncertainty.pair_bars),
+        "Which inputs act together",
         "What each pair of inputs adds to their shares alone.",
     ),
     "uncertainty": Drawing(
-        histograms_of, "Results over the draws, with the {noun} chosen for each."
+        histograms_of,
+        "How far the results spread",
+        "Results over the draws, with the {noun} chosen for each.",
     ),
-    "choices": Drawing(_choices, "The alternatives compared, each at its own best {noun}."),
-    "winners": Drawing(_winners, "Where each alternative wins."),
+    "choices": Drawing(
+        _choices,
+        "How the alternatives compare",
+        "The alternatives compared, each at its own best {noun}.",
+    ),
+    "winners": Drawing(
+        _winners, "Where each alternative wins", "The best alternative at each point of the grid."
+    ),
 }

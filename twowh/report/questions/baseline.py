@@ -7,6 +7,7 @@ import pandas as pd
 
 from twowh.analysis.marginals import per_step, sloped_outputs
 from twowh.analysis.questions.baseline import answer, state_optimum
+from twowh.analysis.scenario import baseline_called, with_row_named
 from twowh.report.labels import named, quantity, sign, with_unit
 from twowh.report.phrases import say_optimum
 from twowh.report.question import Question, Sentence
@@ -34,9 +35,11 @@ def sheets(view: View, hidden: Collection[str] = ()) -> Iterator[Sheet]:
         }
     )
     columns = columns_of(shown, list(shown))
-    yield Sheet(
-        "baseline", "The baseline in full", table, columns, 0, "files" if is_file else "folded"
+    title, data = (
+        f"Every figure of {baseline_called(view.study)}",
+        with_row_named(view.study, table),
     )
+    yield Sheet("baseline", title, data, columns, 0, "files" if is_file else "folded")
 
 
 def _marginal_values(view: View, place: Place) -> Sheet:
@@ -45,12 +48,14 @@ def _marginal_values(view: View, place: Place) -> Sheet:
     moves_objective = marginals[per_step(model.outputs[model.objective])] != 0
     shown = marginals[np.isfinite(marginals["value"]) & moves_objective]
     shown = shown.assign(input=shown["parameter"].map(with_unit), one_more=shown["step"])
-    note = f"The slope at the baseline times the step, with the {model.noun} chosen anew."
+    note = f"The slope there times the step, with the {model.noun} chosen anew."
     if shown.isna().any(axis=None):
         note += " An empty cell is a jump, which has no slope."
-    title = "What a little more of each input does at the baseline"
+    title = f"What a little more of each input does at {baseline_called(view.study)}"
     columns = columns_of(shown, ["input", "value", "one_more", *slopes])
-    return Sheet("marginal_values", title, marginals, columns, 0, place, [note])
+    return Sheet(
+        "marginal_values", title, with_row_named(view.study, marginals), columns, 0, place, [note]
+    )
 
 
 QUESTION = Question("baseline", lambda _: True, answer, sheets=sheets)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from twowh.analysis.questions.break_even import answer
-from twowh.analysis.scenario import has_own_baseline
+from twowh.analysis.scenario import baseline_called, with_row_named
 from twowh.models.quantities import Quantity
 from twowh.report.labels import with_unit
 from twowh.report.question import Question, Sentence
@@ -16,13 +16,11 @@ from twowh.report.view import View
 from twowh.study.study import Study
 
 
-def _origin(study: Study) -> str:
-    return "the baseline" if has_own_baseline(study) else "the first scenario"
-
-
 def say_break_even(study: Study, decision: str, closest: list[dict[str, Any]]) -> str:
     """The inputs that would change a decision soonest."""
-    return switch_sentence(decision, closest, _origin(study) if study.scenarios.size > 1 else "")
+    return switch_sentence(
+        decision, closest, baseline_called(study) if study.scenarios.size > 1 else ""
+    )
 
 
 def sheets(view: View) -> Iterator[Sheet]:
@@ -48,8 +46,8 @@ def sheets(view: View) -> Iterator[Sheet]:
     place: Place = "files" if view.study.design.file else "open"
     yield Sheet(
         "switching_values",
-        f"Switching values at {_origin(view.study)}",
-        table,
+        f"Switching values at {baseline_called(view.study)}",
+        with_row_named(view.study, table),
         columns,
         0,
         place,

@@ -11,6 +11,7 @@ from twowh.report.questions import (
     overview,
     rows,
     rules,
+    totals,
     uncertainty,
 )
 
@@ -29,3 +30,11 @@ GENERAL_QUESTIONS = (
     break_even.QUESTION,
 )
 """They stand in the order in which a reader wants their answers."""
+
+OF_TOTALS = (
+    uncertainty.QUESTION.boxed("In all"),
+    moves.QUESTION.boxed("What moves the total"),
+    indices.QUESTION.boxed("What drives it"),
+    totals.QUESTION,
+)
+"""The questions of a study that samples or moves a file, whatever its model."""

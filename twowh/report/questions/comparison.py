@@ -16,22 +16,19 @@ from twowh.study.study import Study
 
 def say_comparison(study: Study, verdicts: dict[str, int]) -> str:
     """How many published rows get each verdict."""
-    labels = {
-        label_differs(name): f"of those, the {subject(name).strip('“”')} label differs in {{}}"
-        for name in study.model.labelled
-        if name in study.model.outputs
-    }
-    agreeing = sum(verdicts.get(verdict, 0) for verdict in (AGREES, *labels))
+    labelled = [name for name in study.model.labelled if label_differs(name) in verdicts]
+    agreeing = sum(verdicts.get(each, 0) for each in (AGREES, *map(label_differs, labelled)))
     rows = counted(sum(verdicts.values()), "published row")
-    parts = [f"The results agree with {agreeing:,} of the {rows}"]
-    for verdict, words in (
-        *labels.items(),
-        (DIFFERS, "the figures differ in {}"),
-        (NOT_IN_STUDY, "the study has no scenario for {}"),
-    ):
-        if verdict in verdicts:
-            parts.append(words.format(counted(verdicts[verdict], "row")))
-    return "; ".join(parts) + "."
+    differing = f", and differ in {verdicts[DIFFERS]:,}" if DIFFERS in verdicts else ""
+    told = [f"The results agree with {agreeing:,} of the {rows}{differing}."]
+    for name in labelled:
+        which = counted(verdicts[label_differs(name)], "row")
+        told.append(
+            f"In {which} whose figures agree, the {subject(name).strip('“”')} label differs."
+        )
+    if NOT_IN_STUDY in verdicts:
+        told.append(f"The study has no scenario for {counted(verdicts[NOT_IN_STUDY], 'row')}.")
+    return " ".join(told)
 
 
 def say_published_points(study: Study, checked: int, barred: int, worst: float, better: int) -> str:

@@ -83,13 +83,14 @@ def sheets(view: View) -> Iterator[Sheet]:
         start = moves[name].iloc[0]
         share = (moves[name] - start) / start if has_shares(name, start) else np.nan
         data[f"{name}_change_percent"] = 100 * share
-    title = f"{study.presentation.title}: sensitivity of the optimum"
+    of_what = "total" if study.design.is_of_totals else "optimum"
+    title = f"{study.presentation.title}: sensitivity of the {of_what}"
     yield Sheet("sensitivity", title, data, columns, nested=1).with_footnotes(notes)
 
     paired = [
         c for pair in zip(levels[: len(model.headlines)], changes, strict=False) for c in pair
     ]
-    regions = [model.regions.output] if model.regions else []
+    regions = [model.regions.output] if model.regions and model.regions.output in moves else []
     columns = [*inputs, *columns_of(moves, regions), *paired]
     yield Sheet("main", study.presentation.title, moves, columns, 1, "files").with_footnotes(notes)
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from twowh.analysis.questions.overview import answer
+from twowh.models.protocol import STATUS
 from twowh.report.extension import report_extension_of
 from twowh.report.question import Question, Sentence
-from twowh.report.tables.sheet import MOST_INPUTS_PRINTED, Sheet, plain_sheet, result_columns
+from twowh.report.tables.sheet import MOST_INPUTS_PRINTED, Place, Sheet, columns_of, result_columns
 from twowh.report.view import View
 from twowh.study.design import varying_names
 from twowh.study.options import OPTION
@@ -35,8 +36,12 @@ def sheets(view: View) -> Iterator[Sheet]:
         if study.presentation.tables:
             title += ": every scenario"
         yield Sheet("main", title, rows, columns, max(len(leading) - 1, 0))
-    title = f"Scenarios by status and {regions.output}" if regions else "Scenarios by status"
-    yield plain_sheet("shares", title, view.tables["shares"], "folded")
+    table, title = view.tables["shares"], "Scenarios by status"
+    shown = table[table["column"] == STATUS].drop(columns="column")
+    if regions and report_extension_of(study.model).shows_regions(study):
+        shown, title = table, f"{title} and {regions.output}"
+    place: Place = "files" if study.design.file else "folded"
+    yield Sheet("shares", title, table, columns_of(shown, list(shown)), 1, place)
 
 
 QUESTION = Question(

@@ -1,10 +1,12 @@
 """A file's rows, each at its optimum."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from twowh.analysis.frames import to_frame
 from twowh.analysis.questions.rows import answer
+from twowh.models.columns import Columns
 from twowh.report.extension import report_extension_of
-from twowh.report.labels import sign
+from twowh.report.labels import sign, wording
 from twowh.report.number_text import shortened
 from twowh.report.phrases import amount, subject
 from twowh.report.question import Question, Sentence
@@ -57,6 +59,15 @@ def main_sheet(view: View, hidden_source: str = "") -> Sheet:
         study, rows, [*printed, *results, *names, *inputs], [*printed, *results]
     )
     return Sheet("main", f"{study.presentation.title}: every scenario", rows, columns)
+
+
+def winners_sheet(study: Study, winners: Columns, results: Sequence[str]) -> Sheet:
+    """A short table of a file's best alternatives: what tells them apart, and these results."""
+    table, labels = to_frame(study.model, winners), study.design.label_columns
+    of_offers = [name for name in labels if name not in study.scenarios.label_columns]
+    names = [*naming_columns(study)[1], *of_offers, *(name for name in results if name in table)]
+    title = f"The best {study.model.noun} for each {wording().row_noun}"
+    return Sheet("summary", title, table, result_columns(study, table, names))
 
 
 def sheets(view: View) -> Iterator[Sheet]:

@@ -5,7 +5,13 @@ from typing import Any
 
 from twowh.analysis.questions.rules import FEWEST_SCENARIOS, answer, scenarios_for_rules
 from twowh.report.number_text import percent
-from twowh.report.phrases import input_values, listed, outcome_sentence, within_sentence
+from twowh.report.phrases import (
+    input_values,
+    listed,
+    outcome_clause,
+    outcome_sentence,
+    within_sentence,
+)
 from twowh.report.question import Question, Sentence
 from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.report.view import View
@@ -26,9 +32,9 @@ def say_rule(
     """Where an outcome nearly always holds, and how well that rule did on other rows."""
     noun = "draws" if study.design.sample else "scenarios"
     return (
-        f"{outcome_sentence(decision, option)} in {percent(purity)} of the {noun} with "
-        f"{_in_words(conditions)}, and those are {percent(coverage)} of all where that is so "
-        f"(judged on {checked_on:,} {noun})."
+        f"With {_in_words(conditions)}, {outcome_clause(decision, option)} in {percent(purity)} of "
+        f"the {noun}. That rule of thumb accounts for {percent(coverage)} of the times that it "
+        f"happens. It was checked on {checked_on:,} {noun}."
     )
 
 

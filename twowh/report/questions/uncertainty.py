@@ -7,7 +7,15 @@ import pandas as pd
 from twowh.analysis.questions.uncertainty import answer
 from twowh.report.labels import sign, with_unit
 from twowh.report.number_text import percent
-from twowh.report.phrases import amount, event_named, listed, outcome_sentence, quoted, subject
+from twowh.report.phrases import (
+    amount,
+    event_named,
+    listed,
+    outcome_clause,
+    outcome_sentence,
+    quoted,
+    subject,
+)
 from twowh.report.question import Question, Sentence
 from twowh.report.tables.sheet import Sheet, columns_of
 from twowh.report.view import View
@@ -32,9 +40,10 @@ def say_chances(
     parts, best = [], f"best {study.model.noun}"
     for name, count in events:
         event = event_named(name)
-        if not (count and event.has_own_finding):
-            clause = event.clause or event.sentence[0].lower() + event.sentence[1:]
-            parts.append(f"{clause} in {share(count)}")
+        if study.design.is_of_totals:
+            parts.append(f"{outcome_clause(name, None)} in {share(count)}")
+        elif not (count and event.has_own_finding):
+            parts.append(f"{event.clause or outcome_clause(name, None)} in {share(count)}")
     if without_optimum:
         parts.append(f"there is no {best} in {share(without_optimum)}")
     ranked = sorted(wins, key=lambda win: -win[1])

@@ -10,6 +10,7 @@ import pandas as pd
 import xlsxwriter
 
 from twowh.errors import InputError
+from twowh.reading.table import RESULTS_SHEET
 from twowh.report.labels import quantity, wording
 from twowh.report.tables.sheet import Column, Sheet
 
@@ -19,24 +20,31 @@ MOST_ROWS = 20_000
 EXCEL_ROWS = 1_048_575
 
 
-def workbook(sheets: Sequence[Sheet], most_rows: int = MOST_ROWS) -> bytes:
-    """An xlsx file with a formatted worksheet for each sheet."""
+def workbook(sheets: Sequence[Sheet], most_rows: int = MOST_ROWS, opens_on: int = 0) -> bytes:
+    """An xlsx file with a formatted worksheet for each sheet. It opens on the one at that place."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
         for sheet in sheets:
             _write_sheet(book, sheet, most_rows)
+        for page in book.worksheets()[opens_on : opens_on + 1]:
+            page.activate()
     return buffer.getvalue()
 
 
-def data_workbook(table: pd.DataFrame) -> bytes:
-    """An xlsx file with every column under its own name, so that it can be fed back in."""
+def data_workbook(table: pd.DataFrame, for_reading: Sequence[Sheet]) -> bytes:
+    """An xlsx file whose first sheet has every column under its own name, for programs.
+
+    People want the sheets after it, so it opens on the first of those.
+    """
     if len(table) > EXCEL_ROWS:
         raise InputError(f"{len(table):,} rows do not fit a worksheet. Write CSV or Parquet.")
     columns = [
         Column(quantity(name), values, label=name, verbatim=name not in wording().quantities)
         for name, values in table.items()
     ]
-    return workbook([Sheet("results", "", table, columns)], EXCEL_ROWS)
+    return workbook(
+        [Sheet(RESULTS_SHEET, "", table, columns), *for_reading], EXCEL_ROWS, opens_on=1
+    )
 
 
 def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:

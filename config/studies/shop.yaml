@@ -1,0 +1,8 @@
+# yaml-language-server: $schema=../study.schema.json
+# Made-up products, and a year of their made-up sales.
+title: What to order today for a coffee supplier
+model: reorder
+baseline: plain
+scenarios: shop.csv
+history: shop_sales.csv
+set: {service_level: 95%, ho: 25% * c}
