@@ -1,7 +1,8 @@
 from twowh import RULES
 
 
-# The rules come with the installed package. They read config/config.yaml and check every study.
+# The rules come with the installed package, whose source keeps them in workflow/rules/.
+# They read config/config.yaml and check every study.
 include: RULES
 
 

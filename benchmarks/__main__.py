@@ -23,7 +23,7 @@ from benchmarks.measure import Cost, command, seconds, snakemake
 from twowh.analysis.scenario import baseline_answer, baseline_switches
 from twowh.commands.init import make_project
 from twowh.report.number_text import rounded
-from twowh.study.baselines import shipped_project
+from twowh.shipped import SHIPPED_PROJECT
 from twowh.study.load import load_study
 
 REPEATS = 5
@@ -99,7 +99,7 @@ def extras(_: Path) -> Iterator[Line]:
 
 def switching(_: Path) -> Iterator[Line]:
     for name in ("table_2", "offers"):
-        study = load_study(shipped_project() / f"config/studies/{name}.yaml")
+        study = load_study(SHIPPED_PROJECT / f"config/studies/{name}.yaml")
         times = [
             (seconds(partial(baseline_switches, study)), seconds(partial(baseline_answer, study)))
             for _ in range(REPEATS)
@@ -144,7 +144,7 @@ def sharing(scratch: Path) -> Iterator[Line]:
     )
 
     ranges = (
-        shipped_project() / path
+        SHIPPED_PROJECT / path
         for path in ("tests/data/studies/wholesaler.yaml", "config/studies/warehouse.yaml")
     )
     ours, foods = (seconds(partial(workload.plan_study, path, scratch)) for path in ranges)

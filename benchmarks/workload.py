@@ -11,7 +11,7 @@ import pandas as pd
 import twowh
 from twowh.pipeline.solving import TaskSolving
 from twowh.reading.yaml_file import read_yaml
-from twowh.study.baselines import shipped_project
+from twowh.shipped import SHIPPED_PROJECT
 from twowh.study.load import load_study
 
 RANGES: dict[str, tuple[float, float]] = {
@@ -36,7 +36,7 @@ BILLION = (20, 20, 20, 20, 10, 25, 25)
 def random_scenarios(
     count: int, changes: Mapping[str, tuple[float, float]] | None = None
 ) -> pd.DataFrame:
-    written = read_yaml(shipped_project() / "config/baselines/example_1a.yaml").data
+    written = read_yaml(SHIPPED_PROJECT / "config/baselines/example_1a.yaml").data
     baseline = {name: float(text) for name, text in written.items()}
     random = np.random.default_rng(0)
     return pd.DataFrame(
@@ -50,7 +50,7 @@ def random_scenarios(
 
 def wide_businesses(count: int) -> pd.DataFrame:
     """The tests' wild scenarios, with each real term on in a third of them."""
-    reference = runpy.run_path(str(shipped_project() / "tests/reference.py"))
+    reference = runpy.run_path(str(SHIPPED_PROJECT / "tests/reference.py"))
     return reference["with_random_terms"](reference["wild_scenarios"](count, 0), 1)
 
 

@@ -145,7 +145,8 @@ class Project:
     def __init__(self, root, with_package=False):
         self.root, self.results = root, root / "results"
         if not (root / "Snakefile").exists():
-            for part in ("workflow", "config/baselines", *["twowh"] * with_package):
+            parts = ["workflow", "twowh"] if with_package else ["workflow/profiles"]
+            for part in (*parts, "config/baselines"):
                 shutil.copytree(REPOSITORY / part, root / part)
             shutil.copy(REPOSITORY / "Snakefile", root)
             (root / "config/studies").mkdir()

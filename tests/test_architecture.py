@@ -13,7 +13,7 @@ from twowh.inventory.model import TWO_WAREHOUSE
 
 PACKAGE = REPOSITORY / "twowh"
 WORKFLOW = [
-    *("errors", "models", "plugins", "reading", "study", "store"),
+    *("errors", "shipped", "models", "plugins", "reading", "study", "store"),
     *("analysis", "report", "pipeline", "commands", "cli"),
 ]
 """Each may import those before it."""

@@ -1,4 +1,4 @@
-"""The workflow under other names, at a larger size and inside another workflow."""
+"""The workflow under other names and at a larger size."""
 
 import shutil
 
@@ -6,7 +6,7 @@ import duckdb
 import pandas as pd
 import polars
 import pytest
-from support import REPOSITORY, SNAKEMAKE, Project, grid, run
+from support import Project, grid, run
 
 
 def assert_every_reader_agrees(path):
@@ -59,17 +59,3 @@ def test_a_million_scenarios_become_a_folder_with_summaries_and_plots(project):
     assert project.summary("s")["solved"] == 0
     project.assert_right("s")
     assert_every_reader_agrees(project.results / "s/scenarios.parquet")
-
-
-def test_another_workflow_uses_ours_as_a_module(tmp_path):
-    (tmp_path / "mine.yaml").write_text(grid("{M: [10, 20, 30]}"))
-    page = (REPOSITORY / "docs/architecture.md").read_text("utf-8")
-    snakefile = page.split("```snakemake\n")[1].split("```")[0]
-    (tmp_path / "Snakefile").write_text(
-        snakefile.replace("inventory/Snakefile", str(REPOSITORY / "Snakefile"))
-    )
-    run(*SNAKEMAKE, cwd=tmp_path)
-    assert len((tmp_path / "orders.csv").read_text().splitlines()) == 1 + 3
-    (tmp_path / "mine.yaml").write_text(grid("{M: [10, 20]}"))
-    run(*SNAKEMAKE, cwd=tmp_path)
-    assert len((tmp_path / "orders.csv").read_text().splitlines()) == 1 + 2

@@ -10,6 +10,7 @@ from support import REPOSITORY, grid
 from twowh import InputError
 from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.inventory.schema import InventoryStudyFile
+from twowh.reading.yaml_file import Document
 from twowh.study.load import load_study
 from twowh.study.schema import json_schema
 from twowh.study.settings import Settings, load_studies, read_settings
@@ -233,10 +234,10 @@ def test_run_settings(project, monkeypatch):
     (project.root / "config/config.yaml").write_text(
         "scenarios_per_job: 2e5\nresults: a\n", "utf-16"
     )
-    settings = read_settings({"results": "b"})
+    settings = read_settings(Document("--config", {"results": "b"}))
     assert (settings.scenarios_per_job, settings.results.name) == (200_000, "b")
     with pytest.raises(InputError, match=r"(?s)Did you mean 'studies'.*whole number"):
-        read_settings({"study": "x", "scenarios_per_job": 0})
+        read_settings(Document("--config", {"study": "x", "scenarios_per_job": 0}))
 
 
 def test_the_published_schema_is_current_and_fits_the_shipped_studies():

@@ -1,17 +1,17 @@
 """How much to order and whether to rent, by the two-warehouse model of Jaggi et al. (2017)."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from twowh.custom.declaration import maximize, minimize
 from twowh.errors import InputError
+from twowh.shipped import SHIPPED_PROJECT
 
 if TYPE_CHECKING:
     from twowh.api import allocate, decide, evaluate, marginal_values, solve, switching_values
     from twowh.custom.calculus import integral, root
 
 __version__ = "0.1.0"
-RULES = str(Path(__file__).parent / "pipeline" / "rules" / "all.smk")
+RULES = str(SHIPPED_PROJECT / "workflow" / "rules" / "all.smk")
 """What a Snakefile includes."""
 __all__ = [
     "RULES",

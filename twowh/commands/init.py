@@ -4,16 +4,17 @@ import shlex
 from pathlib import Path
 
 from twowh.errors import InputError
-from twowh.study.baselines import shipped_project
+from twowh.shipped import SHIPPED_PROJECT
 
-PARTS = ("Snakefile", "workflow", "config", "results/README.md")
+PARTS = ("Snakefile", "workflow/profiles", "config", "results/README.md")
+"""The rules are left out. They stay with the package, so that an upgrade reaches every project."""
 
 
 def make_project(directory: Path) -> None:
     """Copy the shipped project into a folder, and keep any file that is there already."""
     if directory.exists() and not directory.is_dir():
         raise InputError(f"{directory}: is a file. Name a folder.")
-    source = shipped_project()
+    source = SHIPPED_PROJECT
     files = [
         path
         for part in PARTS

@@ -107,5 +107,5 @@ def _history_section(words: list[str]) -> dict[str, str]:
 def _is_baseline(word: str) -> bool:
     """Whether a word is a YAML file or a bare name, and so no scenario file."""
     path = Path(word)
-    is_name = not (path.suffix or path.is_file() or "/" in word)
+    is_name = not (path.suffix or path.is_file() or "/" in word or any(path.glob("**/*.parquet")))
     return is_name or path.suffix.casefold() in YAML_SUFFIXES

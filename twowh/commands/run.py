@@ -8,16 +8,17 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager, suppress
 from datetime import timedelta
-from itertools import pairwise
 from pathlib import Path
+from tempfile import TemporaryFile
+from typing import NamedTuple
 
 import psutil
 
-from twowh.errors import InputError, did_you_mean
+from twowh.commands.flags import targets_and_flags, working_folder
+from twowh.errors import InputError
 from twowh.pipeline.runs import RUNS, Run, is_locked, known_runs, lock_holders
-from twowh.pipeline.state import Folder
 from twowh.pipeline.summary import Done, failures, progress, summary
-from twowh.study.settings import read_settings, study_files
+from twowh.store.files import why_not_writable
 
 SNAKEMAKE = (sys.executable, "-m", "snakemake")
 MOST_LINES_PIPED = 15
@@ -28,58 +29,36 @@ _SAY_HOW_TO_RUN = ("-c", "-j", "-e", "--jobs", "--profile", "--executor")
 _NEED_NO_LOCK = {"-n", "--dry-run", "--dryrun", "--unlock", "--nolock"}
 
 
+class Ended(NamedTuple):
+    """How a call of Snakemake ended."""
+
+    status: int
+    run: Run | None = None
+    """Its note. There is none if it ran no jobs, as with --dag or a dry run."""
+    printed: str = ""
+    """Its standard output. The log has its messages."""
+
+
 def run_workflow(words: list[str], cores: str | None) -> int:
     """Run Snakemake with these studies and flags, and return its exit status."""
-    here, elsewhere = Path.cwd(), _value_of(words, "-d", "--directory") or "."
-    if not Path(elsewhere).is_dir():
-        raise InputError(f"{elsewhere}: there is no such folder. Check --directory.")
-    with chdir(elsewhere):
-        targets, flags = _targets_and_flags(words)
-        if cores or not any(word.startswith(_SAY_HOW_TO_RUN) for word in flags):
-            flags += ["--cores", cores or "all"]
+    here = Path.cwd()
+    targets, flags = targets_and_flags(words)
+    if cores or not any(word.startswith(_SAY_HOW_TO_RUN) for word in flags):
+        flags += ["--cores", cores or "all"]
+    with chdir(working_folder(words)):
+        if problem := why_not_writable(RUNS.parent):
+            raise InputError(problem)
         lines = [] if _NEED_NO_LOCK & set(flags) else _clear_dead_lock(here, flags)
         log = RUNS.parent / f"snakemake-{os.getpid()}.log"
         log.parent.mkdir(parents=True, exist_ok=True)
         try:
-            status, run = _watch([*SNAKEMAKE, *targets, *flags, "--rerun-incomplete"], here, log)
+            ended = _watch([*SNAKEMAKE, *targets, *flags, "--rerun-incomplete"], here, log)
         finally:
             log = log.replace(log.with_name("snakemake.log"))
-        if status == INTERRUPTED:
+        if ended.status == INTERRUPTED:
             print("Stopped. What is solved is kept: run again to go on.", file=sys.stderr)
-            return status
-        return _tell(run, status, lines, log)
-
-
-def _value_of(words: list[str], *flags: str) -> str | None:
-    split = [
-        part for word in words for part in (word.split("=", 1) if word[:2] == "--" else [word])
-    ]
-    return next((value for flag, value in pairwise(split) if flag in flags), None)
-
-
-def _targets_and_flags(words: list[str]) -> tuple[list[str], list[str]]:
-    """Split the words into studies and flags. Studies stand before all flags, or after them."""
-    changes = dict(w.split("=", 1) for w in words if w.startswith(("results=", "studies=")))
-    first_flag = next((at for at, word in enumerate(words) if word[:1] == "-"), len(words))
-    chosen, flags = words[:first_flag], words[first_flag:]
-    if not chosen and not (flags and flags[-1][:1] != "-"):
-        return [], flags
-    settings = read_settings(changes)
-    files = {path.stem: path for path in study_files(settings.studies)}
-    while flags and flags[-1] in files:
-        chosen.append(flags.pop())
-    targets = []
-    for word in chosen:
-        name = (
-            Path(word).stem if Path(word).resolve() in map(Path.resolve, files.values()) else word
-        )
-        if name not in files:
-            cure = did_you_mean(word, files)
-            if Path(word).is_file():
-                cure = f"For a file outside {settings.studies}, add: --config studies={word}"
-            raise InputError(f"there is no study {word!r}. {cure}")
-        targets.append(Folder(settings.results / name).report.as_posix())
-    return targets, flags
+            return INTERRUPTED
+        return _tell(ended, lines, log)
 
 
 def _clear_dead_lock(here: Path, flags: list[str]) -> list[str]:
@@ -97,7 +76,7 @@ def _clear_dead_lock(here: Path, flags: list[str]) -> list[str]:
     return [] if is_locked() else ["Cleared the lock of a run that was killed."]
 
 
-def _watch(command: list[str], here: Path, log: Path) -> tuple[int, Run | None]:
+def _watch(command: list[str], here: Path, log: Path) -> Ended:
     earlier = {run.name for run in known_runs()}
 
     def its_run() -> Run | None:
@@ -105,16 +84,17 @@ def _watch(command: list[str], here: Path, log: Path) -> tuple[int, Run | None]:
         return next((run for run in new if run.process == child.pid), None)
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with log.open("wb") as output:
-        child = subprocess.Popen(command, cwd=here, stdout=output, stderr=output)
-    try:
-        with _progress_bar() as show:
-            while _is_going(child, _POLL_SECONDS):
-                show(its_run)
-    except KeyboardInterrupt:
-        _stop(child, log)
-        return INTERRUPTED, None
-    return child.returncode, its_run()
+    with log.open("wb") as messages, TemporaryFile(dir=log.parent) as printed:
+        child = subprocess.Popen(command, cwd=here, stdout=printed, stderr=messages)
+        try:
+            with _progress_bar() as show:
+                while _is_going(child, _POLL_SECONDS):
+                    show(its_run)
+        except KeyboardInterrupt:
+            _stop(child, log)
+            return Ended(INTERRUPTED)
+        printed.seek(0)
+        return Ended(child.returncode, its_run(), printed.read().decode("utf-8", "replace"))
 
 
 def _is_going(child: "subprocess.Popen[bytes]", seconds: float) -> bool:
@@ -168,15 +148,20 @@ def _in_words(done: Done, seconds: float) -> str:
     return f"{told}, about {timedelta(seconds=round(seconds / done.share - seconds))} left"
 
 
-def _tell(run: Run | None, status: int, lines: list[str], log: Path) -> int:
+def _tell(ended: Ended, lines: list[str], log: Path) -> int:
+    """Print these lines and the run's summary, and return the exit status."""
+    status, run, printed = ended
     output = log.read_text("utf-8", "replace")
     # No job was started, so Snakemake's own words are the answer.
     if run is None or (status and "Job stats:" not in output):
         _, refused, problems = f"\n{output}".rpartition("\ntwowh: ")
         if status and refused:
             raise InputError(problems.strip())
-        print(output, end="", file=sys.stderr if status else sys.stdout)
+        print(output, end="", file=sys.stderr)
+        print(printed, end="")
         return status
+    with log.open("a", encoding="utf-8") as file:
+        file.write(printed)
     ending = []
     if status and not failures(run):
         ending = [line for line in output.splitlines() if line.strip()][-LAST_LINES_OF_LOG:]

@@ -3,9 +3,10 @@
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
-from twowh.reading.yaml_file import read_yaml
+from twowh.reading.yaml_file import Document, read_yaml
 
 _PATHS = ("results", "studies")
 _UNSAFE_IN_JOBS = ",'\"$`\\"
@@ -22,6 +23,14 @@ class Invocation:
     def is_in_charge(self) -> bool:
         """Whether this is the main process, and no cluster job that parses the Snakefile again."""
         return bool(self.workflow.is_main_process)
+
+    @property
+    def is_module_with_config(self) -> bool:
+        """Whether another workflow uses ours as a module, and has handed it a config.
+
+        Snakemake then reads no config file for the module, as config/config.yaml is the host's.
+        """
+        return bool(self.workflow.modifier.skip_configfile)
 
     @property
     def is_dry(self) -> bool:
@@ -68,19 +77,21 @@ class Invocation:
         """
         return any(word.endswith(rule) for word in sys.argv)
 
-    def as_typed(self, config: Mapping[str, Any]) -> dict[str, Any]:
+    def as_typed(self, config: Mapping[str, Any]) -> Document:
         """The config with paths as they were typed. Snakemake reads 2026_12_20 as a number."""
-        given, typed = self.workflow.config_settings, dict(config)
+        if self.is_module_with_config:
+            return Document("the module's config", dict(config))
+        typed = dict(config)
+        given = self.workflow.config_settings
         arguments = dict(text.partition("=")[::2] for text in given.config_args or ())
         for key in _PATHS:
-            if key not in config or repr(config[key]) != repr(given.overwrite_config.get(key)):
-                continue  # a module's own config
             if key in arguments and not arguments[key].startswith(("'", '"')):
                 typed[key] = arguments[key]
-            elif not isinstance(config[key], str):
-                for file in given.configfiles:
-                    typed[key] = read_yaml(file).data.get(key, typed[key])
-        return typed
+            elif key in config and not isinstance(config[key], str):
+                # Those of the Snakefile are listed last, but those of the command line win.
+                for file in (*self.workflow.configfiles, *given.configfiles):
+                    typed[key] = read_yaml(Path(file)).data.get(key, typed[key])
+        return Document("--config", typed)
 
     def refusal_of_path(self, folder: str) -> str:
         """Why cluster jobs cannot write to this folder, if that is so."""

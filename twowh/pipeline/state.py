@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from twowh.errors import InputError
+from twowh.errors import InputError, did_you_mean
 from twowh.store.code import package_digest
 from twowh.store.files import WORK, checksum, read_json
 from twowh.store.memo import FolderMemo
@@ -22,6 +22,9 @@ from twowh.study.axes import digest
 from twowh.study.study import Study
 
 STAGES = ("results", "tables", "report")
+_STAGE_OF_FOLDER = {"scenarios.parquet": "results", "tables": "tables", "plots": "report"}
+NAMED_FILES = r"(?:scenarios\.parquet|tables|plots)/(?!main\.(?:csv|md|tex)$|tables\.xlsx$)[^/]+"
+"""A pattern for the files in those folders, but for the ones that a rule declares as outputs."""
 PATIENCE = "TWOWH_LATENCY_WAIT"
 """In a cluster job's environment: the seconds that another node's files may take to show."""
 
@@ -52,6 +55,11 @@ def stage_digests(study: Study) -> dict[str, str]:
     tables = digest(analysis, shown.title, shown.currency, shown.tables)
     report = digest(tables, shown.plots, shown.look)
     return {"results": results, "analysis": analysis, "tables": tables, "report": report}
+
+
+def stage_that_makes(file: str) -> str:
+    """The stage that writes a file such as tables/effects.csv."""
+    return _STAGE_OF_FOLDER[Path(file).parts[0]]
 
 
 @dataclass(frozen=True)
@@ -137,6 +145,18 @@ class Folder:
         """The file that each solver job of the plan writes when it is done."""
         jobs = read_record(self.plan)["jobs"]
         return [self.plan.with_name(f"job-{job}.done") for job in range(len(jobs))]
+
+    def found(self, file: str) -> Path:
+        """The receipt which says that a file such as tables/effects.csv has been made."""
+        return self.path / WORK / "found" / file
+
+    def require(self, file: str) -> None:
+        """Raise InputError, with the names that there are, unless the study has this file."""
+        path = self.path / file
+        if not path.is_file():
+            names = sorted(each.name for each in path.parent.glob(f"*{path.suffix}"))
+            cure = did_you_mean(path.name, names) if names else f"See what {path.parent} holds."
+            raise InputError(f"{path}: the study makes no such file. {cure}")
 
     def _version(self, stage: str) -> str | None:
         with suppress(*UNREADABLE):

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from snakemake.io import ancient
 
@@ -21,8 +21,9 @@ from twowh.errors import InputError
 from twowh.pipeline.invocation import Invocation
 from twowh.pipeline.resources import UNKNOWN_NEEDS, on_attempt, outline
 from twowh.pipeline.runs import RUNS, Run, Work
-from twowh.pipeline.state import PATIENCE, STAGES, Folder, stage_digests
+from twowh.pipeline.state import PATIENCE, STAGES, Folder, stage_digests, stage_that_makes
 from twowh.pipeline.summary import summary
+from twowh.store.files import why_not_writable
 from twowh.store.records import UNREADABLE, read_record
 from twowh.study.axes import digest
 from twowh.study.settings import can_name_folder, read_settings, read_studies
@@ -44,20 +45,27 @@ def _read_plan(plan: Path, _modified_ns: int) -> Any:
     return read_record(plan)
 
 
+def _refuse(problem: InputError | str) -> NoReturn:
+    """End the run with a message. Snakemake would give any other exception a traceback."""
+    raise SystemExit(f"twowh: {problem}") from None
+
+
 class Steering:
     """The answers for one run. That of a cluster job reads no study, and asks for nothing."""
 
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
         self.invocation = invocation = Invocation(workflow)
         try:
-            self.settings = read_settings(invocation.as_typed(config))
+            self.settings = read_settings(
+                invocation.as_typed(config), reads_file=not invocation.is_module_with_config
+            )
             self.root = Folder(self.settings.results)
             memo = self.root.memo(may_write=not invocation.is_dry)
             studies, self.broken = (
                 read_studies(self.settings, memo) if invocation.is_in_charge else ([], {})
             )
         except InputError as error:
-            raise SystemExit(f"twowh: {error}") from None
+            _refuse(error)
         self.results = self.settings.results.as_posix()
         self.studies = {study.name: study for study in studies}
         self.outlines = {study.name: outline(study) for study in studies}
@@ -79,6 +87,8 @@ class Steering:
         return Folder(self.settings.results / study)
 
     def _write_nudge(self) -> None:
+        if problem := why_not_writable(NUDGE.parent):
+            _refuse(problem)
         NUDGE.parent.mkdir(parents=True, exist_ok=True)
         # With new content, as Snakemake passes over a newer input that has its old checksum.
         NUDGE.write_text(self.run.name)
@@ -99,6 +109,18 @@ class Steering:
         )
         return "|".join(map(re.escape, chosen)) or "(?!)"
 
+    def _why_it_cannot_run(self, name: str) -> str:
+        """What keeps a sound study's jobs from writing to its folder, if anything does."""
+        if (name, "report") in self.stale and not self.invocation.is_dry:
+            for folder in (self.root, self.folder(name)):
+                if problem := why_not_writable(folder.path):
+                    return problem
+        return self.invocation.refusal_of_path(f"{self.results}/{name}")
+
+    def _can_fail_alone(self, name: str) -> bool:
+        """Whether a broken study can have a job that fails, and a log, while the others go on."""
+        return can_name_folder(name) and not why_not_writable(self.folder(name).path)
+
     def _need(self, *names: str) -> None:
         """Note that the run needs these studies. It stops here, before any job, if it must."""
         invocation = self.invocation
@@ -106,13 +128,13 @@ class Steering:
         if not new or not invocation.runs_jobs:
             return
         for name in new:
-            if refusal := invocation.refusal_of_path(f"{self.results}/{name}"):
+            if refusal := self._why_it_cannot_run(name):
                 self.broken[name] = [refusal]
                 self.stale |= {INDEX, *((name, stage) for stage in STAGES)}
         broken = [name for name in new if name in self.broken]
-        if broken and not (invocation.keeps_going and all(map(can_name_folder, broken))):
+        if broken and not (invocation.keeps_going and all(map(self._can_fail_alone, broken))):
             problems = [problem for name in broken for problem in self.broken[name]]
-            raise SystemExit(f"twowh: {InputError(problems)}")
+            _refuse(InputError(problems))
         for name in new:
             study, stale = self.studies.get(name), [s for s in STAGES if (name, s) in self.stale]
             size = study.result_rows if study else 0
@@ -131,7 +153,7 @@ class Steering:
             # What a forced job remakes must reach the jobs after it, and `ancient` would stop that.
             return [*(names if self.invocation.forces else map(ancient, names)), ancient(nudge)]
         if study and self.invocation.only_touches:
-            raise SystemExit(f"twowh: {_TOUCH.format(study)}")
+            _refuse(_TOUCH.format(study))
         return [*names, nudge]
 
     def nudge(self, wildcards: Wildcards) -> list[str]:
@@ -165,6 +187,23 @@ class Steering:
             return self._inputs(wildcards.study, stage, [earlier])
 
         return record
+
+    def step_of_file(self, wildcards: Wildcards) -> list[str]:
+        """The manifest of the stage that makes a file in one of a study's folders."""
+        stage = stage_that_makes(wildcards.file)
+        return self._inputs(wildcards.study, stage, [self.folder(wildcards.study).manifest(stage)])
+
+    def source_of_file(self, wildcards: Wildcards) -> list[str]:
+        """What such a file waits for: a current stage, or word that a stale one has made it."""
+        folder, stage = self.folder(wildcards.study), stage_that_makes(wildcards.file)
+        if (wildcards.study, stage) in self.stale:
+            return [folder.found(wildcards.file).as_posix()]
+        if self.invocation.is_in_charge:
+            try:
+                folder.require(wildcards.file)
+            except InputError as error:
+                _refuse(error)
+        return self.step_of_file(wildcards)
 
     def reports(self, wildcards: Wildcards) -> list[str]:
         """The inputs of the index: every study's report."""

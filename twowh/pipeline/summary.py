@@ -69,7 +69,7 @@ def failures(run: Run) -> list[str]:
     """For each study with a job that failed in this run: the cause, and its log."""
     lines = []
     for name in run.studies:
-        for log in sorted(Folder(Path(run.results) / name).logs.glob("*.log")):
+        for log in sorted(Folder(Path(run.results) / name).logs.rglob("*.log")):
             with suppress(OSError):
                 is_new = log.stat().st_mtime >= run.started
                 if found := is_new and _ERROR.search(log.read_text("utf-8", "replace")):

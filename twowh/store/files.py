@@ -29,6 +29,10 @@ def atomically(path: Path) -> Iterator[Path]:
             remove(path)
         draft.replace(path)
         _flush(path.parent)
+    except OSError as error:
+        if error.filename == str(draft):
+            error.filename = str(path)  # the name that the user knows
+        raise
     finally:
         remove(draft)
 
@@ -43,6 +47,19 @@ def _flush(path: Path) -> None:
             raise
     finally:
         os.close(descriptor)
+
+
+def why_not_writable(folder: Path) -> str:
+    """The problem, if this folder can neither be written to nor be made; or else nothing."""
+    nearest = folder.absolute()
+    while not os.access(nearest, os.F_OK):
+        nearest = nearest.parent
+    if os.access(nearest, os.W_OK):
+        return ""
+    return (
+        f"{nearest}: is read-only, and a run must write there. "
+        "Change its permissions, or copy the project to a folder of your own."
+    )
 
 
 def remove(path: Path) -> None:

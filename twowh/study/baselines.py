@@ -4,14 +4,9 @@ import os
 from pathlib import Path
 
 from twowh.errors import UnreadableError, did_you_mean
+from twowh.shipped import SHIPPED_PROJECT
 
 YAML_SUFFIXES = (".yaml", ".yml")
-
-
-def shipped_project() -> Path:
-    """The folder with the shipped Snakefile and config: inside a wheel, or the checkout itself."""
-    package = Path(__file__).parents[1]
-    return package / "template" if (package / "template").is_dir() else package.parent
 
 
 def yaml_files(folder: Path) -> list[Path]:
@@ -49,7 +44,7 @@ def find_baseline(reference: str, folder: Path) -> Path:
     path = relative_to(folder, reference)
     if path.suffix.casefold() in YAML_SUFFIXES and path.is_file():
         return path
-    homes = (folder, folder / "..", Path("config"), shipped_project() / "config")
+    homes = (folder, folder / "..", Path("config"), SHIPPED_PROJECT / "config")
     named = {file.stem: file for home in reversed(homes) for file in yaml_files(home / "baselines")}
     by_folded = {name.casefold(): file for name, file in named.items()}
     name = path.stem if path.suffix.casefold() in YAML_SUFFIXES else reference.strip()

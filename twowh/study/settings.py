@@ -1,14 +1,15 @@
 """Run settings, and the studies that they select."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
+from difflib import get_close_matches
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from twowh.errors import InputError, UnreadableError, did_you_mean
+from twowh.errors import InputError, UnreadableError
 from twowh.reading.numbers import whole_number
 from twowh.reading.table_file import Memo, no_memo
 from twowh.reading.yaml_file import Document, read_yaml
@@ -19,6 +20,8 @@ from twowh.study.values import disk_needed
 
 CONFIG_FILE = Path("config/config.yaml")
 MOST_JOBS = 10_000
+_ONE_LETTER_AWAY = 0.85
+"""The likeness, by difflib, of a seven-letter word with one letter wrong."""
 _TAKEN_NAMES = ("cache", "index.html", "readme.md")
 
 
@@ -33,17 +36,24 @@ class Settings:
     max_scenarios: int = 10**10
 
 
-def read_settings(overrides: Mapping[str, Any], source: str = "--config") -> Settings:
-    """config/config.yaml, if there is one, with the command line's changes."""
-    documents = [read_yaml(CONFIG_FILE)] if CONFIG_FILE.exists() else []
-    documents.append(Document(source, {key: str(value) for key, value in overrides.items()}))
+_SETTINGS = tuple(setting.name for setting in fields(Settings))
+
+
+def read_settings(*changes: Document, reads_file: bool = True) -> Settings:
+    """config/config.yaml, if there is one, with these changes. The last to give a key wins.
+
+    Other keys belong to the user's own rules and are passed over, unless they look misspelt.
+    """
+    documents = [read_yaml(CONFIG_FILE)] if reads_file and CONFIG_FILE.exists() else []
+    documents += changes
     values = {}
     for document in documents:
-        for key, text in document.data.items():
-            try:
-                values[key] = _setting(key, text)
-            except UnreadableError as error:
-                document.complain((key,), f"{key}: {error}")
+        for key, value in document.data.items():
+            with document.reading(key):
+                if key in _SETTINGS:
+                    values[key] = _setting(key, value)
+                else:
+                    _refuse_near_miss(str(key), document.data)
     if problems := [problem for document in documents for problem in document.problems]:
         raise InputError(problems)
     return Settings(**values)
@@ -51,16 +61,24 @@ def read_settings(overrides: Mapping[str, Any], source: str = "--config") -> Set
 
 def settings_from_options(options: Mapping[str, Any]) -> Settings:
     """The settings of the `twowh` command, whose options are empty where not given."""
-    return read_settings(
-        {key: value for key, value in options.items() if value}, "the command line"
-    )
+    given = {key: value for key, value in options.items() if value}
+    return read_settings(Document("the command line", given))
 
 
-def _setting(key: str, text: Any) -> Any:
-    known = [setting.name for setting in fields(Settings)]
-    if key not in known:
-        raise UnreadableError(f"this is not a run setting. {did_you_mean(key, known)}")
-    if not isinstance(text, str) or text in ("", "None"):
+def _refuse_near_miss(key: str, beside: Collection[str]) -> None:
+    """Raise for a key that is a letter away from a setting, unless that setting is beside it."""
+    spelt = key.casefold().replace("-", "_").replace("study", "studie")
+    for meant in get_close_matches(spelt, _SETTINGS, n=1, cutoff=_ONE_LETTER_AWAY):
+        if meant not in beside:
+            raise UnreadableError(
+                f"this is not a run setting. Did you mean {meant!r}? "
+                f"If the key is your own, give {meant} beside it."
+            )
+
+
+def _setting(key: str, value: Any) -> Any:
+    text = "" if value is None or isinstance(value, list | dict) else str(value)
+    if not text:
         raise UnreadableError("a single value is needed. Give one, or leave the setting out.")
     if key == "results" and (set(text) & set("{}\n") or Path(text).is_file()):
         raise UnreadableError(f"{text!r} cannot hold results. Name a folder, without braces.")

@@ -1,5 +1,6 @@
 from snakemake.utils import min_version
 
+from twowh.pipeline.state import NAMED_FILES
 from twowh.pipeline.steering import Steering
 
 min_version("9.27")
@@ -9,15 +10,12 @@ pipeline = Steering(config, workflow)
 RESULTS = pipeline.results
 STUDY = f"{RESULTS}/{{study}}"
 WORK = f"{STUDY}/.work"
-ENVIRONMENT = "environment.yaml"
-
-
-wildcard_constraints:
-    study=pipeline.names(),
+ENVIRONMENT = "../envs/twowh.yaml"
 
 
 include: "solve.smk"
 include: "report.smk"
+include: "named.smk"
 
 
 onsuccess:

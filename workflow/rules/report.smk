@@ -11,6 +11,8 @@ rule tabulate:
         manifest=f"{WORK}/tables.json",
     log:
         f"{STUDY}/logs/tabulate.log",
+    wildcard_constraints:
+        study=pipeline.names(),
     conda:
         ENVIRONMENT
     threads: pipeline.study_threads
@@ -40,6 +42,8 @@ rule report_study:
         manifest=f"{WORK}/report.json",
     log:
         f"{STUDY}/logs/report.log",
+    wildcard_constraints:
+        study=pipeline.names(),
     conda:
         ENVIRONMENT
     threads: pipeline.study_threads

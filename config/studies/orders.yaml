@@ -3,6 +3,6 @@
 title: What to order today for a coffee supplier
 model: reorder
 baseline: plain
-scenarios: shop.csv
-history: shop_sales.csv
+scenarios: orders.csv
+history: orders_sales.csv
 set: {service_level: 95%, ho: 25% * c}

@@ -6,6 +6,8 @@ checkpoint plan:
         plan=f"{WORK}/plan/plan.json",
     log:
         f"{STUDY}/logs/plan.log",
+    wildcard_constraints:
+        study=pipeline.names(),
     localrule: True
     conda:
         ENVIRONMENT
@@ -26,6 +28,8 @@ rule solve:
         receipt=f"{WORK}/plan/job-{{job,[0-9]+}}.done",
     log:
         f"{STUDY}/logs/solve-{{job}}.log",
+    wildcard_constraints:
+        study=pipeline.names(),
     conda:
         ENVIRONMENT
     threads: 1
