@@ -10,9 +10,10 @@ run resume: .venv/ready
 test: .venv/ready
 	$(BIN)/pytest -n 2 --dist loadfile
 
-# The shipped studies and the manual; and what needs Slurm, Chromium and LaTeX, which .ci/run provides.
+# The shipped studies, the manual and the longest runs of Snakemake; and what needs Slurm, Chromium
+# and LaTeX, which .ci/run provides.
 test-system: .venv/ready-for-ci
-	$(BIN)/pytest -m system -n 2 --dist loadfile tests/system
+	$(BIN)/pytest -m system -n 2 --dist loadgroup tests
 
 lint: .venv/ready-for-ci
 	$(BIN)/ruff check .

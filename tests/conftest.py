@@ -1,10 +1,15 @@
+import gc
 import io
+import os
 import shlex
 import sys
 
-import pandas as pd
 import pytest
 from hypothesis import settings
+
+# As in a job: the tests already fill both cores, and most of their objects live to the end.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+gc.set_threshold(100_000)
 
 pytest.register_assert_rewrite("releases", "support")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -21,6 +26,8 @@ def project(tmp_path):
 @pytest.fixture
 def solve(monkeypatch, capsys, tmp_path):
     """`twowh solve` in this process. It gives the rows, or None if it failed; and what it said."""
+    import pandas as pd
+
     from twowh.cli import main
 
     monkeypatch.chdir(tmp_path)

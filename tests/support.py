@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,11 @@ from twowh.study.load import load_study
 REPOSITORY = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
 SNAKEMAKE = (sys.executable, "-m", "snakemake", "--cores", "2")
-NO_PLOTS = "plots: {lines: off, stock: off, profit_curve: off, profit_terms: off}\n"
+NO_PLOTS = """plots:
+  {lines: off, heatmap: off, regions: off, stock: off, profit_curve: off, profit_terms: off}
+"""
+
+_RUNS = itertools.count()
 
 
 def run(*command, cwd, succeeds=True, **options):
@@ -120,7 +125,7 @@ def follow(page, root, tools, environment=os.environ):
             # Installing and Slurm are tried by .ci/run, and the tests cannot run themselves.
             commands = [
                 line
-                for line in body.splitlines()
+                for line in body.replace("\\\n", "").splitlines()
                 if re.match("twowh|snakemake", line) and "slurm" not in line
             ]
             printed = "".join(
@@ -129,6 +134,13 @@ def follow(page, root, tools, environment=os.environ):
             )
         elif language == "output":
             assert " ".join(body.split()) in " ".join(printed.split())
+
+
+def unrendered(figure, folder, name, formats):
+    """Leave empty files for a figure that has been built. Rendering it would take a second."""
+    for suffix in formats:
+        (folder / f"{name}.{suffix}").touch()
+    return True
 
 
 def snapshot(folder):
@@ -185,16 +197,15 @@ class Project:
     def jobs(self, name, until="report", per_job=0, threads=1):
         """The study's jobs in this process, for tests that are not about Snakemake."""
         folder = Folder(self.results / name)
-        plan.run(
-            str(folder.plan), str(self.file(name)), str(per_job), str(len(snapshot(self.root)))
-        )
+        plan.run(str(folder.plan), str(self.file(name)), str(per_job), str(next(_RUNS)))
         for receipt in folder.receipts():
             solve.run(str(receipt))
         collect.run(str(folder.plan), str(threads))
         if until != "results":
             tabulate.run(str(folder.manifest("tables")), str(threads))
         if until == "report":
-            report.run(str(folder.manifest("report")), "1")
+            with mock.patch.object(report, "save", unrendered):
+                report.run(str(folder.manifest("report")), "1")
         return folder.path
 
     def summary(self, name):

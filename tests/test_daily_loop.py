@@ -52,6 +52,7 @@ def test_plain_snakemake_has_short_messages_and_ends_with_a_summary(made):
     assert "Warning in first: Scenarios that go against" in ending
 
 
+@pytest.mark.system
 def test_one_study_is_run_and_summed_up_beside_a_broken_one(done):
     done.write("first", SMALL.replace("20]", "20, 30]") + "title: Fresh\n")
     done.write("bad", grid("{p: [5]}"))
@@ -69,6 +70,7 @@ def test_one_study_is_run_and_summed_up_beside_a_broken_one(done):
     done.snakemake("--unlock")
 
 
+@pytest.mark.system
 def test_keep_going_passes_a_broken_study_and_says_why_it_failed(done):
     done.write("bad", grid("{p: [5]}"))
     done.write("first", SMALL + "title: Fresh\n")
@@ -92,6 +94,7 @@ def test_a_piped_summary_of_many_studies_keeps_to_15_lines(done, monkeypatch):
     assert re.findall(r"(\w+): 2 solved, 0 reused, 1 warning", "\n".join(lines)) == names
 
 
+@pytest.mark.system
 def test_forcing_a_rule_remakes_what_follows_it(done, monkeypatch):
     everything = {"run.json", "main.csv", "report.html"}
     assert remade(done, lambda: done.snakemake("-R", "collect")) == everything
@@ -142,7 +145,7 @@ def test_a_results_folder_keeps_its_name(project, name):
 @contextmanager
 def solving(project, *arguments, **streams):
     """`twowh run` in a group of its own, once a block is solved."""
-    project.write("s", SLOW + NO_PLOTS.replace("lines", "heatmap: off, regions: off, lines"))
+    project.write("s", SLOW + NO_PLOTS)
     (project.root / "config/config.yaml").write_text("scenarios_per_job: 12000")
     with subprocess.Popen(
         [*TWOWH, "run", *arguments], cwd=project.root, start_new_session=True, **streams
@@ -157,6 +160,7 @@ def solving(project, *arguments, **streams):
                 os.killpg(running.pid, signal.SIGKILL)
 
 
+@pytest.mark.system
 def test_a_lock_is_cleared_only_once_its_run_is_dead(project):
     with solving(project, "--cores", "1") as running:
         os.killpg(running.pid, signal.SIGSTOP)
@@ -173,6 +177,7 @@ def test_a_lock_is_cleared_only_once_its_run_is_dead(project):
     assert f"s: {96000 - 12000 * kept:,} solved, {12000 * kept:,} reused" in told
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("to_all", [True, False], ids=["ctrl-c", "kill"])
 def test_a_terminal_shows_progress_and_an_interrupt_ends_quietly(project, to_all):
     screen, terminal = pty.openpty()

@@ -6,7 +6,7 @@ import duckdb
 import pandas as pd
 import polars
 import pytest
-from support import Project, grid, run
+from support import NO_PLOTS, Project, grid, run
 
 
 def assert_every_reader_agrees(path):
@@ -18,16 +18,18 @@ def assert_every_reader_agrees(path):
     assert (len(rows), rows["case"].n_unique(), rows["annual_profit"].sum()) == wanted
 
 
+@pytest.mark.system
 def test_paths_and_names_with_spaces_accents_and_shell_characters(tmp_path):
     project = Project(tmp_path / "mes études")
     name = "coût d'été $(touch x); (1)"
-    project.write(f"{name}.yml", grid("{M: [10, 20]}"))
+    project.write(f"{name}.yml", grid("{M: [10, 20]}") + NO_PLOTS.replace("lines: off, ", ""))
     project.snakemake("--config", "results=résultats 1")
     assert (project.root / "résultats 1" / name / "plots/lines.pdf").is_file()
     assert "co%C3%BBt%20d%27" in (project.root / "résultats 1/index.html").read_text("utf-8")
     assert not list(tmp_path.rglob("x"))
 
 
+@pytest.mark.system
 def test_a_million_scenarios_become_a_folder_with_summaries_and_plots(project):
     hundred = "{from: 1, to: 100, step: 1}"
     project.write("s", grid(f"{{M: {hundred}, k: {hundred}, w: {hundred}}}"))

@@ -15,6 +15,7 @@ from twowh.pipeline.jobs import plan, tabulate
 from twowh.store.files import atomically
 
 
+@pytest.mark.system
 def test_the_cache_deleted(project):
     project.write("s", grid("{M: [10, 20]}"))
     project.solve()
@@ -57,6 +58,7 @@ def test_damaged_blocks_are_noticed_solved_again_and_told_of(project):
         project.assert_right(name)
 
 
+@pytest.mark.system
 def test_a_killed_run_keeps_its_finished_blocks_and_resumes(project):
     axes = "{k: {from: 500, to: 1500, count: 6}, M: {from: 1, to: 60, count: 5000}}"
     project.write("s", grid(axes, delta=0.01))
@@ -88,6 +90,7 @@ def test_a_killed_run_keeps_its_finished_blocks_and_resumes(project):
     project.assert_right("s")
 
 
+@pytest.mark.system
 def test_a_failed_write_with_keep_going_and_overlapping_studies(project):
     project.write("large", grid("{k: {from: 1, to: 20000, step: 1}}", M=1))
     project.write("left", grid("{M: [10, 20], w: [400, 900]}"))
@@ -126,6 +129,7 @@ def test_bad_input_stops_the_run_before_any_job_and_leaves_results_alone(project
     assert snapshot(project.results) == before
 
 
+@pytest.mark.system
 def test_an_edit_that_was_planned_and_then_undone(project):
     project.write("s", grid("{M: [10]}"))
     project.solve()

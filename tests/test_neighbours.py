@@ -23,7 +23,7 @@ rule gather:
     shell:
         "cp {input[0]} {output[0]} && cp {input[1]} {output[1]}"
 """
-STUDY = grid("{M: [10, 20], k: [900, 1000]}") + NO_PLOTS.replace("lines", "heatmap: off, regions")
+STUDY = grid("{M: [10, 20], k: [900, 1000]}") + NO_PLOTS.replace("lines: off, ", "")
 
 
 @pytest.fixture(scope="module")

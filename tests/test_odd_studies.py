@@ -11,10 +11,9 @@ import pytest
 from matplotlib.text import Text
 from odd_studies import AWKWARD, TITLE
 from reference import example
-from support import REPOSITORY, Project, grid
+from support import REPOSITORY, Project, grid, unrendered
 
 import twowh
-from twowh.pipeline.jobs import report
 from twowh.report.plots import frame
 
 SCRIPT = f"<script>{(REPOSITORY / 'twowh/report/pages/templates/tables.js').read_text()}</script>"
@@ -40,7 +39,7 @@ EXPECTED = {
     "awkward": ({"products"}, TITLE),
     "cjk": ({"products"}, odd_studies.CJK),
     "many_products": ({"products"}, "The first 2,000 of 10,000 rows"),
-    "mixed_statuses": ({"products"}, "1 with hr < ho"),
+    "mixed_statuses": ({"products"}, "rented space is cheaper to hold stock in"),
     "products_by_grid": ({"totals", "products"}, "total profit rises"),
 }
 
@@ -52,12 +51,18 @@ def odd(tmp_path_factory):
     return project
 
 
+class Texts(list):
+    """The texts of a plot, and its width."""
+
+    centimetres = 0.0
+
+
 def shown_texts(figure):
     """Every piece of text that is drawn, with its box."""
     drawn = []
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Text, "draw", lambda text, _: drawn.append(text))
-        figure.canvas.draw()
+        figure.draw_without_rendering()
     return [
         (text.get_text(), text.get_window_extent())
         for text in dict.fromkeys(drawn)
@@ -71,7 +76,9 @@ def plot_texts(monkeypatch):
     seen = {}
 
     def checked_save(figure, folder, name, formats):
-        legible = frame.save(figure, folder, name, formats)
+        # Saving in no format lays the figure out. The system tests render these studies.
+        legible = frame.save(figure, folder, name, [each for each in formats if each == "svg"])
+        unrendered(figure, folder, name, ["png", "pdf"])
         texts = shown_texts(figure)
         assert min(text.get_size() for text in figure.findobj(Text) if text.get_text()) >= 7
         for text, box in texts:
@@ -81,10 +88,11 @@ def plot_texts(monkeypatch):
             assert not re.search(r"\de[+−-]?\d|\bnan\b", text), (name, text)
         for (a, box_a), (b, box_b) in itertools.combinations(texts, 2):
             assert not box_a.padded(-1).overlaps(box_b), (name, a, b)
-        seen[name] = [text.replace("\\$", "$") for text, _ in texts]
+        seen[name] = Texts(text.replace("\\$", "$") for text, _ in texts)
+        seen[name].centimetres = figure.get_figwidth() * 2.54
         return legible
 
-    monkeypatch.setattr(report, "save", checked_save)
+    monkeypatch.setattr("support.unrendered", checked_save)
     return seen
 
 
@@ -108,13 +116,15 @@ def test_an_odd_study(odd, name, plot_texts):
 )
 def test_figures_fit_a_journals_columns(project, name, size, plot_texts):
     project.write("awkward.csv", odd_studies.FILES["awkward.csv"])
-    look = f"title: Mine\nfigures: {{size: {size}, title: off, formats: [svg]}}\n"
+    look = f"title: Mine\nfigures: {{size: {size}, title: off}}\n"
+    look += "plots: {stock: {formats: [svg]}}\n"
     project.write("s", odd_studies.STUDIES[name] + look)
     plots = project.jobs("s") / "plots"
     assert set(plot_texts) == EXPECTED[name][0] | BASELINE_PLOTS
-    for plot, texts in plot_texts.items():
-        points = re.search(r'width="([\d.]+)pt"', (plots / f"{plot}.svg").read_text())[1]
-        assert float(points) / 72 * 2.54 == pytest.approx(8.5 if "one" in size else 17.5)
+    points = re.search(r'width="([\d.]+)pt"', (plots / "stock.svg").read_text())[1]
+    assert float(points) / 72 * 2.54 == pytest.approx(8.5 if "one" in size else 17.5)
+    for texts in plot_texts.values():
+        assert texts.centimetres == pytest.approx(8.5 if "one" in size else 17.5)
         assert not {"Mine", "Profit against lot size"} & set(texts)
 
 

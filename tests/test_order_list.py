@@ -9,7 +9,8 @@ import pytest
 from support import page_text
 
 EXPORT = """\
-SKU,Supplier,Weekly demand,Std dev,Unit cost,Order cost,Lead time (weeks),Case size,MOQ,On hand,On order
+SKU,Supplier,Weekly demand,Std dev,Unit cost,Order cost,Lead time (weeks),Case size,MOQ,\
+On hand,On order
 007,Zeta,700,140,2,30,2,24,48,100,0
 008,Acme,70,14,5,30,1,6,0,40,
 009,Acme,70,14,5,30,1,6,0,400,0

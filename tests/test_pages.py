@@ -19,7 +19,7 @@ def test_products_that_need_action_are_named_with_the_reason(project):
     project.copy("unnamed.yaml", "unnamed.csv")
     text = page_text(project, "unnamed")
     for sentence in (
-        "No lot is allowed for 1 product: salmon (the smallest order does not sell within the shelf",
+        "No lot is allowed for 1 product: salmon (the smallest order does not sell within the",
         "the current lot lasts longer than the shelf life, and so spoils: milk (4,560 units).",
         "The yearly loss: milk ($7,496).",
         "1 of 3 products is infeasible",
@@ -62,7 +62,8 @@ def test_findings_that_nobody_can_use_are_dropped(project):
     assert "order multiple above" not in text
     project.write(
         "s",
-        "baseline: plain\nset: {D: 9000, k: 40, ho: 2, hr: 2.001, s: 5, w: 300, dispatch: owned_first}",
+        "baseline: plain\n"
+        "set: {D: 9000, k: 40, ho: 2, hr: 2.001, s: 5, w: 300, dispatch: owned_first}",
     )
     text = " ".join(sentence for _, sentence in said(project, "s"))
     assert 0 < project.table("s", "baseline")["dispatch_gain"].item() < 1

@@ -9,10 +9,12 @@ import shutil
 
 import pandas as pd
 import pytest
-from releases import assert_keeps_json, assert_keeps_table
+import releases
+from releases import assert_keeps_json, assert_keeps_study, assert_keeps_table, run_again
 from support import DATA, Project
 
 import twowh
+from twowh.inventory.warehouse.stored import cached_allocation
 
 RELEASE = DATA / "release_2"
 STORED = RELEASE / "project/results"
@@ -22,33 +24,40 @@ SOLVED = ["doubts", "foods", "shared", "tiers"]
 
 @pytest.fixture(scope="module")
 def old(tmp_path_factory):
-    """The project, run again by its own Snakefile."""
-    root = tmp_path_factory.mktemp("release") / "project"
-    shutil.copytree(RELEASE / "project", root)
-    project = Project(root)
-    for path in root.glob("config/studies/*.yaml"):
-        if path.stem not in SOLVED:
-            path.unlink()
-    # So that the rows come from the released cache, whether or not they count as current.
-    for name in SOLVED:
-        (project.results / name / "run.json").unlink()
-    project.snakemake()
-    return project
+    return run_again(RELEASE, tmp_path_factory.mktemp("release"), SOLVED)
 
 
-@pytest.mark.parametrize("name", SOLVED)
+@pytest.mark.parametrize("name", ["doubts", "foods", "tiers"])
 def test_its_cache_is_reused_and_its_results_and_tables_keep_their_columns(old, name):
-    # A warehouse's plans are named by the search, and so are searched again once that changes.
-    assert old.summary(name)["solved"] == (
-        old.summary(name)["scenarios"] if name == "shared" else 0
-    )
-    assert_keeps_table(old.rows(name), pd.read_parquet(STORED / name / "scenarios.parquet"))
-    for table in (STORED / name).glob("tables/*.csv"):
-        assert_keeps_table(old.table(name, table.stem), pd.read_csv(table), rtol=1e-5)
-    released = json.loads((STORED / name / "run.json").read_bytes())
-    assert set(old.summary(name)) >= set(released)
+    assert old.summary(name)["solved"] == 0
+    keys = ("format_version", "scenarios", "statuses", "study", "sources")
+    assert_keeps_study(old, STORED / name, keys)
+
+
+def assert_is_the_same_plan(now, released):
+    """A plan that was searched again has the same columns, verdicts and offers, and earns the same.
+
+    Profit is flat around the best shares, so no search settles those to more than a few digits.
+    """
+    assert list(now)[: len(released.columns)] == list(released)
+    figures = released.select_dtypes(float).columns
+    assert_keeps_table(now.drop(columns=figures), released.drop(columns=figures))
+    assert_keeps_table(now[figures], released[figures], rtol=1e-3, atol=0.02)
+    profit, before = (rows.groupby("capacity")["annual_profit"].sum() for rows in (now, released))
+    assert list(profit) == pytest.approx(list(before), rel=1e-8)
+
+
+def test_its_warehouse_plans_open_and_are_searched_again(old):
+    files = list(STORED.glob("cache/*/*/*.npz"))
+    assert len(files) == 2
+    assert all(cached_allocation(file).figures["products"] == 3 for file in files)
+    stored = STORED / "shared"
+    assert_is_the_same_plan(old.rows("shared"), pd.read_parquet(stored / "scenarios.parquet"))
+    for table in stored.glob("tables/*.csv"):
+        assert_is_the_same_plan(old.table("shared", table.stem), pd.read_csv(table))
+    released = json.loads((stored / "run.json").read_bytes())
     for key in ("format_version", "scenarios", "statuses", "study", "sources"):
-        assert_keeps_json(old.summary(name)[key], released[key])
+        assert_keeps_json(old.summary("shared")[key], released[key])
 
 
 def test_every_study_that_it_shipped_is_still_valid(project):
@@ -56,37 +65,15 @@ def test_every_study_that_it_shipped_is_still_valid(project):
     assert (len(plans), plans["warehouse"]["scenarios"]) == (20, 1500)
 
 
-def allocated(rows):
-    return twowh.allocate(rows.drop(columns="w"), 3000, rent_per_year=1000)
+@pytest.mark.parametrize("name", releases.CALLS)
+def test_python_calls(name):
+    releases.assert_keeps_call(name, CALLS)
 
 
-@pytest.mark.parametrize(
-    ("name", "call"),
-    [
-        ("solve", twowh.solve),
-        ("evaluate", lambda rows: twowh.evaluate(rows, rows["current_order_quantity"])),
-        ("decide", lambda rows: twowh.decide(rows, within="1%")),
-        ("marginal_values", lambda rows: twowh.marginal_values(rows.head(3))),
-        ("switching_values", lambda rows: twowh.switching_values(rows.head(1))),
-    ],
-)
-def test_python_calls(name, call):
-    now = call(pd.read_csv(CALLS / "scenarios.csv")).to_csv(index=False)
-    # A slope is a difference over a step of 1e-5, so a profit's last bit is worth about 1e-6 in it.
-    tolerances = (1e-4, 1e-6) if name == "marginal_values" else ()
-    released = pd.read_csv(CALLS / f"{name}.csv")
-    assert_keeps_table(pd.read_csv(io.StringIO(now)), released, *tolerances)
-
-
-def test_a_plan_has_its_columns_and_earns_as_much_but_for_the_searchs_gap():
-    now = allocated(pd.read_csv(CALLS / "scenarios.csv"))
-    before = pd.read_csv(CALLS / "warehouse.csv")
-    for name in ("annual_profit", "profit_without_renting", "upper_bound"):
-        assert now.warehouse[name].item() == pytest.approx(before[name].item(), rel=1e-9)
-    # Profit is flat around the best shares, so those are settled to far fewer digits.
-    for name, table in now._asdict().items():
-        table = pd.read_csv(io.StringIO(table.to_csv(index=False)))
-        assert_keeps_table(table, pd.read_csv(CALLS / f"{name}.csv"), 2e-4, 1e-6)
+def test_a_plan_from_python_is_the_same():
+    rows = pd.read_csv(CALLS / "scenarios.csv").drop(columns="w")
+    for name, table in twowh.allocate(rows, 3000, rent_per_year=1000)._asdict().items():
+        assert_is_the_same_plan(releases.through_csv(table), pd.read_csv(CALLS / f"{name}.csv"))
 
 
 def test_commands(old):

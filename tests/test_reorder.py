@@ -176,7 +176,10 @@ def test_a_shared_warehouse_holds_the_safety_stock_too():
         assert solved(items.assign(w=shares))["annual_profit"].sum() <= plans["annual_profit"][1]
 
 
-BASE = "model: reorder\nbaseline: example_1a\nset: {lead_time_days: 2 weeks, daily_demand_sd: 70 per week%s}\n"
+BASE = """model: reorder
+baseline: example_1a
+set: {lead_time_days: 2 weeks, daily_demand_sd: 70 per week%s}
+"""
 
 
 def test_cost_against_the_service_level(project):
@@ -193,7 +196,8 @@ def test_cost_against_the_service_level(project):
     [
         "one_at_a_time: {parameters: [lead_time_days, service_level]}",
         "sobol: {samples: 16, ranges: {lead_time_days: [5, 30], shelf_life_days: [20, 90]}}",
-        "options: {sea: {lead_time_days: 40, c: 44.9}, air: {lead_time_days: 3, order_multiple: 50}}",
+        "options: {sea: {lead_time_days: 40, c: 44.9}, "
+        "air: {lead_time_days: 3, order_multiple: 50}}",
     ],
 )
 def test_every_design_solves_it_and_gives_the_textbooks_figure_too(project, design):
@@ -223,7 +227,8 @@ def test_what_would_leave_stock_unprotected_is_said(solve, words, warning):
 
 def test_the_released_model_keeps_its_words_free(project):
     project.write("p.csv", "sku,D,Lead time (days),safety_stock\na,9000,7,50\n")
-    study = "baseline: example_1a\nscenarios: p.csv\nset: {M: review_days * 2}\ngrid: {review_days: [5, 9]}"
+    study = "baseline: example_1a\nscenarios: p.csv\nset: {M: review_days * 2}\n"
+    study += "grid: {review_days: [5, 9]}"
     project.write("s", study)
     project.jobs("s", "results")
     rows = project.rows("s")

@@ -6,10 +6,11 @@ Each edit has a study of its own, with a demand that no other shares, so one run
 import os
 import shutil
 import time
+from contextlib import chdir
 from types import SimpleNamespace
 
 import pytest
-from support import REPOSITORY, Project, snapshot
+from support import NO_PLOTS, REPOSITORY, Project, snapshot
 
 START = (
     "set: {{D: {D}, Ie: 0.10}}\ngrid:\n  w: [400, 900]\n  M: [10, 20]\n  hr, ho: [[7, 5], [6, 6]]\n"
@@ -49,7 +50,9 @@ def edited(tmp_path_factory):
     mine.write_text(BASELINE, "utf-8")
     for name in EDITS:
         project.write(name, start_text(name))
-    project.solve()
+    with chdir(project.root):
+        for name in EDITS:
+            project.jobs(name, "results")
     before = snapshot(project.results)
 
     for name, (replacements, _) in EDITS.items():
@@ -118,9 +121,10 @@ def test_a_reverted_edit_a_new_name_and_a_new_job_size_solve_nothing(edited, tmp
         project.assert_right(name)
 
 
+@pytest.mark.system
 def test_a_copy_without_snakemakes_folder_and_with_new_times(tmp_path):
     project = Project(tmp_path / "here")
-    project.write("s", start_text("none") + "plots: {lines: off, heatmap: off, regions: off}")
+    project.write("s", start_text("none") + NO_PLOTS)
     project.snakemake()
     shutil.copytree(project.root, tmp_path / "there", ignore=shutil.ignore_patterns(".snakemake"))
     project = Project(tmp_path / "there")
@@ -143,10 +147,11 @@ def test_a_copy_without_snakemakes_folder_and_with_new_times(tmp_path):
     assert "450" in (project.results / "s/report.html").read_text("utf-8").split('id="inputs"')[1]
 
 
+@pytest.mark.system
 def test_presentation_and_code_remake_only_what_they_touch(tmp_path):
     project = Project(tmp_path, with_package=True)
     text = "baseline: example_1a\ngrid: {M: [10, 20]}\n"
-    text += "plots: {stock: off, profit_curve: off, profit_terms: off}\n"
+    text += NO_PLOTS
     project.write("s", text)
     project.snakemake()
 

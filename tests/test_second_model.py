@@ -94,17 +94,19 @@ def test_a_sample_with_a_distribution_around_zero(project):
     assert plots == {"sobol", "uncertainty"}
     draws = project.rows("s").head(2048)
     assert draws["fee"].mean() == pytest.approx(0, abs=2)
-    assert sentences[0] == "Of the 2,048 draws, the room is heated in 80%."
+    assert sentences[2] == "Of the 2,048 draws, the room is heated in 80%."
     cost = draws["cost"]
     claims = [
         (r"averages # a day \(standard deviation #", cost.mean(), cost.std()),
         ("#% of the draws lie from # a day to #", 90, *cost.quantile([0.05, 0.95])),
     ]
-    assert faults(sentences[1], claims) == []
+    assert faults(sentences[0], claims) == []
     from_outside = optimum(outside=np.linspace(-20, 30, 10_001))[1].var()
     indices = project.table("s", "main").set_index(["output", "parameter"])["total_order"]
     assert indices["cost", "fee"] == pytest.approx(300**2 / (300**2 + from_outside), abs=0.02)
-    assert any("100% of the draws with outside temperature below 20 °C" in s for s in sentences)
+    assert any(
+        "outside temperature below 20 °C, the room is heated in 100%" in s for s in sentences
+    )
 
 
 def test_a_scenario_file_whose_best_row_is_the_cheapest(project):

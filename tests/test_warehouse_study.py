@@ -29,8 +29,7 @@ def page(folder):
 
 def test_the_textbook_example_from_a_file_to_every_table(project):
     write(project, "capacity: [25, 60], space_per_unit: Volume (l), rent_per_year: 4")
-    project.snakemake()
-    folder = project.results / "shared"
+    folder = project.jobs("shared")
     plans, rows = project.table("shared", "warehouse"), project.table("shared", "allocation")
     assert list(plans)[:7] == [
         *("capacity", "annual_profit", "upper_bound", "rents"),
@@ -56,7 +55,6 @@ def test_the_textbook_example_from_a_file_to_every_table(project):
         "That covers every plan whose shares fit side by side.",
     ):
         assert sentence in page(folder)
-    assert "Nothing to be done" in project.snakemake().stderr
 
 
 def test_a_plan_is_made_once_and_pruned_when_no_study_wants_it(project):

@@ -1,15 +1,14 @@
 """Every page in a real browser, and every LaTeX table through a real compiler."""
 
 import shutil
-import sys
 from pathlib import Path
 from urllib.parse import unquote, urldefrag, urlparse
 
 import odd_studies
 import pytest
-from support import Project, run
+from support import run
 
-pytestmark = pytest.mark.system
+pytestmark = [pytest.mark.system, pytest.mark.xdist_group("shipped")]
 
 PREAMBLE = (
     r"\documentclass{article}\usepackage[margin=2cm]{geometry}\usepackage{booktabs,longtable}"
@@ -17,13 +16,8 @@ PREAMBLE = (
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory):
-    root = tmp_path_factory.mktemp("documents")
-    run(sys.executable, "-m", "twowh", "init", ".", cwd=root)
-    project = Project(root)
-    odd_studies.write_all(project)
-    project.snakemake()
-    return project.results
+def results(shipped):
+    return shipped.results
 
 
 @pytest.mark.parametrize("width", [1280, 375], ids=["desktop", "phone"])

@@ -11,13 +11,13 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from reference import NAMES, example, optimum
-from support import DATA, REPOSITORY, Project, follow, run
+from support import DATA, REPOSITORY, follow
 
 import twowh
-from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.inventory.ordering.model import REORDER
 from twowh.inventory.schema import InventoryStudyFile
 
-pytestmark = pytest.mark.system
+pytestmark = [pytest.mark.system, pytest.mark.xdist_group("shipped")]
 
 STUDIES = sorted(path.stem for path in REPOSITORY.glob("config/studies/*.yaml"))
 OF_FUNCTIONS = ["backorders", "paper_as_function", "pricing", "shortages"]
@@ -25,17 +25,8 @@ PAPER = ["examples", "table_2", "table_3", "table_4", "table_5"]
 PAGES = [REPOSITORY / "README.md", *sorted(REPOSITORY.glob("docs/*.md"))]
 
 
-@pytest.fixture(scope="module")
-def shipped(tmp_path_factory):
-    root = tmp_path_factory.mktemp("shipped")
-    run(sys.executable, "-m", "twowh", "init", ".", cwd=root)
-    project = Project(root)
-    project.snakemake()
-    return project
-
-
 @pytest.mark.parametrize(
-    "name", [name for name in STUDIES if name not in ("warehouse", *OF_FUNCTIONS)]
+    "name", [name for name in STUDIES if name not in ("warehouse", "orders", *OF_FUNCTIONS)]
 )
 def test_every_study_has_its_results_tables_plots_and_page(shipped, name):
     shipped.assert_right(name)
@@ -77,6 +68,16 @@ def test_the_foods_share_their_warehouse(shipped):
         total = again["annual_profit"].sum() - 6000 * again["rents"].any()
         assert total == pytest.approx(plans["annual_profit"][capacity], rel=1e-12)
     assert "warehouse/report.html" in (shipped.results / "index.html").read_text("utf-8")
+
+
+def test_a_history_and_a_table_give_an_order_list_and_a_replay(shipped):
+    assert len(shipped.file("orders").read_text().splitlines()) < 10
+    orders, replay = (shipped.table("orders", name) for name in ("orders", "replay"))
+    page = (shipped.results / "orders/report.html").read_text("utf-8")
+    assert f"Order {(orders['order_now'] > 0).sum()} of the {len(orders)} products now" in page
+    served = 1 - replay["short_cycles"].sum() / replay["cycles"].sum()
+    assert f"{served:.0%} of {replay['cycles'].sum()} cycles ended without a shortage" in page
+    assert (shipped.results / "orders/plots/replay.pdf").exists()
 
 
 def test_an_export_as_it_stands_gives_the_right_lots(shipped):
@@ -179,14 +180,18 @@ def test_snakemakes_own_report_after_a_rerun(shipped):
 def test_the_manuals_examples(shipped, page):
     follow(page, shipped.root, Path(sys.executable).parent)
     text = page.read_text("utf-8")
-    links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text)
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", text):
+        linked = page.parent / file if file else page
+        assert linked.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
 
 
 def test_the_manual_names_every_key_and_column():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     assert [
         name
-        for name in (*TWO_WAREHOUSE.quantities, *InventoryStudyFile.model_fields)
+        for name in (*REORDER.quantities, *InventoryStudyFile.model_fields)
         if f"`{name}`" not in manual
     ] == []

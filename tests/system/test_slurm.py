@@ -9,7 +9,7 @@ from collections import Counter
 import pytest
 from support import NO_PLOTS, Project, assert_same_rows, grid, run
 
-pytestmark = pytest.mark.system
+pytestmark = [pytest.mark.system, pytest.mark.xdist_group("slurm")]
 
 # Fit for a private cluster without accounting, and too eager for a shared one.
 ON_SLURM = (

@@ -102,21 +102,32 @@ def baseline_switches(study: Study) -> Results:
 def closest_switches(study: Study, switches: Results) -> list[Answer]:
     """For each decision worth a sentence, the few inputs that need the smallest factor."""
 
-    def distance(row: Answer) -> float:
-        ratio = row["value"] / (row["baseline_value"] or math.inf)
-        return abs(math.log(ratio)) if ratio > 0 else math.inf
+    def factor(row: Answer) -> float:
+        is_signed = study.model.parameter_or_own(row["parameter"]).kind == "number"
+        return _factor_between(row["baseline_value"], row["value"], is_signed)
 
     notable = [OPTION, *(event.name for event in notable_events(study))]
     rows, found = study.model.plain_rows(switches), []
     for decision in dict.fromkeys(switches["decision"]):
         its = [row for row in rows if row["decision"] == decision and row["value"] is not None]
         nearest: dict[str, Answer] = {}
-        for row in sorted(its, key=distance):
-            if distance(row) <= math.log(FARTHEST_TOLD):
+        for row in sorted(its, key=factor):
+            if factor(row) <= FARTHEST_TOLD:
                 nearest.setdefault(row["parameter"], row)
         if decision in notable:
             found.append({"decision": decision, "closest": list(nearest.values())[:MOST_SWITCHES]})
     return found
+
+
+def _factor_between(start: float, end: float, is_signed: bool) -> float:
+    """How far an input moves, as a factor of 1 or more.
+
+    No factor leads from 0 or infinity, or across 0. An input of any sign may well go there all the
+    same, so its move counts as the farthest that is told. Any other's switches something on or off.
+    """
+    if math.isfinite(start) and start * end > 0:
+        return max(end / start, start / end)
+    return FARTHEST_TOLD if is_signed else math.inf
 
 
 def notable_events(study: Study) -> list[Event]:

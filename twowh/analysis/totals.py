@@ -6,13 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from twowh.analysis.evidence import Analysis, Evidence
-from twowh.analysis.row_names import row_names
+from twowh.analysis.evidence import Evidence
 from twowh.models.protocol import STATUS
 from twowh.store.files import atomically
 from twowh.study.extension import study_extension_of
-
-MOST_NAMED = 8
 
 
 def of_totals(evidence: Evidence, path: Path) -> Evidence:
@@ -34,15 +31,3 @@ def of_totals(evidence: Evidence, path: Path) -> Evidence:
     with atomically(path) as draft:
         pd.DataFrame(totals).assign(**{STATUS: status}).to_parquet(draft, index=False)
     return replace(evidence, results=path, ranking=None, left_out=np.flatnonzero(~is_kept))
-
-
-def answer(evidence: Evidence, analysis: Analysis) -> None:
-    """Say which of the file's rows the totals are over."""
-    study, left_out = evidence.study, evidence.left_out
-    analysis.has_optima = len(left_out) < study.scenarios.file_rows
-    analysis.find(
-        "summed",
-        count=study.scenarios.file_rows - len(left_out),
-        left_out=len(left_out),
-        names=row_names(study, left_out[:MOST_NAMED]),
-    )

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from twowh.commands.terminal import warn
-from twowh.errors import InputError
+from twowh.errors import InputError, UnreadableError
 from twowh.models.columns import Columns
 from twowh.plugins import MODEL_SUFFIX
 from twowh.reading.yaml_file import Document
-from twowh.study.baselines import YAML_SUFFIXES
+from twowh.study.baselines import YAML_SUFFIXES, find_baseline
 from twowh.study.extension import study_extension_of
 from twowh.study.layers import COMMAND_LINE
 from twowh.study.load import build_study, model_of_study
@@ -105,7 +105,14 @@ def _history_section(words: list[str]) -> dict[str, str]:
 
 
 def _is_baseline(word: str) -> bool:
-    """Whether a word is a YAML file or a bare name, and so no scenario file."""
+    """Whether a word is a YAML file or a bare name, and so no scenario file or folder."""
     path = Path(word)
-    is_name = not (path.suffix or path.is_file() or "/" in word or any(path.glob("**/*.parquet")))
-    return is_name or path.suffix.casefold() in YAML_SUFFIXES
+    if path.suffix or "/" in word:
+        return path.suffix.casefold() in YAML_SUFFIXES
+    if not path.is_dir():
+        return not path.is_file()
+    try:
+        find_baseline(word, Path())
+    except UnreadableError:
+        return False
+    return True

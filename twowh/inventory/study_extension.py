@@ -33,7 +33,7 @@ from twowh.models.traits import Event
 from twowh.reading.header_words import HeaderWords
 from twowh.reading.table_file import Memo
 from twowh.reading.yaml_file import Document
-from twowh.study.column_reader import ColumnChoice, FileRequest
+from twowh.study.column_choice import ColumnChoice, FileRequest
 from twowh.study.definitions import Definitions
 from twowh.study.extension import StudyExtension
 from twowh.study.joint import Joint

@@ -1,6 +1,5 @@
-"""Memory and time to ask a cluster for: several times what was measured, and more at each retry."""
+"""Memory and time to ask a cluster for: several times what was measured."""
 
-import math
 import time
 from collections.abc import Collection
 from typing import Any
@@ -13,7 +12,6 @@ from twowh.study.axes import columns_at
 from twowh.study.joint import Task
 from twowh.study.study import DATASET_ROWS, Study
 
-UNKNOWN_NEEDS = {"mem_mb": 2000, "runtime": 15, "threads": 1}
 TIMING_SECONDS, MOST_TIMED = 0.3, 1024
 CAUTION = 5
 """A node may be this much slower than the machine that timed a model, or a scenario harder."""
@@ -37,15 +35,16 @@ def measured_seconds(model: Model, block: Block) -> float:
 
 
 def block_needs(
-    model: Model, blocks: list[Block], seconds_each: float | None = None
+    model: Model, blocks: list[Block], measured: float | None = None
 ) -> dict[str, float]:
-    """Megabytes and minutes for a job of blocks. It streams, so it holds one batch at a time."""
+    """Megabytes and minutes for a job of blocks. It streams, so it holds one batch at a time.
+
+    `measured` is the seconds of a scenario, if the plan has timed some. Else the model estimates.
+    """
     seconds = 0.0
     for block in blocks:
         values = {name: axis.column(name) for axis in block.axes for name in axis.names}
-        seconds += block.size * (
-            CAUTION * seconds_each if seconds_each else model.seconds_each(values)
-        )
+        seconds += block.size * (CAUTION * measured if measured else model.seconds_each(values))
     in_memory = min(max(block.size for block in blocks), BATCH_ROWS)
     axis_bytes = sum(axis.rows.nbytes for block in blocks for axis in block.axes)
     return {"mem_mb": 600 + (2000 * in_memory + 5 * axis_bytes) / 1e6, "runtime": 5 + seconds / 60}
@@ -75,8 +74,3 @@ def outline(study: Study) -> dict[str, Any]:
         "runtime": 15 + 3e-6 * study.size / 60,
         "threads": 2 if study.size >= DATASET_ROWS else 1,
     }
-
-
-def on_attempt(need: float, attempt: int) -> int:
-    """A need, doubled for each attempt after the first."""
-    return int(math.ceil(need) * 2 ** (attempt - 1))

@@ -98,7 +98,7 @@ class BlockSolving(Solving):
     def _space(self) -> Block:
         return Block.of(self.study.model, self.study.space)
 
-    def _job(self, blocks: list[Block], seconds_each: float | None) -> Job:
+    def _job(self, blocks: list[Block], measured: float | None) -> Job:
         model = self.study.model
         request = {
             "model": reference_to(model),
@@ -106,7 +106,7 @@ class BlockSolving(Solving):
             "blocks": [block.to_json() for block in blocks],
         }
         return Job(
-            request, sum(block.size for block in blocks), block_needs(model, blocks, seconds_each)
+            request, sum(block.size for block in blocks), block_needs(model, blocks, measured)
         )
 
     def collect(self, path: Path, run: str, threads: int) -> Collected:

@@ -1,4 +1,4 @@
-"""What the rules ask for their inputs, parameters and resources.
+"""What the rules ask for their inputs and parameters.
 
 Snakemake judges by file times, and we by digests. So every job has one more input, the nudge: a
 file that each run writes anew. For a stale stage it is the newer input that starts the job. For a
@@ -10,8 +10,6 @@ import re
 import secrets
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
-from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -19,16 +17,16 @@ from snakemake.io import ancient
 
 from twowh.errors import InputError
 from twowh.pipeline.invocation import Invocation
-from twowh.pipeline.resources import UNKNOWN_NEEDS, on_attempt, outline
+from twowh.pipeline.needs import Needs, Wildcards
+from twowh.pipeline.resources import outline
 from twowh.pipeline.runs import RUNS, Run, Work
 from twowh.pipeline.state import PATIENCE, STAGES, Folder, stage_digests, stage_that_makes
 from twowh.pipeline.summary import summary
 from twowh.store.files import why_not_writable
-from twowh.store.records import UNREADABLE, read_record
+from twowh.store.records import UNREADABLE
 from twowh.study.axes import digest
 from twowh.study.settings import can_name_folder, read_settings, read_studies
 
-Wildcards = Any
 NUDGE = RUNS.parent / "nudge"
 INDEX = ("", "index")
 """The index among the pairs of a study and a stage. It belongs to no one study."""
@@ -37,12 +35,6 @@ _TOUCH = (
     "--touch would pass off old results as those of {} as it is now, so twowh does not allow it. "
     "Run without it: what is solved is reused."
 )
-
-
-@cache
-def _read_plan(plan: Path, _modified_ns: int) -> Any:
-    """A plan's record. It is read once for each version, and not for each of its jobs."""
-    return read_record(plan)
 
 
 def _refuse(problem: InputError | str) -> NoReturn:
@@ -68,7 +60,7 @@ class Steering:
             _refuse(error)
         self.results = self.settings.results.as_posix()
         self.studies = {study.name: study for study in studies}
-        self.outlines = {study.name: outline(study) for study in studies}
+        self.needs = Needs(self.settings.results, {each.name: outline(each) for each in studies})
         self.digests = {study.name: stage_digests(study) for study in studies}
         reports = [digests["report"] for digests in self.digests.values()]
         self.index_digest = digest(reports)
@@ -102,7 +94,7 @@ class Steering:
             # Any name, as no file need be visible yet; but never for two rules with one output.
             is_unused = datasets and not self.invocation.is_job_of("collect_dataset")
             return "(?!)" if is_unused else "[^/]+"
-        is_dataset = {name: of["is_dataset"] for name, of in self.outlines.items()}
+        is_dataset = {name: of["is_dataset"] for name, of in self.needs.outlines.items()}
         is_dataset |= {name: self.folder(name).scenarios.is_dir() for name in self.broken}
         chosen = (
             n for n, its in is_dataset.items() if datasets in (None, its) and can_name_folder(n)
@@ -121,7 +113,7 @@ class Steering:
         """Whether a broken study can have a job that fails, and a log, while the others go on."""
         return can_name_folder(name) and not why_not_writable(self.folder(name).path)
 
-    def _need(self, *names: str) -> None:
+    def _require(self, *names: str) -> None:
         """Note that the run needs these studies. It stops here, before any job, if it must."""
         invocation = self.invocation
         new = [name for name in names if name not in self.run.studies]
@@ -147,7 +139,7 @@ class Steering:
         if not self.invocation.is_in_charge:
             return []
         if study:
-            self._need(study)
+            self._require(study)
         names, nudge = [path.as_posix() for path in paths], NUDGE.as_posix()
         if (study, stage) not in self.stale:
             # What a forced job remakes must reach the jobs after it, and `ancient` would stop that.
@@ -208,7 +200,7 @@ class Steering:
     def reports(self, wildcards: Wildcards) -> list[str]:
         """The inputs of the index: every study's report."""
         names = sorted({*self.studies, *self.broken})
-        self._need(*names)
+        self._require(*names)
         manifests = (self.folder(n).manifest("report") for n in names if can_name_folder(n))
         return self._inputs(*INDEX, manifests)
 
@@ -231,40 +223,6 @@ class Steering:
     def index_request(self, wildcards: Wildcards, output: Any) -> str:
         """The argument of the `index` job, which is its digest."""
         return self.index_digest
-
-    def _planned(self, study: str, *keys: str | int) -> Mapping[str, Any]:
-        """A part of a study's plan. A node that cannot see it yet has its resources already."""
-        with suppress(*UNREADABLE):
-            plan = self.folder(study).plan
-            found: Any = _read_plan(plan, plan.stat().st_mtime_ns)
-            for key in keys:
-                found = found[key]
-            return dict(found)
-        return UNKNOWN_NEEDS
-
-    def _outline(self, study: str) -> Mapping[str, Any]:
-        return self.outlines.get(study) or self._planned(study, "outline")
-
-    def solve_need(self, resource: str) -> Callable[..., int]:
-        """A function that gives a solver job's need of this resource."""
-
-        def need(wildcards: Wildcards, attempt: int) -> int:
-            needs = self._planned(wildcards.study, "jobs", int(wildcards.job))
-            return on_attempt(needs[resource], attempt)
-
-        return need
-
-    def study_need(self, resource: str) -> Callable[..., int]:
-        """A function that gives the need of this resource in a study's other jobs."""
-
-        def need(wildcards: Wildcards, attempt: int) -> int:
-            return on_attempt(self._outline(wildcards.study)[resource], attempt)
-
-        return need
-
-    def study_threads(self, wildcards: Wildcards) -> int:
-        """How many threads a study's other jobs can use."""
-        return int(self._outline(wildcards.study)["threads"])
 
     def summary(self) -> str:
         """What to print when the run ends."""

@@ -1,15 +1,22 @@
 """Support for the Snakefile and the rules that the first release's `twowh init` copied."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from twowh.pipeline.steering import Steering, Wildcards
+from twowh.pipeline.needs import Wildcards
+from twowh.pipeline.steering import Steering
 from twowh.store.records import UNREADABLE, read_record
 
 
 class Pipeline(Steering):
     """What those rules ask for, under the names that they know."""
+
+    def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
+        super().__init__(config, workflow)
+        self.solve_need = self.needs.of_solver_job
+        self.study_need = self.needs.of_study
+        self.study_threads = self.needs.threads
 
     def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
         """The solver jobs' receipts. Their plan has no input, so its deleted log starts it."""

@@ -1,6 +1,7 @@
 """A quick look at a column's first rows, to judge its header by. Results never come from here."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from twowh.reading.units import Unit, unit_in, words_of
 
 SAMPLE_ROWS = 2000
 _VALUES_SHOWN = 3
+_COLUMNS_SHOWN = 20
 
 
 def numbers_in(table: Table, at: int) -> Array:
@@ -63,6 +65,11 @@ def has_periods(table: Table, at: int) -> bool:
 def with_values(table: Table, at: int) -> str:
     """A header with a few of its values, for a reader to know the column by."""
     return f"{table.headers[at]!r} ({some_values(table, at)})"
+
+
+def each_with_values(table: Table, columns: Sequence[int]) -> str:
+    """These columns, each with a few of its values."""
+    return ", ".join(with_values(table, at) for at in columns[:_COLUMNS_SHOWN])
 
 
 def some_values(table: Table, at: int) -> str:

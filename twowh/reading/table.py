@@ -91,8 +91,10 @@ def too_long(path: object, most: int = MOST_ROWS) -> InputError:
     return InputError(f"{path}: is over the limit of {most:,} rows. Split it, or use a grid.")
 
 
-def numbered(noun: str, numbers: Sequence[int]) -> str:
-    """A noun with some numbers, in which runs are joined."""
+def numbered(noun: str, numbers: Sequence[int], most: int | None = None) -> str:
+    """A noun with some numbers, in which runs are joined. Those beyond `most` are only counted."""
+    if most is not None and len(numbers) > most:
+        return f"{numbered(noun, numbers[:most])} and {len(numbers) - most:,} more"
     runs: list[list[int]] = []
     for number in numbers:
         if runs and runs[-1][1] == number - 1:

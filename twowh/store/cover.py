@@ -55,15 +55,15 @@ def cover(study: Block, entries: Iterable[Entry], is_sound: Callable[[Entry], bo
 
 
 def pack(
-    missing: list[Box], scenarios_per_job: int | None, seconds_each: float | None = None
+    missing: list[Box], scenarios_per_job: int | None, measured: float | None = None
 ) -> list[list[Box]]:
-    """The blocks of each job: first fit, largest first. A scenario's time is known if measured."""
+    """The blocks of each job: first fit, largest first. `measured` is a scenario's seconds."""
     count, block_size = sum(map(volume, missing)), MOST_BLOCK_ROWS
-    if seconds_each is None:
+    if measured is None:
         most = scenarios_per_job or _job_size(count)
     else:
-        most = scenarios_per_job or math.ceil(_job_seconds(count * seconds_each) / seconds_each)
-        block_size = min(math.ceil(BLOCK_SECONDS / seconds_each), block_size)
+        most = scenarios_per_job or math.ceil(_job_seconds(count * measured) / measured)
+        block_size = min(math.ceil(BLOCK_SECONDS / measured), block_size)
     blocks = [block for box in missing for block in cut(box, min(most, block_size))]
     jobs: list[list[Box]] = []
     room: dict[int, int] = {}

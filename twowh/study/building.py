@@ -62,8 +62,8 @@ class StudyBuilder:
 
     def _refuse_beside_totals(self) -> None:
         """Raise InputError for a key that cannot stand in a study that samples or moves a file."""
-        key, other = self.keys[0], "published" if self.spec.published else ""
-        if other := self.joint.key if self.joint else other:
+        if self.joint or self.spec.published:
+            key, other = self.keys[0], self.joint.key if self.joint else "published"
             cure = "Remove one of them, or put the uncertain input on a 'grid'."
             self.document.complain(
                 (key,), f"{key} cannot be combined with '{other}' for a file. {cure}"

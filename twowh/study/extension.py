@@ -10,7 +10,7 @@ from twowh.reading.header_words import HeaderWords
 from twowh.reading.table_file import Memo
 from twowh.reading.yaml_file import Document
 from twowh.study.attachment import Attachment
-from twowh.study.column_reader import ColumnChoice, FileRequest
+from twowh.study.column_choice import ColumnChoice, FileRequest
 from twowh.study.definitions import Definitions
 from twowh.study.joint import Joint
 from twowh.study.names import Names

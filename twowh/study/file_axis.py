@@ -16,7 +16,7 @@ from twowh.reading.table_file import Memo, read_table
 from twowh.reading.units import refuse_blanks, split_unit, unit_in, words_of
 from twowh.reading.yaml_file import Document
 from twowh.study.baselines import existing_file
-from twowh.study.column_reader import FileRequest, Wishes
+from twowh.study.column_choice import FileRequest, Wishes
 from twowh.study.definitions import Definitions
 from twowh.study.extension import StudyExtension
 from twowh.study.layers import Layers

@@ -13,7 +13,7 @@ from twowh.study.building import StudyBuilder
 from twowh.study.extension import study_extension_of
 from twowh.study.presentation import with_presentation
 from twowh.study.published_file import published_figures
-from twowh.study.schema import section
+from twowh.study.sections import section
 from twowh.study.study import Study
 
 

@@ -19,7 +19,8 @@ from twowh.study.names import MOVED_BY, MOVED_PARAMETER, Names
 from twowh.study.options import OPTION, OPTION_NUMBER
 from twowh.study.parts import Move, Moves
 from twowh.study.recipe import Recipe
-from twowh.study.schema import OneAtATime, section
+from twowh.study.schema import OneAtATime
+from twowh.study.sections import section
 from twowh.study.study import Study
 
 _WHERE = (Moves.key,)

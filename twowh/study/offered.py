@@ -33,9 +33,7 @@ def with_options_on_offer(
         is_offered[:, option] = ~np.isnan(needed.rows).any(axis=1)
         if len(lacking := np.flatnonzero(~is_offered[:, option])):
             lines = list(dict.fromkeys(table.row_numbers[row] for row in lacking.tolist()))
-            where = numbered(table.line, lines[:_MOST_LINES_NAMED])
-            if len(lines) > _MOST_LINES_NAMED:
-                where += f" and {len(lines) - _MOST_LINES_NAMED:,} more"
+            where = numbered(table.line, lines, _MOST_LINES_NAMED)
             document.notes.append(
                 f"The option {label!r} is not offered where a cell that it reads is empty: {where}."
             )

@@ -7,7 +7,8 @@ from twowh.errors import did_you_mean
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.look import check_look, is_off
 from twowh.study.plot_kinds import PlotKind
-from twowh.study.schema import PlotLayout, section
+from twowh.study.schema import PlotLayout
+from twowh.study.sections import section
 from twowh.study.study import Study
 from twowh.study.subjects import read_subjects, resolve
 from twowh.study.table_layouts import file_names

@@ -8,7 +8,8 @@ from twowh.reading.yaml_file import Document
 from twowh.study.look import check_look, is_off
 from twowh.study.plot_kinds import GENERAL_KINDS, PlotKind
 from twowh.study.plot_layouts import read_plots
-from twowh.study.schema import Look, StudyFile, section
+from twowh.study.schema import Look, StudyFile
+from twowh.study.sections import section
 from twowh.study.study import Study
 from twowh.study.subjects import read_subjects
 from twowh.study.table_layouts import read_tables

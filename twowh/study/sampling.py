@@ -11,7 +11,8 @@ from twowh.reading.yaml_file import Document, Where
 from twowh.study.definitions import Definitions
 from twowh.study.names import Names
 from twowh.study.saltelli import Distribution, SobolSample
-from twowh.study.schema import Drawn, Ends, Moments, Section, Sobol, Triangle, section
+from twowh.study.schema import Drawn, Ends, Moments, Section, Sobol, Triangle
+from twowh.study.sections import section
 from twowh.study.values import floats, read_one, read_values
 
 MOST_SOBOL_SAMPLES = 2**18

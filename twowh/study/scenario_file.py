@@ -16,7 +16,7 @@ from twowh.reading.table import Table, Uncalculated, Unconfirmed, numbered
 from twowh.reading.units import words_of
 from twowh.study.attachment import Attachment
 from twowh.study.axes import Axis
-from twowh.study.column_reader import ColumnChoice, ColumnUse
+from twowh.study.column_choice import ColumnChoice, ColumnUse
 
 INPUT = "input_"
 """Before the name of a user's column, if one of ours has that name."""
@@ -115,7 +115,7 @@ def _unconfirmed(table: Table, columns: Collection[int]) -> Iterator[str]:
         if rows := [number for number, cell in cells if isinstance(cell, Unconfirmed)]:
             yield (
                 f"In the column {table.headers[at]!r}, a formula's result was read as 0, though it "
-                f"may never have been calculated: {numbered('row', rows[:_MOST_ROWS_NAMED])}. Open "
+                f"may never have been calculated: {numbered('row', rows, _MOST_ROWS_NAMED)}. Open "
                 "the workbook in a spreadsheet program, recalculate it and save it."
             )
 

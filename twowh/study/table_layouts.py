@@ -9,7 +9,8 @@ from twowh.reading.yaml_file import Document, Where
 from twowh.study.axes import identifies
 from twowh.study.design import varying_names
 from twowh.study.options import OPTION, OPTION_NUMBER
-from twowh.study.schema import TableLayout, section
+from twowh.study.schema import TableLayout
+from twowh.study.sections import section
 from twowh.study.study import FLAT_ROWS, Study
 from twowh.study.subjects import resolve
 

@@ -22,7 +22,8 @@ from twowh.reading.numbers import (
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.axes import Axis
 from twowh.study.names import Names
-from twowh.study.schema import Range, section
+from twowh.study.schema import Range
+from twowh.study.sections import section
 
 MOST_AXIS_VALUES = 1_000_000
 BYTES_PER_SCENARIO = 110

@@ -15,10 +15,10 @@ rule tabulate:
         study=pipeline.names(),
     conda:
         ENVIRONMENT
-    threads: pipeline.study_threads
+    threads: pipeline.needs.threads
     resources:
-        mem_mb=pipeline.study_need("mem_mb"),
-        runtime=pipeline.study_need("runtime"),
+        mem_mb=pipeline.needs.of_study("mem_mb"),
+        runtime=pipeline.needs.of_study("runtime"),
     params:
         launcher=pipeline.launcher,
     message:
@@ -46,10 +46,10 @@ rule report_study:
         study=pipeline.names(),
     conda:
         ENVIRONMENT
-    threads: pipeline.study_threads
+    threads: pipeline.needs.threads
     resources:
-        mem_mb=pipeline.study_need("mem_mb"),
-        runtime=pipeline.study_need("runtime"),
+        mem_mb=pipeline.needs.of_study("mem_mb"),
+        runtime=pipeline.needs.of_study("runtime"),
     params:
         launcher=pipeline.launcher,
     message:

@@ -34,8 +34,8 @@ rule solve:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=pipeline.solve_need("mem_mb"),
-        runtime=pipeline.solve_need("runtime"),
+        mem_mb=pipeline.needs.of_solver_job("mem_mb"),
+        runtime=pipeline.needs.of_solver_job("runtime"),
     params:
         launcher=pipeline.launcher,
     message:
@@ -59,10 +59,10 @@ rule collect:
         study=pipeline.names(datasets=False),
     conda:
         ENVIRONMENT
-    threads: pipeline.study_threads
+    threads: pipeline.needs.threads
     resources:
-        mem_mb=pipeline.study_need("mem_mb"),
-        runtime=pipeline.study_need("runtime"),
+        mem_mb=pipeline.needs.of_study("mem_mb"),
+        runtime=pipeline.needs.of_study("runtime"),
     params:
         launcher=pipeline.launcher,
     message:

@@ -38,7 +38,10 @@ class Starts(NamedTuple):
         return Starts(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
     def best(self) -> "Starts":
-        """The cheapest of each scenario, in the scenarios' order. Of equal ones, the first."""
+        """The cheapest of each scenario, in the scenarios' order. Of equal ones, the first.
+
+        A scenario whose costs are all infinite keeps a start too, so that its box is not lost.
+        """
         order = np.lexsort((self.cost, self.scenario))
         return self.take(order[np.diff(self.scenario[order], prepend=-1) != 0])
 

@@ -26,7 +26,7 @@ from twowh.models.protocol import Model
 from twowh.reading import glance
 from twowh.reading.table import Table
 from twowh.reading.units import CURRENCY, UNIT, YEAR, factor, is_yearly, period_name
-from twowh.study.column_reader import Wishes
+from twowh.study.column_choice import Wishes
 
 
 class Assignment:

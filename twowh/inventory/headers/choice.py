@@ -11,7 +11,7 @@ from twowh.inventory.headers.cautions import cautions
 from twowh.inventory.headers.claims import Claim
 from twowh.inventory.headers.history import dates_of_history, history_warning
 from twowh.inventory.headers.lookalikes import lookalikes
-from twowh.inventory.headers.proposals import Proposal, listed
+from twowh.inventory.headers.proposals import Proposal
 from twowh.inventory.headers.questions import questions_about
 from twowh.inventory.history.joining import Joining
 from twowh.inventory.history.loading import HISTORY, History
@@ -19,9 +19,10 @@ from twowh.inventory.ordering.vocabulary import added_input_in
 from twowh.plugins import DEFAULT_MODEL
 from twowh.reading.credit import credit_terms, month_end_note
 from twowh.reading.formulas import Formula, Operation, Step, parse
+from twowh.reading.glance import each_with_values
 from twowh.reading.header_words import HeaderWords
 from twowh.reading.units import YEAR
-from twowh.study.column_reader import ColumnChoice, ColumnUse, FileRequest
+from twowh.study.column_choice import ColumnChoice, ColumnUse, FileRequest
 from twowh.study.layers import COMMAND_LINE
 from twowh.study.parts import File
 from twowh.study.scenario_file import ScenarioFile
@@ -180,8 +181,8 @@ class ProductColumns(ColumnChoice):
         unread = [at for at in differing if at not in hinted]
         if unread and not self.warnings:
             yield (
-                f"A product's alternatives also differ in {listed(table, unread)}. Nothing reads "
-                "that, so it has no say in which wins."
+                f"A product's alternatives also differ in {each_with_values(table, unread)}. "
+                "Nothing reads that, so it has no say in which wins."
             )
 
     def _of_the_other_model(self) -> Iterator[str]:

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 from twowh.inventory.headers.claims import UNKNOWN_FACTOR, Claim
 from twowh.models.quantities import Parameter
-from twowh.reading.glance import is_numeric, with_values
+from twowh.reading.glance import each_with_values, is_numeric
 from twowh.reading.table import Table
 from twowh.reading.units import UNIT, factor, is_yearly, unit_in, words_of
 
-MOST_LISTED = 20
 _COUNTS_UNITS = re.compile(r"(units?|qty|quantity|pcs|pieces|items) (per|in|a) \w+|\w+ (size|pack)")
 
 
@@ -50,17 +49,12 @@ def propose_column(table: Table, found: Found, text: str, counted: str = "") -> 
 def propose_choice(table: Table, claims: Sequence[Claim], candidates: Sequence[int]) -> Proposal:
     """The line for an input that several columns may hold. It chooses none of them."""
     parameter = claims[0].parameter
-    text = f"{parameter.with_symbol} may be any of {listed(table, candidates)}."
+    text = f"{parameter.with_symbol} may be any of {each_with_values(table, candidates)}."
     if all(claim.scale for claim in claims):
         claim = claims[0]._replace(scale=UNKNOWN_FACTOR)
         formula, _ = _conversion(table, claim, "")
         return Proposal(parameter, text, (None,), formula, _comment(claim, formula))
     return Proposal(parameter, text, (None,), comment=meaning_of(parameter))
-
-
-def listed(table: Table, columns: Sequence[int]) -> str:
-    """These columns, each with a few of its values."""
-    return ", ".join(with_values(table, at) for at in columns[:MOST_LISTED])
 
 
 def meaning_of(parameter: Parameter) -> str:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from twowh.inventory.headers.assignment import Assignment
 from twowh.inventory.headers.claims import HOLDING_RATES, TEXTBOOK_LETTERS
-from twowh.inventory.headers.proposals import Proposal, listed, meaning_of
+from twowh.inventory.headers.proposals import Proposal, meaning_of
 from twowh.inventory.headers.series import propose_series
 from twowh.inventory.headers.vocabulary import shares_a_word
+from twowh.reading.glance import each_with_values
 
 _HOLDING_BLANK = "<number, or percentage * c>"
 _HOLDING_COMMENT = "money a unit a year, or a yearly share of the unit cost: <percent>% * c"
@@ -44,9 +45,9 @@ def _for_lacking(
             if header in letters or (at in spare and shares_a_word(header, name))
         ]
         text = f"No column gives {parameter.with_symbol}"
-        text += f", unless it is {listed(table, likely)}." if likely else "."
+        text += f", unless it is {each_with_values(table, likely)}." if likely else "."
         if name == names[-1] and spare:
-            text += f" Unused columns of numbers: {listed(table, spare)}."
+            text += f" Unused columns of numbers: {each_with_values(table, spare)}."
         comment = meaning_of(parameter)
         if likely or (spare and (is_foreign or name == "demand_rate")):
             if name in HOLDING_RATES:

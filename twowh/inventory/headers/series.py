@@ -8,10 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from twowh.inventory.headers.proposals import Proposal, listed
+from twowh.inventory.headers.proposals import Proposal
 from twowh.inventory.headers.vocabulary import FILLERS, MONTHS, header_words
 from twowh.inventory.quantities import PARAMETERS
-from twowh.reading.glance import has_text, numbers_in
+from twowh.reading.glance import each_with_values, has_text, numbers_in
 from twowh.reading.table import Table
 from twowh.reading.units import CURRENCY, unit_in
 
@@ -55,7 +55,7 @@ def propose_series(table: Table, columns: Sequence[int]) -> Proposal | None:
     if max(map(len, runs.values()), default=0) < FEWEST_PERIODS:
         return None
     if len(runs) > 1:
-        firsts = listed(table, [run[0] for run in runs.values()])
+        firsts = each_with_values(table, [run[0] for run in runs.values()])
         text = f"Several runs of columns may be the demand of each period. They start at {firsts}."
         comment = "a formula for the yearly demand; name its columns under columns"
         return Proposal(_DEMAND, text, (), "<formula>", comment)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from twowh.errors import InputError, did_you_mean
-from twowh.inventory.headers.proposals import listed
 from twowh.inventory.headers.vocabulary import OF_KINDS, OF_PLACES, OF_PRODUCTS, header_words
 from twowh.inventory.history.dates import looks_like_date
 from twowh.inventory.schema import HistorySection
 from twowh.reading import glance
+from twowh.reading.glance import each_with_values
 from twowh.reading.header_rows import header_key
 from twowh.reading.header_words import HeaderWords
 from twowh.reading.table import Table
@@ -114,9 +114,10 @@ class RoleFinder:
         """The header of the one candidate. With none or with several, the user is asked."""
         if len(candidates) == 1:
             return self.table.headers[candidates[0]]
-        found = f"the {role} may be any of {listed(self.table, candidates)}"
+        found = f"the {role} may be any of {each_with_values(self.table, candidates)}"
         if not candidates:
-            found = f"no header names the {role}. The columns are {listed(self.table, others)}"
+            columns = each_with_values(self.table, others)
+            found = f"no header names the {role}. The columns are {columns}"
         cure = self.how_to_say(role, "<header>")
         raise InputError(f"{self.table.place()}: {found}. Say which, with {cure}{more}")
 

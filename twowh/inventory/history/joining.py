@@ -16,7 +16,7 @@ from twowh.models.columns import Index
 from twowh.reading.header_rows import header_key
 from twowh.reading.table import Table
 from twowh.reading.units import UNIT, period_name, unit_in, words_of
-from twowh.study.column_reader import FileRequest
+from twowh.study.column_choice import FileRequest
 from twowh.study.scenario_file import ScenarioFile
 
 DEMAND, DEVIATION = "demand_rate", "daily_demand_sd"

@@ -26,7 +26,7 @@ from twowh.study.attachment import Attachment
 from twowh.study.axes import digest
 from twowh.study.baselines import existing_file
 from twowh.study.layers import COMMAND_LINE
-from twowh.study.schema import section
+from twowh.study.sections import section
 
 HISTORY = "history"
 LINES_AT_ONCE = 50_000

@@ -63,13 +63,11 @@ class Totalling:
         return [cells[at] for at in np.flatnonzero(is_used)], (np.cumsum(is_used) - 1)[codes]
 
     def _leave_out(self, these: Mask, why: str) -> None:
-        if count := int(these.sum()):
+        if these.any():
             self.kept &= ~these
-            shown = numbered(
-                self.lines.first.line, self.lines.numbers[these][:_MOST_LINES_NAMED].tolist()
-            )
-            more = f" and {count - _MOST_LINES_NAMED:,} more" if count > _MOST_LINES_NAMED else ""
-            self.notes.append(f"Left out as {why}: {shown}{more}.")
+            numbers = self.lines.numbers[these].tolist()
+            shown = numbered(self.lines.first.line, numbers, _MOST_LINES_NAMED)
+            self.notes.append(f"Left out as {why}: {shown}.")
 
     def _leave_out_other_lines(self) -> None:
         lines, header = self.lines, self.lines.roles.quantity

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from twowh.inventory.headers.choice import ProductColumns
 from twowh.inventory.ordering.headers import LEAST_USUAL_SERVICE, ReorderAssignment
 from twowh.inventory.study_extension import InventoryStudies
-from twowh.study.column_reader import ColumnChoice, FileRequest
+from twowh.study.column_choice import ColumnChoice, FileRequest
 from twowh.study.plot_kinds import PlotKind
 from twowh.study.study import Study
 

@@ -13,7 +13,7 @@ from twowh.study.study import Study
 
 WHY_NOT_THE_TEXTBOOK = (
     "That formula has stock watched all the time, while a review finds it already some way below "
-    "the reorder point. Ours counts that; a review_days of 0 gives the textbook's safety stock."
+    "the reorder point. Ours allows for that."
 )
 
 

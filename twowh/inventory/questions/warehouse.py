@@ -135,6 +135,6 @@ def _find_offers(study: Study, analysis: Analysis, rows: pd.DataFrame) -> None:
     for name in design.label_columns:
         if name not in study.scenarios.label_columns and chosen[name].dtype.kind == "O":
             counts = chosen[name].value_counts()
-            taken.append((name, list(counts.head(MOST_NAMED).items()), counts[MOST_NAMED:].sum()))
+            taken.append((list(counts.head(MOST_NAMED).items()), counts[MOST_NAMED:].sum()))
     if taken and len(chosen):
         analysis.find("offers", count=len(chosen), taken=taken)

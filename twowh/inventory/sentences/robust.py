@@ -42,6 +42,8 @@ def say_robust(study: Study, **robust: Any) -> str:
     if (worth := robust["value_of_information"]) is not None:
         size = f"{money(worth)} a year" if worth else "nothing"
         told.append(f"Knowing the inputs before ordering is worth {size}.")
+    if "safety_stock" in study.model.outputs:
+        told.append("Only the lot is fixed: each draw still has its own reorder point.")
     if left_out := robust["left_out"]:
         told.append(f"All this leaves out {counted(left_out, 'draw')} in which no lot is allowed.")
     return " ".join(told)

@@ -41,7 +41,8 @@ def say_point(study: Study, setting: dict[str, float], figures: Figures, usual: 
     if figures["products"] == usual["products"]:
         change = profit - usual["annual_profit"]
         way = "higher" if goes_up("annual_profit", change) else "lower"
-        told.append(f"Total {subject('annual_profit')} is then {money(abs(change))} a year {way}.")
+        by = f"{money(abs(change))} a year {way}" if abs(change) >= 0.005 else "the same"
+        told.append(f"Total {subject('annual_profit')} is then {by}.")
     else:
         count = int(figures["products"])
         told.append(f"The {count:,} that have a lot then {comes_to(profit, 2)}.")

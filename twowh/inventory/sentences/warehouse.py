@@ -32,10 +32,10 @@ def say_gain(study: Study, gain: float | None, compared: int, rented: float | No
     return told
 
 
-def say_offers(_: Study, count: int, taken: list[tuple[str, list[tuple[str, int]], int]]) -> str:
+def say_offers(_: Study, count: int, taken: list[tuple[list[tuple[str, int]], int]]) -> str:
     """The offers that the first plan takes, column by column."""
     columns = []
-    for _name, counts, others in taken:
+    for counts, others in taken:
         parts = [f"{quoted(label)} for {n:,}" for label, n in counts]
         columns.append(listed([*parts, f"others for {others:,}"] if others else parts))
     which = counted(count, "product")

@@ -27,7 +27,7 @@ from twowh.study.definitions import Definitions
 from twowh.study.names import Names
 from twowh.study.options import MOST_WITH_CHOICES
 from twowh.study.recipe import Definition
-from twowh.study.schema import section
+from twowh.study.sections import section
 from twowh.study.study import Study
 from twowh.study.values import axis_columns, read_one, read_values
 

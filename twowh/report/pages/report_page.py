@@ -87,7 +87,7 @@ def report_page(
             {
                 "caption": plot.caption,
                 "of_one_scenario": plot.of_one_scenario,
-                "inches": plot.frame.width * 10.56 / plot.frame.points,
+                "inches": plot.frame.inches_on_screen,
                 "png": base64.b64encode(path.read_bytes()).decode(),
             }
             for plot, path in plots

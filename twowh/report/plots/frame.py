@@ -54,6 +54,11 @@ class Frame:
         return self.width / SCREEN_INCHES * _SCREEN_POINTS / self.points
 
     @property
+    def inches_on_screen(self) -> float:
+        """The width at which its text is as large as that of the default figure."""
+        return self.room * SCREEN_INCHES
+
+    @property
     def is_narrow(self) -> bool:
         """Whether it is so narrow that panels and legends must be stacked."""
         return self.room < 0.9

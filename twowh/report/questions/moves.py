@@ -10,7 +10,7 @@ from twowh.analysis.questions.moves import answer, moved_outputs
 from twowh.models.quantities import PERCENT, Quantity
 from twowh.report.labels import quantity, sign
 from twowh.report.number_text import as_given, counted, percent
-from twowh.report.phrases import amount, goes_up, has_shares, subject, within_sentence
+from twowh.report.phrases import amount, goes_up, has_shares, some_named, subject, within_sentence
 from twowh.report.question import Question, Sentence
 from twowh.report.tables.sheet import Column, Sheet, columns_of, result_columns
 from twowh.report.view import View
@@ -29,9 +29,8 @@ def _move(study: Study, names: str, change: float) -> str:
 
 def say_optima_lost(study: Study, moves: list[tuple[str, float]]) -> str:
     """The moves after which there is no optimum."""
-    told = "; ".join(_move(study, *move) for move in moves[:_MOST_NAMED])
-    more = f"; and {len(moves) - _MOST_NAMED} more" if len(moves) > _MOST_NAMED else ""
-    return f"There is no best {study.model.noun} after {counted(len(moves), 'move')}: {told}{more}."
+    told = some_named([_move(study, *move) for move in moves[:_MOST_NAMED]], len(moves))
+    return f"There is no best {study.model.noun} after {counted(len(moves), 'move')}: {told}."
 
 
 def say_largest_moves(

@@ -1,6 +1,6 @@
 """What the totals of a sampled or moved file are over."""
 
-from twowh.analysis.totals import answer
+from twowh.analysis.questions.totals import answer
 from twowh.report.labels import wording
 from twowh.report.number_text import counted, shortened
 from twowh.report.phrases import some_named
