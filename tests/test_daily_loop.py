@@ -105,6 +105,7 @@ def test_forcing_a_rule_remakes_what_follows_it(done, monkeypatch):
     assert done.plans()["first"]["to_make"] == ["tables", "report"]
 
 
+@pytest.mark.system
 def test_touch_is_refused_and_a_dry_run_changes_nothing(done):
     done.write("first", SMALL.replace("20]", "25]"))
     before = snapshot(done.results)
@@ -116,6 +117,7 @@ def test_touch_is_refused_and_a_dry_run_changes_nothing(done):
     assert snapshot(done.results) == before
 
 
+@pytest.mark.system
 def test_delete_all_output_leaves_logs_and_the_cache(done):
     done.snakemake("--delete-all-output")
     left = {path.relative_to(done.results) for path in snapshot(done.results)}

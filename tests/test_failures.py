@@ -113,6 +113,7 @@ def test_a_failed_write_with_keep_going_and_overlapping_studies(project):
     project.assert_right("large")
 
 
+@pytest.mark.system
 def test_bad_input_stops_the_run_before_any_job_and_leaves_results_alone(project):
     project.write("good", grid("{M: [10]}"))
     project.jobs("good", "results")

@@ -159,7 +159,7 @@ class Checks:
                 assert steps.size in (len(ups), len(downs))
             if "does not change" in clause:
                 assert flat == compared
-            yield f"{its}[^;]*all from #", moved.columns[moved.any()].max()
+            yield f"{its}[^;]*always from #", moved.columns[moved.any()].max()
 
     def largest_moves(self, facts, text):
         values, flips = self.rows[facts["output"]], self.of_costs and facts["output"] == PROFIT
@@ -241,7 +241,7 @@ class Checks:
         for name, value in self.setting.items():
             yield f"{label(name)} at #", value
         yield "the # products", len(rows)
-        yield r"\(of #\)", len(listed)
+        yield "leaves out # without", len(listed) - len(rows)
         assert bool(re.search(r" costs? \$", text)) == self.of_costs
         for start, profit in (("^At the best", PROFIT), ("In whole lots,", "whole_lot_profit")):
             until_verb = rf"{start}(?:(?!That means).)*?"
@@ -366,7 +366,11 @@ def test_every_figure_and_direction_follows_from_the_rows_and_no_two_can_be_swap
             ["profit rises in 2 of the 4 comparable steps", "and falls in 2"],
             "variance",
         ),
-        (grid("{w: {from: 100, to: 3000, step: 100}}"), ["all from 1,300 units on"], "whole grid"),
+        (
+            grid("{w: {from: 100, to: 3000, step: 100}}"),
+            ["(always from 1,300 units on)"],
+            "whole grid",
+        ),
         (grid("{M: [10, 20, 30, 40]}"), ["but it rises in 1 of the 3 steps, by 0.019"], "33%"),
         (grid("{s: [47.5, 48, 49], M: [0, 30, 60]}"), ["loses money in 5 of the 9"], "283%"),
         (

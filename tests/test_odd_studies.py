@@ -51,6 +51,10 @@ def odd(tmp_path_factory):
     return project
 
 
+def slow(value):
+    return pytest.param(value, marks=pytest.mark.system)
+
+
 class Texts(list):
     """The texts of a plot, and its width."""
 
@@ -96,7 +100,9 @@ def plot_texts(monkeypatch):
     return seen
 
 
-@pytest.mark.parametrize("name", odd_studies.STUDIES)
+@pytest.mark.parametrize(
+    "name", [slow(name) if name == "many_products" else name for name in odd_studies.STUDIES]
+)
 def test_an_odd_study(odd, name, plot_texts):
     folder = odd.jobs(name)
     plots, words = EXPECTED[name]
@@ -110,7 +116,7 @@ def test_an_odd_study(odd, name, plot_texts):
     assert set(plot_texts) >= plots
 
 
-@pytest.mark.parametrize("size", ["one column", "two columns"])
+@pytest.mark.parametrize("size", ["one column", slow("two columns")])
 @pytest.mark.parametrize(
     "name", ["three_axes", "seven_axes", "no_owned_space", "sobol_of_one", "products_by_grid"]
 )

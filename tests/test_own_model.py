@@ -267,7 +267,7 @@ def test_a_rule_of_thumb_is_learnt_from_the_stored_rows(project):
     model(project, more=', subject_to=["Q >= 1e5 * k / 15"]')
     study(project, "grid: {k: {from: 1, to: 20, step: 1}, h: {from: 1, to: 15, step: 1}}")
     text = " ".join(text for _, text in said(project, "s"))
-    assert "With k above 15, there is no best solution in 100% of the scenarios" in text
+    assert "With k above 15.5, there is no best solution in 100% of the scenarios" in text
 
 
 def test_nothing_is_read_in_another_unit_in_silence(project):

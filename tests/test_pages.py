@@ -95,3 +95,13 @@ def test_the_workbook_of_solve_opens_on_the_winners(solve):
     assert list(solve("out.xlsx")[0]["order_quantity"]) == pytest.approx(
         list(rows["order_quantity"])
     )
+
+
+def test_a_robust_lot_that_gains_pennies_is_not_said_to_gain(project):
+    project.write(
+        "s", "baseline: example_1a\nsobol: {samples: 16, ranges: {alpha: [0.1, 0.6], M: [0, 30]}}"
+    )
+    text = " ".join(sentence for _, sentence in said(project, "s"))
+    robust = project.table("s", "robust").iloc[0]
+    assert 0 < robust["expected_profit"] - robust["mean_inputs_profit"] < 10
+    assert "does about as well" in text

@@ -104,6 +104,7 @@ def test_a_copied_study_solves_nothing(edited):
     edited.project.assert_right("copied")
 
 
+@pytest.mark.system
 def test_a_reverted_edit_a_new_name_and_a_new_job_size_solve_nothing(edited, tmp_path):
     shutil.copytree(edited.project.root, tmp_path / "again")
     project = Project(tmp_path / "again")

@@ -137,6 +137,7 @@ def test_options_and_formulas_choose_the_least_cost(project):
     assert faults(sentences[0], claims) == []
 
 
+@pytest.mark.system
 def test_two_models_share_a_folder_and_a_run_and_each_has_its_own_cache(project):
     write(project, "grid: {outside: [-20, -10]}")
     project.write("lots", "baseline: example_1a\ngrid: {M: [1, 2]}")

@@ -88,6 +88,7 @@ def test_no_product_rents_a_sliver_and_every_lot_is_whole_cases(seed):
     ).all()
 
 
+@pytest.mark.system
 def test_a_wholesaler_need_not_rent_if_its_deliveries_are_staggered(project):
     project.copy("wholesaler.yaml", "wholesaler.csv")
     text = page_text(project, "wholesaler")

@@ -57,8 +57,6 @@ def say_totals(study: Study, setting: Setting, in_file: int, sums: dict[str, flo
     """What the products come to together, at one point of the grid."""
     count, profit = int(sums["products"]), sums["annual_profit"]
     which = f"the {count:,} products" if count > 1 else "the one product"
-    if count < in_file:
-        which += f" (of {in_file:,}) that {'have' if count > 1 else 'has'} one"
     purchases = ", purchases included" if shows_costs() and sums["stock_value"] else ""
     lots = plural("lot", count) + at_setting(setting)
     told = [f"At the best {lots}, {which} {comes_to(profit, count)}{purchases}."]
@@ -72,6 +70,8 @@ def say_totals(study: Study, setting: Setting, in_file: int, sums: dict[str, flo
         parts.append(f"{money(sums['decay_loss'])} a year lost to decay")
     elif sums["units_decayed_per_year"]:
         parts.append(f"{rounded(sums['units_decayed_per_year'], 3)} units a year lost to decay")
+    if count < in_file:
+        told.append(f"This leaves out {in_file - count:,} without a best lot.")
     return " ".join([told[0], f"That means {listed(parts)}.", *told[1:]])
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from twowh.inventory.advice.decisions import is_worth_saying
 from twowh.inventory.questions.robust import answer
 from twowh.inventory.sentences.phrases import outcome, shows_costs
 from twowh.report.number_text import as_given, counted, decimals_for, money, plural
@@ -50,7 +51,7 @@ def say_robust(study: Study, **robust: Any) -> str:
 
 
 def _compared(profit: float, with_profit: float) -> str:
-    if abs(profit - with_profit) <= 1e-6 * abs(with_profit):
+    if not is_worth_saying(abs(profit - with_profit), with_profit):
         return "does about as well"
     size, is_better = money(abs(profit - with_profit)), profit > with_profit
     if shows_costs():

@@ -46,8 +46,9 @@ def say_point(study: Study, setting: dict[str, float], figures: Figures, usual: 
     else:
         count = int(figures["products"])
         told.append(f"The {count:,} that have a lot then {comes_to(profit, 2)}.")
-    if figures["staggered_rents"] is False:
-        told.append("With staggered deliveries, do not rent.")
+    if (rents := figures["staggered_rents"]) is not None:
+        verdict = "renting still pays" if rents else "do not rent"
+        told.append(f"With staggered deliveries, {verdict}.")
     return " ".join(told)
 
 
@@ -103,8 +104,8 @@ def _second_opinion(warehouse: Warehouse, figures: Figures) -> str:
     if (profit := figures["staggered_annual_profit"]) is None:
         return ""
     start = (
-        "That has every delivery come on the same day. If they are staggered, and the stock need "
-        f"only fit {as_given(100 * warehouse.confidence)}% of the time"
+        "All this assumes that every delivery comes on the same day. If they are staggered, and "
+        f"the stock need only fit {as_given(100 * warehouse.confidence)}% of the time"
     )
     then = f"the products then {comes_to(profit, 2)}"
     if not figures["staggered_rents"]:

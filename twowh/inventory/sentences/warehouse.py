@@ -1,5 +1,6 @@
 """A shared warehouse's plan: what it gains, the space that it uses, and its tables."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -64,7 +65,7 @@ def say_renters(study: Study, count: int, wholly: int, top: list[list[Any]]) -> 
     """The products that use the rented warehouse in the first plan."""
     space = warehouse_of(study).amount
     names = "; ".join(f"{shortened(name, 60)} ({space(rounded(its, 3))})" for name, its in top)
-    alone = f", and {wholly:,} of them no other" if wholly and count > 1 else ""
+    alone = f", and {wholly:,} of them for all their stock" if wholly and count > 1 else ""
     who = "1 product uses" if count == 1 else f"{count:,} products use"
     return (
         f"In that plan, {who} the rented warehouse{alone}. "
@@ -105,9 +106,11 @@ def say_where(
 def say_bound(study: Study, plans: int, amount: float) -> str:
     """How much better than ours any plan could be, and which plans that covers."""
     better = "save" if shows_costs() else "gain"
-    found = f"No other shares and lots could {better} more than {money(amount)} a year"
+    # It is a limit, so cents are rounded up.
+    limit = money(math.ceil(amount)).removesuffix(".00")
+    found = f"no other shares and lots could {better} more than {limit} a year"
     if amount < 0.005:
-        found = "No other shares and lots do better, but for rounding"
+        found = "no other shares and lots do better"
     if plans > 1:
         found += ", in any of the plans"
     covered = "That covers every plan whose shares fit side by side."
@@ -116,7 +119,7 @@ def say_bound(study: Study, plans: int, amount: float) -> str:
             "That covers the plans whose shares add up to no more than the most that was found to "
             "fit. One that adds up to more might fit too. An overflow is taken to cost nothing."
         )
-    return f"{found}, by a bound that is computed and not proven. {covered}"
+    return f"By a bound that is computed and not proven, {found}. {covered}"
 
 
 def sheets(view: View) -> Iterator[Sheet]:

@@ -45,7 +45,7 @@ def say_wins(
     parts: list[str] = []
     for option, count, least, most, ties in wins:
         verb = "" if parts else " is best"
-        tied = f" ({ties:,} tied with a later one)" if ties else ""
+        tied = f" ({ties:,} of them by a tie)" if ties else ""
         parts.append(f"{quoted(option)}{verb} {word} {count:,}{tied}{_by(objective, least, most)}")
     if others:
         parts.append(f"others {word} {others:,}")
@@ -54,6 +54,10 @@ def say_wins(
     if contested < everything:
         which += " with a choice"
     told = [f"Of the {which}, {'; '.join(parts)}."]
+    if contested == 1:
+        option, _, least, most, _ = wins[0]
+        which = which.replace("1 ", "one ", 1)
+        told = [f"For the {which}, {quoted(option)} is best{_by(objective, least, most)}."]
     if never:
         told.append(
             f"{listed(map(quoted, never))} never {'wins' if len(never) == 1 else 'win'} there."

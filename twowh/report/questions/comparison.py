@@ -62,6 +62,7 @@ def sheets(view: View) -> Iterator[Sheet]:
             if f"{source}_{name}" in table:
                 (column,) = columns_of(table, [f"{source}_{name}"])
                 columns.append(replace(column, group=with_unit(name), label=source.capitalize()))
+    columns += columns_of(table, ["verdict"])
     if "published_gap" in table:
         about = quantity(model.objective)
         there = Column(
@@ -71,7 +72,6 @@ def sheets(view: View) -> Iterator[Sheet]:
             replace(there, is_printed=False),
             *columns_of(table, ["published_gap"], printed=False),
         ]
-    columns += columns_of(table, ["verdict"])
     sheet = Sheet("published", "Published and computed figures", table, columns)
     yield sheet.with_footnotes(table["note"])
 

@@ -81,7 +81,7 @@ def _clause(axis: str, output: str, facts: dict[str, Any], pairs: int, possible:
         return f"{main}, but it {opposite} in {against:,} {of_steps}, by {size}{also}"
     if flat:
         tail = facts["flat_from"] if ways[verb][0] else None
-        where = f", among them all from {input_values(axis, tail)} on" if tail else ""
+        where = f" (always from {input_values(axis, tail)} on)" if tail else ""
         return f"{main}, and is flat in {flat:,} {of_steps}{where}"
     if steps == possible > 1:
         return f"{main}, a direction that holds across the whole grid"

@@ -77,6 +77,8 @@ class Column:
         unit, usual = self.about.unit, sizes.quantile(0.75)
         if rounding == "own scale":
             return decimals_for(usual, 5)
+        if unit == "units" and (sizes % 1 == 0).all():  # such as lots in whole cases
+            return 0
         if not unit:
             return min(3, decimals_for(usual, 4))
         if unit.removesuffix("/year") == wording().currency:
@@ -93,8 +95,8 @@ class Column:
             return str(value)
         if self.about.rounding in _OWN_DIGITS:
             return rounded(value, _OWN_DIGITS[self.about.rounding])
-        if self.about.rounding == "chance" and 0 < value < 1:
-            value = min(max(value, 1e-4), 1 - 1e-4)  # never shown as 0 or 100
+        if self.about.rounding == "chance" and 0 < min(value, 1 - value) < 1e-4:
+            return "<0.01" if value < 0.5 else ">99.99"  # never shown as 0 or 100
         value = value * 100 if self.is_percent else value
         return as_given(value) if self.decimals is None else fixed(value, self.decimals)
 
