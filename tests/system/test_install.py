@@ -9,6 +9,8 @@ from support import REPOSITORY, follow, run
 
 pytestmark = pytest.mark.system
 
+TUTORIALS = ["first-study.md", "own-model.md", "reorder.md"]
+
 
 def test_from_a_wheel_and_from_a_git_url(tmp_path):
     run(sys.executable, "-m", "build", "--outdir", tmp_path, REPOSITORY, cwd=tmp_path)
@@ -22,11 +24,13 @@ def test_from_a_wheel_and_from_a_git_url(tmp_path):
 
     use("pip", "install", "--constraint", REPOSITORY / "constraints.txt", wheel)
     use("twowh", "init", "my project")
+    assert not list((tmp_path / "my project").rglob("*.smk"))
     # Planning reads every file of every study. Another test runs them all.
     plans = json.loads(use("twowh", "plan", "--json", cwd=tmp_path / "my project").stdout)
     shipped = {path.stem for path in REPOSITORY.glob("config/studies/*.yaml")}
     assert {plan["study"] for plan in plans} == shipped
-    follow(REPOSITORY / "docs/own-model.md", tmp_path / "my project", tools, environment)
+    for page in TUTORIALS:
+        follow(REPOSITORY / "docs" / page, tmp_path / "my project", tools, environment)
     referee = (tmp_path / "my project/results/referee/report.html").read_text("utf-8")
     assert "cost misses the best by up to 11%" in referee
 

@@ -18,6 +18,12 @@ ON_SLURM = (
     *("--slurm-init-seconds-before-status-checks", "2"),
     *("--seconds-between-status-checks", "2"),
 )
+OWN_RULE = """
+rule mine:
+    input: "results/small/tables/effects.csv"
+    output: "mine.csv"
+    shell: "cp {input} {output}"
+"""
 
 
 def jobs(cwd, states):
@@ -37,12 +43,14 @@ def test_a_cancelled_job_is_retried_and_the_rows_are_those_of_a_local_run(tmp_pa
     for project in (cluster, local):
         project.write("large", large)
         project.write("small", grid("{p: [0.01, 0.02]}"))
+    with (cluster.root / "Snakefile").open("a") as file:
+        file.write(OWN_RULE)
 
     log = tmp_path / "snakemake.log"
     with (
         log.open("w") as output,
         subprocess.Popen(
-            [*ON_SLURM, "--config", "scenarios_per_job=400000"],
+            [*ON_SLURM[:3], "all", "mine", *ON_SLURM[3:], "--config", "scenarios_per_job=400000"],
             cwd=cluster.root,
             stdout=output,
             stderr=output,
@@ -76,7 +84,9 @@ def test_a_cancelled_job_is_retried_and_the_rows_are_those_of_a_local_run(tmp_pa
         "collect_dataset": 1,
         "tabulate": 2,
         "report_study": 2,
+        "mine": 1,
     }
+    assert (cluster.root / "mine.csv").read_text().startswith("axis,output,")
 
     local.solve()
     assert_same_rows(cluster.rows("large"), local.rows("large"), ordered=False)
