@@ -85,7 +85,8 @@ class Invocation:
         given = self.workflow.config_settings
         arguments = dict(text.partition("=")[::2] for text in given.config_args or ())
         for key in _PATHS:
-            if key in arguments and not arguments[key].startswith(("'", '"')):
+            is_as_given = repr(config.get(key)) == repr(given.overwrite_config.get(key))
+            if key in arguments and is_as_given and not arguments[key].startswith(("'", '"')):
                 typed[key] = arguments[key]
             elif key in config and not isinstance(config[key], str):
                 # Those of the Snakefile are listed last, but those of the command line win.
