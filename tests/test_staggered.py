@@ -172,3 +172,13 @@ def test_the_plans_that_a_release_cached_still_open():
     assert files
     for file in files:
         assert cached_allocation(file).figures["products"] == len(cached_allocation(file).share)
+
+
+def test_the_capacity_that_is_said_to_do_has_its_unit_and_does(project):
+    project.write("p.csv", "SKU,D,k,ho,min_order_quantity\nA,900,5,1,70\nB,400,5,1,30\n")
+    study = "baseline: plain\nscenarios: p.csv\nwarehouse: {capacity: %s, rent_per_year: inf, "
+    study += "space_per_unit: 0.0123411}"
+    project.write("s", study % "1 m3")
+    assert "need a capacity of 1.235 m³." in page_text(project, "s")
+    project.write("s", study % "1.235 m3")
+    assert "The 2 products cost" in page_text(project, "s")

@@ -47,7 +47,9 @@ def _unprotected(study: Study) -> Iterator[str]:
             "safety stock is too small for the service level. Give daily_demand_sd, or a history."
         )
     levels = study.distinct("service_level")
-    if len(levels := levels[levels > 0]) and levels[0] < LEAST_USUAL_SERVICE:
+    levels = levels[levels > 0]
+    # A move halves a level on purpose.
+    if len(levels) and levels[0] < LEAST_USUAL_SERVICE and not study.design.moves:
         yield (
             f"A service level of {levels[0]:.3g} means that most cycles run short. "
             "It is the share that should not, such as 95%."

@@ -1,10 +1,11 @@
 """Whether to rent at one capacity and point: the verdict, how close it is, and a second opinion."""
 
+import math
 from typing import Any
 
 from twowh.inventory.sentences.phrases import comes_to
 from twowh.inventory.warehouse.joint import Warehouse, warehouse_of
-from twowh.report.number_text import as_given, money, percent, rounded
+from twowh.report.number_text import as_given, decimals_for, money, percent, rounded
 from twowh.report.phrases import at_setting, goes_up, subject
 from twowh.study.study import Study
 
@@ -35,6 +36,8 @@ def say_point(study: Study, setting: dict[str, float], figures: Figures, usual: 
     """The verdict at another point of the grid, and how its profit differs."""
     warehouse, profit = warehouse_of(study), figures["annual_profit"]
     start = at_setting(setting).replace(" with", "With", 1)
+    if len(warehouse.capacities) > 1:
+        start += f" and a capacity of {warehouse.amount(as_given(figures['capacity']))}"
     if profit is None:
         return f"{start}, there is no plan. {_space_needed(warehouse, figures)}"
     told = [f"{start}, {_verdict(warehouse, figures)}"]
@@ -57,8 +60,13 @@ def _space_needed(warehouse: Warehouse, figures: Figures) -> str:
         return "No product has a best lot."
     if needed <= figures["capacity"]:
         return "Without renting, the products need more space than that."
-    needed = warehouse.amount(as_given(needed))
-    return f"The smallest orders that are allowed need a capacity of {needed}."
+    return f"The smallest orders that are allowed need a capacity of {_enough(warehouse, needed)}."
+
+
+def _enough(warehouse: Warehouse, space: float) -> str:
+    """An amount of space rounded up, so that a capacity of it does hold that much."""
+    scale = 10 ** decimals_for(space, 4)
+    return warehouse.amount(as_given(math.ceil(round(space * scale, 9)) / scale))
 
 
 def _verdict(warehouse: Warehouse, figures: Figures) -> str:
@@ -75,7 +83,7 @@ def _verdict(warehouse: Warehouse, figures: Figures) -> str:
     if figures["renting_worth"] is None:
         needed, cure = figures["space_needed"], ""
         if needed is not None and needed > figures["capacity"]:
-            cure = f" A capacity of {as_given(needed)} would hold the smallest orders."
+            cure = f" A capacity of {_enough(warehouse, needed)} would hold the smallest orders."
         return f"{start}: no plan fits without it.{cure}"
     after = f" after the rent of {money(rent)}" if rent else ""
     return (
