@@ -94,7 +94,8 @@ def test_a_wholesaler_need_not_rent_if_its_deliveries_are_staggered(project):
     text = page_text(project, "wholesaler")
     (plan,) = project.table("wholesaler", "warehouse").to_dict("records")
     assert (plan["rents"], plan["staggered_rents"]) == (True, False)
-    assert plan["annual_profit"] > 1_690_400
+    assert plan["annual_profit"] > 1_690_427
+    assert plan["profit_without_renting"] > 1_666_817.9
     assert plan["staggered_annual_profit"] > 1_709_000
     assert plan["gap"] < 2e-4
     rows = project.rows("wholesaler")

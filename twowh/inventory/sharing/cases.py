@@ -13,7 +13,7 @@ from twowh.models.columns import Array, Index, Scenarios, take
 
 ROUNDING = 1e-12
 """A lot that is this close to a multiple, relatively, counts as that multiple."""
-LOTS_IN_ALL, FEWEST_LOTS_EACH = 30_000, 24
+LOTS_IN_ALL, FEWEST_LOTS_EACH = 100_000, 24
 BEYOND_THE_BEST = 1.5
 """A list goes this far beyond the best lot, since a share of some size may favour a larger one."""
 
