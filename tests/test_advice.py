@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 import reference
 from reference import example
-from support import DATA, grid
-from test_findings import said
+from support import DATA, grid, said
 
 import twowh
 from twowh.study.load import load_study

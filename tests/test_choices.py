@@ -168,9 +168,9 @@ def test_an_axis_may_have_the_name_of_a_column_of_ours(project, name):
             "s", grid(f"{{{axis}: [0.3, 0.5], M: [0, 9]}}", s=f"c * (1 + {axis})") + options
         )
         project.jobs("s", "tables")
-        return {each: project.table("s", each) for each in ("choices", "by_axis", "effects")}
+        return [project.table("s", each) for each in ("choices", "by_axis", "effects")]
 
-    for (_, plain), (_, found) in zip(tables("up").items(), tables(name).items(), strict=True):
+    for plain, found in zip(tables("up"), tables(name), strict=True):
         written = f"axis_{name}" if name in plain else name
         pd.testing.assert_frame_equal(
             found, plain.rename(columns={"up": written}).replace("up", name)

@@ -112,7 +112,6 @@ MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
     ids=lambda value: str(value)[:40],
 )
 def test_lines_that_the_file_proves_can_be_pasted(read, project, tmp_path, content, given, wanted):
-
     with pytest.raises(InputError) as caught:
         read(content, set={name: EOQ[name] for name in given.split()})
     (message,) = caught.value.problems

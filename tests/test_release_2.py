@@ -50,7 +50,8 @@ def assert_is_the_same_plan(now, released):
 def test_its_warehouse_plans_open_and_are_searched_again(old):
     files = list(STORED.glob("cache/*/*/*.npz"))
     assert len(files) == 2
-    assert all(cached_allocation(file).figures["products"] == 3 for file in files)
+    for plan in map(cached_allocation, files):
+        assert plan.figures["products"] == len(plan.share) == 3
     stored = STORED / "shared"
     assert_is_the_same_plan(old.rows("shared"), pd.read_parquet(stored / "scenarios.parquet"))
     for table in stored.glob("tables/*.csv"):

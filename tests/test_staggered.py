@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, page_text
-from test_sharing import INF, NOTHING_ELSE, TAHA, foods
+from product_ranges import INF, NOTHING_ELSE, TAHA, foods
+from support import page_text
 
 import twowh
 from twowh import InputError
-from twowh.inventory.warehouse.stored import cached_allocation
 from twowh.study.load import load_study
 
 
@@ -139,10 +138,8 @@ def test_the_page_answers_what_its_study_asks(project):
 
     # Pinned to its current lot, each product must give the plan that it is compared with.
     pinned = project.file("growth").read_text().replace("min_order_quantity: D / 8", "least: D / 8")
-    pinned = pinned.replace("set: {", "columns: {now: Current order qty}\nset: {least: 0, ")
-    pinned = pinned.replace(
-        "least: 0, ", "least: 0, min_order_quantity: 'max(now, least)', max_order_quantity: now, "
-    )
+    rules = "least: 0, min_order_quantity: 'max(now, least)', max_order_quantity: now, "
+    pinned = pinned.replace("set: {", "columns: {now: Current order qty}\nset: {" + rules)
     project.write("pinned", pinned)
     project.jobs("pinned", "tables")
     gain = usual["annual_profit"] - project.table("pinned", "warehouse")["annual_profit"][1]
@@ -166,13 +163,6 @@ def test_a_slip_in_the_section_is_refused(project, section, message):
     )
     with pytest.raises(InputError, match=message):
         load_study(study)
-
-
-def test_the_plans_that_a_release_cached_still_open():
-    files = list(DATA.glob("release_2/project/results/cache/*/*/*.npz"))
-    assert files
-    for file in files:
-        assert cached_allocation(file).figures["products"] == len(cached_allocation(file).share)
 
 
 def test_the_capacity_that_is_said_to_do_has_its_unit_and_does(project):

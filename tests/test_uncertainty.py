@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 from reference import example
-from support import grid
-from test_findings import said
+from support import grid, said
 
 import twowh
 from twowh.analysis.conditions import find_rule
