@@ -1,6 +1,7 @@
 """A file's products as they are to be ordered: one row each, under its best alternative."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from twowh.models.columns import Columns, Index, take
 from twowh.study.study import Study
 
 
-class Products(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Products:
     """The rows of a study that a buyer acts on."""
 
     study: Study
@@ -45,7 +47,7 @@ class Products(NamedTuple):
         first_rows = np.unique(groups, return_index=True)[1]
         return cls(study, take(rows, slice(point * count, (point + 1) * count)), first_rows)
 
-    @property
+    @cached_property
     def names(self) -> np.ndarray:
         """What to call each product."""
         return np.array(row_names(self.study, range(len(self.file_row))), object)

@@ -141,6 +141,7 @@ def _find_service(
     short, count = (judged[name].to_numpy(int) for name in ("short_cycles", "cycles"))
     chance = bdtr(count - short, count, judged["service_level"].to_numpy())
     behind = judged[chance < BY_CHANCE].sort_values("cycle_service")
+    worst = behind["cycle_service"].head(MOST_NAMED)
     cycles = table["cycles"].fillna(0).astype(int)
     analysis.find(
         "replay",
@@ -151,9 +152,7 @@ def _find_service(
         is_one_target=table["service_level"][cycles > 0].nunique() == 1,
         fill_rate=service.served.sum() / service.demanded.sum(),
         behind=len(behind),
-        worst=[(products.names[at], share) for at, share in behind["cycle_service"].items()][
-            :MOST_NAMED
-        ],
+        worst=[(products.names[at], share) for at, share in worst.items()],
         is_daily=history.sales.days == 1,
         has_varying_lead_time=products.rows["lead_time_sd_days"].any(),
     )
