@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from twowh.api import allocate, decide, evaluate, marginal_values, solve, switching_values
     from twowh.custom.calculus import integral, root
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 RULES = str(SHIPPED_PROJECT / "workflow" / "rules" / "all.smk")
 """What a Snakefile includes."""
 __all__ = [

@@ -1,18 +1,33 @@
-"""Each release, taken from git, runs a project. Then today's code takes the folder over."""
+"""Each release is installed and runs a project. Then `pip install --upgrade` brings today's."""
 
 import os
 import sys
+import sysconfig
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from releases import assert_keeps_table
-from support import REPOSITORY, SNAKEMAKE, Project, run
+from support import REPOSITORY, Project, run
+
+import twowh
 
 pytestmark = pytest.mark.system
 
-RELEASES = ["30c8ab9", "ab5001a"]
-STUDIES = {"table_2", "one_at_a_time", "groceries", "full_grid", "warehouse", "dispatch"}
+PAPER = {"table_2", "table_3", "table_4", "table_5"}
+STUDIES = {"one_at_a_time", "groceries", "full_grid", "warehouse", "dispatch", "orders"}
 """One for each way of storing results. All of them would take minutes more."""
+GIT_URL = f"git+{REPOSITORY.as_uri()}"
+
+
+def python_without_twowh(folder):
+    """A new environment that links to this one's libraries, which would take minutes to install."""
+    run(sys.executable, "-m", "venv", "--without-pip", folder, cwd=folder.parent)
+    (libraries,) = folder.glob("lib/*/site-packages")
+    for library in Path(sysconfig.get_path("purelib")).iterdir():
+        if "twowh" not in library.name:
+            (libraries / library.name).symlink_to(library)
+    return folder / "bin/python"
 
 
 def corrected(rows):
@@ -27,20 +42,23 @@ def corrected(rows):
     return rows
 
 
-@pytest.mark.parametrize("commit", RELEASES)
-def test_a_released_project_upgrades_on_the_first_run(tmp_path, commit):
-    release, root = tmp_path / "release", tmp_path / "project"
-    run("git", "clone", "--quiet", "--no-checkout", REPOSITORY, release, cwd=tmp_path)
-    run("git", "checkout", "--quiet", commit, cwd=release)
-    run(sys.executable, "-m", "compileall", "-q", "twowh", cwd=release)
-    as_released = os.environ | {"PYTHONPATH": str(release)}
-    where = run(sys.executable, "-c", "import twowh; print(twowh)", cwd=tmp_path, env=as_released)
-    assert str(release) in where.stdout
-    run(sys.executable, "-m", "twowh", "init", root, cwd=tmp_path, env=as_released)
+@pytest.mark.parametrize(
+    ("commit", "source"), [("30c8ab9", "wheel"), ("ab5001a", "git"), ("fc3ca20", "wheel")]
+)
+def test_a_released_project_upgrades_on_the_first_run(tmp_path, commit, source):
+    python, root = python_without_twowh(tmp_path / "env"), tmp_path / "project"
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+    def use(tool, *arguments, cwd=tmp_path):
+        return run(python, "-m", tool, *arguments, cwd=cwd, env=environment).output
+
+    use("pip", "install", f"{GIT_URL}@{commit}")
+    assert use("twowh", "--version") == "twowh 0.1.0\n"
+    use("twowh", "init", root)
     for path in root.glob("config/studies/*.yaml"):
-        if path.stem not in STUDIES:
+        if path.stem not in PAPER | STUDIES:
             path.unlink()
-    run(*SNAKEMAKE, cwd=root, env=as_released)
+    use("snakemake", "--cores", "2", cwd=root)
 
     project = Project(root)
     names = [path.stem for path in root.glob("config/studies/*.yaml")]
@@ -48,12 +66,21 @@ def test_a_released_project_upgrades_on_the_first_run(tmp_path, commit):
     headers = {
         path: list(pd.read_csv(path, nrows=0)) for path in project.results.glob("*/tables/*.csv")
     }
-    assert "Traceback" not in project.snakemake().output
+
+    if source == "wheel":
+        use("build", "--wheel", "--outdir", tmp_path, REPOSITORY)
+        use("pip", "install", "--upgrade", *tmp_path.glob("*.whl"))
+    else:
+        use("pip", "install", "--upgrade", GIT_URL)
+    assert use("twowh", "--version") == f"twowh {twowh.__version__}\n" != "twowh 0.1.0\n"
+    assert "Traceback" not in use("snakemake", "--cores", "2", cwd=root)
 
     index = (project.results / "index.html").read_text("utf-8")
     assert "another version" not in index
     for name in names:
-        if name == "warehouse":  # whose plans are searched again, and may differ within their gap
+        assert project.summary(name)["versions"]["twowh"] == twowh.__version__
+        if name == "warehouse" and commit == "ab5001a":
+            # That release's plans are searched again, and may differ within their gap.
             now, before = (
                 rows.groupby("capacity")["annual_profit"].sum()
                 for rows in (project.rows(name), released[name])
@@ -65,6 +92,8 @@ def test_a_released_project_upgrades_on_the_first_run(tmp_path, commit):
             assert_keeps_table(project.rows(name), corrected(released[name]))
         assert (project.results / name / "report.html").is_file()
         assert f"{name}/report.html" in index
+    for name in PAPER:
+        assert r"\toprule" in (project.results / name / f"tables/{name}.tex").read_text("utf-8")
     for path, columns in headers.items():
         assert list(pd.read_csv(path, nrows=0))[: len(columns)] == columns
-    assert "Nothing to be done" in project.snakemake().output
+    assert "Nothing to be done" in use("snakemake", "--cores", "2", cwd=root)

@@ -1,0 +1,2 @@
+model: backorders.py
+grid: {k: [8, 16]}
