@@ -14,6 +14,8 @@ from support import DATA, REPOSITORY, said
 
 import twowh
 from twowh import InputError
+from twowh.custom.loading import model_of
+from twowh.custom.surroundings import Surroundings
 from twowh.pipeline.jobs import plan
 from twowh.pipeline.solving import solving_of
 from twowh.pipeline.state import Folder
@@ -197,6 +199,27 @@ def test_the_check_says_what_holds_an_optimum(project, function, changes, wanted
     assert wanted in " ".join(text for _, text in said(project, "s"))
     found = np.sign(project.table("s", "optimality")["slope"])
     assert found.abs().tolist() == pytest.approx(np.abs(slopes), nan_ok=True)
+
+
+def optimality_of(function, **parameters):
+    best = twowh.solve(parameters, model=function).iloc[0].to_dict()
+    return Surroundings(model_of(function), best).optimality()
+
+
+def test_a_slope_that_the_search_cannot_see_is_0_whatever_the_last_bits():
+    # Each order cost rounds differently, as another processor would.
+    for k in np.linspace(8, 9, 25):
+        assert optimality_of(own_models.price_breaks, k=k)["slope"][1] == 0
+
+
+def test_a_flat_valley_is_no_strict_minimum_whatever_the_last_bits():
+    @twowh.minimize("cost", over={"a": (1, 9), "b": (1, 9)})
+    def valley(a, b, total=10):
+        return {"cost": 1000 + (a + b - total) ** 2}
+
+    for total in np.linspace(9, 11, 9):
+        flat, steep = optimality_of(valley, total=total)["eigenvalue"]
+        assert (flat, steep) == (0, pytest.approx(4, rel=1e-4))
 
 
 def test_a_referees_check_of_a_printed_table(project):

@@ -11,6 +11,10 @@ from twowh.custom.space import Decision
 from twowh.models.columns import Array, Columns, Scenarios
 
 STEP = 1e-3
+ROUNDING = 1e-14
+"""The share of the objective by which rounding may change one value of it."""
+UNSEEN_GAIN = 1e-12
+"""A search cannot be relied on to take a gain that is a smaller share of the objective."""
 REACH = 0.75
 """A plot shows each decision within this fraction of its best value."""
 POINTS_ALONG, POINTS_ACROSS = 201, 41
@@ -34,9 +38,7 @@ class Surroundings:
         slope, eigenvalue = np.full((2, len(names)), np.nan)
         if is_smooth.any():
             free = [name for name in names if not self.decisions[name].step]
-            slope[is_smooth], hessian = self._derivatives(free)
-            if np.isfinite(hessian).all():
-                eigenvalue[: len(free)] = np.linalg.eigvalsh(hessian)
+            slope[is_smooth], eigenvalue[: len(free)] = self._derivatives(free)
         on_bounds = self.model.on_bounds(self._with({}))
         return {
             "decision": np.array(names, object),
@@ -62,19 +64,34 @@ class Surroundings:
         return list(dict.fromkeys(tight))
 
     def _derivatives(self, names: list[str]) -> tuple[Array, Array]:
-        """The gradient and the Hessian. They are NaN where a wider step does not confirm them."""
+        """The slopes along these decisions, and the eigenvalues of their Hessian.
+
+        They are NaN where a wider step does not confirm them. They are 0 where only rounding makes
+        them differ from it, so that no processor reads another verdict from their signs.
+        """
         sizes = np.array([self._size(self.decisions[name]) for name in names])
-        (near, hessian), (far, wider) = (self._differences(names, n * STEP * sizes) for n in (1, 2))
+        step = STEP * sizes
+        near, hessian = self._differences(names, step)
+        far, wider = self._differences(names, 2 * step)
         objective = abs(self._numbers(self._with({}))[self.model.objective].item())
-        rounding = 1e-14 * objective / (STEP * sizes)
-        curvature = np.diag(hessian)
-        agrees = np.abs(np.diag(wider) - curvature) <= 0.01 * np.abs(curvature) + rounding / (
-            STEP * sizes
-        )
+        slope_error = ROUNDING * objective / step
+        hessian_error = np.outer(slope_error, 1 / step)
+
+        curvature = np.abs(np.diag(hessian))
+        agrees = np.abs(np.diag(wider - hessian)) <= 0.01 * curvature + np.diag(hessian_error)
         slope = near + (near - far) / 3
-        slope = np.where(np.abs(slope) <= rounding + 1e-7 * np.abs(curvature) * sizes, 0, slope)
+        # A search stops where values tie, short of the very bottom. Going on down a slope that is
+        # left there would gain slope² / (2 · curvature).
+        left_over = np.sqrt(2 * curvature * UNSEEN_GAIN * objective) + 1e-7 * curvature * sizes
+        slope = np.where(np.abs(slope) <= slope_error + left_over, 0, slope)
+
+        eigenvalues = np.full(len(names), np.nan)
         hessian = hessian + (hessian - wider) / 3
-        return np.where(agrees, slope, np.nan), np.where(agrees.all(), hessian, np.nan)
+        if agrees.all() and np.isfinite(hessian).all():
+            eigenvalues, directions = np.linalg.eigh(hessian)
+            error = np.diag(np.abs(directions).T @ hessian_error @ np.abs(directions))
+            eigenvalues = np.where(np.abs(eigenvalues) <= error, 0, eigenvalues)
+        return np.where(agrees, slope, np.nan), eigenvalues
 
     def _differences(self, names: list[str], step: Array) -> tuple[Array, Array]:
         """Differences around a centre that is moved inside any bound, carried back to the best."""
