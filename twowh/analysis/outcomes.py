@@ -57,8 +57,9 @@ def outcomes(study: Study, best: Columns, option: Index) -> dict[Outcome, Mask]:
     for event in study_extension_of(study.model).events(study):
         applies = event.applies(best) if event.applies else True
         found[Outcome(event.name)] = event.happens(best) & applies & has_optimum
-    for at, label in enumerate(() if study.design.is_of_totals else study.design.options):
-        found[Outcome(OPTION, label)] = option == at
+    if not study.design.is_of_totals:  # where each row of the file has its own best option
+        for at, label in enumerate(study.design.options):
+            found[Outcome(OPTION, label)] = option == at
     return found | {Outcome(no_optimum(study.model)): ~has_optimum}
 
 

@@ -12,11 +12,10 @@ from twowh.analysis.switching import SwitchingSearch
 from twowh.models.columns import Columns, Results, Scenarios, row_count, take
 from twowh.models.protocol import Model
 from twowh.models.ranking import rank
-from twowh.models.table import GIVEN
 from twowh.models.traits import Event
 from twowh.study.axes import Axis, design_rows
 from twowh.study.extension import study_extension_of
-from twowh.study.options import OPTION, OPTION_NUMBER
+from twowh.study.options import OPTION, users_names
 from twowh.study.recipe import Recipe
 from twowh.study.study import Study
 
@@ -148,9 +147,5 @@ def inputs_of(model: Model, values: Scenarios, in_file: Collection[str] = ()) ->
         for name in model.scenarios_in(values)
         if name in model.core or (values[name] != model.optional[name]).any()
     ]
-    own = [
-        name
-        for name in values
-        if name not in (*model.parameters, *in_file) and not name.startswith((GIVEN, OPTION_NUMBER))
-    ]
+    own = [name for name in users_names(model, values) if name not in in_file]
     return [name for name in (*parameters, *own) if name not in model.coded]

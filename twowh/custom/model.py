@@ -27,7 +27,7 @@ from twowh.custom.results import (
 from twowh.custom.space import check_names, read_decisions, read_limits
 from twowh.errors import InputError, UnreadableError
 from twowh.models.columns import Columns, Mask, Results, Scenarios, row_count, take
-from twowh.models.fingerprints import logic_digest
+from twowh.models.fingerprints import cache_name
 from twowh.models.protocol import STATUS, Model
 from twowh.models.traits import Status
 
@@ -37,6 +37,14 @@ if TYPE_CHECKING:
 
 SAMPLE_CALLS, MOST_SAMPLE_CALLS = 24, 3000
 _DECIDES_RESULTS = ("calculus", "calling", "model", "problem", "results", "space", "search/*")
+
+
+def search_fingerprint() -> str:
+    """The part of a function's fingerprint that stands for our own search."""
+    folder = Path(__file__).parent
+    return cache_name(
+        file for name in _DECIDES_RESULTS for file in sorted(folder.glob(f"{name}.py"))
+    )
 
 
 class FunctionModel(Model):
@@ -163,9 +171,7 @@ class FunctionModel(Model):
 
     @cached_property
     def _fingerprint(self) -> str:
-        folder = Path(__file__).parent
-        ours = [file for name in _DECIDES_RESULTS for file in sorted(folder.glob(f"{name}.py"))]
-        words = f"{logic_digest(ours)} {self.code.digest()}"
+        words = f"{search_fingerprint()} {self.code.digest()}"
         return hashlib.sha256(words.encode()).hexdigest()[:16]
 
     def effort(self, scenarios: Scenarios) -> int:

@@ -4,23 +4,19 @@ from functools import cache
 from pathlib import Path
 
 from twowh.models import columns
-from twowh.models.fingerprints import logic_digest
-
-SAME_RESULTS, RELEASED = "d501231108249dd7", "060214f481f62f08"
-"""A digest of `maths/` that is known to give the released results, and the name of their cache."""
+from twowh.models.fingerprints import cache_name
 
 
 @cache
 def _digest_of(*folders: str) -> str:
     here = Path(__file__).parent
     files = [file for folder in folders for file in sorted((here / folder).glob("[!.]*.py"))]
-    return logic_digest([*files, Path(columns.__file__)])
+    return cache_name([*files, Path(columns.__file__)])
 
 
 def paper_fingerprint() -> str:
     """The name of the two-warehouse model's cache."""
-    found = _digest_of("maths")
-    return RELEASED if found == SAME_RESULTS else found
+    return _digest_of("maths")
 
 
 def reorder_fingerprint() -> str:

@@ -1,6 +1,6 @@
 """The two-warehouse model of Jaggi et al. (2017), as the workflow sees it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,10 +13,10 @@ from twowh.inventory.maths.results import default_term_outputs
 from twowh.inventory.maths.terms import has_terms
 from twowh.inventory.quantities import CURRENT_LOT, QUANTITIES
 from twowh.inventory.safety.solving import evaluate_columns, solve_columns
-from twowh.inventory.spelling import Spelling
+from twowh.inventory.spelling import PAPER
 from twowh.models.columns import Array, Columns, Mask, Results, Scenarios
 from twowh.models.protocol import JUST_INSIDE, Model
-from twowh.models.quantities import Output, Parameter, Tolerance
+from twowh.models.quantities import Parameter, Tolerance
 from twowh.models.ranking import Ranking
 from twowh.models.traits import Constraint, Event, Regions, Status
 
@@ -101,10 +101,7 @@ class TwoWarehouse(Model):
     constraints = (SPREAD,)
     events = (RENTS, LOSES_MONEY)
     regions = Regions("case", "cases", CASES[CASES.index("1.1") :], "share_renting")
-
-    def __init__(self, quantities: Sequence[Parameter | Output]) -> None:
-        super().__init__(quantities)
-        self.spelling = Spelling(quantities)
+    spelling = PAPER
 
     def solve(self, scenarios: Scenarios) -> Results:
         return solve_columns(scenarios)

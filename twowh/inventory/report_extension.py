@@ -142,7 +142,8 @@ class InventoryReports(ReportExtension):
             results.remove("rents")
         sheet = winners_sheet(study, take(rows, winners), results)
         rules = rows["binding_rule"][winners, None] if "binding_rule" in rows else None
-        describe(study, rows["status"][winners, None], rules, analysis := Analysis())
+        analysis = Analysis()
+        describe(study, rows["status"][winners, None], rules, analysis)
         named = [actions.QUESTION.say(study, finding) for finding in analysis.findings]
         return Review([*named, *self._on_dispatch(study, rows)], [sheet])
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from twowh.inventory.maths.terms import has_terms
+from twowh.plugins import DEFAULT_MODEL
 from twowh.study.axes import axis_with
 from twowh.study.study import Study
 
@@ -29,8 +30,10 @@ def adds_up(study: Study) -> bool:
 def is_of_a_business(study: Study) -> bool:
     """Whether its reader is a planner, to whom the paper's symbols and cases mean nothing."""
     is_from_plain = any("baseline plain" in source for source in study.sources.values())
-    is_ours = study.model.name == "two_warehouse"
-    return not study.presentation.published and (adds_up(study) or is_from_plain or not is_ours)
+    is_beyond_the_paper = study.model.name != DEFAULT_MODEL
+    if study.presentation.published:
+        return False
+    return adds_up(study) or is_from_plain or is_beyond_the_paper
 
 
 def may_rent(study: Study) -> bool:

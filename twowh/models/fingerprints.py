@@ -7,6 +7,25 @@ from pathlib import Path
 from typing import Any
 
 
+SAME_RESULTS = {
+    "d501231108249dd7": "060214f481f62f08",  # the paper's model
+    "8fad2f72d82d21ea": "8fad2f72d82d21ea",  # the model with reorder points
+    "5ce3b19e8074b8e8": "64c6a5b0c8ab4867",  # the plans of a shared warehouse
+    "dbbb3407d46bde1f": "48bf6ab7ffd5cf91",  # the search for a function's optimum
+}
+"""Digests of today's code that gives a release's results, each with that release's digest."""
+
+
+def cache_name(files: Iterable[Path]) -> str:
+    """The digest that names what the code in these files has cached.
+
+    It changes with any edit of their logic, which retires the cache. After an edit that is known to
+    leave results as they were, put the new digest in SAME_RESULTS, and users keep their caches.
+    """
+    found = logic_digest(files)
+    return SAME_RESULTS.get(found, found)
+
+
 def logic_digest(files: Iterable[Path]) -> str:
     """Sixteen hexadecimal digits for the names and the syntax trees of these files."""
     words: list[Any] = []

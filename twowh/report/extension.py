@@ -125,8 +125,9 @@ def questions_of(study: Study) -> list["Question"]:
     """The questions that a study asks, in order."""
     from twowh.report.questions.catalogue import OF_TOTALS
 
-    of_model = report_extension_of(study.model).questions(study)
-    every = OF_TOTALS if study.design.is_of_totals else of_model
+    every: Sequence[Question] = OF_TOTALS
+    if not study.design.is_of_totals:
+        every = report_extension_of(study.model).questions(study)
     return [question for question in every if question.is_asked(study)]
 
 

@@ -46,7 +46,8 @@ class StudyBuilder:
         self.extension, self.model = extension, extension.model
         self.document, self.spec, self.path, self.memo = document, spec, path, memo
         self.keys = self._design_keys()
-        self.is_of_totals = File.key in self.keys and self.keys[0] != File.key
+        is_varied = Moves.key in self.keys or SobolSample.key in self.keys
+        self.is_of_totals = File.key in self.keys and is_varied
         problems_before = len(document.problems)
         self.layers = read_layers(extension, document, spec, path.parent)
         self.definitions = self.layers.definitions.copy()

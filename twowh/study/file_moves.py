@@ -11,13 +11,12 @@ from typing import Any
 import numpy as np
 
 from twowh.models.columns import Scenarios, take
-from twowh.models.table import GIVEN
 from twowh.reading.formulas import Formula, Operation
 from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis, design_rows
 from twowh.study.moves import move_labels, read_wanted, why_not
 from twowh.study.names import Names
-from twowh.study.options import HIDDEN, OPTION_NUMBER
+from twowh.study.options import HIDDEN, users_names
 from twowh.study.parts import Move, Moves
 from twowh.study.recipe import Recipe
 from twowh.study.study import Study
@@ -28,11 +27,7 @@ _UNMOVED, _FACTOR = f"{HIDDEN}unmoved ", f"{HIDDEN}factor of "
 def with_file_moved(document: Document, data: Any, study: Study, names: Names) -> Study:
     """A sound study of a file, with each row at its own values and then at every move."""
     model, design, values = study.model, study.design, _every_value(study)
-    own = [
-        name
-        for name in (*study.recipe.constants, *study.recipe.formulas)
-        if name not in model.parameters and not name.startswith((GIVEN, OPTION_NUMBER))
-    ]
+    own = users_names(model, [*study.recipe.constants, *study.recipe.formulas])
     usual = [name for name in (*study.sources, *own) if name not in model.coded]
     usual = [name for name in usual if (np.isfinite(values[name]) & (values[name] != 0)).any()]
     groups, changes = read_wanted(document, data, model, names, usual, values)

@@ -11,12 +11,11 @@ import numpy as np
 from twowh.errors import UnreadableError
 from twowh.models.columns import Columns, Scenarios
 from twowh.models.protocol import Model
-from twowh.models.table import GIVEN
 from twowh.reading.numbers import split_number
 from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis
 from twowh.study.names import MOVED_BY, MOVED_PARAMETER, Names
-from twowh.study.options import OPTION, OPTION_NUMBER
+from twowh.study.options import OPTION, users_names
 from twowh.study.parts import Move, Moves
 from twowh.study.recipe import Recipe
 from twowh.study.schema import OneAtATime
@@ -32,11 +31,7 @@ def read_moves(document: Document, data: Any, study: Study, names: Names) -> Mov
     With options, the baseline and each move have a row for every option.
     """
     model, baselines, options = study.model, study.baseline.by_option, study.design.options
-    own = [
-        name
-        for name in baselines[0]
-        if name not in model.parameters and not name.startswith((GIVEN, OPTION_NUMBER))
-    ]
+    own = users_names(model, baselines[0])
     starts = _as_columns(baselines)
     groups, changes = read_wanted(document, data, model, names, [*_in_play(study), *own], starts)
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.models.columns import Index
+from twowh.models.table import GIVEN, QuantityTable
 from twowh.reading.formulas import Formula, Operation, Step
 from twowh.study.recipe import Definition, reached
 
@@ -23,6 +24,15 @@ MOST_WITH_CHOICES = 2_000_000
 def is_hidden(name: str) -> bool:
     """Whether a name on an axis is only for formulas."""
     return name == OPTION_NUMBER or name.startswith(HIDDEN)
+
+
+def users_names(model: QuantityTable, names: Iterable[str]) -> list[str]:
+    """Those of these names that the user made up: no parameter, and no helper of our formulas."""
+    return [
+        name
+        for name in names
+        if name not in model.parameters and not name.startswith((GIVEN, OPTION_NUMBER))
+    ]
 
 
 def as_formulas(options: Mapping[str, Mapping[str, Definition]], place: str) -> dict[str, Formula]:

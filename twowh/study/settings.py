@@ -67,6 +67,7 @@ def settings_from_options(options: Mapping[str, Any]) -> Settings:
 
 def _refuse_near_miss(key: str, beside: Collection[str]) -> None:
     """Raise for a key that is a letter away from a setting, unless that setting is beside it."""
+    # The singular of 'studies' is three letters away, and is the likeliest slip of all.
     spelt = key.casefold().replace("-", "_").replace("study", "studie")
     for meant in get_close_matches(spelt, _SETTINGS, n=1, cutoff=_ONE_LETTER_AWAY):
         if meant not in beside:

@@ -107,6 +107,12 @@ class Study:
         return self.design.without_alternatives()
 
     @property
+    def alternative_labels(self) -> list[str]:
+        """The describing columns in which the alternatives of one scenario differ."""
+        shared = self.scenarios.label_columns
+        return [name for name in self.design.label_columns if name not in shared]
+
+    @property
     def size(self) -> int:
         """The number of rows of its design."""
         return self.design.size

@@ -26,6 +26,11 @@ class CurrentLots(NamedTuple):
         """Which alternatives have a current lot, and allow it."""
         return np.asarray(~np.isnan(self.lot) & (self.broken == 0))
 
+    @property
+    def can_be_kept(self) -> Mask:
+        """Which rows are of a product whose current lot some alternative allows."""
+        return np.isin(self.product, self.product[self.is_allowed])
+
 
 def current_lots(study: Study) -> CurrentLots | None:
     """Those of a study's file, or None if it has no such column."""

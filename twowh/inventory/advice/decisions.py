@@ -106,10 +106,8 @@ def _near_best(scenarios: Scenarios, lot: Array, least_profit: Array) -> tuple[A
     any_size = {name: column for name, column in scenarios.items() if name != "order_multiple"}
     source = np.tile(np.arange(len(lot)), 2)
     inside, direction = lot[source], np.repeat([-1.0, 1.0], len(lot))
-    capacity, demand = (
-        of_the_cycle(scenarios)["owned_capacity"][source],
-        scenarios["demand_rate"][source],
-    )
+    capacity = of_the_cycle(scenarios)["owned_capacity"][source]
+    demand = scenarios["demand_rate"][source]
     least, most = (term(scenarios, f"{end}_order_quantity")[source] for end in ("min", "max"))
 
     def excess(rows: Index, trial: Array) -> Array:

@@ -11,7 +11,7 @@ from twowh.inventory.headers.claims import claims_of
 from twowh.inventory.headers.vocabulary import OF_KINDS, OF_PLACES, OF_PRODUCTS
 from twowh.inventory.history.lines import as_text
 from twowh.inventory.history.loading import History
-from twowh.inventory.ordering.vocabulary import added_input_in
+from twowh.inventory.ordering.vocabulary import DEVIATION, added_input_in
 from twowh.models.columns import Index
 from twowh.reading.header_rows import header_key
 from twowh.reading.table import Table
@@ -19,7 +19,7 @@ from twowh.reading.units import UNIT, period_name, unit_in, words_of
 from twowh.study.column_choice import FileRequest
 from twowh.study.scenario_file import ScenarioFile
 
-DEMAND, DEVIATION = "demand_rate", "daily_demand_sd"
+DEMAND = "demand_rate"
 MOST_NAMED = 12
 
 
@@ -36,10 +36,8 @@ class Joining:
         self.history, self.is_alone = history, request.path is None
         table, wishes = request.table, request.wishes
         self.gives = [DEMAND]
-        if DEVIATION in request.model.parameters and DEVIATION not in {
-            *wishes.given,
-            *wishes.mapped,
-        }:
+        study_gives_it = DEVIATION in wishes.given or DEVIATION in wishes.mapped
+        if DEVIATION in request.model.parameters and not study_gives_it:
             self.gives.append(DEVIATION)
         if DEMAND in wishes.mapped:
             place = request.document.place(("columns",))
@@ -88,10 +86,8 @@ class Joining:
     def join(self, found: ScenarioFile) -> None:
         """Add the demand to these rows. One that the history lacks sold nothing."""
         history, sales = self.history, self.history.sales
-        product, keys = (
-            _products_in(history, found.table, self.key),
-            as_text(found.table.columns[self.key]),
-        )
+        product = _products_in(history, found.table, self.key)
+        keys = as_text(found.table.columns[self.key])
         self._refuse_rows_by_place(found.table, keys)
         unmatched = list(self._unmatched(keys))
         if (product < 0).all():

@@ -105,10 +105,8 @@ def read_history(
 def _date_order(text: str | None) -> str | None:
     if text is None:
         return None
-    if (order := "-".join(text.casefold().replace("_", " ").split())) not in (
-        DAY_FIRST,
-        MONTH_FIRST,
-    ):
+    order = "-".join(text.casefold().replace("_", " ").split())
+    if order not in (DAY_FIRST, MONTH_FIRST):
         raise UnreadableError(f"{text!r} is no date_order. Write {DAY_FIRST} or {MONTH_FIRST}.")
     return order
 

@@ -36,7 +36,9 @@ class Sales:
     def of_lines(cls, days: float, period: Index, product: Index, units: Array) -> "Sales":
         """The totals of these lines."""
         products = int(product.max()) + 1
-        cells, line_cell = np.unique(period.astype(np.int64) * products + product, False, True)
+        cells, line_cell = np.unique(
+            period.astype(np.int64) * products + product, return_inverse=True
+        )
         period, product = (each.astype(np.int32) for each in np.divmod(cells, products))
         return cls(days, period, product, np.asarray(np.bincount(line_cell, units), float))
 

@@ -40,7 +40,8 @@ class Totalling:
         try:
             self.days, self.period_of_date = self._periods(date_order)
         except DateError as error:
-            place = lines.place(self._lines_with(lines.date, self.dates[error.at].__eq__))
+            faulty = self.dates[error.at]
+            place = lines.place(self._lines_with(lines.date, lambda text: text == faulty))
             either = " or ".join(how_to_say("date_order", way) for way in (DAY_FIRST, MONTH_FIRST))
             cure = f" Say which, with {either}" if error.asks_order else ""
             raise InputError(f"{place}, column {self._date_headers}: {error}{cure}") from None
@@ -78,7 +79,8 @@ class Totalling:
             lines.quantity, lambda cell: str(cell[1]).strip() in ("", "nan")
         )
         self._leave_out(is_empty, "having no quantity, which counts as nothing sold")
-        no_date, no_product = (self._lines_with(c, "".__eq__) for c in (lines.date, lines.product))
+        no_date = self._lines_with(lines.date, lambda text: not text)
+        no_product = self._lines_with(lines.product, lambda text: not text)
         is_total = self._lines_with(lines.date, mentions_total) | (no_date & no_product)
         is_total |= self._lines_with(lines.product, is_total_label)
         is_total |= self._lines_with(lines.product, mentions_total) & no_date

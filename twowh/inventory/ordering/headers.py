@@ -11,12 +11,12 @@ from twowh.inventory.headers.lookalikes import term_claim
 from twowh.inventory.headers.proposals import Found
 from twowh.inventory.headers.vocabulary import HINT, SPELLED, SURE
 from twowh.inventory.ordering.quantities import ADDED_INPUTS
-from twowh.inventory.ordering.vocabulary import added_input_in, order_rule_in
+from twowh.inventory.ordering.vocabulary import DEVIATION, added_input_in, order_rule_in
 from twowh.inventory.spelling import PAPER
 from twowh.reading import glance
 from twowh.reading.units import UNIT, YEAR, misfits, unit_in, words_of
 
-DEVIATION, LEAD_TIME, LEAD_DEVIATION = "daily_demand_sd", "lead_time_days", "lead_time_sd_days"
+LEAD_TIME, LEAD_DEVIATION = "lead_time_days", "lead_time_sd_days"
 LEAST_USUAL_SERVICE = 0.5
 
 

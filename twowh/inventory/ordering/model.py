@@ -7,6 +7,7 @@ from twowh.inventory.fingerprints import reorder_fingerprint
 from twowh.inventory.model import TWO_WAREHOUSE, TwoWarehouse
 from twowh.inventory.ordering.due import due_columns
 from twowh.inventory.ordering.quantities import QUANTITIES
+from twowh.inventory.spelling import Spelling
 from twowh.models.columns import Columns, Results
 from twowh.models.quantities import Tolerance
 
@@ -19,6 +20,7 @@ class Reorder(TwoWarehouse):
     """The two-warehouse model with a lead time, a reorder point and safety stock."""
 
     name = "reorder"
+    spelling = Spelling(QUANTITIES)
 
     @property
     def main_outputs(self) -> tuple[str, ...]:

@@ -10,6 +10,7 @@ from twowh.analysis.keys import column_named, keys_of
 from twowh.inventory.ordering import orders
 from twowh.inventory.ordering.timing import WHY_NOT_THE_TEXTBOOK
 from twowh.inventory.ordering.vocabulary import supplier_among
+from twowh.inventory.sentences.verdict import a_capacity_of
 from twowh.inventory.studies import adds_up
 from twowh.inventory.warehouse.joint import warehouse_of
 from twowh.report.labels import wording
@@ -53,7 +54,7 @@ def say_due(
     noun, where = wording().row_noun, at_setting(setting)
     if study.joint and len(warehouse_of(study).capacities) > 1:
         warehouse = warehouse_of(study)
-        where = f" at a capacity of {warehouse.amount(as_given(warehouse.capacities[0]))}{where}"
+        where = f" at {a_capacity_of(warehouse, warehouse.capacities[0])}{where}"
     which = f"{count:,} of the {counted(known, noun)}" if known > 1 else f"the {noun}"
     cost = f", for {money(value)}" if value and adds_up(study) else ""
     told = [f"Order {which} now{where}{cost}." if count else f"Nothing is due now{where}."]
@@ -165,7 +166,7 @@ def sheets(view: View) -> Iterator[Sheet]:
 
 def _terms_taken(study: Study, table: pd.DataFrame, shown: list[str]) -> list[Column]:
     """The columns that say which of a product's offers to take."""
-    differing = set(study.design.label_columns) - {*study.scenarios.label_columns, *shown}
+    differing = set(study.alternative_labels) - set(shown)
     names = [name for name in keys_of(table) if name in differing]
     return [replace(column, is_printed=False) for column in result_columns(study, table, names)]
 

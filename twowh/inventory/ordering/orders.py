@@ -84,8 +84,8 @@ def _for_a_buyer(products: Products) -> Columns:
     whole = scenarios | in_whole_lots(scenarios)
     if products.study.joint:  # where a lot that is rounded up must not start to rent
         whole["rent_per_year"] = np.where(rows["rents"] == 1, 0, np.inf)
-    lot = best_lots(whole).lot + 0 * rows["order_quantity"]
-    lot = np.where(np.isnan(lot), rows["order_quantity"], lot)
+    exact, lot = rows["order_quantity"], best_lots(whole).lot
+    lot = np.where(np.isnan(exact) | np.isnan(lot), exact, lot)
     # Up, which is the safe side, but not for the last digits' noise.
     least = np.ceil(np.round(rows["reorder_point"], 6))
     figures = {"whole_order_quantity": lot, "min_level": least, "max_level": least + lot}

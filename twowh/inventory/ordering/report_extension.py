@@ -77,7 +77,8 @@ class ReorderReports(InventoryReports):
             (replay_text.QUESTION, replay.describe),
         ):
             if question.is_asked(study):
-                describe(products, analysis := Analysis())
+                analysis = Analysis()
+                describe(products, analysis)
                 notes += [question.say(study, finding) for finding in analysis.findings]
                 sheets += question.sheets(View(study, analysis, None))
         return Review([*usual.notes, *notes], [*sheets, *usual.sheets])

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 from twowh.reading.units import unit_in, words_of
 
+DEVIATION = "daily_demand_sd"
 _HARMLESS = frozenset({"the", "of", "duration", "product", "quantities", "calendar"})
 _USUAL = r"(average|avg|mean|expected|estimated|est|planned|actual|current|standard|total)?"
 _WANTED = r"(target|desired|required|planned|min|minimum)?"
 _FROM_SUPPLIER = r"(supplier|vendor|purchase|order|delivery|replenishment)?"
-_DEVIATION = r"(std|st|standard)?dev(iation)?|std|sd|sigma|stdv|σ"
+_DEVIATION_WORDS = r"(std|st|standard)?dev(iation)?|std|sd|sigma|stdv|σ"
 _DEMAND = r"demand|sales|usage|consumption|sold"
 _LEAD = r"lead(times?)?|lt"
 _STOCK = r"stock|inventory"
@@ -17,8 +18,9 @@ _STOCK = r"stock|inventory"
 # Each is matched against a header's words, run together, less its unit and the harmless ones.
 _ADDED_INPUTS = {
     "lead_time_days": rf"{_USUAL}{_FROM_SUPPLIER}({_LEAD}){_USUAL}|lieferzeit",
-    "lead_time_sd_days": rf"{_FROM_SUPPLIER}({_LEAD})({_DEVIATION})|({_DEVIATION})({_LEAD})",
-    "daily_demand_sd": rf"({_DEMAND})?({_DEVIATION})|({_DEVIATION})({_DEMAND})",
+    "lead_time_sd_days": rf"{_FROM_SUPPLIER}({_LEAD})({_DEVIATION_WORDS})"
+    rf"|({_DEVIATION_WORDS})({_LEAD})",
+    "daily_demand_sd": rf"({_DEMAND})?({_DEVIATION_WORDS})|({_DEVIATION_WORDS})({_DEMAND})",
     "review_days": r"(stock)?review(period|interval|cycle|time|every)",
     "service_level": rf"{_WANTED}((cycle)?service(level)?|csl){_WANTED}",
     "min_safety_stock": rf"(current)?{_WANTED}(safety|buffer)({_STOCK})(level)?",

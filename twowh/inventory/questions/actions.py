@@ -50,8 +50,7 @@ def _find_current_lots(study: Study, has_lot: np.ndarray, analysis: Analysis) ->
     """Name the products whose current lot no alternative allows, by the worst rule it breaks."""
     if (current := current_lots(study)) is None:
         return
-    is_open = ~np.isnan(current.lot) & has_lot[current.product]
-    is_open &= ~np.isin(current.product, current.product[current.is_allowed])
+    is_open = ~np.isnan(current.lot) & has_lot[current.product] & ~current.can_be_kept
     # Of a product's alternatives, the one whose fault is mildest speaks for it.
     faults = [np.asarray(current.broken & rule > 0) for rule in _WORST_FIRST]
     mildness = np.argmax(faults, axis=0)

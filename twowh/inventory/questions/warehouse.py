@@ -44,8 +44,9 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     figures = figures_in(table).to_dict("records")
     for plan in usual.index if len(usual) <= MOST_TOLD_IN_FULL else [first]:
         analysis.find("plan", setting=setting, figures=figures[plan])
-    for point in range(study.scenarios.points if study.scenarios.points <= MOST_POINTS_TOLD else 0):
-        if point != first:
+    if study.scenarios.points <= MOST_POINTS_TOLD:
+        other_points = [point for point in range(study.scenarios.points) if point != first]
+        for point in other_points:
             there = {name: plans[name][point] for name in crossed}
             analysis.find("point", setting=there, figures=figures[point], usual=figures[first])
     if len(usual) > MOST_TOLD_IN_FULL or study.scenarios.points > 1:
@@ -109,7 +110,7 @@ def _find_gain(study: Study, analysis: Analysis, figures: dict[str, float]) -> N
         )
         return
     problem, _ = next(islice(warehouse_of(study).cases(study), reference_point(study), None))
-    keeps_lot = np.isin(current.product, current.product[current.is_allowed])
+    keeps_lot = current.can_be_kept
     fixed = {
         name: np.where(keeps_lot, current.lot, term(problem.offers, name))
         for name in ("min_order_quantity", "max_order_quantity")
@@ -128,12 +129,11 @@ def _find_gain(study: Study, analysis: Analysis, figures: dict[str, float]) -> N
 
 def _find_offers(study: Study, analysis: Analysis, rows: pd.DataFrame) -> None:
     """Count the offers taken, by each column of text in which a product's alternatives differ."""
-    design = study.design
-    has_choice = np.bincount(design.scenario_of_rows())[:: study.scenarios.points] > 1
+    has_choice = np.bincount(study.design.scenario_of_rows())[:: study.scenarios.points] > 1
     chosen = rows[has_choice & rows["order_quantity"].notna()]
     taken = []
-    for name in design.label_columns:
-        if name not in study.scenarios.label_columns and chosen[name].dtype.kind == "O":
+    for name in study.alternative_labels:
+        if chosen[name].dtype.kind == "O":
             counts = chosen[name].value_counts()
             taken.append((list(counts.head(MOST_NAMED).items()), counts[MOST_NAMED:].sum()))
     if taken and len(chosen):

@@ -16,12 +16,15 @@ CLOSE_SHARE = 0.001
 """With no rent, it is close if renting gains less than this share of the profit."""
 
 
+def a_capacity_of(warehouse: Warehouse, capacity: float) -> str:
+    """The words for one of a study's capacities, with its unit."""
+    return f"a capacity of {warehouse.amount(as_given(capacity))}"
+
+
 def say_plan(study: Study, setting: dict[str, float], figures: Figures) -> str:
     """Whether to rent at one capacity, what the products earn, and how sure that is."""
     warehouse, profit = warehouse_of(study), figures["annual_profit"]
-    start = (
-        f"At a capacity of {warehouse.amount(as_given(figures['capacity']))}{at_setting(setting)}"
-    )
+    start = f"At {a_capacity_of(warehouse, figures['capacity'])}{at_setting(setting)}"
     if profit is None:
         return f"{start}, there is no plan. {_space_needed(warehouse, figures)}"
     count = int(figures["products"])
@@ -37,7 +40,7 @@ def say_point(study: Study, setting: dict[str, float], figures: Figures, usual: 
     warehouse, profit = warehouse_of(study), figures["annual_profit"]
     start = at_setting(setting).replace(" with", "With", 1)
     if len(warehouse.capacities) > 1:
-        start += f" and a capacity of {warehouse.amount(as_given(figures['capacity']))}"
+        start += f" and {a_capacity_of(warehouse, figures['capacity'])}"
     if profit is None:
         return f"{start}, there is no plan. {_space_needed(warehouse, figures)}"
     told = [f"{start}, {_verdict(warehouse, figures)}"]

@@ -7,7 +7,7 @@ from typing import Any
 from twowh.analysis.keys import keys_of
 from twowh.inventory.questions.warehouse import answer
 from twowh.inventory.sentences.phrases import shows_costs
-from twowh.inventory.sentences.verdict import say_plan, say_point
+from twowh.inventory.sentences.verdict import a_capacity_of, say_plan, say_point
 from twowh.inventory.warehouse.joint import warehouse_of
 from twowh.models.quantities import Quantity
 from twowh.report.number_text import as_given, counted, money, rounded, shortened
@@ -51,7 +51,7 @@ def say_space(study: Study, setting: dict[str, float], figures: dict[str, Any]) 
         for name in ("mean_space", "usual_peak_space", "owned_space")
     )
     told = (
-        f"At a capacity of {warehouse.amount(as_given(figures['capacity']))}{at_setting(setting)}, "
+        f"At {a_capacity_of(warehouse, figures['capacity'])}{at_setting(setting)}, "
         f"the owned warehouse holds {mean} on average, and up to {peak} for "
         f"{as_given(100 * warehouse.confidence)}% of the time. If all deliveries came on one day, "
         f"it would need {booked}."
@@ -139,7 +139,7 @@ def sheets(view: View) -> Iterator[Sheet]:
     yield Sheet("warehouse", "Whether to rent", plans, columns, nested=bool(crossed))
 
     labels = [name for name in rows if name in study.design.label_columns]
-    option = [name for name in labels if name not in study.scenarios.label_columns][:3]
+    option = [name for name in labels if name in study.alternative_labels][:3]
     naming = [*labels[:2], *crossed, *option]
     columns = [
         *columns_of(rows, ["capacity"]),

@@ -19,8 +19,8 @@ The curves are known only where they have been solved, and they are not concave.
 - `knapsack` finds the price with the least bound on the ceilings, and a plan from solved points.
 - `search` halves the intervals that could matter, until the plan and the bound meet.
 - `settling` makes the plan one that can be ordered.
-- `allocation` makes a `branch` with renting and one without, and compares their plans.
+- `allocation` makes a `strategy` with renting and one without, and compares their plans.
 
-With staggered deliveries, a branch books more space than there is: the most at which the stock
+With staggered deliveries, a strategy books more space than there is: the most at which the stock
 still fits at a random moment, as `occupancy` works out from the `levels` of a cycle.
 """

@@ -12,12 +12,12 @@ from twowh.inventory.safety.solving import (
     solve_columns,
     with_safety_stock,
 )
-from twowh.inventory.sharing.branch import Branch
 from twowh.inventory.sharing.cases import with_lots_listed
 from twowh.inventory.sharing.curves import Curves, WithoutRenting, WithRenting
 from twowh.inventory.sharing.intervals import Intervals
 from twowh.inventory.sharing.search import Outcome
 from twowh.inventory.sharing.settling import units_rented
+from twowh.inventory.sharing.strategy import Strategy
 from twowh.models.columns import Array, Index, Mask, Results, Scenarios, cheapest, take
 
 FIGURES = (
@@ -59,17 +59,17 @@ def allocate(problem: Problem) -> Allocation:
     offer = np.unique(problem.product, return_index=True)[1]
     share, figures = np.full(len(offer), np.nan), {"products": 0.0}
     with np.errstate(all="ignore"):
-        is_planned, branches = _branches(problem)
-        if branches:
-            chosen, found = _compare(problem, *branches)
+        is_planned, strategies = _strategies(problem)
+        if strategies:
+            chosen, found = _compare(problem, *strategies)
             figures |= found
             if chosen.plan is not None:
                 offer[is_planned], share[is_planned] = chosen.plan.offer, chosen.plan.share
     return Allocation(offer, share, {name: float(figures.get(name, np.nan)) for name in FIGURES})
 
 
-def _branches(problem: Problem) -> tuple[Mask, list[Branch]]:
-    """Which products are in the plan; and if any is, the branches without renting and with."""
+def _strategies(problem: Problem) -> tuple[Mask, list[Strategy]]:
+    """Which products are in the plan; and if any is, the strategies without renting and with."""
     offers, origin = with_lots_listed(problem.offers)
     product, size, capacity = problem.product[origin], problem.size[origin], problem.capacity
     # Somewhat more than the whole warehouse, so that the price of more space shows.
@@ -89,7 +89,7 @@ def _branches(problem: Problem) -> tuple[Mask, list[Branch]]:
     kept = [its.take(is_planned[product[its.offer]]) for its in first]
     scale = _costs_at_best(curves[1], number, kept, int(is_planned.sum()))
     return is_planned, [
-        Branch(problem.offers, problem.size, origin, each, its, number, scale)
+        Strategy(problem.offers, problem.size, origin, each, its, number, scale)
         for each, its in zip(curves, kept, strict=True)
     ]
 
@@ -119,14 +119,14 @@ def _costs_at_best(curves: Curves, product: Index, both: list[Intervals], count:
     return _inventory_cost(evaluate_columns(curves.with_share(offer, share.ravel()[best]), lot))
 
 
-def _best_of(problem: Problem, branch: Branch) -> Outcome:
+def _best_of(problem: Problem, strategy: Strategy) -> Outcome:
     if problem.confidence == 1 or problem.capacity in (0, np.inf):
-        return branch.together(problem.capacity)
-    return branch.staggered(problem.capacity, problem.confidence)
+        return strategy.together(problem.capacity)
+    return strategy.staggered(problem.capacity, problem.confidence)
 
 
 def _compare(
-    problem: Problem, owned_only: Branch, with_rented: Branch
+    problem: Problem, owned_only: Strategy, with_rented: Strategy
 ) -> tuple[Outcome, dict[str, float]]:
     """The better of the outcomes without renting and with, and the figures of the plan."""
     size, rent, scale = problem.size, problem.rent, owned_only.scale.sum()

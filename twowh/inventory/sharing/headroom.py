@@ -13,7 +13,7 @@ from twowh.inventory.safety.solving import best_lots, profit_at
 from twowh.inventory.sharing.intervals import HIGH, INNER, LOW, Intervals, rise_above_chord
 from twowh.models.columns import Array, Scenarios, take
 
-SAFETY = 2
+ALLOWANCE = 2
 """A change that is only seen at some points is allowed this many times over between them."""
 NUDGE = 1e-3
 """The step of a numerical slope, as a fraction of the way to the next point."""
@@ -52,7 +52,7 @@ def _for_keeping_a_lot(offers: Scenarios, intervals: Intervals, point: int) -> A
     rise_at_kink = np.where(lot >= share[:, HIGH], 0, rise)
     # Where some point has no lot there is no chord, and the curve may climb until it ends.
     has_edge = np.isnan(intervals.profit).any(axis=1)
-    return np.where(has_edge, SAFETY * spread, rise - rise_at_kink)
+    return np.where(has_edge, ALLOWANCE * spread, rise - rise_at_kink)
 
 
 def _for_switching_to_renting(offers: Scenarios, intervals: Intervals) -> Array:
@@ -71,7 +71,7 @@ def _for_switching_to_renting(offers: Scenarios, intervals: Intervals) -> Array:
         nudged = share[ending] + NUDGE * (next_point - share[ending])
         change = _best_profit_if(take(offers, ending), nudged, rents) - curve[ending]
         climb = np.fmax.reduce(np.abs(change) / NUDGE, axis=1)
-        rise[ending] = np.fmax(SAFETY * climb, 0)
+        rise[ending] = np.fmax(ALLOWANCE * climb, 0)
 
         behind = np.fmax(np.fmin.reduce(intervals.profit[rows] - curve, axis=1), 0)
         headroom[rows] = np.maximum(headroom[rows], rise - behind)

@@ -35,10 +35,8 @@ class Levels:
         off = {name: TERM_DEFAULTS[name] for name in (*ORDER_RULES, "rent_per_year")}
         off["defect_spread"] = 0.0
         scenarios = with_safety_stock(scenarios) | {n: np.full(len(lot), v) for n, v in off.items()}
-        cycle, (rented_safety, owned_safety) = (
-            evaluate_columns(scenarios, lot),
-            placed_safety_stock(scenarios),
-        )
+        cycle = evaluate_columns(scenarios, lot)
+        rented_safety, owned_safety = placed_safety_stock(scenarios)
         self.scenarios, self.years = scenarios, cycle["cycle_years"]
 
         owned_empty, rented_empty = cycle["owned_empty_years"], cycle["rented_empty_years"]

@@ -46,9 +46,11 @@ class AllocationTask(Task):
         return self._missing(cache) is None
 
     def solve(self, cache: Cache) -> None:
-        for _ in self.paths(cache):
-            if problem := self._missing(cache):
-                store_allocation(allocation_path(cache, problem), allocate(problem))
+        # Only the first answer shows whether a second one, for staggered deliveries, is wanted.
+        if first := self._missing(cache):
+            store_allocation(allocation_path(cache, first), allocate(first))
+        if second := self._missing(cache):
+            store_allocation(allocation_path(cache, second), allocate(second))
 
     def _missing(self, cache: Cache) -> Problem | None:
         """The first of its problems that the cache has no answer to."""

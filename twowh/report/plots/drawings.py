@@ -35,7 +35,7 @@ class Drawing(NamedTuple):
     title: str
     """What it shows. It is empty for a plot that makes its own, and {values} names its outputs."""
     caption: str
-    """In this and the title, {noun} stands for the model's word for its decisions."""
+    """A {noun} in it stands for the model's word for its decisions."""
 
 
 def values_of(view: View, layout: PlotLayout, usual: Sequence[str] = ()) -> list[str]:

@@ -35,10 +35,8 @@ def sheets(view: View, hidden: Collection[str] = ()) -> Iterator[Sheet]:
         }
     )
     columns = columns_of(shown, list(shown))
-    title, data = (
-        f"Every figure of {baseline_called(view.study)}",
-        with_row_named(view.study, table),
-    )
+    title = f"Every figure of {baseline_called(view.study)}"
+    data = with_row_named(view.study, table)
     yield Sheet("baseline", title, data, columns, 0, "files" if is_file else "folded")
 
 

@@ -63,9 +63,9 @@ def main_sheet(view: View, hidden_source: str = "") -> Sheet:
 
 def winners_sheet(study: Study, winners: Columns, results: Sequence[str]) -> Sheet:
     """A short table of a file's best alternatives: what tells them apart, and these results."""
-    table, labels = to_frame(study.model, winners), study.design.label_columns
-    of_offers = [name for name in labels if name not in study.scenarios.label_columns]
-    names = [*naming_columns(study)[1], *of_offers, *(name for name in results if name in table)]
+    table = to_frame(study.model, winners)
+    names = [*naming_columns(study)[1], *study.alternative_labels]
+    names += [name for name in results if name in table]
     title = f"The best {study.model.noun} for each {wording().row_noun}"
     return Sheet("summary", title, table, result_columns(study, table, names))
 

@@ -17,7 +17,7 @@ PRECISION = 1e-3
 """The share to which the largest booking that fits is found."""
 
 
-class Branch:
+class Strategy:
     """The search over one kind of curve. It keeps what it has solved, for the next booking."""
 
     def __init__(
