@@ -20,11 +20,12 @@ import numpy as np
 import twowh
 from benchmarks import own_model, rivals, workload
 from benchmarks.measure import Cost, command, seconds, snakemake
-from twowh.analysis.scenario import baseline_answer, baseline_switches
-from twowh.commands.init import make_project
-from twowh.report.number_text import rounded
-from twowh.shipped import SHIPPED_PROJECT
-from twowh.study.load import load_study
+from twowh.analyses.baseline import baseline_answer
+from twowh.analyses.break_even import baseline_switches
+from twowh.cli.project import make_project
+from twowh.package import SHIPPED_PROJECT
+from twowh.report.wording import rounded
+from twowh.study.building import load_study
 
 REPEATS = 5
 

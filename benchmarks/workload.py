@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 import twowh
+from twowh.package import SHIPPED_PROJECT
 from twowh.pipeline.solving import TaskSolving
 from twowh.reading.yaml_file import read_yaml
-from twowh.shipped import SHIPPED_PROJECT
-from twowh.study.load import load_study
+from twowh.study.building import load_study
 
 RANGES: dict[str, tuple[float, float]] = {
     "credit_days": (0, 60),

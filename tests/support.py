@@ -17,14 +17,13 @@ import pandas as pd
 from reference import example
 
 import twowh
-from twowh.analysis.evidence import Analysis
+from twowh.analyses.analysis import Analysis, View
 from twowh.inventory.model import TWO_WAREHOUSE
-from twowh.pipeline.jobs import collect, plan, report, solve, tabulate
+from twowh.pipeline import solver_job, steps
 from twowh.pipeline.state import Folder
 from twowh.report.extension import worded_for
-from twowh.report.pages.report_page import report_page, sentences
-from twowh.report.view import View
-from twowh.study.load import load_study
+from twowh.report.page import report_page, sentences
+from twowh.study.building import load_study
 
 REPOSITORY = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
@@ -197,15 +196,15 @@ class Project:
     def jobs(self, name, until="report", per_job=0, threads=1):
         """The study's jobs in this process, for tests that are not about Snakemake."""
         folder = Folder(self.results / name)
-        plan.run(str(folder.plan), str(self.file(name)), str(per_job), str(next(_RUNS)))
+        steps.plan(str(folder.plan), str(self.file(name)), str(per_job), str(next(_RUNS)))
         for receipt in folder.receipts():
-            solve.run(str(receipt))
-        collect.run(str(folder.plan), str(threads))
+            solver_job.solve(str(receipt))
+        steps.collect(str(folder.plan), str(threads))
         if until != "results":
-            tabulate.run(str(folder.manifest("tables")), str(threads))
+            steps.tabulate(str(folder.manifest("tables")), str(threads))
         if until == "report":
-            with mock.patch.object(report, "save", unrendered):
-                report.run(str(folder.manifest("report")), "1")
+            with mock.patch.object(steps, "save", unrendered):
+                steps.report(str(folder.manifest("report")), "1")
         return folder.path
 
     def summary(self, name):

@@ -13,8 +13,8 @@ from twowh.inventory.model import TWO_WAREHOUSE
 
 PACKAGE = REPOSITORY / "twowh"
 WORKFLOW = [
-    *("errors", "shipped", "models", "plugins", "reading", "study", "store"),
-    *("analysis", "report", "pipeline", "commands", "cli"),
+    *("errors", "package", "models", "registry", "reading", "study", "store"),
+    *("report", "analyses", "pipeline", "launch", "cli"),
 ]
 """Each may import those before it."""
 STOCK = ["inventory", "custom", "api"]
@@ -70,7 +70,7 @@ def test_every_module_is_on_one_side_of_the_line():
 @pytest.mark.parametrize("layer", WORKFLOW)
 def test_the_workflow_imports_one_way_and_only_its_plug_knows_of_stock(layer):
     assert layers_used_by(layer) & {*STOCK} == (
-        {"inventory", "custom"} if layer == "plugins" else set()
+        {"inventory", "custom"} if layer == "registry" else set()
     )
     below = WORKFLOW[: WORKFLOW.index(layer) + 1]
     assert layers_used_by(layer, also_for_types=False) - {*STOCK} <= {*below}
@@ -142,7 +142,7 @@ def test_a_solver_job_imports_only_what_it_uses_and_keeps_to_one_thread(project)
     project.blocks()[0].unlink()
     script = f"""
 import runpy, sys
-main = runpy.run_path({str(REPOSITORY / "twowh/pipeline/launch.py")!r})["main"]
+main = runpy.run_path({str(REPOSITORY / "twowh/launch.py")!r})["main"]
 assert main("solve", "log", {str(work / "job-0.done")!r}) == 0
 import pyarrow
 heavy = set(sys.modules) & {{"pandas", "scipy", "matplotlib", "pydantic"}}

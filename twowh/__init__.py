@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from twowh.custom.declaration import maximize, minimize
 from twowh.errors import InputError
-from twowh.shipped import SHIPPED_PROJECT
+from twowh.package import SHIPPED_PROJECT
 
 if TYPE_CHECKING:
     from twowh.api import allocate, decide, evaluate, marginal_values, solve, switching_values

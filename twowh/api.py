@@ -7,20 +7,17 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from twowh.analysis.arguments import ScenarioTable
-from twowh.analysis.frames import to_frame
-from twowh.analysis.given import Given
-from twowh.analysis.marginals import marginal_columns
-from twowh.analysis.scenario import inputs_of
-from twowh.analysis.switching import SWITCH_COLUMNS, SwitchingSearch
+from twowh.analyses.baseline import inputs_of, marginal_columns
+from twowh.analyses.break_even import SWITCH_COLUMNS, SwitchingSearch
 from twowh.errors import InputError, UnreadableError
 from twowh.inventory.model import TwoWarehouse
-from twowh.inventory.warehouse.call import WarehousePlan, share_out
+from twowh.inventory.warehouse.plans import WarehousePlan, share_out
 from twowh.models.columns import take
 from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter
-from twowh.plugins import model_given
+from twowh.reading.data_frame import Given, ScenarioTable, to_frame
 from twowh.reading.numbers import read_tolerance
+from twowh.registry import model_given
 from twowh.study.recipe import Recipe
 
 _LOT = Parameter("order_quantity", "y", kind="amount", positive=True)

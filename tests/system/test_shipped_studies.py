@@ -14,7 +14,7 @@ from reference import NAMES, example, optimum
 from support import DATA, REPOSITORY, follow
 
 import twowh
-from twowh.inventory.ordering.model import REORDER
+from twowh.inventory.reorder.model import REORDER
 from twowh.inventory.schema import InventoryStudyFile
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("shipped")]

@@ -3,17 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from twowh.analysis.scenario import Answer
-from twowh.custom.model import FunctionModel
-from twowh.custom.quantities import tex_of
+from twowh.analyses.baseline import Answer
+from twowh.custom.model import FunctionModel, tex_of
 from twowh.report.extension import ReportExtension
 from twowh.study.extension import StudyExtension
-from twowh.study.plot_kinds import PlotKind
+from twowh.study.presentation import PlotKind
 from twowh.study.study import Study
 
 if TYPE_CHECKING:
-    from twowh.report.plots.drawings import Drawing
-    from twowh.report.question import Question
+    from twowh.analyses.analysis import Drawing, Question
 
 
 class FunctionStudies(StudyExtension):
@@ -54,13 +52,12 @@ class FunctionReports(ReportExtension):
         return (*super().questions(study), QUESTION)
 
     def drawings(self) -> Mapping[str, "Drawing"]:
-        from twowh.custom.plots import DRAWINGS
+        from twowh.custom.optimality import DRAWINGS
 
         return DRAWINGS
 
     def answer_lines(self, study: Study, best: Answer) -> Iterator[str]:
-        from twowh.custom.optimality import facts_of, say_optimality
-        from twowh.custom.surroundings import Surroundings
+        from twowh.custom.optimality import Surroundings, facts_of, say_optimality
 
         yield from super().answer_lines(study, best)
         if best[self.model.objective] is not None:

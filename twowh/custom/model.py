@@ -1,50 +1,154 @@
-"""A plain function as the workflow sees it."""
+"""A plain function as the workflow sees it: its quantities, its solver, and its loading."""
 
 import hashlib
-from collections.abc import Mapping
+import inspect
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from twowh.custom.calling import Caller, Failure, NotOnArraysError
-from twowh.custom.code import Code
-from twowh.custom.declaration import Declaration
-from twowh.custom.problem import Problem
-from twowh.custom.quantities import defaults_of, table_of
-from twowh.custom.results import (
+from twowh.custom.declaration import MARK, Code, Declaration
+from twowh.custom.problem import (
     FEASIBLE,
     FOUND,
     INFEASIBLE,
+    MOST_DECISIONS,
     ON_BOUND,
     ROWS_CHECKED,
+    Caller,
+    Failure,
+    NotOnArraysError,
+    Problem,
+    check_names,
+    read_decisions,
+    read_limits,
     results_at,
     rows_to_check,
 )
-from twowh.custom.space import check_names, read_decisions, read_limits
 from twowh.errors import InputError, UnreadableError
-from twowh.models.columns import Columns, Mask, Results, Scenarios, row_count, take
+from twowh.models.columns import NOISE, Columns, Mask, Results, Scenarios, row_count, take
 from twowh.models.fingerprints import cache_name
 from twowh.models.protocol import STATUS, Model
+from twowh.models.quantities import FLAG, IN_PERCENT, PERCENT, Output, Parameter
 from twowh.models.traits import Status
+from twowh.study.options import OPTION
+from twowh.study.values import MOVED_BY, MOVED_PARAMETER
 
 if TYPE_CHECKING:
     from twowh.report.extension import ReportExtension
     from twowh.study.extension import StudyExtension
 
+
+SEARCH_NOISE = 1e-6
+"""An objective is flat at its best, so the decisions, and all that follows them, are less sure."""
+_OUR_COLUMNS = (STATUS, OPTION, MOVED_PARAMETER, MOVED_BY)
+_GREEK_LETTERS = {
+    unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
+
+
+def defaults_of(declaration: Declaration) -> dict[str, Any]:
+    """The default of each parameter, or None. An argument whose default is no number is left be."""
+    over = declaration.over
+    if not isinstance(over, Mapping) or not 0 < len(over) <= MOST_DECISIONS:
+        raise UnreadableError(
+            f"`over` must name one to {MOST_DECISIONS} decisions, as in over={{'Q': (1, 1000)}}."
+        )
+    arguments = {
+        name: each.default
+        for name, each in inspect.signature(declaration.function).parameters.items()
+        if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+    }
+    check_names("`over`", over, arguments)
+    defaults = {
+        name: None if default is inspect.Parameter.empty else default
+        for name, default in arguments.items()
+        if name not in over and (default is inspect.Parameter.empty or isinstance(default, Real))
+    }
+    if not defaults:
+        raise UnreadableError("the function has no parameter. Give it an argument such as k=8.")
+    return defaults
+
+
+def table_of(
+    declaration: Declaration,
+    defaults: Mapping[str, Any],
+    whole: Iterable[str],
+    samples: list[Mapping[str, Any]],
+) -> list[Parameter | Output]:
+    """The parameters, the decisions, and the results that these sample calls returned."""
+    given = [*defaults, *declaration.over]
+    returned = [
+        name for name in dict.fromkeys(n for row in samples for n in row) if name not in given
+    ]
+    if declaration.objective in given:
+        raise UnreadableError(f"{declaration.objective!r} is an argument too. Rename one of them.")
+    for name in (*given, *returned):
+        if name in _OUR_COLUMNS or not isinstance(name, str) or not name or "," in name:
+            raise UnreadableError(f"{name!r} cannot name a column of yours. Choose another name.")
+    check_names("`labels`", declaration.labels, [*given, *returned])
+
+    def words(name: str) -> tuple[str, str, str, str]:
+        """Its name, symbol, label and unit."""
+        text = " ".join(str(declaration.labels.get(name, "")).split())
+        parts = re.fullmatch(r"(.+?) \(([^()]+)\)", text)
+        label, unit = parts.groups() if parts else (text, "")
+        symbol = name if label and tex_of(name) else ""
+        return name, symbol, label, IN_PERCENT if unit == PERCENT else unit
+
+    table: list[Parameter | Output] = [
+        Parameter(
+            *words(name), default=None if value is None else float(value), may_be_infinite=True
+        )
+        for name, value in defaults.items()
+    ]
+    for name in declaration.over:
+        rounding: Any = "as given" if name in whole else "own scale"
+        table.append(Output(*words(name), rounding=rounding, noise=SEARCH_NOISE))
+    for name in returned:
+        values = [np.asarray(row[name]) for row in samples if row.get(name) is not None]
+        is_objective = name == declaration.objective
+        if any(value.dtype.kind == "U" for value in values) and not is_objective:
+            table.append(Output(*words(name), is_text=True))
+        elif values and all(value.dtype == bool for value in values) and not is_objective:
+            table.append(Output(*words(name), values=FLAG))
+        else:
+            noise = NOISE if is_objective else SEARCH_NOISE
+            table.append(Output(*words(name), rounding="own scale", noise=noise))
+    return table
+
+
+def tex_of(name: str) -> str:
+    """The TeX of a name that looks like a symbol, and nothing for a word.
+
+    >>> [tex_of(name) for name in ("Q", "h0", "c_max", "theta", "β2", "cost")]
+    ['Q', 'h_{0}', 'c_{max}', '\\\\theta', '\\\\beta_{2}', '']
+    """
+    for word, letter in _GREEK_LETTERS.items():
+        name = name.replace(letter, word)
+    greek = "|".join(_GREEK_LETTERS)
+    found = re.fullmatch(rf"(?:({greek})|([A-Za-z]))(?:_([A-Za-z0-9]{{1,3}})|([a-z]|\d+))?", name)
+    if not found:
+        return ""
+    start, below = f"\\{found[1]}" if found[1] else found[2], found[3] or found[4]
+    return f"{start}_{{{below}}}" if below else start
+
+
 SAMPLE_CALLS, MOST_SAMPLE_CALLS = 24, 3000
-_DECIDES_RESULTS = ("calculus", "calling", "model", "problem", "results", "space", "search/*")
+_DECIDES_RESULTS = ("calculus", "problem", "search", "model")
 
 
 def search_fingerprint() -> str:
     """The part of a function's fingerprint that stands for our own search."""
-    folder = Path(__file__).parent
-    return cache_name(
-        file for name in _DECIDES_RESULTS for file in sorted(folder.glob(f"{name}.py"))
-    )
+    return cache_name(Path(__file__).with_name(f"{name}.py") for name in _DECIDES_RESULTS)
 
 
 class FunctionModel(Model):
@@ -198,3 +302,33 @@ def _check_arguments_returned(points: Scenarios, returned: list[Mapping[str, Any
                 raise UnreadableError(
                     f"the result {name!r} differs from the argument of that name. Rename it."
                 )
+
+
+_CURE = "Put @twowh.minimize or @twowh.maximize over exactly one function."
+
+
+def model_in(path: Path) -> Model:
+    """The one model that a file defines: a decorated function, or an instance of Model."""
+    code = Code(path)
+    values = vars(code.load()).values()
+    declared = {id(each): each for value in values if (each := _declaration_of(value))}.values()
+    # A variant may import the model that it builds on.
+    own = [each for each in declared if each.file == str(code.file)] or list(declared)
+    instances = {value for value in values if isinstance(value, Model)}
+    count = len(own or instances)
+    if count != 1:
+        raise InputError(f"{path}: defines {count} models. {_CURE}")
+    model = FunctionModel(own[0], code) if own else instances.pop()
+    model.file = path
+    return model
+
+
+def model_of(function: Callable[..., Any]) -> Model:
+    """The model of a decorated function."""
+    if (declaration := _declaration_of(function)) is None:
+        raise InputError(f"model: {function!r:.60} is no model. {_CURE}")
+    return FunctionModel(declaration, Code(Path(declaration.file)))
+
+
+def _declaration_of(value: Any) -> Any:
+    return getattr(value, "__dict__", {}).get(MARK) if callable(value) else None

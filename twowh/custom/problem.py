@@ -1,17 +1,320 @@
-"""A user's function as a problem for the search: points in, costs out, and the best point back."""
+"""A user's function as a problem for the search: its decisions, its constraints and its calls."""
 
-from collections.abc import Mapping
+import math
+import re
+import traceback
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh.custom.calling import Caller, Failure
-from twowh.custom.search.starts import BARRED
-from twowh.custom.search.strategy import least_cost
-from twowh.custom.space import Decision, Limit
-from twowh.errors import InputError
-from twowh.models.columns import CHUNK, Array, Index, Scenarios, chunks, row_count, take
+from twowh.custom.declaration import Code, Declaration, as_shown
+from twowh.custom.search import BARRED, least_cost
+from twowh.errors import InputError, UnreadableError, did_you_mean
+from twowh.models.columns import (
+    CHUNK,
+    Array,
+    Columns,
+    Index,
+    Results,
+    Scenarios,
+    chunks,
+    row_count,
+    take,
+)
+from twowh.models.protocol import STATUS
+from twowh.models.quantities import QuantityTable
+from twowh.reading.formulas import Formula, parse
+
+MOST_DECISIONS = 6
+_RELATION = re.compile("(<=|>=|==|!=|[<>=≤≥])")
+
+
+class Decision(NamedTuple):
+    """One decision, and the coordinate by which the search knows it.
+
+    That is its own value; or for a range of whole numbers their count of steps; or, if its ends
+    depend on earlier decisions, the fraction of the way from one end to the other.
+    """
+
+    name: str
+    low: Formula
+    high: Formula
+    step: int = 0
+    """The distance between its whole numbers, or 0 for an interval."""
+    is_dependent: bool = False
+
+    def ends(self, values: Mapping[str, Any]) -> tuple[Array, Array]:
+        """Its least and its greatest value, given the parameters and the earlier decisions."""
+        return self.low.raw(values), self.high.raw(values)
+
+    def box(self, parameters: Mapping[str, Any]) -> tuple[Any, Any]:
+        """The ends of its coordinate."""
+        if self.is_dependent:
+            return 0.0, 1.0
+        low, high = self.ends(parameters)
+        return (low // self.step, high // self.step) if self.step else (low, high)
+
+    def at(self, coordinate: Array, values: Mapping[str, Any]) -> Array:
+        """Its value at this coordinate. That is NaN where its ends leave it no value."""
+        if self.step:
+            return np.asarray(np.round(coordinate) * self.step + self.low.raw({}) % self.step)
+        if not self.is_dependent:
+            return coordinate
+        low, high = self.ends(values)
+        between = np.clip((1 - coordinate) * low + coordinate * high, low, high)
+        return np.where(low <= high, between, np.nan)
+
+    def is_at_an_end(self, values: Mapping[str, Any]) -> Any:
+        """Where its value is an end, or all but one: the function may have no value just there."""
+        value, (low, high) = values[self.name], self.ends(values)
+        slack = 1e-12 * (np.minimum(high - low, 1000) + np.abs(value))
+        return (value - low <= slack) | (high - value <= slack)
+
+    def allows(self, values: Mapping[str, Any]) -> Any:
+        """Where its own value among these is one that it may have."""
+        value, (low, high) = values[self.name], self.ends(values)
+        is_inside = (low <= value) & (value <= high)
+        return is_inside & ((value - low) % self.step == 0) if self.step else is_inside
+
+
+class Limit(NamedTuple):
+    """That one formula must not exceed another."""
+
+    text: str
+    smaller: Formula
+    larger: Formula
+    is_strict: bool
+
+    @property
+    def names(self) -> list[str]:
+        """The names that it reads."""
+        return [*self.smaller.names, *self.larger.names]
+
+    def excess(self, values: Mapping[str, Any]) -> Array:
+        """By how much it is broken: 0 where it holds, and infinite where a side is NaN."""
+        smaller, larger = self.smaller.raw(values), self.larger.raw(values)
+        holds = smaller < larger if self.is_strict else smaller <= larger
+        over = np.maximum(smaller - larger, 1e-40)
+        return np.where(holds, 0, np.where(np.isnan(over), np.inf, over))
+
+
+def read_decisions(over: Any, parameters: Collection[str]) -> list[Decision]:
+    """The decisions that `over` describes. This raises UnreadableError for a faulty one."""
+    decisions: list[Decision] = []
+    for name, given in over.items():
+        earlier = [each.name for each in decisions]
+        if isinstance(given, range) and len(given):
+            low, high = (_number(end) for end in sorted((given[0], given[-1])))
+            decisions.append(Decision(name, low, high, abs(given.step)))
+            continue
+        if not isinstance(given, tuple | list) or len(given) != 2:
+            raise UnreadableError(
+                f"over[{name!r}] is {given!r}. Give two ends, as in (0, 100), or whole numbers, "
+                "as in range(1, 13)."
+            )
+        low, high = (_end(name, end, [*parameters, *earlier]) for end in given)
+        names = {*low.names, *high.names}
+        if not names and low.raw({}) > high.raw({}):
+            raise UnreadableError(f"over[{name!r}] is {given!r}. Put the lower end first.")
+        decisions.append(Decision(name, low, high, is_dependent=not names.isdisjoint(earlier)))
+    return decisions
+
+
+def read_limits(subject_to: Any) -> list[Limit]:
+    """The limits that `subject_to` describes. A chain such as a <= b <= c is two of them."""
+    limits = []
+    for text in [subject_to] if isinstance(subject_to, str) else subject_to:
+        parts = _RELATION.split(text) if isinstance(text, str) else []
+        relations = parts[1::2]
+        if not relations or {*relations} & {"=", "==", "!="}:
+            raise UnreadableError(
+                f"the limit {text!r} is no inequality. Write it as in 'emitted <= cap'. For an "
+                "equation, work one decision out from the others, as with twowh.root."
+            )
+        sides = pairwise(_parsed(side, f"the limit {text!r}") for side in parts[::2])
+        for relation, (left, right) in zip(relations, sides, strict=True):
+            smaller, larger = (left, right) if relation[0] in "<≤" else (right, left)
+            limits.append(Limit(text, smaller, larger, is_strict=relation in "<>"))
+    return limits
+
+
+def check_names(what: str, names: Collection[str], known: Collection[str]) -> None:
+    """Raise UnreadableError if a name is not among the known ones."""
+    for name in names:
+        if name not in known:
+            raise UnreadableError(f"{what} cannot use {name!r}. {did_you_mean(name, known)}")
+
+
+def _end(name: str, end: Any, known: Collection[str]) -> Formula:
+    if isinstance(end, str):
+        formula = _parsed(end, f"an end of {name}")
+        check_names(f"an end of {name}", formula.names, known)
+        return formula
+    if not isinstance(end, Real) or not math.isfinite(end):
+        raise UnreadableError(
+            f"an end of {name} is {end!r}. Give a finite number, which may be far too large, or a "
+            "formula in quotation marks."
+        )
+    return _number(end)
+
+
+def _number(value: Any) -> Formula:
+    return Formula(str(value), (float(value),))
+
+
+def _parsed(text: str, what: str) -> Formula:
+    try:
+        return parse(text)
+    except UnreadableError as error:
+        raise UnreadableError(f"in {what}: {error}") from None
+
+
+UNDEFINED = (ArithmeticError, ValueError)
+"""What a function raises at a point where it has no value. That point is not allowed."""
+AGREEMENT = 1e-9
+
+
+class NotOnArraysError(Exception):
+    """The function fails on arrays, or gives them other results. The message says which."""
+
+
+class Failure(NamedTuple):
+    """An error that the function raised, and the arguments that it had."""
+
+    error: BaseException
+    arguments: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Caller:
+    """A user's function, and how it is to be called."""
+
+    declaration: Declaration
+    code: Code
+    whole: Collection[str]
+    """The arguments that are given an int where their value is whole."""
+    forgives: bool = False
+    """Whether any error at all only means that there is no value, as in range(2.999)."""
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """A context for calls. A search tries absurd points, whose warnings mean nothing."""
+        with self.code.importable(), np.errstate(all="ignore"), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+
+    def singly(self, points: Scenarios) -> Iterator[Mapping[str, Any] | Failure]:
+        """The results at each point, or else how it failed."""
+        columns = [
+            [int(v) if v.is_integer() else v for v in column.tolist()]
+            if name in self.whole
+            else column.tolist()
+            for name, column in points.items()
+        ]
+        for values in zip(*columns, strict=True):
+            arguments = dict(zip(points, values, strict=True))
+            try:
+                returned = self.declaration.function(**arguments)
+            except (Exception, SystemExit) as error:
+                # A negative number to a fractional power is complex, and fails where next used.
+                if not (self.forgives or isinstance(error, UNDEFINED) or "complex" in str(error)):
+                    raise self.report(Failure(error, arguments)) from None
+                yield Failure(error, arguments)
+            else:
+                yield self._mapping(returned)
+
+    def one_by_one(self, points: Scenarios, numbers: Collection[str]) -> Scenarios:
+        """These results at each point, with NaN where there is none."""
+        rows = [row if isinstance(row, Mapping) else {} for row in self.singly(points)]
+        return {
+            name: np.array([self.number(name, row.get(name)) for row in rows]) for name in numbers
+        }
+
+    def on_arrays(self, points: Scenarios) -> Columns:
+        """Every result at each point, from one call. This raises NotOnArraysError if that fails."""
+        try:
+            # Copies, since a function may well say M /= 365.
+            returned = self.declaration.function(**{n: each.copy() for n, each in points.items()})
+            results = self._mapping(returned).items()
+            return {name: np.broadcast_to(value, row_count(points)) for name, value in results}
+        except Exception as error:
+            raise NotOnArraysError(f"it cannot take arrays at {self._place(error)}") from None
+
+    def check_arrays(self, points: Scenarios, results: Columns) -> None:
+        """Raise NotOnArraysError unless single calls at these points give these results."""
+        objective = self.declaration.objective
+        for at, row in enumerate(self.singly(points)):
+            if isinstance(row, Failure):
+                continue
+            for name, value in row.items():
+                if name not in results or not _agrees(results[name][at], value, row[objective]):
+                    raise NotOnArraysError(
+                        f"on arrays it gives another {name} than in single calls, as it would if "
+                        "np.max, np.sum or np.any mixed the scenarios up"
+                    )
+
+    def number(self, name: str, value: Any) -> float:
+        """A result that must be a number, or NaN if it is missing or complex."""
+        if value is None or isinstance(value, complex):
+            return np.nan
+        if isinstance(value, Real | np.bool_) or (
+            isinstance(value, np.ndarray) and value.size == 1
+        ):
+            return float(np.real(value).item() if isinstance(value, np.ndarray) else value)
+        raise InputError(
+            f"{self.declaration.place}: the result {name!r} is {value!r:.60}. Each result must be "
+            "always a number, always a boolean or always text."
+        )
+
+    def _mapping(self, returned: Any) -> Mapping[str, Any]:
+        objective = self.declaration.objective
+        if not isinstance(returned, Mapping):
+            return {objective: returned}
+        if objective not in returned:
+            raise InputError(
+                f"{self.declaration.place}: the function returns no {objective!r}. "
+                f"{did_you_mean(objective, map(str, returned))}"
+            )
+        return returned
+
+    def _place(self, error: BaseException) -> str:
+        """The last line of the user's own that an error passed through."""
+        files = {self.declaration.file, *map(str, self.code.files)}
+        frames = [
+            each for each in traceback.extract_tb(error.__traceback__) if each.filename in files
+        ]
+        if not frames:
+            return self.declaration.place
+        return f"{as_shown(frames[-1].filename)}, line {frames[-1].lineno}"
+
+    def report(self, failure: Failure) -> InputError:
+        """The error for a failed call, with the user's file and line, and none of our frames."""
+        error, arguments = failure
+        values = ", ".join(f"{name}={value:.10g}" for name, value in arguments.items())
+        cure = "No point that was tried works. " if isinstance(error, UNDEFINED) else ""
+        return InputError(
+            f"{self._place(error)}: {type(error).__name__}: {error}. This was at {values}. "
+            f"{cure}Mend the function, or change the scenario."
+        )
+
+
+def _agrees(of_array: Any, single: Any, objective: Any) -> bool:
+    """Whether two results are the same but for rounding, which a small difference magnifies."""
+    if isinstance(single, str) or isinstance(of_array, str):
+        return bool(of_array == single)
+    if single is None or isinstance(single, complex):
+        return bool(of_array is None or of_array != of_array)
+    scale = abs(float(objective)) if isinstance(objective, Real) and math.isfinite(objective) else 0
+    return bool(
+        np.isclose(of_array, single, AGREEMENT, 1e-12 * scale + 1e-14, equal_nan=True).all()
+    )
 
 
 @dataclass(frozen=True)
@@ -108,3 +411,63 @@ class Problem:
                     cost[np.isnan(values[decision.name])] = np.inf
             costs[tries] = cost.reshape(count, -1)
         return costs
+
+
+FOUND, ON_BOUND, INFEASIBLE, FEASIBLE = range(4)
+ROWS_CHECKED = 32
+"""Of each batch that is run on arrays, this many rows are checked by single calls."""
+
+
+def rows_to_check(count: int) -> Index:
+    """Some evenly spread rows of this many."""
+    return np.unique(np.linspace(0, count - 1, ROWS_CHECKED).astype(int))
+
+
+def results_at(table: QuantityTable, problem: Problem, points: Scenarios) -> Results:
+    """Every result at these points. One that is not allowed has only its status."""
+    caller, count = problem.caller, row_count(points)
+    is_inside = np.all([decision.allows(points) for decision in problem.decisions], axis=0)
+    rows = np.flatnonzero(is_inside)
+    inside, results = take(points, rows), table.missing_results(count)
+    if problem.on_arrays and len(rows):
+        returned = caller.on_arrays(inside)
+        some = rows_to_check(len(rows))
+        caller.check_arrays(take(inside, some), take(returned, some))
+    else:
+        each = [row if isinstance(row, Mapping) else {} for row in caller.singly(inside)]
+        names = dict.fromkeys(name for row in each for name in row)
+        returned = {name: _objects([row.get(name) for row in each]) for name in names}
+    for name, column in (returned | inside).items():
+        if name not in table.quantities:
+            raise InputError(
+                f"{caller.declaration.place}: only some calls return {name!r}. Return the "
+                "same names from every branch, with None where there is no value."
+            )
+        if name in table.outputs:
+            results[name][rows] = _stored(table, caller, name, column)
+
+    is_barred = ~(problem.cost_of(points | results) < BARRED)
+    for name, missing in table.missing_results(1).items():
+        results[name][is_barred] = missing[0]
+    results[STATUS][:] = np.where(is_barred, INFEASIBLE, FEASIBLE)
+    return results
+
+
+def _stored(table: QuantityTable, caller: Caller, name: str, column: Any) -> Any:
+    """A column that the function returned, in the form in which results hold it."""
+    if table.outputs[name].is_text:
+        return _objects([None if cell is None else str(cell) for cell in column])
+    if column.dtype.kind not in "fiub":
+        column = np.array([caller.number(name, cell) for cell in column], float)
+    if name not in table.coded:
+        return column
+    if not np.isin(column[column == column], (0, 1)).all():
+        raise InputError(
+            f"{caller.declaration.place}: the result {name!r} is a boolean in "
+            "some calls and a number in others. Make it one of the two."
+        )
+    return np.where(column == column, column, -1)
+
+
+def _objects(cells: list[Any]) -> Any:
+    return np.fromiter(cells, object, len(cells))

@@ -5,24 +5,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.inventory.advice.decisions import decision_columns
-from twowh.inventory.advice.rivals import against_rivals
+from twowh.inventory.decisions import against_rivals, decision_columns
 from twowh.inventory.fingerprints import paper_fingerprint
-from twowh.inventory.maths.codes import CASES, STATUSES
-from twowh.inventory.maths.results import default_term_outputs
-from twowh.inventory.maths.terms import has_terms
-from twowh.inventory.quantities import CURRENT_LOT, QUANTITIES
-from twowh.inventory.safety.solving import evaluate_columns, solve_columns
-from twowh.inventory.spelling import PAPER
-from twowh.models.columns import Array, Columns, Mask, Results, Scenarios
+from twowh.inventory.quantities import CURRENT_LOT, PAPER, QUANTITIES
+from twowh.inventory.safety_stock import evaluate_columns, solve_columns
+from twowh.inventory.solver.results import default_term_outputs
+from twowh.inventory.solver.terms import CASES, STATUSES, has_terms
+from twowh.models.columns import Array, Columns, Mask, Ranking, Results, Scenarios
 from twowh.models.protocol import JUST_INSIDE, Model
 from twowh.models.quantities import Parameter, Tolerance
-from twowh.models.ranking import Ranking
 from twowh.models.traits import Constraint, Event, Regions, Status
 
 if TYPE_CHECKING:
     from twowh.report.extension import ReportExtension
     from twowh.study.extension import StudyExtension
+
 
 _STATUSES = (
     Status("optimal"),
@@ -123,7 +120,7 @@ class TwoWarehouse(Model):
         return self.spelling.output_named(text)
 
     def advice_on_name(self, text: str) -> str | None:
-        from twowh.inventory.headers.claims import advice_on_name
+        from twowh.inventory.importing.claims import advice_on_name
 
         return advice_on_name(text)
 

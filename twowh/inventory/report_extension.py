@@ -7,25 +7,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.analysis.derived import ranking_of
-from twowh.analysis.scenario import Answer
-from twowh.inventory.advice.decisions import dispatch_columns, is_worth_saying
-from twowh.inventory.advice.order import advice
-from twowh.inventory.advice.rivals import best_dispatch
-from twowh.inventory.maths.terms import has_terms
-from twowh.inventory.sentences.advice import answer_sentences
-from twowh.inventory.studies import adds_up, is_of_a_business, is_of_costs, may_rent
-from twowh.inventory.warehouse.joint import warehouse_of
+from twowh.analyses.analysis import ranking_of
+from twowh.analyses.baseline import Answer
+from twowh.inventory.decisions import best_dispatch, dispatch_columns, is_worth_saying
+from twowh.inventory.lot_size import advice, answer_sentences
+from twowh.inventory.solver.terms import has_terms
+from twowh.inventory.warehouse.plans import warehouse_of
+from twowh.inventory.wording import adds_up, is_of_a_business, is_of_costs, may_rent
 from twowh.models.columns import Columns, Index, take
 from twowh.models.quantities import PERCENT, Quantity
 from twowh.report.extension import ReportExtension, Review
-from twowh.report.number_text import money, shortened
+from twowh.report.wording import money, shortened
 from twowh.study.study import Study
 
 if TYPE_CHECKING:
-    from twowh.report.plots.drawings import Drawing
-    from twowh.report.question import Question
-    from twowh.report.view import View
+    from twowh.analyses.analysis import Drawing, Question, View
+
 
 _SPACE = "<space>"
 """As a unit: that of the study's warehouse."""
@@ -77,12 +74,12 @@ class InventoryReports(ReportExtension):
     )
 
     def questions(self, study: Study) -> Sequence["Question"]:
-        from twowh.inventory.sentences.catalogue import QUESTIONS, WITH_A_WAREHOUSE
+        from twowh.inventory.catalogue import QUESTIONS, WITH_A_WAREHOUSE
 
         return WITH_A_WAREHOUSE if study.joint else QUESTIONS
 
     def drawings(self) -> Mapping[str, "Drawing"]:
-        from twowh.inventory.plots.drawings import DRAWINGS
+        from twowh.inventory.catalogue import DRAWINGS
 
         return DRAWINGS
 
@@ -115,7 +112,7 @@ class InventoryReports(ReportExtension):
 
     def shown_scenario(self, view: "View") -> tuple[Answer | None, str]:
         """The baseline; or of a file, whose baseline is none of its rows, the largest product."""
-        from twowh.analysis.evidence import first_row
+        from twowh.analyses.analysis import first_row
 
         if not view.study.design.file:
             return super().shown_scenario(view)
@@ -131,10 +128,10 @@ class InventoryReports(ReportExtension):
             yield f"This is case {to_order['case']}."
 
     def review(self, study: Study, rows: Columns, winners: Index) -> Review:
-        from twowh.analysis.evidence import Analysis
-        from twowh.inventory.questions.actions import describe
-        from twowh.inventory.sentences import actions
-        from twowh.report.questions.rows import winners_sheet
+        from twowh.analyses.analysis import Analysis
+        from twowh.analyses.file_rows import winners_sheet
+        from twowh.inventory import exceptions
+        from twowh.inventory.exceptions import describe
 
         results = ["whole_order_quantity", "annual_profit", "rents", "current_order_quantity"]
         results += ["switching_gain", "binding_rule", "order_quantity", "status"]
@@ -144,7 +141,7 @@ class InventoryReports(ReportExtension):
         rules = rows["binding_rule"][winners, None] if "binding_rule" in rows else None
         analysis = Analysis()
         describe(study, rows["status"][winners, None], rules, analysis)
-        named = [actions.QUESTION.say(study, finding) for finding in analysis.findings]
+        named = [exceptions.ACTIONS.say(study, finding) for finding in analysis.findings]
         return Review([*named, *self._on_dispatch(study, rows)], [sheet])
 
     def _on_dispatch(self, study: Study, rows: Columns) -> Iterator[str]:

@@ -6,48 +6,44 @@ from pathlib import Path
 from typing import Any
 
 from twowh.errors import Doubt
-from twowh.inventory.advice.paying_early import study_credit_notes
-from twowh.inventory.headers.choice import ProductColumns
-from twowh.inventory.headers.history import IS_A_HISTORY
-from twowh.inventory.headers.plausibility import borrowed_figures, implausible
-from twowh.inventory.headers.product_rows import NO_TOTALS, rows_add_up
-from twowh.inventory.headers.words import ProductHeaders
-from twowh.inventory.history.joining import with_rows_matched
-from twowh.inventory.history.loading import History, read_history
-from twowh.inventory.maths.terms import has_terms
+from twowh.inventory.early_payment import study_credit_notes
+from twowh.inventory.importing.history import History, read_history, with_rows_matched
+from twowh.inventory.importing.plausibility import (
+    NO_TOTALS,
+    borrowed_figures,
+    implausible,
+    rows_add_up,
+)
+from twowh.inventory.importing.product_table import IS_A_HISTORY, ProductColumns, ProductHeaders
 from twowh.inventory.model import LOSES_MONEY, RENTS
 from twowh.inventory.schema import InventoryStudyFile
-from twowh.inventory.studies import (
+from twowh.inventory.solver.terms import has_terms
+from twowh.inventory.warehouse.section import SHARED, check_sharing, read_warehouse
+from twowh.inventory.wording import (
     SCENARIO_PLOTS,
     adds_up,
     against_the_paper,
     is_of_costs,
     may_rent,
 )
-from twowh.inventory.warehouse.section import (
-    SHARED,
-    check_sharing,
-    read_warehouse,
-)
 from twowh.models.traits import Event
-from twowh.reading.header_words import HeaderWords
+from twowh.reading.header_row import HeaderWords
 from twowh.reading.table_file import Memo
 from twowh.reading.yaml_file import Document
-from twowh.study.column_choice import ColumnChoice, FileRequest
-from twowh.study.definitions import Definitions
+from twowh.study.baseline import Definitions
 from twowh.study.extension import StudyExtension
 from twowh.study.joint import Joint
-from twowh.study.names import Names
-from twowh.study.plot_kinds import (
+from twowh.study.presentation import (
     NEEDS_FLAT_FILE,
     NEEDS_TWO_AXES,
     PlotKind,
     has_flat_file,
     plain_axes,
 )
-from twowh.study.scenario_file import ScenarioFile
+from twowh.study.scenario_file import ColumnChoice, FileRequest, ScenarioFile
 from twowh.study.schema import StudyFile
 from twowh.study.study import Study
+from twowh.study.values import Names
 
 _OF_A_WAREHOUSE = "a study with 'warehouse'"
 _OWN_KINDS = (

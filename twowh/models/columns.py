@@ -1,7 +1,7 @@
-"""Tables as plain dicts of equally long NumPy arrays, and the few things done to them all."""
+"""Tables as plain dicts of equally long NumPy arrays: taking rows, and ranking them in groups."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,3 +48,54 @@ def cheapest(count: int, group: Index, cost: Array) -> tuple[Index, Index]:
     np.minimum.at(first, group[winners], winners)
     found = np.flatnonzero(first < len(group))
     return found, first[found]
+
+
+NOISE = 1e-9
+"""Results that differ by less than this share count as equal."""
+
+
+class Ranking(NamedTuple):
+    """Three rows for each scenario, out of the rows of all alternatives; and the way back."""
+
+    winner: Index
+    """The first listed of those that tie. If no alternative has a result, the first of all."""
+    runner_up: Index
+    """The next best, or -1 if no other alternative has a result."""
+    first: Index
+    """The alternative that is listed first."""
+    scenario: Index
+    """For each row of all alternatives, its scenario."""
+
+
+def rank(scenario: Index, merit: Array) -> Ranking:
+    """Rank the rows of each scenario, the greatest merit first. Scenarios count from 0."""
+    count = int(scenario.max()) + 1
+
+    def best(cost: Array, otherwise: Index) -> Index:
+        least = np.full(count, np.inf)
+        np.fmin.at(least, scenario, cost)
+        is_tied = cost <= (least + NOISE * np.abs(least))[scenario]
+        found, rows = cheapest(count, scenario, np.where(is_tied, 0.0, np.inf))
+        chosen = otherwise.copy()
+        chosen[found] = rows
+        return chosen
+
+    first = best(np.zeros(len(scenario)), np.zeros(count, np.intp))
+    winner = best(-merit, first)
+    others = -merit
+    others[winner] = np.nan
+    return Ranking(winner, best(others, np.full(count, -1)), first, scenario)
+
+
+def best_option(merit: Array, options: int) -> Index:
+    """The position of the winner in each run of this many rows. Of those that tie, the first."""
+    table = np.nan_to_num(merit, nan=-np.inf, neginf=-np.inf).reshape(-1, options)
+    most = table.max(axis=1, keepdims=True)
+    return np.asarray((table >= most - NOISE * np.abs(most)).argmax(axis=1))
+
+
+def greatest(scenario: Index, values: Array) -> Array:
+    """For each scenario, the greatest value among its rows. NaN if none of them has one."""
+    found = np.full(int(scenario.max()) + 1, np.nan)
+    np.fmax.at(found, scenario, values)
+    return found

@@ -6,12 +6,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-
 SAME_RESULTS = {
-    "d501231108249dd7": "060214f481f62f08",  # the paper's model
-    "8fad2f72d82d21ea": "8fad2f72d82d21ea",  # the model with reorder points
-    "5ce3b19e8074b8e8": "64c6a5b0c8ab4867",  # the plans of a shared warehouse
-    "dbbb3407d46bde1f": "48bf6ab7ffd5cf91",  # the search for a function's optimum
+    "c506303e95997489": "060214f481f62f08",  # the paper's model
+    "4f3fa015629ee82a": "8fad2f72d82d21ea",  # the model with reorder points
+    "6030959d227d616b": "64c6a5b0c8ab4867",  # the plans of a shared warehouse
+    "4822522cdfac1100": "48bf6ab7ffd5cf91",  # the search for a function's optimum
 }
 """Digests of today's code that gives a release's results, each with that release's digest."""
 

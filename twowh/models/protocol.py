@@ -8,15 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.models.columns import Array, Columns, Mask, Results, Scenarios, row_count
-from twowh.models.quantities import Output, Parameter, Tolerance
-from twowh.models.ranking import Ranking
-from twowh.models.table import QuantityTable
+from twowh.models.columns import Array, Columns, Mask, Ranking, Results, Scenarios, row_count
+from twowh.models.quantities import Output, Parameter, QuantityTable, Tolerance
 from twowh.models.traits import Constraint, Event, Regions, Status
 
 if TYPE_CHECKING:
     from twowh.report.extension import ReportExtension
     from twowh.study.extension import StudyExtension
+
 
 STATUS = "status"
 """The output that every model has first."""

@@ -1,12 +1,13 @@
-"""The rows of a model's table: its parameters and its outputs."""
+"""A model's table of quantities: its parameters and outputs, and all that follows from them."""
 
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from twowh.models.columns import Array, Mask
-from twowh.models.ranking import NOISE
+from twowh.models.columns import NOISE, Array, Columns, Mask, Scenarios
 
 Kind = Literal["number", "amount", "money", "share", "rate", "interest", "days", "choice"]
 """What a parameter's values are. This decides its valid range and the units it may be given in.
@@ -153,3 +154,137 @@ class Tolerance(NamedTuple):
 
     amount: float
     relative: bool
+
+
+GIVEN = "given_"
+"""Before a name: the value that it had until a formula such as M + 10 changed it."""
+OURS = "twowh_"
+"""Before a column of ours, if one of the model's outputs has its name."""
+
+
+class QuantityTable:
+    """The quantities of a model, in the order of their columns."""
+
+    def __init__(self, quantities: Iterable[Parameter | Output]) -> None:
+        self.quantities: dict[str, Quantity] = {each.name: each for each in quantities}
+        every = self.quantities.items()
+        self.inputs = {name: each for name, each in every if isinstance(each, Parameter)}
+        self.outputs = {name: each for name, each in every if isinstance(each, Output)}
+
+        self.references = {name: p for name, p in self.inputs.items() if p.is_reference}
+        self.parameters = {name: p for name, p in self.inputs.items() if not p.is_reference}
+        self.core = {name: p for name, p in self.parameters.items() if not p.group}
+        """The parameters that every scenario has a column for."""
+        self.defaults = {n: p.default for n, p in self.parameters.items() if p.default is not None}
+        self.optional = {name: v for name, v in self.defaults.items() if name not in self.core}
+        """The defaults of the other parameters, which a scenario may leave out."""
+        self.idle = next((n for n, p in self.parameters.items() if p.is_idle_at_zero), None)
+        """The parameter whose 0 marks a file's row as having nothing to decide, if there is one."""
+
+        self.coded: dict[str, tuple[Any, ...]] = {
+            **{name: p.choices for name, p in self.parameters.items() if p.choices},
+            **{name: output.values for name, output in self.outputs.items() if output.values},
+        }
+        """The words or flags of the columns that hold positions in place of numbers."""
+        self.worded = [name for name, values in self.coded.items() if isinstance(values[0], str)]
+        """Those of them that are words."""
+        self.texts = [name for name, output in self.outputs.items() if output.is_text]
+        self.labelled = [*self.worded, *self.texts]
+        """The columns that readers see as text, whether their words are known beforehand or not."""
+
+    def missing_results(self, count: int) -> Columns:
+        """A column for each output that `solve` always gives, with no value in any row."""
+        return {name: self.missing(name, count) for name in self.shown_outputs(())}
+
+    def missing(self, name: str, count: int) -> NDArray[Any]:
+        """A column of an output, with no value in any row."""
+        if name in self.coded:
+            return np.full(count, -1, np.int8)
+        return np.full(count, None if name in self.texts else np.nan)
+
+    def spare_name(self, name: str) -> str:
+        """The name for a column of ours that stands beside outputs, one of which may have it."""
+        return OURS + name if name in self.outputs else name
+
+    def shown(self, named: Collection[str]) -> list[str]:
+        """The quantities that have a column where these inputs are named. Only this decides it."""
+        groups = {"", *(self.inputs[name].group for name in named if name in self.inputs)}
+        found = []
+        for name, quantity in self.quantities.items():
+            needed = name if name in self.references else getattr(quantity, "needs", "")
+            if quantity.group in groups and (not needed or needed in named):
+                found.append(name)
+        return found
+
+    def shown_parameters(self, named: Collection[str]) -> list[str]:
+        """The parameters that have a column, where these are named."""
+        return [name for name in self.shown(named) if name in self.parameters]
+
+    def shown_outputs(self, named: Collection[str], with_derived: bool = False) -> list[str]:
+        """The outputs that `solve` gives where these inputs are named, and perhaps the derived."""
+        outputs = (self.outputs[name] for name in self.shown(named) if name in self.outputs)
+        return [output.name for output in outputs if with_derived or not output.is_derived]
+
+    def in_column_order(self, columns: Columns, before_groups: Iterable[str] = ()) -> Columns:
+        """The columns with those of groups last, so that naming a group moves no other column."""
+        grouped = (name for name, quantity in self.quantities.items() if quantity.group)
+        later = {name: columns[name] for name in (*before_groups, *grouped) if name in columns}
+        return {name: column for name, column in columns.items() if name not in later} | later
+
+    def in_table_order(self, columns: Columns) -> Columns:
+        """Columns of quantities, in the order of their rows in the table."""
+        return {name: columns[name] for name in self.quantities if name in columns}
+
+    def with_added(self, columns: Columns, added: Columns) -> Columns:
+        """The columns, and more of them before any parameter that goes last."""
+        last = [name for name, p in self.parameters.items() if p.goes_last and name in columns]
+        others = {name: column for name, column in columns.items() if name not in last}
+        return others | added | {name: columns[name] for name in last}
+
+    def scenarios_in(self, columns: Mapping[str, Any]) -> Scenarios:
+        """Only the parameters among these columns, in their order."""
+        return {name: columns[name] for name in self.parameters if name in columns}
+
+    def parameters_last(self, columns: Columns) -> Columns:
+        """The columns with the user's own first, and then the parameters in their order."""
+        own = {name: column for name, column in columns.items() if name not in self.parameters}
+        return own | self.scenarios_in(columns)
+
+    def parameter_or_own(self, name: str) -> Parameter:
+        """The parameter that an axis of this name gives, or else a name of the user's own."""
+        found = self.parameters.get(name) or self.parameters.get(name.removeprefix(GIVEN))
+        return found or own_name(name)
+
+    def in_words(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
+        """A choice's positions as its words. Any other column is left as it is."""
+        choices = self.parameter_or_own(name).choices
+        if not choices or values.dtype == object:
+            return values
+        return np.asarray(np.array(choices, object)[np.nan_to_num(values).astype(int)])
+
+    def as_written(self, name: str, value: float) -> str:
+        """A value as a study file would give it."""
+        choices = self.parameter_or_own(name).choices
+        return choices[int(value)] if choices else f"{value:.12g}"
+
+    def with_symbol(self, name: str) -> str:
+        """A name with its symbol in brackets, if it has one."""
+        return self.quantities[name].with_symbol if name in self.quantities else name
+
+    def plain_rows(self, columns: Columns) -> list[dict[str, Any]]:
+        """A dict of plain Python values for each row, with None for what is missing."""
+
+        def plain(name: str, value: Any) -> Any:
+            if name in self.coded:
+                return None if value < 0 else self.coded[name][int(value)]
+            return value if value == value else None
+
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return [
+            {name: plain(name, value) for name, value in zip(columns, row, strict=True)}
+            for row in rows
+        ]
+
+
+INPUT = "input_"
+"""Before the name of a user's column, if one of ours has that name."""

@@ -1,7 +1,8 @@
-"""A note of each run, for its summary and progress bar, and to tell a dead run's lock."""
+"""A run of Snakemake: its note, its progress, its summary, and whether it is still alive."""
 
 import atexit
 import os
+import re
 import socket
 import time
 from contextlib import suppress
@@ -11,8 +12,8 @@ from typing import NamedTuple
 
 import psutil
 
-from twowh.store.files import read_json, write_json
-from twowh.store.records import UNREADABLE
+from twowh.pipeline.state import STAGES, Folder
+from twowh.store.files import UNREADABLE, read_json, read_record, write_json
 
 RUNS = Path(".snakemake/twowh/runs")
 LOCKS = Path(".snakemake/locks")
@@ -98,3 +99,122 @@ def _forget_old_runs() -> None:
         is_old = time.time() - run.started > _KEPT_SECONDS
         if is_old if run.has_ended else run.is_dead and not is_locked():
             run.path.unlink(missing_ok=True)
+
+
+_MOST_CAUSE_LINES = 4
+# For each step, and in it for each scenario. Only their ratios count.
+_SECONDS = {"plan": (1, 0), "results": (1, 1e-7), "tables": (1.2, 3e-7), "report": (3, 0)}
+_SOLVING_SECONDS = 1.5e-6
+_ERROR = re.compile(r"^\S+ \S+ ERROR (.*)", re.MULTILINE | re.DOTALL)
+
+
+class Done(NamedTuple):
+    """How far a run has come."""
+
+    scenarios: int
+    of_scenarios: int
+    """The scenarios to solve. Until a study is planned, all of its own count."""
+    studies: int
+    of_studies: int
+    share: float
+    """Roughly the share of the run's work that is done."""
+
+
+def remade(folder: Folder, work: Work) -> list[str]:
+    """The stages of a study that have been made since the run began."""
+    now = folder.versions()
+    return [stage for stage in STAGES if now[stage] not in (None, work.versions[stage])]
+
+
+def progress(run: Run) -> Done:
+    """How far a run has come, by the files that its jobs have left."""
+    solved = to_solve = finished = begun = 0
+    spent = needed = 0.0
+    for name, work in run.studies.items():
+        folder = Folder(Path(run.results) / name)
+        made, steps, wanted = remade(folder, work), set(work.stale), 0
+        if "results" in work.stale:
+            steps.add("plan")
+            wanted = work.scenarios
+        with suppress(*UNREADABLE):
+            if (plan := read_record(folder.plan))["run"] == run.name:
+                wanted, jobs = plan["to_solve"], zip(plan["jobs"], folder.receipts(), strict=True)
+                done = sum(job["scenarios"] for job, receipt in jobs if receipt.exists())
+                solved += wanted if "results" in made else done
+                made.append("plan")
+        to_solve += wanted
+        if work.stale or made:
+            begun += 1
+        if "report" in made:
+            finished += 1
+        for step in steps.union(made):
+            fixed, each = _SECONDS[step]
+            needed += fixed + each * work.scenarios
+            if step in made:
+                spent += fixed + each * work.scenarios
+    share = (spent + _SOLVING_SECONDS * solved) / (needed + _SOLVING_SECONDS * to_solve or 1)
+    return Done(solved, to_solve, finished, begun, share)
+
+
+def failures(run: Run) -> list[str]:
+    """For each study with a job that failed in this run: the cause, and its log."""
+    lines = []
+    for name in run.studies:
+        for log in sorted(Folder(Path(run.results) / name).logs.rglob("*.log")):
+            with suppress(OSError):
+                is_new = log.stat().st_mtime >= run.started
+                if found := is_new and _ERROR.search(log.read_text("utf-8", "replace")):
+                    told = found[1].strip().splitlines()
+                    is_ours = "Traceback (most recent call last):" in told
+                    first, *more = [told[0], told[-1]] if is_ours else told[:_MOST_CAUSE_LINES]
+                    lines += [f"{name} failed: {first}", *more, f"  Log: {log}"]
+                    break
+    return lines
+
+
+def summary(run: Run, most_lines: int | None = None) -> list[str]:
+    """The lines that sum up a run. If they are too many, warnings go, and studies share one."""
+    failed = failures(run)
+    told, untouched, unfinished, warnings = (list[str]() for _ in range(4))
+    for name, work in run.studies.items():
+        folder = Folder(Path(run.results) / name)
+        if made := remade(folder, work):
+            with suppress(*UNREADABLE):
+                line, notes = _outcome(name, folder, made)
+                told.append(line)
+                warnings += [f"Warning in {name}: {note}" for note in notes]
+        elif not any(line.startswith(f"{name} failed: ") for line in failed):
+            (unfinished if work.stale else untouched).append(name)
+    if len(untouched) == 1 and not told:
+        untouched[0] += f" ({_furthest(Folder(Path(run.results) / untouched[0]), STAGES)})"
+    groups = {
+        "Up to date": untouched,
+        "Not made": unfinished,
+        "Left out, with problems that `twowh plan` lists": run.left_out,
+    }
+    ending = [f"{heading}: {', '.join(names)}" for heading, names in groups.items() if names]
+    index = Path(run.results) / "index.html"
+    if len(run.studies) > 1 and index.is_file():
+        ending.append(f"All reports: {index}")
+    room = (most_lines or len(told) + len(ending) + len(failed) + 10) - len(ending)
+    kept_for_studies = 1 if told else 0
+    failed = failed[: max(room - kept_for_studies, 0)]
+    room -= len(failed)
+    if len(told) > room:
+        told[room - 1 :] = ["; ".join(told[room - 1 :])]
+    return [*told, *warnings[: room - len(told)], *ending, *failed]
+
+
+def _outcome(name: str, folder: Folder, made: list[str]) -> tuple[str, list[str]]:
+    counts = read_json(folder.run_summary)
+    solved = counts["solved"] if "results" in made else 0
+    notes = read_record(folder.card)["notes"] if "report" in made else counts["notes"]
+    figures = f"{solved:,} solved, {counts['scenarios'] - solved:,} reused"
+    if notes:
+        figures += ", 1 warning" if len(notes) == 1 else f", {len(notes)} warnings"
+    return f"{name}: {figures}. {_furthest(folder, made)}", notes
+
+
+def _furthest(folder: Folder, stages: list[str] | tuple[str, ...]) -> Path:
+    outputs = dict(zip(STAGES, (folder.scenarios, folder.tables, folder.report), strict=True))
+    return next((outputs[s] for s in stages[::-1] if outputs[s].exists()), folder.path)

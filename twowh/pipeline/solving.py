@@ -6,6 +6,7 @@ from the cache. `solving_of` chooses, and nothing else in the pipeline needs to 
 
 import logging
 import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -13,16 +14,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from twowh.analysis.derived import with_derived
-from twowh.pipeline.resources import block_needs, measured_seconds, task_needs
-from twowh.plugins import reference_to
-from twowh.store.blocks import Block
-from twowh.store.boxes import volume
+import numpy as np
+
+from twowh.analyses.analysis import with_derived
+from twowh.models.protocol import Model
+from twowh.registry import reference_to
+from twowh.store.blocks import BATCH_ROWS, Block, volume
 from twowh.store.cache import Cache, Entry
-from twowh.store.cover import Cover, cover, pack
-from twowh.store.overlap import overlap
-from twowh.study.joint import Joint
-from twowh.study.study import Study
+from twowh.store.planner import Cover, cover, overlap, pack
+from twowh.study.axes import columns_at
+from twowh.study.joint import Joint, Task
+from twowh.study.study import DATASET_ROWS, Study
 
 log = logging.getLogger(__name__)
 
@@ -111,8 +113,8 @@ class BlockSolving(Solving):
 
     def collect(self, path: Path, run: str, threads: int) -> Collected:
         # Arrow is slow to import, and a plan has no need of it.
-        from twowh.store.solving import solve_block
-        from twowh.store.study_rows import write_results
+        from twowh.store.parquet import solve_block
+        from twowh.store.results import write_results
 
         space, found = self._space(), self._checked_cover(threads)
         lost, damaged = found.missing_count, [entry.path for entry in found.damaged]
@@ -208,3 +210,67 @@ def damage_note(path: Path) -> str:
 
 def _loss_note(scenarios: int) -> str:
     return f"{scenarios} scenarios have left the cache, and are solved again."
+
+
+TIMING_SECONDS, MOST_TIMED = 0.3, 1024
+CAUTION = 5
+"""A node may be this much slower than the machine that timed a model, or a scenario harder."""
+
+
+def measured_seconds(model: Model, block: Block) -> float:
+    """The time that one of a block's scenarios takes, from ever larger samples of it."""
+    model.explore(block.scenarios(0, 0))  # so that its one-time checks are not timed
+    count = 1
+    while True:
+        rows = np.random.default_rng(0).choice(min(block.size, 2**62), count, replace=False)
+        sample = columns_at(block.axes, np.unravel_index(rows, list(map(len, block.axes))))
+        started = time.perf_counter()
+        model.explore(model.scenarios_in(sample))
+        spent = time.perf_counter() - started
+        # A study that is this small, or this quick, is one job however it is timed.
+        is_small = spent / count * block.size < TIMING_SECONDS * 10
+        if is_small or spent > TIMING_SECONDS or count >= MOST_TIMED:
+            return spent / count
+        count = min(4 * count, block.size)
+
+
+def block_needs(
+    model: Model, blocks: list[Block], measured: float | None = None
+) -> dict[str, float]:
+    """Megabytes and minutes for a job of blocks. It streams, so it holds one batch at a time.
+
+    `measured` is the seconds of a scenario, if the plan has timed some. Else the model estimates.
+    """
+    seconds = 0.0
+    for block in blocks:
+        values = {name: axis.column(name) for axis in block.axes for name in axis.names}
+        seconds += block.size * (CAUTION * measured if measured else model.seconds_each(values))
+    in_memory = min(max(block.size for block in blocks), BATCH_ROWS)
+    axis_bytes = sum(axis.rows.nbytes for block in blocks for axis in block.axes)
+    return {"mem_mb": 600 + (2000 * in_memory + 5 * axis_bytes) / 1e6, "runtime": 5 + seconds / 60}
+
+
+def task_needs(study: Study, tasks: Collection[Task]) -> dict[str, float]:
+    """Megabytes and minutes for a job that reads a study, and solves these tasks in turn."""
+    needs = outline(study)
+    return {
+        "mem_mb": needs["mem_mb"] + max(task.megabytes for task in tasks),
+        "runtime": needs["runtime"] + sum(task.seconds for task in tasks) / 60,
+    }
+
+
+def outline(study: Study) -> dict[str, Any]:
+    """All that the rules need to know of a study. Cluster jobs read it from the plan.
+
+    The needs are those of the jobs that stream through the whole study. In a large study they are
+    the end of a run, when the other cores have fallen idle, and so they get two.
+    """
+    tied = [tie.axis for tie in study.ties] if study.recipe.formulas else []
+    axis_values = sum(axis.rows.size for axis in (*study.design.given_axes, *tied))
+    rows_in_memory = study.result_rows if study.joint else 0
+    return {
+        "is_dataset": study.is_dataset,
+        "mem_mb": 2000 + (200 * axis_values + 2000 * rows_in_memory) / 1e6,
+        "runtime": 15 + 3e-6 * study.size / 60,
+        "threads": 2 if study.size >= DATASET_ROWS else 1,
+    }

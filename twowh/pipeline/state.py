@@ -14,10 +14,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from twowh.errors import InputError, did_you_mean
-from twowh.store.code import package_digest
-from twowh.store.files import WORK, checksum, read_json
-from twowh.store.memo import FolderMemo
-from twowh.store.records import UNREADABLE, read_record, write_record
+from twowh.package import package_digest
+from twowh.store.files import (
+    UNREADABLE,
+    WORK,
+    FolderMemo,
+    checksum,
+    read_json,
+    read_record,
+    write_record,
+)
 from twowh.study.axes import digest
 from twowh.study.study import Study
 
@@ -226,7 +232,7 @@ class Folder:
 
     def study_behind(self, record: Path, stage: str) -> tuple[Study, dict[str, str]]:
         """The study and its digests, which must still be those of an earlier step's record."""
-        from twowh.study.load import load_study
+        from twowh.study.building import load_study
 
         wait_for([record, self.plan])
         wait_for(self.path / name for name in read_record(record).get("files", ()))

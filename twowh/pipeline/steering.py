@@ -5,29 +5,199 @@ file that each run writes anew. For a stale stage it is the newer input that sta
 current stage it is `ancient`, and so are the other inputs, whose times a copy may have changed.
 """
 
+import math
 import os
 import re
 import secrets
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
 from snakemake.io import ancient
 
 from twowh.errors import InputError
-from twowh.pipeline.invocation import Invocation
-from twowh.pipeline.needs import Needs, Wildcards
-from twowh.pipeline.resources import outline
-from twowh.pipeline.runs import RUNS, Run, Work
+from twowh.package import PACKAGE
+from twowh.pipeline.runs import RUNS, Run, Work, summary
+from twowh.pipeline.settings import can_name_folder, read_settings, read_studies
+from twowh.pipeline.solving import outline
 from twowh.pipeline.state import PATIENCE, STAGES, Folder, stage_digests, stage_that_makes
-from twowh.pipeline.summary import summary
-from twowh.store.files import why_not_writable
-from twowh.store.records import UNREADABLE
+from twowh.reading.yaml_file import Document, read_yaml
+from twowh.store.files import UNREADABLE, read_record, why_not_writable
 from twowh.study.axes import digest
-from twowh.study.settings import can_name_folder, read_settings, read_studies
 
 NUDGE = RUNS.parent / "nudge"
+
+
+_PATHS = ("results", "studies")
+_UNSAFE_IN_JOBS = ",'\"$`\\"
+"""Snakemake splits a job's wildcards at commas, and quotes them for Python in place of a shell."""
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """The settings of one call of Snakemake. Those of jobs are known only after parsing."""
+
+    workflow: Any
+
+    @property
+    def is_in_charge(self) -> bool:
+        """Whether this is the main process, and no cluster job that parses the Snakefile again."""
+        return bool(self.workflow.is_main_process)
+
+    @property
+    def is_module_with_config(self) -> bool:
+        """Whether another workflow uses ours as a module, and has handed it a config.
+
+        Snakemake then reads no config file for the module, as config/config.yaml is the host's.
+        """
+        return bool(self.workflow.modifier.skip_configfile)
+
+    @property
+    def is_dry(self) -> bool:
+        """Whether it is a dry run."""
+        return bool(self.workflow.output_settings.dryrun)
+
+    @property
+    def uses_conda(self) -> bool:
+        """Whether jobs run in conda environments."""
+        return any(
+            way.name == "CONDA" for way in self.workflow.deployment_settings.deployment_method
+        )
+
+    @property
+    def runs_jobs(self) -> bool:
+        """Whether it runs jobs or pretends to, unlike --summary, --dag and their like."""
+        return self.is_in_charge and self.workflow.execution_settings is not None
+
+    @property
+    def keeps_going(self) -> bool:
+        """Whether other jobs go on after one fails."""
+        return bool(self.workflow.execution_settings.keep_going)
+
+    @property
+    def latency(self) -> int:
+        """The seconds to wait for a file that another node has written."""
+        return int(self.workflow.execution_settings.latency_wait)
+
+    @property
+    def only_touches(self) -> bool:
+        """Whether it was called with --touch."""
+        return bool(self.workflow.touch)
+
+    @property
+    def forces(self) -> bool:
+        """Whether a flag forces some job to run."""
+        asked = self.workflow.dag_settings
+        return bool(asked and (asked.forcerun or asked.forcetargets))
+
+    def is_job_of(self, rule: str) -> bool:
+        """Whether this process is a job of that rule, to judge by its command line.
+
+        Its target is not known while parsing. A module adds a prefix to the rule's name.
+        """
+        return any(word.endswith(rule) for word in sys.argv)
+
+    def as_typed(self, config: Mapping[str, Any]) -> Document:
+        """The config with paths as they were typed. Snakemake reads 2026_12_20 as a number."""
+        if self.is_module_with_config:
+            return Document("the module's config", dict(config))
+        typed = dict(config)
+        given = self.workflow.config_settings
+        arguments = dict(text.partition("=")[::2] for text in given.config_args or ())
+        for key in _PATHS:
+            is_as_given = repr(config.get(key)) == repr(given.overwrite_config.get(key))
+            if key in arguments and is_as_given and not arguments[key].startswith(("'", '"')):
+                typed[key] = arguments[key]
+            elif key in config and not isinstance(config[key], str):
+                # Those of the Snakefile are listed last, but those of the command line win.
+                for file in (*self.workflow.configfiles, *given.configfiles):
+                    typed[key] = read_yaml(Path(file)).data.get(key, typed[key])
+        return Document("--config", typed)
+
+    def refusal_of_path(self, folder: str) -> str:
+        """Why cluster jobs cannot write to this folder, if that is so."""
+        unsafe = sorted(set(folder) & set(_UNSAFE_IN_JOBS))
+        if not unsafe or self.workflow.local_exec:
+            return ""
+        return (
+            f"{folder}: Snakemake cannot pass {' '.join(unsafe)} in a name to a cluster job. "
+            "Rename the study's file or the results folder, or run it without the cluster."
+        )
+
+    def warn_of_misleading_flags(self) -> None:
+        """Print a warning for a flag whose output would be taken for a list of stale files."""
+        words = " ".join(sys.argv).replace("=", " ")
+        flags = ("--list-changes params", "--lc params", "--list-params-changes")
+        if any(flag in words for flag in flags):
+            print(
+                "twowh: Snakemake 9.27 lists a file of every finished job here, changed or not, in "
+                "any workflow. To see what an edit changes, use: twowh plan",
+                file=sys.stderr,
+            )
+
+
+Wildcards = Any
+UNKNOWN_NEEDS = {"mem_mb": 2000, "runtime": 15, "threads": 1}
+
+
+@cache
+def _read_plan(plan: Path, _modified_ns: int) -> Any:
+    """A plan's record. It is read once for each version, and not for each of its jobs."""
+    return read_record(plan)
+
+
+def on_attempt(need: float, attempt: int) -> int:
+    """A need, doubled for each attempt after the first."""
+    return int(math.ceil(need) * 2 ** (attempt - 1))
+
+
+@dataclass(frozen=True)
+class Needs:
+    """The needs of every job that writes to one folder of results."""
+
+    results: Path
+    outlines: Mapping[str, Mapping[str, Any]]
+    """The outline of each study that this process has read."""
+
+    def of_solver_job(self, resource: str) -> Callable[..., int]:
+        """A function that gives a solver job's need of this resource."""
+
+        def need(wildcards: Wildcards, attempt: int) -> int:
+            needs = self._planned(wildcards.study, "jobs", int(wildcards.job))
+            return on_attempt(needs[resource], attempt)
+
+        return need
+
+    def of_study(self, resource: str) -> Callable[..., int]:
+        """A function that gives the need of this resource in a study's other jobs."""
+
+        def need(wildcards: Wildcards, attempt: int) -> int:
+            return on_attempt(self._outline(wildcards.study)[resource], attempt)
+
+        return need
+
+    def threads(self, wildcards: Wildcards) -> int:
+        """How many threads a study's other jobs can use."""
+        return int(self._outline(wildcards.study)["threads"])
+
+    def _outline(self, study: str) -> Mapping[str, Any]:
+        return self.outlines.get(study) or self._planned(study, "outline")
+
+    def _planned(self, study: str, *keys: str | int) -> Mapping[str, Any]:
+        """A part of a study's plan. A node that cannot see it yet has its resources already."""
+        with suppress(*UNREADABLE):
+            plan = Folder(self.results / study).plan
+            found: Any = _read_plan(plan, plan.stat().st_mtime_ns)
+            for key in keys:
+                found = found[key]
+            return dict(found)
+        return UNKNOWN_NEEDS
+
+
 INDEX = ("", "index")
 """The index among the pairs of a study and a stage. It belongs to no one study."""
 _MOST_PROBLEMS_PASSED = 20
@@ -211,7 +381,7 @@ class Steering:
         invocation = self.invocation
         waiting = [] if invocation.is_in_charge else ["env", f"{PATIENCE}={invocation.latency}"]
         python = "python" if invocation.uses_conda else sys.executable
-        return [*waiting, python, "-P", str(Path(__file__).with_name("launch.py"))]
+        return [*waiting, python, "-P", str(PACKAGE / "launch.py")]
 
     def plan_request(self, wildcards: Wildcards, output: Any) -> list[str]:
         """The arguments of a study's `plan` job."""

@@ -4,9 +4,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from twowh.pipeline.needs import Wildcards
-from twowh.pipeline.steering import Steering
-from twowh.store.records import UNREADABLE, read_record
+from twowh.pipeline.steering import Steering, Wildcards
+from twowh.store.files import UNREADABLE, read_record
 
 
 class Pipeline(Steering):

@@ -1,20 +1,32 @@
 """Finding the table in a CSV, TSV, xlsx or Parquet file."""
 
+import csv
 import zipfile
 import zlib
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, tee
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.dataset
+import pyarrow.parquet as pq
 
 from twowh.errors import InputError, did_you_mean
-from twowh.reading.csv_file import csv_rows
-from twowh.reading.header_rows import Header, find_header, header_key, table_in
-from twowh.reading.header_words import HeaderWords
-from twowh.reading.shapes import refuse_other_shapes
+from twowh.reading.header_row import (
+    Header,
+    HeaderWords,
+    find_header,
+    header_key,
+    refuse_other_shapes,
+    table_in,
+)
+from twowh.reading.numbers import looks_numeric
 from twowh.reading.table import (
     HEADER_WITHIN_ROWS,
     MOST_BYTES,
@@ -22,11 +34,139 @@ from twowh.reading.table import (
     RESULTS_SHEET,
     Row,
     Sheet,
+    Stored,
     Table,
     too_long,
 )
-from twowh.reading.text_file import read_bytes
+from twowh.reading.text_file import codec_of, lines_of, read_bytes
 from twowh.reading.xlsx_file import Parsed, Workbook, as_sheet
+
+_LINES_LOOKED_AT = 5000
+"""Enough for the rows in which the header may be, even if their cells have line breaks."""
+
+
+def csv_rows(
+    path: Path, data: bytes, encoding: str | None, find_header: Callable[[list[Row]], Header]
+) -> tuple[Sheet, Iterator[Row]]:
+    """A text file's sheet, still empty, and its rows, split where that gives the best header."""
+    codec, notes = codec_of(data, path, encoding)
+    start = list(islice(lines_of(data[: 2**20], codec), _LINES_LOOKED_AT))
+    headers = {
+        delimiter: find_header(list(islice(_rows(start, delimiter), HEADER_WITHIN_ROWS)))
+        for delimiter in ",;\t|"
+    }
+    delimiter = max(headers, key=lambda candidate: headers[candidate].rank)
+    width = headers[delimiter].width
+    if width == 1:
+        delimiter = "\t"  # one column: a comma in it is part of a number
+    sheet = Sheet(str(path), [], delimiter, notes=notes)
+    return sheet, _rows(lines_of(data, codec), delimiter, path, width)
+
+
+def _rows(
+    lines: Iterable[str], delimiter: str, path: Path | None = None, width: int = 0
+) -> Iterator[Row]:
+    """The rows of a text. Faulty quotes are refused if there is a path, and else end the rows."""
+    to_parse, as_written = tee(filter(None, lines))
+    reader = csv.reader(to_parse, delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            first = next(as_written)
+            if reader.line_num > number or (cells and "\n" in cells[-1]):
+                record = [first, *islice(as_written, reader.line_num - number)]
+                if path:
+                    _check_quotes(record, cells, delimiter, width)
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        if path:
+            raise InputError(
+                f"{path}, line {number}: {error}. Remove it, or write it twice inside quotes, "
+                'as in "Pipe 3""". For a ditto mark, write the text again.'
+            ) from None
+
+
+def _check_quotes(lines: list[str], cells: list[str], delimiter: str, width: int) -> None:
+    """Refuse a record of several lines that are rows themselves, or a cell that holds a row."""
+
+    def is_row(text: str, least_numbers: int = 1) -> bool:
+        parts = text.split(delimiter)
+        numbers = sum(looks_numeric(part.strip('" \n')) for part in parts)
+        return len(parts) >= width and numbers >= least_numbers
+
+    holds_row = any("\n" in cell and is_row(cell, 2) for cell in cells)
+
+    # A sound record is followed by the next line, and an open quote takes that line in too.
+    is_open = len(list(csv.reader([*lines, "\n"], delimiter=delimiter, skipinitialspace=True))) < 2
+    if is_open or holds_row or sum(map(is_row, lines)) > 1:
+        raise csv.Error("a quotation mark is not closed on this line, and would swallow the next")
+
+
+MOST_STORED_ROWS = 20_000_000
+"""Beyond this a file is refused unread, even by a reader that takes it a part at a time."""
+
+
+def parquet_parts(path: Path, size: int) -> Iterator[Table]:
+    """The table in a Parquet file, or in all those of a folder, in parts of this many rows."""
+    try:
+        dataset = pyarrow.dataset.dataset(path, format="parquet")
+        if dataset.count_rows() > MOST_STORED_ROWS:
+            raise too_long(path, MOST_STORED_ROWS)
+        parts = [_part(Path(file), path) for file in dataset.files]
+        # A column that some files lack is empty in their rows, and so is not lost.
+        stored = pa.concat_tables(parts, promote_options="permissive")
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path}: is not sound Parquet ({error}). Write it again.") from None
+    for start in range(0, max(len(stored), 1), size):
+        part = stored.slice(start, size)
+        table = Table(str(path), [], [], range(start + 1, start + len(part) + 1), header_row=0)
+        for name, column in zip(part.column_names, part.columns, strict=True):
+            if not name.startswith("__index_level_"):
+                table.headers.append(name)
+                table.columns.append(_cells(column))
+        yield table
+
+
+def _part(file: Path, root: Path) -> Any:
+    """One file's table, with the columns that it keeps in folder names or as a pandas range."""
+    with pq.ParquetFile(file) as opened:
+        part = opened.read()
+    outside: dict[str, Any] = {}
+    for index in (part.schema.pandas_metadata or {}).get("index_columns", ()):
+        if isinstance(index, dict) and index.get("name") is not None:
+            values = np.arange(index["start"], index["stop"], index["step"])
+            # Each file of a folder repeats the range of the whole frame, which then fits none.
+            outside[str(index["name"])] = (
+                values if len(values) == len(part) else pa.nulls(len(part))
+            )
+    for folder in file.parent.absolute().parts[len(root.absolute().parts) :]:
+        name, equals, value = map(unquote, folder.partition("="))
+        if equals:
+            text = "" if value == "__HIVE_DEFAULT_PARTITION__" else value
+            outside[name] = pa.repeat(text, len(part))
+    for name, values in outside.items():
+        if name not in part.column_names:
+            part = part.append_column(name, pa.array(values))
+    return part.replace_schema_metadata()
+
+
+def _cells(column: Any) -> Any:
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    is_number = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
+    if is_number:
+        values = column.to_numpy()
+        if values.dtype in (np.float16, np.float32):
+            return values.astype(str).astype(float)  # by way of text, so that 0.1 is 0.1
+        # Nulls turn whole numbers into floats, which hold 15 digits.
+        if not (
+            column.null_count and pa.types.is_integer(column.type) and (abs(values) > 1e15).any()
+        ):
+            return values
+    exact = Stored if is_number or pa.types.is_decimal(column.type) else str
+    return ["" if cell is None else exact(cell) for cell in column.to_pylist()]
+
 
 Memo = Callable[[Path, str, bytes, Callable[[], Any]], Any]
 """Given a file, a part of it, its bytes and a slow way to parse that part: the part, as JSON."""
@@ -75,8 +215,6 @@ def table_parts(
     """The table in a file as parts of about `size` rows, so that a long one need not be held."""
     find = partial(find_header, words_known=words, wanted=set(map(header_key, named)))
     if data.startswith(_PARQUET):
-        from twowh.reading.parquet_file import parquet_parts
-
         parts = parquet_parts(path, size)
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or locked Excel file. Save it as plain .xlsx or CSV.")

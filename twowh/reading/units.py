@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -224,3 +224,32 @@ def split_unit(header: str) -> tuple[str, str]:
     """
     match = _BRACKETED.fullmatch(header)
     return (match[1], match[2] or match[3] or match[4] or "") if match else (header, "")
+
+
+_SIGNS = re.compile(rf"(?<![^\W\d_]){CURRENCY}(?![^\W\d_])|[€£¥₹$]")
+_SAME = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "INR": "₹", "JPY": "¥", "RMB": "CNY"}
+_WRITTEN_WITH = {"$": "CAD AUD NZD MXN SGD HKD COP CLP ARS TWD", "¥": "CNY", "kr": "SEK NOK DKK"}
+
+
+def signs_in(text: str, any_case: bool = False) -> set[str]:
+    """The currencies that a text names."""
+    if any_case:
+        text = re.sub(r"(?i)\b(usd|eur|gbp|chf|inr|jpy)o?s?\b", _as_code, text.replace("_", " "))
+    return {_SAME.get(sign, sign.rstrip(".")) for sign in _SIGNS.findall(text)}
+
+
+def _as_code(match: re.Match[str]) -> str:
+    return match[1].upper()
+
+
+def choose_currency(stated: str, found: Collection[str]) -> tuple[str, list[str]]:
+    """What to label money with, and a warning if the inputs do not agree."""
+    signs = {*found, *(signs_in(stated, any_case=True))}
+    signs -= {sign for sign, codes in _WRITTEN_WITH.items() if signs & set(codes.split())}
+    chosen = stated or (next(iter(signs)) if len(signs) == 1 else "$")
+    if len(signs) < 2:
+        return chosen, []
+    return chosen, [
+        f"The inputs mix currencies ({', '.join(sorted(signs))}). Nothing is converted, and all "
+        f"amounts are shown as {chosen}. Convert them with a formula, and state 'currency'."
+    ]

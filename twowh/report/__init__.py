@@ -1,1 +1,1 @@
-"""Tables in; tables for reading, plots and pages out."""
+"""The renderers: wording, tables, plots and pages. They know no analysis."""

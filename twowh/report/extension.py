@@ -6,19 +6,16 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
-from twowh.analysis.scenario import Answer, baseline_called
+from twowh.analyses.baseline import Answer, baseline_called
 from twowh.models.columns import Columns, Index, take
 from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import Output, Quantity
-from twowh.report.labels import Wording, general_columns, worded
-from twowh.report.phrases import listed, say_optimum, stated
+from twowh.report.wording import Wording, general_columns, listed, say_optimum, stated, worded
 from twowh.study.study import Study
 
-if TYPE_CHECKING:  # these import pandas and Matplotlib, which `twowh solve` does without
-    from twowh.report.plots.drawings import Drawing
-    from twowh.report.question import Question
-    from twowh.report.tables.sheet import Sheet
-    from twowh.report.view import View
+if TYPE_CHECKING:
+    from twowh.analyses.analysis import Drawing, Question, View
+    from twowh.report.tables import Sheet
 
 
 class Review(NamedTuple):
@@ -47,13 +44,13 @@ class ReportExtension:
 
     def questions(self, study: Study) -> Sequence["Question"]:
         """The questions that a study may ask, in the order in which their answers are wanted."""
-        from twowh.report.questions.catalogue import GENERAL_QUESTIONS
+        from twowh.analyses.catalogue import GENERAL_QUESTIONS
 
         return GENERAL_QUESTIONS
 
     def drawings(self) -> Mapping[str, "Drawing"]:
         """How each kind of plot is drawn."""
-        from twowh.report.plots.drawings import GENERAL_DRAWINGS
+        from twowh.analyses.catalogue import GENERAL_DRAWINGS
 
         return GENERAL_DRAWINGS
 
@@ -94,7 +91,7 @@ class ReportExtension:
 
     def shown_scenario(self, view: "View") -> tuple[Answer | None, str]:
         """The scenario that is drawn in full, if there is one, and what to call it."""
-        from twowh.analysis.evidence import first_row
+        from twowh.analyses.analysis import first_row
 
         if "baseline" not in view.tables:
             return None, ""
@@ -110,7 +107,7 @@ class ReportExtension:
 
     def review(self, study: Study, rows: Columns, winners: Index) -> Review:
         """What `twowh solve` adds to a file's solved rows. `winners` are the best alternatives."""
-        from twowh.report.questions.rows import winners_sheet
+        from twowh.analyses.file_rows import winners_sheet
 
         results = self.results_at_a_terminal()
         return Review([], [winners_sheet(study, take(rows, winners), results)])
@@ -123,7 +120,7 @@ def report_extension_of(model: Model) -> ReportExtension:
 
 def questions_of(study: Study) -> list["Question"]:
     """The questions that a study asks, in order."""
-    from twowh.report.questions.catalogue import OF_TOTALS
+    from twowh.analyses.catalogue import OF_TOTALS
 
     every: Sequence[Question] = OF_TOTALS
     if not study.design.is_of_totals:

@@ -1,15 +1,27 @@
-"""Files that are whole or absent, and checksums to tell."""
+"""Files that are whole or absent, scratch arrays, and the bookkeeping that jobs leave."""
 
 import errno
+import hashlib
 import json
+import mmap
 import os
 import secrets
 import shutil
+import tempfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from twowh.errors import InputError
+from twowh.models.columns import Index
+from twowh.package import package_digest
+from twowh.study.axes import digest
 
 UNFINISHED = ".unfinished"
 WORK = ".work"
@@ -88,3 +100,104 @@ def checksum(path: Path) -> int:
         while piece := file.read(2**20):
             crc = zlib.crc32(piece, crc)
     return crc
+
+
+WINDOW_BYTES = 32 * 2**20
+"""The most of the file that is in this process's memory at once."""
+
+
+class Scratch:
+    """A one-dimensional array in a mapped file, of which only a window is in memory."""
+
+    def __init__(self, mapping: mmap.mmap, dtype: DTypeLike) -> None:
+        self._mapping = mapping
+        self._array: NDArray[Any] = np.frombuffer(mapping, dtype)
+
+    def put(self, rows: Index, values: NDArray[Any]) -> None:
+        """Store these values at these positions."""
+        for some in self._by_window(rows):
+            self._array[rows[some]] = values[some]
+
+    def take(self, rows: Index) -> NDArray[Any]:
+        """The values at these positions."""
+        values = np.empty(len(rows), self._array.dtype)
+        for some in self._by_window(rows):
+            values[some] = self._array[rows[some]]
+        return values
+
+    def read(self, start: int, count: int) -> NDArray[Any]:
+        """A run of the values."""
+        values = self._array[start : start + count].copy()
+        self._let_go()
+        return values
+
+    def _by_window(self, rows: Index) -> Iterator[Index | slice]:
+        window = WINDOW_BYTES // self._array.itemsize
+        parts: list[Any] = [slice(None)]
+        if len(rows) and rows.max() - rows.min() > window:
+            order = np.argsort(rows // window, kind="stable")
+            parts = np.split(order, np.flatnonzero(np.diff(rows[order] // window)) + 1)
+        for part in parts:
+            yield part
+            self._let_go()
+
+    def _let_go(self) -> None:
+        """Release the pages. They stay in the file, but stop counting as this process's."""
+        self._mapping.madvise(mmap.MADV_DONTNEED)
+
+
+@contextmanager
+def scratch_array(folder: Path, length: int, dtype: DTypeLike) -> Iterator[Scratch]:
+    """A scratch array in this folder, whose file is gone when the `with` block ends."""
+    size = length * np.dtype(dtype).itemsize
+    with tempfile.TemporaryFile(dir=folder) as file:
+        # Claimed now, because a full disk under a mapped file is a crash and not an error.
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(file.fileno(), 0, size)
+        file.truncate(size)
+        yield Scratch(mmap.mmap(file.fileno(), size), dtype)
+
+
+UNREADABLE = (OSError, ValueError, LookupError, TypeError)
+"""What reading a record raises if it is missing, damaged or from another version."""
+
+
+def write_record(path: Path, content: dict[str, Any]) -> None:
+    """Write a record, signed with the digest of the package."""
+    write_json(path, {"written_by": package_digest(), **content})
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """Read a record, or raise InputError if this code did not write it."""
+    record = read_json(path)
+    if not isinstance(record, dict) or record.pop("written_by", None) != package_digest():
+        raise InputError(
+            f"{path}: twowh has changed since this was written. Run again; what is solved is kept."
+        )
+    return record
+
+
+@dataclass(frozen=True)
+class FolderMemo:
+    """One file for each part of each workbook, replaced when the workbook or our code changes."""
+
+    folder: Path
+    may_write: bool = True
+
+    def __call__(self, path: Path, part: str, data: bytes, parse: Callable[[], Any]) -> Any:
+        file = self.folder / f"{digest(path.resolve(), part)}.json"
+        made_from = digest(hashlib.sha256(data).hexdigest(), package_digest()).encode()
+        with suppress(OSError, ValueError):
+            stamp, checksum, content = file.read_bytes().split(b"\n", 2)
+            if (stamp, checksum) == (made_from, _checksum(content)):
+                return json.loads(content)
+        parsed = parse()
+        if self.may_write:
+            content = json.dumps(parsed, separators=(",", ":")).encode()
+            with suppress(OSError), atomically(file) as draft:
+                draft.write_bytes(b"\n".join([made_from, _checksum(content), content]))
+        return parsed
+
+
+def _checksum(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest().encode()

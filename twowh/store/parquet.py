@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from twowh import __version__
 from twowh.models.columns import Columns, Mask
 from twowh.models.protocol import Model
-from twowh.store.blocks import BATCH_ROWS
+from twowh.store.blocks import BATCH_ROWS, Block, batches
+from twowh.store.cache import Cache
 from twowh.store.files import atomically
 
 RESULTS_FORMAT = 1
@@ -115,3 +116,14 @@ def _numpy(model: Model, name: str, array: Any) -> NDArray[Any]:
     if array.null_count:
         return np.where(flags(validity), values, -1 if name in model.coded else np.nan)
     return values
+
+
+def solve_block(cache: Cache, block: Block, run: str) -> bool:
+    """Solve a block. This returns False if an earlier attempt at the job had finished it."""
+    if (entry := cache.entry(block.key)) and entry.is_sound():
+        return False
+    inputs = (block.scenarios(start, stop) for start, stop in batches(block.size))
+    rows = (batch | cache.model.solve(batch) for batch in inputs)
+    write_batches(cache.model, cache.path(block.key), rows)
+    cache.record(block, run)
+    return True

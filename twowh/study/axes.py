@@ -1,11 +1,12 @@
-"""Axes, and the rows of their product."""
+"""Axes, and the parts of a design that are made of them. Rows are their product."""
 
 import hashlib
 import json
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,3 +102,40 @@ def digest(*parts: Any) -> str:
         return value.tolist() if isinstance(value, np.ndarray) else str(value)
 
     return hashlib.sha256(json.dumps(parts, default=plain).encode()).hexdigest()[:24]
+
+
+class Part(ABC):
+    """One factor of a design."""
+
+    key: ClassVar[str] = "grid"
+    """What run.json calls a design that starts with this part."""
+    options: tuple[str, ...] = ()
+    """The names of the options that its rows go through in turn, if they do."""
+
+    @property
+    @abstractmethod
+    def given_axes(self) -> tuple[Axis, ...]:
+        """Those of its axes that need not be drawn first, and so cost nothing to look at."""
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        """All of its axes."""
+        return self.given_axes
+
+    @property
+    def names(self) -> list[str]:
+        """The parameters and the names of the user's own that it gives."""
+        return [name for axis in self.given_axes for name in axis.names]
+
+    @property
+    def size(self) -> int:
+        """Its number of rows."""
+        return size_of(self.given_axes)
+
+    def renamed(self, names: Mapping[str, str]) -> "Part":
+        """The part with some of the names that it gives replaced."""
+        return self
+
+    def without_alternatives(self) -> "Part | None":
+        """The part with one row for each set of alternatives. None if nothing else is left."""
+        return self

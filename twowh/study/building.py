@@ -1,36 +1,73 @@
-"""Putting a study together from its baseline, its changes and the parts of its design."""
+"""From a study file to a Study, or to one error that lists all of its problems."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from twowh.errors import Doubt, InputError
-from twowh.models.quantities import Tolerance
-from twowh.reading.currency import choose_currency, signs_in
+from twowh.errors import Doubt, InputError, UnreadableError
+from twowh.models.protocol import Model
+from twowh.models.quantities import INPUT, Tolerance
+from twowh.models.traits import Constraint
 from twowh.reading.numbers import read_tolerance
-from twowh.reading.table_file import Memo
-from twowh.reading.yaml_file import Document
-from twowh.study.axes import Axis
-from twowh.study.checks import check_constraints, check_formulas
-from twowh.study.design import Design
-from twowh.study.extension import StudyExtension
-from twowh.study.file_axis import join_file
-from twowh.study.file_moves import with_file_moved
-from twowh.study.layers import COMMAND_LINE, read_layers
-from twowh.study.moves import read_moves
-from twowh.study.offered import with_options_on_offer
-from twowh.study.options import MOST_WITH_CHOICES, OPTION
-from twowh.study.parts import File, Grid, Moves, Options, Part
-from twowh.study.recipe import Recipe, reached
-from twowh.study.saltelli import SobolSample
-from twowh.study.sampling import read_sobol
-from twowh.study.scenario_file import INPUT, ScenarioFile
-from twowh.study.schema import StudyFile
+from twowh.reading.table import Table, numbered
+from twowh.reading.table_file import Memo, no_memo, read_table
+from twowh.reading.units import choose_currency, signs_in
+from twowh.reading.yaml_file import Document, read_yaml
+from twowh.registry import DEFAULT_MODEL, model_named
+from twowh.study.axes import Axis, Part, axis_with, columns_at, positions, size_of
+from twowh.study.baseline import COMMAND_LINE, Definitions, existing_file, read_layers
+from twowh.study.design import Design, File, Moves
+from twowh.study.extension import StudyExtension, study_extension_of
+from twowh.study.grid import Grid, read_grid
+from twowh.study.one_at_a_time import read_moves, with_file_moved
+from twowh.study.options import MOST_WITH_CHOICES, OPTION, OPTION_NUMBER, Options, names_needed
+from twowh.study.presentation import published_figures, with_presentation
+from twowh.study.recipe import MOST_TIED_ROWS, Recipe, Tie, reached, tied_values
+from twowh.study.scenario_file import ScenarioFile, join_file
+from twowh.study.schema import StudyFile, section
+from twowh.study.sobol import SobolSample, read_sobol
 from twowh.study.study import Presentation, Study
-from twowh.study.totals import refuse_too_many_rows
-from twowh.study.values import read_grid
+
+
+def load_study(path: Path, memo: Memo = no_memo) -> Study:
+    """Read and check a study file. `memo` spares parsing a workbook again."""
+    return build_study(read_yaml(path), path, memo)
+
+
+def build_study(
+    document: Document, path: Path, memo: Memo = no_memo, model: Model | None = None
+) -> Study:
+    """The study that a document describes. `path` names it, and starts its relative paths."""
+    extension = study_extension_of(model or model_of_study(document, path.parent))
+    spec = section(extension.study_file, document.data, document, (), extension.model)
+    spec = spec or extension.study_file()
+    study = StudyBuilder(extension, document, spec, path, memo).build()
+    # Layouts and published rows refer to the design, and can be checked only against a sound one.
+    is_sound = not document.problems
+    if is_sound:
+        study = with_presentation(document, spec, study, extension.plot_kinds)
+    if spec.published is not None:
+        with document.reading("published"):
+            words = extension.header_words()
+            table = read_table(existing_file(path.parent, spec.published), words, memo=memo)
+            published = published_figures(words, table, study.design.axes if is_sound else ())
+            study = replace(study, presentation=replace(study.presentation, published=published))
+            document.notes += [f"{spec.published}: {note}" for note in table.notes]
+    if document.problems:
+        raise InputError(document.problems)
+    return replace(study, notes=tuple(dict.fromkeys(document.notes)))
+
+
+def model_of_study(document: Document, folder: Path) -> Model:
+    """The model that a study names. Nothing else can be judged without it, so a fault ends all."""
+    key = next((key for key in document.data if key.casefold() == "model"), "model")
+    try:
+        return model_named(str(document.data.get(key, DEFAULT_MODEL)), folder)
+    except UnreadableError as error:
+        raise InputError(f"{document.place((key,))}: model: {error}") from None
+
 
 DESIGN_KEYS = (Moves.key, SobolSample.key, File.key, Grid.key)
 COMBINATIONS = ({File.key, Grid.key}, {File.key, SobolSample.key}, {File.key, Moves.key})
@@ -49,7 +86,9 @@ class StudyBuilder:
         is_varied = Moves.key in self.keys or SobolSample.key in self.keys
         self.is_of_totals = File.key in self.keys and is_varied
         problems_before = len(document.problems)
-        self.layers = read_layers(extension, document, spec, path.parent)
+        self.layers = read_layers(
+            self.model, document, spec, path.parent, extension.formula_texts(spec)
+        )
         self.definitions = self.layers.definitions.copy()
         defined = self.model.core.keys() & self.definitions.of
         self.is_all_read = (
@@ -241,3 +280,191 @@ class StudyBuilder:
         if file and not document.problems:
             study = self.extension.checked(document, self.spec, study, file, definitions)
         return study
+
+
+_MOST_LINES_NAMED = 20
+
+
+def with_options_on_offer(
+    document: Document, study: Study, file: ScenarioFile, definitions: Definitions
+) -> Study:
+    """The study as it is, if every row offers every option.
+
+    Otherwise options cannot be an axis. The file then gets a row for each option that a line
+    offers, and those rows are alternatives like any others. `file.table` is changed to match.
+    """
+    design, table = study.design, file.table
+    assert design.file is not None
+    axis, labels = design.file.axis, design.options
+    is_offered = np.empty((len(axis), len(labels)), bool)
+    for option, label in enumerate(labels):
+        needed = axis.only(names_needed(definitions.of, definitions.wanted, option))
+        is_offered[:, option] = ~np.isnan(needed.rows).any(axis=1)
+        if len(lacking := np.flatnonzero(~is_offered[:, option])):
+            lines = list(dict.fromkeys(table.row_numbers[row] for row in lacking.tolist()))
+            where = numbered(table.line, lines, _MOST_LINES_NAMED)
+            document.notes.append(
+                f"The option {label!r} is not offered where a cell that it reads is empty: {where}."
+            )
+    if is_offered.all():
+        return study
+    for row in np.flatnonzero(~is_offered.any(axis=1))[:_MOST_LINES_NAMED]:
+        document.problems.append(
+            f"{table.place(row)}: every option reads a cell that is empty here. Fill one in."
+        )
+
+    rows, options = np.nonzero(is_offered)
+    own = {name: column[rows] for name, column in axis.own.items()}
+    own[OPTION] = np.array(labels, object)[options]
+    offers = Axis((*axis.names, OPTION_NUMBER), np.column_stack([axis.rows[rows], options]), own)
+    groups = rows if file.groups is None else file.groups[rows]
+    others = [part for part in design.parts[1:] if not part.options]
+    file.table = table.only(rows.tolist())
+    return replace(
+        study,
+        design=replace(design, parts=(File(offers, groups), *others)),
+        baseline=study.baseline._replace(by_option=study.baseline.by_option[:1]),
+    )
+
+
+def refuse_too_many_rows(document: Document, design: Design) -> None:
+    """Raise InputError if a file's rows, at every draw or move, are over the limit."""
+    if not design.is_of_totals or design.size <= MOST_TIED_ROWS:
+        return
+    part = design.sample or design.moves
+    assert part is not None
+    rows, cure = design.size // part.size, "Move fewer parameters, or split the file."
+    if design.sample:
+        most = MOST_TIED_ROWS * design.sample.samples // design.size
+        cure = "Draw fewer inputs, or split the file."
+        if most >= 2:
+            cure = f"Use 'samples: {2 ** (most.bit_length() - 1)}'."
+    document.complain(
+        (part.key,),
+        f"{rows:,} rows and alternatives, each solved {part.size:,} times, are over the limit of "
+        f"{MOST_TIED_ROWS:,} scenarios for a file with {part.key}. {cure}",
+    )
+    raise InputError(document.problems)
+
+
+_MOST_INPUTS_NAMED = 14
+_MOST_FAULTS = 10
+_MOST_COMBINATIONS = 2_000_000
+
+
+def check_formulas(document: Document, study: Study, table: Table | None) -> None:
+    """Complain of each formula that gives its parameter a value outside the valid range."""
+    model, faulty = study.model, set[str]()
+    for name, formula in study.recipe.formulas.items():
+        if name not in model.parameters or faulty & set(reached(study.recipe.formulas, [name])):
+            continue
+        tie = next(tie for tie in study.ties if name in tie.computed)
+        values, parameter = tie.axis.column(name), model.parameters[name]
+        invalid = ~parameter.accepts(values)
+        if table and model.idle and model.idle in tie.axis.names and 0 in tie.members:
+            invalid &= (values != 0) | (tie.axis.column(model.idle) != 0)
+        if invalid.any():
+            faulty.add(name)
+            row = int(invalid.argmax())
+            found = "has no finite value" if np.isnan(values[row]) else f"is {values[row]:.12g}"
+            more = f" So it is in {invalid.sum() - 1:,} more cases." if invalid.sum() > 1 else ""
+            document.problems.append(
+                f"{formula.place}: {name} = {formula.text} {found}"
+                f"{_scenario(study, tie, name, row, table)}, but must be {parameter.valid_range}."
+                f"{more} Change the formula or its inputs; min and max can bound it."
+            )
+        elif parameter.kind == "interest" and values.max() > 1:
+            document.notes.append(
+                f"{name} = {formula.text} reaches {values.max():.0%} a year. "
+                "If it reads a percentage, divide by 100."
+            )
+
+
+def _scenario(study: Study, tie: Tie, name: str, row: int, table: Table | None) -> str:
+    """Words for where a formula fails: the values that it reads, and the line of any file."""
+    values = tied_values(study.design.axes, study.recipe, tie.members, [name], range(row, row + 1))
+    read = list(reached(study.recipe.formulas, [name]))[1 : _MOST_INPUTS_NAMED + 1]
+    numbers = {other: np.asarray(values[other]).item() for other in read}
+    option = numbers.pop(OPTION_NUMBER, None)
+    parts = [
+        f"{other} = {study.model.as_written(other, value)}"
+        for other, value in numbers.items()
+        if not np.isnan(value)
+    ]
+    if option is not None and study.design.options:
+        parts.append(f"option {study.design.options[int(option)]!r}")
+    told = f" at {', '.join(parts)}" if parts else ""
+    line = _file_row(study, tie.members, row, table)
+    return f"{told} ({line})" if line else told
+
+
+def _file_row(study: Study, members: tuple[int, ...], row: int, table: Table | None) -> str:
+    """The line of the file that a row of these tied axes comes from. The file is axis 0."""
+    axes = study.design.axes
+    if table is None or (0 not in members and len(axes[0]) > 1):
+        return ""
+    on_axis = positions([axes[at] for at in members], row, row + 1)
+    return table.place(int(on_axis[0][0]) if 0 in members else 0)
+
+
+def check_constraints(document: Document, study: Study, table: Table | None) -> None:
+    """Complain of the first few combinations of values that break a constraint of the model."""
+    for constraint in study.model.constraints:
+        axes = _axes_of(study, constraint)
+        tried = _rows_to_try(axes, constraint)
+        on_axis = [rows.ravel() for rows in np.meshgrid(*tried, indexing="ij")]
+        values = columns_at([Axis(axis.names, axis.rows) for axis in axes], on_axis)
+        for row in np.flatnonzero(~constraint.holds(values))[:_MOST_FAULTS].tolist():
+            lines = (
+                _line(study, axis, rows[row], table)
+                for axis, rows in zip(axes, on_axis, strict=True)
+            )
+            place = next(filter(None, lines), _place_written(document, study, constraint))
+            found = constraint.values.format(**{n: values[n][row] for n in constraint.names})
+            document.problems.append(
+                f"{place}: {constraint.text}, which {found} does not. {constraint.cure}"
+            )
+
+
+def _axes_of(study: Study, constraint: Constraint) -> list[Axis]:
+    """The axes that hold a constraint's parameters. A sample is not drawn if its ends will do."""
+    sample = study.design.sample
+    if sample and not study.recipe.formulas:
+        ends = (Axis((name,), study.distinct(name)[:, None]) for name in sample.ranges)
+        axes = [*study.design.given_axes, *ends]
+    else:
+        axes = study.space
+    return list(dict.fromkeys(axis_with(axes, name) for name in constraint.names))
+
+
+def _rows_to_try(axes: Sequence[Axis], constraint: Constraint) -> list[np.ndarray]:
+    """Every row of each axis. If that is too many, only the extremes of all but the longest."""
+    longest, tried = max(axes, key=len), []
+    for axis in axes:
+        if axis is longest or size_of(axes) <= _MOST_COMBINATIONS:
+            tried.append(np.arange(len(axis)))
+        else:
+            values = axis.only(constraint.names).rows
+            tried.append(np.unique([*values.argmin(axis=0), *values.argmax(axis=0)]))
+    return tried
+
+
+def _line(study: Study, axis: Axis, row: int, table: Table | None) -> str:
+    """The line of the file that gives this row of an axis of parameters, if one does."""
+    if table is None:
+        return ""
+    members = next((tie.members for tie in study.ties if tie.axis is axis), None)
+    if members:
+        return _file_row(study, members, row, table) if 0 in members else ""
+    return table.place(row) if axis.names[0] in study.design.file_axis.names else ""
+
+
+def _place_written(document: Document, study: Study, constraint: Constraint) -> str:
+    """The last place in the study file that names the constraint's last parameter."""
+    wanted = study.model.parameters[constraint.names[-1]]
+    written_at = [
+        where
+        for where in document.lines
+        if where and wanted in map(study.model.parameter_named, str(where[-1]).split(","))
+    ]
+    return document.place(written_at[-1] if written_at else ("baseline",))

@@ -1,20 +1,114 @@
-"""A design: the product of some parts, and so of their axes."""
+"""A design: the product of some parts, such as a file, a grid, a sample and options."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from twowh.models.columns import Index
-from twowh.models.table import QuantityTable
-from twowh.study.axes import Axis
-from twowh.study.options import is_hidden
-from twowh.study.parts import File, Grid, Moves, Part
-from twowh.study.saltelli import SobolSample
+from twowh.models.quantities import QuantityTable
+from twowh.study.axes import Axis, Part
+from twowh.study.grid import Grid
+from twowh.study.options import OPTION, OPTION_NUMBER, groups_by, is_hidden
+from twowh.study.sobol import SobolSample
+
+
+class Move(NamedTuple):
+    """One line of a one-at-a-time table. A move that cannot be made has a note and no row."""
+
+    parameter: str
+    """Its name, or several between commas that move together."""
+    change: float
+    value: float
+    row: int | None
+    note: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Moves(Part):
+    """A baseline, and then each input moved by itself.
+
+    A row has all the parameters; or beside a file, the factors by which its inputs move.
+    """
+
+    key = "one_at_a_time"
+    axis: Axis
+    moves: tuple[Move, ...]
+    options: tuple[str, ...] = ()
+
+    @property
+    def given_axes(self) -> tuple[Axis, ...]:
+        return (self.axis,)
+
+    def without_alternatives(self) -> "Moves":
+        if not self.options:
+            return self
+        step = len(self.options)
+        own = {name: column[::step] for name, column in self.axis.own.items() if name != OPTION}
+        return Moves(Axis(self.axis.names, self.axis.rows[::step], own), self.moves)
+
+
+@dataclass(frozen=True, eq=False)
+class File(Part):
+    """The rows of a scenario file, as one wide axis."""
+
+    key = "scenarios"
+    axis: Axis
+    groups: Index | None = None
+    """If some rows are alternatives: each row's group, numbered in the order of appearance."""
+    adds_up: bool = False
+    """Whether its groups are different things, whose figures have a total."""
+
+    @property
+    def given_axes(self) -> tuple[Axis, ...]:
+        return (self.axis,)
+
+    def renamed(self, names: Mapping[str, str]) -> "File":
+        return replace(self, axis=self.axis.renamed(names))
+
+    def without_alternatives(self) -> "File":
+        """A row for each group, with the columns on which its alternatives agree."""
+        if self.groups is None:
+            return self
+        axis, firsts = self.axis, self._firsts
+        own = {name: column[firsts] for name, column in axis.own.items() if self.agree(column)}
+        names = [name for name in axis.names if self.agree(axis.column(name))]
+        shared = axis.only([name for name in names if name != OPTION_NUMBER])
+        return replace(self, axis=Axis(shared.names, shared.rows[firsts], own), groups=None)
+
+    @cached_property
+    def _firsts(self) -> Index:
+        assert self.groups is not None
+        return np.unique(self.groups, return_index=True)[1]
+
+    def agree(self, column: NDArray[Any]) -> bool:
+        """Whether a column is the same on all the rows of each group."""
+        first = column[self._firsts][self.groups]
+        are_both_missing = (column != column) & (first != first)
+        return bool(((column == first) | are_both_missing).all())
+
+    def row_labels(self) -> NDArray[Any]:
+        """What tells a group's alternatives apart: the text that differs, else their number."""
+        assert self.groups is not None
+        texts = [c for c in self.axis.own.values() if c.dtype == object and not self.agree(c)]
+        differing = texts[:2]
+        for column in texts[2:]:
+            told_apart = groups_by(self.groups, *differing)
+            if groups_by(told_apart, column).max() > told_apart.max():
+                differing.append(column)
+        if differing:
+            labels = [" ".join(parts).strip() for parts in zip(*differing, strict=True)]
+            return np.array(labels, object)
+        order = np.argsort(self.groups, kind="stable")
+        in_order = self.groups[order]
+        place = np.empty(len(order), int)
+        place[order] = np.arange(len(order)) - np.searchsorted(in_order, in_order)
+        return np.array([f"offer {at + 1}" for at in place.tolist()], object)
+
 
 SomePart = TypeVar("SomePart", bound=Part)
 

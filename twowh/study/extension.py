@@ -6,18 +6,17 @@ from typing import Any
 
 from twowh.models.protocol import Model
 from twowh.models.traits import Event
-from twowh.reading.header_words import HeaderWords
+from twowh.reading.header_row import HeaderWords
 from twowh.reading.table_file import Memo
 from twowh.reading.yaml_file import Document
 from twowh.study.attachment import Attachment
-from twowh.study.column_choice import ColumnChoice, FileRequest
-from twowh.study.definitions import Definitions
+from twowh.study.baseline import Definitions
 from twowh.study.joint import Joint
-from twowh.study.names import Names
-from twowh.study.plot_kinds import PlotKind
-from twowh.study.scenario_file import ScenarioFile
+from twowh.study.presentation import PlotKind
+from twowh.study.scenario_file import ColumnChoice, FileRequest, ScenarioFile
 from twowh.study.schema import StudyFile
 from twowh.study.study import Study
+from twowh.study.values import Names
 
 
 class StudyExtension:

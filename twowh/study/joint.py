@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 if TYPE_CHECKING:
     from twowh.reading.yaml_file import Document
     from twowh.store.cache import Cache
-    from twowh.study.definitions import Definitions
+    from twowh.study.baseline import Definitions
     from twowh.study.study import Study
 
 

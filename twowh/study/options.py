@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -10,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.models.columns import Index
-from twowh.models.table import GIVEN, QuantityTable
+from twowh.models.quantities import GIVEN, QuantityTable
 from twowh.reading.formulas import Formula, Operation, Step
+from twowh.study.axes import Axis, Part
 from twowh.study.recipe import Definition, reached
 
 OPTION, OPTION_NUMBER = "option", "option number"
@@ -85,3 +87,18 @@ def groups_by(*keys: NDArray[Any]) -> Index:
     numbers: dict[Any, int] = {}
     rows = zip(*(key.tolist() for key in keys), strict=True)
     return np.array([numbers.setdefault(row, len(numbers)) for row in rows])
+
+
+@dataclass(frozen=True, eq=False)
+class Options(Part):
+    """Alternatives that are ours to choose. Formulas pick their changes by the option's number."""
+
+    options: tuple[str, ...]
+
+    @cached_property
+    def given_axes(self) -> tuple[Axis, ...]:
+        numbers = np.arange(len(self.options), dtype=float)[:, None]
+        return (Axis((OPTION_NUMBER,), numbers, {OPTION: np.array(self.options, object)}),)
+
+    def without_alternatives(self) -> None:
+        return None

@@ -1,18 +1,340 @@
-"""What a study file asks to be shown, checked against its design."""
+"""What a study file asks to be shown: its outputs, tables and plots, and published figures."""
 
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from twowh.reading.yaml_file import Document
-from twowh.study.look import check_look, is_off
-from twowh.study.plot_kinds import GENERAL_KINDS, PlotKind
-from twowh.study.plot_layouts import read_plots
-from twowh.study.schema import Look, StudyFile
-from twowh.study.sections import section
-from twowh.study.study import Study
-from twowh.study.subjects import read_subjects
-from twowh.study.table_layouts import read_tables
+import numpy as np
+
+from twowh.errors import InputError, UnreadableError, did_you_mean
+from twowh.models.columns import Columns
+from twowh.models.protocol import STATUS, Model
+from twowh.models.quantities import FLAG, GIVEN, Output, Parameter
+from twowh.reading.header_row import HeaderWords
+from twowh.reading.rows import scenario_rows
+from twowh.reading.table import ColumnReader, Table, own_column
+from twowh.reading.units import NO_UNIT, split_unit, unit_beside_number
+from twowh.reading.yaml_file import Document, Where
+from twowh.study.axes import Axis, identifies
+from twowh.study.design import varying_names
+from twowh.study.options import OPTION, OPTION_NUMBER
+from twowh.study.schema import Look, PlotLayout, StudyFile, TableLayout, section
+from twowh.study.study import FLAT_ROWS, Published, Study
+
+SCREEN_INCHES = 9.0
+_COLUMNS_CM = {"one": 8.5, "single": 8.5, "1": 8.5, "two": 17.5, "double": 17.5, "2": 17.5}
+_CM_PER = {"cm": 1.0, "mm": 0.1, "in": 2.54}
+_LEAST_CM, _MOST_CM = 7, 60
+FORMATS = ("png", "pdf", "svg")
+
+
+def is_off(value: Any) -> bool:
+    """Whether a value turns something off."""
+    return str(value).casefold() in ("off", "false", "no")
+
+
+def inches(size: str) -> float:
+    """The width that a size stands for."""
+    text = size.strip().casefold()
+    if not text:
+        return SCREEN_INCHES
+    if columns := _COLUMNS_CM.get(re.sub(r"[ _-]?columns?$", "", text)):
+        return columns / 2.54
+    match = re.fullmatch(r"(\d+(?:[.,]\d+)?) ?(cm|mm|in)", text)
+    width = float(match[1].replace(",", ".")) * _CM_PER[match[2]] if match else 0
+    if not _LEAST_CM <= width <= _MOST_CM:
+        raise UnreadableError(
+            f"{size!r} is no size. Write 'one column', 'two columns', "
+            f"or a width from {_LEAST_CM} cm to {_MOST_CM} cm."
+        )
+    return round(width / 2.54, 9)
+
+
+def check_look(document: Document, where: Where, look: Look) -> None:
+    """Complain of a size or a format that cannot be drawn."""
+    try:
+        inches(look.size)
+    except UnreadableError as error:
+        document.complain((*where, "size"), f"size: {error}")
+    for name in look.formats:
+        if name.casefold() not in FORMATS:
+            document.complain(
+                (*where, "formats"), f"{name!r} is no format. Use {', '.join(FORMATS)}."
+            )
+
+
+MOST_DERIVED = 1_000_000
+"""Derived outputs cost far more than a solve, so a larger study cannot ask for them."""
+
+
+def read_subjects(document: Document, where: Where, texts: list[str], study: Study) -> list[str]:
+    """The outputs with these names, if they can be drawn or averaged. A yes counts as 1."""
+    model = study.model
+    numeric = [name for name in study.outputs if name not in model.labelled]
+    if study.design.is_of_totals:
+        numeric = [n for n in numeric if model.outputs[n].adds_up or n == model.objective]
+        numeric = [name for name in numeric if name not in model.coded]
+    found = list(dict.fromkeys(resolve(model, document, where, texts or [""], numeric)))
+    if study.size > MOST_DERIVED and any(model.outputs[name].is_derived for name in found):
+        cached = [name for name in numeric if not model.outputs[name].is_derived]
+        document.complain(
+            where,
+            f"decision figures are for studies of up to {MOST_DERIVED:,} scenarios. "
+            f"Shorten the axes, or use one of: {', '.join(cached)}.",
+        )
+    return found
+
+
+def resolve(
+    model: Model, document: Document, where: Where, texts: list[str], allowed: Collection[str]
+) -> list[str]:
+    """The column that each text names. A text that names none of `allowed` is complained of."""
+    names = []
+    for text in texts:
+        parameter = model.parameter_named(text)
+        name = parameter.name if parameter else text
+        meanings = (text, name, GIVEN + name, model.output_named(text))
+        if found := next((meaning for meaning in meanings if meaning in allowed), None):
+            names.append(found)
+        else:
+            document.complain(where, f"{text!r} cannot be used here. {did_you_mean(text, allowed)}")
+    return names
+
+
+BUILT_IN_TABLES = (
+    *("main", "published", "by_axis", "by_pair", "variance", "shares", "directions"),
+    *("baseline", "marginal_values", "decisions", "infeasible_ranges"),
+)
+"""The names that a study's tables may not take. Our later tables give way to the user's."""
+MOST_PIVOT_COLUMNS = 200
+
+
+def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict[str, TableLayout]:
+    """Each table that the study lays out, by name."""
+    model, design = study.model, study.design
+    inputs = [*study.sources, *design.own_columns, *design.own_names]
+    figures, tables = study.outputs, {}
+    for name, where in file_names(document, "tables", given):
+        if name.casefold() in BUILT_IN_TABLES:
+            document.complain(where, f"twowh makes a table {name!r} itself. Choose another name.")
+        if not study.is_flat:
+            document.complain(
+                where,
+                f"a study of over {FLAT_ROWS:,} scenarios has only summaries. Remove this table.",
+            )
+        layout = section(TableLayout, given[name], document, where)
+        if layout is None:
+            continue
+        problems_before = len(document.problems)
+        rows = resolve(
+            model,
+            document,
+            (*where, "rows"),
+            layout.rows,
+            inputs if layout.columns else [*inputs, *figures],
+        )
+        columns = resolve(model, document, (*where, "columns"), layout.columns, inputs)
+        named = layout.values if "values" in layout.model_fields_set else list(model.main_outputs)
+        values = resolve(model, document, (*where, "values"), named, [*figures, *inputs])
+        if len(document.problems) > problems_before:
+            continue
+        if not rows and not layout.aggregate:
+            varying = varying_names(study.scenarios.swept)
+            rows = [name for name in varying if name not in columns + values]
+        if not values or len({*rows, *columns, *values}) < len(rows + columns + values):
+            document.complain(where, "a table needs values, and can show each column once only.")
+        if columns:
+            _check_pivot(document, where, study, rows, columns, bool(layout.aggregate))
+        own = {name: column for axis in design.given_axes for name, column in axis.own.items()}
+        texts = [v for v in values if v in model.labelled or (v in own and own[v].dtype == object)]
+        if layout.aggregate and texts:
+            document.complain(where, f"{texts[0]} has no {layout.aggregate}. Move it to rows.")
+        tables[name] = layout.model_copy(
+            update={"rows": rows, "columns": columns, "values": values}
+        )
+    return tables
+
+
+def shows_alternatives(study: Study, keys: list[str]) -> bool:
+    """Whether a table's keys tell alternatives apart. If not, it has only the winners."""
+    return bool(set(keys) & set(study.design.own_columns) - set(study.scenarios.own_columns))
+
+
+def _check_pivot(
+    document: Document,
+    where: Where,
+    study: Study,
+    rows: list[str],
+    columns: list[str],
+    merges: bool,
+) -> None:
+    for axis in (
+        study.design if shows_alternatives(study, rows + columns) else study.scenarios
+    ).axes:
+        if not merges and not identifies(axis, rows + columns):
+            missing = ", ".join(name for name in axis.varying if name not in rows + columns)
+            missing = missing.replace(OPTION_NUMBER, OPTION)
+            document.complain(
+                where,
+                f"a cell would hold several scenarios. Add to rows: {missing}. "
+                "Or give 'aggregate: sum' or 'aggregate: mean'.",
+            )
+    across = (
+        [axis.column(name).tolist() for name in columns if name in (*axis.names, *axis.own)]
+        for axis in (*study.design.axes, *(tie.axis.only(tie.computed) for tie in study.ties))
+    )
+    if math.prod(len(set(zip(*side, strict=True))) for side in across if side) > MOST_PIVOT_COLUMNS:
+        too_wide = f"this table would be over {MOST_PIVOT_COLUMNS} columns wide"
+        document.complain(where, f"{too_wide}. Swap its rows and columns.")
+
+
+def file_names(document: Document, key: str, given: dict[str, Any]) -> Iterator[tuple[str, Where]]:
+    """The keys of a section that can name files, each with its place."""
+    seen = set()
+    for name in given:
+        if re.fullmatch(r"\w[\w -]{0,30}", name) and name.casefold() not in seen:
+            yield name, (key, name)
+        else:
+            rule = "a distinct name of up to 31 letters, digits, spaces, _ or -"
+            document.complain((key, name), f"{name!r} becomes a file name. Use {rule}.")
+        seen.add(name.casefold())
+
+
+class PlotKind(NamedTuple):
+    """What can be known of a kind of plot without Matplotlib, and so before any job runs."""
+
+    name: str
+    needs: str = ""
+    """What `is_possible` asks for, in words."""
+    is_possible: Callable[[Study], object] = lambda _: True
+    roles: tuple[str, ...] = ()
+    """The parts that a grid's axes can play in it."""
+    has_values: bool = True
+    """Whether the study may say which outputs it shows."""
+    shows_totals: bool = False
+    """Whether those must be outputs that add up."""
+    is_of_one_scenario: bool = False
+    suits_joint: bool = False
+    """Whether a study with a joint problem can have it."""
+    suits_totals: bool = False
+    """Whether a study that samples or moves a file can."""
+
+
+def plain_axes(study: Study) -> int:
+    """The number of axes that a study sweeps, if it is only a grid. Otherwise 0."""
+    return len(study.scenarios.grid) if study.design.is_grid else 0
+
+
+def has_flat_file(study: Study) -> bool:
+    """Whether a study has a scenario file, and a table with a row for each of its scenarios."""
+    return study.design.file is not None and study.is_flat
+
+
+NEEDS_TWO_AXES = "a plain grid of two axes or more"
+NEEDS_FLAT_FILE = f"a scenario file of up to {FLAT_ROWS:,} rows"
+
+GENERAL_KINDS = (
+    PlotKind(
+        "lines",
+        f"a plain grid of up to {FLAT_ROWS:,} scenarios",
+        lambda study: plain_axes(study) and study.is_flat,
+        roles=("x", "hue", "facet"),
+    ),
+    PlotKind("heatmap", NEEDS_TWO_AXES, lambda study: plain_axes(study) > 1, roles=("x", "y")),
+    PlotKind("main_effects", "a grid", lambda study: study.scenarios.grid),
+    PlotKind("rows", NEEDS_FLAT_FILE, has_flat_file),
+    PlotKind("tornado", "one_at_a_time", lambda study: study.design.moves, suits_totals=True),
+    PlotKind("sobol", "a Sobol study", lambda study: study.design.sample, suits_totals=True),
+    PlotKind("uncertainty", "a Sobol study", lambda study: study.design.sample, suits_totals=True),
+    PlotKind(
+        "second_order",
+        "'second_order: true' in sobol",
+        lambda study: study.design.sample and study.design.sample.second_order,
+        suits_totals=True,
+    ),
+    PlotKind(
+        "choices",
+        "options or alternatives_by",
+        lambda study: study.design.has_alternatives,
+        has_values=False,
+    ),
+    PlotKind(
+        "winners",
+        "a choice and a grid",
+        lambda study: study.design.has_alternatives and study.scenarios.grid,
+        roles=("x", "y"),
+        has_values=False,
+    ),
+)
+
+
+def read_plots(
+    document: Document, given: dict[str, Any], study: Study, kinds: Sequence[PlotKind]
+) -> dict[str, PlotLayout | None]:
+    """Each plot that the study lays out, by name. One that is turned off is None."""
+    known = {kind.name: kind for kind in kinds}
+    plots: dict[str, PlotLayout | None] = {}
+    for name, where in file_names(document, "plots", given):
+        if is_off(given[name]):
+            if name not in known:
+                document.complain(where, f"no plot is called {name!r}. {did_you_mean(name, known)}")
+            plots[name] = None
+            continue
+        layout = section(PlotLayout, given[name], document, where)
+        if layout is None:
+            continue
+        check_look(document, where, layout)
+        kind = known.get(layout.kind or name)
+        if kind is None:
+            document.complain(where, f"say which kind of plot this is: {', '.join(known)}.")
+        elif need := _unmet_need(kind, study):
+            document.complain(where, f"{kind.name} needs {need}. Remove this plot.")
+        else:
+            changes: dict[str, Any] = _roles(document, where, layout, kind, study)
+            if "values" in layout.model_fields_set:
+                changes["values"] = _values(document, (*where, "values"), layout, kind, study)
+            plots[name] = layout.model_copy(update=changes | {"kind": kind.name})
+    return plots
+
+
+def _unmet_need(kind: PlotKind, study: Study) -> str:
+    if study.joint and not kind.suits_joint:
+        return f"a study without {study.joint.key!r}"
+    if study.design.is_of_totals and not kind.suits_totals:
+        return "a study that does not sample or move a file"
+    return "" if kind.is_possible(study) else kind.needs
+
+
+def _values(
+    document: Document, where: Where, layout: PlotLayout, kind: PlotKind, study: Study
+) -> list[str]:
+    values = read_subjects(document, where, layout.values, study)
+    if not kind.has_values:
+        document.complain(where, f"{kind.name} has no values. Remove them.")
+    for name in values:
+        if kind.shows_totals and not study.model.outputs[name].adds_up:
+            document.complain(where, f"{name} has no total. Remove it.")
+    return values
+
+
+def _roles(
+    document: Document, where: Where, layout: PlotLayout, kind: PlotKind, study: Study
+) -> dict[str, str]:
+    """The column that the layout gives each role."""
+    axis_of = {name: at for at, axis in enumerate(study.scenarios.grid) for name in axis.varying}
+    chosen = {}
+    for role in ("x", "y", "hue", "facet"):
+        text = getattr(layout, role)
+        if text and role not in kind.roles:
+            cure = f"Use {', '.join(kind.roles)} or values." if kind.roles else "Remove it."
+            document.complain((*where, role), f"{kind.name} has no {role}. {cure}")
+        elif text and (found := resolve(study.model, document, (*where, role), [text], axis_of)):
+            chosen[role] = found[0]
+    if len({axis_of[column] for column in chosen.values()}) < len(chosen):
+        document.complain(where, "one axis of the grid has two roles here. Give it one.")
+    return chosen
 
 
 def with_presentation(
@@ -40,3 +362,85 @@ def with_presentation(
     plots = read_plots(document, spec.plots, study, [*GENERAL_KINDS, *own_kinds])
     shown = replace(study.presentation, outputs=outputs, look=look, tables=tables, plots=plots)
     return replace(study, presentation=shown)
+
+
+def published_figures(words: HeaderWords, table: Table, axes: Sequence[Axis]) -> Published:
+    """The figures in a table. Its keys must tell the scenarios of these axes apart."""
+    model = words.model
+    inputs, outputs = _columns(words, table)
+    numeric = [
+        *inputs,
+        *(at for at, (each, _) in outputs.items() if each.name not in model.labelled),
+    ]
+    table = scenario_rows(table, numeric, with_totals=False)
+    reader = ColumnReader(table, numeric)
+
+    keys: Columns = {}
+    for at, parameter in inputs.items():
+        unit = words.unit_of(table.headers[at], parameter)
+        values = reader.parameter(at, parameter, unit or NO_UNIT)
+        keys[parameter.name] = model.in_words(parameter.name, values)
+        if unit is None:
+            reader.problems.append(
+                f"{table.place()}, column {table.headers[at]!r}: its unit is not understood. "
+                f"Give it in {parameter.unit or 'fractions'}."
+            )
+    figures = {each.name: _figure(reader, at, each, unit) for at, (each, unit) in outputs.items()}
+    if len(keys) < len(inputs) or len(figures) < len(outputs):
+        reader.problems.append(f"{table.place()}: two columns mean the same. Keep one.")
+    if not figures:
+        wanted = " or ".join(model.main_outputs)
+        reader.problems.append(f"{table.place()}: no column holds a result. Add {wanted}.")
+
+    by_header = dict(zip(map(str.casefold, table.headers), table.columns, strict=True))
+    for axis in axes:
+        if len(axis) > 1 and not identifies(axis, list(keys)):
+            own = [name for name in (*axis.own, *axis.names) if name not in model.parameters]
+            shared = [name for name in own if name.casefold() in by_header]
+            keys |= {name: own_column(by_header[name.casefold()]) for name in shared}
+            if not identifies(axis, list(keys)):
+                missing = [n for n in (*axis.own, *axis.varying) if n not in (*keys, OPTION_NUMBER)]
+                cure = "Give the scenarios names."
+                if missing:
+                    cure = f"Add a column for: {', '.join(missing)}."
+                reader.problems.append(f"{table.place()}: rows fit several scenarios. {cure}")
+    if reader.problems:
+        raise InputError(reader.problems)
+    notes = by_header.get("note", [""] * len(table.row_numbers))
+    return Published(keys, figures, [str(note).strip() for note in notes])
+
+
+def can_be_published(model: Model, name: str) -> bool:
+    """Whether an output is a number or a label that every solved scenario has."""
+    output = model.outputs[name]
+    return not (output.is_derived or output.group or output.values == FLAG or name == STATUS)
+
+
+def _columns(
+    words: HeaderWords, table: Table
+) -> tuple[dict[int, Parameter], dict[int, tuple[Output, str]]]:
+    """By position: the parameters, and the outputs with the units in their headers."""
+    model, inputs, outputs = words.model, {}, {}
+    for at, header in enumerate(table.headers):
+        name, unit = split_unit(re.sub(r"(?i)^published[\s_]+", "", header))
+        if words.is_spelled(header):
+            if (parameter := words.names_input(header)) and not parameter.is_reference:
+                inputs[at] = parameter
+        elif (output := model.output_named(name)) and can_be_published(model, output):
+            outputs[at] = (model.outputs[output], unit)
+    return inputs, outputs
+
+
+def _figure(reader: ColumnReader, at: int, output: Output, unit: str) -> np.ndarray:
+    table = reader.table
+    if output.values or output.is_text:
+        # A label such as 1.4 may have been saved as a number, or with a decimal comma.
+        labels = [re.sub(r"(?<=\d),(?=\d)", ".", str(cell).strip()) for cell in table.columns[at]]
+        return np.array(["" if label == "nan" else label for label in labels], object)
+    figure, as_printed = Parameter(output.name, "", "", output.unit, "money"), NO_UNIT
+    try:
+        if unit not in (output.unit, "year", "y"):
+            as_printed = unit_beside_number(figure, unit)
+    except UnreadableError as error:
+        reader.problems.append(f"{table.place()}, column {table.headers[at]!r}: {error}")
+    return reader.numbers(at, figure, as_printed, optional=True)[0]

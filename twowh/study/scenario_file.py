@@ -1,25 +1,152 @@
-"""A table's rows as one wide axis: its inputs, and the user's own columns beside them."""
+"""A scenario file as one wide axis: which columns give which inputs, and their cells as numbers."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from twowh.errors import Doubt, InputError
-from twowh.models.columns import Columns, Index, Mask
+from twowh.errors import Doubt, InputError, UnreadableError, did_you_mean
+from twowh.models.columns import Columns, Index, Mask, greatest
 from twowh.models.protocol import Model
-from twowh.models.quantities import own_name
-from twowh.reading.cells import NOT_CALCULATED, ColumnReader, own_column
-from twowh.reading.currency import signs_in
+from twowh.models.quantities import INPUT, Parameter, own_name
+from twowh.reading.formulas import Formula
+from twowh.reading.header_row import HeaderWords, header_key
 from twowh.reading.rows import scenario_rows
-from twowh.reading.table import Table, Uncalculated, Unconfirmed, numbered
-from twowh.reading.units import words_of
+from twowh.reading.table import (
+    NOT_CALCULATED,
+    ColumnReader,
+    Table,
+    Uncalculated,
+    Unconfirmed,
+    numbered,
+    own_column,
+)
+from twowh.reading.table_file import Memo, read_table
+from twowh.reading.units import (
+    NO_UNIT,
+    Unit,
+    refuse_blanks,
+    signs_in,
+    split_unit,
+    unit_in,
+    words_of,
+)
+from twowh.reading.yaml_file import Document
 from twowh.study.attachment import Attachment
 from twowh.study.axes import Axis
-from twowh.study.column_choice import ColumnChoice, ColumnUse
+from twowh.study.baseline import Definitions, Layers, existing_file
+from twowh.study.options import groups_by, names_needed
+from twowh.study.recipe import reached
+from twowh.study.schema import StudyFile
+from twowh.study.values import Names
 
-INPUT = "input_"
-"""Before the name of a user's column, if one of ours has that name."""
+if TYPE_CHECKING:
+    from twowh.study.extension import StudyExtension
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What a study says about its table, with headers as positions."""
+
+    mapped: dict[str, int] = field(default_factory=dict)
+    """The column for each name under `columns`, be it an input's or the user's own."""
+    in_formulas: Collection[int] = ()
+    """The columns that a formula names by their header."""
+    carried: Collection[int] = ()
+    """The columns that are not to be read."""
+    given: Collection[str] = ()
+    """The parameters that `set` or the grid gives."""
+    lacking: Collection[str] = ()
+    """The parameters that nothing but the table could give."""
+
+
+class FileRequest(NamedTuple):
+    """A scenario file's table, and the study that wants to read it."""
+
+    model: Model
+    document: Document
+    spec: StudyFile
+    path: Path | None
+    """The scenario file, or None if the attachment stands in for it."""
+    table: Table
+    wishes: Wishes
+    definitions: Definitions
+    attachment: Attachment | None = None
+
+
+class ColumnUse(NamedTuple):
+    """How one column gives one input."""
+
+    at: int
+    read_as: Parameter
+    """What its cells hold. That is the input itself, unless there is a `formula`."""
+    unit: Unit
+    source: str
+    """The column and its conversion, in words."""
+    formula: Formula | None = None
+
+
+class ColumnChoice:
+    """Takes a column for an input if its header is that input's name, or if `columns` says so."""
+
+    def __init__(self, request: FileRequest, words: HeaderWords) -> None:
+        self.request, self.words = request, words
+        self.notes: list[str] = []
+
+    def uses(self) -> dict[str, ColumnUse]:
+        """The column of each input that has one, in the model's order. It may raise InputError."""
+        model, table, wishes = self.request.model, self.request.table, self.request.wishes
+        found = {name: at for name, at in wishes.mapped.items() if name in model.inputs}
+        problems = []
+        for at, header in enumerate(table.headers):
+            if at in wishes.carried or at in wishes.mapped.values():
+                continue
+            parameter = self.words.names_input(header)
+            if parameter is None:
+                self.notes += [
+                    f"The column {header!r} is not used. If it is {similar.name}, say so under "
+                    "'columns'."
+                    for similar in self.words.resembles(header)
+                    if similar.name not in table.headers and at not in wishes.in_formulas
+                ]
+            elif parameter.name in wishes.mapped:
+                continue
+            elif found.setdefault(parameter.name, at) != at:
+                twice = f"as {table.headers[found[parameter.name]]!r} and {header!r}"
+                problems.append(f"{parameter.name} is given twice, {twice}. Keep one.")
+        if not found and not (wishes.mapped or wishes.in_formulas):
+            known = ", ".join(model.core)
+            problems.append(f"no header names a parameter. Use one of {known}, or give 'columns'.")
+
+        uses = {}
+        for name in [name for name in model.inputs if name in found]:
+            header, parameter = table.headers[found[name]], model.inputs[name]
+            unit = self.words.unit_of(header, parameter)
+            if unit is None and name not in wishes.mapped:
+                wanted = parameter.unit or "the model's own unit"
+                problems.append(
+                    f"the unit of {header!r} is not understood, and {name} is in {wanted}. If the "
+                    f"numbers are in that, call the column {name}. If not, put 'raw: {header}' "
+                    f"under 'columns', and '{name}: <the factor> * raw' under 'set'."
+                )
+            uses[name] = ColumnUse(found[name], parameter, unit or NO_UNIT, f"column {header!r}")
+        if problems:
+            raise InputError(f"{table.place()}: {problem}" for problem in problems)
+        return uses
+
+    def split_rows(self, found: "ScenarioFile") -> None:
+        """Before any cell is read, split lines of several alternatives and join any attachment."""
+
+    def adjust(self, found: "ScenarioFile") -> None:
+        """Once the cells are read, add any formulas that those alternatives need."""
+
+    def all_notes(self, found: "ScenarioFile") -> list[str]:
+        """What to say of how the file was read."""
+        return [*found.table.notes, *self.notes, *found.notes]
+
+
 _MOST_ROWS_NAMED = 20
 
 
@@ -147,3 +274,179 @@ def _carried(
             found.notes.append(f"In the column {header!r}, a cell is left empty: {NOT_CALCULATED}")
         found.unused.append(header)
         yield name, own_column(cells)
+
+
+def join_file(
+    extension: "StudyExtension",
+    document: Document,
+    spec: StudyFile,
+    folder: Path,
+    layers: Layers,
+    definitions: Definitions,
+    swept: Mapping[str, str],
+    memo: Memo,
+) -> ScenarioFile:
+    """Read the file, and let its columns give their names in `definitions`.
+
+    Paths start at `folder`, and `swept` says which names a grid or a sample gives.
+    """
+    model, words = extension.model, definitions.undefined_words(layers.names)
+    named = [*spec.columns.values(), *words]
+    path, attachment = None, extension.read_attachment(document, spec, folder, memo)
+    if attachment and spec.scenarios is None:
+        table = attachment.rows()
+    else:
+        path = existing_file(folder, spec.scenarios or "")
+        table = read_table(path, extension.header_words(), spec.sheet, spec.encoding, named, memo)
+    in_formulas = {word: at for word in words if (at := _position(table, word)) is not None}
+    definitions.rename_in_formulas(
+        {word: column_name(model, table.headers[at]) for word, at in in_formulas.items()}
+    )
+    undefined = reached(definitions.of, model.core).keys() - definitions.of.keys()
+    carried = set(map(header_key, spec.own_columns))
+    wishes = Wishes(
+        mapped=_mapped(document, spec, table, layers.names),
+        in_formulas=list(dict.fromkeys(in_formulas.values())),
+        carried=[at for at, header in enumerate(table.headers) if header_key(header) in carried],
+        given={*layers.replaced, *swept},
+        lacking=[n for n in model.core if definitions.key(n) in undefined and n not in swept],
+    )
+    request = FileRequest(model, document, spec, path, table, wishes, definitions, attachment)
+    choice = extension.column_choice(request)
+    found = read_scenarios(choice, _read_by_some_options(definitions, len(layers.options)))
+
+    _yield_to_study(document, found, layers.replaced, swept)
+    choice.adjust(found)
+    definitions.vary(found.sources)
+    for name, use in found.uses.items():
+        if use.formula:
+            definitions.of[definitions.key(name)] = use.formula
+    if spec.alternatives_by:
+        found.groups = _alternatives(model, document, spec, found)
+    _share_references(model, found)
+    document.signs |= found.signs
+    document.notes += [*choice.all_notes(found), *map(Doubt, _percent_warnings(request))]
+    return found
+
+
+def _read_by_some_options(definitions: Definitions, options: int) -> set[str]:
+    """The names that some options need and others do not."""
+    needs = [names_needed(definitions.of, definitions.wanted, option) for option in range(options)]
+    return set.union(*needs) - set.intersection(*needs) if needs else set()
+
+
+def _position(table: Table, header: str) -> int | None:
+    """Find a column by its very header, else in any letter case, else without its bracket."""
+    wanted = header_key(header)
+    for matches in (
+        lambda text: text == header,
+        lambda text: header_key(text) == wanted,
+        lambda text: header_key(split_unit(text)[0]) == wanted,
+    ):
+        found = [at for at, text in enumerate(table.headers) if matches(text)]
+        if len(found) == 1:
+            return found[0]
+    return None
+
+
+def _mapped(document: Document, spec: StudyFile, table: Table, names: Names) -> dict[str, int]:
+    mapped: dict[str, int] = {}
+    problems = []
+    for key, header in spec.columns.items():
+        try:
+            if header not in table.headers:
+                refuse_blanks(header)
+            reference = names.model.reference_named(key)
+            if (
+                key in table.headers
+                and not (reference or names.meaning(key))
+                and names.meaning(header)
+            ):
+                raise UnreadableError(
+                    f"the name comes first, then the header. Write {header}: {key}"
+                )
+            name = (reference or names.parameter(key)).name
+            at = _position(table, header)
+            if name in mapped:
+                raise UnreadableError(f"{name} is given twice. Keep one.")
+            if at is None and table.headers.count(header) > 1:
+                raise UnreadableError(f"{table.source} has {header!r} twice. Rename one.")
+            if at is None:
+                raise UnreadableError(
+                    f"{table.source} has no column {header!r}. "
+                    + did_you_mean(header, table.headers)
+                )
+            mapped[name] = at
+        except UnreadableError as error:
+            problems.append(f"{document.place(('columns', key))}: {error}")
+    if problems:
+        raise InputError(problems)
+    return mapped
+
+
+def _alternatives(
+    model: Model, document: Document, spec: StudyFile, found: ScenarioFile
+) -> Index | None:
+    if [name.casefold() for name in spec.alternatives_by] == ["none"]:
+        return found.groups
+    own = {header_key(name): column for name, column in found.axis.own.items()}
+    keys = []
+    for name in spec.alternatives_by:
+        if (column := own.get(header_key(column_name(model, name)))) is None:
+            known = did_you_mean(name, [*found.axis.own, "none"])
+            document.complain(("alternatives_by",), f"{name!r} is not one of your columns. {known}")
+            return None
+        if len(empty := np.flatnonzero((column == "") | (column != column))):
+            cure = "Name what this row is an offer for."
+            document.problems.append(f"{found.table.place(empty[0])}: {name} is empty. {cure}")
+        keys.append(column)
+    return groups_by(*keys)
+
+
+def _share_references(model: Model, found: ScenarioFile) -> None:
+    """Fill a reference's empty cells from the other alternatives, so that one row can give it."""
+    own, groups = found.axis.own, found.groups
+    if groups is not None:
+        for name in model.references.keys() & own.keys():
+            own[name] = np.where(
+                np.isnan(own[name]), greatest(groups, own[name])[groups], own[name]
+            )
+
+
+def _yield_to_study(
+    document: Document, found: ScenarioFile, replaced: Collection[str], swept: Mapping[str, str]
+) -> None:
+    """A grid replaces a column that is the same in every row. Any other clash is refused."""
+    axis, source = found.axis, found.table.source
+    computed = [name for name, use in found.uses.items() if use.formula]
+    for name, origin in swept.items():
+        if name in (*axis.varying, *computed) or name.casefold() in map(str.casefold, axis.own):
+            document.complain(
+                ("grid" if origin == "grid" else "sobol",),
+                f"{name} varies both in the {origin} and in {source}. Remove it from one of them, "
+                f"or vary a factor in its place, with '{name}: {name} * factor' under 'set'.",
+            )
+        elif name in axis.names:
+            document.notes.append(f"The {origin}'s {name} replaces that of {Path(source).name}.")
+            del found.sources[name]
+    for name in replaced:
+        if name in found.sources:
+            clash = f"{name} is a column of {source}, so changing the baseline has no effect"
+            cure = "Remove the change, list the column under 'own_columns', or write a formula"
+            document.complain(("set",), f"{clash}. {cure} such as {name} * 1.1.")
+    found.axis = axis.only([name for name in axis.names if name not in swept])
+
+
+def _percent_warnings(request: FileRequest) -> Iterator[str]:
+    """Warn where a formula reads a column of percentages as it stands."""
+    model, table, wishes = request.model, request.table, request.wishes
+    formulas = [each for each in request.definitions.of.values() if isinstance(each, Formula)]
+    read = {column_name(model, table.headers[at]): at for at in wishes.in_formulas} | wishes.mapped
+    for name, at in read.items():
+        steps = {step for formula in formulas if name in formula.names for step in formula.steps}
+        is_raw = name not in model.parameters and "%" not in str(table.columns[at][0])
+        if is_raw and unit_in(words_of(table.headers[at])).percent and not steps & {100, 0.01}:
+            yield (
+                f"{name} is the number in the column {table.headers[at]!r} as it stands. "
+                f"If 22 there means 22%, write {name} / 100."
+            )

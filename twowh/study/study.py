@@ -1,47 +1,35 @@
 """A validated study: a model, a design, its formulas, and how it is to be presented."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from twowh.models.columns import Array, Columns, Index
 from twowh.models.protocol import Model
-from twowh.models.quantities import Tolerance
-from twowh.models.table import GIVEN
+from twowh.models.quantities import GIVEN, Tolerance
 from twowh.study.attachment import Attachment
 from twowh.study.axes import Axis, axis_with, columns_at, digest, positions
+from twowh.study.baseline import Baseline
 from twowh.study.design import Design
 from twowh.study.joint import Joint
 from twowh.study.options import OPTION, OPTION_NUMBER, is_hidden
-from twowh.study.recipe import Recipe
-from twowh.study.ties import Tie, computed_rows, parameter_axes, tie_axes
+from twowh.study.recipe import Recipe, Tie, changes_nothing, computed_rows, parameter_axes, tie_axes
 
-if TYPE_CHECKING:  # pydantic is slow to import
+if TYPE_CHECKING:
     from twowh.study.schema import Look, PlotLayout, TableLayout
+
 
 FLAT_ROWS = 100_000
 """A study up to this size gets a table with a row per scenario; a larger one gets summaries."""
 DATASET_ROWS = 1_000_000
 """From this size on, a plain grid's results are a folder of blocks in place of one file."""
 MOST_VALUES_RESOLVED = 2000
-
-
-class Baseline(NamedTuple):
-    """A study's values before any axis varies them. It lacks those that only an axis gives."""
-
-    by_option: tuple[dict[str, float], ...]
-    """The parameters and own names under each option, or just once without options."""
-    recipe: Recipe
-
-    @property
-    def values(self) -> dict[str, float]:
-        """The values under the first option."""
-        return self.by_option[0]
 
 
 @dataclass(frozen=True)
@@ -243,3 +231,58 @@ def _as_json(content: Any) -> Any:
     if isinstance(content, float) and not math.isfinite(content):
         return None if math.isnan(content) else "inf"
     return content
+
+
+def row_names(study: Study, rows: Iterable[int]) -> list[str]:
+    """Name rows by the first two text columns, and a third if those repeat; else by number."""
+    file = study.scenarios.file_axis
+    own = [file.own[name] for name in study.scenarios.label_columns if name in file.own]
+    naming = [column for column in own if column.dtype == object][:2] or own[:1]
+    if naming and not _tells_apart(naming):
+        naming += next(([column] for column in own if _tells_apart([*naming, column])), [])
+    return [
+        " ".join(str(column[row]) for column in naming).strip() or f"Row {row + 1}" for row in rows
+    ]
+
+
+def _tells_apart(columns: list[NDArray[Any]]) -> bool:
+    return len(set(zip(*(column.tolist() for column in columns), strict=True))) == len(columns[0])
+
+
+def reference_rows(study: Study) -> list[int]:
+    """On each axis that the file is crossed with, the row that changes nothing, else the first."""
+    return [_reference_row(study, axis) for axis in study.scenarios.crossed]
+
+
+def _reference_row(study: Study, axis: Axis) -> int:
+    if len(axis) == 1:
+        return 0
+    is_usual, baseline = np.ones(len(axis), bool), study.baseline.values
+    for name in axis.names:
+        if name in baseline:
+            usual = [baseline[name]]
+        else:
+            parameters = study.model.parameters
+            usual = [v for v in (0.0, 1.0) if changes_nothing(study.recipe, parameters, name, v)]
+        is_usual &= np.isin(axis.column(name), usual)
+    return int(is_usual.argmax())
+
+
+def reference_setting(study: Study) -> dict[str, Any]:
+    """The value of each name that the grid varies, at the point that changes nothing."""
+    return {
+        name: study.model.in_words(name, axis.column(name))[row]
+        for axis, row in zip(study.scenarios.crossed, reference_rows(study), strict=True)
+        for name in axis.varying
+    }
+
+
+def point_at(study: Study, rows: Sequence[int]) -> int:
+    """The number of the point that has these rows on the axes that the file is crossed with."""
+    lengths = [len(axis) for axis in study.scenarios.crossed]
+    return int(np.ravel_multi_index(tuple(rows), lengths)) if lengths else 0
+
+
+def reference_point(study: Study) -> int:
+    """The number of the point that changes nothing. Without a file there is only point 0."""
+    return point_at(study, reference_rows(study)) if study.design.file else 0

@@ -1,35 +1,73 @@
-"""The `warehouse` section: one owned warehouse that a file's products share."""
+"""The `warehouse` section of a study file, and the problems that it stands for."""
 
 import math
+import re
+from typing import Any
 
 import numpy as np
 
 from twowh.errors import Doubt, UnreadableError
 from twowh.inventory.schema import InventoryStudyFile, WarehouseSection
-from twowh.inventory.warehouse.inputs import (
+from twowh.inventory.warehouse.plans import (
+    ADDED_COLUMNS,
     CAPACITY,
     RENT,
     SPACE,
     SPACE_PER_UNIT,
+    Warehouse,
     is_staggered,
     read_confidence,
+    space_of,
+    warehouse_of,
 )
-from twowh.inventory.warehouse.joint import Warehouse, warehouse_of
-from twowh.inventory.warehouse.problems import space_of
-from twowh.inventory.warehouse.rows import ADDED_COLUMNS
-from twowh.inventory.warehouse.space_unit import UNKNOWN, unit_shown_by, without_units
 from twowh.models.quantities import Parameter
 from twowh.reading.formulas import Formula, parse
 from twowh.reading.table import Table
-from twowh.reading.units import words_of
+from twowh.reading.units import SCALES, words_of
 from twowh.reading.yaml_file import Document
-from twowh.study.definitions import Definitions
-from twowh.study.names import Names
+from twowh.study.baseline import Definitions
+from twowh.study.grid import axis_columns
 from twowh.study.options import MOST_WITH_CHOICES
 from twowh.study.recipe import Definition
-from twowh.study.sections import section
+from twowh.study.schema import section
 from twowh.study.study import Study
-from twowh.study.values import axis_columns, read_one, read_values
+from twowh.study.values import Names, read_one, read_values
+
+_WITH_UNIT = re.compile(r"([\d.,' ]*\d(?:[eE][-+]?\d+)?+) ?((?!to\b)[^\W\d_][\w .^]{0,24})")
+_IN_HEADERS = {
+    r"\b(lit(re|er)s?|l)\W*$": "litres",
+    r"\b(lit(re|er)s?|l)\W*/ ?1000$": "m³",
+    r"\b(m3|m³|cbm|cubic met(re|er)s?)\W*$": "m³",
+    r"\b(m2|m²|sqm)\W*$": "m²",
+    r"\b(cu\.? ?ft|cubic feet|ft3)\W*$": "cubic feet",
+    r"^pallets?( per unit)?$": "pallets",
+}
+UNKNOWN = "units of space"
+
+
+def without_units(capacity: Any, units: set[str]) -> Any:
+    """A capacity, or a list or range of them, as bare numbers. Their units go into `units`."""
+    if isinstance(capacity, dict):
+        return {key: without_units(value, units) for key, value in capacity.items()}
+    if isinstance(capacity, list):
+        return [without_units(value, units) for value in capacity]
+    match = _WITH_UNIT.fullmatch(str(capacity).strip())
+    # As a label, the k of 120k would be lost. Left in place, it is refused.
+    if not match or SCALES.fullmatch(match[2].split()[0].casefold()):
+        return capacity
+    units.add({"m3": "m³", "m2": "m²"}.get(match[2], match[2]))
+    return match[1]
+
+
+def unit_shown_by(space_per_unit: str) -> str:
+    """The unit of a space that is one column as it stands, or litres over 1000. Else nothing."""
+    text = space_per_unit.replace("_", " ").strip().casefold()
+    if text == "1":
+        return "units"
+    if re.search(r"[*+^]|/(?! ?1000$)", text):
+        return ""
+    return next((unit for words, unit in _IN_HEADERS.items() if re.search(words, text)), "")
+
 
 SHARED = Warehouse.key
 MOST_PLANS = 500

@@ -1,0 +1,106 @@
+"""A page as a manager reads it."""
+
+import re
+from pathlib import Path
+
+import openpyxl
+import pytest
+from support import grid, page_text, said
+
+from twowh.analyses.analysis import Analysis, View
+from twowh.analyses.collected import study_plots
+from twowh.pipeline.state import Folder
+from twowh.report.extension import worded_for
+from twowh.study.building import load_study
+
+
+def test_products_that_need_action_are_named_with_the_reason(project):
+    project.copy("unnamed.yaml", "unnamed.csv")
+    text = page_text(project, "unnamed")
+    for sentence in (
+        "No lot is allowed for 1 product: salmon (the smallest order does not sell within the",
+        "the current lot lasts longer than the shelf life, and so spoils: milk (4,560 units).",
+        "The yearly loss: milk ($7,496).",
+        "1 of 3 products is infeasible",
+    ):
+        assert sentence in text
+    assert text.index("In all") < text.index("salmon") < text.index("How the inputs were read")
+    assert not re.search(r"TPU|\bCase\b|of 3 scenarios", text)
+
+    book = openpyxl.load_workbook(project.results / "unnamed/tables/tables.xlsx")
+    assert [sheet.title for sheet in book if "baseline" in sheet["A1"].value] == []
+    assert book["baseline"]["A1"].value == "Every figure of the first row, milk"
+    assert project.table("unnamed", "baseline")["row_name"].item() == "milk"
+
+
+def test_a_doubt_about_the_inputs_comes_before_the_answer(project):
+    project.write("p.csv", "sku,Annual demand,Unit cost,Selling price,k\na,900,12,2,40\n")
+    project.write("s", "baseline: plain\nscenarios: p.csv\nset: {ho: 20% * c}")
+    text = page_text(project, "s")
+    assert text.index("unit cost is above the selling price") < text.index("In all")
+    assert text.index("column 'Unit cost'") < text.index("In all")
+
+
+def test_only_the_papers_studies_have_its_notation(project):
+    project.write("s", grid("{M: [10, 20]}"))
+    assert re.search(r"Profit TPU.*\bCase\b", page_text(project, "s"))
+    project.write(
+        "s", "baseline: plain\nset: {D: 900, k: 40, ho: 2, s: 5, w: 99}\ngrid: {M: [10, 20]}"
+    )
+    assert not re.search(r"TPU|\b[Cc]ase\b|Eq\. ", page_text(project, "s"))
+
+
+def test_findings_that_nobody_can_use_are_dropped(project):
+    project.write(
+        "s", "baseline: plain\nset: {D: 900, k: 4, ho: 2, c: 1, s: 9, order_multiple: 12}"
+    )
+    text = " ".join(sentence for _, sentence in said(project, "s"))
+    switches = project.table("s", "switching_values").set_index("parameter")["value"].dropna()
+    assert switches["order_multiple"] > 5000
+    assert "unit cost above" in text
+    assert "order multiple above" not in text
+    project.write(
+        "s",
+        "baseline: plain\n"
+        "set: {D: 9000, k: 40, ho: 2, hr: 2.001, s: 5, w: 300, dispatch: owned_first}",
+    )
+    text = " ".join(sentence for _, sentence in said(project, "s"))
+    assert 0 < project.table("s", "baseline")["dispatch_gain"].item() < 1
+    assert "dispatch" not in text
+
+
+def test_each_plot_has_a_title_of_its_own(project):
+    project.write("s", grid("{M: [10, 20], w: [400, 900]}") + "title: My study")
+    folder, study = Folder(project.jobs("s", "tables")), load_study(project.file("s"))
+    view = View.of(study, Analysis.load(folder.analysis), folder.scenarios, folder.winners)
+    with worded_for(study):
+        titles = [plot.frame.title for plot in study_plots(view) if not plot.of_one_scenario]
+    assert titles == [
+        "Lot size and profit along the grid",
+        "Lot size and profit over two axes",
+        "Where renting pays",
+    ]
+
+
+def test_the_workbook_of_solve_opens_on_the_winners(solve):
+    Path("p.csv").write_text("SKU,Vendor,D,c,k,ho\na,X,900,5,40,2\na,Y,900,4,40,2\nb,X,50,1,40,2\n")
+    rows, _ = solve("p.csv --alternatives-by SKU")
+    solve("p.csv --alternatives-by SKU -o out.xlsx")
+    book = openpyxl.load_workbook("out.xlsx")
+    assert (book.sheetnames, book.active.title) == (["results", "summary"], "summary")
+    assert [cell.value for cell in book["results"][1]] == list(rows)
+    heading, *lines = book.active.iter_rows(min_row=3, max_col=3, values_only=True)
+    assert (heading[2], lines) == ("Best whole lot (units)", [("a", "Y", 190), ("b", "X", 45)])
+    assert list(solve("out.xlsx")[0]["order_quantity"]) == pytest.approx(
+        list(rows["order_quantity"])
+    )
+
+
+def test_a_robust_lot_that_gains_pennies_is_not_said_to_gain(project):
+    project.write(
+        "s", "baseline: example_1a\nsobol: {samples: 16, ranges: {alpha: [0.1, 0.6], M: [0, 30]}}"
+    )
+    text = " ".join(sentence for _, sentence in said(project, "s"))
+    robust = project.table("s", "robust").iloc[0]
+    assert 0 < robust["expected_profit"] - robust["mean_inputs_profit"] < 10
+    assert "does about as well" in text

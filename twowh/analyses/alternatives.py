@@ -1,0 +1,381 @@
+"""Which alternative wins in each scenario, and by how much."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View
+from twowh.analyses.grid_effects import axis_name
+from twowh.analyses.grid_plots import ROLES, with_roles
+from twowh.models.columns import NOISE, Array, Ranking
+from twowh.models.protocol import Model
+from twowh.models.quantities import Quantity
+from twowh.reading.data_frame import to_frame
+from twowh.report.plots import (
+    BLUE,
+    GREY,
+    INK,
+    NO_RESULT,
+    PALETTE,
+    Frame,
+    bar_rows,
+    folded,
+    label_levels,
+    write_in_cells,
+)
+from twowh.report.tables import (
+    MOST_INPUTS_PRINTED,
+    Column,
+    Sheet,
+    axis_values,
+    columns_of,
+    key,
+    keyed,
+    keys_of,
+    result_columns,
+)
+from twowh.report.wording import (
+    amount,
+    at_setting,
+    counted,
+    figure,
+    listed,
+    quantity,
+    quoted,
+    shortened,
+    with_unit,
+    wording,
+)
+from twowh.study.design import varying_names
+from twowh.study.options import OPTION
+from twowh.study.schema import PlotLayout
+from twowh.study.study import Study, reference_point, reference_setting, row_names
+
+MOST_NAMED = 6
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make the table `choices`, and count each alternative's wins."""
+    study, ranking = evidence.study, evidence.ranking
+    assert ranking is not None
+    design, scenarios, model = study.design, study.scenarios, study.model
+    merit = model.merit(evidence.every_row.numbers(model.objective))
+    best = merit[ranking.winner]
+    analysis.tables["choices"] = _choices(evidence, ranking, merit)
+    table = margins_of(model, analysis.tables["choices"])
+
+    # A file that is crossed with a grid is described at one point of that grid first.
+    is_shown = np.arange(scenarios.size) % scenarios.points == reference_point(study)
+    if design.file or scenarios.size == 1:
+        rows = np.flatnonzero(is_shown[ranking.scenario])
+        analysis.tables["alternatives"] = pd.DataFrame(
+            {
+                "row": ranking.scenario[rows] // scenarios.points,
+                "option": design.labels_of(rows),
+                "shortfall": best[ranking.scenario[rows]] - merit[rows],
+            }
+        )
+    if scenarios.size == 1:
+        if not np.isnan(best[0]):
+            analysis.find("winner", **table.iloc[0][["option", "runner_up", "margin"]].to_dict())
+        return
+    if design.sample:  # its chances say how often each wins
+        return
+
+    options = list(design.options) if design.groups is None else []
+    if design.file:
+        gain, total = (best - merit[ranking.first])[is_shown], None
+        if design.file.adds_up:
+            total = {"gain": np.nansum(gain), "compared": (~np.isnan(gain)).sum()}
+        _find_wins(analysis, table[is_shown], options, reference_setting(study), total)
+    if not design.file or scenarios.points > 1:
+        _find_wins(analysis, table, options, None, None)
+
+
+def _choices(evidence: Evidence, ranking: Ranking, merit: Array) -> pd.DataFrame:
+    study, design = evidence.study, evidence.study.design
+    winner, runner_up, best = ranking.winner, ranking.runner_up, merit[ranking.winner]
+    labels = [name for name in design.label_columns if name != OPTION]
+    # A file's own columns name its rows better than its numbers do.
+    axes = study.scenarios.crossed if labels and design.file else study.scenarios.axes
+    inputs = study.rows_at(winner)
+    keys = to_frame(study.model, {name: inputs[name] for name in (*labels, *varying_names(axes))})
+    margin = np.where(runner_up >= 0, best - merit[runner_up], np.nan)
+    return pd.DataFrame(
+        {
+            **keyed(dict(keys.items())),
+            "option": pd.Series(design.labels_of(winner)).mask(np.isnan(best)),
+            **{name: evidence.numbers(name) for name in study.model.main_outputs},
+            study.model.spare_name("runner_up"): pd.Series(design.labels_of(runner_up)).mask(
+                runner_up < 0
+            ),
+            study.model.spare_name("margin"): np.where(margin <= NOISE * np.abs(best), 0.0, margin),
+        }
+    )
+
+
+def margins_of(model: Model, choices: pd.DataFrame) -> pd.DataFrame:
+    """The table `choices` without the outputs, so that each of our columns has its plain name."""
+    ours = {model.spare_name(name): name for name in ("runner_up", "margin")}
+    return choices.drop(columns=list(model.main_outputs)).rename(columns=ours)
+
+
+def _find_wins(
+    analysis: Analysis,
+    table: pd.DataFrame,
+    options: list[str],
+    setting: dict[str, float] | None,
+    total: dict[str, float] | None,
+) -> None:
+    """Count the wins. `setting` is the point that a file is shown at, or None for all points."""
+    decided = table[table["option"].notna()]
+    contested = decided if options else decided[decided["runner_up"].notna()]
+    if contested.empty:
+        return
+    margins = contested.groupby("option", sort=False)["margin"]
+    wins = margins.agg(["size", "min", "max"]).assign(ties=margins.agg(lambda m: (m == 0).sum()))
+    wins = wins.sort_values("size", ascending=False, kind="stable")
+    analysis.find(
+        "wins",
+        setting=setting,
+        contested=len(contested),
+        wins=wins.head(MOST_NAMED).reset_index().to_numpy(object),
+        others=wins["size"].iloc[MOST_NAMED:].sum(),
+        never=[option for option in options if option not in wins.index],
+        first=options[0] if options else None,
+        total=total,
+    )
+
+
+MOST_BARS = 40
+MOST_COLOURS = 7
+
+
+def _in_objective_units(label: str) -> str:
+    unit = quantity(wording().model.objective).unit
+    return f"{label} ({unit})" if unit else label
+
+
+def shortfalls(alternatives: pd.DataFrame, names: list[str], frame: Frame) -> Figure:
+    """How far each alternative falls short of its scenario's best."""
+    figure = frame.figure(1.1 + 0.24 * len(alternatives))
+    ax, most = figure.subplots(), 24 if frame.is_narrow else 48
+    rows = alternatives.sort_values(["row", "shortfall"], kind="stable").reset_index(drop=True)
+    labels = [
+        shortened(f"{shortened(names[row], most // 2)}: {option}" if names else option, most)
+        for row, option in zip(rows["row"], rows["option"], strict=True)
+    ]
+    ax.barh(rows.index, rows["shortfall"].fillna(0), 0.7, color=GREY, lw=0)
+    is_best = ~rows["row"].duplicated() & rows["shortfall"].notna()
+    for marked, look in (
+        (is_best, {"marker": "o", "color": BLUE, "label": "best"}),
+        (
+            rows["shortfall"].isna(),
+            {"marker": "x", "color": INK, "mew": 1, "label": f"no {wording().model.noun}"},
+        ),
+    ):
+        if marked.any():
+            ax.plot(
+                [0] * marked.sum(), rows.index[marked], ls="", ms=6, clip_on=False, zorder=3, **look
+            )
+    ax.set_xlim(0, 1.05 * np.nan_to_num(rows["shortfall"].max()) or 1)
+    bar_rows(ax, labels, _in_objective_units("Short of the best"))
+    ax.tick_params(axis="y", pad=7)
+    frame.legend(figure)
+    return figure
+
+
+def wins(choices: pd.DataFrame, frame: Frame) -> Figure:
+    """For each alternative, how often it wins and by how much."""
+    margins = choices.groupby("option", sort=False)["margin"].agg(["size", "mean"])
+    margins = margins.sort_values("size", ascending=False, kind="stable").head(20)
+    figure, axes, _ = frame.panels(2, 0.7 + 0.3 * len(margins))
+    labels = [shortened(option, 22 if frame.is_narrow else 36) for option in margins.index]
+    titles = ("Scenarios won", _in_objective_units("Mean margin"))
+    for ax, (_, values), title in zip(axes, margins.items(), titles, strict=True):
+        ax.barh(
+            range(len(labels)), values.fillna(0), 0.7, color=BLUE if ax is axes[0] else GREY, lw=0
+        )
+        bar_rows(ax, labels if ax is axes[0] or frame.is_narrow else [""] * len(labels), title)
+    return figure
+
+
+def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figure:
+    """The alternative that wins most often in each cell, with its share where it is not always."""
+    places, levels = [], []
+    for axis in (y, x):
+        values = axis_values(choices, axis) if axis else pd.Series("", choices.index)
+        codes, found = pd.factorize(values, sort=values.dtype.kind == "f")
+        places.append(codes)
+        levels.append(list(found))
+    options = choices["option"].value_counts().index[:MOST_COLOURS].tolist()
+    number = choices["option"].map({option: at for at, option in enumerate(options)})
+    number = number.fillna(len(options)).where(choices["option"].notna(), -1).to_numpy(int)
+    counts = np.zeros((len(levels[0]), len(levels[1]), len(options) + 2))
+    np.add.at(counts, (*places, number), 1)
+    leader = np.ma.masked_where(~counts[..., :-1].any(axis=2), counts[..., :-1].argmax(axis=2))
+    share = counts[..., :-1].max(axis=2) / counts.sum(axis=2)
+
+    figure = frame.figure(3.9 if y else 1.9, more_if_narrow=0.7)
+    ax, characters = figure.subplots(), frame.characters(84) - 12
+    colours = [*PALETTE[: len(options)], GREY]
+    ax.set_facecolor(NO_RESULT)
+    mesh = ax.pcolormesh(
+        leader,
+        cmap=ListedColormap(colours),
+        vmin=-0.5,
+        vmax=len(colours) - 0.5,
+        rasterized=leader.size > 2500,
+    )
+    label_levels(ax.xaxis, levels[1], characters, offset=0.5)
+    label_levels(ax.yaxis, levels[0], 12, offset=0.5)
+    ax.set(xlabel=folded(with_unit(x), characters), ylabel=folded(with_unit(y), 32) if y else "")
+    is_mixed = (share > 0) & (share < 1)
+    texts = pd.DataFrame(np.where(is_mixed, np.char.mod("%d%%", np.floor(100 * share)), ""))
+    key = [
+        Patch(color=colours[at], label=shortened(label, 30))
+        for at, label in enumerate([*options, "another"])
+        if (leader == at).any()
+    ]
+    if np.ma.is_masked(leader):
+        key.append(Patch(color=NO_RESULT, label=f"no {wording().model.noun}"))
+    title = "Wins most often" if is_mixed.any() else "Wins"
+    if is_mixed.any() and write_in_cells(ax, mesh, texts, characters + 10):
+        title += " (with its share, if not all)"
+    frame.legend(figure, key, title)
+    return figure
+
+
+def prepare_choices(view: View, _: PlotLayout) -> Draw | None:
+    study, design, table = view.study, view.study.design, view.tables.get("alternatives")
+    if table is not None and len(table) <= MOST_BARS:
+        names = row_names(study, range(study.scenarios.file_rows)) if design.file else []
+        return partial(shortfalls, table, names)
+    table = margins_of(study.model, view.tables["choices"])
+    if design.sample:
+        table = table.head(design.sample.draws)
+    if design.groups is not None:
+        table = table[table["runner_up"].notna()]
+    return partial(wins, table) if table["option"].notna().any() else None
+
+
+def prepare_winners(view: View, layout: PlotLayout) -> Draw:
+    table, study = view.tables["choices"], view.study
+    winner = pd.get_dummies(
+        table["option"].where(table["option"].isin(table["option"].unique()[:8]))
+    )
+    weight = {
+        axis_name(study, axis): winner.groupby([table[key(name)] for name in axis.varying])
+        .mean()
+        .std()
+        .sum()
+        for axis in study.scenarios.grid
+    }
+    roles = with_roles(view, layout, ROLES["winners"], pd.Series(weight))
+    return partial(winners, table, str(roles.x or roles.y), roles.x and roles.y)
+
+
+def say_winner(study: Study, option: str, runner_up: str | None, margin: float | None) -> str:
+    """The best alternative of one scenario, and its lead."""
+    if runner_up is None or margin is None:
+        return f"Only {quoted(option)} has a best {study.model.noun}."
+    if not margin:
+        return f"{quoted(option)} and {quoted(runner_up)} tie for best."
+    by = amount(study.model.objective, margin)
+    return f"{quoted(option)} is best, by {by} over {quoted(runner_up)}."
+
+
+def say_wins(
+    study: Study,
+    setting: dict[str, float] | None,
+    contested: int,
+    wins: list[list[Any]],
+    others: int,
+    never: list[str],
+    first: str | None,
+    total: dict[str, float] | None,
+) -> str:
+    """How often each alternative wins, and what choosing gains.
+
+    Each row of `wins` has an alternative, its count of wins, its least and its greatest margin, and
+    its count of ties.
+    """
+    objective = study.model.objective
+    noun, word = ("scenario", "in") if setting is None else (wording().row_noun, "for")
+    parts: list[str] = []
+    for option, count, least, most, ties in wins:
+        verb = "" if parts else " is best"
+        tied = f" ({ties:,} of them by a tie)" if ties else ""
+        parts.append(f"{quoted(option)}{verb} {word} {count:,}{tied}{_by(objective, least, most)}")
+    if others:
+        parts.append(f"others {word} {others:,}")
+    which = f"{counted(contested, noun)}{at_setting(setting or {})}"
+    everything = study.scenarios.size if setting is None else study.scenarios.file_rows
+    if contested < everything:
+        which += " with a choice"
+    told = [f"Of the {which}, {'; '.join(parts)}."]
+    if contested == 1:
+        option, _, least, most, _ = wins[0]
+        which = which.replace("1 ", "one ", 1)
+        told = [f"For the {which}, {quoted(option)} is best{_by(objective, least, most)}."]
+    if never:
+        told.append(
+            f"{listed(map(quoted, never))} never {'wins' if len(never) == 1 else 'win'} there."
+        )
+    if total and total["gain"] > 0:
+        start = f"always {quoted(first)}" if first else f"each {noun}'s first offer"
+        gain = amount(objective, total["gain"])
+        if total["compared"] < everything:
+            gain += f" over the {total['compared']:,.0f} that can be compared"
+        told.append(f"Against {start}, choosing gains {gain}.")
+    return " ".join(told)
+
+
+def _by(objective: str, least: float | None, most: float | None) -> str:
+    """The range of an alternative's margins, as a clause."""
+    if not most:
+        return ""
+    if not least:
+        return f", by up to {amount(objective, most)}"
+    if figure(objective, least) == figure(objective, most):
+        return f", by {amount(objective, most)}"
+    return f", by {figure(objective, least)} to {amount(objective, most)}"
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    """The table of each scenario's best alternative."""
+    study, table = view.study, view.tables["choices"]
+    keys, labels = keys_of(table), study.design.label_columns
+    printed = [name for name in keys if name in labels][:2]
+    printed = [*printed, *(name for name in keys if name not in labels)][:MOST_INPUTS_PRINTED]
+    columns = [
+        *result_columns(study, table, printed),
+        Column(Quantity("option", "", "Best"), table["option"], verbatim=True),
+        *result_columns(study, table, study.model.main_outputs),
+        *columns_of(table, list(map(study.model.spare_name, ("runner_up", "margin")))),
+        *result_columns(study, table, [name for name in keys if name not in printed], ()),
+    ]
+    yield Sheet("choices", "The best alternative in each scenario", table, columns)
+
+
+def plots(view: View) -> Iterator[str]:
+    """The plot of the margins, and for a grid the map of the winners."""
+    yield "choices"
+    if view.study.scenarios.grid:
+        yield "winners"
+
+
+QUESTION = Question(
+    "choices",
+    lambda study: study.design.has_alternatives,
+    answer,
+    {"winner": Sentence(say_winner), "wins": Sentence(say_wins)},
+    sheets,
+    plots,
+)

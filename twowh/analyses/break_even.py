@@ -1,0 +1,370 @@
+"""Break-even analysis: how far one input can move, the others held, before a decision changes.
+
+A decision is whether an event happens, or which option wins. Each input climbs a ladder of values
+in each direction. The first step at which a decision differs is then cut ever finer. A search ends
+where there is no optimum any more. Tables call these values switching values.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View
+from twowh.analyses.baseline import (
+    Answer,
+    baseline_called,
+    baseline_of,
+    movable_inputs,
+    notable_events,
+    with_row_named,
+)
+from twowh.analyses.outcomes import UNDECIDED, states
+from twowh.models.columns import Array, Index, Results, Scenarios, row_count, take
+from twowh.models.protocol import Model
+from twowh.models.quantities import GIVEN, Quantity
+from twowh.models.traits import Event
+from twowh.reading.data_frame import to_frame
+from twowh.report.tables import Column, Place, Sheet, columns_of
+from twowh.report.wording import (
+    as_given,
+    decimals_for,
+    event_named,
+    input_values,
+    listed,
+    no_optimum,
+    quoted,
+    with_unit,
+    within_sentence,
+)
+from twowh.study.extension import study_extension_of
+from twowh.study.options import OPTION, OPTION_NUMBER
+from twowh.study.recipe import Recipe
+from twowh.study.study import Study
+
+SWITCH_COLUMNS = {
+    **dict.fromkeys(("parameter", "decision", "direction"), object),
+    "value": float,
+    "becomes": object,
+    "baseline_value": float,
+    "searched_to": float,
+}
+REACH = 1000.0
+"""The factor by which an input is moved at most."""
+PRECISION = 1e-7
+NARROWEST = 1e-6
+"""A change this close to the last optimum is part of that edge."""
+MOST_STEPS, FEWEST_STEPS = 200, 24
+LADDER_SCENARIOS = 12_000
+"""The budget of all ladders together, so that many options cost fewer steps and not more time."""
+_FAR_ENDS = {"share": 1, "rate": 100, "interest": 10, "days": 3650}
+"""How far to search an input that is 0 or infinite, and so has no size of its own to go by."""
+
+
+class Ladder(NamedTuple):
+    """The values at which one input is tried, from its own outwards."""
+
+    name: str
+    direction: str
+    values: Array
+
+
+class SwitchingSearch:
+    """The search around one scenario, whose `values` have a row for each option."""
+
+    def __init__(
+        self,
+        model: Model,
+        values: Scenarios,
+        recipe: Recipe,
+        events: Sequence[Event],
+        options: Sequence[str] = (),
+    ) -> None:
+        self.model, self.values, self.recipe = model, values, recipe
+        self.events, self.options = events, options
+        self.decisions = [event.name for event in events]
+        if len(options) > 1:
+            self.decisions.append(OPTION)
+        self.effort = row_count(values) * model.effort(values)
+
+    def table(self, inputs: Sequence[str]) -> Results:
+        """A row for each input, direction and decision; none if there is no optimum to start from.
+
+        `value` is NaN if the decision holds up to `searched_to`.
+        """
+        at_start = states(self.model, self.values, row_count(self.values), self.events)
+        start = {name: int(at_start[name][0]) for name in (*self.decisions, no_optimum(self.model))}
+        names = [name for name in map(self._movable, inputs) if name]
+        steps = LADDER_SCENARIOS // (2 * max(len(names), 1) * self.effort)
+        steps = min(max(steps, FEWEST_STEPS), MOST_STEPS)
+        ladders = [ladder for name in names for ladder in self._ladders(name, steps)]
+        rows = []
+        if ladders and self.decisions and UNDECIDED not in start.values():
+            for ladder, near, far, after in zip(
+                ladders, *self._search(ladders, start), strict=True
+            ):
+                for at, decision in enumerate(self.decisions):
+                    row: dict[str, Any] = {
+                        "parameter": ladder.name.removeprefix(GIVEN),
+                        "decision": decision,
+                        "direction": ladder.direction,
+                        "value": math.nan,
+                        "becomes": None,
+                        "baseline_value": self.values[ladder.name][0],
+                        "searched_to": float(f"{near[at]:.7g}"),
+                    }
+                    if after[at] not in (start[decision], UNDECIDED):
+                        labels = self.options if decision == OPTION else ("no", "yes")
+                        row["value"] = float(f"{(near[at] + far[at]) / 2:.8g}")
+                        row["becomes"] = labels[after[at]]
+                        # The last decision is having an optimum, so it ends where the search does.
+                        row["searched_to"] = float(f"{near[-1]:.7g}")
+                    rows.append(row)
+        return {
+            name: np.array([row[name] for row in rows], kind)
+            for name, kind in SWITCH_COLUMNS.items()
+        }
+
+    def _search(self, ladders: list[Ladder], start: dict[str, int]) -> list[NDArray[Any]]:
+        """For each ladder and decision: the values on both sides of its change, and the new state.
+
+        There is one search for each pair of a ladder and a decision, and all go on together.
+        """
+        names = np.array([ladder.name for ladder in ladders]).repeat(len(start))
+        decision = np.tile(np.arange(len(start)), len(ladders))
+        before = np.array(list(start.values()))[decision]
+        cuts = min(max(80 // self.effort, 2), 15)
+
+        def all_states(searches: Index, points: Array) -> Index:
+            """The states at each search's points, by search, decision and point."""
+            found = self._states_at(names[searches].tolist(), points)
+            return np.stack([found[name].reshape(points.shape) for name in start], axis=1)
+
+        def own_states(searches: Index, points: Array) -> Index:
+            """Only those of its own decision. Points that searches share are solved once."""
+            keys = np.column_stack([searches // len(start), points])
+            _, first, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+            found = all_states(searches[first], points[first])
+            return np.asarray(found[same.ravel(), decision[searches]])
+
+        points = np.array([ladder.values for ladder in ladders])
+        seen = all_states(np.flatnonzero(decision == 0), points).reshape(len(names), -1)
+        near, far, after = _first_change(points.repeat(len(start), axis=0), seen, before)
+        # A change at 0 can never be known to a share of itself.
+        least = np.where(near * far > 0, 0, 0.01 * PRECISION * np.abs(far - near))
+        while len(going := np.flatnonzero(abs(far - near) > np.fmax(PRECISION * abs(far), least))):
+            finer = np.linspace(near[going], far[going], cuts + 2, axis=1)
+            seen = np.column_stack([before[going], own_states(going, finer[:, 1:-1]), after[going]])
+            near[going], far[going], after[going] = _first_change(finer, seen, before[going])
+        if len(changed := np.flatnonzero((after != before) & (after != UNDECIDED))):
+            beyond = far + NARROWEST * np.abs(far) * np.sign(far - near)
+            is_at_edge = own_states(changed, beyond[changed, None])[:, 0] == UNDECIDED
+            after[changed[is_at_edge]] = UNDECIDED
+        return [column.reshape(len(ladders), -1) for column in (near, far, after)]
+
+    def _movable(self, name: str) -> str | None:
+        """The name to move: where options change it, its value before them. None if it has none."""
+        formula, values = self.recipe.formulas.get(name), self.values
+        if formula and OPTION_NUMBER in formula.names:
+            name = GIVEN + name
+        return name if name in values and (values[name] == values[name][0]).all() else None
+
+    def _ladders(self, name: str, steps: int) -> list[Ladder]:
+        """An input's ladders, whose steps start small and grow."""
+        parameter, start = self.model.parameter_or_own(name), float(self.values[name][0])
+        factors = REACH ** (np.linspace(0, 1, steps) ** 2)
+        if parameter.kind == "number":
+            moves = (abs(start) or 1) * (factors - 1)
+            return [Ladder(name, "down", start - moves), Ladder(name, "up", start + moves)]
+        far_end = _FAR_ENDS.get(parameter.kind) or self.model.large_value(parameter, self.values)
+        wide = far_end * np.geomspace(1e-7, 1, steps - 1)
+        if start == 0:
+            return [Ladder(name, "up", np.append(0, wide))]
+        down = np.append(1e9 * wide[-1], wide[::-1]) if math.isinf(start) else start / factors
+        if not parameter.positive:
+            down[-1] = 0
+        up = [] if math.isinf(start) else [Ladder(name, "up", start * factors)]
+        return [Ladder(name, "down", down), *up]
+
+    def _states_at(self, names: list[str], points: Array) -> dict[str, Index]:
+        """The state of each decision, with each name moved to each point in its row."""
+        options, parts = row_count(self.values), []
+        for name, row in zip(names, points, strict=True):
+            moved = take(self.values, np.tile(np.arange(options), len(row)))
+            parts.append(self.recipe.follow(moved | {name: row.repeat(options)}, [name]))
+        values = {name: np.concatenate([part[name] for part in parts]) for name in self.values}
+        return states(self.model, values, options, self.events)
+
+
+def _first_change(points: Array, seen: Index, before: Index) -> tuple[Array, Array, Index]:
+    """In each row, the points around its first change, and the new state. With none, the last."""
+    differs = seen != before[:, None]
+    differs[:, 0] = False
+    rows, has_one = np.arange(len(points)), differs.any(axis=1)
+    at = np.where(has_one, differs.argmax(axis=1), points.shape[1] - 1)
+    return points[rows, np.where(has_one, at - 1, at)], points[rows, at], seen[rows, at]
+
+
+MOST_SWITCHES = 3
+FARTHEST_TOLD = 10
+"""A switch that needs a larger factor than this is only in the table, as nobody would fear it."""
+
+
+def baseline_switches(study: Study) -> Results:
+    """The table of the baseline's switching values."""
+    values, recipe = baseline_of(study)
+    events = study_extension_of(study.model).events(study)
+    search = SwitchingSearch(study.model, values, recipe, events, study.design.options)
+    return search.table(movable_inputs(study, values))
+
+
+def closest_switches(study: Study, switches: Results) -> list[Answer]:
+    """For each decision worth a sentence, the few inputs that need the smallest factor."""
+
+    def factor(row: Answer) -> float:
+        is_signed = study.model.parameter_or_own(row["parameter"]).kind == "number"
+        return _factor_between(row["baseline_value"], row["value"], is_signed)
+
+    notable = [OPTION, *(event.name for event in notable_events(study))]
+    rows, found = study.model.plain_rows(switches), []
+    for decision in dict.fromkeys(switches["decision"]):
+        its = [row for row in rows if row["decision"] == decision and row["value"] is not None]
+        nearest: dict[str, Answer] = {}
+        for row in sorted(its, key=factor):
+            if factor(row) <= FARTHEST_TOLD:
+                nearest.setdefault(row["parameter"], row)
+        if decision in notable:
+            found.append({"decision": decision, "closest": list(nearest.values())[:MOST_SWITCHES]})
+    return found
+
+
+def _factor_between(start: float, end: float, is_signed: bool) -> float:
+    """How far an input moves, as a factor of 1 or more.
+
+    No factor leads from 0 or infinity, or across 0. An input of any sign may well go there all the
+    same, so its move counts as the farthest that is told. Any other's switches something on or off.
+    """
+    if math.isfinite(start) and start * end > 0:
+        return max(end / start, start / end)
+    return FARTHEST_TOLD if is_signed else math.inf
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make the table `switching_values`. A file's baseline is none of its rows, so is not told."""
+    study = evidence.study
+    switches = baseline_switches(study)
+    analysis.tables["switching_values"] = to_frame(study.model, switches)
+    if not study.design.file:
+        for facts in closest_switches(study, switches):
+            analysis.find("break_even", **facts)
+
+
+SEARCHED = "searched_to"
+_SIDES = {"down": "below", "up": "above"}
+
+
+def switch_heading(group: str) -> str:
+    """The heading over a decision's switching values, or over the ranges that were searched."""
+    if group == SEARCHED:
+        return "Searched"
+    return "Another option wins" if group == OPTION else event_named(group).heading
+
+
+def _change(decision: str, becomes: str) -> str:
+    if decision == OPTION:
+        return f"{quoted(becomes)} wins"
+    event = event_named(decision)
+    return event.starts if becomes == "yes" else event.stops
+
+
+def _short(value: float, start: float) -> float:
+    """A value rounded to four digits, or to as many more as tell it from where it started."""
+    places = max(decimals_for(value, 4), decimals_for(value - start, 2))
+    return round(value, places) if math.isfinite(value) else value
+
+
+def switch_sentence(decision: str, closest: Sequence[Answer], origin: str = "") -> str:
+    """The sentence on the inputs that change a decision soonest, when moved from `origin`."""
+    start = f"With one input changed from {origin}" if origin else "With one input changed"
+    if not closest:
+        what = "which option wins" if decision == OPTION else event_named(decision).whether
+        return f"{start} by a factor of up to {FARTHEST_TOLD}, nothing alters {what}."
+    by_change: dict[str, list[str]] = {}
+    for row in closest:
+        change = _change(decision, row["becomes"])
+        name, now = row["parameter"], row["baseline_value"]
+        value = input_values(name, [_short(row["value"], now)])
+        by_change.setdefault(change, []).append(
+            f"{within_sentence(name)} {_SIDES[row['direction']]} {value} (now {as_given(now)})"
+        )
+    told = (f"{change} with {listed(ways, 'or')}" for change, ways in by_change.items())
+    return f"{start}, {'; '.join(told)}."
+
+
+def switch_cells(rows: Sequence[Answer]) -> dict[tuple[str, str], dict[str, str]]:
+    """For each column, under its two headings, the text of each input that has any."""
+    groups = [*dict.fromkeys(row["decision"] for row in rows), SEARCHED]
+    cells: dict[tuple[str, str], dict[str, str]] = {}
+    for group in groups:
+        for direction, side in _SIDES.items():
+            column = cells[group, f"{direction} to" if group == SEARCHED else side] = {}
+            for row in rows:
+                value = row[SEARCHED if group == SEARCHED else "value"]
+                is_its = row["direction"] == direction and group in (SEARCHED, row["decision"])
+                if is_its and value is not None and not math.isnan(value):
+                    winner = f" ({row['becomes']})" if group == OPTION else ""
+                    column[row["parameter"]] = (
+                        as_given(_short(value, row["baseline_value"])) + winner
+                    )
+    return cells
+
+
+def say_break_even(study: Study, decision: str, closest: list[dict[str, Any]]) -> str:
+    """The inputs that would change a decision soonest."""
+    return switch_sentence(
+        decision, closest, baseline_called(study) if study.scenarios.size > 1 else ""
+    )
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    """The table of switching values."""
+    table = view.tables["switching_values"]
+    inputs = table.drop_duplicates("parameter", ignore_index=True)
+    shown = pd.DataFrame(
+        {"input": inputs["parameter"].map(with_unit), "value": inputs["baseline_value"]}
+    )
+    columns = columns_of(shown, list(shown))
+    for (group, label), cells in switch_cells(table.to_dict("records")).items():
+        values = inputs["parameter"].map(cells).astype(object)
+        about = Quantity("value", "", label, rounding="as given")
+        columns.append(Column(about, values, switch_heading(group), is_printed=group != SEARCHED))
+    noun = view.study.model.noun
+    note = (
+        f"The nearest value at which a decision changes, with the other inputs held and the {noun} "
+        "chosen anew. An empty cell has none in the range searched, which also ends where there is "
+        f"no best {noun}."
+    )
+    if view.study.design.options:
+        note += " An option that sets an input keeps its own value or formula."
+    place: Place = "files" if view.study.design.file else "open"
+    yield Sheet(
+        "switching_values",
+        f"Switching values at {baseline_called(view.study)}",
+        with_row_named(view.study, table),
+        columns,
+        0,
+        place,
+        [note],
+    )
+
+
+QUESTION = Question(
+    "break_even",
+    lambda study: study.model.events or len(study.design.options) > 1,
+    answer,
+    {"break_even": Sentence(say_break_even, rank=None)},
+    sheets,
+)

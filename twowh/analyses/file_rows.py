@@ -1,0 +1,238 @@
+"""The rows of a scenario file: the best and the worst, their table and bars, and their totals."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View, values_of
+from twowh.analyses.grid_scan import varies
+from twowh.analyses.published import row_keys
+from twowh.models.columns import NOISE, Columns
+from twowh.models.protocol import STATUS
+from twowh.reading.data_frame import to_frame
+from twowh.report.extension import report_extension_of
+from twowh.report.plots import GREY, INK, Frame, bar_rows, drawn
+from twowh.report.tables import MOST_INPUTS_PRINTED, Sheet, key, keys_of, result_columns
+from twowh.report.wording import (
+    amount,
+    counted,
+    shortened,
+    sign,
+    some_named,
+    subject,
+    with_unit,
+    wording,
+)
+from twowh.store.files import atomically
+from twowh.study.design import varying_names
+from twowh.study.extension import study_extension_of
+from twowh.study.options import OPTION
+from twowh.study.schema import PlotLayout
+from twowh.study.study import Study, reference_point, row_names
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Find the best row and the worst, in a file that is crossed with nothing."""
+    study, model = evidence.study, evidence.study.model
+    objective = evidence.numbers(model.objective)
+    merit = model.merit(objective)
+    if study.scenarios.points == 1 and varies(merit, NOISE):
+        ends = [int(np.nanargmax(merit)), int(np.nanargmin(merit))]
+        best, worst = zip(row_names(study, ends), objective[ends], strict=True)
+        analysis.find("range", best=best, worst=worst)
+
+
+MOST_BARS = 20
+
+
+def plain_bars(ax: Axes, results: pd.DataFrame, output: str) -> None:
+    """Draw a bar of one output for each row."""
+    ax.barh(range(len(results)), drawn(results, output).fillna(0), 0.7, color=GREY, lw=0)
+
+
+def row_bars(
+    results: pd.DataFrame,
+    names: np.ndarray,
+    outputs: list[str],
+    draw_bars: Callable[[Axes, pd.DataFrame, str], None],
+    frame: Frame,
+) -> Figure:
+    """A file's rows, with a panel for each output. Of many, those with most of the last."""
+    heading, most_bars = "", MOST_BARS // (2 if frame.is_narrow else 1)
+    if len(results) > most_bars:
+        heading = f"Top {most_bars} of {len(results):,} by {subject(outputs[-1])}"
+        largest = drawn(results, outputs[-1]).sort_values(ascending=False)
+        results = results.loc[largest.index[:most_bars]]
+    model, most = wording().model, 22 if frame.is_narrow else 36
+    none = f" (no {model.noun})"
+    labels = [
+        shortened(name, most) if is_solved else shortened(name, most - len(none)) + none
+        for name, is_solved in zip(
+            names[results.index], results[model.objective].notna(), strict=True
+        )
+    ]
+    figure, axes, _ = frame.panels(len(outputs), 0.8 + 0.28 * len(results))
+    for ax, output in zip(axes, outputs, strict=True):
+        draw_bars(ax, results, output)
+        if f"published_{output}" in results:
+            # Matplotlib leaves a label that starts with _ out of the key.
+            label = "published" if ax is axes[0] else "_published"
+            printed = drawn(results, f"published_{output}")
+            ax.plot(printed, range(len(results)), "x", color=INK, mew=1, ms=4, label=label)
+        is_first = ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
+        bar_rows(ax, labels if is_first else [""] * len(labels), with_unit(output))
+    frame.legend(figure, title=heading or None)
+    if heading and not figure.legends:
+        figure.supxlabel(heading, fontsize="medium")
+    return figure
+
+
+def rows_of_file(view: View) -> tuple[pd.DataFrame, np.ndarray]:
+    """A file's rows and their names, at the point that changes nothing, with any published."""
+    assert view.rows is not None
+    study = view.study
+    rows = _with_published(view, view.rows).iloc[reference_point(study) :: study.scenarios.points]
+    return rows.reset_index(drop=True), np.array(row_names(study, range(len(rows))), object)
+
+
+def _with_published(view: View, results: pd.DataFrame) -> pd.DataFrame:
+    """The results, with no column of the user's that could be taken for a published one."""
+    results = results.drop(columns=results.filter(regex="^published_").columns)
+    if not view.study.presentation.published or view.study.design.has_alternatives:
+        return results
+    table = view.tables["published"]
+    keys = keys_of(table)
+    printed = table.filter(regex="^published_").set_axis(row_keys(table[list(map(key, keys))]))
+    printed = printed[~printed.index.duplicated()].reindex(row_keys(results[keys]))
+    return results.join(printed.set_axis(results.index))
+
+
+def prepare_rows(view: View, layout: PlotLayout) -> Draw:
+    return partial(row_bars, *rows_of_file(view), values_of(view, layout), plain_bars)
+
+
+MOST_LABELS_PRINTED = 2
+
+
+def say_range(study: Study, best: tuple[str, float], worst: tuple[str, float]) -> str:
+    """The row with the best objective, and the row with the worst."""
+    objective = study.model.objective
+    first, last = (
+        f"{shortened(name, 60)} ({amount(objective, sign(objective) * value)})"
+        for name, value in (best, worst)
+    )
+    return f"The best {subject(objective)} is that of {first}, and the worst that of {last}."
+
+
+def naming_columns(study: Study) -> tuple[list[str], list[str]]:
+    """The columns that tell a file's rows apart: all of them, and those few that fit a page."""
+    labels, crossed = study.design.label_columns, varying_names(study.scenarios.crossed)
+    if labels:
+        names, printed = [*labels, *crossed], [*labels[:MOST_LABELS_PRINTED], *crossed]
+    else:
+        names = [*study.scenarios.file_axis.varying, *crossed]
+        printed = names[:MOST_INPUTS_PRINTED]
+    if OPTION in labels and study.design.has_alternatives:
+        printed.append(OPTION)
+    return names, printed
+
+
+def main_sheet(view: View, hidden_source: str = "") -> Sheet:
+    """The table of every row. Inputs whose source ends in `hidden_source` are only in its CSV."""
+    study, rows = view.study, view.every_row
+    assert rows is not None
+    names, printed = naming_columns(study)
+    results, _ = report_extension_of(study.model).results_shown(study)
+    inputs = [
+        name for name in (*study.design.file_axis.names, *study.recipe.formulas) if name in rows
+    ]
+    if hidden_source:
+        inputs = [
+            name for name in inputs if not study.sources.get(name, "").endswith(hidden_source)
+        ]
+    columns = result_columns(
+        study, rows, [*printed, *results, *names, *inputs], [*printed, *results]
+    )
+    return Sheet("main", f"{study.presentation.title}: every scenario", rows, columns)
+
+
+def winners_sheet(study: Study, winners: Columns, results: Sequence[str]) -> Sheet:
+    """A short table of a file's best alternatives: what tells them apart, and these results."""
+    table = to_frame(study.model, winners)
+    names = [*naming_columns(study)[1], *study.alternative_labels]
+    names += [name for name in results if name in table]
+    title = f"The best {study.model.noun} for each {wording().row_noun}"
+    return Sheet("summary", title, table, result_columns(study, table, names))
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    """The table of every row, unless there are too many."""
+    if view.every_row is not None:
+        yield main_sheet(view)
+
+
+def plots(view: View) -> Iterator[str]:
+    """The bars of the rows, unless there are too many."""
+    if view.rows is not None:
+        yield "rows"
+
+
+QUESTION = Question(
+    "rows", lambda study: study.design.file, answer, {"range": Sentence(say_range)}, sheets, plots
+)
+
+
+def of_totals(evidence: Evidence, path: Path) -> Evidence:
+    """The evidence with one row for each draw or move, written to `path`. Most studies have none.
+
+    A row of the file that lacks an optimum anywhere is in no total, so that like meets like.
+    """
+    study, model = evidence.study, evidence.study.model
+    if not study.design.is_of_totals:
+        return evidence
+    is_kept = ~np.isnan(evidence.by_file_row(model.objective)).any(axis=1)
+    read = (name for event in study_extension_of(model).events(study) for name in event.reads)
+    totals = {}
+    for name in dict.fromkeys([model.objective, *study.presentation.subjects, *read]):
+        values = evidence.by_file_row(name)[is_kept]
+        values = values[~np.isnan(values).any(axis=1)]
+        totals[name] = values.sum(axis=0) if len(values) else np.full(values.shape[1], np.nan)
+    status = model.statuses[0].name if is_kept.any() else "without a total"
+    with atomically(path) as draft:
+        pd.DataFrame(totals).assign(**{STATUS: status}).to_parquet(draft, index=False)
+    return replace(evidence, results=path, ranking=None, left_out=np.flatnonzero(~is_kept))
+
+
+MOST_NAMED = 8
+
+
+def find_summed(evidence: Evidence, analysis: Analysis) -> None:
+    """Say which of the file's rows the totals are over."""
+    study, left_out = evidence.study, evidence.left_out
+    analysis.has_optima = len(left_out) < study.scenarios.file_rows
+    analysis.find(
+        "summed",
+        count=study.scenarios.file_rows - len(left_out),
+        left_out=len(left_out),
+        names=row_names(study, left_out[:MOST_NAMED]),
+    )
+
+
+def say_summed(study: Study, count: int, left_out: int, names: list[str]) -> str:
+    """How many rows the totals have, and those that they lack."""
+    step, noun = "draw" if study.design.sample else "move", wording().row_noun
+    told = f"These are totals over {counted(count, noun)}, and each {step} applies to all at once."
+    if left_out:
+        named = some_named([shortened(name, 60) for name in names], left_out)
+        told += f" Left out of every total, for lack of a best {study.model.noun}"
+        told += f" in one {step} or more: {named}."
+    return told
+
+
+SUMMED = Question("summed", lambda _: True, find_summed, {"summed": Sentence(say_summed, rank=3)})

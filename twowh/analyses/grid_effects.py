@@ -1,0 +1,384 @@
+"""What each axis of a grid does: means by value and by pair, shares of variance, and directions."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View
+from twowh.analyses.grid_scan import (
+    Changes,
+    Cube,
+    Kept,
+    axis_rows,
+    combination,
+    groups,
+    is_file_axis,
+    rising_order,
+    scan_cube,
+)
+from twowh.models.columns import Array, Columns, Index
+from twowh.models.protocol import Model
+from twowh.report.tables import Place, Sheet, axis_values, columns_of, key, plain_sheet
+from twowh.report.wording import (
+    amount,
+    counted,
+    goes_up,
+    input_values,
+    named,
+    percent,
+    sign,
+    size_of_change,
+    subject,
+    with_unit,
+    wording,
+)
+from twowh.study.axes import Axis
+from twowh.study.study import Study
+from twowh.study.values import FILE_AXIS, INTERACTIONS
+
+MOST_AXIS_ROWS = 1000
+
+
+def axis_name(study: Study, axis: Axis) -> str:
+    """What summaries call an axis: the names that vary along it, between commas."""
+    return FILE_AXIS if is_file_axis(study, axis) else ", ".join(axis.varying)
+
+
+def solved_column(model: Model) -> str:
+    """The column of a summary that counts the scenarios which have an optimum."""
+    return f"with_best_{model.noun}"
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make the summaries of a grid, and find the effect of each axis."""
+    study, outputs = evidence.study, evidence.study.presentation.outputs
+    design = study.scenarios
+    cube = scan_cube(study, evidence.results, evidence.threads)
+    given = [cube.axes.index(axis) for axis in design.swept]
+    singles: list[Kept] = [(at,) for at in given]
+    pairs = [tuple(sorted(pair)) for pair in combinations(given, 2)]
+    analysis.tables |= {
+        name: _stack([_margin_table(study, cube, kept) for kept in margins])
+        for name, margins in (("by_axis", singles), ("by_pair", pairs))
+        if margins
+    }
+    variance = analysis.tables["variance"] = _variance(study, cube)
+    analysis.tables["directions"] = _directions(study, cube)
+    analysis.tables["effects"] = _effects(study, cube)
+    if (design.file and design.file.adds_up) or not cube.origin:
+        return  # the totals say it better, or there is nothing to say
+    for output in outputs if design.is_grid and len(design.swept) > 1 else ():
+        shares = variance[(variance["output"] == output) & (variance["axis"] != INTERACTIONS)]
+        if len(shares) and shares["share_of_variance"].max() >= 0.01:
+            _, axis, share = shares.loc[shares["share_of_variance"].idxmax()]
+            analysis.find("matters_most", output=output, axis=axis, share=share)
+    for axis in study.scenarios.grid:
+        values = axis_rows(study.model, axis)[rising_order(study, axis)]
+        along = {name: cube.changes[name][cube.axes.index(axis)] for name in outputs}
+        analysis.find(
+            "effect",
+            axis=axis_name(study, axis),
+            ends=values[[0, -1]],
+            pairs=along[outputs[0]].pairs,
+            possible_pairs=study.scenarios.size // len(axis),
+            possible_steps=study.scenarios.size // len(axis) * (len(axis) - 1),
+            changes={name: _facts(changes, values) for name, changes in along.items()},
+        )
+
+
+def _facts(changes: Changes, values: Array) -> dict[str, Any]:
+    pairs = changes.pairs or np.nan
+    is_noise = abs(changes.total) <= changes.noise * changes.total_size
+    has_one_sign = changes.least_start > 0 or changes.greatest_start < 0
+    return {
+        "change": (0 if is_noise else changes.total) / pairs,
+        "start": changes.total_start / pairs if has_one_sign else None,
+        "steps": changes.compared,
+        "up": changes.up,
+        "down": changes.down,
+        "largest_rise": changes.largest_rise,
+        "largest_fall": changes.largest_fall,
+        "flat_from": values[changes.last_moved] if changes.last_moved < len(values) - 1 else None,
+    }
+
+
+def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    stacked = pd.concat(tables, ignore_index=True)
+    statistics = list(tables[0].loc[:, "scenarios":])
+    return stacked[[name for name in stacked if name not in statistics] + statistics]
+
+
+def _margin_table(study: Study, cube: Cube, kept: Kept) -> pd.DataFrame:
+    sides, margin = cube.groups[kept], cube.margins[kept]
+    if len(kept) == 1:
+        sides = [groups(cube.shape[kept[0]], MOST_AXIS_ROWS)]
+        firsts = np.unique(sides[0], return_index=True)[1]
+        margin = {
+            name: combination(name)[0].reduceat(cells, firsts) for name, cells in margin.items()
+        }
+    cell_groups = np.indices(margin["solved"].shape).reshape(len(kept), -1)
+    margin = {name: cells.ravel() for name, cells in margin.items()}
+
+    roles = ("axis", "other_axis")[: len(kept)]
+    table: dict[str, Any] = {
+        role: axis_name(study, cube.axes[at]) for role, at in zip(roles, kept, strict=True)
+    }
+    scenarios = np.array(study.scenarios.size)
+    for at, side, group in zip(kept, sides, cell_groups, strict=True):
+        table |= {name: v[group] for name, v in _group_values(study, cube.axes[at], side).items()}
+        scenarios = scenarios // len(side) * np.bincount(side)[group]
+    solved = np.where(margin["solved"] > 0, margin["solved"], np.nan)
+    model = study.model
+    table |= {"scenarios": scenarios, solved_column(model): margin["solved"].astype(int)}
+    for name in model.headlines:
+        table |= _spread_of(cube, name, margin, solved)
+    if regions := model.regions:
+        labels = model.coded[regions.output]
+        names = {
+            bits: " ".join(label for bit, label in enumerate(labels) if bits >> bit & 1)
+            for bits in np.unique(margin["regions"]).tolist()
+        }
+        table[regions.share_as] = margin["counted"] / solved
+        table[regions.listed_as] = pd.Series(margin["regions"]).map(names)
+    for name in cube.outputs[len(model.headlines) :]:
+        count = table[f"count_{name}"] = margin[f"count_{name}"].astype(int)
+        table |= _spread_of(cube, name, margin, np.where(count > 0, count, np.nan))
+    return pd.DataFrame(table)
+
+
+def _spread_of(cube: Cube, name: str, margin: Columns, count: Array) -> Columns:
+    ends = {
+        f"{e}_{name}": np.where(count > 0, margin[f"{e}_{name}"], np.nan) for e in ("min", "max")
+    }
+    return {f"mean_{name}": cube.origin.get(name, 0.0) + margin[f"sum_{name}"] / count, **ends}
+
+
+def _group_values(study: Study, axis: Axis, group: Index) -> Columns:
+    """Each group's value on the axis: that of its middle row."""
+    middle = np.unique(group, return_index=True)[1] + np.bincount(group) // 2
+    if is_file_axis(study, axis):
+        return {key(FILE_AXIS): middle + 1}
+    rows = rising_order(study, axis)[middle]
+    return {key(name): study.model.in_words(name, axis.column(name)[rows]) for name in axis.varying}
+
+
+def _variance(study: Study, cube: Cube) -> pd.DataFrame:
+    """Var(E[result | axis]) / Var(result), for each result that every scenario has.
+
+    With holes in the grid the axes are no longer independent, and shares would not add up.
+    """
+    rows = []
+    for name in cube.outputs:
+        margins = [cube.margins[(cube.axes.index(axis),)] for axis in study.scenarios.swept]
+        count = margins[0].get(f"count_{name}", margins[0]["solved"]).sum()
+        if count < study.scenarios.size:
+            continue
+        mean = margins[0][f"sum_{name}"].sum() / count
+        variance = cube.squares[name] / count - mean**2
+        if variance <= (study.model.outputs[name].noise * (cube.origin[name] + mean)) ** 2:
+            continue
+        shares = {}
+        for axis, margin in zip(study.scenarios.swept, margins, strict=True):
+            solved = margin["solved"]
+            means = margin[f"sum_{name}"] / solved
+            shares[axis_name(study, axis)] = (solved * (means - mean) ** 2).sum() / count / variance
+        if len(margins) > 1:
+            shares[INTERACTIONS] = max(0.0, 1 - sum(shares.values()))
+        rows += [(name, axis, share) for axis, share in shares.items()]
+    return pd.DataFrame(rows, columns=["output", "axis", "share_of_variance"])
+
+
+def _directions(study: Study, cube: Cube) -> pd.DataFrame:
+    """Of all steps to the next higher value on an axis, how many raise or lower each result."""
+    rows = []
+    for name in filter(cube.stepped.__contains__, cube.outputs):
+        for axis in (axis for axis in study.scenarios.grid if len(axis.varying) == 1):
+            steps, its = (
+                study.scenarios.size // len(axis) * (len(axis) - 1),
+                cube.changes[name][cube.axes.index(axis)],
+            )
+            rows.append((name, axis_name(study, axis), steps, its.up, its.down, its.compared))
+    columns = ["output", "axis", "steps", "steps_up", "steps_down", "steps_compared"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _effects(study: Study, cube: Cube) -> pd.DataFrame:
+    rows = []
+    for axis in study.scenarios.grid:
+        for name in cube.outputs:
+            its = cube.changes[name][cube.axes.index(axis)]
+            mean, left_out = (
+                its.total / (its.pairs or np.nan),
+                study.scenarios.size // len(axis) - its.pairs,
+            )
+            rows.append((axis_name(study, axis), name, its.pairs, mean, left_out))
+    return pd.DataFrame(rows, columns=["axis", "output", "pairs", "mean_change", "left_out"])
+
+
+def say_matters_most(_: Study, output: str, axis: str, share: float) -> str:
+    """The axis that explains most of an output's variance."""
+    return (
+        f"{named(axis)} matters most for {subject(output)}: by itself it explains "
+        f"{percent(share)} of the variance."
+    )
+
+
+def say_effect(
+    study: Study,
+    axis: str,
+    ends: Sequence[Sequence[float]],
+    pairs: int,
+    possible_pairs: int,
+    possible_steps: int,
+    changes: dict[str, dict[str, Any]],
+) -> str:
+    """What one axis does to each output. A pair is two scenarios that differ only on it."""
+    opening = f"{named(axis)}, from {input_values(axis, *ends)}"
+    best = f"a best {study.model.noun}"
+    if not pairs and not any(change["steps"] for change in changes.values()):
+        return f"{opening}: nothing can be compared, as no two neighbours both have {best}."
+    clauses = "; ".join(
+        _clause(axis, output, change, pairs, possible_steps) for output, change in changes.items()
+    )
+    if not pairs:
+        return f"{opening}: no pair has {best} at both ends. Step by step, {clauses}."
+    if pairs == possible_pairs:
+        return f"{opening}: {clauses}."
+    return (
+        f"{opening}: {clauses}. This leaves out {possible_pairs - pairs:,} of the "
+        f"{counted(possible_pairs, 'pair')}, for lack of {best} at one end or both."
+    )
+
+
+def _clause(axis: str, output: str, facts: dict[str, Any], pairs: int, possible: int) -> str:
+    """What one output does along an axis, from end to end and step by step."""
+    name, change, steps = subject(output), facts["change"], facts["steps"]
+    ways = {
+        "rises": (facts["up"], facts["largest_rise"]),
+        "falls": (facts["down"], facts["largest_fall"]),
+    }
+    if sign(output) < 0:
+        ways = dict(zip(ways, reversed(ways.values()), strict=True))
+    flat = steps - facts["up"] - facts["down"]
+    of_steps = f"of the {counted(steps, 'step' if steps == possible else 'comparable step')}"
+    if flat == steps and not change:
+        return f"{name} does not change"
+    mean = "mean " if pairs > 1 else ""
+    if not change:
+        moves: list[str] = []
+        for verb, (count, most) in ways.items():
+            if count:
+                among = "" if moves else f" {of_steps}"
+                moves.append(f"{verb} in {count:,}{among} (by {_at_most(output, most, count)})")
+        told = " and ".join(moves)
+        return f"{mean}{name} ends where it starts, but {told}" if pairs else f"{name} {told}"
+    verb, opposite = ("rises", "falls") if goes_up(output, change) else ("falls", "rises")
+    main = f"{mean}{name} {verb} by {size_of_change(output, change, facts['start'])}"
+    against, most = ways[opposite]
+    if against:
+        size = _at_most(output, most, against)
+        also = f", and is flat in {flat:,}" if flat else ""
+        return f"{main}, but it {opposite} in {against:,} {of_steps}, by {size}{also}"
+    if flat:
+        tail = facts["flat_from"] if ways[verb][0] else None
+        where = f" (always from {input_values(axis, tail)} on)" if tail else ""
+        return f"{main}, and is flat in {flat:,} {of_steps}{where}"
+    if steps == possible > 1:
+        return f"{main}, a direction that holds across the whole grid"
+    return f"{main}, as it does in each {of_steps}" if steps > 1 else main
+
+
+def _at_most(output: str, largest: float, count: int) -> str:
+    return f"up to {amount(output, largest)}" if count > 1 else amount(output, largest)
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    """The tables of means, effects, shares of variance and directions."""
+    design, tables = view.study.scenarios, view.tables
+    # Means over rows that add up are kept for programs. Readers get the totals.
+    has_totals = "totals" in tables
+
+    def place(usual: Place) -> Place:
+        return "files" if has_totals else usual
+
+    if view.rows is None:
+        yield _margins("main", "Results by axis value", tables["by_axis"], place("open"))
+    elif len(design.swept) > 1:
+        yield _margins("by_axis", "Results by axis value", tables["by_axis"], place("folded"))
+    if "by_pair" in tables and (view.rows is None or len(design.swept) > 2):
+        title = "Results by pair of axis values"
+        yield _margins("by_pair", title, tables["by_pair"], place("folded"))
+    if len(effects := tables["effects"]):
+        signs = effects["output"].map(sign)
+        shown = effects.assign(
+            result=effects["output"].map(with_unit), mean_change=effects["mean_change"] * signs
+        )
+        columns = columns_of(shown, ["axis", "result", "mean_change", "pairs", "left_out"])
+        title = (
+            f"Lowest to highest value, over the pairs that both have a best {wording().model.noun}"
+        )
+        yield Sheet("effects", title, effects, columns, nested=1, place=place("folded"))
+    if len(tables["variance"]):
+        title = "Each axis's share of the variance"
+        yield plain_sheet("variance", title, tables["variance"], place("folded"))
+    if len(steps := tables["directions"]):
+        is_cost = steps["output"].map(sign) < 0
+        up, down = steps["steps_up"], steps["steps_down"]
+        shown = steps.assign(steps_up=up.mask(is_cost, down), steps_down=down.mask(is_cost, up))
+        title = "Steps to the next higher value that raise or lower each result"
+        yield Sheet("directions", title, steps, columns_of(shown, list(shown)), 1, place("folded"))
+
+
+def _margins(name: str, title: str, table: pd.DataFrame, place: Place) -> Sheet:
+    """For reading, the sparse column of each parameter folds into one column for each axis."""
+    folded, names = {}, []
+    for role, value in (("axis", "value"), ("other_axis", "other_value")):
+        if role in table:
+            folded[value] = pd.concat(axis_values(part, axis) for axis, part in table.groupby(role))
+            names += [role, value]
+    nested = len(names) - 1
+    model = wording().model
+    left_out, notes = table["scenarios"] - table[solved_column(model)], []
+    if left_out.any():
+        names.append("left_out")
+        which = f"Scenarios with no best {model.noun}"
+        notes.append(f"{which} are left out, so these rows are not like with like.")
+    for output in model.main_outputs:
+        ends = ("min", "max") if sign(output) > 0 else ("max", "min")
+        names += [f"{statistic}_{output}" for statistic in ("mean", *ends)]
+    if model.regions:
+        names.append(model.regions.share_as)
+    columns = columns_of(table.assign(left_out=left_out, **folded), names)
+    return Sheet(name, title, table, columns, nested, place, notes)
+
+
+def plots(view: View) -> Iterator[str]:
+    """The plots of the results along the axes, and for several axes their map."""
+    design = view.study.scenarios
+    if design.file:
+        if "totals" not in view.tables or design.points == 1:
+            yield "main_effects"
+        return
+    yield "lines" if view.study.is_flat and len(design.swept) <= 3 else "main_effects"
+    if len(design.swept) > 1:
+        yield "heatmap"
+
+
+def _is_asked(study: Study) -> bool:
+    """A scenario file of ordinary size needs no summary: its rows speak for themselves."""
+    if study.design.file:
+        return study.scenarios.points > 1 or not study.is_flat
+    return study.design.is_grid and study.scenarios.size > 1
+
+
+QUESTION = Question(
+    "effects",
+    _is_asked,
+    answer,
+    {"matters_most": Sentence(say_matters_most), "effect": Sentence(say_effect)},
+    sheets,
+    plots,
+)

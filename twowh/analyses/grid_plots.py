@@ -1,0 +1,312 @@
+"""The plots of a grid: lines, main effects and heatmaps."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from twowh.analyses.analysis import Draw, View, values_of
+from twowh.analyses.grid_effects import axis_name, solved_column
+from twowh.report.plots import (
+    BLUE,
+    INK,
+    NO_RESULT,
+    PALETTE,
+    Frame,
+    drawn,
+    folded,
+    input_positions,
+    label_levels,
+    level_labels,
+    plain_axis,
+    result_axis,
+    thinned,
+    write_in_cells,
+)
+from twowh.report.tables import axis_values, key, keys_of
+from twowh.report.wording import decimals_for, fixed, named, sign, with_unit, wording
+from twowh.study.presentation import GENERAL_KINDS
+from twowh.study.schema import PlotLayout
+from twowh.study.values import FILE_AXIS
+
+ROLES = {kind.name: kind.roles for kind in GENERAL_KINDS}
+
+
+def with_roles(
+    view: View, layout: PlotLayout, roles: Sequence[str], weight: pd.Series | None = None
+) -> PlotLayout:
+    """The layout with an axis for each open role: those of most weight, and for x the longest."""
+    lengths = {axis_name(view.study, axis): len(axis) for axis in view.study.scenarios.grid}
+    chosen = {
+        role: next(axis for axis in lengths if column in axis.split(", "))
+        for role in roles
+        if (column := getattr(layout, role))
+    }
+    free = [axis for axis in reversed(lengths) if axis not in chosen.values()]
+    open_roles = [role for role in roles if role not in chosen]
+    if weight is not None:
+        heaviest = sorted(free, key=lambda axis: -weight.get(axis, 0))[: len(open_roles)]
+        free = [axis for axis in free if axis in heaviest]
+    free.sort(key=lambda axis: -lengths[axis])
+    return layout.model_copy(update=chosen | dict(zip(open_roles, free, strict=False)))
+
+
+MOST_LINES = 7
+MOST_FACETS = 3
+MOST_MARKED_POINTS = 25
+_MARKERS = "osD^vP*"
+_CROSS: dict[str, Any] = {"marker": "x", "color": INK, "mew": 1, "ms": 7, "ls": ""}
+_HOLLOW: dict[str, Any] = {"marker": "o", "mfc": "white", "mew": 1, "ms": 5, "ls": ""}
+LINE_ROLES = ("x", "hue", "facet")
+
+
+def by_role(table: pd.DataFrame, layout: PlotLayout) -> pd.DataFrame:
+    """The axes of a table, under the names of their roles."""
+    axes = {role: getattr(layout, role) for role in LINE_ROLES}
+    return pd.DataFrame(
+        {role: axis_values(table, axis) if axis else 0 for role, axis in axes.items()}
+    )
+
+
+def lines(
+    layout: PlotLayout, results: pd.DataFrame, published: pd.DataFrame | None, frame: Frame
+) -> Figure:
+    """Results along x, as means over any axis without a role."""
+    values = {output: drawn(results, output) for output in layout.values}
+    groups = by_role(results, layout).assign(**values).groupby(list(LINE_ROLES), sort=False)
+    partial = groups.count().lt(groups.size(), axis=0).add_prefix("partial_")
+    points = groups.mean().join(partial).reset_index()
+    axes = [axis for role in LINE_ROLES if (axis := getattr(layout, role))]
+    if published is not None and set(", ".join(axes).split(", ")) <= set(keys_of(published)):
+        names = [f"published_{output}" for output in layout.values]
+        printed = {name: drawn(published, name) for name in names if name in published}
+        points = points.merge(by_role(published, layout).assign(**printed), how="left")
+    prefix = "mean_" if groups.ngroups < len(results) else ""
+    return plot_points(layout, points, prefix, "scenarios", frame)
+
+
+def plot_points(
+    layout: PlotLayout, points: pd.DataFrame, prefix: str, noun: str, frame: Frame
+) -> Figure:
+    """Lines through points that have a column for each role, and each value with its partial_ flag.
+
+    `prefix` says which statistic the values are, and `noun` what a partial point lacks.
+    """
+    hues, facets = (
+        _some_levels(points["hue"], MOST_LINES),
+        _some_levels(points["facet"], MOST_FACETS),
+    )
+    points = points[points["hue"].isin(hues)]
+    count = len(layout.values) * len(facets)
+    figure, axes, characters = frame.panels(count, 2.7, len(facets) if layout.facet else 2)
+    panels = iter(axes)
+    for output in layout.values:
+        row = [next(panels) for _ in facets]
+        for ax, level in zip(row, facets, strict=True):
+            ax.set_xlabel(folded(with_unit(str(layout.x)), characters))
+            shown = points[points["facet"] == level]
+            if ax is not row[0]:
+                ax.sharey(row[0])
+            _draw_lines(
+                ax, shown.assign(x=input_positions(ax, shown["x"], characters)), output, hues
+            )
+            if layout.facet:
+                title = f"{named(layout.facet)} = {level_labels([level])[0]}"
+                ax.set_title(folded(title, characters + 6))
+        for ax in row:
+            is_first = ax.get_subplotspec().is_first_col() or not layout.facet  # type: ignore[union-attr]
+            result_axis(ax, folded(with_unit(prefix + output), 28) if is_first else "")
+            ax.tick_params(labelleft=is_first)
+
+    looks = zip(level_labels(hues) if layout.hue else (), PALETTE, _MARKERS, strict=False)
+    key = [Line2D([], [], label=label, color=colour, marker=mark) for label, colour, mark in looks]
+    if any(f"published_{output}" in points for output in layout.values):
+        key.append(Line2D([], [], label="published", **_CROSS))
+    if any((points[f"partial_{o}"] & points[o].notna()).any() for o in layout.values):
+        key.append(_partial_key(noun))
+    frame.legend(figure, key, layout.hue and with_unit(layout.hue))
+    return figure
+
+
+def _partial_key(noun: str) -> Line2D:
+    return Line2D([], [], label=f"some {noun} left out", color=INK, **_HOLLOW)
+
+
+def _some_levels(values: pd.Series, most: int) -> list[Any]:
+    levels = np.sort(values.unique()) if values.dtype.kind == "f" else values.unique()
+    return [levels[at] for at in thinned(len(levels), most)]
+
+
+def _draw_lines(ax: Axes, points: pd.DataFrame, output: str, hues: list[Any]) -> None:
+    points = points.sort_values("x").assign(hue=lambda p: p["hue"].map(hues.index).astype(str))
+    ax.update_datalim([(x, 0) for x in points["x"].iloc[[0, -1]]], updatey=False)
+    order, partial = [str(at) for at in range(len(hues))], points[f"partial_{output}"]
+    whole = points[output].mask(partial)
+    if whole.notna().any():
+        sns.lineplot(
+            # A line breaks where a scenario has no value.
+            points.assign(whole=whole, stretch=whole.isna().groupby(points["hue"]).cumsum()),
+            x="x",
+            y="whole",
+            hue="hue",
+            hue_order=order,
+            palette=PALETTE[: len(hues)],
+            style="hue",
+            style_order=order,
+            markers=points["x"].nunique() <= MOST_MARKED_POINTS and list(_MARKERS[: len(hues)]),
+            dashes=False,
+            markeredgewidth=0,
+            units="stretch",
+            estimator=None,
+            legend=False,
+            ax=ax,
+        )
+    for hue, apart in points[partial].groupby("hue"):
+        ax.plot(apart["x"], apart[output], color=PALETTE[int(hue)], **_HOLLOW)
+    if f"published_{output}" in points:
+        ax.plot(points["x"], points[f"published_{output}"], **_CROSS)
+    ax.autoscale_view()
+
+
+def main_effects(
+    by_axis: pd.DataFrame, axes: list[str], outputs: list[str], frame: Frame
+) -> Figure:
+    """The mean along each axis, in a band from the least to the greatest value."""
+    columns = min(len(axes), max(1, round(4 * frame.room)))
+    rows = -(-len(axes) // columns)
+    figure = frame.figure(
+        0.6 + len(outputs) * rows * (2.4 if rows == 1 else 1.8 if rows == 2 else 1.45)
+    )
+    grid = figure.subplots(len(outputs) * rows, columns, squeeze=False)
+    characters, any_partial = frame.characters(84) // columns - 2 - 8 // columns, False
+    for output, panels in zip(outputs, grid.reshape(len(outputs), -1), strict=True):
+        mean, *ends = (by_axis[f"{of}_{output}"] * sign(output) for of in ("mean", "min", "max"))
+        partial = (
+            by_axis.get(f"count_{output}", by_axis[solved_column(wording().model)])
+            < by_axis["scenarios"]
+        )
+        any_partial |= bool((partial & mean.notna()).any())
+        for at, (ax, axis) in enumerate(zip(panels, axes, strict=False)):
+            its = by_axis["axis"] == axis
+            ax.set_xlabel(folded(with_unit(axis), characters + 4))
+            position = input_positions(ax, axis_values(by_axis[its], axis), characters)
+            ax.fill_between(position, *(end[its] for end in ends), color=BLUE, alpha=0.15, lw=0)
+            marker = "o" if its.sum() <= 15 else ""
+            ax.plot(position, mean.mask(partial)[its], color=BLUE, marker=marker, ms=3.5)
+            ax.plot(position, mean.where(partial)[its], color=BLUE, **_HOLLOW)
+            if mean.notna().any():
+                low, high = np.nanmin(ends), np.nanmax(ends)
+                margin = 0.03 * (high - low) or 0.01 * abs(high) or 1
+                ax.set_ylim(low - margin, high + margin)
+            result_axis(ax, "" if at % columns else folded(with_unit(output), 16))
+            ax.tick_params(labelleft=not at % columns, left=not at % columns)
+        for unused in panels[len(axes) :]:
+            unused.remove()
+    key = [
+        Line2D([], [], color=BLUE, label="mean"),
+        Patch(color=BLUE, alpha=0.15, lw=0, label="least to greatest"),
+    ]
+    if any_partial:
+        key = [*key, _partial_key("scenarios")]
+    frame.legend(figure, key)
+    return figure
+
+
+def map_cells(by_pair: pd.DataFrame, x: str, y: str, column: str) -> pd.DataFrame:
+    """A row for each value of y and a column for each value of x, in the table's order."""
+    pair = by_pair[by_pair["axis"].isin((x, y)) & by_pair["other_axis"].isin((x, y))]
+    across, down = (
+        pd.factorize(pd.MultiIndex.from_frame(pair[list(map(key, axis.split(", ")))]))[0]
+        for axis in (x, y)
+    )
+    cells = pair[column].set_axis(pd.MultiIndex.from_arrays([down, across])).unstack()
+    labels = [
+        axis_values(pair.groupby(at).head(1), axis).tolist()
+        for at, axis in ((down, y), (across, x))
+    ]
+    return cells.set_axis(labels[0], axis=0).set_axis(labels[1], axis=1)
+
+
+def draw_map(
+    ax: Any, cells: pd.DataFrame, layout: PlotLayout, characters: int, **options: Any
+) -> Any:
+    """Colour the cells, and label the axes. The options are those of pcolormesh."""
+    ax.set_facecolor(NO_RESULT)
+    mesh = ax.pcolormesh(
+        np.ma.masked_invalid(cells.to_numpy(float)), rasterized=cells.size > 2500, **options
+    )
+    label_levels(ax.xaxis, list(cells.columns), characters, offset=0.5)
+    label_levels(ax.yaxis, list(cells.index), 12, offset=0.5)
+    ax.set(
+        xlabel=folded(with_unit(str(layout.x)), characters + 8),
+        ylabel=folded(with_unit(str(layout.y)), 32),
+    )
+    return mesh
+
+
+def mark_partial(ax: Any, by_pair: pd.DataFrame, layout: PlotLayout, count: str) -> list[Patch]:
+    """Hatch the cells that lack some of their scenarios, and return what the key needs."""
+    share = by_pair.get(count, by_pair[solved_column(wording().model)]) / by_pair["scenarios"]
+    cells = map_cells(by_pair.assign(share=share), str(layout.x), str(layout.y), "share").to_numpy()
+    legend = [Patch(color=NO_RESULT, label="no result")] if (cells == 0).any() else []
+    if (partial := (cells > 0) & (cells < 1)).any():
+        look: dict[str, Any] = {
+            "hatch": "/",
+            "facecolor": "none",
+            "edgecolor": "#B0B0B0",
+            "lw": 0,
+        }
+        ax.pcolor(np.ma.masked_array(cells, ~partial), **look)
+        legend.append(Patch(label="some scenarios left out", **look))
+    return legend
+
+
+def heatmap(panels: dict[str, PlotLayout], by_pair: pd.DataFrame, frame: Frame) -> Figure:
+    """A panel for each result, over that result's own pair of axes."""
+    figure, axes, room = frame.panels(len(panels), 3.0)
+    characters, legend = room - 4, dict[object, Patch]()
+    averaged = bool((by_pair["scenarios"] > 1).any())
+    for ax, (output, layout) in zip(axes, panels.items(), strict=True):
+        cells = (
+            map_cells(by_pair, str(layout.x), str(layout.y), f"mean_{output}") * sign(output) + 0.0
+        )
+        low, high = np.nan_to_num([cells.min().min(), cells.max().max()])
+        margin = (0.01 * abs(high) or 1) if high - low <= 1e-6 * abs(high) else 0
+        mesh = draw_map(
+            ax, cells, layout, characters, cmap="viridis", vmin=low - margin, vmax=high + margin
+        )
+        legend |= {p.get_label(): p for p in mark_partial(ax, by_pair, layout, f"count_{output}")}
+        decimals = decimals_for(max(-low, high), 4)
+        texts = cells.map(lambda v, n=decimals: "" if np.isnan(v) else fixed(v, n))
+        write_in_cells(ax, mesh, texts, characters - 3 if frame.is_narrow else characters + 3)
+        plain_axis(figure.colorbar(mesh, ax=ax).ax.yaxis)
+        ax.set_title(folded(with_unit(f"mean_{output}" if averaged else output), room))
+    frame.legend(figure, list(legend.values()))
+    return figure
+
+
+def prepare_lines(view: View, layout: PlotLayout) -> Draw:
+    layout = layout.model_copy(update={"values": values_of(view, layout)})
+    roles = with_roles(view, layout, ROLES["lines"])
+    return partial(lines, roles, view.rows, view.tables.get("published"))
+
+
+def prepare_heatmap(view: View, layout: PlotLayout) -> Draw:
+    means, panels = view.tables["by_axis"].groupby("axis"), {}
+    for output in values_of(view, layout):
+        weight = means[f"mean_{output}"].var(ddof=0).fillna(0)
+        panels[output] = with_roles(view, layout, ROLES["heatmap"], weight)
+    return partial(heatmap, panels, view.tables["by_pair"])
+
+
+def prepare_main_effects(view: View, layout: PlotLayout) -> Draw:
+    table = view.tables["by_axis"]
+    axes = [axis for axis in table["axis"].unique() if axis != FILE_AXIS] or [FILE_AXIS]
+    return partial(main_effects, table, axes, values_of(view, layout))

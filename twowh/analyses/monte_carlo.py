@@ -1,0 +1,204 @@
+"""Monte Carlo analysis: how far results spread over a sample, and the chance of each outcome."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View, values_of
+from twowh.analyses.baseline import notable_events
+from twowh.analyses.grid_scan import varies
+from twowh.analyses.outcomes import UNDECIDED, Outcome, outcomes
+from twowh.report.plots import BLUE, INK, ORANGE, Frame, drawn, folded, plain_axis
+from twowh.report.tables import Sheet, columns_of
+from twowh.report.wording import (
+    amount,
+    event_named,
+    listed,
+    no_optimum,
+    outcome_clause,
+    outcome_sentence,
+    percent,
+    quoted,
+    sign,
+    subject,
+    with_unit,
+)
+from twowh.study.extension import study_extension_of
+from twowh.study.options import OPTION
+from twowh.study.schema import PlotLayout
+from twowh.study.study import Study
+
+PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make the tables `uncertainty` and `chances`."""
+    study, model = evidence.study, evidence.study.model
+    assert study.design.sample is not None
+    count = study.design.sample.draws
+    decisions = () if study.design.is_of_totals else model.decisions
+    outputs = dict.fromkeys([model.objective, *decisions, *study.presentation.subjects])
+    draws = pd.DataFrame({name: evidence.numbers(name)[:count] for name in outputs})
+    analysis.tables["draws"] = draws
+    spread = analysis.tables["uncertainty"] = pd.DataFrame(
+        {
+            "mean": draws.mean(),
+            "sd": draws.std(),
+            **{name: draws.quantile(share) for name, share in PERCENTILES.items()},
+            "draws": draws.count(),
+        }
+    ).reset_index(names="output")
+
+    counts = _counts(evidence, count)
+    analysis.tables["chances"] = pd.DataFrame(
+        [(*outcome, n, n / count) for outcome, n in counts.items()],
+        columns=["decision", OPTION, "draws", "chance"],
+    )
+    without_optimum = counts[Outcome(no_optimum(model))]
+    if without_optimum == count:
+        return
+    for row in spread.to_dict("records"):
+        about = model.outputs[row["output"]]
+        if varies(draws[about.name].to_numpy(), about.noise) and about.name not in model.coded:
+            analysis.find("spread", **row, is_of_all=row["draws"] == count)
+    events = [(event.name, counts[Outcome(event.name)]) for event in notable_events(study)]
+    if events or not study.design.is_of_totals:
+        wins = [(option, n) for (decision, option), n in counts.items() if decision == OPTION]
+        analysis.find(
+            "chances", draws=count, events=events, without_optimum=without_optimum, wins=wins
+        )
+
+
+def _counts(evidence: Evidence, draws: int) -> dict[Outcome, int]:
+    """In how many of the draws each outcome holds."""
+    study, model = evidence.study, evidence.study.model
+    events = study_extension_of(model).events(study)
+    read = {model.objective, *(name for event in events for name in event.reads)}
+    best = {name: evidence.numbers(name)[:draws] for name in read}
+    winner = np.zeros(draws, int)
+    if evidence.ranking:
+        winner += evidence.ranking.winner[:draws] % len(study.design.options)
+    option = np.where(np.isnan(best[model.objective]), UNDECIDED, winner)
+    return {outcome: int(holds.sum()) for outcome, holds in outcomes(study, best, option).items()}
+
+
+BINS = 40
+_SHADE = "#E8E8E8"
+
+
+def histograms(draws: pd.DataFrame, marks: Mapping[str, tuple[float, str]], frame: Frame) -> Figure:
+    """A histogram of each output, with a labelled line for any that `marks` has a value for."""
+    figure, axes, characters = frame.panels(len(draws.columns), 2.5)
+    key = [Patch(color=_SHADE, label="5% to 95%"), Line2D([], [], color=INK, label="median")]
+    for ax, output in zip(axes, draws, strict=True):
+        values = drawn(draws, output).dropna()
+        least, low, median, high, most = values.quantile([0.002, 0.05, 0.5, 0.95, 0.998])
+        # A long tail would leave all the rest in a bar or two.
+        is_long = np.ptp(values) > 2 * (most - least) > 0
+        shown = values[values.between(least, most)] if is_long else values
+        ax.axvspan(low, high, color=_SHADE, lw=0)
+        weights = np.full(len(shown), 100 / len(values))
+        ax.hist(shown, BINS, weights=weights, color=BLUE, lw=0)
+        ax.axvline(median, color=INK, lw=1.2)
+        if output in marks:
+            at, label = marks[output]
+            key.append(ax.axvline(at, color=ORANGE, lw=1.8, ls="--", label=label))
+        label = with_unit(output) + (", without the outer 0.4%" if is_long else "")
+        ax.set(xlabel=folded(label, characters), ylabel="Share of draws")
+        plain_axis(ax.yaxis, 4, "%")
+        plain_axis(ax.xaxis, 4 if np.ptp(shown) > 1e-2 and shown.abs().max() < 1e5 else 2)
+    frame.legend(figure, key)
+    return figure
+
+
+def histograms_of(
+    view: View, layout: PlotLayout, marks: Mapping[str, tuple[float, str]] | None = None
+) -> Draw | None:
+    """The spread of the draws. `marks` has a value and its label for any of the outputs."""
+    draws, outputs = view.tables["draws"], values_of(view, layout, view.study.presentation.outputs)
+    about = view.study.model.outputs
+    draws = draws[[name for name in outputs if varies(draws[name].to_numpy(), about[name].noise)]]
+    return partial(histograms, draws, marks or {}) if len(draws.columns) else None
+
+
+MOST_NAMED = 6
+_STATISTICS = ["mean", "sd", "p05", "p50", "p95"]
+
+
+def say_chances(
+    study: Study,
+    draws: int,
+    events: list[tuple[str, int]],
+    without_optimum: int,
+    wins: list[tuple[str, int]],
+) -> str:
+    """The share of the draws in which each event happens, and in which each option wins."""
+
+    def share(count: int) -> str:
+        return {0: "none", draws: "all"}.get(count) or percent(count / draws)
+
+    parts, best = [], f"best {study.model.noun}"
+    for name, count in events:
+        event = event_named(name)
+        if study.design.is_of_totals:
+            parts.append(f"{outcome_clause(name, None)} in {share(count)}")
+        elif not (count and event.has_own_finding):
+            parts.append(f"{event.clause or outcome_clause(name, None)} in {share(count)}")
+    if without_optimum:
+        parts.append(f"there is no {best} in {share(without_optimum)}")
+    ranked = sorted(wins, key=lambda win: -win[1])
+    parts += [f"{quoted(option)} wins in {share(count)}" for option, count in ranked[:MOST_NAMED]]
+    if others := sum(count for _, count in ranked[MOST_NAMED:]):
+        parts.append(f"other options in {share(others)}")
+    return f"Of the {draws:,} draws, {listed(parts or [f'all have a {best}'])}."
+
+
+def say_spread(study: Study, output: str, draws: int, is_of_all: bool, **figures: float) -> str:
+    """An output's mean, its standard deviation, and the range of nine draws in ten."""
+    mean, sd, low, _median, high = _as_shown(output, figures)
+    over = "" if is_of_all else f" That is over the {draws:,} draws that have this result."
+    return (
+        f"With the {study.model.noun} chosen for each draw, {subject(output)} averages "
+        f"{amount(output, mean)} (standard deviation {amount(output, sd)}), and 90% of the draws "
+        f"lie from {amount(output, low)} to {amount(output, high)}.{over}"
+    )
+
+
+def _as_shown(output: str, figures: dict[str, float]) -> list[float]:
+    """The statistics as they are shown. A cost is positive, which turns its percentiles round."""
+    mean, sd, *percentiles = (figures[name] for name in _STATISTICS)
+    return [sign(output) * mean, sd, *sorted(sign(output) * each for each in percentiles)]
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    """The tables of the spread and of the chances."""
+    table = view.tables["uncertainty"]
+    shown = pd.DataFrame(
+        [_as_shown(row["output"], row) for row in table.to_dict("records")], columns=_STATISTICS
+    ).assign(result=table["output"].map(with_unit), draws=table["draws"])
+    title = f"The spread of results, with the {view.study.model.noun} chosen for each draw"
+    yield Sheet("uncertainty", title, table, columns_of(shown, ["result", *_STATISTICS, "draws"]))
+
+    table = view.tables["chances"]
+    shown = table.assign(outcome=list(map(outcome_sentence, table["decision"], table["option"])))
+    yield Sheet("chances", "Chances", table, columns_of(shown, ["outcome", "draws", "chance"]))
+
+
+def plots(_: View) -> Iterator[str]:
+    """The histograms of the draws."""
+    yield "uncertainty"
+
+
+QUESTION = Question(
+    "uncertainty",
+    lambda study: study.design.sample,
+    answer,
+    {"chances": Sentence(say_chances), "spread": Sentence(say_spread)},
+    sheets,
+    plots,
+)

@@ -1,0 +1,233 @@
+"""One-at-a-time (OAT) sensitivity: what each input does when it moves by itself."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View, values_of
+from twowh.models.protocol import STATUS
+from twowh.models.quantities import PERCENT, Quantity
+from twowh.report.plots import BLUE, RED, Frame, bar_rows
+from twowh.report.tables import Column, Sheet, columns_of, result_columns
+from twowh.report.wording import (
+    amount,
+    as_given,
+    counted,
+    goes_up,
+    has_shares,
+    named,
+    percent,
+    quantity,
+    sign,
+    some_named,
+    subject,
+    within_sentence,
+    wording,
+)
+from twowh.study.design import Move
+from twowh.study.schema import PlotLayout
+from twowh.study.study import Study
+from twowh.study.values import BASELINE
+
+MOST_NAMED = 3
+NOT_MOVED = "not moved"
+
+
+def moved_outputs(study: Study) -> list[str]:
+    """The outputs that the table of moves has, in the order in which papers print them."""
+    model = study.model
+    usual = (*model.decisions, *model.other_headlines, model.objective)
+    if study.design.is_of_totals:
+        usual = (model.objective,)
+    return list(dict.fromkeys([*usual, *study.presentation.subjects]))
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make a table of the baseline and every move, made or not, and find the largest effects."""
+    study, model = evidence.study, evidence.study.model
+    notes = {status.name: status.after_a_move for status in model.statuses if status.after_a_move}
+    table = analysis.tables["moves"] = _table(evidence, notes)
+    moves = table.iloc[1:]
+    parameter, change = map(model.spare_name, ("parameter", "change"))
+    is_made = moves[STATUS] != NOT_MOVED
+    lost = moves[is_made & moves[model.objective].isna()]
+    if len(lost) and table[model.objective].notna().iloc[0]:
+        analysis.find("optima_lost", moves=lost[[parameter, change]].to_numpy(object))
+    for output in study.presentation.outputs:
+        start = table[output].iloc[0]
+        by = moves[output] - start
+        noise = model.outputs[output].noise * abs(start)
+        sizes = by.abs()[by.abs() > noise].sort_values(ascending=False, kind="stable")
+        top = moves.loc[sizes.index].drop_duplicates(parameter).head(MOST_NAMED)
+        if len(top):
+            listed = top[[parameter, change]].assign(by=by).to_numpy(object)
+            analysis.find("largest_moves", output=output, start=start, moves=listed)
+    if left_out := (~is_made).sum():
+        analysis.find("not_moved", count=left_out)
+
+
+def _table(evidence: Evidence, status_notes: dict[str, str]) -> pd.DataFrame:
+    """The moves with their results. Changes are fractions of the size of the baseline's."""
+    study, model = evidence.study, evidence.study.model
+    assert study.design.moves is not None
+    table = pd.DataFrame([Move(BASELINE, 0.0, float("nan"), 0), *study.design.moves.moves])
+    rows, notes = table.pop("row"), table.pop("note")
+    table = table.rename(columns=model.spare_name)
+    found = evidence.rows.reindex(rows).reset_index(drop=True)
+    table[STATUS] = found[STATUS].fillna(NOT_MOVED)
+    if model.regions and model.regions.output in found:
+        table[model.regions.output] = found[model.regions.output]
+    for output in moved_outputs(study):
+        values = pd.Series(evidence.numbers(output)).reindex(rows).to_numpy()
+        table[output] = values
+        change = (values - values[0]) / (abs(values[0]) or np.nan)
+        table[model.spare_name(f"{model.outputs[output].short_name}_change")] = change
+        if output == model.objective:  # the outputs that a study adds come after the note
+            table[model.spare_name("note")] = found[STATUS].map(status_notes).fillna(notes)
+    return table
+
+
+def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
+    """A panel for each output, with a bar for each move and the largest effects first."""
+    parameter, moved_by = map(wording().model.spare_name, ("parameter", "change"))
+    changes = sorted(set(moves[moved_by]) - {0}, key=abs, reverse=True)
+    largest = max(map(abs, changes), default=1)
+    colours = {
+        change: sns.light_palette(BLUE if change < 0 else RED, as_cmap=True)(
+            0.15 + 0.85 * abs(change) / largest
+        )
+        for change in changes
+    }
+    made = moves.iloc[1:].groupby(parameter).filter(lambda its: (its[STATUS] != NOT_MOVED).any())
+    figure, axes, _ = frame.panels(len(outputs), 0.8 + 0.26 * made[parameter].nunique())
+    is_marked = False
+    for ax, output in zip(axes, outputs, strict=True):
+        effect = shown_change(moves, output)
+        sizes = effect.values * (100 if effect.is_percent else 1)
+        table = made.assign(size=sizes).pivot(index=parameter, columns=moved_by, values="size")
+        swing = table.max(axis=1).clip(lower=0) - table.min(axis=1).clip(upper=0)
+        table = table.loc[swing.fillna(-1).sort_values(ascending=False, kind="stable").index]
+        for rank, change in enumerate(changes):
+            # Smaller moves are thinner, so that none hides a larger one.
+            height = 0.8 - 0.5 * rank / len(changes)
+            ax.barh(range(len(table)), table[change].fillna(0), height, color=colours[change], lw=0)
+        gaps = table.isna().any(axis=1)
+        is_marked |= bool(gaps.any())
+        ax.use_sticky_edges = False
+        labels = [named(name) + (" *" if gap else "") for name, gap in gaps.items()]
+        bar_rows(ax, labels, effect.heading, ticks=3)
+    key = [
+        Patch(color=colours[c], label=f"{'+' if c > 0 else ''}{as_given(100 * c)}%")
+        for c in sorted(changes)
+    ]
+    frame.legend(figure, key, "Input moved by" + (" (* a move has no result)" if is_marked else ""))
+    return figure
+
+
+def prepare_tornado(view: View, layout: PlotLayout) -> Draw | None:
+    moves, outputs = view.tables["moves"], values_of(view, layout, view.study.presentation.outputs)
+    outputs = [o for o in outputs if moves[o].notna().iloc[0] and moves[o].notna().sum() > 1]
+    return partial(tornado, moves, outputs) if outputs else None
+
+
+_MOST_NAMED = 4
+
+
+def _move(study: Study, names: str, change: float) -> str:
+    """A move in words. A negative input that grows by half goes down, so it gets its factor."""
+    if any(study.baseline.values.get(name, 0) < 0 for name in names.split(", ")):
+        return f"{within_sentence(names)} times {as_given(1 + change)}"
+    direction = "up" if change > 0 else "down"
+    return f"{within_sentence(names)} {direction} {as_given(abs(change) * 100)}%"
+
+
+def say_optima_lost(study: Study, moves: list[tuple[str, float]]) -> str:
+    """The moves after which there is no optimum."""
+    told = some_named([_move(study, *move) for move in moves[:_MOST_NAMED]], len(moves))
+    return f"There is no best {study.model.noun} after {counted(len(moves), 'move')}: {told}."
+
+
+def say_largest_moves(
+    study: Study, output: str, start: float, moves: list[tuple[str, float, float]]
+) -> str:
+    """The moves that change an output most, each with its input's change and the output's."""
+    effects = (
+        f"{_move(study, name, change)} {'raises' if goes_up(output, by) else 'lowers'} it by "
+        + (percent(abs(by / start)) if has_shares(output, start) else amount(output, abs(by)))
+        for name, change, by in moves
+    )
+    return f"The largest effects on {subject(output)}: {'; '.join(effects)}."
+
+
+def say_not_moved(_: Study, count: int) -> str:
+    """How many moves could not be made."""
+    return f"{counted(count, 'move')} could not be made; the table's notes say why."
+
+
+def shown_change(moves: pd.DataFrame, output: str) -> Column:
+    """An output's change from the baseline: in percent where that makes sense, else in its unit."""
+    about, start = quantity(output), moves[output].iloc[0]
+    change, label = moves[output] - start, f"Change in {subject(output)}"
+    if has_shares(output, start):
+        return Column(Quantity("change_in", about.symbol, label, PERCENT), change / start)
+    return Column(Quantity("change_in", about.symbol, label, about.unit), change * sign(output))
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    """The sensitivity table as papers print it, and the table of all its figures."""
+    moves, study = view.tables["moves"], view.study
+    model, outputs = study.model, moved_outputs(study)
+    naming = list(map(model.spare_name, ("parameter", "change", "value")))
+    inputs, notes = columns_of(moves, naming), moves[model.spare_name("note")]
+    levels = result_columns(study, moves, outputs)
+    changes = [shown_change(moves, name) for name in outputs]
+
+    # As the literature prints it: the results together, and then their changes.
+    brief = [
+        replace(c, label=c.about.symbol or quantity(n).label)
+        for c, n in zip(changes, outputs, strict=True)
+    ]
+    columns = [*inputs, *(replace(column, group="Optimum") for column in levels)]
+    columns += [
+        replace(c, group=f"Change ({c.about.unit})" if c.about.unit else "Change") for c in brief
+    ]
+    data = moves[[*naming, *outputs]].copy()
+    for name in outputs:
+        start = moves[name].iloc[0]
+        share = (moves[name] - start) / start if has_shares(name, start) else np.nan
+        data[f"{name}_change_percent"] = 100 * share
+    of_what = "total" if study.design.is_of_totals else "optimum"
+    title = f"{study.presentation.title}: sensitivity of the {of_what}"
+    yield Sheet("sensitivity", title, data, columns, nested=1).with_footnotes(notes)
+
+    paired = [
+        c for pair in zip(levels[: len(model.headlines)], changes, strict=False) for c in pair
+    ]
+    regions = [model.regions.output] if model.regions and model.regions.output in moves else []
+    columns = [*inputs, *columns_of(moves, regions), *paired]
+    yield Sheet("main", study.presentation.title, moves, columns, 1, "files").with_footnotes(notes)
+
+
+def plots(_: View) -> Iterator[str]:
+    """The tornado plot."""
+    yield "tornado"
+
+
+QUESTION = Question(
+    "moves",
+    lambda study: study.design.moves,
+    answer,
+    {
+        "optima_lost": Sentence(say_optima_lost),
+        "largest_moves": Sentence(say_largest_moves),
+        "not_moved": Sentence(say_not_moved),
+    },
+    sheets,
+    plots,
+)

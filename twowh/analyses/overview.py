@@ -1,0 +1,110 @@
+"""A study as a whole: its notes, its counts by status, and the table of every scenario."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View
+from twowh.models.columns import Results
+from twowh.models.protocol import STATUS, Model
+from twowh.report.extension import report_extension_of
+from twowh.report.tables import MOST_INPUTS_PRINTED, Place, Sheet, columns_of, result_columns
+from twowh.study.design import varying_names
+from twowh.study.extension import study_extension_of
+from twowh.study.options import OPTION
+from twowh.study.study import FLAT_ROWS, Study
+
+
+def status_counts(model: Model, batches: Iterable[Results]) -> dict[str, int]:
+    """How many rows have each status."""
+    counts = np.zeros(len(model.statuses), int)
+    for batch in batches:
+        counts += np.bincount(batch[STATUS], minlength=len(counts))
+    return {
+        status.name: int(count)
+        for status, count in zip(model.statuses, counts, strict=True)
+        if count or status.is_always_counted
+    }
+
+
+def input_notes(study: Study) -> list[str]:
+    """The notes that need nothing to be solved."""
+    sample = study.design.sample
+    return [*study.notes, *(sample.cut_off_notes(study.model) if sample else ())]
+
+
+def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
+    """All the notes on a solved study, given its counts by status."""
+    extension = study_extension_of(study.model)
+    notes = [*input_notes(study), *extension.notes(study)]
+    for status, meaning in extension.status_meanings(study).items():
+        if count := statuses.get(status):
+            state = f"{'is' if count == 1 else 'are'} {status.replace('no_', 'without ')}"
+            notes.append(
+                f"{count:,} of {study.size:,} {extension.rows_called(study)} {state}: {meaning}."
+            )
+    can_derive = any(output.is_derived for output in study.model.outputs.values())
+    is_of_rows = study.design.file and not (study.joint or study.design.is_of_totals)
+    if is_of_rows and can_derive and not study.has_derived:
+        notes.append(f"Decision figures for each row are left out above {FLAT_ROWS:,} scenarios.")
+    return notes
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make the table `shares`, and count the scenarios that have an optimum."""
+    model, size = evidence.study.model, evidence.study.scenarios.size
+    labelled = [STATUS, model.regions.output] if model.regions else [STATUS]
+    counts = {name: np.zeros(len(model.coded[name]), int) for name in labelled}
+    solved = 0
+    for batch in evidence.batches([*labelled, model.objective]):
+        solved += int(np.count_nonzero(~np.isnan(batch[model.objective])))
+        for name, count in counts.items():
+            # A missing label is -1, which is counted first and dropped.
+            count += np.bincount(batch[name] + 1, minlength=len(count) + 1)[1:]
+    rows = [
+        (name, label, count)
+        for name in labelled
+        for label, count in zip(model.coded[name], counts[name], strict=True)
+    ]
+    table = pd.DataFrame(rows, columns=["column", "value", "scenarios"]).query("scenarios > 0")
+    analysis.tables["shares"] = table.assign(share=table["scenarios"] / size)
+    analysis.has_optima = solved > 0
+    if size > 1 and not solved:
+        analysis.find("no_optima")
+
+
+def say_no_optima(study: Study) -> str:
+    """That no scenario has an optimum."""
+    return f"None of the {study.scenarios.size:,} scenarios has a best {study.model.noun}."
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    """For a small grid the table of every scenario, and for any study that of the statuses."""
+    study, rows, regions = view.study, view.every_row, view.study.model.regions
+    if rows is not None and study.design.is_grid:
+        inputs = varying_names(study.scenarios.swept)
+        if study.design.has_alternatives:
+            inputs.append(OPTION)
+        leading = inputs[:MOST_INPUTS_PRINTED]
+        computed = [
+            name for name in study.recipe.formulas if name in rows and rows[name].nunique() > 1
+        ]
+        results, more = report_extension_of(study.model).results_shown(study)
+        names = [*inputs, *computed, *results, *study.presentation.subjects, *more]
+        columns = result_columns(study, rows, names, [*leading, *results])
+        title = study.presentation.title
+        if study.presentation.tables:
+            title += ": every scenario"
+        yield Sheet("main", title, rows, columns, max(len(leading) - 1, 0))
+    table, title = view.tables["shares"], "Scenarios by status"
+    shown = table[table["column"] == STATUS].drop(columns="column")
+    if regions and report_extension_of(study.model).shows_regions(study):
+        shown, title = table, f"{title} and {regions.output}"
+    place: Place = "files" if study.design.file else "folded"
+    yield Sheet("shares", title, table, columns_of(shown, list(shown)), 1, place)
+
+
+QUESTION = Question(
+    "overview", lambda _: True, answer, {"no_optima": Sentence(say_no_optima)}, sheets
+)

@@ -1,0 +1,210 @@
+"""Published figures beside computed ones, with a verdict for each row."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+
+from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View
+from twowh.models.columns import NOISE, Array, take
+from twowh.models.protocol import STATUS, Model
+from twowh.report.tables import (
+    MOST_INPUTS_PRINTED,
+    Column,
+    Sheet,
+    columns_of,
+    key,
+    keys_of,
+    result_columns,
+)
+from twowh.report.wording import counted, percent, quantity, subject, with_unit
+from twowh.store.results import result_files
+from twowh.study.study import Published, Study
+
+LAST_DIGITS_ALLOWED = 1.5
+"""Half a unit of the last printed digit for rounding, and one for the publisher's own solver."""
+
+AGREES, DIFFERS, NOT_IN_STUDY = "agrees", "differs", "not in study"
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make the table `published`, and count its verdicts."""
+    study, published = evidence.study, evidence.study.presentation.published
+    assert published is not None
+    model = study.model
+    wanted = [*published.keys, *published.figures, STATUS, model.objective, *study.sources]
+    found = _matching(published, _frames(evidence.every_row.results, list(dict.fromkeys(wanted))))
+    table = analysis.tables["published"] = compare(model, published, found)
+    analysis.find("comparison", verdicts=table["verdict"].value_counts().to_dict())
+    if published.figures.keys() >= {*model.decisions}:
+        _check_decisions(model, published, found, analysis)
+
+
+def _check_decisions(
+    model: Model, published: Published, found: pd.DataFrame, analysis: Analysis
+) -> None:
+    """Work out the objective at the printed decisions, and by what share of the best it misses."""
+    decisions = {name: published.figures[name] for name in model.decisions}
+    is_printed = ~np.isnan(list(decisions.values())).any(axis=0)
+    rows = np.flatnonzero(is_printed & found[STATUS].notna())
+    scenarios = {
+        name: np.array(
+            [model.coded[name].index(c) if name in model.coded else c for c in cells], float
+        )
+        for name, cells in model.scenarios_in(dict(found.iloc[rows].items())).items()
+    }
+    objective, best = np.full(len(found), np.nan), found[model.objective].to_numpy(float)
+    objective[rows] = model.evaluate(scenarios, take(decisions, rows))[model.objective]
+    with np.errstate(all="ignore"):
+        gap = model.merit(best - objective) / np.abs(best)
+    gap = np.where((np.abs(gap) <= NOISE) | (best == objective), 0, gap)
+    table = analysis.tables["published"]
+    table["objective_at_published"], table["published_gap"] = objective, gap
+    if len(rows):
+        analysis.find(
+            "published_points",
+            checked=len(rows),
+            barred=np.isnan(objective[rows]).sum(),
+            worst=np.fmax.reduce(gap, initial=0),
+            better=(gap < 0).sum() + (np.isnan(best) & ~np.isnan(objective)).sum(),
+        )
+
+
+def _frames(results: Path, columns: list[str]) -> Iterator[pd.DataFrame]:
+    for path in result_files(results):
+        with pq.ParquetFile(path) as file:
+            for group in range(file.num_row_groups):
+                yield file.read_row_group(group, columns, use_threads=False).to_pandas()
+
+
+def label_differs(output: str) -> str:
+    """The verdict on a row whose figures agree, and whose label in this output does not."""
+    return f"{output} differs"
+
+
+def _matching(published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """The study's row for each published one. It is empty where the study has none."""
+    table = pd.DataFrame(published.keys, index=range(len(published.notes)))
+    wanted = row_keys(table)
+    matches = [batch[row_keys(batch[list(table)]).isin(wanted)] for batch in batches]
+    found = pd.concat(matches)
+    found.index = row_keys(found[list(table)])
+    return found[~found.index.duplicated()].reindex(wanted).reset_index(drop=True)
+
+
+def compare(model: Model, published: Published, found: pd.DataFrame) -> pd.DataFrame:
+    """Each published row beside the computed one, with a verdict."""
+    table = pd.DataFrame(published.keys, index=found.index).rename(columns=key)
+    verdicts = np.where(found[STATUS].isna(), NOT_IN_STUDY, AGREES).astype(object)
+    differing: list[list[str]] = [[] for _ in published.notes]
+    for name in sorted(published.figures, key=list(model.outputs).index):
+        printed = published.figures[name]
+        table[f"published_{name}"], table[f"computed_{name}"] = printed, found[name]
+        if name in model.labelled:
+            off = (printed != "") & (found[name] != printed)
+        else:
+            table[f"difference_{name}"] = difference = found[name] - printed
+            off = ~np.isnan(printed) & ~(difference.abs() <= _tolerance(printed))
+        for row in np.flatnonzero(off & (verdicts != NOT_IN_STUDY)):
+            differing[row].append(model.outputs[name].symbol or name)
+            is_only_label = len(differing[row]) == 1 and name in model.labelled
+            verdicts[row] = label_differs(name) if is_only_label else DIFFERS
+    table["verdict"] = verdicts
+    table["note"] = [
+        f"{'Differs in ' + ', '.join(names) + '. ' if names else ''}{note}".strip()
+        for names, note in zip(differing, published.notes, strict=True)
+    ]
+    return table
+
+
+def row_keys(inputs: pd.DataFrame) -> pd.Index:
+    """A hash of each row, in which 400 equals 400.0 and a fraction's last bits do not count."""
+    comparable = {"row": np.zeros(len(inputs))}
+    for at, (_, column) in enumerate(inputs.items()):
+        if pd.api.types.is_numeric_dtype(column):
+            comparable[str(at)] = (column.to_numpy(float).view(np.int64) + 2**11) >> 12
+        else:
+            comparable[str(at)] = column.to_numpy(object)
+    return pd.Index(pd.util.hash_pandas_object(pd.DataFrame(comparable), index=False))
+
+
+def _tolerance(printed: Array) -> Array:
+    """How far figures may be off. The most decimals count, as 0.080 may be saved as 0.08."""
+    numbers = [Decimal(repr(value)).normalize() for value in printed[np.isfinite(printed)].tolist()]
+    last_place = min([0, *(int(number.as_tuple().exponent) for number in numbers)])
+    return np.maximum(LAST_DIGITS_ALLOWED * 10.0**last_place, 1e-6 * np.abs(printed))
+
+
+def say_comparison(study: Study, verdicts: dict[str, int]) -> str:
+    """How many published rows get each verdict."""
+    labelled = [name for name in study.model.labelled if label_differs(name) in verdicts]
+    agreeing = sum(verdicts.get(each, 0) for each in (AGREES, *map(label_differs, labelled)))
+    rows = counted(sum(verdicts.values()), "published row")
+    differing = f", and differ in {verdicts[DIFFERS]:,}" if DIFFERS in verdicts else ""
+    told = [f"The results agree with {agreeing:,} of the {rows}{differing}."]
+    for name in labelled:
+        which = counted(verdicts[label_differs(name)], "row")
+        told.append(
+            f"In {which} whose figures agree, the {subject(name).strip('“”')} label differs."
+        )
+    if NOT_IN_STUDY in verdicts:
+        told.append(f"The study has no scenario for {counted(verdicts[NOT_IN_STUDY], 'row')}.")
+    return " ".join(told)
+
+
+def say_published_points(study: Study, checked: int, barred: int, worst: float, better: int) -> str:
+    """How the printed decisions fare in this model, whatever was printed beside them."""
+    told, objective = [], subject(study.model.objective)
+    if checked > barred + better:
+        by = f"up to {percent(worst)}" if checked > 1 and worst >= 1e-5 else percent(worst)
+        verdict = f"misses the best by {by}" if worst else "is as good as the best"
+        told.append(f"At the printed decisions, {objective} {verdict}.")
+    if barred:
+        told.append(
+            f"In {counted(barred, 'row')} the printed decisions are not allowed, perhaps only as "
+            "they were rounded."
+        )
+    if better:
+        told.append(f"In {counted(better, 'row')} they beat ours, which is then not the optimum.")
+    return " ".join(told)
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    """The headline figures side by side. The note names any other that differs."""
+    model, table = view.study.model, view.tables["published"]
+    figures = [name for name in model.outputs if f"published_{name}" in table]
+    keys = keys_of(table)
+    varying = [name for name in keys if table[key(name)].nunique() > 1] or keys[:1]
+    columns = result_columns(view.study, table, varying[:MOST_INPUTS_PRINTED])
+    for name in [
+        name for name in figures if name in (*model.main_outputs, *model.labelled)
+    ] or figures:
+        for source in ("published", "computed", "difference"):
+            if f"{source}_{name}" in table:
+                (column,) = columns_of(table, [f"{source}_{name}"])
+                columns.append(replace(column, group=with_unit(name), label=source.capitalize()))
+    columns += columns_of(table, ["verdict"])
+    if "published_gap" in table:
+        about = quantity(model.objective)
+        there = Column(
+            about, table["objective_at_published"], with_unit(model.objective), "At published"
+        )
+        columns += [
+            replace(there, is_printed=False),
+            *columns_of(table, ["published_gap"], printed=False),
+        ]
+    sheet = Sheet("published", "Published and computed figures", table, columns)
+    yield sheet.with_footnotes(table["note"])
+
+
+QUESTION = Question(
+    "comparison",
+    lambda study: study.presentation.published,
+    answer,
+    {"comparison": Sentence(say_comparison), "published_points": Sentence(say_published_points)},
+    sheets,
+)

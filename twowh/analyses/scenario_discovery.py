@@ -1,0 +1,262 @@
+"""Scenario discovery: a few limits on the inputs, within which an outcome nearly always holds.
+
+The limits are one branch of a shallow tree. They are added one at a time, and after each the
+earlier ones are fitted again. The first half of the rows finds them, and the second judges them.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View
+from twowh.analyses.outcomes import UNDECIDED, outcomes, winners
+from twowh.models.columns import Columns, Index, Mask, take
+from twowh.report.tables import Sheet, columns_of
+from twowh.report.wording import (
+    input_values,
+    listed,
+    outcome_clause,
+    outcome_sentence,
+    percent,
+    within_sentence,
+)
+from twowh.study.design import varying_names
+from twowh.study.study import Study
+
+MOST_LIMITS = 4
+MOST_CUTS = 256
+BROAD, STRICT = 0.5, 2
+WORTH_A_LIMIT = 1.02
+"""What one more limit must multiply the score by."""
+LEAST_PURITY, LEAST_COVERAGE, FEWEST_HITS = 0.8, 0.4, 20
+
+
+class Limit(NamedTuple):
+    """One condition on one input, such as rate < 5."""
+
+    name: str
+    relation: str
+    value: Any
+
+    def holds(self, inputs: Mapping[str, NDArray[Any]]) -> Mask:
+        """Which rows meet the condition."""
+        compare = {"<": np.less, ">": np.greater, "==": np.equal, "!=": np.not_equal}
+        return np.asarray(compare[self.relation](inputs[self.name], self.value), bool)
+
+
+class RuleOfThumb(NamedTuple):
+    """Limits on some inputs, within which something nearly always happens."""
+
+    limits: list[Limit]
+    coverage: float
+    """The share of all hits that are in it."""
+    purity: float
+    """The share of its rows that are hits."""
+
+
+def find_rule(inputs: Mapping[str, NDArray[Any]], hits: Mask) -> RuleOfThumb | None:
+    """A good rule that at least halves the chance of a miss, or None. Rows must be shuffled."""
+    half = len(hits) // 2
+    known, held_out = hits[:half], hits[half:]
+    if min(known.sum(), held_out.sum(), (~known).sum()) < FEWEST_HITS:
+        return None
+    limits = _Search({name: column[:half] for name, column in inputs.items()}, known).best()
+    inside = _inside(limits, inputs, len(hits))[half:]
+    found = int((inside & held_out).sum())
+    coverage, purity = found / held_out.sum(), found / max(inside.sum(), 1)
+    is_good = purity >= max(LEAST_PURITY, (1 + held_out.mean()) / 2) and coverage >= LEAST_COVERAGE
+    order = list(inputs)
+    limits.sort(key=lambda limit: (order.index(limit.name), limit.relation != ">"))
+    return (
+        RuleOfThumb(limits, coverage, purity)
+        if limits and is_good and found >= FEWEST_HITS
+        else None
+    )
+
+
+def _inside(limits: list[Limit], inputs: Mapping[str, NDArray[Any]], count: int) -> Mask:
+    return np.asarray(np.all([np.ones(count, bool), *(each.holds(inputs) for each in limits)], 0))
+
+
+class _Search:
+    def __init__(self, inputs: Mapping[str, NDArray[Any]], hits: Mask) -> None:
+        self.inputs, self.hits = inputs, hits
+        self.binned = {name: _bins(column) for name, column in inputs.items()}
+
+    def best(self) -> list[Limit]:
+        """The best limits. A rule that is pure at once cannot be widened, so one start is broad."""
+        starts: list[list[Limit]] = [[], self.grown([], BROAD)]
+        limits = max((self.grown(start, STRICT) for start in starts), key=self.score)
+        for limit in list(limits):
+            others = limits.copy()
+            others.remove(limit)
+            if WORTH_A_LIMIT * self.score(others) > self.score(limits):
+                limits = others
+        return limits
+
+    def grown(self, limits: list[Limit], power: float) -> list[Limit]:
+        """These limits, with more added for as long as each is worth it."""
+        limits = self.refitted(limits, power)
+        while len(limits) < MOST_LIMITS and (added := self.best_beside(limits, power)):
+            longer = self.refitted([*limits, added], power)
+            if self.score(longer, power) < WORTH_A_LIMIT * self.score(limits, power):
+                break
+            limits = longer
+        return limits
+
+    def refitted(self, limits: list[Limit], power: float) -> list[Limit]:
+        """These limits, after each has been chosen again in turn, given the others."""
+        for _ in range(3 * len(limits)):
+            limits = [*limits[1:], self.best_beside(limits[1:], power) or limits[0]]
+        return limits
+
+    def best_beside(self, others: list[Limit], power: float) -> Limit | None:
+        """The one limit that scores best together with these others, if any scores at all."""
+        inside, most, best = _inside(others, self.inputs, len(self.hits)), 0.0, None
+        for name, (cuts, bins) in self.binned.items():
+            kinds = (inside & self.hits, inside)
+            counts = np.array([np.bincount(bins[rows], None, len(cuts) + 1) for rows in kinds])
+            is_text = cuts.dtype == object
+            part = (counts if is_text else counts.cumsum(axis=1))[:, :-1]
+            sides = (part, counts.sum(axis=1, keepdims=True) - part)
+            for relation, (found, rows) in zip(
+                ("==", "!=") if is_text else "<>", sides, strict=True
+            ):
+                scores = self.scores(found, rows, power)
+                if scores.max(initial=0) > most:
+                    most, best = scores.max(), Limit(name, relation, cuts[scores.argmax()])
+        return best
+
+    def score(self, limits: list[Limit], power: float = STRICT) -> float:
+        """The score of these limits together."""
+        inside = _inside(limits, self.inputs, len(self.hits))
+        return float(self.scores((inside & self.hits).sum(), inside.sum(), power))
+
+    def scores(self, found: Any, rows: Any, power: float) -> Any:
+        """Coverage, times a power of how far purity has come from chance towards certainty."""
+        total = np.count_nonzero(self.hits)
+        chance = total / len(self.hits)
+        lift = (found / np.maximum(rows, 1) - chance) / (1 - chance)
+        return found / total * np.maximum(lift, 0) ** power
+
+
+def _bins(column: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The values at which to cut, and how many of them lie below each row. Texts are their own."""
+    levels, codes = np.unique(column, return_inverse=True)
+    if column.dtype == object:
+        return levels, codes
+    if len(levels) > MOST_CUTS:
+        levels = np.unique(np.quantile(column, np.linspace(0, 1, MOST_CUTS), method="nearest"))
+    cuts = np.array(list(map(_round_between, levels[:-1].tolist(), levels[1:].tolist())), float)
+    return cuts, np.searchsorted(cuts, column)
+
+
+def _round_between(low: float, high: float) -> float:
+    """The roundest number that separates two neighbouring values."""
+    middle = low + (min(high, low + (abs(low) or 1)) - low) / 2
+    shortest = (float(f"{middle:.{digits}g}") for digits in range(1, 18))
+    return next((value for value in shortest if low < value < high), middle)
+
+
+FEWEST_SCENARIOS, MOST_SCENARIOS = 200, 20_000
+RULE_COLUMNS = ["decision", "option", "conditions", "coverage", "purity", "checked_on"]
+
+
+def scenarios_for_rules(study: Study) -> int:
+    """How many leading scenarios are independent, and so can teach a rule."""
+    if study.design.sample:
+        return study.design.sample.draws
+    return study.scenarios.size if study.design.is_grid else 0
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make the table `rules`. It learns from random scenarios."""
+    study, model = evidence.study, evidence.study.model
+    count, options = scenarios_for_rules(study), len(study.design.options) or 1
+    picked = np.random.default_rng(0).choice(count, min(count, MOST_SCENARIOS), replace=False)
+    rows = study.rows_at((picked[:, None] * options + np.arange(options)).ravel())
+    names = varying_names(study.scenarios.axes)
+    inputs = {name: model.in_words(name, rows[name][::options]) for name in names}
+    table, checked = [], len(picked) - len(picked) // 2
+    for outcome, hits in outcomes(study, *_winners(evidence, rows, picked)).items():
+        if rule := find_rule(inputs, hits):
+            limits = [(name, relation, np.asarray(at).item()) for name, relation, at in rule.limits]
+            conditions = " and ".join(f"{name} {relation} {at!r}" for name, relation, at in limits)
+            table.append((*outcome, conditions, rule.coverage, rule.purity, checked))
+            facts = dict(zip(RULE_COLUMNS, table[-1], strict=True))
+            analysis.find("rule", **facts | {"conditions": limits})
+    analysis.tables["rules"] = pd.DataFrame(table, columns=RULE_COLUMNS)
+
+
+def _winners(evidence: Evidence, rows: Columns, picked: Index) -> tuple[Columns, Index]:
+    """The best row of each picked scenario, and its option. `rows` has all of their inputs."""
+    model, options = evidence.study.model, len(evidence.study.design.options) or 1
+    if not model.is_timed:  # solving them afresh is faster than reading every row
+        return winners(model, rows, options)
+    option = np.zeros(len(picked), int)
+    if evidence.ranking is not None:
+        option = evidence.ranking.winner[picked] % options
+    read = {model.objective, *(name for event in model.events for name in event.reads)}
+    best = take(rows, np.arange(len(picked)) * options + option)
+    best |= {name: evidence.numbers(name)[picked] for name in read & model.outputs.keys()}
+    return best, np.where(np.isnan(best[model.objective]), UNDECIDED, option)
+
+
+_RELATIONS = {"<": "below", ">": "above", "==": "at", "!=": "other than"}
+
+
+def say_rule(
+    study: Study,
+    decision: str,
+    option: str | None,
+    conditions: list[list[Any]],
+    coverage: float,
+    purity: float,
+    checked_on: int,
+) -> str:
+    """Where an outcome nearly always holds, and how well that rule did on other rows."""
+    noun = "draws" if study.design.sample else "scenarios"
+    return (
+        f"With {_in_words(conditions)}, {outcome_clause(decision, option)} in {percent(purity)} of "
+        f"the {noun}. That rule of thumb accounts for {percent(coverage)} of the times that it "
+        f"happens. It was checked on {checked_on:,} {noun}."
+    )
+
+
+def _in_words(conditions: list[list[Any]]) -> str:
+    parts = []
+    for name in dict.fromkeys(name for name, _, _ in conditions):
+        its = [(relation, value) for other, relation, value in conditions if other == name]
+        told = " and ".join(f"{_RELATIONS[sign]} {input_values(name, [at])}" for sign, at in its)
+        if [relation for relation, _ in its] == [">", "<"]:
+            told = f"from {input_values(name, *([value] for _, value in its))}"
+        parts.append(f"{within_sentence(name)} {told}")
+    return listed(parts)
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    """The table of the rules of thumb."""
+    table = view.tables["rules"]
+    rules = [finding.facts for finding in view.analysis.findings if finding.kind == "rule"]
+    shown = table.assign(
+        outcome=[outcome_sentence(rule["decision"], rule["option"]) for rule in rules],
+        where=[_in_words(rule["conditions"]) for rule in rules],
+    )
+    note = (
+        "Purity is how often the outcome holds under the conditions, and coverage is the share of "
+        "all its cases that meet them. Both are measured on rows that had no part in the search."
+    )
+    columns = columns_of(shown, ["outcome", "where", "purity", "coverage"])
+    yield Sheet("rules", "Rules of thumb", table, columns, footnotes=[note])
+
+
+QUESTION = Question(
+    "rules",
+    lambda study: scenarios_for_rules(study) >= FEWEST_SCENARIOS,
+    answer,
+    {"rule": Sentence(say_rule)},
+    sheets,
+)

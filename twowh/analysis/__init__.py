@@ -1,1 +1,0 @@
-"""Results in, tidy tables out."""

@@ -1,0 +1,532 @@
+"""The search for the least cost in a box, for many scenarios at once. It proves nothing.
+
+- `scan` tries points all over the box, and picks the lowest of each valley as a start.
+- `descend` takes each start to the bottom of its valley by Newton's method, if that is smooth.
+- `evolve` takes over where it is not, as at a kink, a jump or a constraint. It is the differential
+  evolution of Storn and Price (1997).
+- `least_cost` puts those together, walks over whole numbers, and looks around once more at the end.
+
+Every random number is seeded and the same for all scenarios, and each start stops by itself. So a
+scenario's result does not depend on which others are searched with it.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from twowh.models.columns import Array, Index, Mask, chunks
+
+Cost = Callable[[Index, Array], Array]
+"""Given some scenarios, and points of shape (decisions, tries, scenarios): the cost of each try.
+
+It is never NaN. A point that is not allowed costs BARRED or more: the more, the further it is from
+being allowed.
+"""
+BARRED = 1e150
+
+
+class Starts(NamedTuple):
+    """Points that are being refined. The last axis of every field has one entry for each."""
+
+    scenario: Index
+    point: Array
+    """It has a row for each decision, and so have `low` and `high`."""
+    cost: Array
+    low: Array
+    high: Array
+    """With `low`, the box that it may move in. A decision whose ends are equal is held."""
+
+    def take(self, some: Index | Mask | slice) -> "Starts":
+        """The starts at these positions."""
+        fields: tuple[Any, ...] = self
+        return Starts(*(field[..., some] for field in fields))
+
+    def joined(self, others: "Starts") -> "Starts":
+        """These starts, and then the others."""
+        pairs: Any = zip(self, others, strict=True)
+        return Starts(*(np.concatenate(pair, axis=-1) for pair in pairs))
+
+    def best(self) -> "Starts":
+        """The cheapest of each scenario, in the scenarios' order. Of equal ones, the first.
+
+        A scenario whose costs are all infinite keeps a start too, so that its box is not lost.
+        """
+        order = np.lexsort((self.cost, self.scenario))
+        return self.take(order[np.diff(self.scenario[order], prepend=-1) != 0])
+
+
+def picked(points: Array, tries: Index) -> Array:
+    """From points of shape (decisions, tries, starts), one try for each start."""
+    return points[:, tries, np.arange(len(tries))]
+
+
+def fourth_roots(values: Array) -> Array:
+    """Signed fourth roots. Even steps in these crowd towards 0, as a box that is too wide needs."""
+    return np.asarray(np.sign(values) * np.sqrt(np.sqrt(np.abs(values))))
+
+
+def fourth_powers(roots: Array) -> Array:
+    """The values that have these signed fourth roots."""
+    return np.asarray(np.copysign(np.square(np.square(roots)), roots))
+
+
+def slopes_and_curvatures(cost: Callable[[Array], Array], values: Array) -> tuple[Array, Array]:
+    """The gradient and the Hessian at each centre, in units of one step.
+
+    `values` has the shape (decisions, 3, centres): a step below the centre, the centre itself,
+    and a step above. `cost` is given points of the shape (decisions, tries, centres).
+    """
+    count = len(values)
+    costs = cost(values[np.arange(count)[:, None], _stencil(count)])
+    rises = costs[1:] - costs[0]
+    below, above, diagonal = rises[:count], rises[count : 2 * count], rises[2 * count :]
+    hessian = np.empty((count, count, values.shape[2]))
+    hessian[range(count), range(count)] = above + below
+    for at, (one, other) in enumerate(combinations(range(count), 2)):
+        both_ways = diagonal[2 * at] + diagonal[2 * at + 1]
+        mixed = (both_ways - hessian[one, one] - hessian[other, other]) / 2
+        hessian[one, other] = hessian[other, one] = mixed
+    return (above - below) / 2, hessian
+
+
+@cache
+def _stencil(count: int) -> Index:
+    """For each decision and try, which of its three values is taken."""
+    steps = np.eye(count, dtype=int)
+    diagonals = [way * (one + other) for one, other in combinations(steps, 2) for way in (-1, 1)]
+    return np.asarray(1 + np.array([np.zeros(count, int), *-steps, *steps, *diagonals]).T)
+
+
+POINTS_A_DECISION = 128
+MOST_STARTS = 6
+LINE_POINTS = 32
+NEARBY_FACTORS = np.geomspace(1 / 3, 3, 24)
+"""Along a line, these multiples of the best value are tried too. Sub-cases lie close together."""
+
+
+def scan(cost: Cost, boxes: Starts, count: int) -> Starts:
+    """The lowest points of each scenario's best valleys, among this many spread over its box."""
+    places, neighbours = _spread(len(boxes.low), count)
+    points = _in_box(places[:, :, None], boxes)
+    costs = cost(boxes.scenario, points)
+    is_lowest = np.isfinite(costs)
+    for neighbour in neighbours:
+        is_lowest &= costs <= costs[neighbour]
+    return _cheapest(boxes, points, costs, is_lowest)
+
+
+def scan_lines(cost: Cost, best: Starts) -> Starts:
+    """The lowest points of other valleys, on the lines through the best along each decision."""
+    points, costs, is_lowest = [], [], []
+    far = _in_box(np.linspace(0, 1, LINE_POINTS)[None, :, None], best)
+    for at, own in enumerate(best.point):
+        near = np.clip(NEARBY_FACTORS[:, None] * own, best.low[at], best.high[at])
+        line = np.repeat(best.point[:, None], LINE_POINTS + len(near) + 1, axis=1)
+        line[at] = np.sort(np.vstack([far[at], near, own]), axis=0)
+        along = cost(best.scenario, line)
+        walled = np.pad(along, ((1, 1), (0, 0)), constant_values=np.inf)
+        # Points repeat at an end of the box. Only the last of a run counts, if it is a valley.
+        falls_to = np.maximum.accumulate(
+            np.where(along != walled[:-2], np.arange(len(along))[:, None], 0), axis=0
+        )
+        before = np.take_along_axis(walled, falls_to, axis=0)
+        is_lowest.append((along < before) & (along < walled[2:]) & (along != best.cost))
+        points.append(line)
+        costs.append(along)
+    return _cheapest(best, np.hstack(points), np.vstack(costs), np.vstack(is_lowest))
+
+
+def _cheapest(boxes: Starts, points: Array, costs: Array, is_lowest: Mask) -> Starts:
+    """The cheapest few of each scenario's marked points, as starts."""
+    tries, at = np.nonzero(is_lowest)
+    order = np.lexsort((costs[tries, at], at))
+    tries, at = tries[order], at[order]
+    is_kept = np.arange(len(at)) - np.searchsorted(at, at) < MOST_STARTS
+    tries, at = tries[is_kept], at[is_kept]
+    return boxes.take(at)._replace(point=points[:, tries, at], cost=costs[tries, at])
+
+
+def _in_box(places: Array, boxes: Starts) -> Array:
+    """The points at these places, from 0 to 1, in each box."""
+    low, high = boxes.low[:, None], boxes.high[:, None]
+    roots = fourth_roots(low) + places * (fourth_roots(high) - fourth_roots(low))
+    return np.clip(fourth_powers(roots), low, high)
+
+
+@cache
+def _spread(decisions: int, count: int) -> tuple[Array, Index]:
+    """Evenly spread places in the unit cube, and rows that give each place a near neighbour.
+
+    They are the additive sequence of Roberts (2018), which needs no table of constants.
+    """
+    ratio = 2.0
+    for _ in range(40):
+        ratio = (1 + ratio) ** (1 / (decisions + 1))
+    places = (0.5 + np.outer(ratio ** -np.arange(1.0, decisions + 1), np.arange(count))) % 1
+    distances = sum(np.square(row[:, None] - row).astype(np.float32) for row in places)
+    nearest = np.argpartition(distances, 3 * decisions, axis=1)[:, : 3 * decisions + 1]
+    return places.astype(float), nearest.T.copy()
+
+
+DIFFERENCE = 1e-3
+"""It is this wide so that a large profit that hardly moves still shows its curvature."""
+LINEAR_BELOW = 0.1
+"""Below this fraction of its present size, a decision moves by amounts and not by factors."""
+STRIDES = np.array([0.03, 0.25, 1, 4])
+"""The multiples of Newton's step that are tried. The longest is for slopes with no bottom."""
+CLOSE = 3e-3
+"""After a step this short, one more leaves an error of about its fourth power."""
+SAME_VALLEY = 0.03
+MOST_STEPS = 40
+
+
+class _Frame(NamedTuple):
+    """The coordinates in which steps are taken, with the points and their boxes in them."""
+
+    starts: Starts
+    unit: Array
+    here: Array
+    low: Array
+    high: Array
+
+    @classmethod
+    def around(cls, starts: Starts, size: Array) -> "_Frame":
+        """The coordinates for starts whose decisions have these sizes."""
+        unit = LINEAR_BELOW * size
+        parts = (np.arcsinh(each / unit) for each in (starts.point, starts.low, starts.high))
+        return cls(starts, unit, *parts)
+
+    def points(self, offsets: Array) -> Array:
+        """The points at these offsets, of shape (decisions, tries, starts), kept in the box."""
+        values = self.unit[:, None] * np.sinh(self.here[:, None] + offsets)
+        return np.clip(values, self.starts.low[:, None], self.starts.high[:, None])
+
+    def shape(self, cost: Cost, difference: float) -> tuple[Array, Array]:
+        """The gradient and the Hessian. At a bound they come from just inside it."""
+        step = np.minimum(difference, (self.high - self.low) / 8 * (difference / DIFFERENCE))
+        inward = np.clip(self.here, self.low + step, self.high - step) - self.here
+        values = self.points(inward[:, None] + step[:, None] * [[-1], [0], [1]])
+        gradient, hessian = slopes_and_curvatures(partial(cost, self.starts.scenario), values)
+        step = np.where(step > 0, step, 1)
+        hessian = hessian / (step * step[:, None])
+        return gradient / step - sum(hessian * inward[:, None]), hessian
+
+    def is_free(self, gradient: Array) -> Mask:
+        """Which decisions may move: those that are not held, nor pushed against a bound."""
+        point, low, high = self.starts.point, self.starts.low, self.starts.high
+        is_stuck = np.where(gradient > 0, point <= low, (point >= high) & (gradient < 0))
+        return np.asarray(~is_stuck & (low < high))
+
+
+def descend(cost: Cost, starts: Starts) -> tuple[Starts, Mask]:
+    """Each start at the bottom of its valley or where it got stuck, and which need no more."""
+    starts = starts._replace(point=starts.point.copy(), cost=starts.cost.copy())
+    size = np.abs(starts.point)
+    size = np.where(size > 0, size, np.maximum(1e-3 * (starts.high - starts.low), 1e-30))
+    is_spare = np.zeros(len(starts.cost), bool)
+    is_close, going = np.zeros(len(starts.cost), bool), np.flatnonzero(starts.cost < BARRED)
+    for _ in range(MOST_STEPS):
+        if not len(going):
+            break
+        frame = _Frame.around(starts.take(going), size[:, going])
+        gradient, hessian = frame.shape(cost, DIFFERENCE)
+        step, is_convex = _newton_step(gradient, hessian, frame.is_free(gradient))
+        is_close[going] = is_convex & (np.abs(step).max(axis=0) < CLOSE)
+
+        # The longest stride up to which the cost keeps falling, so as to stay in this valley.
+        points = frame.points(step[:, None] * STRIDES[:, None])
+        costs = cost(frame.starts.scenario, points)
+        falls = np.diff(costs, axis=0, prepend=frame.starts.cost[None]) < 0
+        stride = np.logical_and.accumulate(falls).sum(axis=0) - 1
+        moved = stride >= 0
+        point = picked(points, stride)[:, moved]
+        starts.point[:, going[moved]] = point
+        starts.cost[going[moved]] = picked(costs[None], stride)[0, moved]
+        size[:, going[moved]] = np.where(point != 0, np.abs(point), size[:, going[moved]])
+        is_spare[going] = _follows_the_best(starts, going)
+        going = going[moved & ~is_close[going] & ~is_spare[going]]
+
+    close, is_smooth = np.flatnonzero(is_close & ~is_spare), is_spare
+    if len(close):
+        point, its_cost, is_sound = _finish(cost, _Frame.around(starts.take(close), size[:, close]))
+        sound = close[is_sound]
+        starts.point[:, sound], starts.cost[sound] = point[:, is_sound], its_cost[is_sound]
+        is_smooth[sound] = True
+    return starts, is_smooth
+
+
+def _follows_the_best(starts: Starts, some: Index) -> Mask:
+    """Which of these starts have come so near to their scenario's best that they add nothing."""
+    best, these = starts.best(), starts.take(some)
+    at = np.searchsorted(best.scenario, these.scenario)
+    reach = np.where(these.low < these.high, SAME_VALLEY * np.abs(these.point), 0)
+    reach = np.minimum(reach, SAME_VALLEY * (these.high - these.low))
+    is_near = (np.abs(best.point[:, at] - these.point) <= reach).all(axis=0)
+    return np.asarray(is_near & (best.cost[at] < these.cost))
+
+
+def _finish(cost: Cost, frame: _Frame) -> tuple[Array, Array, Mask]:
+    """The point and its cost after one last step, and whether that is a smooth minimum.
+
+    Differences across a kink look like a curvature, but one that halves when they double.
+    """
+    (near, hessian), (far, wider) = (frame.shape(cost, n * DIFFERENCE) for n in (1, 2))
+    gradient = near + (near - far) / 3  # Richardson's extrapolation
+    is_free = frame.is_free(gradient)
+    step, is_convex = _newton_step(gradient, hessian, is_free)
+    curvature, wider_curvature = np.diagonal(hessian).T, np.diagonal(wider).T
+    agrees = (np.abs(wider_curvature - curvature) < 0.01 * curvature) | ~is_free
+    point = frame.points(step[:, None])
+    its_cost, before = cost(frame.starts.scenario, point)[0], frame.starts.cost
+    is_no_worse = its_cost <= before + 1e-13 * np.abs(before)
+    is_short = np.abs(step).max(axis=0) < 0.1 * DIFFERENCE
+    return point[:, 0], its_cost, is_convex & agrees.all(axis=0) & is_no_worse & is_short
+
+
+def _newton_step(gradient: Array, hessian: Array, is_free: Mask) -> tuple[Array, Mask]:
+    """A step downhill that is at most 1 long, and whether it is Newton's own.
+
+    This is Gaussian elimination, in which a pivot that is not positive enough is made so.
+    """
+    count = len(gradient)
+    is_known = np.isfinite(hessian).all(axis=(0, 1)) & (np.abs(gradient) < BARRED).all(axis=0)
+    is_free = is_free & is_known
+    matrix = np.where(is_free & is_free[:, None], hessian, np.eye(count)[:, :, None])
+    step, is_convex = np.where(is_free, -gradient, 0), is_known
+    for at in range(count):
+        pivot = np.maximum(np.abs(matrix[at, at]), np.abs(step[at])) + 1e-300
+        is_convex = is_convex & (matrix[at, at] > 0)
+        matrix[at, at] = pivot
+        factors = matrix[at + 1 :, at] / pivot
+        matrix[at + 1 :, at + 1 :] -= factors[:, None] * matrix[at, at + 1 :]
+        step[at + 1 :] -= factors * step[at]
+    for at in reversed(range(count)):
+        step[at] = (step[at] - sum(matrix[at, at + 1 :] * step[at + 1 :])) / matrix[at, at]
+    step = np.nan_to_num(step)
+    return step / np.maximum(np.abs(step).max(axis=0), 1), np.asarray(is_convex)
+
+
+MEMBERS_A_DECISION = 10
+GENERATIONS_A_DECISION = 150
+MOST_ROUNDS = 12
+WIDTH = 0.25
+"""A new population reaches this far from its start, as a fraction of the start's fourth root."""
+SETTLED = 1e-14
+"""A population has settled when half of it is within this fraction of its least cost."""
+WORTH_A_ROUND = 1e-11
+"""A population may settle too soon. So a new one starts, as long as the last gained this much."""
+
+
+def evolve(cost: Cost, starts: Starts, to_beat: Array) -> Starts:
+    """Each start after as many rounds as help it.
+
+    `to_beat` has each scenario's least cost so far, and is kept up to date. A population that
+    cannot reach it gives up.
+    """
+    starts = starts._replace(point=starts.point.copy(), cost=starts.cost.copy())
+    going = np.arange(len(starts.cost))
+    for number in range(MOST_ROUNDS):
+        if not len(going):
+            break
+        before = starts.take(going)
+        after = _round(cost, before, to_beat, np.random.default_rng(number))
+        starts.point[:, going], starts.cost[going] = after.point, after.cost
+        has_gained = before.cost - after.cost > WORTH_A_ROUND * np.abs(after.cost)
+        if number:
+            going = going[has_gained & _may_win(after, to_beat, 10 * (before.cost - after.cost))]
+        else:
+            going = going[_may_win(after, to_beat, 1e-6 * np.abs(after.cost))]
+    return starts
+
+
+def _may_win(starts: Starts, to_beat: Array, hope: Array) -> Mask:
+    return np.asarray(starts.cost - hope <= to_beat[starts.scenario])
+
+
+def _round(cost: Cost, starts: Starts, to_beat: Array, random: np.random.Generator) -> Starts:
+    decisions = len(starts.point)
+    size = MEMBERS_A_DECISION * decisions + 2
+    members = _population(starts, size, random)
+    costs = cost(starts.scenario, members)
+    found = starts._replace(point=starts.point.copy(), cost=starts.cost.copy())
+    going = np.arange(len(starts.cost))
+    for generation in range(1, GENERATIONS_A_DECISION * decisions + 1):
+        # Each member tries a step from one of the better members, by the difference of two others.
+        leaders = np.argsort(costs, axis=0, kind="stable")[random.integers(size // 4, size=size)]
+        one = random.integers(size, size=size)
+        other = (one + random.integers(1, size, size=size)) % size
+        pull, stride = random.uniform(0.5, 1, (2, size, 1))
+        leader = np.take_along_axis(members, leaders[None], axis=1)
+        trials = (
+            members + pull * (leader - members) + stride * (members[:, one] - members[:, other])
+        )
+        # Halfway to a bound, or all members would soon lie on it and none could leave.
+        low, high = starts.low[:, None], starts.high[:, None]
+        trials = np.clip(trials, (members + low) / 2, (members + high) / 2)
+        tried = cost(starts.scenario, trials)
+        members, costs = np.where(tried <= costs, trials, members), np.minimum(tried, costs)
+        if generation % 10:
+            continue
+
+        least, middle = np.sort(costs, axis=0)[[0, size // 2]]
+        found.point[:, going], found.cost[going] = picked(members, costs.argmin(axis=0)), least
+        np.minimum.at(to_beat, starts.scenario, least)
+        spread = middle - least
+        is_settled = ~(spread > np.where(least < BARRED, SETTLED, 1e-4) * np.abs(least))
+        is_point = (np.ptp(members, axis=1) <= 1e-13 * np.abs(members[:, 0])).all(axis=0)
+        goes_on = _may_win(found.take(going), to_beat, 100 * spread) & ~is_settled & ~is_point
+        if not goes_on.any():
+            break
+        going, starts = going[goes_on], starts.take(goes_on)
+        members, costs = members[..., goes_on], costs[:, goes_on]
+    return found
+
+
+def _population(starts: Starts, size: int, random: np.random.Generator) -> Array:
+    """The start itself, and members around it at distances of several sizes."""
+    roots, low, high = (
+        fourth_roots(each)[:, None] for each in (starts.point, starts.low, starts.high)
+    )
+    reach = WIDTH * np.minimum(np.maximum(np.abs(roots), 0.05 * (high - low)), high - low)
+    offsets = random.uniform(-1, 1, (len(roots), size, 1)) * np.geomspace(0.03, 1, size)[:, None]
+    moved = roots + reach * offsets
+    moved = np.where((moved < low) | (moved > high), roots - reach * offsets, moved)
+    members = np.clip(fourth_powers(moved), starts.low[:, None], starts.high[:, None])
+    members[:, 0] = starts.point
+    return members
+
+
+MOST_LISTED = 4096
+"""Up to this many combinations of whole numbers are all tried, if there are no other decisions."""
+CLOSER_SCAN = 3000
+"""The points of a second scan, for a scenario in which the first found none that is allowed."""
+MOST_LOOKS = 3
+SCENARIOS_AT_ONCE = 1024
+
+
+def least_cost(cost: Cost, low: Array, high: Array, is_whole: Mask) -> Array:
+    """The best point found in each scenario's box, or NaN if none is allowed.
+
+    The result and the ends have a row for each decision, and a column for each scenario. `cost`
+    must round the decisions that are whole, whose ends are the same in all scenarios.
+    """
+    found = np.full_like(low, np.nan)
+    boxes = Starts(np.arange(low.shape[1]), low, np.full(low.shape[1], np.inf), low, high)
+    boxes = boxes.take(np.flatnonzero((low <= high).all(axis=0)))
+    with np.errstate(all="ignore"):
+        for some in chunks(len(boxes.scenario), SCENARIOS_AT_ONCE):
+            best = _Search(cost, is_whole, low.shape[1]).run(boxes.take(some))
+            best = best.take(best.cost < BARRED)
+            found[:, best.scenario] = best.point
+    return found
+
+
+class _Search:
+    """The steps of the search, for any of this many scenarios."""
+
+    def __init__(self, cost: Cost, is_whole: Mask, scenarios: int) -> None:
+        self.cost, self.is_whole, self.scenarios = cost, is_whole[:, None], scenarios
+
+    def run(self, boxes: Starts) -> Starts:
+        """The best point of each of these scenarios."""
+        counts = boxes.high[:, 0] - boxes.low[:, 0] + 1
+        if self.is_whole.all() and math.prod(counts) <= MOST_LISTED:
+            return self._best_of_all(boxes, counts.astype(int))
+
+        starts = scan(self.cost, boxes, POINTS_A_DECISION * max(len(boxes.low), 2))
+        lost = boxes.take(self._least_costs(starts)[boxes.scenario] >= BARRED)
+        for some in chunks(len(lost.cost), SCENARIOS_AT_ONCE // 8):  # to spare memory
+            starts = starts.joined(scan(self.cost, lost.take(some), CLOSER_SCAN))
+        best = boxes
+        for _ in range(MOST_LOOKS):
+            before, best = best, best.joined(self._refined(starts, best)).best()
+            has_gained = _is_better(best.cost, before.cost)
+            if self.is_whole.any():
+                best = best.joined(self._walked(best.take(has_gained))).best()
+            starts = scan_lines(self.cost, best.take(has_gained))
+            if not len(starts.cost):
+                break
+        return self._on_bounds(best)
+
+    def _best_of_all(self, boxes: Starts, counts: Index) -> Starts:
+        points = np.indices(counts.tolist()).reshape(len(counts), -1, 1) + boxes.low[:, None]
+        costs = self.cost(boxes.scenario, points)
+        return boxes._replace(point=picked(points, costs.argmin(axis=0)), cost=costs.min(axis=0))
+
+    def _refined(self, starts: Starts, best: Starts, hold_whole: bool = False) -> Starts:
+        """Each start at the bottom of its valley, unless that cannot beat the best so far.
+
+        Newton's method never moves a whole number. Evolution does, unless `hold_whole`.
+        """
+        point = np.where(self.is_whole, np.round(starts.point), starts.point)
+        held = starts._replace(
+            point=point,
+            low=np.where(self.is_whole, point, starts.low),
+            high=np.where(self.is_whole, point, starts.high),
+        )
+        descended, is_smooth = descend(self.cost, held)
+        reached = descended._replace(low=starts.low, high=starts.high)
+        if self.is_whole.any() and not hold_whole:  # another whole number may be better still
+            is_smooth[:] = False
+        rough = (descended if hold_whole else reached).take(~is_smooth)
+        evolved = evolve(self.cost, rough, self._least_costs(best.joined(descended)))
+        point = np.where(self.is_whole, np.round(evolved.point), evolved.point)
+        evolved = reached.take(~is_smooth)._replace(point=point, cost=evolved.cost)
+
+        # A smooth minimum has more good digits, so evolution must gain more than rounding on it.
+        smooth = reached.take(is_smooth)
+        is_gain = _is_better(evolved.cost, self._least_costs(smooth)[evolved.scenario])
+        return smooth.joined(self._polished(evolved.take(is_gain)))
+
+    def _least_costs(self, starts: Starts) -> Array:
+        """For every scenario, the least cost among these starts."""
+        least = np.full(self.scenarios, np.inf)
+        np.minimum.at(least, starts.scenario, starts.cost)
+        return least
+
+    def _polished(self, starts: Starts) -> Starts:
+        """The best of each scenario, finished by Newton's method if it lies in a smooth valley."""
+        best = starts.best()
+        ends = (np.where(self.is_whole, best.point, end) for end in (best.low, best.high))
+        descended, _ = descend(self.cost, Starts(best.scenario, best.point, best.cost, *ends))
+        return best._replace(point=descended.point, cost=descended.cost)
+
+    def _walked(self, best: Starts) -> Starts:
+        """Step to the neighbouring whole numbers for as long as that helps, in growing strides."""
+        choices = [(-1, 0, 1) if whole else (0,) for whole in self.is_whole[:, 0]]
+        ways = np.array([way for way in product(*choices) if 0 < np.count_nonzero(way) <= 3]).T
+        stride, done = np.ones(len(best.cost)), best.take(np.zeros(0, int))
+        while len(best.cost):
+            tries = best.take(np.arange(len(best.cost)).repeat(ways.shape[1]))
+            point = tries.point + np.tile(ways, len(best.cost)) * stride.repeat(ways.shape[1])
+            is_inside = ((tries.low <= point) & (point <= tries.high)).all(axis=0)
+            tries = tries._replace(point=point).take(is_inside)
+            tries = tries._replace(cost=self.cost(tries.scenario, tries.point[:, None])[0])
+            if not self.is_whole.all():
+                tries = self._refined(tries, best, hold_whole=True)
+            before, best = best, best.joined(tries).best()
+            stride = np.where(_is_better(best.cost, before.cost), 2 * stride, stride // 2)
+            done, best = done.joined(best.take(stride == 0)), best.take(stride > 0)
+            stride = stride[stride > 0]
+        return done
+
+    def _on_bounds(self, best: Starts) -> Starts:
+        """Put a decision on a bound that it has all but reached, if that costs only rounding."""
+        for at, end in product(range(len(best.point)), (best.low, best.high)):
+            point = best.point.copy()
+            point[at] = end[at]
+            is_near = np.abs(best.point[at] - end[at]) <= 1e-7 * (best.high - best.low)[at]
+            near = np.flatnonzero(is_near & (best.point[at] != end[at]))
+            its_cost = self.cost(best.scenario[near], point[:, None, near])[0]
+            kept = near[~_is_better(best.cost[near], its_cost)]
+            best.point[at, kept] = end[at, kept]
+        return best
+
+
+def _is_better(cost: Array, than: Array) -> Mask:
+    """Where a cost is lower by more than rounding."""
+    return np.asarray(cost + 1e-13 * np.abs(cost) < than)

@@ -1,0 +1,253 @@
+"""What needs a buyer's attention: losses, products with no lot, and unworkable current lots."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence
+from twowh.inventory.decisions import loses_money
+from twowh.inventory.quantities import CURRENT_LOT
+from twowh.inventory.safety_stock import evaluate_columns
+from twowh.inventory.solver.terms import (
+    INFEASIBLE,
+    NO_DEMAND,
+    RULE_SETS,
+    STATUSES,
+    UNBOUNDED,
+    Rule,
+    term,
+)
+from twowh.inventory.warehouse.plans import read_figures
+from twowh.inventory.wording import is_of_costs, of_those_with_a_lot, rules_named, with_amounts
+from twowh.models.columns import Array, Index, Mask
+from twowh.models.protocol import STATUS
+from twowh.report.wording import (
+    as_given,
+    counted,
+    money,
+    percent,
+    plural,
+    shortened,
+    some_named,
+    wording,
+)
+from twowh.study.study import Study, reference_point, row_names
+
+MOST_NAMED = 8
+
+
+def find_losses(evidence: Evidence, analysis: Analysis) -> None:
+    """Count the losses, and name the worst rows of a file. Of a sample, only the draws count."""
+    design = evidence.study.scenarios
+    if design.sample:
+        _of_draws(evidence, analysis, design.sample.draws)
+        return
+    if design.file:
+        _of_products(evidence, analysis)
+        return
+    losing = solved = 0
+    worst = 0.0
+    for batch in evidence.batches(["annual_profit", "selling_price"]):
+        profit = batch["annual_profit"]
+        losses = profit[loses_money(batch, profit)]
+        losing += len(losses)
+        solved += int(np.count_nonzero(~np.isnan(profit)))
+        worst = losses.min(initial=worst)
+    if losing:
+        analysis.find("losses", losing=losing, solved=solved, worst=-worst, named=[])
+
+
+def _of_products(evidence: Evidence, analysis: Analysis) -> None:
+    """Count the rows of a file that lose money anywhere, each with its worst loss."""
+    profit, price = evidence.by_file_row("annual_profit"), evidence.by_file_row("selling_price")
+    losses = np.where(loses_money({"selling_price": price}, profit), -profit, 0).max(axis=1)
+    if losing := int(np.count_nonzero(losses)):
+        rows = np.argsort(-losses, kind="stable")[: min(losing, MOST_NAMED)]
+        named = list(zip(row_names(evidence.study, rows), losses[rows], strict=True))
+        solved = np.count_nonzero(~np.isnan(profit).all(axis=1))
+        analysis.find(
+            "losing_products", losing=losing, solved=solved, worst=losses.max(), named=named
+        )
+
+
+def _of_draws(evidence: Evidence, analysis: Analysis, draws: int) -> None:
+    losses = _losses(evidence)[:draws]
+    if losing := np.count_nonzero(losses):
+        analysis.find("losing_draws", losing=losing, draws=draws, worst=losses.max())
+
+
+def _losses(evidence: Evidence) -> Array:
+    """Each scenario's yearly loss, and 0 where there is none."""
+    profit, price = evidence.numbers("annual_profit"), evidence.numbers("selling_price")
+    return np.where(loses_money({"selling_price": price}, profit), -profit, 0.0)
+
+
+def say_losses(
+    study: Study, losing: int, solved: int, worst: float, named: list[tuple[str, float]]
+) -> str:
+    """How many of the solved scenarios lose money, and the worst of them."""
+    where = f"Even the best lot loses money {of_those_with_a_lot(study, losing, solved)}"
+    if named:
+        which = "The largest" if losing > len(named) else "The"
+        return f"{where}. {which} yearly {plural('loss', losing)}: {with_amounts(named)}."
+    return f"{where}, {_by(losing, worst)}."
+
+
+def _by(losing: int, worst: float) -> str:
+    return f"by up to {money(worst)} a year" if losing > 1 else f"by {money(worst)} a year"
+
+
+def say_losing_draws(_: Study, losing: int, draws: int, worst: float) -> str:
+    """The share of a sample's draws that lose money, and the worst loss."""
+    where = f"in {percent(losing / draws)} of the {draws:,} draws"
+    return f"Even the best lot loses money {where}, {_by(losing, worst)}."
+
+
+LOSSES = Question(
+    "losses",
+    lambda study: (study.scenarios.size > 1 or study.design.file) and not is_of_costs(study),
+    find_losses,
+    {
+        "losses": Sentence(say_losses, "lead"),
+        "losing_draws": Sentence(say_losing_draws, "lead"),
+        "losing_products": Sentence(say_losses, "action", rank=1),
+    },
+)
+
+
+class CurrentLots(NamedTuple):
+    """A row for each alternative of each product, at the point of a grid that changes nothing."""
+
+    product: Index
+    lot: Array
+    """It is NaN where the file gives none."""
+    broken: Index
+    """The rules that it breaks, as bits."""
+
+    @property
+    def is_allowed(self) -> Mask:
+        """Which alternatives have a current lot, and allow it."""
+        return np.asarray(~np.isnan(self.lot) & (self.broken == 0))
+
+    @property
+    def can_be_kept(self) -> Mask:
+        """Which rows are of a product whose current lot some alternative allows."""
+        return np.isin(self.product, self.product[self.is_allowed])
+
+
+def current_lots(study: Study) -> CurrentLots | None:
+    """Those of a study's file, or None if it has no such column."""
+    if CURRENT_LOT.name not in study.design.own_columns:
+        return None
+    product, point = np.divmod(study.design.scenario_of_rows(), study.scenarios.points)
+    at_point = np.flatnonzero(point == reference_point(study))
+    rows = study.rows_at(at_point)
+    # A real term, even at its default, makes the results say which rules a lot breaks.
+    scenarios = study.model.scenarios_in(rows) | {"dispatch": term(rows, "dispatch")}
+    lot = np.where(rows["demand_rate"] > 0, rows[CURRENT_LOT.name], np.nan)
+    return CurrentLots(product[at_point], lot, evaluate_columns(scenarios, lot)["binding_rule"])
+
+
+_WORST_FIRST = (Rule.SHELF_LIFE, Rule.SHORTAGE, Rule.RENT, Rule.MAX, Rule.MIN, Rule.MULTIPLE)
+
+
+def find_actions(evidence: Evidence, analysis: Analysis) -> None:
+    """Find both kinds of product, anywhere on a study's grid."""
+    study, status = evidence.study, evidence.by_file_row(STATUS)
+    has_rules = "binding_rule" in study.outputs
+    rules = evidence.by_file_row("binding_rule") if has_rules else None
+    if study.joint:  # a capacity that no plan fits is told of as a whole
+        plans = read_figures(evidence.results)
+        has_plan = [p["annual_profit"] is not None or p["space_needed"] is None for p in plans]
+        status, rules = status[:, has_plan], None if rules is None else rules[:, has_plan]
+    describe(study, status, rules, analysis)
+
+
+def describe(study: Study, status: Array, rules: Array | None, analysis: Analysis) -> None:
+    """`status` and `rules` have a row for each product, and a column for each of its cases."""
+    for code in (INFEASIBLE, UNBOUNDED, NO_DEMAND):
+        is_so = status == code
+        if len(products := np.flatnonzero(is_so.any(axis=1))):
+            named = products[:MOST_NAMED]
+            first = is_so[named].argmax(axis=1)
+            bits = np.full(len(named), Rule.SHORTAGE) if rules is None else rules[named, first]
+            reasons = [RULE_SETS[int(each)] if code == INFEASIBLE else "" for each in bits]
+            analysis.find(
+                "without_a_lot",
+                status=STATUSES[code],
+                count=len(products),
+                named=list(zip(row_names(study, named), reasons, strict=True)),
+                is_always=is_so[products].all(),
+            )
+    _find_current_lots(study, ~(status == INFEASIBLE).all(axis=1), analysis)
+
+
+def _find_current_lots(study: Study, has_lot: np.ndarray, analysis: Analysis) -> None:
+    """Name the products whose current lot no alternative allows, by the worst rule it breaks."""
+    if (current := current_lots(study)) is None:
+        return
+    is_open = ~np.isnan(current.lot) & has_lot[current.product] & ~current.can_be_kept
+    # Of a product's alternatives, the one whose fault is mildest speaks for it.
+    faults = [np.asarray(current.broken & rule > 0) for rule in _WORST_FIRST]
+    mildness = np.argmax(faults, axis=0)
+    rows = np.flatnonzero(is_open)[np.argsort(-mildness[is_open], kind="stable")]
+    rows = rows[np.unique(current.product[rows], return_index=True)[1]]
+    for at, rule in enumerate(_WORST_FIRST):
+        if len(its := rows[mildness[rows] == at]):
+            names = row_names(study, current.product[its[:MOST_NAMED]])
+            named = list(zip(names, current.lot[its], strict=False))
+            analysis.find("current_lots", rule=RULE_SETS[rule], count=len(its), named=named)
+
+
+_WITHOUT_A_LOT = {
+    "infeasible": "No lot is allowed for {}",
+    "unbounded": "No lot is best for {}, as holding stock costs nothing",
+    "no_demand": "There is no demand for {}",
+}
+_FAULTS = {
+    "shelf_life_days": "lasts longer than the shelf life, and so spoils",
+    "no_shortage": "runs short, as it is screened too slowly",
+    "rent_per_year": "needs rented space, which is forbidden",
+    "max_order_quantity": "is above the maximum order",
+    "min_order_quantity": "is below the minimum order",
+    "order_multiple": "is no whole number of cases",
+}
+
+
+def _why(rules: str) -> str:
+    if rules == "no_shortage":
+        return "screening is too slow for its demand"
+    if "shelf_life_days" in rules and ("min_order" in rules or "multiple" in rules):
+        return "the smallest order does not sell within the shelf life"
+    if rules == "shelf_life_days":
+        return "the safety stock alone uses up the shelf life"
+    return f"none keeps to {rules_named(rules)}"
+
+
+def say_without_a_lot(
+    study: Study, status: str, count: int, named: list[tuple[str, str]], is_always: bool
+) -> str:
+    """The products that have no best lot, and why."""
+    which = counted(count, wording().row_noun)
+    if not is_always:
+        which += " in some of the plans" if study.joint else " at some points of the grid"
+    parts = [shortened(name, 60) + (f" ({_why(rules)})" if rules else "") for name, rules in named]
+    return f"{_WITHOUT_A_LOT[status].format(which)}: {some_named(parts, count)}."
+
+
+def say_current_lots(_: Study, rule: str, count: int, named: list[tuple[str, float]]) -> str:
+    """The products whose current lot has one kind of fault."""
+    parts = [f"{shortened(name, 60)} ({as_given(lot)} units)" for name, lot in named]
+    which = counted(count, wording().row_noun)
+    return f"For {which}, the current lot {_FAULTS[rule]}: {some_named(parts, count)}."
+
+
+ACTIONS = Question(
+    "actions",
+    lambda study: study.design.file and (study.is_flat or study.joint),
+    find_actions,
+    {
+        "without_a_lot": Sentence(say_without_a_lot, "action", rank=2),
+        "current_lots": Sentence(say_current_lots, "action", rank=None),
+    },
+)

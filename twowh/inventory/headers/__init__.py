@@ -1,1 +1,0 @@
-"""Reading a product table by the words of its headers."""

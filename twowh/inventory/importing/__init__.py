@@ -1,0 +1,1 @@
+"""Reading what a business exports: a table of products, and a sales history."""

@@ -1,0 +1,353 @@
+"""Which column gives which input. What cannot be settled becomes a question for the user."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from twowh.inventory.importing.claims import (
+    HOLDING_RATES,
+    UNKNOWN_FACTOR,
+    Claim,
+    claims_of,
+    mapped_claim,
+    with_percentages_judged,
+)
+from twowh.inventory.importing.proposals import (
+    Found,
+    Proposal,
+    is_by_other_measure,
+    propose_choice,
+    propose_column,
+)
+from twowh.inventory.importing.vocabulary import DOUBT, SPELLED, SURE, header_words, shares_a_word
+from twowh.inventory.quantities import PAPER
+from twowh.models.protocol import Model
+from twowh.reading.table import (
+    Table,
+    has_credit_terms,
+    has_periods,
+    has_text,
+    is_numeric,
+    numbers_in,
+    some_values,
+    units_in,
+    with_values,
+)
+from twowh.reading.units import CURRENCY, UNIT, YEAR, factor, is_yearly, period_name, words_of
+from twowh.study.scenario_file import Wishes
+
+COST, PRICE = "unit_cost", "selling_price"
+_PRICE_UNIT = re.compile(r"(price|pricing|cost) (unit|per|basis|qty|quantity)|per|preiseinheit")
+_MOST_MARKUP = 25
+
+
+def price_units(table: Table) -> list[int]:
+    """The columns that say how many units a price is for: 1, 10, 100 and so on."""
+    found = []
+    for at, header in enumerate(table.headers):
+        if _PRICE_UNIT.fullmatch(" ".join(words_of(header))) and is_numeric(table, at):
+            counts = numbers_in(table, at)
+            if np.isin(counts[~np.isnan(counts)], 10 ** np.arange(7)).all():
+                found.append(at)
+    return found
+
+
+def with_price_unit(table: Table, claims: list[Found], unit_at: int) -> list[Found]:
+    """The claims, once this column is known to hold the units that the purchase price is for."""
+    others = [found for found in claims if found.at != unit_at]
+    costs = [found for found in others if found.claim.parameter.name == COST]
+    prices = costs or [found for found in others if found.claim.parameter.name == PRICE]
+    if not prices:
+        return claims
+    if (np.nan_to_num(numbers_in(table, unit_at), nan=1) == 1).all():
+        return others
+    why = f"it is for as many units as {table.headers[unit_at]!r} says"
+    for found in prices:
+        claim = found.claim.doubted(why, "{0} / {1}")._replace(divisors=(unit_at,))
+        # Purchasing systems keep a price unit. Beside one, a lone price is what is paid.
+        claim = claim._replace(is_named=claim.is_named or len(prices) == 1)
+        others[others.index(found)] = Found(found.at, claim)
+    return others
+
+
+def with_margin_settled(table: Table, claims: list[Found]) -> list[Found]:
+    """The claims, with a lone price beside a lone, lower cost taken as those two."""
+    sure = [found for found in claims if found.claim.is_named]
+    costs, prices = _candidates(table, claims, sure, COST), _candidates(table, claims, sure, PRICE)
+    if len(costs) != 1 or len(prices) != 1:
+        return claims
+    cost, price = costs[0], prices[0]
+    if cost.claim.scale or price.claim.scale:
+        return claims
+    with np.errstate(all="ignore"):
+        markup = numbers_in(table, price.at) / numbers_in(table, cost.at)
+    markup = markup[np.isfinite(markup)]
+    if np.count_nonzero((markup > 1) & (markup < _MOST_MARKUP)) <= len(markup) / 2:
+        return claims
+    others = [found for found in claims if found.at not in (cost.at, price.at)]
+    return [*others, _settled(table, cost, price), _settled(table, price, cost)]
+
+
+def _candidates(table: Table, claims: list[Found], sure: list[Found], name: str) -> list[Found]:
+    """The columns that surely hold this input; or else those that may, by its own word."""
+    if its := [found for found in sure if found.claim.parameter.name == name]:
+        return its
+    taken = {found.at for found in sure}
+    its = [f for f in claims if f.claim.parameter.name == name and f.at not in taken]
+    its = [found for found in its if found.claim.certainty == DOUBT]
+    if name == PRICE:
+        return its
+    # 'Costs' beside 'Production costs' is no lone cost, though only one is a phrase that we know.
+    worded = [
+        at
+        for at, header in enumerate(table.headers)
+        if at not in taken and "cost" in header_words(header)[0] and is_numeric(table, at)
+    ]
+    return [found for found in its if [found.at] == worded]
+
+
+def _settled(table: Table, found: Found, other: Found) -> Found:
+    claim = found.claim
+    if claim.is_named:
+        return found
+    if claim.remark:  # in another language, which is enough to propose but not to decide
+        return Found(found.at, claim._replace(is_named=True))
+    side = "above" if claim.parameter.name == PRICE else "below"
+    remark = (
+        f"the numbers lie {side} those of {table.headers[other.at]!r}, "
+        f"and so were taken as the {claim.parameter.label.lower()}"
+    )
+    return Found(found.at, claim._replace(certainty=SURE, is_named=True, remark=remark))
+
+
+class Assignment:
+    """The inputs that a table's columns give, and the questions that are left."""
+
+    def __init__(self, model: Model, table: Table, wishes: Wishes, cost_is_zero: bool) -> None:
+        """`cost_is_zero` says that the unit cost is 0 unless the table gives one."""
+        self.model, self.table, self.wishes = model, table, wishes
+        self.is_export, self.cost_is_zero = model.is_export(table.headers), cost_is_zero
+        self.taken: dict[str, Found] = {}
+        self.questions: dict[str, Proposal] = {}
+        """Each stops the run until it is answered."""
+        self.hints: list[Proposal] = []
+        """Each is about a column that is left unread, and is only mentioned."""
+        self.problems: list[str] = []
+        self.notes: list[str] = []
+        self._doubts: dict[str, list[Found]] = {}
+
+        claims = list(self._claims())
+        for at in price_units(table):
+            if at in self.spare:
+                claims = with_price_unit(table, claims, at)
+        claims = with_margin_settled(table, claims)
+        for name in model.inputs:
+            self._settle(name, [found for found in claims if found.claim.parameter.name == name])
+        self._check_measures()
+        self.check_periods()
+        self.lacking = self._lacking()
+        for name in model.inputs:
+            if name in self._doubts:
+                self._ask(name, self._doubts[name])
+
+    @property
+    def spare(self) -> list[int]:
+        """The columns of numbers that nothing reads or is proposed to read."""
+        wishes = self.wishes
+        used: set[int | None] = {*wishes.mapped.values(), *wishes.in_formulas, *wishes.carried}
+        used |= {found.at for found in self.taken.values()}
+        used |= {at for question in self.questions.values() for at in question.columns}
+        every = range(len(self.table.headers))
+        return [at for at in every if at not in used and is_numeric(self.table, at)]
+
+    @property
+    def counted(self) -> str:
+        """What the demand's header says that it counts, such as units or cases."""
+        return self.taken["demand_rate"].claim.unit.measure if "demand_rate" in self.taken else ""
+
+    def claims_at(self, at: int) -> Sequence[Claim]:
+        """What a column's header says that it holds."""
+        return claims_of(self.table.headers[at])
+
+    def _claims(self) -> Iterator[Found]:
+        table, wishes = self.table, self.wishes
+        for name, at in wishes.mapped.items():
+            if name in self.model.inputs:
+                yield self.judged(at, mapped_claim(self.model.inputs[name], table.headers[at]))
+        for at in range(len(table.headers)):
+            if at in wishes.carried or at in wishes.mapped.values():
+                continue
+            for claim in self.claims_at(at):
+                if claim.parameter.name not in wishes.mapped and self._cells_suit(at, claim):
+                    found = self.judged(at, claim)
+                    if found.claim.certainty >= SURE or at not in wishes.in_formulas:
+                        yield found
+
+    def _cells_suit(self, at: int, claim: Claim) -> bool:
+        """Whether a column's cells could be this input at all, whatever its header says."""
+        table, parameter = self.table, claim.parameter
+        if parameter.choices:  # and not, say, a date of dispatch
+            starts = "|".join(choice.partition("_")[0] for choice in parameter.choices)
+            return has_text(table, at, f"(?i){starts}")
+        if PAPER.spelled_input(table.headers[at]) or table.headers[at] == parameter.name:
+            return True
+        if self.is_export and parameter.name in table.headers:
+            return False
+        if parameter.name == "credit_days" and has_credit_terms(table, at):
+            return True
+        is_money = has_text(table, at, CURRENCY)
+        return is_numeric(table, at) and (parameter.kind == "money" or not is_money)
+
+    def judged(self, at: int, claim: Claim) -> Found:
+        """A header's claim, once the column's cells have had their say."""
+        table, name = self.table, claim.parameter.name
+        if name in HOLDING_RATES and not claim.unit.percent:
+            is_share = claim.of_cost or has_text(table, at, "%")
+            claim = claim._replace(of_cost=is_share and not has_text(table, at, CURRENCY))
+        if name == "credit_days" and not claim.remark and has_credit_terms(table, at):
+            claim = claim._replace(certainty=max(claim.certainty, SURE), is_named=True)
+        measures = {unit.measure for unit in units_in(table, at)}
+        if len(measures) == 1 and claim.unit.measure in ("", UNIT) and name != "order_multiple":
+            measure = measures.pop() or claim.unit.measure
+            claim = claim._replace(unit=claim.unit._replace(measure=measure))
+        return Found(at, with_percentages_judged(table, at, claim))
+
+    def _settle(self, name: str, found: list[Found]) -> None:
+        """Take the column that surely gives an input, or keep the doubtful ones for a question."""
+        headers = self.table.headers
+        found.sort(key=lambda each: -each.claim.certainty)
+        spelled = [headers[at] for at, claim in found if claim.certainty == SPELLED]
+        sure = [each for each in found if each.claim.certainty >= SURE]
+        if len(spelled) > 1 and len(set(map(PAPER.spelled_input, spelled))) == 1:
+            twice = f"as {spelled[0]!r} and {spelled[1]!r}"
+            self.problems.append(f"{name} is given twice, {twice}. Keep one.")
+        elif name in self.wishes.given and not spelled and name not in self.wishes.mapped:
+            self.notes += [
+                f"The column {headers[at]!r} is not used, because the study gives {name}."
+                for at, _ in sure
+                if at not in self.wishes.in_formulas
+            ]
+        elif sure:
+            self._choose(name, sure, len(spelled) == 1)
+        elif found:
+            self._doubts[name] = found
+
+    def _choose(self, name: str, sure: list[Found], one_is_spelled: bool) -> None:
+        first, headers = sure[0], self.table.headers
+        rivals = [other for other in sure[1:] if not self._agree(first, other)]
+        if rivals and (not one_is_spelled or self._lacks_period(first)):
+            self._doubts[name] = [first, *rivals]
+            return
+        self.taken[name] = first
+        self.notes += [
+            f"{name} was read from {headers[first.at]!r}, and not from {headers[at]!r}, which "
+            "differs."
+            for at, _ in rivals
+        ]
+        if first.claim.remark:
+            self.notes.append(f"In the column {headers[first.at]!r}, {first.claim.remark}.")
+
+    def _lacks_period(self, found: Found) -> bool:
+        """Whether it is a plain 'Demand'. Our own name and symbol are yearly by definition."""
+        (at, claim), header = found, self.table.headers[found.at]
+        has_period = claim.unit.days or has_periods(self.table, at)
+        is_ours = "rate" in header.lower() or len(header) == 1
+        return claim.parameter.name == "demand_rate" and not has_period and not is_ours
+
+    def _agree(self, one: Found, other: Found) -> bool:
+        """Whether two columns say the same, but for rounding or 52 weeks to the year."""
+        first, second = (
+            numbers_in(self.table, at) * float(factor(claim.read_as, claim.unit))
+            for at, claim in (one, other)
+        )
+        is_alike = one.claim.of_cost == other.claim.of_cost
+        return is_alike and np.allclose(first, second, rtol=0.005, atol=0, equal_nan=True)
+
+    def doubt(self, name: str, why: str, scale: str = "") -> None:
+        """Ask about a column that had been taken."""
+        at, claim = self.taken.pop(name)
+        self._doubts[name] = [Found(at, claim.doubted(why, scale))]
+
+    def _check_measures(self) -> None:
+        """Ask about a cost by the case, which cannot meet a demand in pieces."""
+        counted = self.counted
+        for name, (at, claim) in list(self.taken.items()):
+            measure, header = claim.unit.measure, self.table.headers[at]
+            if not is_by_other_measure(claim, counted):
+                if name == "unit_cost" and measure != counted and counted not in ("", UNIT):
+                    self.notes.append(f"{header!r} was taken to be by the {counted}, as demand is.")
+            elif name in self.wishes.mapped or (claim.certainty == SPELLED and not counted):
+                self.notes.append(f"{header!r} is by the {measure}, so demand must be too.")
+            else:
+                self.doubt(name, f"it is by the {measure}, and demand by the {counted or UNIT}")
+
+    def check_periods(self) -> None:
+        """Ask about a demand with no period, in a table that counts in months or weeks."""
+        demand = self.taken.get("demand_rate")
+        if not demand or not self._lacks_period(demand) or "demand_rate" in self.wishes.mapped:
+            return
+        others = [*self.taken.values(), *(found[0] for found in self._doubts.values())]
+        for at, claim in others:
+            periods = {claim.unit.days, *(unit.days for unit in units_in(self.table, at))}
+            if is_yearly(claim.read_as) and periods - {None, YEAR}:
+                why = f"it names no period, and {self.table.headers[at]!r} is not yearly"
+                self.doubt("demand_rate", why, UNKNOWN_FACTOR)
+                return
+
+    def _lacking(self) -> list[str]:
+        """The inputs that the table must give, the unit cost too if a share of it is needed."""
+        holding = [*self.taken.values(), *(found[0] for found in self._doubts.values())]
+        needs_cost = self.cost_is_zero and any(claim.of_cost for _, claim in holding)
+        names = [*self.wishes.lacking, *(["unit_cost"] if needs_cost else [])]
+        return [name for name in names if name not in self.taken]
+
+    def _ask(self, name: str, found: list[Found]) -> None:
+        table, open_columns = self.table, {*self.spare, self.wishes.mapped.get(name)}
+        found = [each for each in found if each.at in open_columns or each.claim.is_named]
+        if not found:
+            return
+        is_pressing = found[0].claim.certainty >= DOUBT or name in self.lacking
+        named = [each for each in found if each.claim.is_named]
+        candidates = [each.at for each in named or found]
+        if not named and is_pressing:
+            worded = [at for at in self.spare if shares_a_word(table.headers[at], name)]
+            candidates = sorted({*candidates, *worded})
+
+        at, claim = (named or found)[0]
+        if not is_pressing:
+            text = f"The column {with_values(table, at)} is not used."
+            self.hints.append(propose_column(table, Found(at, claim), text, self.counted))
+        elif len(candidates) > 1:
+            claims = [each.claim for each in named or found]
+            self.questions[name] = propose_choice(table, claims, candidates)
+        else:
+            but = f", but {claim.remark}" if claim.remark else ""
+            meanings = " or ".join(
+                self.model.with_symbol(other)
+                for other, doubts in self._doubts.items()
+                if other == name or (not named and [each.at for each in doubts] == [at])
+            )
+            values = some_values(table, at)
+            text = f"{table.headers[at]!r} may be {meanings}{but}. It holds: {values}"
+            self.questions[name] = propose_column(table, Found(at, claim), text, self.counted)
+
+    def source(self, name: str) -> str:
+        """The column of an input, and how its numbers become the input's."""
+        at, claim = self.taken[name]
+        header, parameter = self.table.headers[at], claim.read_as
+        steps = ["in percent"] if claim.unit.percent else []
+        scale = float(factor(parameter, claim.unit._replace(percent=False)))
+        if claim.unit.days and scale != 1:
+            period = period_name(claim.unit.days)
+            by = f"in units of a {period}" if parameter.kind == "days" else f"per {period}"
+            steps.append(f"{by}, × {scale:.5g}")
+        if claim.period_from:
+            steps.append(f"in the period of {claim.period_from!r}")
+        if has_periods(self.table, at):
+            steps.append("converted from the periods in its cells")
+        elif is_yearly(parameter) and not claim.unit.days and header != name:
+            steps.append("taken as per year")
+        if claim.of_cost:
+            steps.append("× unit_cost")
+        return f"column {header!r}" + (f" ({', '.join(steps)})" if steps else "")

@@ -1,0 +1,231 @@
+"""Dates as people save them. A whole column is read at once, since one 13/01 settles 02/03.
+
+Libraries such as dateutil judge each cell by itself, and so swap day and month in silence.
+"""
+
+import re
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from twowh.inventory.importing.vocabulary import MONTHS
+from twowh.reading.units import words_of
+
+DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
+TIME_OF_DAY = re.compile(r"(?<=\d)(T|,? +(at )?)\d\d?:\d\d.*", re.IGNORECASE)
+
+_MONTH_NUMBERS = {name: at for at, name in enumerate(dict.fromkeys(MONTHS.values()), start=1)}
+_MONTH_NUMBERS |= {word: _MONTH_NUMBERS[name] for word, name in MONTHS.items()}
+_UNITS = {
+    **dict.fromkeys(("w", "wk", "week", "kw", "cw"), "week"),
+    **dict.fromkeys(("m", "month"), "month"),
+    **dict.fromkeys(("q", "qtr", "quarter"), "quarter"),
+    **dict.fromkeys(("d", "day"), "day"),
+}
+# A slash is the word 'per' to `words_of`.
+_IDLE_WORDS = re.compile(
+    r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|of|de|per|[年月日년월일]"
+)
+_DAY_ZERO = date(1899, 12, 30)
+"""What a spreadsheet's serial numbers count from."""
+_UNIX_DAY_ZERO = date(1970, 1, 1)
+_FIRST_YEAR, _LAST_YEAR = 1970, 2199
+
+
+class Moment(NamedTuple):
+    """A day, or a longer period that its text names outright."""
+
+    unit: str
+    """One of day, week, month and quarter."""
+    number: int
+    """It counts in that unit: from the year 1, or from wherever the file does if it has no year."""
+    has_year: bool = True
+
+
+class DateError(ValueError):
+    """What is wrong with a column of dates, and which of its texts shows that."""
+
+    def __init__(self, at: int, message: str, asks_order: bool = False) -> None:
+        super().__init__(message)
+        self.at, self.asks_order = at, asks_order
+
+
+class _Parts(NamedTuple):
+    """The numbers of a text as they are written, and what its words say."""
+
+    numbers: tuple[str, ...]
+    month: int | None
+    unit: str
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it is three numbers of which the first is no year, so that order matters."""
+        return len(self.numbers) == 3 and len(self.numbers[0]) <= 2 and not self.month
+
+
+def looks_like_date(text: str) -> bool:
+    """Whether a cell is a date whatever its header says, which a bare number is not."""
+    parts = _parts(TIME_OF_DAY.sub("", text))
+    if parts is None or (re.fullmatch(r"[\d.,]+", text) and len(re.findall(r"\d+", text)) < 3):
+        return False
+    moments = (_moment(parts, order) for order in ("dmy", "mdy"))
+    return any(moment and moment.has_year for moment in moments)
+
+
+def read_dates(texts: Sequence[str], order: str | None = None) -> list[Moment]:
+    """The moment of each of a column's different texts. This may raise DateError.
+
+    >>> [date.fromordinal(each.number).isoformat() for each in read_dates(["2/3/25", "13/3/25"])]
+    ['2025-03-02', '2025-03-13']
+    """
+    parsed = []
+    for at, text in enumerate(texts):
+        parts = _parts(text)
+        if parts is None or not any(_moment(parts, each) for each in ("dmy", "mdy", "ymd")):
+            raise DateError(at, f"{text[:60]!r} is not a date. Write one such as 2025-03-31.")
+        parsed.append(parts)
+    chosen = _order_of(texts, parsed, order)
+    moments = [moment for parts in parsed if (moment := _moment(parts, chosen))]
+    for at, moment in enumerate(moments):
+        if (moment.unit, moment.has_year) != (moments[0].unit, moments[0].has_year):
+            found = f"{texts[at]!r} and {texts[0]!r} are different kinds of date"
+            raise DateError(at, f"{found}. Write them all alike.")
+    _check_years(texts, parsed)
+    return moments
+
+
+def _order_of(texts: Sequence[str], parsed: list[_Parts], given: str | None) -> str:
+    """The order of day, month and year in the texts that leave it open."""
+    unsettled = [at for at, parts in enumerate(parsed) if parts.is_open]
+    if not unsettled:
+        return "dmy"
+    firsts, _, lasts = map(set, zip(*(parsed[at].numbers for at in unsettled), strict=True))
+    orders = [{DAY_FIRST: "dmy", MONTH_FIRST: "mdy"}[given]] if given else ["dmy", "mdy"]
+    # A history has fewer years than days.
+    if not given and max(map(len, lasts)) <= 2 and len(firsts) < len(lasts):
+        orders = ["ymd"] if all(_moment(parsed[at], "ymd") for at in unsettled) else orders
+    against = {
+        order: next((at for at in unsettled if not _moment(parsed[at], order)), None)
+        for order in orders
+    }
+    possible = [order for order, at in against.items() if at is None]
+    if not possible:
+        faulty = [at for at in against.values() if at is not None]
+        if given:
+            raise DateError(faulty[0], f"{texts[faulty[0]]!r} is not {given}. Correct either.")
+        found = f"{texts[faulty[0]]!r} has its month first, and {texts[faulty[1]]!r} its day"
+        raise DateError(max(faulty), f"{found}. Write them all alike.")
+    for at in unsettled:
+        if len({_moment(parsed[at], order) for order in possible}) > 1:
+            found = f"in {texts[at]!r} the day or the month may come first, and no date shows which"
+            raise DateError(at, f"{found}.", asks_order=True)
+    _refuse_half_converted(texts, parsed, unsettled)
+    return possible[0]
+
+
+def _refuse_half_converted(texts: Sequence[str], parsed: list[_Parts], written: list[int]) -> None:
+    """Refuse the mark of a spreadsheet that took what dates it could in the wrong order."""
+    converted = [parts.numbers for parts in parsed if len(parts.numbers) == 3 and not parts.is_open]
+    is_left = all(max(map(int, parsed[at].numbers[:2])) > 12 for at in written)
+    if converted and is_left and all(int(day) <= 12 for _, _, day in converted):
+        raise DateError(
+            written[0],
+            f"{texts[written[0]]!r} is text, while the dates up to the 12th are not. A spreadsheet "
+            "has likely swapped their day and month. Import the dates again, as text.",
+        )
+
+
+def _check_years(texts: Sequence[str], parsed: list[_Parts]) -> None:
+    """Refuse such as 'Mar 24', unless it can only be a month of 2024."""
+    short = [at for at, p in enumerate(parsed) if p.month and [*map(len, p.numbers)] in ([1], [2])]
+    years = {int(parsed[at].numbers[0]) for at in short}
+    # Whole months fill their years, and days do not.
+    if short and (
+        len(short) < 12 * (len(years) - 2) + 2 or len({parsed[a].month for a in short}) < 2
+    ):
+        raise DateError(short[0], f"{texts[short[0]]!r} may lack its year. Write the year in full.")
+
+
+def _parts(text: str) -> _Parts | None:
+    if re.fullmatch(r"\d{5}(\.\d+)?|\d{6,8}\.0", text):  # a time of day, or a number as a float
+        text = text.partition(".")[0]
+    numbers, month, unit = [], None, ""
+    for word in words_of(text[:60]):
+        if word.isdecimal():
+            numbers.append(word)
+        elif word in _MONTH_NUMBERS and not month:
+            month = _MONTH_NUMBERS[word]
+        elif word in _UNITS and not unit:
+            unit = _UNITS[word]
+        elif not _IDLE_WORDS.fullmatch(word):
+            return None
+    if len(numbers) == 1 and not (month or unit):
+        numbers = _unpacked(numbers[0])
+    return _Parts(tuple(numbers), month, unit)
+
+
+def _unpacked(digits: str) -> list[str]:
+    """The parts of a date that is one run of digits."""
+    if len(digits) == 5:
+        return str(_DAY_ZERO + timedelta(int(digits))).split("-")
+    if len(digits) in (10, 13):  # seconds or milliseconds
+        return str(_UNIX_DAY_ZERO + timedelta(int(digits[:10]) // 86_400)).split("-")
+    if len(digits) == 8 and digits[4:6] in ("19", "20"):  # which is no month, so the year is last
+        return [digits[:2], digits[2:4], digits[4:]]
+    return [part for part in (digits[:4], digits[4:6], digits[6:]) if part]
+
+
+def _moment(parts: _Parts, order: str) -> Moment | None:
+    """The moment of a text, or None if it has none in this order of day, month and year."""
+    try:
+        if parts.unit:
+            return _counted(parts.unit, parts.numbers)
+        if parts.month:
+            return _in_month(parts.month, parts.numbers)
+        if len(parts.numbers) == 2:
+            return _counted("month", parts.numbers)
+        fields = dict(zip(order if parts.is_open else "ymd", parts.numbers, strict=True))
+        return _day(fields["y"], int(fields["m"]), fields["d"])
+    except ValueError:
+        return None
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    if len(digits) == 2:
+        year += 2000 if year < _FIRST_YEAR % 100 else 1900
+    if not _FIRST_YEAR <= year <= _LAST_YEAR:
+        raise ValueError(digits)
+    return year
+
+
+def _day(year: str, month: int, day: str) -> Moment:
+    return Moment("day", date(_year(year), month, int(day[:9])).toordinal())
+
+
+def _in_month(month: int, numbers: tuple[str, ...]) -> Moment:
+    if not numbers:
+        return Moment("month", month, has_year=False)
+    if len(numbers) == 1:
+        return Moment("month", 12 * _year(numbers[0]) + month - 1)
+    day, year = sorted(numbers, key=lambda digits: len(digits) == 4)
+    return _day(year, month, day)
+
+
+def _counted(unit: str, numbers: tuple[str, ...]) -> Moment:
+    """A week, a month, a quarter or a day by its number, with its year if it has one."""
+    if len(numbers) == 1 and len(numbers[0]) <= 4:
+        return Moment(unit, int(numbers[0]), has_year=False)
+    written, digits = sorted(numbers, key=len)
+    if len(digits) != 4:
+        raise ValueError(digits)
+    year, number = _year(digits), int(written)
+    if unit == "week" and number <= 53:
+        # Weeks 0 and 53, which only some years have, join the week that they overlap.
+        return Moment(unit, date.fromisocalendar(year, 1, 1).toordinal() // 7 + number - 1)
+    if unit == "day" and 1 <= number <= 366:
+        return Moment(unit, date(year, 1, 1).toordinal() + number - 1)
+    per_year = {"month": 12, "quarter": 4}.get(unit, 0)
+    if not 1 <= number <= per_year:
+        raise ValueError(written)
+    return Moment(unit, per_year * year + number - 1)

@@ -1,0 +1,355 @@
+"""The `history` key of a study: its file, and the demand that it gives each product."""
+
+import hashlib
+import re
+import shlex
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from twowh.errors import Doubt, InputError, UnreadableError
+from twowh.inventory.importing.claims import claims_of
+from twowh.inventory.importing.dates import DAY_FIRST, MONTH_FIRST
+from twowh.inventory.importing.history_file import (
+    HistoryHeaders,
+    Lines,
+    RoleFinder,
+    Totalling,
+    as_text,
+)
+from twowh.inventory.importing.sales import Sales
+from twowh.inventory.importing.vocabulary import (
+    DEVIATION,
+    OF_KINDS,
+    OF_PLACES,
+    OF_PRODUCTS,
+    added_input_in,
+)
+from twowh.inventory.schema import HistorySection, InventoryStudyFile
+from twowh.models.columns import Index
+from twowh.models.protocol import Model
+from twowh.reading.header_row import header_key
+from twowh.reading.table import Shown, Stored, Table
+from twowh.reading.table_file import Memo, contents_of, no_memo, table_parts
+from twowh.reading.units import UNIT, period_name, unit_in, words_of
+from twowh.reading.yaml_file import Document
+from twowh.study.attachment import Attachment
+from twowh.study.axes import digest
+from twowh.study.baseline import COMMAND_LINE, existing_file
+from twowh.study.scenario_file import FileRequest, ScenarioFile
+from twowh.study.schema import section
+
+HISTORY = "history"
+LINES_AT_ONCE = 50_000
+_CELL_TYPES = {kind.__name__: kind for kind in (str, Stored, Shown)}
+
+
+@dataclass(frozen=True, eq=False)
+class History(Attachment):
+    """A sales history, as it was read."""
+
+    path: Path
+    sales: Sales
+    names: list[str]
+    """The key of each product."""
+    first_lines: list[int]
+    dates: list[str]
+    """For each period, a date of it as the file writes it. Empty for one without a line."""
+    headers: dict[str, str]
+    """The headers of the product, the date and the quantity, by those words."""
+    constants: dict[str, list[tuple[str, str]]]
+    """The other columns that have one value for each product: each one's type and text."""
+    varying: list[str]
+    """The headers of the rest."""
+    source: str
+    delimiter: str
+    header_row: int
+    notes: list[str]
+    key_column: int = 0
+    """Once it is joined, the scenario file's column of keys."""
+    product_of_row: Index = field(default_factory=lambda: np.empty(0, int))
+    """For each row of the scenario file, its product here, or -1."""
+
+    @property
+    def digest(self) -> str:
+        totals = (self.sales.period, self.sales.product, self.sales.units, self.product_of_row)
+        content = [hashlib.sha256(each.tobytes()).hexdigest() for each in totals]
+        return digest(content, self.sales.days, self.dates)
+
+    def rows(self) -> Table:
+        columns = [[_CELL_TYPES[kind](text) for kind, text in c] for c in self.constants.values()]
+        headers = [self.headers["product"], *self.constants]
+        return Table(
+            self.source,
+            headers,
+            [list(self.names), *columns],
+            self.first_lines,
+            self.header_row,
+            self.delimiter,
+        )
+
+
+def read_history(
+    model: Model, document: Document, spec: InventoryStudyFile, folder: Path, memo: Memo
+) -> History:
+    """The history that a study names. This raises InputError if it cannot be read."""
+    written = {"file": spec.history} if isinstance(spec.history, str) else spec.history
+    problems_before = len(document.problems)
+    given = section(HistorySection, written, document, (HISTORY,))
+    if given is None or len(document.problems) > problems_before:
+        raise InputError(document.problems[problems_before:])
+    if spec.scenarios is None:  # so the study's own are about this file
+        own = {"sheet": given.sheet or spec.sheet, "encoding": given.encoding or spec.encoding}
+        given = given.model_copy(update=own)
+    try:
+        path, order = existing_file(folder, given.file), _date_order(given.date_order)
+    except UnreadableError as error:
+        raise InputError(f"{document.place((HISTORY,))}: {HISTORY}: {error}") from None
+
+    data = contents_of(path)
+    parse = partial(_parse, model, path, data, given, order, partial(_how_to_say, document, given))
+    # Every job of a run reads the study, and only the first should pay for the lines.
+    stored = dict((no_memo if path.is_dir() else memo)(path, f"{path}, {given!r}", data, parse))
+    return History(path, Sales.from_json(stored.pop("sales")), **stored)
+
+
+def _date_order(text: str | None) -> str | None:
+    if text is None:
+        return None
+    order = "-".join(text.casefold().replace("_", " ").split())
+    if order not in (DAY_FIRST, MONTH_FIRST):
+        raise UnreadableError(f"{text!r} is no date_order. Write {DAY_FIRST} or {MONTH_FIRST}.")
+    return order
+
+
+def _how_to_say(document: Document, given: HistorySection, key: str, value: str) -> str:
+    """The words that would add this key to the study's history."""
+    if document.source == COMMAND_LINE:
+        return shlex.join([f"--{HISTORY}", f"{key}={value}"])
+    entries = given.model_dump(exclude_none=True) | {key: value}
+    return f"'{HISTORY}: {{{', '.join(f'{name}: {text}' for name, text in entries.items())}}}'"
+
+
+def _parse(
+    model: Model,
+    path: Path,
+    data: bytes,
+    given: HistorySection,
+    order: str | None,
+    how_to_say: Callable[..., str],
+) -> dict[str, Any]:
+    """The fields of a History, as JSON."""
+    named = list(filter(None, (given.product, given.date, given.quantity)))
+    words = HistoryHeaders(model)
+    parts = table_parts(
+        path, data, words, given.sheet, given.encoding, named, no_memo, LINES_AT_ONCE
+    )
+    first = next(parts)
+    finder = RoleFinder(first, given, how_to_say)
+    lines = Lines(first, finder.roles(), only_product=path.stem)
+    lines.add(first)
+    for part in parts:
+        lines.add(part)
+    totals, roles = Totalling(lines, order, how_to_say), lines.roles
+
+    codes, rows = np.unique(lines.product.codes[totals.kept], return_index=True)
+    dates = dict(zip(totals.period_of_date.tolist()[::-1], totals.dates[::-1], strict=True))
+    return {
+        "sales": totals.sales.to_json(),
+        "names": totals.names,
+        "first_lines": lines.numbers[totals.kept][rows].tolist(),
+        "dates": [dates.get(period, "") for period in range(totals.sales.periods)],
+        "headers": {
+            "product": roles.product or "product",
+            "date": " and ".join(roles.date.values()),
+            "quantity": roles.quantity,
+        },
+        "constants": {
+            header: [_typed(cells.get(code, "")) for code in codes.tolist()]
+            for header, cells in lines.of_product.items()
+        },
+        "varying": [header for header in lines.others if header not in lines.of_product],
+        "source": first.source,
+        "delimiter": first.delimiter,
+        "header_row": first.header_row,
+        "notes": [f"{path.name}: {note}" for note in (*first.notes, *finder.notes, *totals.notes)],
+    }
+
+
+def _typed(cell: Any) -> tuple[str, str]:
+    """A cell as the name of its type and its text. Parquet's numbers are stored ones."""
+    if not isinstance(cell, str):
+        return Stored.__name__, str(cell).removesuffix(".0")
+    return next(kind for kind in (Shown, Stored, str) if isinstance(cell, kind)).__name__, cell
+
+
+DEMAND = "demand_rate"
+MOST_NAMED = 12
+
+
+def some_of(names: Sequence[str]) -> str:
+    """The first few of these names, and a count of the rest."""
+    more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
+    return ", ".join(names[:MOST_NAMED]) + more
+
+
+class Joining:
+    """One history, and the table that it is to be joined to."""
+
+    def __init__(self, history: History, request: FileRequest) -> None:
+        self.history, self.is_alone = history, request.path is None
+        table, wishes = request.table, request.wishes
+        self.gives = [DEMAND]
+        study_gives_it = DEVIATION in wishes.given or DEVIATION in wishes.mapped
+        if DEVIATION in request.model.parameters and not study_gives_it:
+            self.gives.append(DEVIATION)
+        if DEMAND in wishes.mapped:
+            place = request.document.place(("columns",))
+            raise InputError(f"{place}: both a column and the history give {DEMAND}. Keep one.")
+
+        read = {*wishes.mapped.values(), *wishes.in_formulas, *wishes.carried}
+        passed_over = [
+            at
+            for at, header in enumerate(table.headers)
+            if at not in read and self._is_given(header)
+        ]
+        self.key = 0 if self.is_alone else self._key_column(table, wishes.mapped.values())
+        self.notes = [*history.notes]
+        if passed_over:
+            headers = some_of([repr(table.headers[at]) for at in passed_over])
+            self.notes.append(f"The history gives the demand, so these are not used: {headers}.")
+        self.wishes = replace(
+            wishes,
+            carried=[*wishes.carried, *passed_over, self.key],
+            given={*wishes.given, *self.gives},
+            lacking=[name for name in wishes.lacking if name not in self.gives],
+        )
+        """The study's wishes, once the history has taken its part."""
+
+    def _is_given(self, header: str) -> bool:
+        """Whether a header names something that the history gives."""
+        names = {claim.parameter.name for claim in claims_of(header)} | {added_input_in(header)}
+        return not names.isdisjoint(self.gives)
+
+    def _key_column(self, table: Table, mapped: Collection[int]) -> int:
+        """The column under the history's own header; or else the one with most of its keys."""
+        history = self.history
+        exact, loose = set(history.names), set(map(_loosely, history.names))
+        scores = {}
+        for at, header in enumerate(table.headers):
+            words, cells = set(words_of(header)), set(as_text(table.columns[at]))
+            is_same = header_key(header) == header_key(history.headers["product"])
+            is_naming = bool(words & OF_PRODUCTS and not words & OF_KINDS)
+            # Small whole numbers, such as case sizes, may match keys by chance.
+            is_text = not all(cell.isdecimal() for cell in cells if cell)
+            if at not in mapped and (is_same or is_naming or is_text or at == 0):
+                alike = len(loose.intersection(map(_loosely, cells)))
+                scores[at] = (is_same and alike > 0, alike, len(exact & cells), is_same, is_naming)
+        return max(scores, key=scores.__getitem__, default=0)
+
+    def join(self, found: ScenarioFile) -> None:
+        """Add the demand to these rows. One that the history lacks sold nothing."""
+        history, sales = self.history, self.history.sales
+        product = _products_in(history, found.table, self.key)
+        keys = as_text(found.table.columns[self.key])
+        self._refuse_rows_by_place(found.table, keys)
+        unmatched = list(self._unmatched(keys))
+        if (product < 0).all():
+            header = found.table.headers[self.key]
+            raise InputError(
+                f"{found.table.place()}: no product in the column {header!r} is in the column "
+                f"{history.headers['product']!r} of {history.path.name}. Give both files the same "
+                f"keys, or name the history's 'product'. {' '.join(unmatched)}"
+            )
+        demand = sales.demand(sales.start, sales.end)
+        for name, values in zip(self.gives, demand, strict=False):
+            found.values[name] = np.where(
+                (product >= 0) & (demand.rate[product] > 0), values[product], 0
+            )
+            found.sources[name] = self._source()
+        found.attachment = replace(history, key_column=self.key)
+        used = np.unique(product[product >= 0])
+        found.notes += [
+            *self.notes,
+            *map(Doubt, unmatched),
+            *self._cautions(used, demand.rate[used] < 0),
+        ]
+
+    def _source(self) -> str:
+        history, sales = self.history, self.history.sales
+        headers = "{quantity!r} by {product!r} and {date!r}".format(**history.headers)
+        period = period_name(sales.days)
+        span = f"{sales.periods:,} {f'periods of {period}' if ' ' in period else period + 's'}"
+        ends = f"from {history.dates[0]} to {history.dates[-1]}"
+        return f"history {history.path.name} ({headers}: {span}, {ends})"
+
+    def _refuse_rows_by_place(self, table: Table, keys: list[str]) -> None:
+        """Refuse a product on a row for each store, as each would get the demand of them all."""
+        for header, column in zip(table.headers, table.columns, strict=True):
+            is_place = _names_places(header)
+            if is_place and len(set(zip(keys, column, strict=True))) > len(set(keys)):
+                raise InputError(
+                    f"{table.place()}: a product has a row for each {header!r}, and the history "
+                    "gives its demand in all. Give both files a key that includes the place."
+                )
+
+    def _unmatched(self, keys: list[str]) -> Iterator[str]:
+        """Notes on the products that only one of the files has."""
+        file, names = self.history.path.name, self.history.names
+        in_history, in_table = set(names), set(keys)
+        only_table = [key for key in dict.fromkeys(keys) if key not in in_history]
+        only_history = [name for name in names if name not in in_table]
+        if only_table:
+            yield f"Not in {file}, and so without demand: {some_of(list(map(repr, only_table)))}."
+        if only_history:
+            yield f"Only in {file}, and so left out: {some_of(list(map(repr, only_history)))}."
+        alike: dict[str, list[str]] = {}
+        for key in (*only_table, *names):
+            alike.setdefault(_loosely(key), []).append(repr(key))
+        if twins := [" and ".join(its) for its in alike.values() if len(its) > 1]:
+            yield (
+                f"These keys differ only in how they are written, and were not joined: "
+                f"{some_of(twins)}. If they are one product, write them alike."
+            )
+
+    def _cautions(self, products: Index, is_negative: np.ndarray) -> Iterator[str]:
+        history, start = self.history, self.history.sales.start
+        if late := [
+            f"{history.names[at]!r} ({history.dates[start[at]]})" for at in products if start[at]
+        ]:
+            yield f"These start late, and are measured from their first date: {some_of(late)}."
+        if negative := [repr(history.names[at]) for at in products[is_negative]]:
+            yield f"Returns outweigh sales, so there is no demand for: {some_of(negative)}."
+        for header in history.varying:
+            if _names_places(header):
+                yield f"The sales of every {header!r} in {history.path.name} were added up."
+        unread = [repr(h) for h in history.varying if claims_of(h) or added_input_in(h)]
+        if unread and self.is_alone:
+            yield f"Not read, as they change from line to line of a product: {some_of(unread)}."
+        measure = unit_in(words_of(history.headers["quantity"])).measure
+        if measure not in ("", UNIT):
+            yield f"The history counts by the {measure}, so costs, stocks and rules must too."
+
+
+def _products_in(history: History, table: Table, key: int) -> Index:
+    position = {name: at for at, name in enumerate(history.names)}
+    return np.array([position.get(text, -1) for text in as_text(table.columns[key])])
+
+
+def with_rows_matched(history: History, table: Table) -> History:
+    """The history with the product of each row. Options may add rows after it was joined."""
+    return replace(history, product_of_row=_products_in(history, table, history.key_column))
+
+
+def _names_places(header: str) -> bool:
+    words = set(words_of(header))
+    return bool(words & OF_PLACES) and words <= OF_PLACES | {"id", "code", "name", "no", "nbr"}
+
+
+def _loosely(key: str) -> str:
+    """A key without what a spreadsheet or a typist may change: zeros in front, case and spacing."""
+    return re.sub(r"^0+(?=.)|\.0+$|\s", "", key.casefold())

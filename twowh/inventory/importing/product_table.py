@@ -1,0 +1,525 @@
+"""Reading a table of products by the words of its headers, and asking where in doubt."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from twowh.errors import Doubt, InputError
+from twowh.inventory.importing.assignment import Assignment
+from twowh.inventory.importing.claims import (
+    HOLDING_RATES,
+    TEXTBOOK_LETTERS,
+    UNKNOWN_FACTOR,
+    Claim,
+    claims_of,
+    in_money,
+    mapped_claim,
+)
+from twowh.inventory.importing.history import HISTORY, History, Joining
+from twowh.inventory.importing.proposals import (
+    Advice,
+    Found,
+    Proposal,
+    meaning_of,
+    period_in,
+    propose_column,
+    propose_series,
+)
+from twowh.inventory.importing.vocabulary import (
+    DOUBT,
+    FILLERS,
+    HINT,
+    MONTHS,
+    OF_KINDS,
+    OF_PRODUCTS,
+    SPELLED,
+    STATISTICS,
+    SURE,
+    added_input_in,
+    header_words,
+    shares_a_word,
+)
+from twowh.inventory.quantities import PAPER, PARAMETERS
+from twowh.models.quantities import Parameter
+from twowh.reading.formulas import Formula, Operation, Step, parse
+from twowh.reading.header_row import HeaderWords
+from twowh.reading.numbers import credit_terms, month_end_note
+from twowh.reading.table import (
+    SAMPLE_ROWS,
+    Table,
+    each_with_values,
+    has_periods,
+    has_text,
+    is_numeric,
+    with_values,
+)
+from twowh.reading.units import CURRENCY, SCALES, UNIT, YEAR, Unit, unit_in, words_of
+from twowh.registry import DEFAULT_MODEL
+from twowh.study.baseline import COMMAND_LINE
+from twowh.study.design import File
+from twowh.study.scenario_file import ColumnChoice, ColumnUse, FileRequest, ScenarioFile
+
+
+class ProductHeaders(HeaderWords):
+    """Headers as businesses write them."""
+
+    example = "product,demand_rate,unit_cost"
+
+    def spelled(self, header: str) -> tuple[Parameter, str] | None:
+        return PAPER.spelled_input(header)
+
+    def unit_of(self, header: str, parameter: Parameter) -> Unit | None:
+        claim = claims_of(header)[0]
+        return claim.unit if claim.certainty == SPELLED and not claim.of_cost else None
+
+    def names_input(self, header: str) -> Parameter | None:
+        claims = claims_of(header) if PAPER.spelled_input(header) else ()
+        return claims[0].parameter if claims else None
+
+    def resembles(self, header: str) -> list[Parameter]:
+        claimed = [claim.parameter for claim in claims_of(header)]
+        slip = PAPER.misspelt_input(header, 0.82)
+        return [*claimed, slip] if slip else claimed
+
+    def points(self, header: str) -> int:
+        certainty = max((claim.certainty for claim in claims_of(header)), default=HINT)
+        if certainty >= SURE:
+            return 2
+        return 1 if certainty == DOUBT or PAPER.output_named(header) else 0
+
+    def says_unit(self, text: str) -> bool:
+        """Whether all its words are of a unit, or turn a quantity into another figure."""
+        words, _ = header_words(text)
+        rest = set(unit_in(words).rest) - {"duration", "order", "cost", *FILLERS, *STATISTICS}
+        is_scale = any(map(SCALES.fullmatch, rest)) and len(words) < 4
+        return bool(words) and words != ("cost",) and (not rest or words[0] == "per" or is_scale)
+
+    def is_period(self, header: str) -> bool:
+        return bool(period_in(header))
+
+
+_HOLDING_BLANK = "<number, or percentage * c>"
+_HOLDING_COMMENT = "money a unit a year, or a yearly share of the unit cost: <percent>% * c"
+
+
+def questions_about(assignment: Assignment) -> list[Proposal]:
+    """The questions that stop a run. There are none if the table can be read as it is."""
+    table, wishes = assignment.table, assignment.wishes
+    questions, spare = dict(assignment.questions), assignment.spare
+    if "demand_rate" not in {*assignment.taken, *wishes.given}:
+        doubted = questions["demand_rate"].columns if "demand_rate" in questions else ()
+        open_columns = sorted({*spare, *(at for at in doubted if at is not None)})
+        if series := propose_series(table, open_columns):
+            questions["demand_rate"] = series
+            spare = [at for at in spare if at not in series.columns]
+    lacking = [name for name in assignment.lacking if name not in questions]
+    is_foreign = not (assignment.taken or questions)
+    if is_foreign and not (wishes.mapped or wishes.in_formulas or wishes.carried):
+        first, *others = _for_lacking(assignment, lacking or ["demand_rate"], spare, is_foreign)
+        return [first._replace(text=f"No header names a parameter. {first.text}"), *others]
+    return [*questions.values(), *_for_lacking(assignment, lacking, spare, is_foreign)]
+
+
+def _for_lacking(
+    assignment: Assignment, names: list[str], spare: list[int], is_foreign: bool
+) -> Iterator[Proposal]:
+    """A blank for each input that no header names."""
+    table = assignment.table
+    for name in names:
+        parameter = assignment.model.inputs[name]
+        letters = tuple(TEXTBOOK_LETTERS.get(name, ""))
+        likely = [
+            at
+            for at, header in enumerate(table.headers)
+            if header in letters or (at in spare and shares_a_word(header, name))
+        ]
+        text = f"No column gives {parameter.with_symbol}"
+        text += f", unless it is {each_with_values(table, likely)}." if likely else "."
+        if name == names[-1] and spare:
+            text += f" Unused columns of numbers: {each_with_values(table, spare)}."
+        comment = meaning_of(parameter)
+        if likely or (spare and (is_foreign or name == "demand_rate")):
+            if name in HOLDING_RATES:
+                comment += ". For a share of the unit cost, put ho: <percent>% * c under set"
+            yield Proposal(parameter, text, (None,), comment=comment)
+        elif name in HOLDING_RATES:
+            yield Proposal(parameter, text, (), _HOLDING_BLANK, _HOLDING_COMMENT)
+        else:
+            yield Proposal(parameter, text, (), "<number>", comment)
+
+
+# For each term: words that can mean nothing else, and words that may.
+LIKE_TERMS = {
+    "min_order_quantity": (
+        r"\bmo[qv]\b|\bmin(imum)? (order|lot|buy|purchase)",
+        r"^min(imum)?( (qty|quantity|units))?$|\bbreak\b|\bfrom (qty|quantity)|(qty|quantity) from",
+    ),
+    "max_order_quantity": (
+        r"\bmax(imum)? (order|lot|buy|purchase)",
+        r"^max(imum)? (qty|quantity|units)$|\bto (qty|quantity)|(qty|quantity) to\b",
+    ),
+    "order_multiple": (
+        r"\b(case|carton) (pack|size)|(units|qty) per (case|carton)|multiple",
+        r"\b(case|pack|carton|pallet) (pack|size|q)",
+    ),
+    "shelf_life_days": (r"shelf ?life", r"\bexpiry days|days to expiry"),
+    "rent_per_year": (r"(?!)", r"\brent\b"),
+    "rented_handling_cost": (r"(?!)", r"\bhandling\b"),
+}
+_OF_OFFERS = ("min_order_quantity", "max_order_quantity")
+
+
+def lookalikes(assignment: Assignment, differing: Collection[int]) -> Iterator[Proposal]:
+    """A hint for each such column. `differing` are those in which a product's offers differ."""
+    table, spare = assignment.table, assignment.spare
+    for name, (sure, possible) in LIKE_TERMS.items():
+        if name in {*assignment.taken, *assignment.wishes.given}:
+            continue
+        words = {at: " ".join(words_of(table.headers[at])) for at in spare}
+        similar = [at for at in spare if re.search(f"{sure}|{possible}", words[at])]
+        for at in similar:
+            # A least quantity that differs from offer to offer is no level of stock.
+            is_named = re.search(sure, words[at]) or (name in _OF_OFFERS and at in differing)
+            claim = term_claim(assignment, at, name)
+            claim = claim._replace(is_named=claim.is_named and bool(is_named) and len(similar) == 1)
+            text = f"The column {with_values(table, at)} is not used."
+            yield propose_column(table, Found(at, claim), text, assignment.counted)
+
+
+def term_claim(assignment: Assignment, at: int, name: str) -> Claim:
+    """The claim of a column that is taken to hold this real term."""
+    table = assignment.table
+    claim = mapped_claim(PARAMETERS[name], table.headers[at])
+    if name in _OF_OFFERS and has_text(table, at, CURRENCY):
+        return in_money(claim)
+    if name == "shelf_life_days" and not (claim.unit.days or has_periods(table, at)):
+        return claim.doubted("it names no unit of time", UNKNOWN_FACTOR)
+    if name == "order_multiple" and assignment.counted not in ("", UNIT):
+        return claim.unsure("demand is not counted in units")
+    return claim
+
+
+def cautions(assignment: Assignment) -> Iterator[str]:
+    """The warnings about how a table's headers were read."""
+    if not assignment.is_export:
+        yield from _letters(assignment)
+        yield from _periods_as_rows(assignment)
+        yield from _holding_period(assignment)
+
+
+def _letters(assignment: Assignment) -> Iterator[str]:
+    """Warnings on headers of one letter: a textbook's S is an order cost, a box's W its width."""
+    wishes = assignment.wishes
+    settled = {*wishes.mapped.values(), *wishes.in_formulas, *wishes.carried}
+    meanings = {at: name for name, (at, _) in assignment.taken.items()}
+    letters = {
+        at: header
+        for at, header in enumerate(assignment.table.headers)
+        if len(header.partition(" (")[0]) == 1 and header[0].isalpha() and at not in settled
+    }
+    if any(PAPER.spelled_input(header) for header in letters.values()):
+        told = (
+            f"{header!r} as {meanings[at]}" if at in meanings else f"{header!r} as no parameter"
+            for at, header in letters.items()
+        )
+        yield (
+            f"One-letter headers were read as the paper's symbols: {', '.join(told)}. "
+            "If they mean something else, say so under 'columns' or 'own_columns'."
+        )
+
+
+def _holding_period(assignment: Assignment) -> Iterator[str]:
+    _, demand = assignment.taken.get("demand_rate", (0, None))
+    at, holding = assignment.taken.get("owned_holding_cost", (0, None))
+    if demand and holding and demand.unit.days not in (None, YEAR):
+        header = assignment.table.headers[at]
+        if not (holding.unit.days or holding.of_cost or has_periods(assignment.table, at)):
+            yield (
+                f"{header!r} was taken as per year, though demand is not given per year. "
+                "If it is for a shorter time, say so in its header or in a formula."
+            )
+
+
+def _periods_as_rows(assignment: Assignment) -> Iterator[str]:
+    at, claim = assignment.taken.get("demand_rate", (0, None))
+    if claim is None or claim.unit.days or has_periods(assignment.table, at):
+        return
+    for header in assignment.table.headers:
+        words = words_of(header)
+        unit = unit_in(words)
+        is_period = unit.days is not None and unit.days < 365 and not unit.rest
+        if len(words) == 1 and (is_period or words[0] in ("date", "period", "frequency")):
+            yield (
+                f"{assignment.table.headers[at]!r} was taken as a whole year's demand, though "
+                f"there is a column {header!r}. Each row is solved as a product of its own."
+            )
+            return
+
+
+IS_A_HISTORY = "This looks like a sales history"
+_DATE = re.compile(
+    r"(?i)(\d{4}[-/.]\d\d?([-/.]\d\d?)?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|\d\d?[-/]\d{4})([ T]\d.*)?"
+    r"|\d{4}[- ]?[wqm]\d\d?|[wq]\d\d?[- /]?(\d{4})?|(week|wk|month|day) ?\d+"
+)
+_OF_TIME = {"date", "day", "week", "wk", "month", "quarter", "year", "period", "datum", "fecha"}
+_BESIDE_TIME = {"no", "number", "id", "of", "start", "end", "ending", "fiscal", "calendar", "iso"}
+_ROWS_LOOKED_AT = 50 * SAMPLE_ROWS
+"""A history in order of date repeats no product until its second date."""
+
+
+def history_warning(dates: str, cure: str) -> str:
+    """What to say of a scenario file that is a history, with this header over its dates."""
+    return (
+        f"{IS_A_HISTORY}: a product has a row for each {dates!r}. As a table of products, every "
+        f"row is a product of its own, so the lots are not ones to order. {cure}"
+    )
+
+
+def dates_of_history(table: Table, inputs: Collection[int], demand: int | None) -> str:
+    """The header over the dates of a table that is a sales history. Empty for any other.
+
+    `inputs` are the columns that are read as numbers, and `demand` is the demand's, if known.
+    """
+    others = [at for at in range(len(table.headers)) if at not in inputs]
+    dated = [at for at in others if _holds_times(table, at)]
+    if not dated:
+        return ""
+    labels = [at for at in others if at not in dated]
+    words = {at: set(words_of(table.headers[at])) for at in labels}
+    # An invoice's or a row's own id is no product, so a plainer word counts first.
+    naming = [at for at in labels if words[at] & OF_PRODUCTS - {"id"} and not words[at] & OF_KINDS]
+    naming = naming or [at for at in labels if not is_numeric(table, at) or "id" in words[at]]
+
+    times, demands = defaultdict(set), defaultdict(set)
+    count = min(len(table.row_numbers), _ROWS_LOOKED_AT)
+    for row in range(count):
+        product = table.columns[naming[0]][row] if naming else ""
+        times[product].add(tuple(table.columns[at][row] for at in dated))
+        demands[product].add(row if demand is None else table.columns[demand][row])
+    dated_rows = sum(len(its) for its in times.values() if len(its) > 1)
+    # Offers for one product may each have a date too, but they share its demand.
+    if dated_rows <= len(times) / 2 or all(len(its) == 1 for its in demands.values()):
+        return ""
+    return table.headers[dated[0]]
+
+
+def _holds_times(table: Table, at: int) -> bool:
+    """Whether a column holds dates or periods, by its header or by most of its cells."""
+    words = set(words_of(table.headers[at]))
+    if "date" in words or (words & _OF_TIME and words <= _OF_TIME | _BESIDE_TIME):
+        return True
+    cells = [text for cell in table.columns[at][:50] if (text := str(cell).strip())]
+    return sum(map(_is_time, cells)) > len(cells) / 2
+
+
+def _is_time(cell: str) -> bool:
+    if _DATE.fullmatch(cell):
+        return not re.fullmatch(r"\d{4}\.\d\d?", cell)  # which is rather a price
+    words = [word for word in header_words(cell[:30])[0] if not word.isdecimal()]
+    return len(words) == 1 and words[0] in MONTHS.values()
+
+
+DISCOUNT, TERMS_TAKEN = "early_discount", "terms_taken"
+_CONVERSIONS = (4, 7, 12, 13, 26, 30, 52, 100, 250, 260, 300, 360, 365)
+
+
+def _converts(steps: Sequence[Step], claim: Claim) -> bool:
+    """Whether a formula seems to turn a period or a percentage into our units once more."""
+    numbers = [step for step in steps if isinstance(step, float) and step > 0]
+    factors = np.array([*numbers, *(1 / number for number in numbers)])
+    is_usual = np.isclose(factors[:, None], _CONVERSIONS, rtol=0.02).any()
+    return bool(is_usual or (claim.of_cost and "unit_cost" in steps))
+
+
+class ProductColumns(ColumnChoice):
+    """Reads a table of products, as a business's system exports it."""
+
+    def __init__(
+        self, request: FileRequest, words: HeaderWords, assigning: type[Assignment] = Assignment
+    ) -> None:
+        self.joining = None
+        if isinstance(request.attachment, History):
+            self.joining = Joining(request.attachment, request)
+            request = request._replace(wishes=self.joining.wishes)
+        super().__init__(request, words)
+        table, wishes = request.table, request.wishes
+        cost_is_zero = (
+            request.definitions.of.get("unit_cost") == 0 and "unit_cost" not in wishes.given
+        )
+        self.assignment = assigning(request.model, table, wishes, cost_is_zero)
+        self.warnings = []
+        taken = {name: found.at for name, found in self.assignment.taken.items()}
+        is_given = self.assignment.is_export or self.joining
+        if not is_given and (
+            dates := dates_of_history(table, taken.values(), taken.get("demand_rate"))
+        ):
+            self.warnings.append(history_warning(dates, self._as_history()))
+
+    def _as_history(self) -> str:
+        """How to have the scenario file read as a history."""
+        request = self.request
+        if request.document.source != COMMAND_LINE:
+            return "Name it under 'history' in place of 'scenarios'."
+        words = self._command()
+        words.insert(words.index(str(request.path)), "--history")
+        columns = {
+            name: header
+            for name, header in request.spec.columns.items()
+            if request.model.parameter_named(name) is not request.model.parameters["demand_rate"]
+        }
+        command = Advice(request.model, request.table, columns, request.spec.set, []).command(words)
+        return f"Read it as a history:\n{command}"
+
+    def uses(self) -> dict[str, ColumnUse]:
+        assignment, table = self.assignment, self.request.table
+        if assignment.problems:
+            raise InputError(f"{table.place()}: {problem}" for problem in assignment.problems)
+        questions = questions_about(assignment)
+        # A baseline that could not be read may well hold what seems to be lacking.
+        if questions and (assignment.questions or not self.request.document.problems):
+            raise InputError(self._advice(questions).refusal(self._command(), self.warnings))
+        uses = {}
+        for name, (at, claim) in assignment.taken.items():
+            formula = None
+            if claim.of_cost:
+                product = (claim.read_as.name, "unit_cost", Operation("*", 2))
+                formula = Formula("", product, table.place())
+            uses[name] = ColumnUse(at, claim.read_as, claim.unit, assignment.source(name), formula)
+        return uses
+
+    def split_rows(self, found: ScenarioFile) -> None:
+        self._split_terms(found)
+        if self.joining:
+            self.joining.join(found)
+
+    def _split_terms(self, found: ScenarioFile) -> None:
+        """Make two rows of terms such as 2/10 net 30: paying late, and paying early for less."""
+        if "credit_days" not in found.uses:
+            return
+        at = found.uses["credit_days"].at
+        cells = found.table.columns[at]
+        known = {cell: credit_terms(cell) for cell in set(cells)} if isinstance(cells, list) else {}
+        found.notes += [note for cell in sorted(known) for note in month_end_note(cell)]
+        if not any(terms and terms.discount for terms in known.values()):
+            return
+        offers = []
+        for row, cell in enumerate(cells):
+            if (terms := known[cell]) and terms.discount:
+                early = f"{100 * terms.discount:g}/{terms.early_days}"
+                offers.append((row, f"net {terms.days}", 0.0, f"net {terms.days}"))
+                offers.append((row, f"net {terms.early_days}", terms.discount, early))
+            else:
+                offers.append((row, cell, 0.0, cell.strip()))
+        rows, days, discounts, names = zip(*offers, strict=True)
+        found.table, found.groups = found.table.only(rows), np.array(rows)
+        found.table.columns[at] = list(days)
+        found.values[DISCOUNT] = np.array(discounts)
+        found.labels[TERMS_TAKEN] = np.array(names, object)
+        found.sources[DISCOUNT] = f"column {found.table.headers[at]!r}"
+
+    def adjust(self, found: ScenarioFile) -> None:
+        if self.joining:
+            key = found.table.headers[self.joining.key]
+            found.unused = [header for header in found.unused if header != key]
+        if TERMS_TAKEN in found.labels:
+            less = parse(f"unit_cost * (1 - {DISCOUNT})", found.table.place())
+            self.request.definitions.add({"unit_cost": less}, "credit terms")
+
+    def all_notes(self, found: ScenarioFile) -> list[str]:
+        self.notes = [*self.assignment.notes, *map(Doubt, cautions(self.assignment))]
+        notes = [*map(Doubt, self.warnings), *super().all_notes(found)]
+        notes += map(Doubt, self._converted_twice())
+        if not self.assignment.is_export:
+            notes += self._unread_columns(found)
+        return notes
+
+    def _converted_twice(self) -> Iterator[str]:
+        for name, (at, claim) in self.assignment.taken.items():
+            is_by_day = claim.parameter.kind == "days" or claim.parameter.is_deviation
+            own_period = 1 if is_by_day else YEAR
+            is_converted = (
+                claim.unit.percent or claim.of_cost or claim.unit.days not in (None, own_period)
+            )
+            formula = self.request.definitions.of.get(name)
+            # A formula such as D * growth changes the converted figure, and converts nothing.
+            steps = formula.steps if isinstance(formula, Formula) else ()
+            if (
+                name in self.request.definitions.adjusted
+                and is_converted
+                and _converts(steps, claim)
+            ):
+                yield (
+                    f"The column {self.request.table.headers[at]!r} is converted before the "
+                    f"formula for {name} reads it. Do not convert it again."
+                )
+
+    def _unread_columns(self, found: ScenarioFile) -> Iterator[str]:
+        """Notes on columns of numbers that have no part in the answer, but look as if meant to."""
+        table, assignment, differing = found.table, self.assignment, []
+        if found.groups is not None:
+            file = File(found.axis, found.groups)
+            differing = [
+                at for at in assignment.spare if not file.agree(np.array(table.columns[at], object))
+            ]
+        hints = [*assignment.hints, *lookalikes(assignment, differing)]
+        for hint in hints:
+            advice = self._advice([hint])
+            if self.request.document.source == COMMAND_LINE:
+                yield f"{advice.note()} On the command line:\n{advice.command(self._command())}"
+            else:
+                yield advice.note()
+        yield from self._of_the_other_model()
+        hinted = {at for hint in hints for at in hint.columns}
+        unread = [at for at in differing if at not in hinted]
+        if unread and not self.warnings:
+            yield (
+                f"A product's alternatives also differ in {each_with_values(table, unread)}. "
+                "Nothing reads that, so it has no say in which wins."
+            )
+
+    def _of_the_other_model(self) -> Iterator[str]:
+        """A hint at the model `reorder`, for columns that only it would read."""
+        table, model = self.request.table, self.request.model
+        names = {at: added_input_in(table.headers[at]) for at in self.assignment.spare}
+        if unread := [at for at, name in names.items() if name and name not in model.inputs]:
+            how = (
+                "--model reorder"
+                if self.request.document.source == COMMAND_LINE
+                else "'model: reorder'"
+            )
+            headers = ", ".join(repr(table.headers[at]) for at in unread)
+            yield (
+                f"This model says how much to order, and does not read {headers}. For when to "
+                f"order, and for safety stock, add {how}."
+            )
+
+    def _advice(self, proposals: list[Proposal]) -> Advice:
+        spec = self.request.spec
+        return Advice(self.request.model, self.request.table, spec.columns, spec.set, proposals)
+
+    def _command(self) -> list[str]:
+        """The words of `twowh solve` for this study, but for its columns and changes."""
+        spec, path, words = self.request.spec, self.request.path, ["twowh", "solve"]
+        words += [str(path)] if path else []
+        if self.joining:
+            written = getattr(spec, HISTORY)
+            words += [f"--{HISTORY}", str(self.joining.history.path)]
+            for key, value in written.items() if isinstance(written, dict) else ():
+                words += [] if key == "file" else [f"--{HISTORY}", f"{key}={value}"]
+        options = {
+            "--model": spec.model if spec.model != DEFAULT_MODEL else "",
+            "--baseline": spec.baseline,
+            "--sheet": spec.sheet,
+            "--encoding": spec.encoding,
+            "--alternatives-by": ",".join(spec.alternatives_by),
+            "--own-columns": ",".join(spec.own_columns),
+            "--currency": spec.currency,
+            "--within": spec.within if "within" in spec.model_fields_set else "",
+        }
+        for option, value in options.items():
+            if value and isinstance(value, str):
+                words += [option, value]
+        inline = spec.baseline if isinstance(spec.baseline, dict) else {}
+        return words + [f"{name}={value}" for name, value in inline.items() if name not in spec.set]

@@ -1,0 +1,324 @@
+"""What we propose for a doubtful column, as lines for a study file and a command to paste."""
+
+import json
+import re
+import shlex
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from twowh.inventory.importing.claims import UNKNOWN_FACTOR, Claim
+from twowh.inventory.importing.vocabulary import FILLERS, MONTHS, header_words
+from twowh.inventory.quantities import PARAMETERS
+from twowh.models.protocol import Model
+from twowh.models.quantities import Parameter
+from twowh.reading.formulas import FUNCTIONS, NAME
+from twowh.reading.table import Table, each_with_values, has_text, is_numeric, numbers_in
+from twowh.reading.units import BLANK, CURRENCY, UNIT, factor, is_yearly, unit_in, words_of
+
+_COUNTS_UNITS = re.compile(r"(units?|qty|quantity|pcs|pieces|items) (per|in|a) \w+|\w+ (size|pack)")
+
+
+class Proposal(NamedTuple):
+    """A question about one input, and the line that would answer it."""
+
+    parameter: Parameter
+    text: str
+    columns: tuple[int | None, ...]
+    """The columns that the line reads. None is a blank for a header."""
+    formula: str = ""
+    """With {0}, {1} and so on for the columns. If empty, the one column is read by its header."""
+    comment: str = ""
+
+
+class Found(NamedTuple):
+    """A column's position, and its claim to hold an input."""
+
+    at: int
+    claim: Claim
+
+
+def propose_column(table: Table, found: Found, text: str, counted: str = "") -> Proposal:
+    """The line for the only column that may hold an input. `counted` is what demand counts."""
+    at, claim = found
+    formula, others = _conversion(table, claim, counted)
+    # A blank factor stops the line anyway, so its column may be named without proof.
+    is_settled = claim.is_named or formula.startswith(UNKNOWN_FACTOR)
+    columns = (at if is_settled else None, *others)
+    return Proposal(claim.parameter, text, columns, formula, _comment(claim, formula))
+
+
+def propose_choice(table: Table, claims: Sequence[Claim], candidates: Sequence[int]) -> Proposal:
+    """The line for an input that several columns may hold. It chooses none of them."""
+    parameter = claims[0].parameter
+    text = f"{parameter.with_symbol} may be any of {each_with_values(table, candidates)}."
+    if all(claim.scale for claim in claims):
+        claim = claims[0]._replace(scale=UNKNOWN_FACTOR)
+        formula, _ = _conversion(table, claim, "")
+        return Proposal(parameter, text, (None,), formula, _comment(claim, formula))
+    return Proposal(parameter, text, (None,), comment=meaning_of(parameter))
+
+
+def meaning_of(parameter: Parameter) -> str:
+    """What an input is and its unit, for the comment beside a blank."""
+    return f"{parameter.label.lower()}, in {parameter.unit or 'fractions'}"
+
+
+def is_by_other_measure(claim: Claim, counted: str) -> bool:
+    """Whether it is by the case or the like, and demand is not."""
+    has_measure = claim.read_as.kind in ("money", "amount")
+    is_size = claim.parameter.name == "order_multiple"  # which is the units of a case
+    return has_measure and not is_size and claim.unit.measure not in ("", UNIT, counted)
+
+
+def _conversion(table: Table, claim: Claim, counted: str) -> tuple[str, tuple[int, ...]]:
+    """The formula that turns a column into its input, and the other columns that it reads."""
+    formula, others = claim.scale, claim.divisors
+    if formula != UNKNOWN_FACTOR and is_by_other_measure(claim, counted):
+        sizes = _sizes_of(table, claim.unit.measure) if counted in ("", UNIT) else []
+        if len(sizes) == 1 and not formula:
+            formula = "{0} / {1}" if claim.read_as.kind == "money" else "{0} * {1}"
+            others = (sizes[0],)
+        else:
+            formula = UNKNOWN_FACTOR
+    if formula == UNKNOWN_FACTOR:
+        others = ()
+    elif formula:
+        per_year = float(factor(claim.read_as, claim.unit._replace(percent=False)))
+        if per_year != 1:
+            formula = f"{per_year:.12g} * {formula}"
+    if formula and claim.of_cost:
+        formula += " * c"
+    return formula, others
+
+
+def _sizes_of(table: Table, measure: str) -> list[int]:
+    """The columns that say how many units a case, a pallet or the like holds."""
+    found = []
+    for at, header in enumerate(table.headers):
+        words = words_of(header)
+        is_size = _COUNTS_UNITS.fullmatch(" ".join(words)) and unit_in(words).measure == measure
+        if is_size and is_numeric(table, at):
+            found.append(at)
+    return found
+
+
+def _comment(claim: Claim, formula: str) -> str:
+    if not formula.startswith(UNKNOWN_FACTOR):
+        return "" if claim.is_named else meaning_of(claim.parameter)
+    wanted = "a yearly fraction of c" if claim.of_cost else claim.parameter.unit or "a fraction"
+    comment = f"the factor turns the column, as it stands, into {wanted}"
+    if is_yearly(claim.read_as) and not claim.unit.days and not claim.unit.percent:
+        comment += ": 1 for yearly figures, 12 for monthly, 52 for weekly"
+    return comment
+
+
+FEWEST_PERIODS = 3
+_DEMAND = PARAMETERS["demand_rate"]
+_PER_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4}
+_NUMBERED = {
+    **dict.fromkeys(("w", "wk", "week", "weekly", "cw", "kw"), "week"),
+    **dict.fromkeys(("m", "mo", "mth", "month", "monthly", "p", "period"), "month"),
+    **dict.fromkeys(("q", "qtr", "quarter", "quarterly"), "quarter"),
+    **dict.fromkeys(("d", "day", "daily"), "day"),
+}
+_VAGUE = {"w", "m", "q", "d", "p", "period"}
+"""These number periods only if there is a year of them. Q1 to Q3 may be three price breaks."""
+_OF_DEMAND = {"demand", "sales", "sold", *FILLERS}
+_DATE = re.compile(r"\d{4}[-/._]?\d\d?|\d\d?[-/.]\d{4}|\d\d?[-/.]\d\d?[-/.]\d\d")
+
+
+def period_in(header: str) -> str:
+    """The kind of period that a header names one of, such as 'month' or 'date'; or nothing."""
+    words, _ = header_words(header)
+    if set(words) & set(MONTHS.values()):
+        return "month"
+    numbered = [_NUMBERED[word] for word in words if word in _NUMBERED]
+    if numbered and any(word.isdecimal() for word in words):
+        return numbered[0]
+    return "date" if _DATE.search(header) and not re.fullmatch(r"\D*\d{4}\D*", header) else ""
+
+
+def propose_series(table: Table, columns: Sequence[int]) -> Proposal | None:
+    """The line for the yearly demand, if some of these columns are its periods."""
+    runs: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    for at in columns:
+        words, _ = header_words(table.headers[at])
+        others = [w for w in words if not (w in MONTHS.values() or w in _NUMBERED or w.isdecimal())]
+        unit = unit_in(others)
+        is_money = unit.currency or has_text(table, at, CURRENCY)
+        is_other = set(unit.rest) - _OF_DEMAND or unit.percent or is_money
+        if (period := period_in(table.headers[at])) and not is_other:
+            runs[period, *sorted(others)].append(at)
+    if max(map(len, runs.values()), default=0) < FEWEST_PERIODS:
+        return None
+    if len(runs) > 1:
+        firsts = each_with_values(table, [run[0] for run in runs.values()])
+        text = f"Several runs of columns may be the demand of each period. They start at {firsts}."
+        comment = "a formula for the yearly demand; name its columns under columns"
+        return Proposal(_DEMAND, text, (), "<formula>", comment)
+
+    (((kind, *label), run),) = runs.items()
+    headers = [table.headers[at] for at in run]
+    period = _proved_period(kind, headers)
+    if "sales" in label and any((np.nan_to_num(numbers_in(table, at)) % 1).any() for at in run):
+        period = ""  # sales with decimals are as likely money as units
+    text = f"The {len(run)} columns from {headers[0]!r} to {headers[-1]!r} may be the demand"
+    text += f" of each {period or 'period'}."
+    total = " + ".join(f"{{{number}}}" for number in range(len(run)))
+    if not period:
+        comment = "the factor turns the mean of the columns into units/year: 12 for months"
+        formula = f"({total}) * <factor> / {len(run)}"
+        return Proposal(_DEMAND, text, tuple(run), formula, comment)
+    if _PER_YEAR[period] != len(run):
+        total = f"({total}) * {_PER_YEAR[period]} / {len(run)}"
+    return Proposal(_DEMAND, text, tuple(run), total)
+
+
+def _proved_period(kind: str, headers: list[str]) -> str:
+    """How long each column's period is, or nothing if the headers leave a doubt."""
+    days = [_day_in(header) for header in headers]
+    if all(days):
+        gaps = [abs((later - earlier).days) for earlier, later in pairwise(filter(None, days))]
+        for period, per_year in _PER_YEAR.items():
+            if np.allclose(gaps, 365 / per_year, rtol=0.1):
+                return period
+        return ""
+    words = set(header_words(headers[0])[0])
+    if kind == "date" or (words & _VAGUE and len(headers) != _PER_YEAR[kind]):
+        return ""
+    # 'Jan 6' and 'Jan 13' are no two months.
+    months = [set(header_words(header)[0]) & set(MONTHS.values()) for header in headers]
+    is_repeated = any(one and one == other for one, other in pairwise(months))
+    return "" if is_repeated else kind
+
+
+def _day_in(header: str) -> date | None:
+    """The date in a header that starts it with the year, which cannot be misread."""
+    match = re.search(r"(\d{4})[-/._]?(\d\d?)(?:[-/._]?(\d\d?))?", header)
+    try:
+        return date(int(match[1]), int(match[2]), int(match[3] or 1)) if match else None
+    except ValueError:
+        return None
+
+
+_HEADER_BLANK = "<header>"
+
+
+class Advice:
+    """A study's `columns` and `set`, with the proposed lines in place of any that they replace."""
+
+    def __init__(
+        self,
+        model: Model,
+        table: Table,
+        columns: Mapping[str, Any],
+        changes: Mapping[str, Any],
+        proposals: Iterable[Proposal],
+    ) -> None:
+        self.model, self.table, self.proposals = model, table, list(proposals)
+        self.columns, self.changes = dict(columns), dict(changes)
+        self.comments: dict[str, str] = {}
+        self.before = {"columns": columns, "set": changes}
+        for proposal in self.proposals:
+            self._add(proposal)
+
+    def _add(self, proposal: Proposal) -> None:
+        parameter = proposal.parameter
+        key = (
+            parameter.symbol if parameter.symbol.isascii() and parameter.symbol else parameter.name
+        )
+        for written in list(self.columns):
+            if self.model.parameter_named(written) is parameter:
+                del self.columns[written]
+        # A reference is no parameter, so no formula can give it.
+        if proposal.formula and not parameter.is_reference:
+            names = [self._name_for(at, parameter.name) for at in proposal.columns]
+            self.changes[key] = proposal.formula.format(*names)
+        else:
+            at = None if proposal.formula else proposal.columns[0]
+            self.columns[key] = _HEADER_BLANK if at is None else self.table.headers[at]
+        self.comments[key] = proposal.comment
+
+    def _name_for(self, at: int | None, input_name: str) -> str:
+        """What a formula calls a column. A header of one word stands for itself."""
+        headers = self.table.headers
+        header = _HEADER_BLANK if at is None else headers[at]
+        if self._is_free(header):
+            return header
+        words = [word for word in words_of(input_name if at is None else header) if word.isalnum()]
+        name = "_".join(words)[:40].lower()
+        while not self._is_free(name) or name in map(str.lower, headers):
+            name = f"my_{name}"
+        self.columns[name] = header
+        return name
+
+    def _is_free(self, name: str) -> bool:
+        is_ours = self.model.parameter_named(name) or name in (
+            *self.model.quantities,
+            *FUNCTIONS,
+            "inf",
+        )
+        return bool(NAME.fullmatch(name)) and not is_ours and name not in self.columns
+
+    def command(self, start: Sequence[str]) -> str:
+        """The whole command. `start` is `twowh solve` as far as its columns and changes."""
+        words = [*start]
+        for name, header in self.columns.items():
+            words += ["--column", f"{name}={header}"]
+        words += [f"{name}={value}" for name, value in self.changes.items()]
+        return shlex.join(words)
+
+    def refusal(self, start: Sequence[str], warnings: Sequence[str] = ()) -> str:
+        """The one message that asks every question."""
+        lines = [*self._section("columns", self.columns), *self._section("set", self.changes)]
+        points = [*warnings, *(proposal.text for proposal in self.proposals)]
+        to_do = "Put these lines in the study file, in place of any such:"
+        if BLANK.search(self.command(start)):
+            to_do = f"Fill in each <blank>, or drop its line. {to_do}"
+        return "\n".join(
+            [
+                f"{self.table.place()}: say how to read this table.",
+                *(f"  {text}" for text in dict.fromkeys(points)),
+                to_do,
+                "",
+                *lines,
+                "",
+                "Or on the command line:",
+                "",
+                self.command(start),
+                "",
+                "To leave a column unread, list it under 'own_columns' (--own-columns).",
+            ]
+        )
+
+    def note(self) -> str:
+        """One proposal as a sentence, for a column that the study can do without."""
+        (proposal,) = self.proposals
+        steps = [
+            f"'{name}: {value}' under '{section}'"
+            for section, entries in (("columns", self.columns), ("set", self.changes))
+            for name, value in entries.items()
+            if self.before[section].get(name) != value
+        ]
+        comment = f" ({proposal.comment})" if proposal.formula and proposal.comment else ""
+        cure = f"put {' and '.join(steps)}{comment}"
+        return f"{proposal.text} If it is {proposal.parameter.with_symbol}, {cure}."
+
+    def _section(self, key: str, entries: Mapping[str, Any]) -> Iterator[str]:
+        if entries:
+            yield f"{key}:"
+        for name, value in entries.items():
+            comment = f"  # {self.comments[name]}" if self.comments.get(name) else ""
+            yield f"  {name}: {_as_yaml(value)}{comment}"
+
+
+def _as_yaml(value: Any) -> str:
+    is_plain = isinstance(value, str) and re.fullmatch(
+        r"(?![\d-]+$)[\w(<][\w ()<>%*/+.,^$€£-]*", value
+    )
+    return value if is_plain and value != "null" else json.dumps(value, ensure_ascii=False)

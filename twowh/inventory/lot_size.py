@@ -1,0 +1,460 @@
+"""The lot to order in one scenario: its figures, its sentences, and its plots."""
+
+import math
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from twowh.analyses import baseline
+from twowh.analyses.analysis import (
+    Analysis,
+    Draw,
+    Evidence,
+    Preparing,
+    Question,
+    Sentence,
+    View,
+    first_row,
+)
+from twowh.analyses.baseline import Answer, baseline_of
+from twowh.inventory.decisions import (
+    best_dispatch,
+    dispatch_columns,
+    in_whole_lots,
+    is_worth_saying,
+    units_decayed,
+)
+from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.inventory.safety_stock import (
+    SAFETY_COST,
+    best_lots_under,
+    cycle_capacity,
+    evaluate_columns,
+    placed_safety_stock,
+    profit_at,
+    solve_columns,
+)
+from twowh.inventory.solver.terms import DAYS_PER_YEAR, PROFIT_PARTS, never_renting
+from twowh.inventory.warehouse.occupancy import Levels
+from twowh.inventory.wording import (
+    DISPATCH_ORDERS,
+    SCENARIO_PLOTS,
+    outcome,
+    rules_named,
+    shows_costs,
+    tolerance,
+    uses_symbols,
+)
+from twowh.models.columns import Array, Scenarios, rank
+from twowh.models.protocol import Model
+from twowh.models.quantities import Tolerance
+from twowh.report.extension import report_extension_of
+from twowh.report.plots import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    Frame,
+    bar_rows,
+    plain_axis,
+    result_axis,
+)
+from twowh.report.tables import Sheet
+from twowh.report.wording import (
+    as_given,
+    counted,
+    decimals_for,
+    fixed,
+    money,
+    named,
+    quantity,
+    rounded,
+    sign,
+    symbol,
+    with_unit,
+    wording,
+)
+from twowh.study.options import OPTION
+from twowh.study.schema import PlotLayout
+from twowh.study.study import Study
+
+
+def repeated(model: Model, scenario: Answer, count: int) -> Scenarios:
+    """Columns that hold one scenario this many times."""
+    columns = {}
+    for name, value in model.scenarios_in(scenario).items():
+        choices = model.parameters[name].choices
+        columns[name] = np.full(count, choices.index(value) if choices else value, float)
+    return columns
+
+
+def advice(study: Study, best: Answer) -> Answer:
+    """The figures of the lot to order at the baseline: the best whole lot, if one is allowed."""
+    if best["order_quantity"] is None:
+        return {"status": best["status"], "rules": best.get("binding_rule")}
+    scenario, is_whole = repeated(study.model, best, 1), best["whole_order_quantity"] is not None
+    lot = np.array([best["whole_order_quantity" if is_whole else "order_quantity"]])
+    (at_lot,) = study.model.plain_rows(evaluate_columns(scenario, lot))
+    profit, current = at_lot["annual_profit"], best.get("current_profit")
+    offers = study.model.scenarios_in(baseline_of(study)[0])
+    whole = in_whole_lots(offers) if is_whole else {}
+    (owning,) = best_lots_under(offers, [whole | never_renting(offers)])
+    alone = float(np.fmax.reduce(profit_at(offers, owning.lot)))
+    profits = solve_columns(offers)["annual_profit"]
+    ranking = rank(np.zeros(len(profits), int), profits)
+    (dispatch,) = study.model.plain_rows(
+        best_dispatch(dispatch_columns(offers, profits), profits, ranking)
+    )
+    return {
+        "status": best["status"],
+        "lot": lot.item(),
+        "is_whole": is_whole and lot.item().is_integer(),
+        "option": best.get(OPTION),
+        "rules": best.get("binding_rule"),
+        "rules_cost": best.get("rules_cost"),
+        "multiple": best.get("order_multiple", 0),
+        **dispatch,
+        "days": at_lot["cycle_years"] * DAYS_PER_YEAR,
+        "profit": profit,
+        "case": at_lot["case"],
+        "exact_lot": best["order_quantity"],
+        "exact_profit": best["annual_profit"],
+        "near_best": [best["near_best_low"], best["near_best_high"]],
+        "capacity": cycle_capacity(scenario).item(),
+        "renting_worth": None if np.isnan(alone) else profit - alone,
+        "rented_safety_stock": placed_safety_stock(scenario)[0].item(),
+        "decayed": units_decayed(scenario, lot).item(),
+        "current_lot": best.get("current_order_quantity"),
+        "gain": None if current is None else profit - current,
+    }
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Find the lot to order, from the baseline's figures that an earlier question has made."""
+    analysis.find("advice", **advice(evidence.study, first_row(analysis.tables["baseline"])))
+
+
+def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -> Iterator[str]:
+    """The sentences on what to order. Figures are those of that lot, unless another is named."""
+    status = advice["status"]
+    rules = advice["rules"] if advice["rules"] not in (None, "none", "no_shortage") else ""
+    if "lot" not in advice and rules:
+        yield f"The scenario is {status}: no lot keeps to {rules_named(rules)}."
+        return
+    if "lot" not in advice:
+        meaning = next(each.meaning for each in TWO_WAREHOUSE.statuses if each.name == status)
+        yield f"There is no best lot, and the status is {status}: {meaning}."
+        return
+    lot, profit, of_costs = advice["lot"], advice["profit"], shows_costs()
+    if profit < 0 and is_alone and not of_costs:
+        best = "whole lot" if advice["exact_profit"] >= 0 else "lot"
+        yield f"Even the best {best} loses money."
+    order, exact = _units(lot, advice["is_whole"]), rounded(advice["exact_lot"], 6)
+    is_as_good = outcome(advice["exact_profit"]) == outcome(profit)
+    if is_as_good and lot != advice["exact_lot"]:
+        order += f" (the exact optimum is {exact})"
+    verb = f"Choose “{advice['option']}”, and order" if advice["option"] else "Order"
+    yield f"{verb} {order} every {rounded(advice['days'], 3)} days, {outcome(profit)} a year."
+    if not is_as_good:
+        yield f"The exact optimum is {exact} units, {outcome(advice['exact_profit'])} a year."
+    if math.isfinite(advice["capacity"]) and "rent_per_year" not in rules:
+        yield _renting(advice)
+    if status == "limited":
+        yield "The optimum sits on the no-shortage limit."
+    if rules:
+        cost = advice["rules_cost"]
+        price = (
+            f": the order rules cost {money(cost)} a year"
+            if cost and is_worth_saying(cost, profit)
+            else ""
+        )
+        yield f"The optimum is held by {rules_named(rules)}{price}."
+    if near_best := _inside(*advice["near_best"]):
+        verb = "costs within {} of the least" if of_costs else "earns within {} of the best profit"
+        which = "allowed lot" if advice["multiple"] else "lot"
+        yield f"Any {which} from {near_best} {verb.format(tolerance(within))}."
+    if decayed := advice["decayed"]:
+        yield f"At a lot of {as_given(lot)}, decay takes {rounded(decayed, 3)} units a year."
+    if is_worth_saying(gain := advice["dispatch_gain"], profit):
+        better = advice["best_dispatch"]
+        how = DISPATCH_ORDERS[better].capitalize()
+        yield f"{how} (dispatch: {better}) would gain {money(gain)} a year at its best lot."
+    if current := advice["current_lot"]:
+        yield _switching(as_given(current), advice["gain"], profit)
+
+
+def _units(lot: float, is_whole: bool) -> str:
+    return counted(int(lot), "unit") if is_whole else f"{rounded(lot)} units"
+
+
+def _inside(low: float, high: float) -> str:
+    """The range rounded inwards, so that its ends are in it."""
+    if math.isinf(high) or math.isinf(low):
+        return ""
+    places = 0 if low.is_integer() and high.is_integer() else decimals_for(high, 4)
+    low, high = (
+        to(end * 10**places) / 10**places for to, end in ((math.ceil, low), (math.floor, high))
+    )
+    return f"{fixed(low, places)} to {fixed(high, places)} units" if low < high else ""
+
+
+def _renting(advice: Answer) -> str:
+    rented = advice["lot"] - advice["capacity"] + advice["rented_safety_stock"]
+    worth = advice["renting_worth"]
+    if rented <= 0:
+        return "Do not rent: the lot to order fits the owned warehouse."
+    space = f"Rent space for {_units(rented, rented.is_integer())}"
+    lot = "whole lot" if advice["is_whole"] else "lot"
+    if worth is None:
+        return f"{space}: no {lot} can be kept in the owned warehouse alone."
+    gain = "costs {} a year less" if shows_costs() else "earns {} a year more"
+    return f"{space}: that {gain.format(money(worth))} than the best {lot} that needs none."
+
+
+def _switching(current: str, gain: float | None, profit: float) -> str:
+    if gain is None:
+        return f"The current lot of {current} units runs short or breaks an order rule."
+    if gain <= 0:
+        return f"The current lot of {current} units is as good as any whole one."
+    if not is_worth_saying(gain, profit):
+        return f"The current lot of {current} units is all but as good as the best."
+    return f"Switching from the current lot of {current} units gains {money(gain)} a year."
+
+
+class Stock(NamedTuple):
+    """The units in each warehouse, at many times of one cycle."""
+
+    days: Array
+    owned: Array
+    rented: Array
+    events: dict[str, float]
+    """ts, tw, tr, T and M in days, by symbol."""
+
+
+def stock_over_cycle(model: Model, best: Answer) -> Stock:
+    """Both warehouses' stock at the best lot, in a cycle with the mean defect fraction."""
+    levels = Levels(repeated(model, best, 1), np.array([best["order_quantity"]]))
+    owned, rented, end = levels.owned, levels.rented, levels.years.item()
+    tw, t1, ts, tr = (
+        t.item() for t in (owned.screened, owned.empty, rented.screened, rented.empty)
+    )
+    # Just before each screening ends as well, so that the sale of defectives is a vertical drop.
+    corners = np.minimum([ts, tw, tr, t1, ts * (1 - 1e-9), tw * (1 - 1e-9)], end)
+    t = np.unique([*np.linspace(0, end, 200), *corners])
+
+    events = {"ts": ts, "tr": tr} if best["rents"] else {}
+    events |= {"tw": tw} if owned.delivered.item() else {}
+    events |= {"t1": t1} if 0 < t1 < tr else {}
+    return Stock(
+        days=t * DAYS_PER_YEAR,
+        owned=levels.units_in(owned, t[:, None]).ravel(),
+        rented=levels.units_in(rented, t[:, None]).ravel(),
+        events={name: years * DAYS_PER_YEAR for name, years in (events | {"T": end}).items()}
+        | {"M": best["credit_days"]},
+    )
+
+
+def profit_curve(model: Model, best: Answer) -> tuple[Array, Array, dict[str, float]]:
+    """Lots around the best one, their profits, and the kinks among them by name."""
+    lot, capacity = best["order_quantity"], cycle_capacity(repeated(model, best, 1)).item()
+    screened_in_time = best["screening_rate"] * best["credit_days"] / DAYS_PER_YEAR
+    kinks = {"w": capacity}
+    if screened_in_time > 0 and best["defect_fraction"] > 0:
+        kinks |= {"w + xM": capacity + screened_in_time}
+        kinks |= {"xM": screened_in_time} if screened_in_time < capacity else {}
+    kinks = {name: at for name, at in kinks.items() if 0.2 * lot <= at <= 3.5 * lot}
+    ends = (
+        min([0.4 * lot, *(0.85 * at for at in kinks.values())]),
+        max([2.2 * lot, *(1.1 * at for at in kinks.values())]),
+    )
+    any_size = {"order_multiple": 0.0} if "order_multiple" in best else {}
+    lots = np.unique([*np.linspace(*ends, 300), lot, *kinks.values()])
+    return lots, profit_at(repeated(model, best | any_size, len(lots)), lots), kinks
+
+
+_IN_WORDS = {
+    "ts": "rented screened",
+    "tw": "owned screened",
+    "tr": "rented empty",
+    "t1": "owned empty",
+    "T": "next delivery",
+    "M": "payment",
+    "w": "renting starts",
+    **dict.fromkeys(("xM", "w + xM"), "screened by payment"),
+}
+
+
+def _mark(ax: Axes, events: dict[str, float], frame: Frame) -> None:
+    """Dotted lines, named above the plot. Names that would collide share one label."""
+    low, high = ax.get_xlim()
+    labels: list[tuple[float, str]] = []
+    for name, at in sorted(events.items(), key=lambda event: event[1]):
+        name = name if uses_symbols() else _IN_WORDS[name]
+        ax.axvline(at, color=GREY, ls=":", lw=1, zorder=1)
+        if labels and at - labels[-1][0] < (high - low) * 0.008 / frame.room * (
+            len(labels[-1][1]) + len(name) + 2
+        ):
+            before, names = labels.pop()
+            at, name = (before + at) / 2, f"{names}, {name}"
+        labels.append((at, name))
+    for at, name in labels:
+        if uses_symbols():
+            name = re.sub(r"t[rsw1]|[MTwx]", lambda letters: symbol(letters[0]), name)
+        ax.text(at, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", va="bottom")
+
+
+def stock(best: Answer, frame: Frame) -> Figure:
+    """The stock in each warehouse over a cycle: the paper's Figures 1 to 3, to scale."""
+    levels = stock_over_cycle(wording().model, best)
+    events = {name: days for name, days in levels.events.items() if days}
+    title = "Stock over one cycle" + (f", case {best['case']}" if uses_symbols() else "")
+    if events.get("M", 0) > 2 * events["T"]:
+        title += f" (payment is due later, after {rounded(events.pop('M'), 3)} days)"
+    figure = frame.figure(3.4, title)
+    ax = figure.subplots()
+    for units, colour, dashes, name in (
+        (levels.owned, BLUE, "-", "owned"),
+        (levels.rented, ORANGE, "--", "rented"),
+    ):
+        if units.any():
+            look = {"color": colour, "ls": dashes, "lw": 1.8, "label": f"{name} warehouse"}
+            sns.lineplot(x=levels.days, y=units, estimator=None, legend=False, ax=ax, **look)
+            ax.fill_between(levels.days, units, color=colour, alpha=0.12, lw=0)
+    ax.set(xlabel="Time since delivery (days)", ylim=(0, None))
+    ax.set_xlim(-0.01 * events["T"], 1.03 * max(events.values()))
+    plain_axis(ax.xaxis, frame.characters(8))
+    result_axis(ax, "Stock (units)")
+    _mark(ax, events, frame)
+    frame.legend(figure)
+    return figure
+
+
+def profit_against_lot(best: Answer, frame: Frame) -> Figure:
+    """The profit of the lots around the best, with its kinks marked."""
+    lots, profits, kinks = profit_curve(wording().model, best)
+    profits, at_best = (
+        profits * sign("annual_profit"),
+        best["annual_profit"] * sign("annual_profit"),
+    )
+    title = f"{quantity('annual_profit').label} against lot size"
+    figure = frame.figure(3.4, title, more_if_narrow=0.5)
+    ax = figure.subplots()
+    ax.plot(lots, profits, color=BLUE, lw=1.8)
+    ax.set_xlim(lots[0], lots[-1])
+    near = best["near_best_low"], min(best["near_best_high"], lots[-1])
+    ax.axvspan(*near, color=GREEN, alpha=0.12, lw=0, label="near-best lots")
+    if (short := np.isnan(profits)).any():
+        ax.fill_between(
+            lots,
+            0,
+            1,
+            where=short.tolist(),
+            transform=ax.get_xaxis_transform(),
+            color=GREY,
+            alpha=0.2,
+            lw=0,
+            label="not allowed" if "binding_rule" in best else "runs short",
+        )
+    optimum = f"best: {rounded(best['order_quantity'])} units, {money(at_best)} a year"
+    if step := best.get("order_multiple"):
+        multiples = (
+            step * np.arange(np.ceil(lots[0] / step), lots[-1] / step)
+            if lots[-1] < 60 * step
+            else []
+        )
+        if len(multiples):
+            ax.plot(
+                multiples,
+                np.interp(multiples, lots, profits),
+                "|",
+                color=INK,
+                mew=1,
+                ms=8,
+                label="multiples",
+            )
+    ax.plot(best["order_quantity"], at_best, "o", color=RED, ms=7, label=optimum)
+    if kinks:
+        ax.plot(
+            list(kinks.values()),
+            np.interp(list(kinks.values()), lots, profits),
+            "s",
+            color=INK,
+            ms=4,
+            label="kink",
+        )
+    ax.set_xlabel(with_unit("order_quantity"))
+    plain_axis(ax.xaxis, frame.characters(7))
+    result_axis(ax, with_unit("annual_profit"))
+    _mark(ax, kinks, frame)
+    frame.legend(figure)
+    return figure
+
+
+def profit_terms(best: Answer, frame: Frame) -> Figure:
+    """A bar for each part of the profit that is not zero."""
+    names = [name for name in (*PROFIT_PARTS, SAFETY_COST) if best.get(name)] + ["annual_profit"]
+    amounts = [best[name] * sign(name) + 0.0 for name in names]
+    title = "The parts of the cost" if shows_costs() else "The terms of the profit"
+    figure = frame.figure(1.3 + 0.26 * len(names), title)
+    ax = figure.subplots()
+    colours = [ORANGE if sign(name) < 0 else BLUE for name in names[:-1]]
+    bars = ax.barh(range(len(names)), amounts, 0.7, color=[*colours, GREEN], lw=0)
+    texts = list(map(money, amounts))
+    for bar, text in zip(bars, texts, strict=True):
+        ax.annotate(
+            text,
+            (max(bar.get_width(), 0), bar.get_center()[1]),
+            (4, 0),
+            textcoords="offset points",
+            va="center",
+            size=mpl.rcParams["xtick.labelsize"],
+        )
+    low, high = min(0, *amounts), max(0, *amounts)
+    left_for_text = min(0.6, (max(map(len, texts)) + 2) / (frame.characters(100) - 26))
+    ax.set_xlim(low, low + (high - low) / (1 - left_for_text))
+    bar_rows(ax, list(map(named, names)), f"Amount ({quantity('annual_profit').unit})")
+    key = [
+        Patch(color=c, label=text)
+        for c, text in ((BLUE, "income"), (ORANGE, "cost"))
+        if c in colours
+    ]
+    frame.legend(figure, key if len(key) > 1 else ())
+    return figure
+
+
+def prepare_scenario(draw: Callable[[Answer, Frame], Figure]) -> Preparing:
+    def prepare(view: View, _: PlotLayout) -> Draw | None:
+        best, _name = report_extension_of(view.study.model).shown_scenario(view)
+        return partial(draw, best) if best and best["order_quantity"] is not None else None
+
+    return prepare
+
+
+def say_advice(study: Study, **advice: Any) -> str:
+    """What to order at the baseline."""
+    is_alone = study.scenarios.size == 1
+    return " ".join(answer_sentences(advice, study.presentation.within, is_alone))
+
+
+def _sheets(view: View) -> Iterator[Sheet]:
+    hidden = ["loses_money"] if shows_costs() else []
+    return baseline.sheets(view, [*hidden, *([] if uses_symbols() else ["case", "meets_eq_22"])])
+
+
+FIGURES = baseline.QUESTION._replace(sheets=_sheets, plots=lambda _: SCENARIO_PLOTS)
+ADVICE = Question(
+    "advice",
+    lambda study: not study.design.file,
+    answer,
+    {"advice": Sentence(say_advice, "box", rank=2)},
+)

@@ -1,1 +1,0 @@
-"""The model `reorder`: when to order. Its mathematics are in `safety/`."""

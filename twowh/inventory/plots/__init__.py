@@ -1,1 +1,0 @@
-"""This model's own plots."""

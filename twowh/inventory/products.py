@@ -1,0 +1,568 @@
+"""A file's products: their totals, those that matter most, and what to order of each."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from twowh.analyses.analysis import (
+    Analysis,
+    Draw,
+    Evidence,
+    Question,
+    Sentence,
+    View,
+    as_numbers,
+    values_of,
+)
+from twowh.analyses.baseline import everyday_step, marginal_columns
+from twowh.analyses.file_rows import main_sheet, naming_columns, plain_bars, row_bars, rows_of_file
+from twowh.analyses.grid_effects import axis_name
+from twowh.analyses.grid_plots import LINE_ROLES, by_role, plot_points
+from twowh.analyses.grid_scan import axis_rows, rising_order
+from twowh.inventory.decisions import (
+    best_dispatch,
+    decision_columns,
+    dispatch_columns,
+    is_worth_saying,
+)
+from twowh.inventory.quantities import CURRENT_LOT
+from twowh.inventory.safety_stock import mean_stock, profit_at, solve_columns
+from twowh.inventory.solver.terms import has_terms
+from twowh.inventory.wording import (
+    DISPATCH_ORDERS,
+    RULES,
+    adds_up,
+    comes_to,
+    is_of_costs,
+    may_rent,
+    shows_costs,
+    with_amounts,
+)
+from twowh.models.columns import NOISE, Array, Columns, Index, greatest, take
+from twowh.reading.data_frame import to_frame
+from twowh.report.plots import BLUE, INK, ORANGE, Frame, drawn
+from twowh.report.tables import Place, Sheet, columns_of, figures_in, keyed, result_columns
+from twowh.report.wording import (
+    at_setting,
+    counted,
+    goes_up,
+    input_values,
+    listed,
+    money,
+    plural,
+    rounded,
+    size_of_change,
+    subject,
+    within_sentence,
+    wording,
+)
+from twowh.study.axes import design_rows
+from twowh.study.design import varying_names
+from twowh.study.options import OPTION
+from twowh.study.schema import PlotLayout
+from twowh.study.study import (
+    FLAT_ROWS,
+    Study,
+    point_at,
+    reference_rows,
+    reference_setting,
+    row_names,
+)
+
+
+def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]]:
+    """The study's rows in batches: the product of each, its point of the grid, and its figures."""
+    study, start = evidence.study, 0
+    stored = [name for name in study.presentation.subjects if study.model.outputs[name].adds_up]
+    if study.has_derived:
+        stored += [name for name in ("whole_lot_profit", "rules_cost") if name in study.outputs]
+    for batch in evidence.batches(list(dict.fromkeys([*study.model.headlines, *stored]))):
+        lot, profit = batch["order_quantity"], batch["annual_profit"]
+        rows = evidence.inputs(start, start + len(lot))
+        scenarios = study.model.scenarios_in(rows)
+        rented, owned = mean_stock(scenarios, lot)
+        decayed = rented * rows["rented_decay_rate"] + owned * rows["owned_decay_rate"]
+        figures = {
+            "order_quantity": lot,
+            "annual_profit": profit,
+            "stock_value": (rented + owned) * rows["unit_cost"],
+            "orders_per_year": 1 / batch["cycle_years"],
+            "units_decayed_per_year": decayed,
+            "decay_loss": decayed * rows["unit_cost"],
+        }
+        if CURRENT_LOT.name in rows:
+            figures[CURRENT_LOT.name] = rows[CURRENT_LOT.name]
+            figures["switching_gain"] = profit - _current_profit(evidence, start, start + len(lot))
+        figures |= {
+            name: as_numbers(study.model, name, batch[name])
+            for name in stored
+            if name not in figures
+        }
+        yield *np.divmod(np.arange(start, start + len(lot)), study.scenarios.points), figures
+        start += len(lot)
+
+
+def _current_profit(evidence: Evidence, start: int, stop: int) -> Array:
+    """What these scenarios earn at their current lots, each under its best alternative."""
+    model = evidence.study.model
+    if evidence.ranking is None:
+        rows = evidence.inputs(start, stop)
+        return profit_at(model.scenarios_in(rows), rows[CURRENT_LOT.name])
+    scenario = evidence.ranking.scenario
+    offers = np.flatnonzero((start <= scenario) & (scenario < stop))
+    rows = evidence.study.rows_at(offers)
+    return greatest(
+        scenario[offers] - start, profit_at(model.scenarios_in(rows), rows[CURRENT_LOT.name])
+    )
+
+
+def totals(evidence: Evidence, reference: Columns) -> pd.DataFrame:
+    """A row of sums for each point. A change is over the products with a lot in `reference` too."""
+    study = evidence.study
+    sums: Columns = {}
+    for product, point, figures in product_figures(evidence):
+        figures.pop(CURRENT_LOT.name, None)
+        start = reference["annual_profit"][product]
+        change = figures["annual_profit"] - start
+        summed = {"products": ~np.isnan(figures.pop("order_quantity")), **figures}
+        if study.scenarios.points > 1:
+            summed |= {"compared": ~np.isnan(change), "change_in_profit": change}
+            summed["compared_profit"] = np.where(np.isnan(change), 0, start)
+        for name, values in summed.items():
+            total = np.bincount(point, np.nan_to_num(values.astype(float)), study.scenarios.points)
+            sums[name] = sums.get(name, 0) + total
+    grid = study.model.parameters_last(design_rows(study.scenarios.grid, 0, study.scenarios.points))
+    settings = {name: study.model.in_words(name, column) for name, column in grid.items()}
+    table = pd.DataFrame(keyed(settings) | sums)
+    return table.astype({name: int for name in ("products", "compared") if name in table})
+
+
+MOST_NAMED = 3
+MOST_VALUES_COMPARED = 4
+MOST_FOR_MARGINAL_VALUES = 10_000
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Make the totals of a file, and find the products that stand out."""
+    study = evidence.study
+    usual = reference_rows(study)
+    point = point_at(study, usual)
+    batches = [
+        {name: column[points == point] for name, column in figures.items()}
+        for _, points, figures in product_figures(evidence)
+    ]
+    at_point = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+    profit = at_point["annual_profit"]
+    setting = reference_setting(study)
+    if adds_up(study) and study.scenarios.points <= FLAT_ROWS:
+        table = totals(evidence, at_point)
+        analysis.tables["totals"] = table.drop(columns="compared_profit", errors="ignore")
+        if table["products"][point]:
+            sums = figures_in(table).iloc[point]
+            analysis.find("totals", setting=setting, in_file=len(profit), sums=sums.to_dict())
+            _find_changes(study, analysis, table, usual)
+    if np.isnan(profit).all():
+        return
+    _find_leaders(study, analysis, at_point, setting)
+    _describe_largest(evidence, analysis, int(np.nanargmax(np.abs(profit))), point)
+    if study.is_flat:
+        _find_terms(evidence, analysis, point, setting, profit)
+    is_simple = adds_up(study) and study.scenarios.points == 1 and not evidence.ranking
+    if is_simple and study.size <= MOST_FOR_MARGINAL_VALUES:
+        analysis.tables["total_marginal_values"] = _marginal_totals(study, ~np.isnan(profit))
+
+
+def _find_terms(
+    evidence: Evidence, analysis: Analysis, point: int, setting: dict[str, float], best: Array
+) -> None:
+    """What the order rules cost, and what another dispatch order would gain."""
+    study = evidence.study
+    if has_terms(study.sources):
+        rows = evidence.rows.iloc[point :: study.scenarios.points]
+        dispatch = rows[["best_dispatch", "dispatch_gain"]]
+        held = rows["binding_rule"][rows["order_quantity"].notna()].str.split(", ").explode()
+        if counts := held[held != "none"].value_counts().to_dict():
+            cost = rows["rules_cost"].to_numpy()
+            total = np.nansum(cost) if adds_up(study) else None
+            top = _top(study, np.where(is_worth_saying(cost, best), cost, 0))
+            analysis.find("rules", setting=setting, counts=counts, total=total, top=top)
+    else:
+        every = evidence.every_row
+        profit = every.numbers("annual_profit")
+        found = dispatch_columns(study.model.scenarios_in(every.inputs(0, len(profit))), profit)
+        if evidence.ranking:
+            found = best_dispatch(found, profit, evidence.ranking)
+        analysis.tables["dispatch"] = to_frame(study.model, found)
+        dispatch = analysis.tables["dispatch"].iloc[point :: study.scenarios.points]
+    gain = dispatch["dispatch_gain"].to_numpy()
+    gain = np.where(is_worth_saying(gain, best), gain, 0)
+    if (gain > 0).any():
+        analysis.find(
+            "dispatch",
+            setting=setting,
+            counts=dispatch["best_dispatch"][gain > 0].value_counts().to_dict(),
+            total=np.nansum(gain) if adds_up(study) else None,
+            top=_top(study, gain),
+        )
+
+
+def _find_changes(study: Study, analysis: Analysis, table: pd.DataFrame, usual: list[int]) -> None:
+    for at, axis in enumerate(study.scenarios.crossed):
+        others = [row for row in rising_order(study, axis).tolist() if row != usual[at]]
+        if not others:
+            continue
+        changes = []
+        for row in others if len(others) <= MOST_VALUES_COMPARED else (others[0], others[-1]):
+            there = table.iloc[point_at(study, [*usual[:at], row, *usual[at + 1 :]])]
+            change, start = there["change_in_profit"], there["compared_profit"]
+            changes.append(
+                {
+                    "value": axis_rows(study.model, axis)[row],
+                    "change": change if abs(change) > NOISE * abs(start) else 0.0,
+                    "start": start,
+                    "left_out": study.scenarios.file_rows - int(there["compared"]),
+                }
+            )
+        start = axis_rows(study.model, axis)[usual[at]]
+        analysis.find("change_in_total", axis=", ".join(axis.varying), start=start, changes=changes)
+
+
+def _top(study: Study, sizes: Array) -> list[tuple[str, float]]:
+    rows = [row for row in np.argsort(-sizes, kind="stable")[:MOST_NAMED] if sizes[row] > 0]
+    return list(zip(row_names(study, rows), sizes[rows], strict=True))
+
+
+def _find_leaders(
+    study: Study, analysis: Analysis, at_point: Columns, setting: dict[str, float]
+) -> None:
+    profit = at_point["annual_profit"]
+    gain = at_point.get("switching_gain")
+    if gain is not None and not np.isnan(gain).all():
+        analysis.find(
+            "switching",
+            setting=setting,
+            total=np.nansum(gain) if adds_up(study) else None,
+            compared=np.count_nonzero(~np.isnan(gain)),
+            top=_top(study, np.where(is_worth_saying(gain, profit), gain, 0)),
+        )
+    top = _top(study, -profit if is_of_costs(study) else profit)
+    if len(profit) > 1 and top:
+        analysis.find("largest", setting=setting, top=top)
+    if not adds_up(study) and len(profit) == 1:
+        analysis.find(
+            "only_row", setting=setting, lot=at_point["order_quantity"][0], profit=profit[0]
+        )
+
+
+def _describe_largest(evidence: Evidence, analysis: Analysis, product: int, point: int) -> None:
+    """Keep every figure of one product, for the plots of one scenario."""
+    study = evidence.study
+    row = product * study.scenarios.points + point
+    scenario = study.model.scenarios_in(evidence.inputs(row, row + 1))
+    best = solve_columns(scenario)
+    columns = scenario | best | decision_columns(scenario, best, study.presentation.within)
+    (name,) = row_names(study, [product])
+    analysis.tables["largest"] = to_frame(study.model, columns).assign(name=name)
+
+
+def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
+    given = study.rows(0, study.size)
+    values = study.recipe.work_out(
+        {
+            name: given[name]
+            for name in (*study.sources, *study.design.own_names)
+            if given[name].dtype != object
+        }
+    )
+    values = {name: np.broadcast_to(value, study.size) for name, value in values.items()}
+    values = take(values, np.flatnonzero(has_lot))
+    in_play = [
+        name
+        for name in study.sources
+        if not study.model.parameters[name].choices
+        and (np.isfinite(values[name]) & (values[name] > 0)).any()
+    ]
+    best = solve_columns(study.model.scenarios_in(values))
+    slopes = marginal_columns(study.model, values, best, in_play, study.recipe)["marginal_profit"]
+    rows = []
+    for name, slope in zip(in_play, slopes.reshape(-1, len(in_play)).T, strict=True):
+        words, size = everyday_step(study.model.parameters[name], values[name])
+        rows.append((name, words, np.nansum(slope * size)))
+    return pd.DataFrame(rows, columns=["parameter", "step", "profit_per_step"])
+
+
+def product_bars(ax: Axes, results: pd.DataFrame, output: str) -> None:
+    """Draw a bar for each product. A lot's is split by warehouse, and has the current lot on it."""
+    if output != "order_quantity":
+        plain_bars(ax, results, output)
+        return
+    lots, rows = results[output], range(len(results))
+    owned = np.minimum(lots, results["owned_capacity"]).fillna(0)
+    if "dispatch" in results:
+        owned = owned.mask(results["dispatch"] == "rented_only", 0)
+    rented = lots.fillna(0) - owned
+    label = "owned warehouse" if rented.any() else "best lot"
+    ax.barh(rows, owned, 0.7, color=BLUE, lw=0, label=label if owned.any() else "")
+    if rented.any():
+        ax.barh(rows, rented, 0.7, owned, color=ORANGE, lw=0, label="rented warehouse")
+    if CURRENT_LOT.name in results:
+        current = drawn(results, CURRENT_LOT.name)
+        ax.plot(current, rows, "D", color=INK, mew=1, ms=4, label="current lot")
+
+
+def totals_along_grid(
+    layout: PlotLayout, table: pd.DataFrame, products: int, frame: Frame
+) -> Figure:
+    """The totals along x. A point that lacks some of the file's products stands apart."""
+    values = {output: drawn(table, output).where(table["products"] > 0) for output in layout.values}
+    partial = {f"partial_{output}": table["products"] < products for output in layout.values}
+    groups = (
+        by_role(table, layout).assign(**values, **partial).groupby(list(LINE_ROLES), sort=False)
+    )
+    points = groups.agg(dict.fromkeys(values, "mean") | dict.fromkeys(partial, "any")).reset_index()
+    return plot_points(layout, points, "total_", "products", frame)
+
+
+def prepare_totals(view: View, layout: PlotLayout) -> Draw | None:
+    if "totals" not in view.tables:
+        return None
+    study = view.study
+    names = [axis_name(study, axis) for axis in sorted(study.scenarios.grid, key=len, reverse=True)]
+    roles = dict(zip(LINE_ROLES, names, strict=False))
+    chosen = layout.model_copy(
+        update=roles | {"values": values_of(view, layout, ["annual_profit"])}
+    )
+    return partial(totals_along_grid, chosen, view.tables["totals"], study.scenarios.file_rows)
+
+
+def prepare_products(view: View, layout: PlotLayout) -> Draw | None:
+    if view.rows is None or "largest" not in view.tables:
+        return None
+    rows, names = rows_of_file(view)
+    has_gains = "switching_gain" in rows and (rows["switching_gain"] > 0).any()
+    usual = ["order_quantity", "switching_gain" if has_gains else "annual_profit"]
+    return partial(row_bars, rows, names, values_of(view, layout, usual), product_bars)
+
+
+DECISIONS_SHOWN = (
+    CURRENT_LOT.name,
+    "whole_order_quantity",
+    "switching_gain",
+    "near_best_low",
+    "near_best_high",
+    "renting_worth",
+    "units_decayed_per_year",
+    "loses_money",
+    "binding_rule",
+    "rules_cost",
+    "best_dispatch",
+    "dispatch_gain",
+)
+Setting = dict[str, float]
+
+
+def say_totals(study: Study, setting: Setting, in_file: int, sums: dict[str, float]) -> str:
+    """What the products come to together, at one point of the grid."""
+    count, profit = int(sums["products"]), sums["annual_profit"]
+    which = f"the {count:,} products" if count > 1 else "the one product"
+    purchases = ", purchases included" if shows_costs() and sums["stock_value"] else ""
+    lots = plural("lot", count) + at_setting(setting)
+    told = [f"At the best {lots}, {which} {comes_to(profit, count)}{purchases}."]
+    whole = sums.get("whole_lot_profit", profit)
+    if abs(whole - profit) > 1e-3 * abs(profit):
+        told.append(f"In whole lots, {'they' if count > 1 else 'it'} {comes_to(whole, count)}.")
+    parts = [f"{rounded(sums['orders_per_year'], 3)} orders a year"]
+    if sums["stock_value"]:
+        parts.append(f"a mean stock of {money(sums['stock_value'])} at cost")
+    if sums["decay_loss"]:
+        parts.append(f"{money(sums['decay_loss'])} a year lost to decay")
+    elif sums["units_decayed_per_year"]:
+        parts.append(f"{rounded(sums['units_decayed_per_year'], 3)} units a year lost to decay")
+    if count < in_file:
+        told.append(f"This leaves out {in_file - count:,} without a best lot.")
+    return " ".join([told[0], f"That means {listed(parts)}.", *told[1:]])
+
+
+def say_change_in_total(
+    study: Study, axis: str, start: Sequence[float], changes: list[dict[str, Any]]
+) -> str:
+    """How the total profit changes along one axis, from the point that changes nothing."""
+    clauses: list[str] = []
+    for each in changes:
+        change, left_out = each["change"], each["left_out"]
+        verb = "rises" if goes_up("annual_profit", change) else "falls"
+        effect = f"{verb} by {size_of_change('annual_profit', change, each['start'])}"
+        effect = effect if change else "does not change"
+        if left_out == study.scenarios.file_rows:
+            effect = "cannot be compared, as no product has a best lot at both"
+        elif left_out:
+            effect += f", leaving out {counted(left_out, 'product')} without a best lot at both"
+        what = "it" if clauses else f"total {subject('annual_profit')}"
+        clauses.append(f"at {input_values(axis, each['value'])}, {what} {effect}")
+    others = ", and the other axes as above" if len(study.scenarios.grid) > 1 else ""
+    against = f"{within_sentence(axis)} at {input_values(axis, start)}{others}"
+    return f"Against {against}: {'; '.join(clauses)}."
+
+
+def say_switching(
+    study: Study,
+    setting: Setting,
+    total: float | None,
+    compared: int,
+    top: list[tuple[str, float]],
+) -> str:
+    """What is gained by moving from the current lots to the best."""
+    told = []
+    where = _where(study, setting)
+    largest = f"The largest {plural('gain', len(top))}"
+    if top and total is not None:
+        gain = f"{money(total)} a year"
+        if compared < study.scenarios.file_rows:
+            gain += f", over the {counted(compared, wording().row_noun)} that can be compared"
+        told.append(f"Switching from the current lots to the best gains {gain}.")
+        if compared > 1:
+            told.append(f"{largest}: {with_amounts(top)}.")
+    elif top:
+        told.append(f"{largest} a year by switching to the best lot{where}: {with_amounts(top)}.")
+    elif compared:
+        told.append(f"No current lot that is allowed is worth changing{where}.")
+    return " ".join(told)
+
+
+def say_rules(
+    study: Study,
+    setting: Setting,
+    counts: dict[str, int],
+    total: float | None,
+    top: list[tuple[str, float]],
+) -> str:
+    """Which order rules hold the best lots, and what they cost."""
+    held = listed(
+        f"{RULES[rule]} for {counted(count, wording().row_noun)}" for rule, count in counts.items()
+    )
+    told = f"The best lot is held by {held}{_where(study, setting)}."
+    if total and top:
+        told += f" The order rules cost {money(total)} a year."
+    if study.design.has_alternatives and "min_order_quantity" in counts:
+        told += " A minimum that only earns a better offer is not counted as a cost."
+    if top and study.scenarios.file_rows > 1:
+        told += f" They cost most for: {with_amounts(top)}."
+    return told
+
+
+def say_dispatch(
+    study: Study,
+    setting: Setting,
+    counts: dict[str, int],
+    total: float | None,
+    top: list[tuple[str, float]],
+) -> str:
+    """Where another dispatch order would do better."""
+    ways = listed(
+        f"{DISPATCH_ORDERS[way]} for {counted(n, wording().row_noun)}" for way, n in counts.items()
+    )
+    by = f", by {money(total)} a year in all" if total else ""
+    told = f"Another dispatch order would do better{_where(study, setting)}{by}: {ways}."
+    return f"{told} The largest yearly {plural('gain', len(top))}: {with_amounts(top)}."
+
+
+def _where(study: Study, setting: Setting) -> str:
+    """The point of the grid that a sentence is about, unless the totals have said it already."""
+    return "" if adds_up(study) else at_setting(setting)
+
+
+def say_largest(study: Study, setting: Setting, top: list[tuple[str, float]]) -> str:
+    """The products with the largest profits."""
+    where = _where(study, setting)
+    what = plural(subject("annual_profit"), len(top))
+    return f"The largest yearly {what}{where}: {with_amounts(top)}."
+
+
+def say_only_row(_: Study, setting: Setting, lot: float, profit: float) -> str:
+    """The best lot of a file that has one row."""
+    return f"The best lot{at_setting(setting)} is {rounded(lot)} units, and {comes_to(profit, 1)}."
+
+
+def sheets(view: View) -> Iterator[Sheet]:
+    """The tables of totals, of what to order, of every figure, and of marginal values."""
+    if "totals" in view.tables:
+        yield _totals(view.study, view.tables["totals"])
+    if view.rows is None:
+        return
+    yield _decisions(view, view.rows)
+    yield main_sheet(view, hidden_source="(baseline plain)")
+    if (slopes := view.tables.get("total_marginal_values")) is not None:
+        shown_slopes = slopes[slopes["profit_per_step"] != 0].assign(one_more=slopes["step"])
+        columns = columns_of(shown_slopes, ["parameter", "one_more", "profit_per_step"])
+        note = "The slope times the step, summed over the products, with the lots chosen anew."
+        if has_terms(view.study.sources):
+            note += " A product whose profit would jump is left out."
+        title = "What a little more of each input does to the total"
+        yield Sheet("total_marginal_values", title, slopes, columns, footnotes=[note])
+
+
+def _totals(study: Study, totals: pd.DataFrame) -> Sheet:
+    crossed = varying_names(study.scenarios.crossed)
+    figures = [
+        name for name in figures_in(totals) if name != "whole_lot_profit" and totals[name].any()
+    ]
+    if totals["products"].eq(study.scenarios.file_rows).all():
+        figures = [name for name in figures if name != "compared"]
+    columns = [
+        *result_columns(study, totals, crossed),
+        *columns_of(totals, figures or ["products"]),
+    ]
+    place: Place = "open" if crossed else "files"
+    return Sheet("totals", "Totals over the products", totals, columns, place=place)
+
+
+def _decisions(view: View, rows: pd.DataFrame) -> Sheet:
+    """What to order of each product, under its best alternative."""
+    study, labels = view.study, view.study.design.label_columns
+    if "dispatch" in view.tables:
+        dispatch = view.tables["dispatch"].set_axis(rows.index)
+        rows = rows.join(dispatch.drop(columns=labels, errors="ignore"))
+    keys, printed = naming_columns(study)
+    derived = [
+        name
+        for name, output in study.model.outputs.items()
+        if output.is_derived or name == "binding_rule"
+    ]
+    figures = {name: rows[name] for name in (CURRENT_LOT.name, *derived) if name in rows}
+    option = [OPTION] if OPTION in labels and study.design.has_alternatives else []
+    figures |= {name: rows[name] for name in option}
+    names = list(study.model.in_column_order(figures, option))
+
+    pointless = {"renting_worth": not may_rent(study), "loses_money": shows_costs()}
+    pointless |= dict.fromkeys(("best_dispatch", "dispatch_gain"), not rows["dispatch_gain"].any())
+    shown = [name for name in DECISIONS_SHOWN if name in names and not pointless.get(name)]
+    if rows["order_quantity"].isna().any():
+        shown.append("status")
+    table = rows[[*(key for key in keys if key not in names), *study.model.main_outputs, *names]]
+    columns = result_columns(study, rows, [*printed, *shown, *keys], [*printed, *shown[:6]])
+    return Sheet("decisions", "What to order", table, columns)
+
+
+def plots(view: View) -> Iterator[str]:
+    """The plots of the totals and of the products."""
+    if "totals" in view.tables and view.study.scenarios.points > 1:
+        yield "totals"
+    if view.rows is not None:
+        yield "products"
+
+
+SENTENCES = {
+    "totals": Sentence(say_totals, "box", "In all"),
+    "change_in_total": Sentence(say_change_in_total),
+    "switching": Sentence(say_switching),
+    "largest": Sentence(say_largest),
+    "only_row": Sentence(say_only_row),
+    "rules": Sentence(say_rules),
+    "dispatch": Sentence(say_dispatch),
+}
+QUESTION = Question("products", lambda study: study.design.file, answer, SENTENCES, sheets, plots)

@@ -1,1 +1,0 @@
-"""The figures that answer this model's own questions. Their words are in sentences/."""

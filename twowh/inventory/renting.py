@@ -1,0 +1,117 @@
+"""How often renting pays, and the map of where it does."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View, no_figures
+from twowh.analyses.grid_plots import draw_map, map_cells, mark_partial, with_roles
+from twowh.inventory.solver.terms import CASES
+from twowh.inventory.wording import may_rent, of_those_with_a_lot, uses_symbols
+from twowh.report.plots import PALETTE, Frame, folded, plain_axis, write_in_cells
+from twowh.report.wording import percent
+from twowh.study.presentation import plain_axes
+from twowh.study.schema import PlotLayout
+from twowh.study.study import Study
+
+
+def answer(evidence: Evidence, analysis: Analysis) -> None:
+    """Count the scenarios that rent, from the shares of the cases that the overview has made."""
+    if evidence.study.design.file:  # whose rows count once, however many points each has
+        rents = np.fmax.reduce(evidence.by_file_row("rents"), axis=1)
+        if known := np.count_nonzero(~np.isnan(rents)):
+            analysis.find("renting", renting=int(np.nansum(rents)), solved=known)
+        return
+    cases = analysis.tables["shares"].query("column == 'case'")
+    if solved := cases["scenarios"].sum():
+        renting = cases["scenarios"][~cases["value"].str.startswith("0")].sum()
+        analysis.find("renting", renting=renting, solved=solved)
+
+
+_MAIN_CASE_COLOURS = {
+    "0": PALETTE[1],
+    "1": PALETTE[0],
+    "2": PALETTE[2],
+    "3": PALETTE[4],
+    "4": PALETTE[8],
+}
+
+
+def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
+    """Each cell's case; or, if cells hold several, the share that rents and the main cases."""
+    figure = frame.figure(3.9, more_if_narrow=0.9)
+    ax, characters = figure.subplots(), frame.characters(84) - 14
+    x, y = str(layout.x), str(layout.y)
+    cases = map_cells(by_pair, x, y, "cases")
+    if cases.map(lambda text: " " in text).any(axis=None) or not uses_symbols():
+        share = 100 * map_cells(by_pair, x, y, "share_renting")
+        mesh = draw_map(ax, share, layout, characters, cmap="cividis_r", vmin=0, vmax=100)
+        plain_axis(
+            figure.colorbar(mesh, ax=ax, label="Scenarios in which renting pays").ax.yaxis,
+            suffix="%",
+        )
+        main_cases = cases.map(lambda text: " ".join(sorted({case[0] for case in text.split()})))
+        if uses_symbols() and write_in_cells(ax, mesh, main_cases, characters + 10):
+            title = "In the cells: the main cases that occur (0 is without renting)"
+            ax.set_title(folded(title, characters + 8))
+        frame.legend(figure, mark_partial(ax, by_pair, layout, "with_best_lot"))
+    else:
+        met = [case for case in CASES if (cases == case).any(axis=None)]
+        colours = [
+            sns.light_palette(_MAIN_CASE_COLOURS[case[0]], 7)[int(case[2]) + 1] for case in met
+        ]
+        numbers = cases.map(lambda case: met.index(case) if case else np.nan)
+        mesh = draw_map(
+            ax,
+            numbers,
+            layout,
+            characters,
+            cmap=ListedColormap(colours),
+            vmin=-0.5,
+            vmax=len(met) - 0.5,
+        )
+        patches = [
+            Patch(color=colour, label=f"{case}: {'does not rent' if case < '1' else 'rents'}")
+            for case, colour in zip(met, colours, strict=True)
+        ]
+        frame.legend(figure, patches + mark_partial(ax, by_pair, layout, "with_best_lot"), "Case")
+        write_in_cells(ax, mesh, cases, characters + 10)
+    return figure
+
+
+def prepare_regions(view: View, layout: PlotLayout) -> Draw:
+    weight = view.tables["by_axis"].groupby("axis")["share_renting"].std().fillna(0)
+    roles = with_roles(view, layout, ("x", "y"), weight)
+    return partial(regions, roles, view.tables["by_pair"])
+
+
+def say_renting(study: Study, renting: int, solved: int) -> str:
+    """In how many of the solved scenarios renting pays."""
+    if solved == 1 and not renting:
+        return f"Renting does not pay {of_those_with_a_lot(study, 1, 1)}."
+    share = (
+        f" ({percent(renting / solved)})"
+        if 0 < renting < solved and study.design.points == 1
+        else ""
+    )
+    return f"Renting pays {of_those_with_a_lot(study, renting, solved)}{share}."
+
+
+def _is_counted(study: Study) -> bool:
+    """A sample has chances instead, and a lone baseline has its advice."""
+    design = study.scenarios
+    return bool(design.file or (design.size > 1 and not design.sample)) and may_rent(study)
+
+
+def _map(_: View) -> Iterator[str]:
+    yield "regions"
+
+
+QUESTION = Question("renting", _is_counted, answer, {"renting": Sentence(say_renting, rank=1)})
+REGIONS = Question("regions", lambda study: plain_axes(study) > 1, no_figures, plots=_map)

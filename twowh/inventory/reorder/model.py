@@ -1,0 +1,138 @@
+"""The model `reorder`: the two-warehouse model with lead times, reorder points and safety stock."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from twowh.inventory import quantities
+from twowh.inventory.fingerprints import reorder_fingerprint
+from twowh.inventory.model import TWO_WAREHOUSE, TwoWarehouse
+from twowh.inventory.quantities import Spelling
+from twowh.inventory.solver.terms import DAYS_PER_YEAR
+from twowh.models.columns import Array, Columns, Mask, Results
+from twowh.models.quantities import PERCENT, Output, Parameter, Tolerance
+
+if TYPE_CHECKING:
+    from twowh.report.extension import ReportExtension
+    from twowh.study.extension import StudyExtension
+
+
+class Stock(Parameter):
+    """A count of stock, which a system shows below 0 where customers are waiting."""
+
+    @property
+    def valid_range(self) -> str:
+        return "finite"
+
+    def accepts(self, values: Array | float) -> Mask:
+        return np.asarray(np.isfinite(values))
+
+
+_due = partial(Output, symbol="", is_derived=True, needs="stock_on_hand", is_noun=False)
+
+# fmt: off
+ON_HAND = Stock("stock_on_hand", "", "On hand", "units", "amount", is_reference=True)
+ON_ORDER = Parameter("stock_on_order", "", "On order", "units", "amount", is_reference=True)
+ADDED_INPUTS = {each.name: each for each in (
+    Parameter("lead_time_days", "", "Lead time", "days", "days", default=0.0),
+    Parameter("lead_time_sd_days", "", "Lead time deviation", "days", "days", default=0.0),
+    Parameter("daily_demand_sd", "", "Daily demand deviation", "units", "amount",
+              default=0.0, is_deviation=True),
+    Parameter("review_days", "", "Review period", "days", "days", default=1.0, is_off_at_zero=True),
+    Parameter("service_level", "", "Service level", "", "share", default=0.0, is_off_at_zero=True),
+    Parameter("min_safety_stock", "", "Least safety stock", "units", "amount", default=0.0),
+    ON_HAND,
+    ON_ORDER,
+)}
+_ADDED_OUTPUTS = (
+    Output("safety_stock", "", "Safety stock", "units"),
+    Output("reorder_point", "", "Reorder point", "units"),
+    Output("order_up_to", "", "Order up to", "units", is_noun=False),
+    Output("fill_rate", "", "Fill rate", PERCENT, rounding="chance"),
+    Output("annual_safety_stock_cost", "", "Safety stock cost", "$/year", adds_up=True, sign=-1),
+)
+_DUE_OUTPUTS = (
+    _due("order_now", label="Order now", unit="units"),
+    _due("order_value", label="Order value", unit="$", adds_up=True, is_noun=True),
+    _due("days_until_order", label="Next order in", unit="days"),
+    _due("days_of_cover", label="Stock lasts", unit="days"),
+)
+# fmt: on
+
+_BEFORE: dict[str, tuple[Parameter | Output, ...]] = {
+    quantities.CURRENT_LOT.name: tuple(ADDED_INPUTS.values()),
+    "whole_order_quantity": _ADDED_OUTPUTS,
+    "dispatch": _DUE_OUTPUTS,
+}
+"""The rows that go before each of these, so that every kind of column stays together."""
+
+QUANTITIES: tuple[Parameter | Output, ...] = tuple(
+    row for each in quantities.QUANTITIES for row in (*_BEFORE.get(each.name, ()), each)
+)
+
+
+def position_of(rows: Columns) -> Array:
+    """The stock on hand, plus the good units on order. An empty cell has none on order."""
+    on_order = np.nan_to_num(rows.get(ON_ORDER.name, 0.0))
+    return np.asarray(rows[ON_HAND.name] + (1 - rows["defect_fraction"]) * on_order)
+
+
+def units_due(rows: Columns, lot: Array) -> Array:
+    """The fewest of these lots that lift the position above the reorder point, in units."""
+    missing = rows["reorder_point"] - position_of(rows)
+    lots = np.floor(missing / ((1 - rows["defect_fraction"]) * lot)) + 1
+    return np.asarray(np.maximum(lots, 0) * lot)
+
+
+def due_columns(rows: Columns) -> Results:
+    """What to order of solved rows, and when. There is nothing without the stock on hand."""
+    if ON_HAND.name not in rows:
+        return {}
+    daily = np.where(rows["demand_rate"] > 0, rows["demand_rate"] / DAYS_PER_YEAR, np.nan)
+    units = units_due(rows, rows["order_quantity"])
+    return {
+        "order_now": units,
+        "order_value": units * rows["unit_cost"],
+        "days_until_order": np.maximum(position_of(rows) - rows["reorder_point"], 0) / daily,
+        "days_of_cover": rows[ON_HAND.name] / daily,
+    }
+
+
+class Reorder(TwoWarehouse):
+    """The two-warehouse model with a lead time, a reorder point and safety stock."""
+
+    name = "reorder"
+    spelling = Spelling(QUANTITIES)
+
+    @property
+    def main_outputs(self) -> tuple[str, ...]:
+        return ("order_quantity", "safety_stock", "reorder_point", self.objective)
+
+    def fingerprint(self) -> str:
+        return reorder_fingerprint()
+
+    def is_export(self, headers: Iterable[str]) -> bool:
+        return TWO_WAREHOUSE.is_export(headers)
+
+    def advice_on_name(self, text: str) -> str | None:
+        from twowh.inventory.reorder.extension import advice_on_name
+
+        return advice_on_name(text) or TWO_WAREHOUSE.advice_on_name(text)
+
+    def derive(self, rows: Columns, within: Tolerance) -> Results:
+        return self.in_table_order(super().derive(rows, within) | due_columns(rows))
+
+    def study_extension(self) -> "StudyExtension":
+        from twowh.inventory.reorder.extension import ReorderStudies
+
+        return ReorderStudies(self)
+
+    def report_extension(self) -> "ReportExtension":
+        from twowh.inventory.reorder.extension import ReorderReports
+
+        return ReorderReports(self)
+
+
+REORDER = Reorder(QUANTITIES)

@@ -1,1 +1,0 @@
-"""The sentences and tables of this model's own questions."""

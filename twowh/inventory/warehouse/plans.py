@@ -1,0 +1,455 @@
+"""A warehouse's plans: cached one by one, and written out for a study or for a Python caller."""
+
+import json
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from twowh.errors import InputError, UnreadableError, did_you_mean
+from twowh.inventory.early_payment import credit_notes
+from twowh.inventory.fingerprints import sharing_fingerprint
+from twowh.inventory.model import TwoWarehouse
+from twowh.inventory.quantities import PARAMETERS
+from twowh.inventory.safety_stock import best_lots, outputs_for, solve_columns
+from twowh.inventory.solver.results import missing_value
+from twowh.inventory.solver.terms import INFEASIBLE, NO_DEMAND, UNBOUNDED, Rule, term
+from twowh.inventory.warehouse.allocation import (
+    FIGURES,
+    Allocation,
+    Problem,
+    allocate,
+    as_ordered,
+    is_unbounded,
+    units_rented,
+)
+from twowh.inventory.warehouse.occupancy import occupancy
+from twowh.models.columns import Array, Columns, Index, Results, Scenarios, take
+from twowh.models.quantities import Parameter, own_name
+from twowh.reading.data_frame import (
+    Given,
+    ScenarioTable,
+    as_table,
+    has_labels,
+    in_order_of,
+    unmasked,
+)
+from twowh.reading.formulas import Formula, parse
+from twowh.reading.numbers import read_share, read_value
+from twowh.reading.yaml_file import Document
+from twowh.store.cache import CACHE_FORMAT, Cache
+from twowh.store.files import atomically
+from twowh.study.axes import columns_at, digest
+from twowh.study.baseline import Definitions
+from twowh.study.joint import Joint, Task
+from twowh.study.options import groups_by
+from twowh.study.study import Study
+
+CAPACITY = Parameter("capacity", "", "Capacity", "", "amount", may_be_infinite=True)
+SPACE_PER_UNIT = Parameter("space_per_unit", "", "Space of a unit", "", "amount")
+DELIVERIES = Parameter(
+    "deliveries", "", "Deliveries", "", "choice", choices=("together", "staggered")
+)
+LEAST_CONFIDENCE = 0.5
+RENT = PARAMETERS["rent_per_year"]
+
+SPACE = "warehouse: space_per_unit"
+"""The space of a unit. It is worked out like a parameter, under a name that no user has."""
+PER_PRODUCT = {
+    "owned_capacity": "each product's share of the warehouse's capacity is what the plan finds",
+    "rent_per_year": "the warehouse's one rent_per_year is paid for all products together",
+}
+
+
+def is_staggered(deliveries: str) -> bool:
+    """Whether this value of `deliveries` staggers them. It raises UnreadableError for a slip."""
+    return DELIVERIES.choices[int(read_value(DELIVERIES, deliveries).value)] == "staggered"
+
+
+def read_confidence(text: str) -> float:
+    """The chance that stock fits. A low one is likelier the chance of overflow, and is refused."""
+    if (confidence := read_share(text)) < LEAST_CONFIDENCE:
+        raise UnreadableError(
+            f"{text!r} is how often the stock fits. Write 50% or more, as in 99%."
+        )
+    return confidence
+
+
+ADDED_COLUMNS = ("capacity", "owned_space", "rented_space")
+
+
+def _as_planned(problem: Problem, plan: Allocation) -> Scenarios:
+    """The scenarios whose best lots are the plan's. A product that is left out has no share."""
+    scenarios = take(problem.offers, plan.offer) | {"owned_capacity": np.nan_to_num(plan.share)}
+    with np.errstate(all="ignore"):
+        return as_ordered(scenarios, may_rent=plan.figures["rents"] == 1)
+
+
+def allocation_columns(problem: Problem, plan: Allocation) -> Results:
+    """Each product's inputs and results. One that is left out has only its status."""
+    offers, scenarios = take(problem.offers, plan.offer), _as_planned(problem, plan)
+    solved, size = solve_columns(scenarios), problem.size[plan.offer]
+    results = {name: solved[name] for name in outputs_for(offers)}
+    if "binding_rule" in results:  # a minimum that only keeps a lot off a sliver is not the user's
+        is_ours = term(scenarios, "min_order_quantity") > term(offers, "min_order_quantity")
+        results["binding_rule"][is_ours] &= ~Rule.MIN
+    if (is_out := np.isnan(plan.share)).any():
+        alone = solve_columns(take(offers, np.flatnonzero(is_out)))
+        for name, column in results.items():
+            column[is_out] = missing_value(name)
+        status = np.where(alone["status"] == NO_DEMAND, NO_DEMAND, INFEASIBLE)
+        is_endless = np.isin(np.flatnonzero(is_out), problem.product[is_unbounded(problem)])
+        results["status"][is_out] = np.where(is_endless, UNBOUNDED, status)
+        if "binding_rule" in results:
+            has_lot = ~np.isnan(alone["order_quantity"]) & ~is_endless
+            results["binding_rule"][is_out] = np.where(has_lot, Rule.RENT, alone["binding_rule"])
+    return {
+        **offers,
+        "owned_capacity": scenarios["owned_capacity"],
+        **results,
+        "capacity": np.full(len(size), problem.capacity),
+        "owned_space": plan.share * size,
+        "rented_space": units_rented(scenarios, results["order_quantity"]) * size,
+    }
+
+
+def plan_figures(problem: Problem, plan: Allocation, confidence: float) -> dict[str, float]:
+    """The plan's figures, with the mean and the usual peak of the owned space in use."""
+    mean = peak = np.nan
+    if len(planned := np.flatnonzero(~np.isnan(plan.share))):
+        scenarios, size = take(_as_planned(problem, plan), planned), problem.size[plan.offer]
+        with np.errstate(all="ignore"):
+            mean, peak = occupancy(scenarios, best_lots(scenarios).lot, size[planned], confidence)
+    return plan.figures | {"mean_space": float(mean), "usual_peak_space": float(peak)}
+
+
+class Case(NamedTuple):
+    """One problem, and where in the study it comes from."""
+
+    problem: Problem
+    rows: Index
+    """The study's row for each of the problem's offers."""
+
+
+def cases_of(
+    study: Study, capacities: Iterable[float], rent: float, confidence: float
+) -> Iterator[Case]:
+    """A problem for each capacity, and under each for every point of the study's grid."""
+    design = study.design
+    by_point = np.arange(study.size).reshape(design.file_rows, study.scenarios.points, -1)
+    product = np.arange(len(by_point)) if design.groups is None else design.groups
+    product = product.repeat(by_point.shape[2])
+    for capacity in capacities:
+        for point in range(by_point.shape[1]):
+            rows = by_point[:, point].ravel()
+            offers = study.model.scenarios_in(study.rows_at(rows))
+            yield Case(
+                Problem(offers, product, space_of(study, rows), capacity, rent, confidence), rows
+            )
+
+
+def space_of(study: Study, rows: Index) -> Array:
+    """The space of a unit, in these rows of the study."""
+    axes = study.design.axes
+    given = columns_at(axes, np.unravel_index(rows, [len(axis) for axis in axes]))
+    return np.broadcast_to(study.recipe.work_out(given)[SPACE], len(rows)).astype(float)
+
+
+STAGGERED = "staggered_"
+"""Before a figure: that of the plan with staggered deliveries."""
+_OF_SECOND_OPINION = ("rents", "annual_profit", "break_even_rent", "usual_peak_space")
+
+
+def allocation_path(cache: Cache, problem: Problem) -> Path:
+    """The file in the cache for this problem, named by its numbers and by the search's code."""
+    return cache.path(digest(tuple(problem), sharing_fingerprint())).with_suffix(".npz")
+
+
+def cached_allocation(path: Path) -> Allocation | None:
+    """The allocation in a file. None if it is absent or damaged, which its checksums show."""
+    try:
+        with path.open("rb") as file, np.load(file) as stored:
+            figures = dict(zip(FIGURES, stored["figures"].tolist(), strict=True))
+            return Allocation(stored["offer"], stored["share"], figures)
+    except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+        return None
+
+
+def store_allocation(path: Path, allocation: Allocation) -> None:
+    """Write an allocation to the cache."""
+    stored: dict[str, Any] = allocation._asdict()
+    stored["figures"] = [allocation.figures[name] for name in FIGURES]
+    with atomically(path) as draft, draft.open("wb") as file:
+        np.savez(file, format_version=CACHE_FORMAT, **stored)
+
+
+def second_opinion(problem: Problem, found: Allocation, confidence: float) -> Problem | None:
+    """The problem with staggered deliveries, if deliveries on one day made its plan rent."""
+    if found.figures["rents"] == 1 and problem.confidence > confidence:
+        return problem._replace(confidence=confidence)
+    return None
+
+
+def _from_cache(cache: Cache, problem: Problem) -> Allocation:
+    if (found := cached_allocation(allocation_path(cache, problem))) is None:
+        raise FileNotFoundError(f"{allocation_path(cache, problem)} has left the cache")
+    return found
+
+
+def write_allocations(
+    path: Path, study: Study, cache: Cache, cases: Callable[[], Iterable[Case]], confidence: float
+) -> None:
+    """Write a row for each allocation and product, and each one's figures in the metadata."""
+    from twowh.store.parquet import write_batches  # Arrow is slow to import
+
+    allocations, figures = [], []
+    for problem, _ in cases():
+        allocations.append(found := _from_cache(cache, problem))
+        its = plan_figures(problem, found, confidence)
+        other = second_opinion(problem, found, confidence)
+        staggered = plan_figures(other, _from_cache(cache, other), confidence) if other else {}
+        its |= {STAGGERED + name: staggered.get(name, np.nan) for name in _OF_SECOND_OPINION}
+        figures.append({name: value if np.isfinite(value) else None for name, value in its.items()})
+
+    def batches() -> Iterator[Columns]:
+        for (problem, rows), allocation in zip(cases(), allocations, strict=True):
+            columns = study.rows_at(rows[allocation.offer]) | allocation_columns(
+                problem, allocation
+            )
+            yield {"capacity": columns["capacity"]} | study.in_order(columns)
+
+    write_batches(
+        study.model, path, batches(), study=study.name, design=study.design_digest, plans=figures
+    )
+
+
+def read_figures(path: Path) -> list[dict[str, float | None]]:
+    """The figures of each allocation in a study's results."""
+    import pyarrow.parquet as pq
+
+    return list(json.loads(pq.read_metadata(path).metadata[b"twowh"])["plans"])
+
+
+SECONDS_PER_ALLOCATION = 60
+SECONDS_PER_OFFER = 0.05
+MEGABYTES_PER_OFFER = 0.15
+
+
+class AllocationTask(Task):
+    """The search for one allocation: at one capacity, and one point of the grid."""
+
+    def __init__(self, problem: Problem, confidence: float) -> None:
+        """An allocation that rents is also made for staggered deliveries, at this confidence."""
+        self.problem, self.confidence, offers = problem, confidence, len(problem.product)
+        self.rows = int(problem.product.max()) + 1
+        self.seconds = SECONDS_PER_ALLOCATION + SECONDS_PER_OFFER * offers
+        self.megabytes = MEGABYTES_PER_OFFER * offers
+
+    def paths(self, cache: Cache) -> list[Path]:
+        problems = (self.problem, self.problem._replace(confidence=self.confidence))
+        return [allocation_path(cache, problem) for problem in problems]
+
+    def is_solved(self, cache: Cache) -> bool:
+        return self._missing(cache) is None
+
+    def solve(self, cache: Cache) -> None:
+        # Only the first answer shows whether a second one, for staggered deliveries, is wanted.
+        if first := self._missing(cache):
+            store_allocation(allocation_path(cache, first), allocate(first))
+        if second := self._missing(cache):
+            store_allocation(allocation_path(cache, second), allocate(second))
+
+    def _missing(self, cache: Cache) -> Problem | None:
+        """The first of its problems that the cache has no answer to."""
+        found = cached_allocation(allocation_path(cache, self.problem))
+        if found is None:
+            return self.problem
+        other = second_opinion(self.problem, found, self.confidence)
+        return other if other and cached_allocation(allocation_path(cache, other)) is None else None
+
+
+@dataclass(frozen=True)
+class Warehouse(Joint):
+    """One owned warehouse that a file's products share, at each of some capacities."""
+
+    key = "warehouse"
+    added_columns = ADDED_COLUMNS
+    takes_over = tuple(PER_PRODUCT)
+
+    capacities: tuple[float, ...]
+    rent: float
+    space: str
+    """The space of a unit as it was written. The study's recipe works it out, as SPACE."""
+    is_staggered: bool
+    confidence: float
+    unit: str
+    """What space is measured in."""
+
+    def amount(self, number: str) -> str:
+        """An amount of space, with its unit."""
+        return f"{number} {self.unit}"
+
+    def settings(self) -> dict[str, Any]:
+        settings = {
+            "capacity": self.capacities,
+            "space_per_unit": self.space,
+            "rent_per_year": self.rent,
+        }
+        staggering = {"deliveries": "staggered", "confidence": self.confidence}
+        return settings | staggering if self.is_staggered else settings
+
+    def check_definitions(self, document: Document, definitions: Definitions) -> None:
+        """Complain of what would give each product a warehouse or a rent of its own."""
+        formulas = [each for each in definitions.of.values() if isinstance(each, Formula)]
+        for name, reason in PER_PRODUCT.items():
+            origin, value = definitions.origins.get(name, self.key), definitions.of.get(name)
+            is_off = origin.startswith(("baseline", "default")) and value == 0
+            if origin != self.key and not is_off:
+                document.complain(
+                    (self.key,), f"{name} is given by {origin}, but {reason}. Remove it."
+                )
+            for formula in formulas:
+                if name in formula.names:
+                    found = f"the formula {formula.text} reads {name}, but {reason}"
+                    document.complain((self.key,), f"{found}. Change it.")
+
+    def result_rows(self, study: Study) -> int:
+        return study.scenarios.size * len(self.capacities)
+
+    def cases(self, study: Study) -> Iterator[Case]:
+        """Each allocation's problem, by capacity and then by point."""
+        return cases_of(
+            study, self.capacities, self.rent, self.confidence if self.is_staggered else 1.0
+        )
+
+    def tasks(self, study: Study) -> Iterator[Task]:
+        return (AllocationTask(case.problem, self.confidence) for case in self.cases(study))
+
+    def write_results(self, path: Path, study: Study, cache: Cache) -> None:
+        write_allocations(path, study, cache, lambda: self.cases(study), self.confidence)
+
+
+def warehouse_of(study: Study) -> Warehouse:
+    """The warehouse of a study that is known to have one."""
+    assert isinstance(study.joint, Warehouse)
+    return study.joint
+
+
+class WarehousePlan(NamedTuple):
+    """What `twowh.allocate` returns: a row for each capacity, and one for each product at each."""
+
+    warehouse: pd.DataFrame
+    allocation: pd.DataFrame
+
+
+def figures_frame(plans: Sequence[Mapping[str, float | None]]) -> pd.DataFrame:
+    """A row for each plan of a shared warehouse."""
+    table = pd.DataFrame(plans, dtype=float).replace(np.inf, np.nan)
+    flags = [name for name in table if name.endswith("rents")]
+    return table.astype(dict.fromkeys(flags, "boolean") | {"products": int})
+
+
+def share_out(
+    model: TwoWarehouse,
+    products: ScenarioTable,
+    capacity: Any,
+    space: Any,
+    rent: Any,
+    by: str | Sequence[str],
+    deliveries: Any,
+    confidence: Any,
+) -> WarehousePlan:
+    """Check the arguments of `twowh.allocate`, and make its two tables."""
+    table = as_table(products)
+    for key in table:
+        if (named := model.parameter_named(str(key))) and named.name in PER_PRODUCT:
+            raise InputError(f"{key} is a column, but {PER_PRODUCT[named.name]}. Remove it.")
+    if table.empty:
+        raise InputError("there are no products. Give at least one row.")
+    table = table.rename(columns={name: f"input_{name}" for name in ADDED_COLUMNS})
+    given = Given(model, table.assign(owned_capacity=np.inf))
+    space = in_order_of(table.index, SPACE_PER_UNIT.name, space, has_labels(products))
+    size, product = _space(given, space), _products(table, [by] if isinstance(by, str) else by)
+    capacities, (one_rent,) = _numbers(CAPACITY, capacity), _numbers(RENT, rent, 1)
+    staggers = _read("deliveries", is_staggered, deliveries)
+    chance = _read("confidence", read_confidence, confidence)
+    for note in credit_notes(model, given.scenarios, product):
+        warnings.warn(note, stacklevel=3)
+    figures, rows = [], []
+    for each in capacities.tolist():
+        problem = Problem(
+            given.scenarios, product, size, each, one_rent, chance if staggers else 1.0
+        )
+        plan = allocate(problem)
+        figures.append(plan_figures(problem, plan, chance))
+        columns = allocation_columns(problem, plan)
+        del columns["capacity"]
+        rows.append(given.with_results(columns, plan.offer))
+        rows[-1].insert(0, "capacity", each)
+    plans = figures_frame(figures)
+    plans.insert(0, "capacity", capacities)
+    if plans["annual_profit"].isna().all() and (needed := plans["space_needed"].min()) >= 0:
+        enough = f"at least {needed:,.12g}" if needed > capacities.max() else "more"
+        raise InputError(
+            f"the smallest orders do not fit. Allow renting, or give {enough} capacity."
+        )
+    return WarehousePlan(plans, pd.concat(rows))
+
+
+def _read(name: str, read: Callable[[str], Any], value: Any) -> Any:
+    try:
+        return read(str(value))
+    except UnreadableError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _numbers(parameter: Parameter, value: Any, count: int | None = None) -> Array:
+    try:
+        values = np.asarray(unmasked(value), float).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"{parameter.name} is {value!r}. Give a number.") from None
+    if not len(values) or len(values) not in (1, count or len(values)):
+        wanted = "one" + (", or one for each row" if count is not None and count > 1 else "")
+        raise InputError(f"{parameter.name} has {len(values)} values. Give {wanted}.")
+    if len(faulty := np.flatnonzero(~parameter.accepts(values))):
+        where = f" at position {faulty[0]}" if len(values) > 1 else ""
+        found = f"{parameter.name} is {values[faulty[0]]:g}{where}"
+        raise InputError(f"{found}, but it must be {parameter.valid_range}.")
+    return np.broadcast_to(values, count or len(values))
+
+
+def _space(given: Given, space: Any) -> Array:
+    table = given.table
+    if isinstance(space, str) and space in table:
+        space = table[space]
+    elif isinstance(space, str):
+        try:
+            formula = parse(space, "space_per_unit")
+        except UnreadableError as error:
+            raise InputError(f"space_per_unit: {error}") from None
+        space = formula.evaluate({word: _column(given, word) for word in formula.names})
+    return _numbers(SPACE_PER_UNIT, space, len(table))
+
+
+def _column(given: Given, word: str) -> Array:
+    if word in given.table:
+        return _numbers(own_name(word), given.table[word])
+    if (parameter := given.model.parameter_named(word)) and parameter.name in given.scenarios:
+        return given.scenarios[parameter.name]
+    known = did_you_mean(word, list(map(str, given.table)))
+    raise InputError(f"space_per_unit: there is no column {word!r}. {known}")
+
+
+def _products(table: pd.DataFrame, keys: Sequence[str]) -> Index:
+    for key in keys:
+        if key not in table:
+            known = did_you_mean(key, list(map(str, table)))
+            raise InputError(f"alternatives_by: there is no column {key!r}. {known}")
+        if table[key].isna().any():
+            raise InputError(f"alternatives_by: {key} has empty cells. Name each row's product.")
+    return groups_by(*(table[key].to_numpy() for key in keys)) if keys else np.arange(len(table))

@@ -1,0 +1,151 @@
+"""Who reads a study of this model, and the phrases that its sentences share."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from twowh.inventory.solver.terms import has_terms
+from twowh.models.quantities import Tolerance
+from twowh.registry import DEFAULT_MODEL
+from twowh.report.wording import listed, money, quantity, shortened, sign, wording
+from twowh.study.axes import axis_with
+from twowh.study.study import Study
+
+SCENARIO_PLOTS = ("stock", "profit_curve", "profit_terms")
+
+# Each holds when the first parameter is above the second, or equal to it if the flag says so.
+_AGAINST_THE_PAPER = {
+    "β > α": ("rented_decay_rate", "owned_decay_rate", False),
+    "hr < ho": ("owned_holding_cost", "rented_holding_cost", False),
+    "v ≥ c": ("salvage_price", "unit_cost", True),
+}
+_IN_WORDS = {
+    "β > α": "stock decays faster in the rented warehouse than in the owned one",
+    "hr < ho": "rented space is cheaper to hold stock in than owned space",
+    "v ≥ c": "a defective unit sells for as much as it cost, or more",
+}
+
+
+def adds_up(study: Study) -> bool:
+    """Whether its file's rows are different products."""
+    return study.design.file is not None and study.design.file.adds_up
+
+
+def is_of_a_business(study: Study) -> bool:
+    """Whether its reader is a planner, to whom the paper's symbols and cases mean nothing."""
+    is_from_plain = any("baseline plain" in source for source in study.sources.values())
+    is_beyond_the_paper = study.model.name != DEFAULT_MODEL
+    if study.presentation.published:
+        return False
+    return adds_up(study) or is_from_plain or is_beyond_the_paper
+
+
+def may_rent(study: Study) -> bool:
+    """Whether any of its scenarios could use the rented warehouse."""
+    has_other_dispatch = has_terms(study.sources) and study.distinct("dispatch").any()
+    return bool(has_other_dispatch or np.isfinite(study.distinct("owned_capacity")).any())
+
+
+def is_of_costs(study: Study) -> bool:
+    """Whether nothing has a selling price, so that profit is minus a cost."""
+    return not study.distinct("selling_price").any()
+
+
+def against_the_paper(study: Study) -> list[str]:
+    """The note that counts the scenarios which break the paper's assumptions, if any do."""
+    counts = {name: _count_above(study, *rule) for name, rule in _AGAINST_THE_PAPER.items()}
+    broken = [f"{count:,} with {name}" for name, count in counts.items() if count]
+    if not broken:
+        return []
+    if is_of_a_business(study):
+        if study.design.moves:  # whose oddities are only ours
+            return []
+        found = [_IN_WORDS[name] for name, count in counts.items() if count]
+        return [f"For some of the inputs, {'; '.join(found)}. That is unusual, but it is solved."]
+    return [
+        f"Scenarios that go against the paper's assumptions: {', '.join(broken)}. "
+        "The formulas hold without them, so these are solved too."
+    ]
+
+
+def _count_above(study: Study, first: str, second: str, or_equal: bool) -> int:
+    """The rows in which one parameter is above another. Where both are 0, neither is in play."""
+    own, other = axis_with(study.space, first), axis_with(study.space, second)
+    a, b = own.column(first), other.column(second)
+    if own is other:
+        above = (a >= b if or_equal else a > b) & (a > 0)
+        return int(np.count_nonzero(above)) * (study.size // len(a))
+    pairs = np.searchsorted(np.sort(b), a[a > 0], side="right" if or_equal else "left").sum()
+    return int(pairs) * (study.size // (len(a) * len(b)))
+
+
+RULES = {
+    "min_order_quantity": "the minimum order",
+    "max_order_quantity": "the maximum order",
+    "order_multiple": "the order multiple",
+    "shelf_life_days": "the shelf life",
+    "rent_per_year": "the ban on renting",
+    "no_shortage": "the no-shortage limit",
+}
+DISPATCH_ORDERS = {
+    "rented_first": "using the rented stock first",
+    "owned_first": "using the owned stock first",
+    "rented_only": "leaving the owned warehouse empty",
+}
+
+
+def shows_costs() -> bool:
+    """Whether profit is shown as the cost that it is minus, since nothing has a selling price."""
+    return sign("annual_profit") < 0
+
+
+def uses_symbols() -> bool:
+    """Whether the reader knows the paper, with its symbols and its cases."""
+    return bool(quantity("order_quantity").symbol)
+
+
+def of_those_with_a_lot(study: Study, count: int, solved: int) -> str:
+    """Words such as 'in 2 of the 5 scenarios with a best lot', or 'for all 8 products'."""
+    design = study.scenarios
+    noun, word = (wording().row_noun, "for") if design.file else ("scenario", "in")
+    which = " with a best lot" if solved < design.file_rows else ""
+    if count and study.joint and study.result_rows > design.file_rows:
+        which += ", in one plan or more"
+    elif count and design.points > 1:
+        which += ", at one point of the grid or more"
+    if solved == 1:
+        return f"{word} the one {noun}{which}"
+    if count == solved:
+        return f"{word} {'both' if solved == 2 else f'all {solved:,}'} {noun}s{which}"
+    return f"{word} {f'{count:,}' if count else 'none'} of the {solved:,} {noun}s{which}"
+
+
+def comes_to(profit: float, count: int) -> str:
+    """What this many products make together, as in 'earn $5 a year'."""
+    if shows_costs():
+        verb, size = "cost", -profit
+    else:
+        verb, size = "lose" if profit < 0 else "earn", abs(profit)
+    return f"{verb}{'s' if count == 1 else ''} {money(size)} a year"
+
+
+def outcome(profit: float, adjective: str = "") -> str:
+    """A profit as in 'for a profit of $5', or 'at a mean cost of $5'."""
+    if shows_costs():
+        return f"at a {adjective}cost of {money(-profit)}"
+    return f"for a {adjective}{'loss' if profit < 0 else 'profit'} of {money(abs(profit))}"
+
+
+def with_amounts(rows: Iterable[tuple[str, float]]) -> str:
+    """Some names, each with its amount of money in brackets."""
+    return "; ".join(f"{shortened(name, 60)} ({money(value)})" for name, value in rows)
+
+
+def rules_named(rules: str) -> str:
+    """A value of `binding_rule` in words."""
+    return listed(RULES[rule] for rule in rules.split(", "))
+
+
+def tolerance(within: Tolerance) -> str:
+    """The profit that a near-best lot may give up."""
+    return f"{within.amount * 100:g}%" if within.relative else f"{money(within.amount)} a year"

@@ -1,1 +1,0 @@
-"""A module for each rule. Each imports only what its job needs."""

@@ -1,0 +1,306 @@
+"""The job of each rule, but for the solver's: plan, collect, tabulate, report, index and find."""
+
+import logging
+import multiprocessing
+import os
+import platform
+import shutil
+import signal
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from twowh import __version__
+from twowh.analyses.analysis import Analysis, Evidence, View, analyse
+from twowh.analyses.collected import Plot, study_plots, study_sheets
+from twowh.analyses.file_rows import of_totals
+from twowh.analyses.overview import status_counts, study_notes
+from twowh.errors import InputError
+from twowh.models.protocol import STATUS
+from twowh.package import package_digest
+from twowh.pipeline.solving import damage_note, outline, solving_of
+from twowh.pipeline.state import Folder, stage_digests, study_files_in, wait_for
+from twowh.report.extension import questions_of, report_extension_of, worded_for
+from twowh.report.page import index_page, report_page
+from twowh.report.plots import fallback_fonts, save
+from twowh.report.table_formats import latex, markdown, workbook, write_csv
+from twowh.report.wording import wording
+from twowh.store.files import (
+    UNFINISHED,
+    UNREADABLE,
+    atomically,
+    read_json,
+    read_record,
+    remove,
+    write_json,
+    write_record,
+)
+from twowh.store.parquet import RESULTS_FORMAT
+from twowh.store.results import layout_path, read_outputs
+from twowh.study.axes import digest
+from twowh.study.building import load_study
+from twowh.study.grid import BYTES_PER_SCENARIO, disk_needed
+from twowh.study.study import Study
+
+log = logging.getLogger(__name__)
+
+
+def plan(
+    plan_file: str, study_file: str, scenarios_per_job: str, run_name: str, *problems: str
+) -> None:
+    """Plan a study. One with `problems` fails here, when the others are to go on."""
+    if problems:
+        raise InputError(problems)
+    started, folder = time.perf_counter(), Folder.holding(plan_file)
+    study = load_study(Path(study_file), Folder(folder.path.parent).memo())
+    solving = solving_of(study, folder.path.parent)
+    cache, plan = solving.cache, solving.plan(int(scenarios_per_job) or None, run_name)
+    for damaged in plan.damaged:
+        log.warning("%s: %s", study.name, damage_note(damaged))
+        cache.discard(damaged)
+
+    for pattern in (f".*{UNFINISHED}", "logs/solve-*.log"):
+        for leftover in folder.path.glob(pattern):
+            remove(leftover)
+    remove(folder.plan.parent)
+    needs = []
+    for number, job in enumerate(plan.jobs):
+        write_record(folder.plan.with_name(f"job-{number}.json"), job.request | {"run": run_name})
+        needs.append(job.needs | {"scenarios": job.scenarios})
+    log.info(
+        "%d scenarios: %d to solve in %d jobs", study.result_rows, plan.to_solve, plan.job_count
+    )
+    summary = {
+        "study_file": study_file,
+        "digest": stage_digests(study)["results"],
+        "outline": outline(study),
+        "run": run_name,
+        "to_solve": plan.to_solve,
+        "damaged": [damaged.name for damaged in plan.damaged],
+        "seconds": time.perf_counter() - started,
+        "jobs": needs,
+    }
+    write_record(folder.plan, summary)
+    # Under --until collect, Snakemake drops that job here unless it has an output to compare with.
+    if not (manifest := folder.manifest("results")).exists():
+        write_record(manifest, {})
+        os.utime(manifest, (1, 1))
+    if plan.to_solve * BYTES_PER_SCENARIO > shutil.disk_usage(cache.results).free:
+        needed = disk_needed(plan.to_solve)
+        log.warning("%s: needs about %s of disk, which is more than is free.", study.name, needed)
+
+
+def collect(plan_file: str, threads: str) -> None:
+    """Collect the study that this plan is for, once all of its solver jobs are done."""
+    started, folder = time.perf_counter(), Folder.holding(plan_file)
+    study, digests = folder.study_behind(folder.plan, "results")
+    plan = read_record(folder.plan)
+    wait_for(folder.receipts())
+    solving = solving_of(study, folder.path.parent)
+    solved_here, damaged, checksums = solving.collect(folder.scenarios, plan["run"], int(threads))
+    statuses = status_counts(study.model, read_outputs(study.model, folder.scenarios, [STATUS]))
+    solved = min(plan["to_solve"] + solved_here, study.result_rows)
+    notes = study_notes(study, statuses)
+    for note in notes:
+        log.warning("%s: %s", study.name, note)
+    seconds = {
+        "plan": plan["seconds"],
+        "solve": sum(read_record(receipt)["seconds"] for receipt in folder.receipts()),
+        "collect": time.perf_counter() - started,
+    }
+    summary = {
+        "format_version": RESULTS_FORMAT,
+        "scenarios": study.result_rows,
+        "solved": solved,
+        "reused": study.result_rows - solved,
+        "jobs": len(plan["jobs"]),
+        "statuses": statuses,
+        "notes": [*notes, *(damage_note(Path(name)) for name in [*plan["damaged"], *damaged])],
+        "study": study.resolved(),
+        "versions": {
+            "twowh": __version__,
+            "solver": study.model.fingerprint(),
+            "python": platform.python_version(),
+            **{library: version(library) for library in ("numpy", "scipy", "pyarrow", "pandas")},
+        },
+        "finished": datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC"),
+        "timings": {f"{step}_seconds": round(spent, 3) for step, spent in seconds.items()},
+        "sources": study.sources,
+        "unused_columns": study.unused_columns,
+    }
+    write_json(folder.run_summary, summary)
+    made = [folder.scenarios, folder.run_summary, folder.plan, *folder.receipts()]
+    if study.is_dataset:
+        made.append(layout_path(folder.scenarios))
+    folder.finish("results", digests["results"], made, checksums)
+
+
+def tabulate(manifest: str, threads: str) -> None:
+    """Make the tables of the study that this manifest is to be written for."""
+    folder = Folder.holding(manifest)
+    study, digests = folder.study_behind(folder.manifest("results"), "results")
+    analysis = _analysis(folder, study, digests["analysis"], int(threads))
+    for note in analysis.notes:
+        log.warning("%s: %s", study.name, note)
+    view = View.of(study, analysis, folder.scenarios, folder.winners)
+    with atomically(folder.tables) as tables:
+        tables.mkdir()
+        with worded_for(study):
+            sheets = study_sheets(view)
+            for sheet in sheets:
+                write_csv(sheet.data, tables / f"{sheet.name}.csv")
+                (tables / f"{sheet.name}.md").write_text(markdown(sheet), "utf-8")
+            (tables / "tables.xlsx").write_bytes(workbook(sheets))
+        with worded_for(study, marks_symbols=True):
+            for sheet in study_sheets(view):
+                (tables / f"{sheet.name}.tex").write_text(latex(sheet, study.name), "utf-8")
+    folder.finish("tables", digests["tables"], [folder.tables, folder.analysis, folder.winners])
+
+
+def _analysis(folder: Folder, study: Study, wanted: str, threads: int) -> Analysis:
+    """The study's analysis. It is kept, so that a new title does not read a large study again."""
+    with suppress(OSError, ValueError):
+        if folder.is_current("analysis", wanted):
+            return Analysis.load(folder.analysis)
+    evidence = Evidence(study, folder.scenarios, threads).of_winners(folder.winners)
+    evidence = of_totals(evidence, folder.totals)
+    analysis = analyse(evidence, {each.name: each.answer for each in questions_of(study)})
+    analysis.save(folder.analysis)
+    folder.finish("analysis", wanted, [folder.analysis, folder.winners])
+    return analysis
+
+
+def report(manifest: str, threads: str) -> None:
+    """Make the report of the study that this manifest is to be written for."""
+    folder = Folder.holding(manifest)
+    results = Folder(folder.path.parent)
+    study, digests = folder.study_behind(folder.manifest("tables"), "tables")
+    analysis = Analysis.load(folder.analysis)
+    view, plot_folder = (
+        View.of(study, analysis, folder.scenarios, folder.winners),
+        folder.path / "plots",
+    )
+    with atomically(plot_folder) as draft, worded_for(study, marks_symbols=True):
+        draft.mkdir()
+        plots = study_plots(view)
+        best, scenario = report_extension_of(study.model).shown_scenario(view)
+        shared = results.baseline_plots / digest(
+            best, wording().quantities, study.model.fingerprint(), package_digest()
+        )
+        make = partial(_make, folder=draft, shared=shared, fonts=fallback_fonts(_users_text(study)))
+        legible = _each(make, plots, int(threads))
+    if not all(legible):
+        analysis.notes.append(
+            "Some characters in the plots are in no installed font. Install one, such as "
+            "Noto Sans CJK, delete the plots folder and run again."
+        )
+        log.warning("%s: %s", study.name, analysis.notes[-1])
+
+    drawn = [(plot, plot_folder / f"{plot.name}.png") for plot in plots]
+    with worded_for(study):
+        page, card = report_page(view, drawn, scenario, read_json(folder.run_summary))
+    with atomically(folder.report) as draft:
+        draft.write_text(page, "utf-8")
+    write_record(folder.card, card | {"baseline_plots": shared.name})
+    folder.finish("report", digests["report"], [plot_folder, folder.report, folder.card])
+    if results.index.exists():  # a run of this study alone does not come to the rule for it
+        write_index(results)
+
+
+def _each(make: Callable[[Plot], bool], plots: list[Plot], processes: int) -> list[bool]:
+    if processes == 1:
+        return list(map(make, plots))
+    # Forked, so that they start with the libraries loaded and the wording set.
+    forking, quiet_on_ctrl_c = multiprocessing.get_context("fork"), (signal.SIGINT, signal.SIG_DFL)
+    with ProcessPoolExecutor(processes, forking, signal.signal, quiet_on_ctrl_c) as pool:
+        return list(pool.map(make, plots))
+
+
+def _users_text(study: Study) -> str:
+    own = (
+        column
+        for axis in study.design.given_axes
+        for column in axis.own.values()
+        if column.dtype == object
+    )
+    shown = study.presentation
+    return f"{shown.title}{shown.plots}{shown.currency}{study.design.own_names}" + "".join(
+        cell for column in own for cell in column
+    )
+
+
+def _make(plot: Plot, folder: Path, shared: Path, fonts: list[str]) -> bool:
+    """Draw one plot, and say whether it is legible. Those of a baseline that recurs are copied."""
+    copies = {
+        folder / f"{plot.name}.{suffix}": shared / f"{digest(plot.kind, plot.frame)}.{suffix}"
+        for suffix in plot.formats
+        if plot.of_one_scenario
+    }
+    if copies and all(kept.is_file() for kept in copies.values()):
+        for target, kept in copies.items():
+            shutil.copyfile(kept, target)
+        return True
+    with plot.frame.styled(fonts):
+        legible = save(plot.draw(plot.frame), folder, plot.name, plot.formats)
+    for made, kept in copies.items():
+        with atomically(kept) as draft:
+            shutil.copyfile(made, draft)
+    return legible
+
+
+def index(manifest: str, digest: str, *inputs: str) -> None:
+    """Write the index, and delete the shared plots that no report uses any more."""
+    results = Folder.holding(manifest)
+    cards = write_index(results, [Folder.holding(f) for f in inputs if Path(f).suffix == ".json"])
+    for plots in results.baseline_plots.glob("*"):
+        if plots.name not in {card.get("baseline_plots") for card in cards}:
+            remove(plots)
+    results.finish("index", digest, [results.index])
+
+
+def write_index(results: Folder, studies: Iterable[Folder] = ()) -> list[dict[str, Any]]:
+    """Write the page and return its cards. Studies outside this run stay while they exist."""
+    studies, written = set(studies), None
+    # Again if another study's job has changed its card meanwhile.
+    while (cards := _cards({*studies, *study_files_in(results.path)})) != written:
+        with atomically(results.index) as draft:
+            draft.write_text(index_page(cards), "utf-8")
+        written = cards
+    return cards
+
+
+def _cards(studies: set[Folder]) -> list[dict[str, Any]]:
+    cards = [_card(folder) for folder in studies if folder.report.is_file()]
+    return sorted(cards, key=lambda card: card["name"])
+
+
+def _card(folder: Folder) -> dict[str, Any]:
+    """What the index says of a report. One that another version made gets only its link."""
+    try:
+        return read_record(folder.card)
+    except UNREADABLE:
+        name = folder.path.name
+        summary = "made by another version of twowh"
+        headline = "Run this study again to bring it up to date."
+        return {
+            "name": name,
+            "title": name,
+            "summary": summary,
+            "headline": headline,
+            "comparison": None,
+            "model": None,
+        }
+
+
+def find(receipt: str, file: str) -> None:
+    """Write the receipt if the study's folder holds this file."""
+    folder = Folder.holding(receipt)
+    wait_for([folder.path / file])
+    folder.require(file)
+    Path(receipt).touch()

@@ -1,0 +1,261 @@
+"""A Python caller's DataFrame or mapping: checked on the way in, and given its results."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from twowh.errors import InputError
+from twowh.models.columns import Array, Columns, Index, Mask, Results, Scenarios
+from twowh.models.protocol import Model
+from twowh.models.quantities import INPUT, Parameter, QuantityTable
+from twowh.reading.numbers import lone_mark, read_value
+from twowh.study.extension import study_extension_of
+
+
+def to_frame(table: QuantityTable, columns: Columns, index: pd.Index | None = None) -> pd.DataFrame:
+    """The columns, with positions as strings and nullable booleans. Other arrays are not copied."""
+    decoded = dict(columns)
+    for name in columns.keys() & table.coded.keys():
+        if columns[name].dtype != object:
+            values = pd.array(table.coded[name], "str" if name in table.worded else "boolean")
+            decoded[name] = values.take(columns[name].astype(int, copy=False), allow_fill=True)
+    return pd.DataFrame(decoded, index=index, copy=False)
+
+
+ScenarioTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
+_LABELS_NAMED = 3
+
+
+def as_table(scenarios: ScenarioTable) -> pd.DataFrame:
+    """A DataFrame as it is, or one made from a mapping of scalars, arrays and Series."""
+    if isinstance(scenarios, pd.DataFrame):
+        return scenarios
+    if not isinstance(scenarios, Mapping | pd.Series):
+        raise InputError(
+            f"scenarios must be a DataFrame or a mapping, not {type(scenarios).__name__}."
+        )
+    given = dict(scenarios.items())
+    columns = {key: _as_array(key, value) for key, value in given.items()}
+    lengths = {key: len(column) for key, column in columns.items() if len(column) != 1}
+    if len(set(lengths.values())) > 1:
+        sizes = ", ".join(f"{key} has {length}" for key, length in lengths.items())
+        raise InputError(f"the arrays differ in length: {sizes}. Make them equally long.")
+    count = next(iter(lengths.values()), 1)
+
+    series = {key: value for key, value in given.items() if isinstance(value, pd.Series)}
+    labels = max((each.index for each in series.values()), key=len, default=pd.RangeIndex(count))
+    unlabelled = [key for key in lengths if key not in series]
+    for key, value in series.items():
+        if not value.index.equals(labels):
+            columns[key] = _as_array(key, in_order_of(labels, key, value))
+            if unlabelled:
+                raise InputError(
+                    f"the Series are in different orders, so {unlabelled[0]}, which has no labels, "
+                    "could follow any of them. Make it a Series too."
+                )
+    filled = {key: np.broadcast_to(column, count) for key, column in columns.items()}
+    index = labels if len(labels) == count else pd.RangeIndex(count)
+    return pd.DataFrame(filled, index=index).infer_objects()
+
+
+def has_labels(scenarios: ScenarioTable) -> bool:
+    """Whether the caller's rows came with an index, and not only with positions."""
+    if isinstance(scenarios, pd.DataFrame):
+        return True
+    return any(isinstance(value, pd.Series) for _, value in scenarios.items())
+
+
+def in_order_of(labels: pd.Index, name: str, values: Any, is_labelled: bool = True) -> Any:
+    """A Series in the order of the rows with these labels. Anything else is left as it is.
+
+    Unless `is_labelled`, the labels are mere positions, and a Series need not share them.
+    """
+    if not isinstance(values, pd.Series) or values.index.equals(labels):
+        return values
+    own = values.index
+    if own.is_unique and labels.is_unique and len(own) == len(labels) and own.isin(labels).all():
+        return values.reindex(labels)
+    if not is_labelled:
+        return values
+    raise InputError(
+        f"{name} has the labels {_some(own)}, and the scenarios have {_some(labels)}. Give each "
+        "row one label, the same in both; or, to match them by position, use .to_numpy()."
+    )
+
+
+def unmasked(value: Any) -> Any:
+    """A value with NaN for whatever its NumPy mask hides. NumPy itself would drop the mask."""
+    if not np.ma.is_masked(value):
+        return value
+    return np.ma.filled(value.astype(float if value.dtype.kind in "fiu" else object), np.nan)
+
+
+def _as_array(key: str, value: Any) -> np.ndarray:
+    keeps_type = hasattr(value, "dtype") or np.isscalar(value)
+    array = np.asarray(unmasked(value), None if keeps_type else object)
+    if array.ndim > 1:
+        raise InputError(f"{key} has {array.ndim} dimensions. Flatten it, with .ravel() for one.")
+    return array.reshape(-1)
+
+
+def _some(labels: pd.Index) -> str:
+    more = ", …" if len(labels) > _LABELS_NAMED else ""
+    return ", ".join(map(repr, labels[:_LABELS_NAMED].tolist())) + more
+
+
+_ROWS_NAMED = 3
+
+
+class Given:
+    """A caller's table, split into checked parameters and the columns to carry along."""
+
+    def __init__(
+        self,
+        model: Model,
+        scenarios: ScenarioTable,
+        chosen: Mapping[Parameter, ArrayLike] | None = None,
+    ) -> None:
+        """`chosen` has some decisions and their values, which are matched with the scenarios."""
+        self.model, self.table = model, as_table(scenarios)
+        self.problems: list[str] = []
+        self.decisions: Scenarios = {}
+        # The longest first, since a lone scenario is repeated to match it.
+        for decision, values in sorted((chosen or {}).items(), key=lambda its: -np.size(its[1])):
+            is_labelled = has_labels(scenarios) or bool(self.decisions)
+            self.decisions |= self._matched(decision, values, is_labelled)
+        self.own: list[int] = []
+        """The positions of the caller's other columns."""
+        found = self._parameters()
+        self._check_nothing_is_missing(found)
+        if not self.problems:
+            lacking = [name for name in model.shown_parameters(found) if name not in found]
+            found |= {name: np.full(len(self.table), model.defaults[name]) for name in lacking}
+            for constraint in model.constraints:
+                name = constraint.names[-1]
+                self._complain(~constraint.holds(found), name, found[name], constraint.text)
+        if self.problems:
+            raise InputError(self.problems)
+        self.scenarios = model.scenarios_in(found)
+
+    def _parameters(self) -> Scenarios:
+        found: Scenarios = {}
+        headers: dict[str, Hashable] = {}
+        for at, header in enumerate(self.table.columns):
+            parameter, column = self.model.parameter_named(str(header)), self.table.iloc[:, at]
+            if parameter is None or _is_another_choice(parameter, header, column):
+                self.own.append(at)
+            elif parameter.name in headers:
+                twice = f"as {headers[parameter.name]!r} and as {header!r}"
+                self.problems.append(f"{parameter.name} is given twice, {twice}. Keep one.")
+            else:
+                headers[parameter.name] = header
+                found[parameter.name] = self._numbers(parameter, column)
+        return found
+
+    def _matched(self, decision: Parameter, values: ArrayLike, is_labelled: bool) -> Scenarios:
+        """A decision's value for each scenario. A lone scenario is repeated for each value."""
+        name = decision.name
+        if len(self.table) > 1 or np.size(values) == 1:
+            values = in_order_of(self.table.index, name, values, is_labelled)
+        column = as_table({name: values})[name]
+        if len(self.table) == 1 != len(column):
+            self.table = self.table.iloc[np.zeros(len(column), int)].set_axis(column.index)
+        if len(column) not in (1, len(self.table)):
+            sizes = f"{len(column)} values for {len(self.table)} scenarios"
+            raise InputError(f"{name} has {sizes}. Give one, or one for each.")
+        if len(column) == 1:
+            column = column.repeat(len(self.table))
+        return {name: self._numbers(decision, column)}
+
+    def _check_nothing_is_missing(self, found: Scenarios) -> None:
+        model, words = self.model, study_extension_of(self.model).header_words()
+        own = [
+            str(header) for header in self.table.columns[self.own] if header not in model.outputs
+        ]
+        slips = {similar.name: header for header in own for similar in words.resembles(header)}
+        for name, parameter in model.core.items():
+            if name not in found and (name in slips or name not in model.defaults):
+                cure = f"Add it, in {parameter.unit or 'fractions'}."
+                if parameter.kind == "number":
+                    cure = "Add it." if name not in model.defaults else "Its default would be used."
+                if name in slips:
+                    cure += f" Is {slips[name]!r} meant?"
+                self.problems.append(f"{model.with_symbol(name)} is missing. {cure}")
+
+    def _numbers(self, parameter: Parameter, column: pd.Series, optional: bool = False) -> Array:
+        if parameter.kind == "choice":
+            known = {cell: _number(parameter, str(cell)) for cell in column.unique()}
+            values = column.astype(object).map(known).to_numpy(float)
+        elif column.dtype.kind in "fiu":
+            values = column.to_numpy(float, na_value=np.nan) + 0.0  # a copy, and without -0
+        else:
+            values = np.array([_number(parameter, cell) for cell in column], float)
+        faulty = ~parameter.accepts(values)
+        faulty &= ~((values == 0) & self._is_idle())
+        if optional:
+            faulty &= column.notna().to_numpy()
+        self._complain(faulty, parameter.name, column.array, f"it must be {parameter.valid_range}")
+        return np.asarray(values)
+
+    def _is_idle(self) -> Mask | bool:
+        """The rows of our own results, fed back in, that a file had marked as idle by a 0."""
+        idle, table = self.model.idle, self.table
+        if idle is None or idle not in table or not self.model.is_export(table.columns):
+            return False
+        return np.asarray((table[idle] == 0) & table[self.model.objective].isna())
+
+    def _complain(self, faulty: Mask, name: str, values: Any, rule: str) -> None:
+        rows = np.flatnonzero(faulty)
+        for row in rows[:_ROWS_NAMED]:
+            label = self.table.index[row]
+            where = f"row {row}" if str(label) == str(row) else f"row {label} (position {row})"
+            self.problems.append(f"{name} is {values[row]} in {where}, but {rule}.")
+        if len(rows) > _ROWS_NAMED:
+            self.problems.append(
+                f"{name} is out of range in {len(rows) - _ROWS_NAMED:,} more rows."
+            )
+
+    def references(self) -> Scenarios:
+        """The columns that the optimum is to be compared with. Their cells may be empty."""
+        found = {
+            name: self._numbers(reference, self.table[name], optional=True)
+            for name, reference in self.model.references.items()
+            if name in self.table
+        }
+        if self.problems:
+            raise InputError(self.problems)
+        return found
+
+    def with_results(self, results: Results, rows: Index | slice = slice(None)) -> pd.DataFrame:
+        """The caller's own columns of these rows, beside the parameters and these results."""
+        model = self.model
+        columns = model.in_column_order(self.scenarios | results)
+        table = to_frame(model, columns, self.table.index[rows])
+        own = self.table.iloc[rows, self.own]
+        if model.is_export(own.columns):
+            own = own.drop(columns=list(model.outputs), errors="ignore")
+        ours = [name for name in own if {name, str(name).casefold()} & model.outputs.keys()]
+        own = own.rename(columns={name: f"{INPUT}{name}" for name in ours})
+        return pd.concat([own, table], axis=1) if len(own.columns) else table
+
+
+def _is_another_choice(parameter: Parameter, key: Hashable, column: pd.Series) -> bool:
+    """Whether a column is spelled like a choice but holds other words, and so is the caller's."""
+    is_other_spelling = parameter.kind == "choice" and key != parameter.name
+    return (
+        is_other_spelling
+        and np.isnan([_number(parameter, str(c)) for c in column.head(100)]).all().item()
+    )
+
+
+def _number(parameter: Parameter, cell: Any) -> float:
+    """A cell as a number. Anything else is NaN, which the range check then reports."""
+    try:
+        if isinstance(cell, str):
+            return float(read_value(parameter, cell, lone_mark(cell)).value)
+        return np.nan if isinstance(cell, bool | np.bool_) else float(cell)
+    except (ValueError, TypeError, OverflowError):
+        return np.nan

@@ -1,0 +1,329 @@
+"""Finding the header among a worksheet's rows, with any rows of units or groups beside it."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from twowh.errors import InputError, UnreadableError
+from twowh.models.protocol import Model
+from twowh.models.quantities import Parameter
+from twowh.reading.numbers import looks_numeric
+from twowh.reading.table import (
+    HEADER_WITHIN_ROWS,
+    NOT_CALCULATED,
+    Row,
+    Sheet,
+    Table,
+    Uncalculated,
+    numbered,
+    quoted,
+)
+from twowh.reading.units import NO_UNIT, Unit, split_unit, unit_beside_number, unit_in, words_of
+
+
+class HeaderWords:
+    """Headers that are a model's own names. A model with a vocabulary extends this."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    @property
+    def example(self) -> str:
+        """A header row that could be read."""
+        return ",".join(["name", *list(self.model.core)[:2]])
+
+    def spelled(self, header: str) -> tuple[Parameter, str] | None:
+        """The input that a header names outright, and what its bracket says."""
+        for text, bracket in ((header, ""), split_unit(header)):
+            if found := self.model.parameter_named(text) or self.model.reference_named(text):
+                return found, bracket
+        return None
+
+    def is_spelled(self, header: str) -> bool:
+        """Whether a header names an input outright."""
+        return self.spelled(header) is not None
+
+    def unit_of(self, header: str, parameter: Parameter) -> Unit | None:
+        """The unit of a column that holds this parameter, or None if it is not understood."""
+        _, bracket = split_unit(header)
+        if bracket in ("", parameter.unit):
+            return NO_UNIT
+        if parameter.kind == "number":
+            return None
+        try:
+            return unit_beside_number(parameter, bracket)
+        except UnreadableError:
+            return None
+
+    def names_input(self, header: str) -> Parameter | None:
+        """The input that a header names outright, unless its bracket makes it another figure."""
+        spelled = self.spelled(header)
+        return spelled[0] if spelled else None
+
+    def resembles(self, header: str) -> list[Parameter]:
+        """The inputs that a header may have been meant for."""
+        words = split_unit(header)[0].casefold()
+        inputs = self.model.inputs.values()
+        return [p for p in inputs if words and words in (p.name.casefold(), p.label.casefold())]
+
+    def points(self, header: str) -> int:
+        """Two if a header surely names an input, and one if it may, or if it names a result."""
+        if self.is_spelled(header):
+            return 2
+        return 1 if self.model.output_named(header) else 0
+
+    def says_unit(self, text: str) -> bool:
+        """Whether a cell above or below a header only gives its unit."""
+        words = words_of(text)
+        return bool(words) and not unit_in(words).rest
+
+    def is_period(self, header: str) -> bool:
+        """Whether a header names one period of several, such as a month."""
+        return False
+
+
+def with_merged_filled(rows: list[Row], merged: Sequence[Sequence[int]], width: int) -> list[Row]:
+    """These rows below a header, each at most `width` cells, with every merged range filled.
+
+    `rows` has no empty ones, so a product that is merged over two rows still counts once.
+    """
+    if not merged:
+        return rows
+    cells_of = {number: list(cells) for number, cells in rows}
+    last_row = max(cells_of, default=0)
+    for top, first, bottom, last in merged:
+        start = cells_of.get(top, [])
+        if first >= len(start):
+            continue
+        value = start[first]
+        is_heading = not looks_numeric(value) and not "".join(start[first + 1 :]).strip()
+        end = first + 1 if is_heading and top == bottom else min(last + 1, width)
+        for number in range(top, min(bottom, last_row) + 1):
+            if (cells := cells_of.get(number)) is not None:
+                cells += [""] * (end - len(cells))
+                cells[first:end] = [value] * (end - first)
+    return list(cells_of.items())
+
+
+_SAMPLE_ROWS = 20
+
+
+class Header(NamedTuple):
+    """A row that may be the header."""
+
+    known: int = 0
+    """Two points for each input that it names, and one for a result or a doubtful name."""
+    is_all_text: bool = False
+    width: int = 0
+    spelled: int = 0
+    at: int = 0
+
+    @property
+    def rank(self) -> tuple[int, bool, int]:
+        """What candidates are compared by. The greatest is the header."""
+        return self.known, self.is_all_text, self.width
+
+
+def header_key(header: str) -> str:
+    """A header without regard to its letter case and spacing."""
+    return " ".join(header.split()).casefold()
+
+
+def find_header(
+    rows: Sequence[Row], words_known: HeaderWords, wanted: Collection[str] = ()
+) -> Header:
+    """The row that is likeliest to be the header. `wanted` has the keys of those the user named."""
+    candidates = []
+    for at, (_, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
+        filled = [
+            " ".join(cell.split()) for cell in cells[:200] if cell.strip() and len(cell) < 100
+        ]
+        words = [cell for cell in filled if not re.fullmatch(r"[-+$]?[\d.,]+%?", cell)]
+        known = sum(2 if header_key(word) in wanted else words_known.points(word) for word in words)
+        # Beside numbers, a "K" or a "Price" is more likely a product than a column.
+        is_all_text = all(cell in words or re.fullmatch(r"(19|20)\d\d", cell) for cell in filled)
+        spelled = sum(words_known.is_spelled(word) for word in words) if is_all_text else 0
+        candidates.append(
+            Header(known if is_all_text else known // 2, is_all_text, len(filled), spelled, at)
+        )
+    # A title is one cell, whatever its words, and a header is as wide as the rows below it.
+    widths = sorted(header.width for header in candidates if not header.is_all_text)
+    if widths and widths[len(widths) // 2] > 1:
+        candidates = [header for header in candidates if header.width > 1 or header.spelled]
+    return max(candidates, key=lambda header: header.rank, default=Header())
+
+
+def table_in(sheet: Sheet, header: Header, words: HeaderWords) -> Table:
+    """Everything below the header, but for empty rows. A note names what stands above it."""
+    if not header.width:
+        raise InputError(
+            f"{sheet.source}: no row names a parameter. Add a header such as: {words.example}"
+        )
+    header_row, header_cells = sheet.rows[header.at]
+    if Uncalculated in map(type, header_cells):
+        raise InputError(f"{sheet.source}, row {header_row}: {NOT_CALCULATED}")
+    body = [row for row in islice(sheet.rows, header.at + 1, None) if "".join(row[1]).strip()]
+    above = [row for row in sheet.rows[: header.at] if "".join(row[1]).strip()]
+    width = max(len(cells) for _, cells in (sheet.rows[header.at], *above[-1:], *body))
+    headers = _HeaderRows(sheet, words, width, body[:_SAMPLE_ROWS], sheet.rows[header.at])
+    while above and above[-1][0] == headers.top - 1 and headers.join_above(above[-1]):
+        above.pop()
+    while body and body[0][0] == headers.bottom + 1 and headers.join_below(body[0]):
+        body.pop(0)
+
+    body = with_merged_filled(body, sheet.merged, width)
+    numbers = [number for number, _ in body]
+    table = Table(sheet.source, [], [], numbers, header_row, sheet.delimiter, list(sheet.notes))
+    if sheet.delimiter:
+        count = max(len(header_cells), headers.width)
+        table.surplus = {n: len(cells) - count for n, cells in body if len(cells) != count}
+        _refuse_overlong(table, body, count)
+    for at, text in enumerate(headers.texts):
+        column = [cells[at] if at < len(cells) else "" for _, cells in body]
+        if text or "".join(column).strip():
+            table.headers.append(text or f"column_{at + 1}")
+            table.columns.append(column)
+    if above:
+        lines = numbered(table.line, [number for number, _ in above])
+        shown = "; ".join(quoted(cells) for _, cells in above[:4])
+        table.notes.append(f"Left out, above the header: {lines} ({shown}).")
+    if joined := sorted(headers.joined):
+        table.notes.append(f"Read as part of the header: {numbered(table.line, joined)}.")
+    if hidden := sorted(set(sheet.hidden) & set(numbers)):
+        table.notes.append(
+            f"Hidden in the workbook, and read like the others: {numbered('row', hidden)}. "
+            "To leave a row out, delete it."
+        )
+    return table
+
+
+def _refuse_overlong(table: Table, body: list[Row], count: int) -> None:
+    if problems := [
+        f"{table.source}, line {number}: {len(cells)} cells under {count} headers. "
+        f"Put quotes around values that contain {table.delimiter!r}."
+        for number, cells in body
+        if len(cells) > count and "".join(cells[count:]).strip()
+    ]:
+        raise InputError(problems)
+
+
+class _HeaderRows:
+    """The header's texts, as the rows next to it are joined on."""
+
+    def __init__(
+        self, sheet: Sheet, words: HeaderWords, width: int, sample: list[Row], row: Row
+    ) -> None:
+        self.sheet, self.words, self.texts = sheet, words, [""] * width
+        self.top = self.bottom = row[0]
+        self.texts, self.width = self._spread(row), len(row[1])
+        self.joined: list[int] = []
+        self.numeric = {
+            at for _, cells in sample for at, cell in enumerate(cells) if looks_numeric(cell)
+        }
+
+    def _spread(self, row: Row) -> list[str]:
+        """A row's texts, with that of a merged cell over each of its columns."""
+        number, cells = row
+        texts = [" ".join(cell.split()) for cell in cells] + [""] * len(self.texts)
+        for top, first, _, last in self.sheet.merged:
+            if top == number and first < len(self.texts):
+                texts[first : last + 1] = [texts[first]] * (last + 1 - first)
+        return texts[: len(self.texts)]
+
+    def join_above(self, row: Row) -> bool:
+        """Put a row of group names before the headers. This returns whether it was one."""
+        uppers = self._spread(row)
+        first = next(at for at, text in enumerate(self.texts) if text)
+        is_title = len(set(filter(None, uppers))) == 1 and any(uppers[: first + 1])
+        is_title &= not any(
+            self.words.says_unit(upper) and unit_in(words_of(upper)).days for upper in uppers
+        )
+        if is_title and all(self.texts[at] for at, upper in enumerate(uppers) if upper):
+            return False
+        if any(looks_numeric(cell) for cell in uppers if not re.fullmatch(r"20\d\d", cell)):
+            return False
+        texts = list(self.texts)
+        for at, (upper, text) in enumerate(zip(uppers, self.texts, strict=True)):
+            if not text:
+                texts[at] = upper
+            elif upper and at in self.numeric:
+                is_repeated = self.texts.count(text) > 1
+                if self.words.points(text) and self.words.says_unit(upper):
+                    texts[at] = f"{text} ({upper})"
+                elif is_repeated or self.words.points(f"{upper} {text}") > self.words.points(text):
+                    texts[at] = f"{upper} {text}"
+        # A label over the first of several periods stands over them all.
+        label = ""
+        for at, (upper, text) in enumerate(zip(uppers, self.texts, strict=True)):
+            label = (upper or label) if at in self.numeric and self.words.is_period(text) else ""
+            if label and texts[at] == text and not is_title:
+                texts[at] = f"{text} ({label})"
+        return self._take(row, texts)
+
+    def join_below(self, row: Row) -> bool:
+        """Put a row of units after the headers. This returns whether it was one."""
+        lowers = self._spread(row)
+        over_numbers = [(self.texts[at], lowers[at]) for at in self.numeric if lowers[at]]
+        if any(
+            looks_numeric(lower) and not self.words.says_unit(lower) for _, lower in over_numbers
+        ):
+            return False
+        if not any(
+            self.words.says_unit(lower)
+            or self.words.points(lower)
+            or not text
+            or self.texts.count(text) > 1
+            for text, lower in over_numbers
+        ):
+            return False
+        texts = list(self.texts)
+        for at, (text, lower) in enumerate(zip(self.texts, lowers, strict=True)):
+            if not text or (self.words.points(lower) == 2 and not self.words.says_unit(text)):
+                texts[at] = lower
+            elif lower and header_key(lower) != header_key(text):
+                texts[at] = f"{text} ({lower.strip('()[]')})"
+        return self._take(row, texts)
+
+    def _take(self, row: Row, texts: list[str]) -> bool:
+        if texts == self.texts:
+            return False
+        self.texts, self.width = texts, max(self.width, len(row[1]))
+        self.top, self.bottom = min(self.top, row[0]), max(self.bottom, row[0])
+        self.joined.append(row[0])
+        return True
+
+
+_TWO_NAMES = 4
+"""The points of two headers that surely name inputs."""
+
+
+def refuse_other_shapes(sheet: Sheet, header: Header, words: HeaderWords) -> None:
+    """Raise InputError for a table on its side, and for one whose lines are each one cell."""
+    if header.known and header.is_all_text and header.width > 1:
+        return
+    rows = [row for row in sheet.rows[:HEADER_WITHIN_ROWS] if "".join(row[1]).strip()]
+    line = "line" if sheet.delimiter else "row"
+    if all(len([cell for cell in cells if cell.strip()]) == 1 for _, cells in rows):
+        for number, cells in rows:
+            for delimiter in ",;\t|":
+                parts = "".join(cells).split(delimiter)
+                if sum(map(words.points, parts)) >= _TWO_NAMES:
+                    cure = "Split it with Text to Columns."
+                    if sheet.delimiter:
+                        cure = "Remove the quotation marks around each whole line."
+                    raise InputError(
+                        f"{sheet.source}, {line} {number}: each {line} is one cell, with "
+                        f"{delimiter!r} inside it. {cure}"
+                    )
+    # With no header to go by, the delimiter may have been mistaken.
+    lines = [re.split(r"[,;\t|]", cells[0]) if len(cells) == 1 else cells for _, cells in rows]
+    for column in (0, 1):
+        names = {cells[column].strip() for cells in lines if len(cells) > column + 1}
+        # Products may be called A, B, C and D.
+        if sum(words.points(name) for name in names if len(name) > 1) >= _TWO_NAMES:
+            raise InputError(
+                f"{sheet.source}: the table is sideways, with its inputs named down column "
+                f"{column + 1}. Give it a row for each scenario and a column for each input: in a "
+                "spreadsheet, copy it, and use Paste Special with Transpose."
+            )

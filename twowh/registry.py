@@ -1,0 +1,52 @@
+"""Which models there are. Only the entrances import this, and they hand down what it finds."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from twowh.errors import UnreadableError, did_you_mean
+from twowh.models.protocol import Model
+
+DEFAULT_MODEL, REORDER_MODEL = "two_warehouse", "reorder"
+MODEL_SUFFIX = ".py"
+_HOMES = (".", "models", "../models")
+"""Where a model's file is looked for, from the folder of the study."""
+
+
+def model_named(reference: str = DEFAULT_MODEL, folder: Path = Path()) -> Model:
+    """A model that comes with twowh, or the one in a Python file, whose path starts at `folder`."""
+    if reference == DEFAULT_MODEL:
+        from twowh.inventory.model import TWO_WAREHOUSE
+
+        return TWO_WAREHOUSE
+    if reference == REORDER_MODEL:
+        from twowh.inventory.reorder.model import REORDER
+
+        return REORDER
+    if not reference.endswith(MODEL_SUFFIX):
+        cure = did_you_mean(reference, [DEFAULT_MODEL, REORDER_MODEL])
+        raise UnreadableError(f"there is no model {reference!r}. {cure} Or name a .py file.")
+    from twowh.custom.model import model_in
+
+    written = reference.replace("\\", "/")
+    for home in (*(folder / home for home in _HOMES), Path("config/models")):
+        if os.path.isfile(home / written):  # noqa: PTH113, as Path raises on a name that is too long
+            return model_in(Path(os.path.normpath(home / written)))
+    raise UnreadableError(
+        f"there is no file {str(folder / written)!r}, nor one of that name in config/models."
+    )
+
+
+def model_given(given: "str | os.PathLike[str] | Callable[..., Any] | None") -> Model:
+    """The model that a Python caller means: a name, a file, a decorated function, or ours."""
+    if callable(given):
+        from twowh.custom.model import model_of
+
+        return model_of(given)
+    return model_named(DEFAULT_MODEL if given is None else str(given))
+
+
+def reference_to(model: Model) -> str:
+    """What `model_named` finds this model by, from the current folder."""
+    return os.path.relpath(model.file) if model.file else model.name

@@ -1,0 +1,242 @@
+"""The HTML pages: a study's report, and the index. Jinja escapes all that it is given."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from twowh import __version__
+from twowh.analyses.analysis import Finding, Sentence, View
+from twowh.analyses.collected import Plot, study_sheets
+from twowh.errors import Doubt
+from twowh.report.extension import questions_of, report_extension_of
+from twowh.report.tables import Sheet, columns_of
+from twowh.report.wording import as_given, counted, named, quantity, wording
+from twowh.study.study import Study
+
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+def render(template: str, **content: Any) -> str:
+    """The page that a template makes of this content."""
+    environment = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    # The page's policy lets this one script run, by its hash, and no other.
+    script = (_TEMPLATES / "tables.js").read_text("utf-8")
+    script_hash = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    shared = {"version": __version__, "script": script, "script_hash": script_hash}
+    return environment.get_template(template).render(**shared, **content)
+
+
+def index_page(cards: list[dict[str, Any]]) -> str:
+    """The page that links these reports. Its title is their model's, if they all have the same."""
+    models = [card["model"] for card in cards if card["model"]]
+    titles = {model["index_title"] for model in models}
+    return render(
+        "index.html",
+        cards=cards,
+        heading=titles.pop() if len(titles) == 1 else "Studies",
+        models=list(dict.fromkeys(model["about"] for model in models)),
+    )
+
+
+def own_sources(study: Study) -> dict[str, str]:
+    """The source of each parameter, but for those that a joint problem takes over."""
+    taken_over = study.joint.takes_over if study.joint else ()
+    return {name: source for name, source in study.sources.items() if name not in taken_over}
+
+
+def reading(study: Study) -> list[tuple[str, str]]:
+    """Parameters beside their source: those from a file or a formula first, the baseline's last."""
+    model, axes = study.model, study.design.given_axes
+    fixed = {name: axis.column(name)[0] for axis in axes if len(axis) == 1 for name in axis.names}
+    if study.design.moves:
+        fixed = study.baseline.values
+    by_source: dict[str, list[str]] = {}
+    for name, source in own_sources(study).items():
+        told = model.with_symbol(name)
+        if name in fixed and not source.startswith(("column", "formula")):
+            told = f"{name} = {as_given(model.in_words(name, np.array([fixed[name]]))[0])}"
+        source = "the column of that name" if source == f"column {name!r}" else source
+        by_source.setdefault(source, []).append(told)
+    if study.joint:
+        by_source[study.joint.key] = [
+            f"{name} = {'; '.join(map(as_given, value if isinstance(value, tuple) else [value]))}"
+            for name, value in study.joint.settings().items()
+        ]
+    ordered = sorted(by_source, key=lambda source: source.startswith(("baseline", "default")))
+    return [(", ".join(by_source[source]), source) for source in ordered]
+
+
+def reading_lines(study: Study) -> list[str]:
+    """How a study's inputs were read, as lines for a terminal."""
+    lines = [
+        f"{source}: {names}" if "=" in names else f"{names}: {source}"
+        for names, source in reading(study)
+    ]
+    if study.unused_columns:
+        lines.append(f"unused columns: {', '.join(map(repr, study.unused_columns))}")
+    return lines
+
+
+MOST_ROWS = 2000
+LONG_FROM = 16
+"""A table of this many rows can be sorted and searched."""
+MOST_VALUES_LISTED = 12
+_DESIGNS = {"grid": "Grid", "one_at_a_time": "One input at a time", "sobol": "Sobol sample"}
+
+
+class Said(NamedTuple):
+    """A finding in words."""
+
+    finding: Finding
+    sentence: Sentence
+    text: str
+
+
+def sentences(view: View) -> list[Said]:
+    """Every finding of a study in words, in order."""
+    questions, said = {each.name: each for each in questions_of(view.study)}, []
+    for finding in view.analysis.findings:
+        question = questions[finding.question]
+        said.append(
+            Said(finding, question.sentences[finding.kind], question.say(view.study, finding))
+        )
+    return said
+
+
+def report_page(
+    view: View, plots: Sequence[tuple[Plot, Path]], scenario: str, run: dict[str, Any]
+) -> tuple[str, dict[str, Any]]:
+    """The page and the card. `scenario` is what to call the one that is shown in full."""
+    study, sheets, said = view.study, study_sheets(view), sentences(view)
+    extension = report_extension_of(study.model)
+    ranked = [each for each in said if each.sentence.rank is not None]
+    ranked.sort(key=lambda each: each.sentence.rank or 0)
+    card: dict[str, Any] = {
+        "name": study.name,
+        "title": study.presentation.title,
+        "summary": _summary(study),
+        "headline": ranked[0].text if ranked else "",
+        "comparison": None,
+        "notes": [*run["notes"], *view.analysis.notes],
+        "model": {"about": extension.about, "index_title": extension.index_title},
+    }
+    for sheet in sheets:
+        if sheet.name == "published":
+            card["comparison"] = _table(sheet, 100) | {
+                "sentence": next(each.text for each in said if each.finding.kind == "comparison"),
+                "is_long": False,
+            }
+    doubts = [note for note in study.notes if isinstance(note, Doubt)]
+    page = render(
+        "report.html",
+        card=card,
+        scenario=scenario,
+        is_file=study.design.file is not None,
+        models=[extension.about],
+        leads=[each.text for each in said if each.sentence.place == "lead"],
+        boxes=_boxes(said, scenario),
+        findings=[each.text for each in said if each.sentence.place == "list"],
+        actions=[each.text for each in said if each.sentence.place == "action"],
+        doubts=doubts,
+        notes=[note for note in card["notes"] if note not in doubts],
+        plots=[
+            {
+                "caption": plot.caption,
+                "of_one_scenario": plot.of_one_scenario,
+                "inches": plot.frame.inches_on_screen,
+                "png": base64.b64encode(path.read_bytes()).decode(),
+            }
+            for plot, path in plots
+        ],
+        tables=[
+            _table(s, MOST_ROWS if s.place == "open" else 100) for s in sheets if s.place != "files"
+        ],
+        inputs=_table(_inputs(view), MOST_ROWS) | {"is_long": False},
+        reading=reading(study),
+        unused=study.unused_columns,
+        run=run,
+    )
+    return page, card
+
+
+def _boxes(said: list[Said], scenario: str) -> dict[str, list[str]]:
+    """The answers, by the heading that they share."""
+    boxes: dict[str, list[str]] = {}
+    for each in said:
+        if each.sentence.place == "box":
+            boxes.setdefault(each.sentence.heading or scenario, []).append(each.text)
+    return boxes
+
+
+def _summary(study: Study) -> str:
+    """The design in a few words."""
+    design = study.scenarios
+    if design.file:
+        told = counted(design.file.size, wording().row_noun)
+        if design.sample:
+            told += f", each in {design.sample.draws:,} random draws"
+        elif design.moves:
+            told += f", each after {counted(design.points - 1, 'move')}"
+        elif design.points > 1:
+            told += f", each at {design.points:,} points of a grid"
+    else:
+        kind = _DESIGNS[design.key] if design.size > 1 else "Baseline"
+        told = f"{kind}, {counted(design.size, 'scenario')}"
+    if study.design.options:
+        told += f", each with {counted(len(study.design.options), 'option')}"
+    return told
+
+
+def _table(sheet: Sheet, most_rows: int) -> dict[str, Any]:
+    """A table for the template. Each cell says whether it repeats the one above, until a sort."""
+    pairs = zip(sheet.cells(most_rows), sheet.rows(most_rows), strict=True)
+    return {
+        "name": sheet.name,
+        "title": sheet.title,
+        "groups": sheet.groups,
+        "headings": [column.heading for column in sheet.columns],
+        "numeric": [column.is_numeric for column in sheet.columns],
+        "rows": [
+            [(cell, cell != kept) for cell, kept in zip(*pair, strict=True)] for pair in pairs
+        ],
+        "notes": sheet.notes_below(most_rows),
+        "folded": sheet.place == "folded",
+        "is_long": len(sheet) >= LONG_FROM,
+    }
+
+
+def _inputs(view: View) -> Sheet:
+    study = view.study
+    ranges = study.design.sample.ranges if study.design.sample else {}
+
+    def values(name: str) -> str:
+        distinct = study.model.in_words(name, study.distinct(name))
+        ends = f"from {as_given(distinct[0])} to {as_given(distinct[-1])}"
+        if name in ranges and ranges[name].kind == "uniform":
+            return f"uniform {ends}"
+        if name in ranges and ranges[name].shape:
+            shape = (f"{key} {as_given(value)}" for key, value in ranges[name].shape.items())
+            return f"{ranges[name].kind}: {', '.join(shape)}"
+        if len(distinct) > MOST_VALUES_LISTED:
+            return f"{len(distinct):,} values {ends}"
+        return "; ".join(map(as_given, distinct))
+
+    names = [*own_sources(study), *study.scenarios.own_names]
+    table = pd.DataFrame({"input": map(named, names), "unit": [quantity(n).unit for n in names]})
+    if not study.design.file:
+        at_baseline = study.baseline.values | view.tables["baseline"].iloc[0].to_dict()
+        table["baseline"] = [as_given(at_baseline[n]) if n in at_baseline else "" for n in names]
+    table["in_this_study"] = list(map(values, names))
+    return Sheet("inputs", "Inputs", table, columns_of(table, list(table)))

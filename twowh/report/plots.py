@@ -1,0 +1,304 @@
+"""What all plots share: the frame of a figure, its style, and legible axes, bars and maps."""
+
+import logging
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from cycler import cycler
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+from twowh.report.wording import as_given, decimals_for, fixed, has_math, shortened, sign, with_math
+from twowh.study.presentation import SCREEN_INCHES
+
+PALETTE = sns.color_palette("colorblind")
+BLUE, ORANGE, GREEN, RED = PALETTE[:4]
+INK, GREY = "#222222", "#777777"
+
+
+def drawn(table: pd.DataFrame, name: str) -> pd.Series:
+    """A column as plain numbers, with costs positive."""
+    values = table[name].astype("Float64").astype(float)
+    return values.where(np.isfinite(values)) * sign(name) + 0.0
+
+
+def folded(label: str, characters: int) -> str:
+    """A label on lines of about this many characters."""
+    return "\n".join(textwrap.wrap(label, max(characters, 12), break_long_words=False))
+
+
+class PlainNumbers(ticker.Formatter):
+    """Tick labels with thousands separators, enough decimals to differ, and no offset."""
+
+    def __init__(self, suffix: str = "") -> None:
+        self.suffix = suffix
+
+    def __call__(self, value: float, _position: int | None = None) -> str:
+        return as_given(value) + self.suffix
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        step = abs(values[1] - values[0]) if len(values) > 1 else 0
+        decimals = decimals_for(step, 1)
+        decimals += not math.isclose(round(step, decimals), step, rel_tol=1e-6)
+        return [fixed(value, decimals) + self.suffix for value in values]
+
+
+def plain_axis(axis: Any, ticks: int = 5, suffix: str = "") -> None:
+    """Give an axis a few round ticks, written as plain numbers."""
+    axis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(PlainNumbers(suffix))
+
+
+def result_axis(ax: Axes, label: str) -> None:
+    """The vertical axis of a result. One that is constant gets room, not magnified rounding."""
+    low, high = ax.get_ylim()
+    if high - low < 1e-6 * abs(high):
+        ax.set_ylim(low - 0.01 * abs(low), high + 0.01 * abs(high))
+    plain_axis(ax.yaxis)
+    ax.set_ylabel(label)
+    ax.grid(axis="y", color="#E6E6E6")
+    ax.set_axisbelow(True)
+
+
+def level_labels(levels: Sequence[Any]) -> list[str]:
+    """The label of each value of an axis."""
+    return [
+        level if isinstance(level, str) else as_given(float(f"{level:.5g}")) for level in levels
+    ]
+
+
+def thinned(count: int, most: int) -> list[int]:
+    """Evenly spread positions, the first and the last among them."""
+    return sorted({round(at) for at in np.linspace(0, count - 1, min(count, most))})
+
+
+def label_levels(axis: Any, levels: Sequence[Any], characters: int, offset: float = 0) -> None:
+    """Ticks for levels at 0, 1, 2 and so on: as many as fit in this many characters."""
+    labels = level_labels(levels)
+    room = 1 if axis.axis_name == "y" else max(map(len, labels)) + 2
+    shown = range(0, len(labels), -(-len(labels) // max(characters // room, 1)))
+    axis.set_ticks([at + offset for at in shown], [labels[at] for at in shown], rotation=0)
+
+
+def input_positions(ax: Axes, values: pd.Series, characters: int) -> pd.Series:
+    """Set the ticks, and return where the values go: to scale, on a log scale, or in a row."""
+    levels = values.unique()
+    if values.dtype.kind not in "fiu" or np.isinf(levels).any():
+        order = sorted(levels) if values.dtype.kind in "fiu" else list(levels)
+        label_levels(ax.xaxis, order, characters)
+        return values.map({level: at for at, level in enumerate(order)})
+    levels = levels.astype(float)
+    if len(levels) > 3 and levels.min() > 0 and np.median(levels) < 0.15 * levels.max():
+        exponents = np.log10(np.sort(levels))
+        shown = thinned(len(levels), max(2, characters // 10))
+        ax.set_xticks(
+            exponents[shown], level_labels([float(f"{10**e:.3g}") for e in exponents[shown]])
+        )
+        label = ax.get_xlabel()
+        ax.set_xlabel(label + ("\n" if len(label) + 8 > characters else ", ") + "log scale")
+        return np.log10(values)
+    labels = level_labels(np.sort(levels).tolist())
+    nearest = np.diff(np.sort(levels)).min(initial=np.inf) / (np.ptp(levels) or 1)
+    if nearest * characters >= max(map(len, labels)) + 2:
+        ax.set_xticks(np.sort(levels), labels)
+    else:
+        plain_axis(ax.xaxis, max(2, characters // (max(map(len, labels[:: len(labels) - 1])) + 5)))
+    return values
+
+
+_SAVING: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},
+    "pdf": {"metadata": {"CreationDate": None}},
+    "svg": {"metadata": {"Date": None}},
+}
+_CJK_FONTS = (
+    *("Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "WenQuanYi Zen Hei"),
+    *("Droid Sans Fallback", "Arial Unicode MS", "Hiragino Sans", "Microsoft YaHei"),
+)
+_SCREEN_POINTS = 10.56
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The title and the width, in inches, of one figure."""
+
+    title: str | None
+    """Its title, or None for a figure without one."""
+    width: float = SCREEN_INCHES
+
+    @property
+    def points(self) -> float:
+        """The size of labels. Ticks and legends have 11/12 of it, and never under 7 points."""
+        return _SCREEN_POINTS if self.width >= SCREEN_INCHES else 8.5 if self.width > 5 else 8.0
+
+    @property
+    def room(self) -> float:
+        """How much text fits across it, where 1 is the default figure."""
+        return self.width / SCREEN_INCHES * _SCREEN_POINTS / self.points
+
+    @property
+    def inches_on_screen(self) -> float:
+        """The width at which its text is as large as that of the default figure."""
+        return self.room * SCREEN_INCHES
+
+    @property
+    def is_narrow(self) -> bool:
+        """Whether it is so narrow that panels and legends must be stacked."""
+        return self.room < 0.9
+
+    def characters(self, at_full_width: int) -> int:
+        """How many characters fit, where this many fit the default figure."""
+        return int(at_full_width * self.room)
+
+    def figure(self, height: float, default_title: str = "", more_if_narrow: float = 0) -> Figure:
+        """An empty figure. `height` is in inches of the default one, and shrinks with the text."""
+        if self.is_narrow:
+            height += more_if_narrow
+        title = "" if self.title is None else shortened(self.title or default_title, 170)
+        lines = textwrap.wrap(
+            title, self.characters(84 if max(title, default="") < "\u2e80" else 46)
+        )
+        height = (height + 0.2 * len(lines)) * self.points / _SCREEN_POINTS
+        dpi = 150 if self.width >= SCREEN_INCHES else 300
+        figure = Figure(figsize=(self.width, height), dpi=dpi, layout="constrained")
+        FigureCanvasAgg(figure)
+        if lines:
+            figure.suptitle("\n".join(lines))
+        return figure
+
+    def panels(
+        self, count: int, height: float, most_across: int = 2
+    ) -> tuple[Figure, list[Axes], int]:
+        """A figure, its panels of this height, and how many characters fit across each."""
+        across = min(count, max(1, int(most_across * self.room + 0.2)))
+        down = -(-count // across)
+        figure = self.figure(0.6 + down * height, more_if_narrow=0.4)
+        axes = list(figure.subplots(down, across, squeeze=False).flat)
+        for unused in axes[count:]:
+            unused.remove()
+        return figure, axes[:count], self.characters(76) // across - 4
+
+    def legend(self, figure: Figure, handles: Sequence[Any] = (), title: str | None = None) -> None:
+        """Put a legend below the figure, in as many columns as fit."""
+        handles = handles or [
+            each for ax in figure.axes for each in ax.get_legend_handles_labels()[0]
+        ]
+        if handles:
+            lengths = sorted((len(handle.get_label()) + 7 for handle in handles), reverse=True)
+            fitting = (
+                n for n in range(len(handles), 1, -1) if sum(lengths[:n]) <= self.characters(112)
+            )
+            figure.legend(
+                handles=handles, title=title, loc="outside lower center", ncols=next(fitting, 1)
+            )
+
+    @contextmanager
+    def styled(self, fonts: Sequence[str]) -> Iterator[None]:
+        """A context in which figures get our style, at this frame's size of text."""
+        settings: Any = {
+            **sns.axes_style("ticks"),
+            **sns.plotting_context("paper", font_scale=1.1 * self.points / _SCREEN_POINTS),
+            "axes.prop_cycle": cycler(color=PALETTE),
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "axes.formatter.useoffset": False,
+            "figure.titlesize": 12 * self.points / _SCREEN_POINTS,
+            "figure.constrained_layout.h_pad": 0.07 if self.width > 5 else 0.04,
+            "figure.constrained_layout.w_pad": 0.09 if self.width > 5 else 0.04,
+            "legend.frameon": False,
+            "lines.markeredgewidth": 0,
+            "font.family": ["DejaVu Sans", *fonts],
+            "text.parse_math": False,  # a $ is money
+            "pdf.fonttype": 42,  # journals refuse Type 3
+            "svg.hashsalt": "twowh",
+        }
+        with mpl.rc_context(settings):
+            yield
+
+
+def fallback_fonts(text: str) -> list[str]:
+    """The installed fonts to fall back on, if a text has East Asian characters."""
+    if max(text, default="") < "\u2e80":
+        return []
+    manager = font_manager.fontManager
+    # Matplotlib's list of fonts may be older than the font.
+    known = {font.fname for font in manager.ttflist}
+    for path in font_manager.findSystemFonts():
+        if "CJK" in path and path not in known:
+            manager.addfont(path)
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
+    installed = {font.name for font in manager.ttflist}
+    return [name for name in _CJK_FONTS if name in installed][:1]
+
+
+def as_mathtext(text: str) -> str:
+    """A text for Matplotlib, in which only our own symbols are mathematics."""
+    return with_math(text, lambda part: part.replace("$", r"\$"))
+
+
+def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> bool:
+    """Write a figure in each format. This returns False if no font had some character."""
+    # Only text with one of our symbols is read as mathematics.
+    texts: list[Text] = [
+        *figure.texts,
+        *(t for key in figure.legends for t in (key.get_title(), *key.texts)),
+    ]
+    for ax in figure.axes:
+        texts += [*ax.texts, ax.title, ax.xaxis.label, ax.yaxis.label]
+    for text in texts:
+        if has_math(text.get_text()):
+            text.set(text=as_mathtext(text.get_text()), parse_math=True)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        # savefig would lay the figure out and draw it twice for each format.
+        engine = figure.get_layout_engine()
+        assert engine is not None
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+        for suffix in formats:
+            figure.savefig(folder / f"{name}.{suffix}", **_SAVING[suffix])
+    return not any("missing from font" in str(warning.message) for warning in caught)
+
+
+def bar_rows(
+    ax: Axes, labels: Sequence[str], x_label: str, suffix: str = "", ticks: int = 4
+) -> None:
+    """Label the rows of a plot of horizontal bars, from the top down."""
+    ax.set_yticks(range(len(labels)), map(as_mathtext, labels), parse_math=True)
+    ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=folded(x_label, 26))
+    ax.tick_params(axis="y", length=0)
+    ax.spines["left"].set_visible(False)
+    ax.axvline(0, color=INK, lw=0.8)
+    low, high = ax.get_xlim()
+    plain_axis(ax.xaxis, ticks if 1e-2 < high - low < 1e4 else 2, suffix)
+
+
+NO_RESULT = "#DDDDDD"
+
+
+def write_in_cells(ax: Any, mesh: Any, texts: pd.DataFrame, characters: int) -> bool:
+    """Write a text in each cell of a map, if they all fit. This returns whether they did."""
+    longest = max(len(text) for text in texts.to_numpy().flat)
+    if len(texts) > 14 or (longest + 1) * len(texts.columns) > characters:
+        return False
+    colours, size = mesh.to_rgba(mesh.get_array()), min(8, mpl.rcParams["xtick.labelsize"])
+    for (row, column), text in np.ndenumerate(texts.to_numpy()):
+        ink = INK if sns.utils.relative_luminance(colours[row, column]) > 0.3 else "white"
+        label = ax.text(
+            column + 0.5, row + 0.5, text, ha="center", va="center", color=ink, size=size
+        )
+        label.set_in_layout(False)
+    return True

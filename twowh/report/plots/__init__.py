@@ -1,1 +1,0 @@
-"""Drawing. Only these modules import Matplotlib."""

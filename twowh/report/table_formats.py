@@ -1,0 +1,265 @@
+"""Tables as CSV, Markdown, LaTeX and xlsx. Whatever a user wrote stays text in each."""
+
+import csv
+import io
+import math
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from twowh.errors import InputError
+from twowh.reading.table import RESULTS_SHEET
+from twowh.report.tables import Column, Sheet
+from twowh.report.wording import one_line, quantity, with_math, wording
+
+
+def write_csv(table: pd.DataFrame, target: Path | TextIO) -> None:
+    """Write every column under its own name, at full precision."""
+    texts = [column for _, column in table.items() if column.dtype.kind == "O"]
+    written = "".join(map(str, [*table.columns, *(v for text in texts for v in text.unique())]))
+    if "\0" in written:  # which no text file may hold
+        table = table.replace("\0", "\ufffd", regex=True)
+    # Python before 3.13 leaves a carriage return unquoted, and every reader ends the line there.
+    quoting = csv.QUOTE_NONNUMERIC if "\r" in written else csv.QUOTE_MINIMAL
+    table.to_csv(target, index=False, lineterminator="\n", quoting=quoting)
+
+
+MOST_ROWS = 1000
+
+
+def _as_markdown(text: str) -> str:
+    text = re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", one_line(text))
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def markdown(sheet: Sheet) -> str:
+    """A sheet as a pipe table, with its title and its notes."""
+    headings = [f"{c.group}: {c.heading}" if c.group else c.heading for c in sheet.columns]
+    rows = [list(map(_as_markdown, row)) for row in (headings, *sheet.rows(MOST_ROWS))]
+    padded = []
+    for column, cells in zip(sheet.columns, zip(*rows, strict=True), strict=True):
+        width = max(3, *map(len, cells))
+        heading, *body = (
+            cell.rjust(width) if column.is_numeric else cell.ljust(width) for cell in cells
+        )
+        padded.append([heading, "-" * (width - 1) + (":" if column.is_numeric else "-"), *body])
+    table = "\n".join(f"| {' | '.join(row)} |" for row in zip(*padded, strict=True))
+    parts = [
+        f"**{_as_markdown(sheet.title)}**",
+        table,
+        *map(_as_markdown, sheet.notes_below(MOST_ROWS)),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+ROWS_ON_A_PAGE = 40
+_HEADING_CHARACTERS = 10
+_PARAGRAPH_FROM = 36
+# The type size and column padding for tables up to so many characters wide.
+_FITS = ((85, r"\small", 5), (105, r"\footnotesize", 3.5), (10**9, r"\scriptsize", 2.5))
+
+_TO_LATEX = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    # After \\ these would be read as its options.
+    "[": "{[}",
+    "*": "{*}",
+    # pdfLaTeX has no glyphs for these currencies.
+    **dict(zip("₹₩₽₺₪₫₱₦฿", "INR KRW RUB TRY ILS VND PHP NGN THB".split(), strict=True)),  # noqa: SIM905
+    **{
+        character: f"${command}$"
+        for character, command in (
+            *zip("αβδ", (r"\alpha", r"\beta", r"\delta"), strict=True),
+            *zip(
+                "−±×·∞≥≤",
+                ("-", r"\pm", r"\times", r"\cdot", r"\infty", r"\geq", r"\leq"),
+                strict=True,
+            ),
+        )
+    },
+}
+_TRANSLATION = str.maketrans(_TO_LATEX)
+
+
+def _as_latex(text: str) -> str:
+    return with_math(one_line(text), lambda part: part.translate(_TRANSLATION))
+
+
+def latex(sheet: Sheet, study_name: str) -> str:
+    """A float for \\input, or a longtable if the rows would not fit a page."""
+    sheet = replace(sheet, columns=[column for column in sheet.columns if column.is_printed])
+    rows = sheet.rows(MOST_ROWS)
+    lengths = [max((len(row[at]) for row in rows), default=0) for at in range(len(sheet.columns))]
+    specs = "".join(
+        "p{16em}" if length > _PARAGRAPH_FROM else "r" if column.is_numeric else "l"
+        for column, length in zip(sheet.columns, lengths, strict=True)
+    )
+    width = sum(
+        min(max(length, _HEADING_CHARACTERS - 1), _PARAGRAPH_FROM) + 2 for length in lengths
+    )
+    size, padding = next((size, padding) for most, size, padding in _FITS if width <= most)
+    setup = rf"\centering{size}\setlength{{\tabcolsep}}{{{padding}pt}}"
+    label = ":".join(map(_as_label, ("tab", study_name, sheet.name)))
+    caption = rf"\caption{{{_as_latex(sheet.title)}}}\label{{{label}}}"
+    head = [r"\toprule", *_groups(sheet), _row(map(_heading, sheet.columns)), r"\midrule"]
+    body = []
+    for number, row in enumerate(rows):
+        if number and sheet.nested and row[0] and not rows[number - 1][0]:
+            body.append(r"\addlinespace")
+        body.append(_row(map(_as_latex, row)))
+    notes = [rf"\par\smallskip {_as_latex(note)}" for note in sheet.notes_below(MOST_ROWS)]
+
+    if len(rows) > ROWS_ON_A_PAGE:
+        lines = [r"% Needs \usepackage{booktabs,longtable}", rf"\begingroup{setup}"]
+        lines += [rf"\begin{{longtable}}{{{specs}}}", caption + r"\\", *head, r"\endfirsthead"]
+        lines += [*head, r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]
+        lines += [*notes, r"\par\endgroup"]
+    else:
+        lines = [r"% Needs \usepackage{booktabs}", r"\begin{table}[htbp]", setup, caption]
+        lines += [r"\smallskip", rf"\begin{{tabular}}{{{specs}}}", *head, *body]
+        lines += [r"\bottomrule", r"\end{tabular}", *notes, r"\end{table}"]
+    return "\n".join(lines) + "\n"
+
+
+def _as_label(name: str) -> str:
+    """Only what is safe in \\label, with distinct names kept distinct."""
+    return re.sub(r"[^A-Za-z0-9_-]", lambda odd: f"-{ord(odd[0]):x}", name.replace(" ", "-"))
+
+
+def _row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _heading(column: Column) -> str:
+    lines = textwrap.wrap(
+        column.heading, _HEADING_CHARACTERS, break_long_words=False, break_on_hyphens=False
+    )
+    stacked = r"\\".join(map(_as_latex, lines))
+    side = "r" if column.is_numeric else "l"
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
+
+
+def _groups(sheet: Sheet) -> list[str]:
+    cells, rules, first = [], [], 1
+    for group, span in sheet.groups:
+        cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_as_latex(group)}}}")
+        if group:
+            rules.append(rf"\cmidrule(lr){{{first}-{first + span - 1}}}")
+        first += span
+    return [_row(cells), "".join(rules)] if cells else []
+
+
+MOST_WORKBOOK_ROWS = 20_000
+"""The most rows of a table for reading. Writing a row takes far longer than solving it."""
+
+EXCEL_ROWS = 1_048_575
+
+
+def workbook(
+    sheets: Sequence[Sheet], most_rows: int = MOST_WORKBOOK_ROWS, opens_on: int = 0
+) -> bytes:
+    """An xlsx file with a formatted worksheet for each sheet. It opens on the one at that place."""
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
+        for sheet in sheets:
+            _write_sheet(book, sheet, most_rows)
+        for page in book.worksheets()[opens_on : opens_on + 1]:
+            page.activate()
+    return buffer.getvalue()
+
+
+def data_workbook(table: pd.DataFrame, for_reading: Sequence[Sheet]) -> bytes:
+    """An xlsx file whose first sheet has every column under its own name, for programs.
+
+    People want the sheets after it, so it opens on the first of those.
+    """
+    if len(table) > EXCEL_ROWS:
+        raise InputError(f"{len(table):,} rows do not fit a worksheet. Write CSV or Parquet.")
+    columns = [
+        Column(quantity(name), values, label=name, verbatim=name not in wording().quantities)
+        for name, values in table.items()
+    ]
+    return workbook(
+        [Sheet(RESULTS_SHEET, "", table, columns), *for_reading], EXCEL_ROWS, opens_on=1
+    )
+
+
+def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
+    """Write a sheet row by row from the top, which lets the library hold only one in memory."""
+    page = book.add_worksheet(sheet.name)
+    top = _write_headings(book, page, sheet)
+    styles = []
+    for at, column in enumerate(sheet.columns):
+        styles.append(book.add_format({"num_format": _number_format(column), **_alignment(column)}))
+        texts = [*map(column.text, column.values.iloc[:200].tolist()), *column.heading.split()]
+        page.set_column(at, at, min(max(max(map(len, texts)) + 4, 13), 70))
+    rows = zip(*(column.values.iloc[:most_rows] for column in sheet.columns), strict=True)
+    for row, values in enumerate(rows, start=top + 1):
+        for at, (value, style) in enumerate(zip(values, styles, strict=True)):
+            if isinstance(value, bool | np.bool_):
+                page.write_boolean(row, at, value, style)
+            elif isinstance(value, str):
+                _write_text(page, row, at, value, style)
+            elif isinstance(value, int) and abs(value) >= 10**15:
+                _write_text(page, row, at, str(value), style)  # Excel keeps 15 digits
+            elif pd.notna(value) and math.isfinite(value):
+                page.write_number(row, at, value, style)
+            elif pd.notna(value):
+                _write_text(page, row, at, str(value), style)
+    below = top + min(len(sheet), most_rows) + 2
+    for row, note in enumerate(sheet.notes_below(most_rows), start=below):
+        _write_text(page, row, 0, note)
+    page.freeze_panes(top + 1, 0)
+
+
+def _write_headings(book: Any, page: Any, sheet: Sheet) -> int:
+    """Write the title and the headings, and return the row of the columns' own."""
+    top = 0
+    if sheet.title:
+        _write_text(page, 0, 0, sheet.title, book.add_format({"bold": True, "font_size": 13}))
+        top = 3 if sheet.groups else 2
+    first = 0
+    for group, span in sheet.groups:
+        across = book.add_format(
+            {"bold": True, "align": "center_across", "bottom": 1 if group else 0}
+        )
+        _write_text(page, top - 1, first, group, across)
+        for at in range(first + 1, first + span):
+            page.write_blank(top - 1, at, None, across)
+        first += span
+    page.set_row(top, 48 if sheet.title else None)
+    for at, column in enumerate(sheet.columns):
+        look = {"bold": True, "text_wrap": True, "bottom": 2, "bg_color": "#EEF2F6"}
+        _write_text(page, top, at, column.heading, book.add_format(look | _alignment(column)))
+    return top
+
+
+def _write_text(page: Any, row: int, column: int, text: str, *style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # The library would take this for its own markup. In pieces, it is escaped.
+        page.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        page.write_string(row, column, text, *style)
+
+
+def _alignment(column: Column) -> dict[str, Any]:
+    return {"align": "right"} if column.is_numeric else {"align": "left", "indent": 1}
+
+
+def _number_format(column: Column) -> str:
+    if column.decimals is None:
+        return "0.0%" if column.is_percent else "General"
+    decimals = "." + "0" * column.decimals if column.decimals else ""
+    return f"0{decimals}%" if column.is_percent else f"#,##0{decimals}"

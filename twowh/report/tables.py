@@ -1,0 +1,315 @@
+"""Tables for readers: labelled columns with sensible rounding, and a study's own layouts."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from twowh.models.quantities import PERCENT, Parameter, Quantity
+from twowh.report.wording import (
+    as_given,
+    column_quantity,
+    decimals_for,
+    fixed,
+    named,
+    quantity,
+    rounded,
+    wording,
+)
+from twowh.study.schema import TableLayout
+from twowh.study.study import Study
+
+_MARK = "key: "
+
+
+def key(name: str) -> str:
+    """The column of a table that holds this key."""
+    return _MARK + name
+
+
+def keyed(columns: Mapping[str, Any]) -> dict[str, Any]:
+    """These columns as keys."""
+    return {key(name): column for name, column in columns.items()}
+
+
+def without_mark(column: str) -> str:
+    """The name of a key or of a figure, given its column."""
+    return column.removeprefix(_MARK)
+
+
+def keys_of(table: pd.DataFrame) -> list[str]:
+    """The names of a table's keys."""
+    return [without_mark(name) for name in table if name.startswith(_MARK)]
+
+
+def figures_in(table: pd.DataFrame) -> pd.DataFrame:
+    """A table without its keys."""
+    return table.drop(columns=list(map(key, keys_of(table))))
+
+
+def column_named(table: pd.DataFrame, name: str) -> pd.Series:
+    """A user's column or an input: the key of that name, or in rows of results the column."""
+    return table[key(name) if key(name) in table else name]
+
+
+def for_writing(table: pd.DataFrame, labels: Collection[str]) -> pd.DataFrame:
+    """A table under the names that its file has. `labels` are the user's columns of no axis."""
+    taken, names = {*figures_in(table), *keys_of(table)}, {}
+    for name in keys_of(table):
+        written = name
+        if name in table:
+            while written in taken:
+                written = ("input_" if name in labels else "axis_") + written
+        names[key(name)] = written
+        taken.add(written)
+    return table.rename(columns=names)
+
+
+_DIGITS = {"units": 5, "years": 3, PERCENT: 3}
+_OWN_DIGITS = {"3 digits": 3, "4 digits": 4}
+_EACH_BY_ITSELF = ("as given", *_OWN_DIGITS)
+MOST_INPUTS_PRINTED = 7
+_HOLD_NAMES = ("axis", "other_axis", "parameter", "other", "output")
+
+Place = Literal["open", "folded", "files"]
+"""Where a table is: open on the page, there but folded away, or only in the files."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a sheet: what it is about, and its values."""
+
+    about: Quantity
+    values: pd.Series
+    group: str = ""
+    """A heading above this column and its neighbours."""
+    label: str = ""
+    """A heading to use in place of the quantity's own."""
+    verbatim: bool = False
+    """Whether it is the user's own, and so is never rounded or given thousands separators."""
+    is_printed: bool = True
+    """Whether it is in the LaTeX table, which must fit a page."""
+
+    @property
+    def heading(self) -> str:
+        """Its label with its symbol and unit."""
+        words = f"{self.about.label} {self.about.symbol}".strip()
+        return self.label or (f"{words} ({self.about.unit})" if self.about.unit else words)
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        """Whether it holds numbers, and so is aligned to the right."""
+        return self.values.dtype.kind in "fiu" or self.about.rounding in _EACH_BY_ITSELF
+
+    @property
+    def is_percent(self) -> bool:
+        """Whether its values are fractions that are shown times 100."""
+        return self.about.unit == PERCENT
+
+    @cached_property
+    def decimals(self) -> int | None:
+        """The decimals of the whole column, or None where each value keeps its own."""
+        name, rounding = self.about.name, self.about.rounding
+        if self.verbatim or self.values.dtype.kind not in "fiu":
+            return None
+        if isinstance(self.about, Parameter) or rounding in _EACH_BY_ITSELF:
+            return None
+        if rounding == "chance":
+            return 2
+        sizes = self.values.abs().replace([0, np.inf], np.nan).dropna() * (
+            100 if self.is_percent else 1
+        )
+        if sizes.empty or self.values.dtype.kind != "f":
+            return 0
+        if name.startswith("published_"):
+            return next((n for n in range(6) if (sizes.round(n) == sizes).all()), 6)
+        if name.startswith("difference_"):
+            return min(decimals_for(sizes.median(), 2), 5)
+        unit, usual = self.about.unit, sizes.quantile(0.75)
+        if rounding == "own scale":
+            return decimals_for(usual, 5)
+        if unit == "units" and (sizes % 1 == 0).all():  # such as lots in whole cases
+            return 0
+        if not unit:
+            return min(3, decimals_for(usual, 4))
+        if unit.removesuffix("/year") == wording().currency:
+            return 0 if usual >= 100 else max(2, decimals_for(usual, 3))
+        return min(6, decimals_for(usual, _DIGITS.get(unit, 4)))
+
+    def text(self, value: Any) -> str:
+        """One of its values as a reader sees it."""
+        if pd.isna(value):
+            return ""
+        if isinstance(value, bool | np.bool_):
+            return "yes" if value else "no"
+        if isinstance(value, str) or self.verbatim:
+            return str(value)
+        if self.about.rounding in _OWN_DIGITS:
+            return rounded(value, _OWN_DIGITS[self.about.rounding])
+        if self.about.rounding == "chance" and 0 < min(value, 1 - value) < 1e-4:
+            return "<0.01" if value < 0.5 else ">99.99"  # never shown as 0 or 100
+        value = value * 100 if self.is_percent else value
+        return as_given(value) if self.decimals is None else fixed(value, self.decimals)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table, both as data for programs and as columns for readers."""
+
+    name: str
+    title: str
+    data: pd.DataFrame
+    """What the CSV holds: column names and full precision."""
+    columns: Sequence[Column]
+    nested: int = 0
+    """In this many leading columns, a value is printed only where it changes."""
+    place: Place = "open"
+    footnotes: Sequence[str] = ()
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    @property
+    def groups(self) -> list[tuple[str, int]]:
+        """Each upper heading with the number of columns under it; empty without any."""
+        runs: list[tuple[str, int]] = []
+        for column in self.columns:
+            repeats = runs.pop()[1] if runs and runs[-1][0] == column.group else 0
+            runs.append((column.group, repeats + 1))
+        return runs if any(group for group, _ in runs) else []
+
+    def cells(self, most: int) -> list[list[str]]:
+        """The text of each cell in the first rows."""
+        texts = [map(column.text, column.values.iloc[:most].tolist()) for column in self.columns]
+        return [list(row) for row in zip(*texts, strict=True)]
+
+    def rows(self, most: int) -> list[list[str]]:
+        """The cells, less the leading ones that repeat those above."""
+        rows = self.cells(most)
+        for row, above in zip(rows[:0:-1], rows[-2::-1], strict=True):
+            for at in range(self.nested):
+                if row[at] != above[at]:
+                    break
+                row[at] = ""
+        return rows
+
+    def notes_below(self, most: int) -> list[str]:
+        """The footnotes, and one more if only the first rows are shown."""
+        cut = f"The first {most:,} of {len(self):,} rows; {self.name}.csv has all."
+        return [*self.footnotes, cut] if len(self) > most else list(self.footnotes)
+
+    def with_footnotes(self, notes: pd.Series) -> "Sheet":
+        """The sheet with each row's note as a number, and the texts below the table."""
+        numbers = {note: f"({at})" for at, note in enumerate(notes[notes != ""].unique(), start=1)}
+        marks = [Column(column_quantity("note"), notes.map(numbers))] if numbers else []
+        footnotes = [f"{number} {note}" for note, number in numbers.items()]
+        return replace(self, columns=[*self.columns, *marks], footnotes=footnotes)
+
+
+def columns_of(table: pd.DataFrame, names: Sequence[str], printed: bool = True) -> list[Column]:
+    """These columns of figures in one of our own tables."""
+    columns = []
+    for name in names:
+        about = column_quantity(name)
+        values = table[name].map(named) if name in _HOLD_NAMES else _signed(table[name], about)
+        columns.append(Column(about, values, is_printed=printed))
+    return columns
+
+
+def result_columns(
+    study: Study, table: pd.DataFrame, names: Sequence[str], printed: Collection[str] | None = None
+) -> list[Column]:
+    """These inputs, outputs and columns of the user's. `printed` are those that fit a page."""
+    columns = []
+    for name in dict.fromkeys(names):
+        is_label = name in study.design.label_columns
+        about = Quantity(name, "", name) if is_label else quantity(name)
+        values = _signed(column_named(table, name), about)
+        columns.append(
+            Column(about, values, verbatim=is_label, is_printed=printed is None or name in printed)
+        )
+    return columns
+
+
+def _signed(values: pd.Series, about: Quantity) -> pd.Series:
+    # Subtracting from 0 keeps a 0 from turning into -0.
+    return 0 - values if about.sign < 0 else values
+
+
+def plain_sheet(name: str, title: str, table: pd.DataFrame, place: Place = "open") -> Sheet:
+    """One of our own tables, with all of its columns."""
+    return Sheet(name, title, table, columns_of(table, list(table)), 1, place)
+
+
+def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
+    """The value of an axis in each row: numbers, or text for an axis of several names."""
+    columns = [column_named(table, name) for name in axis.split(", ")]
+    if len(columns) == 1:
+        return columns[0]
+    return pd.concat(columns, axis=1).map(as_given).agg(", ".join, axis=1)
+
+
+LEFT_OUT = "left_out"
+
+
+def laid_out(name: str, layout: TableLayout, study: Study, results: pd.DataFrame) -> Sheet:
+    """The table that a layout describes, made from rows of results."""
+    title, nested = layout.title or study.presentation.title, max(len(layout.rows) - 1, 0)
+    rows, across = list(map(key, layout.rows)), list(map(key, layout.columns))
+    values, footnotes = list(map(key, layout.values)), []
+    results = results[layout.rows + layout.columns + layout.values].rename(columns=key)
+    if layout.aggregate:
+        results = _merged(results, rows + across, values, layout.aggregate)
+        how = "Sums" if layout.aggregate == "sum" else "Means"
+        footnotes = [f"{how} over the scenarios that the rows and columns do not tell apart."]
+        if results[LEFT_OUT].any():
+            values.append(LEFT_OUT)
+            footnotes.append(
+                "Scenarios without a value are left out, so cells are not like with like."
+            )
+
+    def value_columns(table: pd.DataFrame) -> list[Column]:
+        columns = result_columns(study, table, layout.values)
+        if layout.aggregate:
+            columns = [replace(column, verbatim=False) for column in columns]
+        return columns + columns_of(table, [LEFT_OUT] if LEFT_OUT in values else [])
+
+    if not across:
+        table = results[rows + values]
+        # Rows that share their leading values go together, in the order of first appearance.
+        for depth in range(nested, 0, -1):
+            group = table.groupby(rows[:depth], sort=False, dropna=False).ngroup()
+            table = table.loc[group.sort_values(kind="stable").index]
+        columns = [*result_columns(study, table, layout.rows), *value_columns(table)]
+        return Sheet(name, title, table, columns, nested, footnotes=footnotes)
+
+    cells = results.drop_duplicates(rows + across)
+    side = cells[rows].drop_duplicates() if rows else pd.DataFrame(index=[0])
+    side = side.reset_index(drop=True)
+    data, columns = dict(side.items()), result_columns(study, side, layout.rows)
+    for setting, part in cells.groupby(across, sort=False, dropna=False):
+        settings = dict(zip(layout.columns, setting, strict=True))
+        part = side.merge(part, how="left") if layout.rows else part.reset_index(drop=True)
+        heading = ", ".join(
+            str(value)
+            if column in study.design.label_columns
+            else f"{quantity(column).symbol or named(column)} = {as_given(value)}"
+            for column, value in settings.items()
+        )
+        suffix = " ".join(f"{column}={value}" for column, value in settings.items())
+        data |= {f"{without_mark(value)} at {suffix}": part[value] for value in values}
+        columns += [replace(column, group=heading) for column in value_columns(part)]
+    return Sheet(name, title, pd.DataFrame(data), columns, nested, footnotes=footnotes)
+
+
+def _merged(results: pd.DataFrame, keys: list[str], values: list[str], how: str) -> pd.DataFrame:
+    """The sum or the mean of the values for each key, and how many rows lack one."""
+    numbers = results[values].astype("Float64").astype(float)
+    by = [results[name] for name in keys] or (lambda _: 0)
+    groups = numbers.groupby(by, sort=False, dropna=False)
+    merged = groups.sum(min_count=1) if how == "sum" else groups.mean()
+    missing = numbers.isna().any(axis=1).groupby(by, sort=False, dropna=False).sum()
+    return merged.assign(**{LEFT_OUT: missing.to_numpy()}).reset_index(drop=not keys)

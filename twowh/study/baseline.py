@@ -1,0 +1,390 @@
+"""A study's values before any axis varies them: its baseline, then `set`, then `options`."""
+
+import math
+import os
+import re
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from graphlib import CycleError
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from twowh.errors import UnreadableError, did_you_mean
+from twowh.models.protocol import Model
+from twowh.models.quantities import GIVEN, Parameter
+from twowh.package import SHIPPED_PROJECT
+from twowh.reading.formulas import Formula, Operation, Percentage, parse
+from twowh.reading.units import refuse_blanks, signs_in
+from twowh.reading.yaml_file import Document, Where, read_yaml
+from twowh.study.options import OPTION_NUMBER, as_formulas
+from twowh.study.recipe import Definition, Recipe, reached
+from twowh.study.schema import StudyFile
+from twowh.study.values import Names, read_one, read_values
+
+YAML_SUFFIXES = (".yaml", ".yml")
+
+
+def yaml_files(folder: Path) -> list[Path]:
+    """The YAML files in a folder, but for hidden ones and editors' copies."""
+    return sorted(
+        path
+        for path in folder.glob("[!.~]*")
+        if path.suffix.casefold() in YAML_SUFFIXES and not path.is_dir()
+    )
+
+
+def relative_to(folder: Path, written: str) -> Path:
+    """A path as written in a file, perhaps on Windows."""
+    try:
+        path = folder / Path(written.strip().replace("\\", "/")).expanduser()
+        path.exists()
+    except (OSError, RuntimeError) as error:
+        reason = getattr(error, "strerror", error)
+        raise UnreadableError(
+            f"{written[:60]!r} cannot be opened ({reason}). Check the path."
+        ) from None
+    return path
+
+
+def existing_file(folder: Path, written: str) -> Path:
+    """The file or folder that a study file names, which must be there."""
+    path = relative_to(folder, written)
+    if not written.strip() or not path.exists():
+        raise UnreadableError(f"there is no file {str(path)!r}. Paths start at the study file.")
+    return path
+
+
+def find_baseline(reference: str, folder: Path) -> Path:
+    """A path from `folder`, or a name: from the nearest baselines folder, else a shipped one."""
+    path = relative_to(folder, reference)
+    if path.suffix.casefold() in YAML_SUFFIXES and path.is_file():
+        return path
+    homes = (folder, folder / "..", Path("config"), SHIPPED_PROJECT / "config")
+    named = {file.stem: file for home in reversed(homes) for file in yaml_files(home / "baselines")}
+    by_folded = {name.casefold(): file for name, file in named.items()}
+    name = path.stem if path.suffix.casefold() in YAML_SUFFIXES else reference.strip()
+    if path.parent != folder:
+        raise UnreadableError(f"there is no YAML file {str(path)!r}. Check the path.")
+    if found := named.get(name) or by_folded.get(name.casefold()):
+        return Path(os.path.relpath(found.resolve()))
+    raise UnreadableError(
+        f"there is no baseline {reference!r}. {did_you_mean(name, sorted(named))}"
+    )
+
+
+class Baseline(NamedTuple):
+    """A study's values before any axis varies them. It lacks those that only an axis gives."""
+
+    by_option: tuple[dict[str, float], ...]
+    """The parameters and own names under each option, or just once without options."""
+    recipe: Recipe
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The values under the first option."""
+        return self.by_option[0]
+
+
+def read_definitions(
+    document: Document, where: Where, mapping: dict[str, Any], names: Names
+) -> dict[str, Definition]:
+    """The value or the formula of each key. One that is complained of comes back as NaN."""
+    found: dict[str, Definition] = {}
+    for key, named in names.of_keys(document, where, mapping):
+        value, at = mapping[key], (*where, key)
+        texts = value if isinstance(value, list) and len(value) == len(named) else [value]
+        if len(texts) != len(named):
+            document.complain(at, f"{key!r} needs {len(named)} values. Write a list.")
+        for (part, parameter), text in zip(named, texts, strict=False):
+            found[parameter.name] = math.nan
+            try:
+                if formula := _formula(document, at, parameter, text, names):
+                    found[parameter.name] = formula
+                    document.signs |= signs_in(re.sub(r"\w", "", formula.text))
+                elif readings := read_values(document, parameter, part, [(at, text)]):
+                    found[parameter.name] = float(readings[0].value)
+            except UnreadableError as error:
+                document.complain(at, f"{part}: {error}")
+    return found
+
+
+def _formula(
+    document: Document, where: Where, parameter: Parameter, text: Any, names: Names
+) -> Formula | None:
+    """The formula in a text, or None for a value. 100/month is one, unless month is defined."""
+    if not isinstance(text, str) or parameter.kind == "choice":
+        return None
+    refuse_blanks(text)
+    is_value = False
+    with suppress(UnreadableError):
+        read_one(parameter, text)
+        is_value = True
+    try:
+        formula = parse(text, document.place(where))
+    except UnreadableError:
+        if not is_value and re.search(r"[*^(×]|\S\s*[+]|\s[-/]\s|^=", text):
+            raise
+        return None
+    meanings = {word: names.meaning(word) for word in formula.names}
+    if is_value and not set(meanings.values()) & set(names.own.values()):
+        if clash := next((word for word, name in meanings.items() if name), None):
+            document.notes.append(
+                f"In {text!r}, {clash} was read as a period. For the parameter, write its name."
+            )
+        return None
+    if not formula.names and len(formula.steps) == 1:
+        return None
+    formula = formula.substituted({word: (name,) for word, name in meanings.items() if name})
+    _check_percentages(names.model, formula)
+    return formula
+
+
+def _check_percentages(model: Model, formula: Formula) -> None:
+    """Refuse an amount plus 20%, which would add a fifth of one unit."""
+    for name, share, step in zip(*(formula.steps[at:] for at in range(3)), strict=False):
+        if isinstance(name, str) and isinstance(share, Percentage) and isinstance(step, Operation):
+            parameter, percent = model.parameters.get(name), f"{100 * share:g}%"
+            if parameter and _is_amount(parameter) and step.symbol in "+-":
+                raise UnreadableError(
+                    f"{percent} is the number {share:g}, not a share of {name}. "
+                    f"Write {parameter.symbol or name} * (1 {step.symbol} {percent})."
+                )
+
+
+def _is_amount(parameter: Parameter) -> bool:
+    """Whether it is no rate or share. Of a bare number, only its default gives a clue."""
+    if parameter.kind == "number":
+        return abs(parameter.default or 0) >= 1
+    return parameter.kind in ("amount", "money", "days")
+
+
+class Definitions:
+    """The value or the formula that each name has so far, and where that came from."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.of: dict[str, Definition] = {name: float(v) for name, v in model.defaults.items()}
+        self.wanted = list(model.parameters)
+        """The names that must be worked out for every row."""
+        self.origins = dict.fromkeys(self.of, "default")
+        self.adjusted: set[str] = set()
+        """The names whose formulas read their own earlier value."""
+
+    def copy(self) -> "Definitions":
+        """A copy that can be changed without changing these."""
+        other = Definitions(self.model)
+        other.of, other.origins = dict(self.of), dict(self.origins)
+        other.adjusted = set(self.adjusted)
+        return other
+
+    def add(self, layer: Mapping[str, Definition], origin: str, is_final: bool = False) -> None:
+        """Lay definitions over those so far. A final layer stands over axes and columns too."""
+        for name, definition in layer.items():
+            earlier = self.of.get(name)
+            if not isinstance(definition, Formula) or not (is_final or name in definition.names):
+                self.adjusted.discard(name)
+            elif name in self.adjusted and isinstance(earlier, Formula):
+                text = f"{earlier.text}, then {definition.text}"
+                definition = replace(definition.substituted({name: earlier.steps}), text=text)
+            else:
+                self.adjusted.add(name)
+                definition = definition.substituted({name: (GIVEN + name,)})
+                if earlier is not None:
+                    self.of[GIVEN + name], self.origins[GIVEN + name] = earlier, self.origins[name]
+            self.of[name], self.origins[name] = definition, origin
+
+    def drop_unnamed_groups(self) -> None:
+        """Forget the optional parameters of each group that the study names none of."""
+        read = reached(self.of, self.model.core)
+        named = [name for name, origin in self.origins.items() if origin != "default"]
+        for name in self.model.optional.keys() - self.model.shown([*named, *read]):
+            del self.of[name], self.origins[name]
+
+    def key(self, name: str) -> str:
+        """What an axis of this name gives: the name's value before any formula adjusts it."""
+        return GIVEN + name if name in self.adjusted else name
+
+    def vary(self, origins: Mapping[str, str]) -> None:
+        """Let axes give these names."""
+        for name, origin in origins.items():
+            self.of.pop(self.key(name), None)
+            self.origins[self.key(name)] = origin
+
+    def rename_in_formulas(self, names: Mapping[str, str]) -> None:
+        """Replace these words in every formula."""
+        parts = {word: (name,) for word, name in names.items()}
+        for name, definition in self.of.items():
+            if isinstance(definition, Formula):
+                self.of[name] = definition.substituted(parts)
+
+    def undefined_words(self, names: Names) -> list[str]:
+        """The words of formulas that only a table's headers can explain."""
+        formulas = (formula for formula in self.of.values() if isinstance(formula, Formula))
+        words = (word for formula in formulas for word in formula.names)
+        return [
+            word
+            for word in words
+            if not (names.meaning(word) or word.startswith((GIVEN, OPTION_NUMBER)))
+        ]
+
+    def recipe(self, problems: list[str], others: Iterable[str] = ()) -> Recipe:
+        """The formulas in order. `others` are further names to suggest for an unknown one."""
+        for name in reached(self.of, self.wanted):
+            if isinstance(formula := self.of.get(name), Formula):
+                problems += [
+                    f"{formula.place}: {self._unknown(word, formula, others)}"
+                    for word in formula.names
+                    if word not in self.origins and word not in self.model.parameters
+                ]
+        try:
+            return Recipe.of(self.of, self.wanted, self.model.parameters)
+        except CycleError as error:
+            circle = error.args[1][::-1]
+            formulas = {name: self.of[name] for name in circle}
+            told = "; ".join(
+                f"{name} = {formula.text} ({formula.place})"
+                for name, formula in formulas.items()
+                if isinstance(formula, Formula)
+            )
+            problems.append(f"formulas go in a circle: {told}. Give one of these a value.")
+            return Recipe()
+
+    def _unknown(self, word: str, formula: Formula, others: Iterable[str]) -> str:
+        if word.startswith(GIVEN):
+            name = word.removeprefix(GIVEN)
+            return (
+                f"{formula.text!r} changes {name}, which has no value to start from. Give it one."
+            )
+        known = [*others, *(name for name in self.origins if not name.startswith(GIVEN))]
+        return (
+            f"{word!r} is not a number, a parameter, a name of your own or a column of the "
+            f"scenario file. {did_you_mean(word, dict.fromkeys([*known, *self.model.parameters]))}"
+        )
+
+    def source(self, name: str) -> str:
+        """Where a value comes from, as far back as the parameters that it reads."""
+        formula = self.of.get(name)
+        if not isinstance(formula, Formula) or not formula.text:
+            return self.origins[name]
+        own = {n: d for n, d in self.of.items() if n == name or n not in self.model.parameters}
+        parts = [
+            f"{word.replace(GIVEN, 'the given ')} is {self._told(word)}"
+            for word in reached(own, [name])
+            if word not in (*self.model.parameters, OPTION_NUMBER)
+            and self.origins[word] != f"column {word!r}"
+        ]
+        where = f", where {' and '.join(parts)}" if parts else ""
+        return f"formula {formula.text} ({self.origins[name]}){where}"
+
+    def _told(self, name: str) -> str:
+        definition = self.of.get(name)
+        if isinstance(definition, Formula):
+            return definition.text or f"from {self.origins[name]}"
+        if definition is None:
+            return f"from {self.origins[name]}"
+        return f"{self.model.as_written(name, definition)} ({self.origins[name]})"
+
+
+COMMAND_LINE = "the command line"
+
+
+@dataclass(frozen=True)
+class Layers:
+    """What a study's baseline, `set` and `options` come to together."""
+
+    names: Names
+    definitions: Definitions
+    replaced: list[str]
+    """The names that `set` gives a value, in place of adjusting the one they have."""
+    options: list[str]
+    currency: str
+
+    def baseline(self, parameters: Collection[str]) -> Baseline:
+        """The values under each option, as far as they can be worked out without any axis."""
+        model = self.names.model
+        known = {
+            name: definition
+            for name, definition in self.definitions.of.items()
+            if name in parameters or name not in model.parameters
+        }
+        recipe = Recipe()
+        with suppress(CycleError):  # which an axis may break
+            recipe = Recipe.of(known, self.definitions.wanted, model.parameters)
+        given = {n: d for n, d in known.items() if n in parameters and not isinstance(d, Formula)}
+        by_option = []
+        for option in [{OPTION_NUMBER: float(at)} for at in range(len(self.options))] or [{}]:
+            values = {name: float(value) for name, value in recipe.work_out(given | option).items()}
+            valid = {
+                name: values[name]
+                for name in parameters
+                if name in values and model.parameters[name].accepts(values[name])
+            }
+            own = {name: value for name, value in values.items() if name not in model.parameters}
+            by_option.append(valid | own)
+        return Baseline(tuple(by_option), recipe)
+
+
+def read_layers(
+    model: Model, document: Document, spec: StudyFile, folder: Path, other_texts: Iterable[Any]
+) -> Layers:
+    """Read the baseline, `set` and `options`. Paths start at `folder`."""
+    home, where, origin, given = _baseline(document, spec, folder)
+    stated = [given.pop(key) for key in list(given) if key.casefold() == "currency"]
+    currency = spec.currency or next(iter(stated), "")
+    if not isinstance(currency, str) or len(currency) > 10:
+        document.complain(("currency",), "currency is a sign or a code, such as € or CHF.")
+    options = _options(document, spec)
+    sampled: dict[str, Any] = spec.sobol if isinstance(spec.sobol, dict) else {}
+    ranges = [key for part in sampled.values() if isinstance(part, dict) for key in part]
+    layers = [spec.set, given, *options.values()]
+    names = Names(
+        model,
+        [*spec.grid, *ranges, *spec.columns, *(key for layer in layers for key in layer)],
+        [*(text for layer in layers for text in layer.values()), *other_texts],
+    )
+
+    definitions = Definitions(model)
+    changes = read_definitions(document, ("set",), spec.set, names)
+    definitions.add(read_definitions(home, where, given, names), origin)
+    definitions.add(changes, COMMAND_LINE if document.source == COMMAND_LINE else "set")
+    replaced = [name for name in changes if name not in definitions.adjusted]
+    offered = {
+        label: read_definitions(document, ("options", label), its, names)
+        for label, its in options.items()
+    }
+    definitions.add(as_formulas(offered, document.place(("options",))), "options", is_final=True)
+    if options:
+        definitions.vary({OPTION_NUMBER: "options"})
+    if home is not document:
+        document.problems += home.problems
+        document.notes += home.notes
+        document.signs |= home.signs
+    return Layers(names, definitions, replaced, list(options), " ".join(str(currency).split()))
+
+
+def _baseline(
+    document: Document, spec: StudyFile, folder: Path
+) -> tuple[Document, Where, str, dict[str, Any]]:
+    """The document that it stands in, its place there, what to call it, and its entries."""
+    if isinstance(spec.baseline, dict):
+        return document, ("baseline",), "baseline", dict(spec.baseline)
+    if not isinstance(spec.baseline, str) or not spec.baseline:
+        document.complain(("baseline",), "the baseline is a name, a path or 'key: value' pairs.")
+    else:
+        with document.reading("baseline"):
+            path = find_baseline(spec.baseline, folder)
+            home = read_yaml(path)
+            return home, (), f"baseline {path.stem}", dict(home.data)
+    return document, (), "baseline", {}
+
+
+def _options(document: Document, spec: StudyFile) -> dict[str, dict[str, Any]]:
+    options = {}
+    for label, changes in spec.options.items():
+        if label and isinstance(changes or {}, dict):
+            options[label] = changes or {}
+        else:
+            example = "as in 'cheap: {name: 0.68}', or {} for none"
+            document.complain(("options", label), f"an option needs a name and changes, {example}.")
+    return options
