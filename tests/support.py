@@ -17,7 +17,7 @@ import pandas as pd
 from reference import example
 
 import twowh
-from twowh.analyses.analysis import Analysis, View
+from twowh.analyses.analysis import Answers, View
 from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.pipeline import solver_job, steps
 from twowh.pipeline.state import Folder
@@ -93,16 +93,16 @@ def assert_same_rows(found, wanted, ordered=True):
 def said(project, name):
     """Each finding with its sentence."""
     folder = project.jobs(name, "tables")
-    study, analysis = load_study(project.file(name)), Analysis.load(folder / ".work/analysis")
+    study, answers = load_study(project.file(name)), Answers.load(folder / ".work/analysis")
     with worded_for(study):
-        return [(each.finding, each.text) for each in sentences(View(study, analysis, None))]
+        return [(each.finding, each.text) for each in sentences(View(study, answers, None))]
 
 
 def page_text(project, name):
     """The words of a study's page, without its pictures. Drawing them is skipped."""
     folder = project.jobs(name, "tables")
-    study, analysis = load_study(project.file(name)), Analysis.load(folder / ".work/analysis")
-    view = View.of(study, analysis, Folder(folder).scenarios, Folder(folder).winners)
+    study, answers = load_study(project.file(name)), Answers.load(folder / ".work/analysis")
+    view = View.of(study, answers, Folder(folder).scenarios, Folder(folder).winners)
     with worded_for(study):
         page, _ = report_page(view, [], "", project.summary(name))
     return " ".join(html.unescape(re.sub("<[^>]+>", " ", page.partition("<body>")[2])).split())

@@ -8,14 +8,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from twowh.analyses.baseline import inputs_of, marginal_columns
-from twowh.analyses.break_even import SWITCH_COLUMNS, SwitchingSearch
+from twowh.analyses.break_even import SWITCH_COLUMNS, BreakEvenSearch
 from twowh.errors import InputError, UnreadableError
 from twowh.inventory.model import TwoWarehouse
 from twowh.inventory.warehouse.plans import WarehousePlan, share_out
 from twowh.models.columns import take
 from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter
-from twowh.reading.data_frame import Given, ScenarioTable, to_frame
+from twowh.reading.data_frame import CallerTable, ScenarioTable, to_frame
 from twowh.reading.numbers import read_tolerance
 from twowh.registry import model_given
 from twowh.study.recipe import Recipe
@@ -48,7 +48,7 @@ def solve(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.DataFrame:
     0         1311.14      328188.53  1.4
     1         1282.35      331026.03  1.5
     """
-    given = Given(_model(model), scenarios)
+    given = CallerTable(_model(model), scenarios)
     return given.with_results(given.model.solve(given.scenarios))
 
 
@@ -75,7 +75,7 @@ def evaluate(
     [316390.0, 328189.0]
     """
     chosen = _model(model)
-    given = Given(chosen, scenarios, _decisions(chosen, order_quantity))
+    given = CallerTable(chosen, scenarios, _decisions(chosen, order_quantity))
     return given.with_results(chosen.evaluate(given.scenarios, given.decisions))
 
 
@@ -104,7 +104,7 @@ def decide(
         allowance = read_tolerance(str(within))
     except UnreadableError as error:
         raise InputError(f"within: {error}") from None
-    given = Given(_model(model), scenarios)
+    given = CallerTable(_model(model), scenarios)
     best = given.model.solve(given.scenarios)
     derived = given.model.derive(given.scenarios | given.references() | best, allowance)
     return given.with_results(best | derived)
@@ -129,7 +129,7 @@ def marginal_values(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.Da
     -12.1
     """
     chosen = _model(model)
-    given = Given(chosen, scenarios)
+    given = CallerTable(chosen, scenarios)
     names = [name for name in given.scenarios if name not in chosen.coded]
     best = chosen.solve(given.scenarios)
     table = to_frame(chosen, marginal_columns(chosen, given.scenarios, best, names, Recipe()))
@@ -154,11 +154,11 @@ def switching_values(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.D
     1278.62
     """
     chosen = _model(model)
-    given, tables = Given(chosen, scenarios), []
+    given, tables = CallerTable(chosen, scenarios), []
     for row in range(len(given.table)):
         one = take(given.scenarios, slice(row, row + 1))
         events = [event for event in chosen.events if not event.applies or event.applies(one).any()]
-        search = SwitchingSearch(chosen, one, Recipe(), events)
+        search = BreakEvenSearch(chosen, one, Recipe(), events)
         table = to_frame(chosen, search.table(inputs_of(chosen, one)))
         table.insert(0, "scenario", given.table.index.take([row] * len(table)).to_flat_index())
         tables.append(table)

@@ -335,7 +335,7 @@ def random_study(chance, project):
 def test_every_figure_and_direction_follows_from_the_rows_and_no_two_can_be_swapped(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("twowh.pipeline.steps.study_sheets", lambda _: [])  # half the time
+    monkeypatch.setattr("twowh.pipeline.steps.study_tables", lambda _: [])  # half the time
     kinds = set()
     for seed in range(40):
         project = Project(tmp_path / str(seed))

@@ -6,7 +6,7 @@ from reference import example
 from support import grid, said
 
 import twowh
-from twowh.analyses.analysis import Analysis
+from twowh.analyses.analysis import Answers
 from twowh.analyses.overview import input_notes
 from twowh.analyses.scenario_discovery import find_rule
 from twowh.study.building import load_study
@@ -160,7 +160,7 @@ def test_no_lot_beats_the_robust_lot(project, ranges, more):
     assert robust["value_of_information"] == pytest.approx(knowing[kept].mean() - best)
     assert ("takes its place" in text) == (allowed[option][at] < kept.sum())
     is_warned = "No lot is allowed in 80%" in str(
-        Analysis.load(project.results / "s/.work/analysis").notes
+        Answers.load(project.results / "s/.work/analysis").notes
     )
     assert is_warned == (needed < 0.8 * kept.sum())
 

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from support import grid, page_text, said
 
-from twowh.analyses.analysis import Analysis, View
+from twowh.analyses.analysis import Answers, View
 from twowh.analyses.collected import study_plots
 from twowh.pipeline.state import Folder
 from twowh.report.extension import worded_for
@@ -72,7 +72,7 @@ def test_findings_that_nobody_can_use_are_dropped(project):
 def test_each_plot_has_a_title_of_its_own(project):
     project.write("s", grid("{M: [10, 20], w: [400, 900]}") + "title: My study")
     folder, study = Folder(project.jobs("s", "tables")), load_study(project.file("s"))
-    view = View.of(study, Analysis.load(folder.analysis), folder.scenarios, folder.winners)
+    view = View.of(study, Answers.load(folder.answers), folder.scenarios, folder.winners)
     with worded_for(study):
         titles = [plot.frame.title for plot in study_plots(view) if not plot.of_one_scenario]
     assert titles == [

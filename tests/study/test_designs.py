@@ -40,7 +40,9 @@ def test_one_at_a_time_needs_no_settings(project):
     study = load_study(project.write("s", BASE + "one_at_a_time:\n"))
     assert study.size == 1 + 16 * 4
     assert [
-        move.value for move in study.design.moves.moves if move.parameter == "interest_earned_rate"
+        move.value
+        for move in study.design.one_at_a_time.moves
+        if move.parameter == "interest_earned_rate"
     ] == [
         0.05,
         0.075,

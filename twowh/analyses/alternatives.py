@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View
 from twowh.analyses.grid_effects import axis_name
 from twowh.analyses.grid_plots import ROLES, with_roles
 from twowh.models.columns import NOISE, Array, Ranking
@@ -32,7 +32,7 @@ from twowh.report.plots import (
 from twowh.report.tables import (
     MOST_INPUTS_PRINTED,
     Column,
-    Sheet,
+    ReportTable,
     axis_values,
     columns_of,
     key,
@@ -60,21 +60,21 @@ from twowh.study.study import Study, reference_point, reference_setting, row_nam
 MOST_NAMED = 6
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the table `choices`, and count each alternative's wins."""
     study, ranking = evidence.study, evidence.ranking
     assert ranking is not None
     design, scenarios, model = study.design, study.scenarios, study.model
     merit = model.merit(evidence.every_row.numbers(model.objective))
     best = merit[ranking.winner]
-    analysis.tables["choices"] = _choices(evidence, ranking, merit)
-    table = margins_of(model, analysis.tables["choices"])
+    answers.tables["choices"] = _choices(evidence, ranking, merit)
+    table = margins_of(model, answers.tables["choices"])
 
     # A file that is crossed with a grid is described at one point of that grid first.
     is_shown = np.arange(scenarios.size) % scenarios.points == reference_point(study)
     if design.file or scenarios.size == 1:
         rows = np.flatnonzero(is_shown[ranking.scenario])
-        analysis.tables["alternatives"] = pd.DataFrame(
+        answers.tables["alternatives"] = pd.DataFrame(
             {
                 "row": ranking.scenario[rows] // scenarios.points,
                 "option": design.labels_of(rows),
@@ -83,7 +83,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         )
     if scenarios.size == 1:
         if not np.isnan(best[0]):
-            analysis.find("winner", **table.iloc[0][["option", "runner_up", "margin"]].to_dict())
+            answers.find("winner", **table.iloc[0][["option", "runner_up", "margin"]].to_dict())
         return
     if design.sample:  # its chances say how often each wins
         return
@@ -93,9 +93,9 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         gain, total = (best - merit[ranking.first])[is_shown], None
         if design.file.adds_up:
             total = {"gain": np.nansum(gain), "compared": (~np.isnan(gain)).sum()}
-        _find_wins(analysis, table[is_shown], options, reference_setting(study), total)
+        _find_wins(answers, table[is_shown], options, reference_setting(study), total)
     if not design.file or scenarios.points > 1:
-        _find_wins(analysis, table, options, None, None)
+        _find_wins(answers, table, options, None, None)
 
 
 def _choices(evidence: Evidence, ranking: Ranking, merit: Array) -> pd.DataFrame:
@@ -127,7 +127,7 @@ def margins_of(model: Model, choices: pd.DataFrame) -> pd.DataFrame:
 
 
 def _find_wins(
-    analysis: Analysis,
+    answers: Answers,
     table: pd.DataFrame,
     options: list[str],
     setting: dict[str, float] | None,
@@ -141,7 +141,7 @@ def _find_wins(
     margins = contested.groupby("option", sort=False)["margin"]
     wins = margins.agg(["size", "min", "max"]).assign(ties=margins.agg(lambda m: (m == 0).sum()))
     wins = wins.sort_values("size", ascending=False, kind="stable")
-    analysis.find(
+    answers.find(
         "wins",
         setting=setting,
         contested=len(contested),
@@ -348,7 +348,7 @@ def _by(objective: str, least: float | None, most: float | None) -> str:
     return f", by {figure(objective, least)} to {amount(objective, most)}"
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of each scenario's best alternative."""
     study, table = view.study, view.tables["choices"]
     keys, labels = keys_of(table), study.design.label_columns
@@ -361,7 +361,7 @@ def sheets(view: View) -> Iterator[Sheet]:
         *columns_of(table, list(map(study.model.spare_name, ("runner_up", "margin")))),
         *result_columns(study, table, [name for name in keys if name not in printed], ()),
     ]
-    yield Sheet("choices", "The best alternative in each scenario", table, columns)
+    yield ReportTable("choices", "The best alternative in each scenario", table, columns)
 
 
 def plots(view: View) -> Iterator[str]:
@@ -371,11 +371,11 @@ def plots(view: View) -> Iterator[str]:
         yield "winners"
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "choices",
     lambda study: study.design.has_alternatives,
     answer,
     {"winner": Sentence(say_winner), "wins": Sentence(say_wins)},
-    sheets,
+    report_tables,
     plots,
 )

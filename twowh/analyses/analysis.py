@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from twowh.models.columns import Array, Columns, Index, Ranking, rank, row_count, take
 from twowh.models.quantities import QuantityTable
 from twowh.report.plots import Frame
-from twowh.report.tables import Sheet
+from twowh.report.tables import ReportTable
 from twowh.store.blocks import BATCH_ROWS
 from twowh.store.files import atomically, read_json, write_json
 from twowh.store.results import read_outputs
@@ -109,11 +109,11 @@ class Finding(NamedTuple):
 
     kind: str
     facts: dict[str, Any]
-    question: str = ""
+    analysis: str = ""
 
 
 @dataclass
-class Analysis:
+class Answers:
     """The answers to a study's questions, kept on disk for its tables, plots and page to share."""
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -134,7 +134,7 @@ class Analysis:
                 table.to_parquet(draft / f"{name}.parquet", index=False)
 
     @classmethod
-    def load(cls, folder: Path) -> "Analysis":
+    def load(cls, folder: Path) -> "Answers":
         """Read what `save` wrote."""
         contents = read_json(folder / "contents.json")
         tables = {name: read_frame(folder / f"{name}.parquet") for name in contents["tables"]}
@@ -172,18 +172,18 @@ def as_numbers(table: QuantityTable, name: str, column: NDArray[Any]) -> Array:
     return np.where(missing, np.nan, column) if missing.any() else column.astype(float, copy=False)
 
 
-Answering = Callable[[Evidence, Analysis], None]
+Answering = Callable[[Evidence, Answers], None]
 """A function that answers a question, by adding tables, findings and notes to an analysis."""
 
 
-def analyse(evidence: Evidence, questions: Mapping[str, Answering]) -> Analysis:
+def analyse(evidence: Evidence, analyses: Mapping[str, Answering]) -> Answers:
     """Answer these questions in turn. Each finding is marked with the name of its question."""
-    analysis = Analysis()
-    for name, answer in questions.items():
-        known = len(analysis.findings)
-        answer(evidence, analysis)
-        analysis.findings[known:] = [f._replace(question=name) for f in analysis.findings[known:]]
-    return analysis
+    answers = Answers()
+    for name, answer in analyses.items():
+        known = len(answers.findings)
+        answer(evidence, answers)
+        answers.findings[known:] = [f._replace(analysis=name) for f in answers.findings[known:]]
+    return answers
 
 
 @dataclass(frozen=True)
@@ -191,27 +191,27 @@ class View:
     """A study with its analysis, and with its rows if they are few enough to hold."""
 
     study: Study
-    analysis: Analysis
+    answers: Answers
     rows: pd.DataFrame | None
     """Every scenario at its best alternative, if the study is flat or has a joint problem."""
     every_row: pd.DataFrame | None = None
     """The same with the alternatives that lose, too."""
 
     @classmethod
-    def of(cls, study: Study, analysis: Analysis, results: Path, winners: Path) -> "View":
+    def of(cls, study: Study, answers: Answers, results: Path, winners: Path) -> "View":
         """The view of a study whose results, and perhaps whose winners, are in these files."""
         if study.joint:
-            return cls(study, analysis, read_frame(results))
+            return cls(study, answers, read_frame(results))
         if not study.is_flat:
-            return cls(study, analysis, None)
+            return cls(study, answers, None)
         every_row = read_frame(results)
         rows = read_frame(winners) if study.design.has_alternatives else every_row
-        return cls(study, analysis, rows, every_row)
+        return cls(study, answers, rows, every_row)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables of the analysis, by name."""
-        return self.analysis.tables
+        return self.answers.tables
 
 
 class Sentence(NamedTuple):
@@ -231,11 +231,11 @@ def _nothing(_: View) -> tuple[()]:
     return ()
 
 
-def no_figures(evidence: Evidence, analysis: Analysis) -> None:
+def no_figures(evidence: Evidence, answers: Answers) -> None:
     """The answer of a question that only shows the figures of others."""
 
 
-class Question(NamedTuple):
+class Analysis(NamedTuple):
     """One row of a model's table of questions."""
 
     name: str
@@ -244,7 +244,7 @@ class Question(NamedTuple):
     """Works out its tables and findings, as figures only."""
     sentences: Mapping[str, Sentence] = MappingProxyType({})
     """One for each kind of finding that `answer` makes."""
-    sheets: Callable[[View], Iterable[Sheet]] = _nothing
+    report_tables: Callable[[View], Iterable[ReportTable]] = _nothing
     """Its tables, for reading."""
     plots: Callable[[View], Iterable[str]] = _nothing
     """The kinds of plot that show its answer."""
@@ -253,7 +253,7 @@ class Question(NamedTuple):
         """One of its findings in words."""
         return self.sentences[finding.kind].say(study, **finding.facts)
 
-    def boxed(self, heading: str) -> "Question":
+    def boxed(self, heading: str) -> "Analysis":
         """The same question, with all of its sentences in one box."""
         sentences = {
             kind: each._replace(place="box", heading=heading)

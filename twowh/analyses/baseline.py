@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View, first_row
+from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View, first_row
 from twowh.analyses.outcomes import optima
 from twowh.models.columns import Array, Columns, Results, Scenarios, rank, row_count, take
 from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import Parameter
 from twowh.models.traits import Event
 from twowh.reading.data_frame import to_frame
-from twowh.report.tables import Place, Sheet, columns_of
+from twowh.report.tables import Place, ReportTable, columns_of
 from twowh.report.wording import (
     named,
     per_step,
@@ -129,7 +129,7 @@ def _slope(here: Array, around: Array, step: Array) -> Array:
     return np.asarray(slope / (2 * step))
 
 
-Answer = dict[str, Any]
+Solution = dict[str, Any]
 """One scenario's parameters and outputs as plain values, with None for what is missing."""
 
 
@@ -215,23 +215,23 @@ def inputs_of(model: Model, values: Scenarios, in_file: Collection[str] = ()) ->
     return [name for name in (*parameters, *own) if name not in model.coded]
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the tables `baseline` and `marginal_values`."""
     model = evidence.study.model
     columns, marginals = baseline_answer(evidence.study)
-    analysis.tables["baseline"] = to_frame(model, columns)
+    answers.tables["baseline"] = to_frame(model, columns)
     stepped = to_frame(model, with_steps(model, marginals))
-    analysis.tables["marginal_values"] = stepped.drop(columns="scenario")
+    answers.tables["marginal_values"] = stepped.drop(columns="scenario")
 
 
-def state_optimum(evidence: Evidence, analysis: Analysis) -> None:
+def state_optimum(evidence: Evidence, answers: Answers) -> None:
     """Find the baseline's decisions and objective, which `answer` has worked out."""
-    best = first_row(analysis.tables["baseline"])
+    best = first_row(answers.tables["baseline"])
     values = {name: best[name] for name in evidence.study.model.main_outputs}
-    analysis.find("optimum", status=best[STATUS], option=best.get(OPTION), values=values)
+    answers.find("optimum", status=best[STATUS], option=best.get(OPTION), values=values)
 
 
-def sheets(view: View, hidden: Collection[str] = ()) -> Iterator[Sheet]:
+def report_tables(view: View, hidden: Collection[str] = ()) -> Iterator[ReportTable]:
     """The marginal values, and the baseline's outputs but for the `hidden` ones."""
     model, table = view.study.model, view.tables["baseline"]
     # A file's baseline is none of its rows, so its page shows none of this.
@@ -253,10 +253,10 @@ def sheets(view: View, hidden: Collection[str] = ()) -> Iterator[Sheet]:
     columns = columns_of(shown, list(shown))
     title = f"Every figure of {baseline_called(view.study)}"
     data = with_row_named(view.study, table)
-    yield Sheet("baseline", title, data, columns, 0, "files" if is_file else "folded")
+    yield ReportTable("baseline", title, data, columns, 0, "files" if is_file else "folded")
 
 
-def _marginal_values(view: View, place: Place) -> Sheet:
+def _marginal_values(view: View, place: Place) -> ReportTable:
     model, marginals = view.study.model, view.tables["marginal_values"]
     slopes = list(map(per_step, sloped_outputs(model)))
     moves_objective = marginals[per_step(model.outputs[model.objective])] != 0
@@ -267,13 +267,13 @@ def _marginal_values(view: View, place: Place) -> Sheet:
         note += " An empty cell is a jump, which has no slope."
     title = f"What a little more of each input does at {baseline_called(view.study)}"
     columns = columns_of(shown, ["input", "value", "one_more", *slopes])
-    return Sheet(
+    return ReportTable(
         "marginal_values", title, with_row_named(view.study, marginals), columns, 0, place, [note]
     )
 
 
-QUESTION = Question("baseline", lambda _: True, answer, sheets=sheets)
-OPTIMUM = Question(
+ANALYSIS = Analysis("baseline", lambda _: True, answer, report_tables=report_tables)
+OPTIMUM = Analysis(
     "optimum",
     lambda study: not study.design.file,
     state_optimum,

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
 from twowh.analyses.baseline import (
-    Answer,
+    Solution,
     baseline_called,
     baseline_of,
     movable_inputs,
@@ -28,7 +28,7 @@ from twowh.models.protocol import Model
 from twowh.models.quantities import GIVEN, Quantity
 from twowh.models.traits import Event
 from twowh.reading.data_frame import to_frame
-from twowh.report.tables import Column, Place, Sheet, columns_of
+from twowh.report.tables import Column, Place, ReportTable, columns_of
 from twowh.report.wording import (
     as_given,
     decimals_for,
@@ -72,7 +72,7 @@ class Ladder(NamedTuple):
     values: Array
 
 
-class SwitchingSearch:
+class BreakEvenSearch:
     """The search around one scenario, whose `values` have a row for each option."""
 
     def __init__(
@@ -217,14 +217,14 @@ def baseline_switches(study: Study) -> Results:
     """The table of the baseline's switching values."""
     values, recipe = baseline_of(study)
     events = study_extension_of(study.model).events(study)
-    search = SwitchingSearch(study.model, values, recipe, events, study.design.options)
+    search = BreakEvenSearch(study.model, values, recipe, events, study.design.options)
     return search.table(movable_inputs(study, values))
 
 
-def closest_switches(study: Study, switches: Results) -> list[Answer]:
+def closest_switches(study: Study, switches: Results) -> list[Solution]:
     """For each decision worth a sentence, the few inputs that need the smallest factor."""
 
-    def factor(row: Answer) -> float:
+    def factor(row: Solution) -> float:
         is_signed = study.model.parameter_or_own(row["parameter"]).kind == "number"
         return _factor_between(row["baseline_value"], row["value"], is_signed)
 
@@ -232,7 +232,7 @@ def closest_switches(study: Study, switches: Results) -> list[Answer]:
     rows, found = study.model.plain_rows(switches), []
     for decision in dict.fromkeys(switches["decision"]):
         its = [row for row in rows if row["decision"] == decision and row["value"] is not None]
-        nearest: dict[str, Answer] = {}
+        nearest: dict[str, Solution] = {}
         for row in sorted(its, key=factor):
             if factor(row) <= FARTHEST_TOLD:
                 nearest.setdefault(row["parameter"], row)
@@ -252,14 +252,14 @@ def _factor_between(start: float, end: float, is_signed: bool) -> float:
     return FARTHEST_TOLD if is_signed else math.inf
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the table `switching_values`. A file's baseline is none of its rows, so is not told."""
     study = evidence.study
     switches = baseline_switches(study)
-    analysis.tables["switching_values"] = to_frame(study.model, switches)
+    answers.tables["switching_values"] = to_frame(study.model, switches)
     if not study.design.file:
         for facts in closest_switches(study, switches):
-            analysis.find("break_even", **facts)
+            answers.find("break_even", **facts)
 
 
 SEARCHED = "searched_to"
@@ -286,7 +286,7 @@ def _short(value: float, start: float) -> float:
     return round(value, places) if math.isfinite(value) else value
 
 
-def switch_sentence(decision: str, closest: Sequence[Answer], origin: str = "") -> str:
+def switch_sentence(decision: str, closest: Sequence[Solution], origin: str = "") -> str:
     """The sentence on the inputs that change a decision soonest, when moved from `origin`."""
     start = f"With one input changed from {origin}" if origin else "With one input changed"
     if not closest:
@@ -304,7 +304,7 @@ def switch_sentence(decision: str, closest: Sequence[Answer], origin: str = "") 
     return f"{start}, {'; '.join(told)}."
 
 
-def switch_cells(rows: Sequence[Answer]) -> dict[tuple[str, str], dict[str, str]]:
+def switch_cells(rows: Sequence[Solution]) -> dict[tuple[str, str], dict[str, str]]:
     """For each column, under its two headings, the text of each input that has any."""
     groups = [*dict.fromkeys(row["decision"] for row in rows), SEARCHED]
     cells: dict[tuple[str, str], dict[str, str]] = {}
@@ -329,7 +329,7 @@ def say_break_even(study: Study, decision: str, closest: list[dict[str, Any]]) -
     )
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of switching values."""
     table = view.tables["switching_values"]
     inputs = table.drop_duplicates("parameter", ignore_index=True)
@@ -350,7 +350,7 @@ def sheets(view: View) -> Iterator[Sheet]:
     if view.study.design.options:
         note += " An option that sets an input keeps its own value or formula."
     place: Place = "files" if view.study.design.file else "open"
-    yield Sheet(
+    yield ReportTable(
         "switching_values",
         f"Switching values at {baseline_called(view.study)}",
         with_row_named(view.study, table),
@@ -361,10 +361,10 @@ def sheets(view: View) -> Iterator[Sheet]:
     )
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "break_even",
     lambda study: study.model.events or len(study.design.options) > 1,
     answer,
     {"break_even": Sentence(say_break_even, rank=None)},
-    sheets,
+    report_tables,
 )

@@ -21,26 +21,26 @@ from twowh.analyses.monte_carlo import histograms_of
 from twowh.analyses.one_at_a_time import prepare_tornado
 from twowh.analyses.sobol import pair_bars, prepare_indices, sobol_bars
 
-GENERAL_QUESTIONS = (
-    monte_carlo.QUESTION,
-    alternatives.QUESTION,
-    file_rows.QUESTION,
-    published.QUESTION,
-    overview.QUESTION,
-    grid_effects.QUESTION,
-    one_at_a_time.QUESTION,
-    sobol.QUESTION,
-    scenario_discovery.QUESTION,
-    baseline.QUESTION,
+GENERAL_ANALYSES = (
+    monte_carlo.ANALYSIS,
+    alternatives.ANALYSIS,
+    file_rows.ANALYSIS,
+    published.ANALYSIS,
+    overview.ANALYSIS,
+    grid_effects.ANALYSIS,
+    one_at_a_time.ANALYSIS,
+    sobol.ANALYSIS,
+    scenario_discovery.ANALYSIS,
+    baseline.ANALYSIS,
     baseline.OPTIMUM,
-    break_even.QUESTION,
+    break_even.ANALYSIS,
 )
 """They stand in the order in which a reader wants their answers."""
 
 OF_TOTALS = (
-    monte_carlo.QUESTION.boxed("In all"),
-    one_at_a_time.QUESTION.boxed("What moves the total"),
-    sobol.QUESTION.boxed("What drives it"),
+    monte_carlo.ANALYSIS.boxed("In all"),
+    one_at_a_time.ANALYSIS.boxed("What moves the total"),
+    sobol.ANALYSIS.boxed("What drives it"),
     file_rows.SUMMED,
 )
 """The questions of a study that samples or moves a file, whatever its model."""

@@ -4,26 +4,28 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from twowh.analyses.analysis import Draw, View, values_of
-from twowh.report.extension import questions_of, report_extension_of
+from twowh.report.extension import analyses_of, report_extension_of
 from twowh.report.plots import Frame
-from twowh.report.tables import Sheet, for_writing, laid_out
+from twowh.report.tables import ReportTable, for_writing, laid_out
 from twowh.report.wording import in_lower_case, listed, quantity
 from twowh.study.extension import study_extension_of
 from twowh.study.presentation import FORMATS, GENERAL_KINDS, inches, is_off, shows_alternatives
 from twowh.study.schema import Look, PlotLayout
 
 
-def study_sheets(view: View) -> list[Sheet]:
+def study_tables(view: View) -> list[ReportTable]:
     """Every table of a study. One of ours gives way to the user's of the same name."""
     study, own = view.study, []
     for name, layout in study.presentation.tables.items():
         has_all = shows_alternatives(study, layout.rows + layout.columns)
         own.append(laid_out(name, layout, study, view.every_row if has_all else view.rows))
-    taken = {sheet.name.casefold() for sheet in own}
-    ours = [s for each in questions_of(study) for s in each.sheets(view) if s.name not in taken]
-    ours.sort(key=lambda sheet: sheet.place != "open")
+    taken = {table.name.casefold() for table in own}
+    ours = [
+        s for each in analyses_of(study) for s in each.report_tables(view) if s.name not in taken
+    ]
+    ours.sort(key=lambda table: table.place != "open")
     labels = study.design.label_columns
-    return [replace(sheet, data=for_writing(sheet.data, labels)) for sheet in (*own, *ours)]
+    return [replace(table, data=for_writing(table.data, labels)) for table in (*own, *ours)]
 
 
 class Plot(NamedTuple):
@@ -43,13 +45,13 @@ def study_plots(view: View) -> list[Plot]:
     study, shown = view.study, view.study.presentation
     look, drawings = shown.look or Look(), report_extension_of(study.model).drawings()
     kinds = {k.name: k for k in (*GENERAL_KINDS, *study_extension_of(study.model).plot_kinds)}
-    usual = (kind for question in questions_of(study) for kind in question.plots(view))
+    usual = (kind for analysis in analyses_of(study) for kind in analysis.plots(view))
     plots = []
     for name, layout in ({kind: PlotLayout(kind=kind) for kind in usual} | shown.plots).items():
         if layout is None:
             continue
         kind = kinds[str(layout.kind)]
-        if not view.analysis.has_optima and not kind.is_of_one_scenario:
+        if not view.answers.has_optima and not kind.is_of_one_scenario:
             continue
         prepare, own_title, caption = drawings[kind.name]
         if draw := prepare(view, layout):

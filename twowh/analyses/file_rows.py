@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View, values_of
+from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, values_of
 from twowh.analyses.grid_scan import varies
 from twowh.analyses.published import row_keys
 from twowh.models.columns import NOISE, Columns
@@ -18,7 +18,7 @@ from twowh.models.protocol import STATUS
 from twowh.reading.data_frame import to_frame
 from twowh.report.extension import report_extension_of
 from twowh.report.plots import GREY, INK, Frame, bar_rows, drawn
-from twowh.report.tables import MOST_INPUTS_PRINTED, Sheet, key, keys_of, result_columns
+from twowh.report.tables import MOST_INPUTS_PRINTED, ReportTable, key, keys_of, result_columns
 from twowh.report.wording import (
     amount,
     counted,
@@ -37,7 +37,7 @@ from twowh.study.schema import PlotLayout
 from twowh.study.study import Study, reference_point, row_names
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Find the best row and the worst, in a file that is crossed with nothing."""
     study, model = evidence.study, evidence.study.model
     objective = evidence.numbers(model.objective)
@@ -45,7 +45,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     if study.scenarios.points == 1 and varies(merit, NOISE):
         ends = [int(np.nanargmax(merit)), int(np.nanargmin(merit))]
         best, worst = zip(row_names(study, ends), objective[ends], strict=True)
-        analysis.find("range", best=best, worst=worst)
+        answers.find("range", best=best, worst=worst)
 
 
 MOST_BARS = 20
@@ -143,7 +143,7 @@ def naming_columns(study: Study) -> tuple[list[str], list[str]]:
     return names, printed
 
 
-def main_sheet(view: View, hidden_source: str = "") -> Sheet:
+def main_table(view: View, hidden_source: str = "") -> ReportTable:
     """The table of every row. Inputs whose source ends in `hidden_source` are only in its CSV."""
     study, rows = view.study, view.every_row
     assert rows is not None
@@ -159,22 +159,22 @@ def main_sheet(view: View, hidden_source: str = "") -> Sheet:
     columns = result_columns(
         study, rows, [*printed, *results, *names, *inputs], [*printed, *results]
     )
-    return Sheet("main", f"{study.presentation.title}: every scenario", rows, columns)
+    return ReportTable("main", f"{study.presentation.title}: every scenario", rows, columns)
 
 
-def winners_sheet(study: Study, winners: Columns, results: Sequence[str]) -> Sheet:
+def winners_table(study: Study, winners: Columns, results: Sequence[str]) -> ReportTable:
     """A short table of a file's best alternatives: what tells them apart, and these results."""
     table = to_frame(study.model, winners)
     names = [*naming_columns(study)[1], *study.alternative_labels]
     names += [name for name in results if name in table]
     title = f"The best {study.model.noun} for each {wording().row_noun}"
-    return Sheet("summary", title, table, result_columns(study, table, names))
+    return ReportTable("summary", title, table, result_columns(study, table, names))
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of every row, unless there are too many."""
     if view.every_row is not None:
-        yield main_sheet(view)
+        yield main_table(view)
 
 
 def plots(view: View) -> Iterator[str]:
@@ -183,8 +183,13 @@ def plots(view: View) -> Iterator[str]:
         yield "rows"
 
 
-QUESTION = Question(
-    "rows", lambda study: study.design.file, answer, {"range": Sentence(say_range)}, sheets, plots
+ANALYSIS = Analysis(
+    "rows",
+    lambda study: study.design.file,
+    answer,
+    {"range": Sentence(say_range)},
+    report_tables,
+    plots,
 )
 
 
@@ -212,11 +217,11 @@ def of_totals(evidence: Evidence, path: Path) -> Evidence:
 MOST_NAMED = 8
 
 
-def find_summed(evidence: Evidence, analysis: Analysis) -> None:
+def find_summed(evidence: Evidence, answers: Answers) -> None:
     """Say which of the file's rows the totals are over."""
     study, left_out = evidence.study, evidence.left_out
-    analysis.has_optima = len(left_out) < study.scenarios.file_rows
-    analysis.find(
+    answers.has_optima = len(left_out) < study.scenarios.file_rows
+    answers.find(
         "summed",
         count=study.scenarios.file_rows - len(left_out),
         left_out=len(left_out),
@@ -235,4 +240,4 @@ def say_summed(study: Study, count: int, left_out: int, names: list[str]) -> str
     return told
 
 
-SUMMED = Question("summed", lambda _: True, find_summed, {"summed": Sentence(say_summed, rank=3)})
+SUMMED = Analysis("summed", lambda _: True, find_summed, {"summed": Sentence(say_summed, rank=3)})

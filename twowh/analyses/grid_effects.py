@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
 from twowh.analyses.grid_scan import (
     Changes,
     Cube,
@@ -21,7 +21,7 @@ from twowh.analyses.grid_scan import (
 )
 from twowh.models.columns import Array, Columns, Index
 from twowh.models.protocol import Model
-from twowh.report.tables import Place, Sheet, axis_values, columns_of, key, plain_sheet
+from twowh.report.tables import Place, ReportTable, axis_values, columns_of, key, plain_table
 from twowh.report.wording import (
     amount,
     counted,
@@ -52,7 +52,7 @@ def solved_column(model: Model) -> str:
     return f"with_best_{model.noun}"
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the summaries of a grid, and find the effect of each axis."""
     study, outputs = evidence.study, evidence.study.presentation.outputs
     design = study.scenarios
@@ -60,25 +60,25 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     given = [cube.axes.index(axis) for axis in design.swept]
     singles: list[Kept] = [(at,) for at in given]
     pairs = [tuple(sorted(pair)) for pair in combinations(given, 2)]
-    analysis.tables |= {
+    answers.tables |= {
         name: _stack([_margin_table(study, cube, kept) for kept in margins])
         for name, margins in (("by_axis", singles), ("by_pair", pairs))
         if margins
     }
-    variance = analysis.tables["variance"] = _variance(study, cube)
-    analysis.tables["directions"] = _directions(study, cube)
-    analysis.tables["effects"] = _effects(study, cube)
+    variance = answers.tables["variance"] = _variance(study, cube)
+    answers.tables["directions"] = _directions(study, cube)
+    answers.tables["effects"] = _effects(study, cube)
     if (design.file and design.file.adds_up) or not cube.origin:
         return  # the totals say it better, or there is nothing to say
     for output in outputs if design.is_grid and len(design.swept) > 1 else ():
         shares = variance[(variance["output"] == output) & (variance["axis"] != INTERACTIONS)]
         if len(shares) and shares["share_of_variance"].max() >= 0.01:
             _, axis, share = shares.loc[shares["share_of_variance"].idxmax()]
-            analysis.find("matters_most", output=output, axis=axis, share=share)
+            answers.find("matters_most", output=output, axis=axis, share=share)
     for axis in study.scenarios.grid:
         values = axis_rows(study.model, axis)[rising_order(study, axis)]
         along = {name: cube.changes[name][cube.axes.index(axis)] for name in outputs}
-        analysis.find(
+        answers.find(
             "effect",
             axis=axis_name(study, axis),
             ends=values[[0, -1]],
@@ -295,7 +295,7 @@ def _at_most(output: str, largest: float, count: int) -> str:
     return f"up to {amount(output, largest)}" if count > 1 else amount(output, largest)
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The tables of means, effects, shares of variance and directions."""
     design, tables = view.study.scenarios, view.tables
     # Means over rows that add up are kept for programs. Readers get the totals.
@@ -320,19 +320,21 @@ def sheets(view: View) -> Iterator[Sheet]:
         title = (
             f"Lowest to highest value, over the pairs that both have a best {wording().model.noun}"
         )
-        yield Sheet("effects", title, effects, columns, nested=1, place=place("folded"))
+        yield ReportTable("effects", title, effects, columns, nested=1, place=place("folded"))
     if len(tables["variance"]):
         title = "Each axis's share of the variance"
-        yield plain_sheet("variance", title, tables["variance"], place("folded"))
+        yield plain_table("variance", title, tables["variance"], place("folded"))
     if len(steps := tables["directions"]):
         is_cost = steps["output"].map(sign) < 0
         up, down = steps["steps_up"], steps["steps_down"]
         shown = steps.assign(steps_up=up.mask(is_cost, down), steps_down=down.mask(is_cost, up))
         title = "Steps to the next higher value that raise or lower each result"
-        yield Sheet("directions", title, steps, columns_of(shown, list(shown)), 1, place("folded"))
+        yield ReportTable(
+            "directions", title, steps, columns_of(shown, list(shown)), 1, place("folded")
+        )
 
 
-def _margins(name: str, title: str, table: pd.DataFrame, place: Place) -> Sheet:
+def _margins(name: str, title: str, table: pd.DataFrame, place: Place) -> ReportTable:
     """For reading, the sparse column of each parameter folds into one column for each axis."""
     folded, names = {}, []
     for role, value in (("axis", "value"), ("other_axis", "other_value")):
@@ -352,7 +354,7 @@ def _margins(name: str, title: str, table: pd.DataFrame, place: Place) -> Sheet:
     if model.regions:
         names.append(model.regions.share_as)
     columns = columns_of(table.assign(left_out=left_out, **folded), names)
-    return Sheet(name, title, table, columns, nested, place, notes)
+    return ReportTable(name, title, table, columns, nested, place, notes)
 
 
 def plots(view: View) -> Iterator[str]:
@@ -374,11 +376,11 @@ def _is_asked(study: Study) -> bool:
     return study.design.is_grid and study.scenarios.size > 1
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "effects",
     _is_asked,
     answer,
     {"matters_most": Sentence(say_matters_most), "effect": Sentence(say_effect)},
-    sheets,
+    report_tables,
     plots,
 )

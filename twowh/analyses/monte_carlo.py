@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View, values_of
+from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, values_of
 from twowh.analyses.baseline import notable_events
 from twowh.analyses.grid_scan import varies
 from twowh.analyses.outcomes import UNDECIDED, Outcome, outcomes
 from twowh.report.plots import BLUE, INK, ORANGE, Frame, drawn, folded, plain_axis
-from twowh.report.tables import Sheet, columns_of
+from twowh.report.tables import ReportTable, columns_of
 from twowh.report.wording import (
     amount,
     event_named,
@@ -36,7 +36,7 @@ from twowh.study.study import Study
 PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the tables `uncertainty` and `chances`."""
     study, model = evidence.study, evidence.study.model
     assert study.design.sample is not None
@@ -44,8 +44,8 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     decisions = () if study.design.is_of_totals else model.decisions
     outputs = dict.fromkeys([model.objective, *decisions, *study.presentation.subjects])
     draws = pd.DataFrame({name: evidence.numbers(name)[:count] for name in outputs})
-    analysis.tables["draws"] = draws
-    spread = analysis.tables["uncertainty"] = pd.DataFrame(
+    answers.tables["draws"] = draws
+    spread = answers.tables["uncertainty"] = pd.DataFrame(
         {
             "mean": draws.mean(),
             "sd": draws.std(),
@@ -55,7 +55,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     ).reset_index(names="output")
 
     counts = _counts(evidence, count)
-    analysis.tables["chances"] = pd.DataFrame(
+    answers.tables["chances"] = pd.DataFrame(
         [(*outcome, n, n / count) for outcome, n in counts.items()],
         columns=["decision", OPTION, "draws", "chance"],
     )
@@ -65,11 +65,11 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     for row in spread.to_dict("records"):
         about = model.outputs[row["output"]]
         if varies(draws[about.name].to_numpy(), about.noise) and about.name not in model.coded:
-            analysis.find("spread", **row, is_of_all=row["draws"] == count)
+            answers.find("spread", **row, is_of_all=row["draws"] == count)
     events = [(event.name, counts[Outcome(event.name)]) for event in notable_events(study)]
     if events or not study.design.is_of_totals:
         wins = [(option, n) for (decision, option), n in counts.items() if decision == OPTION]
-        analysis.find(
+        answers.find(
             "chances", draws=count, events=events, without_optimum=without_optimum, wins=wins
         )
 
@@ -175,18 +175,22 @@ def _as_shown(output: str, figures: dict[str, float]) -> list[float]:
     return [sign(output) * mean, sd, *sorted(sign(output) * each for each in percentiles)]
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The tables of the spread and of the chances."""
     table = view.tables["uncertainty"]
     shown = pd.DataFrame(
         [_as_shown(row["output"], row) for row in table.to_dict("records")], columns=_STATISTICS
     ).assign(result=table["output"].map(with_unit), draws=table["draws"])
     title = f"The spread of results, with the {view.study.model.noun} chosen for each draw"
-    yield Sheet("uncertainty", title, table, columns_of(shown, ["result", *_STATISTICS, "draws"]))
+    yield ReportTable(
+        "uncertainty", title, table, columns_of(shown, ["result", *_STATISTICS, "draws"])
+    )
 
     table = view.tables["chances"]
     shown = table.assign(outcome=list(map(outcome_sentence, table["decision"], table["option"])))
-    yield Sheet("chances", "Chances", table, columns_of(shown, ["outcome", "draws", "chance"]))
+    yield ReportTable(
+        "chances", "Chances", table, columns_of(shown, ["outcome", "draws", "chance"])
+    )
 
 
 def plots(_: View) -> Iterator[str]:
@@ -194,11 +198,11 @@ def plots(_: View) -> Iterator[str]:
     yield "uncertainty"
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "uncertainty",
     lambda study: study.design.sample,
     answer,
     {"chances": Sentence(say_chances), "spread": Sentence(say_spread)},
-    sheets,
+    report_tables,
     plots,
 )

@@ -10,11 +10,11 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View, values_of
+from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, values_of
 from twowh.models.protocol import STATUS
 from twowh.models.quantities import PERCENT, Quantity
 from twowh.report.plots import BLUE, RED, Frame, bar_rows
-from twowh.report.tables import Column, Sheet, columns_of, result_columns
+from twowh.report.tables import Column, ReportTable, columns_of, result_columns
 from twowh.report.wording import (
     amount,
     as_given,
@@ -48,17 +48,17 @@ def moved_outputs(study: Study) -> list[str]:
     return list(dict.fromkeys([*usual, *study.presentation.subjects]))
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make a table of the baseline and every move, made or not, and find the largest effects."""
     study, model = evidence.study, evidence.study.model
     notes = {status.name: status.after_a_move for status in model.statuses if status.after_a_move}
-    table = analysis.tables["moves"] = _table(evidence, notes)
+    table = answers.tables["moves"] = _table(evidence, notes)
     moves = table.iloc[1:]
     parameter, change = map(model.spare_name, ("parameter", "change"))
     is_made = moves[STATUS] != NOT_MOVED
     lost = moves[is_made & moves[model.objective].isna()]
     if len(lost) and table[model.objective].notna().iloc[0]:
-        analysis.find("optima_lost", moves=lost[[parameter, change]].to_numpy(object))
+        answers.find("optima_lost", moves=lost[[parameter, change]].to_numpy(object))
     for output in study.presentation.outputs:
         start = table[output].iloc[0]
         by = moves[output] - start
@@ -67,16 +67,16 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         top = moves.loc[sizes.index].drop_duplicates(parameter).head(MOST_NAMED)
         if len(top):
             listed = top[[parameter, change]].assign(by=by).to_numpy(object)
-            analysis.find("largest_moves", output=output, start=start, moves=listed)
+            answers.find("largest_moves", output=output, start=start, moves=listed)
     if left_out := (~is_made).sum():
-        analysis.find("not_moved", count=left_out)
+        answers.find("not_moved", count=left_out)
 
 
 def _table(evidence: Evidence, status_notes: dict[str, str]) -> pd.DataFrame:
     """The moves with their results. Changes are fractions of the size of the baseline's."""
     study, model = evidence.study, evidence.study.model
-    assert study.design.moves is not None
-    table = pd.DataFrame([Move(BASELINE, 0.0, float("nan"), 0), *study.design.moves.moves])
+    assert study.design.one_at_a_time is not None
+    table = pd.DataFrame([Move(BASELINE, 0.0, float("nan"), 0), *study.design.one_at_a_time.moves])
     rows, notes = table.pop("row"), table.pop("note")
     table = table.rename(columns=model.spare_name)
     found = evidence.rows.reindex(rows).reset_index(drop=True)
@@ -179,7 +179,7 @@ def shown_change(moves: pd.DataFrame, output: str) -> Column:
     return Column(Quantity("change_in", about.symbol, label, about.unit), change * sign(output))
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The sensitivity table as papers print it, and the table of all its figures."""
     moves, study = view.tables["moves"], view.study
     model, outputs = study.model, moved_outputs(study)
@@ -204,14 +204,16 @@ def sheets(view: View) -> Iterator[Sheet]:
         data[f"{name}_change_percent"] = 100 * share
     of_what = "total" if study.design.is_of_totals else "optimum"
     title = f"{study.presentation.title}: sensitivity of the {of_what}"
-    yield Sheet("sensitivity", title, data, columns, nested=1).with_footnotes(notes)
+    yield ReportTable("sensitivity", title, data, columns, nested=1).with_footnotes(notes)
 
     paired = [
         c for pair in zip(levels[: len(model.headlines)], changes, strict=False) for c in pair
     ]
     regions = [model.regions.output] if model.regions and model.regions.output in moves else []
     columns = [*inputs, *columns_of(moves, regions), *paired]
-    yield Sheet("main", study.presentation.title, moves, columns, 1, "files").with_footnotes(notes)
+    yield ReportTable("main", study.presentation.title, moves, columns, 1, "files").with_footnotes(
+        notes
+    )
 
 
 def plots(_: View) -> Iterator[str]:
@@ -219,15 +221,15 @@ def plots(_: View) -> Iterator[str]:
     yield "tornado"
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "moves",
-    lambda study: study.design.moves,
+    lambda study: study.design.one_at_a_time,
     answer,
     {
         "optima_lost": Sentence(say_optima_lost),
         "largest_moves": Sentence(say_largest_moves),
         "not_moved": Sentence(say_not_moved),
     },
-    sheets,
+    report_tables,
     plots,
 )

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
 from twowh.models.columns import Results
 from twowh.models.protocol import STATUS, Model
 from twowh.report.extension import report_extension_of
-from twowh.report.tables import MOST_INPUTS_PRINTED, Place, Sheet, columns_of, result_columns
+from twowh.report.tables import MOST_INPUTS_PRINTED, Place, ReportTable, columns_of, result_columns
 from twowh.study.design import varying_names
 from twowh.study.extension import study_extension_of
 from twowh.study.options import OPTION
@@ -51,7 +51,7 @@ def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
     return notes
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the table `shares`, and count the scenarios that have an optimum."""
     model, size = evidence.study.model, evidence.study.scenarios.size
     labelled = [STATUS, model.regions.output] if model.regions else [STATUS]
@@ -68,10 +68,10 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         for label, count in zip(model.coded[name], counts[name], strict=True)
     ]
     table = pd.DataFrame(rows, columns=["column", "value", "scenarios"]).query("scenarios > 0")
-    analysis.tables["shares"] = table.assign(share=table["scenarios"] / size)
-    analysis.has_optima = solved > 0
+    answers.tables["shares"] = table.assign(share=table["scenarios"] / size)
+    answers.has_optima = solved > 0
     if size > 1 and not solved:
-        analysis.find("no_optima")
+        answers.find("no_optima")
 
 
 def say_no_optima(study: Study) -> str:
@@ -79,7 +79,7 @@ def say_no_optima(study: Study) -> str:
     return f"None of the {study.scenarios.size:,} scenarios has a best {study.model.noun}."
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """For a small grid the table of every scenario, and for any study that of the statuses."""
     study, rows, regions = view.study, view.every_row, view.study.model.regions
     if rows is not None and study.design.is_grid:
@@ -96,15 +96,15 @@ def sheets(view: View) -> Iterator[Sheet]:
         title = study.presentation.title
         if study.presentation.tables:
             title += ": every scenario"
-        yield Sheet("main", title, rows, columns, max(len(leading) - 1, 0))
+        yield ReportTable("main", title, rows, columns, max(len(leading) - 1, 0))
     table, title = view.tables["shares"], "Scenarios by status"
     shown = table[table["column"] == STATUS].drop(columns="column")
     if regions and report_extension_of(study.model).shows_regions(study):
         shown, title = table, f"{title} and {regions.output}"
     place: Place = "files" if study.design.file else "folded"
-    yield Sheet("shares", title, table, columns_of(shown, list(shown)), 1, place)
+    yield ReportTable("shares", title, table, columns_of(shown, list(shown)), 1, place)
 
 
-QUESTION = Question(
-    "overview", lambda _: True, answer, {"no_optima": Sentence(say_no_optima)}, sheets
+ANALYSIS = Analysis(
+    "overview", lambda _: True, answer, {"no_optima": Sentence(say_no_optima)}, report_tables
 )

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
 from twowh.models.columns import NOISE, Array, take
 from twowh.models.protocol import STATUS, Model
 from twowh.report.tables import (
     MOST_INPUTS_PRINTED,
     Column,
-    Sheet,
+    ReportTable,
     columns_of,
     key,
     keys_of,
@@ -31,21 +31,21 @@ LAST_DIGITS_ALLOWED = 1.5
 AGREES, DIFFERS, NOT_IN_STUDY = "agrees", "differs", "not in study"
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the table `published`, and count its verdicts."""
     study, published = evidence.study, evidence.study.presentation.published
     assert published is not None
     model = study.model
     wanted = [*published.keys, *published.figures, STATUS, model.objective, *study.sources]
     found = _matching(published, _frames(evidence.every_row.results, list(dict.fromkeys(wanted))))
-    table = analysis.tables["published"] = compare(model, published, found)
-    analysis.find("comparison", verdicts=table["verdict"].value_counts().to_dict())
+    table = answers.tables["published"] = compare(model, published, found)
+    answers.find("comparison", verdicts=table["verdict"].value_counts().to_dict())
     if published.figures.keys() >= {*model.decisions}:
-        _check_decisions(model, published, found, analysis)
+        _check_decisions(model, published, found, answers)
 
 
 def _check_decisions(
-    model: Model, published: Published, found: pd.DataFrame, analysis: Analysis
+    model: Model, published: Published, found: pd.DataFrame, answers: Answers
 ) -> None:
     """Work out the objective at the printed decisions, and by what share of the best it misses."""
     decisions = {name: published.figures[name] for name in model.decisions}
@@ -62,10 +62,10 @@ def _check_decisions(
     with np.errstate(all="ignore"):
         gap = model.merit(best - objective) / np.abs(best)
     gap = np.where((np.abs(gap) <= NOISE) | (best == objective), 0, gap)
-    table = analysis.tables["published"]
+    table = answers.tables["published"]
     table["objective_at_published"], table["published_gap"] = objective, gap
     if len(rows):
-        analysis.find(
+        answers.find(
             "published_points",
             checked=len(rows),
             barred=np.isnan(objective[rows]).sum(),
@@ -173,7 +173,7 @@ def say_published_points(study: Study, checked: int, barred: int, worst: float, 
     return " ".join(told)
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The headline figures side by side. The note names any other that differs."""
     model, table = view.study.model, view.tables["published"]
     figures = [name for name in model.outputs if f"published_{name}" in table]
@@ -197,14 +197,14 @@ def sheets(view: View) -> Iterator[Sheet]:
             replace(there, is_printed=False),
             *columns_of(table, ["published_gap"], printed=False),
         ]
-    sheet = Sheet("published", "Published and computed figures", table, columns)
-    yield sheet.with_footnotes(table["note"])
+    shown = ReportTable("published", "Published and computed figures", table, columns)
+    yield shown.with_footnotes(table["note"])
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "comparison",
     lambda study: study.presentation.published,
     answer,
     {"comparison": Sentence(say_comparison), "published_points": Sentence(say_published_points)},
-    sheets,
+    report_tables,
 )

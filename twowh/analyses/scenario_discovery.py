@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
 from twowh.analyses.outcomes import UNDECIDED, outcomes, winners
 from twowh.models.columns import Columns, Index, Mask, take
-from twowh.report.tables import Sheet, columns_of
+from twowh.report.tables import ReportTable, columns_of
 from twowh.report.wording import (
     input_values,
     listed,
@@ -34,7 +34,7 @@ WORTH_A_LIMIT = 1.02
 LEAST_PURITY, LEAST_COVERAGE, FEWEST_HITS = 0.8, 0.4, 20
 
 
-class Limit(NamedTuple):
+class Condition(NamedTuple):
     """One condition on one input, such as rate < 5."""
 
     name: str
@@ -47,17 +47,17 @@ class Limit(NamedTuple):
         return np.asarray(compare[self.relation](inputs[self.name], self.value), bool)
 
 
-class RuleOfThumb(NamedTuple):
+class DiscoveredRule(NamedTuple):
     """Limits on some inputs, within which something nearly always happens."""
 
-    limits: list[Limit]
+    limits: list[Condition]
     coverage: float
     """The share of all hits that are in it."""
     purity: float
     """The share of its rows that are hits."""
 
 
-def find_rule(inputs: Mapping[str, NDArray[Any]], hits: Mask) -> RuleOfThumb | None:
+def find_rule(inputs: Mapping[str, NDArray[Any]], hits: Mask) -> DiscoveredRule | None:
     """A good rule that at least halves the chance of a miss, or None. Rows must be shuffled."""
     half = len(hits) // 2
     known, held_out = hits[:half], hits[half:]
@@ -71,13 +71,13 @@ def find_rule(inputs: Mapping[str, NDArray[Any]], hits: Mask) -> RuleOfThumb | N
     order = list(inputs)
     limits.sort(key=lambda limit: (order.index(limit.name), limit.relation != ">"))
     return (
-        RuleOfThumb(limits, coverage, purity)
+        DiscoveredRule(limits, coverage, purity)
         if limits and is_good and found >= FEWEST_HITS
         else None
     )
 
 
-def _inside(limits: list[Limit], inputs: Mapping[str, NDArray[Any]], count: int) -> Mask:
+def _inside(limits: list[Condition], inputs: Mapping[str, NDArray[Any]], count: int) -> Mask:
     return np.asarray(np.all([np.ones(count, bool), *(each.holds(inputs) for each in limits)], 0))
 
 
@@ -86,9 +86,9 @@ class _Search:
         self.inputs, self.hits = inputs, hits
         self.binned = {name: _bins(column) for name, column in inputs.items()}
 
-    def best(self) -> list[Limit]:
+    def best(self) -> list[Condition]:
         """The best limits. A rule that is pure at once cannot be widened, so one start is broad."""
-        starts: list[list[Limit]] = [[], self.grown([], BROAD)]
+        starts: list[list[Condition]] = [[], self.grown([], BROAD)]
         limits = max((self.grown(start, STRICT) for start in starts), key=self.score)
         for limit in list(limits):
             others = limits.copy()
@@ -97,7 +97,7 @@ class _Search:
                 limits = others
         return limits
 
-    def grown(self, limits: list[Limit], power: float) -> list[Limit]:
+    def grown(self, limits: list[Condition], power: float) -> list[Condition]:
         """These limits, with more added for as long as each is worth it."""
         limits = self.refitted(limits, power)
         while len(limits) < MOST_LIMITS and (added := self.best_beside(limits, power)):
@@ -107,13 +107,13 @@ class _Search:
             limits = longer
         return limits
 
-    def refitted(self, limits: list[Limit], power: float) -> list[Limit]:
+    def refitted(self, limits: list[Condition], power: float) -> list[Condition]:
         """These limits, after each has been chosen again in turn, given the others."""
         for _ in range(3 * len(limits)):
             limits = [*limits[1:], self.best_beside(limits[1:], power) or limits[0]]
         return limits
 
-    def best_beside(self, others: list[Limit], power: float) -> Limit | None:
+    def best_beside(self, others: list[Condition], power: float) -> Condition | None:
         """The one limit that scores best together with these others, if any scores at all."""
         inside, most, best = _inside(others, self.inputs, len(self.hits)), 0.0, None
         for name, (cuts, bins) in self.binned.items():
@@ -127,10 +127,10 @@ class _Search:
             ):
                 scores = self.scores(found, rows, power)
                 if scores.max(initial=0) > most:
-                    most, best = scores.max(), Limit(name, relation, cuts[scores.argmax()])
+                    most, best = scores.max(), Condition(name, relation, cuts[scores.argmax()])
         return best
 
-    def score(self, limits: list[Limit], power: float = STRICT) -> float:
+    def score(self, limits: list[Condition], power: float = STRICT) -> float:
         """The score of these limits together."""
         inside = _inside(limits, self.inputs, len(self.hits))
         return float(self.scores((inside & self.hits).sum(), inside.sum(), power))
@@ -172,7 +172,7 @@ def scenarios_for_rules(study: Study) -> int:
     return study.scenarios.size if study.design.is_grid else 0
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the table `rules`. It learns from random scenarios."""
     study, model = evidence.study, evidence.study.model
     count, options = scenarios_for_rules(study), len(study.design.options) or 1
@@ -187,8 +187,8 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
             conditions = " and ".join(f"{name} {relation} {at!r}" for name, relation, at in limits)
             table.append((*outcome, conditions, rule.coverage, rule.purity, checked))
             facts = dict(zip(RULE_COLUMNS, table[-1], strict=True))
-            analysis.find("rule", **facts | {"conditions": limits})
-    analysis.tables["rules"] = pd.DataFrame(table, columns=RULE_COLUMNS)
+            answers.find("rule", **facts | {"conditions": limits})
+    answers.tables["rules"] = pd.DataFrame(table, columns=RULE_COLUMNS)
 
 
 def _winners(evidence: Evidence, rows: Columns, picked: Index) -> tuple[Columns, Index]:
@@ -237,10 +237,10 @@ def _in_words(conditions: list[list[Any]]) -> str:
     return listed(parts)
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of the rules of thumb."""
     table = view.tables["rules"]
-    rules = [finding.facts for finding in view.analysis.findings if finding.kind == "rule"]
+    rules = [finding.facts for finding in view.answers.findings if finding.kind == "rule"]
     shown = table.assign(
         outcome=[outcome_sentence(rule["decision"], rule["option"]) for rule in rules],
         where=[_in_words(rule["conditions"]) for rule in rules],
@@ -250,13 +250,13 @@ def sheets(view: View) -> Iterator[Sheet]:
         "all its cases that meet them. Both are measured on rows that had no part in the search."
     )
     columns = columns_of(shown, ["outcome", "where", "purity", "coverage"])
-    yield Sheet("rules", "Rules of thumb", table, columns, footnotes=[note])
+    yield ReportTable("rules", "Rules of thumb", table, columns, footnotes=[note])
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "rules",
     lambda study: scenarios_for_rules(study) >= FEWEST_SCENARIOS,
     answer,
     {"rule": Sentence(say_rule)},
-    sheets,
+    report_tables,
 )

@@ -12,10 +12,10 @@ from matplotlib.patches import Patch
 
 from twowh.analyses.analysis import (
     Analysis,
+    Answers,
     Draw,
     Evidence,
     Preparing,
-    Question,
     Sentence,
     View,
     read_frame,
@@ -25,7 +25,7 @@ from twowh.analyses.grid_scan import varies
 from twowh.models.columns import NOISE, Array
 from twowh.models.protocol import STATUS, Model
 from twowh.report.plots import BLUE, INK, ORANGE, Frame, bar_rows
-from twowh.report.tables import Sheet, plain_sheet
+from twowh.report.tables import ReportTable, plain_table
 from twowh.report.wording import named, percent, subject, within_sentence
 from twowh.study.schema import PlotLayout
 from twowh.study.sobol import SobolSample
@@ -45,38 +45,36 @@ FEWEST_SAMPLES = 256
 """Below this, the intervals are themselves too uncertain to rank by."""
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the tables of indices. If some samples have no optimum, say where they lie instead."""
     model, sample = evidence.study.model, evidence.study.design.sample
     assert sample is not None
     drawn = read_frame(evidence.results, [STATUS, model.objective])
     outputs = {}
     if drawn[model.objective].isna().any():
-        analysis.tables["infeasible_ranges"], note = infeasible_ranges(model, sample, drawn)
-        analysis.notes.append(note)
+        answers.tables["infeasible_ranges"], note = infeasible_ranges(model, sample, drawn)
+        answers.notes.append(note)
     else:
         for name in evidence.study.presentation.subjects:
             outputs[name] = evidence.numbers(name)
             if np.isnan(outputs[name]).any():
                 del outputs[name]
-                analysis.notes.append(
-                    f"{name} has no indices, as some samples have no value of it."
-                )
+                answers.notes.append(f"{name} has no indices, as some samples have no value of it.")
             elif not varies(outputs[name], model.outputs[name].noise):
                 outputs[name] = np.zeros(len(drawn))  # or its noise would get indices
-    table = analysis.tables["sobol"] = indices(sample, outputs)
-    analysis.notes += ranking_notes(model, sample, table, list(outputs)) if outputs else []
+    table = answers.tables["sobol"] = indices(sample, outputs)
+    answers.notes += ranking_notes(model, sample, table, list(outputs)) if outputs else []
     for output, rows in table.groupby("output", sort=False):
         ranked = rows.nlargest(3, "total_order").query(f"total_order >= {WORTH_RANKING}")
         if len(ranked) and len(sample.ranges) > 1:
             shares = ranked[["parameter", "total_order"]].to_numpy(object)
-            analysis.find("largest_shares", output=output, shares=shares)
+            answers.find("largest_shares", output=output, shares=shares)
     if sample.second_order:
-        pairs = analysis.tables["second_order"] = pair_indices(sample, outputs)
+        pairs = answers.tables["second_order"] = pair_indices(sample, outputs)
         for output, rows in pairs.groupby("output", sort=False):
             clear = rows.query(f"second_order >= {WORTH_RANKING} and second_order_low > 0")
             top = clear.nlargest(3, "second_order")[["parameter", "other", "second_order"]]
-            analysis.find("largest_pairs", output=output, pairs=top.to_numpy(object))
+            answers.find("largest_pairs", output=output, pairs=top.to_numpy(object))
 
 
 def indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame:
@@ -283,15 +281,15 @@ def say_largest_pairs(_: Study, output: str, pairs: list[tuple[str, str, float]]
     return f"{start.format('pairs add these shares')}: {told}."
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The tables of indices, and of where samples have no optimum."""
-    yield plain_sheet("main", "Sobol indices, with 95% intervals", view.tables["sobol"])
+    yield plain_table("main", "Sobol indices, with 95% intervals", view.tables["sobol"])
     if (pairs := view.tables.get("second_order")) is not None:
         title = "Second-order indices, with 95% intervals"
-        yield plain_sheet("second_order", title, pairs, "folded")
+        yield plain_table("second_order", title, pairs, "folded")
     if len(ranges := view.tables.get("infeasible_ranges", ())):
         title = f"Ranges in which samples have no best {view.study.model.noun}"
-        yield plain_sheet("infeasible_ranges", title, ranges)
+        yield plain_table("infeasible_ranges", title, ranges)
 
 
 def plots(view: View) -> Iterator[str]:
@@ -301,11 +299,11 @@ def plots(view: View) -> Iterator[str]:
         yield "second_order"
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "indices",
     lambda study: study.design.sample,
     answer,
     {"largest_shares": Sentence(say_largest_shares), "largest_pairs": Sentence(say_largest_pairs)},
-    sheets,
+    report_tables,
     plots,
 )

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from twowh.analyses.analysis import ranking_of, with_derived
-from twowh.analyses.baseline import Answer, baseline_answer, with_steps
+from twowh.analyses.baseline import Solution, baseline_answer, with_steps
 from twowh.analyses.break_even import (
     baseline_switches,
     closest_switches,
@@ -46,7 +46,7 @@ from twowh.study.study import Study, row_names
 from twowh.study.values import floats, read_values
 
 if TYPE_CHECKING:
-    from twowh.report.tables import Sheet
+    from twowh.report.tables import ReportTable
 
 
 class Request(NamedTuple):
@@ -186,7 +186,7 @@ def _solve_file(study: Study, output: Path | None, as_json: bool) -> None:
         rows = {INPUT + WINS if name == WINS else name: column for name, column in rows.items()}
         rows = model.with_added(rows, {WINS: np.where(wins, "yes", "no").astype(object)})
     if output is not None:
-        _write(model, output, rows, review.sheets)
+        _write(model, output, rows, review.report_tables)
     if as_json:
         print_json(model.plain_rows(rows))
     elif output is None:
@@ -229,7 +229,7 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
         _print_switches(model.plain_rows(switches))
 
 
-def _print_slopes(model: Model, rows: list[Answer]) -> None:
+def _print_slopes(model: Model, rows: list[Solution]) -> None:
     slopes = [column_quantity(per_step(output)) for output in sloped_outputs(model)]
     print_table(
         (
@@ -252,7 +252,7 @@ def _print_slopes(model: Model, rows: list[Answer]) -> None:
     )
 
 
-def _print_switches(rows: list[Answer]) -> None:
+def _print_switches(rows: list[Solution]) -> None:
     columns = switch_cells(rows)
     print()
     print_table(
@@ -289,7 +289,7 @@ def _with_progress(steps: range) -> Iterable[int]:
 def _print_rows(study: Study, rows: Columns) -> None:
     from twowh.reading.data_frame import to_frame
     from twowh.report.table_formats import write_csv
-    from twowh.report.tables import Sheet, columns_of
+    from twowh.report.tables import ReportTable, columns_of
 
     table = to_frame(study.model, rows)
     if not sys.stdout.isatty():
@@ -299,14 +299,18 @@ def _print_rows(study: Study, rows: Columns) -> None:
     scenarios = study.design.scenario_of_rows()[first.index]
     first = first.assign(row=[shortened(name, 36) for name in row_names(study, scenarios)])
     wanted = ("row", *report_extension_of(study.model).results_at_a_terminal(), WINS)
-    sheet = Sheet("", "", first, columns_of(first, [name for name in wanted if name in first]))
-    print_table([column.heading for column in sheet.columns], sheet.rows(ROWS_ON_SCREEN))
+    shown = ReportTable(
+        "", "", first, columns_of(first, [name for name in wanted if name in first])
+    )
+    print_table([column.heading for column in shown.columns], shown.rows(ROWS_ON_SCREEN))
     print(
         f"\n{len(first):,} of {len(table):,} rows. For all rows and columns, add: -o results.xlsx"
     )
 
 
-def _write(model: Model, path: Path, rows: Columns, for_reading: Sequence["Sheet"] = ()) -> None:
+def _write(
+    model: Model, path: Path, rows: Columns, for_reading: Sequence["ReportTable"] = ()
+) -> None:
     from twowh.reading.data_frame import to_frame
     from twowh.store.files import atomically
 

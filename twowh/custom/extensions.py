@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from twowh.analyses.baseline import Answer
+from twowh.analyses.baseline import Solution
 from twowh.custom.model import FunctionModel, tex_of
 from twowh.report.extension import ReportExtension
 from twowh.study.extension import StudyExtension
@@ -11,7 +11,7 @@ from twowh.study.presentation import PlotKind
 from twowh.study.study import Study
 
 if TYPE_CHECKING:
-    from twowh.analyses.analysis import Drawing, Question
+    from twowh.analyses.analysis import Analysis, Drawing
 
 
 class FunctionStudies(StudyExtension):
@@ -46,17 +46,17 @@ class FunctionReports(ReportExtension):
     def about(self) -> str:
         return f"the model {self.model.name}. Each optimum is the best that a search found."
 
-    def questions(self, study: Study) -> Sequence["Question"]:
-        from twowh.custom.optimality import QUESTION
+    def analyses(self, study: Study) -> Sequence["Analysis"]:
+        from twowh.custom.optimality import ANALYSIS
 
-        return (*super().questions(study), QUESTION)
+        return (*super().analyses(study), ANALYSIS)
 
     def drawings(self) -> Mapping[str, "Drawing"]:
         from twowh.custom.optimality import DRAWINGS
 
         return DRAWINGS
 
-    def answer_lines(self, study: Study, best: Answer) -> Iterator[str]:
+    def answer_lines(self, study: Study, best: Solution) -> Iterator[str]:
         from twowh.custom.optimality import Surroundings, facts_of, say_optimality
 
         yield from super().answer_lines(study, best)

@@ -25,7 +25,7 @@ from twowh.custom.problem import (
     Caller,
     Failure,
     NotOnArraysError,
-    Problem,
+    SearchProblem,
     check_names,
     read_decisions,
     read_limits,
@@ -182,7 +182,7 @@ class FunctionModel(Model):
             whole = [decision.name for decision in decisions if decision.step]
             counts = [name for name, value in defaults.items() if isinstance(value, int)]
             caller = Caller(declaration, code, {*whole, *counts})
-            self.problem = Problem(caller, decisions, read_limits(declaration.subject_to))
+            self.problem = SearchProblem(caller, decisions, read_limits(declaration.subject_to))
             self._usual = {
                 n: np.array([1.0 if v is None else v], float) for n, v in defaults.items()
             }
@@ -238,7 +238,7 @@ class FunctionModel(Model):
     def evaluate(self, scenarios: Scenarios, decisions: Columns) -> Results:
         return self._carefully(self.problem, scenarios, decisions)
 
-    def _optima(self, problem: Problem, scenarios: Scenarios) -> Results:
+    def _optima(self, problem: SearchProblem, scenarios: Scenarios) -> Results:
         results = self._carefully(problem, scenarios, None)
         is_on_bound = np.any(list(self.on_bounds(scenarios | results).values()), axis=0)
         results[STATUS][results[STATUS] == FEASIBLE] = FOUND
@@ -251,11 +251,11 @@ class FunctionModel(Model):
             return {each.name: each.is_at_an_end(values) for each in self.problem.decisions}
 
     def _carefully(
-        self, problem: Problem, scenarios: Scenarios, decisions: Columns | None
+        self, problem: SearchProblem, scenarios: Scenarios, decisions: Columns | None
     ) -> Results:
         """The results at these decisions or at the best, on arrays if that still proves sound."""
 
-        def results_of(problem: Problem) -> Results:
+        def results_of(problem: SearchProblem) -> Results:
             chosen = problem.best_decisions(scenarios) if decisions is None else decisions
             return results_at(self, problem, scenarios | {n: chosen[n] for n in self.decisions})
 

@@ -15,16 +15,16 @@ from matplotlib.patches import Patch
 
 from twowh.analyses.analysis import (
     Analysis,
+    Answers,
     Draw,
     Drawing,
     Evidence,
     Preparing,
-    Question,
     Sentence,
     View,
     first_row,
 )
-from twowh.analyses.baseline import Answer
+from twowh.analyses.baseline import Solution
 from twowh.analyses.catalogue import GENERAL_DRAWINGS
 from twowh.custom.model import FunctionModel
 from twowh.custom.problem import Decision
@@ -32,7 +32,7 @@ from twowh.custom.search import slopes_and_curvatures
 from twowh.models.columns import Array, Columns, Scenarios
 from twowh.models.quantities import Quantity
 from twowh.report.plots import BLUE, NO_RESULT, RED, Frame, folded, plain_axis, result_axis
-from twowh.report.tables import Column, Place, Sheet
+from twowh.report.tables import Column, Place, ReportTable
 from twowh.report.wording import (
     decimals_for,
     fixed,
@@ -204,7 +204,7 @@ _BEST: dict[str, Any] = {
 }
 
 
-def along_each(table: pd.DataFrame, best: Answer, frame: Frame) -> Figure:
+def along_each(table: pd.DataFrame, best: Solution, frame: Frame) -> Figure:
     """A panel for each decision, with the objective along it and the optimum marked."""
     model = wording().model
     figure, axes, room = frame.panels(len(model.decisions), 2.5)
@@ -228,7 +228,7 @@ def _barred_runs(x: np.ndarray, is_barred: np.ndarray) -> list[tuple[float, floa
     return [(x[max(a - 1, 0)], x[min(b, len(x) - 1)]) for a, b in edges.reshape(-1, 2)]
 
 
-def over_pairs(table: pd.DataFrame, best: Answer, frame: Frame) -> Figure:
+def over_pairs(table: pd.DataFrame, best: Solution, frame: Frame) -> Figure:
     """A map for each pair of decisions. Its colours crowd towards the best, where all is flat."""
     model, pairs = wording().model, table.groupby(["across", "up"], sort=False)
     figure, axes, room = frame.panels(len(pairs), 3.0)
@@ -265,7 +265,7 @@ def _key(table: pd.DataFrame) -> list[Any]:
     return key
 
 
-def _of_table(name: str, draw: Callable[[pd.DataFrame, Answer, Frame], Figure]) -> Preparing:
+def _of_table(name: str, draw: Callable[[pd.DataFrame, Solution, Frame], Figure]) -> Preparing:
     def prepare(view: View, _: PlotLayout) -> Draw | None:
         if name not in view.tables:
             return None
@@ -302,20 +302,20 @@ def facts_of(around: Surroundings) -> dict[str, Any]:
     }
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the table `optimality`, and the figures of the objective's plots."""
-    model, best = evidence.study.model, first_row(analysis.tables["baseline"])
+    model, best = evidence.study.model, first_row(answers.tables["baseline"])
     assert isinstance(model, FunctionModel)
     if best[model.objective] is None:
         return
     around = Surroundings(model, best)
-    analysis.tables["optimality"] = pd.DataFrame(around.optimality())
+    answers.tables["optimality"] = pd.DataFrame(around.optimality())
     if evidence.study.design.file:  # its baseline is none of its rows
         return
-    analysis.tables["along_each"] = pd.DataFrame(around.along_each())
+    answers.tables["along_each"] = pd.DataFrame(around.along_each())
     if len(model.decisions) > 1:
-        analysis.tables["over_pairs"] = pd.DataFrame(around.over_pairs())
-    analysis.find("optimality", **facts_of(around))
+        answers.tables["over_pairs"] = pd.DataFrame(around.over_pairs())
+    answers.find("optimality", **facts_of(around))
 
 
 def say_optimality(
@@ -348,7 +348,7 @@ def say_optimality(
     return " ".join([*told, "A search can miss a better point in a narrow valley."])
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of slopes and eigenvalues."""
     if (table := view.tables.get("optimality")) is None:
         return
@@ -368,14 +368,14 @@ def sheets(view: View) -> Iterator[Sheet]:
         "empty for a whole number, and at a kink or a jump."
     )
     place: Place = "files" if view.study.design.file else "open"
-    yield Sheet("optimality", "The optimum at the baseline", table, columns, 0, place, [note])
+    yield ReportTable("optimality", "The optimum at the baseline", table, columns, 0, place, [note])
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "optimality",
     lambda _: True,
     answer,
     {"optimality": Sentence(say_optimality, "box", "A check of that optimum", rank=None)},
-    sheets,
+    report_tables,
     lambda _: ("objective", "objective_pairs"),
 )

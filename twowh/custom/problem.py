@@ -84,7 +84,7 @@ class Decision(NamedTuple):
         return is_inside & ((value - low) % self.step == 0) if self.step else is_inside
 
 
-class Limit(NamedTuple):
+class Inequality(NamedTuple):
     """That one formula must not exceed another."""
 
     text: str
@@ -127,7 +127,7 @@ def read_decisions(over: Any, parameters: Collection[str]) -> list[Decision]:
     return decisions
 
 
-def read_limits(subject_to: Any) -> list[Limit]:
+def read_limits(subject_to: Any) -> list[Inequality]:
     """The limits that `subject_to` describes. A chain such as a <= b <= c is two of them."""
     limits = []
     for text in [subject_to] if isinstance(subject_to, str) else subject_to:
@@ -141,7 +141,7 @@ def read_limits(subject_to: Any) -> list[Limit]:
         sides = pairwise(_parsed(side, f"the limit {text!r}") for side in parts[::2])
         for relation, (left, right) in zip(relations, sides, strict=True):
             smaller, larger = (left, right) if relation[0] in "<≤" else (right, left)
-            limits.append(Limit(text, smaller, larger, is_strict=relation in "<>"))
+            limits.append(Inequality(text, smaller, larger, is_strict=relation in "<>"))
     return limits
 
 
@@ -318,12 +318,12 @@ def _agrees(of_array: Any, single: Any, objective: Any) -> bool:
 
 
 @dataclass(frozen=True)
-class Problem:
+class SearchProblem:
     """A function, what may be chosen, and whether the function is to be called on arrays."""
 
     caller: Caller
     decisions: list[Decision]
-    limits: list[Limit]
+    limits: list[Inequality]
     on_arrays: bool = False
 
     def best_decisions(self, scenarios: Scenarios) -> Scenarios:
@@ -423,7 +423,7 @@ def rows_to_check(count: int) -> Index:
     return np.unique(np.linspace(0, count - 1, ROWS_CHECKED).astype(int))
 
 
-def results_at(table: QuantityTable, problem: Problem, points: Scenarios) -> Results:
+def results_at(table: QuantityTable, problem: SearchProblem, points: Scenarios) -> Results:
     """Every result at these points. One that is not allowed has only its status."""
     caller, count = problem.caller, row_count(points)
     is_inside = np.all([decision.allows(points) for decision in problem.decisions], axis=0)

@@ -21,28 +21,28 @@ from twowh.inventory.robust_lot import prepare_uncertainty
 from twowh.inventory.warehouse import verdict
 from twowh.inventory.warehouse.verdict import prepare_capacity, prepare_space
 
-QUESTIONS = (
+ANALYSES = (
     exceptions.LOSSES,
     exceptions.ACTIONS,
-    monte_carlo.QUESTION,
-    robust_lot.QUESTION,
-    alternatives.QUESTION,
-    products.QUESTION,
-    published.QUESTION,
-    overview.QUESTION,
-    renting.QUESTION,
-    grid_effects.QUESTION,
+    monte_carlo.ANALYSIS,
+    robust_lot.ANALYSIS,
+    alternatives.ANALYSIS,
+    products.ANALYSIS,
+    published.ANALYSIS,
+    overview.ANALYSIS,
+    renting.ANALYSIS,
+    grid_effects.ANALYSIS,
     renting.REGIONS,
-    one_at_a_time.QUESTION,
-    sobol.QUESTION,
-    scenario_discovery.QUESTION,
+    one_at_a_time.ANALYSIS,
+    sobol.ANALYSIS,
+    scenario_discovery.ANALYSIS,
     lot_size.FIGURES,
     lot_size.ADVICE,
-    break_even.QUESTION,
+    break_even.ANALYSIS,
 )
 """They stand in the order in which a reader wants their answers."""
 
-WITH_A_WAREHOUSE = (verdict.QUESTION, exceptions.LOSSES, exceptions.ACTIONS)
+WITH_A_WAREHOUSE = (verdict.ANALYSIS, exceptions.LOSSES, exceptions.ACTIONS)
 """Every other question is about lots that ignore the sharing."""
 
 

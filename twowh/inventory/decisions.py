@@ -14,7 +14,7 @@ from twowh.inventory.safety_stock import (
 from twowh.inventory.solver.feasible_lots import HORIZON_YEARS, last_inside
 from twowh.inventory.solver.terms import (
     DISPATCHES,
-    ORDER_RULES,
+    ORDER_CONSTRAINTS,
     TERM_DEFAULTS,
     UNBOUNDED,
     has_terms,
@@ -98,7 +98,7 @@ def in_whole_lots(scenarios: Scenarios) -> Scenarios:
 
 def without_rules(scenarios: Scenarios) -> Scenarios:
     """The change to these scenarios that lifts every order rule."""
-    return {name: np.full(row_count(scenarios), TERM_DEFAULTS[name]) for name in ORDER_RULES}
+    return {name: np.full(row_count(scenarios), TERM_DEFAULTS[name]) for name in ORDER_CONSTRAINTS}
 
 
 def dispatch_columns(scenarios: Scenarios, profit: Array) -> Results:
@@ -201,7 +201,7 @@ def _profit_without_shared_rules(offers: Scenarios, ranking: Ranking) -> Array:
     without the minimum of a price break. Dropping that one would give the discount for nothing.
     """
     scenarios, scenario = dict(offers), ranking.scenario
-    for name in ORDER_RULES:
+    for name in ORDER_CONSTRAINTS:
         default = TERM_DEFAULTS[name]
         looseness = scenarios[name] if np.isinf(default) else -scenarios[name]
         is_loosest = looseness == greatest(scenario, looseness)[scenario]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from twowh.inventory.safety_stock import solve_columns
-from twowh.inventory.solver.terms import DAYS_PER_YEAR, INTEREST_BASES, ORDER_RULES
+from twowh.inventory.solver.terms import DAYS_PER_YEAR, INTEREST_BASES, ORDER_CONSTRAINTS
 from twowh.models.columns import NOISE, Columns, Index, Scenarios, greatest, rank, take
 from twowh.models.protocol import Model
 from twowh.study.study import Study
@@ -72,7 +72,7 @@ def _discount_pairs(rows: Columns, scenario: Index) -> tuple[Index, Index]:
     for shift in range(1 - reach, reach):
         other = np.clip(every + shift, 0, len(every) - 1)
         is_pair = (scenario[other] == scenario) & (days[other] > days) & (cost[other] > cost)
-        for rule in ORDER_RULES & rows.keys():
+        for rule in ORDER_CONSTRAINTS & rows.keys():
             is_pair &= rows[rule][other] == rows[rule]
         differences = np.sum([column[other] != column for column in rows.values()], axis=0)
         is_closer = is_pair & (differences < fewest)

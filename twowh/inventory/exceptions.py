@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence
+from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence
 from twowh.inventory.decisions import loses_money
 from twowh.inventory.quantities import CURRENT_LOT
 from twowh.inventory.safety_stock import evaluate_columns
@@ -36,14 +36,14 @@ from twowh.study.study import Study, reference_point, row_names
 MOST_NAMED = 8
 
 
-def find_losses(evidence: Evidence, analysis: Analysis) -> None:
+def find_losses(evidence: Evidence, answers: Answers) -> None:
     """Count the losses, and name the worst rows of a file. Of a sample, only the draws count."""
     design = evidence.study.scenarios
     if design.sample:
-        _of_draws(evidence, analysis, design.sample.draws)
+        _of_draws(evidence, answers, design.sample.draws)
         return
     if design.file:
-        _of_products(evidence, analysis)
+        _of_products(evidence, answers)
         return
     losing = solved = 0
     worst = 0.0
@@ -54,10 +54,10 @@ def find_losses(evidence: Evidence, analysis: Analysis) -> None:
         solved += int(np.count_nonzero(~np.isnan(profit)))
         worst = losses.min(initial=worst)
     if losing:
-        analysis.find("losses", losing=losing, solved=solved, worst=-worst, named=[])
+        answers.find("losses", losing=losing, solved=solved, worst=-worst, named=[])
 
 
-def _of_products(evidence: Evidence, analysis: Analysis) -> None:
+def _of_products(evidence: Evidence, answers: Answers) -> None:
     """Count the rows of a file that lose money anywhere, each with its worst loss."""
     profit, price = evidence.by_file_row("annual_profit"), evidence.by_file_row("selling_price")
     losses = np.where(loses_money({"selling_price": price}, profit), -profit, 0).max(axis=1)
@@ -65,15 +65,15 @@ def _of_products(evidence: Evidence, analysis: Analysis) -> None:
         rows = np.argsort(-losses, kind="stable")[: min(losing, MOST_NAMED)]
         named = list(zip(row_names(evidence.study, rows), losses[rows], strict=True))
         solved = np.count_nonzero(~np.isnan(profit).all(axis=1))
-        analysis.find(
+        answers.find(
             "losing_products", losing=losing, solved=solved, worst=losses.max(), named=named
         )
 
 
-def _of_draws(evidence: Evidence, analysis: Analysis, draws: int) -> None:
+def _of_draws(evidence: Evidence, answers: Answers, draws: int) -> None:
     losses = _losses(evidence)[:draws]
     if losing := np.count_nonzero(losses):
-        analysis.find("losing_draws", losing=losing, draws=draws, worst=losses.max())
+        answers.find("losing_draws", losing=losing, draws=draws, worst=losses.max())
 
 
 def _losses(evidence: Evidence) -> Array:
@@ -103,7 +103,7 @@ def say_losing_draws(_: Study, losing: int, draws: int, worst: float) -> str:
     return f"Even the best lot loses money {where}, {_by(losing, worst)}."
 
 
-LOSSES = Question(
+LOSSES = Analysis(
     "losses",
     lambda study: (study.scenarios.size > 1 or study.design.file) and not is_of_costs(study),
     find_losses,
@@ -142,7 +142,7 @@ def current_lots(study: Study) -> CurrentLots | None:
     product, point = np.divmod(study.design.scenario_of_rows(), study.scenarios.points)
     at_point = np.flatnonzero(point == reference_point(study))
     rows = study.rows_at(at_point)
-    # A real term, even at its default, makes the results say which rules a lot breaks.
+    # A commercial term, even at its default, makes the results say which rules a lot breaks.
     scenarios = study.model.scenarios_in(rows) | {"dispatch": term(rows, "dispatch")}
     lot = np.where(rows["demand_rate"] > 0, rows[CURRENT_LOT.name], np.nan)
     return CurrentLots(product[at_point], lot, evaluate_columns(scenarios, lot)["binding_rule"])
@@ -151,7 +151,7 @@ def current_lots(study: Study) -> CurrentLots | None:
 _WORST_FIRST = (Rule.SHELF_LIFE, Rule.SHORTAGE, Rule.RENT, Rule.MAX, Rule.MIN, Rule.MULTIPLE)
 
 
-def find_actions(evidence: Evidence, analysis: Analysis) -> None:
+def find_actions(evidence: Evidence, answers: Answers) -> None:
     """Find both kinds of product, anywhere on a study's grid."""
     study, status = evidence.study, evidence.by_file_row(STATUS)
     has_rules = "binding_rule" in study.outputs
@@ -160,10 +160,10 @@ def find_actions(evidence: Evidence, analysis: Analysis) -> None:
         plans = read_figures(evidence.results)
         has_plan = [p["annual_profit"] is not None or p["space_needed"] is None for p in plans]
         status, rules = status[:, has_plan], None if rules is None else rules[:, has_plan]
-    describe(study, status, rules, analysis)
+    describe(study, status, rules, answers)
 
 
-def describe(study: Study, status: Array, rules: Array | None, analysis: Analysis) -> None:
+def describe(study: Study, status: Array, rules: Array | None, answers: Answers) -> None:
     """`status` and `rules` have a row for each product, and a column for each of its cases."""
     for code in (INFEASIBLE, UNBOUNDED, NO_DEMAND):
         is_so = status == code
@@ -172,17 +172,17 @@ def describe(study: Study, status: Array, rules: Array | None, analysis: Analysi
             first = is_so[named].argmax(axis=1)
             bits = np.full(len(named), Rule.SHORTAGE) if rules is None else rules[named, first]
             reasons = [RULE_SETS[int(each)] if code == INFEASIBLE else "" for each in bits]
-            analysis.find(
+            answers.find(
                 "without_a_lot",
                 status=STATUSES[code],
                 count=len(products),
                 named=list(zip(row_names(study, named), reasons, strict=True)),
                 is_always=is_so[products].all(),
             )
-    _find_current_lots(study, ~(status == INFEASIBLE).all(axis=1), analysis)
+    _find_current_lots(study, ~(status == INFEASIBLE).all(axis=1), answers)
 
 
-def _find_current_lots(study: Study, has_lot: np.ndarray, analysis: Analysis) -> None:
+def _find_current_lots(study: Study, has_lot: np.ndarray, answers: Answers) -> None:
     """Name the products whose current lot no alternative allows, by the worst rule it breaks."""
     if (current := current_lots(study)) is None:
         return
@@ -196,7 +196,7 @@ def _find_current_lots(study: Study, has_lot: np.ndarray, analysis: Analysis) ->
         if len(its := rows[mildness[rows] == at]):
             names = row_names(study, current.product[its[:MOST_NAMED]])
             named = list(zip(names, current.lot[its], strict=False))
-            analysis.find("current_lots", rule=RULE_SETS[rule], count=len(its), named=named)
+            answers.find("current_lots", rule=RULE_SETS[rule], count=len(its), named=named)
 
 
 _WITHOUT_A_LOT = {
@@ -242,7 +242,7 @@ def say_current_lots(_: Study, rule: str, count: int, named: list[tuple[str, flo
     return f"For {which}, the current lot {_FAULTS[rule]}: {some_named(parts, count)}."
 
 
-ACTIONS = Question(
+ACTIONS = Analysis(
     "actions",
     lambda study: study.design.file and (study.is_flat or study.joint),
     find_actions,

@@ -16,15 +16,15 @@ from matplotlib.patches import Patch
 from twowh.analyses import baseline
 from twowh.analyses.analysis import (
     Analysis,
+    Answers,
     Draw,
     Evidence,
     Preparing,
-    Question,
     Sentence,
     View,
     first_row,
 )
-from twowh.analyses.baseline import Answer, baseline_of
+from twowh.analyses.baseline import Solution, baseline_of
 from twowh.inventory.decisions import (
     best_dispatch,
     dispatch_columns,
@@ -69,7 +69,7 @@ from twowh.report.plots import (
     plain_axis,
     result_axis,
 )
-from twowh.report.tables import Sheet
+from twowh.report.tables import ReportTable
 from twowh.report.wording import (
     as_given,
     counted,
@@ -89,7 +89,7 @@ from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
 
 
-def repeated(model: Model, scenario: Answer, count: int) -> Scenarios:
+def repeated(model: Model, scenario: Solution, count: int) -> Scenarios:
     """Columns that hold one scenario this many times."""
     columns = {}
     for name, value in model.scenarios_in(scenario).items():
@@ -98,7 +98,7 @@ def repeated(model: Model, scenario: Answer, count: int) -> Scenarios:
     return columns
 
 
-def advice(study: Study, best: Answer) -> Answer:
+def advice(study: Study, best: Solution) -> Solution:
     """The figures of the lot to order at the baseline: the best whole lot, if one is allowed."""
     if best["order_quantity"] is None:
         return {"status": best["status"], "rules": best.get("binding_rule")}
@@ -139,12 +139,12 @@ def advice(study: Study, best: Answer) -> Answer:
     }
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Find the lot to order, from the baseline's figures that an earlier question has made."""
-    analysis.find("advice", **advice(evidence.study, first_row(analysis.tables["baseline"])))
+    answers.find("advice", **advice(evidence.study, first_row(answers.tables["baseline"])))
 
 
-def answer_sentences(advice: Answer, within: Tolerance, is_alone: bool = True) -> Iterator[str]:
+def answer_sentences(advice: Solution, within: Tolerance, is_alone: bool = True) -> Iterator[str]:
     """The sentences on what to order. Figures are those of that lot, unless another is named."""
     status = advice["status"]
     rules = advice["rules"] if advice["rules"] not in (None, "none", "no_shortage") else ""
@@ -208,7 +208,7 @@ def _inside(low: float, high: float) -> str:
     return f"{fixed(low, places)} to {fixed(high, places)} units" if low < high else ""
 
 
-def _renting(advice: Answer) -> str:
+def _renting(advice: Solution) -> str:
     rented = advice["lot"] - advice["capacity"] + advice["rented_safety_stock"]
     worth = advice["renting_worth"]
     if rented <= 0:
@@ -231,7 +231,7 @@ def _switching(current: str, gain: float | None, profit: float) -> str:
     return f"Switching from the current lot of {current} units gains {money(gain)} a year."
 
 
-class Stock(NamedTuple):
+class StockCurve(NamedTuple):
     """The units in each warehouse, at many times of one cycle."""
 
     days: Array
@@ -241,7 +241,7 @@ class Stock(NamedTuple):
     """ts, tw, tr, T and M in days, by symbol."""
 
 
-def stock_over_cycle(model: Model, best: Answer) -> Stock:
+def stock_over_cycle(model: Model, best: Solution) -> StockCurve:
     """Both warehouses' stock at the best lot, in a cycle with the mean defect fraction."""
     levels = Levels(repeated(model, best, 1), np.array([best["order_quantity"]]))
     owned, rented, end = levels.owned, levels.rented, levels.years.item()
@@ -255,7 +255,7 @@ def stock_over_cycle(model: Model, best: Answer) -> Stock:
     events = {"ts": ts, "tr": tr} if best["rents"] else {}
     events |= {"tw": tw} if owned.delivered.item() else {}
     events |= {"t1": t1} if 0 < t1 < tr else {}
-    return Stock(
+    return StockCurve(
         days=t * DAYS_PER_YEAR,
         owned=levels.units_in(owned, t[:, None]).ravel(),
         rented=levels.units_in(rented, t[:, None]).ravel(),
@@ -264,7 +264,7 @@ def stock_over_cycle(model: Model, best: Answer) -> Stock:
     )
 
 
-def profit_curve(model: Model, best: Answer) -> tuple[Array, Array, dict[str, float]]:
+def profit_curve(model: Model, best: Solution) -> tuple[Array, Array, dict[str, float]]:
     """Lots around the best one, their profits, and the kinks among them by name."""
     lot, capacity = best["order_quantity"], cycle_capacity(repeated(model, best, 1)).item()
     screened_in_time = best["screening_rate"] * best["credit_days"] / DAYS_PER_YEAR
@@ -313,7 +313,7 @@ def _mark(ax: Axes, events: dict[str, float], frame: Frame) -> None:
         ax.text(at, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", va="bottom")
 
 
-def stock(best: Answer, frame: Frame) -> Figure:
+def stock(best: Solution, frame: Frame) -> Figure:
     """The stock in each warehouse over a cycle: the paper's Figures 1 to 3, to scale."""
     levels = stock_over_cycle(wording().model, best)
     events = {name: days for name, days in levels.events.items() if days}
@@ -339,7 +339,7 @@ def stock(best: Answer, frame: Frame) -> Figure:
     return figure
 
 
-def profit_against_lot(best: Answer, frame: Frame) -> Figure:
+def profit_against_lot(best: Solution, frame: Frame) -> Figure:
     """The profit of the lots around the best, with its kinks marked."""
     lots, profits, kinks = profit_curve(wording().model, best)
     profits, at_best = (
@@ -400,7 +400,7 @@ def profit_against_lot(best: Answer, frame: Frame) -> Figure:
     return figure
 
 
-def profit_terms(best: Answer, frame: Frame) -> Figure:
+def profit_terms(best: Solution, frame: Frame) -> Figure:
     """A bar for each part of the profit that is not zero."""
     names = [name for name in (*PROFIT_PARTS, SAFETY_COST) if best.get(name)] + ["annual_profit"]
     amounts = [best[name] * sign(name) + 0.0 for name in names]
@@ -432,7 +432,7 @@ def profit_terms(best: Answer, frame: Frame) -> Figure:
     return figure
 
 
-def prepare_scenario(draw: Callable[[Answer, Frame], Figure]) -> Preparing:
+def prepare_scenario(draw: Callable[[Solution, Frame], Figure]) -> Preparing:
     def prepare(view: View, _: PlotLayout) -> Draw | None:
         best, _name = report_extension_of(view.study.model).shown_scenario(view)
         return partial(draw, best) if best and best["order_quantity"] is not None else None
@@ -446,13 +446,15 @@ def say_advice(study: Study, **advice: Any) -> str:
     return " ".join(answer_sentences(advice, study.presentation.within, is_alone))
 
 
-def _sheets(view: View) -> Iterator[Sheet]:
+def _report_tables(view: View) -> Iterator[ReportTable]:
     hidden = ["loses_money"] if shows_costs() else []
-    return baseline.sheets(view, [*hidden, *([] if uses_symbols() else ["case", "meets_eq_22"])])
+    return baseline.report_tables(
+        view, [*hidden, *([] if uses_symbols() else ["case", "meets_eq_22"])]
+    )
 
 
-FIGURES = baseline.QUESTION._replace(sheets=_sheets, plots=lambda _: SCENARIO_PLOTS)
-ADVICE = Question(
+FIGURES = baseline.ANALYSIS._replace(report_tables=_report_tables, plots=lambda _: SCENARIO_PLOTS)
+ADVICE = Analysis(
     "advice",
     lambda study: not study.design.file,
     answer,

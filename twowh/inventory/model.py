@@ -119,10 +119,10 @@ class TwoWarehouse(Model):
     def output_named(self, text: str) -> str | None:
         return self.spelling.output_named(text)
 
-    def advice_on_name(self, text: str) -> str | None:
-        from twowh.inventory.importing.claims import advice_on_name
+    def hint_on_name(self, text: str) -> str | None:
+        from twowh.inventory.importing.claims import hint_on_name
 
-        return advice_on_name(text)
+        return hint_on_name(text)
 
     def derive(self, rows: Columns, within: Tolerance) -> Results:
         return decision_columns(self.scenarios_in(rows), rows, within, rows.get(CURRENT_LOT.name))

@@ -11,16 +11,16 @@ from matplotlib.figure import Figure
 
 from twowh.analyses.analysis import (
     Analysis,
+    Answers,
     Draw,
     Evidence,
-    Question,
     Sentence,
     View,
     as_numbers,
     values_of,
 )
 from twowh.analyses.baseline import everyday_step, marginal_columns
-from twowh.analyses.file_rows import main_sheet, naming_columns, plain_bars, row_bars, rows_of_file
+from twowh.analyses.file_rows import main_table, naming_columns, plain_bars, row_bars, rows_of_file
 from twowh.analyses.grid_effects import axis_name
 from twowh.analyses.grid_plots import LINE_ROLES, by_role, plot_points
 from twowh.analyses.grid_scan import axis_rows, rising_order
@@ -46,7 +46,7 @@ from twowh.inventory.wording import (
 from twowh.models.columns import NOISE, Array, Columns, Index, greatest, take
 from twowh.reading.data_frame import to_frame
 from twowh.report.plots import BLUE, INK, ORANGE, Frame, drawn
-from twowh.report.tables import Place, Sheet, columns_of, figures_in, keyed, result_columns
+from twowh.report.tables import Place, ReportTable, columns_of, figures_in, keyed, result_columns
 from twowh.report.wording import (
     at_setting,
     counted,
@@ -147,7 +147,7 @@ MOST_VALUES_COMPARED = 4
 MOST_FOR_MARGINAL_VALUES = 10_000
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the totals of a file, and find the products that stand out."""
     study = evidence.study
     usual = reference_rows(study)
@@ -161,24 +161,24 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     setting = reference_setting(study)
     if adds_up(study) and study.scenarios.points <= FLAT_ROWS:
         table = totals(evidence, at_point)
-        analysis.tables["totals"] = table.drop(columns="compared_profit", errors="ignore")
+        answers.tables["totals"] = table.drop(columns="compared_profit", errors="ignore")
         if table["products"][point]:
             sums = figures_in(table).iloc[point]
-            analysis.find("totals", setting=setting, in_file=len(profit), sums=sums.to_dict())
-            _find_changes(study, analysis, table, usual)
+            answers.find("totals", setting=setting, in_file=len(profit), sums=sums.to_dict())
+            _find_changes(study, answers, table, usual)
     if np.isnan(profit).all():
         return
-    _find_leaders(study, analysis, at_point, setting)
-    _describe_largest(evidence, analysis, int(np.nanargmax(np.abs(profit))), point)
+    _find_leaders(study, answers, at_point, setting)
+    _describe_largest(evidence, answers, int(np.nanargmax(np.abs(profit))), point)
     if study.is_flat:
-        _find_terms(evidence, analysis, point, setting, profit)
+        _find_terms(evidence, answers, point, setting, profit)
     is_simple = adds_up(study) and study.scenarios.points == 1 and not evidence.ranking
     if is_simple and study.size <= MOST_FOR_MARGINAL_VALUES:
-        analysis.tables["total_marginal_values"] = _marginal_totals(study, ~np.isnan(profit))
+        answers.tables["total_marginal_values"] = _marginal_totals(study, ~np.isnan(profit))
 
 
 def _find_terms(
-    evidence: Evidence, analysis: Analysis, point: int, setting: dict[str, float], best: Array
+    evidence: Evidence, answers: Answers, point: int, setting: dict[str, float], best: Array
 ) -> None:
     """What the order rules cost, and what another dispatch order would gain."""
     study = evidence.study
@@ -190,19 +190,19 @@ def _find_terms(
             cost = rows["rules_cost"].to_numpy()
             total = np.nansum(cost) if adds_up(study) else None
             top = _top(study, np.where(is_worth_saying(cost, best), cost, 0))
-            analysis.find("rules", setting=setting, counts=counts, total=total, top=top)
+            answers.find("rules", setting=setting, counts=counts, total=total, top=top)
     else:
         every = evidence.every_row
         profit = every.numbers("annual_profit")
         found = dispatch_columns(study.model.scenarios_in(every.inputs(0, len(profit))), profit)
         if evidence.ranking:
             found = best_dispatch(found, profit, evidence.ranking)
-        analysis.tables["dispatch"] = to_frame(study.model, found)
-        dispatch = analysis.tables["dispatch"].iloc[point :: study.scenarios.points]
+        answers.tables["dispatch"] = to_frame(study.model, found)
+        dispatch = answers.tables["dispatch"].iloc[point :: study.scenarios.points]
     gain = dispatch["dispatch_gain"].to_numpy()
     gain = np.where(is_worth_saying(gain, best), gain, 0)
     if (gain > 0).any():
-        analysis.find(
+        answers.find(
             "dispatch",
             setting=setting,
             counts=dispatch["best_dispatch"][gain > 0].value_counts().to_dict(),
@@ -211,7 +211,7 @@ def _find_terms(
         )
 
 
-def _find_changes(study: Study, analysis: Analysis, table: pd.DataFrame, usual: list[int]) -> None:
+def _find_changes(study: Study, answers: Answers, table: pd.DataFrame, usual: list[int]) -> None:
     for at, axis in enumerate(study.scenarios.crossed):
         others = [row for row in rising_order(study, axis).tolist() if row != usual[at]]
         if not others:
@@ -229,7 +229,7 @@ def _find_changes(study: Study, analysis: Analysis, table: pd.DataFrame, usual: 
                 }
             )
         start = axis_rows(study.model, axis)[usual[at]]
-        analysis.find("change_in_total", axis=", ".join(axis.varying), start=start, changes=changes)
+        answers.find("change_in_total", axis=", ".join(axis.varying), start=start, changes=changes)
 
 
 def _top(study: Study, sizes: Array) -> list[tuple[str, float]]:
@@ -238,12 +238,12 @@ def _top(study: Study, sizes: Array) -> list[tuple[str, float]]:
 
 
 def _find_leaders(
-    study: Study, analysis: Analysis, at_point: Columns, setting: dict[str, float]
+    study: Study, answers: Answers, at_point: Columns, setting: dict[str, float]
 ) -> None:
     profit = at_point["annual_profit"]
     gain = at_point.get("switching_gain")
     if gain is not None and not np.isnan(gain).all():
-        analysis.find(
+        answers.find(
             "switching",
             setting=setting,
             total=np.nansum(gain) if adds_up(study) else None,
@@ -252,14 +252,14 @@ def _find_leaders(
         )
     top = _top(study, -profit if is_of_costs(study) else profit)
     if len(profit) > 1 and top:
-        analysis.find("largest", setting=setting, top=top)
+        answers.find("largest", setting=setting, top=top)
     if not adds_up(study) and len(profit) == 1:
-        analysis.find(
+        answers.find(
             "only_row", setting=setting, lot=at_point["order_quantity"][0], profit=profit[0]
         )
 
 
-def _describe_largest(evidence: Evidence, analysis: Analysis, product: int, point: int) -> None:
+def _describe_largest(evidence: Evidence, answers: Answers, product: int, point: int) -> None:
     """Keep every figure of one product, for the plots of one scenario."""
     study = evidence.study
     row = product * study.scenarios.points + point
@@ -267,7 +267,7 @@ def _describe_largest(evidence: Evidence, analysis: Analysis, product: int, poin
     best = solve_columns(scenario)
     columns = scenario | best | decision_columns(scenario, best, study.presentation.within)
     (name,) = row_names(study, [product])
-    analysis.tables["largest"] = to_frame(study.model, columns).assign(name=name)
+    answers.tables["largest"] = to_frame(study.model, columns).assign(name=name)
 
 
 def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
@@ -488,14 +488,14 @@ def say_only_row(_: Study, setting: Setting, lot: float, profit: float) -> str:
     return f"The best lot{at_setting(setting)} is {rounded(lot)} units, and {comes_to(profit, 1)}."
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The tables of totals, of what to order, of every figure, and of marginal values."""
     if "totals" in view.tables:
         yield _totals(view.study, view.tables["totals"])
     if view.rows is None:
         return
     yield _decisions(view, view.rows)
-    yield main_sheet(view, hidden_source="(baseline plain)")
+    yield main_table(view, hidden_source="(baseline plain)")
     if (slopes := view.tables.get("total_marginal_values")) is not None:
         shown_slopes = slopes[slopes["profit_per_step"] != 0].assign(one_more=slopes["step"])
         columns = columns_of(shown_slopes, ["parameter", "one_more", "profit_per_step"])
@@ -503,10 +503,10 @@ def sheets(view: View) -> Iterator[Sheet]:
         if has_terms(view.study.sources):
             note += " A product whose profit would jump is left out."
         title = "What a little more of each input does to the total"
-        yield Sheet("total_marginal_values", title, slopes, columns, footnotes=[note])
+        yield ReportTable("total_marginal_values", title, slopes, columns, footnotes=[note])
 
 
-def _totals(study: Study, totals: pd.DataFrame) -> Sheet:
+def _totals(study: Study, totals: pd.DataFrame) -> ReportTable:
     crossed = varying_names(study.scenarios.crossed)
     figures = [
         name for name in figures_in(totals) if name != "whole_lot_profit" and totals[name].any()
@@ -518,10 +518,10 @@ def _totals(study: Study, totals: pd.DataFrame) -> Sheet:
         *columns_of(totals, figures or ["products"]),
     ]
     place: Place = "open" if crossed else "files"
-    return Sheet("totals", "Totals over the products", totals, columns, place=place)
+    return ReportTable("totals", "Totals over the products", totals, columns, place=place)
 
 
-def _decisions(view: View, rows: pd.DataFrame) -> Sheet:
+def _decisions(view: View, rows: pd.DataFrame) -> ReportTable:
     """What to order of each product, under its best alternative."""
     study, labels = view.study, view.study.design.label_columns
     if "dispatch" in view.tables:
@@ -545,7 +545,7 @@ def _decisions(view: View, rows: pd.DataFrame) -> Sheet:
         shown.append("status")
     table = rows[[*(key for key in keys if key not in names), *study.model.main_outputs, *names]]
     columns = result_columns(study, rows, [*printed, *shown, *keys], [*printed, *shown[:6]])
-    return Sheet("decisions", "What to order", table, columns)
+    return ReportTable("decisions", "What to order", table, columns)
 
 
 def plots(view: View) -> Iterator[str]:
@@ -565,4 +565,6 @@ SENTENCES = {
     "rules": Sentence(say_rules),
     "dispatch": Sentence(say_dispatch),
 }
-QUESTION = Question("products", lambda study: study.design.file, answer, SENTENCES, sheets, plots)
+ANALYSIS = Analysis(
+    "products", lambda study: study.design.file, answer, SENTENCES, report_tables, plots
+)

@@ -14,8 +14,8 @@ from twowh.models.quantities import FLAG, Kind, Output, Parameter, Quantity, Qua
 from twowh.reading.numbers import credit_terms, month_end_note, starts_with_number
 from twowh.reading.units import split_unit
 
-REAL_TERMS = "real terms"
-"""The group of columns that appear once a study or a call names one of the real terms."""
+COMMERCIAL_TERMS = "commercial terms"
+"""The group of columns that appear once a study or a call names one of the commercial terms."""
 
 
 class Money(Parameter):
@@ -48,9 +48,9 @@ class CreditPeriod(Parameter):
         return month_end_note(text)
 
 
-def _real_term(name: str, label: str, unit: str, kind: Kind, **traits: Any) -> Parameter:
+def _commercial_term(name: str, label: str, unit: str, kind: Kind, **traits: Any) -> Parameter:
     default = TERM_DEFAULTS[name]
-    return Parameter(name, "", label, unit, kind, group=REAL_TERMS, default=default, **traits)
+    return Parameter(name, "", label, unit, kind, group=COMMERCIAL_TERMS, default=default, **traits)
 
 
 _yearly = partial(Output, symbol="", unit="$/year", adds_up=True)
@@ -116,24 +116,24 @@ QUANTITIES: tuple[Parameter | Output, ...] = (
     _derived_yearly("switching_gain", label="Gain from switching", needs=CURRENT_LOT.name,
                     is_noun=True),
 
-    _real_term("dispatch", "Dispatch", "", "choice", choices=DISPATCHES),
-    _real_term("rent_per_year", "Rent", "$/year", "money", may_be_infinite=True),
-    _real_term("rented_handling_cost", "Rented handling cost", "$/unit", "money"),
-    _real_term("min_order_quantity", "Minimum order", "units", "amount"),
-    _real_term("max_order_quantity", "Maximum order", "units", "amount",
+    _commercial_term("dispatch", "Dispatch", "", "choice", choices=DISPATCHES),
+    _commercial_term("rent_per_year", "Rent", "$/year", "money", may_be_infinite=True),
+    _commercial_term("rented_handling_cost", "Rented handling cost", "$/unit", "money"),
+    _commercial_term("min_order_quantity", "Minimum order", "units", "amount"),
+    _commercial_term("max_order_quantity", "Maximum order", "units", "amount",
                positive=True, may_be_infinite=True),
-    _real_term("order_multiple", "Order multiple", "units", "amount", is_off_at_zero=True),
-    _real_term("shelf_life_days", "Shelf life", "days", "days",
+    _commercial_term("order_multiple", "Order multiple", "units", "amount", is_off_at_zero=True),
+    _commercial_term("shelf_life_days", "Shelf life", "days", "days",
                positive=True, may_be_infinite=True),
-    _cost("annual_rent", label="Rent paid", group=REAL_TERMS),
-    _cost("annual_rented_handling_cost", label="Rented handling cost", group=REAL_TERMS),
-    Output("owned_empty_years", "", "Owned empty", "years", group=REAL_TERMS),
-    Output("binding_rule", "", "Held by", values=RULE_SETS, group=REAL_TERMS, is_noun=False),
-    _derived_yearly("profit_without_rules", label="Profit without order rules", group=REAL_TERMS,
-                    is_noun=True),
-    _derived_yearly("rules_cost", label="Order rules cost", group=REAL_TERMS, is_noun=True),
-    _derived("best_dispatch", label="Best dispatch", values=DISPATCHES, group=REAL_TERMS),
-    _derived_yearly("dispatch_gain", label="Gain from best dispatch", group=REAL_TERMS,
+    _cost("annual_rent", label="Rent paid", group=COMMERCIAL_TERMS),
+    _cost("annual_rented_handling_cost", label="Rented handling cost", group=COMMERCIAL_TERMS),
+    Output("owned_empty_years", "", "Owned empty", "years", group=COMMERCIAL_TERMS),
+    Output("binding_rule", "", "Held by", values=RULE_SETS, group=COMMERCIAL_TERMS, is_noun=False),
+    _derived_yearly("profit_without_rules", label="Profit without order rules",
+                    group=COMMERCIAL_TERMS, is_noun=True),
+    _derived_yearly("rules_cost", label="Order rules cost", group=COMMERCIAL_TERMS, is_noun=True),
+    _derived("best_dispatch", label="Best dispatch", values=DISPATCHES, group=COMMERCIAL_TERMS),
+    _derived_yearly("dispatch_gain", label="Gain from best dispatch", group=COMMERCIAL_TERMS,
                     is_noun=True),
 
     Parameter("interest_earned_on", "", "Interest earned on", "", "choice",

@@ -10,7 +10,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View, no_figures
+from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, no_figures
 from twowh.analyses.grid_plots import draw_map, map_cells, mark_partial, with_roles
 from twowh.inventory.solver.terms import CASES
 from twowh.inventory.wording import may_rent, of_those_with_a_lot, uses_symbols
@@ -21,17 +21,17 @@ from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Count the scenarios that rent, from the shares of the cases that the overview has made."""
     if evidence.study.design.file:  # whose rows count once, however many points each has
         rents = np.fmax.reduce(evidence.by_file_row("rents"), axis=1)
         if known := np.count_nonzero(~np.isnan(rents)):
-            analysis.find("renting", renting=int(np.nansum(rents)), solved=known)
+            answers.find("renting", renting=int(np.nansum(rents)), solved=known)
         return
-    cases = analysis.tables["shares"].query("column == 'case'")
+    cases = answers.tables["shares"].query("column == 'case'")
     if solved := cases["scenarios"].sum():
         renting = cases["scenarios"][~cases["value"].str.startswith("0")].sum()
-        analysis.find("renting", renting=renting, solved=solved)
+        answers.find("renting", renting=renting, solved=solved)
 
 
 _MAIN_CASE_COLOURS = {
@@ -113,5 +113,5 @@ def _map(_: View) -> Iterator[str]:
     yield "regions"
 
 
-QUESTION = Question("renting", _is_counted, answer, {"renting": Sentence(say_renting, rank=1)})
-REGIONS = Question("regions", lambda study: plain_axes(study) > 1, no_figures, plots=_map)
+ANALYSIS = Analysis("renting", _is_counted, answer, {"renting": Sentence(say_renting, rank=1)})
+REGIONS = Analysis("regions", lambda study: plain_axes(study) > 1, no_figures, plots=_map)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from twowh.analyses.analysis import ranking_of
-from twowh.analyses.baseline import Answer
+from twowh.analyses.baseline import Solution
 from twowh.inventory.decisions import best_dispatch, dispatch_columns, is_worth_saying
 from twowh.inventory.lot_size import advice, answer_sentences
 from twowh.inventory.solver.terms import has_terms
@@ -21,7 +21,7 @@ from twowh.report.wording import money, shortened
 from twowh.study.study import Study
 
 if TYPE_CHECKING:
-    from twowh.analyses.analysis import Drawing, Question, View
+    from twowh.analyses.analysis import Analysis, Drawing, View
 
 
 _SPACE = "<space>"
@@ -73,10 +73,10 @@ class InventoryReports(ReportExtension):
         "390–412. It assumes constant demand, no shortages and no lead time."
     )
 
-    def questions(self, study: Study) -> Sequence["Question"]:
-        from twowh.inventory.catalogue import QUESTIONS, WITH_A_WAREHOUSE
+    def analyses(self, study: Study) -> Sequence["Analysis"]:
+        from twowh.inventory.catalogue import ANALYSES, WITH_A_WAREHOUSE
 
-        return WITH_A_WAREHOUSE if study.joint else QUESTIONS
+        return WITH_A_WAREHOUSE if study.joint else ANALYSES
 
     def drawings(self) -> Mapping[str, "Drawing"]:
         from twowh.inventory.catalogue import DRAWINGS
@@ -110,7 +110,7 @@ class InventoryReports(ReportExtension):
     def results_at_a_terminal(self) -> list[str]:
         return ["order_quantity", "annual_profit", "rents", "switching_gain", "status"]
 
-    def shown_scenario(self, view: "View") -> tuple[Answer | None, str]:
+    def shown_scenario(self, view: "View") -> tuple[Solution | None, str]:
         """The baseline; or of a file, whose baseline is none of its rows, the largest product."""
         from twowh.analyses.analysis import first_row
 
@@ -121,15 +121,15 @@ class InventoryReports(ReportExtension):
         best = first_row(view.tables["largest"])
         return best, f"The largest: {shortened(str(best.pop('name')), 80)}"
 
-    def answer_lines(self, study: Study, best: Answer) -> Iterator[str]:
+    def answer_lines(self, study: Study, best: Solution) -> Iterator[str]:
         to_order = advice(study, best)
         yield from answer_sentences(to_order, study.presentation.within)
         if "case" in to_order and not is_of_a_business(study):
             yield f"This is case {to_order['case']}."
 
     def review(self, study: Study, rows: Columns, winners: Index) -> Review:
-        from twowh.analyses.analysis import Analysis
-        from twowh.analyses.file_rows import winners_sheet
+        from twowh.analyses.analysis import Answers
+        from twowh.analyses.file_rows import winners_table
         from twowh.inventory import exceptions
         from twowh.inventory.exceptions import describe
 
@@ -137,12 +137,12 @@ class InventoryReports(ReportExtension):
         results += ["switching_gain", "binding_rule", "order_quantity", "status"]
         if not may_rent(study):
             results.remove("rents")
-        sheet = winners_sheet(study, take(rows, winners), results)
+        table = winners_table(study, take(rows, winners), results)
         rules = rows["binding_rule"][winners, None] if "binding_rule" in rows else None
-        analysis = Analysis()
-        describe(study, rows["status"][winners, None], rules, analysis)
-        named = [exceptions.ACTIONS.say(study, finding) for finding in analysis.findings]
-        return Review([*named, *self._on_dispatch(study, rows)], [sheet])
+        answers = Answers()
+        describe(study, rows["status"][winners, None], rules, answers)
+        named = [exceptions.ACTIONS.say(study, finding) for finding in answers.findings]
+        return Review([*named, *self._on_dispatch(study, rows)], [table])
 
     def _on_dispatch(self, study: Study, rows: Columns) -> Iterator[str]:
         """A note if another dispatch order would do better, unless the rows' columns say so."""

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View
 from twowh.analyses.monte_carlo import histograms_of
 from twowh.analyses.outcomes import optima
 from twowh.inventory.decisions import is_worth_saying
@@ -36,7 +36,7 @@ from twowh.models.columns import (
     row_count,
     take,
 )
-from twowh.report.tables import Sheet, columns_of
+from twowh.report.tables import ReportTable, columns_of
 from twowh.report.wording import as_given, counted, decimals_for, money, plural, quoted
 from twowh.study.axes import Axis
 from twowh.study.grid import Grid
@@ -243,17 +243,17 @@ COLUMNS = (
 _NO_TRIAL = Trial(math.nan, 0, math.nan)
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Find the robust lot. An option is chosen with it, before the draw is known."""
     study, sample = evidence.study, evidence.study.design.sample
     assert sample is not None
     labels = study.design.options or (None,)
     options, drawn = len(labels), sample.draws
     rows = with_safety_stock(study.model.scenarios_in(study.rows(0, drawn * options)))
-    analysis.tables["robust"] = pd.DataFrame(columns=COLUMNS)
+    answers.tables["robust"] = pd.DataFrame(columns=COLUMNS)
     multiples = term(rows, "order_multiple").reshape(drawn, options)
     if any(len(np.unique(its)) > MOST_MULTIPLES for its in multiples.T):
-        analysis.notes.append(
+        answers.notes.append(
             "There is no robust lot, because no lot is a multiple of every order_multiple drawn. "
             f"List up to {MOST_MULTIPLES} of them, as in {{values: [12, 24]}}."
         )
@@ -274,7 +274,7 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     option = int(best_option(np.array([trial.mean_profit for trial in trials]), options)[0])
     robust = trials[option]
     if needed < wanted:
-        analysis.notes.append(
+        answers.notes.append(
             f"No lot is allowed in {100 * sample.reliability:g}% of the draws, as "
             f"'reliability' asks. The robust lot reaches the most that any does: {needed:,} of "
             f"{len(kept):,}."
@@ -298,8 +298,8 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
         "draws": len(kept),
         "left_out": drawn - len(kept),
     }
-    analysis.tables["robust"] = pd.DataFrame([facts])
-    analysis.find("robust", **facts)
+    answers.tables["robust"] = pd.DataFrame([facts])
+    answers.find("robust", **facts)
 
 
 def _for_mean_inputs(study: Study, sample: SobolSample, options: int) -> tuple[int, float]:
@@ -376,7 +376,7 @@ def _on_average(profit: float) -> str:
     return f"{outcome(profit, 'mean ')} a year"
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The table that sets the robust lot beside the lot for the mean inputs."""
     table = view.tables["robust"]
     # The table has one row, or none if there is no robust lot. It is shown as two.
@@ -402,13 +402,13 @@ def sheets(view: View) -> Iterator[Sheet]:
         "Both means are over the same draws. Where a lot would run short or break a rule, the "
         "nearest allowed lot takes its place."
     )
-    yield Sheet("robust", "One lot for all draws", table, columns, footnotes=[note])
+    yield ReportTable("robust", "One lot for all draws", table, columns, footnotes=[note])
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "robust",
     lambda study: study.design.sample,
     answer,
     {"robust": Sentence(say_robust, "box", "Before the inputs are known")},
-    sheets,
+    report_tables,
 )

@@ -58,7 +58,7 @@ def against_the_paper(study: Study) -> list[str]:
     if not broken:
         return []
     if is_of_a_business(study):
-        if study.design.moves:  # whose oddities are only ours
+        if study.design.one_at_a_time:  # whose oddities are only ours
             return []
         found = [_IN_WORDS[name] for name, count in counts.items() if count]
         return [f"For some of the inputs, {'; '.join(found)}. That is unusual, but it is solved."]

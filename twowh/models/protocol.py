@@ -120,7 +120,7 @@ class Model(QuantityTable, ABC):
         spelled = (name for name, each in self.outputs.items() if text in (name, each.symbol))
         return next(spelled, None) if text else None
 
-    def advice_on_name(self, text: str) -> str | None:
+    def hint_on_name(self, text: str) -> str | None:
         """What to say of a key that is no parameter, if the model can guess what was meant."""
         return None
 

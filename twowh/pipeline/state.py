@@ -48,7 +48,7 @@ def stage_digests(study: Study) -> dict[str, str]:
         study.sources,
         study.unused_columns,
     )
-    analysis = digest(
+    answers = digest(
         results,
         sample.reliability if sample else None,
         study.design.file.adds_up if study.design.file else None,
@@ -58,9 +58,9 @@ def stage_digests(study: Study) -> dict[str, str]:
         shown.subjects,
         shown.outputs,
     )
-    tables = digest(analysis, shown.title, shown.currency, shown.tables)
+    tables = digest(answers, shown.title, shown.currency, shown.tables)
     report = digest(tables, shown.plots, shown.look)
-    return {"results": results, "analysis": analysis, "tables": tables, "report": report}
+    return {"results": results, "analysis": answers, "tables": tables, "report": report}
 
 
 def stage_that_makes(file: str) -> str:
@@ -115,7 +115,7 @@ class Folder:
         return self.path / WORK / "plan" / "plan.json"
 
     @property
-    def analysis(self) -> Path:
+    def answers(self) -> Path:
         """The folder in which the study's analysis is kept."""
         return self.path / WORK / "analysis"
 

@@ -17,8 +17,8 @@ from pathlib import Path
 from typing import Any
 
 from twowh import __version__
-from twowh.analyses.analysis import Analysis, Evidence, View, analyse
-from twowh.analyses.collected import Plot, study_plots, study_sheets
+from twowh.analyses.analysis import Answers, Evidence, View, analyse
+from twowh.analyses.collected import Plot, study_plots, study_tables
 from twowh.analyses.file_rows import of_totals
 from twowh.analyses.overview import status_counts, study_notes
 from twowh.errors import InputError
@@ -26,7 +26,7 @@ from twowh.models.protocol import STATUS
 from twowh.package import package_digest
 from twowh.pipeline.solving import damage_note, outline, solving_of
 from twowh.pipeline.state import Folder, stage_digests, study_files_in, wait_for
-from twowh.report.extension import questions_of, report_extension_of, worded_for
+from twowh.report.extension import analyses_of, report_extension_of, worded_for
 from twowh.report.page import index_page, report_page
 from twowh.report.plots import fallback_fonts, save
 from twowh.report.table_formats import latex, markdown, workbook, write_csv
@@ -145,35 +145,35 @@ def tabulate(manifest: str, threads: str) -> None:
     """Make the tables of the study that this manifest is to be written for."""
     folder = Folder.holding(manifest)
     study, digests = folder.study_behind(folder.manifest("results"), "results")
-    analysis = _analysis(folder, study, digests["analysis"], int(threads))
-    for note in analysis.notes:
+    answers = _answers(folder, study, digests["analysis"], int(threads))
+    for note in answers.notes:
         log.warning("%s: %s", study.name, note)
-    view = View.of(study, analysis, folder.scenarios, folder.winners)
+    view = View.of(study, answers, folder.scenarios, folder.winners)
     with atomically(folder.tables) as tables:
         tables.mkdir()
         with worded_for(study):
-            sheets = study_sheets(view)
-            for sheet in sheets:
-                write_csv(sheet.data, tables / f"{sheet.name}.csv")
-                (tables / f"{sheet.name}.md").write_text(markdown(sheet), "utf-8")
-            (tables / "tables.xlsx").write_bytes(workbook(sheets))
+            report_tables = study_tables(view)
+            for table in report_tables:
+                write_csv(table.data, tables / f"{table.name}.csv")
+                (tables / f"{table.name}.md").write_text(markdown(table), "utf-8")
+            (tables / "tables.xlsx").write_bytes(workbook(report_tables))
         with worded_for(study, marks_symbols=True):
-            for sheet in study_sheets(view):
-                (tables / f"{sheet.name}.tex").write_text(latex(sheet, study.name), "utf-8")
-    folder.finish("tables", digests["tables"], [folder.tables, folder.analysis, folder.winners])
+            for table in study_tables(view):
+                (tables / f"{table.name}.tex").write_text(latex(table, study.name), "utf-8")
+    folder.finish("tables", digests["tables"], [folder.tables, folder.answers, folder.winners])
 
 
-def _analysis(folder: Folder, study: Study, wanted: str, threads: int) -> Analysis:
+def _answers(folder: Folder, study: Study, wanted: str, threads: int) -> Answers:
     """The study's analysis. It is kept, so that a new title does not read a large study again."""
     with suppress(OSError, ValueError):
         if folder.is_current("analysis", wanted):
-            return Analysis.load(folder.analysis)
+            return Answers.load(folder.answers)
     evidence = Evidence(study, folder.scenarios, threads).of_winners(folder.winners)
     evidence = of_totals(evidence, folder.totals)
-    analysis = analyse(evidence, {each.name: each.answer for each in questions_of(study)})
-    analysis.save(folder.analysis)
-    folder.finish("analysis", wanted, [folder.analysis, folder.winners])
-    return analysis
+    answers = analyse(evidence, {each.name: each.answer for each in analyses_of(study)})
+    answers.save(folder.answers)
+    folder.finish("analysis", wanted, [folder.answers, folder.winners])
+    return answers
 
 
 def report(manifest: str, threads: str) -> None:
@@ -181,9 +181,9 @@ def report(manifest: str, threads: str) -> None:
     folder = Folder.holding(manifest)
     results = Folder(folder.path.parent)
     study, digests = folder.study_behind(folder.manifest("tables"), "tables")
-    analysis = Analysis.load(folder.analysis)
+    answers = Answers.load(folder.answers)
     view, plot_folder = (
-        View.of(study, analysis, folder.scenarios, folder.winners),
+        View.of(study, answers, folder.scenarios, folder.winners),
         folder.path / "plots",
     )
     with atomically(plot_folder) as draft, worded_for(study, marks_symbols=True):
@@ -196,11 +196,11 @@ def report(manifest: str, threads: str) -> None:
         make = partial(_make, folder=draft, shared=shared, fonts=fallback_fonts(_users_text(study)))
         legible = _each(make, plots, int(threads))
     if not all(legible):
-        analysis.notes.append(
+        answers.notes.append(
             "Some characters in the plots are in no installed font. Install one, such as "
             "Noto Sans CJK, delete the plots folder and run again."
         )
-        log.warning("%s: %s", study.name, analysis.notes[-1])
+        log.warning("%s: %s", study.name, answers.notes[-1])
 
     drawn = [(plot, plot_folder / f"{plot.name}.png") for plot in plots]
     with worded_for(study):

@@ -109,7 +109,7 @@ def _some(labels: pd.Index) -> str:
 _ROWS_NAMED = 3
 
 
-class Given:
+class CallerTable:
     """A caller's table, split into checked parameters and the columns to carry along."""
 
     def __init__(

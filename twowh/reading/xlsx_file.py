@@ -44,7 +44,7 @@ _RELATIONS = {
 _DECORATION = " \xa0()+-"
 
 
-class Section(NamedTuple):
+class FormatPart(NamedTuple):
     """The part of a format that holds for some of the numbers."""
 
     percent: bool = False
@@ -72,7 +72,7 @@ class Section(NamedTuple):
 class NumberFormat(NamedTuple):
     """A cell's format, with a section for each range of numbers."""
 
-    sections: tuple[Section, ...] = (Section(),)
+    sections: tuple[FormatPart, ...] = (FormatPart(),)
     """Its sections. The last holds wherever no condition of the others does."""
     epoch: datetime | None = None
     """The day that a date counts from. None for any other number."""
@@ -121,7 +121,7 @@ def number_format(code: str | int, from_1904: bool = False) -> NumberFormat:
     return NumberFormat(tuple(sections[: last + 1]))
 
 
-def _section(parts: list[re.Match[str]]) -> Section:
+def _section(parts: list[re.Match[str]]) -> FormatPart:
     pattern = before = after = currency = ""
     condition = None
     for part in parts:
@@ -140,7 +140,7 @@ def _section(parts: list[re.Match[str]]) -> Section:
     if not re.search("[0#?@]", pattern):
         # A dash or an empty cell for zero is common, and means zero.
         is_zero = condition == (operator.eq, 0)
-        return Section(in_place=None if is_zero else before + after, condition=condition)
+        return FormatPart(in_place=None if is_zero else before + after, condition=condition)
     # What stands before a number is a currency or a label, unless it says how much.
     if not _scales(before):
         before = "".join(re.findall(CURRENCY, before)[:1])
@@ -148,7 +148,7 @@ def _section(parts: list[re.Match[str]]) -> Section:
         after = _without_thousands(after)
     unit = " ".join(f"{currency} {before} {after}".split())
     digits = len(pattern) if set(pattern) == {"0"} and len(parts) == len(pattern) else 0
-    return Section("%" in pattern, unit, digits, condition=condition)
+    return FormatPart("%" in pattern, unit, digits, condition=condition)
 
 
 def _scales(text: str) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
-from twowh.analyses.baseline import Answer, baseline_called
+from twowh.analyses.baseline import Solution, baseline_called
 from twowh.models.columns import Columns, Index, take
 from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import Output, Quantity
@@ -14,15 +14,15 @@ from twowh.report.wording import Wording, general_columns, listed, say_optimum, 
 from twowh.study.study import Study
 
 if TYPE_CHECKING:
-    from twowh.analyses.analysis import Drawing, Question, View
-    from twowh.report.tables import Sheet
+    from twowh.analyses.analysis import Analysis, Drawing, View
+    from twowh.report.tables import ReportTable
 
 
 class Review(NamedTuple):
     """What `twowh solve` says of a file's rows, and the sheets for reading in its workbook."""
 
     notes: list[str]
-    sheets: list["Sheet"]
+    report_tables: list["ReportTable"]
 
 
 class ReportExtension:
@@ -42,11 +42,11 @@ class ReportExtension:
         """The end of the sentence at the foot of each page, which starts 'Made by twowh with'."""
         return f"the model {self.model.name}."
 
-    def questions(self, study: Study) -> Sequence["Question"]:
+    def analyses(self, study: Study) -> Sequence["Analysis"]:
         """The questions that a study may ask, in the order in which their answers are wanted."""
-        from twowh.analyses.catalogue import GENERAL_QUESTIONS
+        from twowh.analyses.catalogue import GENERAL_ANALYSES
 
-        return GENERAL_QUESTIONS
+        return GENERAL_ANALYSES
 
     def drawings(self) -> Mapping[str, "Drawing"]:
         """How each kind of plot is drawn."""
@@ -89,7 +89,7 @@ class ReportExtension:
         """The outputs that `twowh solve` shows for each row of a file."""
         return [*self.model.main_outputs, STATUS]
 
-    def shown_scenario(self, view: "View") -> tuple[Answer | None, str]:
+    def shown_scenario(self, view: "View") -> tuple[Solution | None, str]:
         """The scenario that is drawn in full, if there is one, and what to call it."""
         from twowh.analyses.analysis import first_row
 
@@ -97,7 +97,7 @@ class ReportExtension:
             return None, ""
         return first_row(view.tables["baseline"]), f"At {baseline_called(view.study)}"
 
-    def answer_lines(self, study: Study, best: Answer) -> Iterator[str]:
+    def answer_lines(self, study: Study, best: Solution) -> Iterator[str]:
         """What `twowh solve` says of one scenario."""
         values = {name: best[name] for name in self.model.main_outputs}
         yield say_optimum(study, best[STATUS], None, values)
@@ -107,10 +107,10 @@ class ReportExtension:
 
     def review(self, study: Study, rows: Columns, winners: Index) -> Review:
         """What `twowh solve` adds to a file's solved rows. `winners` are the best alternatives."""
-        from twowh.analyses.file_rows import winners_sheet
+        from twowh.analyses.file_rows import winners_table
 
         results = self.results_at_a_terminal()
-        return Review([], [winners_sheet(study, take(rows, winners), results)])
+        return Review([], [winners_table(study, take(rows, winners), results)])
 
 
 def report_extension_of(model: Model) -> ReportExtension:
@@ -118,14 +118,14 @@ def report_extension_of(model: Model) -> ReportExtension:
     return model.report_extension() or ReportExtension(model)
 
 
-def questions_of(study: Study) -> list["Question"]:
+def analyses_of(study: Study) -> list["Analysis"]:
     """The questions that a study asks, in order."""
     from twowh.analyses.catalogue import OF_TOTALS
 
-    every: Sequence[Question] = OF_TOTALS
+    every: Sequence[Analysis] = OF_TOTALS
     if not study.design.is_of_totals:
-        every = report_extension_of(study.model).questions(study)
-    return [question for question in every if question.is_asked(study)]
+        every = report_extension_of(study.model).analyses(study)
+    return [analysis for analysis in every if analysis.is_asked(study)]
 
 
 def worded_for(study: Study, marks_symbols: bool = False) -> AbstractContextManager[None]:

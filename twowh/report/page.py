@@ -12,10 +12,10 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from twowh import __version__
 from twowh.analyses.analysis import Finding, Sentence, View
-from twowh.analyses.collected import Plot, study_sheets
+from twowh.analyses.collected import Plot, study_tables
 from twowh.errors import Doubt
-from twowh.report.extension import questions_of, report_extension_of
-from twowh.report.tables import Sheet, columns_of
+from twowh.report.extension import analyses_of, report_extension_of
+from twowh.report.tables import ReportTable, columns_of
 from twowh.report.wording import as_given, counted, named, quantity, wording
 from twowh.study.study import Study
 
@@ -60,7 +60,7 @@ def reading(study: Study) -> list[tuple[str, str]]:
     """Parameters beside their source: those from a file or a formula first, the baseline's last."""
     model, axes = study.model, study.design.given_axes
     fixed = {name: axis.column(name)[0] for axis in axes if len(axis) == 1 for name in axis.names}
-    if study.design.moves:
+    if study.design.one_at_a_time:
         fixed = study.baseline.values
     by_source: dict[str, list[str]] = {}
     for name, source in own_sources(study).items():
@@ -106,11 +106,11 @@ class Said(NamedTuple):
 
 def sentences(view: View) -> list[Said]:
     """Every finding of a study in words, in order."""
-    questions, said = {each.name: each for each in questions_of(view.study)}, []
-    for finding in view.analysis.findings:
-        question = questions[finding.question]
+    analyses, said = {each.name: each for each in analyses_of(view.study)}, []
+    for finding in view.answers.findings:
+        analysis = analyses[finding.analysis]
         said.append(
-            Said(finding, question.sentences[finding.kind], question.say(view.study, finding))
+            Said(finding, analysis.sentences[finding.kind], analysis.say(view.study, finding))
         )
     return said
 
@@ -119,7 +119,7 @@ def report_page(
     view: View, plots: Sequence[tuple[Plot, Path]], scenario: str, run: dict[str, Any]
 ) -> tuple[str, dict[str, Any]]:
     """The page and the card. `scenario` is what to call the one that is shown in full."""
-    study, sheets, said = view.study, study_sheets(view), sentences(view)
+    study, report_tables, said = view.study, study_tables(view), sentences(view)
     extension = report_extension_of(study.model)
     ranked = [each for each in said if each.sentence.rank is not None]
     ranked.sort(key=lambda each: each.sentence.rank or 0)
@@ -129,12 +129,12 @@ def report_page(
         "summary": _summary(study),
         "headline": ranked[0].text if ranked else "",
         "comparison": None,
-        "notes": [*run["notes"], *view.analysis.notes],
+        "notes": [*run["notes"], *view.answers.notes],
         "model": {"about": extension.about, "index_title": extension.index_title},
     }
-    for sheet in sheets:
-        if sheet.name == "published":
-            card["comparison"] = _table(sheet, 100) | {
+    for table in report_tables:
+        if table.name == "published":
+            card["comparison"] = _table(table, 100) | {
                 "sentence": next(each.text for each in said if each.finding.kind == "comparison"),
                 "is_long": False,
             }
@@ -161,7 +161,9 @@ def report_page(
             for plot, path in plots
         ],
         tables=[
-            _table(s, MOST_ROWS if s.place == "open" else 100) for s in sheets if s.place != "files"
+            _table(s, MOST_ROWS if s.place == "open" else 100)
+            for s in report_tables
+            if s.place != "files"
         ],
         inputs=_table(_inputs(view), MOST_ROWS) | {"is_long": False},
         reading=reading(study),
@@ -187,7 +189,7 @@ def _summary(study: Study) -> str:
         told = counted(design.file.size, wording().row_noun)
         if design.sample:
             told += f", each in {design.sample.draws:,} random draws"
-        elif design.moves:
+        elif design.one_at_a_time:
             told += f", each after {counted(design.points - 1, 'move')}"
         elif design.points > 1:
             told += f", each at {design.points:,} points of a grid"
@@ -199,25 +201,25 @@ def _summary(study: Study) -> str:
     return told
 
 
-def _table(sheet: Sheet, most_rows: int) -> dict[str, Any]:
+def _table(table: ReportTable, most_rows: int) -> dict[str, Any]:
     """A table for the template. Each cell says whether it repeats the one above, until a sort."""
-    pairs = zip(sheet.cells(most_rows), sheet.rows(most_rows), strict=True)
+    pairs = zip(table.cells(most_rows), table.rows(most_rows), strict=True)
     return {
-        "name": sheet.name,
-        "title": sheet.title,
-        "groups": sheet.groups,
-        "headings": [column.heading for column in sheet.columns],
-        "numeric": [column.is_numeric for column in sheet.columns],
+        "name": table.name,
+        "title": table.title,
+        "groups": table.groups,
+        "headings": [column.heading for column in table.columns],
+        "numeric": [column.is_numeric for column in table.columns],
         "rows": [
             [(cell, cell != kept) for cell, kept in zip(*pair, strict=True)] for pair in pairs
         ],
-        "notes": sheet.notes_below(most_rows),
-        "folded": sheet.place == "folded",
-        "is_long": len(sheet) >= LONG_FROM,
+        "notes": table.notes_below(most_rows),
+        "folded": table.place == "folded",
+        "is_long": len(table) >= LONG_FROM,
     }
 
 
-def _inputs(view: View) -> Sheet:
+def _inputs(view: View) -> ReportTable:
     study = view.study
     ranges = study.design.sample.ranges if study.design.sample else {}
 
@@ -239,4 +241,4 @@ def _inputs(view: View) -> Sheet:
         at_baseline = study.baseline.values | view.tables["baseline"].iloc[0].to_dict()
         table["baseline"] = [as_given(at_baseline[n]) if n in at_baseline else "" for n in names]
     table["in_this_study"] = list(map(values, names))
-    return Sheet("inputs", "Inputs", table, columns_of(table, list(table)))
+    return ReportTable("inputs", "Inputs", table, columns_of(table, list(table)))

@@ -16,7 +16,7 @@ import xlsxwriter
 
 from twowh.errors import InputError
 from twowh.reading.table import RESULTS_SHEET
-from twowh.report.tables import Column, Sheet
+from twowh.report.tables import Column, ReportTable
 from twowh.report.wording import one_line, quantity, with_math, wording
 
 
@@ -39,22 +39,22 @@ def _as_markdown(text: str) -> str:
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def markdown(sheet: Sheet) -> str:
+def markdown(table: ReportTable) -> str:
     """A sheet as a pipe table, with its title and its notes."""
-    headings = [f"{c.group}: {c.heading}" if c.group else c.heading for c in sheet.columns]
-    rows = [list(map(_as_markdown, row)) for row in (headings, *sheet.rows(MOST_ROWS))]
+    headings = [f"{c.group}: {c.heading}" if c.group else c.heading for c in table.columns]
+    rows = [list(map(_as_markdown, row)) for row in (headings, *table.rows(MOST_ROWS))]
     padded = []
-    for column, cells in zip(sheet.columns, zip(*rows, strict=True), strict=True):
+    for column, cells in zip(table.columns, zip(*rows, strict=True), strict=True):
         width = max(3, *map(len, cells))
         heading, *body = (
             cell.rjust(width) if column.is_numeric else cell.ljust(width) for cell in cells
         )
         padded.append([heading, "-" * (width - 1) + (":" if column.is_numeric else "-"), *body])
-    table = "\n".join(f"| {' | '.join(row)} |" for row in zip(*padded, strict=True))
+    lines = "\n".join(f"| {' | '.join(row)} |" for row in zip(*padded, strict=True))
     parts = [
-        f"**{_as_markdown(sheet.title)}**",
-        table,
-        *map(_as_markdown, sheet.notes_below(MOST_ROWS)),
+        f"**{_as_markdown(table.title)}**",
+        lines,
+        *map(_as_markdown, table.notes_below(MOST_ROWS)),
     ]
     return "\n\n".join(parts) + "\n"
 
@@ -97,29 +97,29 @@ def _as_latex(text: str) -> str:
     return with_math(one_line(text), lambda part: part.translate(_TRANSLATION))
 
 
-def latex(sheet: Sheet, study_name: str) -> str:
+def latex(table: ReportTable, study_name: str) -> str:
     """A float for \\input, or a longtable if the rows would not fit a page."""
-    sheet = replace(sheet, columns=[column for column in sheet.columns if column.is_printed])
-    rows = sheet.rows(MOST_ROWS)
-    lengths = [max((len(row[at]) for row in rows), default=0) for at in range(len(sheet.columns))]
+    table = replace(table, columns=[column for column in table.columns if column.is_printed])
+    rows = table.rows(MOST_ROWS)
+    lengths = [max((len(row[at]) for row in rows), default=0) for at in range(len(table.columns))]
     specs = "".join(
         "p{16em}" if length > _PARAGRAPH_FROM else "r" if column.is_numeric else "l"
-        for column, length in zip(sheet.columns, lengths, strict=True)
+        for column, length in zip(table.columns, lengths, strict=True)
     )
     width = sum(
         min(max(length, _HEADING_CHARACTERS - 1), _PARAGRAPH_FROM) + 2 for length in lengths
     )
     size, padding = next((size, padding) for most, size, padding in _FITS if width <= most)
     setup = rf"\centering{size}\setlength{{\tabcolsep}}{{{padding}pt}}"
-    label = ":".join(map(_as_label, ("tab", study_name, sheet.name)))
-    caption = rf"\caption{{{_as_latex(sheet.title)}}}\label{{{label}}}"
-    head = [r"\toprule", *_groups(sheet), _row(map(_heading, sheet.columns)), r"\midrule"]
+    label = ":".join(map(_as_label, ("tab", study_name, table.name)))
+    caption = rf"\caption{{{_as_latex(table.title)}}}\label{{{label}}}"
+    head = [r"\toprule", *_groups(table), _row(map(_heading, table.columns)), r"\midrule"]
     body = []
     for number, row in enumerate(rows):
-        if number and sheet.nested and row[0] and not rows[number - 1][0]:
+        if number and table.nested and row[0] and not rows[number - 1][0]:
             body.append(r"\addlinespace")
         body.append(_row(map(_as_latex, row)))
-    notes = [rf"\par\smallskip {_as_latex(note)}" for note in sheet.notes_below(MOST_ROWS)]
+    notes = [rf"\par\smallskip {_as_latex(note)}" for note in table.notes_below(MOST_ROWS)]
 
     if len(rows) > ROWS_ON_A_PAGE:
         lines = [r"% Needs \usepackage{booktabs,longtable}", rf"\begingroup{setup}"]
@@ -151,9 +151,9 @@ def _heading(column: Column) -> str:
     return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
 
 
-def _groups(sheet: Sheet) -> list[str]:
+def _groups(table: ReportTable) -> list[str]:
     cells, rules, first = [], [], 1
-    for group, span in sheet.groups:
+    for group, span in table.groups:
         cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_as_latex(group)}}}")
         if group:
             rules.append(rf"\cmidrule(lr){{{first}-{first + span - 1}}}")
@@ -168,19 +168,19 @@ EXCEL_ROWS = 1_048_575
 
 
 def workbook(
-    sheets: Sequence[Sheet], most_rows: int = MOST_WORKBOOK_ROWS, opens_on: int = 0
+    report_tables: Sequence[ReportTable], most_rows: int = MOST_WORKBOOK_ROWS, opens_on: int = 0
 ) -> bytes:
     """An xlsx file with a formatted worksheet for each sheet. It opens on the one at that place."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
-        for sheet in sheets:
-            _write_sheet(book, sheet, most_rows)
+        for table in report_tables:
+            _write_sheet(book, table, most_rows)
         for page in book.worksheets()[opens_on : opens_on + 1]:
             page.activate()
     return buffer.getvalue()
 
 
-def data_workbook(table: pd.DataFrame, for_reading: Sequence[Sheet]) -> bytes:
+def data_workbook(table: pd.DataFrame, for_reading: Sequence[ReportTable]) -> bytes:
     """An xlsx file whose first sheet has every column under its own name, for programs.
 
     People want the sheets after it, so it opens on the first of those.
@@ -192,20 +192,20 @@ def data_workbook(table: pd.DataFrame, for_reading: Sequence[Sheet]) -> bytes:
         for name, values in table.items()
     ]
     return workbook(
-        [Sheet(RESULTS_SHEET, "", table, columns), *for_reading], EXCEL_ROWS, opens_on=1
+        [ReportTable(RESULTS_SHEET, "", table, columns), *for_reading], EXCEL_ROWS, opens_on=1
     )
 
 
-def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
+def _write_sheet(book: Any, table: ReportTable, most_rows: int) -> None:
     """Write a sheet row by row from the top, which lets the library hold only one in memory."""
-    page = book.add_worksheet(sheet.name)
-    top = _write_headings(book, page, sheet)
+    page = book.add_worksheet(table.name)
+    top = _write_headings(book, page, table)
     styles = []
-    for at, column in enumerate(sheet.columns):
+    for at, column in enumerate(table.columns):
         styles.append(book.add_format({"num_format": _number_format(column), **_alignment(column)}))
         texts = [*map(column.text, column.values.iloc[:200].tolist()), *column.heading.split()]
         page.set_column(at, at, min(max(max(map(len, texts)) + 4, 13), 70))
-    rows = zip(*(column.values.iloc[:most_rows] for column in sheet.columns), strict=True)
+    rows = zip(*(column.values.iloc[:most_rows] for column in table.columns), strict=True)
     for row, values in enumerate(rows, start=top + 1):
         for at, (value, style) in enumerate(zip(values, styles, strict=True)):
             if isinstance(value, bool | np.bool_):
@@ -218,20 +218,20 @@ def _write_sheet(book: Any, sheet: Sheet, most_rows: int) -> None:
                 page.write_number(row, at, value, style)
             elif pd.notna(value):
                 _write_text(page, row, at, str(value), style)
-    below = top + min(len(sheet), most_rows) + 2
-    for row, note in enumerate(sheet.notes_below(most_rows), start=below):
+    below = top + min(len(table), most_rows) + 2
+    for row, note in enumerate(table.notes_below(most_rows), start=below):
         _write_text(page, row, 0, note)
     page.freeze_panes(top + 1, 0)
 
 
-def _write_headings(book: Any, page: Any, sheet: Sheet) -> int:
+def _write_headings(book: Any, page: Any, table: ReportTable) -> int:
     """Write the title and the headings, and return the row of the columns' own."""
     top = 0
-    if sheet.title:
-        _write_text(page, 0, 0, sheet.title, book.add_format({"bold": True, "font_size": 13}))
-        top = 3 if sheet.groups else 2
+    if table.title:
+        _write_text(page, 0, 0, table.title, book.add_format({"bold": True, "font_size": 13}))
+        top = 3 if table.groups else 2
     first = 0
-    for group, span in sheet.groups:
+    for group, span in table.groups:
         across = book.add_format(
             {"bold": True, "align": "center_across", "bottom": 1 if group else 0}
         )
@@ -239,8 +239,8 @@ def _write_headings(book: Any, page: Any, sheet: Sheet) -> int:
         for at in range(first + 1, first + span):
             page.write_blank(top - 1, at, None, across)
         first += span
-    page.set_row(top, 48 if sheet.title else None)
-    for at, column in enumerate(sheet.columns):
+    page.set_row(top, 48 if table.title else None)
+    for at, column in enumerate(table.columns):
         look = {"bold": True, "text_wrap": True, "bottom": 2, "bg_color": "#EEF2F6"}
         _write_text(page, top, at, column.heading, book.add_format(look | _alignment(column)))
     return top

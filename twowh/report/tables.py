@@ -156,7 +156,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class ReportTable:
     """A table, both as data for programs and as columns for readers."""
 
     name: str
@@ -201,7 +201,7 @@ class Sheet:
         cut = f"The first {most:,} of {len(self):,} rows; {self.name}.csv has all."
         return [*self.footnotes, cut] if len(self) > most else list(self.footnotes)
 
-    def with_footnotes(self, notes: pd.Series) -> "Sheet":
+    def with_footnotes(self, notes: pd.Series) -> "ReportTable":
         """The sheet with each row's note as a number, and the texts below the table."""
         numbers = {note: f"({at})" for at, note in enumerate(notes[notes != ""].unique(), start=1)}
         marks = [Column(column_quantity("note"), notes.map(numbers))] if numbers else []
@@ -239,9 +239,9 @@ def _signed(values: pd.Series, about: Quantity) -> pd.Series:
     return 0 - values if about.sign < 0 else values
 
 
-def plain_sheet(name: str, title: str, table: pd.DataFrame, place: Place = "open") -> Sheet:
+def plain_table(name: str, title: str, table: pd.DataFrame, place: Place = "open") -> ReportTable:
     """One of our own tables, with all of its columns."""
-    return Sheet(name, title, table, columns_of(table, list(table)), 1, place)
+    return ReportTable(name, title, table, columns_of(table, list(table)), 1, place)
 
 
 def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
@@ -255,7 +255,7 @@ def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
 LEFT_OUT = "left_out"
 
 
-def laid_out(name: str, layout: TableLayout, study: Study, results: pd.DataFrame) -> Sheet:
+def laid_out(name: str, layout: TableLayout, study: Study, results: pd.DataFrame) -> ReportTable:
     """The table that a layout describes, made from rows of results."""
     title, nested = layout.title or study.presentation.title, max(len(layout.rows) - 1, 0)
     rows, across = list(map(key, layout.rows)), list(map(key, layout.columns))
@@ -284,7 +284,7 @@ def laid_out(name: str, layout: TableLayout, study: Study, results: pd.DataFrame
             group = table.groupby(rows[:depth], sort=False, dropna=False).ngroup()
             table = table.loc[group.sort_values(kind="stable").index]
         columns = [*result_columns(study, table, layout.rows), *value_columns(table)]
-        return Sheet(name, title, table, columns, nested, footnotes=footnotes)
+        return ReportTable(name, title, table, columns, nested, footnotes=footnotes)
 
     cells = results.drop_duplicates(rows + across)
     side = cells[rows].drop_duplicates() if rows else pd.DataFrame(index=[0])
@@ -302,7 +302,7 @@ def laid_out(name: str, layout: TableLayout, study: Study, results: pd.DataFrame
         suffix = " ".join(f"{column}={value}" for column, value in settings.items())
         data |= {f"{without_mark(value)} at {suffix}": part[value] for value in values}
         columns += [replace(column, group=heading) for column in value_columns(part)]
-    return Sheet(name, title, pd.DataFrame(data), columns, nested, footnotes=footnotes)
+    return ReportTable(name, title, pd.DataFrame(data), columns, nested, footnotes=footnotes)
 
 
 def _merged(results: pd.DataFrame, keys: list[str], values: list[str], how: str) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from twowh.reading.yaml_file import Document, read_yaml
 from twowh.registry import DEFAULT_MODEL, model_named
 from twowh.study.axes import Axis, Part, axis_with, columns_at, positions, size_of
 from twowh.study.baseline import COMMAND_LINE, Definitions, existing_file, read_layers
-from twowh.study.design import Design, File, Moves
+from twowh.study.design import Design, File, OneAtATimeDesign
 from twowh.study.extension import StudyExtension, study_extension_of
 from twowh.study.grid import Grid, read_grid
 from twowh.study.one_at_a_time import read_moves, with_file_moved
@@ -69,8 +69,8 @@ def model_of_study(document: Document, folder: Path) -> Model:
         raise InputError(f"{document.place((key,))}: model: {error}") from None
 
 
-DESIGN_KEYS = (Moves.key, SobolSample.key, File.key, Grid.key)
-COMBINATIONS = ({File.key, Grid.key}, {File.key, SobolSample.key}, {File.key, Moves.key})
+DESIGN_KEYS = (OneAtATimeDesign.key, SobolSample.key, File.key, Grid.key)
+COMBINATIONS = ({File.key, Grid.key}, {File.key, SobolSample.key}, {File.key, OneAtATimeDesign.key})
 """The keys that may stand together. Any parts make a design, but only these have a report."""
 
 
@@ -83,7 +83,7 @@ class StudyBuilder:
         self.extension, self.model = extension, extension.model
         self.document, self.spec, self.path, self.memo = document, spec, path, memo
         self.keys = self._design_keys()
-        is_varied = Moves.key in self.keys or SobolSample.key in self.keys
+        is_varied = OneAtATimeDesign.key in self.keys or SobolSample.key in self.keys
         self.is_of_totals = File.key in self.keys and is_varied
         problems_before = len(document.problems)
         self.layers = read_layers(
@@ -140,11 +140,11 @@ class StudyBuilder:
         is_complete = all(
             each.keys() >= {*self.model.core, *parameters} for each in baseline.by_option
         )
-        if Moves.key in self.keys and self.is_of_totals:
+        if OneAtATimeDesign.key in self.keys and self.is_of_totals:
             if not document.problems:
                 study = with_file_moved(document, self.spec.one_at_a_time, study, self.layers.names)
                 refuse_too_many_rows(document, study.design)
-        elif Moves.key in self.keys and is_complete:
+        elif OneAtATimeDesign.key in self.keys and is_complete:
             moves = read_moves(document, self.spec.one_at_a_time, study, self.layers.names)
             study = replace(study, design=Design(self.model, (moves,)), recipe=Recipe())
         return study
@@ -331,7 +331,7 @@ def refuse_too_many_rows(document: Document, design: Design) -> None:
     """Raise InputError if a file's rows, at every draw or move, are over the limit."""
     if not design.is_of_totals or design.size <= MOST_TIED_ROWS:
         return
-    part = design.sample or design.moves
+    part = design.sample or design.one_at_a_time
     assert part is not None
     rows, cure = design.size // part.size, "Move fewer parameters, or split the file."
     if design.sample:

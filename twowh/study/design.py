@@ -29,7 +29,7 @@ class Move(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Moves(Part):
+class OneAtATimeDesign(Part):
     """A baseline, and then each input moved by itself.
 
     A row has all the parameters; or beside a file, the factors by which its inputs move.
@@ -44,12 +44,12 @@ class Moves(Part):
     def given_axes(self) -> tuple[Axis, ...]:
         return (self.axis,)
 
-    def without_alternatives(self) -> "Moves":
+    def without_alternatives(self) -> "OneAtATimeDesign":
         if not self.options:
             return self
         step = len(self.options)
         own = {name: column[::step] for name, column in self.axis.own.items() if name != OPTION}
-        return Moves(Axis(self.axis.names, self.axis.rows[::step], own), self.moves)
+        return OneAtATimeDesign(Axis(self.axis.names, self.axis.rows[::step], own), self.moves)
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,14 +134,14 @@ class Design:
         return self._find(SobolSample)
 
     @property
-    def moves(self) -> Moves | None:
+    def one_at_a_time(self) -> OneAtATimeDesign | None:
         """Its one-at-a-time moves, if it has them."""
-        return self._find(Moves)
+        return self._find(OneAtATimeDesign)
 
     @property
     def is_of_totals(self) -> bool:
         """Whether it samples or moves a whole file, and so is about the sums over its rows."""
-        return bool(self.file and (self.sample or self.moves))
+        return bool(self.file and (self.sample or self.one_at_a_time))
 
     @property
     def is_grid(self) -> bool:

@@ -16,17 +16,17 @@ from twowh.reading.formulas import Formula, Operation
 from twowh.reading.numbers import split_number
 from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis, design_rows
-from twowh.study.design import Move, Moves
+from twowh.study.design import Move, OneAtATimeDesign
 from twowh.study.options import HIDDEN, OPTION, users_names
 from twowh.study.recipe import Recipe
 from twowh.study.schema import OneAtATime, section
 from twowh.study.study import Study
 from twowh.study.values import MOVED_BY, MOVED_PARAMETER, Names
 
-_WHERE = (Moves.key,)
+_WHERE = (OneAtATimeDesign.key,)
 
 
-def read_moves(document: Document, data: Any, study: Study, names: Names) -> Moves:
+def read_moves(document: Document, data: Any, study: Study, names: Names) -> OneAtATimeDesign:
     """The scenarios around a study's complete baseline, which is the first of them.
 
     With options, the baseline and each move have a row for every option.
@@ -51,7 +51,7 @@ def read_moves(document: Document, data: Any, study: Study, names: Names) -> Mov
         labels[OPTION] = np.tile(np.array(options, object), len(points))
     columns = (*own, *model.scenarios_in(baselines[0]))
     rows = np.array([[each[name] for name in columns] for point in points for each in point])
-    return Moves(Axis(columns, rows, labels), tuple(moves), options)
+    return OneAtATimeDesign(Axis(columns, rows, labels), tuple(moves), options)
 
 
 def move_labels(moves: Sequence[Move]) -> Columns:
@@ -180,7 +180,7 @@ def with_file_moved(document: Document, data: Any, study: Study, names: Names) -
     )
     unmoved = {name: _UNMOVED + name for name in moved_names}
     file, *others = (part.renamed(unmoved) for part in design.parts)
-    parts = (file, Moves(axis, tuple(moves)), *others)
+    parts = (file, OneAtATimeDesign(axis, tuple(moves)), *others)
     return replace(
         study, design=replace(design, parts=parts), recipe=_moving(study.recipe, moved_names)
     )

@@ -245,7 +245,9 @@ GENERAL_KINDS = (
     PlotKind("heatmap", NEEDS_TWO_AXES, lambda study: plain_axes(study) > 1, roles=("x", "y")),
     PlotKind("main_effects", "a grid", lambda study: study.scenarios.grid),
     PlotKind("rows", NEEDS_FLAT_FILE, has_flat_file),
-    PlotKind("tornado", "one_at_a_time", lambda study: study.design.moves, suits_totals=True),
+    PlotKind(
+        "tornado", "one_at_a_time", lambda study: study.design.one_at_a_time, suits_totals=True
+    ),
     PlotKind("sobol", "a Sobol study", lambda study: study.design.sample, suits_totals=True),
     PlotKind("uncertainty", "a Sobol study", lambda study: study.design.sample, suits_totals=True),
     PlotKind(

@@ -189,7 +189,7 @@ class Study:
             self.baseline.values,
             [(axis.names, axis.rows, axis.own) for axis in design.given_axes],
             design.sample,
-            design.moves.moves if design.moves else (),
+            design.one_at_a_time.moves if design.one_at_a_time else (),
             self.presentation.within if self.has_derived else None,
             [self.recipe.arithmetic, self.baseline.recipe.arithmetic],
             design.groups,

@@ -62,7 +62,7 @@ class Names:
         if folded not in self.own:
             known = did_you_mean(key, self.model.parameters)
             unused = f"{key!r} is not a parameter, and no formula uses it. {known}"
-            raise UnreadableError(self.model.advice_on_name(key) or unused)
+            raise UnreadableError(self.model.hint_on_name(key) or unused)
         if {key, folded} & {*self.model.quantities, *_RESERVED} or folded.startswith(GIVEN):
             raise UnreadableError(f"twowh uses the name {key!r} itself. Choose another.")
         return own_name(self.own[folded])

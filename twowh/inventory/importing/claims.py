@@ -250,7 +250,7 @@ def mapped_claim(parameter: Parameter, header: str) -> Claim:
     return claim
 
 
-def advice_on_name(text: str) -> str:
+def hint_on_name(text: str) -> str:
     """What to say of a key that no formula uses. No name is advised that has another unit."""
     claim = next(iter(claims_of(text)), None)
     if (

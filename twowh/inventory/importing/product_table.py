@@ -19,8 +19,8 @@ from twowh.inventory.importing.claims import (
 )
 from twowh.inventory.importing.history import HISTORY, History, Joining
 from twowh.inventory.importing.proposals import (
-    Advice,
     Found,
+    Hints,
     Proposal,
     meaning_of,
     period_in,
@@ -189,7 +189,7 @@ def lookalikes(assignment: Assignment, differing: Collection[int]) -> Iterator[P
 
 
 def term_claim(assignment: Assignment, at: int, name: str) -> Claim:
-    """The claim of a column that is taken to hold this real term."""
+    """The claim of a column that is taken to hold this commercial term."""
     table = assignment.table
     claim = mapped_claim(PARAMETERS[name], table.headers[at])
     if name in _OF_OFFERS and has_text(table, at, CURRENCY):
@@ -369,7 +369,7 @@ class ProductColumns(ColumnChoice):
             for name, header in request.spec.columns.items()
             if request.model.parameter_named(name) is not request.model.parameters["demand_rate"]
         }
-        command = Advice(request.model, request.table, columns, request.spec.set, []).command(words)
+        command = Hints(request.model, request.table, columns, request.spec.set, []).command(words)
         return f"Read it as a history:\n{command}"
 
     def uses(self) -> dict[str, ColumnUse]:
@@ -379,7 +379,7 @@ class ProductColumns(ColumnChoice):
         questions = questions_about(assignment)
         # A baseline that could not be read may well hold what seems to be lacking.
         if questions and (assignment.questions or not self.request.document.problems):
-            raise InputError(self._advice(questions).refusal(self._command(), self.warnings))
+            raise InputError(self._hints(questions).refusal(self._command(), self.warnings))
         uses = {}
         for name, (at, claim) in assignment.taken.items():
             formula = None
@@ -465,11 +465,11 @@ class ProductColumns(ColumnChoice):
             ]
         hints = [*assignment.hints, *lookalikes(assignment, differing)]
         for hint in hints:
-            advice = self._advice([hint])
+            proposed = self._hints([hint])
             if self.request.document.source == COMMAND_LINE:
-                yield f"{advice.note()} On the command line:\n{advice.command(self._command())}"
+                yield f"{proposed.note()} On the command line:\n{proposed.command(self._command())}"
             else:
-                yield advice.note()
+                yield proposed.note()
         yield from self._of_the_other_model()
         hinted = {at for hint in hints for at in hint.columns}
         unread = [at for at in differing if at not in hinted]
@@ -495,9 +495,9 @@ class ProductColumns(ColumnChoice):
                 f"order, and for safety stock, add {how}."
             )
 
-    def _advice(self, proposals: list[Proposal]) -> Advice:
+    def _hints(self, proposals: list[Proposal]) -> Hints:
         spec = self.request.spec
-        return Advice(self.request.model, self.request.table, spec.columns, spec.set, proposals)
+        return Hints(self.request.model, self.request.table, spec.columns, spec.set, proposals)
 
     def _command(self) -> list[str]:
         """The words of `twowh solve` for this study, but for its columns and changes."""

@@ -209,7 +209,7 @@ def _day_in(header: str) -> date | None:
 _HEADER_BLANK = "<header>"
 
 
-class Advice:
+class Hints:
     """A study's `columns` and `set`, with the proposed lines in place of any that they replace."""
 
     def __init__(

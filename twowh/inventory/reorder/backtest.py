@@ -17,7 +17,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy.special import bdtr
 
-from twowh.analyses.analysis import Analysis, Draw, Drawing, Evidence, Question, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Draw, Drawing, Evidence, Sentence, View
 from twowh.inventory.importing.history import History
 from twowh.inventory.importing.sales import Sales
 from twowh.inventory.reorder.order_list import Products
@@ -25,7 +25,7 @@ from twowh.inventory.safety_stock import decay_rate, reorder_point, safety_stock
 from twowh.inventory.solver.terms import DAYS_PER_YEAR
 from twowh.models.columns import Array, Columns, Index, Mask, take
 from twowh.report.plots import BLUE, INK, ORANGE, RED, Frame, plain_axis, result_axis
-from twowh.report.tables import Sheet, columns_of, keyed, keys_of, result_columns
+from twowh.report.tables import ReportTable, columns_of, keyed, keys_of, result_columns
 from twowh.report.wording import counted, percent, shortened, some_named
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
@@ -121,7 +121,7 @@ BY_CHANCE = 0.02
 MOST_NAMED, MOST_DRAWN = 6, 4
 
 
-class Replay:
+class Backtest:
     """The products that have a history and a lot, with their plans from its first half."""
 
     def __init__(self, products: Products, history: History) -> None:
@@ -177,18 +177,18 @@ class Replay:
             yield from [daily] * days
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Replay the history of a study's products."""
-    describe(Products.of(evidence), analysis)
+    describe(Products.of(evidence), answers)
 
 
-def describe(products: Products, analysis: Analysis) -> None:
+def describe(products: Products, answers: Answers) -> None:
     """Make the table `replay`, the stock of a few products for its plot, and the findings."""
     history = products.study.attachment
     assert isinstance(history, History)
-    replay, sales = Replay(products, history), history.sales
-    planned = np.flatnonzero(~np.isnan(replay.plans["order_quantity"]))
-    service = replay.run(planned)
+    backtest, sales = Backtest(products, history), history.sales
+    planned = np.flatnonzero(~np.isnan(backtest.plans["order_quantity"]))
+    service = backtest.run(planned)
     with np.errstate(all="ignore"):
         achieved = {
             "cycle_service": 1 - service.short_cycles / service.cycles,
@@ -196,37 +196,37 @@ def describe(products: Products, analysis: Analysis) -> None:
             "cycles": service.cycles,
             "short_cycles": service.short_cycles,
         }
-    halves = {"first_half_demand": replay.first_rate, "second_half_demand": replay.second_rate}
+    halves = {"first_half_demand": backtest.first_rate, "second_half_demand": backtest.second_rate}
     table = pd.DataFrame(keyed(products.labels), index=range(len(products.file_row)))
     table["service_level"] = products.rows["service_level"]
-    table = table.join(pd.DataFrame(achieved, replay.rows[planned]))
-    table = table.join(pd.DataFrame(halves, replay.rows))
+    table = table.join(pd.DataFrame(achieved, backtest.rows[planned]))
+    table = table.join(pd.DataFrame(halves, backtest.rows))
     table = table.astype({"cycles": "Int64", "short_cycles": "Int64"})
 
-    has_few_periods = (sales.end - sales.middle < FEWEST_PERIODS)[replay.product]
-    has_few_cycles = table["cycles"].fillna(0).to_numpy()[replay.rows] < FEWEST_CYCLES
+    has_few_periods = (sales.end - sales.middle < FEWEST_PERIODS)[backtest.product]
+    has_few_cycles = table["cycles"].fillna(0).to_numpy()[backtest.rows] < FEWEST_CYCLES
     flags = {
-        INTERMITTENT: is_intermittent(sales)[replay.product],
-        DRIFTING: is_drifting(sales)[replay.product],
+        INTERMITTENT: is_intermittent(sales)[backtest.product],
+        DRIFTING: is_drifting(sales)[backtest.product],
         TOO_SHORT: has_few_periods | has_few_cycles,
     }
     for flag, holds in flags.items():
-        table[flag] = pd.Series(holds, replay.rows, "boolean")
-    analysis.tables["replay"] = table
-    _find_service(products, history, table, service, analysis)
+        table[flag] = pd.Series(holds, backtest.rows, "boolean")
+    answers.tables["replay"] = table
+    _find_service(products, history, table, service, answers)
     for flag, holds in flags.items():
         if holds.any():
-            names = products.names[replay.rows[holds]]
-            analysis.find("pattern", flag=flag, count=len(names), names=names[:MOST_NAMED])
-    if len(drawn := _most_telling(replay, planned, service)):
-        analysis.tables["replay_stock"] = _stock_of(products, replay, drawn)
+            names = products.names[backtest.rows[holds]]
+            answers.find("pattern", flag=flag, count=len(names), names=names[:MOST_NAMED])
+    if len(drawn := _most_telling(backtest, planned, service)):
+        answers.tables["replay_stock"] = _stock_of(products, backtest, drawn)
 
 
 def _find_service(
-    products: Products, history: History, table: pd.DataFrame, service: Service, analysis: Analysis
+    products: Products, history: History, table: pd.DataFrame, service: Service, answers: Answers
 ) -> None:
     if not service.cycles.sum():
-        analysis.find("no_replay")
+        answers.find("no_replay")
         return
     judged = table[~table[TOO_SHORT].fillna(True)]
     short, count = (judged[name].to_numpy(int) for name in ("short_cycles", "cycles"))
@@ -234,7 +234,7 @@ def _find_service(
     behind = judged[chance < BY_CHANCE].sort_values("cycle_service")
     worst = behind["cycle_service"].head(MOST_NAMED)
     cycles = table["cycles"].fillna(0).astype(int)
-    analysis.find(
+    answers.find(
         "replay",
         products=(cycles > 0).sum(),
         cycles=cycles.sum(),
@@ -249,22 +249,22 @@ def _find_service(
     )
 
 
-def _most_telling(replay: Replay, planned: Index, service: Service) -> Index:
+def _most_telling(backtest: Backtest, planned: Index, service: Service) -> Index:
     """The products to draw: the worst served, and then those that cost most to buy."""
-    spending = service.demanded * np.maximum(replay.plans["unit_cost"][planned], 1e-9)
+    spending = service.demanded * np.maximum(backtest.plans["unit_cost"][planned], 1e-9)
     missed = service.short_cycles / np.maximum(service.cycles, FEWEST_CYCLES)
     worst = [at for at in np.argsort(-missed, kind="stable")[: MOST_DRAWN // 2] if missed[at]]
     largest = [at for at in np.argsort(-spending, kind="stable") if spending[at]][:MOST_DRAWN]
     return planned[list(dict.fromkeys([*worst, *largest]))[:MOST_DRAWN]]
 
 
-def _stock_of(products: Products, replay: Replay, drawn: Index) -> pd.DataFrame:
-    stock = replay.run(drawn, keeps_stock=True).stock
-    waits, parts = replay.first_day[drawn] - replay.first_day[drawn].min(), []
+def _stock_of(products: Products, backtest: Backtest, drawn: Index) -> pd.DataFrame:
+    stock = backtest.run(drawn, keeps_stock=True).stock
+    waits, parts = backtest.first_day[drawn] - backtest.first_day[drawn].min(), []
     for at, (row, wait) in enumerate(zip(drawn, waits, strict=True)):
         levels = stock[wait:, :, at].ravel()
         columns: Columns = {"day": np.arange(len(levels)) // 2 + 1, "stock": levels}
-        name, point = products.names[replay.rows[row]], replay.plans["reorder_point"][row]
+        name, point = products.names[backtest.rows[row]], backtest.plans["reorder_point"][row]
         parts.append(pd.DataFrame(columns).assign(panel=at, name=name, reorder_point=point))
     return pd.concat(parts, ignore_index=True)
 
@@ -355,7 +355,7 @@ def say_pattern(_: Study, flag: str, count: int, names: list[str]) -> str:
     return f"{_PATTERNS[flag].format(counted(count, 'product'))}: {named}."
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of each product's service."""
     table = view.tables["replay"]
     shown = table.assign(target=table["service_level"]).sort_values("cycle_service", kind="stable")
@@ -363,7 +363,9 @@ def sheets(view: View) -> Iterator[Sheet]:
     columns += columns_of(shown, ["target", "cycle_service", "fill_rate", "cycles", *_PATTERNS])
     columns += columns_of(shown, ["first_half_demand", "second_half_demand"], printed=False)
     note = "The order list uses the whole history. Only this test keeps to its first half."
-    yield Sheet("replay", "The service achieved in a replay", table, columns, footnotes=[note])
+    yield ReportTable(
+        "replay", "The service achieved in a replay", table, columns, footnotes=[note]
+    )
 
 
 def plots(view: View) -> Iterator[str]:
@@ -371,7 +373,7 @@ def plots(view: View) -> Iterator[str]:
     yield "replay"
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "replay",
     lambda study: study.attachment,
     answer,
@@ -380,6 +382,6 @@ QUESTION = Question(
         "no_replay": Sentence(say_no_replay, "lead", rank=None),
         "pattern": Sentence(say_pattern, rank=None),
     },
-    sheets,
+    report_tables,
     plots,
 )

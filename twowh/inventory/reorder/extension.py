@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.analyses.baseline import Answer
+from twowh.analyses.baseline import Solution
 from twowh.inventory.importing.assignment import Assignment
 from twowh.inventory.importing.claims import UNKNOWN_FACTOR, Claim, mapped_claim
 from twowh.inventory.importing.product_table import ProductColumns, term_claim
@@ -35,14 +35,14 @@ from twowh.study.scenario_file import ColumnChoice, FileRequest
 from twowh.study.study import Study
 
 if TYPE_CHECKING:
-    from twowh.analyses.analysis import Drawing, Question
+    from twowh.analyses.analysis import Analysis, Drawing
 
 
 LEAD_TIME, LEAD_DEVIATION = "lead_time_days", "lead_time_sd_days"
 LEAST_USUAL_SERVICE = 0.5
 
 
-def advice_on_name(text: str) -> str:
+def hint_on_name(text: str) -> str:
     """What to say of a key that is a near miss of one of this model's own inputs, or nothing."""
     name = added_input_in(text)
     if not name:
@@ -194,7 +194,7 @@ def _unprotected(study: Study) -> Iterator[str]:
     levels = study.distinct("service_level")
     levels = levels[levels > 0]
     # A move halves a level on purpose.
-    if len(levels) and levels[0] < LEAST_USUAL_SERVICE and not study.design.moves:
+    if len(levels) and levels[0] < LEAST_USUAL_SERVICE and not study.design.one_at_a_time:
         yield (
             f"A service level of {levels[0]:.3g} means that most cycles run short. "
             "It is the share that should not, such as 95%."
@@ -205,7 +205,7 @@ def _unprotected(study: Study) -> Iterator[str]:
             yield f"The service level is 0 in {without:,} of the rows: they get no safety stock."
 
 
-FIRST = (order_list.QUESTION, backtest.QUESTION)
+FIRST = (order_list.ANALYSIS, backtest.ANALYSIS)
 
 
 _TABLE_COLUMNS = (
@@ -231,12 +231,12 @@ class ReorderReports(InventoryReports):
         "safety stock added. It assumes that demand keeps its mean, and makes no forecast."
     )
 
-    def questions(self, study: Study) -> Sequence["Question"]:
+    def analyses(self, study: Study) -> Sequence["Analysis"]:
         from twowh.inventory.reorder.order_list import LAST
 
         if study.joint:  # whose question is the one that the study asks
-            return (*super().questions(study), *FIRST)
-        return (*FIRST, *super().questions(study), *LAST)
+            return (*super().analyses(study), *FIRST)
+        return (*FIRST, *super().analyses(study), *LAST)
 
     def drawings(self) -> Mapping[str, "Drawing"]:
         from twowh.inventory.reorder.backtest import REPLAY
@@ -250,27 +250,27 @@ class ReorderReports(InventoryReports):
     def results_at_a_terminal(self) -> list[str]:
         return ["order_quantity", "safety_stock", "reorder_point", "order_now", "status"]
 
-    def answer_lines(self, study: Study, best: Answer) -> Iterator[str]:
+    def answer_lines(self, study: Study, best: Solution) -> Iterator[str]:
         yield from super().answer_lines(study, best)
         if best["order_quantity"] is not None:
             yield say_timing(study, **timing(study, best))
 
     def review(self, study: Study, rows: Columns, winners: Index) -> Review:
         """The findings and tables of the order list and the replay, as a report has them."""
-        from twowh.analyses.analysis import Analysis, View
+        from twowh.analyses.analysis import Answers, View
         from twowh.inventory.reorder import backtest, order_list
         from twowh.inventory.reorder.order_list import Products
-        from twowh.report.tables import Sheet
+        from twowh.report.tables import ReportTable
 
         products, usual = Products.at_rows(study, winners), super().review(study, rows, winners)
-        notes, sheets = list[str](), list[Sheet]()
-        for question, describe in (
-            (order_list.QUESTION, order_list.describe),
-            (backtest.QUESTION, backtest.describe),
+        notes, report_tables = list[str](), list[ReportTable]()
+        for analysis, describe in (
+            (order_list.ANALYSIS, order_list.describe),
+            (backtest.ANALYSIS, backtest.describe),
         ):
-            if question.is_asked(study):
-                analysis = Analysis()
-                describe(products, analysis)
-                notes += [question.say(study, finding) for finding in analysis.findings]
-                sheets += question.sheets(View(study, analysis, None))
-        return Review([*usual.notes, *notes], [*sheets, *usual.sheets])
+            if analysis.is_asked(study):
+                answers = Answers()
+                describe(products, answers)
+                notes += [analysis.say(study, finding) for finding in answers.findings]
+                report_tables += analysis.report_tables(View(study, answers, None))
+        return Review([*usual.notes, *notes], [*report_tables, *usual.report_tables])

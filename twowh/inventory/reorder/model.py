@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from twowh.study.extension import StudyExtension
 
 
-class Stock(Parameter):
+class StockCount(Parameter):
     """A count of stock, which a system shows below 0 where customers are waiting."""
 
     @property
@@ -33,7 +33,7 @@ class Stock(Parameter):
 _due = partial(Output, symbol="", is_derived=True, needs="stock_on_hand", is_noun=False)
 
 # fmt: off
-ON_HAND = Stock("stock_on_hand", "", "On hand", "units", "amount", is_reference=True)
+ON_HAND = StockCount("stock_on_hand", "", "On hand", "units", "amount", is_reference=True)
 ON_ORDER = Parameter("stock_on_order", "", "On order", "units", "amount", is_reference=True)
 ADDED_INPUTS = {each.name: each for each in (
     Parameter("lead_time_days", "", "Lead time", "days", "days", default=0.0),
@@ -116,10 +116,10 @@ class Reorder(TwoWarehouse):
     def is_export(self, headers: Iterable[str]) -> bool:
         return TWO_WAREHOUSE.is_export(headers)
 
-    def advice_on_name(self, text: str) -> str | None:
-        from twowh.inventory.reorder.extension import advice_on_name
+    def hint_on_name(self, text: str) -> str | None:
+        from twowh.inventory.reorder.extension import hint_on_name
 
-        return advice_on_name(text) or TWO_WAREHOUSE.advice_on_name(text)
+        return hint_on_name(text) or TWO_WAREHOUSE.hint_on_name(text)
 
     def derive(self, rows: Columns, within: Tolerance) -> Results:
         return self.in_table_order(super().derive(rows, within) | due_columns(rows))

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twowh.analyses.analysis import Analysis, Evidence, Question, Sentence, View, first_row
-from twowh.analyses.baseline import Answer
+from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View, first_row
+from twowh.analyses.baseline import Solution
 from twowh.inventory.decisions import in_whole_lots
 from twowh.inventory.importing.vocabulary import supplier_among
 from twowh.inventory.lot_size import repeated
@@ -22,7 +22,7 @@ from twowh.inventory.wording import adds_up
 from twowh.models.columns import Array, Columns, Index, Mask, take
 from twowh.report.tables import (
     Column,
-    Sheet,
+    ReportTable,
     column_named,
     columns_of,
     keyed,
@@ -96,7 +96,7 @@ WHY_NOT_THE_TEXTBOOK = (
 )
 
 
-def timing(study: Study, best: Answer) -> Answer:
+def timing(study: Study, best: Solution) -> Solution:
     """The figures of one solved scenario's reorder point."""
     safety, point = by_the_textbook(repeated(study.model, best, 1))
     names = (
@@ -169,12 +169,12 @@ _OF_THE_MODEL = (
 )
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the order list of a study's file."""
-    describe(Products.of(evidence), analysis)
+    describe(Products.of(evidence), answers)
 
 
-def describe(products: Products, analysis: Analysis) -> None:
+def describe(products: Products, answers: Answers) -> None:
     """Make the tables `orders` and `suppliers`, and their findings."""
     study, names = products.study, products.names
     rows = products.rows | due_columns(products.rows)
@@ -182,7 +182,7 @@ def describe(products: Products, analysis: Analysis) -> None:
         textbook = by_the_textbook(study.model.scenarios_in(rows))
         figures, warnings = _for_a_buyer(products), dict(_warnings(rows))
     has_lot = ~np.isnan(rows["order_quantity"])
-    table = analysis.tables["orders"] = pd.DataFrame(
+    table = answers.tables["orders"] = pd.DataFrame(
         {
             **keyed(products.labels),
             **{name: rows[name] for name in _OF_THE_MODEL if name in rows},
@@ -198,9 +198,9 @@ def describe(products: Products, analysis: Analysis) -> None:
     if not has_lot.any():
         return
     if ON_HAND.name in rows:
-        _find_due(products, table, analysis)
+        _find_due(products, table, answers)
     else:
-        analysis.find("no_stock")
+        answers.find("no_stock")
     cover = rows.get("days_of_cover", rows["cycle_years"] * DAYS_PER_YEAR)
     for text, holds in warnings.items():
         # The report's part on products names those without a lot.
@@ -211,8 +211,8 @@ def describe(products: Products, analysis: Analysis) -> None:
                 (names[at], cover[at], rows["lead_time_days"][at]) for at in worst[:MOST_NAMED]
             ]
             kind = "runs_out" if text == RUNS_OUT else "attention"
-            analysis.find(kind, warning=text, count=holds.sum(), named=named)
-    _find_safety_stock(rows, table, analysis)
+            answers.find(kind, warning=text, count=holds.sum(), named=named)
+    _find_safety_stock(rows, table, answers)
 
 
 def _for_a_buyer(products: Products) -> Columns:
@@ -252,12 +252,12 @@ def _warnings(rows: Columns) -> Iterator[tuple[str, Mask]]:
     yield NO_DEMAND, daily == 0
 
 
-def _find_due(products: Products, table: pd.DataFrame, analysis: Analysis) -> None:
+def _find_due(products: Products, table: pd.DataFrame, answers: Answers) -> None:
     is_due, by_supplier = table["units_to_order"] > 0, pd.DataFrame()
     if supplier := supplier_among(list(products.labels)):
         groups = table["value_to_order"][is_due].groupby(products.labels[supplier][is_due])
         by_supplier = groups.agg(["size", "sum"]).sort_values("sum", ascending=False, kind="stable")
-        analysis.tables["suppliers"] = pd.DataFrame(
+        answers.tables["suppliers"] = pd.DataFrame(
             {
                 **keyed({supplier: by_supplier.index}),
                 "products_due": by_supplier["size"].to_numpy(),
@@ -265,7 +265,7 @@ def _find_due(products: Products, table: pd.DataFrame, analysis: Analysis) -> No
             }
         )
     waiting = table["days_until_order"][~is_due].dropna()
-    analysis.find(
+    answers.find(
         "due",
         setting=reference_setting(products.study),
         count=is_due.sum(),
@@ -281,12 +281,12 @@ def _find_due(products: Products, table: pd.DataFrame, analysis: Analysis) -> No
     )
 
 
-def _find_safety_stock(rows: Columns, table: pd.DataFrame, analysis: Analysis) -> None:
+def _find_safety_stock(rows: Columns, table: pd.DataFrame, answers: Answers) -> None:
     def in_all(units: Array) -> list[float]:
         return [np.nansum(units), np.nansum(units * rows["unit_cost"])]
 
     if np.nansum(rows["safety_stock"]):
-        analysis.find(
+        answers.find(
             "safety_stock",
             ours=in_all(rows["safety_stock"]),
             textbook=in_all(table["textbook_safety_stock"].to_numpy()),
@@ -398,7 +398,7 @@ def say_safety_stock(
     return told
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The order list, with what is due first and by supplier; and the sums by supplier."""
     study, table = view.study, view.tables["orders"]
     labels = keys_of(table)
@@ -430,12 +430,12 @@ def sheets(view: View) -> Iterator[Sheet]:
     columns += columns_of(shown, [name for name in more if name in shown], printed=False)
     if (shown["warning"] != "").any():
         columns.insert(len(naming) + len(figures), *columns_of(shown, ["warning"], printed=False))
-    yield Sheet("orders", title, table, columns, footnotes=[note])
+    yield ReportTable("orders", title, table, columns, footnotes=[note])
 
     if supplier and len(sums := view.tables.get("suppliers", ())):
         columns = result_columns(study, sums, [supplier])
         columns += columns_of(sums, ["products_due", "value_to_order"])
-        yield Sheet("suppliers", "What is due now, by supplier", sums, columns)
+        yield ReportTable("suppliers", "What is due now, by supplier", sums, columns)
 
 
 def _terms_taken(study: Study, table: pd.DataFrame, shown: list[str]) -> list[Column]:
@@ -445,7 +445,7 @@ def _terms_taken(study: Study, table: pd.DataFrame, shown: list[str]) -> list[Co
     return [replace(column, is_printed=False) for column in result_columns(study, table, names)]
 
 
-QUESTION = Question(
+ANALYSIS = Analysis(
     "orders",
     lambda study: study.design.file,
     answer,
@@ -456,18 +456,18 @@ QUESTION = Question(
         "attention": Sentence(say_attention, "action", rank=None),
         "safety_stock": Sentence(say_safety_stock, rank=None),
     },
-    sheets,
+    report_tables,
 )
 
 
-def _answer_timing(evidence: Evidence, analysis: Analysis) -> None:
-    best = first_row(analysis.tables["baseline"])
+def _answer_timing(evidence: Evidence, answers: Answers) -> None:
+    best = first_row(answers.tables["baseline"])
     if best["order_quantity"] is not None:
-        analysis.find("timing", **timing(evidence.study, best))
+        answers.find("timing", **timing(evidence.study, best))
 
 
 LAST = (
-    Question(
+    Analysis(
         "timing",
         lambda study: not study.design.file,
         _answer_timing,

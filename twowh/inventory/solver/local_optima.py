@@ -158,7 +158,7 @@ def guess_lot(scenarios: Scenarios) -> Array:
 def likeliest_piece(scenarios: Scenarios) -> tuple[Array, Mask]:
     """Descend in the piece that a closed form points to, and rule out the others by slope.
 
-    For scenarios with no spread and no real terms. Returns the lots, and which are proven best.
+    For scenarios with no spread and no terms. Returns the lots, and which are proven best.
     """
     capacity, guess = scenarios["owned_capacity"], guess_lot(scenarios)
     renting = guess > capacity

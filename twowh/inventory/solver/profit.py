@@ -18,7 +18,7 @@ from twowh.inventory.solver.cycle import (
 from twowh.models.columns import CHUNK, Array, Index, Mask, chunks
 
 
-class Money(NamedTuple):
+class CashFlows(NamedTuple):
     """The amounts of one cycle, all positive.
 
     The revenue of good units is left out, since that is s·D a year for any lot.
@@ -45,7 +45,7 @@ class Money(NamedTuple):
         return buying + keeping - self.salvage - self.interest_earned
 
 
-def cycle_money(r: Regime, cycle: Cycle) -> Money:
+def cycle_money(r: Regime, cycle: Cycle) -> CashFlows:
     """What one cycle costs, and what it earns in salvage and interest."""
     lot = r.full + cycle.q
     stock = stock_years(r, cycle)
@@ -53,7 +53,7 @@ def cycle_money(r: Regime, cycle: Cycle) -> Money:
     salvage_wait = cycle.q * positive(r.M - cycle.screened) + r.full_salvage_wait
     salvage_per_unit = r.v * r.p
     waiting = r.banked * r.D * selling * (r.M - 0.5 * selling) + salvage_per_unit * salvage_wait
-    return Money(
+    return CashFlows(
         salvage=salvage_per_unit * lot,
         interest_earned=r.Ie * waiting,
         ordering=r.k,

@@ -6,7 +6,7 @@ from twowh.inventory.solver.best_lot import Optimum, best_lots, broken_rules, by
 from twowh.inventory.solver.cycle import Regime, regime_of, run_cycle
 from twowh.inventory.solver.feasible_lots import avoids_shortage, best_case, worst_case
 from twowh.inventory.solver.local_optima import average_cost
-from twowh.inventory.solver.profit import Money, cycle_money, expected
+from twowh.inventory.solver.profit import CashFlows, cycle_money, expected
 from twowh.inventory.solver.terms import (
     CASES,
     FEASIBLE,
@@ -28,7 +28,7 @@ _WITH_TERMS = (*PROFIT_PARTS[-2:], "owned_empty_years", "binding_rule")
 
 
 def outputs_for(scenarios: Scenarios) -> tuple[str, ...]:
-    """The columns that these scenarios get. Those of the real terms cost time, and so may lack."""
+    """The columns that these scenarios get. Those of the terms cost time, and so may lack."""
     return (*_ALWAYS, *_WITH_TERMS) if has_terms(scenarios) else _ALWAYS
 
 
@@ -64,7 +64,7 @@ def profit_at(scenarios: Scenarios, lot: Array) -> Array:
 
 
 def default_term_outputs(scenarios: Scenarios, results: Results) -> Results:
-    """The columns of the real terms, for results that were solved without any."""
+    """The columns of the commercial terms, for results that were solved without any."""
     length = results["cycle_years"]
     return {
         **dict.fromkeys(PROFIT_PARTS[-2:], 0 * length),
@@ -124,7 +124,7 @@ def _per_cycle(r: Regime, q: Array, _late: Mask) -> tuple[Array, ...]:
 def _columns(scenarios: Scenarios, lot: Array, owned_first: bool) -> Results:
     r, q, renting = _place(scenarios, lot, owned_first)
     length, front_empty, *amounts = expected(_per_cycle, r, q, renting)
-    money = Money(*(amount / length for amount in amounts))
+    money = CashFlows(*(amount / length for amount in amounts))
     first_empty = np.where(renting, front_empty, 0)
     rented_screened = np.where(renting, q / scenarios["screening_rate"], 0)
     owned_screened = np.minimum(lot, scenarios["owned_capacity"]) / scenarios["screening_rate"]

@@ -22,16 +22,21 @@ TERM_DEFAULTS = {
     "shelf_life_days": np.inf,
 }
 """With these values, the model is the paper's."""
-ORDER_RULES = ("min_order_quantity", "max_order_quantity", "order_multiple", "shelf_life_days")
+ORDER_CONSTRAINTS = (
+    "min_order_quantity",
+    "max_order_quantity",
+    "order_multiple",
+    "shelf_life_days",
+)
 
 
 def has_terms(names: Iterable[str]) -> bool:
-    """Whether a real term is among these names."""
+    """Whether a commercial term is among these names."""
     return not TERM_DEFAULTS.keys().isdisjoint(names)
 
 
 def term(scenarios: Scenarios, name: str) -> Array:
-    """A column, or the default of a real term that is left out."""
+    """A column, or the default of a commercial term that is left out."""
     if name in scenarios:
         return scenarios[name]
     return np.broadcast_to(TERM_DEFAULTS[name], row_count(scenarios))
@@ -59,7 +64,7 @@ class Rule:
     """What may hold a lot or forbid it. Each is a bit, so that a number can stand for several."""
 
     MIN, MAX, MULTIPLE, SHELF_LIFE, RENT, SHORTAGE = (1 << bit for bit in range(6))
-    NAMES = (*ORDER_RULES, "rent_per_year", "no_shortage")
+    NAMES = (*ORDER_CONSTRAINTS, "rent_per_year", "no_shortage")
 
 
 RULE_SETS = tuple(
@@ -80,4 +85,4 @@ PROFIT_PARTS = (
     "annual_rent",
     "annual_rented_handling_cost",
 )
-"""Costs are negative, so that these add up to annual_profit. The last two need real terms."""
+"""Costs are negative, so that these add up to annual_profit. The last two need commercial terms."""

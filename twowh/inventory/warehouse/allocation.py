@@ -19,7 +19,15 @@ from twowh.inventory.solver.feasible_lots import joined
 from twowh.inventory.solver.terms import UNBOUNDED, never_renting, term
 from twowh.inventory.warehouse.curves import LOW, Curves, Intervals, WithoutRenting, WithRenting
 from twowh.inventory.warehouse.occupancy import occupancy
-from twowh.inventory.warehouse.search import SLACK, Outcome, Points, Search, Shares, filled, relax
+from twowh.inventory.warehouse.search import (
+    SLACK,
+    Points,
+    Search,
+    SearchResult,
+    Shares,
+    filled,
+    relax,
+)
 from twowh.models.columns import Array, Index, Mask, Results, Scenarios, cheapest, take
 
 ROUNDING = 1e-12
@@ -176,7 +184,7 @@ class Strategy:
         scenarios = take(self.offers, plan.offer) | {"owned_capacity": plan.share}
         return as_ordered(scenarios, self.may_rent)
 
-    def together(self, booking: float, is_thorough: bool = True) -> Outcome:
+    def together(self, booking: float, is_thorough: bool = True) -> SearchResult:
         """The best plan whose shares add up to this space at most."""
         search = Search(self.curves, self.product, self.size[self.origin], self.scale, booking)
         found, self.intervals = search.run(self.intervals, is_thorough)
@@ -189,25 +197,25 @@ class Strategy:
             plan=settled(self.offers, self.size, plan, lot, booking, self.may_rent)
         )
 
-    def staggered(self, capacity: float, confidence: float) -> Outcome:
+    def staggered(self, capacity: float, confidence: float) -> SearchResult:
         """The best plan of the largest booking whose stock fits with this chance.
 
         The usual peak grows nearly in step with the booking, which gives each next one to try.
         """
         is_thorough = len(self.scale) <= FEW_PRODUCTS
 
-        def tried(booking: float, thoroughly: bool = is_thorough) -> tuple[Outcome, float]:
+        def tried(booking: float, thoroughly: bool = is_thorough) -> tuple[SearchResult, float]:
             found = self.together(booking, thoroughly)
             return found, self._usual_peak(found.plan, confidence) if found.plan else np.inf
 
         least, needed = self._smallest(confidence)
         if needed > capacity:
-            return Outcome(None, -np.inf, np.nan, needed)
+            return SearchResult(None, -np.inf, np.nan, needed)
         # A lot with no least size needs some space all the same.
         low = booking = capacity if least < capacity else least * (1 + PRECISION)
         found, peak = tried(booking)
         if found.plan is None or (peak > capacity and booking > capacity):
-            return Outcome(None, -np.inf, np.nan, needed)
+            return SearchResult(None, -np.inf, np.nan, needed)
         best, high, fits = found.plan, np.inf, True
         for _ in range(MOST_BOOKINGS):
             if (fits and not found.price) or high - low <= PRECISION * low:
@@ -224,7 +232,7 @@ class Strategy:
         found, peak = tried(low, thoroughly=True)
         if found.plan and peak <= capacity and found.plan.profit.sum() > best.profit.sum():
             best = found.plan
-        return Outcome(best, found.bound, found.price * low / capacity, needed)
+        return SearchResult(best, found.bound, found.price * low / capacity, needed)
 
     def _usual_peak(self, plan: Shares, confidence: float) -> float:
         scenarios = self.scenarios_of(plan)
@@ -257,7 +265,7 @@ FIGURES = (
 )
 
 
-class Problem(NamedTuple):
+class SharingProblem(NamedTuple):
     """Some products, and the warehouse that they share."""
 
     offers: Scenarios
@@ -283,7 +291,7 @@ class Allocation(NamedTuple):
     """The plan's FIGURES, with NaN for those that it lacks."""
 
 
-def allocate(problem: Problem) -> Allocation:
+def allocate(problem: SharingProblem) -> Allocation:
     """Share out the warehouse. A product that has no best lot at any share is left out."""
     problem = problem._replace(offers=with_safety_stock(problem.offers))
     offer = np.unique(problem.product, return_index=True)[1]
@@ -298,7 +306,7 @@ def allocate(problem: Problem) -> Allocation:
     return Allocation(offer, share, {name: float(figures.get(name, np.nan)) for name in FIGURES})
 
 
-def _strategies(problem: Problem) -> tuple[Mask, list[Strategy]]:
+def _strategies(problem: SharingProblem) -> tuple[Mask, list[Strategy]]:
     """Which products are in the plan; and if any is, the strategies without renting and with."""
     offers, origin = with_lots_listed(problem.offers)
     product, size, capacity = problem.product[origin], problem.size[origin], problem.capacity
@@ -324,7 +332,7 @@ def _strategies(problem: Problem) -> tuple[Mask, list[Strategy]]:
     ]
 
 
-def is_unbounded(problem: Problem) -> Mask:
+def is_unbounded(problem: SharingProblem) -> Mask:
     """Which offers gain without end. That takes rented space, or units of no size."""
     is_free = (problem.size == 0) | np.isinf(problem.capacity)
     ban = np.full(len(is_free), np.inf if np.isinf(problem.rent) else 0.0)
@@ -349,15 +357,15 @@ def _costs_at_best(curves: Curves, product: Index, both: list[Intervals], count:
     return _inventory_cost(evaluate_columns(curves.with_share(offer, share.ravel()[best]), lot))
 
 
-def _best_of(problem: Problem, strategy: Strategy) -> Outcome:
+def _best_of(problem: SharingProblem, strategy: Strategy) -> SearchResult:
     if problem.confidence == 1 or problem.capacity in (0, np.inf):
         return strategy.together(problem.capacity)
     return strategy.staggered(problem.capacity, problem.confidence)
 
 
 def _compare(
-    problem: Problem, owned_only: Strategy, with_rented: Strategy
-) -> tuple[Outcome, dict[str, float]]:
+    problem: SharingProblem, owned_only: Strategy, with_rented: Strategy
+) -> tuple[SearchResult, dict[str, float]]:
     """The better of the outcomes without renting and with, and the figures of the plan."""
     size, rent, scale = problem.size, problem.rent, owned_only.scale.sum()
     owning, renting = _best_of(problem, owned_only), _best_of(problem, with_rented)

@@ -15,7 +15,7 @@ from twowh.inventory.safety_stock import (
 )
 from twowh.inventory.solver.feasible_lots import joined
 from twowh.inventory.solver.local_optima import guess_lot
-from twowh.inventory.solver.terms import ORDER_RULES, never_renting, term
+from twowh.inventory.solver.terms import ORDER_CONSTRAINTS, never_renting, term
 from twowh.models.columns import Array, Index, Mask, Scenarios, take
 
 LOW, INNER, HIGH = range(3)
@@ -104,7 +104,9 @@ def headroom_of_fixed_lots(offers: Scenarios, intervals: Intervals) -> Array:
 def _for_keeping_a_lot(offers: Scenarios, intervals: Intervals, point: int) -> Array:
     """The bulge of the curve that keeps one point's lot over the whole interval."""
     lot, share = intervals.peak[:, point], intervals.share
-    without_rules = {name: column for name, column in offers.items() if name not in ORDER_RULES}
+    without_rules = {
+        name: column for name, column in offers.items() if name not in ORDER_CONSTRAINTS
+    }
     curve = intervals.profit.copy()
     for other in {LOW, INNER, HIGH} - {point}:
         curve[:, other] = profit_at(without_rules | {"owned_capacity": share[:, other]}, lot)

@@ -12,7 +12,7 @@ from twowh.inventory.safety_stock import (
     with_safety_stock,
 )
 from twowh.inventory.solver.cycle import NO_DECAY, growth, positive
-from twowh.inventory.solver.terms import ORDER_RULES, TERM_DEFAULTS
+from twowh.inventory.solver.terms import ORDER_CONSTRAINTS, TERM_DEFAULTS
 from twowh.models.columns import Array, Scenarios, chunks, take
 
 
@@ -33,7 +33,7 @@ class Levels:
 
     def __init__(self, scenarios: Scenarios, lot: Array) -> None:
         # Without the spread, the cycle is a little longer or shorter, and might break a rule.
-        off = {name: TERM_DEFAULTS[name] for name in (*ORDER_RULES, "rent_per_year")}
+        off = {name: TERM_DEFAULTS[name] for name in (*ORDER_CONSTRAINTS, "rent_per_year")}
         off["defect_spread"] = 0.0
         scenarios = with_safety_stock(scenarios) | {n: np.full(len(lot), v) for n, v in off.items()}
         cycle = evaluate_columns(scenarios, lot)

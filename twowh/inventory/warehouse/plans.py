@@ -22,7 +22,7 @@ from twowh.inventory.solver.terms import INFEASIBLE, NO_DEMAND, UNBOUNDED, Rule,
 from twowh.inventory.warehouse.allocation import (
     FIGURES,
     Allocation,
-    Problem,
+    SharingProblem,
     allocate,
     as_ordered,
     is_unbounded,
@@ -32,7 +32,7 @@ from twowh.inventory.warehouse.occupancy import occupancy
 from twowh.models.columns import Array, Columns, Index, Results, Scenarios, take
 from twowh.models.quantities import Parameter, own_name
 from twowh.reading.data_frame import (
-    Given,
+    CallerTable,
     ScenarioTable,
     as_table,
     has_labels,
@@ -83,14 +83,14 @@ def read_confidence(text: str) -> float:
 ADDED_COLUMNS = ("capacity", "owned_space", "rented_space")
 
 
-def _as_planned(problem: Problem, plan: Allocation) -> Scenarios:
+def _as_planned(problem: SharingProblem, plan: Allocation) -> Scenarios:
     """The scenarios whose best lots are the plan's. A product that is left out has no share."""
     scenarios = take(problem.offers, plan.offer) | {"owned_capacity": np.nan_to_num(plan.share)}
     with np.errstate(all="ignore"):
         return as_ordered(scenarios, may_rent=plan.figures["rents"] == 1)
 
 
-def allocation_columns(problem: Problem, plan: Allocation) -> Results:
+def allocation_columns(problem: SharingProblem, plan: Allocation) -> Results:
     """Each product's inputs and results. One that is left out has only its status."""
     offers, scenarios = take(problem.offers, plan.offer), _as_planned(problem, plan)
     solved, size = solve_columns(scenarios), problem.size[plan.offer]
@@ -118,7 +118,7 @@ def allocation_columns(problem: Problem, plan: Allocation) -> Results:
     }
 
 
-def plan_figures(problem: Problem, plan: Allocation, confidence: float) -> dict[str, float]:
+def plan_figures(problem: SharingProblem, plan: Allocation, confidence: float) -> dict[str, float]:
     """The plan's figures, with the mean and the usual peak of the owned space in use."""
     mean = peak = np.nan
     if len(planned := np.flatnonzero(~np.isnan(plan.share))):
@@ -128,17 +128,17 @@ def plan_figures(problem: Problem, plan: Allocation, confidence: float) -> dict[
     return plan.figures | {"mean_space": float(mean), "usual_peak_space": float(peak)}
 
 
-class Case(NamedTuple):
+class StudyProblem(NamedTuple):
     """One problem, and where in the study it comes from."""
 
-    problem: Problem
+    problem: SharingProblem
     rows: Index
     """The study's row for each of the problem's offers."""
 
 
-def cases_of(
+def problems_of(
     study: Study, capacities: Iterable[float], rent: float, confidence: float
-) -> Iterator[Case]:
+) -> Iterator[StudyProblem]:
     """A problem for each capacity, and under each for every point of the study's grid."""
     design = study.design
     by_point = np.arange(study.size).reshape(design.file_rows, study.scenarios.points, -1)
@@ -148,8 +148,9 @@ def cases_of(
         for point in range(by_point.shape[1]):
             rows = by_point[:, point].ravel()
             offers = study.model.scenarios_in(study.rows_at(rows))
-            yield Case(
-                Problem(offers, product, space_of(study, rows), capacity, rent, confidence), rows
+            yield StudyProblem(
+                SharingProblem(offers, product, space_of(study, rows), capacity, rent, confidence),
+                rows,
             )
 
 
@@ -165,7 +166,7 @@ STAGGERED = "staggered_"
 _OF_SECOND_OPINION = ("rents", "annual_profit", "break_even_rent", "usual_peak_space")
 
 
-def allocation_path(cache: Cache, problem: Problem) -> Path:
+def allocation_path(cache: Cache, problem: SharingProblem) -> Path:
     """The file in the cache for this problem, named by its numbers and by the search's code."""
     return cache.path(digest(tuple(problem), sharing_fingerprint())).with_suffix(".npz")
 
@@ -188,21 +189,27 @@ def store_allocation(path: Path, allocation: Allocation) -> None:
         np.savez(file, format_version=CACHE_FORMAT, **stored)
 
 
-def second_opinion(problem: Problem, found: Allocation, confidence: float) -> Problem | None:
+def second_opinion(
+    problem: SharingProblem, found: Allocation, confidence: float
+) -> SharingProblem | None:
     """The problem with staggered deliveries, if deliveries on one day made its plan rent."""
     if found.figures["rents"] == 1 and problem.confidence > confidence:
         return problem._replace(confidence=confidence)
     return None
 
 
-def _from_cache(cache: Cache, problem: Problem) -> Allocation:
+def _from_cache(cache: Cache, problem: SharingProblem) -> Allocation:
     if (found := cached_allocation(allocation_path(cache, problem))) is None:
         raise FileNotFoundError(f"{allocation_path(cache, problem)} has left the cache")
     return found
 
 
 def write_allocations(
-    path: Path, study: Study, cache: Cache, cases: Callable[[], Iterable[Case]], confidence: float
+    path: Path,
+    study: Study,
+    cache: Cache,
+    cases: Callable[[], Iterable[StudyProblem]],
+    confidence: float,
 ) -> None:
     """Write a row for each allocation and product, and each one's figures in the metadata."""
     from twowh.store.parquet import write_batches  # Arrow is slow to import
@@ -243,7 +250,7 @@ MEGABYTES_PER_OFFER = 0.15
 class AllocationTask(Task):
     """The search for one allocation: at one capacity, and one point of the grid."""
 
-    def __init__(self, problem: Problem, confidence: float) -> None:
+    def __init__(self, problem: SharingProblem, confidence: float) -> None:
         """An allocation that rents is also made for staggered deliveries, at this confidence."""
         self.problem, self.confidence, offers = problem, confidence, len(problem.product)
         self.rows = int(problem.product.max()) + 1
@@ -264,7 +271,7 @@ class AllocationTask(Task):
         if second := self._missing(cache):
             store_allocation(allocation_path(cache, second), allocate(second))
 
-    def _missing(self, cache: Cache) -> Problem | None:
+    def _missing(self, cache: Cache) -> SharingProblem | None:
         """The first of its problems that the cache has no answer to."""
         found = cached_allocation(allocation_path(cache, self.problem))
         if found is None:
@@ -274,7 +281,7 @@ class AllocationTask(Task):
 
 
 @dataclass(frozen=True)
-class Warehouse(Joint):
+class SharedWarehouse(Joint):
     """One owned warehouse that a file's products share, at each of some capacities."""
 
     key = "warehouse"
@@ -321,9 +328,9 @@ class Warehouse(Joint):
     def result_rows(self, study: Study) -> int:
         return study.scenarios.size * len(self.capacities)
 
-    def cases(self, study: Study) -> Iterator[Case]:
+    def cases(self, study: Study) -> Iterator[StudyProblem]:
         """Each allocation's problem, by capacity and then by point."""
-        return cases_of(
+        return problems_of(
             study, self.capacities, self.rent, self.confidence if self.is_staggered else 1.0
         )
 
@@ -334,9 +341,9 @@ class Warehouse(Joint):
         write_allocations(path, study, cache, lambda: self.cases(study), self.confidence)
 
 
-def warehouse_of(study: Study) -> Warehouse:
+def warehouse_of(study: Study) -> SharedWarehouse:
     """The warehouse of a study that is known to have one."""
-    assert isinstance(study.joint, Warehouse)
+    assert isinstance(study.joint, SharedWarehouse)
     return study.joint
 
 
@@ -372,7 +379,7 @@ def share_out(
     if table.empty:
         raise InputError("there are no products. Give at least one row.")
     table = table.rename(columns={name: f"input_{name}" for name in ADDED_COLUMNS})
-    given = Given(model, table.assign(owned_capacity=np.inf))
+    given = CallerTable(model, table.assign(owned_capacity=np.inf))
     space = in_order_of(table.index, SPACE_PER_UNIT.name, space, has_labels(products))
     size, product = _space(given, space), _products(table, [by] if isinstance(by, str) else by)
     capacities, (one_rent,) = _numbers(CAPACITY, capacity), _numbers(RENT, rent, 1)
@@ -382,7 +389,7 @@ def share_out(
         warnings.warn(note, stacklevel=3)
     figures, rows = [], []
     for each in capacities.tolist():
-        problem = Problem(
+        problem = SharingProblem(
             given.scenarios, product, size, each, one_rent, chance if staggers else 1.0
         )
         plan = allocate(problem)
@@ -423,7 +430,7 @@ def _numbers(parameter: Parameter, value: Any, count: int | None = None) -> Arra
     return np.broadcast_to(values, count or len(values))
 
 
-def _space(given: Given, space: Any) -> Array:
+def _space(given: CallerTable, space: Any) -> Array:
     table = given.table
     if isinstance(space, str) and space in table:
         space = table[space]
@@ -436,7 +443,7 @@ def _space(given: Given, space: Any) -> Array:
     return _numbers(SPACE_PER_UNIT, space, len(table))
 
 
-def _column(given: Given, word: str) -> Array:
+def _column(given: CallerTable, word: str) -> Array:
     if word in given.table:
         return _numbers(own_name(word), given.table[word])
     if (parameter := given.model.parameter_named(word)) and parameter.name in given.scenarios:

@@ -106,7 +106,7 @@ class Shares(NamedTuple):
     profit: Array
 
 
-class Outcome(NamedTuple):
+class SearchResult(NamedTuple):
     """What a search found. It has no plan if the products cannot fit."""
 
     plan: Shares | None
@@ -142,19 +142,19 @@ class Search:
         self.precision = min(1e-10 * self.count**2, 5e-5)
         """The doubt that one product may keep, over its scale. Few lots get all their digits."""
 
-    def run(self, intervals: Intervals, is_thorough: bool) -> tuple[Outcome, Intervals]:
+    def run(self, intervals: Intervals, is_thorough: bool) -> tuple[SearchResult, Intervals]:
         """The outcome, and the intervals as far as they were refined before any branching."""
         least = np.full(self.count, np.inf)
         smallest = intervals.share[:, LOW] * self.size[intervals.offer]
         np.minimum.at(least, self.product[intervals.offer], smallest)
         if (root := self._refined(intervals)) is None:
-            return Outcome(None, -np.inf, np.nan, least.sum()), intervals
+            return SearchResult(None, -np.inf, np.nan, least.sum()), intervals
         bound, price = root.bound, root.relaxed.price
         if is_thorough:
             bound = self._branch_and_bound(root)
         if root.bound - self.profit > GAP * self.scale.sum():
             price = self._local_price() or price
-        return Outcome(self.plan, max(bound, self.profit), price, least.sum()), root.intervals
+        return SearchResult(self.plan, max(bound, self.profit), price, least.sum()), root.intervals
 
     def _refined(self, intervals: Intervals) -> Node | None:
         """Halve the intervals that could matter, and propose a plan. None if no plan fits."""

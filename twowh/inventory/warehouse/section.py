@@ -14,7 +14,7 @@ from twowh.inventory.warehouse.plans import (
     RENT,
     SPACE,
     SPACE_PER_UNIT,
-    Warehouse,
+    SharedWarehouse,
     is_staggered,
     read_confidence,
     space_of,
@@ -69,13 +69,13 @@ def unit_shown_by(space_per_unit: str) -> str:
     return next((unit for words, unit in _IN_HEADERS.items() if re.search(words, text)), "")
 
 
-SHARED = Warehouse.key
+SHARED = SharedWarehouse.key
 MOST_PLANS = 500
 
 
 def read_warehouse(
     document: Document, spec: InventoryStudyFile, names: Names, definitions: Definitions
-) -> Warehouse | None:
+) -> SharedWarehouse | None:
     """The study's warehouse, or None after a complaint.
 
     The space of a unit goes among the definitions, so that a file's columns can give it.
@@ -121,7 +121,7 @@ def read_warehouse(
     if {unit, shown} == {"m³", "litres"}:
         found = f"The capacity is in {unit}, and the space of a unit seems to be in {shown}."
         document.notes.append(Doubt(f"{found} Nothing is converted: correct 'space_per_unit'."))
-    return Warehouse(
+    return SharedWarehouse(
         distinct, float(rent[0].value), given.space_per_unit, staggers, confidence, unit
     )
 

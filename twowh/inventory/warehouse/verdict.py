@@ -10,12 +10,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from twowh.analyses.analysis import Analysis, Draw, Evidence, Question, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View
 from twowh.analyses.file_rows import MOST_BARS
 from twowh.inventory.exceptions import current_lots
 from twowh.inventory.solver.terms import term
 from twowh.inventory.warehouse.allocation import allocate
-from twowh.inventory.warehouse.plans import Warehouse, figures_frame, read_figures, warehouse_of
+from twowh.inventory.warehouse.plans import (
+    SharedWarehouse,
+    figures_frame,
+    read_figures,
+    warehouse_of,
+)
 from twowh.inventory.wording import comes_to, shows_costs
 from twowh.models.columns import take
 from twowh.models.quantities import Quantity
@@ -31,7 +36,7 @@ from twowh.report.plots import (
 )
 from twowh.report.tables import (
     Column,
-    Sheet,
+    ReportTable,
     columns_of,
     figures_in,
     keyed,
@@ -65,7 +70,7 @@ MOST_COMPARED_WITH_CURRENT = 20_000
 """The current lots need a search of their own, which no cache spares. So it has a limit of rows."""
 
 
-def answer(evidence: Evidence, analysis: Analysis) -> None:
+def answer(evidence: Evidence, answers: Answers) -> None:
     """Make the tables `warehouse` and `allocation`, and describe the first few plans in full."""
     study, rows, design = evidence.study, evidence.rows, evidence.study.design
     count, crossed = study.scenarios.file_rows, varying_names(study.scenarios.crossed)
@@ -76,36 +81,36 @@ def answer(evidence: Evidence, analysis: Analysis) -> None:
     shown = ["owned_capacity", "order_quantity", "annual_profit", "rents"]
     shown += ["owned_space", "rented_space", "cycle_years", "status"]
     shown += [name for name in study.model.main_outputs if name not in shown]
-    analysis.tables |= {"warehouse": table, "allocation": rows[["capacity", *own, *shown]]}
+    answers.tables |= {"warehouse": table, "allocation": rows[["capacity", *own, *shown]]}
 
     setting, first = reference_setting(study), reference_point(study)
-    usual = analysis.tables["capacities"] = table.iloc[first :: study.scenarios.points]
+    usual = answers.tables["capacities"] = table.iloc[first :: study.scenarios.points]
     figures = figures_in(table).to_dict("records")
     for plan in usual.index if len(usual) <= MOST_TOLD_IN_FULL else [first]:
-        analysis.find("plan", setting=setting, figures=figures[plan])
+        answers.find("plan", setting=setting, figures=figures[plan])
     if study.scenarios.points <= MOST_POINTS_TOLD:
         other_points = [point for point in range(study.scenarios.points) if point != first]
         for point in other_points:
             there = {name: plans[name][point] for name in crossed}
-            analysis.find("point", setting=there, figures=figures[point], usual=figures[first])
+            answers.find("point", setting=there, figures=figures[point], usual=figures[first])
     if len(usual) > MOST_TOLD_IN_FULL or study.scenarios.points > 1:
-        _find_where(setting, table, usual, analysis)
+        _find_where(setting, table, usual, answers)
 
-    _describe_first_plan(study, analysis, rows.iloc[first * count :][:count], figures[first])
+    _describe_first_plan(study, answers, rows.iloc[first * count :][:count], figures[first])
     if table["gap"].notna().any():
         largest = (table["upper_bound"] - table["annual_profit"]).max()
-        analysis.find("bound", plans=len(table), amount=largest)
+        answers.find("bound", plans=len(table), amount=largest)
     for _, unfit in table[table["annual_profit"].isna()].head(1).iterrows():
         needed = unfit["space_needed"]
         cure = f" The smallest orders need a capacity of {needed:,.12g}." if needed > 0 else ""
-        analysis.notes.append(f"No plan fits a capacity of {unfit['capacity']:,.12g}.{cure}")
+        answers.notes.append(f"No plan fits a capacity of {unfit['capacity']:,.12g}.{cure}")
 
 
 def _find_where(
-    setting: dict[str, float], table: pd.DataFrame, usual: pd.DataFrame, analysis: Analysis
+    setting: dict[str, float], table: pd.DataFrame, usual: pd.DataFrame, answers: Answers
 ) -> None:
     if len(usual) > 1 or len(table) > MOST_POINTS_TOLD:  # or each plan has been told
-        analysis.find(
+        answers.find(
             "where",
             setting=setting,
             capacities=usual["capacity"].tolist(),
@@ -117,20 +122,20 @@ def _find_where(
 
 
 def _describe_first_plan(
-    study: Study, analysis: Analysis, rows: pd.DataFrame, figures: dict[str, float]
+    study: Study, answers: Answers, rows: pd.DataFrame, figures: dict[str, float]
 ) -> None:
     """Find its gain, its offers, its use of space and who rents. Its rows are kept, to draw."""
     named = rows[["capacity", "owned_space", "rented_space"]].assign(
         name=row_names(study, range(len(rows)))
     )
-    analysis.tables["first_plan"] = named
+    answers.tables["first_plan"] = named
     if np.isnan(figures["annual_profit"]):
         return
-    _find_gain(study, analysis, figures)
-    _find_offers(study, analysis, rows)
-    analysis.find("space", setting=reference_setting(study), figures=figures)
+    _find_gain(study, answers, figures)
+    _find_offers(study, answers, rows)
+    answers.find("space", setting=reference_setting(study), figures=figures)
     if len(renting := named[rows["rents"].fillna(False)]):
-        analysis.find(
+        answers.find(
             "renters",
             count=len(renting),
             wholly=((rows["owned_capacity"] == 0) & rows["rents"]).sum(),
@@ -138,13 +143,13 @@ def _describe_first_plan(
         )
 
 
-def _find_gain(study: Study, analysis: Analysis, figures: dict[str, float]) -> None:
+def _find_gain(study: Study, answers: Answers, figures: dict[str, float]) -> None:
     """Compare with the best plan in which every product that can keeps its current lot."""
     current = current_lots(study)
     if current is None or not current.is_allowed.any():
         return
     if len(current.lot) > MOST_COMPARED_WITH_CURRENT:
-        analysis.notes.append(
+        answers.notes.append(
             f"The current lots are not compared above {MOST_COMPARED_WITH_CURRENT:,} offers."
         )
         return
@@ -158,7 +163,7 @@ def _find_gain(study: Study, analysis: Analysis, figures: dict[str, float]) -> N
     offers, product = take(problem.offers | fixed, rows), problem.product[rows]
     today = allocate(problem._replace(offers=offers, product=product, size=problem.size[rows]))
     is_alike = today.figures["products"] == figures["products"]
-    analysis.find(
+    answers.find(
         "gain",
         gain=figures["annual_profit"] - today.figures["annual_profit"] if is_alike else None,
         compared=len(np.unique(current.product[keeps_lot])),
@@ -166,7 +171,7 @@ def _find_gain(study: Study, analysis: Analysis, figures: dict[str, float]) -> N
     )
 
 
-def _find_offers(study: Study, analysis: Analysis, rows: pd.DataFrame) -> None:
+def _find_offers(study: Study, answers: Answers, rows: pd.DataFrame) -> None:
     """Count the offers taken, by each column of text in which a product's alternatives differ."""
     has_choice = np.bincount(study.design.scenario_of_rows())[:: study.scenarios.points] > 1
     chosen = rows[has_choice & rows["order_quantity"].notna()]
@@ -176,7 +181,7 @@ def _find_offers(study: Study, analysis: Analysis, rows: pd.DataFrame) -> None:
             counts = chosen[name].value_counts()
             taken.append((list(counts.head(MOST_NAMED).items()), counts[MOST_NAMED:].sum()))
     if taken and len(chosen):
-        analysis.find("offers", count=len(chosen), taken=taken)
+        answers.find("offers", count=len(chosen), taken=taken)
 
 
 Figures = dict[str, Any]
@@ -186,7 +191,7 @@ CLOSE_SHARE = 0.001
 """With no rent, it is close if renting gains less than this share of the profit."""
 
 
-def a_capacity_of(warehouse: Warehouse, capacity: float) -> str:
+def a_capacity_of(warehouse: SharedWarehouse, capacity: float) -> str:
     """The words for one of a study's capacities, with its unit."""
     return f"a capacity of {warehouse.amount(as_given(capacity))}"
 
@@ -228,7 +233,7 @@ def say_point(study: Study, setting: dict[str, float], figures: Figures, usual: 
     return " ".join(told)
 
 
-def _space_needed(warehouse: Warehouse, figures: Figures) -> str:
+def _space_needed(warehouse: SharedWarehouse, figures: Figures) -> str:
     if (needed := figures["space_needed"]) is None:
         return "No product has a best lot."
     if needed <= figures["capacity"]:
@@ -236,13 +241,13 @@ def _space_needed(warehouse: Warehouse, figures: Figures) -> str:
     return f"The smallest orders that are allowed need a capacity of {_enough(warehouse, needed)}."
 
 
-def _enough(warehouse: Warehouse, space: float) -> str:
+def _enough(warehouse: SharedWarehouse, space: float) -> str:
     """An amount of space rounded up, so that a capacity of it does hold that much."""
     scale = 10 ** decimals_for(space, 4)
     return warehouse.amount(as_given(math.ceil(round(space * scale, 9)) / scale))
 
 
-def _verdict(warehouse: Warehouse, figures: Figures) -> str:
+def _verdict(warehouse: SharedWarehouse, figures: Figures) -> str:
     rent, break_even = warehouse.rent, figures["break_even_rent"]
     if not figures["rents"]:
         start = "renting is forbidden" if rent == float("inf") else "do not rent"
@@ -265,7 +270,7 @@ def _verdict(warehouse: Warehouse, figures: Figures) -> str:
     )
 
 
-def _closeness(warehouse: Warehouse, figures: Figures) -> str:
+def _closeness(warehouse: SharedWarehouse, figures: Figures) -> str:
     """A warning, if a modest error in the inputs could turn the verdict."""
     rent, break_even, profit = warehouse.rent, figures["break_even_rent"], figures["annual_profit"]
     if not break_even or not profit:
@@ -280,7 +285,7 @@ def _closeness(warehouse: Warehouse, figures: Figures) -> str:
     )
 
 
-def _second_opinion(warehouse: Warehouse, figures: Figures) -> str:
+def _second_opinion(warehouse: SharedWarehouse, figures: Figures) -> str:
     """The verdict with staggered deliveries, where deliveries on one day would rent."""
     if (profit := figures["staggered_annual_profit"]) is None:
         return ""
@@ -450,7 +455,7 @@ def say_bound(study: Study, plans: int, amount: float) -> str:
     return f"By a bound that is computed and not proven, {found}. {covered}"
 
 
-def sheets(view: View) -> Iterator[Sheet]:
+def report_tables(view: View) -> Iterator[ReportTable]:
     """The tables of the plans, and of each product's order in them."""
     study, plans, rows = view.study, view.tables["warehouse"], view.tables["allocation"]
     crossed = keys_of(plans)
@@ -464,7 +469,7 @@ def sheets(view: View) -> Iterator[Sheet]:
         *columns_of(plans, figures),
         *columns_of(plans, [*on_screen, "upper_bound", "gap"], printed=False),
     ]
-    yield Sheet("warehouse", "Whether to rent", plans, columns, nested=bool(crossed))
+    yield ReportTable("warehouse", "Whether to rent", plans, columns, nested=bool(crossed))
 
     labels = [name for name in rows if name in study.design.label_columns]
     option = [name for name in labels if name in study.alternative_labels][:3]
@@ -478,9 +483,9 @@ def sheets(view: View) -> Iterator[Sheet]:
     others = ["status", *labels] if rows["order_quantity"].isna().any() else labels
     columns += result_columns(study, rows, [name for name in others if name not in naming], ())
     note = "What a lot has beyond its share is rented. The shared rent is in no product's row."
-    yield Sheet("allocation", "The order plan", rows, columns, footnotes=[note])
+    yield ReportTable("allocation", "The order plan", rows, columns, footnotes=[note])
     assert view.rows is not None
-    yield Sheet(
+    yield ReportTable(
         "main", f"{study.presentation.title}: every figure", view.rows, columns, place="files"
     )
 
@@ -500,4 +505,4 @@ SENTENCES = {
     "renters": Sentence(say_renters),
     "bound": Sentence(say_bound),
 }
-QUESTION = Question("warehouse", lambda study: study.joint, answer, SENTENCES, sheets, plots)
+ANALYSIS = Analysis("warehouse", lambda study: study.joint, answer, SENTENCES, report_tables, plots)
