@@ -1,10 +1,11 @@
 """The Python interface: scenarios in, a DataFrame out, in the same order."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from twowh.analyses.baseline import inputs_of, marginal_columns
@@ -12,6 +13,7 @@ from twowh.analyses.break_even import SWITCH_COLUMNS, BreakEvenSearch
 from twowh.errors import InputError, UnreadableError
 from twowh.inventory.model import TwoWarehouse
 from twowh.inventory.warehouse.plans import WarehousePlan, share_out
+from twowh.libraries import pd
 from twowh.models.columns import take
 from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter

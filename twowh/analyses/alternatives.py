@@ -1,18 +1,17 @@
 """Which alternative wins in each scenario, and by how much."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View
 from twowh.analyses.grid_effects import axis_name
 from twowh.analyses.grid_plots import ROLES, with_roles
+from twowh.libraries import mpl, pd
 from twowh.models.columns import NOISE, Array, Ranking
 from twowh.models.protocol import Model
 from twowh.models.quantities import Quantity
@@ -56,6 +55,9 @@ from twowh.study.design import varying_names
 from twowh.study.options import OPTION
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study, reference_point, reference_setting, row_names
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_NAMED = 6
 
@@ -228,7 +230,7 @@ def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figur
     ax.set_facecolor(NO_RESULT)
     mesh = ax.pcolormesh(
         leader,
-        cmap=ListedColormap(colours),
+        cmap=mpl.colors.ListedColormap(colours),
         vmin=-0.5,
         vmax=len(colours) - 0.5,
         rasterized=leader.size > 2500,
@@ -239,12 +241,12 @@ def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figur
     is_mixed = (share > 0) & (share < 1)
     texts = pd.DataFrame(np.where(is_mixed, np.char.mod("%d%%", np.floor(100 * share)), ""))
     key = [
-        Patch(color=colours[at], label=shortened(label, 30))
+        mpl.patches.Patch(color=colours[at], label=shortened(label, 30))
         for at, label in enumerate([*options, "another"])
         if (leader == at).any()
     ]
     if np.ma.is_masked(leader):
-        key.append(Patch(color=NO_RESULT, label=f"no {wording().model.noun}"))
+        key.append(mpl.patches.Patch(color=NO_RESULT, label=f"no {wording().model.noun}"))
     title = "Wins most often" if is_mixed.any() else "Wins"
     if is_mixed.any() and write_in_cells(ax, mesh, texts, characters + 10):
         title += " (with its share, if not all)"

@@ -1,19 +1,19 @@
 """What an analysis is: results in; tables, findings, sentences and plots out."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
-import pandas as pd
-import pyarrow.parquet as pq
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
+from twowh.libraries import pd, pq
 from twowh.models.columns import Array, Columns, Index, Ranking, rank, row_count, take
 from twowh.models.quantities import QuantityTable
 from twowh.report.plots import Frame
@@ -23,6 +23,9 @@ from twowh.store.files import atomically, read_json, write_json
 from twowh.store.results import read_outputs
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def with_derived(study: Study, batches: Iterable[Columns]) -> Iterator[Columns]:
@@ -61,7 +64,7 @@ class Evidence:
     left_out: Index = field(default_factory=lambda: np.empty(0, int))
     """If these are the totals of a file, the rows of it that they lack."""
 
-    def of_winners(self, path: Path) -> "Evidence":
+    def of_winners(self, path: Path) -> Evidence:
         """What questions are given. If there are alternatives, the winning rows go to `path`."""
         study = self.study
         if not study.design.has_alternatives or study.joint:  # whose results are only winners
@@ -72,7 +75,7 @@ class Evidence:
         return Evidence(study, path, self.threads, ranking, self.results)
 
     @property
-    def every_row(self) -> "Evidence":
+    def every_row(self) -> Evidence:
         """The same study, with the alternatives that lose too."""
         return Evidence(self.study, self.all_results or self.results, self.threads)
 
@@ -134,7 +137,7 @@ class Answers:
                 table.to_parquet(draft / f"{name}.parquet", index=False)
 
     @classmethod
-    def load(cls, folder: Path) -> "Answers":
+    def load(cls, folder: Path) -> Answers:
         """Read what `save` wrote."""
         contents = read_json(folder / "contents.json")
         tables = {name: read_frame(folder / f"{name}.parquet") for name in contents["tables"]}
@@ -198,7 +201,7 @@ class View:
     """The same with the alternatives that lose, too."""
 
     @classmethod
-    def of(cls, study: Study, answers: Answers, results: Path, winners: Path) -> "View":
+    def of(cls, study: Study, answers: Answers, results: Path, winners: Path) -> View:
         """The view of a study whose results, and perhaps whose winners, are in these files."""
         if study.joint:
             return cls(study, answers, read_frame(results))
@@ -253,7 +256,7 @@ class Analysis(NamedTuple):
         """One of its findings in words."""
         return self.sentences[finding.kind].say(study, **finding.facts)
 
-    def boxed(self, heading: str) -> "Analysis":
+    def boxed(self, heading: str) -> Analysis:
         """The same question, with all of its sentences in one box."""
         sentences = {
             kind: each._replace(place="box", heading=heading)
@@ -262,7 +265,7 @@ class Analysis(NamedTuple):
         return self._replace(sentences=sentences)
 
 
-Draw = Callable[[Frame], Figure]
+Draw = Callable[[Frame], "Figure"]
 Preparing = Callable[[View, PlotLayout], Draw | None]
 
 

@@ -1,13 +1,15 @@
 """The optimum at a study's baseline, and the marginal value of each input there."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View, first_row
 from twowh.analyses.outcomes import optima
+from twowh.libraries import pd
 from twowh.models.columns import Array, Columns, Results, Scenarios, rank, row_count, take
 from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import Parameter
@@ -151,7 +153,7 @@ def baseline_called(study: Study) -> str:
     )
 
 
-def with_row_named(study: Study, table: "pd.DataFrame") -> "pd.DataFrame":
+def with_row_named(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """A table on that scenario, which says so if it is really a file's first row."""
     if not study.design.file or has_own_baseline(study):
         return table

@@ -5,12 +5,13 @@ in each direction. The first step at which a decision differs is then cut ever f
 where there is no optimum any more. Tables call these values switching values.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
@@ -23,6 +24,7 @@ from twowh.analyses.baseline import (
     with_row_named,
 )
 from twowh.analyses.outcomes import UNDECIDED, states
+from twowh.libraries import pd
 from twowh.models.columns import Array, Index, Results, Scenarios, row_count, take
 from twowh.models.protocol import Model
 from twowh.models.quantities import GIVEN, Quantity

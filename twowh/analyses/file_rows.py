@@ -1,18 +1,19 @@
 """The rows of a scenario file: the best and the worst, their table and bars, and their totals."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, values_of
 from twowh.analyses.grid_scan import varies
 from twowh.analyses.published import row_keys
+from twowh.libraries import pd
 from twowh.models.columns import NOISE, Columns
 from twowh.models.protocol import STATUS
 from twowh.reading.data_frame import to_frame
@@ -35,6 +36,10 @@ from twowh.study.extension import study_extension_of
 from twowh.study.options import OPTION
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study, reference_point, row_names
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:

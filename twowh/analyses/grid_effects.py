@@ -1,11 +1,12 @@
 """What each axis of a grid does: means by value and by pair, shares of variance, and directions."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
 from twowh.analyses.grid_scan import (
@@ -19,6 +20,7 @@ from twowh.analyses.grid_scan import (
     rising_order,
     scan_cube,
 )
+from twowh.libraries import pd
 from twowh.models.columns import Array, Columns, Index
 from twowh.models.protocol import Model
 from twowh.report.tables import Place, ReportTable, axis_values, columns_of, key, plain_table

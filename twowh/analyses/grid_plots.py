@@ -1,19 +1,16 @@
 """The plots of a grid: lines, main effects and heatmaps."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-import seaborn as sns
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from twowh.analyses.analysis import Draw, View, values_of
 from twowh.analyses.grid_effects import axis_name, solved_column
+from twowh.libraries import mpl, pd, sns
 from twowh.report.plots import (
     BLUE,
     INK,
@@ -35,6 +32,10 @@ from twowh.report.wording import decimals_for, fixed, named, sign, with_unit, wo
 from twowh.study.presentation import GENERAL_KINDS
 from twowh.study.schema import PlotLayout
 from twowh.study.values import FILE_AXIS
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 ROLES = {kind.name: kind.roles for kind in GENERAL_KINDS}
 
@@ -126,17 +127,20 @@ def plot_points(
             ax.tick_params(labelleft=is_first)
 
     looks = zip(level_labels(hues) if layout.hue else (), PALETTE, _MARKERS, strict=False)
-    key = [Line2D([], [], label=label, color=colour, marker=mark) for label, colour, mark in looks]
+    key = [
+        mpl.lines.Line2D([], [], label=label, color=colour, marker=mark)
+        for label, colour, mark in looks
+    ]
     if any(f"published_{output}" in points for output in layout.values):
-        key.append(Line2D([], [], label="published", **_CROSS))
+        key.append(mpl.lines.Line2D([], [], label="published", **_CROSS))
     if any((points[f"partial_{o}"] & points[o].notna()).any() for o in layout.values):
         key.append(_partial_key(noun))
     frame.legend(figure, key, layout.hue and with_unit(layout.hue))
     return figure
 
 
-def _partial_key(noun: str) -> Line2D:
-    return Line2D([], [], label=f"some {noun} left out", color=INK, **_HOLLOW)
+def _partial_key(noun: str) -> mpl.lines.Line2D:
+    return mpl.lines.Line2D([], [], label=f"some {noun} left out", color=INK, **_HOLLOW)
 
 
 def _some_levels(values: pd.Series, most: int) -> list[Any]:
@@ -210,8 +214,8 @@ def main_effects(
         for unused in panels[len(axes) :]:
             unused.remove()
     key = [
-        Line2D([], [], color=BLUE, label="mean"),
-        Patch(color=BLUE, alpha=0.15, lw=0, label="least to greatest"),
+        mpl.lines.Line2D([], [], color=BLUE, label="mean"),
+        mpl.patches.Patch(color=BLUE, alpha=0.15, lw=0, label="least to greatest"),
     ]
     if any_partial:
         key = [*key, _partial_key("scenarios")]
@@ -251,11 +255,13 @@ def draw_map(
     return mesh
 
 
-def mark_partial(ax: Any, by_pair: pd.DataFrame, layout: PlotLayout, count: str) -> list[Patch]:
+def mark_partial(
+    ax: Any, by_pair: pd.DataFrame, layout: PlotLayout, count: str
+) -> list[mpl.patches.Patch]:
     """Hatch the cells that lack some of their scenarios, and return what the key needs."""
     share = by_pair.get(count, by_pair[solved_column(wording().model)]) / by_pair["scenarios"]
     cells = map_cells(by_pair.assign(share=share), str(layout.x), str(layout.y), "share").to_numpy()
-    legend = [Patch(color=NO_RESULT, label="no result")] if (cells == 0).any() else []
+    legend = [mpl.patches.Patch(color=NO_RESULT, label="no result")] if (cells == 0).any() else []
     if (partial := (cells > 0) & (cells < 1)).any():
         look: dict[str, Any] = {
             "hatch": "/",
@@ -264,14 +270,14 @@ def mark_partial(ax: Any, by_pair: pd.DataFrame, layout: PlotLayout, count: str)
             "lw": 0,
         }
         ax.pcolor(np.ma.masked_array(cells, ~partial), **look)
-        legend.append(Patch(label="some scenarios left out", **look))
+        legend.append(mpl.patches.Patch(label="some scenarios left out", **look))
     return legend
 
 
 def heatmap(panels: dict[str, PlotLayout], by_pair: pd.DataFrame, frame: Frame) -> Figure:
     """A panel for each result, over that result's own pair of axes."""
     figure, axes, room = frame.panels(len(panels), 3.0)
-    characters, legend = room - 4, dict[object, Patch]()
+    characters, legend = room - 4, dict[object, mpl.patches.Patch]()
     averaged = bool((by_pair["scenarios"] > 1).any())
     for ax, (output, layout) in zip(axes, panels.items(), strict=True):
         cells = (

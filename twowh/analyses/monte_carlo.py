@@ -1,18 +1,18 @@
 """Monte Carlo analysis: how far results spread over a sample, and the chance of each outcome."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, values_of
 from twowh.analyses.baseline import notable_events
 from twowh.analyses.grid_scan import varies
 from twowh.analyses.outcomes import UNDECIDED, Outcome, outcomes
+from twowh.libraries import mpl, pd
 from twowh.report.plots import BLUE, INK, ORANGE, Frame, drawn, folded, plain_axis
 from twowh.report.tables import ReportTable, columns_of
 from twowh.report.wording import (
@@ -32,6 +32,9 @@ from twowh.study.extension import study_extension_of
 from twowh.study.options import OPTION
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 
@@ -94,7 +97,10 @@ _SHADE = "#E8E8E8"
 def histograms(draws: pd.DataFrame, marks: Mapping[str, tuple[float, str]], frame: Frame) -> Figure:
     """A histogram of each output, with a labelled line for any that `marks` has a value for."""
     figure, axes, characters = frame.panels(len(draws.columns), 2.5)
-    key = [Patch(color=_SHADE, label="5% to 95%"), Line2D([], [], color=INK, label="median")]
+    key = [
+        mpl.patches.Patch(color=_SHADE, label="5% to 95%"),
+        mpl.lines.Line2D([], [], color=INK, label="median"),
+    ]
     for ax, output in zip(axes, draws, strict=True):
         values = drawn(draws, output).dropna()
         least, low, median, high, most = values.quantile([0.002, 0.05, 0.5, 0.95, 0.998])

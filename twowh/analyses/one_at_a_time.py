@@ -1,16 +1,16 @@
 """One-at-a-time (OAT) sensitivity: what each input does when it moves by itself."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-import seaborn as sns
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, values_of
+from twowh.libraries import mpl, pd, sns
 from twowh.models.protocol import STATUS
 from twowh.models.quantities import PERCENT, Quantity
 from twowh.report.plots import BLUE, RED, Frame, bar_rows
@@ -34,6 +34,9 @@ from twowh.study.design import Move
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
 from twowh.study.values import BASELINE
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_NAMED = 3
 NOT_MOVED = "not moved"
@@ -123,7 +126,7 @@ def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
         labels = [named(name) + (" *" if gap else "") for name, gap in gaps.items()]
         bar_rows(ax, labels, effect.heading, ticks=3)
     key = [
-        Patch(color=colours[c], label=f"{'+' if c > 0 else ''}{as_given(100 * c)}%")
+        mpl.patches.Patch(color=colours[c], label=f"{'+' if c > 0 else ''}{as_given(100 * c)}%")
         for c in sorted(changes)
     ]
     frame.legend(figure, key, "Input moved by" + (" (* a move has no result)" if is_marked else ""))

@@ -1,11 +1,13 @@
 """A study as a whole: its notes, its counts by status, and the table of every scenario."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-import pandas as pd
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
+from twowh.libraries import pd
 from twowh.models.columns import Results
 from twowh.models.protocol import STATUS, Model
 from twowh.report.extension import report_extension_of

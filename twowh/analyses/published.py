@@ -1,15 +1,16 @@
 """Published figures beside computed ones, with a verdict for each row."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-import pyarrow.parquet as pq
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
+from twowh.libraries import pd, pq
 from twowh.models.columns import NOISE, Array, take
 from twowh.models.protocol import STATUS, Model
 from twowh.report.tables import (

@@ -4,15 +4,17 @@ The limits are one branch of a shallow tree. They are added one at a time, and a
 earlier ones are fitted again. The first half of the rows finds them, and the second judges them.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
 from twowh.analyses.outcomes import UNDECIDED, outcomes, winners
+from twowh.libraries import pd
 from twowh.models.columns import Columns, Index, Mask, take
 from twowh.report.tables import ReportTable, columns_of
 from twowh.report.wording import (

@@ -1,14 +1,13 @@
 """Sobol indices: the share of a result's variance that is due to each input."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations, pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from twowh.analyses.analysis import (
     Analysis,
@@ -22,6 +21,7 @@ from twowh.analyses.analysis import (
     values_of,
 )
 from twowh.analyses.grid_scan import varies
+from twowh.libraries import mpl, pd
 from twowh.models.columns import NOISE, Array
 from twowh.models.protocol import STATUS, Model
 from twowh.report.plots import BLUE, INK, ORANGE, Frame, bar_rows
@@ -30,6 +30,9 @@ from twowh.report.wording import named, percent, subject, within_sentence
 from twowh.study.schema import PlotLayout
 from twowh.study.sobol import SobolSample
 from twowh.study.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 ORDERS = ("first_order", "total_order")
 ENDS = ("", "_low", "_high")
@@ -220,8 +223,8 @@ def sobol_bars(table: pd.DataFrame, frame: Frame) -> Figure:
         bar_rows(ax, [named(name) for name in ranked["parameter"]], "Share of variance", ticks=3)
         ax.set_title(named(output))
     key = [
-        Patch(color=BLUE, label="alone (first order)"),
-        Patch(color=ORANGE, label="with interactions (total order)"),
+        mpl.patches.Patch(color=BLUE, label="alone (first order)"),
+        mpl.patches.Patch(color=ORANGE, label="with interactions (total order)"),
     ]
     frame.legend(figure, key + ax.plot([], [], color=INK, label="95% interval"))
     return figure
@@ -246,7 +249,10 @@ def pair_bars(table: pd.DataFrame, frame: Frame) -> Figure:
         bar_rows(ax, labels, "Share of variance", ticks=3)
         ax.set_title(named(output))
     title = f"The largest {count} of {len(pairs)} pairs" if len(pairs) > count else None
-    key = [Patch(color=BLUE, label="second order"), Line2D([], [], color=INK, label="95% interval")]
+    key = [
+        mpl.patches.Patch(color=BLUE, label="second order"),
+        mpl.lines.Line2D([], [], color=INK, label="95% interval"),
+    ]
     frame.legend(figure, key, title)
     return figure
 

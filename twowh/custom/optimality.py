@@ -1,17 +1,13 @@
 """The check that a referee asks for: is the baseline's optimum a true one, and of what kind?"""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import combinations
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
-import pandas as pd
-from matplotlib.colors import BoundaryNorm
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from twowh.analyses.analysis import (
     Analysis,
@@ -29,6 +25,7 @@ from twowh.analyses.catalogue import GENERAL_DRAWINGS
 from twowh.custom.model import FunctionModel
 from twowh.custom.problem import Decision
 from twowh.custom.search import slopes_and_curvatures
+from twowh.libraries import mpl, pd
 from twowh.models.columns import Array, Columns, Scenarios
 from twowh.models.quantities import Quantity
 from twowh.report.plots import BLUE, NO_RESULT, RED, Frame, folded, plain_axis, result_axis
@@ -46,6 +43,9 @@ from twowh.report.wording import (
 )
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 STEP = 1e-3
 ROUNDING = 1e-14
@@ -238,7 +238,7 @@ def over_pairs(table: pd.DataFrame, best: Solution, frame: Frame) -> Figure:
         ax.set_facecolor(NO_RESULT)
         if min(cells.shape) > 1 and len(levels) > 1:
             colours = mpl.colormaps["viridis" if model.maximizes else "viridis_r"]
-            norm = BoundaryNorm(levels, colours.N)
+            norm = mpl.colors.BoundaryNorm(levels, colours.N)
             filled = ax.contourf(cells.columns, cells.index, cells, levels, cmap=colours, norm=norm)
             bar = figure.colorbar(filled, ax=ax, label=folded(with_unit(model.objective), 32))
             places = decimals_for(np.diff(levels).min(), 1)
@@ -259,9 +259,9 @@ def _shares(is_best_highest: bool) -> np.ndarray:
 
 
 def _key(table: pd.DataFrame) -> list[Any]:
-    key: list[Any] = [Line2D([], [], label="best found", **_BEST)]
+    key: list[Any] = [mpl.lines.Line2D([], [], label="best found", **_BEST)]
     if table["objective"].isna().any():
-        key.append(Patch(color=NO_RESULT, label="not allowed"))
+        key.append(mpl.patches.Patch(color=NO_RESULT, label="not allowed"))
     return key
 
 

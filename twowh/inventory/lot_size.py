@@ -1,17 +1,14 @@
 """The lot to order in one scenario: its figures, its sentences, and its plots."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import matplotlib as mpl
 import numpy as np
-import seaborn as sns
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from twowh.analyses import baseline
 from twowh.analyses.analysis import (
@@ -53,6 +50,7 @@ from twowh.inventory.wording import (
     tolerance,
     uses_symbols,
 )
+from twowh.libraries import mpl, sns
 from twowh.models.columns import Array, Scenarios, rank
 from twowh.models.protocol import Model
 from twowh.models.quantities import Tolerance
@@ -87,6 +85,10 @@ from twowh.report.wording import (
 from twowh.study.options import OPTION
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def repeated(model: Model, scenario: Solution, count: int) -> Scenarios:
@@ -424,7 +426,7 @@ def profit_terms(best: Solution, frame: Frame) -> Figure:
     ax.set_xlim(low, low + (high - low) / (1 - left_for_text))
     bar_rows(ax, list(map(named, names)), f"Amount ({quantity('annual_profit').unit})")
     key = [
-        Patch(color=c, label=text)
+        mpl.patches.Patch(color=c, label=text)
         for c, text in ((BLUE, "income"), (ORANGE, "cost"))
         if c in colours
     ]

@@ -1,13 +1,12 @@
 """A file's products: their totals, those that matter most, and what to order of each."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from twowh.analyses.analysis import (
     Analysis,
@@ -43,6 +42,7 @@ from twowh.inventory.wording import (
     shows_costs,
     with_amounts,
 )
+from twowh.libraries import pd
 from twowh.models.columns import NOISE, Array, Columns, Index, greatest, take
 from twowh.reading.data_frame import to_frame
 from twowh.report.plots import BLUE, INK, ORANGE, Frame, drawn
@@ -73,6 +73,10 @@ from twowh.study.study import (
     reference_setting,
     row_names,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]]:

@@ -1,24 +1,26 @@
 """How often renting pays, and the map of where it does."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
-import seaborn as sns
-from matplotlib.colors import ListedColormap
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, no_figures
 from twowh.analyses.grid_plots import draw_map, map_cells, mark_partial, with_roles
 from twowh.inventory.solver.terms import CASES
 from twowh.inventory.wording import may_rent, of_those_with_a_lot, uses_symbols
+from twowh.libraries import mpl, pd, sns
 from twowh.report.plots import PALETTE, Frame, folded, plain_axis, write_in_cells
 from twowh.report.wording import percent
 from twowh.study.presentation import plain_axes
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
@@ -72,12 +74,14 @@ def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
             numbers,
             layout,
             characters,
-            cmap=ListedColormap(colours),
+            cmap=mpl.colors.ListedColormap(colours),
             vmin=-0.5,
             vmax=len(met) - 0.5,
         )
         patches = [
-            Patch(color=colour, label=f"{case}: {'does not rent' if case < '1' else 'rents'}")
+            mpl.patches.Patch(
+                color=colour, label=f"{case}: {'does not rent' if case < '1' else 'rents'}"
+            )
             for case, colour in zip(met, colours, strict=True)
         ]
         frame.legend(figure, patches + mark_partial(ax, by_pair, layout, "with_best_lot"), "Case")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.analyses.analysis import ranking_of
+from twowh.analyses.analysis import Answers, first_row, ranking_of
 from twowh.analyses.baseline import Solution
 from twowh.inventory.decisions import best_dispatch, dispatch_columns, is_worth_saying
 from twowh.inventory.lot_size import advice, answer_sentences
@@ -112,7 +112,6 @@ class InventoryReports(ReportExtension):
 
     def shown_scenario(self, view: "View") -> tuple[Solution | None, str]:
         """The baseline; or of a file, whose baseline is none of its rows, the largest product."""
-        from twowh.analyses.analysis import first_row
 
         if not view.study.design.file:
             return super().shown_scenario(view)
@@ -128,7 +127,6 @@ class InventoryReports(ReportExtension):
             yield f"This is case {to_order['case']}."
 
     def review(self, study: Study, rows: Columns, winners: Index) -> Review:
-        from twowh.analyses.analysis import Answers
         from twowh.analyses.file_rows import winners_table
         from twowh.inventory import exceptions
         from twowh.inventory.exceptions import describe

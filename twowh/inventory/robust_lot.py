@@ -6,6 +6,8 @@ lots that are allowed often enough are found exactly. On those the mean profit i
 peaks are climbed.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,7 +16,6 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View
 from twowh.analyses.monte_carlo import histograms_of
@@ -25,6 +26,7 @@ from twowh.inventory.solver.best_lot import allowed_ranges, by_dispatch
 from twowh.inventory.solver.feasible_lots import feasible_spans, joined
 from twowh.inventory.solver.terms import UNBOUNDED, term
 from twowh.inventory.wording import outcome, shows_costs
+from twowh.libraries import pd
 from twowh.models.columns import (
     NOISE,
     Array,
@@ -58,7 +60,7 @@ class AllowedLots(NamedTuple):
     multiple: Array
     """Only whole multiples of this are allowed between the ends. 0 allows any lot."""
 
-    def take(self, ranges: Index | Mask) -> "AllowedLots":
+    def take(self, ranges: Index | Mask) -> AllowedLots:
         """These rows of every field."""
         fields: tuple[Any, ...] = self
         return AllowedLots(*(field[ranges] for field in fields))

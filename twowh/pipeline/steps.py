@@ -216,7 +216,8 @@ def report(manifest: str, threads: str) -> None:
 def _each(make: Callable[[Plot], bool], plots: list[Plot], processes: int) -> list[bool]:
     if processes == 1:
         return list(map(make, plots))
-    # Forked, so that they start with the libraries loaded and the wording set.
+    import seaborn  # noqa: F401, once here and not in each of the forked processes
+
     forking, quiet_on_ctrl_c = multiprocessing.get_context("fork"), (signal.SIGINT, signal.SIG_DFL)
     with ProcessPoolExecutor(processes, forking, signal.signal, quiet_on_ctrl_c) as pool:
         return list(pool.map(make, plots))

@@ -1,13 +1,15 @@
 """A Python caller's DataFrame or mapping: checked on the way in, and given its results."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from twowh.errors import InputError
+from twowh.libraries import pd
 from twowh.models.columns import Array, Columns, Index, Mask, Results, Scenarios
 from twowh.models.protocol import Model
 from twowh.models.quantities import INPUT, Parameter, QuantityTable
@@ -25,7 +27,7 @@ def to_frame(table: QuantityTable, columns: Columns, index: pd.Index | None = No
     return pd.DataFrame(decoded, index=index, copy=False)
 
 
-ScenarioTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, Any]
+ScenarioTable: TypeAlias = "pd.DataFrame | pd.Series | Mapping[str, Any]"
 _LABELS_NAMED = 3
 
 

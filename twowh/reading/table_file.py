@@ -1,5 +1,7 @@
 """Finding the table in a CSV, TSV, xlsx or Parquet file."""
 
+from __future__ import annotations
+
 import csv
 import zipfile
 import zlib
@@ -13,11 +15,9 @@ from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.dataset
-import pyarrow.parquet as pq
 
 from twowh.errors import InputError, did_you_mean
+from twowh.libraries import pa, pq
 from twowh.reading.header_row import (
     Header,
     HeaderWords,
@@ -110,7 +110,7 @@ MOST_STORED_ROWS = 20_000_000
 def parquet_parts(path: Path, size: int) -> Iterator[Table]:
     """The table in a Parquet file, or in all those of a folder, in parts of this many rows."""
     try:
-        dataset = pyarrow.dataset.dataset(path, format="parquet")
+        dataset = pa.dataset.dataset(path, format="parquet")
         if dataset.count_rows() > MOST_STORED_ROWS:
             raise too_long(path, MOST_STORED_ROWS)
         parts = [_part(Path(file), path) for file in dataset.files]

@@ -6,6 +6,7 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
+from twowh.analyses.analysis import first_row
 from twowh.analyses.baseline import Solution, baseline_called
 from twowh.models.columns import Columns, Index, take
 from twowh.models.protocol import STATUS, Model
@@ -91,7 +92,6 @@ class ReportExtension:
 
     def shown_scenario(self, view: "View") -> tuple[Solution | None, str]:
         """The scenario that is drawn in full, if there is one, and what to call it."""
-        from twowh.analyses.analysis import first_row
 
         if "baseline" not in view.tables:
             return None, ""

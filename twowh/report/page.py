@@ -1,5 +1,7 @@
 """The HTML pages: a study's report, and the index. Jinja escapes all that it is given."""
 
+from __future__ import annotations
+
 import base64
 import hashlib
 from collections.abc import Sequence
@@ -7,13 +9,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from twowh import __version__
 from twowh.analyses.analysis import Finding, Sentence, View
 from twowh.analyses.collected import Plot, study_tables
 from twowh.errors import Doubt
+from twowh.libraries import pd
 from twowh.report.extension import analyses_of, report_extension_of
 from twowh.report.tables import ReportTable, columns_of
 from twowh.report.wording import as_given, counted, named, quantity, wording
@@ -24,6 +25,8 @@ _TEMPLATES = Path(__file__).parent / "templates"
 
 def render(template: str, **content: Any) -> str:
     """The page that a template makes of this content."""
+    from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
     environment = Environment(
         loader=FileSystemLoader(_TEMPLATES),
         autoescape=True,

@@ -1,5 +1,7 @@
 """What all plots share: the frame of a figure, its style, and legible axes, bars and maps."""
 
+from __future__ import annotations
+
 import logging
 import math
 import textwrap
@@ -8,23 +10,24 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
 import numpy as np
-import pandas as pd
-import seaborn as sns
-from cycler import cycler
-from matplotlib import font_manager, ticker
-from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.text import Text
 
+from twowh.libraries import mpl, pd, sns
 from twowh.report.wording import as_given, decimals_for, fixed, has_math, shortened, sign, with_math
 from twowh.study.presentation import SCREEN_INCHES
 
-PALETTE = sns.color_palette("colorblind")
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.text import Text
+
+PALETTE = [
+    *("#0173B2", "#DE8F05", "#029E73", "#D55E00", "#CC78BC"),
+    *("#CA9161", "#FBAFE4", "#949494", "#ECE133", "#56B4E9"),
+]
+"""The palette "colorblind" of seaborn, written out so that naming a colour loads no library."""
 BLUE, ORANGE, GREEN, RED = PALETTE[:4]
 INK, GREY = "#222222", "#777777"
 
@@ -40,26 +43,27 @@ def folded(label: str, characters: int) -> str:
     return "\n".join(textwrap.wrap(label, max(characters, 12), break_long_words=False))
 
 
-class PlainNumbers(ticker.Formatter):
-    """Tick labels with thousands separators, enough decimals to differ, and no offset."""
+def _plain_numbers(suffix: str) -> Any:
+    """A formatter of ticks, with thousands separators, enough decimals to differ, and no offset."""
 
-    def __init__(self, suffix: str = "") -> None:
-        self.suffix = suffix
+    # In here, since its base class loads Matplotlib.
+    class PlainNumbers(mpl.ticker.Formatter):
+        def __call__(self, value: float, _position: int | None = None) -> str:
+            return as_given(value) + suffix
 
-    def __call__(self, value: float, _position: int | None = None) -> str:
-        return as_given(value) + self.suffix
+        def format_ticks(self, values: list[float]) -> list[str]:
+            step = abs(values[1] - values[0]) if len(values) > 1 else 0
+            decimals = decimals_for(step, 1)
+            decimals += not math.isclose(round(step, decimals), step, rel_tol=1e-6)
+            return [fixed(value, decimals) + suffix for value in values]
 
-    def format_ticks(self, values: list[float]) -> list[str]:
-        step = abs(values[1] - values[0]) if len(values) > 1 else 0
-        decimals = decimals_for(step, 1)
-        decimals += not math.isclose(round(step, decimals), step, rel_tol=1e-6)
-        return [fixed(value, decimals) + self.suffix for value in values]
+    return PlainNumbers()
 
 
 def plain_axis(axis: Any, ticks: int = 5, suffix: str = "") -> None:
     """Give an axis a few round ticks, written as plain numbers."""
-    axis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
-    axis.set_major_formatter(PlainNumbers(suffix))
+    axis.set_major_locator(mpl.ticker.MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(_plain_numbers(suffix))
 
 
 def result_axis(ax: Axes, label: str) -> None:
@@ -165,6 +169,8 @@ class Frame:
 
     def figure(self, height: float, default_title: str = "", more_if_narrow: float = 0) -> Figure:
         """An empty figure. `height` is in inches of the default one, and shrinks with the text."""
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
+
         if self.is_narrow:
             height += more_if_narrow
         title = "" if self.title is None else shortened(self.title or default_title, 170)
@@ -173,7 +179,7 @@ class Frame:
         )
         height = (height + 0.2 * len(lines)) * self.points / _SCREEN_POINTS
         dpi = 150 if self.width >= SCREEN_INCHES else 300
-        figure = Figure(figsize=(self.width, height), dpi=dpi, layout="constrained")
+        figure = mpl.figure.Figure(figsize=(self.width, height), dpi=dpi, layout="constrained")
         FigureCanvasAgg(figure)
         if lines:
             figure.suptitle("\n".join(lines))
@@ -211,7 +217,7 @@ class Frame:
         settings: Any = {
             **sns.axes_style("ticks"),
             **sns.plotting_context("paper", font_scale=1.1 * self.points / _SCREEN_POINTS),
-            "axes.prop_cycle": cycler(color=PALETTE),
+            "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.formatter.useoffset": False,
@@ -233,10 +239,10 @@ def fallback_fonts(text: str) -> list[str]:
     """The installed fonts to fall back on, if a text has East Asian characters."""
     if max(text, default="") < "\u2e80":
         return []
-    manager = font_manager.fontManager
+    manager = mpl.font_manager.fontManager
     # Matplotlib's list of fonts may be older than the font.
     known = {font.fname for font in manager.ttflist}
-    for path in font_manager.findSystemFonts():
+    for path in mpl.font_manager.findSystemFonts():
         if "CJK" in path and path not in known:
             manager.addfont(path)
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)

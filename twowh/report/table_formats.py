@@ -1,5 +1,7 @@
 """Tables as CSV, Markdown, LaTeX and xlsx. Whatever a user wrote stays text in each."""
 
+from __future__ import annotations
+
 import csv
 import io
 import math
@@ -11,10 +13,9 @@ from pathlib import Path
 from typing import Any, TextIO
 
 import numpy as np
-import pandas as pd
-import xlsxwriter
 
 from twowh.errors import InputError
+from twowh.libraries import pd
 from twowh.reading.table import RESULTS_SHEET
 from twowh.report.tables import Column, ReportTable
 from twowh.report.wording import one_line, quantity, with_math, wording
@@ -171,6 +172,8 @@ def workbook(
     report_tables: Sequence[ReportTable], most_rows: int = MOST_WORKBOOK_ROWS, opens_on: int = 0
 ) -> bytes:
     """An xlsx file with a formatted worksheet for each sheet. It opens on the one at that place."""
+    import xlsxwriter
+
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"constant_memory": True}) as book:
         for table in report_tables:

@@ -1,13 +1,15 @@
 """Tables for readers: labelled columns with sensible rounding, and a study's own layouts."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
+from twowh.libraries import pd
 from twowh.models.quantities import PERCENT, Parameter, Quantity
 from twowh.report.wording import (
     as_given,
@@ -201,7 +203,7 @@ class ReportTable:
         cut = f"The first {most:,} of {len(self):,} rows; {self.name}.csv has all."
         return [*self.footnotes, cut] if len(self) > most else list(self.footnotes)
 
-    def with_footnotes(self, notes: pd.Series) -> "ReportTable":
+    def with_footnotes(self, notes: pd.Series) -> ReportTable:
         """The sheet with each row's note as a number, and the texts below the table."""
         numbers = {note: f"({at})" for at, note in enumerate(notes[notes != ""].unique(), start=1)}
         marks = [Column(column_quantity("note"), notes.map(numbers))] if numbers else []

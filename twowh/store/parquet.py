@@ -1,5 +1,7 @@
 """Columns to Parquet and back, a batch at a time, with version, units and provenance."""
 
+from __future__ import annotations
+
 import itertools
 import json
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,11 +9,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from twowh import __version__
+from twowh.libraries import pa, pq
 from twowh.models.columns import Columns, Mask
 from twowh.models.protocol import Model
 from twowh.store.blocks import BATCH_ROWS, Block, batches

@@ -5,17 +5,14 @@ order placed tonight with a lead time of two days must last through two more day
 finds no stock waits for the next delivery. Tables and plots call this a replay.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from scipy.special import bdtr
 
 from twowh.analyses.analysis import Analysis, Answers, Draw, Drawing, Evidence, Sentence, View
 from twowh.inventory.importing.history import History
@@ -23,12 +20,16 @@ from twowh.inventory.importing.sales import Sales
 from twowh.inventory.reorder.order_list import Products
 from twowh.inventory.safety_stock import decay_rate, reorder_point, safety_stock, solve_columns
 from twowh.inventory.solver.terms import DAYS_PER_YEAR
+from twowh.libraries import mpl, pd
 from twowh.models.columns import Array, Columns, Index, Mask, take
 from twowh.report.plots import BLUE, INK, ORANGE, RED, Frame, plain_axis, result_axis
 from twowh.report.tables import ReportTable, columns_of, keyed, keys_of, result_columns
 from twowh.report.wording import counted, percent, shortened, some_named
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Service(NamedTuple):
@@ -225,6 +226,8 @@ def describe(products: Products, answers: Answers) -> None:
 def _find_service(
     products: Products, history: History, table: pd.DataFrame, service: Service, answers: Answers
 ) -> None:
+    from scipy.special import bdtr
+
     if not service.cycles.sum():
         answers.find("no_replay")
         return
@@ -283,9 +286,9 @@ def stock_over_replay(table: pd.DataFrame, frame: Frame) -> Figure:
         plain_axis(ax.xaxis)
         result_axis(ax, "Stock (units)")
     key = [
-        Line2D([], [], color=BLUE, label="on hand"),
-        Line2D([], [], color=ORANGE, ls="--", label="reorder point"),
-        Patch(color=RED, label="customers waiting"),
+        mpl.lines.Line2D([], [], color=BLUE, label="on hand"),
+        mpl.lines.Line2D([], [], color=ORANGE, ls="--", label="reorder point"),
+        mpl.patches.Patch(color=RED, label="customers waiting"),
     ]
     frame.legend(figure, key)
     return figure

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from twowh.analyses.analysis import Answers, View
 from twowh.analyses.baseline import Solution
 from twowh.inventory.importing.assignment import Assignment
 from twowh.inventory.importing.claims import UNKNOWN_FACTOR, Claim, mapped_claim
@@ -257,7 +258,6 @@ class ReorderReports(InventoryReports):
 
     def review(self, study: Study, rows: Columns, winners: Index) -> Review:
         """The findings and tables of the order list and the replay, as a report has them."""
-        from twowh.analyses.analysis import Answers, View
         from twowh.inventory.reorder import backtest, order_list
         from twowh.inventory.reorder.order_list import Products
         from twowh.report.tables import ReportTable

@@ -1,12 +1,13 @@
 """The order list: what is due now, when the rest falls due, and one scenario's reorder point."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View, first_row
 from twowh.analyses.baseline import Solution
@@ -19,6 +20,7 @@ from twowh.inventory.solver.terms import DAYS_PER_YEAR, term
 from twowh.inventory.warehouse.plans import warehouse_of
 from twowh.inventory.warehouse.verdict import a_capacity_of
 from twowh.inventory.wording import adds_up
+from twowh.libraries import pd
 from twowh.models.columns import Array, Columns, Index, Mask, take
 from twowh.report.tables import (
     Column,
@@ -54,14 +56,14 @@ class Products:
     file_row: Index
 
     @classmethod
-    def at_rows(cls, study: Study, chosen: Index) -> "Products":
+    def at_rows(cls, study: Study, chosen: Index) -> Products:
         """The products whose best alternatives are these rows of the study."""
         rows = study.rows_at(chosen)
         rows |= study.model.solve(study.model.scenarios_in(rows))
         return cls(study, rows, chosen // study.design.points)
 
     @classmethod
-    def of(cls, evidence: Evidence) -> "Products":
+    def of(cls, evidence: Evidence) -> Products:
         """Those at the point of any grid that changes nothing, and at the first capacity."""
         study, design = evidence.study, evidence.study.design
         count, point = study.scenarios.file_rows, reference_point(study)

@@ -1,5 +1,7 @@
 """A warehouse's plans: cached one by one, and written out for a study or for a Python caller."""
 
+from __future__ import annotations
+
 import json
 import warnings
 import zipfile
@@ -9,7 +11,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.inventory.early_payment import credit_notes
@@ -29,6 +30,7 @@ from twowh.inventory.warehouse.allocation import (
     units_rented,
 )
 from twowh.inventory.warehouse.occupancy import occupancy
+from twowh.libraries import pd, pq
 from twowh.models.columns import Array, Columns, Index, Results, Scenarios, take
 from twowh.models.quantities import Parameter, own_name
 from twowh.reading.data_frame import (
@@ -237,7 +239,6 @@ def write_allocations(
 
 def read_figures(path: Path) -> list[dict[str, float | None]]:
     """The figures of each allocation in a study's results."""
-    import pyarrow.parquet as pq
 
     return list(json.loads(pq.read_metadata(path).metadata[b"twowh"])["plans"])
 

@@ -1,14 +1,14 @@
 """Whether to rent a second warehouse: the findings, sentences, tables and plots of the plans."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-from matplotlib.figure import Figure
 
 from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View
 from twowh.analyses.file_rows import MOST_BARS
@@ -22,6 +22,7 @@ from twowh.inventory.warehouse.plans import (
     warehouse_of,
 )
 from twowh.inventory.wording import comes_to, shows_costs
+from twowh.libraries import pd
 from twowh.models.columns import take
 from twowh.models.quantities import Quantity
 from twowh.report.plots import (
@@ -62,6 +63,9 @@ from twowh.report.wording import (
 from twowh.study.design import varying_names
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study, reference_point, reference_setting, row_names
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 MOST_TOLD_IN_FULL = 3
 MOST_POINTS_TOLD = 8
