@@ -1,7 +1,8 @@
-"""Integrals and roots for a model's function. They nest, and take single numbers or arrays.
+"""`twowh.integral` and `twowh.root`: numerical integrals and roots for a user's model.
 
-Each element of an array is worked on until it is done and then left alone, so that its result is
-what a single call would give.
+They nest, and take single numbers or arrays, so that a model which uses them can still be called on
+many points at once. Each element of an array is worked on until it is done and then left alone, so
+that its result is what a single call would give.
 """
 
 from collections.abc import Callable
@@ -10,22 +11,30 @@ from typing import Any
 import numpy as np
 
 TOLERANCE = 1e-11
+"""How far the two Gauss rules may differ on a panel, relative to the size of the integral."""
 MOST_PANELS = 400
+"""The most panels that an integral tries, rejected ones included, before it gives NaN."""
 MOST_HALVINGS = 200
 CLOSED = 2e-15
+"""The relative width at which the range around a root counts as closed."""
 _ROUGH, _FINE = (
     [((node + 1) / 2, weight / 2) for node, weight in np.transpose(rule).tolist()]
     for rule in map(np.polynomial.legendre.leggauss, (11, 14))
 )
+"""The nodes and weights of the Gauss-Legendre rules of 11 and 14 points, on 0 to 1."""
 
 
 def integral(f: Callable[[Any], Any], a: Any, b: Any) -> Any:
-    """The integral of f from a to b, to about ten digits, or NaN if those cannot be had.
+    """Integrate f from a to b, by adaptive Gauss-Legendre quadrature.
 
     Args:
         f: A function of one argument. It is never called at an end, so it may be infinite there.
         a: The lower end.
         b: The upper end, which may be infinite. Split an integral where f is known to jump.
+
+    Returns:
+        The integral to about ten digits, or NaN if those cannot be had. It is an array if an end or
+        the value of f is one, and otherwise a float.
 
     >>> round(integral(lambda t: integral(lambda u: u * t, 0, t), 0, 2), 9)
     2.0
@@ -46,7 +55,7 @@ def integral(f: Callable[[Any], Any], a: Any, b: Any) -> Any:
             way, slope = way / left, slope / (left * left)
         return f(a + length * way) * slope
 
-    # Panels go from left to right. One is halved if two Gauss rules disagree on it.
+    # Panels go from left to right. One is quartered if two Gauss rules disagree on it.
     start, width, total = np.array(0.0), np.array(1.0), np.array(0.0)
     size = None
     for _ in range(MOST_PANELS):
@@ -69,12 +78,16 @@ def integral(f: Callable[[Any], Any], a: Any, b: Any) -> Any:
 
 
 def root(f: Callable[[Any], Any], low: Any, high: Any) -> Any:
-    """Where f is 0, by the method of Ridders (1979), or NaN if f has one sign at both ends.
+    """Find where f is 0 between two ends, by the method of Ridders (1979).
 
     Args:
         f: A function of one argument.
         low: One end of the range to search.
         high: The other end.
+
+    Returns:
+        A root, or NaN if f has the same sign at both ends or is NaN at a guess. It is an array if
+        an end or the value of f is one, and otherwise a float.
 
     >>> root(lambda x: x * x - np.array([2.0, 9.0, -1.0]), 0, 10).round(12).tolist()
     [1.414213562373, 3.0, nan]
@@ -107,5 +120,5 @@ def root(f: Callable[[Any], Any], low: Any, high: Any) -> Any:
 
 
 def _plain(value: Any) -> Any:
-    """A single number as a float, which is faster and suits `math`. An array stays as it is."""
+    """Turn a single number into a float, which is faster and suits `math`. Leave an array be."""
     return float(value) if np.ndim(value) == 0 else value

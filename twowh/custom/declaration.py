@@ -1,4 +1,10 @@
-"""A user's model as written: `twowh.minimize` and `twowh.maximize`, and the files of its code."""
+"""How a user declares a model, and how the files of its code are loaded.
+
+`minimize` and `maximize` are the decorators `twowh.minimize` and `twowh.maximize`. They only attach
+a `Declaration` to the function. `Code` runs a model's file, and keeps the local modules that it
+imports apart from those of any other model. It also digests those files, so that the cache can tell
+when the model has changed.
+"""
 
 import ast
 import importlib
@@ -21,7 +27,10 @@ MARK = "twowh_declaration"
 
 
 class Declaration(NamedTuple):
-    """What a decorator was told. It is checked when the model is first used."""
+    """A decorated function, and the arguments of its `minimize` or `maximize` decorator.
+
+    The arguments are kept as they were given, and are checked when the model is first used.
+    """
 
     function: Callable[..., Any]
     objective: str
@@ -32,7 +41,7 @@ class Declaration(NamedTuple):
 
     @property
     def file(self) -> str:
-        """The file that the function is written in."""
+        """The path of the file in which the function is defined."""
         return str(inspect.unwrap(self.function).__code__.co_filename)
 
     @property
@@ -43,7 +52,7 @@ class Declaration(NamedTuple):
 
 
 def as_shown(file: str) -> str:
-    """A file's path from the current folder, if it lies inside that."""
+    """Shorten a path for messages: make it relative if it lies inside the current folder."""
     relative = os.path.relpath(file)
     return file if relative.startswith("..") else relative
 
@@ -54,7 +63,7 @@ def minimize(
     subject_to: Sequence[str] = (),
     labels: Mapping[str, str] | None = None,
 ) -> Callable[[Function], Function]:
-    """Make a function a model, whose decisions are chosen for the least of one of its results.
+    """Make a function a model, whose decisions are chosen to minimise one of its results.
 
     The function's other arguments are the parameters, and their defaults are the baseline. It
     returns a mapping of numbers, booleans or text, and can still be called as before.
@@ -63,8 +72,11 @@ def minimize(
         objective: The name of the result to minimise.
         over: The decisions, up to six. A pair is an interval with its ends, and a `range` is whole
             numbers. An end may be a formula of parameters and earlier decisions.
-        subject_to: Limits in parameters, decisions and results, such as "emitted <= cap".
+        subject_to: Constraints on parameters, decisions and results, such as "emitted <= cap".
         labels: Words for tables and plots, with any unit in brackets: "Lot size (units)".
+
+    Returns:
+        A decorator. Faults in these arguments are reported when the model is first used.
 
     >>> import twowh
     >>> @twowh.minimize("cost", over={"Q": (1, "5 * D")})
@@ -82,9 +94,20 @@ def maximize(
     subject_to: Sequence[str] = (),
     labels: Mapping[str, str] | None = None,
 ) -> Callable[[Function], Function]:
-    """Make a function a model, whose decisions are chosen for the most of one of its results.
+    """Make a function a model, whose decisions are chosen to maximise one of its results.
 
-    The arguments are those of `minimize`.
+    The function's other arguments are the parameters, and their defaults are the baseline. It
+    returns a mapping of numbers, booleans or text, and can still be called as before.
+
+    Args:
+        objective: The name of the result to maximise.
+        over: The decisions, up to six. A pair is an interval with its ends, and a `range` is whole
+            numbers. An end may be a formula of parameters and earlier decisions.
+        subject_to: Constraints on parameters, decisions and results, such as "emitted <= cap".
+        labels: Words for tables and plots, with any unit in brackets: "Lot size (units)".
+
+    Returns:
+        A decorator. Faults in these arguments are reported when the model is first used.
 
     >>> import twowh
     >>> @twowh.maximize("profit", over={"price": ("c", "a / b")})
@@ -97,6 +120,8 @@ def maximize(
 
 
 def _declaring(*told: Any) -> Callable[[Function], Function]:
+    """Make a decorator that attaches a Declaration with these fields to its function."""
+
     def declare(function: Function) -> Function:
         setattr(function, MARK, Declaration(function, *told))
         return function
@@ -105,7 +130,13 @@ def _declaring(*told: Any) -> Callable[[Function], Function]:
 
 
 class Code:
-    """A file, and the folders in which its imports are looked for before installed libraries."""
+    """A model's Python file, and the local modules that it imports.
+
+    Attributes:
+        file: The absolute path of the file.
+        folders: Where its imports are looked for before installed libraries: its own folder, and
+            any that it has added to `sys.path`.
+    """
 
     def __init__(self, file: Path) -> None:
         self.file = file.resolve()
@@ -114,7 +145,11 @@ class Code:
         """The local modules that it has imported. Another model may have its own of each name."""
 
     def load(self) -> ModuleType:
-        """Run the file, as Python runs a module that is imported."""
+        """Run the file as Python runs an imported module, and return that module.
+
+        Raises:
+            InputError: If the file cannot be read, or fails or exits while it runs.
+        """
         module = ModuleType(f"twowh_model_{self.file.stem}")
         module.__file__ = str(self.file)
         self.modules[module.__name__] = module
@@ -126,6 +161,7 @@ class Code:
         return module
 
     def _fault(self, error: BaseException) -> str:
+        """Describe an error in loading, with the user's file and line where they are known."""
         if isinstance(error, SyntaxError):
             file = as_shown(error.filename or str(self.file))
             if not error.lineno:
@@ -138,7 +174,11 @@ class Code:
 
     @contextmanager
     def importable(self) -> Iterator[None]:
-        """A context in which its local modules can be imported, and after which they cannot."""
+        """Let the model's local modules be imported, for the length of a `with` block.
+
+        Afterwards `sys.path` is restored, and the local modules move from `sys.modules` to
+        `self.modules`, where the next block finds them.
+        """
         path, known, writes_none = sys.path.copy(), sys.modules.copy(), sys.dont_write_bytecode
         sys.path[:0] = map(str, self.folders)
         sys.modules.update(self.modules)
@@ -159,6 +199,7 @@ class Code:
             sys.path[:], sys.dont_write_bytecode = path, writes_none
 
     def _is_local(self, name: str, module: ModuleType) -> bool:
+        """Say whether a module comes from one of the model's folders, and is not twowh itself."""
         where = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), "")
         top = name.partition(".")[0]
         homes = [folder / each for folder in self.folders for each in (top, f"{top}.py")]
@@ -166,7 +207,10 @@ class Code:
 
     @property
     def files(self) -> list[Path]:
-        """The file, and every local one that it imports: also in a function that has not run."""
+        """The model's file, followed by every local Python file that it imports, however deeply.
+
+        Imports are also read from the source, so one in a function that has not run counts too.
+        """
         loaded = (getattr(module, "__file__", None) for module in self.modules.values())
         found = [self.file, *(Path(file) for file in loaded if file and file.endswith(".py"))]
         for file in found:  # which grows
@@ -174,6 +218,7 @@ class Code:
         return list(dict.fromkeys(found))
 
     def _imported_by(self, file: Path) -> Iterator[Path]:
+        """Yield the local files that the import statements of a file name."""
         for node in ast.walk(_tree_of(file)):
             if isinstance(node, ast.Import):
                 homes, names = self.folders, [alias.name for alias in node.names]
@@ -190,20 +235,20 @@ class Code:
                         yield from filter(Path.is_file, both)
 
     def digest(self) -> str:
-        """A digest of what the files do, whatever their names, comments and labels."""
+        """Digest what the model's files do. File names, comments and `labels` do not count."""
         own, *others = (tree_digest(_without_labels(_tree_of(file))) for file in self.files)
         return " ".join([own, *sorted(others)])
 
 
 def _tree_of(file: Path) -> ast.Module:
-    """A file's syntax tree. That of a file that is faulty is empty, since running it will tell."""
+    """Parse a file. A faulty one gives an empty tree, since running it will report the fault."""
     with suppress(OSError, SyntaxError, ValueError):
         return ast.parse(file.read_bytes())
     return ast.Module([], [])
 
 
 def _without_labels(tree: ast.Module) -> ast.Module:
-    """The tree without its decorators' `labels`, or a constant that serves only as those."""
+    """Remove the decorators' `labels` from a tree, and any constant that serves only as those."""
     spare = set()
     for node in ast.walk(tree):
         if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("minimize", "maximize")):

@@ -1,4 +1,13 @@
-"""A user's function as a problem for the search: its decisions, its constraints and its calls."""
+"""A user's function as a problem for the search: its decisions, its constraints and its calls.
+
+Start at `SearchProblem`, which turns the function into the cost that `search.least_cost` minimises.
+`read_decisions` and `read_limits` read its decisions and constraints from the decorator's `over`
+and `subject_to`. A `Caller` calls the function at many points: one by one, or on arrays if that
+gives the same results. `results_at` turns what it returns into columns of results.
+
+A point is a scenario together with a value for each decision. Points are passed as a column for
+each of the function's arguments.
+"""
 
 import math
 import re
@@ -37,10 +46,11 @@ _RELATION = re.compile("(<=|>=|==|!=|[<>=≤≥])")
 
 
 class Decision(NamedTuple):
-    """One decision, and the coordinate by which the search knows it.
+    """One decision of a model, and the coordinate by which the search knows it.
 
-    That is its own value; or for a range of whole numbers their count of steps; or, if its ends
-    depend on earlier decisions, the fraction of the way from one end to the other.
+    The coordinate of an interval is the decision's own value. That of a range of whole numbers
+    counts its steps. If the ends depend on earlier decisions, it is the fraction of the way from
+    one end to the other, so that the search always has a box.
     """
 
     name: str
@@ -49,20 +59,25 @@ class Decision(NamedTuple):
     step: int = 0
     """The distance between its whole numbers, or 0 for an interval."""
     is_dependent: bool = False
+    """Whether an end is a formula of earlier decisions."""
 
     def ends(self, values: Mapping[str, Any]) -> tuple[Array, Array]:
-        """Its least and its greatest value, given the parameters and the earlier decisions."""
+        """Work out its least and greatest value, from the parameters and earlier decisions."""
         return self.low.raw(values), self.high.raw(values)
 
     def box(self, parameters: Mapping[str, Any]) -> tuple[Any, Any]:
-        """The ends of its coordinate."""
+        """Work out the least and the greatest coordinate, from the scenarios' parameters."""
         if self.is_dependent:
             return 0.0, 1.0
         low, high = self.ends(parameters)
         return (low // self.step, high // self.step) if self.step else (low, high)
 
     def at(self, coordinate: Array, values: Mapping[str, Any]) -> Array:
-        """Its value at this coordinate. That is NaN where its ends leave it no value."""
+        """Turn coordinates of the search into values of the decision.
+
+        `values` holds the parameters and the earlier decisions. The result is NaN where ends that
+        depend on those decisions have crossed.
+        """
         if self.step:
             return np.asarray(np.round(coordinate) * self.step + self.low.raw({}) % self.step)
         if not self.is_dependent:
@@ -72,20 +87,26 @@ class Decision(NamedTuple):
         return np.where(low <= high, between, np.nan)
 
     def is_at_an_end(self, values: Mapping[str, Any]) -> Any:
-        """Where its value is an end, or all but one: the function may have no value just there."""
+        """Say where the decision, as given in `values`, is at an end of its range.
+
+        A value within rounding of an end counts, since the function may have none just there.
+        """
         value, (low, high) = values[self.name], self.ends(values)
         slack = 1e-12 * (np.minimum(high - low, 1000) + np.abs(value))
         return (value - low <= slack) | (high - value <= slack)
 
     def allows(self, values: Mapping[str, Any]) -> Any:
-        """Where its own value among these is one that it may have."""
+        """Say where the decision, as given in `values`, is within its range and on its steps."""
         value, (low, high) = values[self.name], self.ends(values)
         is_inside = (low <= value) & (value <= high)
         return is_inside & ((value - low) % self.step == 0) if self.step else is_inside
 
 
 class Inequality(NamedTuple):
-    """That one formula must not exceed another."""
+    """A constraint: `smaller` must not exceed `larger`, nor equal it if `is_strict`.
+
+    `text` is the constraint as the user wrote it, for messages.
+    """
 
     text: str
     smaller: Formula
@@ -94,11 +115,11 @@ class Inequality(NamedTuple):
 
     @property
     def names(self) -> list[str]:
-        """The names that it reads."""
+        """The names of the parameters, decisions and results that its two sides read."""
         return [*self.smaller.names, *self.larger.names]
 
     def excess(self, values: Mapping[str, Any]) -> Array:
-        """By how much it is broken: 0 where it holds, and infinite where a side is NaN."""
+        """Measure by how much it is broken: 0 where it holds, and infinity where a side is NaN."""
         smaller, larger = self.smaller.raw(values), self.larger.raw(values)
         holds = smaller < larger if self.is_strict else smaller <= larger
         over = np.maximum(smaller - larger, 1e-40)
@@ -106,7 +127,15 @@ class Inequality(NamedTuple):
 
 
 def read_decisions(over: Any, parameters: Collection[str]) -> list[Decision]:
-    """The decisions that `over` describes. This raises UnreadableError for a faulty one."""
+    """Read the decisions from a decorator's `over`, in their order.
+
+    Args:
+        over: For each decision's name, a `range` or a pair of ends.
+        parameters: The names that a formula for an end may use, besides earlier decisions.
+
+    Raises:
+        UnreadableError: If an entry is neither, or an end is faulty, or the ends are reversed.
+    """
     decisions: list[Decision] = []
     for name, given in over.items():
         earlier = [each.name for each in decisions]
@@ -128,7 +157,13 @@ def read_decisions(over: Any, parameters: Collection[str]) -> list[Decision]:
 
 
 def read_limits(subject_to: Any) -> list[Inequality]:
-    """The limits that `subject_to` describes. A chain such as a <= b <= c is two of them."""
+    """Read the constraints from a decorator's `subject_to`, which is one text or several.
+
+    A chain such as a <= b <= c gives two constraints.
+
+    Raises:
+        UnreadableError: If one is not an inequality, or a side is not a formula.
+    """
     limits = []
     for text in [subject_to] if isinstance(subject_to, str) else subject_to:
         parts = _RELATION.split(text) if isinstance(text, str) else []
@@ -146,13 +181,14 @@ def read_limits(subject_to: Any) -> list[Inequality]:
 
 
 def check_names(what: str, names: Collection[str], known: Collection[str]) -> None:
-    """Raise UnreadableError if a name is not among the known ones."""
+    """Raise UnreadableError if one of `names` is not `known`. `what` says who uses them."""
     for name in names:
         if name not in known:
             raise UnreadableError(f"{what} cannot use {name!r}. {did_you_mean(name, known)}")
 
 
 def _end(name: str, end: Any, known: Collection[str]) -> Formula:
+    """Read one end of the decision `name`: a finite number, or a formula of the known names."""
     if isinstance(end, str):
         formula = _parsed(end, f"an end of {name}")
         check_names(f"an end of {name}", formula.names, known)
@@ -179,6 +215,7 @@ def _parsed(text: str, what: str) -> Formula:
 UNDEFINED = (ArithmeticError, ValueError)
 """What a function raises at a point where it has no value. That point is not allowed."""
 AGREEMENT = 1e-9
+"""The relative tolerance within which a call on arrays must agree with single calls."""
 
 
 class NotOnArraysError(Exception):
@@ -186,7 +223,7 @@ class NotOnArraysError(Exception):
 
 
 class Failure(NamedTuple):
-    """An error that the function raised, and the arguments that it had."""
+    """An error that the user's function raised, and the arguments of that call."""
 
     error: BaseException
     arguments: Mapping[str, float]
@@ -194,24 +231,35 @@ class Failure(NamedTuple):
 
 @dataclass(frozen=True)
 class Caller:
-    """A user's function, and how it is to be called."""
+    """Calls a user's function at many points, and turns its faults into messages."""
 
     declaration: Declaration
     code: Code
     whole: Collection[str]
-    """The arguments that are given an int where their value is whole."""
+    """The arguments that single calls pass as an int where their value is whole."""
     forgives: bool = False
-    """Whether any error at all only means that there is no value, as in range(2.999)."""
+    """Whether every error only means that the point has no value, as that of range(2.999) does."""
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """A context for calls. A search tries absurd points, whose warnings mean nothing."""
+        """Make the model's modules importable and silence warnings, within a `with` block.
+
+        A search tries absurd points, whose warnings mean nothing.
+        """
         with self.code.importable(), np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
 
     def singly(self, points: Scenarios) -> Iterator[Mapping[str, Any] | Failure]:
-        """The results at each point, or else how it failed."""
+        """Call the function once for each point, with plain Python numbers.
+
+        Yields:
+            The results by name, or a Failure if the function has no value at that point.
+
+        Raises:
+            InputError: If the function returns no objective, or raises an error that does not just
+                mean that it has no value.
+        """
         columns = [
             [int(v) if v.is_integer() else v for v in column.tolist()]
             if name in self.whole
@@ -231,14 +279,25 @@ class Caller:
                 yield self._mapping(returned)
 
     def one_by_one(self, points: Scenarios, numbers: Collection[str]) -> Scenarios:
-        """These results at each point, with NaN where there is none."""
+        """Call the function once for each point, and collect the results named in `numbers`.
+
+        Returns:
+            A column of floats for each name, with NaN where the call gave no value.
+
+        Raises:
+            InputError: If the function is faulty, or one of those results is not a number.
+        """
         rows = [row if isinstance(row, Mapping) else {} for row in self.singly(points)]
         return {
             name: np.array([self.number(name, row.get(name)) for row in rows]) for name in numbers
         }
 
     def on_arrays(self, points: Scenarios) -> Columns:
-        """Every result at each point, from one call. This raises NotOnArraysError if that fails."""
+        """Call the function once on whole columns, and return a column for each result.
+
+        Raises:
+            NotOnArraysError: If that fails in any way.
+        """
         try:
             # Copies, since a function may well say M /= 365.
             returned = self.declaration.function(**{n: each.copy() for n, each in points.items()})
@@ -248,7 +307,12 @@ class Caller:
             raise NotOnArraysError(f"it cannot take arrays at {self._place(error)}") from None
 
     def check_arrays(self, points: Scenarios, results: Columns) -> None:
-        """Raise NotOnArraysError unless single calls at these points give these results."""
+        """Check the `results` of a call on arrays against single calls at the same points.
+
+        Raises:
+            NotOnArraysError: If they differ by more than rounding. A point at which the single call
+                has no value is skipped.
+        """
         objective = self.declaration.objective
         for at, row in enumerate(self.singly(points)):
             if isinstance(row, Failure):
@@ -261,7 +325,11 @@ class Caller:
                     )
 
     def number(self, name: str, value: Any) -> float:
-        """A result that must be a number, or NaN if it is missing or complex."""
+        """Convert a value of the result `name` to a float. None and complex numbers give NaN.
+
+        Raises:
+            InputError: If it is anything else that is not a single number or boolean.
+        """
         if value is None or isinstance(value, complex):
             return np.nan
         if isinstance(value, Real | np.bool_) or (
@@ -274,6 +342,7 @@ class Caller:
         )
 
     def _mapping(self, returned: Any) -> Mapping[str, Any]:
+        """Return the results by name. A function that returns no mapping gives its objective."""
         objective = self.declaration.objective
         if not isinstance(returned, Mapping):
             return {objective: returned}
@@ -285,7 +354,7 @@ class Caller:
         return returned
 
     def _place(self, error: BaseException) -> str:
-        """The last line of the user's own that an error passed through."""
+        """Name the last line of the user's own code that an error passed through."""
         files = {self.declaration.file, *map(str, self.code.files)}
         frames = [
             each for each in traceback.extract_tb(error.__traceback__) if each.filename in files
@@ -295,7 +364,7 @@ class Caller:
         return f"{as_shown(frames[-1].filename)}, line {frames[-1].lineno}"
 
     def report(self, failure: Failure) -> InputError:
-        """The error for a failed call, with the user's file and line, and none of our frames."""
+        """Build the error for a failed call, with the user's file and line and the arguments."""
         error, arguments = failure
         values = ", ".join(f"{name}={value:.10g}" for name, value in arguments.items())
         cure = "No point that was tried works. " if isinstance(error, UNDEFINED) else ""
@@ -306,7 +375,10 @@ class Caller:
 
 
 def _agrees(of_array: Any, single: Any, objective: Any) -> bool:
-    """Whether two results are the same but for rounding, which a small difference magnifies."""
+    """Say whether two results are the same but for rounding.
+
+    The tolerance grows with the objective, since a result may be a small difference of large terms.
+    """
     if isinstance(single, str) or isinstance(of_array, str):
         return bool(of_array == single)
     if single is None or isinstance(single, complex):
@@ -319,7 +391,14 @@ def _agrees(of_array: Any, single: Any, objective: Any) -> bool:
 
 @dataclass(frozen=True)
 class SearchProblem:
-    """A function, what may be chosen, and whether the function is to be called on arrays."""
+    """The optimisation problem of a user's model.
+
+    Attributes:
+        caller: Calls the user's function.
+        decisions: What may be chosen, in the order of `over`.
+        limits: The constraints.
+        on_arrays: Whether the function is called on whole columns, and not point by point.
+    """
 
     caller: Caller
     decisions: list[Decision]
@@ -327,13 +406,25 @@ class SearchProblem:
     on_arrays: bool = False
 
     def best_decisions(self, scenarios: Scenarios) -> Scenarios:
-        """The best decisions found for each scenario, or NaN where no point is allowed."""
+        """Search for each scenario's best decisions.
+
+        Returns:
+            A column for each decision, with NaN where no allowed point was found.
+
+        Raises:
+            InputError: If an end of a decision is infinite, or the function is faulty.
+            NotOnArraysError: If `on_arrays` is set and the function fails on arrays.
+        """
         is_whole = np.array([decision.step > 0 for decision in self.decisions])
         point = least_cost(partial(self._cost, scenarios), *self._box(scenarios), is_whole)
         return self._decisions_at(scenarios, point)
 
     def some_points(self, scenarios: Scenarios, count: int) -> Scenarios:
-        """Each scenario this many times, with random decisions of all sizes in their ranges."""
+        """Repeat each scenario `count` times, with random decisions from their ranges.
+
+        The draws are seeded, and lean to the lower ends so as to cover values of all sizes. They
+        ignore the constraints.
+        """
         low, high = (end.repeat(count, axis=1) for end in self._box(scenarios))
         random = np.random.default_rng(0)
         places = random.random((len(low), count)) ** random.choice([1, 2, 6], count)
@@ -342,7 +433,10 @@ class SearchProblem:
         return values | self._decisions_at(values, point)
 
     def report_if_undefined(self, scenarios: Scenarios) -> None:
-        """Raise InputError for a scenario in which the function raises an error at every point."""
+        """Raise InputError if, in some scenario, the function fails at every sample point.
+
+        This tells a broken function from a scenario that is only infeasible.
+        """
         for row in range(row_count(scenarios)):
             points = self.some_points(take(scenarios, slice(row, row + 1)), 50)
             is_inside = np.all([each.allows(points) for each in self.decisions], axis=0)
@@ -354,7 +448,7 @@ class SearchProblem:
                 raise self.caller.report(failure)
 
     def numbers(self, points: Scenarios) -> Scenarios:
-        """The points, with the objective and the results that the limits read."""
+        """Return the points with the objective added, and the results that constraints read."""
         read = [name for limit in self.limits for name in limit.names if name not in points]
         names = dict.fromkeys([self.caller.declaration.objective, *read])
         if not self.on_arrays:
@@ -363,7 +457,16 @@ class SearchProblem:
         return points | {name: results[name].astype(float, copy=False) for name in names}
 
     def cost_of(self, values: Mapping[str, Array]) -> Array:
-        """The objective as a cost to minimise, or a cost that bars a point which is not allowed."""
+        """Turn the objective into the cost that the search minimises.
+
+        Args:
+            values: The points, with the objective and every result that a constraint reads.
+
+        Returns:
+            The objective, negated if it is to be maximised. The cost is infinite where the
+            objective is NaN or as large as BARRED. Where a constraint is broken, it is instead
+            above BARRED and grows with the excess, which leads the search to allowed points.
+        """
         declaration = self.caller.declaration
         cost = (
             -values[declaration.objective]
@@ -377,7 +480,7 @@ class SearchProblem:
         return cost
 
     def _box(self, scenarios: Scenarios) -> tuple[Array, Array]:
-        """The ends of the coordinates, with a row for each decision."""
+        """Work out the lower and upper ends of the coordinates, of shape (decisions, scenarios)."""
         count = row_count(scenarios)
         ends = np.array(
             [[np.broadcast_to(e, count) for e in d.box(scenarios)] for d in self.decisions]
@@ -393,13 +496,14 @@ class SearchProblem:
         return ends[:, 0], ends[:, 1]
 
     def _decisions_at(self, scenarios: Scenarios, point: Array) -> Scenarios:
+        """Turn coordinates, with a row for each decision, into a column of values for each."""
         chosen: Scenarios = {}
         for decision, coordinate in zip(self.decisions, point, strict=True):
             chosen[decision.name] = decision.at(coordinate, scenarios | chosen)
         return chosen
 
     def _cost(self, scenarios: Scenarios, rows: Index, points: Array) -> Array:
-        """The search's Cost. The function gets flat arrays, short enough to stay in the cache."""
+        """Act as the search's Cost. The function gets flat arrays that fit the CPU's cache."""
         costs, given = np.empty(points.shape[1:]), take(scenarios, rows)
         for tries in chunks(len(costs), max(CHUNK // len(rows), 1)) if len(rows) else ():
             count = len(costs[tries])
@@ -414,17 +518,32 @@ class SearchProblem:
 
 
 FOUND, ON_BOUND, INFEASIBLE, FEASIBLE = range(4)
+"""The codes of the status column."""
 ROWS_CHECKED = 32
 """Of each batch that is run on arrays, this many rows are checked by single calls."""
 
 
 def rows_to_check(count: int) -> Index:
-    """Some evenly spread rows of this many."""
+    """Choose up to ROWS_CHECKED evenly spread row numbers, out of `count` rows."""
     return np.unique(np.linspace(0, count - 1, ROWS_CHECKED).astype(int))
 
 
 def results_at(table: QuantityTable, problem: SearchProblem, points: Scenarios) -> Results:
-    """Every result at these points. One that is not allowed has only its status."""
+    """Evaluate the function at given points, as columns of results.
+
+    Args:
+        table: The model's parameters and results.
+        problem: The function, with its decisions and constraints.
+        points: A column for each parameter and each decision.
+
+    Returns:
+        A column for each output. The status is FEASIBLE, or else INFEASIBLE with all other results
+        missing, where a decision is out of range, a constraint is broken or there is no objective.
+
+    Raises:
+        InputError: If the function is faulty, or its results change their names or types.
+        NotOnArraysError: If it is called on arrays, and fails or disagrees with single calls.
+    """
     caller, count = problem.caller, row_count(points)
     is_inside = np.all([decision.allows(points) for decision in problem.decisions], axis=0)
     rows = np.flatnonzero(is_inside)
@@ -454,7 +573,7 @@ def results_at(table: QuantityTable, problem: SearchProblem, points: Scenarios) 
 
 
 def _stored(table: QuantityTable, caller: Caller, name: str, column: Any) -> Any:
-    """A column that the function returned, in the form in which results hold it."""
+    """Convert a returned column to text, numbers, or codes in which -1 is a missing boolean."""
     if table.outputs[name].is_text:
         return _objects([None if cell is None else str(cell) for cell in column])
     if column.dtype.kind not in "fiub":
@@ -470,4 +589,5 @@ def _stored(table: QuantityTable, caller: Caller, name: str, column: Any) -> Any
 
 
 def _objects(cells: list[Any]) -> Any:
+    """Make a one-dimensional array of objects, even if the cells are sequences."""
     return np.fromiter(cells, object, len(cells))

@@ -1,9 +1,11 @@
-"""The search for the least cost in a box, for many scenarios at once. It proves nothing.
+"""The numerical search behind a user's model: the least cost in a box, for many scenarios at once.
+
+A box is a range for each decision, and a valley is the basin of a local minimum. The search is a
+heuristic, and does not prove that its minimum is global. Start at `least_cost`.
 
 - `scan` tries points all over the box, and picks the lowest of each valley as a start.
 - `descend` takes each start to the bottom of its valley by Newton's method, if that is smooth.
-- `evolve` takes over where it is not, as at a kink, a jump or a constraint. It is the differential
-  evolution of Storn and Price (1997).
+- `evolve` takes over where it is not, as at a kink, a jump or a constraint.
 - `least_cost` puts those together, walks over whole numbers, and looks around once more at the end.
 
 Every random number is seeded and the same for all scenarios, and each start stops by itself. So a
@@ -21,37 +23,44 @@ import numpy as np
 from twowh.models.columns import Array, Index, Mask, chunks
 
 Cost = Callable[[Index, Array], Array]
-"""Given some scenarios, and points of shape (decisions, tries, scenarios): the cost of each try.
+"""The function to minimise, which takes scenario numbers and some points for each.
 
-It is never NaN. A point that is not allowed costs BARRED or more: the more, the further it is from
-being allowed.
+The points have the shape (decisions, tries, scenarios). It returns costs of shape (tries,
+scenarios), which are never NaN. A point that is not allowed costs BARRED or more: the more, the
+further it is from being allowed.
 """
 BARRED = 1e150
 
 
 class Starts(NamedTuple):
-    """Points that are being refined. The last axis of every field has one entry for each."""
+    """Points that are being refined. The last axis of every field has one entry for each.
+
+    Attributes:
+        scenario: The number of the scenario that each start belongs to. One may have several.
+        point: The decisions, of shape (decisions, starts).
+        cost: The cost at each point.
+        low: The lower ends of the box that each may move in, of shape (decisions, starts).
+        high: The upper ends. A decision whose ends are equal is held.
+    """
 
     scenario: Index
     point: Array
-    """It has a row for each decision, and so have `low` and `high`."""
     cost: Array
     low: Array
     high: Array
-    """With `low`, the box that it may move in. A decision whose ends are equal is held."""
 
     def take(self, some: Index | Mask | slice) -> "Starts":
-        """The starts at these positions."""
+        """Select the starts at these positions."""
         fields: tuple[Any, ...] = self
         return Starts(*(field[..., some] for field in fields))
 
     def joined(self, others: "Starts") -> "Starts":
-        """These starts, and then the others."""
+        """Return these starts followed by the others."""
         pairs: Any = zip(self, others, strict=True)
         return Starts(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
     def best(self) -> "Starts":
-        """The cheapest of each scenario, in the scenarios' order. Of equal ones, the first.
+        """Keep the cheapest start of each scenario, or the first of equals, in scenario order.
 
         A scenario whose costs are all infinite keeps a start too, so that its box is not lost.
         """
@@ -60,25 +69,31 @@ class Starts(NamedTuple):
 
 
 def picked(points: Array, tries: Index) -> Array:
-    """From points of shape (decisions, tries, starts), one try for each start."""
+    """Pick one try for each start, from points of shape (decisions, tries, starts)."""
     return points[:, tries, np.arange(len(tries))]
 
 
 def fourth_roots(values: Array) -> Array:
-    """Signed fourth roots. Even steps in these crowd towards 0, as a box that is too wide needs."""
+    """Take sign(x) |x|^(1/4). Even steps in it crowd towards 0, which suits too wide a box."""
     return np.asarray(np.sign(values) * np.sqrt(np.sqrt(np.abs(values))))
 
 
 def fourth_powers(roots: Array) -> Array:
-    """The values that have these signed fourth roots."""
+    """Take sign(r) r^4, which undoes `fourth_roots`."""
     return np.asarray(np.copysign(np.square(np.square(roots)), roots))
 
 
 def slopes_and_curvatures(cost: Callable[[Array], Array], values: Array) -> tuple[Array, Array]:
-    """The gradient and the Hessian at each centre, in units of one step.
+    """Estimate the gradient and the Hessian at many centres, by central differences.
 
-    `values` has the shape (decisions, 3, centres): a step below the centre, the centre itself,
-    and a step above. `cost` is given points of the shape (decisions, tries, centres).
+    Args:
+        cost: Maps points of shape (decisions, tries, centres) to costs of shape (tries, centres).
+        values: Each decision a step below the centre, at it, and a step above. The shape is
+            (decisions, 3, centres).
+
+    Returns:
+        The gradient, of shape (decisions, centres), and the Hessian, of shape (decisions,
+        decisions, centres). Both take one step as the unit of each decision.
     """
     count = len(values)
     costs = cost(values[np.arange(count)[:, None], _stencil(count)])
@@ -95,7 +110,7 @@ def slopes_and_curvatures(cost: Callable[[Array], Array], values: Array) -> tupl
 
 @cache
 def _stencil(count: int) -> Index:
-    """For each decision and try, which of its three values is taken."""
+    """List which of its three values each decision takes in each try of the differences."""
     steps = np.eye(count, dtype=int)
     diagonals = [way * (one + other) for one, other in combinations(steps, 2) for way in (-1, 1)]
     return np.asarray(1 + np.array([np.zeros(count, int), *-steps, *steps, *diagonals]).T)
@@ -109,7 +124,11 @@ NEARBY_FACTORS = np.geomspace(1 / 3, 3, 24)
 
 
 def scan(cost: Cost, boxes: Starts, count: int) -> Starts:
-    """The lowest points of each scenario's best valleys, among this many spread over its box."""
+    """Try `count` points spread over each box, and return the lowest of its valleys as starts.
+
+    `boxes` has one entry for each scenario. A point counts as the lowest of a valley if no near
+    neighbour costs less. Each scenario keeps the cheapest MOST_STARTS of those.
+    """
     places, neighbours = _spread(len(boxes.low), count)
     points = _in_box(places[:, :, None], boxes)
     costs = cost(boxes.scenario, points)
@@ -120,7 +139,10 @@ def scan(cost: Cost, boxes: Starts, count: int) -> Starts:
 
 
 def scan_lines(cost: Cost, best: Starts) -> Starts:
-    """The lowest points of other valleys, on the lines through the best along each decision."""
+    """Look for other valleys along each decision, with the other decisions held at the best.
+
+    `best` has one point for each scenario, and each gets up to MOST_STARTS new starts.
+    """
     points, costs, is_lowest = [], [], []
     far = _in_box(np.linspace(0, 1, LINE_POINTS)[None, :, None], best)
     for at, own in enumerate(best.point):
@@ -141,7 +163,7 @@ def scan_lines(cost: Cost, best: Starts) -> Starts:
 
 
 def _cheapest(boxes: Starts, points: Array, costs: Array, is_lowest: Mask) -> Starts:
-    """The cheapest few of each scenario's marked points, as starts."""
+    """Turn the cheapest MOST_STARTS of each scenario's marked points into starts."""
     tries, at = np.nonzero(is_lowest)
     order = np.lexsort((costs[tries, at], at))
     tries, at = tries[order], at[order]
@@ -151,7 +173,7 @@ def _cheapest(boxes: Starts, points: Array, costs: Array, is_lowest: Mask) -> St
 
 
 def _in_box(places: Array, boxes: Starts) -> Array:
-    """The points at these places, from 0 to 1, in each box."""
+    """Map places from 0 to 1 to points in each box, evenly in their fourth roots."""
     low, high = boxes.low[:, None], boxes.high[:, None]
     roots = fourth_roots(low) + places * (fourth_roots(high) - fourth_roots(low))
     return np.clip(fourth_powers(roots), low, high)
@@ -173,7 +195,7 @@ def _spread(decisions: int, count: int) -> tuple[Array, Index]:
 
 
 DIFFERENCE = 1e-3
-"""It is this wide so that a large profit that hardly moves still shows its curvature."""
+"""The step of the finite differences, wide enough to show the curvature of a large, flat profit."""
 LINEAR_BELOW = 0.1
 """Below this fraction of its present size, a decision moves by amounts and not by factors."""
 STRIDES = np.array([0.03, 0.25, 1, 4])
@@ -181,11 +203,16 @@ STRIDES = np.array([0.03, 0.25, 1, 4])
 CLOSE = 3e-3
 """After a step this short, one more leaves an error of about its fourth power."""
 SAME_VALLEY = 0.03
+"""A start is in the best start's valley if every decision is within this fraction of it."""
 MOST_STEPS = 40
 
 
 class _Frame(NamedTuple):
-    """The coordinates in which steps are taken, with the points and their boxes in them."""
+    """The coordinates arcsinh(decision / unit) of Newton's steps, with points and boxes in them.
+
+    They are nearly logarithms, so that a start may be orders of magnitude off, but they also reach
+    and cross 0.
+    """
 
     starts: Starts
     unit: Array
@@ -195,18 +222,18 @@ class _Frame(NamedTuple):
 
     @classmethod
     def around(cls, starts: Starts, size: Array) -> "_Frame":
-        """The coordinates for starts whose decisions have these sizes."""
+        """Set up coordinates for starts whose decisions have the typical magnitudes `size`."""
         unit = LINEAR_BELOW * size
         parts = (np.arcsinh(each / unit) for each in (starts.point, starts.low, starts.high))
         return cls(starts, unit, *parts)
 
     def points(self, offsets: Array) -> Array:
-        """The points at these offsets, of shape (decisions, tries, starts), kept in the box."""
+        """Turn offsets of shape (decisions, tries, starts) into decisions, kept in the box."""
         values = self.unit[:, None] * np.sinh(self.here[:, None] + offsets)
         return np.clip(values, self.starts.low[:, None], self.starts.high[:, None])
 
     def shape(self, cost: Cost, difference: float) -> tuple[Array, Array]:
-        """The gradient and the Hessian. At a bound they come from just inside it."""
+        """Estimate the gradient and the Hessian in these coordinates, inside any bound."""
         step = np.minimum(difference, (self.high - self.low) / 8 * (difference / DIFFERENCE))
         inward = np.clip(self.here, self.low + step, self.high - step) - self.here
         values = self.points(inward[:, None] + step[:, None] * [[-1], [0], [1]])
@@ -216,14 +243,19 @@ class _Frame(NamedTuple):
         return gradient / step - sum(hessian * inward[:, None]), hessian
 
     def is_free(self, gradient: Array) -> Mask:
-        """Which decisions may move: those that are not held, nor pushed against a bound."""
+        """Say which decisions may move: those that are not held, nor pushed against a bound."""
         point, low, high = self.starts.point, self.starts.low, self.starts.high
         is_stuck = np.where(gradient > 0, point <= low, (point >= high) & (gradient < 0))
         return np.asarray(~is_stuck & (low < high))
 
 
 def descend(cost: Cost, starts: Starts) -> tuple[Starts, Mask]:
-    """Each start at the bottom of its valley or where it got stuck, and which need no more."""
+    """Move each start downhill within its box, by Newton's method with finite differences.
+
+    Returns:
+        The starts, each at the bottom of its valley or where it got stuck; and a mask of those that
+        need no more work, as they reached a smooth minimum or a better start's valley.
+    """
     starts = starts._replace(point=starts.point.copy(), cost=starts.cost.copy())
     size = np.abs(starts.point)
     size = np.where(size > 0, size, np.maximum(1e-3 * (starts.high - starts.low), 1e-30))
@@ -260,7 +292,7 @@ def descend(cost: Cost, starts: Starts) -> tuple[Starts, Mask]:
 
 
 def _follows_the_best(starts: Starts, some: Index) -> Mask:
-    """Which of these starts have come so near to their scenario's best that they add nothing."""
+    """Say which of these starts are so near to their scenario's best that they add nothing."""
     best, these = starts.best(), starts.take(some)
     at = np.searchsorted(best.scenario, these.scenario)
     reach = np.where(these.low < these.high, SAME_VALLEY * np.abs(these.point), 0)
@@ -270,7 +302,7 @@ def _follows_the_best(starts: Starts, some: Index) -> Mask:
 
 
 def _finish(cost: Cost, frame: _Frame) -> tuple[Array, Array, Mask]:
-    """The point and its cost after one last step, and whether that is a smooth minimum.
+    """Take one last step. Return the point, its cost, and whether it is a smooth minimum.
 
     Differences across a kink look like a curvature, but one that halves when they double.
     """
@@ -288,9 +320,10 @@ def _finish(cost: Cost, frame: _Frame) -> tuple[Array, Array, Mask]:
 
 
 def _newton_step(gradient: Array, hessian: Array, is_free: Mask) -> tuple[Array, Mask]:
-    """A step downhill that is at most 1 long, and whether it is Newton's own.
+    """Solve Hessian × step = -gradient for the free decisions, and cap the step at 1 in each.
 
-    This is Gaussian elimination, in which a pivot that is not positive enough is made so.
+    This is Gaussian elimination, in which a pivot that is not positive enough is made so, to keep
+    the step downhill. The mask says where the Hessian was positive definite.
     """
     count = len(gradient)
     is_known = np.isfinite(hessian).all(axis=(0, 1)) & (np.abs(gradient) < BARRED).all(axis=0)
@@ -322,10 +355,20 @@ WORTH_A_ROUND = 1e-11
 
 
 def evolve(cost: Cost, starts: Starts, to_beat: Array) -> Starts:
-    """Each start after as many rounds as help it.
+    """Improve each start by the differential evolution of Storn and Price (1997).
 
-    `to_beat` has each scenario's least cost so far, and is kept up to date. A population that
-    cannot reach it gives up.
+    Each round grows a small population around the start. It only compares costs, and its steps are
+    differences between members. So it stretches out along a kink or a constraint, and follows that
+    where slopes mislead.
+
+    Args:
+        cost: The function to minimise.
+        starts: The points to improve.
+        to_beat: The least cost so far, by scenario number. It is updated in place, and a population
+            that cannot reach it gives up.
+
+    Returns:
+        The best point found from each start, in the same order.
     """
     starts = starts._replace(point=starts.point.copy(), cost=starts.cost.copy())
     going = np.arange(len(starts.cost))
@@ -344,10 +387,12 @@ def evolve(cost: Cost, starts: Starts, to_beat: Array) -> Starts:
 
 
 def _may_win(starts: Starts, to_beat: Array, hope: Array) -> Mask:
+    """Say which starts would match their scenario's least cost if they gained `hope` more."""
     return np.asarray(starts.cost - hope <= to_beat[starts.scenario])
 
 
 def _round(cost: Cost, starts: Starts, to_beat: Array, random: np.random.Generator) -> Starts:
+    """Evolve one population around each start, and return the best member of each."""
     decisions = len(starts.point)
     size = MEMBERS_A_DECISION * decisions + 2
     members = _population(starts, size, random)
@@ -387,7 +432,7 @@ def _round(cost: Cost, starts: Starts, to_beat: Array, random: np.random.Generat
 
 
 def _population(starts: Starts, size: int, random: np.random.Generator) -> Array:
-    """The start itself, and members around it at distances of several sizes."""
+    """Draw members around each start at distances of several sizes. The first is the start."""
     roots, low, high = (
         fourth_roots(each)[:, None] for each in (starts.point, starts.low, starts.high)
     )
@@ -409,10 +454,16 @@ SCENARIOS_AT_ONCE = 1024
 
 
 def least_cost(cost: Cost, low: Array, high: Array, is_whole: Mask) -> Array:
-    """The best point found in each scenario's box, or NaN if none is allowed.
+    """Search each scenario's box for the point of least cost.
 
-    The result and the ends have a row for each decision, and a column for each scenario. `cost`
-    must round the decisions that are whole, whose ends are the same in all scenarios.
+    Args:
+        cost: The function to minimise. It must round the decisions that are whole numbers.
+        low: The lower ends of the boxes, of shape (decisions, scenarios).
+        high: The upper ends, of the same shape.
+        is_whole: Which decisions are whole numbers. Their ends must be the same in all scenarios.
+
+    Returns:
+        The best points, of shape (decisions, scenarios), or NaN where no allowed point was found.
     """
     found = np.full_like(low, np.nan)
     boxes = Starts(np.arange(low.shape[1]), low, np.full(low.shape[1], np.inf), low, high)
@@ -426,13 +477,13 @@ def least_cost(cost: Cost, low: Array, high: Array, is_whole: Mask) -> Array:
 
 
 class _Search:
-    """The steps of the search, for any of this many scenarios."""
+    """The steps of `least_cost`. `scenarios` counts all scenarios, not only those of one run."""
 
     def __init__(self, cost: Cost, is_whole: Mask, scenarios: int) -> None:
         self.cost, self.is_whole, self.scenarios = cost, is_whole[:, None], scenarios
 
     def run(self, boxes: Starts) -> Starts:
-        """The best point of each of these scenarios."""
+        """Search these boxes, one for each scenario, and return the best point of each."""
         counts = boxes.high[:, 0] - boxes.low[:, 0] + 1
         if self.is_whole.all() and math.prod(counts) <= MOST_LISTED:
             return self._best_of_all(boxes, counts.astype(int))
@@ -453,12 +504,13 @@ class _Search:
         return self._on_bounds(best)
 
     def _best_of_all(self, boxes: Starts, counts: Index) -> Starts:
+        """Try every combination of whole numbers."""
         points = np.indices(counts.tolist()).reshape(len(counts), -1, 1) + boxes.low[:, None]
         costs = self.cost(boxes.scenario, points)
         return boxes._replace(point=picked(points, costs.argmin(axis=0)), cost=costs.min(axis=0))
 
     def _refined(self, starts: Starts, best: Starts, hold_whole: bool = False) -> Starts:
-        """Each start at the bottom of its valley, unless that cannot beat the best so far.
+        """Take each start to the bottom of its valley, unless that cannot beat the best so far.
 
         Newton's method never moves a whole number. Evolution does, unless `hold_whole`.
         """
@@ -483,13 +535,13 @@ class _Search:
         return smooth.joined(self._polished(evolved.take(is_gain)))
 
     def _least_costs(self, starts: Starts) -> Array:
-        """For every scenario, the least cost among these starts."""
+        """Find the least cost among these starts for every scenario, or inf if it has none."""
         least = np.full(self.scenarios, np.inf)
         np.minimum.at(least, starts.scenario, starts.cost)
         return least
 
     def _polished(self, starts: Starts) -> Starts:
-        """The best of each scenario, finished by Newton's method if it lies in a smooth valley."""
+        """Finish each scenario's best start by Newton's method, if it lies in a smooth valley."""
         best = starts.best()
         ends = (np.where(self.is_whole, best.point, end) for end in (best.low, best.high))
         descended, _ = descend(self.cost, Starts(best.scenario, best.point, best.cost, *ends))
@@ -528,5 +580,5 @@ class _Search:
 
 
 def _is_better(cost: Array, than: Array) -> Mask:
-    """Where a cost is lower by more than rounding."""
+    """Say where a cost is lower than another by more than rounding."""
     return np.asarray(cost + 1e-13 * np.abs(cost) < than)

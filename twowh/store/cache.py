@@ -1,7 +1,11 @@
-"""Solved blocks on disk: cache/v1/<solver fingerprint>/<block key>.parquet and .json.
+"""The cache of solved blocks on disk.
 
-The JSON record is written last and holds the Parquet file's checksum, so a block without a
-matching record is never trusted.
+Each block has two files in the results folder: cache/v1/<solver fingerprint>/<block key>.parquet
+holds its rows, and a .json file beside it is its record. A model with another fingerprint gets
+another folder. Start at `Cache`, which reads each record as an `Entry`.
+
+The record is written last and holds the Parquet file's checksum, so a block without a matching
+record is never trusted.
 """
 
 import re
@@ -16,12 +20,13 @@ from twowh.store.files import UNFINISHED, checksum, read_json, write_json
 
 CACHE_FORMAT = 1
 ABANDONED_AFTER_SECONDS = 3600
+"""A draft file that has not changed for this long is taken to belong to no running job."""
 _KEY = "[0-9a-f]{24}"
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A cached block, with what was recorded of its file when that was written."""
+    """A cached block, with the size in bytes, checksum and time that its Parquet file had."""
 
     block: Block
     path: Path
@@ -32,7 +37,10 @@ class Entry:
     """The name of the workflow run that solved it."""
 
     def looks_sound(self) -> bool:
-        """Whether its file is sound. Like git, this believes an unchanged size and time."""
+        """Check the file quickly. Like git, this trusts an unchanged size and modification time.
+
+        The checksum is read only if the size is right and the time has changed.
+        """
         try:
             status = self.path.stat()
         except OSError:
@@ -41,7 +49,7 @@ class Entry:
         return status.st_size == self.size and (untouched or self.is_sound())
 
     def is_sound(self) -> bool:
-        """Whether its file still has its checksum."""
+        """Read the whole file, and say whether it is there and has its recorded checksum."""
         try:
             return checksum(self.path) == self.crc32
         except OSError:
@@ -62,15 +70,18 @@ class Cache:
 
     @property
     def folder(self) -> Path:
-        """The folder of this model's blocks."""
+        """The folder of this model's blocks, which is named by the model's fingerprint."""
         return self.root / self.model.fingerprint()
 
     def path(self, key: str) -> Path:
-        """The Parquet file of the block with this key."""
+        """Return the path of the Parquet file for a block's key, whether or not it exists."""
         return self.folder / f"{key}.parquet"
 
     def entry(self, key: str) -> Entry | None:
-        """The entry of the block with this key, or None if its record is missing or damaged."""
+        """Read the record for a block's key. Return None if it is missing or damaged.
+
+        This does not check the Parquet file, as `Entry.is_sound` does.
+        """
         try:
             record = read_json(self.path(key).with_suffix(".json"))
             block = Block.from_json(self.model, record["axes"])
@@ -80,14 +91,21 @@ class Cache:
             return None
 
     def entries(self) -> tuple[list[Entry], list[Path]]:
-        """The blocks that this solver made, and those whose records are damaged."""
+        """Read the records of all of this model's blocks.
+
+        Returns:
+            The entries that could be read, and the Parquet paths of those with damaged records.
+        """
         keys = sorted(p.stem for p in self.folder.glob("*.json") if re.fullmatch(_KEY, p.stem))
         found = {key: self.entry(key) for key in keys}
         unreadable = [self.path(key) for key, entry in found.items() if entry is None]
         return [entry for entry in found.values() if entry], unreadable
 
     def record(self, block: Block, run: str) -> None:
-        """Vouch for a block whose Parquet file is in place."""
+        """Write the record of a block whose Parquet file is in place, which makes it count.
+
+        `run` is the name of the workflow run that solved it.
+        """
         path = self.path(block.key)
         status = path.stat()
         record = {
@@ -102,12 +120,16 @@ class Cache:
         write_json(path.with_suffix(".json"), record)
 
     def discard(self, path: Path) -> None:
-        """Delete a block's record and its file."""
+        """Delete a block's Parquet file at `path` and its record, if they are there."""
         path.with_suffix(".json").unlink(missing_ok=True)
         path.unlink(missing_ok=True)
 
     def own_files(self) -> Iterator[Path]:
-        """What twowh put here under any solver, but for files that a job may still be writing."""
+        """Yield the files that twowh has put in the cache, for this model or any other.
+
+        They are blocks, records, warehouse plans (.npz) and abandoned drafts. A recent draft is
+        left out, since a job may still be writing it.
+        """
         for path in sorted(self.root.glob(f"{'[0-9a-f]' * 16}/*")):
             finished = re.fullmatch(rf"{_KEY}\.(parquet|json|npz)", path.name)
             draft = re.fullmatch(rf"\.{_KEY}\.\w+\.\w+{UNFINISHED}", path.name)

@@ -1,4 +1,13 @@
-"""Files that are whole or absent, scratch arrays, and the bookkeeping that jobs leave."""
+"""Safe ways to keep things on disk, which the cache and the workflow's jobs share.
+
+- `atomically` writes a file that is whole or absent, even if its job is killed. Start there.
+- `scratch_array` is an array in a temporary file, for ordering rows that do not fit in memory.
+- `write_record` and `read_record` keep the bookkeeping that jobs leave for each other.
+- `FolderMemo` keeps parsed workbooks, so that a run's jobs do not each parse them again.
+
+Results and the cache have versioned formats. Bookkeeping has none, so only the code that wrote a
+record may read it.
+"""
 
 import errno
 import hashlib
@@ -24,13 +33,18 @@ from twowh.package import package_digest
 from twowh.study.axes import digest
 
 UNFINISHED = ".unfinished"
+"""The suffix of a draft, which is a file or a folder that is still being written."""
 WORK = ".work"
 """The folder of bookkeeping beside results. It is rebuilt if it is missing."""
 
 
 @contextmanager
 def atomically(path: Path) -> Iterator[Path]:
-    """A hidden name to write a file or a folder under. It becomes `path` only on success."""
+    """Yield a hidden path at which to write a file or a folder, which then replaces `path`.
+
+    If the `with` block fails, the draft is deleted and `path` is left as it was. Missing parent
+    folders are made. A folder cannot be replaced in one step, so `path` is then briefly absent.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}{UNFINISHED}")
     try:
@@ -62,7 +76,7 @@ def _flush(path: Path) -> None:
 
 
 def why_not_writable(folder: Path) -> str:
-    """The problem, if this folder can neither be written to nor be made; or else nothing."""
+    """Return a message if this folder can neither be written to nor be made, or else ""."""
     nearest = folder.absolute()
     while not os.access(nearest, os.F_OK):
         nearest = nearest.parent
@@ -89,12 +103,12 @@ def write_json(path: Path, content: Any) -> None:
 
 
 def read_json(path: Path) -> Any:
-    """The content of a JSON file."""
+    """Read a JSON file. This raises OSError if it is missing, and ValueError if it is damaged."""
     return json.loads(path.read_bytes())
 
 
 def checksum(path: Path) -> int:
-    """The CRC-32 of a file."""
+    """Compute the CRC-32 of a file, without holding all of it in memory."""
     crc = 0
     with path.open("rb") as file:
         while piece := file.read(2**20):
@@ -103,35 +117,39 @@ def checksum(path: Path) -> int:
 
 
 WINDOW_BYTES = 32 * 2**20
-"""The most of the file that is in this process's memory at once."""
+"""About how much of a scratch file `put` and `take` hold in memory at once."""
 
 
 class Scratch:
-    """A one-dimensional array in a mapped file, of which only a window is in memory."""
+    """A one-dimensional array in a mapped file, of which only a window is in memory.
+
+    Make one with `scratch_array`.
+    """
 
     def __init__(self, mapping: mmap.mmap, dtype: DTypeLike) -> None:
         self._mapping = mapping
         self._array: NDArray[Any] = np.frombuffer(mapping, dtype)
 
     def put(self, rows: Index, values: NDArray[Any]) -> None:
-        """Store these values at these positions."""
+        """Store `values[i]` at position `rows[i]`, for each i."""
         for some in self._by_window(rows):
             self._array[rows[some]] = values[some]
 
     def take(self, rows: Index) -> NDArray[Any]:
-        """The values at these positions."""
+        """Return a copy of the values at the positions `rows`, in that order."""
         values = np.empty(len(rows), self._array.dtype)
         for some in self._by_window(rows):
             values[some] = self._array[rows[some]]
         return values
 
     def read(self, start: int, count: int) -> NDArray[Any]:
-        """A run of the values."""
+        """Return a copy of `count` consecutive values, from position `start` on."""
         values = self._array[start : start + count].copy()
         self._let_go()
         return values
 
     def _by_window(self, rows: Index) -> Iterator[Index | slice]:
+        """Yield the parts of `rows` that each fall in one window, and release pages after each."""
         window = WINDOW_BYTES // self._array.itemsize
         parts: list[Any] = [slice(None)]
         if len(rows) and rows.max() - rows.min() > window:
@@ -148,7 +166,11 @@ class Scratch:
 
 @contextmanager
 def scratch_array(folder: Path, length: int, dtype: DTypeLike) -> Iterator[Scratch]:
-    """A scratch array in this folder, whose file is gone when the `with` block ends."""
+    """Yield an array of `length` zeros, in a temporary file that lasts for the `with` block.
+
+    Raises:
+        OSError: If the file cannot be made in `folder`, as on a full disk.
+    """
     size = length * np.dtype(dtype).itemsize
     with tempfile.TemporaryFile(dir=folder) as file:
         # Claimed now, because a full disk under a mapped file is a crash and not an error.
@@ -163,12 +185,18 @@ UNREADABLE = (OSError, ValueError, LookupError, TypeError)
 
 
 def write_record(path: Path, content: dict[str, Any]) -> None:
-    """Write a record, signed with the digest of the package."""
+    """Write bookkeeping as JSON, marked with a digest of the twowh code that wrote it."""
     write_json(path, {"written_by": package_digest(), **content})
 
 
 def read_record(path: Path) -> dict[str, Any]:
-    """Read a record, or raise InputError if this code did not write it."""
+    """Read the bookkeeping that `write_record` wrote.
+
+    Raises:
+        InputError: If twowh's code has changed since it was written.
+        OSError: If the file cannot be read.
+        ValueError: If it is not JSON.
+    """
     record = read_json(path)
     if not isinstance(record, dict) or record.pop("written_by", None) != package_digest():
         raise InputError(
@@ -179,12 +207,27 @@ def read_record(path: Path) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class FolderMemo:
-    """One file for each part of each workbook, replaced when the workbook or our code changes."""
+    """A cache of parsed workbooks, with one file for each part of each workbook.
+
+    A file is replaced when the workbook or twowh's code changes.
+
+    Attributes:
+        folder: Where the files are kept.
+        may_write: Whether to store what is newly parsed. A dry run, for one, only reads.
+    """
 
     folder: Path
     may_write: bool = True
 
     def __call__(self, path: Path, part: str, data: bytes, parse: Callable[[], Any]) -> Any:
+        """Return a workbook's parsed part, from the cache if it is there and up to date.
+
+        Args:
+            path: The workbook's path.
+            part: A name for what is parsed, such as one worksheet.
+            data: The workbook's bytes, which tell whether it has changed.
+            parse: Parses the part into something that JSON can hold.
+        """
         file = self.folder / f"{digest(path.resolve(), part)}.json"
         made_from = digest(hashlib.sha256(data).hexdigest(), package_digest()).encode()
         with suppress(OSError, ValueError):

@@ -1,4 +1,10 @@
-"""The study minus the cache, cut and packed into jobs."""
+"""Which scenarios of a study are still to be solved, and how they are packed into jobs.
+
+Start at `cover`, which subtracts the cached blocks from a study. It uses `overlap` to find where
+one block meets the study, even if they group the parameters into axes differently. `pack` then cuts
+what is missing into blocks and shares them out among solver jobs. Every box here is a part of the
+study's own block.
+"""
 
 import itertools
 import math
@@ -30,7 +36,10 @@ MOST_BOXES = 2000
 
 
 def overlap(study: Block, cached: Block) -> list[Box]:
-    """Disjoint boxes of the study that the cached block holds."""
+    """Find the scenarios of a study that a cached block holds, as disjoint boxes of the study.
+
+    There are at most MOST_BOXES boxes. Any further overlap is left out, as if it were not cached.
+    """
     sides = len(study.axes)
     study, cached = study.with_defaults(cached.names), cached.with_defaults(study.names)
     order: list[int] = []
@@ -49,7 +58,11 @@ def overlap(study: Block, cached: Block) -> list[Box]:
 
 
 def _tied_axes(study: Block, cached: Block) -> list[tuple[list[int], list[Axis]]]:
-    """The smallest groups of axes that cover the same parameters on both sides, cheapest first."""
+    """Find the smallest groups of axes that cover the same parameters on both sides.
+
+    Each group has the positions of the study's axes, and the cached axes. Short ones come first,
+    since they are the cheapest way to find that nothing is shared.
+    """
     home = {name: at for at, axis in enumerate(study.axes) for name in axis.names}
     groups: list[tuple[set[int], list[Axis]]] = []
     for axis in cached.axes:
@@ -63,6 +76,7 @@ def _tied_axes(study: Block, cached: Block) -> list[tuple[list[int], list[Axis]]
 
 
 def _shared(table: QuantityTable, own: list[Axis], theirs: list[Axis]) -> list[Box]:
+    """Find the boxes of the axes `own` whose scenarios are also in the product of `theirs`."""
     if len(own) == len(theirs) == 1 and len(own[0]) == len(theirs[0]) == 1:
         return [(1,)] if own[0].rows.tobytes() == theirs[0].rows.tobytes() else []
     if len(own) == 1:
@@ -82,6 +96,7 @@ def _shared(table: QuantityTable, own: list[Axis], theirs: list[Axis]) -> list[B
 
 
 def _as_boxes(points: Index) -> Iterator[Box]:
+    """Cover distinct points exactly with disjoint boxes. A point has a row number for each axis."""
     sides: Sequence[Index] = [np.unique(column) for column in points.T]
     if not len(points):
         return
@@ -96,12 +111,18 @@ def _as_boxes(points: Index) -> Iterator[Box]:
 MOST_BLOCK_ROWS = 1_000_000
 """The most scenarios in a block, which is also the most work that a killed job loses."""
 BLOCK_SECONDS = 60
-"""The same limit in time, for a model whose scenarios were timed."""
+"""The most time that one block should take, for a model whose scenarios were timed."""
 
 
 @dataclass
 class Cover:
-    """Every scenario of a study exactly once: in a cached block, or missing."""
+    """A study divided so that each scenario is either in one cached block, or missing.
+
+    Attributes:
+        cached: Each cache entry that is used, with the boxes of the study that it supplies.
+        missing: The boxes of the study that are still to be solved.
+        damaged: The entries that would have been used, but whose files failed their check.
+    """
 
     cached: list[tuple[Entry, list[Box]]] = field(default_factory=list)
     missing: list[Box] = field(default_factory=list)
@@ -109,12 +130,21 @@ class Cover:
 
     @property
     def missing_count(self) -> int:
-        """The number of scenarios that are in no block."""
+        """The number of scenarios that are still to be solved."""
         return sum(map(volume, self.missing))
 
 
 def cover(study: Block, entries: Iterable[Entry], is_sound: Callable[[Entry], bool]) -> Cover:
-    """Subtract the cache from a study. `is_sound` is asked only of blocks that would be used."""
+    """Subtract the cache from a study.
+
+    Args:
+        study: The block of the study's distinct scenarios.
+        entries: The cached blocks that may be used.
+        is_sound: Checks an entry's file. It is called only for entries that would be used.
+
+    Returns:
+        Which entry supplies which scenarios, and which scenarios are missing.
+    """
     offers = [(entry, boxes) for entry in entries if (boxes := overlap(study, entry.block))]
 
     def preference(offer: tuple[Entry, list[Box]]) -> tuple[bool, int, list[Box], str]:
@@ -141,7 +171,16 @@ def cover(study: Block, entries: Iterable[Entry], is_sound: Callable[[Entry], bo
 def pack(
     missing: list[Box], scenarios_per_job: int | None, measured: float | None = None
 ) -> list[list[Box]]:
-    """The blocks of each job: first fit, largest first. `measured` is a scenario's seconds."""
+    """Cut the missing boxes into blocks, and pack those into jobs by first fit, largest first.
+
+    Args:
+        missing: The boxes that are to be solved.
+        scenarios_per_job: The most scenarios in a job, or None to choose that from the workload.
+        measured: The seconds that one scenario takes, if the model was timed.
+
+    Returns:
+        For each job, the boxes that it is to solve. Each becomes one block of the cache.
+    """
     count, block_size = sum(map(volume, missing)), MOST_BLOCK_ROWS
     if measured is None:
         most = scenarios_per_job or _job_size(count)
@@ -165,13 +204,13 @@ def pack(
 
 
 def _job_size(scenarios: int) -> int:
-    """The scenarios for a job: enough to repay its start, in jobs enough for a few cores.
+    """Choose the scenarios for a job: enough to repay its start, in jobs enough for a few cores.
 
-    There are never thousands of jobs.
+    Jobs grow with a very large study, so that there are never thousands of them.
     """
     return max(100_000, min(scenarios // 3, MOST_BLOCK_ROWS), -(-scenarios // 200))
 
 
 def _job_seconds(total: float) -> float:
-    """The time for a job: five seconds to repay its start, and jobs enough for many cores."""
+    """Choose a job's seconds: at least five to repay its start, in jobs enough for many cores."""
     return max(5, min(total / 64, 5 * BLOCK_SECONDS), total / 1000)

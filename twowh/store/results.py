@@ -1,7 +1,11 @@
-"""A study's scenarios.parquet, put together from cached blocks, and read back in batches.
+"""A study's scenarios.parquet, put together from cached blocks and read back in batches.
 
-It is one file in the order of the design, except for a large plain grid: that is a folder of
-blocks, hard-linked to the cache where a whole one fits.
+It is one file in the order of the design, except for a large, plain full factorial. That is a
+folder of parts, each hard-linked to the cache where a whole block fits, and a layout file says
+which scenarios each part holds.
+
+Start at `write_results`. `read_outputs` reads either form in its stored order, and `read_located`
+also says where each row stands in the design.
 """
 
 import os
@@ -25,18 +29,27 @@ from twowh.study.study import Study
 
 
 def layout_path(results: Path) -> Path:
-    """The file that says which rows each part holds. Polars allows no such file among them."""
+    """Return the path of the layout file for the scenarios.parquet folder at `results`.
+
+    It lies outside that folder, because Polars allows no other kind of file among the parts.
+    """
     return results.parent / WORK / "layout.json"
 
 
 def write_results(
     path: Path, study: Study, found: Cover, extend: Callable[[Iterable[Columns]], Iterable[Columns]]
 ) -> dict[Path, int]:
-    """Write the results from a cover of the whole study.
+    """Write a study's scenarios.parquet from the cache, as one file or as a folder of parts.
 
-    `extend` adds columns to the batches of a single file.
+    Args:
+        path: The file or folder to write or replace.
+        study: The study.
+        found: The cached blocks, which must cover the whole study.
+        extend: Adds columns to the batches of a single file. It is not used for a folder.
 
-    Returns the checksums of the parts that are cached blocks too.
+    Returns:
+        The CRC-32 of each part that is a whole cached block, by the part's path. The mapping is
+        empty for a single file.
     """
     model = study.model
     space = Block.of(model, study.space)
@@ -75,6 +88,7 @@ def write_results(
 
 
 def _link(source: Path, target: Path) -> None:
+    """Hard-link a file, or copy it where that cannot be done."""
     try:
         os.link(source, target)
     except OSError:  # another file system, or one without hard links
@@ -89,7 +103,19 @@ def _in_order(
     sources: list[Entry],
     folder: Path,
 ) -> Iterator[Columns]:
-    """The rows of a design whose distinct scenarios are `space`."""
+    """Yield a design's inputs and results in batches, in the design's own order.
+
+    The cached results are first put in the order of `space` in a scratch file, so that they need
+    not fit in memory.
+
+    Args:
+        model: The model that solved the blocks.
+        design: Gives the design's inputs from a start row up to a stop row.
+        count: The number of rows in the design.
+        space: The block of the design's distinct scenarios.
+        sources: Cached blocks that between them hold all of `space`.
+        folder: Where to put the scratch file.
+    """
     outputs = model.shown_outputs(design(0, 1))
     record = np.dtype([(name, np.int8 if name in model.coded else float) for name in outputs])
     # A record has a fixed size, so it holds a text as its position among those seen so far.
@@ -121,19 +147,33 @@ def _in_order(
 
 
 def result_files(path: Path) -> list[Path]:
-    """The Parquet files of a study's results: the one file, or the parts of a folder."""
+    """List the Parquet files of a scenarios.parquet: the file itself, or its parts in order."""
     return sorted(path.glob("part-*.parquet")) if path.is_dir() else [path]
 
 
 def read_outputs(model: Model, path: Path, outputs: Sequence[str]) -> Iterator[Columns]:
-    """These columns of a study's results, in batches."""
+    """Read these result columns from the scenarios.parquet at `path`, a batch at a time.
+
+    The rows of a folder come part by part, which need not be the order of the design.
+    """
     return (batch for file in result_files(path) for batch in read_batches(model, file, outputs))
 
 
 def read_located(
     path: Path, study: Study, output: str, offsets: Sequence[Index]
 ) -> Iterator[tuple[Index, NDArray[Any]]]:
-    """Batches of one result, each row with the sum of `offsets[axis][its row of that axis]`."""
+    """Read one result of a full factorial in batches, with a position for each row.
+
+    Args:
+        path: The study's scenarios.parquet, as a file or a folder.
+        study: The study.
+        output: The name of the result.
+        offsets: For each axis of the design, a number for each of its rows. A scenario's position
+            is the sum of these over the axes, so strides give its index in a flattened array.
+
+    Yields:
+        The positions and the values of a batch of rows.
+    """
     files: list[tuple[Path, Sequence[Any]]] = [(path, offsets)]
     if path.is_dir():
         home = {name: at for at, axis in enumerate(study.design.axes) for name in axis.names}
@@ -159,7 +199,7 @@ def read_located(
 
 
 def _sums(sides: Sequence[Index], start: int, stop: int) -> Index:
-    """These rows of the product of `sides`, each as the sum of its values."""
+    """Sum one value from each side, for rows `start` to `stop` of the product of the sides."""
     *outer, last = sides
     if not outer:
         return last[start:stop]

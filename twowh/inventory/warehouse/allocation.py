@@ -1,4 +1,18 @@
-"""Whether to rent, and each product's share and lot, as a plan that can be ordered."""
+"""The plan for a shared warehouse: whether to rent, and each product's offer and share.
+
+Start at `allocate`, which takes a `SharingProblem`. It works in four steps:
+
+- `with_lots_listed` turns lots in whole cases into offers with fixed lots.
+- One `Strategy` searches the plans without renting, and another those with it.
+- `settled` makes each plan one that can be ordered: in whole cases, and with no sliver, which is
+  less than one unit in the rented warehouse.
+- `_compare` advises renting only if that beats the bound on every plan without it.
+
+A booking is the space that the shares may add up to. It is the capacity if all deliveries come
+together, and may be more if they are staggered. Shares and lots are in units of a product, space is
+in the unit of the capacity, and money is yearly. This extends the paper, which has one product.
+docs/warehouse.md describes the method.
+"""
 
 from typing import NamedTuple
 
@@ -33,12 +47,21 @@ from twowh.models.columns import Array, Index, Mask, Results, Scenarios, cheapes
 ROUNDING = 1e-12
 """A lot that is this close to a multiple, relatively, counts as that multiple."""
 LOTS_IN_ALL, FEWEST_LOTS_EACH = 100_000, 24
+"""An offer's list has at most an equal part of the first number, or the second if that is more."""
 BEYOND_THE_BEST = 1.5
 """A list goes this far beyond the best lot, since a share of some size may favour a larger one."""
 
 
 def with_lots_listed(offers: Scenarios) -> tuple[Scenarios, Index]:
-    """The offers with no order multiples left, and the row that each comes from."""
+    """Replace each offer that has an order multiple by one offer for each allowed lot.
+
+    The search then needs to know nothing of multiples. Where larger lots are allowed than those
+    listed, one more offer stands for all of them, at any size. It can only earn more than they do,
+    so the bound still holds, and `settled` rounds its lot to whole cases.
+
+    Returns:
+        The new offers, and for each the row of `offers` that it comes from.
+    """
     step = term(offers, "order_multiple")
     in_cases, others = np.flatnonzero(step), np.flatnonzero(step == 0)
     if not len(in_cases):
@@ -64,7 +87,7 @@ def with_lots_listed(offers: Scenarios) -> tuple[Scenarios, Index]:
 
 
 def _counts(offers: Scenarios, count: int) -> tuple[Array, Array, np.ndarray]:
-    """The cases in each offer's first and last listed lot, and whether more are allowed."""
+    """Count the cases in each offer's first and last listed lot, and say if more are allowed."""
     step = offers["order_multiple"]
     fewest = np.maximum(np.ceil(term(offers, "min_order_quantity") / step * (1 - ROUNDING)), 1)
     most = np.floor(term(offers, "max_order_quantity") / step * (1 + ROUNDING))
@@ -78,23 +101,29 @@ def _counts(offers: Scenarios, count: int) -> tuple[Array, Array, np.ndarray]:
 
 
 LEAST_RENTED = 1.0
-"""Nobody sends less than a unit to another warehouse."""
+"""The fewest units that a product may put in the rented warehouse, if it puts any there."""
 
 
 def units_rented(scenarios: Scenarios, lot: Array) -> Array:
-    """The units in the rented warehouse just after a delivery."""
+    """Work out the units in the rented warehouse just after a delivery, with any safety stock."""
     return np.maximum(lot - cycle_capacity(scenarios), 0) + placed_safety_stock(scenarios)[0]
 
 
 def _rents_a_sliver(scenarios: Scenarios, lot: Array) -> Mask:
+    """Say which lots put something in the rented warehouse, but less than LEAST_RENTED."""
     rented = units_rented(scenarios, lot)
     return np.asarray((rented > 0) & (rented < LEAST_RENTED))
 
 
 def as_ordered(scenarios: Scenarios, may_rent: bool) -> Scenarios:
-    """Scenarios whose capacity is a share, with rules that keep their best lots off slivers.
+    """Add the order constraints under which each scenario's best lot is the one to order.
 
-    A product that would rent one either rents nothing or a whole unit, whichever earns more.
+    A product whose best lot would rent less than one unit either rents nothing or a whole unit,
+    whichever earns more.
+
+    Args:
+        scenarios: A scenario for each product, with its share as its owned capacity.
+        may_rent: Whether the plan may rent. If not, renting is forbidden in every scenario.
     """
     if not may_rent:
         return scenarios | never_renting(scenarios)
@@ -116,9 +145,21 @@ def as_ordered(scenarios: Scenarios, may_rent: bool) -> Scenarios:
 def settled(
     offers: Scenarios, size: Array, plan: Shares, lot: Array, capacity: float, may_rent: bool
 ) -> Shares | None:
-    """The plan, with other shares where its lots are not whole cases or rent a sliver.
+    """Change a plan's shares where its lots are not whole cases, or rent less than one unit.
 
-    `lot` is what the search had each product order. The result is None if no such plan fits.
+    Each such product gets a few shares to choose from, and the knapsack is solved over those. The
+    other products keep their shares.
+
+    Args:
+        offers: The offers that `plan.offer` refers to, with their order multiples.
+        size: The space that one unit of each offer takes.
+        plan: The plan that the search found.
+        lot: What the search had each product order, in units.
+        capacity: The space that the shares must fit in.
+        may_rent: Whether the plan may rent.
+
+    Returns:
+        The plan that can be ordered, or None if no choice among those shares fits.
     """
     scenarios = take(offers, plan.offer) | {"owned_capacity": plan.share}
     safety, step = safety_stock(scenarios), term(scenarios, "order_multiple")
@@ -155,14 +196,18 @@ def settled(
 
 
 FEW_PRODUCTS = 10
-"""With so few, one product's jump matters, and every booking is searched thoroughly."""
+"""With up to this many products, one product's jump matters, so every booking is branched on."""
 MOST_BOOKINGS = 12
+"""The most bookings that are tried after the first, for staggered deliveries."""
 PRECISION = 1e-3
-"""The share to which the largest booking that fits is found."""
+"""The relative precision to which the largest booking that fits is found."""
 
 
 class Strategy:
-    """The search over one kind of curve. It keeps what it has solved, for the next booking."""
+    """The search for plans of one kind: either with renting or without.
+
+    It keeps the intervals that it has refined, so that the next booking starts from them.
+    """
 
     def __init__(
         self,
@@ -174,18 +219,36 @@ class Strategy:
         product: Index,
         scale: Array,
     ) -> None:
-        """`origin` and `product` are by curve: its row of `offers` and `size`, and its product."""
+        """Set up the search.
+
+        Args:
+            offers: The problem's own offers, with their order multiples.
+            size: The space that one unit of each of those takes.
+            origin: For each curve, the row of `offers` that it comes from.
+            curves: The curves of the offers that `with_lots_listed` made.
+            intervals: The first intervals of those curves.
+            product: The product of each curve, counted from 0 among those in the plan.
+            scale: Each product's yearly ordering and holding cost.
+        """
         self.offers, self.size, self.origin, self.product = offers, size, origin, product
         self.curves, self.intervals, self.scale = curves, intervals, scale
         self.may_rent = isinstance(curves, WithRenting)
 
     def scenarios_of(self, plan: Shares) -> Scenarios:
-        """The scenarios whose best lots are the plan's."""
+        """Build a scenario for each product of a plan, whose best lot is the one to order."""
         scenarios = take(self.offers, plan.offer) | {"owned_capacity": plan.share}
         return as_ordered(scenarios, self.may_rent)
 
     def together(self, booking: float, is_thorough: bool = True) -> SearchResult:
-        """The best plan whose shares add up to this space at most."""
+        """Find the best plan whose shares fit side by side, as if all deliveries came together.
+
+        Args:
+            booking: The most space that the shares may add up to.
+            is_thorough: Whether to branch if the first plan falls short of its bound.
+
+        Returns:
+            The search's result. Its plan can be ordered, and refers to rows of `offers`.
+        """
         search = Search(self.curves, self.product, self.size[self.origin], self.scale, booking)
         found, self.intervals = search.run(self.intervals, is_thorough)
         if found.plan is None:
@@ -198,9 +261,19 @@ class Strategy:
         )
 
     def staggered(self, capacity: float, confidence: float) -> SearchResult:
-        """The best plan of the largest booking whose stock fits with this chance.
+        """Find the best plan for staggered deliveries, by booking more space than there is.
 
-        The usual peak grows nearly in step with the booking, which gives each next one to try.
+        This looks for the largest booking whose plan still fits. The usual peak grows nearly in
+        step with the booking, which gives the next one to try.
+
+        Args:
+            capacity: The space that there really is.
+            confidence: The fraction of the time in which the stock must fit.
+
+        Returns:
+            The best plan that was seen to fit, if any. The bound covers only plans within the
+            largest booking that fitted. The price is for a unit of real space, and `least_space` is
+            the usual peak of the smallest shares.
         """
         is_thorough = len(self.scale) <= FEW_PRODUCTS
 
@@ -235,12 +308,13 @@ class Strategy:
         return SearchResult(best, found.bound, found.price * low / capacity, needed)
 
     def _usual_peak(self, plan: Shares, confidence: float) -> float:
+        """Work out the space that a plan's stock stays within for this fraction of the time."""
         scenarios = self.scenarios_of(plan)
         lot = best_lots(scenarios).lot
         return occupancy(scenarios, lot, self.size[plan.offer], confidence).usual_peak
 
     def _smallest(self, confidence: float) -> tuple[float, float]:
-        """The space that the smallest shares book, and their usual peak."""
+        """Work out the space that the smallest shares book, and their usual peak."""
         curve, share = self.intervals.offer, self.intervals.share[:, LOW]
         offer, count = self.origin[curve], len(self.scale)
         products, rows = cheapest(count, self.product[curve], share * self.size[offer])
@@ -263,28 +337,35 @@ FIGURES = (
     *("space_price", "profit_with_renting", "break_even_rent", "rented_space", "owned_space"),
     *("space_needed", "gap", "products"),
 )
+"""The figures of a plan. They are columns of warehouse.csv, which docs/warehouse.md explains."""
 
 
 class SharingProblem(NamedTuple):
-    """Some products, and the warehouse that they share."""
+    """Some products, and the owned warehouse that they share.
+
+    Attributes:
+        offers: A scenario for each way to buy a product, with no limit of capacity and no rent.
+        product: The product of each offer, counted from 0.
+        size: The space that one unit of each offer takes.
+        capacity: The space of the owned warehouse.
+        rent: What is paid once a year if any product rents. Infinity forbids renting.
+        confidence: The fraction of the time in which the stock must fit. At 1, it must fit even if
+            all deliveries come together.
+    """
 
     offers: Scenarios
-    """A scenario for each offer, with no limit of capacity and no rent."""
     product: Index
-    """The product of each offer, counted from 0."""
     size: Array
-    """The space that one unit of each offer takes."""
     capacity: float
     rent: float
     confidence: float = 1.0
-    """The chance that stock must fit with. At 1 it must fit if all deliveries come together."""
 
 
 class Allocation(NamedTuple):
-    """The best plan that was found."""
+    """The best plan that was found for a `SharingProblem`."""
 
     offer: Index
-    """The row of each product's best offer."""
+    """The row of each product's chosen offer, or of its first if it is not in the plan."""
     share: Array
     """Each product's share in units, or NaN if it is not in the plan."""
     figures: dict[str, float]
@@ -292,7 +373,11 @@ class Allocation(NamedTuple):
 
 
 def allocate(problem: SharingProblem) -> Allocation:
-    """Share out the warehouse. A product that has no best lot at any share is left out."""
+    """Share out the owned warehouse for the most yearly profit, and decide whether to rent.
+
+    A product that has no best lot at any share is left out. If no plan fits, every share is NaN,
+    and the figure `space_needed` says how much space would do.
+    """
     problem = problem._replace(offers=with_safety_stock(problem.offers))
     offer = np.unique(problem.product, return_index=True)[1]
     share, figures = np.full(len(offer), np.nan), {"products": 0.0}
@@ -307,7 +392,10 @@ def allocate(problem: SharingProblem) -> Allocation:
 
 
 def _strategies(problem: SharingProblem) -> tuple[Mask, list[Strategy]]:
-    """Which products are in the plan; and if any is, the strategies without renting and with."""
+    """Say which products are in the plan, and build the strategies without renting and with.
+
+    The list is empty if no product is in the plan.
+    """
     offers, origin = with_lots_listed(problem.offers)
     product, size, capacity = problem.product[origin], problem.size[origin], problem.capacity
     # Somewhat more than the whole warehouse, so that the price of more space shows.
@@ -333,7 +421,10 @@ def _strategies(problem: SharingProblem) -> tuple[Mask, list[Strategy]]:
 
 
 def is_unbounded(problem: SharingProblem) -> Mask:
-    """Which offers gain without end. That takes rented space, or units of no size."""
+    """Say which offers have no best lot, because ever larger lots earn ever more.
+
+    That needs space without limit: a rented warehouse, an infinite capacity or units of no size.
+    """
     is_free = (problem.size == 0) | np.isinf(problem.capacity)
     ban = np.full(len(is_free), np.inf if np.isinf(problem.rent) else 0.0)
     limits = {"owned_capacity": np.where(is_free, np.inf, 0.0), "rent_per_year": ban}
@@ -341,12 +432,13 @@ def is_unbounded(problem: SharingProblem) -> Mask:
 
 
 def _inventory_cost(results: Results) -> Array:
+    """Add up the yearly ordering and holding costs, as a positive amount."""
     terms = ("annual_ordering_cost", "annual_rented_holding_cost", "annual_owned_holding_cost")
     return np.asarray(-sum(results[name] for name in terms))
 
 
 def _costs_at_best(curves: Curves, product: Index, both: list[Intervals], count: int) -> Array:
-    """Each product's inventory cost where it earns most: what the gap is measured against."""
+    """Find each product's inventory cost at its best solved point. It scales the tolerances."""
     offer, share, peak, profit, _ = joined(*both)
     _, best = cheapest(count, product[offer].repeat(3), -profit.ravel())
     offer = offer[best // 3]
@@ -358,6 +450,7 @@ def _costs_at_best(curves: Curves, product: Index, both: list[Intervals], count:
 
 
 def _best_of(problem: SharingProblem, strategy: Strategy) -> SearchResult:
+    """Run a strategy for deliveries that come together or are staggered, as the problem asks."""
     if problem.confidence == 1 or problem.capacity in (0, np.inf):
         return strategy.together(problem.capacity)
     return strategy.staggered(problem.capacity, problem.confidence)
@@ -366,7 +459,7 @@ def _best_of(problem: SharingProblem, strategy: Strategy) -> SearchResult:
 def _compare(
     problem: SharingProblem, owned_only: Strategy, with_rented: Strategy
 ) -> tuple[SearchResult, dict[str, float]]:
-    """The better of the outcomes without renting and with, and the figures of the plan."""
+    """Search without renting and with. Return the result to advise, and its figures."""
     size, rent, scale = problem.size, problem.rent, owned_only.scale.sum()
     owning, renting = _best_of(problem, owned_only), _best_of(problem, with_rented)
     alone = with_renting = np.nan

@@ -1,4 +1,11 @@
-"""The stock in each warehouse over a cycle, and the space in use at a random moment."""
+"""The stock in each warehouse over a cycle, and the owned space in use at a random moment.
+
+`Levels` gives the paper's inventory levels Io(t) and Ir(t), at the mean defect fraction.
+`occupancy` extends the paper to staggered deliveries: it adds up the owned stock of many products,
+each at an independent, random moment of its own cycle. A few large products make that sum far from
+normal. So the distributions of those that vary most are convolved on a fine grid, and only the sum
+of the rest is taken as normal.
+"""
 
 from typing import NamedTuple
 
@@ -17,7 +24,16 @@ from twowh.models.columns import Array, Scenarios, chunks, take
 
 
 class Store(NamedTuple):
-    """One warehouse in each scenario's cycle. Times are in years from the delivery."""
+    """One warehouse over a cycle, with a value for each scenario. Times are years from delivery.
+
+    Attributes:
+        safety: The units of safety stock that it holds throughout.
+        delivered: The units of the lot that it receives.
+        decay: Its yearly deterioration rate: α if it is owned, and β if it is rented.
+        screened: When its screening ends and its defective units are sold: tw or ts.
+        serves_from: When it starts to serve demand.
+        empty: When it has only its safety stock left.
+    """
 
     safety: Array
     delivered: Array
@@ -25,14 +41,23 @@ class Store(NamedTuple):
     screened: Array
     serves_from: Array
     empty: Array
-    """When it has only its safety stock left."""
 
 
 class Levels:
-    """The cycles of some scenarios, each at its own lot."""
+    """The stock over one cycle in some scenarios, each at its own lot.
+
+    Order constraints, the rent and any spread of the defect fraction are ignored.
+
+    Attributes:
+        scenarios: The scenarios with those terms turned off, and with any safety stock.
+        years: The length T of each cycle.
+        owned: The owned warehouse, to pass to `units_in`.
+        rented: The rented warehouse, to pass to `units_in`.
+    """
 
     def __init__(self, scenarios: Scenarios, lot: Array) -> None:
-        # Without the spread, the cycle is a little longer or shorter, and might break a rule.
+        # Without the spread of defects the cycle's length changes a little, and might break an
+        # order constraint. So the constraints are turned off too.
         off = {name: TERM_DEFAULTS[name] for name in (*ORDER_CONSTRAINTS, "rent_per_year")}
         off["defect_spread"] = 0.0
         scenarios = with_safety_stock(scenarios) | {n: np.full(len(lot), v) for n, v in off.items()}
@@ -61,9 +86,23 @@ class Levels:
         )
 
     def units_in(self, store: Store, years: Array) -> Array:
-        """The stock of one warehouse. `years` has a row for each time, a column for each scenario.
+        """Work out the units in one warehouse at some times of the cycle.
 
-        It is counted back from empty: what will still be sold or decay, and unsold defectives.
+        The stock is counted back from empty: what will still be sold or decay, and the defective
+        units that are not yet sold. With G(r, t) = (e^{rt} - 1) / r and z⁺ = max(z, 0), it is
+
+            safety + D [G(decay, (empty - t)⁺) - G(decay, (serves_from - t)⁺)]
+
+        plus p × delivered × e^{decay (screened - t)} while t < screened. D is the yearly demand, p
+        is the defect fraction, and the other names are fields of `store`. This is the paper's Eqs.
+        4-8 and 13-15 in one formula, extended by safety stock and by either order of dispatch.
+
+        Args:
+            store: Either `self.owned` or `self.rented`.
+            years: The times t since the delivery, of shape (times, scenarios).
+
+        Returns:
+            The units in stock, of shape (times, scenarios).
         """
         decay = np.maximum(store.decay, NO_DECAY)
         to_sell = growth(decay, positive(store.empty - years))
@@ -75,22 +114,37 @@ class Levels:
 
 
 MOST_CONVOLVED = 48
+"""The number of products, of those that vary most, whose distributions are convolved."""
 MOMENTS_FOR_VARIANCE, MOMENTS_FOR_SHAPE = 32, 512
+"""The time steps in a cycle: for every product's variance, and for a convolved distribution."""
 CELLS = 8192
+"""The number of cells in the grid of space on which distributions are convolved."""
 NORMAL_REACH = 6
 """The standard deviations to each side that the normal part is followed for."""
 
 
 class Occupancy(NamedTuple):
-    """How full the owned warehouse is."""
+    """How full the owned warehouse is, in the unit of its capacity."""
 
     mean: float
+    """The space in use, on average over time."""
     usual_peak: float
-    """What it stays within for a given share of the time."""
+    """The space that the stock stays within for a given fraction of the time."""
 
 
 def occupancy(scenarios: Scenarios, lot: Array, size: Array, confidence: float) -> Occupancy:
-    """The space that these lots use. Each scenario's owned capacity is its share."""
+    """Work out the owned space in use, with each product at a random moment of its cycle.
+
+    Args:
+        scenarios: A scenario for each product, with its share as its owned capacity.
+        lot: Each product's order quantity, in units.
+        size: The space that one unit of each product takes.
+        confidence: The fraction of the time for which the usual peak must hold. At 1, the peak is
+            that of all deliveries arriving together.
+
+    Returns:
+        The mean of the total space, and its quantile at `confidence`.
+    """
     mean = mean_stock(scenarios, lot)[1] * size
     middles = (np.arange(MOMENTS_FOR_VARIANCE) + 0.5) / MOMENTS_FOR_VARIANCE
     variance, most = np.empty(len(lot)), np.empty(len(lot))
@@ -108,13 +162,20 @@ def occupancy(scenarios: Scenarios, lot: Array, size: Array, confidence: float) 
 
 
 def _space(scenarios: Scenarios, lot: Array, size: Array, fractions: Array) -> Array:
-    """The owned space in use, with a row for each fraction of the cycle."""
+    """Work out the owned space in use, of shape (fractions of the cycle, scenarios)."""
     levels = Levels(scenarios, lot)
     return levels.units_in(levels.owned, np.outer(fractions, levels.years)) * size
 
 
 def _quantile_of_sum(shapes: Array, deviation: float, share: float) -> float:
-    """A quantile of the sum of a random value from each falling row, and a normal with mean 0."""
+    """Find a quantile of a sum of independent terms, by convolving them with the FFT.
+
+    Args:
+        shapes: A falling row for each product: its space at even steps through its cycle. Each row
+            gives one term, which is its value at a uniformly random time.
+        deviation: The standard deviation of one more term, which is normal with mean 0.
+        share: The probability that the sum stays within the result.
+    """
     from scipy.special import ndtr
 
     lowest = shapes[:, -1].sum() - NORMAL_REACH * deviation

@@ -1,4 +1,18 @@
-"""The best shares, with renting or without. Intervals are halved until plan and bound meet."""
+"""The search for the shares of a warehouse that earn most, with a bound on all other plans.
+
+Start at `Search.run`, which works on the intervals of `curves`, either with renting or without.
+Each round puts a price on space, and halves the intervals whose ceilings promise more at that price
+than any solved point gives. When none is left, a plan is made from the solved points. If it is
+still short of the bound, the price leaves some product torn between a small share and a large one,
+as at a quantity discount. The search then branches: once with only that product's small shares, and
+once with the rest.
+
+`relax` and `filled` choose a point for each product, for the most profit in a given space. That is
+the multiple-choice knapsack problem, and they do not know where the points come from.
+
+Shares are in units of a product, and space is in the unit of the warehouse's capacity. Profits are
+yearly, and a price is money a year for one unit of space. None of this is in the paper.
+"""
 
 from typing import NamedTuple
 
@@ -9,33 +23,65 @@ from twowh.models.columns import Array, Index, cheapest
 
 
 class Points(NamedTuple):
-    """The choices, a row for each. A profit of NaN marks one that is not allowed."""
+    """The items of a multiple-choice knapsack, of which each product must get exactly one.
+
+    Attributes:
+        product: The product that each point belongs to, counted from 0.
+        space: The space that it takes.
+        profit: Its yearly profit, or NaN if it is not allowed.
+    """
 
     product: Index
     space: Array
     profit: Array
 
     def best(self, count: int, price: float, among: Index) -> Index:
-        """For each product that has points among these, its best at this price of space."""
+        """Find each product's point with the greatest profit - price × space.
+
+        Args:
+            count: The number of products.
+            price: The yearly price of one unit of space.
+            among: The rows to choose from. A product with no allowed point there is left out.
+
+        Returns:
+            The chosen rows, in the order of the products.
+        """
         cost = price * self.space[among] - self.profit[among]
         return among[cheapest(count, self.product[among], cost)[1]]
 
 
 class Relaxed(NamedTuple):
-    """A price of space, and the two best choices at that price which lie around the capacity."""
+    """A price of space, and two choices of points that are both best at that price.
+
+    Attributes:
+        price: The yearly price of one unit of space. It is 0 if every product's best point fits.
+        fitting: A row of the points for each product. Together they fit the capacity.
+        larger: A row for each product too. Together they exceed the capacity, except that they are
+            the same as `fitting` if every product's best point fits.
+    """
 
     price: float
     fitting: Index
-    """Each product's point. All are best at the price, and together they fit."""
     larger: Index
-    """Points that are best at the price too, and that take too much space unless it is free."""
 
 
 def relax(points: Points, count: int, capacity: float) -> Relaxed | None:
-    """The price of space with the least Lagrangian bound, or None if no choice fits.
+    """Find the price of space that gives the least Lagrangian bound.
+
+    For the capacity C and any price λ ≥ 0, no choice that fits earns more than
+
+        λ C + the sum over products of the greatest (profit - λ space) among their points.
 
     One choice that fits and one that does not are kept. The price at which they earn the same is
     tried, and the best choice at that price replaces one of them, until it is no better.
+
+    Args:
+        points: The points of all products.
+        count: The number of products.
+        capacity: The space that they share.
+
+    Returns:
+        The price and the two choices, or None if even the smallest allowed points do not fit.
     """
     every = np.flatnonzero(~np.isnan(points.profit))
     least = np.full(count, np.inf)
@@ -69,7 +115,14 @@ def relax(points: Points, count: int, capacity: float) -> Relaxed | None:
 
 
 def filled(points: Points, relaxed: Relaxed, capacity: float) -> Index:
-    """The fitting points, with what is left over given where it earns most."""
+    """Improve a relaxation's fitting choice with the space that it leaves over.
+
+    Products move to their point of `relaxed.larger` in turn, for as long as that fits. Then the
+    single change that fits and gains most is made, up to 20 times. This is a heuristic.
+
+    Returns:
+        A row of `points` for each product. Together they fit `capacity`.
+    """
     chosen = relaxed.fitting.copy()
     more = points.space[relaxed.larger] - points.space[chosen]
     fits = np.cumsum(more) <= capacity - points.space[chosen].sum()
@@ -91,15 +144,17 @@ def filled(points: Points, relaxed: Relaxed, capacity: float) -> Index:
 GAP = 2e-4
 """How far a plan may be from its bound, as a fraction of the ordering and holding cost."""
 SMALL_GAP = 1e-7
-"""The aim of the first branchings, which are cheap."""
+"""The smaller gap that the first branchings aim at, since they are cheap."""
 FIRST_BRANCHINGS, MOST_BRANCHINGS = 24, 120
+"""How many branchings aim at SMALL_GAP, and how many there may be in all."""
 MOST_ROUNDS = 120
+"""The most rounds of halving for one node of the branch and bound."""
 SLACK = 1 + 1e-13
 """The capacity is stretched by this, so that shares which fill it exactly are seen to fit."""
 
 
 class Shares(NamedTuple):
-    """A plan: for each product, its offer, its share in units, and its profit."""
+    """A plan. For each product it has the row of its offer, its share in units and its profit."""
 
     offer: Index
     share: Array
@@ -107,43 +162,72 @@ class Shares(NamedTuple):
 
 
 class SearchResult(NamedTuple):
-    """What a search found. It has no plan if the products cannot fit."""
+    """The best plan that a search found, and what is known of all other plans.
+
+    Attributes:
+        plan: The best plan, or None if no plan was found that fits.
+        bound: A yearly profit that no plan exceeds, provided that the ceilings hold.
+        price: What one more unit of space is worth a year.
+        least_space: The space that the smallest allowed shares need.
+    """
 
     plan: Shares | None
     bound: float
-    """No plan earns more than this."""
     price: float
-    """What one more unit of space is worth."""
     least_space: float
-    """The space that the smallest allowed shares take."""
 
 
 class Node(NamedTuple):
-    """Some of the intervals, refined at their own price of space."""
+    """One part of the branch and bound: some intervals, refined at their own price of space.
+
+    Attributes:
+        intervals: The intervals that plans in this part may use.
+        relaxed: The relaxation of their ceilings. Points 2i and 2i + 1 are the ends of interval i.
+        bound: A yearly profit that no plan in this part exceeds.
+        loss: For each interval, how far below the bound any plan that uses it must stay.
+    """
 
     intervals: Intervals
     relaxed: Relaxed
-    """Its points are the ends of the intervals, two for each."""
     bound: float
     loss: Array
-    """For each interval, how far below the bound any plan that uses it must stay."""
 
 
 class Search:
-    """One search, which keeps the best plan that it has seen."""
+    """A branch and bound over shares at one capacity. `plan` is the best plan seen so far."""
 
     def __init__(
         self, curves: Curves, product: Index, size: Array, scale: Array, capacity: float
     ) -> None:
-        """`product` and `size` are by offer, and `scale` is each product's inventory cost."""
+        """Set up a search.
+
+        Args:
+            curves: The offers' curves, either with renting or without.
+            product: The product of each offer, counted from 0.
+            size: The space that one unit of each offer takes.
+            scale: Each product's yearly ordering and holding cost. Tolerances are fractions of it.
+            capacity: The space that the shares must fit in.
+        """
         self.curves, self.product, self.size, self.scale = curves, product, size, scale
         self.count, self.capacity = len(scale), capacity * SLACK
         self.plan: Shares | None = None
         self.precision = min(1e-10 * self.count**2, 5e-5)
-        """The doubt that one product may keep, over its scale. Few lots get all their digits."""
+        """How far a product's ceilings may promise more than its solved points, over its scale.
+
+        It is tighter for few products, so that their lots are found to more digits.
+        """
 
     def run(self, intervals: Intervals, is_thorough: bool) -> tuple[SearchResult, Intervals]:
-        """The outcome, and the intervals as far as they were refined before any branching."""
+        """Search for the best plan.
+
+        Args:
+            intervals: The intervals to start from, which may come from an earlier search.
+            is_thorough: Whether to branch if the first plan falls short of its bound.
+
+        Returns:
+            The result, and the intervals as they were refined before any branching. A search at
+            another capacity can start from those.
+        """
         least = np.full(self.count, np.inf)
         smallest = intervals.share[:, LOW] * self.size[intervals.offer]
         np.minimum.at(least, self.product[intervals.offer], smallest)
@@ -157,7 +241,7 @@ class Search:
         return SearchResult(self.plan, max(bound, self.profit), price, least.sum()), root.intervals
 
     def _refined(self, intervals: Intervals) -> Node | None:
-        """Halve the intervals that could matter, and propose a plan. None if no plan fits."""
+        """Halve the intervals that could matter and propose a plan. Return None if none fits."""
         most_intervals = len(intervals.offer) + 10_000 + 200 * self.count
         for rounds in range(MOST_ROUNDS + 1):
             owner, ceiling = self.product[intervals.offer], intervals.ceiling
@@ -182,7 +266,10 @@ class Search:
         return Node(intervals, last, bound, most_promised[owner] - promised)
 
     def _branch_and_bound(self, root: Node) -> float:
-        """Improve the plan, always in the part with the highest bound. Returns the last such."""
+        """Improve the plan by splitting the node with the highest bound. Return the last bound.
+
+        That is the highest bound among the nodes that are left, or -inf if there are none.
+        """
         nodes = [root]
         for branchings in range(MOST_BRANCHINGS):
             aim = max(SMALL_GAP, self.precision) if branchings < FIRST_BRANCHINGS else GAP
@@ -195,9 +282,11 @@ class Search:
         return max((node.bound for node in nodes), default=-np.inf)
 
     def _halves(self, node: Node) -> list[Intervals]:
-        """The node's intervals twice: with the torn product's small shares, and with its others.
+        """Split a node in two: one with the torn product's small shares, and one with its others.
 
-        There are none if no product is torn. Intervals that no better plan can use are dropped.
+        The torn product is the one whose space differs most between the relaxation's two choices.
+        The list is empty if there is nothing to split. Intervals that no better plan can use are
+        dropped.
         """
         intervals, relaxed = node.intervals, node.relaxed
         space = (intervals.share[:, ENDS] * self.size[intervals.offer, None]).ravel()
@@ -221,16 +310,17 @@ class Search:
 
     @property
     def profit(self) -> float:
-        """The profit of the best plan so far."""
+        """The yearly profit of the best plan so far, or -inf if there is none yet."""
         return -np.inf if self.plan is None else float(self.plan.profit.sum())
 
     def _greatest(self, owner: Index, values: Array) -> Array:
+        """Find each product's greatest value, where `owner` has the product of each value."""
         greatest = np.full(self.count, -np.inf)
         np.maximum.at(greatest, owner, values)
         return greatest
 
     def _space(self, intervals: Intervals) -> Array:
-        """The space that each point takes. A peak below its share leaves the rest to others."""
+        """Work out the space of each point. A peak below its share leaves the rest to others."""
         return np.fmin(intervals.share, intervals.peak) * self.size[intervals.offer, None]
 
     def _plan_from(self, intervals: Intervals) -> None:
@@ -253,7 +343,7 @@ class Search:
             self.plan = plan
 
     def _best_use(self, plan: Shares, space: float) -> tuple[int, float, float]:
-        """The product that gains most from this much more space, its new share, and its gain."""
+        """Find the product that gains most from this much more space, its new share and gain."""
         size = self.size[plan.offer]
         share = plan.share + np.where(size > 0, space / size, 0)
         peak, profit = self.curves.at(plan.offer, share)
@@ -262,7 +352,7 @@ class Search:
         return product, min(share[product], peak[product]), gain[product]
 
     def _local_price(self) -> float:
-        """What a little more space earns in the best plan, or 0 if that is lost in rounding.
+        """Measure the price of space by adding a little to the best plan, or 0 if that is noise.
 
         Where profit is not concave, the Lagrangian's price is only an average over a long way.
         """
