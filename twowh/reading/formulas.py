@@ -1,4 +1,9 @@
-"""Formulas such as 22% * c. They are parsed into steps of arithmetic, and never run as code."""
+"""Parsing and evaluating formulas such as `22% * c`, which are never run as Python code.
+
+`parse` turns a text into a `Formula`: a list of steps in postfix order, which `Formula.evaluate`
+works through on NumPy arrays. A formula may have numbers, percentages, names, brackets, the
+operators + - * / ^, and the functions in FUNCTIONS.
+"""
 
 import math
 import re
@@ -38,23 +43,29 @@ _SIGNS = str.maketrans({"×": "*", "·": "*", "÷": "/", "−": "-"})
 
 
 class Percentage(float):
-    """A number that was written with %."""
+    """A number that was written with %. Its value is the fraction: 22% is 0.22."""
 
 
 class Operation(NamedTuple):
-    """An operator or a function, and how many of the latest results it takes."""
+    """An operator or a function, and the number of operands that it takes off the stack."""
 
     symbol: str
     operands: int
 
 
 Step = float | str | Operation
-"""A number, a name, or what to do with the latest results."""
+"""One step of a formula: a number or a name to push on the stack, or an operation to apply."""
 
 
 @dataclass(frozen=True)
 class Formula:
-    """A formula as it was written, and as steps with the operands first."""
+    """A parsed formula.
+
+    Attributes:
+        text: The formula as it was written, for messages.
+        steps: Its steps in postfix order, with the operands before their operation.
+        place: Where it was written, such as a file and line, for messages.
+    """
 
     text: str
     steps: tuple[Step, ...]
@@ -62,16 +73,20 @@ class Formula:
 
     @property
     def names(self) -> list[str]:
-        """The names that it reads, each once."""
+        """The names that the formula reads, each once, in order of appearance."""
         return list(dict.fromkeys(step for step in self.steps if isinstance(step, str)))
 
     def substituted(self, parts: Mapping[str, tuple[Step, ...]]) -> "Formula":
-        """The formula with these steps in place of those names."""
+        """Return a copy in which each name in `parts` is replaced by its steps. `text` is kept."""
         each = (parts.get(s, (s,)) if isinstance(s, str) else (s,) for s in self.steps)
         return replace(self, steps=tuple(step for part in each for step in part))
 
     def raw(self, values: Mapping[str, Any]) -> Array:
-        """Its values by plain arithmetic, without the checks and the rounding of `evaluate`."""
+        """Evaluate the formula by plain NumPy arithmetic, at these values of its names.
+
+        Unlike `evaluate`, this does not round, lets a division by 0 give infinity, and does not
+        know the 'if' step of a study's options.
+        """
         stack: list[Any] = []
         for step in self.steps:
             if isinstance(step, Operation):
@@ -81,7 +96,11 @@ class Formula:
         return np.asarray(stack[0], float)
 
     def evaluate(self, values: Mapping[str, Any]) -> Array:
-        """Its values. They are NaN where a step has no finite result of finite operands.
+        """Evaluate the formula, given a number or an array for each name. Arrays broadcast.
+
+        The result is NaN wherever a step turns finite operands into no finite value, as a division
+        by 0 does. A result within rounding error of a short decimal becomes that decimal, so that a
+        computed value and a typed one are the same scenario.
 
         >>> parse("22% * c").evaluate({"c": np.array([40.0, 45.0])}).tolist()
         [8.8, 9.9]
@@ -105,7 +124,7 @@ class Formula:
 
 
 def _as_typed(values: Array) -> Array:
-    """The values, with any that is within rounding of a short decimal made that decimal."""
+    """Round to 12 significant digits those values that move by at most 4 float spacings."""
     places = np.clip(11 - np.floor(np.log10(np.abs(values))), 0, 22)
     scale = (10.0 ** np.arange(23))[np.nan_to_num(places).astype(int)]
     short = np.round(values * scale) / scale
@@ -113,7 +132,15 @@ def _as_typed(values: Array) -> Array:
 
 
 def parse(text: str, place: str = "") -> Formula:
-    """The formula in a text. This raises UnreadableError if there is none."""
+    """Parse a formula. A leading =, the signs × · ÷ − and **, and E(p) for p are accepted.
+
+    Args:
+        text: The formula.
+        place: Where it was written, to be kept for later messages.
+
+    Raises:
+        UnreadableError: If the text is not a formula, or is too long or too deeply nested.
+    """
     if len(text) > MOST_CHARACTERS:
         raise UnreadableError(
             f"this formula is over the limit of {MOST_CHARACTERS:,} characters. Name its parts."
@@ -131,11 +158,11 @@ class _Parser:
         self.tokens = list(_TOKEN.finditer(plain))[::-1]
 
     def take(self, *symbols: str) -> str:
-        """The next token if it is one of these symbols, and else nothing."""
+        """Consume and return the next token if it is one of these symbols. If not, return ''."""
         return self.tokens.pop()[0] if self.tokens and self.tokens[-1][0] in symbols else ""
 
     def fault(self, wanted: str) -> UnreadableError:
-        """The error for finding something other than what is wanted."""
+        """Make the error for finding the next token where the formula needs `wanted`."""
         found = repr(self.tokens[-1][0]) if self.tokens else "the end"
         cure = "Use numbers, names, + - * / ^ and brackets."
         if found == "','":
@@ -147,27 +174,27 @@ class _Parser:
         )
 
     def whole(self) -> Iterator[Step]:
-        """A sum, and then the end of the text."""
+        """Parse a sum, which must reach the end of the text."""
         yield from self.sum(0)
         if self.tokens:
             raise self.fault("an operator")
 
     def sum(self, depth: int) -> Iterator[Step]:
-        """Products between + and -."""
+        """Parse products joined by + and -."""
         yield from self.product(depth)
         while symbol := self.take("+", "-"):
             yield from self.product(depth)
             yield Operation(symbol, 2)
 
     def product(self, depth: int) -> Iterator[Step]:
-        """Powers between * and /."""
+        """Parse powers joined by * and /."""
         yield from self.power(depth)
         while symbol := self.take("*", "/"):
             yield from self.power(depth)
             yield Operation(symbol, 2)
 
     def power(self, depth: int) -> Iterator[Step]:
-        """An operand with any signs before it and any exponent after it."""
+        """Parse an operand with any signs before it and any exponent after it."""
         if depth > MOST_DEPTH:
             raise UnreadableError(
                 f"this formula is nested over the limit of {MOST_DEPTH} levels. Name its parts."
@@ -183,7 +210,7 @@ class _Parser:
             yield Operation("^", 2)
 
     def operand(self, depth: int) -> Iterator[Step]:
-        """A number, a name, a call, or a sum in brackets."""
+        """Parse a number, a name, a function call, or a sum in brackets."""
         if self.take("("):
             yield from self.sum(depth + 1)
             self.close()
@@ -199,7 +226,7 @@ class _Parser:
             yield math.inf if token["name"] == "inf" else token["name"]
 
     def call(self, function: str, depth: int) -> Iterator[Step]:
-        """The arguments of a function, and then the function."""
+        """Parse a function's arguments and closing bracket, once its opening bracket is taken."""
         if function not in FUNCTIONS:
             raise UnreadableError(
                 f"{function!r} is not a function. Use {', '.join(FUNCTIONS)}, or * to multiply."

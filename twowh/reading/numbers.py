@@ -1,4 +1,12 @@
-"""Numbers as people write them: 1e-3, 12 %, $45, 3 weeks, 1.234,5, and terms such as net 30."""
+"""Reading numbers as people write them: 1e-3, 12 %, $45, 3 weeks, 1.234,5.
+
+Start at `read_value`, which splits a text with `split_number` and converts its unit. Values are
+exact fractions, so that two spellings of a number give the same scenario. A number that could mean
+two things is refused, here or by `doubts`.
+
+Credit terms such as 'net 30' are read here too. They are a way to write a number of days, so the
+code that finds a table's header and rows must recognise them.
+"""
 
 import math
 import re
@@ -42,14 +50,17 @@ class CreditTerms(NamedTuple):
 
     days: int
     discount: float = 0.0
-    """The share taken off the unit cost for paying within `early_days`."""
+    """The fraction taken off the unit cost for paying within `early_days`."""
     early_days: int = 0
     from_month_end: bool = False
     """Whether the days include DAYS_TO_MONTH_END, and so are only an average."""
 
 
 def credit_terms(text: str) -> CreditTerms | None:
-    """The terms that a text states, or None. A plain number of days is no such text.
+    """Read a supplier's credit terms, such as 'net 30', '2/10 net 30', 'net 30 EOM' or 'COD'.
+
+    Terms that count from the end of the month get DAYS_TO_MONTH_END added to their days. Any other
+    text, a plain number of days included, gives None.
 
     >>> credit_terms("2/10, Net 30")[:3], credit_terms("net 30 EOM").days, credit_terms("30")
     ((30, 0.02, 10), 45, None)
@@ -71,7 +82,7 @@ def credit_terms(text: str) -> CreditTerms | None:
 
 
 def month_end_note(text: str) -> list[str]:
-    """What to say of terms that count from the end of the month. Nothing of any others."""
+    """Return a note on the days assumed for end-of-month credit terms, or [] for any other text."""
     terms = credit_terms(text)
     if not terms or not terms.from_month_end:
         return []
@@ -82,7 +93,7 @@ def month_end_note(text: str) -> list[str]:
 
 
 class Reading(NamedTuple):
-    """A value as it was read. It is exact, so that 10% and 0.1 are the same scenario."""
+    """A value in its parameter's own unit. It is exact, so that 10% and 0.1 are the same."""
 
     value: Fraction | float  # a float only for infinity
     bare: bool  # written without a unit
@@ -94,12 +105,28 @@ _WRITTEN = re.compile(
 )
 _INFINITE = {"inf", "+inf", ".inf", "+.inf", "infinity", "infinite", "unlimited", "∞"}
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+"""A number such as 1,500 or 1.500, whose mark may be decimal or may separate thousands."""
 
 
 def read_value(
     parameter: Parameter, text: str, decimal_mark: str | None = ".", column_unit: Unit = NO_UNIT
 ) -> Reading:
-    """The value in the parameter's own unit. A unit beside the number wins over the column's."""
+    """Read one value of a parameter, and convert it to the parameter's own unit.
+
+    Besides a number, the text may be a word for infinity, one of the parameter's choices (read as
+    its position among them), or a notation of the parameter's own, such as credit terms. The valid
+    range is not checked: `doubts` does that.
+
+    Args:
+        parameter: The parameter that the text is a value of.
+        text: The value, with any unit.
+        decimal_mark: How to read a number such as 1,500: by '.' or by ','. None refuses it.
+        column_unit: The unit in the column's header. A period beside the number wins over it.
+
+    Raises:
+        UnreadableError: If the text is no such value, is ambiguous, or has a unit that does not
+            fit.
+    """
     refuse_blanks(text)
     if parameter.kind == "choice":
         word = "_".join(re.findall(r"[^\W_]+", text.casefold()))
@@ -120,7 +147,17 @@ def read_value(
 
 
 def scale_of(parameter: Parameter, written: str, column_unit: Unit) -> Fraction:
-    """What to multiply by, for a number with this text around it."""
+    """Return the multiplier that converts a written number to its parameter's own unit.
+
+    Args:
+        parameter: The parameter. One of the kind 'number' has no known unit, so only a % beside the
+            number can scale it.
+        written: What stands around the number, as `split_number` gives it. It may be empty.
+        column_unit: The unit in the column's header.
+
+    Raises:
+        UnreadableError: If `written` is not a unit of the parameter.
+    """
     if parameter.kind != "number":
         return factor(
             parameter, unit_beside_number(parameter, written, column_unit.measure).over(column_unit)
@@ -134,7 +171,10 @@ def scale_of(parameter: Parameter, written: str, column_unit: Unit) -> Fraction:
 
 
 def looks_numeric(text: str) -> bool:
-    """Whether it is a number, perhaps with a unit, to judge by its start. 3-pack is not."""
+    """Whether a text is a number with a known unit or none, infinity, or terms such as net 30.
+
+    A name that only starts with a digit, such as '3-pack', is not.
+    """
     # Terms without digits do not count, as Cod is also a fish.
     if text.strip().casefold() in _INFINITE or (re.search(r"\d", text) and credit_terms(text)):
         return True
@@ -145,13 +185,19 @@ def looks_numeric(text: str) -> bool:
 
 
 def starts_with_number(text: str) -> bool:
-    """Whether it is a number with a unit, even one that we do not know, as in 6 Wochen."""
+    """Whether a text looks numeric, or is a number with an unknown unit, as '6 Wochen' is."""
     match = _written(text)
     return looks_numeric(text) or bool(match and not re.search(r"[-\d]", match["unit"] or ""))
 
 
 def split_number(text: str, decimal_mark: str | None = ".") -> tuple[Fraction, str]:
-    """The number and what is written around it. `decimal_mark` settles forms such as 1,500.
+    """Split a text into its exact number, and the currency and unit around that.
+
+    The digits usually show which mark is the decimal one. `decimal_mark` settles the forms that do
+    not, such as 1,500, and None refuses them.
+
+    Raises:
+        UnreadableError: If the text is empty, is not one number, or is ambiguous.
 
     >>> split_number("1.234,5 €", None)
     (Fraction(2469, 2), '€')
@@ -168,12 +214,15 @@ def split_number(text: str, decimal_mark: str | None = ".") -> tuple[Fraction, s
 
 
 def lone_mark(text: str) -> str | None:
-    """The decimal mark of a number that stands alone: a point, or None if it has a comma."""
+    """Choose the decimal mark for a number that has no column to compare it with.
+
+    That is a point, or None if the text has a comma: so 1.500 is 1.5, and 1,500 is refused.
+    """
     return None if "," in text else "."
 
 
 def whole_number(text: str, least: int, most: float) -> int:
-    """The whole number in a text, which must lie in this range."""
+    """Read a whole number from `least` to `most`, both included, or raise UnreadableError."""
     number, unit = split_number(text, None)
     if unit or number.denominator != 1 or not least <= number <= most:
         raise UnreadableError(f"{text!r} is not a whole number from {least:,} to {most:,.0f}.")
@@ -181,7 +230,7 @@ def whole_number(text: str, least: int, most: float) -> int:
 
 
 def decimal_mark_of(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that these numbers leave no doubt about."""
+    """Return the decimal marks that these texts prove: 0,5 proves a comma, and 1,500 nothing."""
     marks = set()
     for text in texts:
         match = _written(text)
@@ -191,6 +240,7 @@ def decimal_mark_of(texts: Iterable[str]) -> set[str]:
 
 
 def _written(text: str) -> re.Match[str] | None:
+    """Match a text as a sign, a currency, digits, an exponent and a unit, or return None."""
     # Normalising would turn a footnote mark, as in 1200¹, into one more digit.
     if len(text) >= 100 or re.search("[¹²³⁰-⁹₀-₉①-⑳¼-¾]", text):
         return None
@@ -199,6 +249,7 @@ def _written(text: str) -> re.Match[str] | None:
 
 
 def _evident_mark(digits: str) -> str | None:
+    """The decimal mark that these digits prove, or None. 1,000,000 proves a point."""
     marks = re.findall(r"[.,]", digits)
     if not marks or _EITHER_WAY.fullmatch(digits):
         return None
@@ -207,6 +258,7 @@ def _evident_mark(digits: str) -> str | None:
 
 
 def _without_grouping(digits: str, decimal_mark: str | None, text: str) -> str:
+    """The digits with a decimal point and no thousands separators. `text` is for messages."""
     if _EITHER_WAY.fullmatch(digits) and decimal_mark is None:
         whole, fraction = re.split(r"[.,]", digits)
         as_decimal = f"{whole}.{fraction.rstrip('0')}".rstrip(".")
@@ -224,7 +276,20 @@ def _without_grouping(digits: str, decimal_mark: str | None, text: str) -> str:
 
 
 def doubts(parameter: Parameter, key: str, values: Array, bare: Mask) -> Iterator[tuple[int, str]]:
-    """The positions of an axis's values that are out of range or ambiguous, each with a cure."""
+    """Find the values of a parameter that are out of range or ambiguous.
+
+    Two kinds of value without a unit are ambiguous: an interest rate of 1 or more, which may be a
+    percentage, and durations that are all below 1, which may be in years.
+
+    Args:
+        parameter: The parameter that the values are of.
+        key: The key or header that the user wrote. One with 'day' in it settles a duration's unit.
+        values: Values that belong together, such as an axis or a column, in the parameter's unit.
+        bare: Which of them were written without a unit.
+
+    Yields:
+        The position of each such value, and a message with a remedy.
+    """
     invalid = ~parameter.accepts(values)
     ambiguous = np.zeros_like(invalid)
     if parameter.kind == "interest":
@@ -250,7 +315,7 @@ def doubts(parameter: Parameter, key: str, values: Array, bare: Mask) -> Iterato
 
 
 def read_share(text: str) -> float:
-    """A share above 0 and up to 1, written as 0.95 or as 95%."""
+    """Read a share above 0 and up to 1, written as 0.95 or 95%, or raise UnreadableError."""
     number, unit = split_number(text, lone_mark(text))
     share = number / 100 if unit == "%" else number
     if unit not in ("", "%") or not 0 < share <= 1:
@@ -259,7 +324,11 @@ def read_share(text: str) -> float:
 
 
 def read_tolerance(text: str) -> Tolerance:
-    """Read '1%' as a share of the best objective, and '500' or '$500' as an amount of it."""
+    """Read how much of the best objective may be given up: a share ('1%') or an amount ('$500').
+
+    Raises:
+        UnreadableError: If the text is not such a number, or is negative.
+    """
     number, unit = split_number(text, lone_mark(text))
     if not 0 <= number < 1e300 or not re.fullmatch(rf".?|{CURRENCY}", unit):
         raise UnreadableError(f"{text!r} is no amount to give up. Write one such as 1% or $500.")

@@ -1,4 +1,10 @@
-"""Which of a table's lines are scenarios. Totals, headings and notes are named or refused."""
+"""Telling a table's scenarios from its totals, headings, footnotes and repeated headers.
+
+Start at `scenario_rows`. Each row that it leaves out is named in a note, and a row that may have
+been misread is refused. `total_rows` weighs both labels and sums, since a label alone may be a
+product's name, and a sum alone may be chance. `shifted_lines` checks the lines of a text file that
+have too many cells or too few.
+"""
 
 import math
 import re
@@ -23,19 +29,29 @@ _OF_A_GROUP = re.compile(
 
 
 def is_total_label(text: str) -> bool:
-    """Whether a label is a word for a total or a mean, and nothing else."""
+    """Whether a label plainly marks a total or a mean, as 'Total' and 'Subtotal North' do."""
     return bool(_NOTHING_ELSE.fullmatch(text))
 
 
 def mentions_total(text: str) -> bool:
-    """Whether a text has a word for a total in it."""
+    """Whether a text contains a word for a total, or starts with a word for a mean."""
     return bool(_MENTIONS.search(text))
 
 
 def total_rows(
     table: Table, inputs: Sequence[int], breaks: Collection[int], problems: list[str]
 ) -> Iterator[int]:
-    """The rows that are totals. `breaks` are the rows already left out, which end a group."""
+    """Yield the positions of the rows that are totals or means of other rows.
+
+    A row needs two signs, such as a label that says so and a value that adds up. A row that only
+    may be a total is kept, and gets a note in `table.notes`.
+
+    Args:
+        table: The table to search.
+        inputs: The positions of the columns of inputs. Sums are tested on the first of them.
+        breaks: The rows that are already left out. Each ends a group that may have a subtotal.
+        problems: A list that gets a message for each row that is called a total but is not one.
+    """
     count = len(table.row_numbers)
     if not inputs or count - len(breaks) < 2:
         return
@@ -83,6 +99,8 @@ def total_rows(
 
 
 class _Labels:
+    """The text columns that are not inputs. `worded` has each label that mentions a total."""
+
     def __init__(self, table: Table, inputs: Sequence[int]) -> None:
         every = enumerate(table.columns)
         self.columns = [
@@ -97,14 +115,15 @@ class _Labels:
         }
 
     def _first(self, row: int) -> str:
+        """A row's first label that is not empty."""
         return next((text for column in self.columns if (text := column[row].strip())), "")
 
     def is_only_total(self, row: int) -> bool:
-        """Whether a row's label is a word for a total, and nothing else."""
+        """Whether a row's first label plainly marks a total or a mean."""
         return is_total_label(self._first(row))
 
     def is_of_a_group(self, row: int) -> bool:
-        """Whether a row's label is such a word, perhaps with the name of a group."""
+        """Whether a row's label marks a total, perhaps of a named group, as 'Total for A' does."""
         return self.is_only_total(row) or bool(_OF_A_GROUP.fullmatch(self.worded[row]))
 
     def is_nameless(self, row: int) -> bool:
@@ -114,6 +133,8 @@ class _Labels:
 
 @dataclass
 class _Sum:
+    """A running sum of the rows from `start` on."""
+
     start: int = 0
     total: float = 0.0
     count: int = 0
@@ -134,6 +155,7 @@ def _is_near(value: float, total: float) -> bool:
 
 
 def _adds_up(cells: Sequence[Any]) -> bool:
+    """Whether the last cell is positive, and is the sum of the others."""
     *parts, last = map(rough_number, cells)
     return last > 0 and math.isclose(last, sum(parts))
 
@@ -151,9 +173,18 @@ def _sums_below(values: list[float], edges: Collection[int]) -> dict[int, tuple[
 
 
 def scenario_rows(table: Table, inputs: Sequence[int], with_totals: bool = True) -> Table:
-    """The table with only its scenarios.
+    """Return the table without its headings, footnotes, repeated headers and totals.
 
-    `inputs` are the columns that will be read as numbers, the one that adds up best first.
+    The rows that are left out are named in the table's notes.
+
+    Args:
+        table: The table, with all the rows below its header.
+        inputs: The positions of the columns that will be read as numbers. The first should be the
+            one most likely to be summed in a row of totals.
+        with_totals: Whether to look for rows of totals.
+
+    Raises:
+        InputError: If no row is left, a total does not add up, or a line's cells may be shifted.
     """
     left_out = dict.fromkeys(_without_figures(table, inputs), "having no figures")
     left_out |= dict.fromkeys(_repeated_headers(table, inputs), "repeating the header")
@@ -201,6 +232,7 @@ def _is_broken(table: Table, row: int) -> bool:
 
 
 def _is_remark(table: Table, row: int) -> bool:
+    """Whether a row has several words in its first cell, and nothing in the others."""
     first = table.columns[0][row].strip()
     return " " in first and not looks_numeric(first) and not "".join(table.cells(row)[1:]).strip()
 
@@ -215,7 +247,16 @@ def _repeated_headers(table: Table, inputs: Sequence[int]) -> list[int]:
 
 
 def shifted_lines(table: Table, inputs: Sequence[int], kept: list[int]) -> Iterator[str]:
-    """A problem for each line whose inputs may have moved, as it has too many cells or too few."""
+    """Yield a problem for each line whose values may be under the wrong columns.
+
+    Only lines of a text file with more or fewer cells than the header are in question. Short lines
+    are also listed in `table.notes`.
+
+    Args:
+        table: The table to check.
+        inputs: The positions of the columns that will be read.
+        kept: The positions of the rows to check.
+    """
     surplus = {row: table.surplus.get(table.row_numbers[row], 0) for row in kept}
     if not any(surplus.values()) or not inputs:
         return
@@ -257,4 +298,5 @@ def shifted_lines(table: Table, inputs: Sequence[int], kept: list[int]) -> Itera
 
 
 def _may_be_split(line: list[str]) -> bool:
+    """Whether two neighbouring cells look like one number that was split at its comma."""
     return any(re.fullmatch(r"\D?\d{1,3},\d{3}(\.\d+)?\D?", f"{a},{b}") for a, b in pairwise(line))

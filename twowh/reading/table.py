@@ -1,4 +1,13 @@
-"""A file's table: its cells, its columns as numbers or text, and a glance at their first rows."""
+"""A table from a file, and the reading of its columns as numbers or text.
+
+A `Sheet` is a file's raw rows, and a `Table` is the columns below the header that was found in
+them. Cells are strings. Subclasses of `str`, such as `Stored`, record what a workbook held.
+
+`ColumnReader` reads the columns of inputs exactly, and `own_column` carries the user's other
+columns along. The functions from `numbers_in` on take a quick look at a column's first rows, to
+judge its header by: results never come from them. Throughout, `at` is a column's position and `row`
+a row's position, both from 0.
+"""
 
 import re
 from collections.abc import Collection, Sequence
@@ -25,20 +34,21 @@ from twowh.reading.units import CURRENCY, NO_UNIT, Unit, unit_in, words_of
 MOST_BYTES = 512 * 2**20
 MOST_ROWS = 2_000_000
 HEADER_WITHIN_ROWS = 50
+"""How many rows at the top of a file are searched for the header."""
 RESULTS_SHEET = "results"
-"""The sheet of a workbook of ours that has every column, and so can be fed back in."""
+"""The worksheet in twowh's own workbooks that has every column, and so can be read back in."""
 
 
 class Stored(str):
-    """A cell that the file holds as a number, so that its point is a decimal point anywhere."""
+    """A cell that the file holds as a number, so that its point is always a decimal point."""
 
 
 class Shown(Stored):
-    """A stored number, then a space and the unit that its format shows."""
+    """A stored number, followed by a space and the unit that its number format shows."""
 
 
 class Unconfirmed(Shown):
-    """A formula's result of 0, in a workbook that asks to be calculated again."""
+    """A formula's stored result of 0 that may be a placeholder: the workbook awaits calculation."""
 
 
 class Uncalculated(str):
@@ -51,20 +61,38 @@ Row = tuple[int, list[str]]
 
 @dataclass
 class Sheet:
-    """The rows of a file or of a worksheet, before a header is found in them."""
+    """The rows of a text file or a worksheet, before a header is found in them.
+
+    Attributes:
+        source: The file, and the worksheet if there is one, for messages.
+        delimiter: The character between the cells of a text file. It is empty for a worksheet.
+        hidden: The numbers of a worksheet's hidden rows.
+        notes: Remarks for the user on how the file was read.
+    """
 
     source: str
     rows: list[Row]
     delimiter: str = ""
     merged: Sequence[Sequence[int]] = ()
-    """Each range as its first row, first column, last row and last column."""
+    """Each merged range as first row, first column, last row and last column.
+
+    Rows count from 1, and columns from 0.
+    """
     hidden: Sequence[int] = ()
     notes: list[str] = field(default_factory=list)
 
 
 @dataclass
 class Table:
-    """The columns below a header, and the line of the file that each row comes from."""
+    """The columns below a header, and the line of the file that each row comes from.
+
+    Attributes:
+        source: The file, and the worksheet if there is one, for messages.
+        row_numbers: For each row, its line or row number in the file.
+        header_row: The line or row number of the header.
+        delimiter: The character between the cells of a text file. It is empty for other files.
+        notes: Remarks for the user on how the table was read.
+    """
 
     source: str
     headers: list[str]
@@ -75,7 +103,10 @@ class Table:
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
     surplus: dict[int, int] = field(default_factory=dict)
-    """For each line of a text file that has more cells than the header, or fewer: how many."""
+    """By line number, how many more cells a text file's line has than the header.
+
+    It is negative for a short line. Lines of the right length have no entry.
+    """
 
     @property
     def line(self) -> str:
@@ -83,16 +114,16 @@ class Table:
         return "line" if self.delimiter else "row"
 
     def place(self, row: int | None = None) -> str:
-        """The file and line of a row, or of the header, for a message."""
+        """Name the file and line of a row for a message, or of the header if `row` is None."""
         number = self.header_row if row is None else self.row_numbers[row]
         return f"{self.source}, {self.line} {number}" if number else self.source
 
     def cells(self, row: int) -> list[str]:
-        """One row as text."""
+        """Return the cells of the row at this position, as text."""
         return [str(column[row]) for column in self.columns]
 
     def only(self, rows: Sequence[int]) -> "Table":
-        """The table with just these rows."""
+        """Return a table with only the rows at these positions. It shares this table's notes."""
         columns = [
             column[list(rows)] if isinstance(column, np.ndarray) else [column[row] for row in rows]
             for column in self.columns
@@ -101,12 +132,15 @@ class Table:
 
 
 def too_long(path: object, most: int = MOST_ROWS) -> InputError:
-    """The error for a table with too many rows."""
+    """Make the error for a file that has more than `most` rows."""
     return InputError(f"{path}: is over the limit of {most:,} rows. Split it, or use a grid.")
 
 
 def numbered(noun: str, numbers: Sequence[int], most: int | None = None) -> str:
-    """A noun with some numbers, in which runs are joined. Those beyond `most` are only counted."""
+    """Write a noun with rising numbers, joining runs: 'rows 2 to 5, 9'.
+
+    Numbers after the first `most` are only counted, as in 'and 3 more'.
+    """
     if most is not None and len(numbers) > most:
         return f"{numbered(noun, numbers[:most])} and {len(numbers) - most:,} more"
     runs: list[list[int]] = []
@@ -123,7 +157,7 @@ def numbered(noun: str, numbers: Sequence[int], most: int | None = None) -> str:
 
 
 def quoted(cells: Sequence[str]) -> str:
-    """The start of a line, to know it by."""
+    """Quote the first 60 characters of a row, so that the user can recognise it in a message."""
     text = ", ".join(" ".join(cell.split()) for cell in cells if cell.strip())
     return repr(text if len(text) <= 60 else text[:59] + "…")
 
@@ -143,7 +177,14 @@ _SIMPLE = {mark: re.compile(rf"(\d{{1,15}})(?:\{mark}(\d{{1,15}}))?") for mark i
 
 
 class ColumnReader:
-    """Reads numeric columns by the decimal mark that the table as a whole shows."""
+    """Reads a table's numeric columns, by the decimal mark that they show as a whole.
+
+    Faulty cells are recorded in `problems` and raise nothing, so check that list after reading.
+
+    Args:
+        table: The table to read.
+        numeric: The positions of all the columns that will be read as numbers.
+    """
 
     def __init__(self, table: Table, numeric: Collection[int]) -> None:
         self.table = table
@@ -176,7 +217,18 @@ class ColumnReader:
     def numbers(
         self, at: int, parameter: Parameter, unit: Unit = NO_UNIT, optional: Mask | bool = False
     ) -> tuple[Array, Mask]:
-        """The values, NaN where a cell is empty or faulty, and which came without a unit."""
+        """Read a column in the parameter's own unit, without checking the valid range.
+
+        Args:
+            at: The column's position.
+            parameter: The parameter that it holds.
+            unit: The unit that its header states.
+            optional: Whether a cell may be empty, for all rows or for each.
+
+        Returns:
+            Each row's value, which is NaN for an empty or faulty cell, and a mask of the values
+            that came without a unit.
+        """
         cells = self.table.columns[at]
         scale = scale_of(parameter, "", unit)
         unitless = not (unit.days or unit.percent)
@@ -229,10 +281,22 @@ class ColumnReader:
         idle: Mask | bool = False,
         may_be_empty: bool = False,
     ) -> Array:
-        """Values that are in range and, unless twowh wrote them itself, unambiguous.
+        """Read a column as a parameter, and record values that are out of range or ambiguous.
 
-        An `idle` row has nothing to decide, so its cell may be empty or 0, and is 0 then.
-        An empty cell of an optional parameter is its default.
+        Args:
+            at: The column's position.
+            parameter: The parameter that it holds.
+            unit: The unit that its header states.
+            trusted: Whether twowh wrote the file itself, so that no value counts as ambiguous.
+            idle: The rows with nothing to decide, such as products without demand. Their cells may
+                be empty or 0.
+            may_be_empty: Whether any cell may be empty, and then stays NaN.
+
+        Returns:
+            Each row's value in the parameter's own unit. An empty cell gives the default of an
+            optional parameter, and NaN for a reference such as the current order quantity.
+            Otherwise it gives 0 in an idle row. A 0 for a reference that must be positive gives
+            NaN.
         """
         has_default = bool(parameter.group) and parameter.default is not None
         may_be_empty = may_be_empty or parameter.is_reference
@@ -248,7 +312,7 @@ class ColumnReader:
         return values if may_be_empty else np.where(np.isnan(values) & idle, 0.0, values)
 
     def complain(self, at: int, faults: list[tuple[int, str]]) -> None:
-        """Add problems for the first few faulty cells of a column, and count the rest."""
+        """Record a column's first few faults, given as (row, message), and count the rest."""
         header = self.table.headers[at]
         for row, message in faults[:MOST_PROBLEMS_PER_COLUMN]:
             self.problems.append(f"{self.table.place(row)}, column {header!r}: {message}")
@@ -258,7 +322,10 @@ class ColumnReader:
 
 
 def rough_number(cell: Any) -> float:
-    """For a look at a column, not for results: the number in a cell, by either decimal mark."""
+    """Guess the number in a cell, by either decimal mark and ignoring any unit. NaN if it has none.
+
+    This is for judging columns and rows, never for results.
+    """
     if not isinstance(cell, str):
         return float(cell)
     digits = re.search(r"(-?\d[\d.,'’\s]*|[.,]\d+)([eE][-+]?\d+)?", cell[:100])
@@ -274,7 +341,11 @@ def rough_number(cell: Any) -> float:
 
 
 def own_column(cells: Sequence[Any]) -> NDArray[Any]:
-    """Numbers only if every cell would be written back the same: 00123, 1.10 and NA stay text."""
+    """Turn a column of the user's own into an array of integers, floats or text.
+
+    It becomes numbers only if all its cells are plain numbers that lose nothing by it, so that
+    00123, 1.10 and NA stay text. An array is returned as it is.
+    """
     if isinstance(cells, np.ndarray):
         return cells
     texts = [_own_text(cell) for cell in cells]
@@ -286,23 +357,28 @@ def own_column(cells: Sequence[Any]) -> NDArray[Any]:
 
 
 def _own_text(cell: str) -> str:
+    """A cell's text without the unit from its format. An uncalculated formula gives ''."""
     if isinstance(cell, Uncalculated):
         return ""
     return cell.partition(" ")[0] if isinstance(cell, Shown) else str(cell).strip()
 
 
 SAMPLE_ROWS = 2000
+"""How many rows a quick look at a column takes in."""
 _VALUES_SHOWN = 3
 _COLUMNS_SHOWN = 20
 
 
 def numbers_in(table: Table, at: int) -> Array:
-    """The number in each cell, or NaN."""
+    """Guess the number in each of a column's first SAMPLE_ROWS cells, with NaN for none."""
     return np.array([rough_number(cell) for cell in table.columns[at][:SAMPLE_ROWS]])
 
 
 def texts_in(table: Table, at: int) -> list[str]:
-    """The cells that are not empty, of a column that is stored as text."""
+    """Return the filled cells among a column's first SAMPLE_ROWS, or [] if it is an array.
+
+    If those are all empty, up to as many filled cells are taken from further down.
+    """
     column = table.columns[at]
     if isinstance(column, np.ndarray):
         return []
@@ -312,12 +388,12 @@ def texts_in(table: Table, at: int) -> list[str]:
 
 
 def has_text(table: Table, at: int, pattern: str) -> bool:
-    """Whether some cell has this regular expression in it."""
+    """Whether a regular expression is found in the first cells of a column."""
     return bool(re.search(pattern, " ".join(texts_in(table, at))))
 
 
 def is_numeric(table: Table, at: int) -> bool:
-    """Whether a third of the cells or more are numbers, be their units known or not."""
+    """Whether a third or more of a column's first 50 filled cells are numbers, in any unit."""
     if isinstance(table.columns[at], np.ndarray):
         return True
     filled = texts_in(table, at)[:50]
@@ -326,33 +402,33 @@ def is_numeric(table: Table, at: int) -> bool:
 
 
 def has_credit_terms(table: Table, at: int) -> bool:
-    """Whether some cell gives a credit period in a supplier's words."""
+    """Whether any of a column's first cells states credit terms, such as 'net 30'."""
     return any(map(credit_terms, set(texts_in(table, at))))
 
 
 def units_in(table: Table, at: int) -> set[Unit]:
-    """The units that stand behind the cells' numbers."""
+    """Return the units after the numbers in a column's first cells. A bare number gives NO_UNIT."""
     written = {re.sub(r"^[^a-zA-Z/]*", "", cell) for cell in texts_in(table, at)}
     return {unit_in(words_of(text), letters=True) for text in written}
 
 
 def has_periods(table: Table, at: int) -> bool:
-    """Whether some cell names its own period, as in 100 per month."""
+    """Whether any of a column's first cells names its own period, as in '100 per month'."""
     return any(unit.days for unit in units_in(table, at))
 
 
 def with_values(table: Table, at: int) -> str:
-    """A header with a few of its values, for a reader to know the column by."""
+    """Quote a column's header with a few of its values, so that the user can recognise it."""
     return f"{table.headers[at]!r} ({some_values(table, at)})"
 
 
 def each_with_values(table: Table, columns: Sequence[int]) -> str:
-    """These columns, each with a few of its values."""
+    """List the headers of up to 20 columns for a message, each with a few of its values."""
     return ", ".join(with_values(table, at) for at in columns[:_COLUMNS_SHOWN])
 
 
 def some_values(table: Table, at: int) -> str:
-    """The first few different values of a column."""
+    """List the first three different values of a column for a message."""
     cells = texts_in(table, at) or map(str, table.columns[at][:SAMPLE_ROWS])
     distinct = list(dict.fromkeys(" ".join(cell.split())[:20] for cell in cells))
     more = ["…"] if len(distinct) > _VALUES_SHOWN else []

@@ -1,4 +1,8 @@
-"""The one place where bytes become text."""
+"""Reading a file's bytes, and turning them into text in whatever encoding they were saved.
+
+Call `read_bytes` and then `decode`. For a large file, `codec_of` and `lines_of` do the work of
+`decode` in two steps, and give the text a line at a time.
+"""
 
 import codecs
 import io
@@ -14,10 +18,15 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+"""Byte-order marks. UTF-32 comes first, since its little-endian mark starts like UTF-16's."""
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
-    """A file's bytes. This raises InputError if it cannot be read, or is too large."""
+    """Read a whole file.
+
+    Raises:
+        InputError: If it cannot be read, or is larger than `most_bytes`.
+    """
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > most_bytes
@@ -30,13 +39,29 @@ def read_bytes(path: Path, most_bytes: int) -> bytes:
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The text with plain line ends, and a note if its encoding had to be assumed."""
+    """Turn a file's bytes into text in which every line end is a line feed.
+
+    Args:
+        data: The file's bytes.
+        path: The file's path, for messages.
+        encoding: The encoding that the user stated, if any.
+
+    Returns:
+        The text, and a list with a note for the user if the encoding had to be assumed.
+
+    Raises:
+        InputError: If the bytes are not text, or the encoding is unknown or does not fit.
+    """
     codec, notes = codec_of(data, path, encoding)
     return "".join(lines_of(data, codec)), notes
 
 
 def lines_of(data: bytes, codec: str) -> Iterator[str]:
-    """The lines of a text, with plain ends. The whole of it is never in memory."""
+    """Decode bytes a line at a time, with every line end turned into a line feed.
+
+    A byte-order mark at the start and a DOS end-of-file character at the end are dropped. Bytes
+    that are invalid in `codec` are replaced, so check them with `codec_of` first.
+    """
     lines = io.TextIOWrapper(io.BytesIO(data), codec, errors="replace")
     last = lines.readline().lstrip("\ufeff")
     for line in lines:
@@ -46,7 +71,22 @@ def lines_of(data: bytes, codec: str) -> Iterator[str]:
 
 
 def codec_of(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
-    """The encoding that these bytes are a text in, and a note if it had to be assumed."""
+    """Find the encoding of a file's bytes, and check that they are text.
+
+    A byte-order mark, or the zero bytes typical of UTF-16, wins over a stated encoding. With
+    neither, UTF-8 is tried and then Windows-1252.
+
+    Args:
+        data: The file's bytes.
+        path: The file's path, for messages.
+        encoding: The encoding that the user stated, if any.
+
+    Returns:
+        The codec's name, and a list with a note for the user if Windows-1252 was assumed.
+
+    Raises:
+        InputError: If the encoding is unknown, a byte does not fit it, or the text contains NUL.
+    """
     chosen = _evident_encoding(data) or encoding
     try:
         has_nul, notes = "\0" in data.decode(chosen or "utf-8"), []
@@ -70,17 +110,19 @@ def codec_of(data: bytes, path: Path, encoding: str | None = None) -> tuple[str,
 
 
 def joined_surrogates(text: str) -> str:
-    """A text with each pair of UTF-16 surrogates as the character that it stands for."""
+    """Join each pair of UTF-16 surrogates into one character. A lone one becomes U+FFFD."""
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether valid non-ASCII characters outnumber faulty ones, when read as UTF-8."""
     text = data.decode(errors="replace")
     faulty = text.count("\ufffd")
     return len(text) - len(text.encode("ascii", "ignore")) - faulty > faulty
 
 
 def _evident_encoding(data: bytes) -> str | None:
+    """The encoding that a byte-order mark or the zero bytes of UTF-16 show, or None."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

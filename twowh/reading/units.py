@@ -1,4 +1,12 @@
-"""What words say of a number's unit: its period, a percentage, a currency, what is counted."""
+"""Recognising units in headers and beside numbers, and converting them to a parameter's unit.
+
+A `Unit` has four parts: a period, a percentage, a currency, and a measure such as kg or cases.
+`words_of` splits a text into words, and `unit_in` finds the unit in them. `misfits` checks that
+unit against a parameter, and `factor` converts it.
+
+Only periods and percentages are converted. Currencies never are: `signs_in` and `choose_currency`
+only find a label for money, and warn of a mixture.
+"""
 
 import math
 import re
@@ -16,8 +24,10 @@ CURRENCY = (
     r"|MXN|BRL|SEK|NOK|DKK|PLN|CZK|HUF|RON|ZAR|SGD|HKD|KRW|IDR|MYR|THB|PHP|VND|AED|SAR|PKR|NGN|KES"
     r"|COP|CLP|ARS|RUB|ILS|EGP|BDT|TWD|TRY)"
 )
+"""A regular expression for one currency sign or code."""
 _CURRENCY_WORD = re.compile(rf"{CURRENCY}|dollars?|euros?|rupees?|yen|yuan|pesos?", re.IGNORECASE)
 YEAR = Fraction(365)
+"""The days in a year."""
 _PERIODS = {
     word: days
     for days, words in (
@@ -34,6 +44,7 @@ _LETTERS = {"d": Fraction(1), "w": Fraction(7), "y": YEAR}
 _DURATIONS = {"days", "wks", "weeks", "mos", "mths", "months", "quarters", "yrs", "years"}
 _WINDOWS = {"last", "past", "over", "trailing", "rolling", "next", "l"}
 UNIT = "unit"
+"""The measure of plain pieces, whether they are called units, items, pcs or each."""
 _MEASURES = {
     **dict.fromkeys(
         ("unit", "item", "pc", "pce", "piece", "each", "ea", "qty", "quantity", "u"), UNIT
@@ -58,34 +69,41 @@ SCALES = re.compile(
     r"000s?|k|m|mn|mm|mio|bn|thousands?|hundreds?|millions?|billions?|lakhs?|crores?|cents?|pence"
     r"|bps?|ppm|h|hrs?|hours?|hourly|minutes?|shifts?|‰|¢|k(usd|eur)|teur"
 )
-"""Units that are recognised only to be refused: a formula converts them."""
+"""Units that are recognised but never converted, such as thousands, cents and hours.
+
+The user has to convert them with a formula.
+"""
 _JOINERS = {"per", "a", "in", "fraction", "decimal"}
 _BRACKETED = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))\s*", re.DOTALL)
 
 
 BLANK = re.compile(r"<[a-z][a-z ,*]{4,}>")
-"""What a proposed line has where the user must fill something in."""
+"""A placeholder such as <header>, which the user must fill in after pasting a proposed line."""
 
 
 def refuse_blanks(text: str) -> None:
-    """Raise UnreadableError if a text still has a blank."""
+    """Raise UnreadableError if a text still has a placeholder such as <header>."""
     if blank := BLANK.search(text):
         raise UnreadableError(f"{blank[0]} is a blank. Put what it asks for in its place.")
 
 
 class Unit(NamedTuple):
-    """What some words say of a number's unit."""
+    """The unit that a header or a cell states. A part that it does not state is empty."""
 
     days: Fraction | None = None
-    """The length of the period that it names."""
+    """The length in days of the period that it names: 7 for 'per week'."""
     percent: bool = False
     currency: str = ""
     measure: str = ""
+    """What is counted, such as 'kg', 'case' or UNIT."""
     rest: tuple[str, ...] = ()
-    """The words that are none of these."""
+    """The other words, and the markers 'duration' and 'two periods' that `unit_in` may add."""
 
     def over(self, column: "Unit") -> "Unit":
-        """A cell's unit with its header's: '12%' under '% per month' is divided by 100 once."""
+        """Combine this cell's unit with the unit of its column's header.
+
+        The cell's period wins. A percentage counts once: '12%' under '% per month' is 0.12 a month.
+        """
         return self._replace(days=self.days or column.days, percent=self.percent or column.percent)
 
 
@@ -93,7 +111,11 @@ NO_UNIT = Unit()
 
 
 def words_of(text: str) -> list[str]:
-    """The words of a text in lower case, split at capitals and digits too."""
+    """Split a text into words, numbers and signs, also at digits and inside camelCase.
+
+    Words are put in lower case and lose their accents, except for currencies. A slash becomes
+    'per', and 'p.a.' becomes 'pa'.
+    """
     text = unicodedata.normalize("NFKC", text)
     text = re.sub(r"(?i)\bp[./]a\b", " pa ", re.sub(r"(?i)per ?cent(age)?", " percent ", text))
     text = re.sub(r"\b[A-Z]{1,2}\$", "$", text).replace("/", " per ")
@@ -108,14 +130,22 @@ def _unaccented(word: str) -> str:
 
 
 def is_unit_word(word: str) -> bool:
-    """Whether a word can be part of a unit."""
+    """Whether a word from `words_of` can be part of a unit, as 'per', 'month' and 'kg' can."""
     return word in _PERIODS or not unit_in([word]).rest
 
 
 def unit_in(words: Sequence[str], letters: bool = False) -> Unit:
-    """The unit that some words name.
+    """Find the unit that some words state.
 
-    With `letters`, a lone d, w or y is a period. Otherwise it is one only after 'per' or a number.
+    Args:
+        words: A text as `words_of` splits it.
+        letters: Whether a lone d, w or y is a period. If not, it is one only after 'per' or a
+            number.
+
+    Returns:
+        The unit, with the words that are no part of it in `rest`. A plural such as 'days' with no
+        count or 'per' before it adds 'duration' to `rest`. Periods that conflict add 'two periods',
+        and leave `days` as None.
 
     >>> unit_in(words_of("kg, last 90 days"))
     Unit(days=Fraction(90, 1), percent=False, currency='', measure='kg', rest=())
@@ -157,7 +187,7 @@ def unit_in(words: Sequence[str], letters: bool = False) -> Unit:
 
 
 def is_yearly(parameter: Parameter) -> bool:
-    """Whether a parameter is an amount for each year."""
+    """Whether a parameter's unit is per year, as those of demand and holding costs are."""
     return parameter.unit.endswith("/year")
 
 
@@ -167,7 +197,7 @@ def has_period(parameter: Parameter) -> bool:
 
 
 def misfits(parameter: Parameter, unit: Unit) -> bool:
-    """Whether the unit has a part that this parameter cannot have."""
+    """Whether a unit has a part that the parameter cannot have, such as a currency on a rate."""
     if parameter.kind == "days":
         return bool(unit.percent or unit.currency or unit.measure not in ("", UNIT))
     return bool(
@@ -178,7 +208,12 @@ def misfits(parameter: Parameter, unit: Unit) -> bool:
 
 
 def factor(parameter: Parameter, unit: Unit) -> Fraction:
-    """What turns a value in a fitting unit into the parameter's own."""
+    """Return the multiplier that converts a value in `unit` to the parameter's own unit.
+
+    A percentage is divided by 100. With a period of n days, a duration is multiplied by n, a daily
+    standard deviation by 1 / √n, and anything else by 365 / n to make it yearly. The unit is
+    assumed to fit: check that with `misfits`.
+    """
     found = Fraction(1, 100 if unit.percent else 1)
     if unit.days and parameter.is_deviation:
         found /= Fraction(math.sqrt(unit.days))
@@ -189,7 +224,16 @@ def factor(parameter: Parameter, unit: Unit) -> Fraction:
 
 @lru_cache(maxsize=1024)
 def unit_beside_number(parameter: Parameter, text: str, measure: str = "") -> Unit:
-    """The unit on a number itself. Every letter must be known, and any measure be `measure`."""
+    """Read the unit that is written with a number, such as the 'per week' of '70 per week'.
+
+    Args:
+        parameter: The parameter that the number is a value of.
+        text: What stands around the number, without the number itself.
+        measure: The one measure that is allowed besides plain pieces, such as 'kg'.
+
+    Raises:
+        UnreadableError: If any part of the text is unknown, or does not fit the parameter.
+    """
     unit = unit_in(words_of(text), letters=True)
     allowed = {"duration", *(("order", "cycle") if not is_yearly(parameter) else ())}
     if (
@@ -203,13 +247,13 @@ def unit_beside_number(parameter: Parameter, text: str, measure: str = "") -> Un
 
 
 def not_a_unit(parameter: Parameter, text: str) -> UnreadableError:
-    """The error for a unit that this parameter cannot have."""
+    """Make the error that says that `text` is not a unit of this parameter."""
     cure = parameter.cure_for_unit(text)
     return UnreadableError(f"{text!r} is not a unit of {parameter.name}. {cure}")
 
 
 def period_name(days: Fraction | float) -> str:
-    """The word for a period of this length, or else its days."""
+    """Name a period by its length in days: 'week' for 7, but '10 days' for 10."""
     names = ("day", "week", "month", "quarter", "year")
     return next(
         (name for name in names if math.isclose(_PERIODS[name], days)), f"{float(days):.4g} days"
@@ -217,7 +261,9 @@ def period_name(days: Fraction | float) -> str:
 
 
 def split_unit(header: str) -> tuple[str, str]:
-    """A header's name and the unit in its bracket.
+    """Split a header into its name and the unit at its end, which is in brackets or is a %.
+
+    A header without such a unit is returned whole, with an empty unit.
 
     >>> split_unit("M (weeks)")
     ('M', 'weeks')
@@ -229,10 +275,15 @@ def split_unit(header: str) -> tuple[str, str]:
 _SIGNS = re.compile(rf"(?<![^\W\d_]){CURRENCY}(?![^\W\d_])|[€£¥₹$]")
 _SAME = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "INR": "₹", "JPY": "¥", "RMB": "CNY"}
 _WRITTEN_WITH = {"$": "CAD AUD NZD MXN SGD HKD COP CLP ARS TWD", "¥": "CNY", "kr": "SEK NOK DKK"}
+"""For each sign that several currencies share, the codes that it does not conflict with."""
 
 
 def signs_in(text: str, any_case: bool = False) -> set[str]:
-    """The currencies that a text names."""
+    """Find the currencies in a text, with common codes turned into signs: USD gives $.
+
+    With `any_case`, the commonest codes also count in lower case and after an underscore, as in
+    'cost_eur'.
+    """
     if any_case:
         text = re.sub(r"(?i)\b(usd|eur|gbp|chf|inr|jpy)o?s?\b", _as_code, text.replace("_", " "))
     return {_SAME.get(sign, sign.rstrip(".")) for sign in _SIGNS.findall(text)}
@@ -243,7 +294,16 @@ def _as_code(match: re.Match[str]) -> str:
 
 
 def choose_currency(stated: str, found: Collection[str]) -> tuple[str, list[str]]:
-    """What to label money with, and a warning if the inputs do not agree."""
+    """Choose the currency that amounts of money are labelled with.
+
+    Args:
+        stated: The study's `currency`, or empty text if it has none.
+        found: The currencies seen in the inputs, as `signs_in` gives them.
+
+    Returns:
+        The label, and a list with a warning if currencies are mixed. The label is the stated
+        currency, or else the only one found, or else $.
+    """
     signs = {*found, *(signs_in(stated, any_case=True))}
     signs -= {sign for sign, codes in _WRITTEN_WITH.items() if signs & set(codes.split())}
     chosen = stated or (next(iter(signs)) if len(signs) == 1 else "$")

@@ -1,4 +1,14 @@
-"""The cells of an xlsx workbook as a person sees them, in one pass over its XML."""
+"""Reading the cells of an xlsx workbook as a person sees them, but without rounding.
+
+Start at `Workbook`, which parses a worksheet in one pass over its XML, and `as_sheet`, which turns
+the result into a `Sheet`. `number_format` interprets a cell's format, which may make its number a
+date or a percentage, or give it a unit. Between the two steps a cell is "tagged": it is text that
+starts with a letter for its kind (see `Parsed`).
+
+openpyxl is used only for dates and built-in formats. It gives a formula or its stored result but
+not both, shows merged and hidden cells only by loading a worksheet whole, and does not know Strict
+Open XML. All of these decide what a cell means.
+"""
 
 import io
 import operator
@@ -33,6 +43,7 @@ _PARTS = re.compile(
     r"|\[(?P<relation><=|>=|<>|[<>=])(?P<limit>-?[\d.]+)]|\[.*?]"
     r"|(?P<number>[0#?]+ ?/ ?[\d#?]+|[Ee][-+]|[0#?.,%@])|(?P<plain>.)"
 )
+"""The tokens of a number format: literals, padding, currencies, conditions and digit patterns."""
 _RELATIONS = {
     "<": operator.lt,
     "<=": operator.le,
@@ -45,7 +56,7 @@ _DECORATION = " \xa0()+-"
 
 
 class FormatPart(NamedTuple):
-    """The part of a format that holds for some of the numbers."""
+    """One section of a number format, whose sections are separated by semicolons."""
 
     percent: bool = False
     unit: str = ""
@@ -54,9 +65,13 @@ class FormatPart(NamedTuple):
     in_place: str | None = None
     """The text that is shown in place of the number, if the number is not shown at all."""
     condition: tuple[Callable[[float, float], bool], float] | None = None
+    """The comparison and the limit that select this section, as in [>1000], if it has them."""
 
     def tagged(self, stored: str) -> str:
-        """A stored number as this section shows it, after the letter of its kind."""
+        """Write a stored number as this section shows it, unrounded, after its kind's letter.
+
+        The letter is 'n' for a number, 's' for a number with a unit, and 't' for text.
+        """
         if self.in_place is not None:
             return f"t{self.in_place or '(hidden by its format)'}"
         if self.percent:
@@ -70,7 +85,7 @@ class FormatPart(NamedTuple):
 
 
 class NumberFormat(NamedTuple):
-    """A cell's format, with a section for each range of numbers."""
+    """A cell's number format: a date, or a section for each range of numbers."""
 
     sections: tuple[FormatPart, ...] = (FormatPart(),)
     """Its sections. The last holds wherever no condition of the others does."""
@@ -78,7 +93,10 @@ class NumberFormat(NamedTuple):
     """The day that a date counts from. None for any other number."""
 
     def tagged(self, stored: str) -> str:
-        """A stored number as a cell's text, after the letter of its kind."""
+        """Write a stored number as this format shows it, unrounded, after its kind's letter.
+
+        The letter is 'n' for a number, 's' for a number with a unit, and 't' for a date or text.
+        """
         if self.epoch:
             return "t" + _date(float(stored), self.epoch)
         for section in self.sections[:-1]:
@@ -88,6 +106,7 @@ class NumberFormat(NamedTuple):
 
 
 def _date(serial: float, epoch: datetime) -> str:
+    """A spreadsheet's serial number as an ISO date, with its time unless that is midnight."""
     from openpyxl.utils.datetime import from_excel
 
     try:
@@ -97,7 +116,11 @@ def _date(serial: float, epoch: datetime) -> str:
 
 
 def number_format(code: str | int, from_1904: bool = False) -> NumberFormat:
-    """The format with this text, or the built-in one with this number.
+    """Interpret a spreadsheet's number format.
+
+    Args:
+        code: The format's text, or the number of a built-in format.
+        from_1904: Whether the workbook counts its dates from 1904 instead of 1900.
 
     >>> number_format('#,##0" /month"').tagged("100"), number_format("#,##0.00_%").tagged("2.5")
     ('s100 /month', 'n2.5')
@@ -122,6 +145,7 @@ def number_format(code: str | int, from_1904: bool = False) -> NumberFormat:
 
 
 def _section(parts: list[re.Match[str]]) -> FormatPart:
+    """Interpret the tokens of one section of a number format."""
     pattern = before = after = currency = ""
     condition = None
     for part in parts:
@@ -152,14 +176,16 @@ def _section(parts: list[re.Match[str]]) -> FormatPart:
 
 
 def _scales(text: str) -> bool:
+    """Whether a text changes what a number means: a period, a percentage, or a scale such as k."""
     unit = unit_in(words_of(text))
     return bool(unit.days or unit.percent or any(map(SCALES.fullmatch, unit.rest)))
 
 
 def _without_thousands(suffix: str) -> str:
-    """The unit of a cell that shows thousands or millions of what it holds.
+    """The unit of the stored number, for a format that shows it in thousands or millions.
 
-    If its letters say so, as in 2k, it shows what it holds. If not, it shows another number.
+    A suffix that names the scale, as in 2k, loses that word. Otherwise the cell shows another
+    number than it holds, and the unit gets a remark that makes it unreadable as an input.
     """
     words = words_of(suffix)
     scales = [word for word in words if SCALES.fullmatch(word)]
@@ -169,13 +195,20 @@ def _without_thousands(suffix: str) -> str:
 
 
 Parsed = dict[str, Any]
-"""A sheet as JSON. Each cell starts with its kind's letter."""
+"""A worksheet in a form that can be saved as JSON, with the keys 'rows', 'merged' and 'hidden'.
+
+Each filled cell starts with a letter for its kind, which `_KINDS` maps to a class of cell.
+"""
 _KINDS = {"t": str, "n": Stored, "s": Shown, "z": Unconfirmed, "u": Uncalculated}
 _MOST_COLUMNS = 16_384
+"""The number of columns that an xlsx worksheet can have."""
 
 
 def as_sheet(path: Path, title: str, parsed: Parsed) -> Sheet:
-    """A parsed worksheet, with each cell as text of its own kind."""
+    """Turn a result of `Workbook.sheet` into a Sheet, with each cell in the class of its kind.
+
+    The workbook's `path` and the worksheet's `title` only name it in messages.
+    """
     distinct = {cell for _, cells in parsed["rows"] for cell in cells}
     typed = {cell: _KINDS[cell[0]](cell[1:]) if cell else "" for cell in distinct}
     rows = [(number, list(map(typed.__getitem__, cells))) for number, cells in parsed["rows"]]
@@ -188,6 +221,7 @@ def _local(name: str) -> str:
 
 
 def _unescaped(text: str) -> str:
+    """Decode the _xHHHH_ escapes in a cell's text."""
     if "_x" not in text:
         return text
     text = re.sub(r"_x([0-9A-Fa-f]{4})_", lambda match: chr(int(match[1], 16)), text)
@@ -201,20 +235,35 @@ def _rich_text(element: ElementTree.Element) -> str:
 
 
 class Workbook:
-    """An xlsx file, of which nothing is unpacked until it is asked for."""
+    """An xlsx file, of which nothing is unpacked until it is asked for.
+
+    Args:
+        path: The file's path, for messages.
+        data: The file's bytes.
+    """
 
     def __init__(self, path: Path, data: bytes) -> None:
         self.path, self.data = path, data
 
     def heads(self) -> dict[str, Parsed]:
-        """The first rows of every worksheet, by title."""
+        """Parse the first rows of every worksheet, by title, each with an added key 'visible'."""
         return {
             title: self.sheet(title, HEADER_WITHIN_ROWS) | {"visible": visible}
             for title, (_, visible) in self._sheets.items()
         }
 
     def sheet(self, title: str, most_rows: int | None = None) -> Parsed:
-        """Parse the worksheet of this title, or only its first rows."""
+        """Parse the worksheet with this title, or only its first `most_rows` filled rows.
+
+        Returns:
+            Under 'rows', the number and the tagged cells of each filled row. Under 'merged' and
+            'hidden', the merged ranges and hidden rows as `Sheet` has them. Merged ranges follow
+            the rows in the file, so a parse that stops early has none.
+
+        Raises:
+            InputError: If the file is too large, or is another kind of workbook. The errors of a
+                damaged archive or of faulty XML are not caught here.
+        """
         parsed: Parsed = {"rows": [], "merged": [], "hidden": []}
         rows, number = parsed["rows"], 0
         self._zeros: list[tuple[list[str], int, str]] = []
@@ -244,6 +293,7 @@ class Workbook:
         return parsed
 
     def _cells(self, row: ElementTree.Element) -> list[str]:
+        """A row's tagged cells. Formula results are noted, for `sheet` to judge those of 0."""
         cells: list[str] = []
         column = -1
         for cell in row:
@@ -272,6 +322,7 @@ class Workbook:
         return cells
 
     def _text(self, kind: str, value: str, style: int) -> str:
+        """Tag a stored value, given the cell's XML type and the index of its style."""
         if kind == "n":
             return self._formats[style if style < len(self._formats) else 0].tagged(value)
         if kind == "s":
@@ -290,6 +341,7 @@ class Workbook:
         return archive
 
     def _elements(self, part: str, *names: str) -> Iterator[ElementTree.Element]:
+        """Stream the elements with these names from a file in the archive, clearing each after."""
         endings = tuple(f"}}{name}" for name in names)
         with self._archive.open(part) as file:
             for _, element in ElementTree.iterparse(file):
@@ -318,6 +370,7 @@ class Workbook:
 
     @cached_property
     def _sheets(self) -> dict[str, tuple[str, bool]]:
+        """By title, each worksheet's path in the archive and whether it is visible."""
         links, found = self._links(self._book_part), {}
         for sheet in self._book.findall("{*}sheets/{*}sheet"):
             about = {_local(key): value for key, value in sheet.attrib.items()}
@@ -333,6 +386,7 @@ class Workbook:
 
     @cached_property
     def _formats(self) -> list[NumberFormat]:
+        """The number format of each cell style, by the style's index."""
         part = dict(self._links(self._book_part).values()).get("styles")
         styles = ElementTree.fromstring(self._archive.read(part) if part else "<none/>")
         own = {
@@ -347,6 +401,7 @@ class Workbook:
 
 @cache
 def _column(letters: str) -> int:
+    """The position of a column from its letters: A is 0, and AA is 26."""
     digits = enumerate(reversed(letters.upper()))
     column: int = sum((ord(letter) - 64) * 26**place for place, letter in digits) - 1
     if not 0 <= column < _MOST_COLUMNS:
@@ -355,5 +410,6 @@ def _column(letters: str) -> int:
 
 
 def _position(reference: str) -> tuple[int, int]:
+    """The row number and column position of a reference: B3 is (3, 1)."""
     letters = reference.rstrip("0123456789")
     return int(reference.removeprefix(letters)), _column(letters)

@@ -1,4 +1,7 @@
-"""YAML as text and line numbers.
+"""Reading a YAML file as nested dicts, lists and strings, with the line of every key.
+
+Start at `read_yaml`. The `Document` that it returns also collects the problems that later readers
+find in the values, so that the user sees them all at once, each with its line.
 
 Every scalar stays text, so `010`, `1:30` and `yes` cannot turn into other values.
 """
@@ -23,11 +26,20 @@ MOST_VALUES = 500_000
 """The most values that a document may have, with its aliases written out."""
 
 Where = tuple[str | int, ...]
+"""The path to a value in a document: the keys and list positions that lead to it."""
 
 
 @dataclass
 class Document:
-    """Nested dicts, lists and strings, and the problems found in them so far."""
+    """The content of a YAML file, and the problems found in it so far.
+
+    Attributes:
+        source: The file's path, for messages.
+        data: The content, as nested dicts, lists and strings.
+        lines: The line of each key and list item, counted from 1.
+        problems: Messages about faults, each starting with its place.
+        notes: Remarks for the user that do not stop the study.
+    """
 
     source: str
     data: Any = field(default_factory=dict)
@@ -38,24 +50,31 @@ class Document:
     """The currency signs in the values read so far."""
 
     def place(self, where: Where) -> str:
-        """The file and line of a key, or of the nearest key above it that has a line."""
+        """Name the file and the line of a key, or of its nearest parent that has a line."""
         for length in range(len(where), 0, -1):
             if where[:length] in self.lines:
                 return f"{self.source}, line {self.lines[where[:length]]}"
         return self.source
 
     def rename(self, where: Where, key: str) -> None:
-        """Let the last key of `where`, and all below it, be found under another spelling."""
+        """Copy the line numbers of the key at `where`, and of all below it, to a new spelling.
+
+        Messages about `key` then point to the line that the user wrote. The data is not changed.
+        """
         for path in [path for path in self.lines if path[: len(where)] == where]:
             self.lines[(*where[:-1], key, *path[len(where) :])] = self.lines[path]
 
     def complain(self, where: Where, message: str) -> None:
-        """Add a problem at this key."""
+        """Record a problem, with the file and line of the key at `where` in front of it."""
         self.problems.append(f"{self.place(where)}: {message}")
 
     @contextmanager
     def reading(self, *where: str) -> Iterator[None]:
-        """Gather the problems of one key's value, or of the file that it names, and go on."""
+        """Record input errors raised in a `with` block as problems, and carry on after it.
+
+        An UnreadableError is placed at the key whose path is `where`. An InputError, such as one
+        from a file that the key names, keeps the places that it has.
+        """
         try:
             yield
         except UnreadableError as error:
@@ -65,7 +84,15 @@ class Document:
 
 
 def read_yaml(path: Path) -> Document:
-    """The document in a file. This raises InputError only where reading cannot go on."""
+    """Read a YAML file whose top level is a mapping.
+
+    Aliases and `<<` merges are resolved, and `null` and `~` become empty text. Faults that allow
+    reading to go on, such as a repeated key, are left in the document's `problems`.
+
+    Raises:
+        InputError: If the file cannot be read, is not YAML, is not one mapping, or is over a limit
+            of size or depth.
+    """
     text, notes = decode(read_bytes(path, MOST_BYTES), path)
     # A no-break space pasted from a web page would otherwise glue a value to its key.
     text = text.replace("\xa0", " ")
@@ -80,6 +107,7 @@ def read_yaml(path: Path) -> Document:
 
 
 def _syntax_problem(path: Path, text: str, error: Exception) -> str:
+    """Turn a parser's error into a message with a line and a remedy."""
     if not isinstance(error, MarkedYAMLError) or error.problem_mark is None:
         line = text.count("\n", 0, getattr(error, "position", 0)) + 1
         return f"{path}, line {line}: {str(error).splitlines()[0]}. Remove it."
@@ -93,6 +121,8 @@ def _syntax_problem(path: Path, text: str, error: Exception) -> str:
 
 
 class _Builder:
+    """Builds a Document from the parser's events, which keep each scalar's text and position."""
+
     def __init__(self, document: Document, stream: Iterator[Any]) -> None:
         self.document, self.stream = document, stream
         self.anchors: dict[str, tuple[Any, int]] = {}
@@ -109,11 +139,11 @@ class _Builder:
             self.document.data = data or self.document.data
 
     def refusal(self, event: Any, message: str) -> InputError:
-        """The error for something at this event that ends the reading."""
+        """Make the error for a fault at this event's line."""
         return InputError(f"{self.document.source}, line {event.start_mark.line + 1}: {message}")
 
     def node(self, event: Any, where: Where) -> Any:
-        """The value that starts at this event."""
+        """Read the value that starts at this event, and record its line under `where`."""
         if len(where) > MOST_DEPTH:
             raise self.refusal(event, f"nested over the limit of {MOST_DEPTH} levels. Flatten it.")
         self.document.lines.setdefault(where, event.start_mark.line + 1)
@@ -140,12 +170,12 @@ class _Builder:
         return value
 
     def children(self) -> Iterator[Any]:
-        """The first event of each item of the list or mapping that is being read."""
+        """Yield the first event of each item of the list or mapping that is being read."""
         while not isinstance(event := next(self.stream), events.CollectionEndEvent):
             yield event
 
     def sequence(self, where: Where) -> list[Any]:
-        """The list that has just started."""
+        """Read the list that has just started, and complain of commas inside its numbers."""
         items: list[Any] = []
         scalars = []
         for event in self.children():
@@ -161,7 +191,7 @@ class _Builder:
         return items
 
     def mapping(self, where: Where) -> dict[str, Any]:
-        """The mapping that has just started."""
+        """Read the mapping that has just started. Its own keys win over those merged by `<<`."""
         merged: dict[str, Any] = {}
         own: dict[str, Any] = {}
         for event in self.children():

@@ -1,4 +1,9 @@
-"""A full factorial design: the `grid` section, whose axes are lists or ranges."""
+"""A full factorial design: the `grid` section of a study file.
+
+`read_grid` turns each key into an axis, and `Grid` is the part of a design that crosses them. An
+axis is a list of values, a range with both ends included, or rows of values for several names that
+vary together, as in `hr, ho: [[7, 5], [6, 6]]`.
+"""
 
 import math
 import re
@@ -21,15 +26,20 @@ from twowh.study.values import Names, floats, read_one, read_values
 
 @dataclass(frozen=True, eq=False)
 class Grid(Part):
-    """Every combination of some axes. Fixed values are a grid too, of axes with one row."""
+    """A full factorial design: every combination of the rows of the axes in `sides`.
+
+    Fixed values are a grid too, of axes with one row.
+    """
 
     sides: tuple[Axis, ...]
 
     @property
     def given_axes(self) -> tuple[Axis, ...]:
+        """All of the grid's axes, since none needs sampling."""
         return self.sides
 
     def renamed(self, names: Mapping[str, str]) -> "Grid":
+        """Return a copy with its names replaced by this mapping from old names to new ones."""
         return Grid(tuple(axis.renamed(names) for axis in self.sides))
 
 
@@ -39,7 +49,7 @@ BYTES_PER_SCENARIO = 110
 
 
 def disk_needed(scenarios: float) -> str:
-    """Roughly how much disk this many results take, in words."""
+    """Estimate the disk space for the results of this many scenarios, as text such as '1.1 GB'."""
     size = scenarios * BYTES_PER_SCENARIO
     for unit in ("bytes", "kB", "MB", "GB", "TB"):
         if size < 1000:
@@ -49,7 +59,17 @@ def disk_needed(scenarios: float) -> str:
 
 
 def read_grid(document: Document, grid: dict[str, Any], names: Names) -> list[Axis]:
-    """One axis for each key, without repeats. An axis that is complained of has no rows."""
+    """Read the `grid` section as one axis for each key, without repeated rows.
+
+    Args:
+        document: The study file, in which problems are recorded.
+        grid: The section's content.
+        names: The study's names, by which the keys are resolved.
+
+    Returns:
+        The axes, in the order of the keys. A faulty key gives no axis, and values that cannot be
+        read give an axis with no rows.
+    """
     axes = []
     for key, named in names.of_keys(document, ("grid",), grid):
         columns = axis_columns(document, ("grid", key), named, grid[key])
@@ -63,7 +83,18 @@ def read_grid(document: Document, grid: dict[str, Any], names: Names) -> list[Ax
 def axis_columns(
     document: Document, where: Where, named: list[tuple[str, Parameter]], value: Any
 ) -> list[Array] | None:
-    """A column for each name of a grid's key, or None after a complaint."""
+    """Read the values of one axis: a single value, a list, a range, or a list of rows.
+
+    Args:
+        document: The study file, in which problems are recorded.
+        where: The path of the axis's key in the document.
+        named: Each name in that key as it was written, with its parameter.
+        value: What stands after the key.
+
+    Returns:
+        A column for each name, in its parameter's own unit. If the values cannot be read, a problem
+        is recorded and the result is None.
+    """
     if not value:
         document.complain(where, f"the axis {where[-1]!r} is empty. Give it values, or remove it.")
         return None
@@ -113,6 +144,7 @@ def _may_be_a_list(text: Any, alone: bool) -> bool:
 def _read_range(
     document: Document, where: Where, key: str, parameter: Parameter, mapping: dict[str, Any]
 ) -> Array | None:
+    """Read a mapping with 'from' and 'to' as its values, or record a problem and return None."""
     problems_before = len(document.problems)
     span = section(Range, mapping, document, where)
     if span is None:
@@ -131,6 +163,7 @@ def _read_range(
 def _range_values(
     parameter: Parameter, span: Range, start: Fraction | float, stop: Fraction | float
 ) -> Array:
+    """The values from `start` to `stop`, both included, evenly spaced on the range's scale."""
     if isinstance(start, float) or isinstance(stop, float):
         raise UnreadableError("a range cannot reach inf. List the values.")
     if (span.step is None) == (span.count is None) or (span.scale == "log" and span.count is None):

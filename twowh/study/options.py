@@ -1,4 +1,10 @@
-"""What is ours to choose: a study's options, and a file's rows that are alternatives."""
+"""A study's `options`: named alternatives, each with its own changes to the inputs.
+
+`Options` is the part of a design that repeats every scenario once for each option. Its axis holds
+only the option's number, and `as_formulas` turns the changes into formulas that select by that
+number. `groups_by` serves the other kind of alternative: rows of a file that are offers for the
+same thing.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -17,19 +23,20 @@ from twowh.study.axes import Axis, Part
 from twowh.study.recipe import Definition, reached
 
 OPTION, OPTION_NUMBER = "option", "option number"
-"""The column of the results, and the name under which formulas see its position."""
+"""The results' column of option names, and the name by which formulas read an option's number."""
 HIDDEN = "hidden: "
-"""Before a name that only our own formulas read. It is no column of the results."""
+"""The prefix of a name that only generated formulas read. It gets no column in the results."""
 MOST_WITH_CHOICES = 2_000_000
+"""The most rows that a study with alternatives may have."""
 
 
 def is_hidden(name: str) -> bool:
-    """Whether a name on an axis is only for formulas."""
+    """Whether a name on an axis is only for generated formulas, and has no column of results."""
     return name == OPTION_NUMBER or name.startswith(HIDDEN)
 
 
 def users_names(model: QuantityTable, names: Iterable[str]) -> list[str]:
-    """Those of these names that the user made up: no parameter, and no helper of our formulas."""
+    """Keep the names that the user made up, dropping parameters, given_* and the option number."""
     return [
         name
         for name in names
@@ -38,7 +45,15 @@ def users_names(model: QuantityTable, names: Iterable[str]) -> list[str]:
 
 
 def as_formulas(options: Mapping[str, Mapping[str, Definition]], place: str) -> dict[str, Formula]:
-    """For each name that any option changes, one formula that picks by the option's number."""
+    """Turn the options' changes into one formula for each name that any of them changes.
+
+    The formula selects a change by the option's number. Under an option that leaves the name alone,
+    it reads the name itself, which stands for the value before the options.
+
+    Args:
+        options: By option, in order, the value or formula for each name that it changes.
+        place: Where the options were written, for messages.
+    """
     formulas = {}
     for name in dict.fromkeys(name for changes in options.values() for name in changes):
         is_everywhere = all(name in changes for changes in options.values())
@@ -58,7 +73,13 @@ def as_formulas(options: Mapping[str, Mapping[str, Definition]], place: str) -> 
 def names_needed(
     definitions: Mapping[str, Definition], wanted: Iterable[str], option: int
 ) -> set[str]:
-    """All that the wanted names are worked out from under the option with this number."""
+    """Return the wanted names and all that they depend on, under one option alone.
+
+    Args:
+        definitions: The value or formula of each name, with those from `as_formulas`.
+        wanted: The names to start from.
+        option: The option's number, from 0.
+    """
     its = {
         name: _under_option(each, option) if isinstance(each, Formula) else each
         for name, each in definitions.items()
@@ -83,7 +104,10 @@ def _under_option(formula: Formula, option: int) -> Formula:
 
 
 def groups_by(*keys: NDArray[Any]) -> Index:
-    """Number the rows that agree in these columns, in the order of first appearance."""
+    """Give each row a group number, shared by the rows that agree in all these columns.
+
+    Groups are numbered from 0, in order of first appearance.
+    """
     numbers: dict[Any, int] = {}
     rows = zip(*(key.tolist() for key in keys), strict=True)
     return np.array([numbers.setdefault(row, len(numbers)) for row in rows])
@@ -91,12 +115,16 @@ def groups_by(*keys: NDArray[Any]) -> Index:
 
 @dataclass(frozen=True, eq=False)
 class Options(Part):
-    """Alternatives that are ours to choose. Formulas pick their changes by the option's number."""
+    """The part of a design that has a row for each option, given the options' names.
+
+    It consists only of alternatives, so `without_alternatives` leaves nothing and returns None.
+    """
 
     options: tuple[str, ...]
 
     @cached_property
     def given_axes(self) -> tuple[Axis, ...]:
+        """One axis, with each option's number, and its name as a carried column."""
         numbers = np.arange(len(self.options), dtype=float)[:, None]
         return (Axis((OPTION_NUMBER,), numbers, {OPTION: np.array(self.options, object)}),)
 

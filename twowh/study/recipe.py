@@ -1,4 +1,10 @@
-"""A study's formulas: the order in which they are worked out, and the axes that they tie."""
+"""A study's formulas: the order in which they are evaluated, and the axes that they tie.
+
+Start at `Recipe`, which sorts and evaluates the formulas. A formula that reads several axes ties
+them into one wider axis, while the other axes stay apart. `tie_axes` evaluates the formulas once on
+each such `Tie`, and `computed_rows` looks the values up for any rows of the design.
+`changes_nothing` tells whether a value of a name is neutral, as 0 is in D * (1 + growth).
+"""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,15 +20,16 @@ from twowh.reading.formulas import Formula, Operation
 from twowh.study.axes import Axis, design_rows, size_of
 
 Definition = float | Formula
+"""What a study gives a name: a fixed value or a formula."""
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """Formulas by name, each after those that it reads."""
+    """Formulas by the name that each defines, ordered so that each follows those that it reads."""
 
     formulas: dict[str, Formula] = field(default_factory=dict)
     constants: dict[str, float] = field(default_factory=dict)
-    """The user's own names that have one value."""
+    """The fixed values of the user's own names, which formulas may read."""
 
     @classmethod
     def of(
@@ -31,7 +38,17 @@ class Recipe:
         wanted: Collection[str],
         parameters: Collection[str],
     ) -> "Recipe":
-        """The recipe for as much as the `wanted` names need. It raises graphlib's CycleError."""
+        """Build the recipe for the wanted names, leaving out the definitions that they do not need.
+
+        Args:
+            definitions: The value or formula of each name.
+            wanted: The names whose values are needed.
+            parameters: The model's parameters. Their fixed values are not kept as constants, so
+                they must be given to `work_out`.
+
+        Raises:
+            graphlib.CycleError: If formulas depend on each other in a circle.
+        """
         needed = reached(definitions, wanted)
         formulas = {n: d for n, d in definitions.items() if n in needed and isinstance(d, Formula)}
         order = TopologicalSorter({name: formula.names for name, formula in formulas.items()})
@@ -44,12 +61,16 @@ class Recipe:
 
     @property
     def arithmetic(self) -> Any:
-        """All that decides the results, and nothing of how it was spelled."""
+        """The formulas' steps and the constants, for a digest that ignores their spelling."""
         steps = {name: formula.steps for name, formula in self.formulas.items()}
         return sorted(steps.items()), sorted(self.constants.items())
 
     def work_out(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """The given values, with those of every formula that has all it needs."""
+        """Evaluate the formulas from the given numbers or arrays, and return all values by name.
+
+        The result has the constants and the given values too. A formula that reads a name with no
+        value is skipped.
+        """
         values = {**self.constants, **given}
         for name, formula in self.formulas.items():
             if all(needed in values for needed in formula.names):
@@ -57,9 +78,11 @@ class Recipe:
         return values
 
     def follow(self, values: Mapping[str, Any], moved: Collection[str]) -> dict[str, Any]:
-        """The values, with all that depends on the moved names worked out again.
+        """Return a copy of `values` in which all that depends on a moved name is evaluated again.
 
-        The moved names themselves stay as they were moved.
+        Args:
+            values: The values of all names, with the moved ones already changed.
+            moved: The names that were changed. They keep their values, even if they have formulas.
         """
         values, changed = dict(values), set(moved)
         for name, formula in self.formulas.items():
@@ -70,7 +93,7 @@ class Recipe:
 
 
 def reached(definitions: Mapping[str, Definition], names: Iterable[str]) -> dict[str, None]:
-    """These names and all that they depend on, nearest first."""
+    """Return these names and all that their formulas depend on, nearest first, as a dict's keys."""
     found = list(dict.fromkeys(names))
     seen = set(found)
     for name in found:
@@ -81,6 +104,7 @@ def reached(definitions: Mapping[str, Definition], names: Iterable[str]) -> dict
 
 
 MOST_TIED_ROWS = 2_000_000
+"""The most rows in a product of axes that formulas tie together, which is held in memory."""
 
 
 class Tie(NamedTuple):
@@ -90,11 +114,18 @@ class Tie(NamedTuple):
     """The positions of the axes that are tied: none for a formula of fixed values."""
     computed: tuple[str, ...]
     axis: Axis
-    """Their product, with the parameters that they hold and those that are computed."""
+    """The product of those axes, with the parameters that they hold and those that are computed."""
 
 
 def tie_axes(table: QuantityTable, axes: Sequence[Axis], recipe: Recipe) -> list[Tie]:
-    """The smallest groups of axes that the formulas of the parameters read together."""
+    """Group the axes that the parameters' formulas read together, and evaluate the formulas.
+
+    The groups are as small as they can be, and no axis is in two. An axis of one row is a fixed
+    value, and joins none.
+
+    Raises:
+        InputError: If a group of several axes would have more than MOST_TIED_ROWS rows.
+    """
     reads = {name: {at} for at, axis in enumerate(axes) if len(axis) > 1 for name in axis.names}
     groups: list[tuple[set[int], list[str]]] = []
     for name, formula in recipe.formulas.items():
@@ -123,7 +154,18 @@ def _check_size(tied: list[Axis], name: str, place: str) -> None:
 def tied_values(
     axes: Sequence[Axis], recipe: Recipe, members: Sequence[int], names: Sequence[str], rows: range
 ) -> dict[str, Any]:
-    """All that these names are worked out from, at these rows of the tied axes."""
+    """Evaluate some names, and all that they depend on, at some rows of a product of axes.
+
+    Args:
+        axes: All the axes of the design. Those with one row supply fixed values.
+        recipe: The study's formulas.
+        members: The positions in `axes` of the tied axes.
+        names: The names to evaluate.
+        rows: A range of consecutive rows of the tied axes' product.
+
+    Returns:
+        By name, an array with a value for each row, or a scalar for what is fixed.
+    """
     fixed = {name: axis.column(name)[0] for axis in axes if len(axis) == 1 for name in axis.names}
     tied = [Axis(axes[at].names, axes[at].rows) for at in members]
     needed = reached(recipe.formulas, names)
@@ -139,6 +181,7 @@ def _tie(
     members: tuple[int, ...],
     computed: list[str],
 ) -> Tie:
+    """Evaluate the computed parameters on the whole product of the member axes."""
     count = size_of([axes[at] for at in members])
     values = tied_values(axes, recipe, members, computed, range(count))
     names = [
@@ -154,14 +197,22 @@ def _tie(
 
 
 def parameter_axes(table: QuantityTable, axes: Sequence[Axis], ties: Sequence[Tie]) -> list[Axis]:
-    """Axes of parameters alone, whose product has the same scenarios."""
+    """Return axes that hold only parameters, and whose product has the design's scenarios.
+
+    The untied axes come first, without the user's own names, and then one axis for each tie. So the
+    product's rows may differ from the design's in order and in repeats.
+    """
     tied = {at for tie in ties for at in tie.members}
     free = (axis.only(table.parameters) for at, axis in enumerate(axes) if at not in tied)
     return [*(axis for axis in free if axis.names), *(tie.axis for tie in ties)]
 
 
 def computed_rows(axes: Sequence[Axis], ties: Sequence[Tie], on_axis: Sequence[Index]) -> Columns:
-    """The computed parameters of some rows. They are looked up, to match the cache to the bit."""
+    """Return the columns of the parameters that formulas give, at some rows of a design.
+
+    The values are looked up in the ties and not evaluated again, so that they match the cache to
+    the bit. `on_axis` has an array of row positions for each axis, as `axes.positions` gives them.
+    """
     columns: Columns = {}
     for tie in ties:
         row = np.zeros_like(on_axis[0])
@@ -176,6 +227,8 @@ _IDENTITIES = {"+": 0, "-": 0, "*": 1, "/": 1, "^": 1}
 
 
 class _Part(NamedTuple):
+    """What `changes_nothing` knows about one subexpression of a formula."""
+
     value: float | None
     """None if it depends on a name whose value is not known."""
     is_changed: bool
@@ -183,7 +236,12 @@ class _Part(NamedTuple):
 
 
 def changes_nothing(recipe: Recipe, parameters: Collection[str], name: str, value: float) -> bool:
-    """Whether every parameter is, with the name at this value, what it would be without it."""
+    """Whether `name` drops out of every parameter's formula when it has this value.
+
+    That holds at 0 for `growth` in D * (1 + growth), and at 1 for `factor` in D * factor. The
+    formulas are followed step by step with all other inputs unknown, and only simple identities
+    such as x + 0 and x * 1 are recognised. `parameters` are the names that must be unaffected.
+    """
     known = {name: _Part(value, is_changed=True)}
     for computed, formula in recipe.formulas.items():
         stack: list[_Part] = []
@@ -199,6 +257,7 @@ def changes_nothing(recipe: Recipe, parameters: Collection[str], name: str, valu
 
 
 def _result(operation: Operation, operands: list[_Part]) -> _Part:
+    """Apply an operation to what is known of its operands, dropping one that is neutral."""
     first, last = operands[0], operands[-1]
     if operation.symbol in _IDENTITIES:
         identity = _Part(_IDENTITIES[operation.symbol], is_changed=True)

@@ -1,4 +1,9 @@
-"""The `sobol` section: distributions of uncertain inputs, and Saltelli's sample of them."""
+"""The `sobol` section of a study file: uncertain inputs, and Saltelli's sample of them.
+
+`read_sobol` reads a `Distribution` for each input, and returns a `SobolSample`. Inputs are
+independent. The sample serves both a Monte Carlo analysis and the Sobol indices, which
+`twowh/analyses/sobol.py` estimates. SciPy is slow to import, so it is loaded only when needed.
+"""
 
 import math
 from collections.abc import Mapping
@@ -20,27 +25,36 @@ from twowh.study.schema import Drawn, Ends, Moments, Section, Sobol, Triangle, s
 from twowh.study.values import Names, floats, read_one, read_values
 
 WORTH_A_NOTE = 0.001
+"""The user is told if more than this share of a distribution is cut off."""
 _HALF_A_STEP = 2.0**-31
-"""Sobol points are multiples of twice this, and the quantile at 0 may be infinite."""
+"""Added to Sobol points, which are multiples of 2^-30, since the quantile at 0 may be infinite."""
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """How one input is drawn, inside its valid range."""
+    """The probability distribution of one input, truncated to the input's valid range."""
 
     kind: str
+    """One of uniform, normal, lognormal, triangular, loguniform and values (a discrete list)."""
     shape: dict[str, float]
-    """Its settings, as the study file gives them. A list of values has none."""
+    """Its settings in the input's own unit: mean and sd, or low, high and any mode.
+
+    A list of values has none.
+    """
     outline: tuple[float, ...]
     """The least and the greatest that can be drawn; or the listed values, in rising order."""
 
     @classmethod
     def uniform(cls, low: float, high: float) -> "Distribution":
-        """The distribution in which all values between two ends are equally likely."""
+        """Make the uniform distribution from `low` to `high`."""
         return cls("uniform", {"low": low, "high": high}, (low, high))
 
     def quantiles(self, points: Array) -> Array:
-        """The values at these points between 0 and 1."""
+        """Map probabilities u in [0, 1) to values of the input, by the inverse distribution.
+
+        A distribution F truncated to [a, b] gives F⁻¹(F(a) + u (F(b) − F(a))). Each entry in a list
+        of values is equally likely.
+        """
         low, high = self.outline[0], self.outline[-1]
         if self.kind == "uniform":
             return low + (high - low) * points
@@ -52,12 +66,17 @@ class Distribution:
 
     @property
     def cut_off(self) -> float:
-        """The share that lies outside the valid range."""
+        """The probability that truncation to the valid range removes, from 0 to 1."""
         if self.kind in ("uniform", "values"):
             return 0.0
         return float(1 - np.ptp(self._uncut().cdf(self.outline)))
 
     def _uncut(self) -> Any:
+        """The SciPy distribution before truncation, for any kind but uniform and values.
+
+        A lognormal's mean m and standard deviation s are those of the value itself. Its logarithm
+        has variance σ² = ln(1 + s²/m²) and mean ln m − σ²/2.
+        """
         from scipy import stats
 
         if self.kind == "normal":
@@ -73,7 +92,14 @@ class Distribution:
 
 @dataclass(frozen=True)
 class SobolSample(Part):
-    """Uncertain inputs, drawn so that each one's share of the variance can be estimated."""
+    """A quasi-random sample of uncertain inputs, arranged for estimating Sobol indices.
+
+    Attributes:
+        ranges: The distribution of each input, in the order of the sample's columns.
+        samples: The number N of rows in each base matrix, A and B. It is a power of two.
+        seed: The seed that scrambles the Sobol sequence.
+        second_order: Whether to add the rows that second-order indices need.
+    """
 
     key = "sobol"
     ranges: dict[str, Distribution]
@@ -85,34 +111,41 @@ class SobolSample(Part):
 
     @property
     def given_axes(self) -> tuple[Axis, ...]:
+        """No axes, since the only one has to be drawn."""
         return ()
 
     @property
     def axes(self) -> tuple[Axis, ...]:
+        """The sample as one axis, which is drawn on first use."""
         return (self.axis,)
 
     @property
     def names(self) -> list[str]:
+        """The names of the sampled inputs."""
         return list(self.ranges)
 
     def renamed(self, names: Mapping[str, str]) -> "SobolSample":
+        """Return a copy with its inputs renamed by this mapping from old names to new ones."""
         return replace(self, ranges={names.get(n, n): drawn for n, drawn in self.ranges.items()})
 
     @property
     def size(self) -> int:
+        """The number of rows: N (n + 2) for n inputs, or N (2n + 2) with second order."""
         mixtures = len(self.ranges) * (2 if self.second_order else 1)
         return self.samples * (2 + mixtures)
 
     @property
     def draws(self) -> int:
-        """The number of leading rows, A and B, which are independent. The others only mix them."""
+        """The number of leading rows, 2N, that are Monte Carlo draws. The others only mix them."""
         return 2 * self.samples
 
     @cached_property
     def axis(self) -> Axis:
-        """The design of Saltelli et al. (2010): A, B, then for each input A with that column of B.
+        """The design of Saltelli et al. (2010), as an axis with `size` rows and n columns.
 
-        For second order, B with each column of A comes last, so that no other row moves.
+        N points of a scrambled Sobol sequence in 2n dimensions give two matrices, A and B, of N
+        rows each. The rows are A, then B, then for each input A with that input's column from B.
+        For second order, B with each column from A comes last, so that no other row moves.
         """
         from scipy.stats import qmc
 
@@ -128,7 +161,7 @@ class SobolSample(Part):
         return Axis(tuple(self.ranges), np.vstack([a, b, *mixed]))
 
     def cut_off_notes(self, table: QuantityTable) -> list[str]:
-        """A note on each distribution that its valid range cuts a part off."""
+        """Write a note on each distribution that loses over WORTH_A_NOTE to truncation."""
 
         def ends(name: str, drawn: Distribution) -> str:
             low, high = (table.as_written(name, round(end, 10) + 0.0) for end in drawn.outline)
@@ -144,7 +177,7 @@ class SobolSample(Part):
         ]
 
     def resolved(self, table: QuantityTable) -> dict[str, Any]:
-        """The sample as run.json describes it."""
+        """Describe the sample's distributions and settings as plain data, for run.json."""
 
         def written(name: str, drawn: Distribution) -> Any:
             listed = table.in_words(name, np.array(drawn.outline)).tolist()
@@ -169,7 +202,18 @@ _FORMS = "two ends, as in [0, 60], or a distribution, as in {normal: {mean: 30, 
 def read_sobol(
     document: Document, data: Any, names: Names, definitions: Definitions
 ) -> SobolSample | None:
-    """The sample that the section describes, or None after a complaint."""
+    """Read the `sobol` section of a study file. Nothing is drawn yet.
+
+    Args:
+        document: The study file, in which problems are recorded.
+        data: The section's content.
+        names: The study's names, by which the keys under `ranges` are resolved.
+        definitions: The study's values and formulas. A fixed value of one input may narrow the
+            valid range of another.
+
+    Returns:
+        The sample, or None if a problem was recorded.
+    """
     problems_before = len(document.problems)
     spec = section(Sobol, data, document, ("sobol",))
     if spec is None:
@@ -217,7 +261,10 @@ def read_sobol(
 def _read_drawn(
     document: Document, where: Where, parameter: Parameter, given: Any, ends: tuple[float, float]
 ) -> Distribution | None:
-    """The distribution of one input, or None after a complaint."""
+    """Read one input's distribution, whose valid range is `ends`.
+
+    A fault either raises UnreadableError, or is recorded in the document and gives None.
+    """
     key, kind, at = str(where[-1]), "uniform", where
     if isinstance(given, dict) and set(given) in ({"from", "to"}, {"low", "high"}):
         given = list(given.values())
@@ -265,7 +312,7 @@ def _read_drawn(
 
 
 def _cut(kind: str, shape: dict[str, float], ends: tuple[float, float]) -> Distribution:
-    """The distribution, cut off at these ends of its valid range."""
+    """Check a distribution's settings and, unless it is uniform, truncate it to `ends`."""
     low, high = shape.get("low", -math.inf), shape.get("high", math.inf)
     if not (low < high and all(map(math.isfinite, shape.values()))):
         raise UnreadableError("it needs different, finite values, the lower first. Change one.")

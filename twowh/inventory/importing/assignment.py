@@ -1,4 +1,10 @@
-"""Which column gives which input. What cannot be settled becomes a question for the user."""
+"""Deciding which column of a product table gives which input.
+
+Start at `Assignment`. It gathers what each header claims to hold (see `claims.py`), checks that
+against the cells, and takes the columns that are sure. What cannot be settled becomes a question
+for the user (see `proposals.py`). The functions above it use what the columns of money say about
+each other, such as a price that lies above a cost.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -40,10 +46,14 @@ from twowh.study.scenario_file import Wishes
 COST, PRICE = "unit_cost", "selling_price"
 _PRICE_UNIT = re.compile(r"(price|pricing|cost) (unit|per|basis|qty|quantity)|per|preiseinheit")
 _MOST_MARKUP = 25
+"""The ratio of price to cost from which two columns are no longer taken for such a pair."""
 
 
 def price_units(table: Table) -> list[int]:
-    """The columns that say how many units a price is for: 1, 10, 100 and so on."""
+    """Find the columns that say how many units a price is for, and return their positions.
+
+    Such a column has a header like 'Price unit', and holds only 1, 10, 100 and so on.
+    """
     found = []
     for at, header in enumerate(table.headers):
         if _PRICE_UNIT.fullmatch(" ".join(words_of(header))) and is_numeric(table, at):
@@ -54,7 +64,12 @@ def price_units(table: Table) -> list[int]:
 
 
 def with_price_unit(table: Table, claims: list[Found], unit_at: int) -> list[Found]:
-    """The claims, once this column is known to hold the units that the purchase price is for."""
+    """Revise the claims for a column, at `unit_at`, of how many units each price is for.
+
+    That column loses its own claims. Unless it holds only 1, the claims to the unit cost become
+    questions that propose dividing by it. If there are none, the claims to the selling price do,
+    and with neither nothing changes.
+    """
     others = [found for found in claims if found.at != unit_at]
     costs = [found for found in others if found.claim.parameter.name == COST]
     prices = costs or [found for found in others if found.claim.parameter.name == PRICE]
@@ -72,7 +87,11 @@ def with_price_unit(table: Table, claims: list[Found], unit_at: int) -> list[Fou
 
 
 def with_margin_settled(table: Table, claims: list[Found]) -> list[Found]:
-    """The claims, with a lone price beside a lone, lower cost taken as those two."""
+    """Revise the claims, so that a lone price above a lone cost is taken as the selling price.
+
+    The cost is then taken as the unit cost. The price must be between 1 and 25 times the cost on
+    most rows, and neither column's unit may be in doubt. Otherwise the claims stay as they are.
+    """
     sure = [found for found in claims if found.claim.is_named]
     costs, prices = _candidates(table, claims, sure, COST), _candidates(table, claims, sure, PRICE)
     if len(costs) != 1 or len(prices) != 1:
@@ -108,6 +127,7 @@ def _candidates(table: Table, claims: list[Found], sure: list[Found], name: str)
 
 
 def _settled(table: Table, found: Found, other: Found) -> Found:
+    """The claim of a cost or a price, once the margin to `other` has confirmed it."""
     claim = found.claim
     if claim.is_named:
         return found
@@ -122,17 +142,33 @@ def _settled(table: Table, found: Found, other: Found) -> Found:
 
 
 class Assignment:
-    """The inputs that a table's columns give, and the questions that are left."""
+    """The inputs that a table's columns give, and the questions that are left.
+
+    The constructor does the work, and leaves its findings in the attributes.
+
+    Attributes:
+        taken: By input, the column that gives it.
+        questions: By input, a proposal that stops the run until the user answers it.
+        hints: Proposals about columns that are left unread. They are only mentioned.
+        lacking: The inputs that the table must give, and for which no column was taken.
+        problems: Messages about faults, such as an input that is given twice.
+        notes: Remarks for the user on what was assumed.
+    """
 
     def __init__(self, model: Model, table: Table, wishes: Wishes, cost_is_zero: bool) -> None:
-        """`cost_is_zero` says that the unit cost is 0 unless the table gives one."""
+        """Assign the table's columns to the model's inputs.
+
+        Args:
+            model: The model whose inputs are wanted.
+            table: The product table.
+            wishes: What the study says about the table's columns, and which inputs it gives itself.
+            cost_is_zero: Whether the unit cost is 0 unless the table gives one.
+        """
         self.model, self.table, self.wishes = model, table, wishes
         self.is_export, self.cost_is_zero = model.is_export(table.headers), cost_is_zero
         self.taken: dict[str, Found] = {}
         self.questions: dict[str, Proposal] = {}
-        """Each stops the run until it is answered."""
         self.hints: list[Proposal] = []
-        """Each is about a column that is left unread, and is only mentioned."""
         self.problems: list[str] = []
         self.notes: list[str] = []
         self._doubts: dict[str, list[Found]] = {}
@@ -153,7 +189,7 @@ class Assignment:
 
     @property
     def spare(self) -> list[int]:
-        """The columns of numbers that nothing reads or is proposed to read."""
+        """The positions of the numeric columns that no input, question or study setting uses."""
         wishes = self.wishes
         used: set[int | None] = {*wishes.mapped.values(), *wishes.in_formulas, *wishes.carried}
         used |= {found.at for found in self.taken.values()}
@@ -163,14 +199,15 @@ class Assignment:
 
     @property
     def counted(self) -> str:
-        """What the demand's header says that it counts, such as units or cases."""
+        """The measure that the demand column counts in, such as 'case', or '' if none is known."""
         return self.taken["demand_rate"].claim.unit.measure if "demand_rate" in self.taken else ""
 
     def claims_at(self, at: int) -> Sequence[Claim]:
-        """What a column's header says that it holds."""
+        """Return the claims of the header at this position. A subclass may recognise more."""
         return claims_of(self.table.headers[at])
 
     def _claims(self) -> Iterator[Found]:
+        """Yield the claims of the columns that the study maps, and then those of the others."""
         table, wishes = self.table, self.wishes
         for name, at in wishes.mapped.items():
             if name in self.model.inputs:
@@ -200,7 +237,11 @@ class Assignment:
         return is_numeric(table, at) and (parameter.kind == "money" or not is_money)
 
     def judged(self, at: int, claim: Claim) -> Found:
-        """A header's claim, once the column's cells have had their say."""
+        """Revise a header's claim by the cells of its column, which is at position `at`.
+
+        The cells may show that a holding cost is a share of the unit cost, that a column holds
+        credit terms, what measure it counts in, or whether its rates are percentages.
+        """
         table, name = self.table, claim.parameter.name
         if name in HOLDING_RATES and not claim.unit.percent:
             is_share = claim.of_cost or has_text(table, at, "%")
@@ -234,6 +275,7 @@ class Assignment:
             self._doubts[name] = found
 
     def _choose(self, name: str, sure: list[Found], one_is_spelled: bool) -> None:
+        """Take the first of the sure columns, unless one that differs leaves a doubt."""
         first, headers = sure[0], self.table.headers
         rivals = [other for other in sure[1:] if not self._agree(first, other)]
         if rivals and (not one_is_spelled or self._lacks_period(first)):
@@ -249,7 +291,7 @@ class Assignment:
             self.notes.append(f"In the column {headers[first.at]!r}, {first.claim.remark}.")
 
     def _lacks_period(self, found: Found) -> bool:
-        """Whether it is a plain 'Demand'. Our own name and symbol are yearly by definition."""
+        """Whether a column is a plain 'Demand'. The name demand_rate and D mean yearly."""
         (at, claim), header = found, self.table.headers[found.at]
         has_period = claim.unit.days or has_periods(self.table, at)
         is_ours = "rate" in header.lower() or len(header) == 1
@@ -265,12 +307,18 @@ class Assignment:
         return is_alike and np.allclose(first, second, rtol=0.005, atol=0, equal_nan=True)
 
     def doubt(self, name: str, why: str, scale: str = "") -> None:
-        """Ask about a column that had been taken."""
+        """Withdraw the column that was taken for an input, so that the user is asked about it.
+
+        Args:
+            name: The input, which must be in `taken`.
+            why: The reason, as a clause that can follow 'but'.
+            scale: The conversion to propose, with {0} for the column.
+        """
         at, claim = self.taken.pop(name)
         self._doubts[name] = [Found(at, claim.doubted(why, scale))]
 
     def _check_measures(self) -> None:
-        """Ask about a cost by the case, which cannot meet a demand in pieces."""
+        """Ask about a column by the case or the like, if demand is counted in another measure."""
         counted = self.counted
         for name, (at, claim) in list(self.taken.items()):
             measure, header = claim.unit.measure, self.table.headers[at]
@@ -283,7 +331,7 @@ class Assignment:
                 self.doubt(name, f"it is by the {measure}, and demand by the {counted or UNIT}")
 
     def check_periods(self) -> None:
-        """Ask about a demand with no period, in a table that counts in months or weeks."""
+        """Put a demand with no period in doubt, if another column is per month or the like."""
         demand = self.taken.get("demand_rate")
         if not demand or not self._lacks_period(demand) or "demand_rate" in self.wishes.mapped:
             return
@@ -303,6 +351,7 @@ class Assignment:
         return [name for name in names if name not in self.taken]
 
     def _ask(self, name: str, found: list[Found]) -> None:
+        """Turn an input's doubtful columns into a question, or a hint if nothing is pressing."""
         table, open_columns = self.table, {*self.spare, self.wishes.mapped.get(name)}
         found = [each for each in found if each.at in open_columns or each.claim.is_named]
         if not found:
@@ -333,7 +382,7 @@ class Assignment:
             self.questions[name] = propose_column(table, Found(at, claim), text, self.counted)
 
     def source(self, name: str) -> str:
-        """The column of an input, and how its numbers become the input's."""
+        """Describe for the user the column that was taken for an input, and its conversions."""
         at, claim = self.taken[name]
         header, parameter = self.table.headers[at], claim.read_as
         steps = ["in percent"] if claim.unit.percent else []

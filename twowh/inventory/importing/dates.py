@@ -1,6 +1,8 @@
-"""Dates as people save them. A whole column is read at once, since one 13/01 settles 02/03.
+"""Reading the dates of a sales history: days, weeks, months or quarters, in many notations.
 
-Libraries such as dateutil judge each cell by itself, and so swap day and month in silence.
+Start at `read_dates`. It reads a whole column at once, since one 13/01 settles what 02/03 means,
+and it refuses a column that leaves a doubt. Libraries such as dateutil judge each cell by itself,
+and so swap day and month in silence.
 """
 
 import re
@@ -13,6 +15,7 @@ from twowh.reading.units import words_of
 
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 TIME_OF_DAY = re.compile(r"(?<=\d)(T|,? +(at )?)\d\d?:\d\d.*", re.IGNORECASE)
+"""A time of day after a date, with all that follows it."""
 
 _MONTH_NUMBERS = {name: at for at, name in enumerate(dict.fromkeys(MONTHS.values()), start=1)}
 _MONTH_NUMBERS |= {word: _MONTH_NUMBERS[name] for word, name in MONTHS.items()}
@@ -33,17 +36,26 @@ _FIRST_YEAR, _LAST_YEAR = 1970, 2199
 
 
 class Moment(NamedTuple):
-    """A day, or a longer period that its text names outright."""
+    """A day, or a week, month or quarter that is written as such, as in 2025-W14."""
 
     unit: str
     """One of day, week, month and quarter."""
     number: int
-    """It counts in that unit: from the year 1, or from wherever the file does if it has no year."""
+    """Its place in a count of such periods, so that the next period has the next number.
+
+    With a year the count runs across years, and a day's number is that of `date.toordinal`. Without
+    one it is the file's own number, such as 14 for 'Week 14'.
+    """
     has_year: bool = True
 
 
 class DateError(ValueError):
-    """What is wrong with a column of dates, and which of its texts shows that."""
+    """A fault in a column of dates.
+
+    Attributes:
+        at: The position of the text that shows the fault.
+        asks_order: Whether stating that the day or the month comes first would mend it.
+    """
 
     def __init__(self, at: int, message: str, asks_order: bool = False) -> None:
         super().__init__(message)
@@ -59,12 +71,12 @@ class _Parts(NamedTuple):
 
     @property
     def is_open(self) -> bool:
-        """Whether it is three numbers of which the first is no year, so that order matters."""
+        """Whether it is three numbers with no four-digit year first, so that order matters."""
         return len(self.numbers) == 3 and len(self.numbers[0]) <= 2 and not self.month
 
 
 def looks_like_date(text: str) -> bool:
-    """Whether a cell is a date whatever its header says, which a bare number is not."""
+    """Whether a cell is a date with a year, whatever its header says. A bare number is not."""
     parts = _parts(TIME_OF_DAY.sub("", text))
     if parts is None or (re.fullmatch(r"[\d.,]+", text) and len(re.findall(r"\d+", text)) < 3):
         return False
@@ -73,7 +85,20 @@ def looks_like_date(text: str) -> bool:
 
 
 def read_dates(texts: Sequence[str], order: str | None = None) -> list[Moment]:
-    """The moment of each of a column's different texts. This may raise DateError.
+    """Read a column of dates, with one order of day, month and year for all of them.
+
+    Spreadsheet serial numbers and Unix times are read too. Years must be from 1970 to 2199.
+
+    Args:
+        texts: The column's different texts, with any TIME_OF_DAY removed.
+        order: DAY_FIRST or MONTH_FIRST, or None to infer it from the texts.
+
+    Returns:
+        A moment for each text. All are in the same unit, and all or none have a year.
+
+    Raises:
+        DateError: If a text is not a date, the texts are of different kinds, or the order or a year
+            is in doubt.
 
     >>> [date.fromordinal(each.number).isoformat() for each in read_dates(["2/3/25", "13/3/25"])]
     ['2025-03-02', '2025-03-13']
@@ -95,7 +120,7 @@ def read_dates(texts: Sequence[str], order: str | None = None) -> list[Moment]:
 
 
 def _order_of(texts: Sequence[str], parsed: list[_Parts], given: str | None) -> str:
-    """The order of day, month and year in the texts that leave it open."""
+    """The order, 'dmy', 'mdy' or 'ymd', of the texts that leave it open. Doubt is a DateError."""
     unsettled = [at for at, parts in enumerate(parsed) if parts.is_open]
     if not unsettled:
         return "dmy"
@@ -124,7 +149,10 @@ def _order_of(texts: Sequence[str], parsed: list[_Parts], given: str | None) -> 
 
 
 def _refuse_half_converted(texts: Sequence[str], parsed: list[_Parts], written: list[int]) -> None:
-    """Refuse the mark of a spreadsheet that took what dates it could in the wrong order."""
+    """Refuse a column in which a spreadsheet seems to have swapped day and month where it could.
+
+    The sign is that dates up to the 12th were converted, and later ones were left as `written`.
+    """
     converted = [parts.numbers for parts in parsed if len(parts.numbers) == 3 and not parts.is_open]
     is_left = all(max(map(int, parsed[at].numbers[:2])) > 12 for at in written)
     if converted and is_left and all(int(day) <= 12 for _, _, day in converted):
@@ -136,7 +164,7 @@ def _refuse_half_converted(texts: Sequence[str], parsed: list[_Parts], written: 
 
 
 def _check_years(texts: Sequence[str], parsed: list[_Parts]) -> None:
-    """Refuse such as 'Mar 24', unless it can only be a month of 2024."""
+    """Refuse dates such as 'Mar 24', unless the column shows that 24 is a year and not a day."""
     short = [at for at, p in enumerate(parsed) if p.month and [*map(len, p.numbers)] in ([1], [2])]
     years = {int(parsed[at].numbers[0]) for at in short}
     # Whole months fill their years, and days do not.
@@ -147,6 +175,7 @@ def _check_years(texts: Sequence[str], parsed: list[_Parts]) -> None:
 
 
 def _parts(text: str) -> _Parts | None:
+    """Split a text into numbers, a month's name and a unit. None if it has any unknown word."""
     if re.fullmatch(r"\d{5}(\.\d+)?|\d{6,8}\.0", text):  # a time of day, or a number as a float
         text = text.partition(".")[0]
     numbers, month, unit = [], None, ""
@@ -165,7 +194,7 @@ def _parts(text: str) -> _Parts | None:
 
 
 def _unpacked(digits: str) -> list[str]:
-    """The parts of a date that is one run of digits."""
+    """Split a run of digits: a spreadsheet's serial number, a Unix time, or such as 20250331."""
     if len(digits) == 5:
         return str(_DAY_ZERO + timedelta(int(digits))).split("-")
     if len(digits) in (10, 13):  # seconds or milliseconds
@@ -191,6 +220,7 @@ def _moment(parts: _Parts, order: str) -> Moment | None:
 
 
 def _year(digits: str) -> int:
+    """A year from two or four digits. This raises ValueError outside 1970 to 2199."""
     year = int(digits)
     if len(digits) == 2:
         year += 2000 if year < _FIRST_YEAR % 100 else 1900
@@ -204,6 +234,7 @@ def _day(year: str, month: int, day: str) -> Moment:
 
 
 def _in_month(month: int, numbers: tuple[str, ...]) -> Moment:
+    """The moment of a named month: by itself, with a year, or with a day and a year."""
     if not numbers:
         return Moment("month", month, has_year=False)
     if len(numbers) == 1:

@@ -1,4 +1,9 @@
-"""Whether a file that was read without a fault makes sense as a business, and adds up."""
+"""Checks on whether a scenario file that was read without a fault makes sense as a business.
+
+`implausible` warns of figures that suggest a wrong column or unit. `borrowed_figures` warns when a
+file's own costs are mixed with a baseline's demand or prices. `rows_add_up` decides whether the
+rows are different products, whose results may be summed.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -27,6 +32,7 @@ from twowh.study.scenario_file import ScenarioFile
 from twowh.study.study import Study
 
 MOST_ROWS = 5000
+"""How many of a file's rows, evenly spaced, are checked for oddities."""
 
 
 class Oddity(NamedTuple):
@@ -36,10 +42,15 @@ class Oddity(NamedTuple):
     names: tuple[str, ...]
     """The parameters that it compares."""
     holds: Callable[[Scenarios], Mask]
+    """Gives a mask of the scenarios in which the relation holds."""
 
 
 def _upkeep(rows: Scenarios) -> np.ndarray:
-    """What a unit in stock costs a year, with interest and decay."""
+    """The yearly cost of keeping one unit in the owned warehouse, roughly: ho + (Ip + α) c.
+
+    Here ho is the holding cost, c the unit cost, Ip the yearly interest paid, and α the yearly
+    decay rate. This is only a check on inputs, and is not an equation of the paper.
+    """
     rates = rows["interest_paid_rate"] + rows["owned_decay_rate"]
     return rows["owned_holding_cost"] + rates * rows["unit_cost"]
 
@@ -86,7 +97,11 @@ ODDITIES = (
 
 
 def implausible(study: Study) -> Iterator[str]:
-    """A warning for each oddity that holds on most rows of a study's file."""
+    """Yield a warning for each of ODDITIES that holds on most of a file's rows with demand.
+
+    An oddity counts only if a column or a formula gives one of its parameters. There is also a
+    warning if some alternatives have a unit cost of 0 and others do not.
+    """
     count = study.design.file_rows
     picked = np.unique(np.linspace(0, count - 1, min(count, MOST_ROWS)).astype(int))
     rows = study.model.scenarios_in(study.rows_at(picked * study.design.points))
@@ -109,7 +124,15 @@ def implausible(study: Study) -> Iterator[str]:
 
 
 def borrowed_figures(found: ScenarioFile, definitions: Definitions) -> Iterator[str]:
-    """The warning for a file's own costs that meet a named baseline's demand or prices."""
+    """Yield a warning if a file has costs or prices of its own, but borrows from a baseline.
+
+    Borrowing means that a named baseline gives a demand, unit cost, selling price or salvage price
+    other than 0. Such figures are unlikely to be the user's.
+
+    Args:
+        found: The scenario file as it was read.
+        definitions: The study's values and formulas, with the origin of each.
+    """
     money = [
         name for name, parameter in definitions.model.core.items() if parameter.kind == "money"
     ]
@@ -131,11 +154,22 @@ def borrowed_figures(found: ScenarioFile, definitions: Definitions) -> Iterator[
 
 
 NO_TOTALS = "There are no totals"
+"""How the note starts that says why a file's results are not summed."""
 _OF_ANY_LABEL = {"id", "code", "name", "no", "nr", "number", "label", "key", "description", "input"}
 
 
 def rows_add_up(document: Document, study: Study, is_grouped: bool) -> bool:
-    """Whether the file gets totals. `is_grouped` says that the study has `alternatives_by`."""
+    """Decide whether a file's rows are different products, so that their results have totals.
+
+    They are not if the labels mark them as scenarios, or if a product is on several rows of one
+    place. A joint problem, such as a shared warehouse, skips the first test.
+
+    Args:
+        document: The study file. A repeated product adds a note to it, or a problem if the study is
+            a joint problem.
+        study: A study that has a scenario file.
+        is_grouped: Whether the study has `alternatives_by`, which allows a product to repeat.
+    """
     axis = study.scenarios.file_axis
     if not study.joint and not _are_products(study.model, axis):
         return False
@@ -148,7 +182,7 @@ def rows_add_up(document: Document, study: Study, is_grouped: bool) -> bool:
 
 
 def _are_products(model: Model, axis: Axis) -> bool:
-    """Whether the rows are not told apart as scenarios, nor a study's own rows fed back in."""
+    """Whether the rows are products: neither named scenarios nor a study's results read back."""
     labels = {name: set(words_of(name)) for name in axis.own if name != CURRENT_LOT.name}
     if not labels:
         return not set(axis.names) >= model.core.keys() - model.defaults.keys()
@@ -168,13 +202,13 @@ def _are_products(model: Model, axis: Axis) -> bool:
 
 
 def _are_outlooks(values: set[object]) -> bool:
-    """Whether most are such as 'base', 'worst case' or 'Scenario 2'."""
+    """Whether most values are names of scenarios, such as 'base', 'worst case' or 'Scenario 2'."""
     worded = [set(words_of(str(value))) for value in values]
     return sum(bool(words & OUTLOOKS) and len(words) < 4 for words in worded) > len(values) / 2
 
 
 def _repeated_product(axis: Axis) -> str:
-    """What to say of a product that stands on several rows of one place. Empty if none does."""
+    """A message about a product that is on several rows of one place, or '' if none is."""
     words = {name: set(words_of(name)) for name in axis.own}
     naming = [name for name, its in words.items() if its & OF_PRODUCTS and not its & OF_KINDS]
     places = [name for name, its in words.items() if its & OF_PLACES]

@@ -1,4 +1,11 @@
-"""What we propose for a doubtful column, as lines for a study file and a command to paste."""
+"""Proposals for reading doubtful columns, as lines for a study file and a command to paste.
+
+`propose_column`, `propose_choice` and `propose_series` each make a `Proposal` for one input.
+`Hints` merges proposals into the study's `columns` and `set`, and writes the message for the user.
+
+People paste what is printed. So each part of a line, the column and its conversion, is either
+proved by the file or is a blank such as <header>, which is refused until it is filled in.
+"""
 
 import json
 import re
@@ -24,14 +31,15 @@ _COUNTS_UNITS = re.compile(r"(units?|qty|quantity|pcs|pieces|items) (per|in|a) \
 
 
 class Proposal(NamedTuple):
-    """A question about one input, and the line that would answer it."""
+    """A question about one input, and the line of a study file that would answer it."""
 
     parameter: Parameter
     text: str
+    """The question, as sentences for the user."""
     columns: tuple[int | None, ...]
-    """The columns that the line reads. None is a blank for a header."""
+    """The positions of the columns that the line reads. None stands for a blank, <header>."""
     formula: str = ""
-    """With {0}, {1} and so on for the columns. If empty, the one column is read by its header."""
+    """The conversion, with {0}, {1} and so on for the columns. If empty, one is read as it is."""
     comment: str = ""
 
 
@@ -43,7 +51,14 @@ class Found(NamedTuple):
 
 
 def propose_column(table: Table, found: Found, text: str, counted: str = "") -> Proposal:
-    """The line for the only column that may hold an input. `counted` is what demand counts."""
+    """Propose how to read the only column that may hold an input.
+
+    Args:
+        table: The table that has the column.
+        found: The column and its claim. An unproved claim usually gets a blank for its header.
+        text: The question for the user.
+        counted: The measure that demand is counted in, such as 'case', or '' if it states none.
+    """
     at, claim = found
     formula, others = _conversion(table, claim, counted)
     # A blank factor stops the line anyway, so its column may be named without proof.
@@ -53,7 +68,14 @@ def propose_column(table: Table, found: Found, text: str, counted: str = "") -> 
 
 
 def propose_choice(table: Table, claims: Sequence[Claim], candidates: Sequence[int]) -> Proposal:
-    """The line for an input that several columns may hold. It chooses none of them."""
+    """Propose a line with a blank for the header, for an input that several columns may hold.
+
+    Args:
+        table: The table that has the columns.
+        claims: The rival claims, all to the same input. If all need converting, the line also has a
+            blank for the factor.
+        candidates: The positions of the columns to list in the question.
+    """
     parameter = claims[0].parameter
     text = f"{parameter.with_symbol} may be any of {each_with_values(table, candidates)}."
     if all(claim.scale for claim in claims):
@@ -64,12 +86,15 @@ def propose_choice(table: Table, claims: Sequence[Claim], candidates: Sequence[i
 
 
 def meaning_of(parameter: Parameter) -> str:
-    """What an input is and its unit, for the comment beside a blank."""
+    """Describe an input and its unit, for the comment beside a blank."""
     return f"{parameter.label.lower()}, in {parameter.unit or 'fractions'}"
 
 
 def is_by_other_measure(claim: Claim, counted: str) -> bool:
-    """Whether it is by the case or the like, and demand is not."""
+    """Whether a column of money or amounts is by a measure, such as cases, that demand is not.
+
+    `counted` is the measure of demand. Plain pieces, or no measure, in the column never conflict.
+    """
     has_measure = claim.read_as.kind in ("money", "amount")
     is_size = claim.parameter.name == "order_multiple"  # which is the units of a case
     return has_measure and not is_size and claim.unit.measure not in ("", UNIT, counted)
@@ -108,6 +133,7 @@ def _sizes_of(table: Table, measure: str) -> list[int]:
 
 
 def _comment(claim: Claim, formula: str) -> str:
+    """The comment that tells the user how to fill in a line's blank. It is empty without one."""
     if not formula.startswith(UNKNOWN_FACTOR):
         return "" if claim.is_named else meaning_of(claim.parameter)
     wanted = "a yearly fraction of c" if claim.of_cost else claim.parameter.unit or "a fraction"
@@ -118,6 +144,7 @@ def _comment(claim: Claim, formula: str) -> str:
 
 
 FEWEST_PERIODS = 3
+"""The fewest columns that are taken for a series of demand by period."""
 _DEMAND = PARAMETERS["demand_rate"]
 _PER_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4}
 _NUMBERED = {
@@ -127,13 +154,16 @@ _NUMBERED = {
     **dict.fromkeys(("d", "day", "daily"), "day"),
 }
 _VAGUE = {"w", "m", "q", "d", "p", "period"}
-"""These number periods only if there is a year of them. Q1 to Q3 may be three price breaks."""
+"""These number periods only if there is a year of them: Q1 to Q3 may be quantity discounts."""
 _OF_DEMAND = {"demand", "sales", "sold", *FILLERS}
 _DATE = re.compile(r"\d{4}[-/._]?\d\d?|\d\d?[-/.]\d{4}|\d\d?[-/.]\d\d?[-/.]\d\d")
 
 
 def period_in(header: str) -> str:
-    """The kind of period that a header names one of, such as 'month' or 'date'; or nothing."""
+    """Return the kind of period that a header such as 'Jan', 'Week 3' or '2025-03' stands for.
+
+    That is 'day', 'week', 'month', 'quarter' or 'date', or '' if the header is no such period.
+    """
     words, _ = header_words(header)
     if set(words) & set(MONTHS.values()):
         return "month"
@@ -144,7 +174,18 @@ def period_in(header: str) -> str:
 
 
 def propose_series(table: Table, columns: Sequence[int]) -> Proposal | None:
-    """The line for the yearly demand, if some of these columns are its periods."""
+    """Propose a formula for the yearly demand from columns of periods, such as Jan to Dec.
+
+    The formula is the columns' mean times the periods in a year. It has a blank for that factor if
+    the length of a period is in doubt, and is all blank if there are several series.
+
+    Args:
+        table: The table that has the columns.
+        columns: The positions of the columns to consider.
+
+    Returns:
+        The proposal, or None if no series has FEWEST_PERIODS columns.
+    """
     runs: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for at in columns:
         words, _ = header_words(table.headers[at])
@@ -180,7 +221,7 @@ def propose_series(table: Table, columns: Sequence[int]) -> Proposal | None:
 
 
 def _proved_period(kind: str, headers: list[str]) -> str:
-    """How long each column's period is, or nothing if the headers leave a doubt."""
+    """Each column's period, such as 'month', or '' if the headers leave a doubt."""
     days = [_day_in(header) for header in headers]
     if all(days):
         gaps = [abs((later - earlier).days) for earlier, later in pairwise(filter(None, days))]
@@ -198,7 +239,7 @@ def _proved_period(kind: str, headers: list[str]) -> str:
 
 
 def _day_in(header: str) -> date | None:
-    """The date in a header that starts it with the year, which cannot be misread."""
+    """The date in a header, if it is written year first and so cannot be misread."""
     match = re.search(r"(\d{4})[-/._]?(\d\d?)(?:[-/._]?(\d\d?))?", header)
     try:
         return date(int(match[1]), int(match[2]), int(match[3] or 1)) if match else None
@@ -210,7 +251,15 @@ _HEADER_BLANK = "<header>"
 
 
 class Hints:
-    """A study's `columns` and `set`, with the proposed lines in place of any that they replace."""
+    """A study's `columns` and `set` with proposals merged in, and the messages that show them.
+
+    Args:
+        model: The study's model, whose names the proposed formulas must not reuse.
+        table: The table that the proposals are about.
+        columns: The study's `columns` section, as written. It is not changed.
+        changes: The study's `set` section, as written. It is not changed.
+        proposals: The lines to add. Each replaces any entry of `columns` for the same input.
+    """
 
     def __init__(
         self,
@@ -245,7 +294,7 @@ class Hints:
         self.comments[key] = proposal.comment
 
     def _name_for(self, at: int | None, input_name: str) -> str:
-        """What a formula calls a column. A header of one word stands for itself."""
+        """A formula's name for a column: its header if it can be, or a new one in `columns`."""
         headers = self.table.headers
         header = _HEADER_BLANK if at is None else headers[at]
         if self._is_free(header):
@@ -258,6 +307,7 @@ class Hints:
         return name
 
     def _is_free(self, name: str) -> bool:
+        """Whether a text is a valid name that neither twowh nor the study's `columns` uses."""
         is_ours = self.model.parameter_named(name) or name in (
             *self.model.quantities,
             *FUNCTIONS,
@@ -266,7 +316,10 @@ class Hints:
         return bool(NAME.fullmatch(name)) and not is_ours and name not in self.columns
 
     def command(self, start: Sequence[str]) -> str:
-        """The whole command. `start` is `twowh solve` as far as its columns and changes."""
+        """Write the shell command that applies the merged `columns` and `set`.
+
+        `start` is the words of the `twowh solve` command that come before those arguments.
+        """
         words = [*start]
         for name, header in self.columns.items():
             words += ["--column", f"{name}={header}"]
@@ -274,7 +327,12 @@ class Hints:
         return shlex.join(words)
 
     def refusal(self, start: Sequence[str], warnings: Sequence[str] = ()) -> str:
-        """The one message that asks every question."""
+        """Write the error message that asks all the questions, and shows the lines to paste.
+
+        Args:
+            start: The words of the `twowh solve` command before its columns and changes.
+            warnings: Sentences to show above the questions.
+        """
         lines = [*self._section("columns", self.columns), *self._section("set", self.changes)]
         points = [*warnings, *(proposal.text for proposal in self.proposals)]
         to_do = "Put these lines in the study file, in place of any such:"
@@ -297,7 +355,10 @@ class Hints:
         )
 
     def note(self) -> str:
-        """One proposal as a sentence, for a column that the study can do without."""
+        """Write a note on how to use a column that the study can do without.
+
+        There must be exactly one proposal.
+        """
         (proposal,) = self.proposals
         steps = [
             f"'{name}: {value}' under '{section}'"
@@ -310,6 +371,7 @@ class Hints:
         return f"{proposal.text} If it is {proposal.parameter.with_symbol}, {cure}."
 
     def _section(self, key: str, entries: Mapping[str, Any]) -> Iterator[str]:
+        """Yield the YAML lines of one section of a study file, with the proposals' comments."""
         if entries:
             yield f"{key}:"
         for name, value in entries.items():
@@ -318,6 +380,7 @@ class Hints:
 
 
 def _as_yaml(value: Any) -> str:
+    """A value as YAML: plain where that is safe, and otherwise as JSON."""
     is_plain = isinstance(value, str) and re.fullmatch(
         r"(?![\d-]+$)[\w(<][\w ()<>%*/+.,^$€£-]*", value
     )

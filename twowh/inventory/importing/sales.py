@@ -1,4 +1,10 @@
-"""What each product sold in each day, week or month, and the demand that follows from it."""
+"""What each product sold in each period of a history, and the demand that follows from it.
+
+`periods_of` finds from the dates whether a history counts in days, weeks, months or quarters, and
+`idle_stretch` checks it for long gaps. `Sales` holds the totals by period and product, and
+`Sales.demand` estimates the mean and standard deviation of demand. The paper takes demand as known
+and constant, so none of this comes from it.
+"""
 
 import base64
 import io
@@ -16,21 +22,33 @@ from twowh.models.columns import Array, Index
 
 _DAYS = {"day": 1, "week": 7, "month": DAYS_PER_YEAR / 12, "quarter": DAYS_PER_YEAR / 4}
 _NEAR_AN_END = 4
-"""A month's total is dated this near to its first day or its last, or always on the same day."""
+"""A month's total is dated within this many days of its start or end, or always on one day."""
 _MOST_IDLE_DAYS = 2 * DAYS_PER_YEAR
 _NOTABLE_IDLE_DAYS = 28
 
 
 class Periods(NamedTuple):
-    """Equal periods, counted from the first of a history."""
+    """The equal periods that a history counts in."""
 
     days: float
-    """The length of one."""
+    """The length of one period in days."""
     of_moment: Index
+    """For each date, the number of its period. The first period is 0."""
 
 
 def periods_of(moments: Sequence[Moment], stated_days: float | None) -> Periods:
-    """The period of each moment. `stated_days` is the length that the quantity's header names."""
+    """Find the length of a history's periods, and the period of each date.
+
+    For calendar dates, the length is inferred from their spacing.
+
+    Args:
+        moments: The history's dates, as `read_dates` gives them.
+        stated_days: The period in days that the quantity's header names, such as 7 for 'Weekly
+            sales', or None.
+
+    Raises:
+        DateError: If the dates contradict the stated period.
+    """
     unit, numbers = moments[0].unit, np.array([moment.number for moment in moments])
     days = float(_DAYS[unit])
     if unit == "day" and moments[0].has_year:
@@ -45,7 +63,7 @@ def periods_of(moments: Sequence[Moment], stated_days: float | None) -> Periods:
 
 
 def _spacing(ordinals: Index, stated_days: float | None) -> tuple[float, Index]:
-    """The length of the period that each date stands for, and that period's number."""
+    """The period's length in days that the dates' spacing shows, and each date's period."""
     distinct = np.unique(ordinals)
     gaps, since_first = np.diff(distinct), ordinals - distinct[0]
     if stated_days == 1 or not (len(gaps) or stated_days):
@@ -68,6 +86,7 @@ def _spacing(ordinals: Index, stated_days: float | None) -> tuple[float, Index]:
 
 
 def _are_months(ordinals: Index) -> bool:
+    """Whether the dates are in different months, and on one day of them or near the same end."""
     dates = [date.fromordinal(ordinal) for ordinal in ordinals.tolist()]
     if len({(each.year, each.month) for each in dates}) < len(dates):
         return False
@@ -79,7 +98,20 @@ def _are_months(ordinals: Index) -> bool:
 
 
 def idle_stretch(periods: Periods, texts: Sequence[str], has_year: bool) -> list[str]:
-    """A note on a long stretch with no line at all. It raises DateError for one beyond belief."""
+    """Check the longest run of periods in which a history has no line for any product.
+
+    Args:
+        periods: The periods of the history's dates.
+        texts: Those dates as written, in the same order, for messages.
+        has_year: Whether the dates have years.
+
+    Returns:
+        A list with a note if the run lasts 28 days or more, and is at least ten times the median
+        gap. Otherwise an empty list.
+
+    Raises:
+        DateError: If the run suggests a wrong date or a missing year.
+    """
     distinct, firsts = np.unique(periods.of_moment, return_index=True)
     gaps = np.diff(distinct) - 1
     if not gaps.any():
@@ -102,25 +134,34 @@ CHANCE = 0.01
 
 
 class Demand(NamedTuple):
-    """For each product: the units a year, and their standard deviation for one day."""
+    """Estimates of demand, with one value for each product."""
 
     rate: Array
+    """The mean demand D, in units a year."""
     daily_sd: Array
+    """The standard deviation of one day's demand, in units."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sales:
-    """A total for each period and product that has a line, in order of period. The rest are 0."""
+    """The units that each product sold in each period, as a sparse table.
+
+    The three arrays have an entry for each period and product with a line in the history, in order
+    of period. All other totals are 0. Periods and products are numbered from 0.
+    """
 
     days: float
-    """The length of a period."""
+    """The length of a period in days."""
     period: Index
     product: Index
     units: Array
 
     @classmethod
     def of_lines(cls, days: float, period: Index, product: Index, units: Array) -> "Sales":
-        """The totals of these lines."""
+        """Add up a history's lines by period and product.
+
+        `days` is the length of a period, and the three arrays have an entry for each line.
+        """
         products = int(product.max()) + 1
         cells, line_cell = np.unique(
             period.astype(np.int64) * products + product, return_inverse=True
@@ -140,9 +181,11 @@ class Sales:
 
     @cached_property
     def start(self) -> Index:
-        """The period that each product is measured from.
+        """For each product, the first period that its demand is measured over.
 
-        That is its first line's, unless it sells so rarely that it could have waited that long.
+        Let f be the period of its first line, and q the share of later periods that have a line. A
+        product on sale from period 0 would wait that long with chance (1 − q)^f. If that is above
+        CHANCE the start is 0, and otherwise it is f.
         """
         first = np.full(self.products, self.periods)
         np.minimum.at(first, self.product, self.period)
@@ -152,16 +195,25 @@ class Sales:
 
     @property
     def end(self) -> Index:
-        """For each product, the period after the last."""
+        """For each product, the period after the history's last. It is the same for all."""
         return np.full(self.products, self.periods)
 
     @property
     def middle(self) -> Index:
-        """The first period of each product's second half."""
+        """For each product, the period halfway from `start` to `end`, where a backtest splits."""
         return (self.start + self.periods + 1) // 2
 
     def demand(self, start: Index, stop: Index) -> Demand:
-        """Each product's mean and sample deviation over these periods, the empty ones included."""
+        """Estimate each product's demand from a range of periods, counting empty ones as 0.
+
+        With n periods of L days, whose sales have mean m and sample standard deviation s (with n −
+        1), the yearly rate is 365 m / L and the daily standard deviation is s / √L. The latter
+        takes days to be independent.
+
+        Args:
+            start: For each product, the first period of its range.
+            stop: For each product, the period after the last of its range.
+        """
         is_inside = (start[self.product] <= self.period) & (self.period < stop[self.product])
         product, units, count = self.product[is_inside], self.units[is_inside], stop - start
         total = np.bincount(product, units, self.products)
@@ -172,18 +224,18 @@ class Sales:
         return Demand(rate, np.sqrt(squares / np.maximum(count - 1, 1) / self.days))
 
     def in_period(self, period: int) -> Array:
-        """What each product sold in one period."""
+        """Return the units sold in one period, with a value for each product."""
         its = slice(*np.searchsorted(self.period, np.array([period, period + 1], np.int32)))
         return np.asarray(np.bincount(self.product[its], self.units[its], self.products), float)
 
     def to_json(self) -> dict[str, Any]:
-        """The totals as JSON, exact to the bit."""
+        """Pack the totals into a dict that can be saved as JSON, exact to the bit."""
         packed = io.BytesIO()
         np.savez(packed, period=self.period, product=self.product, units=self.units)
         return {"days": self.days, "arrays": base64.b64encode(packed.getvalue()).decode()}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Sales":
-        """The totals that `to_json` described."""
+        """Rebuild the totals from a dict that `to_json` made."""
         with np.load(io.BytesIO(base64.b64decode(stored["arrays"]))) as arrays:
             return cls(stored["days"], arrays["period"], arrays["product"], arrays["units"])

@@ -1,4 +1,12 @@
-"""The words of headers, and the phrases of them that name an input."""
+"""The words by which the headers of people's tables are recognised.
+
+`header_words` reduces a header to standard words, through synonyms, translations and corrected
+spelling. PHRASES says which sets of those words name which input, and with what `Certainty`.
+`claims.py` puts the two together.
+
+The functions at the end match headers against patterns instead: `added_input_in` for the inputs of
+the model `reorder`, `order_rule_in` for order constraints, and `supplier_among` for suppliers.
+"""
 
 import difflib
 import re
@@ -11,7 +19,7 @@ from twowh.reading.units import is_unit_word, unit_in, words_of
 
 
 class Certainty(IntEnum):
-    """How sure it is that a header names an input, from a mere hint to our own spelling."""
+    """How sure it is that a header names an input, from a mere hint to the input's own name."""
 
     HINT = 0  # worth a mention, and a question only if nothing else gives the parameter
     DOUBT = 1  # the user is asked
@@ -23,10 +31,10 @@ HINT, DOUBT, SURE, SPELLED = Certainty
 
 
 class Phrase(NamedTuple):
-    """Some words that name an input when they stand together in a header."""
+    """Some words that name the input `name` when they are all in a header, in any order."""
 
     words: frozenset[str]
-    """The words, all of which are needed. <unit>, <period> and <percent> stand for any such."""
+    """The words. <unit>, <period> and <percent> stand for any measure, period or percentage."""
     name: str
     certainty: Certainty
 
@@ -82,6 +90,7 @@ PHRASES = [
 
 
 def _meanings(**words: str) -> dict[str, str]:
+    """Map each of the space-separated words in a value to that value's keyword."""
     return {word: meaning for meaning, listed in words.items() for word in listed.split()}
 
 
@@ -117,14 +126,15 @@ STATISTICS = frozenset(
     mad mape error min minimum max maximum peak low high lower upper total totals sum cumulative
     extended""".split()  # noqa: SIM905
 )
+"""Words for a statistic of a quantity, such as its deviation or its total."""
 OTHER_QUANTITIES = STATISTICS | frozenset(
     """stock inventory hand safety level point lead time duration value revenue spend turnover
     turns count number no id code date class category type group rank index score flag change
     growth trend ratio factor margin markup discount elasticity lost unmet backorder stockout
     shortage limit cover share life""".split()  # noqa: SIM905
 )
-"""A header with one of these is about something else than the quantity that it mentions."""
-# The words of headers over labels.
+"""A header with one of these is about something other than the input that it mentions."""
+# Words in the headers of columns that label rows, by what those columns name.
 OF_PRODUCTS = frozenset("sku code item product article artikel part material id".split())  # noqa: SIM905
 OF_KINDS = frozenset("group category class type family line supplier vendor weight".split())  # noqa: SIM905
 OF_PLACES = frozenset("store site shop warehouse location branch region plant depot".split())  # noqa: SIM905
@@ -133,7 +143,7 @@ OUTLOOKS = frozenset(
     """scenario base baseline pessimistic optimistic realistic conservative expected likely best
     worst low mid medium high upside downside bear bull""".split()  # noqa: SIM905
 )
-"""The words in the names of scenarios."""
+"""Words that are typical of the names of scenarios, such as 'worst' in 'worst case'."""
 
 MONTHS = _meanings(
     jan="january januar enero ene janvier janv gennaio janeiro",
@@ -187,11 +197,18 @@ _PAIRS = {
     ("of", "value"): ["of", "cost"],
     ("goods", "sold"): ["goods"],
 }
+"""Neighbouring words that are rewritten together, such as 'set up' to 'order'."""
 
 
 @lru_cache(maxsize=4096)
 def header_words(header: str) -> tuple[tuple[str, ...], bool]:
-    """A header in the phrases' words, and whether any was translated or corrected.
+    """Reduce a header to the standard words that PHRASES uses.
+
+    Compounds are split, synonyms replaced, and names of months cut to three English letters.
+    Unknown words are kept.
+
+    Returns:
+        The words, and whether any was guessed: translated (months aside), or corrected in spelling.
 
     >>> header_words("Inventory carrying charge"), header_words("JAHRESBEDARF")
     ((('holding', 'cost'), False), (('annual', 'demand'), True))
@@ -209,7 +226,11 @@ def header_words(header: str) -> tuple[tuple[str, ...], bool]:
 
 
 def shares_a_word(header: str, name: str) -> bool:
-    """Whether a header that is no phrase of ours may still mean this input, by one of its words."""
+    """Whether a header has a telling word of any phrase for the input `name`.
+
+    This finds further candidates among headers that match no whole phrase. A header that names a
+    statistic never counts.
+    """
     words = set(header_words(header)[0])
     own = {word for phrase in PHRASES if phrase.name == name for word in phrase.words}
     if name != "unit_cost":  # every other cost has a word of its own
@@ -218,6 +239,7 @@ def shares_a_word(header: str, name: str) -> bool:
 
 
 def _known_parts(word: str) -> tuple[list[str], bool]:
+    """The known words that a word is made of, or itself, and whether they are a guess."""
     if word in _ENGLISH or word in MONTHS or len(word) > 40 or is_unit_word(word):
         return [word], False
     if parts := _split(word, _ENGLISH):
@@ -239,6 +261,7 @@ def _split(word: str, known: set[str]) -> list[str]:
 
 
 DEVIATION = "daily_demand_sd"
+"""The name of the input that is the standard deviation of one day's demand."""
 _HARMLESS = frozenset({"the", "of", "duration", "product", "quantities", "calendar"})
 _USUAL = r"(average|avg|mean|expected|estimated|est|planned|actual|current|standard|total)?"
 _WANTED = r"(target|desired|required|planned|min|minimum)?"
@@ -276,7 +299,9 @@ _OF_A_SUPPLIER = ("name", "", "id", "code", "no", "number")
 
 
 def added_input_in(header: str) -> str:
-    """The name of the input that a header says it holds, if that is one of `reorder`'s own.
+    """Return the input of the model `reorder` that a header names, or '' if it names none.
+
+    Only the inputs that `reorder` adds are recognised, such as the lead time and stock on hand.
 
     >>> added_input_in("Avg. lead time (weeks)"), added_input_in("Stock value")
     ('lead_time_days', '')
@@ -292,7 +317,10 @@ def added_input_in(header: str) -> str:
 
 
 def order_rule_in(header: str) -> str:
-    """The name of the order rule that a header says it holds, or nothing."""
+    """Return the order constraint that a header names, or '' if it names none.
+
+    The constraints are the minimum (MOQ) and maximum order, the order multiple and the shelf life.
+    """
     words = (word for word in words_of(header) if word not in ("supplier", "vendor", "product"))
     text = " ".join(filter(str.isalnum, words))
     if _NO_RULE.search(text):
@@ -301,7 +329,7 @@ def order_rule_in(header: str) -> str:
 
 
 def supplier_among(headers: Sequence[str]) -> str | None:
-    """The header of the column that names a product's supplier."""
+    """Return the header of the column of suppliers, or None. A name is preferred to a code."""
     ranked = []
     for header in headers:
         match = _SUPPLIER.fullmatch(" ".join(words_of(header)))
