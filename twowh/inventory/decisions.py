@@ -1,4 +1,15 @@
-"""What a buyer asks beyond the best lot: whole lots, near-best lots, and the worth of renting."""
+"""The decision figures: what a buyer asks once the best lot is known. None is in the paper.
+
+Start at `decision_columns`. It gives the best whole lot, the range of lots that are nearly as good,
+and what renting, the order constraints and the dispatch order are worth. Most figures solve the
+scenario again with one thing changed. docs/results.md explains each column.
+
+A scenario may have alternatives, such as suppliers or all-units quantity discounts, with a row for
+each. A buyer who could not rent, say, would choose among them again. So `against_rivals` compares
+the winning row with the best of them all, while every other row is compared only with itself.
+
+Lots are in units, and profits and gains in money a year. All of them allow for any safety stock.
+"""
 
 import numpy as np
 
@@ -44,7 +55,21 @@ SMALL_CHANGE = 10
 def decision_columns(
     scenarios: Scenarios, best: Results, within: Tolerance, current: Array | None = None
 ) -> Results:
-    """The decision figures, null where there is no best lot. Two of them need `current`."""
+    """Work out the decision figures of scenarios that have been solved.
+
+    Args:
+        scenarios: The input columns.
+        best: Their results at the best lots, from `solve_columns`.
+        within: How much profit a near-best lot may give up, as an amount a year or as a share.
+        current: The lot that is ordered today in each scenario, if that is known.
+
+    Returns:
+        The best whole lot and its profit, the ends of the near-best range, the profit without
+        renting and the worth of renting, the units that decay in a year, and `loses_money`.
+        `current` adds `current_profit` and `switching_gain`. Commercial terms add
+        `profit_without_rules`, `rules_cost`, `best_dispatch` and `dispatch_gain`. A figure that
+        needs a lot where there is none is NaN, or -1 for a flag or a code.
+    """
     scenarios = with_safety_stock(scenarios)
     lot, profit = best["order_quantity"], best["annual_profit"]
     variants = [in_whole_lots(scenarios), never_renting(scenarios)]
@@ -80,29 +105,49 @@ def decision_columns(
 
 
 def loses_money(scenarios: Scenarios, profit: Array) -> Mask:
-    """Where a profit is a loss. Without a selling price it is only minus a cost, and so is none."""
+    """Whether each profit is a loss.
+
+    With a selling price of 0 the profit is only minus a cost, and does not count as a loss.
+    """
     return np.asarray((profit < 0) & (scenarios["selling_price"] > 0))
 
 
 def is_worth_saying(gain: Array | float, profit: Array | float) -> Mask:
-    """Whether anyone would act for a gain: not for pennies, unless the profit is small too."""
+    """Whether a yearly gain is large enough to report, beside the yearly profit that it adds to.
+
+    It must be more than rounding error, and reach either `SMALL_CHANGE` or 0.1% of the size of the
+    profit.
+    """
     size = np.abs(profit)
     return np.asarray((gain > NOISE * size) & (gain >= np.minimum(SMALL_CHANGE, 1e-3 * size)))
 
 
 def in_whole_lots(scenarios: Scenarios) -> Scenarios:
-    """The change that makes every lot whole. An order multiple that is there already is kept."""
+    """A column `order_multiple` that makes every lot whole once it is merged into the scenarios.
+
+    It is 1 where a scenario has no multiple. A multiple that is there already is kept.
+    """
     multiple = term(scenarios, "order_multiple")
     return {"order_multiple": np.where(multiple > 0, multiple, 1.0)}
 
 
 def without_rules(scenarios: Scenarios) -> Scenarios:
-    """The change to these scenarios that lifts every order rule."""
+    """Columns that lift all four order constraints once they are merged into the scenarios."""
     return {name: np.full(row_count(scenarios), TERM_DEFAULTS[name]) for name in ORDER_CONSTRAINTS}
 
 
 def dispatch_columns(scenarios: Scenarios, profit: Array) -> Results:
-    """The dispatch order that earns most, and by how much more than the scenario's own."""
+    """Solve each scenario under the other dispatch orders, and find the one that earns most.
+
+    Args:
+        scenarios: The input columns.
+        profit: Each scenario's best profit a year under its own dispatch order.
+
+    Returns:
+        `best_dispatch`, a position in `DISPATCHES`, and `dispatch_gain`, what it adds a year. The
+        scenario's own order wins a tie, with a gain of 0. Where `profit` is NaN, they are -1 and
+        NaN.
+    """
     given = term(scenarios, "dispatch")
     best, gain = np.where(np.isnan(profit), -1, given).astype(np.int8), 0 * profit + 0.0
     for shift in range(1, len(DISPATCHES)):
@@ -114,7 +159,11 @@ def dispatch_columns(scenarios: Scenarios, profit: Array) -> Results:
 
 
 def _near_best(scenarios: Scenarios, lot: Array, least_profit: Array) -> tuple[Array, Array]:
-    """The unbroken range of allowed lots around the best that earn `least_profit` or more."""
+    """The ends of the unbroken range of allowed lots around `lot` that earn `least_profit` or more.
+
+    Both ends are searched at once, as two rows for each scenario, without the order multiple. They
+    are then rounded inwards to it. An end that the search never reaches is 0 or inf.
+    """
     multiple = term(scenarios, "order_multiple")
     any_size = {name: column for name, column in scenarios.items() if name != "order_multiple"}
     source = np.tile(np.arange(len(lot)), 2)
@@ -150,7 +199,11 @@ def _near_best(scenarios: Scenarios, lot: Array, least_profit: Array) -> tuple[A
 
 
 def units_decayed(scenarios: Scenarios, lot: Array) -> Array:
-    """The units lost to decay in a year, at these lots."""
+    """The units lost to decay in a year, at a given lot for each scenario.
+
+    That is β times the mean rented stock plus α times the mean owned stock, with any safety stock.
+    It is NaN for a lot that is not allowed.
+    """
     rented, owned = mean_stock(scenarios, lot)
     return rented * scenarios["rented_decay_rate"] + owned * scenarios["owned_decay_rate"]
 
@@ -159,11 +212,23 @@ _DIFFERENCES = {
     "profit_without_renting": "renting_worth",
     "current_profit": "switching_gain",
 }
-"""Each profit that could be earned otherwise, and the column for how much less that is."""
+"""Each column of a profit that could be earned otherwise, and that of how much less it is."""
 
 
 def against_rivals(scenarios: Scenarios, rows: Columns, ranking: Ranking) -> Results:
-    """The decision figures that change once each winner is compared with all its alternatives."""
+    """Revise the decision figures of each winning alternative, by comparing it with all the others.
+
+    For instance, a winner's `profit_without_renting` becomes the best that any alternative of its
+    scenario earns without renting, and its `renting_worth` follows.
+
+    Args:
+        scenarios: The input columns, with a row for each alternative of each scenario.
+        rows: The results and the decision figures of the same rows.
+        ranking: The scenario of each row, and the winning row of each scenario.
+
+    Returns:
+        Copies of the columns that change, for all rows. Only the winners' values differ.
+    """
     best = rows["annual_profit"][ranking.winner]
     of_winners: Results = {}
     for otherwise, difference in _DIFFERENCES.items():
@@ -183,7 +248,17 @@ def against_rivals(scenarios: Scenarios, rows: Columns, ranking: Ranking) -> Res
 
 
 def best_dispatch(by_row: Results, profit: Array, ranking: Ranking) -> Results:
-    """For each scenario, the dispatch order that earns most under any alternative, and its gain."""
+    """For each scenario, the dispatch order that earns most under any of its alternatives.
+
+    Args:
+        by_row: The result of `dispatch_columns`, with a row for each alternative of each scenario.
+        profit: The best profit a year of the same rows, each under its own dispatch order.
+        ranking: The scenario of each row, and the winning row of each scenario.
+
+    Returns:
+        `best_dispatch`, and its yearly `dispatch_gain` over the winner's profit, with one element
+        for each scenario.
+    """
     winner, gain = ranking.winner, by_row["dispatch_gain"]
     leader = rank(ranking.scenario, profit + gain).winner
     own_gain, more = gain[winner], (profit + gain)[leader] - profit[winner]
@@ -195,10 +270,11 @@ def best_dispatch(by_row: Results, profit: Array, ranking: Ranking) -> Results:
 
 
 def _profit_without_shared_rules(offers: Scenarios, ranking: Ranking) -> Array:
-    """For each scenario, the best profit with only those order rules that are part of an offer.
+    """For each scenario, the best profit with only the order constraints that are part of an offer.
 
-    A rule is part of an offer if another alternative does without it, as the list price does
-    without the minimum of a price break. Dropping that one would give the discount for nothing.
+    A constraint is part of an offer if another alternative has a looser one, as the list price does
+    without the minimum of a quantity discount. Lifting it would give the discount for nothing. The
+    result is NaN where any alternative becomes unbounded.
     """
     scenarios, scenario = dict(offers), ranking.scenario
     for name in ORDER_CONSTRAINTS:

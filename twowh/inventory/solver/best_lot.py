@@ -1,4 +1,14 @@
-"""The global optimum: the best lot that the order constraints allow."""
+"""The global optimum: the best lot that the order constraints allow.
+
+Start at `best_lots`. Most scenarios are settled by one descent, with proof. For the rest,
+`local_optima.find_peaks` lists every local optimum, and `best_allowed` chooses among them. Which
+way a scenario takes depends on that scenario alone.
+
+The order constraints and rent, which are not in the paper, do not change where the local optima
+are. In any range of lots the best is a local optimum or the end nearest to one, and the best
+multiple lies next to that. So each peak is moved to the nearest allowed lots and charged its rent,
+and the cheapest wins. The package's docstring lists the symbols.
+"""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -47,20 +57,35 @@ from twowh.models.columns import (
 )
 
 _NEARLY = 1 + 10 * MARGIN
-"""A multiple or a minimum this close to a limit is on it."""
+"""A multiple or a minimum order that is within this factor of a limit counts as on the limit."""
 
 
 class Optimum(NamedTuple):
-    """Each scenario's best lot, or NaN, and its status."""
+    """The outcome of the search, with one element for each scenario.
+
+    Attributes:
+        lot: The best lot y, in units, or NaN if there is none.
+        status: A position in `terms.STATUSES`.
+        rules: The constraints that bind the lot, or that leave no lot, as bits of `Rule`.
+    """
 
     lot: Array
     status: Index
     rules: Index
-    """The rules that hold the lot, or that leave none, as bits."""
 
 
 class Ranges(NamedTuple):
-    """Ranges of allowed lots, multiples aside, with the rule at each end."""
+    """Ranges of the lots y that meet every constraint but the order multiple.
+
+    Each array has one element for each range. A range is empty unless `low` ≤ `high`.
+
+    Attributes:
+        span: The position in `Spans` of the span that the range is part of.
+        low: The least lot, in units.
+        high: The greatest lot, in units.
+        low_rule: The bit of `Rule` for the constraint that sets `low`, or 0 if none does.
+        high_rule: The bit of `Rule` for the constraint that sets `high`, or 0 if none does.
+    """
 
     span: Index
     low: Array
@@ -69,25 +94,31 @@ class Ranges(NamedTuple):
     high_rule: Index
 
     def at_least(self, lot: Array, rule: int) -> "Ranges":
-        """The ranges, cut off below this lot by this rule."""
+        """The ranges with their low ends raised to `lot`, marked with `rule` where they move."""
         rules = np.where(lot > self.low, rule, self.low_rule)
         return self._replace(low=np.maximum(lot, self.low), low_rule=rules)
 
     def at_most(self, lot: Array, rule: int) -> "Ranges":
-        """The ranges, cut off above this lot by this rule."""
+        """The ranges with their high ends cut to `lot`, marked with `rule` where they move."""
         rules = np.where(lot < self.high, rule, self.high_rule)
         return self._replace(high=np.minimum(lot, self.high), high_rule=rules)
 
     def take(self, rows: Index) -> "Ranges":
-        """These rows of every field."""
+        """The ranges at these positions."""
         fields: tuple[Any, ...] = self
         return Ranges(*(field[rows] for field in fields))
 
 
 def allowed_ranges(scenarios: Scenarios, spans: Spans) -> Ranges:
-    """A range for each span, in their order.
+    """Narrow each span by the minimum and maximum order, any ban on renting, and the shelf life.
 
-    After those come any second ranges, of lots so large that more units do not last longer.
+    The shelf life bounds T at the lowest defect fraction, p - δ. T rises with the lot, but falls
+    again once screening is so long that more units leave fewer good ones. A shelf life can thus
+    forbid the middle of a span and allow both its ends.
+
+    Returns:
+        One range for each span, in the spans' order, and then the second ranges of the spans that
+        a shelf life splits in two.
     """
     r, row = spans.regime, spans.row
     ranges = Ranges(
@@ -117,7 +148,19 @@ def allowed_ranges(scenarios: Scenarios, spans: Spans) -> Ranges:
 
 
 def best_allowed(scenarios: Scenarios, spans: Spans, peaks: Peaks) -> Optimum:
-    """The best allowed lot of each scenario: of those nearest to its peaks, the cheapest."""
+    """Choose each scenario's best lot among the allowed lots that are nearest to its peaks.
+
+    Candidates are compared by their average cost C/T plus rent.
+
+    Args:
+        scenarios: The input columns, with the order constraints and the rent to apply.
+        spans: The scenarios' feasible ranges, from `feasible_spans`.
+        peaks: The local optima in those spans, from `find_peaks`.
+
+    Returns:
+        The lot, the status and the binding constraints of each scenario. The lot is NaN where none
+        is allowed (`INFEASIBLE`), or where profit rises without end (`UNBOUNDED`).
+    """
     count, r = row_count(scenarios), spans.regime
     rent = np.where(spans.renting, term(scenarios, "rent_per_year")[spans.row], 0)
     rent = np.where(np.isinf(rent), 0, rent)
@@ -139,7 +182,7 @@ def best_allowed(scenarios: Scenarios, spans: Spans, peaks: Peaks) -> Optimum:
     best = Optimum(np.full(count, np.nan), np.full(count, INFEASIBLE), np.zeros(count, np.intp))
     best.status[found] = np.where(is_moved & ~is_endless, OPTIMAL, status[peak])[winner]
     best.lot[found] = np.where(is_endless, np.nan, lot)[winner]
-    # A lot that no limit touches is still held by the rule that forbids a better peak.
+    # A lot that no limit touches is still bound by the constraint that forbids a better peak.
     rows, free_best = cheapest(count, spans.row[peaks.span], free_cost)
     forbidding = np.zeros(count, np.intp)
     forbidding[rows] = rules[free_best]
@@ -152,7 +195,13 @@ def best_allowed(scenarios: Scenarios, spans: Spans, peaks: Peaks) -> Optimum:
 def _nearest_allowed(
     scenarios: Scenarios, spans: Spans, peaks: Peaks, ranges: Ranges
 ) -> tuple[Index, Array, Index]:
-    """Each candidate's peak, its lot or NaN, and what moved it. The peaks' own come first."""
+    """Move each peak into its span's allowed ranges, and then to the multiples on either side.
+
+    Returns:
+        For each candidate: the position of its peak, its lot or NaN if none is allowed, and the
+        bits of the constraints that moved it. The first candidates are one for each peak, in the
+        peaks' order. Those in second ranges, and those that were rounded up, follow.
+    """
     second = np.full(len(spans.row), -1)
     second[ranges.span[len(spans.row) :]] = np.arange(len(spans.row), len(ranges.span))
     has_second = np.flatnonzero(second[peaks.span] >= 0)
@@ -189,7 +238,11 @@ def _nearest_allowed(
 
 
 def _blame(scenarios: Scenarios, spans: Spans, ranges: Ranges, best: Optimum) -> None:
-    """Name the rules that leave a scenario no lot: those at its ranges' ends, and any multiple."""
+    """Set `best.rules`, in place, for the scenarios that have no allowed lot.
+
+    The blame goes to the constraints at the ends of their ranges, and to the order multiple if a
+    range has room but holds no multiple. If that names nothing, the cause is a shortage.
+    """
     row = spans.row[ranges.span]
     empty = np.flatnonzero(
         (best.status[row] == INFEASIBLE) & (spans.least < spans.most)[ranges.span]
@@ -202,7 +255,15 @@ def _blame(scenarios: Scenarios, spans: Spans, ranges: Ranges, best: Optimum) ->
 
 
 def broken_rules(scenarios: Scenarios, lot: Array, longest: Cycle) -> Index:
-    """The rules that each lot breaks, as bits. `longest` is its cycle with the fewest defects."""
+    """The order constraints, and any ban on renting, that each lot breaks, as bits of `Rule`.
+
+    A shortage is not tested here: see `feasible_lots.avoids_shortage`.
+
+    Args:
+        scenarios: The input columns.
+        lot: The lot y of each scenario, in units.
+        longest: The lot's cycle at the lowest defect fraction, p - δ, to test the shelf life with.
+    """
     step = term(scenarios, "order_multiple")
     rents = lot > scenarios["owned_capacity"]
     broken = {
@@ -225,7 +286,17 @@ np.empty(30 * 2**20, np.uint8)
 def by_dispatch(
     scenarios: Scenarios, wanted: Mask | None = None, size: int = CHUNK
 ) -> Iterator[tuple[Index | slice, Scenarios, bool]]:
-    """Chunks of one dispatch order: their rows, their scenarios, and whether owned goes first."""
+    """Split scenarios into chunks that each have one value of `owned_first`, as a regime needs.
+
+    Args:
+        scenarios: The input columns.
+        wanted: Which rows to include. The default is all of them.
+        size: The greatest number of rows in a chunk.
+
+    Yields:
+        A chunk's rows in `scenarios`, its columns, and whether it draws on the owned stock first.
+        Rows under `rented_only` go with the paper's dispatch order, at an owned capacity of 0.
+    """
     if wanted is None and "dispatch" not in scenarios:
         yield from (
             (part, take(scenarios, part), False) for part in chunks(row_count(scenarios), size)
@@ -242,13 +313,21 @@ def by_dispatch(
 
 
 def usable_capacity(scenarios: Scenarios) -> np.ndarray:
-    """The owned capacity, or 0 where the dispatch order leaves that warehouse empty."""
+    """The owned capacity w in units, or 0 where the dispatch order is `rented_only`."""
     is_unused = term(scenarios, "dispatch") == DISPATCHES.index("rented_only")
     return np.where(is_unused, 0.0, scenarios["owned_capacity"])
 
 
 def best_lots(scenarios: Scenarios) -> Optimum:
-    """The most profitable lot of each valid scenario, NaN if there is none, and its status."""
+    """Find the most profitable lot of each scenario, within its order constraints.
+
+    Scenarios with no defect spread and with default commercial terms try the fast search first. The
+    others, and any that it cannot prove, get the general one. The inputs must be valid.
+
+    Returns:
+        Each scenario's lot in units, its status and its binding constraints. The lot is NaN where
+        the status is `INFEASIBLE`, `UNBOUNDED` or `NO_DEMAND`.
+    """
     count = row_count(scenarios)
     best = Optimum(np.empty(count), np.full(count, OPTIMAL, np.int8), np.zeros(count, np.int8))
     is_plain = (scenarios["demand_rate"] > 0) & (scenarios["defect_spread"] == 0)
@@ -263,7 +342,16 @@ def best_lots(scenarios: Scenarios) -> Optimum:
 
 
 def best_lots_under(scenarios: Scenarios, rules: Sequence[Scenarios]) -> list[Optimum]:
-    """The best lots under each of these changes to the order rules or the rent, in one search."""
+    """Find the best lots under several variants of the constraints, with one search for peaks.
+
+    Args:
+        scenarios: The input columns.
+        rules: For each variant, the columns that replace those of `scenarios`. They may be only
+            order constraints and `rent_per_year`, since other inputs would move the peaks.
+
+    Returns:
+        One `Optimum` for each variant, in their order.
+    """
     count = row_count(scenarios)
     optima = [Optimum(np.empty(count), *np.zeros((2, count), np.int8)) for _ in rules]
     _search(scenarios, np.ones(count, bool), rules, optima)
@@ -273,6 +361,7 @@ def best_lots_under(scenarios: Scenarios, rules: Sequence[Scenarios]) -> list[Op
 def _search(
     scenarios: Scenarios, wanted: Mask, rules: Sequence[Scenarios], optima: Sequence[Optimum]
 ) -> None:
+    """Run the general search on the wanted rows, and fill in `optima`, one for each of `rules`."""
     is_idle = scenarios["demand_rate"] == 0
     for best in optima:
         best.lot[is_idle], best.status[is_idle] = np.nan, NO_DEMAND

@@ -1,4 +1,12 @@
-"""The money of one cycle, its expectation over the defect fraction, and its slopes."""
+"""The money of one cycle, its mean over a random defect fraction, and its derivatives.
+
+Start at `cycle_money`, which is the paper's profit function. Profit a year is s D - C/T, less any
+rent, where C is a cycle's net cost. So the best lot has the least *average cost* C/T.
+
+`expected` averages any figure of a cycle over the defect fraction. `cycle_slopes` and `bend` give
+the search the first and second derivatives of C. They are derived by hand, and must change whenever
+`cycle_money` does. The package's docstring lists the symbols.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -19,9 +27,10 @@ from twowh.models.columns import CHUNK, Array, Index, Mask, chunks
 
 
 class CashFlows(NamedTuple):
-    """The amounts of one cycle, all positive.
+    """The amounts of money of one cycle. Income and costs alike are at least 0.
 
-    The revenue of good units is left out, since that is s·D a year for any lot.
+    The revenue from good units is left out, since it is s D a year for any lot. So is rent, which
+    is charged by the year. `cycle_money` has the formula of each field.
     """
 
     salvage: Array
@@ -36,9 +45,9 @@ class CashFlows(NamedTuple):
 
     @property
     def net_cost(self) -> Array:
-        """A cycle's net cost C.
+        """The net cost C of the cycle: all its costs, less the salvage and the interest earned.
 
-        Profit a year is s·D - C/T less any rent, so the best lot has the least C/T.
+        The paper's profit of a cycle (Eq. 24) is s D T - C.
         """
         buying = self.ordering + self.purchasing + self.screening + self.handling
         keeping = self.open_holding + self.full_holding + self.interest_paid
@@ -46,7 +55,22 @@ class CashFlows(NamedTuple):
 
 
 def cycle_money(r: Regime, cycle: Cycle) -> CashFlows:
-    """What one cycle costs, and what it earns in salvage and interest."""
+    """What one cycle costs, and what it earns in salvage and interest: the terms of Eq. 24.
+
+    With n = min(M, T), and the unit-years Ar and Ao of `cycle.stock_years`:
+
+        salvage           v p y                                             (in Eq. 25)
+        interest earned   s Ie D n (M - n/2) + v Ie p [qo (M - tw)⁺ + qr (M - ts)⁺]
+        ordering          k
+        purchasing        c y
+        screening         d y
+        handling          qr times the rented handling cost                 (not in the paper)
+        holding           hr Ar(0) and ho Ao(0)                             (Eqs. 26-28)
+        interest paid     c Ip [Ar(M) + Ao(M)]
+
+    These cover all fifteen sub-cases of the paper's Table 1. The interest earned, for instance, is
+    Eq. 29 in sub-case 1.1 and Eq. 44 in sub-case 1.5. Its s is `r.banked`, and so may be c.
+    """
     lot = r.full + cycle.q
     stock = stock_years(r, cycle)
     selling = np.minimum(r.M, cycle.length)
@@ -67,13 +91,29 @@ def cycle_money(r: Regime, cycle: Cycle) -> CashFlows:
 
 
 NODES = ((0.01, 3), (0.1, 5), (0.5, 9), (np.inf, 16))
-"""Gauss-Legendre points, by how far a cycle's figures are from polynomials in the fraction."""
+"""Pairs of the greatest bow (see `_parts`) and the number of Gauss-Legendre points for it."""
 
 PerCycle = Callable[[Regime, Array, Mask], Sequence[Array]]
+"""A function of a regime, q and `late` that gives some figures of a cycle, element by element."""
 
 
 def expected(per_cycle: PerCycle, r: Regime, q: Array, late: Mask) -> list[Array]:
-    """The means of `per_cycle`'s values. Rows without a spread cost one evaluation."""
+    """Average some figures of a cycle over a defect fraction that is uniform on p ± δ.
+
+    This extends the paper, which puts the mean of p into its formulas. The range is cut at the
+    kinks of the interest, and each stretch is integrated by Gauss-Legendre quadrature. A row with
+    δ = 0 costs one evaluation.
+
+    Args:
+        per_cycle: The function that gives the figures. It may be called with a regime whose `p`
+            has the shape (points, rows), and must then broadcast against it.
+        r: The regime, whose `p` and `spread` give the distribution.
+        q: The units in the open warehouse.
+        late: Whether screening ends after M. It is only handed on to `per_cycle`.
+
+    Returns:
+        The mean of each figure, in the order of `per_cycle`, with one element for each row.
+    """
     if not r.spread.any():
         return list(per_cycle(r, q, late))
     row, low, width, share, bow = _parts(r, q)
@@ -95,9 +135,15 @@ def expected(per_cycle: PerCycle, r: Regime, q: Array, late: Mask) -> list[Array
 
 
 def _parts(r: Regime, q: Array) -> tuple[Index, Array, Array, Array, Array]:
-    """Stretches of the fraction, cut where a warehouse runs empty at M and interest changes form.
+    """Cut each row's range p ± δ into at most three stretches on which a cycle's money is smooth.
 
-    For each: its row, its low end, its width, its share of the whole, and how bowed the row is.
+    The cuts are where the front warehouse, and then the back one, is empty exactly at M. A row with
+    no spread gets one stretch of width 0.
+
+    Returns:
+        For each stretch: its row, its lowest defect fraction, its width, its probability, and its
+        row's *bow*. The bow is the faster decay rate times half the most that tr or T changes
+        across p ± δ. The greater it is, the further the figures are from polynomials in p.
     """
     lowest, highest = r.p - r.spread, r.p + r.spread
     # Each warehouse's units, the good ones that it would lose at p = 1, and its rate of decay.
@@ -130,7 +176,7 @@ def _parts(r: Regime, q: Array) -> tuple[Index, Array, Array, Array, Array]:
 
 
 def _ends_at_deadline(r: Regime, q: Array, low: Array, high: Array) -> Array:
-    """The fraction in [low, high] at which T = M, by false position."""
+    """The defect fraction in [low, high] at which T = M, by four steps of false position."""
 
     def excess(p: Array) -> Array:
         return run_cycle(r._replace(p=p), q).length - r.M
@@ -145,25 +191,61 @@ def _ends_at_deadline(r: Regime, q: Array, low: Array, high: Array) -> Array:
 
 @cache
 def _unit_rule(count: int) -> tuple[Array, Array]:
+    """The Gauss-Legendre nodes and weights for [0, 1], each of shape (count, 1)."""
     nodes, weights = np.polynomial.legendre.leggauss(count)
     return (nodes[:, None] + 1) / 2, weights[:, None] / 2
 
 
 class Slopes(NamedTuple):
-    """Derivatives with respect to q, and the parts of them that `bend` uses again."""
+    """The derivatives of a cycle with respect to q, and the parts of them that `bend` uses again.
+
+    Here t is the time at which the open warehouse is empty, and r is its decay rate.
+
+    Attributes:
+        cost: dC/dq, in money per unit.
+        length: dT/dq, in years per unit.
+        marginal: R, the cost of one more unit sold from the open warehouse. It is not the
+            marginal cost m = dC/dT, which is `cost / length`.
+        outlay: u, the cost of one more unit bought, apart from making the cycle longer.
+        good_share: dg/dq, the good units that one more unit bought adds.
+        decayed: e^{rt}, the good units to start with for each unit that is sold at t.
+        is_late: Whether t is after the deadline M.
+        behind: z = dt/dT - 1 = α go e^{-αt} / D, which measures the decay of the stock that waits
+            behind the open warehouse. It is 0 if there is none.
+    """
 
     cost: Array
     length: Array
-    marginal: Array  # R of docs/model.md: the cost of one more unit sold from the open warehouse
-    outlay: Array  # u: the cost of one more unit bought, apart from making the cycle longer
-    good_share: Array  # d(gr)/dq
-    decayed: Array  # e^{βt}: the good units to buy for each that is sold at the time t of emptying
-    is_late: Mask  # that time is after the credit period
-    behind: Array  # z: d(tr)/dT - 1, from the decay of the stock behind
+    marginal: Array
+    outlay: Array
+    good_share: Array
+    decayed: Array
+    is_late: Mask
+    behind: Array
 
 
 def cycle_slopes(r: Regime, cycle: Cycle, late: Mask) -> Slopes:
-    """The slopes of a cycle. `late` picks a side of the kink where screening ends at M."""
+    """The derivatives of a cycle's net cost C and length T with respect to q.
+
+    One more unit in the open warehouse is sold at the time t when that runs empty, and makes any
+    stock behind it wait longer. So one derivation serves both dispatch orders: under `owned_first`
+    nothing stands behind, and t = T. With τ = q/x, and the symbols of `Slopes`:
+
+        dg/dq = 1 - p e^{rτ} (1 + rτ)
+        u     = c + d + handling + p [h (G(r, τ) + τ e^{rτ}) + i - v]
+        R     = h G(r, t) + c Ip G(r, (t - M)⁺) + u e^{rt} / (dg/dq)
+        dT/dq = (dg/dq) e^{-rt} / (D (1 + z))
+        dC/dT = D [(1 + z) R + ho G(α, T - t) + c Ip G(α, (T - max(t, M))⁺) - s Ie (M - T)⁺]
+
+    The interest on defectives, i, is v Ie (2τ - M) if screening ends before M. If it ends after M,
+    i is c Ip [G(r, τ - M) + τ e^{r(τ - M)}].
+
+    Args:
+        r: The regime.
+        cycle: Its cycle at the q in question, from `run_cycle`.
+        late: Whether the open warehouse's screening ends after M. At the kink q = x M, this picks
+            the side from which the derivative is taken.
+    """
     financing = r.c * r.Ip
     wear = 1 + r.decay * cycle.screened_cover
     good_share = 1 - r.p * wear * (1 + r.decay * cycle.screened)
@@ -202,9 +284,23 @@ def cycle_slopes(r: Regime, cycle: Cycle, late: Mask) -> Slopes:
 
 
 def bend(r: Regime, cycle: Cycle, slopes: Slopes, late: Mask) -> Array:
-    """The second derivative of a cycle's cost by its length, d²C/dT²."""
+    """The second derivative d²C/dT² of a cycle's net cost, in money per year squared.
+
+    It is the slope of the marginal cost m = dC/dT. With t, R and z as in `Slopes`, R′ = dR/dt,
+    and f = c Ip if t > M, else 0:
+
+        d²C/dT² = D [(1 + z) ((1 + z) R′ - z (α R + ho + f)) + j]
+
+    The interest term j is s Ie if T < M, and otherwise (c Ip - f) e^{α (T - max(t, M))}.
+
+    Args:
+        r: The regime.
+        cycle: Its cycle at the q in question, from `run_cycle`.
+        slopes: The first derivatives there, from `cycle_slopes`.
+        late: Whether the open warehouse's screening ends after M, as given to `cycle_slopes`.
+    """
     financing = r.c * r.Ip
-    z = r.decay * cycle.screened
+    z = r.decay * cycle.screened  # not the z of the docstring, which is `slopes.behind`
     defect_rate = r.p * (2 + z) * (1 + r.decay * cycle.screened_cover) / r.x
     screening_bend = defect_rate * (
         r.holding

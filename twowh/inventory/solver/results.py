@@ -1,4 +1,11 @@
-"""Result columns, for the best lots or for chosen ones."""
+"""The solver's entry points, which turn scenarios into result columns.
+
+`solve_columns` describes each scenario's best lot, and `evaluate_columns` a lot that the caller
+gives. `profit_at` works out the profit alone, for callers that try many lots. docs/results.md
+explains each column. Times are in years, money is by the year, and costs are negative. Words and
+flags are small integers, which `terms` decodes. With a defect spread, times are means, and each
+yearly amount is its mean for a cycle divided by the mean of T.
+"""
 
 import numpy as np
 
@@ -19,6 +26,7 @@ from twowh.inventory.solver.terms import (
 from twowh.models.columns import Array, Index, Mask, Results, Scenarios
 
 _CODED = ("status", "case", "rents", "meets_eq_22", "binding_rule")
+"""The columns that hold a code or a flag, as int8."""
 _ALWAYS = (
     *("status", "order_quantity", "annual_profit", "case", "rents", "cycle_years"),
     *("rented_empty_years", "rented_screening_years", "owned_screening_years", "meets_eq_22"),
@@ -28,22 +36,33 @@ _WITH_TERMS = (*PROFIT_PARTS[-2:], "owned_empty_years", "binding_rule")
 
 
 def outputs_for(scenarios: Scenarios) -> tuple[str, ...]:
-    """The columns that these scenarios get. Those of the terms cost time, and so may lack."""
+    """The names of the result columns that these scenarios get.
+
+    Four columns are worked out only if the scenarios have a commercial term, since they cost time.
+    """
     return (*_ALWAYS, *_WITH_TERMS) if has_terms(scenarios) else _ALWAYS
 
 
 def missing_value(output: str) -> float:
-    """What a column holds where there is no lot."""
+    """What this result column holds where there is no lot: -1 for a code or a flag, else NaN."""
     return -1 if output in _CODED else np.nan
 
 
 def solve_columns(scenarios: Scenarios) -> Results:
-    """The results at each scenario's best lot."""
+    """Find the best lot of each scenario, and work out the columns of `outputs_for` at that lot.
+
+    A scenario with no best lot has its `status`, any `binding_rule`, and missing values elsewhere.
+    """
     return _describe(scenarios, best_lots(scenarios))
 
 
 def evaluate_columns(scenarios: Scenarios, lot: Array) -> Results:
-    """Results at the given lots. One that runs short or breaks a rule has only its status."""
+    """Work out the columns of `outputs_for` at a given lot for each scenario, in units.
+
+    The status is `FEASIBLE`, or `INFEASIBLE` for a lot that runs short or breaks a constraint. Such
+    a lot keeps its `order_quantity`, any `binding_rule` names what it breaks, and the other
+    columns have missing values.
+    """
     faults = np.empty(len(lot), np.int8)
     with np.errstate(all="ignore"):
         for rows, some, owned_first in by_dispatch(scenarios):
@@ -53,7 +72,11 @@ def evaluate_columns(scenarios: Scenarios, lot: Array) -> Results:
 
 
 def profit_at(scenarios: Scenarios, lot: Array) -> Array:
-    """The profit at these lots. It is NaN for one that runs short or breaks a rule."""
+    """The profit a year at a given lot for each scenario: s D - C/T, less any rent.
+
+    Without commercial terms or a spread, this is the paper's TPU(y) (Eqs. 79a-h). It is NaN for a
+    lot that runs short or breaks a constraint.
+    """
     profit = np.empty(len(lot))
     with np.errstate(all="ignore"):
         for rows, some, owned_first in by_dispatch(scenarios):
@@ -64,7 +87,11 @@ def profit_at(scenarios: Scenarios, lot: Array) -> Array:
 
 
 def default_term_outputs(scenarios: Scenarios, results: Results) -> Results:
-    """The columns of the commercial terms, for results that were solved without any."""
+    """The four columns of the commercial terms, for results that were solved without any terms.
+
+    Rent and handling are 0, any owned warehouse is empty at T, and only a shortage can leave no
+    lot. So the scenarios need not be solved again.
+    """
     length = results["cycle_years"]
     return {
         **dict.fromkeys(PROFIT_PARTS[-2:], 0 * length),
@@ -74,13 +101,14 @@ def default_term_outputs(scenarios: Scenarios, results: Results) -> Results:
 
 
 def _place(scenarios: Scenarios, lot: Array, owned_first: bool) -> tuple[Regime, Array, Mask]:
-    """The regime that a lot falls in, the units in its open warehouse, and whether it rents."""
+    """The regime of each lot, the units q in its open warehouse, and whether it rents."""
     renting = lot > scenarios["owned_capacity"]
     r = regime_of(scenarios, renting, owned_first)
     return r, lot - r.full, renting
 
 
 def _faults(scenarios: Scenarios, lot: Array, r: Regime, q: Array) -> Index:
+    """The constraints that each lot breaks, a shortage included, as bits of `Rule`; 0 if none."""
     worst = worst_case(r)
     cycle = run_cycle(worst, q)
     faults = np.where(avoids_shortage(worst, cycle) & (lot > 0), 0, Rule.SHORTAGE)
@@ -92,10 +120,12 @@ def _faults(scenarios: Scenarios, lot: Array, r: Regime, q: Array) -> Index:
 
 
 def _rent(scenarios: Scenarios, renting: Mask) -> Array:
+    """The rent a year that each scenario pays, which is 0 where it does not rent."""
     return np.where(renting, term(scenarios, "rent_per_year"), 0.0)
 
 
 def _describe(scenarios: Scenarios, best: Optimum) -> Results:
+    """All result columns at the lots of `best`, with missing values where a lot is NaN."""
     lot = best.lot
     results: Results = {
         name: np.empty(len(lot), np.int8 if name in _CODED else float)
@@ -117,11 +147,17 @@ def _describe(scenarios: Scenarios, best: Optimum) -> Results:
 
 
 def _per_cycle(r: Regime, q: Array, _late: Mask) -> tuple[Array, ...]:
+    """The figures to average over p: T, when the front is empty, and each field of `CashFlows`."""
     cycle = run_cycle(r, q)
     return cycle.length, cycle.empty, *cycle_money(r, cycle)
 
 
 def _columns(scenarios: Scenarios, lot: Array, owned_first: bool) -> Results:
+    """The figures at these lots, for one dispatch order, by the names of their columns.
+
+    This is where the open and the full warehouse become the rented and the owned one again.
+    `meets_eq_22` is T - tr ≥ tw, or T - t1 ≥ ts under `owned_first`, and true without renting.
+    """
     r, q, renting = _place(scenarios, lot, owned_first)
     length, front_empty, *amounts = expected(_per_cycle, r, q, renting)
     money = CashFlows(*(amount / length for amount in amounts))
@@ -166,7 +202,14 @@ def _if_owning(scenarios: Scenarios, years: Array) -> Array:
 def _case(
     renting: Mask, owned_first: bool, tw: Array, ts: Array, tr: Array, length: Array, due: Array
 ) -> Index:
-    """The position in CASES of the label from the paper's Table 1. Owned first, tr is t1."""
+    """The position in `CASES` of each cycle's label, after the paper's Table 1.
+
+    The main case is 3 if tr < tw, else 1 if tw < ts, else 2. The sub-case is one more than the
+    number of tw, ts, tr and T (`length`) that come before M (`due`). All these are in years.
+
+    Two main cases are not in the paper. Case 0 rents nothing, and counts only tw and T. Case 4
+    rents under `owned_first`, and takes t1 for `tr`.
+    """
     # Each main case counts on from its first label by the events that come before the deadline.
     passed, passed_if_renting = _count_before(due, tw, length), _count_before(due, ts, tr)
     one, two, three, four = (CASES.index(f"{main}.1") for main in (1, 2, 3, 4))
@@ -175,4 +218,5 @@ def _case(
 
 
 def _count_before(due: Array, first: Array, second: Array) -> Index:
+    """How many of two times are strictly before `due`: 0, 1 or 2."""
     return np.add(first < due, second < due, dtype=np.int8)
