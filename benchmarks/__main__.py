@@ -20,12 +20,13 @@ import numpy as np
 import twowh
 from benchmarks import own_model, rivals, workload
 from benchmarks.measure import Cost, command, seconds, snakemake
+from twowh import registry
 from twowh.analyses.baseline import baseline_answer
 from twowh.analyses.break_even import baseline_switches
 from twowh.cli.project import make_project
 from twowh.package import SHIPPED_PROJECT
+from twowh.pipeline.project import load_study
 from twowh.report.wording import rounded
-from twowh.study.building import load_study
 
 REPEATS = 5
 
@@ -100,7 +101,7 @@ def extras(_: Path) -> Iterator[Line]:
 
 def switching(_: Path) -> Iterator[Line]:
     for name in ("table_2", "offers"):
-        study = load_study(SHIPPED_PROJECT / f"config/studies/{name}.yaml")
+        study = load_study(registry, SHIPPED_PROJECT / f"config/studies/{name}.yaml")
         times = [
             (seconds(partial(baseline_switches, study)), seconds(partial(baseline_answer, study)))
             for _ in range(REPEATS)

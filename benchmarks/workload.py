@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 import twowh
+from twowh import registry
+from twowh.inventory.extension import WAREHOUSE_SOLVER
 from twowh.package import SHIPPED_PROJECT
+from twowh.pipeline.project import load_study
 from twowh.pipeline.solving import TaskSolving
 from twowh.reading.yaml_file import read_yaml
-from twowh.study.building import load_study
 
 RANGES: dict[str, tuple[float, float]] = {
     "credit_days": (0, 60),
@@ -91,9 +93,7 @@ def with_lead_times(scenarios: pd.DataFrame) -> pd.DataFrame:
 
 def plan_study(path: Path, results: Path) -> None:
     """Search every plan of a study with a warehouse."""
-    study = load_study(path)
-    assert study.joint is not None
-    TaskSolving(study, results, study.joint).solve()
+    TaskSolving(load_study(registry, path), results, WAREHOUSE_SOLVER).solve()
 
 
 def write_invoice_lines(path: Path, count: int) -> None:

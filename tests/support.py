@@ -17,13 +17,16 @@ import pandas as pd
 from reference import example
 
 import twowh
-from twowh.analyses.analysis import Answers, View
+from twowh import registry
+from twowh.analyses.analysis import Answers, View, page_contents, study_sentences
+from twowh.extension import analyses_of
 from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.pipeline import solver_job, steps
+from twowh.pipeline.project import load_study as load_with
+from twowh.pipeline.solving import solving_of
 from twowh.pipeline.state import Folder
-from twowh.report.extension import worded_for
-from twowh.report.page import report_page, sentences
-from twowh.study.building import load_study
+from twowh.report.page import report_page
+from twowh.report.wording import Wording
 
 REPOSITORY = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
@@ -58,6 +61,10 @@ def solved_grid(axes, **changes):
     )
 
 
+def load_study(path):
+    return load_with(registry, path)
+
+
 def from_nothing(study_file):
     """A study's results, solved with no cache in play."""
     study = load_study(study_file)
@@ -90,21 +97,26 @@ def assert_same_rows(found, wanted, ordered=True):
     pd.testing.assert_frame_equal(found.astype(flags), wanted.astype(flags), check_exact=True)
 
 
+def view_of(project, name):
+    """A study's view once its tables are made, its analyses, and its model's extension."""
+    folder, study = Folder(project.jobs(name, "tables")), load_study(project.file(name))
+    extension, answers = registry.extension_of(study.model), Answers.load(folder.answers)
+    words = Wording(study, extension.style(study))
+    view = View.of(words, answers, folder.scenarios, folder.winners)
+    return view, analyses_of(extension, study), extension
+
+
 def said(project, name):
     """Each finding with its sentence."""
-    folder = project.jobs(name, "tables")
-    study, answers = load_study(project.file(name)), Answers.load(folder / ".work/analysis")
-    with worded_for(study):
-        return [(each.finding, each.text) for each in sentences(View(study, answers, None))]
+    view, analyses, _ = view_of(project, name)
+    texts = [each.text for each in study_sentences(view, analyses)]
+    return list(zip(view.answers.findings, texts, strict=True))
 
 
 def page_text(project, name):
     """The words of a study's page, without its pictures. Drawing them is skipped."""
-    folder = project.jobs(name, "tables")
-    study, answers = load_study(project.file(name)), Answers.load(folder / ".work/analysis")
-    view = View.of(study, answers, Folder(folder).scenarios, Folder(folder).winners)
-    with worded_for(study):
-        page, _ = report_page(view, [], "", project.summary(name))
+    view, analyses, _ = view_of(project, name)
+    page, _ = report_page(view.words, page_contents(view, analyses, []), project.summary(name))
     return " ".join(html.unescape(re.sub("<[^>]+>", " ", page.partition("<body>")[2])).split())
 
 
@@ -135,7 +147,7 @@ def follow(page, root, tools, environment=os.environ):
             assert " ".join(body.split()) in " ".join(printed.split())
 
 
-def unrendered(figure, folder, name, formats):
+def unrendered(words, figure, folder, name, formats):
     """Leave empty files for a figure that has been built. Rendering it would take a second."""
     for suffix in formats:
         (folder / f"{name}.{suffix}").touch()
@@ -193,18 +205,22 @@ class Project:
             for plan in json.loads(self.twowh("plan", "--json", *arguments).stdout)
         }
 
+    def solving(self, name):
+        study = load_study(self.file(name))
+        return solving_of(registry.extension_of(study.model), study, self.results)
+
     def jobs(self, name, until="report", per_job=0, threads=1):
         """The study's jobs in this process, for tests that are not about Snakemake."""
         folder = Folder(self.results / name)
-        steps.plan(str(folder.plan), str(self.file(name)), str(per_job), str(next(_RUNS)))
+        steps.plan(registry, str(folder.plan), str(self.file(name)), str(per_job), str(next(_RUNS)))
         for receipt in folder.receipts():
-            solver_job.solve(str(receipt))
-        steps.collect(str(folder.plan), str(threads))
+            solver_job.solve(registry, str(receipt))
+        steps.collect(registry, str(folder.plan), str(threads))
         if until != "results":
-            steps.tabulate(str(folder.manifest("tables")), str(threads))
+            steps.tabulate(registry, str(folder.manifest("tables")), str(threads))
         if until == "report":
             with mock.patch.object(steps, "save", unrendered):
-                steps.report(str(folder.manifest("report")), "1")
+                steps.report(registry, str(folder.manifest("report")), "1")
         return folder.path
 
     def summary(self, name):

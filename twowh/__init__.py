@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 from twowh.custom.declaration import maximize, minimize
 from twowh.errors import InputError
 from twowh.package import SHIPPED_PROJECT
+from twowh.package import __version__ as __version__
 
 if TYPE_CHECKING:
     from twowh.api import allocate, decide, evaluate, marginal_values, solve, switching_values
     from twowh.custom.calculus import integral, root
 
-__version__ = "0.2.0"
 RULES = str(SHIPPED_PROJECT / "workflow" / "rules" / "all.smk")
 """What a Snakefile includes."""
 __all__ = [

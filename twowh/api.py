@@ -19,7 +19,7 @@ from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter
 from twowh.reading.data_frame import CallerTable, ScenarioTable, to_frame
 from twowh.reading.numbers import read_tolerance
-from twowh.registry import model_given
+from twowh.registry import extension_of, model_given
 from twowh.study.recipe import Recipe
 
 _LOT = Parameter("order_quantity", "y", kind="amount", positive=True)
@@ -50,7 +50,7 @@ def solve(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.DataFrame:
     0         1311.14      328188.53  1.4
     1         1282.35      331026.03  1.5
     """
-    given = CallerTable(_model(model), scenarios)
+    given = CallerTable(extension_of(_model(model)).vocabulary, scenarios)
     return given.with_results(given.model.solve(given.scenarios))
 
 
@@ -77,7 +77,9 @@ def evaluate(
     [316390.0, 328189.0]
     """
     chosen = _model(model)
-    given = CallerTable(chosen, scenarios, _decisions(chosen, order_quantity))
+    given = CallerTable(
+        extension_of(chosen).vocabulary, scenarios, _decisions(chosen, order_quantity)
+    )
     return given.with_results(chosen.evaluate(given.scenarios, given.decisions))
 
 
@@ -106,7 +108,7 @@ def decide(
         allowance = read_tolerance(str(within))
     except UnreadableError as error:
         raise InputError(f"within: {error}") from None
-    given = CallerTable(_model(model), scenarios)
+    given = CallerTable(extension_of(_model(model)).vocabulary, scenarios)
     best = given.model.solve(given.scenarios)
     derived = given.model.derive(given.scenarios | given.references() | best, allowance)
     return given.with_results(best | derived)
@@ -131,7 +133,7 @@ def marginal_values(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.Da
     -12.1
     """
     chosen = _model(model)
-    given = CallerTable(chosen, scenarios)
+    given = CallerTable(extension_of(chosen).vocabulary, scenarios)
     names = [name for name in given.scenarios if name not in chosen.coded]
     best = chosen.solve(given.scenarios)
     table = to_frame(chosen, marginal_columns(chosen, given.scenarios, best, names, Recipe()))
@@ -156,7 +158,7 @@ def switching_values(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.D
     1278.62
     """
     chosen = _model(model)
-    given, tables = CallerTable(chosen, scenarios), []
+    given, tables = CallerTable(extension_of(chosen).vocabulary, scenarios), []
     for row in range(len(given.table)):
         one = take(given.scenarios, slice(row, row + 1))
         events = [event for event in chosen.events if not event.applies or event.applies(one).any()]

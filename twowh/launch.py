@@ -52,13 +52,15 @@ def main(job: str, log_path: str, *arguments: str) -> int:
         _log_to(log_path)
         # Most of a job's objects live to its end, and looking through them is wasted time.
         gc.disable()
+        from twowh import registry
+
         module = importlib.import_module(
-            f"twowh.pipeline.{'solver_job' if job == 'solve' else 'steps'}"
+            "twowh.pipeline.solver_job" if job == "solve" else "twowh.pipeline.steps"
         )
         gc.freeze()
         gc.set_threshold(100_000)
         gc.enable()
-        getattr(module, job)(*arguments)
+        getattr(module, job)(registry, *arguments)
     except KeyboardInterrupt:
         log.info("%s was interrupted", job)
     except InputError as error:

@@ -4,6 +4,9 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
+__version__ = "0.2.0"
+
+
 PACKAGE = Path(__file__).parent
 WHEELS_PROJECT = PACKAGE / "template"
 """Where a wheel carries them."""

@@ -3,10 +3,13 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from twowh.errors import UnreadableError, did_you_mean
 from twowh.models.protocol import Model
+
+if TYPE_CHECKING:
+    from twowh.extension import Extension
 
 DEFAULT_MODEL, REORDER_MODEL = "two_warehouse", "reorder"
 MODEL_SUFFIX = ".py"
@@ -47,6 +50,21 @@ def model_given(given: "str | os.PathLike[str] | Callable[..., Any] | None") -> 
     return model_named(DEFAULT_MODEL if given is None else str(given))
 
 
-def reference_to(model: Model) -> str:
-    """What `model_named` finds this model by, from the current folder."""
-    return os.path.relpath(model.file) if model.file else model.name
+def extension_of(model: Model) -> "Extension":
+    """What a model adds to the workflow. These imports are late, as a solver job needs none."""
+    if model.extension == DEFAULT_MODEL:
+        from twowh.inventory.extension import paper_extension
+
+        return paper_extension(model)
+    if model.extension == REORDER_MODEL:
+        from twowh.inventory.reorder.extension import reorder_extension
+
+        return reorder_extension(model)
+    if model.extension == "function":
+        from twowh.custom.optimality import function_extension
+
+        return function_extension(model)
+    from twowh.extension import Extension
+    from twowh.reading.header_row import plain_vocabulary
+
+    return Extension(vocabulary=plain_vocabulary(model))

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from reference import example
-from support import grid
+from support import grid, load_study
 
 import twowh
-from twowh.study.building import load_study
 
 PROFIT = "annual_profit"
 

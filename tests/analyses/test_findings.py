@@ -10,11 +10,10 @@ import pandas as pd
 import pytest
 import reference
 from figures import corruptions, faults
-from support import Project, grid, said
+from support import Project, grid, load_study, said
 
 import twowh
 from twowh.inventory.quantities import PARAMETERS
-from twowh.study.building import load_study
 
 PROFIT, LOT = "annual_profit", "order_quantity"
 
@@ -335,7 +334,7 @@ def random_study(chance, project):
 def test_every_figure_and_direction_follows_from_the_rows_and_no_two_can_be_swapped(
     tmp_path, monkeypatch
 ):
-    monkeypatch.setattr("twowh.pipeline.steps.study_tables", lambda _: [])  # half the time
+    monkeypatch.setattr("twowh.pipeline.steps.study_tables", lambda *_: [])  # half the time
     kinds = set()
     for seed in range(40):
         project = Project(tmp_path / str(seed))

@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 import reference
-from support import page_text
+from support import load_study, page_text
 
 import twowh
 from twowh import InputError
-from twowh.study.building import load_study
 
 PRODUCTS = "sku,D,c,s,k,p\na,9000,4,4.3,40,0.02\nb,2000,10,10.2,60,0.6\nidle,0,1,2,5,0\n"
 STUDY = "baseline: plain\nscenarios: p.csv\nset: {ho: 20%% * c, %s}\n%s\n"

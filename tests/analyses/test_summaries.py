@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import assert_same_rows, from_nothing, grid, snapshot
+from support import assert_same_rows, from_nothing, grid, load_study, snapshot
 
 from twowh.cli.project import predict
-from twowh.pipeline.settings import Settings
-from twowh.study.building import load_study
+from twowh.pipeline.project import Settings
 
 AXES = ["credit_days", "demand_rate", "owned_capacity", "owned_decay_rate"]
 STUDY = (

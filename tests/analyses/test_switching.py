@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from reference import example
+from support import load_study
 
 import twowh
 from twowh.analyses.break_even import baseline_switches
-from twowh.study.building import load_study
 
 OFFERS = {
     "list": {},

@@ -3,13 +3,12 @@
 import numpy as np
 import pytest
 from reference import example
-from support import grid, said
+from support import grid, load_study, said
 
 import twowh
 from twowh.analyses.analysis import Answers
 from twowh.analyses.overview import input_notes
 from twowh.analyses.scenario_discovery import find_rule
-from twowh.study.building import load_study
 
 PROFIT, LOT = "annual_profit", "order_quantity"
 

@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 import reference
 from reference import example
-from support import DATA, grid, said
+from support import DATA, grid, load_study, said
 
 import twowh
-from twowh.study.building import load_study
 
 PROFIT = "annual_profit"
 

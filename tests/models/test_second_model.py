@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from figures import faults
-from support import DATA, run, said
+from support import DATA, load_study, run, said
 
 from twowh import InputError
-from twowh.study.building import load_study
 
 BASELINE = {"outside": -10, "liked": 20, "fuss": 2, "tariff": 1, "fee": -700}
 STOCK_WORDS = r"(?i)\b(lots?|profit|rent\w*|warehouse|stock|demand|products?|Jaggi)\b"
@@ -154,9 +153,9 @@ def test_two_models_share_a_folder_and_a_run_and_each_has_its_own_cache(project)
 def test_nothing_of_the_inventory_model_is_even_loaded(project):
     write(project, "grid: {outside: [-20, -10]}")
     script = (
-        "import sys; from pathlib import Path; from twowh.study.building import load_study; "
-        "import twowh.pipeline.steps; "
-        "load_study(Path('config/studies/s.yaml')); "
+        "import sys; from pathlib import Path; from twowh import registry; "
+        "import twowh.pipeline.steps; from twowh.pipeline.project import load_study; "
+        "load_study(registry, Path('config/studies/s.yaml')); "
         "print([name for name in sys.modules if name.startswith('twowh.inventory')])"
     )
     assert run(sys.executable, "-c", script, cwd=project.root).stdout.strip() == "[]"

@@ -10,7 +10,7 @@ from support import NO_PLOTS, REPOSITORY, SNAKEMAKE, Project, grid, run
 
 import twowh
 from twowh.cli.run import targets_and_flags
-from twowh.pipeline.settings import read_settings
+from twowh.pipeline.project import read_settings
 from twowh.reading.yaml_file import Document
 
 OWN_RULES = """

@@ -6,13 +6,12 @@ import json
 import numpy as np
 import pytest
 from reference import example
-from support import assert_same_rows, from_nothing
+from support import assert_same_rows, from_nothing, load_study
 
 import twowh
 from twowh import InputError
 from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.store.blocks import Block
-from twowh.study.building import load_study
 
 BASE = "baseline: example_1a\n"
 

@@ -7,7 +7,7 @@ from support import read_file
 
 from twowh import InputError
 from twowh.inventory.model import TWO_WAREHOUSE
-from twowh.reading.header_row import HeaderWords
+from twowh.reading.header_row import plain_vocabulary
 from twowh.reading.table_file import read_table
 
 CODES = ["00123", "NA", "Crème"]
@@ -83,17 +83,19 @@ def test_xlsx_with_percent_cells_and_data_on_a_later_sheet(tmp_path):
     book.copy_worksheet(sheet)
     book.save(tmp_path / "p.xlsx")
     with pytest.raises(InputError, match="'Data', 'Data Copy' all hold scenarios"):
-        read_table(tmp_path / "p.xlsx", HeaderWords(TWO_WAREHOUSE))
+        read_table(tmp_path / "p.xlsx", plain_vocabulary(TWO_WAREHOUSE))
     assert_is_the_clean_table(read_file(tmp_path / "p.xlsx", sheet="Data").design.axes[0])
 
 
 def test_another_code_page_is_warned_of_or_can_be_named(tmp_path):
     path = tmp_path / "p.csv"
     path.write_text("name,D\nЧай,100\n", "cp1251")
-    assert "Windows-1252" in read_table(path, HeaderWords(TWO_WAREHOUSE)).notes[0]
-    assert read_table(path, HeaderWords(TWO_WAREHOUSE), encoding="cp1251").columns[0] == ["Чай"]
+    assert "Windows-1252" in read_table(path, plain_vocabulary(TWO_WAREHOUSE)).notes[0]
+    assert read_table(path, plain_vocabulary(TWO_WAREHOUSE), encoding="cp1251").columns[0] == [
+        "Чай"
+    ]
     with pytest.raises(InputError, match="not an encoding"):
-        read_table(path, HeaderWords(TWO_WAREHOUSE), encoding="cp\0")
+        read_table(path, plain_vocabulary(TWO_WAREHOUSE), encoding="cp\0")
 
 
 def test_parquet_with_narrow_types(tmp_path):

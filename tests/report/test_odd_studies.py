@@ -79,10 +79,12 @@ def plot_texts(monkeypatch):
     """Checks each plot as it is saved: no text is clipped, overlaps other text or is an offset."""
     seen = {}
 
-    def checked_save(figure, folder, name, formats):
+    def checked_save(words, figure, folder, name, formats):
         # Saving in no format lays the figure out. The system tests render these studies.
-        legible = frame.save(figure, folder, name, [each for each in formats if each == "svg"])
-        unrendered(figure, folder, name, ["png", "pdf"])
+        legible = frame.save(
+            words, figure, folder, name, [each for each in formats if each == "svg"]
+        )
+        unrendered(words, figure, folder, name, ["png", "pdf"])
         texts = shown_texts(figure)
         assert min(text.get_size() for text in figure.findobj(Text) if text.get_text()) >= 7
         for text, box in texts:

@@ -5,13 +5,9 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from support import grid, page_text, said
+from support import grid, page_text, said, view_of
 
-from twowh.analyses.analysis import Answers, View
-from twowh.analyses.collected import study_plots
-from twowh.pipeline.state import Folder
-from twowh.report.extension import worded_for
-from twowh.study.building import load_study
+from twowh.analyses.analysis import study_plots
 
 
 def test_products_that_need_action_are_named_with_the_reason(project):
@@ -71,10 +67,9 @@ def test_findings_that_nobody_can_use_are_dropped(project):
 
 def test_each_plot_has_a_title_of_its_own(project):
     project.write("s", grid("{M: [10, 20], w: [400, 900]}") + "title: My study")
-    folder, study = Folder(project.jobs("s", "tables")), load_study(project.file("s"))
-    view = View.of(study, Answers.load(folder.answers), folder.scenarios, folder.winners)
-    with worded_for(study):
-        titles = [plot.frame.title for plot in study_plots(view) if not plot.of_one_scenario]
+    view, analyses, extension = view_of(project, "s")
+    plots = study_plots(view, analyses, extension.plot_kinds)
+    titles = [plot.frame.title for plot in plots if not plot.of_one_scenario]
     assert titles == [
         "Lot size and profit along the grid",
         "Lot size and profit over two axes",

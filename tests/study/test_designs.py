@@ -6,11 +6,10 @@ import pytest
 from reference import example
 from SALib.analyze import sobol as salib_analysis
 from SALib.sample import sobol as salib_sampling
-from support import assert_same_rows, grid
+from support import assert_same_rows, grid, load_study
 
 import twowh
 from twowh.analyses import sobol
-from twowh.study.building import load_study
 from twowh.study.sobol import Distribution, SobolSample
 
 BASE = "baseline: example_1a\n"

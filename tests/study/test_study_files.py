@@ -5,14 +5,13 @@ import json
 import jsonschema
 import pytest
 import yaml
-from support import REPOSITORY, grid
+from support import REPOSITORY, grid, load_study
 
-from twowh import InputError
+from twowh import InputError, registry
+from twowh.inventory.extension import InventoryStudyFile
 from twowh.inventory.model import TWO_WAREHOUSE
-from twowh.inventory.schema import InventoryStudyFile
-from twowh.pipeline.settings import Settings, load_studies, read_settings
+from twowh.pipeline.project import Settings, load_studies, read_settings
 from twowh.reading.yaml_file import Document
-from twowh.study.building import load_study
 from twowh.study.schema import json_schema
 
 BASE = "baseline: example_1a\n"
@@ -211,7 +210,7 @@ def test_all_problems_of_all_studies_come_at_once(project):
     axis = "{from: 1, to: 1000, step: 1}"
     project.write("huge", grid(f"{{M: {axis}, w: {axis}, k: {axis}, c: {axis}}}"))
     with pytest.raises(InputError) as caught:
-        load_studies(Settings(studies=project.file("a").parent))
+        load_studies(registry, Settings(studies=project.file("a").parent))
     assert len(caught.value.problems) == 7
     assert "1,000,000,000,000 scenarios would need about 110 TB" in caught.value.problems[-1]
 
@@ -225,7 +224,7 @@ def test_a_file_written_as_json_keeps_its_emoji(load):
 def test_a_baseline_kept_beside_its_study_is_not_a_study(project):
     project.write("mine", (REPOSITORY / "config/baselines/example_1b.yaml").read_text())
     project.write("study", "baseline: mine.yaml\n")
-    (study,) = load_studies(Settings(studies=project.file("study").parent))
+    (study,) = load_studies(registry, Settings(studies=project.file("study").parent))
     assert study.baseline.values["interest_earned_rate"] == 0.05
 
 

@@ -14,8 +14,8 @@ from reference import NAMES, example, optimum
 from support import DATA, REPOSITORY, follow
 
 import twowh
+from twowh.inventory.extension import InventoryStudyFile
 from twowh.inventory.reorder.model import REORDER
-from twowh.inventory.schema import InventoryStudyFile
 
 pytestmark = [pytest.mark.system, pytest.mark.xdist_group("shipped")]
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View
 from twowh.analyses.grid_effects import axis_name
-from twowh.analyses.grid_plots import ROLES, with_roles
+from twowh.analyses.grid_plots import MAP_ROLES, with_roles
 from twowh.libraries import mpl, pd
 from twowh.models.columns import NOISE, Array, Ranking
 from twowh.models.protocol import Model
@@ -22,6 +22,7 @@ from twowh.report.plots import (
     INK,
     NO_RESULT,
     PALETTE,
+    Draw,
     Frame,
     bar_rows,
     folded,
@@ -39,22 +40,11 @@ from twowh.report.tables import (
     keys_of,
     result_columns,
 )
-from twowh.report.wording import (
-    amount,
-    at_setting,
-    counted,
-    figure,
-    listed,
-    quantity,
-    quoted,
-    shortened,
-    with_unit,
-    wording,
-)
+from twowh.report.wording import Wording, counted, listed, quoted, shortened
 from twowh.study.design import varying_names
 from twowh.study.options import OPTION
 from twowh.study.schema import PlotLayout
-from twowh.study.study import Study, reference_point, reference_setting, row_names
+from twowh.study.study import reference_point, reference_setting, row_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -159,8 +149,8 @@ MOST_BARS = 40
 MOST_COLOURS = 7
 
 
-def _in_objective_units(label: str) -> str:
-    unit = quantity(wording().model.objective).unit
+def _in_objective_units(words: Wording, label: str) -> str:
+    unit = words.quantity(words.model.objective).unit
     return f"{label} ({unit})" if unit else label
 
 
@@ -179,7 +169,7 @@ def shortfalls(alternatives: pd.DataFrame, names: list[str], frame: Frame) -> Fi
         (is_best, {"marker": "o", "color": BLUE, "label": "best"}),
         (
             rows["shortfall"].isna(),
-            {"marker": "x", "color": INK, "mew": 1, "label": f"no {wording().model.noun}"},
+            {"marker": "x", "color": INK, "mew": 1, "label": f"no {frame.words.model.noun}"},
         ),
     ):
         if marked.any():
@@ -187,7 +177,7 @@ def shortfalls(alternatives: pd.DataFrame, names: list[str], frame: Frame) -> Fi
                 [0] * marked.sum(), rows.index[marked], ls="", ms=6, clip_on=False, zorder=3, **look
             )
     ax.set_xlim(0, 1.05 * np.nan_to_num(rows["shortfall"].max()) or 1)
-    bar_rows(ax, labels, _in_objective_units("Short of the best"))
+    bar_rows(frame.words, ax, labels, _in_objective_units(frame.words, "Short of the best"))
     ax.tick_params(axis="y", pad=7)
     frame.legend(figure)
     return figure
@@ -199,17 +189,23 @@ def wins(choices: pd.DataFrame, frame: Frame) -> Figure:
     margins = margins.sort_values("size", ascending=False, kind="stable").head(20)
     figure, axes, _ = frame.panels(2, 0.7 + 0.3 * len(margins))
     labels = [shortened(option, 22 if frame.is_narrow else 36) for option in margins.index]
-    titles = ("Scenarios won", _in_objective_units("Mean margin"))
+    titles = ("Scenarios won", _in_objective_units(frame.words, "Mean margin"))
     for ax, (_, values), title in zip(axes, margins.items(), titles, strict=True):
         ax.barh(
             range(len(labels)), values.fillna(0), 0.7, color=BLUE if ax is axes[0] else GREY, lw=0
         )
-        bar_rows(ax, labels if ax is axes[0] or frame.is_narrow else [""] * len(labels), title)
+        bar_rows(
+            frame.words,
+            ax,
+            labels if ax is axes[0] or frame.is_narrow else [""] * len(labels),
+            title,
+        )
     return figure
 
 
 def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figure:
     """The alternative that wins most often in each cell, with its share where it is not always."""
+    words = frame.words
     places, levels = [], []
     for axis in (y, x):
         values = axis_values(choices, axis) if axis else pd.Series("", choices.index)
@@ -237,7 +233,10 @@ def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figur
     )
     label_levels(ax.xaxis, levels[1], characters, offset=0.5)
     label_levels(ax.yaxis, levels[0], 12, offset=0.5)
-    ax.set(xlabel=folded(with_unit(x), characters), ylabel=folded(with_unit(y), 32) if y else "")
+    ax.set(
+        xlabel=folded(words.with_unit(x), characters),
+        ylabel=folded(words.with_unit(y), 32) if y else "",
+    )
     is_mixed = (share > 0) & (share < 1)
     texts = pd.DataFrame(np.where(is_mixed, np.char.mod("%d%%", np.floor(100 * share)), ""))
     key = [
@@ -246,7 +245,7 @@ def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figur
         if (leader == at).any()
     ]
     if np.ma.is_masked(leader):
-        key.append(mpl.patches.Patch(color=NO_RESULT, label=f"no {wording().model.noun}"))
+        key.append(mpl.patches.Patch(color=NO_RESULT, label=f"no {words.model.noun}"))
     title = "Wins most often" if is_mixed.any() else "Wins"
     if is_mixed.any() and write_in_cells(ax, mesh, texts, characters + 10):
         title += " (with its share, if not all)"
@@ -279,22 +278,22 @@ def prepare_winners(view: View, layout: PlotLayout) -> Draw:
         .sum()
         for axis in study.scenarios.grid
     }
-    roles = with_roles(view, layout, ROLES["winners"], pd.Series(weight))
+    roles = with_roles(view, layout, MAP_ROLES, pd.Series(weight))
     return partial(winners, table, str(roles.x or roles.y), roles.x and roles.y)
 
 
-def say_winner(study: Study, option: str, runner_up: str | None, margin: float | None) -> str:
+def say_winner(words: Wording, option: str, runner_up: str | None, margin: float | None) -> str:
     """The best alternative of one scenario, and its lead."""
     if runner_up is None or margin is None:
-        return f"Only {quoted(option)} has a best {study.model.noun}."
+        return f"Only {quoted(option)} has a best {words.model.noun}."
     if not margin:
         return f"{quoted(option)} and {quoted(runner_up)} tie for best."
-    by = amount(study.model.objective, margin)
+    by = words.amount(words.model.objective, margin)
     return f"{quoted(option)} is best, by {by} over {quoted(runner_up)}."
 
 
 def say_wins(
-    study: Study,
+    words: Wording,
     setting: dict[str, float] | None,
     contested: int,
     wins: list[list[Any]],
@@ -308,60 +307,63 @@ def say_wins(
     Each row of `wins` has an alternative, its count of wins, its least and its greatest margin, and
     its count of ties.
     """
-    objective = study.model.objective
-    noun, word = ("scenario", "in") if setting is None else (wording().row_noun, "for")
+    objective = words.model.objective
+    noun, word = ("scenario", "in") if setting is None else (words.row_noun, "for")
     parts: list[str] = []
     for option, count, least, most, ties in wins:
         verb = "" if parts else " is best"
         tied = f" ({ties:,} of them by a tie)" if ties else ""
-        parts.append(f"{quoted(option)}{verb} {word} {count:,}{tied}{_by(objective, least, most)}")
+        parts.append(
+            f"{quoted(option)}{verb} {word} {count:,}{tied}{_by(words, objective, least, most)}"
+        )
     if others:
         parts.append(f"others {word} {others:,}")
-    which = f"{counted(contested, noun)}{at_setting(setting or {})}"
-    everything = study.scenarios.size if setting is None else study.scenarios.file_rows
+    how_many = f"one {noun}" if contested == 1 else counted(contested, noun)
+    which = f"{how_many}{words.at_setting(setting or {})}"
+    everything = words.study.scenarios.size if setting is None else words.study.scenarios.file_rows
     if contested < everything:
         which += " with a choice"
     told = [f"Of the {which}, {'; '.join(parts)}."]
     if contested == 1:
         option, _, least, most, _ = wins[0]
-        which = which.replace("1 ", "one ", 1)
-        told = [f"For the {which}, {quoted(option)} is best{_by(objective, least, most)}."]
+        told = [f"For the {which}, {quoted(option)} is best{_by(words, objective, least, most)}."]
     if never:
         told.append(
             f"{listed(map(quoted, never))} never {'wins' if len(never) == 1 else 'win'} there."
         )
     if total and total["gain"] > 0:
         start = f"always {quoted(first)}" if first else f"each {noun}'s first offer"
-        gain = amount(objective, total["gain"])
+        gain = words.amount(objective, total["gain"])
         if total["compared"] < everything:
             gain += f" over the {total['compared']:,.0f} that can be compared"
         told.append(f"Against {start}, choosing gains {gain}.")
     return " ".join(told)
 
 
-def _by(objective: str, least: float | None, most: float | None) -> str:
+def _by(words: Wording, objective: str, least: float | None, most: float | None) -> str:
     """The range of an alternative's margins, as a clause."""
     if not most:
         return ""
     if not least:
-        return f", by up to {amount(objective, most)}"
-    if figure(objective, least) == figure(objective, most):
-        return f", by {amount(objective, most)}"
-    return f", by {figure(objective, least)} to {amount(objective, most)}"
+        return f", by up to {words.amount(objective, most)}"
+    if words.figure(objective, least) == words.figure(objective, most):
+        return f", by {words.amount(objective, most)}"
+    return f", by {words.figure(objective, least)} to {words.amount(objective, most)}"
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of each scenario's best alternative."""
+    words = view.words
     study, table = view.study, view.tables["choices"]
     keys, labels = keys_of(table), study.design.label_columns
     printed = [name for name in keys if name in labels][:2]
     printed = [*printed, *(name for name in keys if name not in labels)][:MOST_INPUTS_PRINTED]
     columns = [
-        *result_columns(study, table, printed),
+        *result_columns(words, table, printed),
         Column(Quantity("option", "", "Best"), table["option"], verbatim=True),
-        *result_columns(study, table, study.model.main_outputs),
-        *columns_of(table, list(map(study.model.spare_name, ("runner_up", "margin")))),
-        *result_columns(study, table, [name for name in keys if name not in printed], ()),
+        *result_columns(words, table, study.model.main_outputs),
+        *columns_of(words, table, list(map(study.model.spare_name, ("runner_up", "margin")))),
+        *result_columns(words, table, [name for name in keys if name not in printed], ()),
     ]
     yield ReportTable("choices", "The best alternative in each scenario", table, columns)
 
@@ -380,4 +382,27 @@ ANALYSIS = Analysis(
     {"winner": Sentence(say_winner), "wins": Sentence(say_wins)},
     report_tables,
     plots,
+)
+
+
+MARGINS = Drawing(
+    "choices",
+    "options or alternatives_by",
+    lambda study: study.design.has_alternatives,
+    has_values=False,
+    prepare=prepare_choices,
+    title="How the alternatives compare",
+    caption="The alternatives compared, each at its own best {noun}.",
+)
+
+
+WINNERS = Drawing(
+    "winners",
+    "a choice and a grid",
+    lambda study: study.design.has_alternatives and study.scenarios.grid,
+    roles=MAP_ROLES,
+    has_values=False,
+    prepare=prepare_winners,
+    title="Where each alternative wins",
+    caption="The best alternative at each point of the grid.",
 )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -16,16 +16,19 @@ from numpy.typing import NDArray
 from twowh.libraries import pd, pq
 from twowh.models.columns import Array, Columns, Index, Ranking, rank, row_count, take
 from twowh.models.quantities import QuantityTable
-from twowh.report.plots import Frame
-from twowh.report.tables import ReportTable
+from twowh.report.page import Contents, Said
+from twowh.report.plots import Draw, Frame, Plot
+from twowh.report.tables import ReportTable, for_writing, laid_out
+from twowh.report.wording import Wording, listed
 from twowh.store.blocks import BATCH_ROWS
 from twowh.store.files import atomically, read_json, write_json
 from twowh.store.results import read_outputs
-from twowh.study.schema import PlotLayout
+from twowh.study.presentation import FORMATS, PlotKind, inches, is_off, shows_alternatives
+from twowh.study.schema import Look, PlotLayout
 from twowh.study.study import Study
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
 
 def with_derived(study: Study, batches: Iterable[Columns]) -> Iterator[Columns]:
@@ -124,6 +127,10 @@ class Answers:
     notes: list[str] = field(default_factory=list)
     has_optima: bool = True
     """Whether any scenario has an optimum, and so whether there is anything to plot."""
+    featured: str = ""
+    """The table whose one row is the scenario that is shown in full, if there is one."""
+    featured_as: str = ""
+    """What to call that scenario."""
 
     def find(self, kind: str, /, **facts: Any) -> None:
         """Add a finding of this kind, with the figures that its sentence needs."""
@@ -141,12 +148,8 @@ class Answers:
         """Read what `save` wrote."""
         contents = read_json(folder / "contents.json")
         tables = {name: read_frame(folder / f"{name}.parquet") for name in contents["tables"]}
-        return cls(
-            tables,
-            [Finding(*each) for each in contents["findings"]],
-            contents["notes"],
-            contents["has_optima"],
-        )
+        findings = [Finding(*each) for each in contents["findings"]]
+        return cls(**contents | {"tables": tables, "findings": findings})
 
 
 def _plain(value: Any) -> Any:
@@ -175,53 +178,50 @@ def as_numbers(table: QuantityTable, name: str, column: NDArray[Any]) -> Array:
     return np.where(missing, np.nan, column) if missing.any() else column.astype(float, copy=False)
 
 
-Answering = Callable[[Evidence, Answers], None]
-"""A function that answers a question, by adding tables, findings and notes to an analysis."""
-
-
-def analyse(evidence: Evidence, analyses: Mapping[str, Answering]) -> Answers:
-    """Answer these questions in turn. Each finding is marked with the name of its question."""
-    answers = Answers()
-    for name, answer in analyses.items():
-        known = len(answers.findings)
-        answer(evidence, answers)
-        answers.findings[known:] = [f._replace(analysis=name) for f in answers.findings[known:]]
-    return answers
-
-
 @dataclass(frozen=True)
 class View:
-    """A study with its analysis, and with its rows if they are few enough to hold."""
+    """What tables, plots and the page are made from: the answers, and the rows if they are few."""
 
-    study: Study
+    words: Wording
     answers: Answers
-    rows: pd.DataFrame | None
+    rows: pd.DataFrame | None = None
     """Every scenario at its best alternative, if the study is flat or has a joint problem."""
     every_row: pd.DataFrame | None = None
-    """The same with the alternatives that lose, too."""
+    """The rows of a flat study, with the alternatives that lose."""
 
     @classmethod
-    def of(cls, study: Study, answers: Answers, results: Path, winners: Path) -> View:
+    def of(cls, words: Wording, answers: Answers, results: Path, winners: Path) -> View:
         """The view of a study whose results, and perhaps whose winners, are in these files."""
+        study = words.study
         if study.joint:
-            return cls(study, answers, read_frame(results))
+            return cls(words, answers, read_frame(results))
         if not study.is_flat:
-            return cls(study, answers, None)
+            return cls(words, answers)
         every_row = read_frame(results)
         rows = read_frame(winners) if study.design.has_alternatives else every_row
-        return cls(study, answers, rows, every_row)
+        return cls(words, answers, rows, every_row)
+
+    @property
+    def study(self) -> Study:
+        """The study that is shown."""
+        return self.words.study
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables of the analysis, by name."""
+        """The tables of figures among the answers, by name."""
         return self.answers.tables
+
+    @property
+    def featured(self) -> dict[str, Any] | None:
+        """The inputs and results of the scenario that is shown in full, if there is one."""
+        return first_row(self.tables[self.answers.featured]) if self.answers.featured else None
 
 
 class Sentence(NamedTuple):
     """The words for one kind of finding, and where on the page they stand."""
 
     say: Callable[..., str]
-    """It is given the study, and then the finding's facts by name."""
+    """It is given the wording, and then the finding's facts by name."""
     place: Literal["lead", "box", "action", "list"] = "list"
     """A lead is a warning above all else, a box is an answer, and an action is left to someone."""
     heading: str = ""
@@ -230,34 +230,29 @@ class Sentence(NamedTuple):
     """The first finding of the lowest rank stands for its study on the index. None never does."""
 
 
-def _nothing(_: View) -> tuple[()]:
-    return ()
-
-
-def no_figures(evidence: Evidence, answers: Answers) -> None:
-    """The answer of a question that only shows the figures of others."""
-
-
 class Analysis(NamedTuple):
-    """One row of a model's table of questions."""
+    """One thing that a study finds out, whole: its figures, sentences, tables and plots."""
 
     name: str
     is_asked: Callable[[Study], object]
-    answer: Answering
-    """Works out its tables and findings, as figures only."""
+    """Whether a study has it."""
+    answer: Callable[[Evidence, Answers], None] = lambda evidence, answers: None
+    """Works out its tables and findings, as figures only, and adds them to the answers."""
     sentences: Mapping[str, Sentence] = MappingProxyType({})
     """One for each kind of finding that `answer` makes."""
-    report_tables: Callable[[View], Iterable[ReportTable]] = _nothing
+    report_tables: Callable[[View], Iterable[ReportTable]] = lambda _: ()
     """Its tables, for reading."""
-    plots: Callable[[View], Iterable[str]] = _nothing
+    plots: Callable[[View], Iterable[str]] = lambda _: ()
     """The kinds of plot that show its answer."""
+    needs: tuple[str, ...] = ()
+    """The tables that `answer` reads, and that an earlier analysis must have made."""
 
-    def say(self, study: Study, finding: Finding) -> str:
+    def say(self, words: Wording, finding: Finding) -> str:
         """One of its findings in words."""
-        return self.sentences[finding.kind].say(study, **finding.facts)
+        return self.sentences[finding.kind].say(words, **finding.facts)
 
     def boxed(self, heading: str) -> Analysis:
-        """The same question, with all of its sentences in one box."""
+        """This analysis, with all of its sentences in one box under that heading."""
         sentences = {
             kind: each._replace(place="box", heading=heading)
             for kind, each in self.sentences.items()
@@ -265,16 +260,16 @@ class Analysis(NamedTuple):
         return self._replace(sentences=sentences)
 
 
-Draw = Callable[[Frame], "Figure"]
 Preparing = Callable[[View, PlotLayout], Draw | None]
 
 
-class Drawing(NamedTuple):
-    """How one kind of plot is made."""
+@dataclass(frozen=True, kw_only=True)
+class Drawing(PlotKind):
+    """A kind of plot, with how it is made."""
 
     prepare: Preparing
     """It picks the figures out of a view, and gives None if there is nothing to show."""
-    title: str
+    title: str = ""
     """What it shows. It is empty for a plot that makes its own, and {values} names its outputs."""
     caption: str
     """A {noun} in it stands for the model's word for its decisions."""
@@ -283,3 +278,89 @@ class Drawing(NamedTuple):
 def values_of(view: View, layout: PlotLayout, usual: Sequence[str] = ()) -> list[str]:
     """The outputs that a layout names; else the usual ones; else the model's main ones."""
     return layout.values or list(usual or view.study.model.main_outputs)
+
+
+def analyse(evidence: Evidence, analyses: Iterable[Analysis]) -> Answers:
+    """Work these analyses out in turn. Each finding is marked with the name of its own."""
+    answers = Answers()
+    for analysis in analyses:
+        if lacking := set(analysis.needs) - answers.tables.keys():
+            raise LookupError(f"{analysis.name} must come after what makes {sorted(lacking)}")
+        known = len(answers.findings)
+        analysis.answer(evidence, answers)
+        new = answers.findings[known:]
+        answers.findings[known:] = [each._replace(analysis=analysis.name) for each in new]
+    return answers
+
+
+def study_sentences(view: View, analyses: Iterable[Analysis]) -> list[Said]:
+    """Every finding of a study in words, in order."""
+    by_name, said = {each.name: each for each in analyses}, []
+    for finding in view.answers.findings:
+        analysis = by_name[finding.analysis]
+        _, place, heading, rank = analysis.sentences[finding.kind]
+        said.append(Said(analysis.say(view.words, finding), finding.kind, place, heading, rank))
+    return said
+
+
+def study_tables(view: View, analyses: Iterable[Analysis]) -> list[ReportTable]:
+    """The tables that a study lays out, and then those of its analyses.
+
+    One of ours gives way to the user's of the same name.
+    """
+    study, own = view.study, []
+    for name, layout in study.presentation.tables.items():
+        has_all = shows_alternatives(study, layout.rows + layout.columns)
+        own.append(laid_out(name, layout, view.words, view.every_row if has_all else view.rows))
+    taken = {table.name.casefold() for table in own}
+    ours = [table for each in analyses for table in each.report_tables(view)]
+    ours = [table for table in ours if table.name not in taken]
+    ours.sort(key=lambda table: table.place != "open")
+    labels = study.design.label_columns
+    return [replace(table, data=for_writing(table.data, labels)) for table in (*own, *ours)]
+
+
+def study_plots(
+    view: View, analyses: Iterable[Analysis], drawings: Iterable[Drawing]
+) -> list[Plot]:
+    """The plots of a study's analyses and those that it lays out, if they have something to show.
+
+    `drawings` are the kinds of plot that its model has. Plots of one scenario come last.
+    """
+    study, words, shown = view.study, view.words, view.study.presentation
+    look, kinds = shown.look or Look(), {kind.name: kind for kind in drawings}
+    usual = {kind: PlotLayout(kind=kind) for each in analyses for kind in each.plots(view)}
+    plots = []
+    for name, layout in (usual | shown.plots).items():
+        if layout is None:
+            continue
+        kind = kinds[str(layout.kind)]
+        if not view.answers.has_optima and not kind.is_of_one_scenario:
+            continue
+        if draw := kind.prepare(view, layout):
+            first, *others = map(words.quantity, values_of(view, layout))
+            values = listed([first.label, *map(words.in_lower_case, others)])
+            title = layout.title or look.title or kind.title.format(values=values)
+            frame = Frame(words, None if is_off(title) else title, inches(layout.size or look.size))
+            wanted = {"png", "pdf", *map(str.casefold, (*look.formats, *layout.formats))}
+            formats = [suffix for suffix in FORMATS if suffix in wanted]
+            caption = kind.caption.format(noun=study.model.noun)
+            plots.append(
+                Plot(name, kind.name, caption, draw, frame, formats, kind.is_of_one_scenario)
+            )
+    return sorted(plots, key=lambda plot: plot.of_one_scenario)
+
+
+def page_contents(
+    view: View, analyses: Sequence[Analysis], plots: Sequence[tuple[Plot, Path]]
+) -> Contents:
+    """All that a study's page shows of these analyses. `plots` has each one's PNG file."""
+    answers, baseline = view.answers, view.tables.get("baseline")
+    return Contents(
+        said=study_sentences(view, analyses),
+        tables=study_tables(view, analyses),
+        plots=plots,
+        notes=answers.notes,
+        baseline={} if baseline is None else baseline.iloc[0].to_dict(),
+        scenario=answers.featured_as,
+    )

@@ -13,20 +13,10 @@ from twowh.libraries import pd
 from twowh.models.columns import Array, Columns, Results, Scenarios, rank, row_count, take
 from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import Parameter
-from twowh.models.traits import Event
 from twowh.reading.data_frame import to_frame
 from twowh.report.tables import Place, ReportTable, columns_of
-from twowh.report.wording import (
-    named,
-    per_step,
-    quantity,
-    say_optimum,
-    sign,
-    sloped_outputs,
-    with_unit,
-)
+from twowh.report.wording import Wording, listed, per_step, quoted, sloped_outputs
 from twowh.study.axes import Axis, design_rows
-from twowh.study.extension import study_extension_of
 from twowh.study.options import OPTION, users_names
 from twowh.study.recipe import Recipe
 from twowh.study.study import Study, row_names
@@ -195,12 +185,6 @@ def baseline_answer(study: Study, references: Columns | None = None) -> tuple[Re
     return study.in_order(rows), marginals
 
 
-def notable_events(study: Study) -> list[Event]:
-    """The study's events that could go either way, and so are worth a sentence."""
-    extension = study_extension_of(study.model)
-    return [event for event in extension.events(study) if extension.is_open(study, event)]
-
-
 def movable_inputs(study: Study, values: Scenarios) -> list[str]:
     file = study.design.file
     return inputs_of(study.model, values, file.names if file else ())
@@ -224,6 +208,8 @@ def answer(evidence: Evidence, answers: Answers) -> None:
     answers.tables["baseline"] = to_frame(model, columns)
     stepped = to_frame(model, with_steps(model, marginals))
     answers.tables["marginal_values"] = stepped.drop(columns="scenario")
+    if not evidence.study.design.file:  # whose baseline is none of its rows
+        answers.featured, answers.featured_as = "baseline", f"At {baseline_called(evidence.study)}"
 
 
 def state_optimum(evidence: Evidence, answers: Answers) -> None:
@@ -233,8 +219,33 @@ def state_optimum(evidence: Evidence, answers: Answers) -> None:
     answers.find("optimum", status=best[STATUS], option=best.get(OPTION), values=values)
 
 
+def say_optimum(words: Wording, status: str, option: str | None, values: dict[str, Any]) -> str:
+    """One scenario's decisions and objective."""
+    model = words.model
+    if values[model.objective] is None:
+        meaning = next(each.meaning for each in model.statuses if each.name == status)
+        why = f": {meaning}" if meaning else ""
+        return f"There is no best {model.noun}, and the status is {status}{why}."
+    under = f"{quoted(option)}, with " if option else ""
+    decisions = listed(words.stated(name, values[name]) for name in model.decisions)
+    best = f"The best {model.noun}" if model.is_exact else f"The best {model.noun} found"
+    objective = words.stated(model.objective, values[model.objective])
+    return f"{best} is {under}{decisions}, which gives {objective}."
+
+
+def say_scenario(words: Wording, best: Solution) -> Iterator[str]:
+    """What `twowh solve` says of one solved scenario, if its model has no words of its own."""
+    model = words.model
+    values = {name: best[name] for name in model.main_outputs}
+    yield say_optimum(words, best[STATUS], None, values)
+    others = [name for name in model.outputs if name not in (STATUS, *values)]
+    if told := [words.stated(name, best[name]) for name in others if best.get(name) is not None]:
+        yield f"There, {listed(told)}."
+
+
 def report_tables(view: View, hidden: Collection[str] = ()) -> Iterator[ReportTable]:
     """The marginal values, and the baseline's outputs but for the `hidden` ones."""
+    words = view.words
     model, table = view.study.model, view.tables["baseline"]
     # A file's baseline is none of its rows, so its page shows none of this.
     is_file = view.study.design.file is not None
@@ -245,14 +256,14 @@ def report_tables(view: View, hidden: Collection[str] = ()) -> Iterator[ReportTa
     }
     shown = pd.DataFrame(
         {
-            "figure": map(named, amounts),
+            "figure": map(words.named, amounts),
             "amount": pd.Series(
-                [0 - v if sign(n) < 0 else v for n, v in amounts.items()], dtype=object
+                [0 - v if words.sign(n) < 0 else v for n, v in amounts.items()], dtype=object
             ),
-            "unit": [quantity(name).unit for name in amounts],
+            "unit": [words.quantity(name).unit for name in amounts],
         }
     )
-    columns = columns_of(shown, list(shown))
+    columns = columns_of(words, shown, list(shown))
     title = f"Every figure of {baseline_called(view.study)}"
     data = with_row_named(view.study, table)
     yield ReportTable("baseline", title, data, columns, 0, "files" if is_file else "folded")
@@ -263,12 +274,12 @@ def _marginal_values(view: View, place: Place) -> ReportTable:
     slopes = list(map(per_step, sloped_outputs(model)))
     moves_objective = marginals[per_step(model.outputs[model.objective])] != 0
     shown = marginals[np.isfinite(marginals["value"]) & moves_objective]
-    shown = shown.assign(input=shown["parameter"].map(with_unit), one_more=shown["step"])
+    shown = shown.assign(input=shown["parameter"].map(view.words.with_unit), one_more=shown["step"])
     note = f"The slope there times the step, with the {model.noun} chosen anew."
     if shown.isna().any(axis=None):
         note += " An empty cell is a jump, which has no slope."
     title = f"What a little more of each input does at {baseline_called(view.study)}"
-    columns = columns_of(shown, ["input", "value", "one_more", *slopes])
+    columns = columns_of(view.words, shown, ["input", "value", "one_more", *slopes])
     return ReportTable(
         "marginal_values", title, with_row_named(view.study, marginals), columns, 0, place, [note]
     )
@@ -280,4 +291,5 @@ OPTIMUM = Analysis(
     lambda study: not study.design.file,
     state_optimum,
     {"optimum": Sentence(say_optimum, "box", rank=1)},
+    needs=("baseline",),
 )

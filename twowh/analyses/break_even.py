@@ -20,7 +20,6 @@ from twowh.analyses.baseline import (
     baseline_called,
     baseline_of,
     movable_inputs,
-    notable_events,
     with_row_named,
 )
 from twowh.analyses.outcomes import UNDECIDED, states
@@ -31,18 +30,7 @@ from twowh.models.quantities import GIVEN, Quantity
 from twowh.models.traits import Event
 from twowh.reading.data_frame import to_frame
 from twowh.report.tables import Column, Place, ReportTable, columns_of
-from twowh.report.wording import (
-    as_given,
-    decimals_for,
-    event_named,
-    input_values,
-    listed,
-    no_optimum,
-    quoted,
-    with_unit,
-    within_sentence,
-)
-from twowh.study.extension import study_extension_of
+from twowh.report.wording import Wording, as_given, decimals_for, listed, no_optimum, quoted
 from twowh.study.options import OPTION, OPTION_NUMBER
 from twowh.study.recipe import Recipe
 from twowh.study.study import Study
@@ -218,7 +206,7 @@ FARTHEST_TOLD = 10
 def baseline_switches(study: Study) -> Results:
     """The table of the baseline's switching values."""
     values, recipe = baseline_of(study)
-    events = study_extension_of(study.model).events(study)
+    events = study.events
     search = BreakEvenSearch(study.model, values, recipe, events, study.design.options)
     return search.table(movable_inputs(study, values))
 
@@ -230,7 +218,7 @@ def closest_switches(study: Study, switches: Results) -> list[Solution]:
         is_signed = study.model.parameter_or_own(row["parameter"]).kind == "number"
         return _factor_between(row["baseline_value"], row["value"], is_signed)
 
-    notable = [OPTION, *(event.name for event in notable_events(study))]
+    notable = [OPTION, *(event.name for event in study.open_events)]
     rows, found = study.model.plain_rows(switches), []
     for decision in dict.fromkeys(switches["decision"]):
         its = [row for row in rows if row["decision"] == decision and row["value"] is not None]
@@ -268,17 +256,17 @@ SEARCHED = "searched_to"
 _SIDES = {"down": "below", "up": "above"}
 
 
-def switch_heading(group: str) -> str:
+def switch_heading(words: Wording, group: str) -> str:
     """The heading over a decision's switching values, or over the ranges that were searched."""
     if group == SEARCHED:
         return "Searched"
-    return "Another option wins" if group == OPTION else event_named(group).heading
+    return "Another option wins" if group == OPTION else words.event_named(group).heading
 
 
-def _change(decision: str, becomes: str) -> str:
+def _change(words: Wording, decision: str, becomes: str) -> str:
     if decision == OPTION:
         return f"{quoted(becomes)} wins"
-    event = event_named(decision)
+    event = words.event_named(decision)
     return event.starts if becomes == "yes" else event.stops
 
 
@@ -288,19 +276,22 @@ def _short(value: float, start: float) -> float:
     return round(value, places) if math.isfinite(value) else value
 
 
-def switch_sentence(decision: str, closest: Sequence[Solution], origin: str = "") -> str:
+def switch_sentence(
+    words: Wording, decision: str, closest: Sequence[Solution], origin: str = ""
+) -> str:
     """The sentence on the inputs that change a decision soonest, when moved from `origin`."""
     start = f"With one input changed from {origin}" if origin else "With one input changed"
     if not closest:
-        what = "which option wins" if decision == OPTION else event_named(decision).whether
+        what = "which option wins" if decision == OPTION else words.event_named(decision).whether
         return f"{start} by a factor of up to {FARTHEST_TOLD}, nothing alters {what}."
     by_change: dict[str, list[str]] = {}
     for row in closest:
-        change = _change(decision, row["becomes"])
+        change = _change(words, decision, row["becomes"])
         name, now = row["parameter"], row["baseline_value"]
-        value = input_values(name, [_short(row["value"], now)])
+        value = words.input_values(name, [_short(row["value"], now)])
+        side = _SIDES[row["direction"]]
         by_change.setdefault(change, []).append(
-            f"{within_sentence(name)} {_SIDES[row['direction']]} {value} (now {as_given(now)})"
+            f"{words.within_sentence(name)} {side} {value} (now {as_given(now)})"
         )
     told = (f"{change} with {listed(ways, 'or')}" for change, ways in by_change.items())
     return f"{start}, {'; '.join(told)}."
@@ -324,25 +315,31 @@ def switch_cells(rows: Sequence[Solution]) -> dict[tuple[str, str], dict[str, st
     return cells
 
 
-def say_break_even(study: Study, decision: str, closest: list[dict[str, Any]]) -> str:
+def say_break_even(words: Wording, decision: str, closest: list[dict[str, Any]]) -> str:
     """The inputs that would change a decision soonest."""
     return switch_sentence(
-        decision, closest, baseline_called(study) if study.scenarios.size > 1 else ""
+        words,
+        decision,
+        closest,
+        baseline_called(words.study) if words.study.scenarios.size > 1 else "",
     )
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of switching values."""
+    words = view.words
     table = view.tables["switching_values"]
     inputs = table.drop_duplicates("parameter", ignore_index=True)
     shown = pd.DataFrame(
-        {"input": inputs["parameter"].map(with_unit), "value": inputs["baseline_value"]}
+        {"input": inputs["parameter"].map(view.words.with_unit), "value": inputs["baseline_value"]}
     )
-    columns = columns_of(shown, list(shown))
+    columns = columns_of(words, shown, list(shown))
     for (group, label), cells in switch_cells(table.to_dict("records")).items():
         values = inputs["parameter"].map(cells).astype(object)
         about = Quantity("value", "", label, rounding="as given")
-        columns.append(Column(about, values, switch_heading(group), is_printed=group != SEARCHED))
+        columns.append(
+            Column(about, values, switch_heading(words, group), is_printed=group != SEARCHED)
+        )
     noun = view.study.model.noun
     note = (
         f"The nearest value at which a decision changes, with the other inputs held and the {noun} "

@@ -6,34 +6,24 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, values_of
+from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View, values_of
 from twowh.analyses.grid_scan import varies
 from twowh.analyses.published import row_keys
 from twowh.libraries import pd
-from twowh.models.columns import NOISE, Columns
+from twowh.models.columns import NOISE, Columns, Index, take
 from twowh.models.protocol import STATUS
 from twowh.reading.data_frame import to_frame
-from twowh.report.extension import report_extension_of
-from twowh.report.plots import GREY, INK, Frame, bar_rows, drawn
+from twowh.report.plots import GREY, INK, Draw, Frame, bar_rows, drawn
 from twowh.report.tables import MOST_INPUTS_PRINTED, ReportTable, key, keys_of, result_columns
-from twowh.report.wording import (
-    amount,
-    counted,
-    shortened,
-    sign,
-    some_named,
-    subject,
-    with_unit,
-    wording,
-)
+from twowh.report.wording import Wording, counted, shortened, some_named
 from twowh.store.files import atomically
 from twowh.study.design import varying_names
-from twowh.study.extension import study_extension_of
 from twowh.study.options import OPTION
+from twowh.study.presentation import NEEDS_FLAT_FILE, has_flat_file
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study, reference_point, row_names
 
@@ -56,25 +46,26 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 MOST_BARS = 20
 
 
-def plain_bars(ax: Axes, results: pd.DataFrame, output: str) -> None:
+def plain_bars(words: Wording, ax: Axes, results: pd.DataFrame, output: str) -> None:
     """Draw a bar of one output for each row."""
-    ax.barh(range(len(results)), drawn(results, output).fillna(0), 0.7, color=GREY, lw=0)
+    ax.barh(range(len(results)), drawn(words, results, output).fillna(0), 0.7, color=GREY, lw=0)
 
 
 def row_bars(
     results: pd.DataFrame,
     names: np.ndarray,
     outputs: list[str],
-    draw_bars: Callable[[Axes, pd.DataFrame, str], None],
+    draw_bars: Callable[[Wording, Axes, pd.DataFrame, str], None],
     frame: Frame,
 ) -> Figure:
     """A file's rows, with a panel for each output. Of many, those with most of the last."""
+    words = frame.words
     heading, most_bars = "", MOST_BARS // (2 if frame.is_narrow else 1)
     if len(results) > most_bars:
-        heading = f"Top {most_bars} of {len(results):,} by {subject(outputs[-1])}"
-        largest = drawn(results, outputs[-1]).sort_values(ascending=False)
+        heading = f"Top {most_bars} of {len(results):,} by {words.subject(outputs[-1])}"
+        largest = drawn(words, results, outputs[-1]).sort_values(ascending=False)
         results = results.loc[largest.index[:most_bars]]
-    model, most = wording().model, 22 if frame.is_narrow else 36
+    model, most = words.model, 22 if frame.is_narrow else 36
     none = f" (no {model.noun})"
     labels = [
         shortened(name, most) if is_solved else shortened(name, most - len(none)) + none
@@ -84,14 +75,14 @@ def row_bars(
     ]
     figure, axes, _ = frame.panels(len(outputs), 0.8 + 0.28 * len(results))
     for ax, output in zip(axes, outputs, strict=True):
-        draw_bars(ax, results, output)
+        draw_bars(words, ax, results, output)
         if f"published_{output}" in results:
             # Matplotlib leaves a label that starts with _ out of the key.
             label = "published" if ax is axes[0] else "_published"
-            printed = drawn(results, f"published_{output}")
+            printed = drawn(words, results, f"published_{output}")
             ax.plot(printed, range(len(results)), "x", color=INK, mew=1, ms=4, label=label)
         is_first = ax.get_subplotspec().is_first_col()  # type: ignore[union-attr]
-        bar_rows(ax, labels if is_first else [""] * len(labels), with_unit(output))
+        bar_rows(words, ax, labels if is_first else [""] * len(labels), words.with_unit(output))
     frame.legend(figure, title=heading or None)
     if heading and not figure.legends:
         figure.supxlabel(heading, fontsize="medium")
@@ -125,14 +116,14 @@ def prepare_rows(view: View, layout: PlotLayout) -> Draw:
 MOST_LABELS_PRINTED = 2
 
 
-def say_range(study: Study, best: tuple[str, float], worst: tuple[str, float]) -> str:
+def say_range(words: Wording, best: tuple[str, float], worst: tuple[str, float]) -> str:
     """The row with the best objective, and the row with the worst."""
-    objective = study.model.objective
+    objective = words.model.objective
     first, last = (
-        f"{shortened(name, 60)} ({amount(objective, sign(objective) * value)})"
+        f"{shortened(name, 60)} ({words.amount(objective, words.sign(objective) * value)})"
         for name, value in (best, worst)
     )
-    return f"The best {subject(objective)} is that of {first}, and the worst that of {last}."
+    return f"The best {words.subject(objective)} is that of {first}, and the worst that of {last}."
 
 
 def naming_columns(study: Study) -> tuple[list[str], list[str]]:
@@ -153,7 +144,7 @@ def main_table(view: View, hidden_source: str = "") -> ReportTable:
     study, rows = view.study, view.every_row
     assert rows is not None
     names, printed = naming_columns(study)
-    results, _ = report_extension_of(study.model).results_shown(study)
+    results = view.words.style.printed
     inputs = [
         name for name in (*study.design.file_axis.names, *study.recipe.formulas) if name in rows
     ]
@@ -162,18 +153,30 @@ def main_table(view: View, hidden_source: str = "") -> ReportTable:
             name for name in inputs if not study.sources.get(name, "").endswith(hidden_source)
         ]
     columns = result_columns(
-        study, rows, [*printed, *results, *names, *inputs], [*printed, *results]
+        view.words, rows, [*printed, *results, *names, *inputs], [*printed, *results]
     )
     return ReportTable("main", f"{study.presentation.title}: every scenario", rows, columns)
 
 
-def winners_table(study: Study, winners: Columns, results: Sequence[str]) -> ReportTable:
+def winners_table(words: Wording, winners: Columns, results: Sequence[str]) -> ReportTable:
     """A short table of a file's best alternatives: what tells them apart, and these results."""
-    table = to_frame(study.model, winners)
-    names = [*naming_columns(study)[1], *study.alternative_labels]
+    table = to_frame(words.model, winners)
+    names = [*naming_columns(words.study)[1], *words.study.alternative_labels]
     names += [name for name in results if name in table]
-    title = f"The best {study.model.noun} for each {wording().row_noun}"
-    return ReportTable("summary", title, table, result_columns(study, table, names))
+    title = f"The best {words.model.noun} for each {words.row_noun}"
+    return ReportTable("summary", title, table, result_columns(words, table, names))
+
+
+class Review(NamedTuple):
+    """What `twowh solve` says of a file's rows, and the tables for reading in its workbook."""
+
+    notes: list[str]
+    report_tables: list[ReportTable]
+
+
+def review_rows(words: Wording, rows: Columns, winners: Index) -> Review:
+    """The review of a file's solved rows, of which `winners` are the best alternatives."""
+    return Review([], [winners_table(words, take(rows, winners), words.style.at_terminal)])
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
@@ -207,7 +210,7 @@ def of_totals(evidence: Evidence, path: Path) -> Evidence:
     if not study.design.is_of_totals:
         return evidence
     is_kept = ~np.isnan(evidence.by_file_row(model.objective)).any(axis=1)
-    read = (name for event in study_extension_of(model).events(study) for name in event.reads)
+    read = (name for event in study.events for name in event.reads)
     totals = {}
     for name in dict.fromkeys([model.objective, *study.presentation.subjects, *read]):
         values = evidence.by_file_row(name)[is_kept]
@@ -234,15 +237,25 @@ def find_summed(evidence: Evidence, answers: Answers) -> None:
     )
 
 
-def say_summed(study: Study, count: int, left_out: int, names: list[str]) -> str:
+def say_summed(words: Wording, count: int, left_out: int, names: list[str]) -> str:
     """How many rows the totals have, and those that they lack."""
-    step, noun = "draw" if study.design.sample else "move", wording().row_noun
+    step, noun = "draw" if words.study.design.sample else "move", words.row_noun
     told = f"These are totals over {counted(count, noun)}, and each {step} applies to all at once."
     if left_out:
         named = some_named([shortened(name, 60) for name in names], left_out)
-        told += f" Left out of every total, for lack of a best {study.model.noun}"
+        told += f" Left out of every total, for lack of a best {words.model.noun}"
         told += f" in one {step} or more: {named}."
     return told
 
 
 SUMMED = Analysis("summed", lambda _: True, find_summed, {"summed": Sentence(say_summed, rank=3)})
+
+
+ROW_BARS = Drawing(
+    "rows",
+    NEEDS_FLAT_FILE,
+    has_flat_file,
+    prepare=prepare_rows,
+    title="{values} of each row",
+    caption="Each row at its best {noun}.",
+)

@@ -24,19 +24,7 @@ from twowh.libraries import pd
 from twowh.models.columns import Array, Columns, Index
 from twowh.models.protocol import Model
 from twowh.report.tables import Place, ReportTable, axis_values, columns_of, key, plain_table
-from twowh.report.wording import (
-    amount,
-    counted,
-    goes_up,
-    input_values,
-    named,
-    percent,
-    sign,
-    size_of_change,
-    subject,
-    with_unit,
-    wording,
-)
+from twowh.report.wording import Wording, counted, percent
 from twowh.study.axes import Axis
 from twowh.study.study import Study
 from twowh.study.values import FILE_AXIS, INTERACTIONS
@@ -220,16 +208,16 @@ def _effects(study: Study, cube: Cube) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["axis", "output", "pairs", "mean_change", "left_out"])
 
 
-def say_matters_most(_: Study, output: str, axis: str, share: float) -> str:
+def say_matters_most(words: Wording, output: str, axis: str, share: float) -> str:
     """The axis that explains most of an output's variance."""
     return (
-        f"{named(axis)} matters most for {subject(output)}: by itself it explains "
+        f"{words.named(axis)} matters most for {words.subject(output)}: by itself it explains "
         f"{percent(share)} of the variance."
     )
 
 
 def say_effect(
-    study: Study,
+    words: Wording,
     axis: str,
     ends: Sequence[Sequence[float]],
     pairs: int,
@@ -238,12 +226,13 @@ def say_effect(
     changes: dict[str, dict[str, Any]],
 ) -> str:
     """What one axis does to each output. A pair is two scenarios that differ only on it."""
-    opening = f"{named(axis)}, from {input_values(axis, *ends)}"
-    best = f"a best {study.model.noun}"
+    opening = f"{words.named(axis)}, from {words.input_values(axis, *ends)}"
+    best = f"a best {words.model.noun}"
     if not pairs and not any(change["steps"] for change in changes.values()):
         return f"{opening}: nothing can be compared, as no two neighbours both have {best}."
     clauses = "; ".join(
-        _clause(axis, output, change, pairs, possible_steps) for output, change in changes.items()
+        _clause(words, axis, output, change, pairs, possible_steps)
+        for output, change in changes.items()
     )
     if not pairs:
         return f"{opening}: no pair has {best} at both ends. Step by step, {clauses}."
@@ -255,14 +244,16 @@ def say_effect(
     )
 
 
-def _clause(axis: str, output: str, facts: dict[str, Any], pairs: int, possible: int) -> str:
+def _clause(
+    words: Wording, axis: str, output: str, facts: dict[str, Any], pairs: int, possible: int
+) -> str:
     """What one output does along an axis, from end to end and step by step."""
-    name, change, steps = subject(output), facts["change"], facts["steps"]
+    name, change, steps = words.subject(output), facts["change"], facts["steps"]
     ways = {
         "rises": (facts["up"], facts["largest_rise"]),
         "falls": (facts["down"], facts["largest_fall"]),
     }
-    if sign(output) < 0:
+    if words.sign(output) < 0:
         ways = dict(zip(ways, reversed(ways.values()), strict=True))
     flat = steps - facts["up"] - facts["down"]
     of_steps = f"of the {counted(steps, 'step' if steps == possible else 'comparable step')}"
@@ -274,31 +265,34 @@ def _clause(axis: str, output: str, facts: dict[str, Any], pairs: int, possible:
         for verb, (count, most) in ways.items():
             if count:
                 among = "" if moves else f" {of_steps}"
-                moves.append(f"{verb} in {count:,}{among} (by {_at_most(output, most, count)})")
+                moves.append(
+                    f"{verb} in {count:,}{among} (by {_at_most(words, output, most, count)})"
+                )
         told = " and ".join(moves)
         return f"{mean}{name} ends where it starts, but {told}" if pairs else f"{name} {told}"
-    verb, opposite = ("rises", "falls") if goes_up(output, change) else ("falls", "rises")
-    main = f"{mean}{name} {verb} by {size_of_change(output, change, facts['start'])}"
+    verb, opposite = ("rises", "falls") if words.goes_up(output, change) else ("falls", "rises")
+    main = f"{mean}{name} {verb} by {words.size_of_change(output, change, facts['start'])}"
     against, most = ways[opposite]
     if against:
-        size = _at_most(output, most, against)
+        size = _at_most(words, output, most, against)
         also = f", and is flat in {flat:,}" if flat else ""
         return f"{main}, but it {opposite} in {against:,} {of_steps}, by {size}{also}"
     if flat:
         tail = facts["flat_from"] if ways[verb][0] else None
-        where = f" (always from {input_values(axis, tail)} on)" if tail else ""
+        where = f" (always from {words.input_values(axis, tail)} on)" if tail else ""
         return f"{main}, and is flat in {flat:,} {of_steps}{where}"
     if steps == possible > 1:
         return f"{main}, a direction that holds across the whole grid"
     return f"{main}, as it does in each {of_steps}" if steps > 1 else main
 
 
-def _at_most(output: str, largest: float, count: int) -> str:
-    return f"up to {amount(output, largest)}" if count > 1 else amount(output, largest)
+def _at_most(words: Wording, output: str, largest: float, count: int) -> str:
+    return f"up to {words.amount(output, largest)}" if count > 1 else words.amount(output, largest)
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The tables of means, effects, shares of variance and directions."""
+    words = view.words
     design, tables = view.study.scenarios, view.tables
     # Means over rows that add up are kept for programs. Readers get the totals.
     has_totals = "totals" in tables
@@ -307,36 +301,39 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         return "files" if has_totals else usual
 
     if view.rows is None:
-        yield _margins("main", "Results by axis value", tables["by_axis"], place("open"))
+        yield _margins(words, "main", "Results by axis value", tables["by_axis"], place("open"))
     elif len(design.swept) > 1:
-        yield _margins("by_axis", "Results by axis value", tables["by_axis"], place("folded"))
+        yield _margins(
+            words, "by_axis", "Results by axis value", tables["by_axis"], place("folded")
+        )
     if "by_pair" in tables and (view.rows is None or len(design.swept) > 2):
         title = "Results by pair of axis values"
-        yield _margins("by_pair", title, tables["by_pair"], place("folded"))
+        yield _margins(words, "by_pair", title, tables["by_pair"], place("folded"))
     if len(effects := tables["effects"]):
-        signs = effects["output"].map(sign)
+        signs = effects["output"].map(words.sign)
         shown = effects.assign(
-            result=effects["output"].map(with_unit), mean_change=effects["mean_change"] * signs
+            result=effects["output"].map(words.with_unit),
+            mean_change=effects["mean_change"] * signs,
         )
-        columns = columns_of(shown, ["axis", "result", "mean_change", "pairs", "left_out"])
-        title = (
-            f"Lowest to highest value, over the pairs that both have a best {wording().model.noun}"
-        )
+        columns = columns_of(words, shown, ["axis", "result", "mean_change", "pairs", "left_out"])
+        title = f"Lowest to highest value, over the pairs that both have a best {words.model.noun}"
         yield ReportTable("effects", title, effects, columns, nested=1, place=place("folded"))
     if len(tables["variance"]):
         title = "Each axis's share of the variance"
-        yield plain_table("variance", title, tables["variance"], place("folded"))
+        yield plain_table(words, "variance", title, tables["variance"], place("folded"))
     if len(steps := tables["directions"]):
-        is_cost = steps["output"].map(sign) < 0
+        is_cost = steps["output"].map(words.sign) < 0
         up, down = steps["steps_up"], steps["steps_down"]
         shown = steps.assign(steps_up=up.mask(is_cost, down), steps_down=down.mask(is_cost, up))
         title = "Steps to the next higher value that raise or lower each result"
         yield ReportTable(
-            "directions", title, steps, columns_of(shown, list(shown)), 1, place("folded")
+            "directions", title, steps, columns_of(words, shown, list(shown)), 1, place("folded")
         )
 
 
-def _margins(name: str, title: str, table: pd.DataFrame, place: Place) -> ReportTable:
+def _margins(
+    words: Wording, name: str, title: str, table: pd.DataFrame, place: Place
+) -> ReportTable:
     """For reading, the sparse column of each parameter folds into one column for each axis."""
     folded, names = {}, []
     for role, value in (("axis", "value"), ("other_axis", "other_value")):
@@ -344,18 +341,18 @@ def _margins(name: str, title: str, table: pd.DataFrame, place: Place) -> Report
             folded[value] = pd.concat(axis_values(part, axis) for axis, part in table.groupby(role))
             names += [role, value]
     nested = len(names) - 1
-    model = wording().model
+    model = words.model
     left_out, notes = table["scenarios"] - table[solved_column(model)], []
     if left_out.any():
         names.append("left_out")
         which = f"Scenarios with no best {model.noun}"
         notes.append(f"{which} are left out, so these rows are not like with like.")
     for output in model.main_outputs:
-        ends = ("min", "max") if sign(output) > 0 else ("max", "min")
+        ends = ("min", "max") if words.sign(output) > 0 else ("max", "min")
         names += [f"{statistic}_{output}" for statistic in ("mean", *ends)]
     if model.regions:
         names.append(model.regions.share_as)
-    columns = columns_of(table.assign(left_out=left_out, **folded), names)
+    columns = columns_of(words, table.assign(left_out=left_out, **folded), names)
     return ReportTable(name, title, table, columns, nested, place, notes)
 
 

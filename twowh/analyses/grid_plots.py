@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from twowh.analyses.analysis import Draw, View, values_of
+from twowh.analyses.analysis import Drawing, View, values_of
 from twowh.analyses.grid_effects import axis_name, solved_column
 from twowh.libraries import mpl, pd, sns
 from twowh.report.plots import (
@@ -16,6 +16,7 @@ from twowh.report.plots import (
     INK,
     NO_RESULT,
     PALETTE,
+    Draw,
     Frame,
     drawn,
     folded,
@@ -28,16 +29,15 @@ from twowh.report.plots import (
     write_in_cells,
 )
 from twowh.report.tables import axis_values, key, keys_of
-from twowh.report.wording import decimals_for, fixed, named, sign, with_unit, wording
-from twowh.study.presentation import GENERAL_KINDS
+from twowh.report.wording import Wording, decimals_for, fixed
+from twowh.study.presentation import NEEDS_TWO_AXES, plain_axes
 from twowh.study.schema import PlotLayout
+from twowh.study.study import FLAT_ROWS
 from twowh.study.values import FILE_AXIS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-ROLES = {kind.name: kind.roles for kind in GENERAL_KINDS}
 
 
 def with_roles(
@@ -66,6 +66,7 @@ _MARKERS = "osD^vP*"
 _CROSS: dict[str, Any] = {"marker": "x", "color": INK, "mew": 1, "ms": 7, "ls": ""}
 _HOLLOW: dict[str, Any] = {"marker": "o", "mfc": "white", "mew": 1, "ms": 5, "ls": ""}
 LINE_ROLES = ("x", "hue", "facet")
+MAP_ROLES = ("x", "y")
 
 
 def by_role(table: pd.DataFrame, layout: PlotLayout) -> pd.DataFrame:
@@ -80,14 +81,15 @@ def lines(
     layout: PlotLayout, results: pd.DataFrame, published: pd.DataFrame | None, frame: Frame
 ) -> Figure:
     """Results along x, as means over any axis without a role."""
-    values = {output: drawn(results, output) for output in layout.values}
+    words = frame.words
+    values = {output: drawn(words, results, output) for output in layout.values}
     groups = by_role(results, layout).assign(**values).groupby(list(LINE_ROLES), sort=False)
     partial = groups.count().lt(groups.size(), axis=0).add_prefix("partial_")
     points = groups.mean().join(partial).reset_index()
     axes = [axis for role in LINE_ROLES if (axis := getattr(layout, role))]
     if published is not None and set(", ".join(axes).split(", ")) <= set(keys_of(published)):
         names = [f"published_{output}" for output in layout.values]
-        printed = {name: drawn(published, name) for name in names if name in published}
+        printed = {name: drawn(words, published, name) for name in names if name in published}
         points = points.merge(by_role(published, layout).assign(**printed), how="left")
     prefix = "mean_" if groups.ngroups < len(results) else ""
     return plot_points(layout, points, prefix, "scenarios", frame)
@@ -100,6 +102,7 @@ def plot_points(
 
     `prefix` says which statistic the values are, and `noun` what a partial point lacks.
     """
+    words = frame.words
     hues, facets = (
         _some_levels(points["hue"], MOST_LINES),
         _some_levels(points["facet"], MOST_FACETS),
@@ -111,7 +114,7 @@ def plot_points(
     for output in layout.values:
         row = [next(panels) for _ in facets]
         for ax, level in zip(row, facets, strict=True):
-            ax.set_xlabel(folded(with_unit(str(layout.x)), characters))
+            ax.set_xlabel(folded(words.with_unit(str(layout.x)), characters))
             shown = points[points["facet"] == level]
             if ax is not row[0]:
                 ax.sharey(row[0])
@@ -119,11 +122,11 @@ def plot_points(
                 ax, shown.assign(x=input_positions(ax, shown["x"], characters)), output, hues
             )
             if layout.facet:
-                title = f"{named(layout.facet)} = {level_labels([level])[0]}"
+                title = f"{words.named(layout.facet)} = {level_labels([level])[0]}"
                 ax.set_title(folded(title, characters + 6))
         for ax in row:
             is_first = ax.get_subplotspec().is_first_col() or not layout.facet  # type: ignore[union-attr]
-            result_axis(ax, folded(with_unit(prefix + output), 28) if is_first else "")
+            result_axis(ax, folded(words.with_unit(prefix + output), 28) if is_first else "")
             ax.tick_params(labelleft=is_first)
 
     looks = zip(level_labels(hues) if layout.hue else (), PALETTE, _MARKERS, strict=False)
@@ -135,7 +138,7 @@ def plot_points(
         key.append(mpl.lines.Line2D([], [], label="published", **_CROSS))
     if any((points[f"partial_{o}"] & points[o].notna()).any() for o in layout.values):
         key.append(_partial_key(noun))
-    frame.legend(figure, key, layout.hue and with_unit(layout.hue))
+    frame.legend(figure, key, layout.hue and words.with_unit(layout.hue))
     return figure
 
 
@@ -183,6 +186,7 @@ def main_effects(
     by_axis: pd.DataFrame, axes: list[str], outputs: list[str], frame: Frame
 ) -> Figure:
     """The mean along each axis, in a band from the least to the greatest value."""
+    words = frame.words
     columns = min(len(axes), max(1, round(4 * frame.room)))
     rows = -(-len(axes) // columns)
     figure = frame.figure(
@@ -191,15 +195,17 @@ def main_effects(
     grid = figure.subplots(len(outputs) * rows, columns, squeeze=False)
     characters, any_partial = frame.characters(84) // columns - 2 - 8 // columns, False
     for output, panels in zip(outputs, grid.reshape(len(outputs), -1), strict=True):
-        mean, *ends = (by_axis[f"{of}_{output}"] * sign(output) for of in ("mean", "min", "max"))
+        mean, *ends = (
+            by_axis[f"{of}_{output}"] * words.sign(output) for of in ("mean", "min", "max")
+        )
         partial = (
-            by_axis.get(f"count_{output}", by_axis[solved_column(wording().model)])
+            by_axis.get(f"count_{output}", by_axis[solved_column(words.model)])
             < by_axis["scenarios"]
         )
         any_partial |= bool((partial & mean.notna()).any())
         for at, (ax, axis) in enumerate(zip(panels, axes, strict=False)):
             its = by_axis["axis"] == axis
-            ax.set_xlabel(folded(with_unit(axis), characters + 4))
+            ax.set_xlabel(folded(words.with_unit(axis), characters + 4))
             position = input_positions(ax, axis_values(by_axis[its], axis), characters)
             ax.fill_between(position, *(end[its] for end in ends), color=BLUE, alpha=0.15, lw=0)
             marker = "o" if its.sum() <= 15 else ""
@@ -209,7 +215,7 @@ def main_effects(
                 low, high = np.nanmin(ends), np.nanmax(ends)
                 margin = 0.03 * (high - low) or 0.01 * abs(high) or 1
                 ax.set_ylim(low - margin, high + margin)
-            result_axis(ax, "" if at % columns else folded(with_unit(output), 16))
+            result_axis(ax, "" if at % columns else folded(words.with_unit(output), 16))
             ax.tick_params(labelleft=not at % columns, left=not at % columns)
         for unused in panels[len(axes) :]:
             unused.remove()
@@ -239,7 +245,12 @@ def map_cells(by_pair: pd.DataFrame, x: str, y: str, column: str) -> pd.DataFram
 
 
 def draw_map(
-    ax: Any, cells: pd.DataFrame, layout: PlotLayout, characters: int, **options: Any
+    words: Wording,
+    ax: Any,
+    cells: pd.DataFrame,
+    layout: PlotLayout,
+    characters: int,
+    **options: Any,
 ) -> Any:
     """Colour the cells, and label the axes. The options are those of pcolormesh."""
     ax.set_facecolor(NO_RESULT)
@@ -249,17 +260,17 @@ def draw_map(
     label_levels(ax.xaxis, list(cells.columns), characters, offset=0.5)
     label_levels(ax.yaxis, list(cells.index), 12, offset=0.5)
     ax.set(
-        xlabel=folded(with_unit(str(layout.x)), characters + 8),
-        ylabel=folded(with_unit(str(layout.y)), 32),
+        xlabel=folded(words.with_unit(str(layout.x)), characters + 8),
+        ylabel=folded(words.with_unit(str(layout.y)), 32),
     )
     return mesh
 
 
 def mark_partial(
-    ax: Any, by_pair: pd.DataFrame, layout: PlotLayout, count: str
+    words: Wording, ax: Any, by_pair: pd.DataFrame, layout: PlotLayout, count: str
 ) -> list[mpl.patches.Patch]:
     """Hatch the cells that lack some of their scenarios, and return what the key needs."""
-    share = by_pair.get(count, by_pair[solved_column(wording().model)]) / by_pair["scenarios"]
+    share = by_pair.get(count, by_pair[solved_column(words.model)]) / by_pair["scenarios"]
     cells = map_cells(by_pair.assign(share=share), str(layout.x), str(layout.y), "share").to_numpy()
     legend = [mpl.patches.Patch(color=NO_RESULT, label="no result")] if (cells == 0).any() else []
     if (partial := (cells > 0) & (cells < 1)).any():
@@ -276,31 +287,42 @@ def mark_partial(
 
 def heatmap(panels: dict[str, PlotLayout], by_pair: pd.DataFrame, frame: Frame) -> Figure:
     """A panel for each result, over that result's own pair of axes."""
+    words = frame.words
     figure, axes, room = frame.panels(len(panels), 3.0)
     characters, legend = room - 4, dict[object, mpl.patches.Patch]()
     averaged = bool((by_pair["scenarios"] > 1).any())
     for ax, (output, layout) in zip(axes, panels.items(), strict=True):
         cells = (
-            map_cells(by_pair, str(layout.x), str(layout.y), f"mean_{output}") * sign(output) + 0.0
+            map_cells(by_pair, str(layout.x), str(layout.y), f"mean_{output}") * words.sign(output)
+            + 0.0
         )
         low, high = np.nan_to_num([cells.min().min(), cells.max().max()])
         margin = (0.01 * abs(high) or 1) if high - low <= 1e-6 * abs(high) else 0
         mesh = draw_map(
-            ax, cells, layout, characters, cmap="viridis", vmin=low - margin, vmax=high + margin
+            words,
+            ax,
+            cells,
+            layout,
+            characters,
+            cmap="viridis",
+            vmin=low - margin,
+            vmax=high + margin,
         )
-        legend |= {p.get_label(): p for p in mark_partial(ax, by_pair, layout, f"count_{output}")}
+        legend |= {
+            p.get_label(): p for p in mark_partial(words, ax, by_pair, layout, f"count_{output}")
+        }
         decimals = decimals_for(max(-low, high), 4)
         texts = cells.map(lambda v, n=decimals: "" if np.isnan(v) else fixed(v, n))
         write_in_cells(ax, mesh, texts, characters - 3 if frame.is_narrow else characters + 3)
         plain_axis(figure.colorbar(mesh, ax=ax).ax.yaxis)
-        ax.set_title(folded(with_unit(f"mean_{output}" if averaged else output), room))
+        ax.set_title(folded(words.with_unit(f"mean_{output}" if averaged else output), room))
     frame.legend(figure, list(legend.values()))
     return figure
 
 
 def prepare_lines(view: View, layout: PlotLayout) -> Draw:
     layout = layout.model_copy(update={"values": values_of(view, layout)})
-    roles = with_roles(view, layout, ROLES["lines"])
+    roles = with_roles(view, layout, LINE_ROLES)
     return partial(lines, roles, view.rows, view.tables.get("published"))
 
 
@@ -308,7 +330,7 @@ def prepare_heatmap(view: View, layout: PlotLayout) -> Draw:
     means, panels = view.tables["by_axis"].groupby("axis"), {}
     for output in values_of(view, layout):
         weight = means[f"mean_{output}"].var(ddof=0).fillna(0)
-        panels[output] = with_roles(view, layout, ROLES["heatmap"], weight)
+        panels[output] = with_roles(view, layout, MAP_ROLES, weight)
     return partial(heatmap, panels, view.tables["by_pair"])
 
 
@@ -316,3 +338,35 @@ def prepare_main_effects(view: View, layout: PlotLayout) -> Draw:
     table = view.tables["by_axis"]
     axes = [axis for axis in table["axis"].unique() if axis != FILE_AXIS] or [FILE_AXIS]
     return partial(main_effects, table, axes, values_of(view, layout))
+
+
+LINES = Drawing(
+    "lines",
+    f"a plain grid of up to {FLAT_ROWS:,} scenarios",
+    lambda study: plain_axes(study) and study.is_flat,
+    roles=LINE_ROLES,
+    prepare=prepare_lines,
+    title="{values} along the grid",
+    caption="Results along one axis. Of more than seven lines, a selection.",
+)
+
+
+HEATMAP = Drawing(
+    "heatmap",
+    NEEDS_TWO_AXES,
+    lambda study: plain_axes(study) > 1,
+    roles=MAP_ROLES,
+    prepare=prepare_heatmap,
+    title="{values} over two axes",
+    caption="Results over a pair of axes, averaged over any others.",
+)
+
+
+MAIN_EFFECTS = Drawing(
+    "main_effects",
+    "a grid",
+    lambda study: study.scenarios.grid,
+    prepare=prepare_main_effects,
+    title="What each axis does by itself",
+    caption="Each axis by itself, over all values of the others.",
+)

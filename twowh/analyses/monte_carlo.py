@@ -8,30 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, values_of
-from twowh.analyses.baseline import notable_events
+from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View, values_of
 from twowh.analyses.grid_scan import varies
 from twowh.analyses.outcomes import UNDECIDED, Outcome, outcomes
 from twowh.libraries import mpl, pd
-from twowh.report.plots import BLUE, INK, ORANGE, Frame, drawn, folded, plain_axis
+from twowh.report.plots import BLUE, INK, ORANGE, Draw, Frame, drawn, folded, plain_axis
 from twowh.report.tables import ReportTable, columns_of
-from twowh.report.wording import (
-    amount,
-    event_named,
-    listed,
-    no_optimum,
-    outcome_clause,
-    outcome_sentence,
-    percent,
-    quoted,
-    sign,
-    subject,
-    with_unit,
-)
-from twowh.study.extension import study_extension_of
+from twowh.report.wording import Wording, listed, no_optimum, percent, quoted
 from twowh.study.options import OPTION
 from twowh.study.schema import PlotLayout
-from twowh.study.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -69,7 +54,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
         about = model.outputs[row["output"]]
         if varies(draws[about.name].to_numpy(), about.noise) and about.name not in model.coded:
             answers.find("spread", **row, is_of_all=row["draws"] == count)
-    events = [(event.name, counts[Outcome(event.name)]) for event in notable_events(study)]
+    events = [(event.name, counts[Outcome(event.name)]) for event in study.open_events]
     if events or not study.design.is_of_totals:
         wins = [(option, n) for (decision, option), n in counts.items() if decision == OPTION]
         answers.find(
@@ -80,7 +65,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 def _counts(evidence: Evidence, draws: int) -> dict[Outcome, int]:
     """In how many of the draws each outcome holds."""
     study, model = evidence.study, evidence.study.model
-    events = study_extension_of(model).events(study)
+    events = study.events
     read = {model.objective, *(name for event in events for name in event.reads)}
     best = {name: evidence.numbers(name)[:draws] for name in read}
     winner = np.zeros(draws, int)
@@ -102,7 +87,7 @@ def histograms(draws: pd.DataFrame, marks: Mapping[str, tuple[float, str]], fram
         mpl.lines.Line2D([], [], color=INK, label="median"),
     ]
     for ax, output in zip(axes, draws, strict=True):
-        values = drawn(draws, output).dropna()
+        values = drawn(frame.words, draws, output).dropna()
         least, low, median, high, most = values.quantile([0.002, 0.05, 0.5, 0.95, 0.998])
         # A long tail would leave all the rest in a bar or two.
         is_long = np.ptp(values) > 2 * (most - least) > 0
@@ -114,7 +99,7 @@ def histograms(draws: pd.DataFrame, marks: Mapping[str, tuple[float, str]], fram
         if output in marks:
             at, label = marks[output]
             key.append(ax.axvline(at, color=ORANGE, lw=1.8, ls="--", label=label))
-        label = with_unit(output) + (", without the outer 0.4%" if is_long else "")
+        label = frame.words.with_unit(output) + (", without the outer 0.4%" if is_long else "")
         ax.set(xlabel=folded(label, characters), ylabel="Share of draws")
         plain_axis(ax.yaxis, 4, "%")
         plain_axis(ax.xaxis, 4 if np.ptp(shown) > 1e-2 and shown.abs().max() < 1e5 else 2)
@@ -137,7 +122,7 @@ _STATISTICS = ["mean", "sd", "p05", "p50", "p95"]
 
 
 def say_chances(
-    study: Study,
+    words: Wording,
     draws: int,
     events: list[tuple[str, int]],
     without_optimum: int,
@@ -148,13 +133,13 @@ def say_chances(
     def share(count: int) -> str:
         return {0: "none", draws: "all"}.get(count) or percent(count / draws)
 
-    parts, best = [], f"best {study.model.noun}"
+    parts, best = [], f"best {words.model.noun}"
     for name, count in events:
-        event = event_named(name)
-        if study.design.is_of_totals:
-            parts.append(f"{outcome_clause(name, None)} in {share(count)}")
+        event = words.event_named(name)
+        if words.study.design.is_of_totals:
+            parts.append(f"{words.outcome_clause(name, None)} in {share(count)}")
         elif not (count and event.has_own_finding):
-            parts.append(f"{event.clause or outcome_clause(name, None)} in {share(count)}")
+            parts.append(f"{event.clause or words.outcome_clause(name, None)} in {share(count)}")
     if without_optimum:
         parts.append(f"there is no {best} in {share(without_optimum)}")
     ranked = sorted(wins, key=lambda win: -win[1])
@@ -164,38 +149,46 @@ def say_chances(
     return f"Of the {draws:,} draws, {listed(parts or [f'all have a {best}'])}."
 
 
-def say_spread(study: Study, output: str, draws: int, is_of_all: bool, **figures: float) -> str:
+def say_spread(words: Wording, output: str, draws: int, is_of_all: bool, **figures: float) -> str:
     """An output's mean, its standard deviation, and the range of nine draws in ten."""
-    mean, sd, low, _median, high = _as_shown(output, figures)
+    mean, sd, low, _median, high = _as_shown(words, output, figures)
     over = "" if is_of_all else f" That is over the {draws:,} draws that have this result."
     return (
-        f"With the {study.model.noun} chosen for each draw, {subject(output)} averages "
-        f"{amount(output, mean)} (standard deviation {amount(output, sd)}), and 90% of the draws "
-        f"lie from {amount(output, low)} to {amount(output, high)}.{over}"
+        f"With the {words.model.noun} chosen for each draw, {words.subject(output)} averages "
+        f"{words.amount(output, mean)} (standard deviation {words.amount(output, sd)}), and 90% of "
+        f"the draws lie from {words.amount(output, low)} to {words.amount(output, high)}.{over}"
     )
 
 
-def _as_shown(output: str, figures: dict[str, float]) -> list[float]:
+def _as_shown(words: Wording, output: str, figures: dict[str, float]) -> list[float]:
     """The statistics as they are shown. A cost is positive, which turns its percentiles round."""
     mean, sd, *percentiles = (figures[name] for name in _STATISTICS)
-    return [sign(output) * mean, sd, *sorted(sign(output) * each for each in percentiles)]
+    return [
+        words.sign(output) * mean,
+        sd,
+        *sorted(words.sign(output) * each for each in percentiles),
+    ]
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The tables of the spread and of the chances."""
+    words = view.words
     table = view.tables["uncertainty"]
     shown = pd.DataFrame(
-        [_as_shown(row["output"], row) for row in table.to_dict("records")], columns=_STATISTICS
-    ).assign(result=table["output"].map(with_unit), draws=table["draws"])
+        [_as_shown(words, row["output"], row) for row in table.to_dict("records")],
+        columns=_STATISTICS,
+    ).assign(result=table["output"].map(words.with_unit), draws=table["draws"])
     title = f"The spread of results, with the {view.study.model.noun} chosen for each draw"
     yield ReportTable(
-        "uncertainty", title, table, columns_of(shown, ["result", *_STATISTICS, "draws"])
+        "uncertainty", title, table, columns_of(words, shown, ["result", *_STATISTICS, "draws"])
     )
 
     table = view.tables["chances"]
-    shown = table.assign(outcome=list(map(outcome_sentence, table["decision"], table["option"])))
+    shown = table.assign(
+        outcome=list(map(words.outcome_sentence, table["decision"], table["option"]))
+    )
     yield ReportTable(
-        "chances", "Chances", table, columns_of(shown, ["outcome", "draws", "chance"])
+        "chances", "Chances", table, columns_of(words, shown, ["outcome", "draws", "chance"])
     )
 
 
@@ -211,4 +204,15 @@ ANALYSIS = Analysis(
     {"chances": Sentence(say_chances), "spread": Sentence(say_spread)},
     report_tables,
     plots,
+)
+
+
+HISTOGRAMS = Drawing(
+    "uncertainty",
+    "a Sobol study",
+    lambda study: study.design.sample,
+    suits_totals=True,
+    prepare=histograms_of,
+    title="How far the results spread",
+    caption="Results over the draws, with the {noun} chosen for each.",
 )

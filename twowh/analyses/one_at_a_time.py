@@ -9,27 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, values_of
+from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View, values_of
 from twowh.libraries import mpl, pd, sns
 from twowh.models.protocol import STATUS
 from twowh.models.quantities import PERCENT, Quantity
-from twowh.report.plots import BLUE, RED, Frame, bar_rows
+from twowh.report.plots import BLUE, RED, Draw, Frame, bar_rows
 from twowh.report.tables import Column, ReportTable, columns_of, result_columns
-from twowh.report.wording import (
-    amount,
-    as_given,
-    counted,
-    goes_up,
-    has_shares,
-    named,
-    percent,
-    quantity,
-    sign,
-    some_named,
-    subject,
-    within_sentence,
-    wording,
-)
+from twowh.report.wording import Wording, as_given, counted, percent, some_named
 from twowh.study.design import Move
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
@@ -98,7 +84,8 @@ def _table(evidence: Evidence, status_notes: dict[str, str]) -> pd.DataFrame:
 
 def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
     """A panel for each output, with a bar for each move and the largest effects first."""
-    parameter, moved_by = map(wording().model.spare_name, ("parameter", "change"))
+    words = frame.words
+    parameter, moved_by = map(words.model.spare_name, ("parameter", "change"))
     changes = sorted(set(moves[moved_by]) - {0}, key=abs, reverse=True)
     largest = max(map(abs, changes), default=1)
     colours = {
@@ -111,7 +98,7 @@ def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
     figure, axes, _ = frame.panels(len(outputs), 0.8 + 0.26 * made[parameter].nunique())
     is_marked = False
     for ax, output in zip(axes, outputs, strict=True):
-        effect = shown_change(moves, output)
+        effect = shown_change(words, moves, output)
         sizes = effect.values * (100 if effect.is_percent else 1)
         table = made.assign(size=sizes).pivot(index=parameter, columns=moved_by, values="size")
         swing = table.max(axis=1).clip(lower=0) - table.min(axis=1).clip(upper=0)
@@ -123,8 +110,8 @@ def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
         gaps = table.isna().any(axis=1)
         is_marked |= bool(gaps.any())
         ax.use_sticky_edges = False
-        labels = [named(name) + (" *" if gap else "") for name, gap in gaps.items()]
-        bar_rows(ax, labels, effect.heading, ticks=3)
+        labels = [words.named(name) + (" *" if gap else "") for name, gap in gaps.items()]
+        bar_rows(words, ax, labels, effect.heading, ticks=3)
     key = [
         mpl.patches.Patch(color=colours[c], label=f"{'+' if c > 0 else ''}{as_given(100 * c)}%")
         for c in sorted(changes)
@@ -142,58 +129,66 @@ def prepare_tornado(view: View, layout: PlotLayout) -> Draw | None:
 _MOST_NAMED = 4
 
 
-def _move(study: Study, names: str, change: float) -> str:
+def _move(words: Wording, names: str, change: float) -> str:
     """A move in words. A negative input that grows by half goes down, so it gets its factor."""
-    if any(study.baseline.values.get(name, 0) < 0 for name in names.split(", ")):
-        return f"{within_sentence(names)} times {as_given(1 + change)}"
+    if any(words.study.baseline.values.get(name, 0) < 0 for name in names.split(", ")):
+        return f"{words.within_sentence(names)} times {as_given(1 + change)}"
     direction = "up" if change > 0 else "down"
-    return f"{within_sentence(names)} {direction} {as_given(abs(change) * 100)}%"
+    return f"{words.within_sentence(names)} {direction} {as_given(abs(change) * 100)}%"
 
 
-def say_optima_lost(study: Study, moves: list[tuple[str, float]]) -> str:
+def say_optima_lost(words: Wording, moves: list[tuple[str, float]]) -> str:
     """The moves after which there is no optimum."""
-    told = some_named([_move(study, *move) for move in moves[:_MOST_NAMED]], len(moves))
-    return f"There is no best {study.model.noun} after {counted(len(moves), 'move')}: {told}."
+    told = some_named([_move(words, *move) for move in moves[:_MOST_NAMED]], len(moves))
+    return f"There is no best {words.model.noun} after {counted(len(moves), 'move')}: {told}."
 
 
 def say_largest_moves(
-    study: Study, output: str, start: float, moves: list[tuple[str, float, float]]
+    words: Wording, output: str, start: float, moves: list[tuple[str, float, float]]
 ) -> str:
     """The moves that change an output most, each with its input's change and the output's."""
     effects = (
-        f"{_move(study, name, change)} {'raises' if goes_up(output, by) else 'lowers'} it by "
-        + (percent(abs(by / start)) if has_shares(output, start) else amount(output, abs(by)))
+        f"{_move(words, name, change)} {'raises' if words.goes_up(output, by) else 'lowers'} it by "
+        + (
+            percent(abs(by / start))
+            if words.has_shares(output, start)
+            else words.amount(output, abs(by))
+        )
         for name, change, by in moves
     )
-    return f"The largest effects on {subject(output)}: {'; '.join(effects)}."
+    return f"The largest effects on {words.subject(output)}: {'; '.join(effects)}."
 
 
-def say_not_moved(_: Study, count: int) -> str:
+def say_not_moved(words: Wording, count: int) -> str:
     """How many moves could not be made."""
     return f"{counted(count, 'move')} could not be made; the table's notes say why."
 
 
-def shown_change(moves: pd.DataFrame, output: str) -> Column:
+def shown_change(words: Wording, moves: pd.DataFrame, output: str) -> Column:
     """An output's change from the baseline: in percent where that makes sense, else in its unit."""
-    about, start = quantity(output), moves[output].iloc[0]
-    change, label = moves[output] - start, f"Change in {subject(output)}"
-    if has_shares(output, start):
+    about, start = words.quantity(output), moves[output].iloc[0]
+    change, label = moves[output] - start, f"Change in {words.subject(output)}"
+    if words.has_shares(output, start):
         return Column(Quantity("change_in", about.symbol, label, PERCENT), change / start)
-    return Column(Quantity("change_in", about.symbol, label, about.unit), change * sign(output))
+    return Column(
+        Quantity("change_in", about.symbol, label, about.unit, is_money=about.is_money),
+        change * words.sign(output),
+    )
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The sensitivity table as papers print it, and the table of all its figures."""
+    words = view.words
     moves, study = view.tables["moves"], view.study
     model, outputs = study.model, moved_outputs(study)
     naming = list(map(model.spare_name, ("parameter", "change", "value")))
-    inputs, notes = columns_of(moves, naming), moves[model.spare_name("note")]
-    levels = result_columns(study, moves, outputs)
-    changes = [shown_change(moves, name) for name in outputs]
+    inputs, notes = columns_of(words, moves, naming), moves[model.spare_name("note")]
+    levels = result_columns(words, moves, outputs)
+    changes = [shown_change(words, moves, name) for name in outputs]
 
     # As the literature prints it: the results together, and then their changes.
     brief = [
-        replace(c, label=c.about.symbol or quantity(n).label)
+        replace(c, label=c.about.symbol or words.quantity(n).label)
         for c, n in zip(changes, outputs, strict=True)
     ]
     columns = [*inputs, *(replace(column, group="Optimum") for column in levels)]
@@ -203,7 +198,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     data = moves[[*naming, *outputs]].copy()
     for name in outputs:
         start = moves[name].iloc[0]
-        share = (moves[name] - start) / start if has_shares(name, start) else np.nan
+        share = (moves[name] - start) / start if words.has_shares(name, start) else np.nan
         data[f"{name}_change_percent"] = 100 * share
     of_what = "total" if study.design.is_of_totals else "optimum"
     title = f"{study.presentation.title}: sensitivity of the {of_what}"
@@ -213,7 +208,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         c for pair in zip(levels[: len(model.headlines)], changes, strict=False) for c in pair
     ]
     regions = [model.regions.output] if model.regions and model.regions.output in moves else []
-    columns = [*inputs, *columns_of(moves, regions), *paired]
+    columns = [*inputs, *columns_of(words, moves, regions), *paired]
     yield ReportTable("main", study.presentation.title, moves, columns, 1, "files").with_footnotes(
         notes
     )
@@ -235,4 +230,15 @@ ANALYSIS = Analysis(
     },
     report_tables,
     plots,
+)
+
+
+TORNADO = Drawing(
+    "tornado",
+    "one_at_a_time",
+    lambda study: study.design.one_at_a_time,
+    suits_totals=True,
+    prepare=prepare_tornado,
+    title="What each input does when it moves by itself",
+    caption="The change from the baseline when one input moves and the {noun} is chosen anew.",
 )

@@ -9,7 +9,6 @@ from twowh.models.columns import Columns, Index, Mask, Results, best_option, row
 from twowh.models.protocol import Model
 from twowh.models.traits import Event
 from twowh.report.wording import no_optimum
-from twowh.study.extension import study_extension_of
 from twowh.study.options import OPTION
 from twowh.study.study import Study
 
@@ -49,7 +48,7 @@ def winners(model: Model, values: Mapping[str, Any], options: int) -> tuple[Colu
 def outcomes(study: Study, best: Columns, option: Index) -> dict[Outcome, Mask]:
     """Where each of a study's outcomes holds, given rows like those of `winners`."""
     found, has_optimum = {}, option != UNDECIDED
-    for event in study_extension_of(study.model).events(study):
+    for event in study.events:
         applies = event.applies(best) if event.applies else True
         found[Outcome(event.name)] = event.happens(best) & applies & has_optimum
     if not study.design.is_of_totals:  # where each row of the file has its own best option

@@ -10,10 +10,9 @@ from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
 from twowh.libraries import pd
 from twowh.models.columns import Results
 from twowh.models.protocol import STATUS, Model
-from twowh.report.extension import report_extension_of
 from twowh.report.tables import MOST_INPUTS_PRINTED, Place, ReportTable, columns_of, result_columns
+from twowh.report.wording import Wording
 from twowh.study.design import varying_names
-from twowh.study.extension import study_extension_of
 from twowh.study.options import OPTION
 from twowh.study.study import FLAT_ROWS, Study
 
@@ -36,16 +35,14 @@ def input_notes(study: Study) -> list[str]:
     return [*study.notes, *(sample.cut_off_notes(study.model) if sample else ())]
 
 
-def study_notes(study: Study, statuses: dict[str, int]) -> list[str]:
-    """All the notes on a solved study, given its counts by status."""
-    extension = study_extension_of(study.model)
-    notes = [*input_notes(study), *extension.notes(study)]
-    for status, meaning in extension.status_meanings(study).items():
-        if count := statuses.get(status):
-            state = f"{'is' if count == 1 else 'are'} {status.replace('no_', 'without ')}"
-            notes.append(
-                f"{count:,} of {study.size:,} {extension.rows_called(study)} {state}: {meaning}."
-            )
+def status_notes(words: Wording, counts: dict[str, int]) -> list[str]:
+    """The notes on a solved study's rows, given how many of them have each status."""
+    study, style, notes = words.study, words.style, []
+    for status in study.model.statuses:
+        count, meaning = counts.get(status.name), style.status_meanings.get(status.name)
+        if count and meaning:
+            state = f"{'is' if count == 1 else 'are'} {status.state or status.name}"
+            notes.append(f"{count:,} of {study.size:,} {style.rows_noun} {state}: {meaning}.")
     can_derive = any(output.is_derived for output in study.model.outputs.values())
     is_of_rows = study.design.file and not (study.joint or study.design.is_of_totals)
     if is_of_rows and can_derive and not study.has_derived:
@@ -76,13 +73,14 @@ def answer(evidence: Evidence, answers: Answers) -> None:
         answers.find("no_optima")
 
 
-def say_no_optima(study: Study) -> str:
+def say_no_optima(words: Wording) -> str:
     """That no scenario has an optimum."""
-    return f"None of the {study.scenarios.size:,} scenarios has a best {study.model.noun}."
+    return f"None of the {words.study.scenarios.size:,} scenarios has a best {words.model.noun}."
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """For a small grid the table of every scenario, and for any study that of the statuses."""
+    words = view.words
     study, rows, regions = view.study, view.every_row, view.study.model.regions
     if rows is not None and study.design.is_grid:
         inputs = varying_names(study.scenarios.swept)
@@ -92,19 +90,19 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         computed = [
             name for name in study.recipe.formulas if name in rows and rows[name].nunique() > 1
         ]
-        results, more = report_extension_of(study.model).results_shown(study)
+        results, more = view.words.style.printed, view.words.style.on_screen
         names = [*inputs, *computed, *results, *study.presentation.subjects, *more]
-        columns = result_columns(study, rows, names, [*leading, *results])
+        columns = result_columns(words, rows, names, [*leading, *results])
         title = study.presentation.title
         if study.presentation.tables:
             title += ": every scenario"
         yield ReportTable("main", title, rows, columns, max(len(leading) - 1, 0))
     table, title = view.tables["shares"], "Scenarios by status"
     shown = table[table["column"] == STATUS].drop(columns="column")
-    if regions and report_extension_of(study.model).shows_regions(study):
+    if regions and not view.words.style.is_for_planner:
         shown, title = table, f"{title} and {regions.output}"
     place: Place = "files" if study.design.file else "folded"
-    yield ReportTable("shares", title, table, columns_of(shown, list(shown)), 1, place)
+    yield ReportTable("shares", title, table, columns_of(words, shown, list(shown)), 1, place)
 
 
 ANALYSIS = Analysis(

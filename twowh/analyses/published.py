@@ -22,9 +22,9 @@ from twowh.report.tables import (
     keys_of,
     result_columns,
 )
-from twowh.report.wording import counted, percent, quantity, subject, with_unit
+from twowh.report.wording import Wording, counted, percent
 from twowh.store.results import result_files
-from twowh.study.study import Published, Study
+from twowh.study.study import Published
 
 LAST_DIGITS_ALLOWED = 1.5
 """Half a unit of the last printed digit for rounding, and one for the publisher's own solver."""
@@ -140,26 +140,27 @@ def _tolerance(printed: Array) -> Array:
     return np.maximum(LAST_DIGITS_ALLOWED * 10.0**last_place, 1e-6 * np.abs(printed))
 
 
-def say_comparison(study: Study, verdicts: dict[str, int]) -> str:
+def say_comparison(words: Wording, verdicts: dict[str, int]) -> str:
     """How many published rows get each verdict."""
-    labelled = [name for name in study.model.labelled if label_differs(name) in verdicts]
+    labelled = [name for name in words.model.labelled if label_differs(name) in verdicts]
     agreeing = sum(verdicts.get(each, 0) for each in (AGREES, *map(label_differs, labelled)))
     rows = counted(sum(verdicts.values()), "published row")
     differing = f", and differ in {verdicts[DIFFERS]:,}" if DIFFERS in verdicts else ""
     told = [f"The results agree with {agreeing:,} of the {rows}{differing}."]
     for name in labelled:
         which = counted(verdicts[label_differs(name)], "row")
-        told.append(
-            f"In {which} whose figures agree, the {subject(name).strip('“”')} label differs."
-        )
+        label = words.in_lower_case(words.quantity(name))
+        told.append(f"In {which} whose figures agree, the {label} label differs.")
     if NOT_IN_STUDY in verdicts:
         told.append(f"The study has no scenario for {counted(verdicts[NOT_IN_STUDY], 'row')}.")
     return " ".join(told)
 
 
-def say_published_points(study: Study, checked: int, barred: int, worst: float, better: int) -> str:
+def say_published_points(
+    words: Wording, checked: int, barred: int, worst: float, better: int
+) -> str:
     """How the printed decisions fare in this model, whatever was printed beside them."""
-    told, objective = [], subject(study.model.objective)
+    told, objective = [], words.subject(words.model.objective)
     if checked > barred + better:
         by = f"up to {percent(worst)}" if checked > 1 and worst >= 1e-5 else percent(worst)
         verdict = f"misses the best by {by}" if worst else "is as good as the best"
@@ -176,27 +177,30 @@ def say_published_points(study: Study, checked: int, barred: int, worst: float, 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The headline figures side by side. The note names any other that differs."""
+    words = view.words
     model, table = view.study.model, view.tables["published"]
     figures = [name for name in model.outputs if f"published_{name}" in table]
     keys = keys_of(table)
     varying = [name for name in keys if table[key(name)].nunique() > 1] or keys[:1]
-    columns = result_columns(view.study, table, varying[:MOST_INPUTS_PRINTED])
+    columns = result_columns(words, table, varying[:MOST_INPUTS_PRINTED])
     for name in [
         name for name in figures if name in (*model.main_outputs, *model.labelled)
     ] or figures:
         for source in ("published", "computed", "difference"):
             if f"{source}_{name}" in table:
-                (column,) = columns_of(table, [f"{source}_{name}"])
-                columns.append(replace(column, group=with_unit(name), label=source.capitalize()))
-    columns += columns_of(table, ["verdict"])
+                (column,) = columns_of(words, table, [f"{source}_{name}"])
+                columns.append(
+                    replace(column, group=words.with_unit(name), label=source.capitalize())
+                )
+    columns += columns_of(words, table, ["verdict"])
     if "published_gap" in table:
-        about = quantity(model.objective)
+        about = words.quantity(model.objective)
         there = Column(
-            about, table["objective_at_published"], with_unit(model.objective), "At published"
+            about, table["objective_at_published"], words.with_unit(model.objective), "At published"
         )
         columns += [
             replace(there, is_printed=False),
-            *columns_of(table, ["published_gap"], printed=False),
+            *columns_of(words, table, ["published_gap"], printed=False),
         ]
     shown = ReportTable("published", "Published and computed figures", table, columns)
     yield shown.with_footnotes(table["note"])

@@ -17,14 +17,7 @@ from twowh.analyses.outcomes import UNDECIDED, outcomes, winners
 from twowh.libraries import pd
 from twowh.models.columns import Columns, Index, Mask, take
 from twowh.report.tables import ReportTable, columns_of
-from twowh.report.wording import (
-    input_values,
-    listed,
-    outcome_clause,
-    outcome_sentence,
-    percent,
-    within_sentence,
-)
+from twowh.report.wording import Wording, listed, percent
 from twowh.study.design import varying_names
 from twowh.study.study import Study
 
@@ -211,7 +204,7 @@ _RELATIONS = {"<": "below", ">": "above", "==": "at", "!=": "other than"}
 
 
 def say_rule(
-    study: Study,
+    words: Wording,
     decision: str,
     option: str | None,
     conditions: list[list[Any]],
@@ -220,38 +213,41 @@ def say_rule(
     checked_on: int,
 ) -> str:
     """Where an outcome nearly always holds, and how well that rule did on other rows."""
-    noun = "draws" if study.design.sample else "scenarios"
+    noun = "draws" if words.study.design.sample else "scenarios"
     return (
-        f"With {_in_words(conditions)}, {outcome_clause(decision, option)} in {percent(purity)} of "
-        f"the {noun}. That rule of thumb accounts for {percent(coverage)} of the times that it "
-        f"happens. It was checked on {checked_on:,} {noun}."
+        f"With {_in_words(words, conditions)}, {words.outcome_clause(decision, option)} in "
+        f"{percent(purity)} of the {noun}. That rule of thumb accounts for {percent(coverage)} of "
+        f"the times that it happens. It was checked on {checked_on:,} {noun}."
     )
 
 
-def _in_words(conditions: list[list[Any]]) -> str:
+def _in_words(words: Wording, conditions: list[list[Any]]) -> str:
     parts = []
     for name in dict.fromkeys(name for name, _, _ in conditions):
         its = [(relation, value) for other, relation, value in conditions if other == name]
-        told = " and ".join(f"{_RELATIONS[sign]} {input_values(name, [at])}" for sign, at in its)
+        told = " and ".join(
+            f"{_RELATIONS[sign]} {words.input_values(name, [at])}" for sign, at in its
+        )
         if [relation for relation, _ in its] == [">", "<"]:
-            told = f"from {input_values(name, *([value] for _, value in its))}"
-        parts.append(f"{within_sentence(name)} {told}")
+            told = f"from {words.input_values(name, *([value] for _, value in its))}"
+        parts.append(f"{words.within_sentence(name)} {told}")
     return listed(parts)
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of the rules of thumb."""
+    words = view.words
     table = view.tables["rules"]
     rules = [finding.facts for finding in view.answers.findings if finding.kind == "rule"]
     shown = table.assign(
-        outcome=[outcome_sentence(rule["decision"], rule["option"]) for rule in rules],
-        where=[_in_words(rule["conditions"]) for rule in rules],
+        outcome=[view.words.outcome_sentence(rule["decision"], rule["option"]) for rule in rules],
+        where=[_in_words(words, rule["conditions"]) for rule in rules],
     )
     note = (
         "Purity is how often the outcome holds under the conditions, and coverage is the share of "
         "all its cases that meet them. Both are measured on rows that had no part in the search."
     )
-    columns = columns_of(shown, ["outcome", "where", "purity", "coverage"])
+    columns = columns_of(words, shown, ["outcome", "where", "purity", "coverage"])
     yield ReportTable("rules", "Rules of thumb", table, columns, footnotes=[note])
 
 

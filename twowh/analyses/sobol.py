@@ -12,7 +12,7 @@ import numpy as np
 from twowh.analyses.analysis import (
     Analysis,
     Answers,
-    Draw,
+    Drawing,
     Evidence,
     Preparing,
     Sentence,
@@ -24,12 +24,11 @@ from twowh.analyses.grid_scan import varies
 from twowh.libraries import mpl, pd
 from twowh.models.columns import NOISE, Array
 from twowh.models.protocol import STATUS, Model
-from twowh.report.plots import BLUE, INK, ORANGE, Frame, bar_rows
+from twowh.report.plots import BLUE, INK, ORANGE, Draw, Frame, bar_rows
 from twowh.report.tables import ReportTable, plain_table
-from twowh.report.wording import named, percent, subject, within_sentence
+from twowh.report.wording import Wording, percent
 from twowh.study.schema import PlotLayout
 from twowh.study.sobol import SobolSample
-from twowh.study.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -212,6 +211,7 @@ def infeasible_ranges(
 
 def sobol_bars(table: pd.DataFrame, frame: Frame) -> Figure:
     """A panel for each output, with each input's first-order and total index."""
+    words = frame.words
     outputs = list(table["output"].unique())
     figure, axes, _ = frame.panels(len(outputs), 1 + 0.36 * table["parameter"].nunique())
     for ax, output in zip(axes, outputs, strict=True):
@@ -220,8 +220,14 @@ def sobol_bars(table: pd.DataFrame, frame: Frame) -> Figure:
             rows = np.arange(len(ranked)) + shift
             ax.barh(rows, ranked[order], 0.38, color=colour, lw=0)
             ax.hlines(rows, ranked[f"{order}_low"], ranked[f"{order}_high"], color=INK, lw=1.2)
-        bar_rows(ax, [named(name) for name in ranked["parameter"]], "Share of variance", ticks=3)
-        ax.set_title(named(output))
+        bar_rows(
+            words,
+            ax,
+            [words.named(name) for name in ranked["parameter"]],
+            "Share of variance",
+            ticks=3,
+        )
+        ax.set_title(words.named(output))
     key = [
         mpl.patches.Patch(color=BLUE, label="alone (first order)"),
         mpl.patches.Patch(color=ORANGE, label="with interactions (total order)"),
@@ -235,6 +241,7 @@ MOST_PAIRS = 10
 
 def pair_bars(table: pd.DataFrame, frame: Frame) -> Figure:
     """A panel for each output, with a bar for each of the pairs that add most."""
+    words = frame.words
     by_output = table.groupby("output", sort=False)
     count = min(by_output.size().max(), MOST_PAIRS)
     figure, axes, _ = frame.panels(len(by_output), 1 + 0.26 * count)
@@ -245,9 +252,9 @@ def pair_bars(table: pd.DataFrame, frame: Frame) -> Figure:
         ax.hlines(range(count), *ends, color=INK, lw=1.2)
         # On one scale for a trace and for a share that matters, up to 1%.
         ax.set_xlim(right=max(ax.get_xlim()[1], 0.01))
-        labels = [named(f"{row.parameter}, {row.other}") for row in top.itertuples()]
-        bar_rows(ax, labels, "Share of variance", ticks=3)
-        ax.set_title(named(output))
+        labels = [words.named(f"{row.parameter}, {row.other}") for row in top.itertuples()]
+        bar_rows(words, ax, labels, "Share of variance", ticks=3)
+        ax.set_title(words.named(output))
     title = f"The largest {count} of {len(pairs)} pairs" if len(pairs) > count else None
     key = [
         mpl.patches.Patch(color=BLUE, label="second order"),
@@ -266,22 +273,24 @@ def prepare_indices(name: str, draw: Callable[[pd.DataFrame, Frame], Figure]) ->
     return prepare
 
 
-def say_largest_shares(_: Study, output: str, shares: list[tuple[str, float]]) -> str:
+def say_largest_shares(words: Wording, output: str, shares: list[tuple[str, float]]) -> str:
     """The inputs with the largest total indices."""
-    told = "; ".join(f"{within_sentence(name)} {percent(min(share, 1))}" for name, share in shares)
+    told = "; ".join(
+        f"{words.within_sentence(name)} {percent(min(share, 1))}" for name, share in shares
+    )
     return (
-        f"The largest shares of the variance of {subject(output)}, as estimated with "
+        f"The largest shares of the variance of {words.subject(output)}, as estimated with "
         f"interactions included: {told}."
     )
 
 
-def say_largest_pairs(_: Study, output: str, pairs: list[tuple[str, str, float]]) -> str:
+def say_largest_pairs(words: Wording, output: str, pairs: list[tuple[str, str, float]]) -> str:
     """The pairs of inputs with the largest second-order indices."""
-    start = f"Beyond what each does alone, {{}} of the variance of {subject(output)}"
+    start = f"Beyond what each does alone, {{}} of the variance of {words.subject(output)}"
     if not pairs:
         return start.format("no pair of inputs clearly adds 1%") + "."
     told = "; ".join(
-        f"{within_sentence(one)} with {within_sentence(other)} {percent(min(share, 1))}"
+        f"{words.within_sentence(one)} with {words.within_sentence(other)} {percent(min(share, 1))}"
         for one, other, share in pairs
     )
     return f"{start.format('pairs add these shares')}: {told}."
@@ -289,13 +298,14 @@ def say_largest_pairs(_: Study, output: str, pairs: list[tuple[str, str, float]]
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The tables of indices, and of where samples have no optimum."""
-    yield plain_table("main", "Sobol indices, with 95% intervals", view.tables["sobol"])
+    words = view.words
+    yield plain_table(words, "main", "Sobol indices, with 95% intervals", view.tables["sobol"])
     if (pairs := view.tables.get("second_order")) is not None:
         title = "Second-order indices, with 95% intervals"
-        yield plain_table("second_order", title, pairs, "folded")
+        yield plain_table(words, "second_order", title, pairs, "folded")
     if len(ranges := view.tables.get("infeasible_ranges", ())):
         title = f"Ranges in which samples have no best {view.study.model.noun}"
-        yield plain_table("infeasible_ranges", title, ranges)
+        yield plain_table(words, "infeasible_ranges", title, ranges)
 
 
 def plots(view: View) -> Iterator[str]:
@@ -312,4 +322,26 @@ ANALYSIS = Analysis(
     {"largest_shares": Sentence(say_largest_shares), "largest_pairs": Sentence(say_largest_pairs)},
     report_tables,
     plots,
+)
+
+
+INDEX_BARS = Drawing(
+    "sobol",
+    "a Sobol study",
+    lambda study: study.design.sample,
+    suits_totals=True,
+    prepare=prepare_indices("sobol", sobol_bars),
+    title="Which inputs drive the results",
+    caption="How much of each result's variance is due to each input.",
+)
+
+
+PAIR_BARS = Drawing(
+    "second_order",
+    "'second_order: true' in sobol",
+    lambda study: study.design.sample and study.design.sample.second_order,
+    suits_totals=True,
+    prepare=prepare_indices("second_order", pair_bars),
+    title="Which inputs act together",
+    caption="What each pair of inputs adds to their shares alone.",
 )

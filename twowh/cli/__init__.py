@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from twowh import __version__
 from twowh.errors import InputError
+from twowh.package import __version__
 
 BAD_INPUT, FAILED = 2, 1
 
@@ -189,12 +189,11 @@ def cache(
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of study files, for editors."""
-    from twowh.registry import model_named
-    from twowh.study.extension import study_extension_of
+    from twowh.registry import extension_of, model_named
     from twowh.study.schema import json_schema
 
     model = model_named()
-    print(json_schema(study_extension_of(model).study_file, model), end="")
+    print(json_schema(extension_of(model).schema, model), end="")
 
 
 def main() -> None:

@@ -8,24 +8,25 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from twowh import registry
 from twowh.analyses.overview import input_notes
 from twowh.cli.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError, did_you_mean
 from twowh.package import SHIPPED_PROJECT
-from twowh.pipeline.settings import (
+from twowh.pipeline.project import (
     Settings,
     load_studies,
+    load_study,
     read_studies,
     settings_from_options,
     study_files,
 )
 from twowh.pipeline.solving import damage_note, solving_of
 from twowh.pipeline.state import Folder, stage_digests, study_files_in
-from twowh.registry import model_named
+from twowh.registry import extension_of, model_named
 from twowh.report.page import reading_lines
 from twowh.report.wording import listed
 from twowh.store.cache import Cache, Entry
-from twowh.study.building import load_study
 from twowh.study.grid import disk_needed
 from twowh.study.study import Study
 
@@ -65,7 +66,7 @@ def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> No
     settings = settings_from_options(options)
     if chosen is not None:
         settings = replace(settings, studies=_find(chosen, settings))
-    studies = load_studies(settings, Folder(settings.results).memo(may_write=False))
+    studies = load_studies(registry, settings, Folder(settings.results).memo(may_write=False))
     plans = [predict(study, settings) for study in studies]
     if as_json:
         print_json(plans)
@@ -107,7 +108,9 @@ def predict(study: Study, settings: Settings) -> dict[str, Any]:
     for note in input_notes(study):
         warn(f"{study.name}: {note}")
     if "results" in stale:
-        plan = solving_of(study, settings.results).plan(settings.scenarios_per_job)
+        plan = solving_of(extension_of(study.model), study, settings.results).plan(
+            settings.scenarios_per_job
+        )
         solved, jobs = plan.to_solve, plan.job_count
         for path in plan.damaged:
             warn(f"{study.name}: {damage_note(path)}")
@@ -125,13 +128,13 @@ def show_cache(options: dict[str, Any], prune: bool) -> None:
     """Print what the cache holds for each study. With `prune`, delete what none of them uses."""
     settings = settings_from_options(options)
     memo = Folder(settings.results).memo(may_write=False)
-    studies, broken = read_studies(settings, memo)
+    studies, broken = read_studies(registry, settings, memo)
     # A study that was run into this folder from elsewhere uses the cache too.
     selected = {study.path.resolve() for study in studies}
     for folder, file in study_files_in(settings.results).items():
         if file.resolve() not in selected and folder.path.name not in broken:
             try:
-                studies.append(load_study(file, memo))
+                studies.append(load_study(registry, file, memo))
             except InputError as error:
                 broken[folder.path.name] = error.problems
     if broken and prune:
@@ -141,7 +144,7 @@ def show_cache(options: dict[str, Any], prune: bool) -> None:
         )
 
     # Each model has a folder of its own in the cache.
-    solvings = [solving_of(study, settings.results) for study in studies]
+    solvings = [solving_of(extension_of(study.model), study, settings.results) for study in studies]
     caches = {
         each.folder: each
         for each in (Cache(settings.results, model_named()), *(s.cache for s in solvings))

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from twowh.errors import InputError, did_you_mean
+from twowh.pipeline.project import Settings, read_settings, study_files
 from twowh.pipeline.runs import (
     RUNS,
     Done,
@@ -28,7 +29,6 @@ from twowh.pipeline.runs import (
     progress,
     summary,
 )
-from twowh.pipeline.settings import Settings, read_settings, study_files
 from twowh.pipeline.state import Folder
 from twowh.reading.yaml_file import Document, read_yaml
 from twowh.store.files import why_not_writable

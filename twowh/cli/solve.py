@@ -5,10 +5,11 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from twowh import registry
 from twowh.analyses.analysis import ranking_of, with_derived
 from twowh.analyses.baseline import Solution, baseline_answer, with_steps
 from twowh.analyses.break_even import (
@@ -18,40 +19,32 @@ from twowh.analyses.break_even import (
     switch_heading,
     switch_sentence,
 )
-from twowh.analyses.overview import status_counts, study_notes
+from twowh.analyses.overview import status_counts
 from twowh.cli.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError, UnreadableError
+from twowh.extension import Extension, study_notes
 from twowh.models.columns import Columns, row_count
-from twowh.models.protocol import Model
 from twowh.models.quantities import INPUT
+from twowh.pipeline.project import model_of_study
+from twowh.reading.data_frame import to_frame
 from twowh.reading.yaml_file import Document
 from twowh.registry import MODEL_SUFFIX
-from twowh.report.extension import report_extension_of, worded_for
 from twowh.report.page import reading_lines
-from twowh.report.wording import (
-    as_given,
-    column_quantity,
-    named,
-    per_step,
-    quantity,
-    rounded,
-    shortened,
-    sloped_outputs,
-    with_unit,
-)
+from twowh.report.table_formats import data_workbook, write_csv
+from twowh.report.tables import ReportTable, columns_of
+from twowh.report.wording import Wording, as_given, per_step, rounded, shortened, sloped_outputs
+from twowh.store.files import atomically
+from twowh.store.parquet import write_batches
 from twowh.study.baseline import COMMAND_LINE, YAML_SUFFIXES, find_baseline
-from twowh.study.building import build_study, model_of_study
-from twowh.study.extension import study_extension_of
+from twowh.study.building import build_study
 from twowh.study.study import Study, row_names
 from twowh.study.values import floats, read_values
-
-if TYPE_CHECKING:
-    from twowh.report.tables import ReportTable
 
 
 class Request(NamedTuple):
     """What `twowh solve` is asked to do."""
 
+    extension: Extension
     study: Study
     files: list[Path]
     """The files that its rows come from. There are none for one scenario."""
@@ -72,7 +65,8 @@ def read_request(
         if word.endswith(MODEL_SUFFIX) and document.data.setdefault("model", word) != word:
             raise InputError(f"give one model, not {document.data['model']} and {word}.")
     words = [word for word in words if not word.endswith(MODEL_SUFFIX)]
-    model = model_of_study(document, Path())
+    model = model_of_study(registry, document, Path())
+    extension = registry.extension_of(model)
     for column in columns:
         name, equals, header = map(str.strip, column.partition("="))
         if not equals or name in document.data.setdefault("columns", {}):
@@ -113,15 +107,15 @@ def read_request(
     if files or history:
         for name in references:
             document.complain((), f"with a file, {name} goes in a column. Move it there.")
-        if not baselines and (usual := study_extension_of(model).baselines):
+        if not baselines and (usual := extension.baselines):
             baselines = [usual[0]]
             effect = f"what the file does not give is switched off ({usual[0]})"
             warn(f"no baseline was named, so {effect}.")
     if baselines:
         document.data["baseline"] = baselines[0]
-    study = build_study(document, Path("solve"), model=model)
+    study = build_study(extension, document, Path("solve"))
     attached = [study.attachment.path] if study.attachment else []
-    return Request(study, [*map(Path, files), *attached], references)
+    return Request(extension, study, [*map(Path, files), *attached], references)
 
 
 def _history_section(words: list[str]) -> dict[str, str]:
@@ -164,21 +158,21 @@ def solve_request(request: Request, output: Path | None, as_json: bool) -> None:
         if output.exists() and any(map(output.samefile, request.files)):
             raise InputError(f"{output}: this would overwrite the input. Choose another name.")
     print_reading("twowh: read as follows", reading_lines(request.study), sys.stderr)
-    with worded_for(request.study):
-        if not request.files:
-            _solve_one(request, output, as_json)
-        else:
-            _solve_file(request.study, output, as_json)
+    words = Wording(request.study, request.extension.style(request.study))
+    if request.files:
+        _solve_file(request.extension, words, output, as_json)
+    else:
+        _solve_one(request, words, output, as_json)
 
 
-def _solve_file(study: Study, output: Path | None, as_json: bool) -> None:
-    model = study.model
+def _solve_file(extension: Extension, words: Wording, output: Path | None, as_json: bool) -> None:
+    study, model = words.study, words.model
     steps = list(with_derived(study, _solve_rows(study)))
     rows = study.in_order({name: np.concatenate([s[name] for s in steps]) for name in steps[0]})
-    notes = study_notes(study, status_counts(model, [rows]))
+    notes = study_notes(extension, study, status_counts(model, [rows]))
     objective = rows[model.objective]
     winners = ranking_of(study, objective).winner
-    review = report_extension_of(model).review(study, rows, winners)
+    review = extension.review_rows(words, rows, winners)
     for note in (*notes, *review.notes):
         warn(note)
     if study.design.has_alternatives:
@@ -186,16 +180,16 @@ def _solve_file(study: Study, output: Path | None, as_json: bool) -> None:
         rows = {INPUT + WINS if name == WINS else name: column for name, column in rows.items()}
         rows = model.with_added(rows, {WINS: np.where(wins, "yes", "no").astype(object)})
     if output is not None:
-        _write(model, output, rows, review.report_tables)
+        _write(words, output, rows, review.report_tables)
     if as_json:
         print_json(model.plain_rows(rows))
     elif output is None:
-        _print_rows(study, rows)
+        _print_rows(words, rows)
 
 
-def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
+def _solve_one(request: Request, words: Wording, output: Path | None, as_json: bool) -> None:
     study, model = request.study, request.study.model
-    for note in study_notes(study, {}):
+    for note in study_notes(request.extension, study, {}):
         warn(note)
     columns, marginals = baseline_answer(study, request.references)
     columns = model.with_added(columns, request.references)
@@ -204,7 +198,7 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
         model.plain_rows(with_steps(model, marginals)),
     )
     if output is not None:
-        _write(model, output, columns)
+        _write(words, output, columns)
     switches = baseline_switches(study)
     if as_json:
         slopes = {
@@ -217,20 +211,22 @@ def _solve_one(request: Request, output: Path | None, as_json: bool) -> None:
             best | {"marginal_values": slopes, "switching_values": model.plain_rows(switches)}
         )
         return
-    for sentence in report_extension_of(model).answer_lines(study, best):
+    for sentence in request.extension.say_scenario(words, best):
         print(textwrap.fill(sentence, 100))
     if best[model.objective] is None:
         return
-    if sentences := [switch_sentence(**facts) for facts in closest_switches(study, switches)]:
+    if sentences := [
+        switch_sentence(words, **facts) for facts in closest_switches(study, switches)
+    ]:
         print("", *(textwrap.fill(sentence, 100) for sentence in sentences), sep="\n")
     print()
-    _print_slopes(model, by_parameter)
+    _print_slopes(words, by_parameter)
     if row_count(switches):
-        _print_switches(model.plain_rows(switches))
+        _print_switches(words, model.plain_rows(switches))
 
 
-def _print_slopes(model: Model, rows: list[Solution]) -> None:
-    slopes = [column_quantity(per_step(output)) for output in sloped_outputs(model)]
+def _print_slopes(words: Wording, rows: list[Solution]) -> None:
+    slopes = [words.column_quantity(per_step(output)) for output in sloped_outputs(words.model)]
     print_table(
         (
             "Input",
@@ -240,7 +236,7 @@ def _print_slopes(model: Model, rows: list[Solution]) -> None:
         ),
         [
             (
-                with_unit(row["parameter"]),
+                words.with_unit(row["parameter"]),
                 as_given(row["value"]),
                 row["step"],
                 *("" if row[q.name] is None else rounded(q.sign * row[q.name], 3) for q in slopes),
@@ -252,14 +248,14 @@ def _print_slopes(model: Model, rows: list[Solution]) -> None:
     )
 
 
-def _print_switches(rows: list[Solution]) -> None:
+def _print_switches(words: Wording, rows: list[Solution]) -> None:
     columns = switch_cells(rows)
     print()
     print_table(
-        ["Input", *(f"{switch_heading(group)} {side}" for group, side in columns)],
+        ["Input", *(f"{switch_heading(words, group)} {side}" for group, side in columns)],
         [
             [
-                quantity(name).symbol or named(name),
+                words.quantity(name).symbol or words.named(name),
                 *(cells.get(name, "") for cells in columns.values()),
             ]
             for name in dict.fromkeys(row["parameter"] for row in rows)
@@ -286,21 +282,17 @@ def _with_progress(steps: range) -> Iterable[int]:
     return track(steps, "Solving", console=Console(stderr=True), transient=True)
 
 
-def _print_rows(study: Study, rows: Columns) -> None:
-    from twowh.reading.data_frame import to_frame
-    from twowh.report.table_formats import write_csv
-    from twowh.report.tables import ReportTable, columns_of
-
-    table = to_frame(study.model, rows)
+def _print_rows(words: Wording, rows: Columns) -> None:
+    table = to_frame(words.model, rows)
     if not sys.stdout.isatty():
         write_csv(table, sys.stdout)
         return
     first = table.head(ROWS_ON_SCREEN)
-    scenarios = study.design.scenario_of_rows()[first.index]
-    first = first.assign(row=[shortened(name, 36) for name in row_names(study, scenarios)])
-    wanted = ("row", *report_extension_of(study.model).results_at_a_terminal(), WINS)
+    scenarios = words.study.design.scenario_of_rows()[first.index]
+    first = first.assign(row=[shortened(name, 36) for name in row_names(words.study, scenarios)])
+    wanted = ("row", *words.style.at_terminal, WINS)
     shown = ReportTable(
-        "", "", first, columns_of(first, [name for name in wanted if name in first])
+        "", "", first, columns_of(words, first, [name for name in wanted if name in first])
     )
     print_table([column.heading for column in shown.columns], shown.rows(ROWS_ON_SCREEN))
     print(
@@ -309,23 +301,15 @@ def _print_rows(study: Study, rows: Columns) -> None:
 
 
 def _write(
-    model: Model, path: Path, rows: Columns, for_reading: Sequence["ReportTable"] = ()
+    words: Wording, path: Path, rows: Columns, for_reading: Sequence["ReportTable"] = ()
 ) -> None:
-    from twowh.reading.data_frame import to_frame
-    from twowh.store.files import atomically
-
+    model = words.model
     if path.suffix.casefold() == ".parquet":
-        from twowh.store.parquet import write_batches
-
         write_batches(model, path, [rows])
     elif path.suffix.casefold() == ".xlsx":
-        from twowh.report.table_formats import data_workbook
-
         with atomically(path) as draft:
-            draft.write_bytes(data_workbook(to_frame(model, rows), for_reading))
+            draft.write_bytes(data_workbook(words, to_frame(model, rows), for_reading))
     else:
-        from twowh.report.table_formats import write_csv
-
         with atomically(path) as draft:
             write_csv(to_frame(model, rows), draft)
     warn(f"wrote {row_count(rows):,} rows to {path}")

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cached_property
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -40,11 +40,6 @@ from twowh.models.quantities import FLAG, IN_PERCENT, PERCENT, Output, Parameter
 from twowh.models.traits import Status
 from twowh.study.options import OPTION
 from twowh.study.values import MOVED_BY, MOVED_PARAMETER
-
-if TYPE_CHECKING:
-    from twowh.report.extension import ReportExtension
-    from twowh.study.extension import StudyExtension
-
 
 SEARCH_NOISE = 1e-6
 """An objective is flat at its best, so the decisions, and all that follows them, are less sure."""
@@ -170,6 +165,7 @@ class FunctionModel(Model):
     is_exact = False
     slope_step = 1e-3
     is_timed = True
+    extension = "function"
 
     def __init__(self, declaration: Declaration, code: Code) -> None:
         """Check a declaration, and call its function a few times to learn what it returns."""
@@ -280,18 +276,6 @@ class FunctionModel(Model):
 
     def effort(self, scenarios: Scenarios) -> int:
         return 1000 if self.why_slow else 20
-
-    # Both are imported on first use, since a solver job needs neither.
-
-    def study_extension(self) -> "StudyExtension":
-        from twowh.custom.extensions import FunctionStudies
-
-        return FunctionStudies(self)
-
-    def report_extension(self) -> "ReportExtension":
-        from twowh.custom.extensions import FunctionReports
-
-        return FunctionReports(self)
 
 
 def _check_arguments_returned(points: Scenarios, returned: list[Mapping[str, Any]]) -> None:

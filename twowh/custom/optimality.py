@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,6 @@ import numpy as np
 from twowh.analyses.analysis import (
     Analysis,
     Answers,
-    Draw,
     Drawing,
     Evidence,
     Preparing,
@@ -20,27 +20,19 @@ from twowh.analyses.analysis import (
     View,
     first_row,
 )
-from twowh.analyses.baseline import Solution
-from twowh.analyses.catalogue import GENERAL_DRAWINGS
-from twowh.custom.model import FunctionModel
+from twowh.analyses.baseline import Solution, say_scenario
+from twowh.custom.model import FunctionModel, tex_of
 from twowh.custom.problem import Decision
 from twowh.custom.search import slopes_and_curvatures
+from twowh.extension import GENERAL_ANALYSES, GENERAL_PLOTS, Extension
 from twowh.libraries import mpl, pd
 from twowh.models.columns import Array, Columns, Scenarios
+from twowh.models.protocol import Model
 from twowh.models.quantities import Quantity
-from twowh.report.plots import BLUE, NO_RESULT, RED, Frame, folded, plain_axis, result_axis
+from twowh.reading.header_row import plain_vocabulary
+from twowh.report.plots import BLUE, NO_RESULT, RED, Draw, Frame, folded, plain_axis, result_axis
 from twowh.report.tables import Column, Place, ReportTable
-from twowh.report.wording import (
-    decimals_for,
-    fixed,
-    listed,
-    quantity,
-    rounded,
-    subject,
-    with_unit,
-    within_sentence,
-    wording,
-)
+from twowh.report.wording import Style, Wording, decimals_for, fixed, general_style, listed, rounded
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
 
@@ -206,18 +198,19 @@ _BEST: dict[str, Any] = {
 
 def along_each(table: pd.DataFrame, best: Solution, frame: Frame) -> Figure:
     """A panel for each decision, with the objective along it and the optimum marked."""
-    model = wording().model
+    words = frame.words
+    model = words.model
     figure, axes, room = frame.panels(len(model.decisions), 2.5)
     for ax, name in zip(axes, model.decisions, strict=True):
         line = table[table["decision"] == name]
-        is_whole = quantity(name).rounding == "as given"
+        is_whole = words.quantity(name).rounding == "as given"
         ax.plot(line["x"], line["objective"], "o" if is_whole else "-", color=BLUE, ms=3)
         ax.plot(best[name], best[model.objective], clip_on=False, **_BEST)
         for x in _barred_runs(line["x"].to_numpy(), line["objective"].isna().to_numpy()):
             ax.axvspan(*x, color=NO_RESULT, lw=0)
-        ax.set_xlabel(folded(with_unit(name), room))
+        ax.set_xlabel(folded(words.with_unit(name), room))
         plain_axis(ax.xaxis, 4)
-        result_axis(ax, folded(with_unit(model.objective), 28))
+        result_axis(ax, folded(words.with_unit(model.objective), 28))
     frame.legend(figure, _key(table))
     return figure
 
@@ -230,7 +223,8 @@ def _barred_runs(x: np.ndarray, is_barred: np.ndarray) -> list[tuple[float, floa
 
 def over_pairs(table: pd.DataFrame, best: Solution, frame: Frame) -> Figure:
     """A map for each pair of decisions. Its colours crowd towards the best, where all is flat."""
-    model, pairs = wording().model, table.groupby(["across", "up"], sort=False)
+    words = frame.words
+    model, pairs = words.model, table.groupby(["across", "up"], sort=False)
     figure, axes, room = frame.panels(len(pairs), 3.0)
     for ax, ((across, up), its) in zip(axes, pairs, strict=True):
         cells = its.pivot(index="y", columns="x", values="objective")
@@ -240,12 +234,12 @@ def over_pairs(table: pd.DataFrame, best: Solution, frame: Frame) -> Figure:
             colours = mpl.colormaps["viridis" if model.maximizes else "viridis_r"]
             norm = mpl.colors.BoundaryNorm(levels, colours.N)
             filled = ax.contourf(cells.columns, cells.index, cells, levels, cmap=colours, norm=norm)
-            bar = figure.colorbar(filled, ax=ax, label=folded(with_unit(model.objective), 32))
+            bar = figure.colorbar(filled, ax=ax, label=folded(words.with_unit(model.objective), 32))
             places = decimals_for(np.diff(levels).min(), 1)
             ticks = levels[::2].tolist()
             bar.set_ticks(ticks, labels=[fixed(tick, places) for tick in ticks])
         ax.plot(best[across], best[up], clip_on=False, **_BEST)
-        ax.set(xlabel=folded(with_unit(across), room), ylabel=folded(with_unit(up), 32))
+        ax.set(xlabel=folded(words.with_unit(across), room), ylabel=folded(words.with_unit(up), 32))
         plain_axis(ax.xaxis, 4)
         plain_axis(ax.yaxis, 4)
     frame.legend(figure, _key(table))
@@ -272,20 +266,6 @@ def _of_table(name: str, draw: Callable[[pd.DataFrame, Solution, Frame], Figure]
         return partial(draw, view.tables[name], first_row(view.tables["baseline"]))
 
     return prepare
-
-
-DRAWINGS = GENERAL_DRAWINGS | {
-    "objective": Drawing(
-        _of_table("along_each", along_each),
-        "The objective along each decision",
-        "The objective along each decision, with the others held at their best.",
-    ),
-    "objective_pairs": Drawing(
-        _of_table("over_pairs", over_pairs),
-        "The objective over pairs of decisions",
-        "The objective over pairs of decisions. The colours are closer together near the best.",
-    ),
-}
 
 
 def facts_of(around: Surroundings) -> dict[str, Any]:
@@ -319,7 +299,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 
 
 def say_optimality(
-    study: Study,
+    words: Wording,
     on_bounds: list[str],
     limits: list[str],
     kinked: list[str],
@@ -327,20 +307,20 @@ def say_optimality(
     eigenvalues: list[float],
 ) -> str:
     """What holds the optimum where it is: a bound, a limit, a kink, or its own curvature."""
-    told, objective = [], subject(study.model.objective)
+    told, objective = [], words.subject(words.model.objective)
     for name in on_bounds:
         told.append(
-            f"It has {within_sentence(name)} at an end of its range. If that end is no real "
+            f"It has {words.within_sentence(name)} at an end of its range. If that end is no real "
             "limit, widen the range."
         )
     if limits:
         told.append(f"It is held by {listed(limits)}.")
     if kinked:
-        along = listed(map(within_sentence, kinked))
+        along = listed(map(words.within_sentence, kinked))
         told.append(f"Along {along}, {objective} has a kink, a jump or an edge there, so no slope.")
     if is_flat and eigenvalues:
-        signs = np.sign(eigenvalues) * (-1 if study.model.maximizes else 1)
-        kind = "maximum" if study.model.maximizes else "minimum"
+        signs = np.sign(eigenvalues) * (-1 if words.model.maximizes else 1)
+        kind = "maximum" if words.model.maximizes else "minimum"
         verdict = f"as a local {kind} needs" if (signs > 0).all() else f"so it is no strict {kind}"
         values = listed(rounded(value) for value in eigenvalues)
         which = "eigenvalues are" if len(eigenvalues) > 1 else "eigenvalue is"
@@ -350,6 +330,7 @@ def say_optimality(
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of slopes and eigenvalues."""
+    words = view.words
     if (table := view.tables.get("optimality")) is None:
         return
 
@@ -357,9 +338,9 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         return Column(Quantity(name, "", label, rounding="4 digits"), table[name])
 
     columns = [
-        Column(Quantity("decision", "", "Decision"), table["decision"].map(with_unit)),
+        Column(Quantity("decision", "", "Decision"), table["decision"].map(words.with_unit)),
         figures("value", "Best found"),
-        figures("slope", f"Slope of {subject(view.study.model.objective)}"),
+        figures("slope", f"Slope of {words.subject(view.study.model.objective)}"),
         Column(Quantity("on_bound", "", "On a bound"), table["on_bound"]),
         figures("eigenvalue", "Eigenvalue"),
     ]
@@ -378,4 +359,67 @@ ANALYSIS = Analysis(
     {"optimality": Sentence(say_optimality, "box", "A check of that optimum", rank=None)},
     report_tables,
     lambda _: ("objective", "objective_pairs"),
+    needs=("baseline",),
 )
+
+
+ALONG_EACH = Drawing(
+    "objective",
+    has_values=False,
+    is_of_one_scenario=True,
+    prepare=_of_table("along_each", along_each),
+    title="The objective along each decision",
+    caption="The objective along each decision, with the others held at their best.",
+)
+
+
+OVER_PAIRS = Drawing(
+    "objective_pairs",
+    has_values=False,
+    is_of_one_scenario=True,
+    prepare=_of_table("over_pairs", over_pairs),
+    title="The objective over pairs of decisions",
+    caption="The objective over pairs of decisions. The colours are closer together near the best.",
+)
+
+
+def function_extension(model: Model) -> Extension:
+    """What a function's model adds: this check, its symbols as mathematics, and a note on speed."""
+    return Extension(
+        vocabulary=plain_vocabulary(model),
+        analyses=(*GENERAL_ANALYSES, ANALYSIS),
+        plot_kinds=(*GENERAL_PLOTS, ALONG_EACH, OVER_PAIRS),
+        style=_style,
+        notes=_speed_notes,
+        say_scenario=_say_scenario,
+    )
+
+
+def _style(study: Study) -> Style:
+    model = study.model
+    return replace(
+        general_style(study),
+        about=f"the model {model.name}. Each optimum is the best that a search found.",
+        tex={name: tex_of(name) for name in model.quantities if tex_of(name)},
+    )
+
+
+def _speed_notes(study: Study) -> list[str]:
+    model = study.model
+    assert isinstance(model, FunctionModel)
+    if not model.why_slow:
+        return []
+    return [
+        f"{model.name} is called one point at a time, since {model.why_slow}. It "
+        "would be far faster with np.where for `if`, np.maximum for max, np.exp for math.exp, "
+        "and twowh.integral or twowh.root for SciPy's."
+    ]
+
+
+def _say_scenario(words: Wording, best: Solution) -> Iterator[str]:
+    model = words.model
+    assert isinstance(model, FunctionModel)
+    yield from say_scenario(words, best)
+    if best[model.objective] is not None:
+        yield say_optimality(words, **facts_of(Surroundings(model, best)))
+    yield from _speed_notes(words.study)

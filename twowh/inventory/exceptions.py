@@ -6,6 +6,7 @@ import numpy as np
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence
 from twowh.inventory.decisions import loses_money
+from twowh.inventory.model import sells
 from twowh.inventory.quantities import CURRENT_LOT
 from twowh.inventory.safety_stock import evaluate_columns
 from twowh.inventory.solver.terms import (
@@ -18,19 +19,10 @@ from twowh.inventory.solver.terms import (
     term,
 )
 from twowh.inventory.warehouse.plans import read_figures
-from twowh.inventory.wording import is_of_costs, of_those_with_a_lot, rules_named, with_amounts
+from twowh.inventory.wording import of_those_with_a_lot, rules_named, with_amounts
 from twowh.models.columns import Array, Index, Mask
 from twowh.models.protocol import STATUS
-from twowh.report.wording import (
-    as_given,
-    counted,
-    money,
-    percent,
-    plural,
-    shortened,
-    some_named,
-    wording,
-)
+from twowh.report.wording import Wording, as_given, counted, percent, plural, shortened, some_named
 from twowh.study.study import Study, reference_point, row_names
 
 MOST_NAMED = 8
@@ -83,29 +75,31 @@ def _losses(evidence: Evidence) -> Array:
 
 
 def say_losses(
-    study: Study, losing: int, solved: int, worst: float, named: list[tuple[str, float]]
+    words: Wording, losing: int, solved: int, worst: float, named: list[tuple[str, float]]
 ) -> str:
     """How many of the solved scenarios lose money, and the worst of them."""
-    where = f"Even the best lot loses money {of_those_with_a_lot(study, losing, solved)}"
+    where = f"Even the best lot loses money {of_those_with_a_lot(words, losing, solved)}"
     if named:
         which = "The largest" if losing > len(named) else "The"
-        return f"{where}. {which} yearly {plural('loss', losing)}: {with_amounts(named)}."
-    return f"{where}, {_by(losing, worst)}."
+        return f"{where}. {which} yearly {plural('loss', losing)}: {with_amounts(words, named)}."
+    return f"{where}, {_by(words, losing, worst)}."
 
 
-def _by(losing: int, worst: float) -> str:
-    return f"by up to {money(worst)} a year" if losing > 1 else f"by {money(worst)} a year"
+def _by(words: Wording, losing: int, worst: float) -> str:
+    return (
+        f"by up to {words.money(worst)} a year" if losing > 1 else f"by {words.money(worst)} a year"
+    )
 
 
-def say_losing_draws(_: Study, losing: int, draws: int, worst: float) -> str:
+def say_losing_draws(words: Wording, losing: int, draws: int, worst: float) -> str:
     """The share of a sample's draws that lose money, and the worst loss."""
     where = f"in {percent(losing / draws)} of the {draws:,} draws"
-    return f"Even the best lot loses money {where}, {_by(losing, worst)}."
+    return f"Even the best lot loses money {where}, {_by(words, losing, worst)}."
 
 
 LOSSES = Analysis(
     "losses",
-    lambda study: (study.scenarios.size > 1 or study.design.file) and not is_of_costs(study),
+    lambda study: (study.scenarios.size > 1 or study.design.file) and sells(study.distinct),
     find_losses,
     {
         "losses": Sentence(say_losses, "lead"),
@@ -225,20 +219,20 @@ def _why(rules: str) -> str:
 
 
 def say_without_a_lot(
-    study: Study, status: str, count: int, named: list[tuple[str, str]], is_always: bool
+    words: Wording, status: str, count: int, named: list[tuple[str, str]], is_always: bool
 ) -> str:
     """The products that have no best lot, and why."""
-    which = counted(count, wording().row_noun)
+    which = counted(count, words.row_noun)
     if not is_always:
-        which += " in some of the plans" if study.joint else " at some points of the grid"
+        which += " in some of the plans" if words.study.joint else " at some points of the grid"
     parts = [shortened(name, 60) + (f" ({_why(rules)})" if rules else "") for name, rules in named]
     return f"{_WITHOUT_A_LOT[status].format(which)}: {some_named(parts, count)}."
 
 
-def say_current_lots(_: Study, rule: str, count: int, named: list[tuple[str, float]]) -> str:
+def say_current_lots(words: Wording, rule: str, count: int, named: list[tuple[str, float]]) -> str:
     """The products whose current lot has one kind of fault."""
     parts = [f"{shortened(name, 60)} ({as_given(lot)} units)" for name, lot in named]
-    which = counted(count, wording().row_noun)
+    which = counted(count, words.row_noun)
     return f"For {which}, the current lot {_FAULTS[rule]}: {some_named(parts, count)}."
 
 

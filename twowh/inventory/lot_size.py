@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,7 +13,7 @@ from twowh.analyses import baseline
 from twowh.analyses.analysis import (
     Analysis,
     Answers,
-    Draw,
+    Drawing,
     Evidence,
     Preparing,
     Sentence,
@@ -41,20 +40,11 @@ from twowh.inventory.safety_stock import (
 )
 from twowh.inventory.solver.terms import DAYS_PER_YEAR, PROFIT_PARTS, never_renting
 from twowh.inventory.warehouse.occupancy import Levels
-from twowh.inventory.wording import (
-    DISPATCH_ORDERS,
-    SCENARIO_PLOTS,
-    outcome,
-    rules_named,
-    shows_costs,
-    tolerance,
-    uses_symbols,
-)
+from twowh.inventory.wording import DISPATCH_ORDERS, outcome, rules_named, tolerance
 from twowh.libraries import mpl, sns
 from twowh.models.columns import Array, Scenarios, rank
 from twowh.models.protocol import Model
 from twowh.models.quantities import Tolerance
-from twowh.report.extension import report_extension_of
 from twowh.report.plots import (
     BLUE,
     GREEN,
@@ -62,26 +52,14 @@ from twowh.report.plots import (
     INK,
     ORANGE,
     RED,
+    Draw,
     Frame,
     bar_rows,
     plain_axis,
     result_axis,
 )
 from twowh.report.tables import ReportTable
-from twowh.report.wording import (
-    as_given,
-    counted,
-    decimals_for,
-    fixed,
-    money,
-    named,
-    quantity,
-    rounded,
-    sign,
-    symbol,
-    with_unit,
-    wording,
-)
+from twowh.report.wording import Wording, as_given, counted, decimals_for, fixed, rounded
 from twowh.study.options import OPTION
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
@@ -146,7 +124,9 @@ def answer(evidence: Evidence, answers: Answers) -> None:
     answers.find("advice", **advice(evidence.study, first_row(answers.tables["baseline"])))
 
 
-def answer_sentences(advice: Solution, within: Tolerance, is_alone: bool = True) -> Iterator[str]:
+def answer_sentences(
+    words: Wording, advice: Solution, within: Tolerance, is_alone: bool = True
+) -> Iterator[str]:
     """The sentences on what to order. Figures are those of that lot, unless another is named."""
     status = advice["status"]
     rules = advice["rules"] if advice["rules"] not in (None, "none", "no_shortage") else ""
@@ -157,26 +137,28 @@ def answer_sentences(advice: Solution, within: Tolerance, is_alone: bool = True)
         meaning = next(each.meaning for each in TWO_WAREHOUSE.statuses if each.name == status)
         yield f"There is no best lot, and the status is {status}: {meaning}."
         return
-    lot, profit, of_costs = advice["lot"], advice["profit"], shows_costs()
+    lot, profit, of_costs = advice["lot"], advice["profit"], words.style.shows_costs
     if profit < 0 and is_alone and not of_costs:
         best = "whole lot" if advice["exact_profit"] >= 0 else "lot"
         yield f"Even the best {best} loses money."
     order, exact = _units(lot, advice["is_whole"]), rounded(advice["exact_lot"], 6)
-    is_as_good = outcome(advice["exact_profit"]) == outcome(profit)
+    is_as_good = outcome(words, advice["exact_profit"]) == outcome(words, profit)
     if is_as_good and lot != advice["exact_lot"]:
         order += f" (the exact optimum is {exact})"
     verb = f"Choose “{advice['option']}”, and order" if advice["option"] else "Order"
-    yield f"{verb} {order} every {rounded(advice['days'], 3)} days, {outcome(profit)} a year."
+    days = rounded(advice["days"], 3)
+    yield f"{verb} {order} every {days} days, {outcome(words, profit)} a year."
     if not is_as_good:
-        yield f"The exact optimum is {exact} units, {outcome(advice['exact_profit'])} a year."
+        at_exact = outcome(words, advice["exact_profit"])
+        yield f"The exact optimum is {exact} units, {at_exact} a year."
     if math.isfinite(advice["capacity"]) and "rent_per_year" not in rules:
-        yield _renting(advice)
+        yield _renting(words, advice)
     if status == "limited":
         yield "The optimum sits on the no-shortage limit."
     if rules:
         cost = advice["rules_cost"]
         price = (
-            f": the order rules cost {money(cost)} a year"
+            f": the order rules cost {words.money(cost)} a year"
             if cost and is_worth_saying(cost, profit)
             else ""
         )
@@ -184,15 +166,15 @@ def answer_sentences(advice: Solution, within: Tolerance, is_alone: bool = True)
     if near_best := _inside(*advice["near_best"]):
         verb = "costs within {} of the least" if of_costs else "earns within {} of the best profit"
         which = "allowed lot" if advice["multiple"] else "lot"
-        yield f"Any {which} from {near_best} {verb.format(tolerance(within))}."
+        yield f"Any {which} from {near_best} {verb.format(tolerance(words, within))}."
     if decayed := advice["decayed"]:
         yield f"At a lot of {as_given(lot)}, decay takes {rounded(decayed, 3)} units a year."
     if is_worth_saying(gain := advice["dispatch_gain"], profit):
         better = advice["best_dispatch"]
         how = DISPATCH_ORDERS[better].capitalize()
-        yield f"{how} (dispatch: {better}) would gain {money(gain)} a year at its best lot."
+        yield f"{how} (dispatch: {better}) would gain {words.money(gain)} a year at its best lot."
     if current := advice["current_lot"]:
-        yield _switching(as_given(current), advice["gain"], profit)
+        yield _switching(words, as_given(current), advice["gain"], profit)
 
 
 def _units(lot: float, is_whole: bool) -> str:
@@ -210,7 +192,7 @@ def _inside(low: float, high: float) -> str:
     return f"{fixed(low, places)} to {fixed(high, places)} units" if low < high else ""
 
 
-def _renting(advice: Solution) -> str:
+def _renting(words: Wording, advice: Solution) -> str:
     rented = advice["lot"] - advice["capacity"] + advice["rented_safety_stock"]
     worth = advice["renting_worth"]
     if rented <= 0:
@@ -219,18 +201,18 @@ def _renting(advice: Solution) -> str:
     lot = "whole lot" if advice["is_whole"] else "lot"
     if worth is None:
         return f"{space}: no {lot} can be kept in the owned warehouse alone."
-    gain = "costs {} a year less" if shows_costs() else "earns {} a year more"
-    return f"{space}: that {gain.format(money(worth))} than the best {lot} that needs none."
+    gain = "costs {} a year less" if words.style.shows_costs else "earns {} a year more"
+    return f"{space}: that {gain.format(words.money(worth))} than the best {lot} that needs none."
 
 
-def _switching(current: str, gain: float | None, profit: float) -> str:
+def _switching(words: Wording, current: str, gain: float | None, profit: float) -> str:
     if gain is None:
         return f"The current lot of {current} units runs short or breaks an order rule."
     if gain <= 0:
         return f"The current lot of {current} units is as good as any whole one."
     if not is_worth_saying(gain, profit):
         return f"The current lot of {current} units is all but as good as the best."
-    return f"Switching from the current lot of {current} units gains {money(gain)} a year."
+    return f"Switching from the current lot of {current} units gains {words.money(gain)} a year."
 
 
 class StockCurve(NamedTuple):
@@ -296,30 +278,36 @@ _IN_WORDS = {
 }
 
 
+_SYMBOLS_IN = {"xM": ["x", "M"], "w + xM": ["w", " + ", "x", "M"]}
+
+
 def _mark(ax: Axes, events: dict[str, float], frame: Frame) -> None:
     """Dotted lines, named above the plot. Names that would collide share one label."""
     low, high = ax.get_xlim()
-    labels: list[tuple[float, str]] = []
+    per_character = (high - low) * 0.008 / frame.room
+    labels: list[tuple[float, str, str]] = []
     for name, at in sorted(events.items(), key=lambda event: event[1]):
-        name = name if uses_symbols() else _IN_WORDS[name]
+        plain = shown = _IN_WORDS[name]
+        if not frame.words.style.is_for_planner:
+            plain, shown = name, "".join(map(frame.words.symbol, _SYMBOLS_IN.get(name, [name])))
         ax.axvline(at, color=GREY, ls=":", lw=1, zorder=1)
-        if labels and at - labels[-1][0] < (high - low) * 0.008 / frame.room * (
-            len(labels[-1][1]) + len(name) + 2
-        ):
-            before, names = labels.pop()
-            at, name = (before + at) / 2, f"{names}, {name}"
-        labels.append((at, name))
-    for at, name in labels:
-        if uses_symbols():
-            name = re.sub(r"t[rsw1]|[MTwx]", lambda letters: symbol(letters[0]), name)
-        ax.text(at, 1.01, name, transform=ax.get_xaxis_transform(), ha="center", va="bottom")
+        if labels and at - labels[-1][0] < per_character * (len(labels[-1][1]) + len(plain) + 2):
+            before, plain_before, shown_before = labels.pop()
+            at = (before + at) / 2
+            plain, shown = f"{plain_before}, {plain}", f"{shown_before}, {shown}"
+        labels.append((at, plain, shown))
+    for at, _, shown in labels:
+        ax.text(at, 1.01, shown, transform=ax.get_xaxis_transform(), ha="center", va="bottom")
 
 
 def stock(best: Solution, frame: Frame) -> Figure:
     """The stock in each warehouse over a cycle: the paper's Figures 1 to 3, to scale."""
-    levels = stock_over_cycle(wording().model, best)
+    words = frame.words
+    levels = stock_over_cycle(words.model, best)
     events = {name: days for name, days in levels.events.items() if days}
-    title = "Stock over one cycle" + (f", case {best['case']}" if uses_symbols() else "")
+    title = "Stock over one cycle" + (
+        f", case {best['case']}" if not words.style.is_for_planner else ""
+    )
     if events.get("M", 0) > 2 * events["T"]:
         title += f" (payment is due later, after {rounded(events.pop('M'), 3)} days)"
     figure = frame.figure(3.4, title)
@@ -343,12 +331,13 @@ def stock(best: Solution, frame: Frame) -> Figure:
 
 def profit_against_lot(best: Solution, frame: Frame) -> Figure:
     """The profit of the lots around the best, with its kinks marked."""
-    lots, profits, kinks = profit_curve(wording().model, best)
+    words = frame.words
+    lots, profits, kinks = profit_curve(words.model, best)
     profits, at_best = (
-        profits * sign("annual_profit"),
-        best["annual_profit"] * sign("annual_profit"),
+        profits * words.sign("annual_profit"),
+        best["annual_profit"] * words.sign("annual_profit"),
     )
-    title = f"{quantity('annual_profit').label} against lot size"
+    title = f"{words.quantity('annual_profit').label} against lot size"
     figure = frame.figure(3.4, title, more_if_narrow=0.5)
     ax = figure.subplots()
     ax.plot(lots, profits, color=BLUE, lw=1.8)
@@ -367,7 +356,7 @@ def profit_against_lot(best: Solution, frame: Frame) -> Figure:
             lw=0,
             label="not allowed" if "binding_rule" in best else "runs short",
         )
-    optimum = f"best: {rounded(best['order_quantity'])} units, {money(at_best)} a year"
+    optimum = f"best: {rounded(best['order_quantity'])} units, {words.money(at_best)} a year"
     if step := best.get("order_multiple"):
         multiples = (
             step * np.arange(np.ceil(lots[0] / step), lots[-1] / step)
@@ -394,9 +383,9 @@ def profit_against_lot(best: Solution, frame: Frame) -> Figure:
             ms=4,
             label="kink",
         )
-    ax.set_xlabel(with_unit("order_quantity"))
+    ax.set_xlabel(words.with_unit("order_quantity"))
     plain_axis(ax.xaxis, frame.characters(7))
-    result_axis(ax, with_unit("annual_profit"))
+    result_axis(ax, words.with_unit("annual_profit"))
     _mark(ax, kinks, frame)
     frame.legend(figure)
     return figure
@@ -404,14 +393,15 @@ def profit_against_lot(best: Solution, frame: Frame) -> Figure:
 
 def profit_terms(best: Solution, frame: Frame) -> Figure:
     """A bar for each part of the profit that is not zero."""
+    words = frame.words
     names = [name for name in (*PROFIT_PARTS, SAFETY_COST) if best.get(name)] + ["annual_profit"]
-    amounts = [best[name] * sign(name) + 0.0 for name in names]
-    title = "The parts of the cost" if shows_costs() else "The terms of the profit"
+    amounts = [best[name] * words.sign(name) + 0.0 for name in names]
+    title = "The parts of the cost" if words.style.shows_costs else "The terms of the profit"
     figure = frame.figure(1.3 + 0.26 * len(names), title)
     ax = figure.subplots()
-    colours = [ORANGE if sign(name) < 0 else BLUE for name in names[:-1]]
+    colours = [ORANGE if words.sign(name) < 0 else BLUE for name in names[:-1]]
     bars = ax.barh(range(len(names)), amounts, 0.7, color=[*colours, GREEN], lw=0)
-    texts = list(map(money, amounts))
+    texts = list(map(words.money, amounts))
     for bar, text in zip(bars, texts, strict=True):
         ax.annotate(
             text,
@@ -424,7 +414,9 @@ def profit_terms(best: Solution, frame: Frame) -> Figure:
     low, high = min(0, *amounts), max(0, *amounts)
     left_for_text = min(0.6, (max(map(len, texts)) + 2) / (frame.characters(100) - 26))
     ax.set_xlim(low, low + (high - low) / (1 - left_for_text))
-    bar_rows(ax, list(map(named, names)), f"Amount ({quantity('annual_profit').unit})")
+    bar_rows(
+        words, ax, list(map(words.named, names)), f"Amount ({words.quantity('annual_profit').unit})"
+    )
     key = [
         mpl.patches.Patch(color=c, label=text)
         for c, text in ((BLUE, "income"), (ORANGE, "cost"))
@@ -436,29 +428,73 @@ def profit_terms(best: Solution, frame: Frame) -> Figure:
 
 def prepare_scenario(draw: Callable[[Solution, Frame], Figure]) -> Preparing:
     def prepare(view: View, _: PlotLayout) -> Draw | None:
-        best, _name = report_extension_of(view.study.model).shown_scenario(view)
+        best = view.featured
         return partial(draw, best) if best and best["order_quantity"] is not None else None
 
     return prepare
 
 
-def say_advice(study: Study, **advice: Any) -> str:
+def say_advice(words: Wording, **advice: Any) -> str:
     """What to order at the baseline."""
-    is_alone = study.scenarios.size == 1
-    return " ".join(answer_sentences(advice, study.presentation.within, is_alone))
+    is_alone = words.study.scenarios.size == 1
+    return " ".join(answer_sentences(words, advice, words.study.presentation.within, is_alone))
+
+
+def say_scenario(words: Wording, best: Solution) -> Iterator[str]:
+    """What `twowh solve` says of one solved scenario."""
+    to_order = advice(words.study, best)
+    yield from answer_sentences(words, to_order, words.study.presentation.within)
+    if "case" in to_order and not words.style.is_for_planner:
+        yield f"This is case {to_order['case']}."
 
 
 def _report_tables(view: View) -> Iterator[ReportTable]:
-    hidden = ["loses_money"] if shows_costs() else []
+    words = view.words
+    hidden = ["loses_money"] if words.style.shows_costs else []
     return baseline.report_tables(
-        view, [*hidden, *([] if uses_symbols() else ["case", "meets_eq_22"])]
+        view, [*hidden, *([] if not words.style.is_for_planner else ["case", "meets_eq_22"])]
     )
 
 
-FIGURES = baseline.ANALYSIS._replace(report_tables=_report_tables, plots=lambda _: SCENARIO_PLOTS)
+STOCK = Drawing(
+    "stock",
+    has_values=False,
+    is_of_one_scenario=True,
+    prepare=prepare_scenario(stock),
+    caption="Stock at the exact optimum, from one delivery to the next. Dotted lines mark where a "
+    "warehouse is screened or empty, and where payment is due.",
+)
+
+
+PROFIT_CURVE = Drawing(
+    "profit_curve",
+    has_values=False,
+    is_of_one_scenario=True,
+    prepare=prepare_scenario(profit_against_lot),
+    caption="How much a lot other than the best gives up. Any kink is where renting starts, or "
+    "where screening ends just as payment is due.",
+)
+
+
+PROFIT_TERMS = Drawing(
+    "profit_terms",
+    has_values=False,
+    is_of_one_scenario=True,
+    prepare=prepare_scenario(profit_terms),
+    caption="The yearly amounts at the exact optimum.",
+)
+
+
+SCENARIO_PLOTS = (STOCK, PROFIT_CURVE, PROFIT_TERMS)
+
+
+FIGURES = baseline.ANALYSIS._replace(
+    report_tables=_report_tables, plots=lambda _: [plot.name for plot in SCENARIO_PLOTS]
+)
 ADVICE = Analysis(
     "advice",
     lambda study: not study.design.file,
     answer,
     {"advice": Sentence(say_advice, "box", rank=2)},
+    needs=("baseline",),
 )

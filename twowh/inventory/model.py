@@ -1,25 +1,21 @@
 """The two-warehouse model of Jaggi et al. (2017), as the workflow sees it."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from twowh.inventory.decisions import against_rivals, decision_columns
-from twowh.inventory.fingerprints import paper_fingerprint
-from twowh.inventory.quantities import CURRENT_LOT, PAPER, QUANTITIES
-from twowh.inventory.safety_stock import evaluate_columns, solve_columns
-from twowh.inventory.solver.results import default_term_outputs
+from twowh.inventory.quantities import CURRENT_LOT, QUANTITIES, Spelling
+from twowh.inventory.solver.results import default_term_outputs, evaluate_columns, solve_columns
 from twowh.inventory.solver.terms import CASES, STATUSES, has_terms
+from twowh.models import columns
 from twowh.models.columns import Array, Columns, Mask, Ranking, Results, Scenarios
+from twowh.models.fingerprints import cache_name
 from twowh.models.protocol import JUST_INSIDE, Model
 from twowh.models.quantities import Parameter, Tolerance
-from twowh.models.traits import Constraint, Event, Regions, Status
-
-if TYPE_CHECKING:
-    from twowh.report.extension import ReportExtension
-    from twowh.study.extension import StudyExtension
-
+from twowh.models.traits import Constraint, Event, Regions, Status, ValuesOf
 
 _STATUSES = (
     Status("optimal"),
@@ -35,9 +31,35 @@ _STATUSES = (
         after_a_move="Profit rises without end as the lot grows.",
     ),
     Status("feasible", is_always_counted=False),
-    Status("no_demand", "nothing is sold, so there is nothing to order", is_always_counted=False),
+    Status(
+        "no_demand",
+        "nothing is sold, so there is nothing to order",
+        is_always_counted=False,
+        state="without demand",
+    ),
 )
 assert tuple(status.name for status in _STATUSES) == STATUSES, "the solver gives their positions"
+
+SOLVER, SAFETY_STOCK = "solver/[!.]*.py", "safety_stock.py"
+
+
+@cache
+def fingerprint_of(*patterns: str) -> str:
+    """The name for what is cached from the mathematics in these files of this folder."""
+    here = Path(__file__).parent
+    files = [file for pattern in patterns for file in sorted(here.glob(pattern))]
+    return cache_name([*files, Path(columns.__file__)])
+
+
+def may_rent(values_of: ValuesOf) -> bool:
+    """Whether any scenario of a study could use the rented warehouse."""
+    return bool(values_of("dispatch").any() or np.isfinite(values_of("owned_capacity")).any())
+
+
+def sells(values_of: ValuesOf) -> bool:
+    """Whether anything in a study has a selling price. If not, profit is only minus a cost."""
+    return bool(values_of("selling_price").any())
+
 
 RENTS = Event(
     "rents",
@@ -48,6 +70,7 @@ RENTS = Event(
     stops="renting stops paying",
     whether="whether renting pays",
     heading="Renting changes",
+    is_open=may_rent,
 )
 LOSES_MONEY = Event(
     "loses_money",
@@ -62,6 +85,7 @@ LOSES_MONEY = Event(
     clause="money is lost",
     has_own_finding=True,
     in_total="The products together lose money",
+    matters=sells,
 )
 
 
@@ -79,7 +103,7 @@ SPREAD = Constraint(
 )
 
 
-class TwoWarehouse(Model):
+class TwoWarehouse(Spelling, Model):
     """How much to order, with an owned and a rented warehouse, decay, defects and credit."""
 
     name = "two_warehouse"
@@ -98,7 +122,7 @@ class TwoWarehouse(Model):
     constraints = (SPREAD,)
     events = (RENTS, LOSES_MONEY)
     regions = Regions("case", "cases", CASES[CASES.index("1.1") :], "share_renting")
-    spelling = PAPER
+    extension = "two_warehouse"
 
     def solve(self, scenarios: Scenarios) -> Results:
         return solve_columns(scenarios)
@@ -107,22 +131,7 @@ class TwoWarehouse(Model):
         return evaluate_columns(scenarios, decisions["order_quantity"])
 
     def fingerprint(self) -> str:
-        return paper_fingerprint()
-
-    def parameter_named(self, text: str) -> Parameter | None:
-        return self.spelling.parameter_named(text)
-
-    def reference_named(self, text: str) -> Parameter | None:
-        spelled = self.spelling.spelled_input(text)
-        return spelled[0] if spelled and spelled[0].is_reference else None
-
-    def output_named(self, text: str) -> str | None:
-        return self.spelling.output_named(text)
-
-    def hint_on_name(self, text: str) -> str | None:
-        from twowh.inventory.importing.claims import hint_on_name
-
-        return hint_on_name(text)
+        return fingerprint_of(SOLVER)
 
     def derive(self, rows: Columns, within: Tolerance) -> Results:
         return decision_columns(self.scenarios_in(rows), rows, within, rows.get(CURRENT_LOT.name))
@@ -158,18 +167,6 @@ class TwoWarehouse(Model):
         prices = ("unit_cost", "selling_price", "owned_holding_cost")
         price = max(scenarios[name].max() for name in prices) or 1
         return float(1000.0 * price * (demand if parameter.name == "rent_per_year" else 1))
-
-    # Both are imported on first use, since a solver job needs neither.
-
-    def study_extension(self) -> "StudyExtension":
-        from twowh.inventory.study_extension import InventoryStudies
-
-        return InventoryStudies(self)
-
-    def report_extension(self) -> "ReportExtension":
-        from twowh.inventory.report_extension import InventoryReports
-
-        return InventoryReports(self)
 
 
 TWO_WAREHOUSE = TwoWarehouse(QUANTITIES)

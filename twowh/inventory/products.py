@@ -11,7 +11,7 @@ import numpy as np
 from twowh.analyses.analysis import (
     Analysis,
     Answers,
-    Draw,
+    Drawing,
     Evidence,
     Sentence,
     View,
@@ -29,41 +29,21 @@ from twowh.inventory.decisions import (
     dispatch_columns,
     is_worth_saying,
 )
+from twowh.inventory.model import may_rent, sells
 from twowh.inventory.quantities import CURRENT_LOT
 from twowh.inventory.safety_stock import mean_stock, profit_at, solve_columns
 from twowh.inventory.solver.terms import has_terms
-from twowh.inventory.wording import (
-    DISPATCH_ORDERS,
-    RULES,
-    adds_up,
-    comes_to,
-    is_of_costs,
-    may_rent,
-    shows_costs,
-    with_amounts,
-)
+from twowh.inventory.wording import DISPATCH_ORDERS, RULES, adds_up, comes_to, with_amounts
 from twowh.libraries import pd
 from twowh.models.columns import NOISE, Array, Columns, Index, greatest, take
 from twowh.reading.data_frame import to_frame
-from twowh.report.plots import BLUE, INK, ORANGE, Frame, drawn
+from twowh.report.plots import BLUE, INK, ORANGE, Draw, Frame, drawn
 from twowh.report.tables import Place, ReportTable, columns_of, figures_in, keyed, result_columns
-from twowh.report.wording import (
-    at_setting,
-    counted,
-    goes_up,
-    input_values,
-    listed,
-    money,
-    plural,
-    rounded,
-    size_of_change,
-    subject,
-    within_sentence,
-    wording,
-)
+from twowh.report.wording import Wording, counted, listed, plural, rounded, shortened
 from twowh.study.axes import design_rows
 from twowh.study.design import varying_names
 from twowh.study.options import OPTION
+from twowh.study.presentation import NEEDS_FLAT_FILE, has_flat_file
 from twowh.study.schema import PlotLayout
 from twowh.study.study import (
     FLAT_ROWS,
@@ -254,7 +234,7 @@ def _find_leaders(
             compared=np.count_nonzero(~np.isnan(gain)),
             top=_top(study, np.where(is_worth_saying(gain, profit), gain, 0)),
         )
-    top = _top(study, -profit if is_of_costs(study) else profit)
+    top = _top(study, profit if sells(study.distinct) else -profit)
     if len(profit) > 1 and top:
         answers.find("largest", setting=setting, top=top)
     if not adds_up(study) and len(profit) == 1:
@@ -271,7 +251,8 @@ def _describe_largest(evidence: Evidence, answers: Answers, product: int, point:
     best = solve_columns(scenario)
     columns = scenario | best | decision_columns(scenario, best, study.presentation.within)
     (name,) = row_names(study, [product])
-    answers.tables["largest"] = to_frame(study.model, columns).assign(name=name)
+    answers.tables["largest"] = to_frame(study.model, columns)
+    answers.featured, answers.featured_as = "largest", f"The largest: {shortened(name, 80)}"
 
 
 def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
@@ -300,10 +281,10 @@ def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["parameter", "step", "profit_per_step"])
 
 
-def product_bars(ax: Axes, results: pd.DataFrame, output: str) -> None:
+def product_bars(words: Wording, ax: Axes, results: pd.DataFrame, output: str) -> None:
     """Draw a bar for each product. A lot's is split by warehouse, and has the current lot on it."""
     if output != "order_quantity":
-        plain_bars(ax, results, output)
+        plain_bars(words, ax, results, output)
         return
     lots, rows = results[output], range(len(results))
     owned = np.minimum(lots, results["owned_capacity"]).fillna(0)
@@ -315,7 +296,7 @@ def product_bars(ax: Axes, results: pd.DataFrame, output: str) -> None:
     if rented.any():
         ax.barh(rows, rented, 0.7, owned, color=ORANGE, lw=0, label="rented warehouse")
     if CURRENT_LOT.name in results:
-        current = drawn(results, CURRENT_LOT.name)
+        current = drawn(words, results, CURRENT_LOT.name)
         ax.plot(current, rows, "D", color=INK, mew=1, ms=4, label="current lot")
 
 
@@ -323,7 +304,10 @@ def totals_along_grid(
     layout: PlotLayout, table: pd.DataFrame, products: int, frame: Frame
 ) -> Figure:
     """The totals along x. A point that lacks some of the file's products stands apart."""
-    values = {output: drawn(table, output).where(table["products"] > 0) for output in layout.values}
+    values = {
+        output: drawn(frame.words, table, output).where(table["products"] > 0)
+        for output in layout.values
+    }
     partial = {f"partial_{output}": table["products"] < products for output in layout.values}
     groups = (
         by_role(table, layout).assign(**values, **partial).groupby(list(LINE_ROLES), sort=False)
@@ -370,21 +354,23 @@ DECISIONS_SHOWN = (
 Setting = dict[str, float]
 
 
-def say_totals(study: Study, setting: Setting, in_file: int, sums: dict[str, float]) -> str:
+def say_totals(words: Wording, setting: Setting, in_file: int, sums: dict[str, float]) -> str:
     """What the products come to together, at one point of the grid."""
     count, profit = int(sums["products"]), sums["annual_profit"]
     which = f"the {count:,} products" if count > 1 else "the one product"
-    purchases = ", purchases included" if shows_costs() and sums["stock_value"] else ""
-    lots = plural("lot", count) + at_setting(setting)
-    told = [f"At the best {lots}, {which} {comes_to(profit, count)}{purchases}."]
+    purchases = ", purchases included" if words.style.shows_costs and sums["stock_value"] else ""
+    lots = plural("lot", count) + words.at_setting(setting)
+    told = [f"At the best {lots}, {which} {comes_to(words, profit, count)}{purchases}."]
     whole = sums.get("whole_lot_profit", profit)
     if abs(whole - profit) > 1e-3 * abs(profit):
-        told.append(f"In whole lots, {'they' if count > 1 else 'it'} {comes_to(whole, count)}.")
+        told.append(
+            f"In whole lots, {'they' if count > 1 else 'it'} {comes_to(words, whole, count)}."
+        )
     parts = [f"{rounded(sums['orders_per_year'], 3)} orders a year"]
     if sums["stock_value"]:
-        parts.append(f"a mean stock of {money(sums['stock_value'])} at cost")
+        parts.append(f"a mean stock of {words.money(sums['stock_value'])} at cost")
     if sums["decay_loss"]:
-        parts.append(f"{money(sums['decay_loss'])} a year lost to decay")
+        parts.append(f"{words.money(sums['decay_loss'])} a year lost to decay")
     elif sums["units_decayed_per_year"]:
         parts.append(f"{rounded(sums['units_decayed_per_year'], 3)} units a year lost to decay")
     if count < in_file:
@@ -393,28 +379,28 @@ def say_totals(study: Study, setting: Setting, in_file: int, sums: dict[str, flo
 
 
 def say_change_in_total(
-    study: Study, axis: str, start: Sequence[float], changes: list[dict[str, Any]]
+    words: Wording, axis: str, start: Sequence[float], changes: list[dict[str, Any]]
 ) -> str:
     """How the total profit changes along one axis, from the point that changes nothing."""
     clauses: list[str] = []
     for each in changes:
         change, left_out = each["change"], each["left_out"]
-        verb = "rises" if goes_up("annual_profit", change) else "falls"
-        effect = f"{verb} by {size_of_change('annual_profit', change, each['start'])}"
+        verb = "rises" if words.goes_up("annual_profit", change) else "falls"
+        effect = f"{verb} by {words.size_of_change('annual_profit', change, each['start'])}"
         effect = effect if change else "does not change"
-        if left_out == study.scenarios.file_rows:
+        if left_out == words.study.scenarios.file_rows:
             effect = "cannot be compared, as no product has a best lot at both"
         elif left_out:
             effect += f", leaving out {counted(left_out, 'product')} without a best lot at both"
-        what = "it" if clauses else f"total {subject('annual_profit')}"
-        clauses.append(f"at {input_values(axis, each['value'])}, {what} {effect}")
-    others = ", and the other axes as above" if len(study.scenarios.grid) > 1 else ""
-    against = f"{within_sentence(axis)} at {input_values(axis, start)}{others}"
+        what = "it" if clauses else f"total {words.subject('annual_profit')}"
+        clauses.append(f"at {words.input_values(axis, each['value'])}, {what} {effect}")
+    others = ", and the other axes as above" if len(words.study.scenarios.grid) > 1 else ""
+    against = f"{words.within_sentence(axis)} at {words.input_values(axis, start)}{others}"
     return f"Against {against}: {'; '.join(clauses)}."
 
 
 def say_switching(
-    study: Study,
+    words: Wording,
     setting: Setting,
     total: float | None,
     compared: int,
@@ -422,24 +408,26 @@ def say_switching(
 ) -> str:
     """What is gained by moving from the current lots to the best."""
     told = []
-    where = _where(study, setting)
+    where = _where(words, setting)
     largest = f"The largest {plural('gain', len(top))}"
     if top and total is not None:
-        gain = f"{money(total)} a year"
-        if compared < study.scenarios.file_rows:
-            gain += f", over the {counted(compared, wording().row_noun)} that can be compared"
+        gain = f"{words.money(total)} a year"
+        if compared < words.study.scenarios.file_rows:
+            gain += f", over the {counted(compared, words.row_noun)} that can be compared"
         told.append(f"Switching from the current lots to the best gains {gain}.")
         if compared > 1:
-            told.append(f"{largest}: {with_amounts(top)}.")
+            told.append(f"{largest}: {with_amounts(words, top)}.")
     elif top:
-        told.append(f"{largest} a year by switching to the best lot{where}: {with_amounts(top)}.")
+        told.append(
+            f"{largest} a year by switching to the best lot{where}: {with_amounts(words, top)}."
+        )
     elif compared:
         told.append(f"No current lot that is allowed is worth changing{where}.")
     return " ".join(told)
 
 
 def say_rules(
-    study: Study,
+    words: Wording,
     setting: Setting,
     counts: dict[str, int],
     total: float | None,
@@ -447,20 +435,20 @@ def say_rules(
 ) -> str:
     """Which order rules hold the best lots, and what they cost."""
     held = listed(
-        f"{RULES[rule]} for {counted(count, wording().row_noun)}" for rule, count in counts.items()
+        f"{RULES[rule]} for {counted(count, words.row_noun)}" for rule, count in counts.items()
     )
-    told = f"The best lot is held by {held}{_where(study, setting)}."
+    told = f"The best lot is held by {held}{_where(words, setting)}."
     if total and top:
-        told += f" The order rules cost {money(total)} a year."
-    if study.design.has_alternatives and "min_order_quantity" in counts:
+        told += f" The order rules cost {words.money(total)} a year."
+    if words.study.design.has_alternatives and "min_order_quantity" in counts:
         told += " A minimum that only earns a better offer is not counted as a cost."
-    if top and study.scenarios.file_rows > 1:
-        told += f" They cost most for: {with_amounts(top)}."
+    if top and words.study.scenarios.file_rows > 1:
+        told += f" They cost most for: {with_amounts(words, top)}."
     return told
 
 
 def say_dispatch(
-    study: Study,
+    words: Wording,
     setting: Setting,
     counts: dict[str, int],
     total: float | None,
@@ -468,41 +456,42 @@ def say_dispatch(
 ) -> str:
     """Where another dispatch order would do better."""
     ways = listed(
-        f"{DISPATCH_ORDERS[way]} for {counted(n, wording().row_noun)}" for way, n in counts.items()
+        f"{DISPATCH_ORDERS[way]} for {counted(n, words.row_noun)}" for way, n in counts.items()
     )
-    by = f", by {money(total)} a year in all" if total else ""
-    told = f"Another dispatch order would do better{_where(study, setting)}{by}: {ways}."
-    return f"{told} The largest yearly {plural('gain', len(top))}: {with_amounts(top)}."
+    by = f", by {words.money(total)} a year in all" if total else ""
+    told = f"Another dispatch order would do better{_where(words, setting)}{by}: {ways}."
+    return f"{told} The largest yearly {plural('gain', len(top))}: {with_amounts(words, top)}."
 
 
-def _where(study: Study, setting: Setting) -> str:
+def _where(words: Wording, setting: Setting) -> str:
     """The point of the grid that a sentence is about, unless the totals have said it already."""
-    return "" if adds_up(study) else at_setting(setting)
+    return "" if adds_up(words.study) else words.at_setting(setting)
 
 
-def say_largest(study: Study, setting: Setting, top: list[tuple[str, float]]) -> str:
+def say_largest(words: Wording, setting: Setting, top: list[tuple[str, float]]) -> str:
     """The products with the largest profits."""
-    where = _where(study, setting)
-    what = plural(subject("annual_profit"), len(top))
-    return f"The largest yearly {what}{where}: {with_amounts(top)}."
+    where = _where(words, setting)
+    what = plural(words.subject("annual_profit"), len(top))
+    return f"The largest yearly {what}{where}: {with_amounts(words, top)}."
 
 
-def say_only_row(_: Study, setting: Setting, lot: float, profit: float) -> str:
+def say_only_row(words: Wording, setting: Setting, lot: float, profit: float) -> str:
     """The best lot of a file that has one row."""
-    return f"The best lot{at_setting(setting)} is {rounded(lot)} units, and {comes_to(profit, 1)}."
+    where, result = words.at_setting(setting), comes_to(words, profit, 1)
+    return f"The best lot{where} is {rounded(lot)} units, and {result}."
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The tables of totals, of what to order, of every figure, and of marginal values."""
     if "totals" in view.tables:
-        yield _totals(view.study, view.tables["totals"])
+        yield _totals(view.words, view.tables["totals"])
     if view.rows is None:
         return
     yield _decisions(view, view.rows)
     yield main_table(view, hidden_source="(baseline plain)")
     if (slopes := view.tables.get("total_marginal_values")) is not None:
         shown_slopes = slopes[slopes["profit_per_step"] != 0].assign(one_more=slopes["step"])
-        columns = columns_of(shown_slopes, ["parameter", "one_more", "profit_per_step"])
+        columns = columns_of(view.words, shown_slopes, ["parameter", "one_more", "profit_per_step"])
         note = "The slope times the step, summed over the products, with the lots chosen anew."
         if has_terms(view.study.sources):
             note += " A product whose profit would jump is left out."
@@ -510,16 +499,16 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         yield ReportTable("total_marginal_values", title, slopes, columns, footnotes=[note])
 
 
-def _totals(study: Study, totals: pd.DataFrame) -> ReportTable:
-    crossed = varying_names(study.scenarios.crossed)
+def _totals(words: Wording, totals: pd.DataFrame) -> ReportTable:
+    crossed = varying_names(words.study.scenarios.crossed)
     figures = [
         name for name in figures_in(totals) if name != "whole_lot_profit" and totals[name].any()
     ]
-    if totals["products"].eq(study.scenarios.file_rows).all():
+    if totals["products"].eq(words.study.scenarios.file_rows).all():
         figures = [name for name in figures if name != "compared"]
     columns = [
-        *result_columns(study, totals, crossed),
-        *columns_of(totals, figures or ["products"]),
+        *result_columns(words, totals, crossed),
+        *columns_of(words, totals, figures or ["products"]),
     ]
     place: Place = "open" if crossed else "files"
     return ReportTable("totals", "Totals over the products", totals, columns, place=place)
@@ -542,13 +531,16 @@ def _decisions(view: View, rows: pd.DataFrame) -> ReportTable:
     figures |= {name: rows[name] for name in option}
     names = list(study.model.in_column_order(figures, option))
 
-    pointless = {"renting_worth": not may_rent(study), "loses_money": shows_costs()}
+    pointless = {
+        "renting_worth": not may_rent(study.distinct),
+        "loses_money": view.words.style.shows_costs,
+    }
     pointless |= dict.fromkeys(("best_dispatch", "dispatch_gain"), not rows["dispatch_gain"].any())
     shown = [name for name in DECISIONS_SHOWN if name in names and not pointless.get(name)]
     if rows["order_quantity"].isna().any():
         shown.append("status")
     table = rows[[*(key for key in keys if key not in names), *study.model.main_outputs, *names]]
-    columns = result_columns(study, rows, [*printed, *shown, *keys], [*printed, *shown[:6]])
+    columns = result_columns(view.words, rows, [*printed, *shown, *keys], [*printed, *shown[:6]])
     return ReportTable("decisions", "What to order", table, columns)
 
 
@@ -571,4 +563,25 @@ SENTENCES = {
 }
 ANALYSIS = Analysis(
     "products", lambda study: study.design.file, answer, SENTENCES, report_tables, plots
+)
+
+
+PRODUCT_BARS = Drawing(
+    "products",
+    NEEDS_FLAT_FILE,
+    has_flat_file,
+    prepare=prepare_products,
+    title="The best lots, and what they come to",
+    caption="Each at its own best lot.",
+)
+
+
+TOTALS = Drawing(
+    "totals",
+    "a file of products and a grid",
+    lambda study: adds_up(study) and study.scenarios.points > 1,
+    shows_totals=True,
+    prepare=prepare_totals,
+    title="The total along the grid",
+    caption="The total over the products, with each lot chosen anew.",
 )

@@ -86,7 +86,8 @@ QUANTITIES: tuple[Parameter | Output, ...] = (
     CURRENT_LOT,
 
     Output("order_quantity", "y", "Lot size", "units", short="lot"),
-    Output("annual_profit", "TPU", "Profit", "$/year", short="profit", adds_up=True),
+    Output("annual_profit", "TPU", "Profit", "$/year", short="profit", adds_up=True,
+           as_cost="Cost"),
     Output("case", "", "Case", values=CASES, is_noun=False),
     Output("rents", "", "Rents", values=FLAG, adds_up=True, is_noun=False),
     Output("cycle_years", "T", "Cycle", "years", short="cycle"),
@@ -105,14 +106,16 @@ QUANTITIES: tuple[Parameter | Output, ...] = (
 
     _derived("whole_order_quantity", label="Best whole lot", unit="units", is_noun=True,
              rounding="as given"),
-    _derived_yearly("whole_lot_profit", label="Profit at whole lot"),
+    _derived_yearly("whole_lot_profit", label="Profit at whole lot", as_cost="Cost at whole lot"),
     _derived("near_best_low", label="Near-best from", unit="units"),
     _derived("near_best_high", label="Near-best to", unit="units"),
-    _derived_yearly("profit_without_renting", label="Profit without renting"),
+    _derived_yearly("profit_without_renting", label="Profit without renting",
+                    as_cost="Cost without renting"),
     _derived_yearly("renting_worth", label="Renting is worth"),
     _derived("units_decayed_per_year", label="Lost to decay", unit="units/year", adds_up=True),
     _derived("loses_money", label="Loses money", values=FLAG, adds_up=True),
-    _derived_yearly("current_profit", label="Profit at current lot", needs=CURRENT_LOT.name),
+    _derived_yearly("current_profit", label="Profit at current lot", needs=CURRENT_LOT.name,
+                    as_cost="Cost at current lot"),
     _derived_yearly("switching_gain", label="Gain from switching", needs=CURRENT_LOT.name,
                     is_noun=True),
 
@@ -130,7 +133,7 @@ QUANTITIES: tuple[Parameter | Output, ...] = (
     Output("owned_empty_years", "", "Owned empty", "years", group=COMMERCIAL_TERMS),
     Output("binding_rule", "", "Held by", values=RULE_SETS, group=COMMERCIAL_TERMS, is_noun=False),
     _derived_yearly("profit_without_rules", label="Profit without order rules",
-                    group=COMMERCIAL_TERMS, is_noun=True),
+                    as_cost="Cost without order rules", group=COMMERCIAL_TERMS, is_noun=True),
     _derived_yearly("rules_cost", label="Order rules cost", group=COMMERCIAL_TERMS, is_noun=True),
     _derived("best_dispatch", label="Best dispatch", values=DISPATCHES, group=COMMERCIAL_TERMS),
     _derived_yearly("dispatch_gain", label="Gain from best dispatch", group=COMMERCIAL_TERMS,
@@ -166,13 +169,13 @@ def _spellings(quantities: Iterable[Quantity]) -> dict[str, str]:
     return found
 
 
-class Spelling:
-    """The names, symbols and labels of one model's quantities."""
+class Spelling(QuantityTable):
+    """A table whose quantities may be named by name, symbol or label, in any letter case."""
 
     def __init__(self, quantities: Iterable[Parameter | Output]) -> None:
-        self.table = table = QuantityTable(quantities)
-        self._inputs = _spellings(table.inputs.values())
-        self._outputs = _spellings(table.outputs.values())
+        super().__init__(quantities)
+        self._inputs = _spellings(self.inputs.values())
+        self._outputs = _spellings(self.outputs.values())
         self._outputs |= {"lot": "order_quantity", STATUS: STATUS}
 
     def parameter_named(self, text: str) -> Parameter | None:
@@ -181,7 +184,12 @@ class Spelling:
         >>> [PAPER.parameter_named(text).name for text in ("Demand Rate", "ALPHA", "E(p)", "d")]
         ['demand_rate', 'owned_decay_rate', 'defect_fraction', 'screening_cost']
         """
-        return self.table.parameters.get(self._inputs.get(_squash(text), ""))
+        return self.parameters.get(self._inputs.get(_squash(text), ""))
+
+    def reference_named(self, text: str) -> Parameter | None:
+        """The reference with this name or label."""
+        spelled = self.spelled_input(text)
+        return spelled[0] if spelled and spelled[0].is_reference else None
 
     def output_named(self, text: str) -> str | None:
         """The name of the output with this name, symbol or label."""
@@ -192,7 +200,7 @@ class Spelling:
         for text, unit in ((header, ""), split_unit(header)):
             if name := self._inputs.get(_squash(text)):
                 unit_is_symbol = self._inputs.get(_squash(unit)) == name
-                return self.table.inputs[name], "" if unit_is_symbol else unit
+                return self.inputs[name], "" if unit_is_symbol else unit
         return None
 
     def misspelt_input(self, text: str, cutoff: float) -> Parameter | None:
@@ -202,7 +210,7 @@ class Spelling:
         lookalike = squashed.translate(str.maketrans("l10", "iio"))
         close = difflib.get_close_matches(squashed, self._inputs, n=1, cutoff=cutoff)
         known = (word for word in (lookalike, *close) if word in self._inputs)
-        return next((self.table.inputs[self._inputs[word]] for word in known), None)
+        return next((self.inputs[self._inputs[word]] for word in known), None)
 
 
 PAPER = Spelling(QUANTITIES)

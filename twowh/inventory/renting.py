@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View, no_figures
-from twowh.analyses.grid_plots import draw_map, map_cells, mark_partial, with_roles
+from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View
+from twowh.analyses.grid_plots import MAP_ROLES, draw_map, map_cells, mark_partial, with_roles
+from twowh.inventory.model import may_rent
 from twowh.inventory.solver.terms import CASES
-from twowh.inventory.wording import may_rent, of_those_with_a_lot, uses_symbols
+from twowh.inventory.wording import of_those_with_a_lot
 from twowh.libraries import mpl, pd, sns
-from twowh.report.plots import PALETTE, Frame, folded, plain_axis, write_in_cells
-from twowh.report.wording import percent
-from twowh.study.presentation import plain_axes
+from twowh.report.plots import PALETTE, Draw, Frame, folded, plain_axis, write_in_cells
+from twowh.report.wording import Wording, percent
+from twowh.study.presentation import NEEDS_TWO_AXES, plain_axes
 from twowh.study.schema import PlotLayout
 from twowh.study.study import Study
 
@@ -47,22 +48,23 @@ _MAIN_CASE_COLOURS = {
 
 def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
     """Each cell's case; or, if cells hold several, the share that rents and the main cases."""
+    words = frame.words
     figure = frame.figure(3.9, more_if_narrow=0.9)
     ax, characters = figure.subplots(), frame.characters(84) - 14
     x, y = str(layout.x), str(layout.y)
     cases = map_cells(by_pair, x, y, "cases")
-    if cases.map(lambda text: " " in text).any(axis=None) or not uses_symbols():
+    if cases.map(lambda text: " " in text).any(axis=None) or words.style.is_for_planner:
         share = 100 * map_cells(by_pair, x, y, "share_renting")
-        mesh = draw_map(ax, share, layout, characters, cmap="cividis_r", vmin=0, vmax=100)
+        mesh = draw_map(words, ax, share, layout, characters, cmap="cividis_r", vmin=0, vmax=100)
         plain_axis(
             figure.colorbar(mesh, ax=ax, label="Scenarios in which renting pays").ax.yaxis,
             suffix="%",
         )
         main_cases = cases.map(lambda text: " ".join(sorted({case[0] for case in text.split()})))
-        if uses_symbols() and write_in_cells(ax, mesh, main_cases, characters + 10):
+        if not words.style.is_for_planner and write_in_cells(ax, mesh, main_cases, characters + 10):
             title = "In the cells: the main cases that occur (0 is without renting)"
             ax.set_title(folded(title, characters + 8))
-        frame.legend(figure, mark_partial(ax, by_pair, layout, "with_best_lot"))
+        frame.legend(figure, mark_partial(words, ax, by_pair, layout, "with_best_lot"))
     else:
         met = [case for case in CASES if (cases == case).any(axis=None)]
         colours = [
@@ -70,6 +72,7 @@ def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
         ]
         numbers = cases.map(lambda case: met.index(case) if case else np.nan)
         mesh = draw_map(
+            words,
             ax,
             numbers,
             layout,
@@ -84,38 +87,53 @@ def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
             )
             for case, colour in zip(met, colours, strict=True)
         ]
-        frame.legend(figure, patches + mark_partial(ax, by_pair, layout, "with_best_lot"), "Case")
+        frame.legend(
+            figure, patches + mark_partial(words, ax, by_pair, layout, "with_best_lot"), "Case"
+        )
         write_in_cells(ax, mesh, cases, characters + 10)
     return figure
 
 
 def prepare_regions(view: View, layout: PlotLayout) -> Draw:
     weight = view.tables["by_axis"].groupby("axis")["share_renting"].std().fillna(0)
-    roles = with_roles(view, layout, ("x", "y"), weight)
+    roles = with_roles(view, layout, MAP_ROLES, weight)
     return partial(regions, roles, view.tables["by_pair"])
 
 
-def say_renting(study: Study, renting: int, solved: int) -> str:
+def say_renting(words: Wording, renting: int, solved: int) -> str:
     """In how many of the solved scenarios renting pays."""
     if solved == 1 and not renting:
-        return f"Renting does not pay {of_those_with_a_lot(study, 1, 1)}."
+        return f"Renting does not pay {of_those_with_a_lot(words, 1, 1)}."
     share = (
         f" ({percent(renting / solved)})"
-        if 0 < renting < solved and study.design.points == 1
+        if 0 < renting < solved and words.study.design.points == 1
         else ""
     )
-    return f"Renting pays {of_those_with_a_lot(study, renting, solved)}{share}."
+    return f"Renting pays {of_those_with_a_lot(words, renting, solved)}{share}."
 
 
 def _is_counted(study: Study) -> bool:
     """A sample has chances instead, and a lone baseline has its advice."""
     design = study.scenarios
-    return bool(design.file or (design.size > 1 and not design.sample)) and may_rent(study)
+    return bool(design.file or (design.size > 1 and not design.sample)) and may_rent(study.distinct)
 
 
 def _map(_: View) -> Iterator[str]:
     yield "regions"
 
 
-ANALYSIS = Analysis("renting", _is_counted, answer, {"renting": Sentence(say_renting, rank=1)})
-REGIONS = Analysis("regions", lambda study: plain_axes(study) > 1, no_figures, plots=_map)
+ANALYSIS = Analysis(
+    "renting", _is_counted, answer, {"renting": Sentence(say_renting, rank=1)}, needs=("shares",)
+)
+REGIONS = Analysis("regions", lambda study: plain_axes(study) > 1, plots=_map)
+
+
+RENTING_MAP = Drawing(
+    "regions",
+    NEEDS_TWO_AXES,
+    lambda study: plain_axes(study) > 1,
+    roles=MAP_ROLES,
+    prepare=prepare_regions,
+    title="Where renting pays",
+    caption="Each cell is one pair of values, over all values of any other axes.",
+)

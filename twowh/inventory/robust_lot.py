@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View
+from twowh.analyses import monte_carlo
+from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
 from twowh.analyses.monte_carlo import histograms_of
 from twowh.analyses.outcomes import optima
 from twowh.inventory.decisions import is_worth_saying
@@ -25,7 +26,7 @@ from twowh.inventory.safety_stock import cycle_capacity, of_the_cycle, profit_at
 from twowh.inventory.solver.best_lot import allowed_ranges, by_dispatch
 from twowh.inventory.solver.feasible_lots import feasible_spans, joined
 from twowh.inventory.solver.terms import UNBOUNDED, term
-from twowh.inventory.wording import outcome, shows_costs
+from twowh.inventory.wording import outcome
 from twowh.libraries import pd
 from twowh.models.columns import (
     NOISE,
@@ -38,8 +39,9 @@ from twowh.models.columns import (
     row_count,
     take,
 )
+from twowh.report.plots import Draw
 from twowh.report.tables import ReportTable, columns_of
-from twowh.report.wording import as_given, counted, decimals_for, money, plural, quoted
+from twowh.report.wording import Wording, as_given, counted, decimals_for, plural, quoted
 from twowh.study.axes import Axis
 from twowh.study.grid import Grid
 from twowh.study.schema import PlotLayout
@@ -326,7 +328,7 @@ def prepare_uncertainty(view: View, layout: PlotLayout) -> Draw | None:
     return histograms_of(view, layout, marks)
 
 
-def say_robust(study: Study, **robust: Any) -> str:
+def say_robust(words: Wording, **robust: Any) -> str:
     """The robust lot, how the lot for the mean inputs fares, and the worth of knowing."""
     share, profit, draws = robust["share_allowed"], robust["expected_profit"], robust["draws"]
 
@@ -334,7 +336,7 @@ def say_robust(study: Study, **robust: Any) -> str:
         return f"{part * draws:,.0f} of the {draws:,} draws"
 
     order = _order(robust["order_quantity"], robust["option"])
-    told = [f"The best single order is {order}, {_on_average(profit)}."]
+    told = [f"The best single order is {order}, {_on_average(words, profit)}."]
     if share < 1:
         told.append(
             f"It is allowed in {of_draws(share)}, and in the others the nearest allowed lot "
@@ -345,26 +347,26 @@ def say_robust(study: Study, **robust: Any) -> str:
     else:
         usual = f"The best order for the mean inputs, {_order(lot, robust['mean_inputs_option'])},"
         its_share = robust["mean_inputs_share_allowed"]
-        compared = _compared(robust["mean_inputs_profit"], profit)
+        compared = _compared(words, robust["mean_inputs_profit"], profit)
         if its_share < 1:
             usual += f" is allowed in {of_draws(its_share)}. With the nearest allowed lot in the"
             usual += " others, it"
         told.append(f"{usual} {compared}.")
     if (worth := robust["value_of_information"]) is not None:
-        size = f"{money(worth)} a year" if worth else "nothing"
+        size = f"{words.money(worth)} a year" if worth else "nothing"
         told.append(f"Knowing the inputs before ordering is worth {size}.")
-    if "safety_stock" in study.model.outputs:
+    if "safety_stock" in words.model.outputs:
         told.append("Only the lot is fixed: each draw still has its own reorder point.")
     if left_out := robust["left_out"]:
         told.append(f"All this leaves out {counted(left_out, 'draw')} in which no lot is allowed.")
     return " ".join(told)
 
 
-def _compared(profit: float, with_profit: float) -> str:
+def _compared(words: Wording, profit: float, with_profit: float) -> str:
     if not is_worth_saying(abs(profit - with_profit), with_profit):
         return "does about as well"
-    size, is_better = money(abs(profit - with_profit)), profit > with_profit
-    if shows_costs():
+    size, is_better = words.money(abs(profit - with_profit)), profit > with_profit
+    if words.style.shows_costs:
         return f"costs {size} a year {'less' if is_better else 'more'}"
     return f"earns {size} a year {'more' if is_better else 'less'}"
 
@@ -374,8 +376,8 @@ def _order(lot: float, option: str | None) -> str:
     return f"{units} under {quoted(option)}" if option else units
 
 
-def _on_average(profit: float) -> str:
-    return f"{outcome(profit, 'mean ')} a year"
+def _on_average(words: Wording, profit: float) -> str:
+    return f"{outcome(words, profit, 'mean ')} a year"
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
@@ -399,7 +401,9 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     )
     naming = ["best_for", "option"] if view.study.design.options else ["best_for"]
     figures = list(shown)[2:]
-    columns = columns_of(shown.astype(dict.fromkeys(figures, float)), [*naming, *figures])
+    columns = columns_of(
+        view.words, shown.astype(dict.fromkeys(figures, float)), [*naming, *figures]
+    )
     note = (
         "Both means are over the same draws. Where a lot would run short or break a rule, the "
         "nearest allowed lot takes its place."
@@ -414,3 +418,7 @@ ANALYSIS = Analysis(
     {"robust": Sentence(say_robust, "box", "Before the inputs are known")},
     report_tables,
 )
+
+
+HISTOGRAMS = replace(monte_carlo.HISTOGRAMS, prepare=prepare_uncertainty)
+"""The histograms of the draws, with the robust lot marked."""

@@ -4,14 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from twowh.inventory.solver.terms import has_terms
+from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.models.quantities import Tolerance
-from twowh.registry import DEFAULT_MODEL
-from twowh.report.wording import listed, money, quantity, shortened, sign, wording
+from twowh.report.wording import Wording, listed, shortened
 from twowh.study.axes import axis_with
 from twowh.study.study import Study
-
-SCENARIO_PLOTS = ("stock", "profit_curve", "profit_terms")
 
 # Each holds when the first parameter is above the second, or equal to it if the flag says so.
 _AGAINST_THE_PAPER = {
@@ -34,21 +31,10 @@ def adds_up(study: Study) -> bool:
 def is_of_a_business(study: Study) -> bool:
     """Whether its reader is a planner, to whom the paper's symbols and cases mean nothing."""
     is_from_plain = any("baseline plain" in source for source in study.sources.values())
-    is_beyond_the_paper = study.model.name != DEFAULT_MODEL
+    is_beyond_the_paper = study.model.name != TWO_WAREHOUSE.name
     if study.presentation.published:
         return False
     return adds_up(study) or is_from_plain or is_beyond_the_paper
-
-
-def may_rent(study: Study) -> bool:
-    """Whether any of its scenarios could use the rented warehouse."""
-    has_other_dispatch = has_terms(study.sources) and study.distinct("dispatch").any()
-    return bool(has_other_dispatch or np.isfinite(study.distinct("owned_capacity")).any())
-
-
-def is_of_costs(study: Study) -> bool:
-    """Whether nothing has a selling price, so that profit is minus a cost."""
-    return not study.distinct("selling_price").any()
 
 
 def against_the_paper(study: Study) -> list[str]:
@@ -94,20 +80,11 @@ DISPATCH_ORDERS = {
 }
 
 
-def shows_costs() -> bool:
-    """Whether profit is shown as the cost that it is minus, since nothing has a selling price."""
-    return sign("annual_profit") < 0
-
-
-def uses_symbols() -> bool:
-    """Whether the reader knows the paper, with its symbols and its cases."""
-    return bool(quantity("order_quantity").symbol)
-
-
-def of_those_with_a_lot(study: Study, count: int, solved: int) -> str:
+def of_those_with_a_lot(words: Wording, count: int, solved: int) -> str:
     """Words such as 'in 2 of the 5 scenarios with a best lot', or 'for all 8 products'."""
+    study = words.study
     design = study.scenarios
-    noun, word = (wording().row_noun, "for") if design.file else ("scenario", "in")
+    noun, word = (words.row_noun, "for") if design.file else ("scenario", "in")
     which = " with a best lot" if solved < design.file_rows else ""
     if count and study.joint and study.result_rows > design.file_rows:
         which += ", in one plan or more"
@@ -120,25 +97,25 @@ def of_those_with_a_lot(study: Study, count: int, solved: int) -> str:
     return f"{word} {f'{count:,}' if count else 'none'} of the {solved:,} {noun}s{which}"
 
 
-def comes_to(profit: float, count: int) -> str:
+def comes_to(words: Wording, profit: float, count: int) -> str:
     """What this many products make together, as in 'earn $5 a year'."""
-    if shows_costs():
+    if words.style.shows_costs:
         verb, size = "cost", -profit
     else:
         verb, size = "lose" if profit < 0 else "earn", abs(profit)
-    return f"{verb}{'s' if count == 1 else ''} {money(size)} a year"
+    return f"{verb}{'s' if count == 1 else ''} {words.money(size)} a year"
 
 
-def outcome(profit: float, adjective: str = "") -> str:
+def outcome(words: Wording, profit: float, adjective: str = "") -> str:
     """A profit as in 'for a profit of $5', or 'at a mean cost of $5'."""
-    if shows_costs():
-        return f"at a {adjective}cost of {money(-profit)}"
-    return f"for a {adjective}{'loss' if profit < 0 else 'profit'} of {money(abs(profit))}"
+    if words.style.shows_costs:
+        return f"at a {adjective}cost of {words.money(-profit)}"
+    return f"for a {adjective}{'loss' if profit < 0 else 'profit'} of {words.money(abs(profit))}"
 
 
-def with_amounts(rows: Iterable[tuple[str, float]]) -> str:
+def with_amounts(words: Wording, rows: Iterable[tuple[str, float]]) -> str:
     """Some names, each with its amount of money in brackets."""
-    return "; ".join(f"{shortened(name, 60)} ({money(value)})" for name, value in rows)
+    return "; ".join(f"{shortened(name, 60)} ({words.money(value)})" for name, value in rows)
 
 
 def rules_named(rules: str) -> str:
@@ -146,6 +123,8 @@ def rules_named(rules: str) -> str:
     return listed(RULES[rule] for rule in rules.split(", "))
 
 
-def tolerance(within: Tolerance) -> str:
+def tolerance(words: Wording, within: Tolerance) -> str:
     """The profit that a near-best lot may give up."""
-    return f"{within.amount * 100:g}%" if within.relative else f"{money(within.amount)} a year"
+    return (
+        f"{within.amount * 100:g}%" if within.relative else f"{words.money(within.amount)} a year"
+    )

@@ -4,18 +4,12 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from twowh.models.columns import Array, Columns, Mask, Ranking, Results, Scenarios, row_count
 from twowh.models.quantities import Output, Parameter, QuantityTable, Tolerance
 from twowh.models.traits import Constraint, Event, Regions, Status
-
-if TYPE_CHECKING:
-    from twowh.report.extension import ReportExtension
-    from twowh.study.extension import StudyExtension
-
 
 STATUS = "status"
 """The output that every model has first."""
@@ -44,6 +38,8 @@ class Model(QuantityTable, ABC):
     """What the decisions are together, as in 'the best solution'."""
     feasibility = ""
     """A sentence on what a scenario needs in order to have an optimum."""
+    other_main_outputs: tuple[str, ...] = ()
+    """More outputs that tables and plots show by default, after the decisions."""
     other_headlines: tuple[str, ...] = ()
     """More outputs that every summary covers. They have a value wherever the objective has."""
     constraints: tuple[Constraint, ...] = ()
@@ -55,6 +51,8 @@ class Model(QuantityTable, ABC):
     """The fraction by which an input is moved to find a slope. It must outgrow any noise."""
     is_timed = False
     """Whether a plan should time a few scenarios, because `seconds_each` cannot know."""
+    extension = ""
+    """The name by which the entrances know what it adds to study files and reports, if anything."""
     file: Path | None = None
     """The Python file that it was loaded from. None for a model that comes with twowh."""
 
@@ -95,7 +93,7 @@ class Model(QuantityTable, ABC):
     @property
     def main_outputs(self) -> tuple[str, ...]:
         """The decisions and then the objective, which tables and plots show by default."""
-        return (*self.decisions, self.objective)
+        return (*self.decisions, *self.other_main_outputs, self.objective)
 
     @property
     def headlines(self) -> tuple[str, ...]:
@@ -104,25 +102,7 @@ class Model(QuantityTable, ABC):
 
     def is_export(self, headers: Iterable[str]) -> bool:
         """Whether a table is one of our own, fed back in. Its results are then replaced."""
-        return {STATUS, *self.main_outputs} <= set(headers)
-
-    def parameter_named(self, text: str) -> Parameter | None:
-        """The parameter with this name, symbol or alias."""
-        spelled = (p for p in self.parameters.values() if text in (p.name, p.symbol, *p.aliases))
-        return next(spelled, None) if text else None
-
-    def reference_named(self, text: str) -> Parameter | None:
-        """The reference with this name."""
-        return self.references.get(text)
-
-    def output_named(self, text: str) -> str | None:
-        """The name of the output with this name or symbol."""
-        spelled = (name for name, each in self.outputs.items() if text in (name, each.symbol))
-        return next(spelled, None) if text else None
-
-    def hint_on_name(self, text: str) -> str | None:
-        """What to say of a key that is no parameter, if the model can guess what was meant."""
-        return None
+        return {STATUS, *self.decisions, self.objective} <= set(headers)
 
     def derive(self, rows: Columns, within: Tolerance) -> Results:
         """The derived outputs of solved rows, which hold any references too."""
@@ -154,11 +134,3 @@ class Model(QuantityTable, ABC):
     def large_value(self, parameter: Parameter, scenarios: Scenarios) -> float:
         """How far to search an amount or money that is 0 or infinite, and so has no size."""
         return 1e6
-
-    def study_extension(self) -> "StudyExtension | None":
-        """What the model adds to study files and to the reading of tables."""
-        return None
-
-    def report_extension(self) -> "ReportExtension | None":
-        """The questions, sentences and plots that the model adds."""
-        return None

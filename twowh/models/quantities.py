@@ -45,6 +45,10 @@ class Quantity:
     sign: int = 1
     """This is -1 for a cost that is stored as a negative amount and shown as a positive one."""
     rounding: Rounding = ""
+    as_cost: str = ""
+    """For a profit: its label in a study that sells nothing, and so shows minus it as a cost."""
+    is_money: bool = False
+    """Whether it is shown as a sum of money, or as one a year. A study's wording sets this."""
 
     @property
     def with_symbol(self) -> str:
@@ -191,6 +195,20 @@ class QuantityTable:
         self.texts = [name for name, output in self.outputs.items() if output.is_text]
         self.labelled = [*self.worded, *self.texts]
         """The columns that readers see as text, whether their words are known beforehand or not."""
+
+    def parameter_named(self, text: str) -> Parameter | None:
+        """The parameter with this name, symbol or alias."""
+        spelled = (p for p in self.parameters.values() if text in (p.name, p.symbol, *p.aliases))
+        return next(spelled, None) if text else None
+
+    def reference_named(self, text: str) -> Parameter | None:
+        """The reference with this name."""
+        return self.references.get(text)
+
+    def output_named(self, text: str) -> str | None:
+        """The name of the output with this name or symbol."""
+        spelled = (name for name, each in self.outputs.items() if text in (name, each.symbol))
+        return next(spelled, None) if text else None
 
     def missing_results(self, count: int) -> Columns:
         """A column for each output that `solve` always gives, with no value in any row."""

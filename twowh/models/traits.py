@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from twowh.models.columns import Columns, Mask, Scenarios
+from twowh.models.columns import Array, Columns, Mask, Scenarios
 
 
 class Status(NamedTuple):
@@ -16,6 +16,8 @@ class Status(NamedTuple):
     """A sentence for a one-at-a-time table, if a scenario with this status has no optimum."""
     is_always_counted: bool = True
     """Whether run.json lists it even where no scenario has it."""
+    state: str = ""
+    """What such scenarios are, as in 'without demand', if its name does not do for that."""
 
 
 class Constraint(NamedTuple):
@@ -28,6 +30,10 @@ class Constraint(NamedTuple):
     values: str
     """A format for the values that break it, such as '{low:g} to {high:g}'."""
     cure: str
+
+
+ValuesOf = Callable[[str], Array]
+"""Given a parameter's name, the distinct values that it takes in one study."""
 
 
 class Event(NamedTuple):
@@ -58,6 +64,10 @@ class Event(NamedTuple):
     """Where it means anything, if that is not everywhere."""
     in_total: str = ""
     """Its sentence for the sums over a file's rows, if it means anything of those."""
+    matters: Callable[[ValuesOf], bool] | None = None
+    """Whether it means anything in a study. If not, no table has it."""
+    is_open: Callable[[ValuesOf], bool] | None = None
+    """Whether it could go either way in a study. If not, no sentence mentions it."""
 
 
 class Regions(NamedTuple):

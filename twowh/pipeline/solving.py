@@ -6,6 +6,7 @@ from the cache. `solving_of` chooses, and nothing else in the pipeline needs to 
 
 import logging
 import math
+import os
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
@@ -17,14 +18,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twowh.analyses.analysis import with_derived
+from twowh.extension import Extension, JointSolver
 from twowh.models.protocol import Model
-from twowh.registry import reference_to
 from twowh.store.blocks import BATCH_ROWS, Block, volume
 from twowh.store.cache import Cache, Entry
+from twowh.store.parquet import solve_block
 from twowh.store.planner import Cover, cover, overlap, pack
+from twowh.store.results import write_results
 from twowh.study.axes import columns_at
-from twowh.study.joint import Joint, Task
-from twowh.study.study import DATASET_ROWS, Study
+from twowh.study.study import DATASET_ROWS, Study, Task
 
 log = logging.getLogger(__name__)
 
@@ -103,7 +105,7 @@ class BlockSolving(Solving):
     def _job(self, blocks: list[Block], measured: float | None) -> Job:
         model = self.study.model
         request = {
-            "model": reference_to(model),
+            "model": os.path.relpath(model.file) if model.file else model.name,
             "fingerprint": model.fingerprint(),
             "blocks": [block.to_json() for block in blocks],
         }
@@ -112,10 +114,6 @@ class BlockSolving(Solving):
         )
 
     def collect(self, path: Path, run: str, threads: int) -> Collected:
-        # Arrow is slow to import, and a plan has no need of it.
-        from twowh.store.parquet import solve_block
-        from twowh.store.results import write_results
-
         space, found = self._space(), self._checked_cover(threads)
         lost, damaged = found.missing_count, [entry.path for entry in found.damaged]
         for block_file in damaged:
@@ -152,13 +150,13 @@ class BlockSolving(Solving):
 class TaskSolving(Solving):
     """Rows that a joint problem ties together, which is cached task by task."""
 
-    def __init__(self, study: Study, results: Path, joint: Joint) -> None:
+    def __init__(self, study: Study, results: Path, solver: JointSolver) -> None:
         super().__init__(study, results)
-        self.joint = joint
+        self.solver = solver
 
     def plan(self, scenarios_per_job: int | None, run: str = "") -> Plan:
-        tasks = enumerate(self.joint.tasks(self.study))
-        missing = [(number, task) for number, task in tasks if not task.is_solved(self.cache)]
+        tasks = enumerate(self.solver.tasks(self.study, self.cache))
+        missing = [(number, task) for number, task in tasks if not task.is_solved]
         to_solve = sum(task.rows for _, task in missing)
         rows_a_job = scenarios_per_job or max(
             FEWEST_ROWS_A_JOB, math.ceil(to_solve / MOST_TASK_JOBS)
@@ -178,28 +176,28 @@ class TaskSolving(Solving):
     def solve(self, numbers: Collection[int] | None = None) -> int:
         """Solve these tasks, or all, where the cache lacks them. Returns the count of rows."""
         solved = 0
-        for number, task in enumerate(self.joint.tasks(self.study)):
-            if (numbers is None or number in numbers) and not task.is_solved(self.cache):
-                task.solve(self.cache)
+        for number, task in enumerate(self.solver.tasks(self.study, self.cache)):
+            if (numbers is None or number in numbers) and not task.is_solved:
+                task.solve()
                 solved += task.rows
         return solved
 
     def collect(self, path: Path, run: str, threads: int) -> Collected:
         if lost := self.solve():
             log.warning("%s: %s", self.study.name, _loss_note(lost))
-        self.joint.write_results(path, self.study, self.cache)
+        self.solver.write_results(path, self.study, self.cache)
         return Collected(lost, [], {})
 
     def used(self, entries: list[Entry]) -> tuple[list[Entry], set[Path]]:
         return [], {
-            path for task in self.joint.tasks(self.study) for path in task.paths(self.cache)
+            path for task in self.solver.tasks(self.study, self.cache) for path in task.files
         }
 
 
-def solving_of(study: Study, results: Path) -> Solving:
+def solving_of(extension: Extension, study: Study, results: Path) -> Solving:
     """The way in which a study is solved into this folder of results."""
-    if study.joint:
-        return TaskSolving(study, results, study.joint)
+    if study.joint and extension.joint_solver:
+        return TaskSolving(study, results, extension.joint_solver)
     return BlockSolving(study, results)
 
 

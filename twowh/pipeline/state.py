@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from twowh.errors import InputError, did_you_mean
 from twowh.package import package_digest
@@ -25,7 +26,9 @@ from twowh.store.files import (
     write_record,
 )
 from twowh.study.axes import digest
-from twowh.study.study import Study
+
+if TYPE_CHECKING:  # a solver job reads no study, and need not wait for pydantic
+    from twowh.study.study import Study
 
 STAGES = ("results", "tables", "report")
 _STAGE_OF_FOLDER = {"scenarios.parquet": "results", "tables": "tables", "plots": "report"}
@@ -35,7 +38,7 @@ PATIENCE = "TWOWH_LATENCY_WAIT"
 """In a cluster job's environment: the seconds that another node's files may take to show."""
 
 
-def stage_digests(study: Study) -> dict[str, str]:
+def stage_digests(study: "Study") -> dict[str, str]:
     """For each stage, a digest of all that it depends on, the stages before it included."""
     model, shown, sample = study.model, study.presentation, study.design.sample
     results = digest(
@@ -229,22 +232,6 @@ class Folder:
             "made_from": self._made_from(stage),
         }
         write_record(self.manifest(stage), manifest)
-
-    def study_behind(self, record: Path, stage: str) -> tuple[Study, dict[str, str]]:
-        """The study and its digests, which must still be those of an earlier step's record."""
-        from twowh.study.building import load_study
-
-        wait_for([record, self.plan])
-        wait_for(self.path / name for name in read_record(record).get("files", ()))
-        study = load_study(
-            Path(read_record(self.plan)["study_file"]), Folder(self.path.parent).memo()
-        )
-        digests = stage_digests(study)
-        if read_record(record)["digest"] != digests[stage]:
-            raise InputError(
-                f"{study.path}: it changed during the run. Run again; what is solved is kept."
-            )
-        return study, digests
 
 
 def _is_intact(path: Path, size: int, modified_ns: int, crc32: int | None) -> bool:

@@ -20,9 +20,10 @@ from typing import Any, NoReturn
 from snakemake.io import ancient
 
 from twowh.errors import InputError
+from twowh.extension import Registry
 from twowh.package import PACKAGE
+from twowh.pipeline.project import can_name_folder, read_settings, read_studies
 from twowh.pipeline.runs import RUNS, Run, Work, summary
-from twowh.pipeline.settings import can_name_folder, read_settings, read_studies
 from twowh.pipeline.solving import outline
 from twowh.pipeline.state import PATIENCE, STAGES, Folder, stage_digests, stage_that_makes
 from twowh.reading.yaml_file import Document, read_yaml
@@ -215,7 +216,7 @@ def _refuse(problem: InputError | str) -> NoReturn:
 class Steering:
     """The answers for one run. That of a cluster job reads no study, and asks for nothing."""
 
-    def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
+    def __init__(self, config: Mapping[str, Any], workflow: Any, registry: Registry) -> None:
         self.invocation = invocation = Invocation(workflow)
         try:
             self.settings = read_settings(
@@ -224,7 +225,7 @@ class Steering:
             self.root = Folder(self.settings.results)
             memo = self.root.memo(may_write=not invocation.is_dry)
             studies, self.broken = (
-                read_studies(self.settings, memo) if invocation.is_in_charge else ([], {})
+                read_studies(registry, self.settings, memo) if invocation.is_in_charge else ([], {})
             )
         except InputError as error:
             _refuse(error)
@@ -318,9 +319,22 @@ class Steering:
             _refuse(_TOUCH.format(study))
         return [*names, nudge]
 
-    def nudge(self, wildcards: Wildcards) -> list[str]:
-        """The input of a plan, which has no other."""
-        return self._inputs(wildcards.study, "results", [])
+    def if_stale(self, stage: str, *files: str) -> Callable[[Wildcards], list[str]]:
+        """The input of a rule that reads these files, and runs if this stage of its study is stale.
+
+        A {study} in a file's name stands for the study's.
+        """
+
+        def inputs(wildcards: Wildcards) -> list[str]:
+            paths = [Path(file.format(study=wildcards.study)) for file in files]
+            return self._inputs(wildcards.study, stage, paths)
+
+        return inputs
+
+    def plan_file(self, wildcards: Wildcards) -> list[str]:
+        """A study's plan, as an input that a command can name. The nudge is with the receipts."""
+        plan = self.folder(wildcards.study).plan
+        return self._inputs(wildcards.study, "results", [plan])[:1] or [plan.as_posix()]
 
     def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
         """A receipt for each solver job, known once the checkpoint has run."""
@@ -336,19 +350,6 @@ class Steering:
             return self._inputs(wildcards.study, "results", found)
 
         return receipts
-
-    def before(self, stage: str) -> Callable[[Wildcards], list[str]]:
-        """What the step before this stage leaves: the plan, or its manifest."""
-
-        def record(wildcards: Wildcards) -> list[str]:
-            folder = self.folder(wildcards.study)
-            if stage == "results":  # whose command names it, and whose nudge is with the receipts
-                found = self._inputs(wildcards.study, stage, [folder.plan])
-                return found[:1] or [folder.plan.as_posix()]
-            earlier = folder.manifest(STAGES[STAGES.index(stage) - 1])
-            return self._inputs(wildcards.study, stage, [earlier])
-
-        return record
 
     def step_of_file(self, wildcards: Wildcards) -> list[str]:
         """The manifest of the stage that makes a file in one of a study's folders."""

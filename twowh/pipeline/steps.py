@@ -10,27 +10,36 @@ import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from twowh import __version__
-from twowh.analyses.analysis import Answers, Evidence, View, analyse
-from twowh.analyses.collected import Plot, study_plots, study_tables
+from twowh.analyses.analysis import (
+    Analysis,
+    Answers,
+    Evidence,
+    View,
+    analyse,
+    page_contents,
+    study_plots,
+    study_tables,
+)
 from twowh.analyses.file_rows import of_totals
-from twowh.analyses.overview import status_counts, study_notes
+from twowh.analyses.overview import status_counts
 from twowh.errors import InputError
+from twowh.extension import Registry, analyses_of, study_notes
 from twowh.models.protocol import STATUS
-from twowh.package import package_digest
+from twowh.package import __version__, package_digest
+from twowh.pipeline.project import load_study, study_behind
 from twowh.pipeline.solving import damage_note, outline, solving_of
 from twowh.pipeline.state import Folder, stage_digests, study_files_in, wait_for
-from twowh.report.extension import analyses_of, report_extension_of, worded_for
 from twowh.report.page import index_page, report_page
-from twowh.report.plots import fallback_fonts, save
+from twowh.report.plots import Plot, fallback_fonts, save
 from twowh.report.table_formats import latex, markdown, workbook, write_csv
-from twowh.report.wording import wording
+from twowh.report.wording import Wording
 from twowh.store.files import (
     UNFINISHED,
     UNREADABLE,
@@ -44,7 +53,6 @@ from twowh.store.files import (
 from twowh.store.parquet import RESULTS_FORMAT
 from twowh.store.results import layout_path, read_outputs
 from twowh.study.axes import digest
-from twowh.study.building import load_study
 from twowh.study.grid import BYTES_PER_SCENARIO, disk_needed
 from twowh.study.study import Study
 
@@ -52,14 +60,19 @@ log = logging.getLogger(__name__)
 
 
 def plan(
-    plan_file: str, study_file: str, scenarios_per_job: str, run_name: str, *problems: str
+    registry: Registry,
+    plan_file: str,
+    study_file: str,
+    scenarios_per_job: str,
+    run_name: str,
+    *problems: str,
 ) -> None:
     """Plan a study. One with `problems` fails here, when the others are to go on."""
     if problems:
         raise InputError(problems)
     started, folder = time.perf_counter(), Folder.holding(plan_file)
-    study = load_study(Path(study_file), Folder(folder.path.parent).memo())
-    solving = solving_of(study, folder.path.parent)
+    study = load_study(registry, Path(study_file), Folder(folder.path.parent).memo())
+    solving = solving_of(registry.extension_of(study.model), study, folder.path.parent)
     cache, plan = solving.cache, solving.plan(int(scenarios_per_job) or None, run_name)
     for damaged in plan.damaged:
         log.warning("%s: %s", study.name, damage_note(damaged))
@@ -96,17 +109,18 @@ def plan(
         log.warning("%s: needs about %s of disk, which is more than is free.", study.name, needed)
 
 
-def collect(plan_file: str, threads: str) -> None:
+def collect(registry: Registry, plan_file: str, threads: str) -> None:
     """Collect the study that this plan is for, once all of its solver jobs are done."""
     started, folder = time.perf_counter(), Folder.holding(plan_file)
-    study, digests = folder.study_behind(folder.plan, "results")
+    study, digests = study_behind(registry, folder, folder.plan, "results")
     plan = read_record(folder.plan)
     wait_for(folder.receipts())
-    solving = solving_of(study, folder.path.parent)
+    extension = registry.extension_of(study.model)
+    solving = solving_of(extension, study, folder.path.parent)
     solved_here, damaged, checksums = solving.collect(folder.scenarios, plan["run"], int(threads))
     statuses = status_counts(study.model, read_outputs(study.model, folder.scenarios, [STATUS]))
     solved = min(plan["to_solve"] + solved_here, study.result_rows)
-    notes = study_notes(study, statuses)
+    notes = study_notes(extension, study, statuses)
     for note in notes:
         log.warning("%s: %s", study.name, note)
     seconds = {
@@ -141,60 +155,65 @@ def collect(plan_file: str, threads: str) -> None:
     folder.finish("results", digests["results"], made, checksums)
 
 
-def tabulate(manifest: str, threads: str) -> None:
-    """Make the tables of the study that this manifest is to be written for."""
+def tabulate(registry: Registry, manifest: str, threads: str) -> None:
+    """Analyse the study that this manifest is to be written for, and write its tables."""
     folder = Folder.holding(manifest)
-    study, digests = folder.study_behind(folder.manifest("results"), "results")
-    answers = _answers(folder, study, digests["analysis"], int(threads))
+    study, digests = study_behind(registry, folder, folder.manifest("results"), "results")
+    extension = registry.extension_of(study.model)
+    analyses, style = analyses_of(extension, study), extension.style(study)
+    answers = _answers(folder, study, analyses, digests["analysis"], int(threads))
     for note in answers.notes:
         log.warning("%s: %s", study.name, note)
-    view = View.of(study, answers, folder.scenarios, folder.winners)
-    with atomically(folder.tables) as tables:
-        tables.mkdir()
-        with worded_for(study):
-            report_tables = study_tables(view)
-            for table in report_tables:
-                write_csv(table.data, tables / f"{table.name}.csv")
-                (tables / f"{table.name}.md").write_text(markdown(table), "utf-8")
-            (tables / "tables.xlsx").write_bytes(workbook(report_tables))
-        with worded_for(study, marks_symbols=True):
-            for table in study_tables(view):
-                (tables / f"{table.name}.tex").write_text(latex(table, study.name), "utf-8")
+
+    view = View.of(Wording(study, style), answers, folder.scenarios, folder.winners)
+    marked = Wording(study, style, marks_symbols=True)
+    with atomically(folder.tables) as draft:
+        draft.mkdir()
+        tables = study_tables(view, analyses)
+        for table in tables:
+            write_csv(table.data, draft / f"{table.name}.csv")
+            (draft / f"{table.name}.md").write_text(markdown(table), "utf-8")
+        (draft / "tables.xlsx").write_bytes(workbook(tables))
+        for table in study_tables(replace(view, words=marked), analyses):
+            (draft / f"{table.name}.tex").write_text(latex(marked, table), "utf-8")
     folder.finish("tables", digests["tables"], [folder.tables, folder.answers, folder.winners])
 
 
-def _answers(folder: Folder, study: Study, wanted: str, threads: int) -> Answers:
+def _answers(
+    folder: Folder, study: Study, analyses: list[Analysis], wanted: str, threads: int
+) -> Answers:
     """The study's analysis. It is kept, so that a new title does not read a large study again."""
     with suppress(OSError, ValueError):
         if folder.is_current("analysis", wanted):
             return Answers.load(folder.answers)
     evidence = Evidence(study, folder.scenarios, threads).of_winners(folder.winners)
     evidence = of_totals(evidence, folder.totals)
-    answers = analyse(evidence, {each.name: each.answer for each in analyses_of(study)})
+    answers = analyse(evidence, analyses)
     answers.save(folder.answers)
     folder.finish("analysis", wanted, [folder.answers, folder.winners])
     return answers
 
 
-def report(manifest: str, threads: str) -> None:
-    """Make the report of the study that this manifest is to be written for."""
+def report(registry: Registry, manifest: str, threads: str) -> None:
+    """Draw the plots of the study that this manifest is to be written for, and write its page."""
     folder = Folder.holding(manifest)
-    results = Folder(folder.path.parent)
-    study, digests = folder.study_behind(folder.manifest("tables"), "tables")
-    answers = Answers.load(folder.answers)
-    view, plot_folder = (
-        View.of(study, answers, folder.scenarios, folder.winners),
-        folder.path / "plots",
+    results, plot_folder = Folder(folder.path.parent), folder.path / "plots"
+    study, digests = study_behind(registry, folder, folder.manifest("tables"), "tables")
+    extension, answers = registry.extension_of(study.model), Answers.load(folder.answers)
+    analyses, style = analyses_of(extension, study), extension.style(study)
+    view = View.of(Wording(study, style), answers, folder.scenarios, folder.winners)
+
+    marked = Wording(study, style, marks_symbols=True)
+    plots = study_plots(replace(view, words=marked), analyses, extension.plot_kinds)
+    shared = results.baseline_plots / digest(
+        view.featured, marked.quantities, study.model.fingerprint(), package_digest()
     )
-    with atomically(plot_folder) as draft, worded_for(study, marks_symbols=True):
+    with atomically(plot_folder) as draft:
         draft.mkdir()
-        plots = study_plots(view)
-        best, scenario = report_extension_of(study.model).shown_scenario(view)
-        shared = results.baseline_plots / digest(
-            best, wording().quantities, study.model.fingerprint(), package_digest()
+        fonts = fallback_fonts(_users_text(study))
+        legible = _each(
+            [partial(_make, plot, draft, shared, fonts) for plot in plots], int(threads)
         )
-        make = partial(_make, folder=draft, shared=shared, fonts=fallback_fonts(_users_text(study)))
-        legible = _each(make, plots, int(threads))
     if not all(legible):
         answers.notes.append(
             "Some characters in the plots are in no installed font. Install one, such as "
@@ -203,8 +222,8 @@ def report(manifest: str, threads: str) -> None:
         log.warning("%s: %s", study.name, answers.notes[-1])
 
     drawn = [(plot, plot_folder / f"{plot.name}.png") for plot in plots]
-    with worded_for(study):
-        page, card = report_page(view, drawn, scenario, read_json(folder.run_summary))
+    contents = page_contents(view, analyses, drawn)
+    page, card = report_page(view.words, contents, read_json(folder.run_summary))
     with atomically(folder.report) as draft:
         draft.write_text(page, "utf-8")
     write_record(folder.card, card | {"baseline_plots": shared.name})
@@ -213,14 +232,24 @@ def report(manifest: str, threads: str) -> None:
         write_index(results)
 
 
-def _each(make: Callable[[Plot], bool], plots: list[Plot], processes: int) -> list[bool]:
+_FORKED_WORK: list[Callable[[], bool]] = []
+"""What forked processes are to do. They inherit it, since a user's model cannot be pickled."""
+
+
+def _do_forked(at: int) -> bool:
+    return _FORKED_WORK[at]()
+
+
+def _each(work: list[Callable[[], bool]], processes: int) -> list[bool]:
+    """The result of each piece of work, shared out among this many processes."""
     if processes == 1:
-        return list(map(make, plots))
+        return [do() for do in work]
     import seaborn  # noqa: F401, once here and not in each of the forked processes
 
+    _FORKED_WORK[:] = work
     forking, quiet_on_ctrl_c = multiprocessing.get_context("fork"), (signal.SIGINT, signal.SIG_DFL)
     with ProcessPoolExecutor(processes, forking, signal.signal, quiet_on_ctrl_c) as pool:
-        return list(pool.map(make, plots))
+        return list(pool.map(_do_forked, range(len(work))))
 
 
 def _users_text(study: Study) -> str:
@@ -239,7 +268,8 @@ def _users_text(study: Study) -> str:
 def _make(plot: Plot, folder: Path, shared: Path, fonts: list[str]) -> bool:
     """Draw one plot, and say whether it is legible. Those of a baseline that recurs are copied."""
     copies = {
-        folder / f"{plot.name}.{suffix}": shared / f"{digest(plot.kind, plot.frame)}.{suffix}"
+        folder / f"{plot.name}.{suffix}": shared
+        / f"{digest(plot.kind, plot.frame.title, plot.frame.width)}.{suffix}"
         for suffix in plot.formats
         if plot.of_one_scenario
     }
@@ -248,14 +278,14 @@ def _make(plot: Plot, folder: Path, shared: Path, fonts: list[str]) -> bool:
             shutil.copyfile(kept, target)
         return True
     with plot.frame.styled(fonts):
-        legible = save(plot.draw(plot.frame), folder, plot.name, plot.formats)
+        legible = save(plot.frame.words, plot.draw(plot.frame), folder, plot.name, plot.formats)
     for made, kept in copies.items():
         with atomically(kept) as draft:
             shutil.copyfile(made, draft)
     return legible
 
 
-def index(manifest: str, digest: str, *inputs: str) -> None:
+def index(_: Registry, manifest: str, digest: str, *inputs: str) -> None:
     """Write the index, and delete the shared plots that no report uses any more."""
     results = Folder.holding(manifest)
     cards = write_index(results, [Folder.holding(f) for f in inputs if Path(f).suffix == ".json"])
@@ -299,7 +329,7 @@ def _card(folder: Folder) -> dict[str, Any]:
         }
 
 
-def find(receipt: str, file: str) -> None:
+def find(_: Registry, receipt: str, file: str) -> None:
     """Write the receipt if the study's folder holds this file."""
     folder = Folder.holding(receipt)
     wait_for([folder.path / file])

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from twowh import registry
+from twowh.pipeline.state import STAGES
 from twowh.pipeline.steering import Steering, Wildcards
 from twowh.store.files import UNREADABLE, read_record
 
@@ -12,10 +14,17 @@ class Pipeline(Steering):
     """What those rules ask for, under the names that they know."""
 
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
-        super().__init__(config, workflow)
+        super().__init__(config, workflow, registry)
         self.solve_need = self.needs.of_solver_job
         self.study_need = self.needs.of_study
         self.study_threads = self.needs.threads
+
+    def before(self, stage: str) -> Callable[[Wildcards], list[str]]:
+        """What the step before this stage leaves: the plan, or its manifest."""
+        if stage == "results":
+            return self.plan_file
+        earlier = self.folder("{study}").manifest(STAGES[STAGES.index(stage) - 1])
+        return self.if_stale(stage, earlier.as_posix())
 
     def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
         """The solver jobs' receipts. Their plan has no input, so its deleted log starts it."""

@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 from twowh.errors import InputError
 from twowh.libraries import pd
 from twowh.models.columns import Array, Columns, Index, Mask, Results, Scenarios
-from twowh.models.protocol import Model
 from twowh.models.quantities import INPUT, Parameter, QuantityTable
+from twowh.reading.header_row import Vocabulary
 from twowh.reading.numbers import lone_mark, read_value
-from twowh.study.extension import study_extension_of
 
 
 def to_frame(table: QuantityTable, columns: Columns, index: pd.Index | None = None) -> pd.DataFrame:
@@ -116,12 +115,13 @@ class CallerTable:
 
     def __init__(
         self,
-        model: Model,
+        vocabulary: Vocabulary,
         scenarios: ScenarioTable,
         chosen: Mapping[Parameter, ArrayLike] | None = None,
     ) -> None:
         """`chosen` has some decisions and their values, which are matched with the scenarios."""
-        self.model, self.table = model, as_table(scenarios)
+        model = vocabulary.model
+        self.model, self.vocabulary, self.table = model, vocabulary, as_table(scenarios)
         self.problems: list[str] = []
         self.decisions: Scenarios = {}
         # The longest first, since a lone scenario is repeated to match it.
@@ -173,11 +173,11 @@ class CallerTable:
         return {name: self._numbers(decision, column)}
 
     def _check_nothing_is_missing(self, found: Scenarios) -> None:
-        model, words = self.model, study_extension_of(self.model).header_words()
+        model, resembles = self.model, self.vocabulary.resembles
         own = [
             str(header) for header in self.table.columns[self.own] if header not in model.outputs
         ]
-        slips = {similar.name: header for header in own for similar in words.resembles(header)}
+        slips = {similar.name: header for header in own for similar in resembles(header)}
         for name, parameter in model.core.items():
             if name not in found and (name in slips or name not in model.defaults):
                 cure = f"Add it, in {parameter.unit or 'fractions'}."

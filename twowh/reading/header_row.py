@@ -1,7 +1,7 @@
 """Finding the header among a worksheet's rows, with any rows of units or groups beside it."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -22,65 +22,82 @@ from twowh.reading.table import (
 from twowh.reading.units import NO_UNIT, Unit, split_unit, unit_beside_number, unit_in, words_of
 
 
-class HeaderWords:
-    """Headers that are a model's own names. A model with a vocabulary extends this."""
+class Spelled(NamedTuple):
+    """What a header holds that names an input outright, as in 'flow (per week)'."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    parameter: Parameter | None
+    """None if its bracket makes it another figure."""
+    unit: Unit | None
+    """None if its bracket is not understood."""
 
-    @property
-    def example(self) -> str:
-        """A header row that could be read."""
-        return ",".join(["name", *list(self.model.core)[:2]])
 
-    def spelled(self, header: str) -> tuple[Parameter, str] | None:
-        """The input that a header names outright, and what its bracket says."""
-        for text, bracket in ((header, ""), split_unit(header)):
-            if found := self.model.parameter_named(text) or self.model.reference_named(text):
-                return found, bracket
+class Vocabulary(NamedTuple):
+    """What the words of headers and keys mean to one model. Each function is given such a text."""
+
+    model: Model
+    example: str
+    """A header row that could be read."""
+    spelled: Callable[[str], Spelled | None]
+    """What a header holds, if it names an input outright."""
+    resembles: Callable[[str], list[Parameter]]
+    """The inputs that a header may have been meant for."""
+    points: Callable[[str], int]
+    """Two if a header surely names an input, one if it may or if it names a result, and else 0."""
+    says_unit: Callable[[str], bool]
+    """Whether a cell above or below a header only gives its unit."""
+    is_period: Callable[[str], bool]
+    """Whether a header names one period of several, such as a month."""
+    hint: Callable[[str], str]
+    """What to say of a key that is no parameter. It is empty if there is no better guess."""
+
+
+def plain_vocabulary(model: Model) -> Vocabulary:
+    """The vocabulary that knows a model's own names and labels, and no other words."""
+
+    def spelled(header: str) -> Spelled | None:
+        for text in (header, split_unit(header)[0]):
+            if found := model.parameter_named(text) or model.reference_named(text):
+                return Spelled(found, unit_in_bracket(header, found))
         return None
 
-    def is_spelled(self, header: str) -> bool:
-        """Whether a header names an input outright."""
-        return self.spelled(header) is not None
+    def resembles(header: str) -> list[Parameter]:
+        text = split_unit(header)[0].casefold()
+        inputs = model.inputs.values()
+        return [p for p in inputs if text and text in (p.name.casefold(), p.label.casefold())]
 
-    def unit_of(self, header: str, parameter: Parameter) -> Unit | None:
-        """The unit of a column that holds this parameter, or None if it is not understood."""
-        _, bracket = split_unit(header)
-        if bracket in ("", parameter.unit):
-            return NO_UNIT
-        if parameter.kind == "number":
-            return None
-        try:
-            return unit_beside_number(parameter, bracket)
-        except UnreadableError:
-            return None
-
-    def names_input(self, header: str) -> Parameter | None:
-        """The input that a header names outright, unless its bracket makes it another figure."""
-        spelled = self.spelled(header)
-        return spelled[0] if spelled else None
-
-    def resembles(self, header: str) -> list[Parameter]:
-        """The inputs that a header may have been meant for."""
-        words = split_unit(header)[0].casefold()
-        inputs = self.model.inputs.values()
-        return [p for p in inputs if words and words in (p.name.casefold(), p.label.casefold())]
-
-    def points(self, header: str) -> int:
-        """Two if a header surely names an input, and one if it may, or if it names a result."""
-        if self.is_spelled(header):
+    def points(header: str) -> int:
+        if spelled(header):
             return 2
-        return 1 if self.model.output_named(header) else 0
+        return 1 if model.output_named(header) else 0
 
-    def says_unit(self, text: str) -> bool:
-        """Whether a cell above or below a header only gives its unit."""
+    def says_unit(text: str) -> bool:
         words = words_of(text)
         return bool(words) and not unit_in(words).rest
 
-    def is_period(self, header: str) -> bool:
-        """Whether a header names one period of several, such as a month."""
-        return False
+    example = ",".join(["name", *list(model.core)[:2]])
+    return Vocabulary(
+        model,
+        example,
+        spelled,
+        resembles,
+        points,
+        says_unit,
+        is_period=lambda _: False,
+        hint=lambda _: "",
+    )
+
+
+def unit_in_bracket(header: str, parameter: Parameter) -> Unit | None:
+    """The unit that a header's bracket gives this parameter, or None if it is not understood."""
+    _, bracket = split_unit(header)
+    if bracket in ("", parameter.unit):
+        return NO_UNIT
+    if parameter.kind == "number":
+        return None
+    try:
+        return unit_beside_number(parameter, bracket)
+    except UnreadableError:
+        return None
 
 
 def with_merged_filled(rows: list[Row], merged: Sequence[Sequence[int]], width: int) -> list[Row]:
@@ -131,7 +148,7 @@ def header_key(header: str) -> str:
 
 
 def find_header(
-    rows: Sequence[Row], words_known: HeaderWords, wanted: Collection[str] = ()
+    rows: Sequence[Row], vocabulary: Vocabulary, wanted: Collection[str] = ()
 ) -> Header:
     """The row that is likeliest to be the header. `wanted` has the keys of those the user named."""
     candidates = []
@@ -140,10 +157,10 @@ def find_header(
             " ".join(cell.split()) for cell in cells[:200] if cell.strip() and len(cell) < 100
         ]
         words = [cell for cell in filled if not re.fullmatch(r"[-+$]?[\d.,]+%?", cell)]
-        known = sum(2 if header_key(word) in wanted else words_known.points(word) for word in words)
+        known = sum(2 if header_key(word) in wanted else vocabulary.points(word) for word in words)
         # Beside numbers, a "K" or a "Price" is more likely a product than a column.
         is_all_text = all(cell in words or re.fullmatch(r"(19|20)\d\d", cell) for cell in filled)
-        spelled = sum(words_known.is_spelled(word) for word in words) if is_all_text else 0
+        spelled = sum(bool(vocabulary.spelled(word)) for word in words) if is_all_text else 0
         candidates.append(
             Header(known if is_all_text else known // 2, is_all_text, len(filled), spelled, at)
         )
@@ -154,11 +171,11 @@ def find_header(
     return max(candidates, key=lambda header: header.rank, default=Header())
 
 
-def table_in(sheet: Sheet, header: Header, words: HeaderWords) -> Table:
+def table_in(sheet: Sheet, header: Header, vocabulary: Vocabulary) -> Table:
     """Everything below the header, but for empty rows. A note names what stands above it."""
     if not header.width:
         raise InputError(
-            f"{sheet.source}: no row names a parameter. Add a header such as: {words.example}"
+            f"{sheet.source}: no row names a parameter. Add a header such as: {vocabulary.example}"
         )
     header_row, header_cells = sheet.rows[header.at]
     if Uncalculated in map(type, header_cells):
@@ -166,7 +183,7 @@ def table_in(sheet: Sheet, header: Header, words: HeaderWords) -> Table:
     body = [row for row in islice(sheet.rows, header.at + 1, None) if "".join(row[1]).strip()]
     above = [row for row in sheet.rows[: header.at] if "".join(row[1]).strip()]
     width = max(len(cells) for _, cells in (sheet.rows[header.at], *above[-1:], *body))
-    headers = _HeaderRows(sheet, words, width, body[:_SAMPLE_ROWS], sheet.rows[header.at])
+    headers = _HeaderRows(sheet, vocabulary, width, body[:_SAMPLE_ROWS], sheet.rows[header.at])
     while above and above[-1][0] == headers.top - 1 and headers.join_above(above[-1]):
         above.pop()
     while body and body[0][0] == headers.bottom + 1 and headers.join_below(body[0]):
@@ -212,9 +229,9 @@ class _HeaderRows:
     """The header's texts, as the rows next to it are joined on."""
 
     def __init__(
-        self, sheet: Sheet, words: HeaderWords, width: int, sample: list[Row], row: Row
+        self, sheet: Sheet, vocabulary: Vocabulary, width: int, sample: list[Row], row: Row
     ) -> None:
-        self.sheet, self.words, self.texts = sheet, words, [""] * width
+        self.sheet, self.vocabulary, self.texts = sheet, vocabulary, [""] * width
         self.top = self.bottom = row[0]
         self.texts, self.width = self._spread(row), len(row[1])
         self.joined: list[int] = []
@@ -237,7 +254,7 @@ class _HeaderRows:
         first = next(at for at, text in enumerate(self.texts) if text)
         is_title = len(set(filter(None, uppers))) == 1 and any(uppers[: first + 1])
         is_title &= not any(
-            self.words.says_unit(upper) and unit_in(words_of(upper)).days for upper in uppers
+            self.vocabulary.says_unit(upper) and unit_in(words_of(upper)).days for upper in uppers
         )
         if is_title and all(self.texts[at] for at, upper in enumerate(uppers) if upper):
             return False
@@ -249,14 +266,18 @@ class _HeaderRows:
                 texts[at] = upper
             elif upper and at in self.numeric:
                 is_repeated = self.texts.count(text) > 1
-                if self.words.points(text) and self.words.says_unit(upper):
+                if self.vocabulary.points(text) and self.vocabulary.says_unit(upper):
                     texts[at] = f"{text} ({upper})"
-                elif is_repeated or self.words.points(f"{upper} {text}") > self.words.points(text):
+                elif is_repeated or self.vocabulary.points(
+                    f"{upper} {text}"
+                ) > self.vocabulary.points(text):
                     texts[at] = f"{upper} {text}"
         # A label over the first of several periods stands over them all.
         label = ""
         for at, (upper, text) in enumerate(zip(uppers, self.texts, strict=True)):
-            label = (upper or label) if at in self.numeric and self.words.is_period(text) else ""
+            label = (
+                (upper or label) if at in self.numeric and self.vocabulary.is_period(text) else ""
+            )
             if label and texts[at] == text and not is_title:
                 texts[at] = f"{text} ({label})"
         return self._take(row, texts)
@@ -266,12 +287,13 @@ class _HeaderRows:
         lowers = self._spread(row)
         over_numbers = [(self.texts[at], lowers[at]) for at in self.numeric if lowers[at]]
         if any(
-            looks_numeric(lower) and not self.words.says_unit(lower) for _, lower in over_numbers
+            looks_numeric(lower) and not self.vocabulary.says_unit(lower)
+            for _, lower in over_numbers
         ):
             return False
         if not any(
-            self.words.says_unit(lower)
-            or self.words.points(lower)
+            self.vocabulary.says_unit(lower)
+            or self.vocabulary.points(lower)
             or not text
             or self.texts.count(text) > 1
             for text, lower in over_numbers
@@ -279,7 +301,9 @@ class _HeaderRows:
             return False
         texts = list(self.texts)
         for at, (text, lower) in enumerate(zip(self.texts, lowers, strict=True)):
-            if not text or (self.words.points(lower) == 2 and not self.words.says_unit(text)):
+            if not text or (
+                self.vocabulary.points(lower) == 2 and not self.vocabulary.says_unit(text)
+            ):
                 texts[at] = lower
             elif lower and header_key(lower) != header_key(text):
                 texts[at] = f"{text} ({lower.strip('()[]')})"
@@ -298,7 +322,7 @@ _TWO_NAMES = 4
 """The points of two headers that surely name inputs."""
 
 
-def refuse_other_shapes(sheet: Sheet, header: Header, words: HeaderWords) -> None:
+def refuse_other_shapes(sheet: Sheet, header: Header, vocabulary: Vocabulary) -> None:
     """Raise InputError for a table on its side, and for one whose lines are each one cell."""
     if header.known and header.is_all_text and header.width > 1:
         return
@@ -308,7 +332,7 @@ def refuse_other_shapes(sheet: Sheet, header: Header, words: HeaderWords) -> Non
         for number, cells in rows:
             for delimiter in ",;\t|":
                 parts = "".join(cells).split(delimiter)
-                if sum(map(words.points, parts)) >= _TWO_NAMES:
+                if sum(map(vocabulary.points, parts)) >= _TWO_NAMES:
                     cure = "Split it with Text to Columns."
                     if sheet.delimiter:
                         cure = "Remove the quotation marks around each whole line."
@@ -321,7 +345,7 @@ def refuse_other_shapes(sheet: Sheet, header: Header, words: HeaderWords) -> Non
     for column in (0, 1):
         names = {cells[column].strip() for cells in lines if len(cells) > column + 1}
         # Products may be called A, B, C and D.
-        if sum(words.points(name) for name in names if len(name) > 1) >= _TWO_NAMES:
+        if sum(vocabulary.points(name) for name in names if len(name) > 1) >= _TWO_NAMES:
             raise InputError(
                 f"{sheet.source}: the table is sideways, with its inputs named down column "
                 f"{column + 1}. Give it a row for each scenario and a column for each input: in a "

@@ -20,7 +20,7 @@ from twowh.errors import InputError, did_you_mean
 from twowh.libraries import pa, pq
 from twowh.reading.header_row import (
     Header,
-    HeaderWords,
+    Vocabulary,
     find_header,
     header_key,
     refuse_other_shapes,
@@ -182,7 +182,7 @@ def no_memo(_path: Path, _part: str, _data: bytes, parse: Callable[[], Any]) -> 
 
 def read_table(
     path: Path,
-    words: HeaderWords,
+    vocabulary: Vocabulary,
     sheet: str | None = None,
     encoding: str | None = None,
     named: Collection[str] = (),
@@ -190,7 +190,7 @@ def read_table(
 ) -> Table:
     """The table in a file, whose kind is told by its content. The user has `named` some headers."""
     data = contents_of(path)
-    parts = table_parts(path, data, words, sheet, encoding, named, memo, MOST_ROWS)
+    parts = table_parts(path, data, vocabulary, sheet, encoding, named, memo, MOST_ROWS)
     table = next(parts)
     if next(parts, None):
         raise too_long(path)
@@ -205,7 +205,7 @@ def contents_of(path: Path) -> bytes:
 def table_parts(
     path: Path,
     data: bytes,
-    words: HeaderWords,
+    vocabulary: Vocabulary,
     sheet: str | None,
     encoding: str | None,
     named: Collection[str],
@@ -213,16 +213,16 @@ def table_parts(
     size: int,
 ) -> Iterator[Table]:
     """The table in a file as parts of about `size` rows, so that a long one need not be held."""
-    find = partial(find_header, words_known=words, wanted=set(map(header_key, named)))
+    find = partial(find_header, vocabulary=vocabulary, wanted=set(map(header_key, named)))
     if data.startswith(_PARQUET):
         parts = parquet_parts(path, size)
     elif data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or locked Excel file. Save it as plain .xlsx or CSV.")
     elif data.startswith(b"PK\x03\x04"):
-        cells = _xlsx_sheet(path, data, sheet, find, memo, words)
-        parts = _parts_of(cells, iter(()), find, words, size)
+        cells = _xlsx_sheet(path, data, sheet, find, memo, vocabulary)
+        parts = _parts_of(cells, iter(()), find, vocabulary, size)
     else:
-        parts = _parts_of(*csv_rows(path, data, encoding, find), find, words, size)
+        parts = _parts_of(*csv_rows(path, data, encoding, find), find, vocabulary, size)
     first = next(parts)
     if not first.row_numbers:
         raise InputError(f"{first.place()}: no rows follow the header. Add some.")
@@ -231,17 +231,21 @@ def table_parts(
 
 
 def _parts_of(
-    sheet: Sheet, rows: Iterator[Row], find: Callable[..., Header], words: HeaderWords, size: int
+    sheet: Sheet,
+    rows: Iterator[Row],
+    find: Callable[..., Header],
+    vocabulary: Vocabulary,
+    size: int,
 ) -> Iterator[Table]:
     """The table of a sheet that these further rows belong to."""
     sheet.rows += islice(rows, size + HEADER_WITHIN_ROWS)
     header = find(sheet.rows)
-    refuse_other_shapes(sheet, header, words)
-    yield table_in(sheet, header, words)
+    refuse_other_shapes(sheet, header, vocabulary)
+    yield table_in(sheet, header, vocabulary)
     # Each later part goes under the same first rows, and so gets the same headers.
     head = sheet.rows[: 2 * HEADER_WITHIN_ROWS]
     while more := list(islice(rows, size)):
-        table = table_in(replace(sheet, rows=head + more), header, words)
+        table = table_in(replace(sheet, rows=head + more), header, vocabulary)
         repeated = bisect_left(table.row_numbers, more[0][0])
         columns = [column[repeated:] for column in table.columns]
         if numbers := table.row_numbers[repeated:]:
@@ -254,7 +258,7 @@ def _xlsx_sheet(
     wanted: str | None,
     find: Callable[..., Header],
     memo: Memo,
-    words: HeaderWords,
+    vocabulary: Vocabulary,
 ) -> Sheet:
     book = Workbook(path, data)
     try:
@@ -265,7 +269,7 @@ def _xlsx_sheet(
             if head["visible"] and head["rows"]
         }
         # A workbook of ours has sheets for reading beside the one that can be fed back in.
-        ours = [title for title in filled if _is_export(path, title, heads[title], words)]
+        ours = [title for title in filled if _is_export(path, title, heads[title], vocabulary)]
         if len(ours) == 1:
             filled = {ours[0]: filled[ours[0]]}
         title = _choose_sheet(path, filled) if wanted is None else wanted
@@ -291,8 +295,10 @@ def _xlsx_sheet(
     return sheet
 
 
-def _is_export(path: Path, title: str, head: Parsed, words: HeaderWords) -> bool:
-    return title == RESULTS_SHEET and words.model.is_export(as_sheet(path, title, head).rows[0][1])
+def _is_export(path: Path, title: str, head: Parsed, vocabulary: Vocabulary) -> bool:
+    return title == RESULTS_SHEET and vocabulary.model.is_export(
+        as_sheet(path, title, head).rows[0][1]
+    )
 
 
 def _choose_sheet(path: Path, headers: dict[str, Header]) -> str:

@@ -10,14 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh import __version__
-from twowh.analyses.analysis import Finding, Sentence, View
-from twowh.analyses.collected import Plot, study_tables
 from twowh.errors import Doubt
 from twowh.libraries import pd
-from twowh.report.extension import analyses_of, report_extension_of
+from twowh.package import __version__
+from twowh.report.plots import Plot
 from twowh.report.tables import ReportTable, columns_of
-from twowh.report.wording import as_given, counted, named, quantity, wording
+from twowh.report.wording import Wording, as_given, counted
 from twowh.study.study import Study
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -75,7 +73,7 @@ def reading(study: Study) -> list[tuple[str, str]]:
     if study.joint:
         by_source[study.joint.key] = [
             f"{name} = {'; '.join(map(as_given, value if isinstance(value, tuple) else [value]))}"
-            for name, value in study.joint.settings().items()
+            for name, value in study.joint.settings.items()
         ]
     ordered = sorted(by_source, key=lambda source: source.startswith(("baseline", "default")))
     return [(", ".join(by_source[source]), source) for source in ordered]
@@ -100,45 +98,50 @@ _DESIGNS = {"grid": "Grid", "one_at_a_time": "One input at a time", "sobol": "So
 
 
 class Said(NamedTuple):
-    """A finding in words."""
+    """A finding in words, and where on the page it stands. `Sentence` explains the last three."""
 
-    finding: Finding
-    sentence: Sentence
     text: str
+    kind: str
+    place: str
+    heading: str
+    rank: int | None
 
 
-def sentences(view: View) -> list[Said]:
-    """Every finding of a study in words, in order."""
-    analyses, said = {each.name: each for each in analyses_of(view.study)}, []
-    for finding in view.answers.findings:
-        analysis = analyses[finding.analysis]
-        said.append(
-            Said(finding, analysis.sentences[finding.kind], analysis.say(view.study, finding))
-        )
-    return said
+class Contents(NamedTuple):
+    """What a study's page shows, beside its inputs."""
+
+    said: list[Said]
+    tables: list[ReportTable]
+    plots: Sequence[tuple[Plot, Path]]
+    """Each plot, with its PNG file."""
+    notes: list[str]
+    baseline: dict[str, Any]
+    """The inputs and results of the baseline, if it was solved."""
+    scenario: str
+    """What to call the scenario that is shown in full."""
 
 
 def report_page(
-    view: View, plots: Sequence[tuple[Plot, Path]], scenario: str, run: dict[str, Any]
+    words: Wording, contents: Contents, run: dict[str, Any]
 ) -> tuple[str, dict[str, Any]]:
-    """The page and the card. `scenario` is what to call the one that is shown in full."""
-    study, report_tables, said = view.study, study_tables(view), sentences(view)
-    extension = report_extension_of(study.model)
-    ranked = [each for each in said if each.sentence.rank is not None]
-    ranked.sort(key=lambda each: each.sentence.rank or 0)
+    """A study's page, and the card that stands for it on the index. `run` is its run.json."""
+    study, style = words.study, words.style
+    said, report_tables, plots, notes, baseline, scenario = contents
+    ranked = [each for each in said if each.rank is not None]
+    ranked.sort(key=lambda each: each.rank or 0)
     card: dict[str, Any] = {
         "name": study.name,
         "title": study.presentation.title,
-        "summary": _summary(study),
+        "summary": _summary(words),
         "headline": ranked[0].text if ranked else "",
         "comparison": None,
-        "notes": [*run["notes"], *view.answers.notes],
-        "model": {"about": extension.about, "index_title": extension.index_title},
+        "notes": [*run["notes"], *notes],
+        "model": {"about": style.about, "index_title": style.index_title},
     }
     for table in report_tables:
         if table.name == "published":
             card["comparison"] = _table(table, 100) | {
-                "sentence": next(each.text for each in said if each.finding.kind == "comparison"),
+                "sentence": next(each.text for each in said if each.kind == "comparison"),
                 "is_long": False,
             }
     doubts = [note for note in study.notes if isinstance(note, Doubt)]
@@ -147,11 +150,11 @@ def report_page(
         card=card,
         scenario=scenario,
         is_file=study.design.file is not None,
-        models=[extension.about],
-        leads=[each.text for each in said if each.sentence.place == "lead"],
+        models=[style.about],
+        leads=[each.text for each in said if each.place == "lead"],
         boxes=_boxes(said, scenario),
-        findings=[each.text for each in said if each.sentence.place == "list"],
-        actions=[each.text for each in said if each.sentence.place == "action"],
+        findings=[each.text for each in said if each.place == "list"],
+        actions=[each.text for each in said if each.place == "action"],
         doubts=doubts,
         notes=[note for note in card["notes"] if note not in doubts],
         plots=[
@@ -168,7 +171,7 @@ def report_page(
             for s in report_tables
             if s.place != "files"
         ],
-        inputs=_table(_inputs(view), MOST_ROWS) | {"is_long": False},
+        inputs=_table(_inputs(words, baseline), MOST_ROWS) | {"is_long": False},
         reading=reading(study),
         unused=study.unused_columns,
         run=run,
@@ -180,16 +183,17 @@ def _boxes(said: list[Said], scenario: str) -> dict[str, list[str]]:
     """The answers, by the heading that they share."""
     boxes: dict[str, list[str]] = {}
     for each in said:
-        if each.sentence.place == "box":
-            boxes.setdefault(each.sentence.heading or scenario, []).append(each.text)
+        if each.place == "box":
+            boxes.setdefault(each.heading or scenario, []).append(each.text)
     return boxes
 
 
-def _summary(study: Study) -> str:
+def _summary(words: Wording) -> str:
     """The design in a few words."""
+    study = words.study
     design = study.scenarios
     if design.file:
-        told = counted(design.file.size, wording().row_noun)
+        told = counted(design.file.size, words.row_noun)
         if design.sample:
             told += f", each in {design.sample.draws:,} random draws"
         elif design.one_at_a_time:
@@ -222,8 +226,8 @@ def _table(table: ReportTable, most_rows: int) -> dict[str, Any]:
     }
 
 
-def _inputs(view: View) -> ReportTable:
-    study = view.study
+def _inputs(words: Wording, baseline: dict[str, Any]) -> ReportTable:
+    study = words.study
     ranges = study.design.sample.ranges if study.design.sample else {}
 
     def values(name: str) -> str:
@@ -239,9 +243,11 @@ def _inputs(view: View) -> ReportTable:
         return "; ".join(map(as_given, distinct))
 
     names = [*own_sources(study), *study.scenarios.own_names]
-    table = pd.DataFrame({"input": map(named, names), "unit": [quantity(n).unit for n in names]})
+    table = pd.DataFrame(
+        {"input": map(words.named, names), "unit": [words.quantity(n).unit for n in names]}
+    )
     if not study.design.file:
-        at_baseline = study.baseline.values | view.tables["baseline"].iloc[0].to_dict()
+        at_baseline = study.baseline.values | baseline
         table["baseline"] = [as_given(at_baseline[n]) if n in at_baseline else "" for n in names]
     table["in_this_study"] = list(map(values, names))
-    return ReportTable("inputs", "Inputs", table, columns_of(table, list(table)))
+    return ReportTable("inputs", "Inputs", table, columns_of(words, table, list(table)))

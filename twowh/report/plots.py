@@ -6,16 +6,17 @@ import logging
 import math
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from twowh.libraries import mpl, pd, sns
-from twowh.report.wording import as_given, decimals_for, fixed, has_math, shortened, sign, with_math
+from twowh.report.wording import Wording, as_given, decimals_for, fixed, has_math, shortened
 from twowh.study.presentation import SCREEN_INCHES
 
 if TYPE_CHECKING:
@@ -32,10 +33,10 @@ BLUE, ORANGE, GREEN, RED = PALETTE[:4]
 INK, GREY = "#222222", "#777777"
 
 
-def drawn(table: pd.DataFrame, name: str) -> pd.Series:
+def drawn(words: Wording, table: pd.DataFrame, name: str) -> pd.Series:
     """A column as plain numbers, with costs positive."""
     values = table[name].astype("Float64").astype(float)
-    return values.where(np.isfinite(values)) * sign(name) + 0.0
+    return values.where(np.isfinite(values)) * words.sign(name) + 0.0
 
 
 def folded(label: str, characters: int) -> str:
@@ -137,8 +138,9 @@ _SCREEN_POINTS = 10.56
 
 @dataclass(frozen=True)
 class Frame:
-    """The title and the width, in inches, of one figure."""
+    """The wording, the title and the width, in inches, of one figure."""
 
+    words: Wording
     title: str | None
     """Its title, or None for a figure without one."""
     width: float = SCREEN_INCHES
@@ -214,10 +216,12 @@ class Frame:
     @contextmanager
     def styled(self, fonts: Sequence[str]) -> Iterator[None]:
         """A context in which figures get our style, at this frame's size of text."""
+        from cycler import cycler
+
         settings: Any = {
             **sns.axes_style("ticks"),
             **sns.plotting_context("paper", font_scale=1.1 * self.points / _SCREEN_POINTS),
-            "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+            "axes.prop_cycle": cycler(color=PALETTE),
             "axes.spines.top": False,
             "axes.spines.right": False,
             "axes.formatter.useoffset": False,
@@ -235,6 +239,21 @@ class Frame:
             yield
 
 
+Draw = Callable[[Frame], "Figure"]
+
+
+class Plot(NamedTuple):
+    """One plot, ready to be drawn."""
+
+    name: str
+    kind: str
+    caption: str
+    draw: Draw
+    frame: Frame
+    formats: list[str]
+    of_one_scenario: bool
+
+
 def fallback_fonts(text: str) -> list[str]:
     """The installed fonts to fall back on, if a text has East Asian characters."""
     if max(text, default="") < "\u2e80":
@@ -250,12 +269,12 @@ def fallback_fonts(text: str) -> list[str]:
     return [name for name in _CJK_FONTS if name in installed][:1]
 
 
-def as_mathtext(text: str) -> str:
+def as_mathtext(words: Wording, text: str) -> str:
     """A text for Matplotlib, in which only our own symbols are mathematics."""
-    return with_math(text, lambda part: part.replace("$", r"\$"))
+    return words.with_math(text, lambda part: part.replace("$", r"\$"))
 
 
-def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> bool:
+def save(words: Wording, figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> bool:
     """Write a figure in each format. This returns False if no font had some character."""
     # Only text with one of our symbols is read as mathematics.
     texts: list[Text] = [
@@ -266,7 +285,7 @@ def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> boo
         texts += [*ax.texts, ax.title, ax.xaxis.label, ax.yaxis.label]
     for text in texts:
         if has_math(text.get_text()):
-            text.set(text=as_mathtext(text.get_text()), parse_math=True)
+            text.set(text=as_mathtext(words, text.get_text()), parse_math=True)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         # savefig would lay the figure out and draw it twice for each format.
@@ -280,10 +299,10 @@ def save(figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> boo
 
 
 def bar_rows(
-    ax: Axes, labels: Sequence[str], x_label: str, suffix: str = "", ticks: int = 4
+    words: Wording, ax: Axes, labels: Sequence[str], x_label: str, suffix: str = "", ticks: int = 4
 ) -> None:
     """Label the rows of a plot of horizontal bars, from the top down."""
-    ax.set_yticks(range(len(labels)), map(as_mathtext, labels), parse_math=True)
+    ax.set_yticks(range(len(labels)), map(partial(as_mathtext, words), labels), parse_math=True)
     ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=folded(x_label, 26))
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)

@@ -9,6 +9,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -18,7 +19,7 @@ from twowh.errors import InputError
 from twowh.libraries import pd
 from twowh.reading.table import RESULTS_SHEET
 from twowh.report.tables import Column, ReportTable
-from twowh.report.wording import one_line, quantity, with_math, wording
+from twowh.report.wording import Wording, one_line
 
 
 def write_csv(table: pd.DataFrame, target: Path | TextIO) -> None:
@@ -94,11 +95,11 @@ _TO_LATEX = {
 _TRANSLATION = str.maketrans(_TO_LATEX)
 
 
-def _as_latex(text: str) -> str:
-    return with_math(one_line(text), lambda part: part.translate(_TRANSLATION))
+def _as_latex(words: Wording, text: str) -> str:
+    return words.with_math(one_line(text), lambda part: part.translate(_TRANSLATION))
 
 
-def latex(table: ReportTable, study_name: str) -> str:
+def latex(words: Wording, table: ReportTable) -> str:
     """A float for \\input, or a longtable if the rows would not fit a page."""
     table = replace(table, columns=[column for column in table.columns if column.is_printed])
     rows = table.rows(MOST_ROWS)
@@ -112,15 +113,20 @@ def latex(table: ReportTable, study_name: str) -> str:
     )
     size, padding = next((size, padding) for most, size, padding in _FITS if width <= most)
     setup = rf"\centering{size}\setlength{{\tabcolsep}}{{{padding}pt}}"
-    label = ":".join(map(_as_label, ("tab", study_name, table.name)))
-    caption = rf"\caption{{{_as_latex(table.title)}}}\label{{{label}}}"
-    head = [r"\toprule", *_groups(table), _row(map(_heading, table.columns)), r"\midrule"]
+    label = ":".join(map(_as_label, ("tab", words.study.name, table.name)))
+    caption = rf"\caption{{{_as_latex(words, table.title)}}}\label{{{label}}}"
+    head = [
+        r"\toprule",
+        *_groups(words, table),
+        _row(map(partial(_heading, words), table.columns)),
+        r"\midrule",
+    ]
     body = []
     for number, row in enumerate(rows):
         if number and table.nested and row[0] and not rows[number - 1][0]:
             body.append(r"\addlinespace")
-        body.append(_row(map(_as_latex, row)))
-    notes = [rf"\par\smallskip {_as_latex(note)}" for note in table.notes_below(MOST_ROWS)]
+        body.append(_row(map(partial(_as_latex, words), row)))
+    notes = [rf"\par\smallskip {_as_latex(words, note)}" for note in table.notes_below(MOST_ROWS)]
 
     if len(rows) > ROWS_ON_A_PAGE:
         lines = [r"% Needs \usepackage{booktabs,longtable}", rf"\begingroup{setup}"]
@@ -143,19 +149,19 @@ def _row(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _heading(column: Column) -> str:
+def _heading(words: Wording, column: Column) -> str:
     lines = textwrap.wrap(
         column.heading, _HEADING_CHARACTERS, break_long_words=False, break_on_hyphens=False
     )
-    stacked = r"\\".join(map(_as_latex, lines))
+    stacked = r"\\".join(map(partial(_as_latex, words), lines))
     side = "r" if column.is_numeric else "l"
     return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
 
 
-def _groups(table: ReportTable) -> list[str]:
+def _groups(words: Wording, table: ReportTable) -> list[str]:
     cells, rules, first = [], [], 1
     for group, span in table.groups:
-        cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_as_latex(group)}}}")
+        cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_as_latex(words, group)}}}")
         if group:
             rules.append(rf"\cmidrule(lr){{{first}-{first + span - 1}}}")
         first += span
@@ -183,7 +189,7 @@ def workbook(
     return buffer.getvalue()
 
 
-def data_workbook(table: pd.DataFrame, for_reading: Sequence[ReportTable]) -> bytes:
+def data_workbook(words: Wording, table: pd.DataFrame, for_reading: Sequence[ReportTable]) -> bytes:
     """An xlsx file whose first sheet has every column under its own name, for programs.
 
     People want the sheets after it, so it opens on the first of those.
@@ -191,7 +197,7 @@ def data_workbook(table: pd.DataFrame, for_reading: Sequence[ReportTable]) -> by
     if len(table) > EXCEL_ROWS:
         raise InputError(f"{len(table):,} rows do not fit a worksheet. Write CSV or Parquet.")
     columns = [
-        Column(quantity(name), values, label=name, verbatim=name not in wording().quantities)
+        Column(words.quantity(name), values, label=name, verbatim=name not in words.quantities)
         for name, values in table.items()
     ]
     return workbook(

@@ -11,18 +11,8 @@ import numpy as np
 
 from twowh.libraries import pd
 from twowh.models.quantities import PERCENT, Parameter, Quantity
-from twowh.report.wording import (
-    as_given,
-    column_quantity,
-    decimals_for,
-    fixed,
-    named,
-    quantity,
-    rounded,
-    wording,
-)
+from twowh.report.wording import Wording, as_given, decimals_for, fixed, rounded
 from twowh.study.schema import TableLayout
-from twowh.study.study import Study
 
 _MARK = "key: "
 
@@ -137,7 +127,7 @@ class Column:
             return 0
         if not unit:
             return min(3, decimals_for(usual, 4))
-        if unit.removesuffix("/year") == wording().currency:
+        if self.about.is_money:
             return 0 if usual >= 100 else max(2, decimals_for(usual, 3))
         return min(6, decimals_for(usual, _DIGITS.get(unit, 4)))
 
@@ -206,29 +196,36 @@ class ReportTable:
     def with_footnotes(self, notes: pd.Series) -> ReportTable:
         """The sheet with each row's note as a number, and the texts below the table."""
         numbers = {note: f"({at})" for at, note in enumerate(notes[notes != ""].unique(), start=1)}
-        marks = [Column(column_quantity("note"), notes.map(numbers))] if numbers else []
+        marks = [Column(Quantity("note", "", "Note"), notes.map(numbers))] if numbers else []
         footnotes = [f"{number} {note}" for note, number in numbers.items()]
         return replace(self, columns=[*self.columns, *marks], footnotes=footnotes)
 
 
-def columns_of(table: pd.DataFrame, names: Sequence[str], printed: bool = True) -> list[Column]:
+def columns_of(
+    words: Wording, table: pd.DataFrame, names: Sequence[str], printed: bool = True
+) -> list[Column]:
     """These columns of figures in one of our own tables."""
     columns = []
     for name in names:
-        about = column_quantity(name)
-        values = table[name].map(named) if name in _HOLD_NAMES else _signed(table[name], about)
+        about = words.column_quantity(name)
+        values = (
+            table[name].map(words.named) if name in _HOLD_NAMES else _signed(table[name], about)
+        )
         columns.append(Column(about, values, is_printed=printed))
     return columns
 
 
 def result_columns(
-    study: Study, table: pd.DataFrame, names: Sequence[str], printed: Collection[str] | None = None
+    words: Wording,
+    table: pd.DataFrame,
+    names: Sequence[str],
+    printed: Collection[str] | None = None,
 ) -> list[Column]:
     """These inputs, outputs and columns of the user's. `printed` are those that fit a page."""
     columns = []
     for name in dict.fromkeys(names):
-        is_label = name in study.design.label_columns
-        about = Quantity(name, "", name) if is_label else quantity(name)
+        is_label = name in words.study.design.label_columns
+        about = Quantity(name, "", name) if is_label else words.quantity(name)
         values = _signed(column_named(table, name), about)
         columns.append(
             Column(about, values, verbatim=is_label, is_printed=printed is None or name in printed)
@@ -241,9 +238,11 @@ def _signed(values: pd.Series, about: Quantity) -> pd.Series:
     return 0 - values if about.sign < 0 else values
 
 
-def plain_table(name: str, title: str, table: pd.DataFrame, place: Place = "open") -> ReportTable:
+def plain_table(
+    words: Wording, name: str, title: str, table: pd.DataFrame, place: Place = "open"
+) -> ReportTable:
     """One of our own tables, with all of its columns."""
-    return ReportTable(name, title, table, columns_of(table, list(table)), 1, place)
+    return ReportTable(name, title, table, columns_of(words, table, list(table)), 1, place)
 
 
 def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
@@ -257,9 +256,9 @@ def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
 LEFT_OUT = "left_out"
 
 
-def laid_out(name: str, layout: TableLayout, study: Study, results: pd.DataFrame) -> ReportTable:
+def laid_out(name: str, layout: TableLayout, words: Wording, results: pd.DataFrame) -> ReportTable:
     """The table that a layout describes, made from rows of results."""
-    title, nested = layout.title or study.presentation.title, max(len(layout.rows) - 1, 0)
+    title, nested = layout.title or words.study.presentation.title, max(len(layout.rows) - 1, 0)
     rows, across = list(map(key, layout.rows)), list(map(key, layout.columns))
     values, footnotes = list(map(key, layout.values)), []
     results = results[layout.rows + layout.columns + layout.values].rename(columns=key)
@@ -274,10 +273,10 @@ def laid_out(name: str, layout: TableLayout, study: Study, results: pd.DataFrame
             )
 
     def value_columns(table: pd.DataFrame) -> list[Column]:
-        columns = result_columns(study, table, layout.values)
+        columns = result_columns(words, table, layout.values)
         if layout.aggregate:
             columns = [replace(column, verbatim=False) for column in columns]
-        return columns + columns_of(table, [LEFT_OUT] if LEFT_OUT in values else [])
+        return columns + columns_of(words, table, [LEFT_OUT] if LEFT_OUT in values else [])
 
     if not across:
         table = results[rows + values]
@@ -285,20 +284,20 @@ def laid_out(name: str, layout: TableLayout, study: Study, results: pd.DataFrame
         for depth in range(nested, 0, -1):
             group = table.groupby(rows[:depth], sort=False, dropna=False).ngroup()
             table = table.loc[group.sort_values(kind="stable").index]
-        columns = [*result_columns(study, table, layout.rows), *value_columns(table)]
+        columns = [*result_columns(words, table, layout.rows), *value_columns(table)]
         return ReportTable(name, title, table, columns, nested, footnotes=footnotes)
 
     cells = results.drop_duplicates(rows + across)
     side = cells[rows].drop_duplicates() if rows else pd.DataFrame(index=[0])
     side = side.reset_index(drop=True)
-    data, columns = dict(side.items()), result_columns(study, side, layout.rows)
+    data, columns = dict(side.items()), result_columns(words, side, layout.rows)
     for setting, part in cells.groupby(across, sort=False, dropna=False):
         settings = dict(zip(layout.columns, setting, strict=True))
         part = side.merge(part, how="left") if layout.rows else part.reset_index(drop=True)
         heading = ", ".join(
             str(value)
-            if column in study.design.label_columns
-            else f"{quantity(column).symbol or named(column)} = {as_given(value)}"
+            if column in words.study.design.label_columns
+            else f"{words.quantity(column).symbol or words.named(column)} = {as_given(value)}"
             for column, value in settings.items()
         )
         suffix = " ".join(f"{column}={value}" for column, value in settings.items())

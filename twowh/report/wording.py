@@ -2,13 +2,11 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from twowh.models.protocol import Model
+from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import GIVEN, OURS, PERCENT, Output, Quantity, own_name
 from twowh.models.traits import Event
 from twowh.study.options import OPTION
@@ -48,15 +46,6 @@ def as_given(value: float | str) -> str:
     if abs(value) >= 1e6:
         return fixed(value, 0)
     return f"{value:z,.7g}".replace("-", "−")
-
-
-def money(value: float) -> str:
-    """An amount in the study's currency."""
-    size, currency = abs(value), wording().currency
-    digits = rounded(size, 3) if size < 1 else fixed(size, 2 if size < 100 else 0)
-    if currency[-1].isalpha():
-        currency += " "
-    return f"{'−' if value < 0 else ''}{currency}{digits}"
 
 
 def percent(share: float) -> str:
@@ -104,54 +93,8 @@ def no_optimum(model: Model) -> str:
     return f"no_best_{model.noun}"
 
 
-class Wording(NamedTuple):
-    """How one study is worded. Like a locale, it holds for all labels and numbers while set."""
-
-    model: Model
-    currency: str
-    quantities: Mapping[str, Quantity]
-    """The model's, as they are shown."""
-    table_columns: Mapping[str, Quantity]
-    """The other columns of our tables, as they are shown."""
-    row_noun: str
-    is_of_totals: bool
-    tex: Mapping[str, str]
-    """The symbols that are to be marked for `with_math`, each with its TeX."""
-
-
-_WORDING: ContextVar[Wording] = ContextVar("wording")
-
-
-@contextmanager
-def worded(chosen: Wording) -> Iterator[None]:
-    """Let this wording hold inside a `with` block."""
-    token = _WORDING.set(chosen)
-    try:
-        yield
-    finally:
-        _WORDING.reset(token)
-
-
-def wording() -> Wording:
-    """The wording that holds now."""
-    return _WORDING.get()
-
-
 # Two code points that Unicode keeps for a program's own use, and that no real text has.
 _MARKED = re.compile("\ufdd0(\\w+)\ufdd1")
-
-
-def symbol(text: str) -> str:
-    """One of the model's symbols, marked as such where the wording asks for that."""
-    return f"\ufdd0{text}\ufdd1" if text in wording().tex else text
-
-
-def with_math(text: str, escaped: Callable[[str], str]) -> str:
-    """A text with our symbols as TeX. All the rest, which may be the user's, is `escaped`."""
-    tex, parts = wording().tex, enumerate(_MARKED.split(text))
-    return "".join(
-        f"${tex[part]}$" if at % 2 and part in tex else escaped(part) for at, part in parts
-    )
 
 
 def has_math(text: str) -> bool:
@@ -162,7 +105,13 @@ def has_math(text: str) -> bool:
 def general_columns(model: Model) -> list[Quantity]:
     """The columns of the tables that every model gets, where their names do not say enough."""
     slopes = [
-        Quantity(per_step(each), "", f"Change in {each.short_name}", each.unit, rounding="3 digits")
+        Quantity(
+            per_step(each),
+            label=f"Change in {each.short_name}",
+            unit=each.unit,
+            rounding="3 digits",
+            as_cost=each.as_cost and f"Change in {each.as_cost.lower()}",
+        )
         for each in sloped_outputs(model)
     ]
     return [
@@ -204,128 +153,6 @@ _PREFIXES = {
 }
 
 
-def quantity(name: str, is_statistic: bool = False) -> Quantity:
-    """An input, an output, or a statistic of one, as it is shown. Any other name is the user's own.
-
-    A name that is both an input and a statistic is the input, unless `is_statistic`.
-    """
-    known = wording().quantities
-    prefix = next((p for p in _PREFIXES if name.removeprefix(p) in known.keys() - {name}), "")
-    if name in known and not (prefix and is_statistic):
-        about = known[name]
-        label = symbol(name) if about.label == name else about.label
-        return replace(about, symbol=symbol(about.symbol), label=label)
-    if not prefix:
-        return own_name(name)
-    about = known[name.removeprefix(prefix)]
-    if about.name in wording().model.coded and prefix == "mean_":
-        return Quantity(name, "", f"{about.label}, share of scenarios")
-    if about.sign < 0:  # the least of what is stored is the greatest of what is shown
-        prefix = {"min_": "max_", "max_": "min_"}.get(prefix, prefix)
-    label = f"{_PREFIXES[prefix]} {in_lower_case(about)}"
-    rounding = about.rounding if about.rounding == "own scale" else ""
-    return Quantity(name, "", label, about.unit, sign=about.sign, rounding=rounding)
-
-
-def in_lower_case(about: Quantity) -> str:
-    """A label for the middle of a sentence. One that is only a name keeps its case."""
-    return about.label if about.label in (about.name, symbol(about.name)) else about.label.lower()
-
-
-def sign(name: str) -> int:
-    """What to multiply a stored figure by to show it. Costs are stored as negative amounts."""
-    return quantity(name).sign
-
-
-def column_quantity(name: str) -> Quantity:
-    """A column of one of our own tables, as it is shown."""
-    if name.startswith(OURS):
-        return wording().table_columns.get(
-            name.removeprefix(OURS), own_name(name.removeprefix(OURS))
-        )
-    if name in wording().table_columns:
-        return wording().table_columns[name]
-    about = quantity(name, is_statistic=True)
-    if about == own_name(name) and name not in wording().quantities:
-        return Quantity(name, "", name.replace("_", " ").capitalize())
-    return about
-
-
-def named(names: str) -> str:
-    """A label with its symbol, as in 'Flow rate Q'. Several names get only their symbols."""
-    parts = [quantity(name) for name in names.split(", ")]
-    if len(parts) > 1:
-        return ", ".join(part.symbol or part.label for part in parts)
-    return f"{parts[0].label} {parts[0].symbol}".strip()
-
-
-def with_unit(names: str) -> str:
-    """A label with its symbol and its unit, as in 'Flow rate Q (litres)'."""
-    unit = "" if ", " in names else quantity(names).unit
-    return f"{named(names)} ({unit})" if unit else named(names)
-
-
-def subject(output: str) -> str:
-    """An output as the subject of a sentence. A label that is no noun goes in quotation marks."""
-    label = in_lower_case(quantity(output))
-    return label if wording().model.outputs[output].is_noun else f"“{label}”"
-
-
-def figure(output: str, value: float, digits: int = 3) -> str:
-    """An amount of an output, without the words that follow it."""
-    is_money = wording().model.quantities[output].unit.startswith("$")
-    return money(value) if is_money else rounded(value, digits)
-
-
-def unit_words(output: str) -> str:
-    """The words that follow an amount of an output, such as ' a year', with their space."""
-    unit = wording().model.quantities[output].unit.replace("/", " a ")
-    return unit.removeprefix("$") if unit.startswith("$") or not unit else f" {unit}"
-
-
-def amount(output: str, value: float, digits: int = 3) -> str:
-    """An amount of an output with its unit, as in '$5 a year'."""
-    return figure(output, value, digits) + unit_words(output)
-
-
-def has_shares(output: str, start: float | None) -> bool:
-    """Whether changes from this start can be percentages. Those of 0 or less would mislead."""
-    return start is not None and sign(output) * start > 0 and output not in wording().model.coded
-
-
-def size_of_change(output: str, change: float, start: float | None) -> str:
-    """The amount of a change, and its percentage where that makes sense."""
-    size = amount(output, abs(change))
-    return (
-        f"{size} ({percent(abs(change / start))})" if start and has_shares(output, start) else size
-    )
-
-
-def goes_up(output: str, change: float) -> bool:
-    """Whether a change in what is stored is a rise in what is shown."""
-    return sign(output) * change > 0
-
-
-def input_values(axis: str, *rows: Sequence[float]) -> str:
-    """Some rows of an axis, as in '10 to 30 days', or for several names '(7, 5) to (6, 6)'."""
-    if ", " in axis:
-        return " to ".join(f"({', '.join(map(as_given, row))})" for row in rows)
-    unit = quantity(axis).unit.replace("1/", "per ")
-    return f"{' to '.join(as_given(row[0]) for row in rows)} {unit}".strip()
-
-
-def at_setting(setting: Mapping[str, Any]) -> str:
-    """The point of a grid at which a file is described, as in ' with growth at 1.2'."""
-    parts = [f"{within_sentence(name)} at {input_values(name, [v])}" for name, v in setting.items()]
-    return f" with {listed(parts)}" if parts else ""
-
-
-def within_sentence(names: str) -> str:
-    """The label of an input or an axis, for the middle of a sentence."""
-    text = named(names)
-    return text[0].lower() + text[1:] if names != text and ", " not in names else text
-
-
 def listed(parts: Iterable[str], word: str = "and") -> str:
     """Some words as in 'a, b and c'."""
     *others, last = parts
@@ -343,49 +170,245 @@ def quoted(option: str) -> str:
     return f"“{shortened(option, 60)}”"
 
 
-def event_named(name: str) -> Event:
-    """The model's event of this name."""
-    return next(event for event in wording().model.events if event.name == name)
+@dataclass(frozen=True, kw_only=True)
+class Style:
+    """What a model decides about how one study reads. `general_style` has the defaults."""
+
+    about: str
+    """The end of the sentence at the foot of each page, which starts 'Made by twowh with'."""
+    index_title: str = "Studies"
+    row_noun: str = "row"
+    """What a row of the study's file is."""
+    rows_noun: str = "scenarios"
+    """What the rows of its results are, in the plural."""
+    is_for_planner: bool = False
+    """Whether its reader has no use for the model's symbols and regions."""
+    shows_costs: bool = False
+    """Whether nothing is sold, so that each profit is shown as the cost that it is minus."""
+    status_meanings: Mapping[str, str]
+    """The meaning of each status that deserves a note."""
+    printed: Sequence[str]
+    """The outputs in the table of every scenario, which must fit a page."""
+    on_screen: Sequence[str]
+    """More outputs for that table, where there is room."""
+    at_terminal: Sequence[str]
+    """The outputs that `twowh solve` shows for each row of a file."""
+    columns: Sequence[Quantity] = ()
+    """The labels of the columns that the model's own tables have."""
+    tex: Mapping[str, str] = field(default_factory=dict)
+    """The TeX of each of the model's symbols."""
 
 
-def outcome_sentence(decision: str, option: Any) -> str:
-    """An outcome as a sentence: an event, an option's win, or having no optimum."""
-    if decision == OPTION:
-        return f"{quoted(option)} wins"
-    if decision == no_optimum(wording().model):
-        return f"There is no best {wording().model.noun}"
-    event = event_named(decision)
-    return event.in_total if wording().is_of_totals else event.sentence
-
-
-def outcome_clause(decision: str, option: Any) -> str:
-    """The same for the middle of a sentence."""
-    text = outcome_sentence(decision, option)
-    return text[0].lower() + text[1:]
-
-
-def say_optimum(study: Study, status: str, option: str | None, values: dict[str, Any]) -> str:
-    """One scenario's decisions and objective."""
+def general_style(study: Study) -> Style:
+    """How a study reads whose model says nothing of that."""
     model = study.model
-    if values[model.objective] is None:
-        meaning = next(each.meaning for each in model.statuses if each.name == status)
-        why = f": {meaning}" if meaning else ""
-        return f"There is no best {model.noun}, and the status is {status}{why}."
-    under = f"{quoted(option)}, with " if option else ""
-    decisions = listed(stated(name, values[name]) for name in model.decisions)
-    best = f"The best {model.noun}" if model.is_exact else f"The best {model.noun} found"
-    objective = stated(model.objective, values[model.objective])
-    return f"{best} is {under}{decisions}, which gives {objective}."
+    main = [*model.main_outputs, STATUS]
+    return Style(
+        about=f"the model {model.name}.",
+        status_meanings={each.name: each.meaning for each in model.statuses if each.meaning},
+        printed=main,
+        on_screen=[name for name in model.shown_outputs(study.sources) if name not in main],
+        at_terminal=main,
+    )
 
 
-def stated(output: str, value: Any) -> str:
-    """An output with its value, as in 'flow rate Q = 12.500 litres'."""
-    if isinstance(value, bool):
-        shown = "yes" if value else "no"
-    elif isinstance(value, str):
-        shown = quoted(value)
-    elif quantity(output).rounding == "as given":
-        shown = as_given(value) + unit_words(output)
-    else:
-        shown = amount(output, sign(output) * value, digits=5)
-    return f"{within_sentence(output)} = {shown}"
+class Wording:
+    """The labels, signs and phrases of one study. Whatever writes for its reader is given this."""
+
+    def __init__(self, study: Study, style: Style, marks_symbols: bool = False) -> None:
+        """With `marks_symbols`, labels have the model's symbols marked, for `with_math`."""
+        self.study, self.style, self.model = study, style, study.model
+        self.currency, self.row_noun = study.presentation.currency, style.row_noun
+        self.tex = style.tex if marks_symbols else {}
+        self.quantities = {name: self._shown(each) for name, each in self.model.quantities.items()}
+        """The model's quantities, as they are shown."""
+        columns = (*general_columns(self.model), *style.columns)
+        self.table_columns = {each.name: self._shown(each) for each in columns}
+        """The other columns of our tables, as they are shown."""
+
+    def _shown(self, quantity: Quantity) -> Quantity:
+        """A quantity with the label, sign, unit and rounding that this study's reader sees."""
+        shown = replace(quantity, label=quantity.label or quantity.name)
+        if self.style.is_for_planner:
+            shown = replace(shown, symbol="")
+        if self.style.shows_costs and shown.as_cost:
+            shown = replace(shown, label=shown.as_cost, symbol="", sign=-1)
+        if isinstance(shown, Output):
+            if not (shown.unit or shown.values or shown.is_text or shown.rounding):
+                shown = replace(shown, rounding="own scale")
+            if self.study.design.is_of_totals:
+                label = shown.label if shown.label == shown.name else shown.label.lower()
+                shown = replace(shown, label=f"Total {label}", symbol="", is_noun=True)
+        unit = shown.unit.replace("$", self.currency)
+        return replace(shown, unit=unit, is_money=unit in (self.currency, f"{self.currency}/year"))
+
+    def symbol(self, text: str) -> str:
+        """One of the model's symbols, marked as such where the wording asks for that."""
+        return f"\ufdd0{text}\ufdd1" if text in self.tex else text
+
+    def with_math(self, text: str, escaped: Callable[[str], str]) -> str:
+        """A text with our symbols as TeX. All the rest, which may be the user's, is `escaped`."""
+        tex, parts = self.tex, enumerate(_MARKED.split(text))
+        return "".join(
+            f"${tex[part]}$" if at % 2 and part in tex else escaped(part) for at, part in parts
+        )
+
+    def quantity(self, name: str, is_statistic: bool = False) -> Quantity:
+        """An input, an output, or a statistic of one, as it is shown. Others are the user's own.
+
+        A name that is both an input and a statistic is the input, unless `is_statistic`.
+        """
+        known = self.quantities
+        prefix = next((p for p in _PREFIXES if name.removeprefix(p) in known.keys() - {name}), "")
+        if name in known and not (prefix and is_statistic):
+            about = known[name]
+            label = self.symbol(name) if about.label == name else about.label
+            return replace(about, symbol=self.symbol(about.symbol), label=label)
+        if not prefix:
+            return own_name(name)
+        about = known[name.removeprefix(prefix)]
+        if about.name in self.model.coded and prefix == "mean_":
+            return Quantity(name, "", f"{about.label}, share of scenarios")
+        if about.sign < 0:  # the least of what is stored is the greatest of what is shown
+            prefix = {"min_": "max_", "max_": "min_"}.get(prefix, prefix)
+        label = f"{_PREFIXES[prefix]} {self.in_lower_case(about)}"
+        rounding = about.rounding if about.rounding == "own scale" else ""
+        return Quantity(
+            name, "", label, about.unit, sign=about.sign, rounding=rounding, is_money=about.is_money
+        )
+
+    def sign(self, name: str) -> int:
+        """What to multiply a stored figure by to show it. Costs are stored as negative amounts."""
+        return self.quantity(name).sign
+
+    def column_quantity(self, name: str) -> Quantity:
+        """A column of one of our own tables, as it is shown."""
+        if name.startswith(OURS):
+            return self.table_columns.get(
+                name.removeprefix(OURS), own_name(name.removeprefix(OURS))
+            )
+        if name in self.table_columns:
+            return self.table_columns[name]
+        about = self.quantity(name, is_statistic=True)
+        if about == own_name(name) and name not in self.quantities:
+            return Quantity(name, "", name.replace("_", " ").capitalize())
+        return about
+
+    def named(self, names: str) -> str:
+        """A label with its symbol, as in 'Flow rate Q'. Several names get only their symbols."""
+        parts = [self.quantity(name) for name in names.split(", ")]
+        if len(parts) > 1:
+            return ", ".join(part.symbol or part.label for part in parts)
+        return f"{parts[0].label} {parts[0].symbol}".strip()
+
+    def with_unit(self, names: str) -> str:
+        """A label with its symbol and its unit, as in 'Flow rate Q (litres)'."""
+        unit = "" if ", " in names else self.quantity(names).unit
+        return f"{self.named(names)} ({unit})" if unit else self.named(names)
+
+    def in_lower_case(self, about: Quantity) -> str:
+        """A label for the middle of a sentence. One that is only a name keeps its case."""
+        return (
+            about.label
+            if about.label in (about.name, self.symbol(about.name))
+            else about.label.lower()
+        )
+
+    def money(self, value: float) -> str:
+        """An amount in the study's currency."""
+        size, currency = abs(value), self.currency
+        digits = rounded(size, 3) if size < 1 else fixed(size, 2 if size < 100 else 0)
+        if currency[-1].isalpha():
+            currency += " "
+        return f"{'−' if value < 0 else ''}{currency}{digits}"
+
+    def subject(self, output: str) -> str:
+        """An output as the subject of a sentence. A label that is no noun is quoted."""
+        label = self.in_lower_case(self.quantity(output))
+        return label if self.model.outputs[output].is_noun else f"“{label}”"
+
+    def figure(self, output: str, value: float, digits: int = 3) -> str:
+        """An amount of an output, without the words that follow it."""
+        is_money = self.model.quantities[output].unit.startswith("$")
+        return self.money(value) if is_money else rounded(value, digits)
+
+    def unit_words(self, output: str) -> str:
+        """The words that follow an amount of an output, such as ' a year', with their space."""
+        unit = self.model.quantities[output].unit.replace("/", " a ")
+        return unit.removeprefix("$") if unit.startswith("$") or not unit else f" {unit}"
+
+    def amount(self, output: str, value: float, digits: int = 3) -> str:
+        """An amount of an output with its unit, as in '$5 a year'."""
+        return self.figure(output, value, digits) + self.unit_words(output)
+
+    def has_shares(self, output: str, start: float | None) -> bool:
+        """Whether changes from this start can be percentages. Those of 0 or less would mislead."""
+        return (
+            start is not None and self.sign(output) * start > 0 and output not in self.model.coded
+        )
+
+    def size_of_change(self, output: str, change: float, start: float | None) -> str:
+        """The amount of a change, and its percentage where that makes sense."""
+        size = self.amount(output, abs(change))
+        return (
+            f"{size} ({percent(abs(change / start))})"
+            if start and self.has_shares(output, start)
+            else size
+        )
+
+    def goes_up(self, output: str, change: float) -> bool:
+        """Whether a change in what is stored is a rise in what is shown."""
+        return self.sign(output) * change > 0
+
+    def input_values(self, axis: str, *rows: Sequence[float]) -> str:
+        """Some rows of an axis, as in '10 to 30 days', or for several names '(7, 5) to (6, 6)'."""
+        if ", " in axis:
+            return " to ".join(f"({', '.join(map(as_given, row))})" for row in rows)
+        unit = self.quantity(axis).unit.replace("1/", "per ")
+        return f"{' to '.join(as_given(row[0]) for row in rows)} {unit}".strip()
+
+    def setting_in_words(self, setting: Mapping[str, Any]) -> str:
+        """A point of a grid, as in 'growth at 1.2 and credit period at 30 days'."""
+        return listed(
+            f"{self.within_sentence(name)} at {self.input_values(name, [value])}"
+            for name, value in setting.items()
+        )
+
+    def at_setting(self, setting: Mapping[str, Any]) -> str:
+        """The point at which a file is described: ' with growth at 1.2', or nothing."""
+        return f" with {self.setting_in_words(setting)}" if setting else ""
+
+    def within_sentence(self, names: str) -> str:
+        """The label of an input or an axis, for the middle of a sentence."""
+        text = self.named(names)
+        return text[0].lower() + text[1:] if names != text and ", " not in names else text
+
+    def stated(self, output: str, value: Any) -> str:
+        """An output with its value, as in 'flow rate Q = 12.500 litres'."""
+        if isinstance(value, bool):
+            shown = "yes" if value else "no"
+        elif isinstance(value, str):
+            shown = quoted(value)
+        elif self.quantity(output).rounding == "as given":
+            shown = as_given(value) + self.unit_words(output)
+        else:
+            shown = self.amount(output, self.sign(output) * value, digits=5)
+        return f"{self.within_sentence(output)} = {shown}"
+
+    def event_named(self, name: str) -> Event:
+        """The model's event of this name."""
+        return next(event for event in self.model.events if event.name == name)
+
+    def outcome_sentence(self, decision: str, option: Any) -> str:
+        """An outcome as a sentence: an event, an option's win, or having no optimum."""
+        if decision == OPTION:
+            return f"{quoted(option)} wins"
+        if decision == no_optimum(self.model):
+            return f"There is no best {self.model.noun}"
+        event = self.event_named(decision)
+        return event.in_total if self.study.design.is_of_totals else event.sentence
+
+    def outcome_clause(self, decision: str, option: Any) -> str:
+        """The same for the middle of a sentence."""
+        text = self.outcome_sentence(decision, option)
+        return text[0].lower() + text[1:]

@@ -1,4 +1,10 @@
-"""Columns to Parquet and back, a batch at a time, with version, units and provenance."""
+"""Results to Parquet and back, a batch at a time, and the solving of a block into the cache.
+
+`write_batches` and `read_batches` translate between a model's NumPy columns and Parquet. In memory,
+a missing number is NaN, and words and booleans are integer codes with -1 for a missing one. In the
+file they are nulls, strings and booleans, which any reader understands. `solve_block` is the work
+of a solver job: it solves one block, writes its file and records it in the cache.
+"""
 
 from __future__ import annotations
 
@@ -11,10 +17,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twowh import __version__
 from twowh.libraries import pa, pq
 from twowh.models.columns import Columns, Mask
 from twowh.models.protocol import Model
+from twowh.package import __version__
 from twowh.store.blocks import BATCH_ROWS, Block, batches
 from twowh.store.cache import Cache
 from twowh.store.files import atomically
@@ -23,7 +29,17 @@ RESULTS_FORMAT = 1
 
 
 def write_batches(model: Model, path: Path, batches: Iterable[Columns], **provenance: Any) -> None:
-    """Write a file, which appears whole or not at all. The same rows give the same bytes."""
+    """Write batches of rows to one Parquet file, which appears whole or not at all.
+
+    The same batches give the same bytes. The file's metadata has JSON under the key `twowh`, with
+    the units, the model and its fingerprint, and the versions of the format and the package.
+
+    Args:
+        model: The model, which says what kind of value each column holds.
+        path: The file to write or replace.
+        batches: At least one batch, all with the same columns.
+        **provenance: More entries for the metadata.
+    """
     tables = (_table(model, batch) for batch in batches)
     first = next(tables)
     names = first.column_names
@@ -55,6 +71,7 @@ def write_batches(model: Model, path: Path, batches: Iterable[Columns], **proven
 
 
 def _table(model: Model, columns: Columns) -> Any:
+    """Convert a batch to an Arrow table, in which only core parameters cannot be null."""
     arrays = [_array(model, name, column) for name, column in columns.items()]
     fields = [
         pa.field(name, array.type, nullable=name not in model.core)
@@ -68,7 +85,7 @@ def _bitmap(flags: Mask) -> Any:
 
 
 def _array(model: Model, name: str, column: NDArray[Any]) -> Any:
-    """A column, built from buffers: pa.array imports pandas, which doubles a job's start-up."""
+    """Build an Arrow array from buffers, as pa.array imports pandas and doubles a job's start."""
     if column.dtype == object:
         return pa.array(column, pa.string())
     coded = name in model.coded
@@ -83,6 +100,7 @@ def _array(model: Model, name: str, column: NDArray[Any]) -> Any:
 
 
 def _strings(labels: Sequence[str]) -> Any:
+    """Build an Arrow array of strings from buffers, which avoids importing pandas."""
     encoded = [label.encode() for label in labels]
     ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))]
@@ -90,7 +108,12 @@ def _strings(labels: Sequence[str]) -> Any:
 
 
 def read_batches(model: Model, path: Path, outputs: Sequence[str]) -> Iterator[Columns]:
-    """Result columns as the model gives them: NaN for a null number, and codes for the rest."""
+    """Read the result columns named in `outputs` from a Parquet file, a batch at a time.
+
+    Yields:
+        Up to BATCH_ROWS rows, in the form that the model gives them. A null number is NaN. Words
+        and booleans are integer codes, with -1 for a null. Free text is an array of objects.
+    """
     labelled = [name for name in outputs if name in model.worded]
     with pq.ParquetFile(path, read_dictionary=labelled, pre_buffer=False) as file:
         for group in range(file.num_row_groups):
@@ -99,6 +122,8 @@ def read_batches(model: Model, path: Path, outputs: Sequence[str]) -> Iterator[C
 
 
 def _numpy(model: Model, name: str, array: Any) -> NDArray[Any]:
+    """Convert an Arrow array to the NumPy column that the model would give."""
+
     def flags(buffer: Any) -> NDArray[np.uint8]:
         return np.unpackbits(np.frombuffer(buffer, np.uint8), bitorder="little")[rows]
 
@@ -120,7 +145,17 @@ def _numpy(model: Model, name: str, array: Any) -> NDArray[Any]:
 
 
 def solve_block(cache: Cache, block: Block, run: str) -> bool:
-    """Solve a block. This returns False if an earlier attempt at the job had finished it."""
+    """Solve a block's scenarios, and store their inputs and results in the cache.
+
+    Args:
+        cache: The cache, whose model does the solving.
+        block: The scenarios to solve.
+        run: The name of the workflow run, for the block's record.
+
+    Returns:
+        True if the block was solved now. False if a sound copy was there already, as when an
+        earlier attempt at the job had finished it.
+    """
     if (entry := cache.entry(block.key)) and entry.is_sound():
         return False
     inputs = (block.scenarios(start, stop) for start, stop in batches(block.size))

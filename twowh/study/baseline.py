@@ -15,6 +15,7 @@ from twowh.models.protocol import Model
 from twowh.models.quantities import GIVEN, Parameter
 from twowh.package import SHIPPED_PROJECT
 from twowh.reading.formulas import Formula, Operation, Percentage, parse
+from twowh.reading.header_row import Vocabulary
 from twowh.reading.units import refuse_blanks, signs_in
 from twowh.reading.yaml_file import Document, Where, read_yaml
 from twowh.study.options import OPTION_NUMBER, as_formulas
@@ -326,7 +327,11 @@ class Layers:
 
 
 def read_layers(
-    model: Model, document: Document, spec: StudyFile, folder: Path, other_texts: Iterable[Any]
+    vocabulary: Vocabulary,
+    document: Document,
+    spec: StudyFile,
+    folder: Path,
+    other_texts: Iterable[Any],
 ) -> Layers:
     """Read the baseline, `set` and `options`. Paths start at `folder`."""
     home, where, origin, given = _baseline(document, spec, folder)
@@ -339,12 +344,12 @@ def read_layers(
     ranges = [key for part in sampled.values() if isinstance(part, dict) for key in part]
     layers = [spec.set, given, *options.values()]
     names = Names(
-        model,
+        vocabulary,
         [*spec.grid, *ranges, *spec.columns, *(key for layer in layers for key in layer)],
         [*(text for layer in layers for text in layer.values()), *other_texts],
     )
 
-    definitions = Definitions(model)
+    definitions = Definitions(vocabulary.model)
     changes = read_definitions(document, ("set",), spec.set, names)
     definitions.add(read_definitions(home, where, given, names), origin)
     definitions.add(changes, COMMAND_LINE if document.source == COMMAND_LINE else "set")

@@ -1,72 +1,102 @@
 """From a study file to a Study, or to one error that lists all of its problems."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from twowh.errors import Doubt, InputError, UnreadableError
+from twowh.errors import Doubt, InputError
 from twowh.models.protocol import Model
 from twowh.models.quantities import INPUT, Tolerance
 from twowh.models.traits import Constraint
+from twowh.reading.formulas import Formula
+from twowh.reading.header_row import Vocabulary
 from twowh.reading.numbers import read_tolerance
 from twowh.reading.table import Table, numbered
 from twowh.reading.table_file import Memo, no_memo, read_table
 from twowh.reading.units import choose_currency, signs_in
-from twowh.reading.yaml_file import Document, read_yaml
-from twowh.registry import DEFAULT_MODEL, model_named
+from twowh.reading.yaml_file import Document
 from twowh.study.axes import Axis, Part, axis_with, columns_at, positions, size_of
 from twowh.study.baseline import COMMAND_LINE, Definitions, existing_file, read_layers
 from twowh.study.design import Design, File, OneAtATimeDesign
-from twowh.study.extension import StudyExtension, study_extension_of
 from twowh.study.grid import Grid, read_grid
 from twowh.study.one_at_a_time import read_moves, with_file_moved
 from twowh.study.options import MOST_WITH_CHOICES, OPTION, OPTION_NUMBER, Options, names_needed
-from twowh.study.presentation import published_figures, with_presentation
+from twowh.study.presentation import PlotKind, published_figures, with_presentation
 from twowh.study.recipe import MOST_TIED_ROWS, Recipe, Tie, reached, tied_values
-from twowh.study.scenario_file import ScenarioFile, join_file
+from twowh.study.scenario_file import FileRequest, ScenarioFile, join_file, read_by_names
 from twowh.study.schema import StudyFile, section
 from twowh.study.sobol import SobolSample, read_sobol
-from twowh.study.study import Presentation, Study
+from twowh.study.study import Attachment, Joint, Presentation, Study
+from twowh.study.values import Names
+
+Reader = TypeVar("Reader")
 
 
-def load_study(path: Path, memo: Memo = no_memo) -> Study:
-    """Read and check a study file. `memo` spares parsing a workbook again."""
-    return build_study(read_yaml(path), path, memo)
+class OwnSection(NamedTuple, Generic[Reader]):
+    """A section that a model adds to study files: its key, and the function that reads it."""
+
+    key: str
+    read: Reader
 
 
-def build_study(
-    document: Document, path: Path, memo: Memo = no_memo, model: Model | None = None
-) -> Study:
+@dataclass(frozen=True, kw_only=True)
+class StudyFormat:
+    """How one model's study files are read. This is the first half of its `Extension`."""
+
+    vocabulary: Vocabulary
+    """The model, and what the words of headers and keys mean to it."""
+    plot_kinds: Sequence[PlotKind]
+    """The plots that a study may ask for."""
+    schema: type[StudyFile] = StudyFile
+    """The shape of a study file, with any sections of the model's own."""
+    baselines: Sequence[str] = ()
+    """The names of baselines to suggest. The first is taken for a file that is given alone."""
+    read_file: Callable[[FileRequest], ScenarioFile] = read_by_names
+    """Turns the table of a scenario file into inputs."""
+    check_file: Callable[[Document, StudyFile, Study, ScenarioFile, Definitions], Study] | None = (
+        None
+    )
+    """Checks a sound study of a scenario file, and may say that its rows add up."""
+    attachment: (
+        OwnSection[Callable[[Model, Document, StudyFile, Path, Memo], Attachment]] | None
+    ) = None
+    """A second file, which gives or adds to the rows. Its reader may raise InputError."""
+    joint: OwnSection[Callable[[Document, StudyFile, Names, Definitions], Joint | None]] | None = (
+        None
+    )
+    """A problem that ties the rows together. Its reader gives None after a complaint."""
+
+    @property
+    def model(self) -> Model:
+        """The model whose studies these are."""
+        return self.vocabulary.model
+
+
+def build_study(form: StudyFormat, document: Document, path: Path, memo: Memo = no_memo) -> Study:
     """The study that a document describes. `path` names it, and starts its relative paths."""
-    extension = study_extension_of(model or model_of_study(document, path.parent))
-    spec = section(extension.study_file, document.data, document, (), extension.model)
-    spec = spec or extension.study_file()
-    study = StudyBuilder(extension, document, spec, path, memo).build()
+    spec = section(form.schema, document.data, document, (), form.model)
+    spec = spec or form.schema()
+    study = StudyBuilder(form, document, spec, path, memo).build()
     # Layouts and published rows refer to the design, and can be checked only against a sound one.
     is_sound = not document.problems
     if is_sound:
-        study = with_presentation(document, spec, study, extension.plot_kinds)
+        study = with_presentation(document, spec, study, form.plot_kinds)
     if spec.published is not None:
         with document.reading("published"):
-            words = extension.header_words()
-            table = read_table(existing_file(path.parent, spec.published), words, memo=memo)
-            published = published_figures(words, table, study.design.axes if is_sound else ())
+            table = read_table(
+                existing_file(path.parent, spec.published), form.vocabulary, memo=memo
+            )
+            published = published_figures(
+                form.vocabulary, table, study.design.axes if is_sound else ()
+            )
             study = replace(study, presentation=replace(study.presentation, published=published))
             document.notes += [f"{spec.published}: {note}" for note in table.notes]
     if document.problems:
         raise InputError(document.problems)
     return replace(study, notes=tuple(dict.fromkeys(document.notes)))
-
-
-def model_of_study(document: Document, folder: Path) -> Model:
-    """The model that a study names. Nothing else can be judged without it, so a fault ends all."""
-    key = next((key for key in document.data if key.casefold() == "model"), "model")
-    try:
-        return model_named(str(document.data.get(key, DEFAULT_MODEL)), folder)
-    except UnreadableError as error:
-        raise InputError(f"{document.place((key,))}: model: {error}") from None
 
 
 DESIGN_KEYS = (OneAtATimeDesign.key, SobolSample.key, File.key, Grid.key)
@@ -78,27 +108,43 @@ class StudyBuilder:
     """Reads a study's sections in turn. Problems gather in the document, and reading goes on."""
 
     def __init__(
-        self, extension: StudyExtension, document: Document, spec: StudyFile, path: Path, memo: Memo
+        self, form: StudyFormat, document: Document, spec: StudyFile, path: Path, memo: Memo
     ) -> None:
-        self.extension, self.model = extension, extension.model
+        self.form, self.model = form, form.model
         self.document, self.spec, self.path, self.memo = document, spec, path, memo
         self.keys = self._design_keys()
         is_varied = OneAtATimeDesign.key in self.keys or SobolSample.key in self.keys
         self.is_of_totals = File.key in self.keys and is_varied
         problems_before = len(document.problems)
-        self.layers = read_layers(
-            self.model, document, spec, path.parent, extension.formula_texts(spec)
-        )
+        self.layers = read_layers(form.vocabulary, document, spec, path.parent, self._joint_texts)
         self.definitions = self.layers.definitions.copy()
         defined = self.model.core.keys() & self.definitions.of
         self.is_all_read = (
             len(document.problems) == problems_before or len(defined) > len(self.model.core) / 2
         )
         """False if something could not be read. It may well hold what seems to be missing."""
-        self.joint = extension.read_joint(document, spec, self.layers.names, self.definitions)
+        self.joint = None
+        if form.joint and form.joint.key in spec.model_fields_set:
+            self.joint = form.joint.read(document, spec, self.layers.names, self.definitions)
         self.file: ScenarioFile | None = None
         if self.is_of_totals:
             self._refuse_beside_totals()
+
+    @property
+    def _has_attachment(self) -> bool:
+        own = self.form.attachment
+        return own is not None and getattr(self.spec, own.key) is not None
+
+    @property
+    def _has_rows(self) -> bool:
+        """Whether the study names a scenario file, or an attachment that can stand in for one."""
+        return self.spec.scenarios is not None or self._has_attachment
+
+    @property
+    def _joint_texts(self) -> list[Any]:
+        """The values in the section of a joint problem, any of which may be a formula."""
+        written = getattr(self.spec, self.form.joint.key) if self.form.joint else None
+        return list(written.values()) if isinstance(written, dict) else []
 
     def _refuse_beside_totals(self) -> None:
         """Raise InputError for a key that cannot stand in a study that samples or moves a file."""
@@ -115,7 +161,7 @@ class StudyBuilder:
         document, definitions = self.document, self.definitions
         parts, swept = self._varied_parts()
         if self.joint:
-            self.joint.check_definitions(document, definitions)
+            _check_taken_over(document, self.joint, definitions)
         definitions.drop_unnamed_groups()
         recipe = Recipe()
         if self.is_all_read:
@@ -151,7 +197,7 @@ class StudyBuilder:
 
     def _design_keys(self) -> list[str]:
         named = {*self.spec.model_fields_set}
-        if self.extension.has_rows(self.spec):
+        if self._has_rows:
             named.add(File.key)
         given = [key for key in DESIGN_KEYS if key in named]
         if Grid.key in given and not self.spec.grid:
@@ -186,21 +232,28 @@ class StudyBuilder:
 
     def _read_file(self, swept: Mapping[str, str]) -> None:
         document, spec = self.document, self.spec
-        if not self.extension.has_rows(spec):
+        if not self._has_rows:
             for key in ("columns", "alternatives_by"):
                 if getattr(spec, key):
                     found = f"{key} is about a file, and there is none"
                     document.complain((key,), f"{found}. Add 'scenarios'.")
             return
         with document.reading("scenarios"):
+            form, attachment = self.form, None
+            if form.attachment and self._has_attachment:
+                attachment = form.attachment.read(
+                    self.model, document, spec, self.path.parent, self.memo
+                )
             self.file = join_file(
-                self.extension,
+                form.read_file,
+                form.vocabulary,
                 document,
                 spec,
                 self.path.parent,
                 self.layers,
                 self.definitions,
                 swept,
+                attachment,
                 self.memo,
             )
         self.is_all_read &= self.file is not None
@@ -220,8 +273,8 @@ class StudyBuilder:
     def _check_names(self, swept: list[str]) -> None:
         document, spec, definitions = self.document, self.spec, self.definitions
         if missing := [name for name in self.model.core if name not in definitions.origins]:
-            if not spec.baseline and self.extension.baselines:
-                cure = f"Name a baseline: {', or '.join(self.extension.baselines)}."
+            if not spec.baseline and self.form.baselines:
+                cure = f"Name a baseline: {', or '.join(self.form.baselines)}."
             elif document.source == COMMAND_LINE:
                 cure = "Give each as NAME=VALUE."
             else:
@@ -277,8 +330,8 @@ class StudyBuilder:
                 check_formulas(document, study, table)
         if not document.problems:
             check_constraints(document, study, table)
-        if file and not document.problems:
-            study = self.extension.checked(document, self.spec, study, file, definitions)
+        if file and self.form.check_file and not document.problems:
+            study = self.form.check_file(document, self.spec, study, file, definitions)
         return study
 
 
@@ -350,6 +403,22 @@ def refuse_too_many_rows(document: Document, design: Design) -> None:
 _MOST_INPUTS_NAMED = 14
 _MOST_FAULTS = 10
 _MOST_COMBINATIONS = 2_000_000
+
+
+def _check_taken_over(document: Document, joint: Joint, definitions: Definitions) -> None:
+    """Complain of any value or formula that gives or reads what a joint problem sets itself."""
+    formulas = [each for each in definitions.of.values() if isinstance(each, Formula)]
+    for name, reason in joint.takes_over.items():
+        origin, value = definitions.origins.get(name, joint.key), definitions.of.get(name)
+        is_off = origin.startswith(("baseline", "default")) and value == 0
+        if origin != joint.key and not is_off:
+            document.complain(
+                (joint.key,), f"{name} is given by {origin}, but {reason}. Remove it."
+            )
+        for formula in formulas:
+            if name in formula.names:
+                found = f"the formula {formula.text} reads {name}, but {reason}"
+                document.complain((joint.key,), f"{found}. Change it.")
 
 
 def check_formulas(document: Document, study: Study, table: Table | None) -> None:

@@ -3,8 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.models.columns import Columns
 from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import FLAG, GIVEN, Output, Parameter
-from twowh.reading.header_row import HeaderWords
+from twowh.reading.header_row import Vocabulary
 from twowh.reading.rows import scenario_rows
 from twowh.reading.table import ColumnReader, Table, own_column
-from twowh.reading.units import NO_UNIT, split_unit, unit_beside_number
+from twowh.reading.units import NO_UNIT, Unit, split_unit, unit_beside_number
 from twowh.reading.yaml_file import Document, Where
 from twowh.study.axes import Axis, identifies
 from twowh.study.design import varying_names
@@ -202,7 +202,8 @@ def file_names(document: Document, key: str, given: dict[str, Any]) -> Iterator[
         seen.add(name.casefold())
 
 
-class PlotKind(NamedTuple):
+@dataclass(frozen=True)
+class PlotKind:
     """What can be known of a kind of plot without Matplotlib, and so before any job runs."""
 
     name: str
@@ -234,42 +235,6 @@ def has_flat_file(study: Study) -> bool:
 
 NEEDS_TWO_AXES = "a plain grid of two axes or more"
 NEEDS_FLAT_FILE = f"a scenario file of up to {FLAT_ROWS:,} rows"
-
-GENERAL_KINDS = (
-    PlotKind(
-        "lines",
-        f"a plain grid of up to {FLAT_ROWS:,} scenarios",
-        lambda study: plain_axes(study) and study.is_flat,
-        roles=("x", "hue", "facet"),
-    ),
-    PlotKind("heatmap", NEEDS_TWO_AXES, lambda study: plain_axes(study) > 1, roles=("x", "y")),
-    PlotKind("main_effects", "a grid", lambda study: study.scenarios.grid),
-    PlotKind("rows", NEEDS_FLAT_FILE, has_flat_file),
-    PlotKind(
-        "tornado", "one_at_a_time", lambda study: study.design.one_at_a_time, suits_totals=True
-    ),
-    PlotKind("sobol", "a Sobol study", lambda study: study.design.sample, suits_totals=True),
-    PlotKind("uncertainty", "a Sobol study", lambda study: study.design.sample, suits_totals=True),
-    PlotKind(
-        "second_order",
-        "'second_order: true' in sobol",
-        lambda study: study.design.sample and study.design.sample.second_order,
-        suits_totals=True,
-    ),
-    PlotKind(
-        "choices",
-        "options or alternatives_by",
-        lambda study: study.design.has_alternatives,
-        has_values=False,
-    ),
-    PlotKind(
-        "winners",
-        "a choice and a grid",
-        lambda study: study.design.has_alternatives and study.scenarios.grid,
-        roles=("x", "y"),
-        has_values=False,
-    ),
-)
 
 
 def read_plots(
@@ -340,9 +305,9 @@ def _roles(
 
 
 def with_presentation(
-    document: Document, spec: StudyFile, study: Study, own_kinds: Sequence[PlotKind]
+    document: Document, spec: StudyFile, study: Study, kinds: Sequence[PlotKind]
 ) -> Study:
-    """The study with its outputs, tables and plots. `own_kinds` are the model's kinds of plot."""
+    """The study with its outputs, tables and plots. `kinds` are the plots that it may ask for."""
     outputs = study.presentation.outputs
     design: Any = spec.sobol or spec.one_at_a_time
     for key, texts in design.items() if isinstance(design, dict) else ():
@@ -361,15 +326,15 @@ def with_presentation(
             ("figures", "title"), "here, 'title' can only be off. Give one to a plot."
         )
     tables = read_tables(document, spec.tables, study)
-    plots = read_plots(document, spec.plots, study, [*GENERAL_KINDS, *own_kinds])
+    plots = read_plots(document, spec.plots, study, kinds)
     shown = replace(study.presentation, outputs=outputs, look=look, tables=tables, plots=plots)
     return replace(study, presentation=shown)
 
 
-def published_figures(words: HeaderWords, table: Table, axes: Sequence[Axis]) -> Published:
+def published_figures(vocabulary: Vocabulary, table: Table, axes: Sequence[Axis]) -> Published:
     """The figures in a table. Its keys must tell the scenarios of these axes apart."""
-    model = words.model
-    inputs, outputs = _columns(words, table)
+    model = vocabulary.model
+    inputs, outputs = _columns(vocabulary, table)
     numeric = [
         *inputs,
         *(at for at, (each, _) in outputs.items() if each.name not in model.labelled),
@@ -378,8 +343,7 @@ def published_figures(words: HeaderWords, table: Table, axes: Sequence[Axis]) ->
     reader = ColumnReader(table, numeric)
 
     keys: Columns = {}
-    for at, parameter in inputs.items():
-        unit = words.unit_of(table.headers[at], parameter)
+    for at, (parameter, unit) in inputs.items():
         values = reader.parameter(at, parameter, unit or NO_UNIT)
         keys[parameter.name] = model.in_words(parameter.name, values)
         if unit is None:
@@ -419,15 +383,15 @@ def can_be_published(model: Model, name: str) -> bool:
 
 
 def _columns(
-    words: HeaderWords, table: Table
-) -> tuple[dict[int, Parameter], dict[int, tuple[Output, str]]]:
-    """By position: the parameters, and the outputs with the units in their headers."""
-    model, inputs, outputs = words.model, {}, {}
+    vocabulary: Vocabulary, table: Table
+) -> tuple[dict[int, tuple[Parameter, Unit | None]], dict[int, tuple[Output, str]]]:
+    """By position: the parameters and the outputs, each with the units in their headers."""
+    model, inputs, outputs = vocabulary.model, {}, {}
     for at, header in enumerate(table.headers):
         name, unit = split_unit(re.sub(r"(?i)^published[\s_]+", "", header))
-        if words.is_spelled(header):
-            if (parameter := words.names_input(header)) and not parameter.is_reference:
-                inputs[at] = parameter
+        if spelled := vocabulary.spelled(header):
+            if spelled.parameter and not spelled.parameter.is_reference:
+                inputs[at] = (spelled.parameter, spelled.unit)
         elif (output := model.output_named(name)) and can_be_published(model, output):
             outputs[at] = (model.outputs[output], unit)
     return inputs, outputs

@@ -1,9 +1,9 @@
 """A scenario file as one wide axis: which columns give which inputs, and their cells as numbers."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from twowh.models.columns import Columns, Index, Mask, greatest
 from twowh.models.protocol import Model
 from twowh.models.quantities import INPUT, Parameter, own_name
 from twowh.reading.formulas import Formula
-from twowh.reading.header_row import HeaderWords, header_key
+from twowh.reading.header_row import Vocabulary, header_key, plain_vocabulary, unit_in_bracket
 from twowh.reading.rows import scenario_rows
 from twowh.reading.table import (
     NOT_CALCULATED,
@@ -34,16 +34,13 @@ from twowh.reading.units import (
     words_of,
 )
 from twowh.reading.yaml_file import Document
-from twowh.study.attachment import Attachment
 from twowh.study.axes import Axis
 from twowh.study.baseline import Definitions, Layers, existing_file
 from twowh.study.options import groups_by, names_needed
 from twowh.study.recipe import reached
 from twowh.study.schema import StudyFile
+from twowh.study.study import Attachment
 from twowh.study.values import Names
-
-if TYPE_CHECKING:
-    from twowh.study.extension import StudyExtension
 
 
 @dataclass(frozen=True)
@@ -73,7 +70,10 @@ class FileRequest(NamedTuple):
     table: Table
     wishes: Wishes
     definitions: Definitions
-    attachment: Attachment | None = None
+    attachment: Attachment | None
+    layers: Layers
+    swept: Mapping[str, str]
+    """The names that a grid or a sample gives, each with the word for which."""
 
 
 class ColumnUse(NamedTuple):
@@ -86,65 +86,6 @@ class ColumnUse(NamedTuple):
     source: str
     """The column and its conversion, in words."""
     formula: Formula | None = None
-
-
-class ColumnChoice:
-    """Takes a column for an input if its header is that input's name, or if `columns` says so."""
-
-    def __init__(self, request: FileRequest, words: HeaderWords) -> None:
-        self.request, self.words = request, words
-        self.notes: list[str] = []
-
-    def uses(self) -> dict[str, ColumnUse]:
-        """The column of each input that has one, in the model's order. It may raise InputError."""
-        model, table, wishes = self.request.model, self.request.table, self.request.wishes
-        found = {name: at for name, at in wishes.mapped.items() if name in model.inputs}
-        problems = []
-        for at, header in enumerate(table.headers):
-            if at in wishes.carried or at in wishes.mapped.values():
-                continue
-            parameter = self.words.names_input(header)
-            if parameter is None:
-                self.notes += [
-                    f"The column {header!r} is not used. If it is {similar.name}, say so under "
-                    "'columns'."
-                    for similar in self.words.resembles(header)
-                    if similar.name not in table.headers and at not in wishes.in_formulas
-                ]
-            elif parameter.name in wishes.mapped:
-                continue
-            elif found.setdefault(parameter.name, at) != at:
-                twice = f"as {table.headers[found[parameter.name]]!r} and {header!r}"
-                problems.append(f"{parameter.name} is given twice, {twice}. Keep one.")
-        if not found and not (wishes.mapped or wishes.in_formulas):
-            known = ", ".join(model.core)
-            problems.append(f"no header names a parameter. Use one of {known}, or give 'columns'.")
-
-        uses = {}
-        for name in [name for name in model.inputs if name in found]:
-            header, parameter = table.headers[found[name]], model.inputs[name]
-            unit = self.words.unit_of(header, parameter)
-            if unit is None and name not in wishes.mapped:
-                wanted = parameter.unit or "the model's own unit"
-                problems.append(
-                    f"the unit of {header!r} is not understood, and {name} is in {wanted}. If the "
-                    f"numbers are in that, call the column {name}. If not, put 'raw: {header}' "
-                    f"under 'columns', and '{name}: <the factor> * raw' under 'set'."
-                )
-            uses[name] = ColumnUse(found[name], parameter, unit or NO_UNIT, f"column {header!r}")
-        if problems:
-            raise InputError(f"{table.place()}: {problem}" for problem in problems)
-        return uses
-
-    def split_rows(self, found: "ScenarioFile") -> None:
-        """Before any cell is read, split lines of several alternatives and join any attachment."""
-
-    def adjust(self, found: "ScenarioFile") -> None:
-        """Once the cells are read, add any formulas that those alternatives need."""
-
-    def all_notes(self, found: "ScenarioFile") -> list[str]:
-        """What to say of how the file was read."""
-        return [*found.table.notes, *self.notes, *found.notes]
 
 
 _MOST_ROWS_NAMED = 20
@@ -181,25 +122,93 @@ def column_name(model: Model, header: str) -> str:
     return INPUT + header if is_ours else header
 
 
-def read_scenarios(choice: ColumnChoice, optional: Collection[str]) -> ScenarioFile:
-    """Read every column. The own names in `optional` may have empty cells, which become NaN."""
-    model, table, wishes = choice.request.model, choice.request.table, choice.request.wishes
-    uses, is_export = choice.uses(), model.is_export(table.headers)
-    own_names = {column_name(model, table.headers[at]): at for at in wishes.in_formulas}
-    own_names |= {name: at for name, at in wishes.mapped.items() if name not in model.inputs}
+def read_by_names(request: FileRequest) -> ScenarioFile:
+    """Read a table whose headers are a model's own names, or are given under `columns`.
+
+    A model that knows more words has a function of its own, made of the same three steps.
+    """
+    notes: list[str] = []
+    found = keep_scenario_rows(request, _uses_by_name(request, notes))
+    read_cells(request, found)
+    define_columns(request, found)
+    found.notes = [*found.table.notes, *notes, *found.notes]
+    return found
+
+
+def _uses_by_name(request: FileRequest, notes: list[str]) -> dict[str, ColumnUse]:
+    """The column of each input that has one, in the model's order. Near misses go to `notes`."""
+    model, table, wishes = request.model, request.table, request.wishes
+    found = {name: at for name, at in wishes.mapped.items() if name in model.inputs}
+    vocabulary, problems = plain_vocabulary(model), []
+    for at, header in enumerate(table.headers):
+        if at in wishes.carried or at in wishes.mapped.values():
+            continue
+        spelled = vocabulary.spelled(header)
+        parameter = spelled.parameter if spelled else None
+        if parameter is None:
+            notes += [
+                f"The column {header!r} is not used. If it is {similar.name}, say so under "
+                "'columns'."
+                for similar in vocabulary.resembles(header)
+                if similar.name not in table.headers and at not in wishes.in_formulas
+            ]
+        elif parameter.name in wishes.mapped:
+            continue
+        elif found.setdefault(parameter.name, at) != at:
+            twice = f"as {table.headers[found[parameter.name]]!r} and {header!r}"
+            problems.append(f"{parameter.name} is given twice, {twice}. Keep one.")
+    if not found and not (wishes.mapped or wishes.in_formulas):
+        known = ", ".join(model.core)
+        problems.append(f"no header names a parameter. Use one of {known}, or give 'columns'.")
+
+    uses = {}
+    for name in [name for name in model.inputs if name in found]:
+        header, parameter = table.headers[found[name]], model.inputs[name]
+        unit = unit_in_bracket(header, parameter)
+        if unit is None and name not in wishes.mapped:
+            wanted = parameter.unit or "the model's own unit"
+            problems.append(
+                f"the unit of {header!r} is not understood, and {name} is in {wanted}. If the "
+                f"numbers are in that, call the column {name}. If not, put 'raw: {header}' "
+                f"under 'columns', and '{name}: <the factor> * raw' under 'set'."
+            )
+        uses[name] = ColumnUse(found[name], parameter, unit or NO_UNIT, f"column {header!r}")
+    if problems:
+        raise InputError(f"{table.place()}: {problem}" for problem in problems)
+    return uses
+
+
+def _own_names(request: FileRequest) -> dict[str, int]:
+    """The column of each name that is the user's own, and that a formula reads."""
+    model, headers, wishes = request.model, request.table.headers, request.wishes
+    in_formulas = {column_name(model, headers[at]): at for at in wishes.in_formulas}
+    return in_formulas | {
+        name: at for name, at in wishes.mapped.items() if name not in model.inputs
+    }
+
+
+def keep_scenario_rows(request: FileRequest, uses: dict[str, ColumnUse]) -> ScenarioFile:
+    """Start to read a file, given the column of each input: drop its headings and totals."""
+    model, table = request.model, request.table
+    if request.path is None:  # an attachment's own rows have no headings or totals among them
+        return ScenarioFile(table, uses)
     of_parameters = [use.at for name, use in uses.items() if name in model.core]
     # A row of totals is told by the first of these, so one that adds up must lead.
     if model.idle in uses:
-        needed = [*of_parameters, *own_names.values()]
+        needed = [*of_parameters, *_own_names(request).values()]
     else:
-        needed = [*own_names.values(), *of_parameters]
-    if choice.request.path:  # an attachment's own rows have no headings or totals among them
-        table = scenario_rows(table, list(dict.fromkeys(needed)), not is_export)
-    found = ScenarioFile(table, uses)
-    choice.split_rows(found)
+        needed = [*_own_names(request).values(), *of_parameters]
+    is_export = model.is_export(table.headers)
+    return ScenarioFile(scenario_rows(table, list(dict.fromkeys(needed)), not is_export), uses)
 
-    table, values = found.table, found.values
-    read = {*needed, *(use.at for use in uses.values())}
+
+def read_cells(request: FileRequest, found: ScenarioFile) -> None:
+    """Read every column into `found.axis`. This raises InputError for cells that cannot be read."""
+    model, table, uses, values = request.model, found.table, found.uses, found.values
+    own_names, is_export = _own_names(request), model.is_export(table.headers)
+    # An empty cell in such a column only means that the row does not offer the option.
+    optional = _read_by_some_options(request.definitions, len(request.layers.options))
+    read = {*own_names.values(), *(use.at for use in uses.values())}
     reader = ColumnReader(table, read)
     idle: Mask | bool = values[model.idle] == 0 if model.idle in values else False
     for name, use in uses.items():
@@ -224,7 +233,19 @@ def read_scenarios(choice: ColumnChoice, optional: Collection[str]) -> ScenarioF
     numbers = model.parameters_last({n: c for n, c in values.items() if n not in model.references})
     rows = np.array(list(numbers.values())).reshape(len(numbers), len(table.row_numbers)).T
     found.axis = Axis(tuple(numbers), rows, own | found.labels)
-    return found
+    _yield_to_study(request.document, found, request.layers.replaced, request.swept)
+
+
+def define_columns(request: FileRequest, found: ScenarioFile) -> None:
+    """Let the columns give their names in the study's definitions, and group the alternatives."""
+    definitions = request.definitions
+    definitions.vary(found.sources)
+    for name, use in found.uses.items():
+        if use.formula:
+            definitions.of[definitions.key(name)] = use.formula
+    if request.spec.alternatives_by:
+        found.groups = _alternatives(request.model, request.document, request.spec, found)
+    _share_references(request.model, found)
 
 
 def _currencies(table: Table, read: Collection[int]) -> set[str]:
@@ -277,27 +298,29 @@ def _carried(
 
 
 def join_file(
-    extension: "StudyExtension",
+    read_file: Callable[[FileRequest], ScenarioFile],
+    vocabulary: Vocabulary,
     document: Document,
     spec: StudyFile,
     folder: Path,
     layers: Layers,
     definitions: Definitions,
     swept: Mapping[str, str],
+    attachment: Attachment | None,
     memo: Memo,
 ) -> ScenarioFile:
     """Read the file, and let its columns give their names in `definitions`.
 
     Paths start at `folder`, and `swept` says which names a grid or a sample gives.
     """
-    model, words = extension.model, definitions.undefined_words(layers.names)
+    model, words = vocabulary.model, definitions.undefined_words(layers.names)
     named = [*spec.columns.values(), *words]
-    path, attachment = None, extension.read_attachment(document, spec, folder, memo)
+    path = None
     if attachment and spec.scenarios is None:
-        table = attachment.rows()
+        table = attachment.rows
     else:
         path = existing_file(folder, spec.scenarios or "")
-        table = read_table(path, extension.header_words(), spec.sheet, spec.encoding, named, memo)
+        table = read_table(path, vocabulary, spec.sheet, spec.encoding, named, memo)
     in_formulas = {word: at for word in words if (at := _position(table, word)) is not None}
     definitions.rename_in_formulas(
         {word: column_name(model, table.headers[at]) for word, at in in_formulas.items()}
@@ -311,21 +334,12 @@ def join_file(
         given={*layers.replaced, *swept},
         lacking=[n for n in model.core if definitions.key(n) in undefined and n not in swept],
     )
-    request = FileRequest(model, document, spec, path, table, wishes, definitions, attachment)
-    choice = extension.column_choice(request)
-    found = read_scenarios(choice, _read_by_some_options(definitions, len(layers.options)))
-
-    _yield_to_study(document, found, layers.replaced, swept)
-    choice.adjust(found)
-    definitions.vary(found.sources)
-    for name, use in found.uses.items():
-        if use.formula:
-            definitions.of[definitions.key(name)] = use.formula
-    if spec.alternatives_by:
-        found.groups = _alternatives(model, document, spec, found)
-    _share_references(model, found)
+    request = FileRequest(
+        model, document, spec, path, table, wishes, definitions, attachment, layers, swept
+    )
+    found = read_file(request)
     document.signs |= found.signs
-    document.notes += [*choice.all_notes(found), *map(Doubt, _percent_warnings(request))]
+    document.notes += [*found.notes, *map(Doubt, _percent_warnings(request))]
     return found
 
 

@@ -16,7 +16,6 @@ from pydantic import (
 from twowh.errors import did_you_mean
 from twowh.models.protocol import Model
 from twowh.reading.yaml_file import Document, Where
-from twowh.registry import DEFAULT_MODEL
 
 Number = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
 """A number, which is still text here. What it means depends on its parameter."""
@@ -173,7 +172,7 @@ class StudyFile(Section):
     """A twowh study."""
 
     title: str = ""
-    model: str = Field(default=DEFAULT_MODEL, description="Its name, or the path of a Python file.")
+    model: str = Field(default="", description="Its name, or the path of a Python file.")
     baseline: SkipValidation[str | dict[str, Number]] = _by_parameter(
         "A name from config/baselines/, the path of a YAML file, or the parameters themselves."
     )

@@ -1,11 +1,11 @@
 """A validated study: a model, a design, its formulas, and how it is to be presented."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +13,14 @@ from numpy.typing import NDArray
 from twowh.models.columns import Array, Columns, Index
 from twowh.models.protocol import Model
 from twowh.models.quantities import GIVEN, Tolerance
-from twowh.study.attachment import Attachment
+from twowh.models.traits import Event
+from twowh.reading.table import Table
 from twowh.study.axes import Axis, axis_with, columns_at, digest, positions
 from twowh.study.baseline import Baseline
 from twowh.study.design import Design
-from twowh.study.joint import Joint
 from twowh.study.options import OPTION, OPTION_NUMBER, is_hidden
 from twowh.study.recipe import Recipe, Tie, changes_nothing, computed_rows, parameter_axes, tie_axes
-
-if TYPE_CHECKING:
-    from twowh.study.schema import Look, PlotLayout, TableLayout
-
+from twowh.study.schema import Look, PlotLayout, TableLayout
 
 FLAT_ROWS = 100_000
 """A study up to this size gets a table with a row per scenario; a larger one gets summaries."""
@@ -62,6 +59,54 @@ class Presentation:
         """The outputs that its findings or its plots are about."""
         plotted = (name for plot in self.plots.values() if plot for name in plot.values)
         return list(dict.fromkeys([*self.outputs, *plotted]))
+
+
+@dataclass(frozen=True, eq=False)
+class Attachment:
+    """A second file that a model reads beside the scenario file or in its place: a history."""
+
+    path: Path
+    digest: str
+    """A digest of all that was read, so that an edit of the file makes the tables again."""
+    rows: Table
+    """The table that stands in for a scenario file, in a study that names none."""
+
+
+@dataclass(frozen=True)
+class Joint:
+    """A problem that ties a file's rows together, so that they cannot be solved one by one.
+
+    A model reads it from a section of the study file, and may add fields. Its text, by `str`, must
+    cover all that decides the results.
+    """
+
+    key: ClassVar[str]
+    """The name of its section."""
+    added_columns: ClassVar[tuple[str, ...]]
+    """The columns that its results have beside the model's."""
+    takes_over: ClassVar[Mapping[str, str]]
+    """The parameters that it sets or finds itself, each with a clause that says so."""
+
+    settings: dict[str, Any]
+    """Its section, resolved."""
+    repeats: int
+    """How many rows of the results each scenario has. They are only the winning alternatives."""
+
+
+class Task(NamedTuple):
+    """One piece of a joint problem, which a solver job can solve and cache by itself."""
+
+    rows: int
+    """How many rows of the results it gives."""
+    seconds: float
+    megabytes: float
+    """With `seconds`, a generous estimate of what it takes."""
+    files: list[Path]
+    """The files in the cache that may hold its answer."""
+    is_solved: bool
+    """Whether the cache has all of its answer, undamaged."""
+    solve: Callable[[], None]
+    """Writes what the cache lacks of it."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +153,7 @@ class Study:
     @property
     def result_rows(self) -> int:
         """The number of rows in scenarios.parquet."""
-        return self.joint.result_rows(self) if self.joint else self.size
+        return self.scenarios.size * self.joint.repeats if self.joint else self.size
 
     @cached_property
     def ties(self) -> list[Tie]:
@@ -146,9 +191,22 @@ class Study:
         sample = self.design.sample
         if sample and name in sample.ranges:
             return np.array(sample.ranges[name].outline)
+        if name in self.model.optional and name not in self.sources:
+            return np.array([self.model.optional[name]])
         axes = self.space if name in self.recipe.formulas else self.design.given_axes
         values = axis_with(axes, name).column(name)
         return np.unique(values[~np.isnan(values)])
+
+    @property
+    def events(self) -> list[Event]:
+        """Those of the model's events that mean anything in this study."""
+        events = [e for e in self.model.events if e.in_total or not self.design.is_of_totals]
+        return [event for event in events if not event.matters or event.matters(self.distinct)]
+
+    @property
+    def open_events(self) -> list[Event]:
+        """Those of its events that could go either way, and so are worth a sentence."""
+        return [event for event in self.events if not event.is_open or event.is_open(self.distinct)]
 
     @property
     def outputs(self) -> list[str]:
@@ -210,7 +268,7 @@ class Study:
         if design.sample:
             found[design.sample.key] = design.sample.resolved(self.model)
         if self.joint:
-            found[self.joint.key] = self.joint.settings()
+            found[self.joint.key] = self.joint.settings
         return dict(_as_json(found))
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from twowh.errors import UnreadableError, did_you_mean
 from twowh.models.columns import Array
-from twowh.models.protocol import Model
 from twowh.models.quantities import GIVEN, Parameter, own_name
 from twowh.reading.formulas import FUNCTIONS, NAME
+from twowh.reading.header_row import Vocabulary
 from twowh.reading.numbers import Reading, doubts, lone_mark, read_value
 from twowh.reading.units import signs_in
 from twowh.reading.yaml_file import Document, Where
@@ -35,8 +35,11 @@ _RESERVED = (
 class Names:
     """The names of one study. A key that is no parameter is a slip, unless a formula has it."""
 
-    def __init__(self, model: Model, keys: Iterable[str] = (), texts: Iterable[Any] = ()) -> None:
-        self.model = model
+    def __init__(
+        self, vocabulary: Vocabulary, keys: Iterable[str] = (), texts: Iterable[Any] = ()
+    ) -> None:
+        model = vocabulary.model
+        self.model, self.hint = model, vocabulary.hint
         mentioned = {word.casefold() for text in texts for word in NAME.findall(str(text))}
         parts = [part.strip() for key in keys for part in key.split(",")]
         self.own = {
@@ -62,7 +65,7 @@ class Names:
         if folded not in self.own:
             known = did_you_mean(key, self.model.parameters)
             unused = f"{key!r} is not a parameter, and no formula uses it. {known}"
-            raise UnreadableError(self.model.hint_on_name(key) or unused)
+            raise UnreadableError(self.hint(key) or unused)
         if {key, folded} & {*self.model.quantities, *_RESERVED} or folded.startswith(GIVEN):
             raise UnreadableError(f"twowh uses the name {key!r} itself. Choose another.")
         return own_name(self.own[folded])

@@ -1,11 +1,12 @@
 from snakemake.utils import min_version
 
+from twowh import registry
 from twowh.pipeline.state import NAMED_FILES
 from twowh.pipeline.steering import Steering
 
 min_version("9.27")
 
-pipeline = Steering(config, workflow)
+pipeline = Steering(config, workflow, registry)
 
 RESULTS = pipeline.results
 STUDY = f"{RESULTS}/{{study}}"

@@ -1,7 +1,7 @@
 rule tabulate:
     """Analyse the results, and write the tables."""
     input:
-        pipeline.before("tables"),
+        pipeline.if_stale("tables", f"{WORK}/results.json"),
     output:
         report(f"{STUDY}/tables/main.csv", category="{study}", subcategory="Tables"),
         report(f"{STUDY}/tables/tables.xlsx", category="{study}", subcategory="Tables"),
@@ -30,7 +30,7 @@ rule tabulate:
 rule report_study:
     """Draw the plots, and write the study's page."""
     input:
-        pipeline.before("report"),
+        pipeline.if_stale("report", f"{WORK}/tables.json"),
     output:
         report(f"{STUDY}/report.html", category="{study}", subcategory="Report"),
         report(

@@ -1,7 +1,7 @@
 checkpoint plan:
     """Subtract the cache from the study, and pack what is left into jobs."""
     input:
-        pipeline.nudge,
+        pipeline.if_stale("results"),
     output:
         plan=f"{WORK}/plan/plan.json",
     log:
@@ -47,7 +47,7 @@ rule solve:
 rule collect:
     """Put the study's rows together from the cache."""
     input:
-        plan=pipeline.before("results"),
+        plan=pipeline.plan_file,
         receipts=pipeline.solved(checkpoints),
     output:
         f"{STUDY}/scenarios.parquet",

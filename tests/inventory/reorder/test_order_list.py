@@ -116,11 +116,11 @@ def test_a_header_is_read_by_its_words(solve, header, cell, name, value):
         ("Shelf life", "6", "no unit of time"),
     ],
 )
-def test_a_doubtful_header_is_asked_about(solve, headers, cells, analysis):
+def test_a_doubtful_header_is_asked_about(solve, headers, cells, question):
     Path("p.csv").write_text(f"SKU,Monthly demand,{headers}\na,300,{cells}\n")
     rows, said = solve("p.csv --model reorder k=20 ho=1 c=4")
     assert rows is None
-    assert analysis in said
+    assert question in said
     assert "--model reorder" in said
 
 

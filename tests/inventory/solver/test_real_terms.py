@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 import reference
 from reference import TERM_DEFAULTS, allowed_lots, allowed_profit, example, wild_scenarios
-from support import DATA, assert_same_rows, grid, read_file
+from support import DATA, assert_same_rows, grid, load_study, read_file
 
 import twowh
-from twowh.study.building import load_study
 
 
 def test_the_reference_values():

@@ -14,6 +14,7 @@ from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.inventory.warehouse.allocation import with_lots_listed
 from twowh.inventory.warehouse.curves import WithoutRenting, WithRenting
 from twowh.reading.data_frame import CallerTable
+from twowh.reading.header_row import plain_vocabulary
 
 
 def inventory_cost(rows):
@@ -99,7 +100,9 @@ def test_plan_and_bound_hold_against_exhaustive_search(seed):
 @pytest.mark.parametrize("kind", [WithoutRenting, WithRenting])
 def test_no_share_earns_more_than_the_ceiling_of_its_interval(kind):
     table, _, _ = foods(1000, 2, with_terms=0.5)
-    offers, _ = with_lots_listed(CallerTable(TWO_WAREHOUSE, table.assign(w=INF)).scenarios)
+    offers, _ = with_lots_listed(
+        CallerTable(plain_vocabulary(TWO_WAREHOUSE), table.assign(w=INF)).scenarios
+    )
     curves = kind(offers)
     with np.errstate(all="ignore"):
         intervals = curves.first_intervals(np.full(len(curves.least), INF))

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from product_ranges import INF, NOTHING_ELSE, TAHA, foods
-from support import page_text
+from support import load_study, page_text
 
 import twowh
 from twowh import InputError
-from twowh.study.building import load_study
 
 
 def owned_units(row, moments):

@@ -6,13 +6,13 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from support import load_study
 
 import twowh
-from twowh import InputError
+from twowh import InputError, registry
 from twowh.pipeline import solver_job, steps
 from twowh.pipeline.state import Folder
 from twowh.store.files import read_record
-from twowh.study.building import load_study
 
 ITEMS = "sku,D,k,ho,Volume (l)\n<a>,2,10,0.3,1\nb,4,5,0.1,1\nc,4,15,0.2,1\n"
 STUDY = "baseline: plain\nscenarios: items.csv\n{}\nwarehouse: {{{}}}\n"
@@ -157,7 +157,7 @@ def test_plans_are_solver_jobs_that_fan_out(project):
 
     write(project, "capacity: [10, 25, 60, 70], rent_per_year: inf")
     folder = Folder(project.results / "shared")
-    steps.plan(str(folder.plan), str(project.file("shared")), "3", "second")
+    steps.plan(registry, str(folder.plan), str(project.file("shared")), "3", "second")
     (receipt,) = folder.receipts()
-    solver_job.solve(str(receipt))
+    solver_job.solve(registry, str(receipt))
     assert len(list(project.results.glob("cache/**/*.npz"))) == 4

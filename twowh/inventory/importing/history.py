@@ -15,11 +15,12 @@ from twowh.errors import Doubt, InputError, UnreadableError
 from twowh.inventory.importing.claims import claims_of
 from twowh.inventory.importing.dates import DAY_FIRST, MONTH_FIRST
 from twowh.inventory.importing.history_file import (
-    HistoryHeaders,
+    HistorySection,
     Lines,
     RoleFinder,
     Totalling,
     as_text,
+    history_vocabulary,
 )
 from twowh.inventory.importing.sales import Sales
 from twowh.inventory.importing.vocabulary import (
@@ -29,7 +30,6 @@ from twowh.inventory.importing.vocabulary import (
     OF_PRODUCTS,
     added_input_in,
 )
-from twowh.inventory.schema import HistorySection, InventoryStudyFile
 from twowh.models.columns import Index
 from twowh.models.protocol import Model
 from twowh.reading.header_row import header_key
@@ -37,11 +37,11 @@ from twowh.reading.table import Shown, Stored, Table
 from twowh.reading.table_file import Memo, contents_of, no_memo, table_parts
 from twowh.reading.units import UNIT, period_name, unit_in, words_of
 from twowh.reading.yaml_file import Document
-from twowh.study.attachment import Attachment
 from twowh.study.axes import digest
 from twowh.study.baseline import COMMAND_LINE, existing_file
 from twowh.study.scenario_file import FileRequest, ScenarioFile
-from twowh.study.schema import section
+from twowh.study.schema import StudyFile, section
+from twowh.study.study import Attachment
 
 HISTORY = "history"
 LINES_AT_ONCE = 50_000
@@ -52,52 +52,29 @@ _CELL_TYPES = {kind.__name__: kind for kind in (str, Stored, Shown)}
 class History(Attachment):
     """A sales history, as it was read."""
 
-    path: Path
     sales: Sales
     names: list[str]
     """The key of each product."""
-    first_lines: list[int]
     dates: list[str]
     """For each period, a date of it as the file writes it. Empty for one without a line."""
     headers: dict[str, str]
     """The headers of the product, the date and the quantity, by those words."""
-    constants: dict[str, list[tuple[str, str]]]
-    """The other columns that have one value for each product: each one's type and text."""
     varying: list[str]
-    """The headers of the rest."""
-    source: str
-    delimiter: str
-    header_row: int
+    """The headers of the other columns that do not have one value for each product."""
     notes: list[str]
     key_column: int = 0
     """Once it is joined, the scenario file's column of keys."""
     product_of_row: Index = field(default_factory=lambda: np.empty(0, int))
     """For each row of the scenario file, its product here, or -1."""
 
-    @property
-    def digest(self) -> str:
-        totals = (self.sales.period, self.sales.product, self.sales.units, self.product_of_row)
-        content = [hashlib.sha256(each.tobytes()).hexdigest() for each in totals]
-        return digest(content, self.sales.days, self.dates)
-
-    def rows(self) -> Table:
-        columns = [[_CELL_TYPES[kind](text) for kind, text in c] for c in self.constants.values()]
-        headers = [self.headers["product"], *self.constants]
-        return Table(
-            self.source,
-            headers,
-            [list(self.names), *columns],
-            self.first_lines,
-            self.header_row,
-            self.delimiter,
-        )
-
 
 def read_history(
-    model: Model, document: Document, spec: InventoryStudyFile, folder: Path, memo: Memo
+    model: Model, document: Document, spec: StudyFile, folder: Path, memo: Memo
 ) -> History:
     """The history that a study names. This raises InputError if it cannot be read."""
-    written = {"file": spec.history} if isinstance(spec.history, str) else spec.history
+    written = getattr(spec, HISTORY)
+    if isinstance(written, str):
+        written = {"file": written}
     problems_before = len(document.problems)
     given = section(HistorySection, written, document, (HISTORY,))
     if given is None or len(document.problems) > problems_before:
@@ -114,7 +91,35 @@ def read_history(
     parse = partial(_parse, model, path, data, given, order, partial(_how_to_say, document, given))
     # Every job of a run reads the study, and only the first should pay for the lines.
     stored = dict((no_memo if path.is_dir() else memo)(path, f"{path}, {given!r}", data, parse))
-    return History(path, Sales.from_json(stored.pop("sales")), **stored)
+    return _history_of(path, stored)
+
+
+def _history_of(path: Path, parsed: dict[str, Any]) -> History:
+    """The history whose file `_parse` has read."""
+    sales, names, dates = Sales.from_json(parsed["sales"]), parsed["names"], parsed["dates"]
+    totals = (sales.period, sales.product, sales.units)
+    content = [hashlib.sha256(each.tobytes()).hexdigest() for each in totals]
+    constants = parsed["constants"]
+    columns = [[_CELL_TYPES[kind](text) for kind, text in cells] for cells in constants.values()]
+    rows = Table(
+        parsed["source"],
+        [parsed["headers"]["product"], *constants],
+        [list(names), *columns],
+        parsed["first_lines"],
+        parsed["header_row"],
+        parsed["delimiter"],
+    )
+    return History(
+        path=path,
+        digest=digest(content, sales.days, dates, names),
+        rows=rows,
+        sales=sales,
+        names=names,
+        dates=dates,
+        headers=parsed["headers"],
+        varying=parsed["varying"],
+        notes=parsed["notes"],
+    )
 
 
 def _date_order(text: str | None) -> str | None:
@@ -142,11 +147,11 @@ def _parse(
     order: str | None,
     how_to_say: Callable[..., str],
 ) -> dict[str, Any]:
-    """The fields of a History, as JSON."""
+    """What a History is made of, as JSON. `constants` are the columns with one value a product."""
     named = list(filter(None, (given.product, given.date, given.quantity)))
-    words = HistoryHeaders(model)
+    vocabulary = history_vocabulary(model)
     parts = table_parts(
-        path, data, words, given.sheet, given.encoding, named, no_memo, LINES_AT_ONCE
+        path, data, vocabulary, given.sheet, given.encoding, named, no_memo, LINES_AT_ONCE
     )
     first = next(parts)
     finder = RoleFinder(first, given, how_to_say)

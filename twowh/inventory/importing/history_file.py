@@ -7,6 +7,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic import Field
 
 from twowh.errors import InputError, did_you_mean
 from twowh.inventory.importing.dates import (
@@ -19,10 +20,10 @@ from twowh.inventory.importing.dates import (
 )
 from twowh.inventory.importing.sales import Sales, idle_stretch, periods_of
 from twowh.inventory.importing.vocabulary import OF_KINDS, OF_PLACES, OF_PRODUCTS, header_words
-from twowh.inventory.schema import HistorySection
 from twowh.models.columns import Array, Index, Mask
+from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter
-from twowh.reading.header_row import HeaderWords, header_key
+from twowh.reading.header_row import Vocabulary, header_key, plain_vocabulary
 from twowh.reading.rows import is_total_label, mentions_total, shifted_lines
 from twowh.reading.table import (
     ColumnReader,
@@ -37,6 +38,7 @@ from twowh.reading.table import (
     with_values,
 )
 from twowh.reading.units import CURRENCY, unit_in, words_of
+from twowh.study.schema import Section
 
 _OF_DATES = {"date", "datum", "fecha", "data", "timestamp", "datetime", "ds"}
 _PARTS_OF_DATES = {
@@ -64,18 +66,32 @@ class Roles(NamedTuple):
     quantity: str
 
 
-class HistoryHeaders(HeaderWords):
+class HistorySection(Section):
+    """A sales history. Whatever is left out is found by the words of its headers."""
+
+    file: str = Field(description="A CSV, TSV, xlsx or Parquet file.")
+    product: str | None = Field(default=None, description="The header over each line's product.")
+    date: str | None = Field(default=None, description="The header over each line's date.")
+    quantity: str | None = Field(default=None, description="The header over the units sold.")
+    date_order: str | None = Field(
+        default=None, description="day-first or month-first, for dates such as 03/04/2025."
+    )
+    sheet: str | None = Field(default=None, description="The file's sheet, if in doubt.")
+    encoding: str | None = Field(default=None, description="Of the file, such as cp1251.")
+
+
+def history_vocabulary(model: Model) -> Vocabulary:
     """The words by which a history's header row is known."""
 
-    example = "date,product,quantity"
-
-    def is_spelled(self, header: str) -> bool:
-        return False  # or a workbook's sheet of products would be taken for its history
-
-    def points(self, header: str) -> int:
+    def points(header: str) -> int:
         words = set(words_of(header))
         is_known = words & (_OF_DATES | _OF_GOODS) or part_of_date(header) or _quantity_rank(header)
         return 2 if is_known else 0
+
+    # No input counts as spelled, or a workbook's sheet of products would be taken for its history.
+    return plain_vocabulary(model)._replace(
+        example="date,product,quantity", points=points, spelled=lambda _: None
+    )
 
 
 def part_of_date(header: str) -> str:

@@ -14,6 +14,7 @@ from twowh.inventory.importing.claims import (
     UNKNOWN_FACTOR,
     Claim,
     claims_of,
+    hint_on_name,
     in_money,
     mapped_claim,
 )
@@ -41,10 +42,12 @@ from twowh.inventory.importing.vocabulary import (
     header_words,
     shares_a_word,
 )
+from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.inventory.quantities import PAPER, PARAMETERS
+from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter
 from twowh.reading.formulas import Formula, Operation, Step, parse
-from twowh.reading.header_row import HeaderWords
+from twowh.reading.header_row import Spelled, Vocabulary
 from twowh.reading.numbers import credit_terms, month_end_note
 from twowh.reading.table import (
     SAMPLE_ROWS,
@@ -55,49 +58,62 @@ from twowh.reading.table import (
     is_numeric,
     with_values,
 )
-from twowh.reading.units import CURRENCY, SCALES, UNIT, YEAR, Unit, unit_in, words_of
-from twowh.registry import DEFAULT_MODEL
+from twowh.reading.units import CURRENCY, SCALES, UNIT, YEAR, unit_in, words_of
 from twowh.study.baseline import COMMAND_LINE
 from twowh.study.design import File
-from twowh.study.scenario_file import ColumnChoice, ColumnUse, FileRequest, ScenarioFile
+from twowh.study.scenario_file import (
+    ColumnUse,
+    FileRequest,
+    ScenarioFile,
+    define_columns,
+    keep_scenario_rows,
+    read_cells,
+)
 
 
-class ProductHeaders(HeaderWords):
+def product_vocabulary(model: Model) -> Vocabulary:
     """Headers as businesses write them."""
+    return Vocabulary(
+        model,
+        example="product,demand_rate,unit_cost",
+        spelled=_spelled,
+        resembles=_resembles,
+        points=_points,
+        says_unit=_says_unit,
+        is_period=lambda header: bool(period_in(header)),
+        hint=hint_on_name,
+    )
 
-    example = "product,demand_rate,unit_cost"
 
-    def spelled(self, header: str) -> tuple[Parameter, str] | None:
-        return PAPER.spelled_input(header)
+def _spelled(header: str) -> Spelled | None:
+    if not PAPER.spelled_input(header):
+        return None
+    if not (claims := claims_of(header)):
+        return Spelled(None, None)
+    claim = claims[0]
+    is_understood = claim.certainty == SPELLED and not claim.of_cost
+    return Spelled(claim.parameter, claim.unit if is_understood else None)
 
-    def unit_of(self, header: str, parameter: Parameter) -> Unit | None:
-        claim = claims_of(header)[0]
-        return claim.unit if claim.certainty == SPELLED and not claim.of_cost else None
 
-    def names_input(self, header: str) -> Parameter | None:
-        claims = claims_of(header) if PAPER.spelled_input(header) else ()
-        return claims[0].parameter if claims else None
+def _resembles(header: str) -> list[Parameter]:
+    claimed = [claim.parameter for claim in claims_of(header)]
+    slip = PAPER.misspelt_input(header, 0.82)
+    return [*claimed, slip] if slip else claimed
 
-    def resembles(self, header: str) -> list[Parameter]:
-        claimed = [claim.parameter for claim in claims_of(header)]
-        slip = PAPER.misspelt_input(header, 0.82)
-        return [*claimed, slip] if slip else claimed
 
-    def points(self, header: str) -> int:
-        certainty = max((claim.certainty for claim in claims_of(header)), default=HINT)
-        if certainty >= SURE:
-            return 2
-        return 1 if certainty == DOUBT or PAPER.output_named(header) else 0
+def _points(header: str) -> int:
+    certainty = max((claim.certainty for claim in claims_of(header)), default=HINT)
+    if certainty >= SURE:
+        return 2
+    return 1 if certainty == DOUBT or PAPER.output_named(header) else 0
 
-    def says_unit(self, text: str) -> bool:
-        """Whether all its words are of a unit, or turn a quantity into another figure."""
-        words, _ = header_words(text)
-        rest = set(unit_in(words).rest) - {"duration", "order", "cost", *FILLERS, *STATISTICS}
-        is_scale = any(map(SCALES.fullmatch, rest)) and len(words) < 4
-        return bool(words) and words != ("cost",) and (not rest or words[0] == "per" or is_scale)
 
-    def is_period(self, header: str) -> bool:
-        return bool(period_in(header))
+def _says_unit(text: str) -> bool:
+    """Whether all its words are of a unit, or turn a quantity into another figure."""
+    words, _ = header_words(text)
+    rest = set(unit_in(words).rest) - {"duration", "order", "cost", *FILLERS, *STATISTICS}
+    is_scale = any(map(SCALES.fullmatch, rest)) and len(words) < 4
+    return bool(words) and words != ("cost",) and (not rest or words[0] == "per" or is_scale)
 
 
 _HOLDING_BLANK = "<number, or percentage * c>"
@@ -333,17 +349,24 @@ def _converts(steps: Sequence[Step], claim: Claim) -> bool:
     return bool(is_usual or (claim.of_cost and "unit_cost" in steps))
 
 
-class ProductColumns(ColumnChoice):
-    """Reads a table of products, as a business's system exports it."""
+def read_products(request: FileRequest, assigning: type[Assignment] = Assignment) -> ScenarioFile:
+    """Read a table of products as a business's system exports it, with any sales history.
 
-    def __init__(
-        self, request: FileRequest, words: HeaderWords, assigning: type[Assignment] = Assignment
-    ) -> None:
+    `assigning` decides which column gives which input. If that is in doubt, this raises InputError
+    with the lines that would settle it.
+    """
+    return _ProductTable(request, assigning).read()
+
+
+class _ProductTable:
+    """A table of products while it is being read."""
+
+    def __init__(self, request: FileRequest, assigning: type[Assignment]) -> None:
         self.joining = None
         if isinstance(request.attachment, History):
             self.joining = Joining(request.attachment, request)
             request = request._replace(wishes=self.joining.wishes)
-        super().__init__(request, words)
+        self.request = request
         table, wishes = request.table, request.wishes
         cost_is_zero = (
             request.definitions.of.get("unit_cost") == 0 and "unit_cost" not in wishes.given
@@ -356,6 +379,24 @@ class ProductColumns(ColumnChoice):
             dates := dates_of_history(table, taken.values(), taken.get("demand_rate"))
         ):
             self.warnings.append(history_warning(dates, self._as_history()))
+
+    def read(self) -> ScenarioFile:
+        """Read it in the steps of any scenario file, with credit terms and the history between."""
+        request = self.request
+        found = keep_scenario_rows(request, self._uses())
+        self._split_terms(found)
+        if self.joining:
+            self.joining.join(found)
+        read_cells(request, found)
+        if self.joining:
+            key = found.table.headers[self.joining.key]
+            found.unused = [header for header in found.unused if header != key]
+        if TERMS_TAKEN in found.labels:
+            less = parse(f"unit_cost * (1 - {DISCOUNT})", found.table.place())
+            request.definitions.add({"unit_cost": less}, "credit terms")
+        define_columns(request, found)
+        found.notes = self._notes(found)
+        return found
 
     def _as_history(self) -> str:
         """How to have the scenario file read as a history."""
@@ -372,7 +413,7 @@ class ProductColumns(ColumnChoice):
         command = Hints(request.model, request.table, columns, request.spec.set, []).command(words)
         return f"Read it as a history:\n{command}"
 
-    def uses(self) -> dict[str, ColumnUse]:
+    def _uses(self) -> dict[str, ColumnUse]:
         assignment, table = self.assignment, self.request.table
         if assignment.problems:
             raise InputError(f"{table.place()}: {problem}" for problem in assignment.problems)
@@ -388,11 +429,6 @@ class ProductColumns(ColumnChoice):
                 formula = Formula("", product, table.place())
             uses[name] = ColumnUse(at, claim.read_as, claim.unit, assignment.source(name), formula)
         return uses
-
-    def split_rows(self, found: ScenarioFile) -> None:
-        self._split_terms(found)
-        if self.joining:
-            self.joining.join(found)
 
     def _split_terms(self, found: ScenarioFile) -> None:
         """Make two rows of terms such as 2/10 net 30: paying late, and paying early for less."""
@@ -419,17 +455,9 @@ class ProductColumns(ColumnChoice):
         found.labels[TERMS_TAKEN] = np.array(names, object)
         found.sources[DISCOUNT] = f"column {found.table.headers[at]!r}"
 
-    def adjust(self, found: ScenarioFile) -> None:
-        if self.joining:
-            key = found.table.headers[self.joining.key]
-            found.unused = [header for header in found.unused if header != key]
-        if TERMS_TAKEN in found.labels:
-            less = parse(f"unit_cost * (1 - {DISCOUNT})", found.table.place())
-            self.request.definitions.add({"unit_cost": less}, "credit terms")
-
-    def all_notes(self, found: ScenarioFile) -> list[str]:
-        self.notes = [*self.assignment.notes, *map(Doubt, cautions(self.assignment))]
-        notes = [*map(Doubt, self.warnings), *super().all_notes(found)]
+    def _notes(self, found: ScenarioFile) -> list[str]:
+        notes = [*map(Doubt, self.warnings), *found.table.notes, *self.assignment.notes]
+        notes += [*map(Doubt, cautions(self.assignment)), *found.notes]
         notes += map(Doubt, self._converted_twice())
         if not self.assignment.is_export:
             notes += self._unread_columns(found)
@@ -509,7 +537,7 @@ class ProductColumns(ColumnChoice):
             for key, value in written.items() if isinstance(written, dict) else ():
                 words += [] if key == "file" else [f"--{HISTORY}", f"{key}={value}"]
         options = {
-            "--model": spec.model if spec.model != DEFAULT_MODEL else "",
+            "--model": spec.model if spec.model != TWO_WAREHOUSE.name else "",
             "--baseline": spec.baseline,
             "--sheet": spec.sheet,
             "--encoding": spec.encoding,

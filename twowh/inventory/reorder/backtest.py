@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Answers, Draw, Drawing, Evidence, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View
 from twowh.inventory.importing.history import History
 from twowh.inventory.importing.sales import Sales
 from twowh.inventory.reorder.order_list import Products
@@ -22,11 +22,10 @@ from twowh.inventory.safety_stock import decay_rate, reorder_point, safety_stock
 from twowh.inventory.solver.terms import DAYS_PER_YEAR
 from twowh.libraries import mpl, pd
 from twowh.models.columns import Array, Columns, Index, Mask, take
-from twowh.report.plots import BLUE, INK, ORANGE, RED, Frame, plain_axis, result_axis
+from twowh.report.plots import BLUE, INK, ORANGE, RED, Draw, Frame, plain_axis, result_axis
 from twowh.report.tables import ReportTable, columns_of, keyed, keys_of, result_columns
-from twowh.report.wording import counted, percent, shortened, some_named
+from twowh.report.wording import Wording, counted, percent, shortened, some_named
 from twowh.study.schema import PlotLayout
-from twowh.study.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -299,14 +298,6 @@ def _prepare(view: View, _: PlotLayout) -> Draw | None:
     return None if table is None else partial(stock_over_replay, table)
 
 
-REPLAY = Drawing(
-    _prepare,
-    "Stock over the second half of the history",
-    "The products that were served worst, and then the largest. What is on order counts towards "
-    "the reorder point too, so the stock on hand may stay below it.",
-)
-
-
 _PATTERNS = {
     INTERMITTENT: "Demand is intermittent for {}, so a mean and a deviation describe it poorly",
     DRIFTING: "Demand differs clearly between the halves for {}, and twowh does not forecast",
@@ -315,7 +306,7 @@ _PATTERNS = {
 
 
 def say_replay(
-    _: Study,
+    words: Wording,
     products: int,
     cycles: int,
     served: float,
@@ -344,7 +335,7 @@ def say_replay(
     return " ".join(told)
 
 
-def say_no_replay(_: Study) -> str:
+def say_no_replay(words: Wording) -> str:
     """That no order fell within the second half."""
     return (
         "The history is too short to judge the service: no delivery falls within its second half. "
@@ -352,7 +343,7 @@ def say_no_replay(_: Study) -> str:
     )
 
 
-def say_pattern(_: Study, flag: str, count: int, names: list[str]) -> str:
+def say_pattern(words: Wording, flag: str, count: int, names: list[str]) -> str:
     """The products whose history has one of the patterns."""
     named = some_named([shortened(name, 60) for name in names], count)
     return f"{_PATTERNS[flag].format(counted(count, 'product'))}: {named}."
@@ -360,11 +351,14 @@ def say_pattern(_: Study, flag: str, count: int, names: list[str]) -> str:
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The table of each product's service."""
+    words = view.words
     table = view.tables["replay"]
     shown = table.assign(target=table["service_level"]).sort_values("cycle_service", kind="stable")
-    columns = result_columns(view.study, shown, keys_of(table)[:2])
-    columns += columns_of(shown, ["target", "cycle_service", "fill_rate", "cycles", *_PATTERNS])
-    columns += columns_of(shown, ["first_half_demand", "second_half_demand"], printed=False)
+    columns = result_columns(words, shown, keys_of(table)[:2])
+    columns += columns_of(
+        words, shown, ["target", "cycle_service", "fill_rate", "cycles", *_PATTERNS]
+    )
+    columns += columns_of(words, shown, ["first_half_demand", "second_half_demand"], printed=False)
     note = "The order list uses the whole history. Only this test keeps to its first half."
     yield ReportTable(
         "replay", "The service achieved in a replay", table, columns, footnotes=[note]
@@ -387,4 +381,17 @@ ANALYSIS = Analysis(
     },
     report_tables,
     plots,
+)
+
+
+STOCK = Drawing(
+    "replay",
+    "a history",
+    lambda study: study.attachment,
+    has_values=False,
+    suits_joint=True,
+    prepare=_prepare,
+    title="Stock over the second half of the history",
+    caption="The products that were served worst, and then the largest. What is on order counts "
+    "towards the reorder point too, so the stock on hand may stay below it.",
 )

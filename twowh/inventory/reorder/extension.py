@@ -1,16 +1,26 @@
 """What the model `reorder` adds to study files and reports: more headers, notes and analyses."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from twowh.analyses.analysis import Answers, View
 from twowh.analyses.baseline import Solution
+from twowh.analyses.file_rows import Review
+from twowh.extension import Extension
+from twowh.inventory import lot_size
+from twowh.inventory.extension import (
+    WAREHOUSE_SOLVER,
+    paper_extension,
+    paper_style,
+    review_products,
+)
 from twowh.inventory.importing.assignment import Assignment
-from twowh.inventory.importing.claims import UNKNOWN_FACTOR, Claim, mapped_claim
-from twowh.inventory.importing.product_table import ProductColumns, term_claim
+from twowh.inventory.importing.claims import UNKNOWN_FACTOR, Claim, hint_on_name, mapped_claim
+from twowh.inventory.importing.product_table import read_products, term_claim
 from twowh.inventory.importing.proposals import Found
 from twowh.inventory.importing.vocabulary import (
     DEVIATION,
@@ -23,31 +33,24 @@ from twowh.inventory.importing.vocabulary import (
 from twowh.inventory.quantities import PAPER
 from twowh.inventory.reorder import backtest, order_list
 from twowh.inventory.reorder.model import ADDED_INPUTS
-from twowh.inventory.reorder.order_list import say_timing, timing
-from twowh.inventory.report_extension import InventoryReports
-from twowh.inventory.study_extension import InventoryStudies
 from twowh.models.columns import Columns, Index
+from twowh.models.protocol import Model
 from twowh.models.quantities import PERCENT, Quantity
 from twowh.reading.table import has_periods, has_text, numbers_in
 from twowh.reading.units import UNIT, YEAR, misfits, unit_in, words_of
-from twowh.report.extension import Review
-from twowh.study.presentation import PlotKind
-from twowh.study.scenario_file import ColumnChoice, FileRequest
+from twowh.report.tables import ReportTable
+from twowh.report.wording import Style, Wording
 from twowh.study.study import Study
-
-if TYPE_CHECKING:
-    from twowh.analyses.analysis import Analysis, Drawing
-
 
 LEAD_TIME, LEAD_DEVIATION = "lead_time_days", "lead_time_sd_days"
 LEAST_USUAL_SERVICE = 0.5
 
 
-def hint_on_name(text: str) -> str:
-    """What to say of a key that is a near miss of one of this model's own inputs, or nothing."""
+def _hint(text: str) -> str:
+    """What to say of a key that is no parameter. It may be a near miss of this model's own."""
     name = added_input_in(text)
     if not name:
-        return ""
+        return hint_on_name(text)
     if ADDED_INPUTS[name].is_reference:
         return f"{text!r} is not a parameter. Give {name} as a column of the scenario file."
     return f"{text!r} is not a parameter. Did you mean {name}?"
@@ -155,23 +158,6 @@ class ReorderAssignment(Assignment):
         self.taken[name] = Found(at, borrowed)
 
 
-_REPLAY = PlotKind(
-    "replay", "a history", lambda study: study.attachment, has_values=False, suits_joint=True
-)
-
-
-class ReorderStudies(InventoryStudies):
-    """Reads more headers, and says where a default leaves stock unprotected."""
-
-    plot_kinds = (*InventoryStudies.plot_kinds, _REPLAY)
-
-    def column_choice(self, request: FileRequest) -> ColumnChoice:
-        return ProductColumns(request, self.header_words(), ReorderAssignment)
-
-    def notes(self, study: Study) -> list[str]:
-        return [*super().notes(study), *_unprotected(study)]
-
-
 def _unprotected(study: Study) -> Iterator[str]:
     """Notes on the inputs that were left out, and without which a reorder point is too low."""
 
@@ -206,9 +192,6 @@ def _unprotected(study: Study) -> Iterator[str]:
             yield f"The service level is 0 in {without:,} of the rows: they get no safety stock."
 
 
-FIRST = (order_list.ANALYSIS, backtest.ANALYSIS)
-
-
 _TABLE_COLUMNS = (
     Quantity("units_to_order", "", "Order now", "units", rounding="as given"),
     Quantity("cases_to_order", "", "Order now", "cases", rounding="as given"),
@@ -223,54 +206,62 @@ _TABLE_COLUMNS = (
 )
 
 
-class ReorderReports(InventoryReports):
-    """Puts the order list and the replay before the two-warehouse model's answers."""
+_ABOUT = (
+    "the model of Jaggi, Cárdenas-Barrón, Tiwari and Shafi (2017), with reorder points and\n"
+    "safety stock added. It assumes that demand keeps its mean, and makes no forecast."
+)
 
-    table_columns = (*InventoryReports.table_columns, *_TABLE_COLUMNS)
-    about = (
-        "the model of Jaggi, Cárdenas-Barrón, Tiwari and Shafi (2017), with reorder points and\n"
-        "safety stock added. It assumes that demand keeps its mean, and makes no forecast."
+
+def reorder_extension(model: Model) -> Extension:
+    """The two-warehouse model's extension, with the order list and the backtest put first."""
+    paper, own = paper_extension(model), (order_list.ANALYSIS, backtest.ANALYSIS)
+    return replace(
+        paper,
+        vocabulary=paper.vocabulary._replace(hint=_hint),
+        read_file=partial(read_products, assigning=ReorderAssignment),
+        # A study with a warehouse asks whether to rent, so there that answer comes first.
+        joint_solver=WAREHOUSE_SOLVER._replace(analyses=(*WAREHOUSE_SOLVER.analyses, *own)),
+        analyses=(*own, *paper.analyses, order_list.TIMING),
+        plot_kinds=(*paper.plot_kinds, backtest.STOCK),
+        style=_style,
+        notes=lambda study: [*paper.notes(study), *_unprotected(study)],
+        say_scenario=_say_scenario,
+        review_rows=_review,
     )
 
-    def analyses(self, study: Study) -> Sequence["Analysis"]:
-        from twowh.inventory.reorder.order_list import LAST
 
-        if study.joint:  # whose question is the one that the study asks
-            return (*super().analyses(study), *FIRST)
-        return (*FIRST, *super().analyses(study), *LAST)
+def _style(study: Study) -> Style:
+    paper = paper_style(study)
+    lot, *others = paper.printed
+    return replace(
+        paper,
+        about=_ABOUT,
+        printed=[lot, "safety_stock", "reorder_point", *others],
+        on_screen=["fill_rate", *paper.on_screen],
+        at_terminal=[lot, "safety_stock", "reorder_point", "order_now", "status"],
+        columns=[*paper.columns, *_TABLE_COLUMNS],
+    )
 
-    def drawings(self) -> Mapping[str, "Drawing"]:
-        from twowh.inventory.reorder.backtest import REPLAY
 
-        return {**super().drawings(), "replay": REPLAY}
+def _say_scenario(words: Wording, best: Solution) -> Iterator[str]:
+    yield from lot_size.say_scenario(words, best)
+    if best["order_quantity"] is not None:
+        yield order_list.say_timing(words, **order_list.timing(words.study, best))
 
-    def results_shown(self, study: Study) -> tuple[list[str], list[str]]:
-        printed, more = super().results_shown(study)
-        return [printed[0], "safety_stock", "reorder_point", *printed[1:]], ["fill_rate", *more]
 
-    def results_at_a_terminal(self) -> list[str]:
-        return ["order_quantity", "safety_stock", "reorder_point", "order_now", "status"]
-
-    def answer_lines(self, study: Study, best: Solution) -> Iterator[str]:
-        yield from super().answer_lines(study, best)
-        if best["order_quantity"] is not None:
-            yield say_timing(study, **timing(study, best))
-
-    def review(self, study: Study, rows: Columns, winners: Index) -> Review:
-        """The findings and tables of the order list and the replay, as a report has them."""
-        from twowh.inventory.reorder import backtest, order_list
-        from twowh.inventory.reorder.order_list import Products
-        from twowh.report.tables import ReportTable
-
-        products, usual = Products.at_rows(study, winners), super().review(study, rows, winners)
-        notes, report_tables = list[str](), list[ReportTable]()
-        for analysis, describe in (
-            (order_list.ANALYSIS, order_list.describe),
-            (backtest.ANALYSIS, backtest.describe),
-        ):
-            if analysis.is_asked(study):
-                answers = Answers()
-                describe(products, answers)
-                notes += [analysis.say(study, finding) for finding in answers.findings]
-                report_tables += analysis.report_tables(View(study, answers, None))
-        return Review([*usual.notes, *notes], [*report_tables, *usual.report_tables])
+def _review(words: Wording, rows: Columns, winners: Index) -> Review:
+    """The findings and tables of the order list and the backtest, as a report has them."""
+    products = order_list.Products.at_rows(words.study, winners)
+    notes: list[str] = []
+    tables: list[ReportTable] = []
+    for analysis, describe in (
+        (order_list.ANALYSIS, order_list.describe),
+        (backtest.ANALYSIS, backtest.describe),
+    ):
+        if analysis.is_asked(words.study):
+            answers = Answers()
+            describe(products, answers)
+            notes += [analysis.say(words, finding) for finding in answers.findings]
+            tables += analysis.report_tables(View(words, answers))
+    usual = review_products(words, rows, winners)
+    return Review([*usual.notes, *notes], [*tables, *usual.report_tables])

@@ -1,22 +1,14 @@
 """The model `reorder`: the two-warehouse model with lead times, reorder points and safety stock."""
 
-from collections.abc import Iterable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.inventory import quantities
-from twowh.inventory.fingerprints import reorder_fingerprint
-from twowh.inventory.model import TWO_WAREHOUSE, TwoWarehouse
-from twowh.inventory.quantities import Spelling
+from twowh.inventory import quantities, safety_stock
+from twowh.inventory.model import SAFETY_STOCK, SOLVER, TwoWarehouse, fingerprint_of
 from twowh.inventory.solver.terms import DAYS_PER_YEAR
-from twowh.models.columns import Array, Columns, Mask, Results
+from twowh.models.columns import Array, Columns, Mask, Results, Scenarios
 from twowh.models.quantities import PERCENT, Output, Parameter, Tolerance
-
-if TYPE_CHECKING:
-    from twowh.report.extension import ReportExtension
-    from twowh.study.extension import StudyExtension
 
 
 class StockCount(Parameter):
@@ -101,38 +93,26 @@ def due_columns(rows: Columns) -> Results:
 
 
 class Reorder(TwoWarehouse):
-    """The two-warehouse model with a lead time, a reorder point and safety stock."""
+    """The two-warehouse model with a lead time, a reorder point and safety stock.
 
-    name = "reorder"
-    spelling = Spelling(QUANTITIES)
+    It wraps the paper's solver: safety stock is set first, and the lot is then the paper's for the
+    space and the shelf life that are left.
+    """
 
-    @property
-    def main_outputs(self) -> tuple[str, ...]:
-        return ("order_quantity", "safety_stock", "reorder_point", self.objective)
+    name = extension = "reorder"
+    other_main_outputs = ("safety_stock", "reorder_point")
+
+    def solve(self, scenarios: Scenarios) -> Results:
+        return safety_stock.solve_columns(scenarios)
+
+    def evaluate(self, scenarios: Scenarios, decisions: Columns) -> Results:
+        return safety_stock.evaluate_columns(scenarios, decisions["order_quantity"])
 
     def fingerprint(self) -> str:
-        return reorder_fingerprint()
-
-    def is_export(self, headers: Iterable[str]) -> bool:
-        return TWO_WAREHOUSE.is_export(headers)
-
-    def hint_on_name(self, text: str) -> str | None:
-        from twowh.inventory.reorder.extension import hint_on_name
-
-        return hint_on_name(text) or TWO_WAREHOUSE.hint_on_name(text)
+        return fingerprint_of(SOLVER, SAFETY_STOCK)
 
     def derive(self, rows: Columns, within: Tolerance) -> Results:
         return self.in_table_order(super().derive(rows, within) | due_columns(rows))
-
-    def study_extension(self) -> "StudyExtension":
-        from twowh.inventory.reorder.extension import ReorderStudies
-
-        return ReorderStudies(self)
-
-    def report_extension(self) -> "ReportExtension":
-        from twowh.inventory.reorder.extension import ReorderReports
-
-        return ReorderReports(self)
 
 
 REORDER = Reorder(QUANTITIES)

@@ -17,7 +17,7 @@ from twowh.inventory.lot_size import repeated
 from twowh.inventory.reorder.model import ON_HAND, ON_ORDER, due_columns, position_of, units_due
 from twowh.inventory.safety_stock import best_lots, by_the_textbook
 from twowh.inventory.solver.terms import DAYS_PER_YEAR, term
-from twowh.inventory.warehouse.plans import warehouse_of
+from twowh.inventory.warehouse.section import warehouse_of
 from twowh.inventory.warehouse.verdict import a_capacity_of
 from twowh.inventory.wording import adds_up
 from twowh.libraries import pd
@@ -31,17 +31,7 @@ from twowh.report.tables import (
     keys_of,
     result_columns,
 )
-from twowh.report.wording import (
-    as_given,
-    at_setting,
-    counted,
-    money,
-    percent,
-    rounded,
-    shortened,
-    some_named,
-    wording,
-)
+from twowh.report.wording import Wording, as_given, counted, percent, rounded, shortened, some_named
 from twowh.study.options import OPTION
 from twowh.study.study import Study, reference_point, reference_setting, row_names
 
@@ -119,7 +109,7 @@ def timing(study: Study, best: Solution) -> Solution:
     }
 
 
-def say_timing(_: Study, **figures: Any) -> str:
+def say_timing(words: Wording, **figures: Any) -> str:
     """When to order, what the safety stock does and costs, and the textbook's figures."""
     safety, level, review = (figures[n] for n in ("safety_stock", "service_level", "review_days"))
     point = rounded(figures["reorder_point"])
@@ -133,7 +123,7 @@ def say_timing(_: Study, **figures: Any) -> str:
             else f"That will be in {rounded(days, 2)} days."
         )
     if safety:
-        cost = f"which cost {money(figures['cost'])} a year to keep"
+        cost = f"which cost {words.money(figures['cost'])} a year to keep"
         told.append(f"The reorder point includes {rounded(safety)} units of safety stock, {cost}.")
     elif not level:
         told.append("That has no safety stock, as the service level is 0 here.")
@@ -316,7 +306,7 @@ def _days(days: float) -> str:
 
 
 def say_due(
-    study: Study,
+    words: Wording,
     setting: dict[str, float],
     count: int,
     known: int,
@@ -327,17 +317,18 @@ def say_due(
     soonest: list[tuple[str, float]],
 ) -> str:
     """What is due now, from whom, and what falls due next."""
-    noun, where = wording().row_noun, at_setting(setting)
+    study = words.study
+    noun, where = words.row_noun, words.at_setting(setting)
     if study.joint and len(warehouse_of(study).capacities) > 1:
         warehouse = warehouse_of(study)
         where = f" at {a_capacity_of(warehouse, warehouse.capacities[0])}{where}"
     which = f"{count:,} of the {counted(known, noun)}" if known > 1 else f"the {noun}"
-    cost = f", for {money(value)}" if value and adds_up(study) else ""
+    cost = f", for {words.money(value)}" if value and adds_up(study) else ""
     told = [f"Order {which} now{where}{cost}." if count else f"Nothing is due now{where}."]
     if count > len(named) and suppliers:
         parts = [
             f"{shortened(str(name), 40) or 'no supplier named'} ({counted(n, noun)}"
-            + (f", {money(its)})" if its else ")")
+            + (f", {words.money(its)})" if its else ")")
             for name, n, its in suppliers[:MOST_SUPPLIERS]
         ]
         told.append(f"By supplier: {some_named(parts, len(suppliers))}.")
@@ -351,7 +342,7 @@ def say_due(
     return " ".join(told)
 
 
-def say_no_stock(_: Study) -> str:
+def say_no_stock(words: Wording) -> str:
     """That the file has no stock, and what the order list is without it."""
     return (
         "The order list has a minimum and a maximum level for each product. To see what is due "
@@ -359,30 +350,34 @@ def say_no_stock(_: Study) -> str:
     )
 
 
-def say_runs_out(_: Study, warning: str, count: int, named: list[tuple[str, float, float]]) -> str:
+def say_runs_out(
+    words: Wording, warning: str, count: int, named: list[tuple[str, float, float]]
+) -> str:
     """The products whose stock, with all that is on order, does not last for the lead time."""
     parts = [
         f"{shortened(name, 60)} ({f'stock for {_days(cover)}' if cover > 0 else 'no stock'}, "
         f"lead time {_days(lead)})"
         for name, cover, lead in named
     ]
-    which = counted(count, wording().row_noun)
+    which = counted(count, words.row_noun)
     return f"{which} will run out before a delivery can come: {some_named(parts, count)}."
 
 
-def say_attention(_: Study, warning: str, count: int, named: list[tuple[str, float, float]]) -> str:
+def say_attention(
+    words: Wording, warning: str, count: int, named: list[tuple[str, float, float]]
+) -> str:
     """The products that have one of the other warnings."""
     has_cover = warning not in (SMALL_LOT, NO_STOCK_FIGURE)
     parts = [
         shortened(name, 60) + (f" ({_days(cover)})" if has_cover else "")
         for name, cover, _ in named
     ]
-    which = counted(count, wording().row_noun)
+    which = counted(count, words.row_noun)
     return f"{_ATTENTION[warning]}, for {which}: {some_named(parts, count)}."
 
 
 def say_safety_stock(
-    study: Study,
+    words: Wording,
     ours: tuple[float, float],
     textbook: tuple[float, float],
     cost: float,
@@ -392,9 +387,9 @@ def say_safety_stock(
     """All safety stock, in money where there are costs, beside the textbook's."""
 
     def size(units: float, value: float) -> str:
-        return f"{money(value)} at cost" if ours[1] else f"{rounded(units)} units"
+        return f"{words.money(value)} at cost" if ours[1] else f"{rounded(units)} units"
 
-    told = f"Safety stock comes to {size(*ours)}, and keeping it costs {money(cost)} a year."
+    told = f"Safety stock comes to {size(*ours)}, and keeping it costs {words.money(cost)} a year."
     if has_level and is_reviewed:
         told += f" The textbook's z·σ·√L would give {size(*textbook)}. {WHY_NOT_THE_TEXTBOOK}"
     return told
@@ -402,7 +397,8 @@ def say_safety_stock(
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The order list, with what is due first and by supplier; and the sums by supplier."""
-    study, table = view.study, view.tables["orders"]
+    words = view.words
+    table = view.tables["orders"]
     labels = keys_of(table)
     supplier = supplier_among(labels)
     shown, title, figures = table, "Minimum and maximum levels", []
@@ -423,28 +419,32 @@ def report_tables(view: View) -> Iterator[ReportTable]:
 
     naming = [supplier] if supplier else []
     naming += [name for name in labels if name not in (supplier, OPTION)][:2]
-    columns = result_columns(study, shown, naming)
+    columns = result_columns(words, shown, naming)
     if not naming:
-        columns = columns_of(shown.assign(row=shown.index + 1), ["row"])
-    columns += columns_of(shown, [*figures, "min_level", "max_level", "whole_order_quantity"])
-    columns += _terms_taken(study, shown, naming)
+        columns = columns_of(words, shown.assign(row=shown.index + 1), ["row"])
+    columns += columns_of(
+        words, shown, [*figures, "min_level", "max_level", "whole_order_quantity"]
+    )
+    columns += _terms_taken(words, shown, naming)
     more = ["stock_on_hand", "days_of_cover", "safety_stock", "textbook_safety_stock"]
-    columns += columns_of(shown, [name for name in more if name in shown], printed=False)
+    columns += columns_of(words, shown, [name for name in more if name in shown], printed=False)
     if (shown["warning"] != "").any():
-        columns.insert(len(naming) + len(figures), *columns_of(shown, ["warning"], printed=False))
+        columns.insert(
+            len(naming) + len(figures), *columns_of(words, shown, ["warning"], printed=False)
+        )
     yield ReportTable("orders", title, table, columns, footnotes=[note])
 
     if supplier and len(sums := view.tables.get("suppliers", ())):
-        columns = result_columns(study, sums, [supplier])
-        columns += columns_of(sums, ["products_due", "value_to_order"])
+        columns = result_columns(words, sums, [supplier])
+        columns += columns_of(words, sums, ["products_due", "value_to_order"])
         yield ReportTable("suppliers", "What is due now, by supplier", sums, columns)
 
 
-def _terms_taken(study: Study, table: pd.DataFrame, shown: list[str]) -> list[Column]:
+def _terms_taken(words: Wording, table: pd.DataFrame, shown: list[str]) -> list[Column]:
     """The columns that say which of a product's offers to take."""
-    differing = set(study.alternative_labels) - set(shown)
+    differing = set(words.study.alternative_labels) - set(shown)
     names = [name for name in keys_of(table) if name in differing]
-    return [replace(column, is_printed=False) for column in result_columns(study, table, names)]
+    return [replace(column, is_printed=False) for column in result_columns(words, table, names)]
 
 
 ANALYSIS = Analysis(
@@ -468,11 +468,10 @@ def _answer_timing(evidence: Evidence, answers: Answers) -> None:
         answers.find("timing", **timing(evidence.study, best))
 
 
-LAST = (
-    Analysis(
-        "timing",
-        lambda study: not study.design.file,
-        _answer_timing,
-        {"timing": Sentence(say_timing, "box", "When to order", rank=3)},
-    ),
+TIMING = Analysis(
+    "timing",
+    lambda study: not study.design.file,
+    _answer_timing,
+    {"timing": Sentence(say_timing, "box", "When to order", rank=3)},
+    needs=("baseline",),
 )

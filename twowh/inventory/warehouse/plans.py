@@ -5,8 +5,8 @@ from __future__ import annotations
 import json
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,9 +14,8 @@ import numpy as np
 
 from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.inventory.early_payment import credit_notes
-from twowh.inventory.fingerprints import sharing_fingerprint
-from twowh.inventory.model import TwoWarehouse
-from twowh.inventory.quantities import PARAMETERS
+from twowh.inventory.importing.product_table import product_vocabulary
+from twowh.inventory.model import SAFETY_STOCK, TwoWarehouse, fingerprint_of
 from twowh.inventory.safety_stock import best_lots, outputs_for, solve_columns
 from twowh.inventory.solver.results import missing_value
 from twowh.inventory.solver.terms import INFEASIBLE, NO_DEMAND, UNBOUNDED, Rule, term
@@ -30,6 +29,17 @@ from twowh.inventory.warehouse.allocation import (
     units_rented,
 )
 from twowh.inventory.warehouse.occupancy import occupancy
+from twowh.inventory.warehouse.section import (
+    ADDED_COLUMNS,
+    CAPACITY,
+    PER_PRODUCT,
+    RENT,
+    SPACE_PER_UNIT,
+    is_staggered,
+    read_confidence,
+    space_of,
+    warehouse_of,
+)
 from twowh.libraries import pd, pq
 from twowh.models.columns import Array, Columns, Index, Results, Scenarios, take
 from twowh.models.quantities import Parameter, own_name
@@ -41,48 +51,13 @@ from twowh.reading.data_frame import (
     in_order_of,
     unmasked,
 )
-from twowh.reading.formulas import Formula, parse
-from twowh.reading.numbers import read_share, read_value
-from twowh.reading.yaml_file import Document
+from twowh.reading.formulas import parse
 from twowh.store.cache import CACHE_FORMAT, Cache
 from twowh.store.files import atomically
-from twowh.study.axes import columns_at, digest
-from twowh.study.baseline import Definitions
-from twowh.study.joint import Joint, Task
+from twowh.store.parquet import write_batches
+from twowh.study.axes import digest
 from twowh.study.options import groups_by
-from twowh.study.study import Study
-
-CAPACITY = Parameter("capacity", "", "Capacity", "", "amount", may_be_infinite=True)
-SPACE_PER_UNIT = Parameter("space_per_unit", "", "Space of a unit", "", "amount")
-DELIVERIES = Parameter(
-    "deliveries", "", "Deliveries", "", "choice", choices=("together", "staggered")
-)
-LEAST_CONFIDENCE = 0.5
-RENT = PARAMETERS["rent_per_year"]
-
-SPACE = "warehouse: space_per_unit"
-"""The space of a unit. It is worked out like a parameter, under a name that no user has."""
-PER_PRODUCT = {
-    "owned_capacity": "each product's share of the warehouse's capacity is what the plan finds",
-    "rent_per_year": "the warehouse's one rent_per_year is paid for all products together",
-}
-
-
-def is_staggered(deliveries: str) -> bool:
-    """Whether this value of `deliveries` staggers them. It raises UnreadableError for a slip."""
-    return DELIVERIES.choices[int(read_value(DELIVERIES, deliveries).value)] == "staggered"
-
-
-def read_confidence(text: str) -> float:
-    """The chance that stock fits. A low one is likelier the chance of overflow, and is refused."""
-    if (confidence := read_share(text)) < LEAST_CONFIDENCE:
-        raise UnreadableError(
-            f"{text!r} is how often the stock fits. Write 50% or more, as in 99%."
-        )
-    return confidence
-
-
-ADDED_COLUMNS = ("capacity", "owned_space", "rented_space")
+from twowh.study.study import Study, Task
 
 
 def _as_planned(problem: SharingProblem, plan: Allocation) -> Scenarios:
@@ -138,30 +113,30 @@ class StudyProblem(NamedTuple):
     """The study's row for each of the problem's offers."""
 
 
-def problems_of(
-    study: Study, capacities: Iterable[float], rent: float, confidence: float
-) -> Iterator[StudyProblem]:
+def problems_of(study: Study) -> Iterator[StudyProblem]:
     """A problem for each capacity, and under each for every point of the study's grid."""
-    design = study.design
+    design, warehouse = study.design, warehouse_of(study)
+    confidence = warehouse.confidence if warehouse.is_staggered else 1.0
     by_point = np.arange(study.size).reshape(design.file_rows, study.scenarios.points, -1)
     product = np.arange(len(by_point)) if design.groups is None else design.groups
     product = product.repeat(by_point.shape[2])
-    for capacity in capacities:
+    for capacity in warehouse.capacities:
         for point in range(by_point.shape[1]):
             rows = by_point[:, point].ravel()
             offers = study.model.scenarios_in(study.rows_at(rows))
             yield StudyProblem(
-                SharingProblem(offers, product, space_of(study, rows), capacity, rent, confidence),
+                SharingProblem(
+                    offers, product, space_of(study, rows), capacity, warehouse.rent, confidence
+                ),
                 rows,
             )
 
 
-def space_of(study: Study, rows: Index) -> Array:
-    """The space of a unit, in these rows of the study."""
-    axes = study.design.axes
-    given = columns_at(axes, np.unravel_index(rows, [len(axis) for axis in axes]))
-    return np.broadcast_to(study.recipe.work_out(given)[SPACE], len(rows)).astype(float)
-
+SEARCH = (
+    SAFETY_STOCK,
+    *(f"warehouse/{name}.py" for name in ("curves", "search", "occupancy", "allocation")),
+)
+"""The files whose code decides a plan, beyond the solver that names the cache's folder."""
 
 STAGGERED = "staggered_"
 """Before a figure: that of the plan with staggered deliveries."""
@@ -170,7 +145,7 @@ _OF_SECOND_OPINION = ("rents", "annual_profit", "break_even_rent", "usual_peak_s
 
 def allocation_path(cache: Cache, problem: SharingProblem) -> Path:
     """The file in the cache for this problem, named by its numbers and by the search's code."""
-    return cache.path(digest(tuple(problem), sharing_fingerprint())).with_suffix(".npz")
+    return cache.path(digest(tuple(problem), fingerprint_of(*SEARCH))).with_suffix(".npz")
 
 
 def cached_allocation(path: Path) -> Allocation | None:
@@ -206,18 +181,11 @@ def _from_cache(cache: Cache, problem: SharingProblem) -> Allocation:
     return found
 
 
-def write_allocations(
-    path: Path,
-    study: Study,
-    cache: Cache,
-    cases: Callable[[], Iterable[StudyProblem]],
-    confidence: float,
-) -> None:
+def write_allocations(path: Path, study: Study, cache: Cache) -> None:
     """Write a row for each allocation and product, and each one's figures in the metadata."""
-    from twowh.store.parquet import write_batches  # Arrow is slow to import
-
+    confidence = warehouse_of(study).confidence
     allocations, figures = [], []
-    for problem, _ in cases():
+    for problem, _ in problems_of(study):
         allocations.append(found := _from_cache(cache, problem))
         its = plan_figures(problem, found, confidence)
         other = second_opinion(problem, found, confidence)
@@ -226,7 +194,7 @@ def write_allocations(
         figures.append({name: value if np.isfinite(value) else None for name, value in its.items()})
 
     def batches() -> Iterator[Columns]:
-        for (problem, rows), allocation in zip(cases(), allocations, strict=True):
+        for (problem, rows), allocation in zip(problems_of(study), allocations, strict=True):
             columns = study.rows_at(rows[allocation.offer]) | allocation_columns(
                 problem, allocation
             )
@@ -248,104 +216,39 @@ SECONDS_PER_OFFER = 0.05
 MEGABYTES_PER_OFFER = 0.15
 
 
-class AllocationTask(Task):
-    """The search for one allocation: at one capacity, and one point of the grid."""
+def allocation_tasks(study: Study, cache: Cache) -> Iterator[Task]:
+    """A task for each of a study's allocations: at one capacity, and one point of the grid.
 
-    def __init__(self, problem: SharingProblem, confidence: float) -> None:
-        """An allocation that rents is also made for staggered deliveries, at this confidence."""
-        self.problem, self.confidence, offers = problem, confidence, len(problem.product)
-        self.rows = int(problem.product.max()) + 1
-        self.seconds = SECONDS_PER_ALLOCATION + SECONDS_PER_OFFER * offers
-        self.megabytes = MEGABYTES_PER_OFFER * offers
-
-    def paths(self, cache: Cache) -> list[Path]:
-        problems = (self.problem, self.problem._replace(confidence=self.confidence))
-        return [allocation_path(cache, problem) for problem in problems]
-
-    def is_solved(self, cache: Cache) -> bool:
-        return self._missing(cache) is None
-
-    def solve(self, cache: Cache) -> None:
-        # Only the first answer shows whether a second one, for staggered deliveries, is wanted.
-        if first := self._missing(cache):
-            store_allocation(allocation_path(cache, first), allocate(first))
-        if second := self._missing(cache):
-            store_allocation(allocation_path(cache, second), allocate(second))
-
-    def _missing(self, cache: Cache) -> SharingProblem | None:
-        """The first of its problems that the cache has no answer to."""
-        found = cached_allocation(allocation_path(cache, self.problem))
-        if found is None:
-            return self.problem
-        other = second_opinion(self.problem, found, self.confidence)
-        return other if other and cached_allocation(allocation_path(cache, other)) is None else None
-
-
-@dataclass(frozen=True)
-class SharedWarehouse(Joint):
-    """One owned warehouse that a file's products share, at each of some capacities."""
-
-    key = "warehouse"
-    added_columns = ADDED_COLUMNS
-    takes_over = tuple(PER_PRODUCT)
-
-    capacities: tuple[float, ...]
-    rent: float
-    space: str
-    """The space of a unit as it was written. The study's recipe works it out, as SPACE."""
-    is_staggered: bool
-    confidence: float
-    unit: str
-    """What space is measured in."""
-
-    def amount(self, number: str) -> str:
-        """An amount of space, with its unit."""
-        return f"{number} {self.unit}"
-
-    def settings(self) -> dict[str, Any]:
-        settings = {
-            "capacity": self.capacities,
-            "space_per_unit": self.space,
-            "rent_per_year": self.rent,
-        }
-        staggering = {"deliveries": "staggered", "confidence": self.confidence}
-        return settings | staggering if self.is_staggered else settings
-
-    def check_definitions(self, document: Document, definitions: Definitions) -> None:
-        """Complain of what would give each product a warehouse or a rent of its own."""
-        formulas = [each for each in definitions.of.values() if isinstance(each, Formula)]
-        for name, reason in PER_PRODUCT.items():
-            origin, value = definitions.origins.get(name, self.key), definitions.of.get(name)
-            is_off = origin.startswith(("baseline", "default")) and value == 0
-            if origin != self.key and not is_off:
-                document.complain(
-                    (self.key,), f"{name} is given by {origin}, but {reason}. Remove it."
-                )
-            for formula in formulas:
-                if name in formula.names:
-                    found = f"the formula {formula.text} reads {name}, but {reason}"
-                    document.complain((self.key,), f"{found}. Change it.")
-
-    def result_rows(self, study: Study) -> int:
-        return study.scenarios.size * len(self.capacities)
-
-    def cases(self, study: Study) -> Iterator[StudyProblem]:
-        """Each allocation's problem, by capacity and then by point."""
-        return problems_of(
-            study, self.capacities, self.rent, self.confidence if self.is_staggered else 1.0
+    An allocation that rents is also made for staggered deliveries, by the same task.
+    """
+    confidence = warehouse_of(study).confidence
+    for problem, _ in problems_of(study):
+        offers, both = len(problem.product), (problem, problem._replace(confidence=confidence))
+        yield Task(
+            rows=int(problem.product.max()) + 1,
+            seconds=SECONDS_PER_ALLOCATION + SECONDS_PER_OFFER * offers,
+            megabytes=MEGABYTES_PER_OFFER * offers,
+            files=[allocation_path(cache, each) for each in both],
+            is_solved=_missing(cache, problem, confidence) is None,
+            solve=partial(_solve_missing, cache, problem, confidence),
         )
 
-    def tasks(self, study: Study) -> Iterator[Task]:
-        return (AllocationTask(case.problem, self.confidence) for case in self.cases(study))
 
-    def write_results(self, path: Path, study: Study, cache: Cache) -> None:
-        write_allocations(path, study, cache, lambda: self.cases(study), self.confidence)
+def _missing(cache: Cache, problem: SharingProblem, confidence: float) -> SharingProblem | None:
+    """The problem, or else its second opinion, if the cache has no answer to it."""
+    found = cached_allocation(allocation_path(cache, problem))
+    if found is None:
+        return problem
+    other = second_opinion(problem, found, confidence)
+    return other if other and cached_allocation(allocation_path(cache, other)) is None else None
 
 
-def warehouse_of(study: Study) -> SharedWarehouse:
-    """The warehouse of a study that is known to have one."""
-    assert isinstance(study.joint, SharedWarehouse)
-    return study.joint
+def _solve_missing(cache: Cache, problem: SharingProblem, confidence: float) -> None:
+    # Only the first answer shows whether a second one, for staggered deliveries, is wanted.
+    if first := _missing(cache, problem, confidence):
+        store_allocation(allocation_path(cache, first), allocate(first))
+    if second := _missing(cache, problem, confidence):
+        store_allocation(allocation_path(cache, second), allocate(second))
 
 
 class WarehousePlan(NamedTuple):
@@ -380,7 +283,7 @@ def share_out(
     if table.empty:
         raise InputError("there are no products. Give at least one row.")
     table = table.rename(columns={name: f"input_{name}" for name in ADDED_COLUMNS})
-    given = CallerTable(model, table.assign(owned_capacity=np.inf))
+    given = CallerTable(product_vocabulary(model), table.assign(owned_capacity=np.inf))
     space = in_order_of(table.index, SPACE_PER_UNIT.name, space, has_labels(products))
     size, product = _space(given, space), _products(table, [by] if isinstance(by, str) else by)
     capacities, (one_rent,) = _numbers(CAPACITY, capacity), _numbers(RENT, rent, 1)

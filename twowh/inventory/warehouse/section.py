@@ -2,36 +2,111 @@
 
 import math
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pydantic import Field, SkipValidation
 
 from twowh.errors import Doubt, UnreadableError
-from twowh.inventory.schema import InventoryStudyFile, WarehouseSection
-from twowh.inventory.warehouse.plans import (
-    ADDED_COLUMNS,
-    CAPACITY,
-    RENT,
-    SPACE,
-    SPACE_PER_UNIT,
-    SharedWarehouse,
-    is_staggered,
-    read_confidence,
-    space_of,
-    warehouse_of,
-)
+from twowh.inventory.importing.history import HISTORY
+from twowh.inventory.quantities import PARAMETERS
+from twowh.models.columns import Array, Index
 from twowh.models.quantities import Parameter
 from twowh.reading.formulas import Formula, parse
+from twowh.reading.numbers import read_share, read_value
 from twowh.reading.table import Table
 from twowh.reading.units import SCALES, words_of
 from twowh.reading.yaml_file import Document
+from twowh.study.axes import columns_at
 from twowh.study.baseline import Definitions
 from twowh.study.grid import axis_columns
 from twowh.study.options import MOST_WITH_CHOICES
 from twowh.study.recipe import Definition
-from twowh.study.schema import section
-from twowh.study.study import Study
+from twowh.study.schema import Number, Range, Section, StudyFile, section
+from twowh.study.study import Joint, Study
 from twowh.study.values import Names, read_one, read_values
+
+CAPACITY = Parameter("capacity", "", "Capacity", "", "amount", may_be_infinite=True)
+SPACE_PER_UNIT = Parameter("space_per_unit", "", "Space of a unit", "", "amount")
+DELIVERIES = Parameter(
+    "deliveries", "", "Deliveries", "", "choice", choices=("together", "staggered")
+)
+LEAST_CONFIDENCE = 0.5
+RENT = PARAMETERS["rent_per_year"]
+SPACE = "warehouse: space_per_unit"
+"""The space of a unit. It is worked out like a parameter, under a name that no user has."""
+PER_PRODUCT = {
+    "owned_capacity": "each product's share of the warehouse's capacity is what the plan finds",
+    "rent_per_year": "the warehouse's one rent_per_year is paid for all products together",
+}
+ADDED_COLUMNS = ("capacity", "owned_space", "rented_space")
+
+
+class WarehouseSection(Section):
+    """One owned warehouse for all the products of the scenario file."""
+
+    capacity: SkipValidation[Number | list[Number] | Range] = Field(
+        description="One value, a list or a range. A unit, as in 120 m3, is only a label."
+    )
+    space_per_unit: Number = Field(default="1", description="A number, a header or a formula.")
+    rent_per_year: Number = Field(default="0", description="For all together; inf forbids renting.")
+    deliveries: str = Field(
+        default="together", description="together, or staggered: each product at its own time."
+    )
+    confidence: Number = Field(
+        default="99%", description="The share of the time in which staggered stock must fit."
+    )
+
+
+@dataclass(frozen=True)
+class SharedWarehouse(Joint):
+    """One owned warehouse that a file's products share, at each of some capacities."""
+
+    key = "warehouse"
+    added_columns = ADDED_COLUMNS
+    takes_over = PER_PRODUCT
+
+    capacities: tuple[float, ...]
+    rent: float
+    space: str
+    """The space of a unit as it was written. The study's recipe works it out, as SPACE."""
+    is_staggered: bool
+    confidence: float
+    unit: str
+    """What space is measured in."""
+
+    def amount(self, number: str) -> str:
+        """An amount of space, with its unit."""
+        return f"{number} {self.unit}"
+
+
+def warehouse_of(study: Study) -> SharedWarehouse:
+    """The warehouse of a study that is known to have one."""
+    assert isinstance(study.joint, SharedWarehouse)
+    return study.joint
+
+
+def space_of(study: Study, rows: Index) -> Array:
+    """The space of a unit, in these rows of the study."""
+    axes = study.design.axes
+    given = columns_at(axes, np.unravel_index(rows, [len(axis) for axis in axes]))
+    return np.broadcast_to(study.recipe.work_out(given)[SPACE], len(rows)).astype(float)
+
+
+def is_staggered(deliveries: str) -> bool:
+    """Whether this value of `deliveries` staggers them. It raises UnreadableError for a slip."""
+    return DELIVERIES.choices[int(read_value(DELIVERIES, deliveries).value)] == "staggered"
+
+
+def read_confidence(text: str) -> float:
+    """The chance that stock fits. A low one is likelier the chance of overflow, and is refused."""
+    if (confidence := read_share(text)) < LEAST_CONFIDENCE:
+        raise UnreadableError(
+            f"{text!r} is how often the stock fits. Write 50% or more, as in 99%."
+        )
+    return confidence
+
 
 _WITH_UNIT = re.compile(r"([\d.,' ]*\d(?:[eE][-+]?\d+)?+) ?((?!to\b)[^\W\d_][\w .^]{0,24})")
 _IN_HEADERS = {
@@ -74,14 +149,14 @@ MOST_PLANS = 500
 
 
 def read_warehouse(
-    document: Document, spec: InventoryStudyFile, names: Names, definitions: Definitions
+    document: Document, spec: StudyFile, names: Names, definitions: Definitions
 ) -> SharedWarehouse | None:
     """The study's warehouse, or None after a complaint.
 
     The space of a unit goes among the definitions, so that a file's columns can give it.
     """
-    given = section(WarehouseSection, spec.warehouse, document, (SHARED,))
-    if spec.scenarios is None and spec.history is None:
+    given = section(WarehouseSection, getattr(spec, SHARED), document, (SHARED,))
+    if spec.scenarios is None and getattr(spec, HISTORY) is None:
         document.complain((SHARED,), "a warehouse is shared by a file's products. Add 'scenarios'.")
     for key in ("tables", "published"):
         if getattr(spec, key):
@@ -121,8 +196,23 @@ def read_warehouse(
     if {unit, shown} == {"m³", "litres"}:
         found = f"The capacity is in {unit}, and the space of a unit seems to be in {shown}."
         document.notes.append(Doubt(f"{found} Nothing is converted: correct 'space_per_unit'."))
+    space, one_rent = given.space_per_unit, float(rent[0].value)
+    settings: dict[str, Any] = {
+        "capacity": distinct,
+        "space_per_unit": space,
+        "rent_per_year": one_rent,
+    }
+    if staggers:
+        settings |= {"deliveries": "staggered", "confidence": confidence}
     return SharedWarehouse(
-        distinct, float(rent[0].value), given.space_per_unit, staggers, confidence, unit
+        settings=settings,
+        repeats=len(distinct),
+        capacities=distinct,
+        rent=one_rent,
+        space=space,
+        is_staggered=staggers,
+        confidence=confidence,
+        unit=unit,
     )
 
 

@@ -10,18 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Answers, Draw, Evidence, Sentence, View
+from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View
 from twowh.analyses.file_rows import MOST_BARS
 from twowh.inventory.exceptions import current_lots
 from twowh.inventory.solver.terms import term
 from twowh.inventory.warehouse.allocation import allocate
-from twowh.inventory.warehouse.plans import (
-    SharedWarehouse,
-    figures_frame,
-    read_figures,
-    warehouse_of,
-)
-from twowh.inventory.wording import comes_to, shows_costs
+from twowh.inventory.warehouse.plans import figures_frame, problems_of, read_figures
+from twowh.inventory.warehouse.section import SharedWarehouse, warehouse_of
+from twowh.inventory.wording import comes_to
 from twowh.libraries import pd
 from twowh.models.columns import take
 from twowh.models.quantities import Quantity
@@ -29,6 +25,7 @@ from twowh.report.plots import (
     BLUE,
     GREEN,
     ORANGE,
+    Draw,
     Frame,
     drawn,
     input_positions,
@@ -45,20 +42,15 @@ from twowh.report.tables import (
     result_columns,
 )
 from twowh.report.wording import (
+    Wording,
     as_given,
-    at_setting,
-    column_quantity,
     counted,
     decimals_for,
-    goes_up,
     listed,
-    money,
     percent,
     quoted,
     rounded,
     shortened,
-    subject,
-    with_unit,
 )
 from twowh.study.design import varying_names
 from twowh.study.schema import PlotLayout
@@ -157,7 +149,7 @@ def _find_gain(study: Study, answers: Answers, figures: dict[str, float]) -> Non
             f"The current lots are not compared above {MOST_COMPARED_WITH_CURRENT:,} offers."
         )
         return
-    problem, _ = next(islice(warehouse_of(study).cases(study), reference_point(study), None))
+    problem, _ = next(islice(problems_of(study), reference_point(study), None))
     keeps_lot = current.can_be_kept
     fixed = {
         name: np.where(keeps_lot, current.lot, term(problem.offers, name))
@@ -200,37 +192,40 @@ def a_capacity_of(warehouse: SharedWarehouse, capacity: float) -> str:
     return f"a capacity of {warehouse.amount(as_given(capacity))}"
 
 
-def say_plan(study: Study, setting: dict[str, float], figures: Figures) -> str:
+def say_plan(words: Wording, setting: dict[str, float], figures: Figures) -> str:
     """Whether to rent at one capacity, what the products earn, and how sure that is."""
-    warehouse, profit = warehouse_of(study), figures["annual_profit"]
-    start = f"At {a_capacity_of(warehouse, figures['capacity'])}{at_setting(setting)}"
+    warehouse, profit = warehouse_of(words.study), figures["annual_profit"]
+    start = f"At {a_capacity_of(warehouse, figures['capacity'])}{words.at_setting(setting)}"
     if profit is None:
         return f"{start}, there is no plan. {_space_needed(warehouse, figures)}"
     count = int(figures["products"])
     which = f"The {count:,} products" if count > 1 else "The one product"
     rent = ", rent included" if figures["rents"] and warehouse.rent > 0 else ""
-    told = [f"{start}, {_verdict(warehouse, figures)}", f"{which} {comes_to(profit, count)}{rent}."]
-    told += [_closeness(warehouse, figures), _second_opinion(warehouse, figures)]
+    told = [
+        f"{start}, {_verdict(words, warehouse, figures)}",
+        f"{which} {comes_to(words, profit, count)}{rent}.",
+    ]
+    told += [_closeness(words, warehouse, figures), _second_opinion(words, warehouse, figures)]
     return " ".join(filter(None, told))
 
 
-def say_point(study: Study, setting: dict[str, float], figures: Figures, usual: Figures) -> str:
+def say_point(words: Wording, setting: dict[str, float], figures: Figures, usual: Figures) -> str:
     """The verdict at another point of the grid, and how its profit differs."""
-    warehouse, profit = warehouse_of(study), figures["annual_profit"]
-    start = at_setting(setting).replace(" with", "With", 1)
+    warehouse, profit = warehouse_of(words.study), figures["annual_profit"]
+    start = f"With {words.setting_in_words(setting)}"
     if len(warehouse.capacities) > 1:
         start += f" and {a_capacity_of(warehouse, figures['capacity'])}"
     if profit is None:
         return f"{start}, there is no plan. {_space_needed(warehouse, figures)}"
-    told = [f"{start}, {_verdict(warehouse, figures)}"]
+    told = [f"{start}, {_verdict(words, warehouse, figures)}"]
     if figures["products"] == usual["products"]:
         change = profit - usual["annual_profit"]
-        way = "higher" if goes_up("annual_profit", change) else "lower"
-        by = f"{money(abs(change))} a year {way}" if abs(change) >= 0.005 else "the same"
-        told.append(f"Total {subject('annual_profit')} is then {by}.")
+        way = "higher" if words.goes_up("annual_profit", change) else "lower"
+        by = f"{words.money(abs(change))} a year {way}" if abs(change) >= 0.005 else "the same"
+        told.append(f"Total {words.subject('annual_profit')} is then {by}.")
     else:
         count = int(figures["products"])
-        told.append(f"The {count:,} that have a lot then {comes_to(profit, 2)}.")
+        told.append(f"The {count:,} that have a lot then {comes_to(words, profit, 2)}.")
     if (rents := figures["staggered_rents"]) is not None:
         verdict = "renting still pays" if rents else "do not rent"
         told.append(f"With staggered deliveries, {verdict}.")
@@ -251,7 +246,7 @@ def _enough(warehouse: SharedWarehouse, space: float) -> str:
     return warehouse.amount(as_given(math.ceil(round(space * scale, 9)) / scale))
 
 
-def _verdict(warehouse: SharedWarehouse, figures: Figures) -> str:
+def _verdict(words: Wording, warehouse: SharedWarehouse, figures: Figures) -> str:
     rent, break_even = warehouse.rent, figures["break_even_rent"]
     if not figures["rents"]:
         start = "renting is forbidden" if rent == float("inf") else "do not rent"
@@ -259,7 +254,7 @@ def _verdict(warehouse: SharedWarehouse, figures: Figures) -> str:
             return f"{start}."
         if not break_even:
             return f"{start}: it would not pay even if there were no fixed rent."
-        return f"{start}: it would pay only at a rent below {money(break_even)} a year."
+        return f"{start}: it would pay only at a rent below {words.money(break_even)} a year."
 
     start = f"rent up to {warehouse.amount(rounded(figures['rented_space'], 3))} more"
     if figures["renting_worth"] is None:
@@ -267,14 +262,14 @@ def _verdict(warehouse: SharedWarehouse, figures: Figures) -> str:
         if needed is not None and needed > figures["capacity"]:
             cure = f" A capacity of {_enough(warehouse, needed)} would hold the smallest orders."
         return f"{start}: no plan fits without it.{cure}"
-    after = f" after the rent of {money(rent)}" if rent else ""
+    after = f" after the rent of {words.money(rent)}" if rent else ""
     return (
-        f"{start}: that is worth {money(figures['renting_worth'])} a year{after}. "
-        f"It pays at any rent below {money(break_even)} a year."
+        f"{start}: that is worth {words.money(figures['renting_worth'])} a year{after}. "
+        f"It pays at any rent below {words.money(break_even)} a year."
     )
 
 
-def _closeness(warehouse: SharedWarehouse, figures: Figures) -> str:
+def _closeness(words: Wording, warehouse: SharedWarehouse, figures: Figures) -> str:
     """A warning, if a modest error in the inputs could turn the verdict."""
     rent, break_even, profit = warehouse.rent, figures["break_even_rent"], figures["annual_profit"]
     if not break_even or not profit:
@@ -284,12 +279,12 @@ def _closeness(warehouse: SharedWarehouse, figures: Figures) -> str:
     if not is_near_rent and not (rent == 0 and margin < CLOSE_SHARE * abs(profit)):
         return ""
     return (
-        f"This verdict is close: the two choices are {money(margin)} a year apart, which is "
-        f"{percent(margin / abs(profit))} of the {subject('annual_profit')}."
+        f"This verdict is close: the two choices are {words.money(margin)} a year apart, which is "
+        f"{percent(margin / abs(profit))} of the {words.subject('annual_profit')}."
     )
 
 
-def _second_opinion(warehouse: SharedWarehouse, figures: Figures) -> str:
+def _second_opinion(words: Wording, warehouse: SharedWarehouse, figures: Figures) -> str:
     """The verdict with staggered deliveries, where deliveries on one day would rent."""
     if (profit := figures["staggered_annual_profit"]) is None:
         return ""
@@ -297,19 +292,20 @@ def _second_opinion(warehouse: SharedWarehouse, figures: Figures) -> str:
         "All this assumes that every delivery comes on the same day. If they are staggered, and "
         f"the stock need only fit {as_given(100 * warehouse.confidence)}% of the time"
     )
-    then = f"the products then {comes_to(profit, 2)}"
+    then = f"the products then {comes_to(words, profit, 2)}"
     if not figures["staggered_rents"]:
         return f"{start}, do not rent: {then}."
     break_even = figures["staggered_break_even_rent"]
-    below = "" if break_even is None else f" at any rent below {money(break_even)}"
+    below = "" if break_even is None else f" at any rent below {words.money(break_even)}"
     return f"{start}, renting still pays{below}: {then}."
 
 
 def against_capacity(plans: pd.DataFrame, frame: Frame) -> Figure:
     """The profit at each capacity that was tried, with renting and without."""
+    words = frame.words
     figure, (ax,), characters = frame.panels(1, 3.2)
     plans = plans.sort_values("capacity")
-    ax.set_xlabel(f"Capacity of the owned warehouse ({column_quantity('capacity').unit})")
+    ax.set_xlabel(f"Capacity of the owned warehouse ({words.column_quantity('capacity').unit})")
     places = input_positions(ax, plans["capacity"], characters)
     for name, label, colour, marker in (
         ("profit_without_renting", "Without renting", BLUE, "o"),
@@ -318,9 +314,9 @@ def against_capacity(plans: pd.DataFrame, frame: Frame) -> Figure:
     ):
         if plans[name].notna().any():
             marked = marker if len(plans) <= 30 else ""
-            values = drawn(plans.assign(annual_profit=plans[name]), "annual_profit")
+            values = drawn(words, plans.assign(annual_profit=plans[name]), "annual_profit")
             ax.plot(places, values, color=colour, marker=marked, label=label)
-    result_axis(ax, with_unit("total_annual_profit"))
+    result_axis(ax, words.with_unit("total_annual_profit"))
     frame.legend(figure)
     return figure
 
@@ -338,7 +334,9 @@ def space_taken(products: pd.DataFrame, frame: Frame) -> Figure:
     ax.set_ylim(len(shown) - 0.4, -0.6)
     plain_axis(ax.xaxis, max(2, characters // 14))
     capacity = as_given(products["capacity"].iloc[0])
-    ax.set_xlabel(f"Space ({column_quantity('capacity').unit}), at a capacity of {capacity}")
+    ax.set_xlabel(
+        f"Space ({frame.words.column_quantity('capacity').unit}), at a capacity of {capacity}"
+    )
     frame.legend(figure)
     return figure
 
@@ -357,20 +355,20 @@ def prepare_space(view: View, _: PlotLayout) -> Draw | None:
 MOST_LISTED = 8
 
 
-def say_gain(study: Study, gain: float | None, compared: int, rented: float | None) -> str:
+def say_gain(words: Wording, gain: float | None, compared: int, rented: float | None) -> str:
     """What the first plan gains over the lots that are ordered today."""
     if gain is None:
         return "The current lots do not fit the warehouse, so there is no gain to compare."
-    told = f"Against the current lots, the plan gains {money(max(gain, 0))} a year."
-    if compared < study.scenarios.file_rows:
+    told = f"Against the current lots, the plan gains {words.money(max(gain, 0))} a year."
+    if compared < words.study.scenarios.file_rows:
         told += f" That is for the {compared:,} whose current lot is given and allowed."
     if rented:
-        space = warehouse_of(study).amount(rounded(rented, 3))
+        space = warehouse_of(words.study).amount(rounded(rented, 3))
         told += f" Today's lots need up to {space} of rented space, whose cost is counted."
     return told
 
 
-def say_offers(_: Study, count: int, taken: list[tuple[list[tuple[str, int]], int]]) -> str:
+def say_offers(words: Wording, count: int, taken: list[tuple[list[tuple[str, int]], int]]) -> str:
     """The offers that the first plan takes, column by column."""
     columns = []
     for counts, others in taken:
@@ -380,27 +378,27 @@ def say_offers(_: Study, count: int, taken: list[tuple[list[tuple[str, int]], in
     return f"Of the {which} with a choice, the plan takes {'; and '.join(columns)}."
 
 
-def say_space(study: Study, setting: dict[str, float], figures: dict[str, Any]) -> str:
+def say_space(words: Wording, setting: dict[str, float], figures: dict[str, Any]) -> str:
     """How full the first plan keeps the owned warehouse, and what more of it is worth."""
-    warehouse = warehouse_of(study)
+    warehouse = warehouse_of(words.study)
     mean, peak, booked = (
         warehouse.amount(rounded(figures[name], 3))
         for name in ("mean_space", "usual_peak_space", "owned_space")
     )
     told = (
-        f"At {a_capacity_of(warehouse, figures['capacity'])}{at_setting(setting)}, "
+        f"At {a_capacity_of(warehouse, figures['capacity'])}{words.at_setting(setting)}, "
         f"the owned warehouse holds {mean} on average, and up to {peak} for "
         f"{as_given(100 * warehouse.confidence)}% of the time. If all deliveries came on one day, "
         f"it would need {booked}."
     )
     if price := figures["space_price"]:
-        return f"{told} One more unit of owned space is worth about {money(price)} a year."
+        return f"{told} One more unit of owned space is worth about {words.money(price)} a year."
     return f"{told} A little more space would be worth nothing."
 
 
-def say_renters(study: Study, count: int, wholly: int, top: list[list[Any]]) -> str:
+def say_renters(words: Wording, count: int, wholly: int, top: list[list[Any]]) -> str:
     """The products that use the rented warehouse in the first plan."""
-    space = warehouse_of(study).amount
+    space = warehouse_of(words.study).amount
     names = "; ".join(f"{shortened(name, 60)} ({space(rounded(its, 3))})" for name, its in top)
     alone = f", and {wholly:,} of them for all their stock" if wholly and count > 1 else ""
     who = "1 product uses" if count == 1 else f"{count:,} products use"
@@ -411,7 +409,7 @@ def say_renters(study: Study, count: int, wholly: int, top: list[list[Any]]) -> 
 
 
 def say_where(
-    study: Study,
+    words: Wording,
     setting: dict[str, float],
     capacities: list[float],
     rents: list[bool | None],
@@ -427,31 +425,31 @@ def say_where(
             return f"{'every' if pays else 'no'} capacity that was tried"
         if len(pays) > MOST_LISTED:
             return f"{len(pays):,} of the {len(capacities):,} capacities"
-        named = warehouse_of(study).amount(listed(map(as_given, pays), "or"))
+        named = warehouse_of(words.study).amount(listed(map(as_given, pays), "or"))
         return f"a capacity of {named}, and at no other that was tried"
 
     told = []
     if len(capacities) > 1:
-        told.append(f"Renting{at_setting(setting)} pays at {where(rents)}.")
+        told.append(f"Renting{words.at_setting(setting)} pays at {where(rents)}.")
         if any(verdict is not None for verdict in staggered_rents):
             told.append(f"With staggered deliveries, it pays at {where(staggered_rents)}.")
-    if study.scenarios.points > 1:
+    if words.study.scenarios.points > 1:
         told.append(f"Over the grid, renting pays in {renting:,} of the {counted(plans, 'plan')}.")
     return " ".join(told)
 
 
-def say_bound(study: Study, plans: int, amount: float) -> str:
+def say_bound(words: Wording, plans: int, amount: float) -> str:
     """How much better than ours any plan could be, and which plans that covers."""
-    better = "save" if shows_costs() else "gain"
+    better = "save" if words.style.shows_costs else "gain"
     # It is a limit, so cents are rounded up.
-    limit = money(math.ceil(amount)).removesuffix(".00")
+    limit = words.money(math.ceil(amount)).removesuffix(".00")
     found = f"no other shares and lots could {better} more than {limit} a year"
     if amount < 0.005:
         found = "no other shares and lots do better"
     if plans > 1:
         found += ", in any of the plans"
     covered = "That covers every plan whose shares fit side by side."
-    if warehouse_of(study).is_staggered:
+    if warehouse_of(words.study).is_staggered:
         covered = (
             "That covers the plans whose shares add up to no more than the most that was found to "
             "fit. One that adds up to more might fit too. An overflow is taken to cost nothing."
@@ -461,6 +459,7 @@ def say_bound(study: Study, plans: int, amount: float) -> str:
 
 def report_tables(view: View) -> Iterator[ReportTable]:
     """The tables of the plans, and of each product's order in them."""
+    words = view.words
     study, plans, rows = view.study, view.tables["warehouse"], view.tables["allocation"]
     crossed = keys_of(plans)
     figures = ["rents", "annual_profit", "renting_worth", "break_even_rent", "rented_space"]
@@ -468,10 +467,10 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         figures += ["staggered_rents", "staggered_annual_profit"]
     on_screen = ["mean_space", "usual_peak_space", "space_price", "profit_without_renting"]
     columns = [
-        *columns_of(plans, ["capacity"]),
-        *result_columns(study, plans, crossed),
-        *columns_of(plans, figures),
-        *columns_of(plans, [*on_screen, "upper_bound", "gap"], printed=False),
+        *columns_of(words, plans, ["capacity"]),
+        *result_columns(words, plans, crossed),
+        *columns_of(words, plans, figures),
+        *columns_of(words, plans, [*on_screen, "upper_bound", "gap"], printed=False),
     ]
     yield ReportTable("warehouse", "Whether to rent", plans, columns, nested=bool(crossed))
 
@@ -479,13 +478,13 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     option = [name for name in labels if name in study.alternative_labels][:3]
     naming = [*labels[:2], *crossed, *option]
     columns = [
-        *columns_of(rows, ["capacity"]),
-        *result_columns(study, rows, [*naming, *study.model.main_outputs[:-1]]),
+        *columns_of(words, rows, ["capacity"]),
+        *result_columns(words, rows, [*naming, *study.model.main_outputs[:-1]]),
         Column(Quantity("share", "", "Owned share", "units"), rows["owned_capacity"]),
-        *columns_of(rows, ["owned_space", "rented_space", "annual_profit"]),
+        *columns_of(words, rows, ["owned_space", "rented_space", "annual_profit"]),
     ]
     others = ["status", *labels] if rows["order_quantity"].isna().any() else labels
-    columns += result_columns(study, rows, [name for name in others if name not in naming], ())
+    columns += result_columns(words, rows, [name for name in others if name not in naming], ())
     note = "What a lot has beyond its share is rented. The shared rent is in no product's row."
     yield ReportTable("allocation", "The order plan", rows, columns, footnotes=[note])
     assert view.rows is not None
@@ -510,3 +509,27 @@ SENTENCES = {
     "bound": Sentence(say_bound),
 }
 ANALYSIS = Analysis("warehouse", lambda study: study.joint, answer, SENTENCES, report_tables, plots)
+
+
+AGAINST_CAPACITY = Drawing(
+    "capacity",
+    "a study with 'warehouse'",
+    lambda study: study.joint,
+    has_values=False,
+    suits_joint=True,
+    prepare=prepare_capacity,
+    title="With renting and without, at each capacity",
+    caption="The best plan of each kind. A missing point has no plan that fits.",
+)
+
+
+SPACE_TAKEN = Drawing(
+    "space",
+    "a study with 'warehouse'",
+    lambda study: study.joint,
+    has_values=False,
+    suits_joint=True,
+    prepare=prepare_space,
+    title="Which products take the space",
+    caption="The products that take most space, just after a delivery.",
+)

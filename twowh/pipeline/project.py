@@ -1,4 +1,4 @@
-"""Run settings, and the studies that they select."""
+"""A project: its run settings, and the studies that they select."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -10,9 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from twowh.errors import InputError, UnreadableError
+from twowh.extension import Registry
+from twowh.models.protocol import Model
+from twowh.pipeline.state import Folder, stage_digests, wait_for
 from twowh.reading.numbers import whole_number
 from twowh.reading.table_file import Memo, no_memo
 from twowh.reading.yaml_file import Document, read_yaml
+from twowh.store.files import read_record
 from twowh.study.baseline import YAML_SUFFIXES, find_baseline, yaml_files
 from twowh.study.building import build_study
 from twowh.study.grid import disk_needed
@@ -101,8 +105,27 @@ def study_files(path: Path) -> list[Path]:
     return files
 
 
+def model_of_study(registry: Registry, document: Document, folder: Path) -> Model:
+    """The model that a study names. Nothing else can be judged without it, so a fault ends all."""
+    key = next((key for key in document.data if key.casefold() == "model"), "model")
+    try:
+        return registry.model_named(str(document.data.get(key, registry.DEFAULT_MODEL)), folder)
+    except UnreadableError as error:
+        raise InputError(f"{document.place((key,))}: model: {error}") from None
+
+
+def load_study(registry: Registry, path: Path, memo: Memo = no_memo) -> Study:
+    """Read and check a study file. `memo` spares parsing a workbook again."""
+    return _study_in(registry, read_yaml(path), path, memo)
+
+
+def _study_in(registry: Registry, document: Document, path: Path, memo: Memo) -> Study:
+    extension = registry.extension_of(model_of_study(registry, document, path.parent))
+    return build_study(extension, document, path, memo)
+
+
 def read_studies(
-    settings: Settings, memo: Memo = no_memo
+    registry: Registry, settings: Settings, memo: Memo = no_memo
 ) -> tuple[list[Study], dict[str, list[str]]]:
     """The selected studies that are sound, and the problems of the others by name."""
     broken: dict[str, list[str]] = defaultdict(list)
@@ -122,7 +145,7 @@ def read_studies(
         if path.resolve() in baselines and "baseline" not in document.data:
             continue  # another study's baseline, kept beside it
         try:
-            study = build_study(document, path, memo)
+            study = _study_in(registry, document, path, memo)
         except InputError as error:
             broken[path.stem] += error.problems
             continue
@@ -137,9 +160,9 @@ def read_studies(
     return [study for study in studies.values() if study.name not in broken], dict(broken)
 
 
-def load_studies(settings: Settings, memo: Memo = no_memo) -> list[Study]:
+def load_studies(registry: Registry, settings: Settings, memo: Memo = no_memo) -> list[Study]:
     """Every selected study, or one error that lists the problems of them all."""
-    studies, broken = read_studies(settings, memo)
+    studies, broken = read_studies(registry, settings, memo)
     if broken:
         raise InputError(chain(*broken.values()))
     return studies
@@ -164,3 +187,23 @@ def _run_problems(study: Study, settings: Settings) -> list[str]:
             f"Raise scenarios_per_job to {-(-study.size // MOST_JOBS):,} or more."
         ]
     return []
+
+
+def study_behind(
+    registry: Registry, folder: Folder, record: Path, stage: str
+) -> tuple[Study, dict[str, str]]:
+    """The study that a folder of results is for, and its digests.
+
+    `record` is what an earlier step of this run wrote for that `stage`. This raises InputError if
+    the study has changed since.
+    """
+    wait_for([record, folder.plan])
+    wait_for(folder.path / name for name in read_record(record).get("files", ()))
+    study_file = Path(read_record(folder.plan)["study_file"])
+    study = load_study(registry, study_file, Folder(folder.path.parent).memo())
+    digests = stage_digests(study)
+    if read_record(record)["digest"] != digests[stage]:
+        raise InputError(
+            f"{study.path}: it changed during the run. Run again; what is solved is kept."
+        )
+    return study, digests

@@ -1,0 +1,130 @@
+"""What a model adds to the workflow, as one record; and what a model gets that adds nothing.
+
+`Model` is the mathematics. All else that differs between models is in an `Extension`: how their
+study files are read, which analyses they have, and how their reports are worded. The entrances get
+both from `twowh.registry`, and hand them down.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from twowh.analyses import (
+    alternatives,
+    baseline,
+    break_even,
+    file_rows,
+    grid_effects,
+    grid_plots,
+    monte_carlo,
+    one_at_a_time,
+    overview,
+    published,
+    scenario_discovery,
+    sobol,
+)
+from twowh.analyses.analysis import Analysis, Drawing
+from twowh.analyses.baseline import Solution
+from twowh.analyses.file_rows import Review
+from twowh.analyses.overview import input_notes, status_notes
+from twowh.models.columns import Columns, Index
+from twowh.models.protocol import Model
+from twowh.report.wording import Style, Wording, general_style
+from twowh.store.cache import Cache
+from twowh.study.building import StudyFormat
+from twowh.study.study import Study, Task
+
+GENERAL_ANALYSES = (
+    monte_carlo.ANALYSIS,
+    alternatives.ANALYSIS,
+    file_rows.ANALYSIS,
+    published.ANALYSIS,
+    overview.ANALYSIS,
+    grid_effects.ANALYSIS,
+    one_at_a_time.ANALYSIS,
+    sobol.ANALYSIS,
+    scenario_discovery.ANALYSIS,
+    baseline.ANALYSIS,
+    baseline.OPTIMUM,
+    break_even.ANALYSIS,
+)
+"""They stand in the order in which a reader wants their answers."""
+
+OF_TOTALS = (
+    monte_carlo.ANALYSIS.boxed("In all"),
+    one_at_a_time.ANALYSIS.boxed("What moves the total"),
+    sobol.ANALYSIS.boxed("What drives it"),
+    file_rows.SUMMED,
+)
+"""The analyses of a study that samples or moves a file, whatever its model."""
+
+GENERAL_PLOTS = (
+    grid_plots.LINES,
+    grid_plots.HEATMAP,
+    grid_plots.MAIN_EFFECTS,
+    file_rows.ROW_BARS,
+    one_at_a_time.TORNADO,
+    sobol.INDEX_BARS,
+    monte_carlo.HISTOGRAMS,
+    sobol.PAIR_BARS,
+    alternatives.MARGINS,
+    alternatives.WINNERS,
+)
+
+
+class JointSolver(NamedTuple):
+    """What is done with a study that has a joint problem, in place of solving its rows singly."""
+
+    tasks: Callable[[Study, Cache], Iterator[Task]]
+    """The pieces that are solved and cached by themselves, always in the same order."""
+    write_results: Callable[[Path, Study, Cache], None]
+    """Writes scenarios.parquet, once every task is solved."""
+    analyses: Sequence[Analysis]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Extension(StudyFormat):
+    """All that one model adds: the fields of `StudyFormat` for reading, and these for reporting."""
+
+    analyses: Sequence[Analysis] = GENERAL_ANALYSES
+    """The analyses that a study may have, in the order in which their answers are wanted."""
+    plot_kinds: Sequence[Drawing] = GENERAL_PLOTS
+    """A later one takes the place of an earlier one of the same name."""
+    style: Callable[[Study], Style] = general_style
+    notes: Callable[[Study], list[str]] = lambda _: []
+    """What a reader should know of a study's scenarios, beyond how they were read."""
+    say_scenario: Callable[[Wording, Solution], Iterable[str]] = baseline.say_scenario
+    """What `twowh solve` says of one solved scenario."""
+    review_rows: Callable[[Wording, Columns, Index], Review] = file_rows.review_rows
+    """What `twowh solve` adds to a file's solved rows, given those that win."""
+    joint_solver: JointSolver | None = None
+    """It must be there if `joint` is."""
+
+
+class Registry(Protocol):
+    """Which models there are, as the entrances hand it down. It is the module `twowh.registry`."""
+
+    DEFAULT_MODEL: str
+
+    def model_named(self, reference: str, folder: Path = ...) -> Model:
+        """The model of this name, or in this Python file, whose path starts at `folder`."""
+
+    def extension_of(self, model: Model) -> Extension:
+        """What this model adds to the workflow."""
+
+
+def analyses_of(extension: Extension, study: Study) -> list[Analysis]:
+    """The analyses that a study has, in order."""
+    every = extension.analyses
+    if study.design.is_of_totals:
+        every = OF_TOTALS
+    elif study.joint and extension.joint_solver:
+        every = extension.joint_solver.analyses
+    return [analysis for analysis in every if analysis.is_asked(study)]
+
+
+def study_notes(extension: Extension, study: Study, statuses: dict[str, int]) -> list[str]:
+    """All the notes on a solved study, given how many of its rows have each status."""
+    words = Wording(study, extension.style(study))
+    return [*input_notes(study), *extension.notes(study), *status_notes(words, statuses)]
