@@ -161,6 +161,8 @@ def test_axis_values_are_exact(load, axis, values):
         ("tables: {../t: {}}", "file name"),
         ("plots: {heatmap: {}}", "two axes"),
         ("within: lots", "not a number"),
+        ("within: 5k", "no amount to give up"),
+        ("within: 2‰", "no amount to give up"),
         ("\tset: {}", "tabs"),
         ("set: " + "[" * 5000, "limit of 20"),
         ("set: &a [*a]", "Define it first"),

@@ -24,6 +24,7 @@ from twowh.models.quantities import IN_PERCENT, Parameter, Tolerance
 from twowh.reading.units import (
     CURRENCY,
     NO_UNIT,
+    SCALES,
     Unit,
     factor,
     refuse_blanks,
@@ -330,6 +331,10 @@ def read_tolerance(text: str) -> Tolerance:
         UnreadableError: If the text is not such a number, or is negative.
     """
     number, unit = split_number(text, lone_mark(text))
-    if not 0 <= number < 1e300 or not re.fullmatch(rf".?|{CURRENCY}", unit):
+    # One character may be a currency that we do not know. But the k of 5k must not be dropped.
+    is_currency_or_percent = re.fullmatch(rf".?|{CURRENCY}", unit) and not SCALES.fullmatch(
+        unit.casefold()
+    )
+    if not 0 <= number < 1e300 or not is_currency_or_percent:
         raise UnreadableError(f"{text!r} is no amount to give up. Write one such as 1% or $500.")
     return Tolerance(float(number / 100 if unit == "%" else number), relative=unit == "%")
