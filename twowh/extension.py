@@ -1,8 +1,9 @@
-"""What a model adds to the workflow, as one record; and what a model gets that adds nothing.
+"""What a model adds to the workflow, as one record, and the defaults for a model that adds nothing.
 
-`Model` is the mathematics. All else that differs between models is in an `Extension`: how their
-study files are read, which analyses they have, and how their reports are worded. The entrances get
-both from `twowh.registry`, and hand them down.
+A `Model` is only the mathematics. All else that differs between models is in its `Extension`: how
+study files are read, which analyses there are, and how reports are worded. The entry points (the
+Python interface, the command and the workflow) get both from `twowh.registry`, and pass them down.
+`analyses_of` then picks the analyses of one study.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -49,7 +50,7 @@ GENERAL_ANALYSES = (
     baseline.OPTIMUM,
     break_even.ANALYSIS,
 )
-"""They stand in the order in which a reader wants their answers."""
+"""The analyses that any model can have, in the order in which a reader wants their answers."""
 
 OF_TOTALS = (
     monte_carlo.ANALYSIS.boxed("In all"),
@@ -57,7 +58,7 @@ OF_TOTALS = (
     sobol.ANALYSIS.boxed("What drives it"),
     file_rows.SUMMED,
 )
-"""The analyses of a study that samples or moves a file, whatever its model."""
+"""The analyses, for any model, of a file's totals under Monte Carlo or one-at-a-time changes."""
 
 GENERAL_PLOTS = (
     grid_plots.LINES,
@@ -74,7 +75,7 @@ GENERAL_PLOTS = (
 
 
 class JointSolver(NamedTuple):
-    """What is done with a study that has a joint problem, in place of solving its rows singly."""
+    """How to solve and analyse a joint problem, whose rows cannot be solved one by one."""
 
     tasks: Callable[[Study, Cache], Iterator[Task]]
     """The pieces that are solved and cached by themselves, always in the same order."""
@@ -90,7 +91,7 @@ class Extension(StudyFormat):
     analyses: Sequence[Analysis] = GENERAL_ANALYSES
     """The analyses that a study may have, in the order in which their answers are wanted."""
     plot_kinds: Sequence[Drawing] = GENERAL_PLOTS
-    """A later one takes the place of an earlier one of the same name."""
+    """The kinds of plot that a study may have. A later one replaces an earlier of its name."""
     style: Callable[[Study], Style] = general_style
     notes: Callable[[Study], list[str]] = lambda _: []
     """What a reader should know of a study's scenarios, beyond how they were read."""
@@ -99,23 +100,27 @@ class Extension(StudyFormat):
     review_rows: Callable[[Wording, Columns, Index], Review] = file_rows.review_rows
     """What `twowh solve` adds to a file's solved rows, given those that win."""
     joint_solver: JointSolver | None = None
-    """It must be there if `joint` is."""
+    """How joint problems are solved. It is required if the field `joint` is set."""
 
 
 class Registry(Protocol):
-    """Which models there are, as the entrances hand it down. It is the module `twowh.registry`."""
+    """The lookup of models that entry points pass down. The module `twowh.registry` provides it."""
 
     DEFAULT_MODEL: str
 
     def model_named(self, reference: str, folder: Path = ...) -> Model:
-        """The model of this name, or in this Python file, whose path starts at `folder`."""
+        """Return the built-in model of this name, or that in a Python file found from `folder`."""
 
     def extension_of(self, model: Model) -> Extension:
-        """What this model adds to the workflow."""
+        """Return what this model adds to the workflow."""
 
 
 def analyses_of(extension: Extension, study: Study) -> list[Analysis]:
-    """The analyses that a study has, in order."""
+    """List the analyses that apply to a study, in the order of their answers in the report.
+
+    A study of totals and a joint problem each have their own set, in place of the model's usual
+    one.
+    """
     every = extension.analyses
     if study.design.is_of_totals:
         every = OF_TOTALS
@@ -125,6 +130,9 @@ def analyses_of(extension: Extension, study: Study) -> list[Analysis]:
 
 
 def study_notes(extension: Extension, study: Study, statuses: dict[str, int]) -> list[str]:
-    """All the notes on a solved study, given how many of its rows have each status."""
+    """List the notes on a solved study: on its inputs, from its model, and on its statuses.
+
+    `statuses` has the number of rows with each status.
+    """
     words = Wording(study, extension.style(study))
     return [*input_notes(study), *extension.notes(study), *status_notes(words, statuses)]

@@ -39,7 +39,16 @@ def _log_to(path: str) -> logging.Logger:
 
 
 def main(job: str, log_path: str, *arguments: str) -> int:
-    """Run the job of this name on one thread, and return its exit status."""
+    """Run one job of the workflow, with numerical libraries held to one thread.
+
+    Args:
+        job: "solve", or the name of a job's function in `twowh.pipeline.steps`.
+        log_path: The log file, which is overwritten. Warnings also go to standard error.
+        *arguments: The job's own arguments, which follow the registry.
+
+    Returns:
+        The exit status: 0 on success, or 1 after a failure or an interruption, which is logged.
+    """
     # A job with more than one thread starts them itself. Arrow and BLAS must add none.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "ARROW_IO_THREADS"):
         os.environ[name] = "1"

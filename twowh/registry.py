@@ -1,4 +1,9 @@
-"""Which models there are. Only the entrances import this, and they hand down what it finds."""
+"""Which models there are: the two built-in ones, and any that a user writes as a function.
+
+`model_named` and `model_given` find a model, and `extension_of` finds what it adds to the workflow.
+Only the entry points import this module. They pass it down, or what it finds, so that the rest of
+the workflow depends on no particular model.
+"""
 
 import os
 from collections.abc import Callable
@@ -18,7 +23,16 @@ _HOMES = (".", "models", "../models")
 
 
 def model_named(reference: str = DEFAULT_MODEL, folder: Path = Path()) -> Model:
-    """A model that comes with twowh, or the one in a Python file, whose path starts at `folder`."""
+    """Return a built-in model, or load one from a Python file.
+
+    Args:
+        reference: "two_warehouse", "reorder", or a path that ends in .py.
+        folder: Where a relative path starts. The file is looked for there, then in `models` and
+            `../models` from there, and last in the project's config/models.
+
+    Raises:
+        UnreadableError: If there is no such model or file.
+    """
     if reference == DEFAULT_MODEL:
         from twowh.inventory.model import TWO_WAREHOUSE
 
@@ -42,7 +56,7 @@ def model_named(reference: str = DEFAULT_MODEL, folder: Path = Path()) -> Model:
 
 
 def model_given(given: "str | os.PathLike[str] | Callable[..., Any] | None") -> Model:
-    """The model that a Python caller means: a name, a file, a decorated function, or ours."""
+    """Return the model for a name, a file or a decorated function. None gives the default model."""
     if callable(given):
         from twowh.custom.model import model_of
 
@@ -51,7 +65,10 @@ def model_given(given: "str | os.PathLike[str] | Callable[..., Any] | None") -> 
 
 
 def extension_of(model: Model) -> "Extension":
-    """What a model adds to the workflow. These imports are late, as a solver job needs none."""
+    """Return what a model adds to the workflow.
+
+    The imports are late, because a job that only solves blocks of scenarios needs none of them.
+    """
     if model.extension == DEFAULT_MODEL:
         from twowh.inventory.extension import paper_extension
 

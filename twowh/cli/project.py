@@ -1,4 +1,8 @@
-"""twowh init, plan and cache: making a project, and looking into it without running it."""
+"""The commands `twowh init`, `twowh plan` and `twowh cache`, none of which runs the workflow.
+
+`make_project` copies the shipped project, `show_plans` says what a run would reuse and solve, and
+`show_cache` lists the cache and can prune it.
+"""
 
 import shlex
 import sys
@@ -31,11 +35,15 @@ from twowh.study.grid import disk_needed
 from twowh.study.study import Study
 
 PARTS = ("Snakefile", "workflow/profiles", "config", "results/README.md")
-"""The rules are left out. They stay with the package, so that an upgrade reaches every project."""
+"""What a new project gets. The rules stay in the package, so upgrades reach every project."""
 
 
 def make_project(directory: Path) -> None:
-    """Copy the shipped project into a folder, and keep any file that is there already."""
+    """Copy the shipped project into a folder, keeping any file that is there already.
+
+    Raises:
+        InputError: If `directory` is a file.
+    """
     if directory.exists() and not directory.is_dir():
         raise InputError(f"{directory}: is a file. Name a folder.")
     source = SHIPPED_PROJECT
@@ -62,7 +70,16 @@ def make_project(directory: Path) -> None:
 
 
 def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> None:
-    """Print what a run would do for the chosen study, or for all of them."""
+    """Print what a run would reuse and solve, without writing anything.
+
+    Args:
+        chosen: The name of a study, a study file or a folder of them. None means all studies.
+        options: Run settings from the command line. Empty ones are ignored.
+        as_json: Whether to print JSON in place of a table.
+
+    Raises:
+        InputError: If the study is not found, or any chosen study has problems.
+    """
     settings = settings_from_options(options)
     if chosen is not None:
         settings = replace(settings, studies=_find(chosen, settings))
@@ -90,6 +107,7 @@ def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> No
 
 
 def _find(chosen: str, settings: Settings) -> Path:
+    """Return the file or folder that a study's name or path stands for."""
     if Path(chosen).is_file() or "/" in chosen or not settings.studies.exists():
         return Path(chosen)
     named = {path.stem: path for path in study_files(settings.studies)}
@@ -99,7 +117,12 @@ def _find(chosen: str, settings: Settings) -> Path:
 
 
 def predict(study: Study, settings: Settings) -> dict[str, Any]:
-    """What a run would do for one study, under the names that run.json will use."""
+    """Work out what a run would do for one study, and print any warnings about it.
+
+    Returns:
+        The study's entry in `twowh plan --json`. Its counts have the names that run.json uses, and
+        `to_make` lists the stale stages.
+    """
     folder = Folder(settings.results / study.name)
     stale = folder.stale_stages(stage_digests(study))
     # Someone who only ever asks for the results has no use for the later stages.
@@ -125,7 +148,15 @@ def predict(study: Study, settings: Settings) -> dict[str, Any]:
 
 
 def show_cache(options: dict[str, Any], prune: bool) -> None:
-    """Print what the cache holds for each study. With `prune`, delete what none of them uses."""
+    """Print what the cache holds for each study.
+
+    Args:
+        options: Run settings from the command line. Empty ones are ignored.
+        prune: Whether to delete the files that no study uses.
+
+    Raises:
+        InputError: If asked to prune while a study has problems, as it may need any block.
+    """
     settings = settings_from_options(options)
     memo = Folder(settings.results).memo(may_write=False)
     studies, broken = read_studies(registry, settings, memo)

@@ -1,4 +1,8 @@
-"""twowh run: Snakemake in another process, with its output in a log and a progress bar instead."""
+"""The command `twowh run`, which runs Snakemake in another process behind a progress bar.
+
+Start with `run_workflow`. It turns the names of studies into targets, clears the lock of a killed
+run, sends Snakemake's output to a log, and prints a short summary at the end.
+"""
 
 import io
 import os
@@ -35,7 +39,11 @@ from twowh.store.files import why_not_writable
 
 
 def working_folder(words: list[str]) -> Path:
-    """The folder that Snakemake will work in."""
+    """Return the folder that -d or --directory names among these words, or else the current one.
+
+    Raises:
+        InputError: If there is no such folder.
+    """
     split = [
         part for word in words for part in (word.split("=", 1) if word[:2] == "--" else [word])
     ]
@@ -47,9 +55,15 @@ def working_folder(words: list[str]) -> Path:
 
 
 def targets_and_flags(words: list[str]) -> tuple[list[str], list[str]]:
-    """The reports of the studies that are named, and the other words.
+    """Split the words of `twowh run` into targets and flags for Snakemake.
 
-    Studies stand before all flags, or after them.
+    Studies may be named before all flags, or after them.
+
+    Returns:
+        The path of each named study's report, and the remaining words.
+
+    Raises:
+        InputError: If a word before the flags names no study.
     """
     first_flag = next((at for at, word in enumerate(words) if word[:1] == "-"), len(words))
     chosen, flags = words[:first_flag], words[first_flag:]
@@ -98,6 +112,7 @@ SNAKEMAKE = (sys.executable, "-m", "snakemake")
 MOST_LINES_PIPED = 15
 LAST_LINES_OF_LOG = 8
 INTERRUPTED = 130
+"""The exit status that shells use for Ctrl-C."""
 _POLL_SECONDS = 0.25
 _SAY_HOW_TO_RUN = ("-c", "-j", "-e", "--jobs", "--profile", "--executor")
 _NEED_NO_LOCK = {"-n", "--dry-run", "--dryrun", "--unlock", "--nolock"}
@@ -114,7 +129,18 @@ class Ended(NamedTuple):
 
 
 def run_workflow(words: list[str], cores: str | None) -> int:
-    """Run Snakemake with these studies and flags, and return its exit status."""
+    """Run Snakemake, and print a summary of what it did.
+
+    Args:
+        words: The names of studies, and flags to pass on to Snakemake.
+        cores: The value of --cores. Without it all cores are used, unless a flag says how to run.
+
+    Returns:
+        The exit status: 0 on success, and 130 after an interruption.
+
+    Raises:
+        InputError: If a study is unknown or has problems, or the project is locked or read-only.
+    """
     here = Path.cwd()
     targets, flags = targets_and_flags(words)
     if cores or not any(word.startswith(_SAY_HOW_TO_RUN) for word in flags):
@@ -136,6 +162,7 @@ def run_workflow(words: list[str], cores: str | None) -> int:
 
 
 def _clear_dead_lock(here: Path, flags: list[str]) -> list[str]:
+    """Remove the lock of a killed run, and return what to say of it. Raise if it may be alive."""
     if not is_locked():
         return []
     holders = lock_holders()
@@ -151,6 +178,7 @@ def _clear_dead_lock(here: Path, flags: list[str]) -> list[str]:
 
 
 def _watch(command: list[str], here: Path, log: Path) -> Ended:
+    """Run a command in the folder `here`, and show its progress until it ends or is interrupted."""
     earlier = {run.name for run in known_runs()}
 
     def its_run() -> Run | None:
@@ -172,6 +200,7 @@ def _watch(command: list[str], here: Path, log: Path) -> Ended:
 
 
 def _is_going(child: "subprocess.Popen[bytes]", seconds: float) -> bool:
+    """Wait up to this many seconds for the process, and return whether it is still running."""
     with suppress(subprocess.TimeoutExpired):
         child.wait(seconds)
     return child.returncode is None
@@ -192,6 +221,7 @@ def _stop(child: "subprocess.Popen[bytes]", log: Path) -> None:
 
 @contextmanager
 def _progress_bar() -> Iterator[Callable[[Callable[[], Run | None]], None]]:
+    """Yield a function that updates the bar, given a way to find the run. A pipe gets no bar."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return

@@ -1,4 +1,9 @@
-"""twowh solve: a study from the command line, solved on the spot without the cache."""
+"""The command `twowh solve`, which solves on the spot, without the workflow or the cache.
+
+`read_request` builds a study from the words of the command line. `solve_request` then solves it.
+One scenario is printed with its marginal values and break-even analysis, and a scenario file gives
+one row of results for each of its scenarios.
+"""
 
 import os
 import sys
@@ -59,7 +64,19 @@ def read_request(
     history: list[str],
     options: dict[str, str | None],
 ) -> Request:
-    """Sort the command line's words into a baseline, a file and changes, and check them."""
+    """Build and check the study that the command line describes.
+
+    Args:
+        words: In any order, a baseline, a scenario file, a model's .py file, and changes written as
+            NAME=VALUE. Each is optional.
+        baseline: The value of --baseline.
+        columns: The values of --column, each NAME=HEADER.
+        history: The values of --history, each a file or KEY=VALUE.
+        options: Other keys of a study file, such as `sheet`. Empty ones are ignored.
+
+    Raises:
+        InputError: If the words conflict, or the study that they describe has problems.
+    """
     document = Document(COMMAND_LINE, {key: value for key, value in options.items() if value})
     for word in words:
         if word.endswith(MODEL_SUFFIX) and document.data.setdefault("model", word) != word:
@@ -145,13 +162,24 @@ def _is_baseline(word: str) -> bool:
 
 
 WINS = "wins"
+"""The added column that says whether a row is the best of its alternatives."""
 ROWS_PER_STEP = 2000
 ROWS_ON_SCREEN = 40
 OUTPUT_SUFFIXES = (".csv", ".xlsx", ".parquet")
 
 
 def solve_request(request: Request, output: Path | None, as_json: bool) -> None:
-    """Solve one scenario or a file's rows, and print the answer or write it to `output`."""
+    """Solve one scenario or a file's rows, and print or write the results.
+
+    Args:
+        request: What to solve.
+        output: A .csv, .xlsx or .parquet file to write. Without one, a file's rows are printed: the
+            first few at a terminal, and all of them as CSV in a pipe.
+        as_json: Whether to print the results as JSON in place of text.
+
+    Raises:
+        InputError: If `output` is not such a file, or is one of the inputs.
+    """
     if output is not None:
         if output.suffix.casefold() not in OUTPUT_SUFFIXES or output.is_dir():
             raise InputError(f"{output}: name a file that ends in {', '.join(OUTPUT_SUFFIXES)}.")
@@ -226,6 +254,7 @@ def _solve_one(request: Request, words: Wording, output: Path | None, as_json: b
 
 
 def _print_slopes(words: Wording, rows: list[Solution]) -> None:
+    """Print the marginal values, leaving out inputs that do not change the objective."""
     slopes = [words.column_quantity(per_step(output)) for output in sloped_outputs(words.model)]
     print_table(
         (
@@ -249,6 +278,7 @@ def _print_slopes(words: Wording, rows: list[Solution]) -> None:
 
 
 def _print_switches(words: Wording, rows: list[Solution]) -> None:
+    """Print the break-even values as a table, with a row for each input."""
     columns = switch_cells(rows)
     print()
     print_table(
@@ -265,6 +295,7 @@ def _print_switches(words: Wording, rows: list[Solution]) -> None:
 
 
 def _solve_rows(study: Study) -> Iterator[Columns]:
+    """Solve a study in batches, and yield the inputs and results of each batch."""
     step = ROWS_PER_STEP
     if study.model.is_timed:  # so that the bar moves
         step = max(step // study.model.effort(study.rows(0, 1)), 10)

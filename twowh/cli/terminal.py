@@ -1,4 +1,4 @@
-"""Printing for people."""
+"""Printing tables, JSON, wrapped lines and warnings for the subcommands of `twowh`."""
 
 import json
 import math
@@ -17,7 +17,10 @@ from rich.text import Text
 def print_table(
     headings: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[int] = (0,)
 ) -> None:
-    """Print a table whose cells are plain text. Nothing is cut short in a pipe."""
+    """Print a table whose cells are plain text, never read as markup or cut short.
+
+    `left` has the positions of the columns to align left. The others are aligned right.
+    """
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for at, heading in enumerate(headings):
         table.add_column(Text(heading), justify="left" if at in left else "right", overflow="fold")
@@ -50,5 +53,5 @@ def print_reading(heading: str, lines: Iterable[str], file: TextIO) -> None:
 
 
 def warn(message: str) -> None:
-    """Print a message on standard error."""
+    """Print a message on standard error, after the prefix "twowh: "."""
     print(f"twowh: {message}", file=sys.stderr)

@@ -1,4 +1,9 @@
-"""A project: its run settings, and the studies that they select."""
+"""Reading a project: its run settings, and the studies that they select.
+
+`read_settings` merges config/config.yaml with any overrides. `read_studies` then reads every
+selected study and gathers the problems of each, and `load_study` reads a single file. A job uses
+`study_behind` to read its study again and check that it has not changed during the run.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -24,6 +29,7 @@ from twowh.study.study import Study
 
 CONFIG_FILE = Path("config/config.yaml")
 MOST_JOBS = 10_000
+"""The most solver jobs that `scenarios_per_job` may give one study. More stall Snakemake."""
 _ONE_LETTER_AWAY = 0.85
 """The likeness, by difflib, of a seven-letter word with one letter wrong."""
 _TAKEN_NAMES = ("cache", "index.html", "readme.md")
@@ -31,7 +37,7 @@ _TAKEN_NAMES = ("cache", "index.html", "readme.md")
 
 @dataclass(frozen=True)
 class Settings:
-    """What a run is told besides its studies."""
+    """The run settings: where the studies and results are, and limits on the size of the work."""
 
     studies: Path = Path("config/studies")
     results: Path = Path("results")
@@ -44,9 +50,16 @@ _SETTINGS = tuple(setting.name for setting in fields(Settings))
 
 
 def read_settings(*changes: Document, reads_file: bool = True) -> Settings:
-    """config/config.yaml, if there is one, with these changes. The last to give a key wins.
+    """Read the run settings from config/config.yaml, if it exists, and apply overrides.
 
-    Other keys belong to the user's own rules and are passed over, unless they look misspelt.
+    Unknown keys belong to the user's own rules and are ignored, unless they look misspelt.
+
+    Args:
+        *changes: The overrides. The last one to give a key wins.
+        reads_file: Whether to read config/config.yaml at all.
+
+    Raises:
+        InputError: With every invalid value and misspelt key.
     """
     documents = [read_yaml(CONFIG_FILE)] if reads_file and CONFIG_FILE.exists() else []
     documents += changes
@@ -64,7 +77,7 @@ def read_settings(*changes: Document, reads_file: bool = True) -> Settings:
 
 
 def settings_from_options(options: Mapping[str, Any]) -> Settings:
-    """The settings of the `twowh` command, whose options are empty where not given."""
+    """Read the run settings, overridden by those command-line options that are not empty."""
     given = {key: value for key, value in options.items() if value}
     return read_settings(Document("the command line", given))
 
@@ -94,7 +107,11 @@ def _setting(key: str, value: Any) -> Any:
 
 
 def study_files(path: Path) -> list[Path]:
-    """The study files in a folder, or the one file that a path names."""
+    """List the study files in a folder, or the one file that a path names.
+
+    Raises:
+        InputError: If there is none.
+    """
     if path.is_file():
         return [path]
     if not (files := yaml_files(path)):
@@ -106,7 +123,13 @@ def study_files(path: Path) -> list[Path]:
 
 
 def model_of_study(registry: Registry, document: Document, folder: Path) -> Model:
-    """The model that a study names. Nothing else can be judged without it, so a fault ends all."""
+    """Return the model that a study's document names, or the default model.
+
+    A model's file is looked for from `folder`.
+
+    Raises:
+        InputError: If the model is not found. Nothing else in the study can be checked without it.
+    """
     key = next((key for key in document.data if key.casefold() == "model"), "model")
     try:
         return registry.model_named(str(document.data.get(key, registry.DEFAULT_MODEL)), folder)
@@ -115,7 +138,11 @@ def model_of_study(registry: Registry, document: Document, folder: Path) -> Mode
 
 
 def load_study(registry: Registry, path: Path, memo: Memo = no_memo) -> Study:
-    """Read and check a study file. `memo` spares parsing a workbook again."""
+    """Read and check one study file. `memo` keeps parsed workbooks, to spare parsing them again.
+
+    Raises:
+        InputError: With the problems of the study.
+    """
     return _study_in(registry, read_yaml(path), path, memo)
 
 
@@ -127,7 +154,16 @@ def _study_in(registry: Registry, document: Document, path: Path, memo: Memo) ->
 def read_studies(
     registry: Registry, settings: Settings, memo: Memo = no_memo
 ) -> tuple[list[Study], dict[str, list[str]]]:
-    """The selected studies that are sound, and the problems of the others by name."""
+    """Read every study that the settings select, going on past those with problems.
+
+    A file that is only another study's baseline is skipped. `memo` keeps parsed workbooks.
+
+    Returns:
+        The valid studies, and the problems of each other study by its name.
+
+    Raises:
+        InputError: If there is no study file at all.
+    """
     broken: dict[str, list[str]] = defaultdict(list)
     documents = {}
     for path in study_files(settings.studies):
@@ -161,7 +197,7 @@ def read_studies(
 
 
 def load_studies(registry: Registry, settings: Settings, memo: Memo = no_memo) -> list[Study]:
-    """Every selected study, or one error that lists the problems of them all."""
+    """Read every selected study, or raise one InputError that lists the problems of them all."""
     studies, broken = read_studies(registry, settings, memo)
     if broken:
         raise InputError(chain(*broken.values()))
@@ -174,6 +210,7 @@ def can_name_folder(name: str) -> bool:
 
 
 def _run_problems(study: Study, settings: Settings) -> list[str]:
+    """List why a valid study cannot be run: its name, its size, or its number of jobs."""
     if not can_name_folder(study.name):
         return [f"{study.name!r} cannot name a folder of results. Rename the file."]
     if study.size > settings.max_scenarios:
@@ -192,10 +229,19 @@ def _run_problems(study: Study, settings: Settings) -> list[str]:
 def study_behind(
     registry: Registry, folder: Folder, record: Path, stage: str
 ) -> tuple[Study, dict[str, str]]:
-    """The study that a folder of results is for, and its digests.
+    """Read again the study that a folder of results was planned for.
 
-    `record` is what an earlier step of this run wrote for that `stage`. This raises InputError if
-    the study has changed since.
+    Args:
+        registry: The lookup of models.
+        folder: The study's folder of results.
+        record: The plan or manifest that an earlier job wrote.
+        stage: The stage whose digest that record holds.
+
+    Returns:
+        The study, and the digest of each of its stages.
+
+    Raises:
+        InputError: If the study has changed since the record was written.
     """
     wait_for([record, folder.plan])
     wait_for(folder.path / name for name in read_record(record).get("files", ()))

@@ -1,4 +1,9 @@
-"""A run of Snakemake: its note, its progress, its summary, and whether it is still alive."""
+"""Tracking a run of Snakemake: whether it is alive, how far it has come, and what it did.
+
+Each run saves a `Run` as a small JSON note under .snakemake/twowh/runs. Another process, such as
+`twowh run`, finds the note with `known_runs`. `progress`, `failures` and `summary` then compare it
+with the files that the jobs have left.
+"""
 
 import atexit
 import os
@@ -21,7 +26,10 @@ _KEPT_SECONDS = 3600
 
 
 class Work(NamedTuple):
-    """What a run found of a study when it began."""
+    """The state of one study when a run began.
+
+    It has the number of rows of results, the stale stages, and the `Folder.versions` of that time.
+    """
 
     scenarios: int
     stale: list[str]
@@ -30,7 +38,7 @@ class Work(NamedTuple):
 
 @dataclass
 class Run:
-    """One call of Snakemake, and where its process is."""
+    """The note of one call of Snakemake: its random name, results folder, studies and process."""
 
     name: str
     results: str
@@ -89,7 +97,7 @@ def is_locked() -> bool:
 
 
 def lock_holders() -> list[Run]:
-    """The runs that did not end by themselves, or have not yet."""
+    """List the runs that may hold Snakemake's lock: those still going, and those killed."""
     return [run for run in known_runs() if not run.has_ended]
 
 
@@ -109,7 +117,7 @@ _ERROR = re.compile(r"^\S+ \S+ ERROR (.*)", re.MULTILINE | re.DOTALL)
 
 
 class Done(NamedTuple):
-    """How far a run has come."""
+    """The progress of a run: scenarios solved and reports finished, each with its total."""
 
     scenarios: int
     of_scenarios: int
@@ -121,13 +129,13 @@ class Done(NamedTuple):
 
 
 def remade(folder: Folder, work: Work) -> list[str]:
-    """The stages of a study that have been made since the run began."""
+    """List the stages of a study that have been made since `work` recorded its state."""
     now = folder.versions()
     return [stage for stage in STAGES if now[stage] not in (None, work.versions[stage])]
 
 
 def progress(run: Run) -> Done:
-    """How far a run has come, by the files that its jobs have left."""
+    """Work out how far a run has come, from the files that its jobs have left."""
     solved = to_solve = finished = begun = 0
     spent = needed = 0.0
     for name, work in run.studies.items():
@@ -157,7 +165,7 @@ def progress(run: Run) -> Done:
 
 
 def failures(run: Run) -> list[str]:
-    """For each study with a job that failed in this run: the cause, and its log."""
+    """Return lines that give the cause and the log of one failed job for each study with any."""
     lines = []
     for name in run.studies:
         for log in sorted(Folder(Path(run.results) / name).logs.rglob("*.log")):
@@ -173,7 +181,11 @@ def failures(run: Run) -> list[str]:
 
 
 def summary(run: Run, most_lines: int | None = None) -> list[str]:
-    """The lines that sum up a run. If they are too many, warnings go, and studies share one."""
+    """Return the lines that sum up a run: each study's outcome, warnings and failures.
+
+    To keep within `most_lines`, warnings are dropped first, then studies share a line, and last the
+    failures are cut short. Without it, only the warnings are limited, to ten.
+    """
     failed = failures(run)
     told, untouched, unfinished, warnings = (list[str]() for _ in range(4))
     for name, work in run.studies.items():
@@ -206,6 +218,7 @@ def summary(run: Run, most_lines: int | None = None) -> list[str]:
 
 
 def _outcome(name: str, folder: Folder, made: list[str]) -> tuple[str, list[str]]:
+    """Return a study's line in the summary, and its warnings."""
     counts = read_json(folder.run_summary)
     solved = counts["solved"] if "results" in made else 0
     notes = read_record(folder.card)["notes"] if "report" in made else counts["notes"]
@@ -216,5 +229,6 @@ def _outcome(name: str, folder: Folder, made: list[str]) -> tuple[str, list[str]
 
 
 def _furthest(folder: Folder, stages: list[str] | tuple[str, ...]) -> Path:
+    """Return the output of the last of these stages that exists, or else the study's folder."""
     outputs = dict(zip(STAGES, (folder.scenarios, folder.tables, folder.report), strict=True))
     return next((outputs[s] for s in stages[::-1] if outputs[s].exists()), folder.path)

@@ -1,4 +1,7 @@
-"""Solve one job's blocks or tasks into the cache."""
+"""The solver job, which solves its share of a study into the cache.
+
+It is kept apart from the jobs in `steps` so that it starts with few imports.
+"""
 
 import logging
 import time
@@ -19,7 +22,13 @@ log = logging.getLogger(__name__)
 
 
 def solve(registry: "Registry", receipt_file: str) -> None:
-    """Do the job whose request lies beside this receipt, and then write the receipt."""
+    """Solve the blocks or tasks of one job, and write its receipt, which holds the seconds taken.
+
+    The job's request is the .json file that the plan left beside `receipt_file`.
+
+    Raises:
+        InputError: If the model, or for tasks the study, has changed since the plan was made.
+    """
     started, receipt = time.perf_counter(), Path(receipt_file)
     wait_for([receipt.with_suffix(".json")])
     request, folder = read_record(receipt.with_suffix(".json")), Folder.holding(receipt)

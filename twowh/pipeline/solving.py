@@ -1,7 +1,11 @@
-"""The two ways in which a study's rows get solved: as blocks of scenarios, or as joint tasks.
+"""Planning what is left to solve of a study, and collecting its results from the cache.
 
-Either way, what the cache lacks is packed into solver jobs, and the results are then put together
-from the cache. `solving_of` chooses, and nothing else in the pipeline needs to know.
+Start with `Solving`. `BlockSolving` handles independent scenarios, which are cached in blocks, and
+`TaskSolving` handles joint problems, which are cached task by task. `solving_of` chooses between
+them. Either way, what the cache lacks is packed into solver jobs.
+
+The functions at the end estimate the memory and time to ask a cluster for. They ask for several
+times what was measured.
 """
 
 import logging
@@ -42,10 +46,11 @@ class Job(NamedTuple):
     """What it is to solve, as JSON."""
     scenarios: int
     needs: dict[str, float]
+    """The resources to ask for: `mem_mb` in megabytes, and `runtime` in minutes."""
 
 
 class Plan(NamedTuple):
-    """What is left to solve of a study."""
+    """What is left to solve of a study: its rows, its jobs, and any damaged files of the cache."""
 
     to_solve: int
     job_count: int
@@ -61,32 +66,44 @@ class Collected(NamedTuple):
     """The rows that were lost from the cache since the plan, and were solved on the spot."""
     damaged: list[Path]
     checksums: dict[Path, int]
-    """Those of the result files that are cached blocks too."""
+    """The checksum of each result file that is also a cached block."""
 
 
 class Solving(ABC):
-    """One study, and the cache in its folder of results."""
+    """The way in which one study is solved, with the cache in the folder of all `results`."""
 
     def __init__(self, study: Study, results: Path) -> None:
         self.study, self.cache = study, Cache(results, study.model)
 
     @abstractmethod
     def plan(self, scenarios_per_job: int | None, run: str = "") -> Plan:
-        """Subtract the cache from the study. This writes nothing."""
+        """Find what the cache lacks of the study, and pack it into jobs. This writes nothing.
+
+        Args:
+            scenarios_per_job: The size of a job. With None, jobs are sized to the work.
+            run: The name of the current run. Blocks that it has solved do not count as cached.
+        """
 
     @abstractmethod
     def collect(self, path: Path, run: str, threads: int) -> Collected:
-        """Write the study's scenarios.parquet from the cache."""
+        """Write the study's results from the cache, first solving any rows that it has lost.
+
+        Args:
+            path: The study's scenarios.parquet.
+            run: The name of the current run, which is recorded in any new block.
+            threads: How many threads may verify the checksums of blocks.
+        """
 
     @abstractmethod
     def used(self, entries: list[Entry]) -> tuple[list[Entry], set[Path]]:
-        """The blocks among these that the study uses, and any other files of the cache."""
+        """Return the blocks among `entries` that the study uses, and its other cache files."""
 
 
 class BlockSolving(Solving):
     """Rows that do not depend on each other, and so are cached in blocks."""
 
     def plan(self, scenarios_per_job: int | None, run: str = "") -> Plan:
+        """Pack the scenarios that no cached block covers into jobs; see `Solving.plan`."""
         # Blocks that this very run has solved are passed over, so that the plan does not depend
         # on which other study's jobs happened to finish first.
         space, (entries, unreadable) = self._space(), self.cache.entries()
@@ -114,6 +131,7 @@ class BlockSolving(Solving):
         )
 
     def collect(self, path: Path, run: str, threads: int) -> Collected:
+        """Verify the blocks, solve what is lost, and write the results; see `Solving.collect`."""
         space, found = self._space(), self._checked_cover(threads)
         lost, damaged = found.missing_count, [entry.path for entry in found.damaged]
         for block_file in damaged:
@@ -143,18 +161,20 @@ class BlockSolving(Solving):
         return cover(space, entries, Entry.is_sound)
 
     def used(self, entries: list[Entry]) -> tuple[list[Entry], set[Path]]:
+        """Return the blocks among `entries` that overlap the study, and no other files."""
         space = self._space()
         return [entry for entry in entries if overlap(space, entry.block)], set()
 
 
 class TaskSolving(Solving):
-    """Rows that a joint problem ties together, which is cached task by task."""
+    """Rows that a joint problem ties together, and so are solved and cached task by task."""
 
     def __init__(self, study: Study, results: Path, solver: JointSolver) -> None:
         super().__init__(study, results)
         self.solver = solver
 
     def plan(self, scenarios_per_job: int | None, run: str = "") -> Plan:
+        """Pack the unsolved tasks into jobs, never splitting a task; see `Solving.plan`."""
         tasks = enumerate(self.solver.tasks(self.study, self.cache))
         missing = [(number, task) for number, task in tasks if not task.is_solved]
         to_solve = sum(task.rows for _, task in missing)
@@ -174,7 +194,7 @@ class TaskSolving(Solving):
         return Plan(to_solve, len(packed), jobs, [])
 
     def solve(self, numbers: Collection[int] | None = None) -> int:
-        """Solve these tasks, or all, where the cache lacks them. Returns the count of rows."""
+        """Solve the uncached tasks among `numbers` (None means all), and count their rows."""
         solved = 0
         for number, task in enumerate(self.solver.tasks(self.study, self.cache)):
             if (numbers is None or number in numbers) and not task.is_solved:
@@ -183,26 +203,28 @@ class TaskSolving(Solving):
         return solved
 
     def collect(self, path: Path, run: str, threads: int) -> Collected:
+        """Solve any task that the cache has lost, and write the study's results to `path`."""
         if lost := self.solve():
             log.warning("%s: %s", self.study.name, _loss_note(lost))
         self.solver.write_results(path, self.study, self.cache)
         return Collected(lost, [], {})
 
     def used(self, entries: list[Entry]) -> tuple[list[Entry], set[Path]]:
+        """Return no blocks, and the cache files of all of the study's tasks."""
         return [], {
             path for task in self.solver.tasks(self.study, self.cache) for path in task.files
         }
 
 
 def solving_of(extension: Extension, study: Study, results: Path) -> Solving:
-    """The way in which a study is solved into this folder of results."""
+    """Choose how a study is solved into `results`: by tasks if it is joint, or else by blocks."""
     if study.joint and extension.joint_solver:
         return TaskSolving(study, results, extension.joint_solver)
     return BlockSolving(study, results)
 
 
 def damage_note(path: Path) -> str:
-    """What to say of a damaged block."""
+    """Return the warning for a damaged block of the cache."""
     return f"The cached block {path.name} was damaged. What is needed from it is solved again."
 
 
@@ -216,7 +238,7 @@ CAUTION = 5
 
 
 def measured_seconds(model: Model, block: Block) -> float:
-    """The time that one of a block's scenarios takes, from ever larger samples of it."""
+    """Measure the seconds that one scenario of a block takes, on ever larger random samples."""
     model.explore(block.scenarios(0, 0))  # so that its one-time checks are not timed
     count = 1
     while True:
@@ -235,9 +257,10 @@ def measured_seconds(model: Model, block: Block) -> float:
 def block_needs(
     model: Model, blocks: list[Block], measured: float | None = None
 ) -> dict[str, float]:
-    """Megabytes and minutes for a job of blocks. It streams, so it holds one batch at a time.
+    """Estimate `mem_mb` (megabytes) and `runtime` (minutes) for a job that solves these blocks.
 
-    `measured` is the seconds of a scenario, if the plan has timed some. Else the model estimates.
+    The job holds one batch of rows at a time. `measured` is the seconds for one scenario, if the
+    plan timed some. Otherwise the model's own estimate is used.
     """
     seconds = 0.0
     for block in blocks:
@@ -249,7 +272,7 @@ def block_needs(
 
 
 def task_needs(study: Study, tasks: Collection[Task]) -> dict[str, float]:
-    """Megabytes and minutes for a job that reads a study, and solves these tasks in turn."""
+    """Estimate `mem_mb` (megabytes) and `runtime` (minutes) to read a study and solve its tasks."""
     needs = outline(study)
     return {
         "mem_mb": needs["mem_mb"] + max(task.megabytes for task in tasks),
@@ -258,10 +281,12 @@ def task_needs(study: Study, tasks: Collection[Task]) -> dict[str, float]:
 
 
 def outline(study: Study) -> dict[str, Any]:
-    """All that the rules need to know of a study. Cluster jobs read it from the plan.
+    """Return all that the rules need to know of a study. Cluster jobs read this from the plan.
 
-    The needs are those of the jobs that stream through the whole study. In a large study they are
-    the end of a run, when the other cores have fallen idle, and so they get two.
+    Returns:
+        `is_dataset`, which says whether the results are a folder of parts, and the `mem_mb`
+        (megabytes), `runtime` (minutes) and `threads` of the jobs that read the whole study. For a
+        large study these jobs come last, when other cores are idle, and so get two threads.
     """
     tied = [tie.axis for tie in study.ties] if study.recipe.formulas else []
     axis_values = sum(axis.rows.size for axis in (*study.design.given_axes, *tied))

@@ -1,8 +1,11 @@
 """What a results folder holds, and whether it is still what the study asks for.
 
-Snakemake judges by times and by its own folder, and a copy or a checkout changes both. So each
-stage ends by writing a manifest: a digest of all that the stage depends on, and the files that it
-made. The stage is current while that digest holds and those files are intact.
+A study is made in three stages: results, tables and report. Snakemake judges them by file times and
+by its own folder, and a copy or a checkout changes both. So each stage ends by writing a manifest,
+with a digest of all that the stage depends on and a list of the files that it made. The stage is
+current while that digest holds and those files are intact.
+
+`stage_digests` computes the digests. `Folder` knows the paths, and reads and writes the manifests.
 """
 
 import os
@@ -33,13 +36,16 @@ if TYPE_CHECKING:  # a solver job reads no study, and need not wait for pydantic
 STAGES = ("results", "tables", "report")
 _STAGE_OF_FOLDER = {"scenarios.parquet": "results", "tables": "tables", "plots": "report"}
 NAMED_FILES = r"(?:scenarios\.parquet|tables|plots)/(?!main\.(?:csv|md|tex)$|tables\.xlsx$)[^/]+"
-"""A pattern for the files in those folders, but for the ones that a rule declares as outputs."""
+"""A pattern for the files in a stage's folder, except those that a rule declares as outputs."""
 PATIENCE = "TWOWH_LATENCY_WAIT"
 """In a cluster job's environment: the seconds that another node's files may take to show."""
 
 
 def stage_digests(study: "Study") -> dict[str, str]:
-    """For each stage, a digest of all that it depends on, the stages before it included."""
+    """Compute for each stage a digest of all that it depends on, earlier stages included.
+
+    The keys are those of `STAGES`, and "analysis" for the answers that the tables are made from.
+    """
     model, shown, sample = study.model, study.presentation, study.design.sample
     results = digest(
         package_digest(),
@@ -73,13 +79,13 @@ def stage_that_makes(file: str) -> str:
 
 @dataclass(frozen=True)
 class Folder:
-    """A study's folder of results, or for the index the folder of them all."""
+    """The paths and state of one study's results, or of the folder of all results."""
 
     path: Path
 
     @classmethod
     def holding(cls, work_file: str | Path) -> "Folder":
-        """The folder that a file of bookkeeping belongs to."""
+        """Return the folder of results whose .work subfolder contains this file."""
         return cls(next(parent for parent in Path(work_file).parents if parent.name == WORK).parent)
 
     @property
@@ -119,7 +125,7 @@ class Folder:
 
     @property
     def answers(self) -> Path:
-        """The folder in which the study's analysis is kept."""
+        """The folder that keeps the answers of the study's analyses."""
         return self.path / WORK / "analysis"
 
     @property
@@ -129,7 +135,7 @@ class Folder:
 
     @property
     def totals(self) -> Path:
-        """The sums over a file's rows, at each draw or move."""
+        """The sums over a file's rows, at each Monte Carlo draw or one-at-a-time change."""
         return self.path / WORK / "totals.parquet"
 
     @property
@@ -173,14 +179,18 @@ class Folder:
         return None
 
     def versions(self) -> dict[str, str | None]:
-        """For each stage, a name that changes whenever it is made again."""
+        """Return each stage's random tag, new whenever it is remade, or None if it has none."""
         return {stage: self._version(stage) for stage in STAGES}
 
     def _made_from(self, stage: str) -> str | None:
         return self._version(STAGES[STAGES.index(stage) - 1]) if stage in STAGES[1:] else None
 
     def is_current(self, stage: str, wanted: str) -> bool:
-        """Whether a stage was made for this digest and the stage before it, and is intact."""
+        """Return whether a stage needs no remaking.
+
+        It must have been made for the digest `wanted` and from the present version of the stage
+        before it, and its files must be intact.
+        """
         with suppress(*UNREADABLE):
             manifest = read_record(self.manifest(stage))
             # A run of an edit that has since been undone may have left its plan behind.
@@ -202,7 +212,11 @@ class Folder:
         return STAGES[next(stale, len(STAGES)) :]
 
     def date_before(self, now: float) -> None:
-        """Date back any file that a copy or a fast clock has put where no input is newer."""
+        """Date back the main outputs and manifests whose times are at or after `now`.
+
+        A copy or a fast clock can leave such times. No input would then be newer, and Snakemake
+        would not remake a stale stage. `now` is in seconds since the epoch.
+        """
         leading = (self.plan, self.run_summary, self.tables / "main.csv", self.report, self.index)
         for path in (*leading, *map(self.manifest, (*STAGES, "index"))):
             with suppress(OSError):
@@ -216,7 +230,14 @@ class Folder:
         outputs: Iterable[Path],
         checksums: Mapping[Path, int] | None = None,
     ) -> None:
-        """Write a stage's manifest. `checksums` are of the files that are cached blocks too."""
+        """Write a stage's manifest, which marks the stage as done.
+
+        Args:
+            stage: The name of the stage.
+            made_for: The digest of what it was made from.
+            outputs: The files and folders that it made.
+            checksums: The CRC-32 of each output that is also a cached block.
+        """
         files = [file for path in outputs for file in (path, *path.rglob("*")) if file.is_file()]
         seen = {
             file.relative_to(self.path).as_posix(): (
@@ -244,7 +265,10 @@ def _is_intact(path: Path, size: int, modified_ns: int, crc32: int | None) -> bo
 
 
 def wait_for(paths: Iterable[Path]) -> None:
-    """In a cluster job, wait a while for files that another node has written."""
+    """In a cluster job, wait a while for files that another node has written.
+
+    This returns without an error if they do not appear within the seconds set by `PATIENCE`.
+    """
     deadline = time.monotonic() + float(os.environ.get(PATIENCE, 0))
     for path in paths:
         while time.monotonic() < deadline and not path.exists():
@@ -252,10 +276,10 @@ def wait_for(paths: Iterable[Path]) -> None:
 
 
 def study_files_in(results: Path) -> dict[Folder, Path]:
-    """For each folder of results whose study file is still there, that file.
+    """Map each study's folder in `results` to its study file, if that file still exists.
 
-    This one entry is believed whichever version wrote it, since it only keeps a study's blocks
-    from being pruned and its report on the index.
+    The path is taken from the plan, whichever version of twowh wrote it. That is safe, since it
+    only keeps a study's blocks from being pruned and its report on the index.
     """
     files = {}
     for folder in map(Folder, sorted(results.glob("*"))):

@@ -1,8 +1,12 @@
-"""What the rules ask for their inputs and parameters.
+"""The inputs, parameters and resources of the Snakemake rules.
 
-Snakemake judges by file times, and we by digests. So every job has one more input, the nudge: a
-file that each run writes anew. For a stale stage it is the newer input that starts the job. For a
-current stage it is `ancient`, and so are the other inputs, whose times a copy may have changed.
+Start with `Steering`, which the rules call. `Invocation` reads how Snakemake was called, and
+changes none of it. `Needs` gives the memory, time and threads of each job.
+
+Snakemake judges what is stale by file times, and twowh by digests. So jobs have one more input, the
+nudge: a file that each run writes anew. For a stale stage it is the newer input that starts the
+job. For a current stage it is `ancient`, and so are the other inputs, whose times a copy may have
+changed.
 """
 
 import math
@@ -40,13 +44,16 @@ _UNSAFE_IN_JOBS = ",'\"$`\\"
 
 @dataclass(frozen=True)
 class Invocation:
-    """The settings of one call of Snakemake. Those of jobs are known only after parsing."""
+    """How Snakemake was called, read from its `workflow` object.
+
+    The settings for running jobs are known only after the Snakefile has been parsed.
+    """
 
     workflow: Any
 
     @property
     def is_in_charge(self) -> bool:
-        """Whether this is the main process, and no cluster job that parses the Snakefile again."""
+        """Whether this is the main process, rather than a job that parses the Snakefile again."""
         return bool(self.workflow.is_main_process)
 
     @property
@@ -103,7 +110,7 @@ class Invocation:
         return any(word.endswith(rule) for word in sys.argv)
 
     def as_typed(self, config: Mapping[str, Any]) -> Document:
-        """The config with paths as they were typed. Snakemake reads 2026_12_20 as a number."""
+        """Return the config with paths as typed, since Snakemake reads 2026_12_20 as a number."""
         if self.is_module_with_config:
             return Document("the module's config", dict(config))
         typed = dict(config)
@@ -120,7 +127,7 @@ class Invocation:
         return Document("--config", typed)
 
     def refusal_of_path(self, folder: str) -> str:
-        """Why cluster jobs cannot write to this folder, if that is so."""
+        """Say why this folder's name cannot be passed to cluster jobs, or return "" if it can."""
         unsafe = sorted(set(folder) & set(_UNSAFE_IN_JOBS))
         if not unsafe or self.workflow.local_exec:
             return ""
@@ -143,6 +150,7 @@ class Invocation:
 
 Wildcards = Any
 UNKNOWN_NEEDS = {"mem_mb": 2000, "runtime": 15, "threads": 1}
+"""The resources to use when a study's plan cannot be read."""
 
 
 @cache
@@ -152,20 +160,20 @@ def _read_plan(plan: Path, _modified_ns: int) -> Any:
 
 
 def on_attempt(need: float, attempt: int) -> int:
-    """A need, doubled for each attempt after the first."""
+    """Round a resource up, and double it for each attempt at a job after the first."""
     return int(math.ceil(need) * 2 ** (attempt - 1))
 
 
 @dataclass(frozen=True)
 class Needs:
-    """The needs of every job that writes to one folder of results."""
+    """The resources of the jobs that write to one folder of results. Cluster jobs read the plan."""
 
     results: Path
     outlines: Mapping[str, Mapping[str, Any]]
     """The outline of each study that this process has read."""
 
     def of_solver_job(self, resource: str) -> Callable[..., int]:
-        """A function that gives a solver job's need of this resource."""
+        """Return a Snakemake resource function for a solver job's "mem_mb" or "runtime"."""
 
         def need(wildcards: Wildcards, attempt: int) -> int:
             needs = self._planned(wildcards.study, "jobs", int(wildcards.job))
@@ -174,7 +182,7 @@ class Needs:
         return need
 
     def of_study(self, resource: str) -> Callable[..., int]:
-        """A function that gives the need of this resource in a study's other jobs."""
+        """Return a resource function for "mem_mb" or "runtime" of a job over a whole study."""
 
         def need(wildcards: Wildcards, attempt: int) -> int:
             return on_attempt(self._outline(wildcards.study)[resource], attempt)
@@ -182,7 +190,7 @@ class Needs:
         return need
 
     def threads(self, wildcards: Wildcards) -> int:
-        """How many threads a study's other jobs can use."""
+        """Return how many threads a job over a whole study can use."""
         return int(self._outline(wildcards.study)["threads"])
 
     def _outline(self, study: str) -> Mapping[str, Any]:
@@ -214,7 +222,12 @@ def _refuse(problem: InputError | str) -> NoReturn:
 
 
 class Steering:
-    """The answers for one run. That of a cluster job reads no study, and asks for nothing."""
+    """What the rules need to know in one run: the studies, and which of their stages are stale.
+
+    In the main process, creating it reads the studies and writes the nudge. In a cluster job it
+    reads no study and gives the rules no inputs to wait for. Invalid settings end the run with
+    SystemExit, and so does a study with problems once a rule needs it, unless --keep-going applies.
+    """
 
     def __init__(self, config: Mapping[str, Any], workflow: Any, registry: Registry) -> None:
         self.invocation = invocation = Invocation(workflow)
@@ -260,7 +273,11 @@ class Steering:
                 folder.date_before(NUDGE.stat().st_mtime)
 
     def names(self, datasets: bool | None = None) -> str:
-        """A pattern for the names of all studies, or of those whose results are a folder or not."""
+        """Return a regular expression for the wildcard `study`.
+
+        With `datasets` True it matches the studies whose results are a folder of parts, with False
+        those whose results are one file, and with None all studies.
+        """
         if not self.invocation.is_in_charge:
             # Any name, as no file need be visible yet; but never for two rules with one output.
             is_unused = datasets and not self.invocation.is_job_of("collect_dataset")
@@ -307,6 +324,7 @@ class Steering:
             self.run.save()
 
     def _inputs(self, study: str, stage: str, paths: Iterable[Path]) -> list[str]:
+        """Return these paths and the nudge, marked `ancient` as needed if the stage is current."""
         if not self.invocation.is_in_charge:
             return []
         if study:
@@ -320,9 +338,9 @@ class Steering:
         return [*names, nudge]
 
     def if_stale(self, stage: str, *files: str) -> Callable[[Wildcards], list[str]]:
-        """The input of a rule that reads these files, and runs if this stage of its study is stale.
+        """Return an input function for a rule that reads `files`, and runs if `stage` is stale.
 
-        A {study} in a file's name stands for the study's.
+        Any {study} in a file's name is replaced by the name of the study.
         """
 
         def inputs(wildcards: Wildcards) -> list[str]:
@@ -332,12 +350,12 @@ class Steering:
         return inputs
 
     def plan_file(self, wildcards: Wildcards) -> list[str]:
-        """A study's plan, as an input that a command can name. The nudge is with the receipts."""
+        """Return a study's plan as the only input, without the nudge, which `solved` adds."""
         plan = self.folder(wildcards.study).plan
         return self._inputs(wildcards.study, "results", [plan])[:1] or [plan.as_posix()]
 
     def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
-        """A receipt for each solver job, known once the checkpoint has run."""
+        """Return an input function for the solver jobs' receipts, known once `plan` has run."""
 
         def receipts(wildcards: Wildcards) -> list[str]:
             if not self.invocation.is_in_charge:
@@ -352,12 +370,16 @@ class Steering:
         return receipts
 
     def step_of_file(self, wildcards: Wildcards) -> list[str]:
-        """The manifest of the stage that makes a file in one of a study's folders."""
+        """Return as inputs the nudge and the manifest of the stage that makes `wildcards.file`."""
         stage = stage_that_makes(wildcards.file)
         return self._inputs(wildcards.study, stage, [self.folder(wildcards.study).manifest(stage)])
 
     def source_of_file(self, wildcards: Wildcards) -> list[str]:
-        """What such a file waits for: a current stage, or word that a stale one has made it."""
+        """Return the inputs for a file that is asked for by name, such as tables/effects.csv.
+
+        If its stage is stale, that is the receipt of the `find` job. Otherwise it is the stage's
+        manifest, and the run ends with a message if the study has no such file.
+        """
         folder, stage = self.folder(wildcards.study), stage_that_makes(wildcards.file)
         if (wildcards.study, stage) in self.stale:
             return [folder.found(wildcards.file).as_posix()]
@@ -369,7 +391,7 @@ class Steering:
         return self.step_of_file(wildcards)
 
     def reports(self, wildcards: Wildcards) -> list[str]:
-        """The inputs of the index: every study's report."""
+        """Return the inputs of the index: the manifest of every study's report, and the nudge."""
         names = sorted({*self.studies, *self.broken})
         self._require(*names)
         manifests = (self.folder(n).manifest("report") for n in names if can_name_folder(n))

@@ -1,4 +1,10 @@
-"""The job of each rule, but for the solver's: plan, collect, tabulate, report, index and find."""
+"""The jobs of the workflow's rules, except for the solver's, which is in `solver_job`.
+
+A study goes through `plan`, its solver jobs, `collect`, `tabulate` and `report`, in that order.
+`index` then links all reports, and `find` checks for a file that another rule asks for.
+`twowh.launch` calls each job with the registry and the words of the rule's command, so numbers
+arrive as text.
+"""
 
 import logging
 import multiprocessing
@@ -67,7 +73,22 @@ def plan(
     run_name: str,
     *problems: str,
 ) -> None:
-    """Plan a study. One with `problems` fails here, when the others are to go on."""
+    """Subtract the cache from a study, and write the plan and a request for each solver job.
+
+    Damaged blocks and the leftovers of earlier runs are deleted on the way.
+
+    Args:
+        registry: The lookup of models.
+        plan_file: The plan to write, in the study's folder of results.
+        study_file: The study's YAML file.
+        scenarios_per_job: The size of a solver job, or "0" to size jobs to the work.
+        run_name: The name of the current run.
+        *problems: Problems already found in the study. With --keep-going they are raised here, so
+            that this study fails and the others go on.
+
+    Raises:
+        InputError: If the study has problems.
+    """
     if problems:
         raise InputError(problems)
     started, folder = time.perf_counter(), Folder.holding(plan_file)
@@ -110,7 +131,10 @@ def plan(
 
 
 def collect(registry: Registry, plan_file: str, threads: str) -> None:
-    """Collect the study that this plan is for, once all of its solver jobs are done."""
+    """Put a study's scenarios.parquet together from the cache, and write its run.json.
+
+    This runs after all solver jobs of the plan in `plan_file`, and finishes the stage "results".
+    """
     started, folder = time.perf_counter(), Folder.holding(plan_file)
     study, digests = study_behind(registry, folder, folder.plan, "results")
     plan = read_record(folder.plan)
@@ -156,7 +180,10 @@ def collect(registry: Registry, plan_file: str, threads: str) -> None:
 
 
 def tabulate(registry: Registry, manifest: str, threads: str) -> None:
-    """Analyse the study that this manifest is to be written for, and write its tables."""
+    """Analyse a study's results, and write its tables as CSV, Markdown, LaTeX and xlsx.
+
+    `manifest` is the file that finishes the stage "tables". Its location says which study is meant.
+    """
     folder = Folder.holding(manifest)
     study, digests = study_behind(registry, folder, folder.manifest("results"), "results")
     extension = registry.extension_of(study.model)
@@ -182,7 +209,7 @@ def tabulate(registry: Registry, manifest: str, threads: str) -> None:
 def _answers(
     folder: Folder, study: Study, analyses: list[Analysis], wanted: str, threads: int
 ) -> Answers:
-    """The study's analysis. It is kept, so that a new title does not read a large study again."""
+    """Load or work out the answers. They are kept, so a new title does not reread a large study."""
     with suppress(OSError, ValueError):
         if folder.is_current("analysis", wanted):
             return Answers.load(folder.answers)
@@ -195,7 +222,11 @@ def _answers(
 
 
 def report(registry: Registry, manifest: str, threads: str) -> None:
-    """Draw the plots of the study that this manifest is to be written for, and write its page."""
+    """Draw a study's plots in `threads` processes, and write its report.html and its card.
+
+    `manifest` is the file that finishes the stage "report". Its location says which study is meant.
+    An index that already exists is brought up to date too.
+    """
     folder = Folder.holding(manifest)
     results, plot_folder = Folder(folder.path.parent), folder.path / "plots"
     study, digests = study_behind(registry, folder, folder.manifest("tables"), "tables")
@@ -253,6 +284,7 @@ def _each(work: list[Callable[[], bool]], processes: int) -> list[bool]:
 
 
 def _users_text(study: Study) -> str:
+    """Join the user's own text that may appear in plots, to find which fonts are needed."""
     own = (
         column
         for axis in study.design.given_axes
@@ -266,7 +298,7 @@ def _users_text(study: Study) -> str:
 
 
 def _make(plot: Plot, folder: Path, shared: Path, fonts: list[str]) -> bool:
-    """Draw one plot, and say whether it is legible. Those of a baseline that recurs are copied."""
+    """Draw one plot or copy it from `shared`. Return False if drawing found glyphs missing."""
     copies = {
         folder / f"{plot.name}.{suffix}": shared
         / f"{digest(plot.kind, plot.frame.title, plot.frame.width)}.{suffix}"
@@ -286,7 +318,13 @@ def _make(plot: Plot, folder: Path, shared: Path, fonts: list[str]) -> bool:
 
 
 def index(_: Registry, manifest: str, digest: str, *inputs: str) -> None:
-    """Write the index, and delete the shared plots that no report uses any more."""
+    """Write the index, and delete the shared plots that no report uses any more.
+
+    Args:
+        manifest: The index's manifest, in the folder of all results.
+        digest: The digest to record in that manifest.
+        *inputs: The rule's inputs. The .json files among them are the manifests of the reports.
+    """
     results = Folder.holding(manifest)
     cards = write_index(results, [Folder.holding(f) for f in inputs if Path(f).suffix == ".json"])
     for plots in results.baseline_plots.glob("*"):
@@ -296,7 +334,10 @@ def index(_: Registry, manifest: str, digest: str, *inputs: str) -> None:
 
 
 def write_index(results: Folder, studies: Iterable[Folder] = ()) -> list[dict[str, Any]]:
-    """Write the page and return its cards. Studies outside this run stay while they exist."""
+    """Write index.html in the folder of all results, and return the cards that it shows.
+
+    It links the reports of `studies`, and every other report whose study file still exists.
+    """
     studies, written = set(studies), None
     # Again if another study's job has changed its card meanwhile.
     while (cards := _cards({*studies, *study_files_in(results.path)})) != written:
@@ -330,7 +371,13 @@ def _card(folder: Folder) -> dict[str, Any]:
 
 
 def find(_: Registry, receipt: str, file: str) -> None:
-    """Write the receipt if the study's folder holds this file."""
+    """Check that a study has a table or plot that another rule asks for, and write the receipt.
+
+    `file` is relative to the study's folder, as in tables/effects.csv.
+
+    Raises:
+        InputError: If the study has no such file.
+    """
     folder = Folder.holding(receipt)
     wait_for([folder.path / file])
     folder.require(file)

@@ -1,4 +1,7 @@
-"""Support for the Snakefile and the rules that the first release's `twowh init` copied."""
+"""Support for projects of the first release, whose `twowh init` copied the rules into each.
+
+Those copies import `Pipeline` from here. The current rules use `twowh.pipeline.steering`.
+"""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -11,7 +14,7 @@ from twowh.store.files import UNREADABLE, read_record
 
 
 class Pipeline(Steering):
-    """What those rules ask for, under the names that they know."""
+    """`Steering`, with the names and behaviour that the first release's rules expect."""
 
     def __init__(self, config: Mapping[str, Any], workflow: Any) -> None:
         super().__init__(config, workflow, registry)
@@ -20,14 +23,18 @@ class Pipeline(Steering):
         self.study_threads = self.needs.threads
 
     def before(self, stage: str) -> Callable[[Wildcards], list[str]]:
-        """What the step before this stage leaves: the plan, or its manifest."""
+        """Return an input function for a stage: the plan, or the previous stage's manifest."""
         if stage == "results":
             return self.plan_file
         earlier = self.folder("{study}").manifest(STAGES[STAGES.index(stage) - 1])
         return self.if_stale(stage, earlier.as_posix())
 
     def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
-        """The solver jobs' receipts. Their plan has no input, so its deleted log starts it."""
+        """Return an input function for the receipts of a study's solver jobs.
+
+        The old `plan` rule has no input that could start it. So for stale results, this deletes the
+        plan's log and asks for that file, which makes Snakemake plan again.
+        """
         planned = super().solved(checkpoints)
 
         def receipts(wildcards: Wildcards) -> list[str]:

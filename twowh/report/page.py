@@ -1,4 +1,10 @@
-"""The HTML pages: a study's report, and the index. Jinja escapes all that it is given."""
+"""The HTML pages: the report of one study, and the index that links all reports.
+
+Start with `report_page`, which arranges a study's sentences, tables and plots for the template.
+`index_page` makes the index from a short summary of each report, called its card. `reading` says
+where each input came from, for both the report and the terminal. Jinja escapes all content, so a
+user's text is never read as markup.
+"""
 
 from __future__ import annotations
 
@@ -22,7 +28,7 @@ _TEMPLATES = Path(__file__).parent / "templates"
 
 
 def render(template: str, **content: Any) -> str:
-    """The page that a template makes of this content."""
+    """Fill the named template of the folder `templates` with `content`, and return the HTML."""
     from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
     environment = Environment(
@@ -40,7 +46,10 @@ def render(template: str, **content: Any) -> str:
 
 
 def index_page(cards: list[dict[str, Any]]) -> str:
-    """The page that links these reports. Its title is their model's, if they all have the same."""
+    """Return the HTML of the index, given the card that `report_page` made for each report.
+
+    The heading is the models' `index_title` if they all have the same one, and otherwise "Studies".
+    """
     models = [card["model"] for card in cards if card["model"]]
     titles = {model["index_title"] for model in models}
     return render(
@@ -52,13 +61,18 @@ def index_page(cards: list[dict[str, Any]]) -> str:
 
 
 def own_sources(study: Study) -> dict[str, str]:
-    """The source of each parameter, but for those that a joint problem takes over."""
+    """Map each parameter to its source, leaving out those that a joint problem takes over."""
     taken_over = study.joint.takes_over if study.joint else ()
     return {name: source for name, source in study.sources.items() if name not in taken_over}
 
 
 def reading(study: Study) -> list[tuple[str, str]]:
-    """Parameters beside their source: those from a file or a formula first, the baseline's last."""
+    """Say where each input of a study came from.
+
+    Returns:
+        A pair for each source: its parameters as one text, and then the source. A parameter with
+        one fixed value is shown with that value. The baseline and the defaults come last.
+    """
     model, axes = study.model, study.design.given_axes
     fixed = {name: axis.column(name)[0] for axis in axes if len(axis) == 1 for name in axis.names}
     if study.design.one_at_a_time:
@@ -80,7 +94,7 @@ def reading(study: Study) -> list[tuple[str, str]]:
 
 
 def reading_lines(study: Study) -> list[str]:
-    """How a study's inputs were read, as lines for a terminal."""
+    """Return terminal lines that give the source of each input, and any unused columns."""
     lines = [
         f"{source}: {names}" if "=" in names else f"{names}: {source}"
         for names, source in reading(study)
@@ -91,14 +105,20 @@ def reading_lines(study: Study) -> list[str]:
 
 
 MOST_ROWS = 2000
+"""The most rows that a page shows of a table that is not folded away."""
 LONG_FROM = 16
 """A table of this many rows can be sorted and searched."""
 MOST_VALUES_LISTED = 12
+"""An input with more distinct values than this is described by their count and range."""
 _DESIGNS = {"grid": "Grid", "one_at_a_time": "One input at a time", "sobol": "Sobol sample"}
 
 
 class Said(NamedTuple):
-    """A finding in words, and where on the page it stands. `Sentence` explains the last three."""
+    """One finding as a sentence, with its position on the page.
+
+    `kind` names the kind of finding. `place`, `heading` and `rank` are explained at
+    `twowh.analyses.analysis.Sentence`.
+    """
 
     text: str
     kind: str
@@ -124,7 +144,17 @@ class Contents(NamedTuple):
 def report_page(
     words: Wording, contents: Contents, run: dict[str, Any]
 ) -> tuple[str, dict[str, Any]]:
-    """A study's page, and the card that stands for it on the index. `run` is its run.json."""
+    """Make the report of a study.
+
+    Args:
+        words: The study's wording.
+        contents: The sentences, tables and plots to show. The PNG files must exist, since they are
+            embedded in the page.
+        run: The content of the study's run.json.
+
+    Returns:
+        The HTML, and the card: the title, summary, headline and notes that `index_page` is given.
+    """
     study, style = words.study, words.style
     said, report_tables, plots, notes, baseline, scenario = contents
     ranked = [each for each in said if each.rank is not None]
@@ -180,7 +210,7 @@ def report_page(
 
 
 def _boxes(said: list[Said], scenario: str) -> dict[str, list[str]]:
-    """The answers, by the heading that they share."""
+    """Group the sentences that go in boxes by heading. The default heading is `scenario`."""
     boxes: dict[str, list[str]] = {}
     for each in said:
         if each.place == "box":
@@ -209,7 +239,7 @@ def _summary(words: Wording) -> str:
 
 
 def _table(table: ReportTable, most_rows: int) -> dict[str, Any]:
-    """A table for the template. Each cell says whether it repeats the one above, until a sort."""
+    """Prepare a table for the template. Each cell says whether it repeats the one above."""
     pairs = zip(table.cells(most_rows), table.rows(most_rows), strict=True)
     return {
         "name": table.name,
@@ -227,6 +257,7 @@ def _table(table: ReportTable, most_rows: int) -> dict[str, Any]:
 
 
 def _inputs(words: Wording, baseline: dict[str, Any]) -> ReportTable:
+    """Make the table of inputs, with their units, baseline values and values in this study."""
     study = words.study
     ranges = study.design.sample.ranges if study.design.sample else {}
 

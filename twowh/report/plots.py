@@ -1,4 +1,9 @@
-"""What all plots share: the frame of a figure, its style, and legible axes, bars and maps."""
+"""What all plots share: the frame of a figure, its style, and legible axes, bars and maps.
+
+Each plot is drawn by its own analysis. Start with `Frame`, which makes figures of a set width in
+which text keeps a legible size. A `Plot` pairs a frame with a drawing function, and `save` writes
+the figure. The other functions label axes and cells, and measure the room for that in characters.
+"""
 
 from __future__ import annotations
 
@@ -34,13 +39,13 @@ INK, GREY = "#222222", "#777777"
 
 
 def drawn(words: Wording, table: pd.DataFrame, name: str) -> pd.Series:
-    """A column as plain numbers, with costs positive."""
+    """Return a column as floats with the sign that readers see. Missing or infinite is NaN."""
     values = table[name].astype("Float64").astype(float)
     return values.where(np.isfinite(values)) * words.sign(name) + 0.0
 
 
 def folded(label: str, characters: int) -> str:
-    """A label on lines of about this many characters."""
+    """Wrap a label into lines of about this many characters, taking 12 as the least width."""
     return "\n".join(textwrap.wrap(label, max(characters, 12), break_long_words=False))
 
 
@@ -62,13 +67,16 @@ def _plain_numbers(suffix: str) -> Any:
 
 
 def plain_axis(axis: Any, ticks: int = 5, suffix: str = "") -> None:
-    """Give an axis a few round ticks, written as plain numbers."""
+    """Give an axis round ticks, at most `ticks` intervals, as plain numbers ending in `suffix`."""
     axis.set_major_locator(mpl.ticker.MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(_plain_numbers(suffix))
 
 
 def result_axis(ax: Axes, label: str) -> None:
-    """The vertical axis of a result. One that is constant gets room, not magnified rounding."""
+    """Label the vertical axis of a result, and give it plain ticks and grid lines.
+
+    A result that is all but constant gets 1% of room each way, so that rounding is not magnified.
+    """
     low, high = ax.get_ylim()
     if high - low < 1e-6 * abs(high):
         ax.set_ylim(low - 0.01 * abs(low), high + 0.01 * abs(high))
@@ -79,19 +87,26 @@ def result_axis(ax: Axes, label: str) -> None:
 
 
 def level_labels(levels: Sequence[Any]) -> list[str]:
-    """The label of each value of an axis."""
+    """Return a label for each level of an axis. Numbers keep five significant digits."""
     return [
         level if isinstance(level, str) else as_given(float(f"{level:.5g}")) for level in levels
     ]
 
 
 def thinned(count: int, most: int) -> list[int]:
-    """Evenly spread positions, the first and the last among them."""
+    """Pick at most `most` evenly spread positions from 0 to `count - 1`, starting with 0."""
     return sorted({round(at) for at in np.linspace(0, count - 1, min(count, most))})
 
 
 def label_levels(axis: Any, levels: Sequence[Any], characters: int, offset: float = 0) -> None:
-    """Ticks for levels at 0, 1, 2 and so on: as many as fit in this many characters."""
+    """Label levels that are drawn at 0, 1, 2 and so on, skipping some if they do not all fit.
+
+    Args:
+        axis: The horizontal or vertical axis of a panel.
+        levels: The values, in the order in which they are drawn.
+        characters: The room along the axis: characters if horizontal, and lines if vertical.
+        offset: A shift of every tick, such as 0.5 for the centres of cells.
+    """
     labels = level_labels(levels)
     room = 1 if axis.axis_name == "y" else max(map(len, labels)) + 2
     shown = range(0, len(labels), -(-len(labels) // max(characters // room, 1)))
@@ -99,7 +114,12 @@ def label_levels(axis: Any, levels: Sequence[Any], characters: int, offset: floa
 
 
 def input_positions(ax: Axes, values: pd.Series, characters: int) -> pd.Series:
-    """Set the ticks, and return where the values go: to scale, on a log scale, or in a row."""
+    """Set the horizontal ticks for an input, and return the position of each of its values.
+
+    Levels are evenly spaced if they are text or any is infinite. Four or more positive levels whose
+    median is under 15% of the largest go on a log scale. All others are drawn to scale.
+    `characters` is the room across the panel.
+    """
     levels = values.unique()
     if values.dtype.kind not in "fiu" or np.isinf(levels).any():
         order = sorted(levels) if values.dtype.kind in "fiu" else list(levels)
@@ -129,16 +149,21 @@ _SAVING: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     "svg": {"metadata": {"Date": None}},
 }
+"""Options by format. Dates are left out, so that the same plot gives the same file."""
 _CJK_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "Source Han Sans", "WenQuanYi Zen Hei"),
     *("Droid Sans Fallback", "Arial Unicode MS", "Hiragino Sans", "Microsoft YaHei"),
 )
 _SCREEN_POINTS = 10.56
+"""The size of labels in the default figure, in points."""
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The wording, the title and the width, in inches, of one figure."""
+    """The wording, title and width of one figure, and the text sizes that follow from them.
+
+    `width` is in inches. The "default figure" is one of `SCREEN_INCHES`, made for the screen.
+    """
 
     words: Wording
     title: str | None
@@ -170,7 +195,14 @@ class Frame:
         return int(at_full_width * self.room)
 
     def figure(self, height: float, default_title: str = "", more_if_narrow: float = 0) -> Figure:
-        """An empty figure. `height` is in inches of the default one, and shrinks with the text."""
+        """Make an empty figure with its title.
+
+        Args:
+            height: The height without the title, in inches of the default figure. It shrinks with
+                the size of the text.
+            default_title: The title to use if the frame's own is the empty string.
+            more_if_narrow: Inches to add to `height` if the frame is narrow.
+        """
         from matplotlib.backends.backend_agg import FigureCanvasAgg
 
         if self.is_narrow:
@@ -190,7 +222,16 @@ class Frame:
     def panels(
         self, count: int, height: float, most_across: int = 2
     ) -> tuple[Figure, list[Axes], int]:
-        """A figure, its panels of this height, and how many characters fit across each."""
+        """Make a figure with a grid of panels.
+
+        Args:
+            count: The number of panels.
+            height: The height of each, in inches of the default figure.
+            most_across: How many fit side by side in the default figure.
+
+        Returns:
+            The figure, its panels row by row, and how many characters fit across one panel.
+        """
         across = min(count, max(1, int(most_across * self.room + 0.2)))
         down = -(-count // across)
         figure = self.figure(0.6 + down * height, more_if_narrow=0.4)
@@ -200,7 +241,10 @@ class Frame:
         return figure, axes[:count], self.characters(76) // across - 4
 
     def legend(self, figure: Figure, handles: Sequence[Any] = (), title: str | None = None) -> None:
-        """Put a legend below the figure, in as many columns as fit."""
+        """Put a legend below the figure, in as many columns as fit.
+
+        Without `handles`, it lists all that is labelled in the figure's panels.
+        """
         handles = handles or [
             each for ax in figure.axes for each in ax.get_legend_handles_labels()[0]
         ]
@@ -215,7 +259,10 @@ class Frame:
 
     @contextmanager
     def styled(self, fonts: Sequence[str]) -> Iterator[None]:
-        """A context in which figures get our style, at this frame's size of text."""
+        """Apply the package's Matplotlib style, at this frame's text size, within a `with` block.
+
+        `fonts` are the fallbacks for characters that DejaVu Sans lacks.
+        """
         from cycler import cycler
 
         settings: Any = {
@@ -243,7 +290,11 @@ Draw = Callable[[Frame], "Figure"]
 
 
 class Plot(NamedTuple):
-    """One plot, ready to be drawn."""
+    """One plot, ready to be drawn by `draw(frame)`.
+
+    `name` is the stem of its files, and `formats` are their suffixes. A plot `of_one_scenario`
+    shows only the featured scenario, so studies with the same baseline can share its files.
+    """
 
     name: str
     kind: str
@@ -255,7 +306,7 @@ class Plot(NamedTuple):
 
 
 def fallback_fonts(text: str) -> list[str]:
-    """The installed fonts to fall back on, if a text has East Asian characters."""
+    """Name one installed East Asian font if the text needs it and there is one, or else none."""
     if max(text, default="") < "\u2e80":
         return []
     manager = mpl.font_manager.fontManager
@@ -270,12 +321,16 @@ def fallback_fonts(text: str) -> list[str]:
 
 
 def as_mathtext(words: Wording, text: str) -> str:
-    """A text for Matplotlib, in which only our own symbols are mathematics."""
+    """Prepare a text for Matplotlib, so that only marked symbols are read as mathematics."""
     return words.with_math(text, lambda part: part.replace("$", r"\$"))
 
 
 def save(words: Wording, figure: Figure, folder: Path, name: str, formats: Sequence[str]) -> bool:
-    """Write a figure in each format. This returns False if no font had some character."""
+    """Write a figure to `folder/name.suffix` for each of `formats`: "png", "pdf" or "svg".
+
+    Returns:
+        Whether the fonts had every character of the figure.
+    """
     # Only text with one of our symbols is read as mathematics.
     texts: list[Text] = [
         *figure.texts,
@@ -301,7 +356,16 @@ def save(words: Wording, figure: Figure, folder: Path, name: str, formats: Seque
 def bar_rows(
     words: Wording, ax: Axes, labels: Sequence[str], x_label: str, suffix: str = "", ticks: int = 4
 ) -> None:
-    """Label the rows of a plot of horizontal bars, from the top down."""
+    """Set up the axes of a plot of horizontal bars, with a line at zero.
+
+    Args:
+        words: The wording that marked any symbols in the labels.
+        ax: The panel, with its bars already drawn at 0, 1, 2 and so on.
+        labels: The label of each bar, from the top down.
+        x_label: The label of the horizontal axis.
+        suffix: Text after the number of each tick, such as "%".
+        ticks: The most intervals between ticks. A very wide or very narrow range gets two.
+    """
     ax.set_yticks(range(len(labels)), map(partial(as_mathtext, words), labels), parse_math=True)
     ax.set(ylim=(len(labels) - 0.4, -0.6), xlabel=folded(x_label, 26))
     ax.tick_params(axis="y", length=0)
@@ -312,10 +376,18 @@ def bar_rows(
 
 
 NO_RESULT = "#DDDDDD"
+"""The colour that stands for a missing result."""
 
 
 def write_in_cells(ax: Any, mesh: Any, texts: pd.DataFrame, characters: int) -> bool:
-    """Write a text in each cell of a map, if they all fit. This returns whether they did."""
+    """Write a text in each cell of a heat map, if they all fit, and return whether they did.
+
+    Args:
+        ax: The panel of the map.
+        mesh: The coloured cells. Their brightness decides between dark and white text.
+        texts: The texts, in the shape of the map.
+        characters: The room across the panel.
+    """
     longest = max(len(text) for text in texts.to_numpy().flat)
     if len(texts) > 14 or (longest + 1) * len(texts.columns) > characters:
         return False

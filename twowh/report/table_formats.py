@@ -1,4 +1,9 @@
-"""Tables as CSV, Markdown, LaTeX and xlsx. Whatever a user wrote stays text in each."""
+"""Writing tables as CSV, Markdown, LaTeX and xlsx.
+
+`write_csv` writes a DataFrame at full precision, for programs. `markdown`, `latex` and `workbook`
+format a `ReportTable` for readers. A user's text is escaped, so that it never becomes Markdown, a
+LaTeX command or a formula in a workbook.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +28,7 @@ from twowh.report.wording import Wording, one_line
 
 
 def write_csv(table: pd.DataFrame, target: Path | TextIO) -> None:
-    """Write every column under its own name, at full precision."""
+    """Write a DataFrame as CSV at full precision, with its column names and without its index."""
     texts = [column for _, column in table.items() if column.dtype.kind == "O"]
     written = "".join(map(str, [*table.columns, *(v for text in texts for v in text.unique())]))
     if "\0" in written:  # which no text file may hold
@@ -34,6 +39,7 @@ def write_csv(table: pd.DataFrame, target: Path | TextIO) -> None:
 
 
 MOST_ROWS = 1000
+"""The most rows of a table in Markdown or LaTeX."""
 
 
 def _as_markdown(text: str) -> str:
@@ -42,7 +48,7 @@ def _as_markdown(text: str) -> str:
 
 
 def markdown(table: ReportTable) -> str:
-    """A sheet as a pipe table, with its title and its notes."""
+    """Return a table as a Markdown pipe table, with its title above and its notes below."""
     headings = [f"{c.group}: {c.heading}" if c.group else c.heading for c in table.columns]
     rows = [list(map(_as_markdown, row)) for row in (headings, *table.rows(MOST_ROWS))]
     padded = []
@@ -64,6 +70,7 @@ def markdown(table: ReportTable) -> str:
 ROWS_ON_A_PAGE = 40
 _HEADING_CHARACTERS = 10
 _PARAGRAPH_FROM = 36
+"""A LaTeX column with a cell of more characters than this is wrapped as a paragraph."""
 # The type size and column padding for tables up to so many characters wide.
 _FITS = ((85, r"\small", 5), (105, r"\footnotesize", 3.5), (10**9, r"\scriptsize", 2.5))
 
@@ -100,7 +107,11 @@ def _as_latex(words: Wording, text: str) -> str:
 
 
 def latex(words: Wording, table: ReportTable) -> str:
-    """A float for \\input, or a longtable if the rows would not fit a page."""
+    """Return a table as a booktabs float, or as a longtable if its rows would not fit a page.
+
+    Only columns with `is_printed` are included. Symbols that `words` has marked are set as
+    mathematics. The first line is a comment that names the packages needed.
+    """
     table = replace(table, columns=[column for column in table.columns if column.is_printed])
     rows = table.rows(MOST_ROWS)
     lengths = [max((len(row[at]) for row in rows), default=0) for at in range(len(table.columns))]
@@ -150,6 +161,7 @@ def _row(cells: Iterable[str]) -> str:
 
 
 def _heading(words: Wording, column: Column) -> str:
+    """Stack a column's heading on short lines, to keep the column narrow."""
     lines = textwrap.wrap(
         column.heading, _HEADING_CHARACTERS, break_long_words=False, break_on_hyphens=False
     )
@@ -159,6 +171,7 @@ def _heading(words: Wording, column: Column) -> str:
 
 
 def _groups(words: Wording, table: ReportTable) -> list[str]:
+    """Return the LaTeX row of group headings and the rules under it, or nothing without groups."""
     cells, rules, first = [], [], 1
     for group, span in table.groups:
         cells.append(rf"\multicolumn{{{span}}}{{c}}{{{_as_latex(words, group)}}}")
@@ -172,12 +185,19 @@ MOST_WORKBOOK_ROWS = 20_000
 """The most rows of a table for reading. Writing a row takes far longer than solving it."""
 
 EXCEL_ROWS = 1_048_575
+"""The rows that a worksheet can hold below one row of headings."""
 
 
 def workbook(
     report_tables: Sequence[ReportTable], most_rows: int = MOST_WORKBOOK_ROWS, opens_on: int = 0
 ) -> bytes:
-    """An xlsx file with a formatted worksheet for each sheet. It opens on the one at that place."""
+    """Return the bytes of an xlsx file with a formatted worksheet for each table.
+
+    Args:
+        report_tables: The tables. Their names become those of the worksheets.
+        most_rows: The most rows to write of each. A table that is cut short gets a note.
+        opens_on: The position, from 0, of the worksheet that is shown when the file is opened.
+    """
     import xlsxwriter
 
     buffer = io.BytesIO()
@@ -190,9 +210,15 @@ def workbook(
 
 
 def data_workbook(words: Wording, table: pd.DataFrame, for_reading: Sequence[ReportTable]) -> bytes:
-    """An xlsx file whose first sheet has every column under its own name, for programs.
+    """Return the bytes of an xlsx file with raw results first, and tables for readers after.
 
-    People want the sheets after it, so it opens on the first of those.
+    Args:
+        words: The study's wording, which decides the number formats.
+        table: The results. The first worksheet has every column under its own name, for programs.
+        for_reading: The tables for readers. The file opens on the first of these, if there is one.
+
+    Raises:
+        InputError: If the results have more rows than a worksheet holds.
     """
     if len(table) > EXCEL_ROWS:
         raise InputError(f"{len(table):,} rows do not fit a worksheet. Write CSV or Parquet.")
@@ -206,7 +232,7 @@ def data_workbook(words: Wording, table: pd.DataFrame, for_reading: Sequence[Rep
 
 
 def _write_sheet(book: Any, table: ReportTable, most_rows: int) -> None:
-    """Write a sheet row by row from the top, which lets the library hold only one in memory."""
+    """Write a table row by row from the top, so that the library holds only one row in memory."""
     page = book.add_worksheet(table.name)
     top = _write_headings(book, page, table)
     styles = []
@@ -234,7 +260,7 @@ def _write_sheet(book: Any, table: ReportTable, most_rows: int) -> None:
 
 
 def _write_headings(book: Any, page: Any, table: ReportTable) -> int:
-    """Write the title and the headings, and return the row of the columns' own."""
+    """Write the title and the headings, and return the row that has the column headings."""
     top = 0
     if table.title:
         _write_text(page, 0, 0, table.title, book.add_format({"bold": True, "font_size": 13}))

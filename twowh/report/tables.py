@@ -1,4 +1,12 @@
-"""Tables for readers: labelled columns with sensible rounding, and a study's own layouts."""
+"""Tables for readers: labelled and rounded columns, in a form that every output format shares.
+
+Start with `ReportTable` and its `Column`. `plain_table`, `columns_of` and `result_columns` build
+these from a DataFrame, and `laid_out` builds a table that a study file describes.
+
+A user may give an axis any name, even that of a figure we compute, such as `margin`. So the columns
+that identify the rows of a summary, its keys, carry a prefix that `key` adds. `for_writing` takes
+the prefix off again, and renames a key only if it then clashes with a figure.
+"""
 
 from __future__ import annotations
 
@@ -18,37 +26,41 @@ _MARK = "key: "
 
 
 def key(name: str) -> str:
-    """The column of a table that holds this key."""
+    """Return the prefixed column name under which a summary holds the key of this name."""
     return _MARK + name
 
 
 def keyed(columns: Mapping[str, Any]) -> dict[str, Any]:
-    """These columns as keys."""
+    """Return these columns with each name prefixed as a key."""
     return {key(name): column for name, column in columns.items()}
 
 
 def without_mark(column: str) -> str:
-    """The name of a key or of a figure, given its column."""
+    """Return a column's name without the prefix of a key, if it has one."""
     return column.removeprefix(_MARK)
 
 
 def keys_of(table: pd.DataFrame) -> list[str]:
-    """The names of a table's keys."""
+    """List the names of a table's keys, without their prefix."""
     return [without_mark(name) for name in table if name.startswith(_MARK)]
 
 
 def figures_in(table: pd.DataFrame) -> pd.DataFrame:
-    """A table without its keys."""
+    """Return a table without its key columns."""
     return table.drop(columns=list(map(key, keys_of(table))))
 
 
 def column_named(table: pd.DataFrame, name: str) -> pd.Series:
-    """A user's column or an input: the key of that name, or in rows of results the column."""
+    """Return the key column of this name if the table has one, or else the plain column."""
     return table[key(name) if key(name) in table else name]
 
 
 def for_writing(table: pd.DataFrame, labels: Collection[str]) -> pd.DataFrame:
-    """A table under the names that its file has. `labels` are the user's columns of no axis."""
+    """Return a table with the prefix taken off its keys, ready to be written to a file.
+
+    A key that would clash with a figure gets `input_` before its name if it is among `labels`, the
+    user's columns that belong to no axis. Any other such key gets `axis_`.
+    """
     taken, names = {*figures_in(table), *keys_of(table)}, {}
     for name in keys_of(table):
         written = name
@@ -61,10 +73,13 @@ def for_writing(table: pd.DataFrame, labels: Collection[str]) -> pd.DataFrame:
 
 
 _DIGITS = {"units": 5, "years": 3, PERCENT: 3}
+"""Significant digits by unit."""
 _OWN_DIGITS = {"3 digits": 3, "4 digits": 4}
 _EACH_BY_ITSELF = ("as given", *_OWN_DIGITS)
 MOST_INPUTS_PRINTED = 7
+"""The most columns of inputs in a LaTeX table, which must fit a page."""
 _HOLD_NAMES = ("axis", "other_axis", "parameter", "other", "output")
+"""Columns whose cells are names of quantities, which readers see as labels."""
 
 Place = Literal["open", "folded", "files"]
 """Where a table is: open on the page, there but folded away, or only in the files."""
@@ -72,7 +87,7 @@ Place = Literal["open", "folded", "files"]
 
 @dataclass(frozen=True)
 class Column:
-    """One column of a sheet: what it is about, and its values."""
+    """One column of a table for readers: its quantity, its values, and how to show them."""
 
     about: Quantity
     values: pd.Series
@@ -132,7 +147,7 @@ class Column:
         return min(6, decimals_for(usual, _DIGITS.get(unit, 4)))
 
     def text(self, value: Any) -> str:
-        """One of its values as a reader sees it."""
+        """Format one value of this column for a reader. A missing value is the empty string."""
         if pd.isna(value):
             return ""
         if isinstance(value, bool | np.bool_):
@@ -166,7 +181,7 @@ class ReportTable:
 
     @property
     def groups(self) -> list[tuple[str, int]]:
-        """Each upper heading with the number of columns under it; empty without any."""
+        """Each group heading with the number of columns it spans. Empty if there are no groups."""
         runs: list[tuple[str, int]] = []
         for column in self.columns:
             repeats = runs.pop()[1] if runs and runs[-1][0] == column.group else 0
@@ -174,12 +189,12 @@ class ReportTable:
         return runs if any(group for group, _ in runs) else []
 
     def cells(self, most: int) -> list[list[str]]:
-        """The text of each cell in the first rows."""
+        """Return the text of each cell in the first `most` rows, row by row."""
         texts = [map(column.text, column.values.iloc[:most].tolist()) for column in self.columns]
         return [list(row) for row in zip(*texts, strict=True)]
 
     def rows(self, most: int) -> list[list[str]]:
-        """The cells, less the leading ones that repeat those above."""
+        """Return the first `most` rows as text, with repeats blanked in the `nested` columns."""
         rows = self.cells(most)
         for row, above in zip(rows[:0:-1], rows[-2::-1], strict=True):
             for at in range(self.nested):
@@ -189,12 +204,15 @@ class ReportTable:
         return rows
 
     def notes_below(self, most: int) -> list[str]:
-        """The footnotes, and one more if only the first rows are shown."""
+        """Return the footnotes, and a note of the cut if the table has over `most` rows."""
         cut = f"The first {most:,} of {len(self):,} rows; {self.name}.csv has all."
         return [*self.footnotes, cut] if len(self) > most else list(self.footnotes)
 
     def with_footnotes(self, notes: pd.Series) -> ReportTable:
-        """The sheet with each row's note as a number, and the texts below the table."""
+        """Return a copy with a column of note numbers, and the notes as its footnotes.
+
+        `notes` has one text for each row, which is empty for no note. Equal texts share a number.
+        """
         numbers = {note: f"({at})" for at, note in enumerate(notes[notes != ""].unique(), start=1)}
         marks = [Column(Quantity("note", "", "Note"), notes.map(numbers))] if numbers else []
         footnotes = [f"{number} {note}" for note, number in numbers.items()]
@@ -204,7 +222,14 @@ class ReportTable:
 def columns_of(
     words: Wording, table: pd.DataFrame, names: Sequence[str], printed: bool = True
 ) -> list[Column]:
-    """These columns of figures in one of our own tables."""
+    """Make labelled columns from a table that an analysis computed.
+
+    Args:
+        words: The study's wording, which gives labels, units and signs.
+        table: The figures.
+        names: The columns to take, in order.
+        printed: Whether these columns also go in the LaTeX table.
+    """
     columns = []
     for name in names:
         about = words.column_quantity(name)
@@ -221,7 +246,14 @@ def result_columns(
     names: Sequence[str],
     printed: Collection[str] | None = None,
 ) -> list[Column]:
-    """These inputs, outputs and columns of the user's. `printed` are those that fit a page."""
+    """Make labelled columns of the model's inputs and outputs, and of the user's own columns.
+
+    Args:
+        words: The study's wording, which gives labels, units and signs.
+        table: Rows of results, or a summary that has these names as keys.
+        names: The columns to take, in order. A repeated name is taken once.
+        printed: The names that also go in the LaTeX table. None means all of them.
+    """
     columns = []
     for name in dict.fromkeys(names):
         is_label = name in words.study.design.label_columns
@@ -241,12 +273,15 @@ def _signed(values: pd.Series, about: Quantity) -> pd.Series:
 def plain_table(
     words: Wording, name: str, title: str, table: pd.DataFrame, place: Place = "open"
 ) -> ReportTable:
-    """One of our own tables, with all of its columns."""
+    """Make a table for readers from every column of a table that an analysis computed.
+
+    `name` is the stem of its files. The first column is printed only where its value changes.
+    """
     return ReportTable(name, title, table, columns_of(words, table, list(table)), 1, place)
 
 
 def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
-    """The value of an axis in each row: numbers, or text for an axis of several names."""
+    """Return an axis's value in each row. An axis of several names, "a, b", gives joined text."""
     columns = [column_named(table, name) for name in axis.split(", ")]
     if len(columns) == 1:
         return columns[0]
@@ -254,10 +289,19 @@ def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
 
 
 LEFT_OUT = "left_out"
+"""The column that counts the scenarios which lack a value in a sum or a mean."""
 
 
 def laid_out(name: str, layout: TableLayout, words: Wording, results: pd.DataFrame) -> ReportTable:
-    """The table that a layout describes, made from rows of results."""
+    """Make a table that a study file lays out, like a pivot table of the results.
+
+    Args:
+        name: The stem of the table's files.
+        layout: Which names go down the side, across the top and in the cells, and whether scenarios
+            that share a cell are summed or averaged.
+        words: The study's wording.
+        results: Rows of results, with every column that the layout names.
+    """
     title, nested = layout.title or words.study.presentation.title, max(len(layout.rows) - 1, 0)
     rows, across = list(map(key, layout.rows)), list(map(key, layout.columns))
     values, footnotes = list(map(key, layout.values)), []

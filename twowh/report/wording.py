@@ -1,4 +1,12 @@
-"""Labels, numbers and phrases, as the reader of one study sees them."""
+"""Labels, numbers and phrases, as the reader of one study sees them.
+
+Start with `Wording`, which every function that writes for a reader is given. It combines a study
+with a `Style`, the choices that its model makes about wording. The plain functions at the top
+format numbers and text, and need no study.
+
+A stored figure and a shown figure can differ in sign: a cost that is stored as a negative amount is
+shown as positive. `Wording.sign` gives the factor.
+"""
 
 import math
 import re
@@ -49,14 +57,14 @@ def as_given(value: float | str) -> str:
 
 
 def percent(share: float) -> str:
-    """A share in percent. It is never 0% or 100% for a share that is neither."""
+    """Write a fraction as a percentage, never rounding it to 0% or up to 100%."""
     if 0 < abs(share) < 1e-5:
         return "under 0.001%"
     return "over 99%" if 0.995 <= share < 1 else f"{rounded(100 * share, 2)}%"
 
 
 def plural(noun: str, count: float) -> str:
-    """A noun in the form that suits this count."""
+    """Return a noun unchanged for a count of 1, and otherwise with "s" or "es" added."""
     if count == 1:
         return noun
     return noun + ("es" if noun.endswith("s") else "s")
@@ -79,17 +87,17 @@ def shortened(text: str, most: int) -> str:
 
 
 def sloped_outputs(model: Model) -> list[Output]:
-    """The outputs that get marginal values."""
+    """List the outputs that get marginal values: the objective, and then the decisions."""
     return [model.outputs[name] for name in (model.objective, *model.decisions)]
 
 
 def per_step(output: Output) -> str:
-    """The column of an output's change for one everyday step of an input."""
+    """Name the column that holds an output's change for one everyday step of an input."""
     return f"{output.short_name}_per_step"
 
 
 def no_optimum(model: Model) -> str:
-    """The name of the decision that says whether a scenario lacks an optimum."""
+    """Name the outcome that a scenario has no optimum, such as "no_best_lot"."""
     return f"no_best_{model.noun}"
 
 
@@ -98,12 +106,12 @@ _MARKED = re.compile("\ufdd0(\\w+)\ufdd1")
 
 
 def has_math(text: str) -> bool:
-    """Whether a text has a marked symbol."""
+    """Return whether a text has a symbol that `Wording.symbol` marked."""
     return bool(_MARKED.search(text))
 
 
 def general_columns(model: Model) -> list[Quantity]:
-    """The columns of the tables that every model gets, where their names do not say enough."""
+    """Describe the label, unit and rounding of the table columns that every model shares."""
     slopes = [
         Quantity(
             per_step(each),
@@ -154,13 +162,13 @@ _PREFIXES = {
 
 
 def listed(parts: Iterable[str], word: str = "and") -> str:
-    """Some words as in 'a, b and c'."""
+    """Join one or more parts as in 'a, b and c', with `word` before the last."""
     *others, last = parts
     return f"{', '.join(others)} {word} {last}" if others else last
 
 
 def some_named(parts: Sequence[str], count: int) -> str:
-    """The first few of this many things, and a count of the rest."""
+    """Join the first few of `count` things with semicolons, and say how many more there are."""
     more = f"; and {count - len(parts):,} more" if count > len(parts) else ""
     return "; ".join(parts) + more
 
@@ -184,7 +192,7 @@ class Style:
     is_for_planner: bool = False
     """Whether its reader has no use for the model's symbols and regions."""
     shows_costs: bool = False
-    """Whether nothing is sold, so that each profit is shown as the cost that it is minus."""
+    """Whether nothing is sold, so that each profit is shown as a cost, with its sign turned."""
     status_meanings: Mapping[str, str]
     """The meaning of each status that deserves a note."""
     printed: Sequence[str]
@@ -200,7 +208,7 @@ class Style:
 
 
 def general_style(study: Study) -> Style:
-    """How a study reads whose model says nothing of that."""
+    """Return the default style of a study, for a model that has none of its own."""
     model = study.model
     main = [*model.main_outputs, STATUS]
     return Style(
@@ -213,10 +221,18 @@ def general_style(study: Study) -> Style:
 
 
 class Wording:
-    """The labels, signs and phrases of one study. Whatever writes for its reader is given this."""
+    """The labels, signs and phrases of one study.
+
+    Methods take quantities by name. Where they take `names` or an `axis`, that may be several names
+    joined by ", ", for inputs that vary together.
+    """
 
     def __init__(self, study: Study, style: Style, marks_symbols: bool = False) -> None:
-        """With `marks_symbols`, labels have the model's symbols marked, for `with_math`."""
+        """Set up the wording of a study in a style.
+
+        With `marks_symbols`, the model's symbols are marked in labels, so that `with_math` can turn
+        them into TeX. Plots and LaTeX tables need that.
+        """
         self.study, self.style, self.model = study, style, study.model
         self.currency, self.row_noun = study.presentation.currency, style.row_noun
         self.tex = style.tex if marks_symbols else {}
@@ -243,20 +259,22 @@ class Wording:
         return replace(shown, unit=unit, is_money=unit in (self.currency, f"{self.currency}/year"))
 
     def symbol(self, text: str) -> str:
-        """One of the model's symbols, marked as such where the wording asks for that."""
+        """Mark a symbol for `with_math`, if this wording marks symbols and has TeX for it."""
         return f"\ufdd0{text}\ufdd1" if text in self.tex else text
 
     def with_math(self, text: str, escaped: Callable[[str], str]) -> str:
-        """A text with our symbols as TeX. All the rest, which may be the user's, is `escaped`."""
+        """Turn the marked symbols in a text into TeX, and pass all the rest through `escaped`."""
         tex, parts = self.tex, enumerate(_MARKED.split(text))
         return "".join(
             f"${tex[part]}$" if at % 2 and part in tex else escaped(part) for at, part in parts
         )
 
     def quantity(self, name: str, is_statistic: bool = False) -> Quantity:
-        """An input, an output, or a statistic of one, as it is shown. Others are the user's own.
+        """Describe an input, an output or a statistic of one, as this study shows it.
 
-        A name that is both an input and a statistic is the input, unless `is_statistic`.
+        A statistic is a known name with a prefix such as `mean_`. A name that could be either is
+        taken for the model's own quantity, unless `is_statistic`. An unknown name is taken for a
+        column of the user's.
         """
         known = self.quantities
         prefix = next((p for p in _PREFIXES if name.removeprefix(p) in known.keys() - {name}), "")
@@ -278,11 +296,11 @@ class Wording:
         )
 
     def sign(self, name: str) -> int:
-        """What to multiply a stored figure by to show it. Costs are stored as negative amounts."""
+        """Return 1 or -1: the factor that turns a quantity's stored value into its shown value."""
         return self.quantity(name).sign
 
     def column_quantity(self, name: str) -> Quantity:
-        """A column of one of our own tables, as it is shown."""
+        """Describe a column of a table that an analysis computed, as this study shows it."""
         if name.startswith(OURS):
             return self.table_columns.get(
                 name.removeprefix(OURS), own_name(name.removeprefix(OURS))
@@ -315,7 +333,7 @@ class Wording:
         )
 
     def money(self, value: float) -> str:
-        """An amount in the study's currency."""
+        """Write an amount in the study's currency: whole from 100 up, and with decimals below."""
         size, currency = abs(value), self.currency
         digits = rounded(size, 3) if size < 1 else fixed(size, 2 if size < 100 else 0)
         if currency[-1].isalpha():
@@ -328,7 +346,10 @@ class Wording:
         return label if self.model.outputs[output].is_noun else f"“{label}”"
 
     def figure(self, output: str, value: float, digits: int = 3) -> str:
-        """An amount of an output, without the words that follow it."""
+        """Write a value of an output without `unit_words`, leaving its sign as it is.
+
+        Money gets its currency. Anything else is rounded to `digits` significant digits.
+        """
         is_money = self.model.quantities[output].unit.startswith("$")
         return self.money(value) if is_money else rounded(value, digits)
 
@@ -338,17 +359,23 @@ class Wording:
         return unit.removeprefix("$") if unit.startswith("$") or not unit else f" {unit}"
 
     def amount(self, output: str, value: float, digits: int = 3) -> str:
-        """An amount of an output with its unit, as in '$5 a year'."""
+        """Write a value of an output with its unit, as in '$120 a year', leaving its sign as it is.
+
+        `digits` is the number of significant digits, and does not apply to money.
+        """
         return self.figure(output, value, digits) + self.unit_words(output)
 
     def has_shares(self, output: str, start: float | None) -> bool:
-        """Whether changes from this start can be percentages. Those of 0 or less would mislead."""
+        """Return whether changes in an output can be given as percentages of a stored `start`.
+
+        They cannot if the start is unknown or is shown as 0 or less, or if the output is coded.
+        """
         return (
             start is not None and self.sign(output) * start > 0 and output not in self.model.coded
         )
 
     def size_of_change(self, output: str, change: float, start: float | None) -> str:
-        """The amount of a change, and its percentage where that makes sense."""
+        """Write the size of a change, with its percentage of `start` if that has meaning."""
         size = self.amount(output, abs(change))
         return (
             f"{size} ({percent(abs(change / start))})"
@@ -368,14 +395,14 @@ class Wording:
         return f"{' to '.join(as_given(row[0]) for row in rows)} {unit}".strip()
 
     def setting_in_words(self, setting: Mapping[str, Any]) -> str:
-        """A point of a grid, as in 'growth at 1.2 and credit period at 30 days'."""
+        """Write a point of a grid, as in 'growth at 1.2 and credit period at 30 days'."""
         return listed(
             f"{self.within_sentence(name)} at {self.input_values(name, [value])}"
             for name, value in setting.items()
         )
 
     def at_setting(self, setting: Mapping[str, Any]) -> str:
-        """The point at which a file is described: ' with growth at 1.2', or nothing."""
+        """Write a point of a grid as a clause, ' with growth at 1.2', or '' if it is empty."""
         return f" with {self.setting_in_words(setting)}" if setting else ""
 
     def within_sentence(self, names: str) -> str:
@@ -400,7 +427,13 @@ class Wording:
         return next(event for event in self.model.events if event.name == name)
 
     def outcome_sentence(self, decision: str, option: Any) -> str:
-        """An outcome as a sentence: an event, an option's win, or having no optimum."""
+        """Write an outcome as a sentence.
+
+        Args:
+            decision: The name of one of the model's events, or `OPTION` for the win of an option,
+                or the name that `no_optimum` gives.
+            option: The name of the option that wins. It is used only with `OPTION`.
+        """
         if decision == OPTION:
             return f"{quoted(option)} wins"
         if decision == no_optimum(self.model):
@@ -409,6 +442,6 @@ class Wording:
         return event.in_total if self.study.design.is_of_totals else event.sentence
 
     def outcome_clause(self, decision: str, option: Any) -> str:
-        """The same for the middle of a sentence."""
+        """Write an outcome as `outcome_sentence` does, but starting in lower case."""
         text = self.outcome_sentence(decision, option)
         return text[0].lower() + text[1:]
