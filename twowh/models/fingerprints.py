@@ -1,4 +1,8 @@
-"""A digest of what Python code does, whatever its comments, docstrings and layout."""
+"""A digest of what Python code does, whatever its comments, docstrings and layout.
+
+Cached results are filed under a digest of the code that made them, so that an edit of the
+mathematics never meets stale results. Start at `cache_name`.
+"""
 
 import ast
 import hashlib
@@ -12,11 +16,11 @@ SAME_RESULTS = {
     "280fd2e033cfdc9f": "64c6a5b0c8ab4867",  # the plans of a shared warehouse
     "06a4dfb2c6a5395d": "48bf6ab7ffd5cf91",  # the search for a function's optimum
 }
-"""Digests of today's code that gives a release's results, each with that release's digest."""
+"""Maps the digest of current code to that of a release which gives the same results."""
 
 
 def cache_name(files: Iterable[Path]) -> str:
-    """The digest that names what the code in these files has cached.
+    """Return the digest under which the results of the code in these files are cached.
 
     It changes with any edit of their logic, which retires the cache. After an edit that is known to
     leave results as they were, put the new digest in SAME_RESULTS, and users keep their caches.
@@ -26,7 +30,7 @@ def cache_name(files: Iterable[Path]) -> str:
 
 
 def logic_digest(files: Iterable[Path]) -> str:
-    """Sixteen hexadecimal digits for the names and the syntax trees of these files."""
+    """Hash the names and syntax trees of Python files, in order, to 16 hexadecimal digits."""
     words: list[Any] = []
     for path in files:
         words.append(path.name)
@@ -35,7 +39,7 @@ def logic_digest(files: Iterable[Path]) -> str:
 
 
 def tree_digest(tree: ast.AST) -> str:
-    """Sixteen hexadecimal digits for one syntax tree."""
+    """Hash one syntax tree, without its docstrings, to 16 hexadecimal digits."""
     words: list[Any] = []
     _spell(tree, words)
     return _digest(words)

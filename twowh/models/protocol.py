@@ -1,4 +1,8 @@
-"""The protocol: all that the workflow knows of a model."""
+"""`Model`, the base class that holds all that the workflow knows of a model.
+
+A model declares its parameters and outputs (see `quantities`), and solves many scenarios at once,
+given as columns of NumPy arrays. A scenario is one value for each parameter.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -20,15 +24,16 @@ JUST_INSIDE = 1e-12
 class Model(QuantityTable, ABC):
     """A model: parameters in, and the best decisions and their results out.
 
-    A subclass sets the first five attributes, and writes `solve`, `evaluate` and `fingerprint`.
-    That gets it every design, the cache, tables, plots and a report. The rest is optional.
+    A subclass sets `name`, `decisions`, `objective`, `maximizes` and `statuses`, and writes
+    `solve`, `evaluate` and `fingerprint`. That gets it every design, the cache, tables, plots and a
+    report. The rest is optional.
     """
 
     name: str
     decisions: tuple[str, ...]
-    """The outputs that are chosen."""
+    """The names of the outputs that the model chooses: its decision variables."""
     objective: str
-    """The output that they are chosen for. It is NaN wherever a scenario has no optimum."""
+    """The name of the output that is optimised. It is NaN wherever a scenario has no optimum."""
     maximizes: bool
     statuses: tuple[Status, ...]
 
@@ -50,35 +55,45 @@ class Model(QuantityTable, ABC):
     slope_step = 1e-5
     """The fraction by which an input is moved to find a slope. It must outgrow any noise."""
     is_timed = False
-    """Whether a plan should time a few scenarios, because `seconds_each` cannot know."""
+    """Whether the planner should time a few scenarios, because `seconds_each` is only a guess."""
     extension = ""
-    """The name by which the entrances know what it adds to study files and reports, if anything."""
+    """The name of the `Extension` that says what it adds to study files and reports, if any."""
     file: Path | None = None
     """The Python file that it was loaded from. None for a model that comes with twowh."""
 
     def __init__(self, quantities: Iterable[Parameter | Output]) -> None:
-        """Make a model from its table. The output `status` is added to that."""
+        """Make a model from its parameters and outputs, in column order. `status` is put first."""
         names = tuple(status.name for status in self.statuses)
         super().__init__([Output(STATUS, "", "Status", values=names), *quantities])
 
     @abstractmethod
     def solve(self, scenarios: Scenarios) -> Results:
-        """The outputs at each valid scenario's optimum. A row never depends on the other rows."""
+        """Find the optimum of each scenario, and return the outputs there, in the same order.
+
+        The scenarios must be valid (see `check`). A row's results never depend on other rows.
+        """
 
     @abstractmethod
     def evaluate(self, scenarios: Scenarios, decisions: Columns) -> Results:
-        """The outputs at these decisions."""
+        """Work out each scenario's outputs at given decisions, without optimising.
+
+        `decisions` has a column for each decision variable, with a row for each scenario.
+        """
 
     @abstractmethod
     def fingerprint(self) -> str:
-        """Sixteen hexadecimal digits that change when the mathematics do. They name the cache."""
+        """Return 16 hexadecimal digits that name the cache, and change with the mathematics."""
 
     def explore(self, scenarios: Scenarios) -> Results:
-        """The same as `solve`, for scenarios that we made up. None of them may raise an error."""
+        """Solve scenarios that twowh made up itself, as in a break-even search.
+
+        The results are those of `solve`, except that no scenario may raise an error: the user did
+        not ask for it, so one that fails must come back without an optimum.
+        """
         return self.solve(scenarios)
 
     def check(self, scenarios: Scenarios) -> Mask:
-        """Which scenarios are valid: each parameter in its range, and every constraint kept."""
+        """Mark the valid scenarios: each parameter in its range, and every constraint kept."""
         valid = np.ones(row_count(scenarios), bool)
         for name, column in scenarios.items():
             valid &= self.parameters[name].accepts(column)
@@ -87,12 +102,12 @@ class Model(QuantityTable, ABC):
         return valid
 
     def merit(self, objective: Array) -> Array:
-        """Values of the objective, turned so that more is better."""
+        """Return values of the objective so that more is better: negated, if it is minimised."""
         return objective if self.maximizes else -objective
 
     @property
     def main_outputs(self) -> tuple[str, ...]:
-        """The decisions and then the objective, which tables and plots show by default."""
+        """The decisions, any `other_main_outputs` and the objective: what is shown by default."""
         return (*self.decisions, *self.other_main_outputs, self.objective)
 
     @property
@@ -101,36 +116,58 @@ class Model(QuantityTable, ABC):
         return (*self.main_outputs, *self.other_headlines)
 
     def is_export(self, headers: Iterable[str]) -> bool:
-        """Whether a table is one of our own, fed back in. Its results are then replaced."""
+        """Whether these headers are those of a table of twowh's results, fed back in as input.
+
+        Such a table has the status, the decisions and the objective. Its results are replaced.
+        """
         return {STATUS, *self.decisions, self.objective} <= set(headers)
 
     def derive(self, rows: Columns, within: Tolerance) -> Results:
-        """The derived outputs of solved rows, which hold any references too."""
+        """Work out the derived outputs, which follow from an optimum and are not cached.
+
+        Args:
+            rows: The parameters and results of solved scenarios, and any reference columns.
+            within: How much of the objective a near-best decision may give up.
+        """
         return {}
 
     def against_rivals(self, rows: Columns, ranking: Ranking) -> Results:
-        """The derived outputs that change where the rows are alternatives to each other."""
+        """Return new values for the derived outputs that depend on a row's rival alternatives.
+
+        Args:
+            rows: The parameters, results and derived outputs of all the alternatives.
+            ranking: Which rows compete with each other, and which of them win.
+        """
         return {}
 
     def outputs_at_defaults(self, scenarios: Scenarios, results: Results) -> Results:
-        """The outputs of groups, for results that were cached without those groups."""
+        """Supply the outputs of optional groups, for results that were cached without them.
+
+        The scenarios have those groups' parameters at their defaults, so `results` still hold.
+        """
         return {}
 
     def seconds_each(self, values: Mapping[str, Array]) -> float:
-        """A generous time for one scenario, where each parameter takes these values."""
+        """Estimate generously the seconds to solve one scenario, given each parameter's values."""
         return 1e-3
 
     def effort(self, scenarios: Scenarios) -> int:
-        """How many times as long these take to solve as the simplest scenarios do."""
+        """Estimate how many times as long these scenarios take to solve as the simplest do."""
         return 1
 
     def valid_ends(self, parameter: Parameter, fixed: Mapping[str, float]) -> tuple[float, float]:
-        """Where a distribution of this parameter is cut off, with those others fixed."""
+        """Return the lowest and highest value at which a parameter's distribution is truncated.
+
+        `fixed` has the values of other parameters, for a model whose constraints narrow the range.
+        """
         if parameter.kind == "number":
             return -math.inf, math.inf
         least = JUST_INSIDE if parameter.positive else 0.0
         return least, 1 - JUST_INSIDE if parameter.kind == "share" else math.inf
 
     def large_value(self, parameter: Parameter, scenarios: Scenarios) -> float:
-        """How far to search an amount or money that is 0 or infinite, and so has no size."""
+        """Return where a break-even search ends, for an amount or money that is 0 or infinite.
+
+        Such a value has no size of its own to scale the search by.
+        """
         return 1e6

@@ -1,4 +1,12 @@
-"""A model's table of quantities: its parameters and outputs, and all that follows from them."""
+"""A model's table of quantities: its parameters and outputs, and all that follows from them.
+
+Each `Parameter` and `Output` declares one column: its names, unit and valid values. Start at
+`QuantityTable`, which holds them in order, and decides which columns a study has.
+
+Two terms recur. A group is a set of optional quantities that get columns only when a study names
+one of the group's inputs. A reference is an input that is only compared with the optimum, such as
+the decision in use today.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
@@ -38,7 +46,7 @@ class Quantity:
     symbol: str = ""
     label: str = ""
     unit: str = ""
-    """A $ in it stands for the study's currency."""
+    """Its unit, in which $ stands for the study's currency."""
     _: KW_ONLY
     group: str = ""
     """The columns of a group appear together, and only where one of its parameters is named."""
@@ -48,7 +56,7 @@ class Quantity:
     as_cost: str = ""
     """For a profit: its label in a study that sells nothing, and so shows minus it as a cost."""
     is_money: bool = False
-    """Whether it is shown as a sum of money, or as one a year. A study's wording sets this."""
+    """Whether it is shown as money, or as money per year. A study's wording sets this."""
 
     @property
     def with_symbol(self) -> str:
@@ -58,7 +66,15 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Parameter(Quantity):
-    """An input of a model."""
+    """An input of a model.
+
+    Attributes:
+        kind: What its values are, which decides its valid range and the units that it accepts.
+        default: Its value where none is given, or None if it has none.
+        positive: Whether 0 is excluded. This does not apply to a `number` or a `choice`.
+        may_be_infinite: Whether inf is valid.
+        aliases: Other names by which users may give it.
+    """
 
     kind: Kind = "number"
     _: KW_ONLY
@@ -77,7 +93,7 @@ class Parameter(Quantity):
     goes_last: bool = False
     """Whether its column follows even those that a command adds."""
     is_deviation: bool = False
-    """Whether it is a standard deviation for one day. That of a longer period grows as its root."""
+    """Whether it is a daily standard deviation, which grows as the square root of the period."""
 
     @property
     def valid_range(self) -> str:
@@ -93,7 +109,7 @@ class Parameter(Quantity):
         return "finite and above 0" if self.positive else "finite and at least 0"
 
     def accepts(self, values: Array | float) -> Mask:
-        """Which values lie in the valid range. NaN never does."""
+        """Mark the values that lie in the valid range. NaN never does."""
         if self.kind == "choice":
             return np.isin(values, range(len(self.choices)))
         if self.kind == "number":
@@ -104,15 +120,18 @@ class Parameter(Quantity):
         return np.asarray(above & np.less(values, 1 if self.kind == "share" else np.inf))
 
     def value_of_words(self, text: str) -> float | None:
-        """The value of a text in a notation of this parameter's own, or None for any other."""
+        """Read a text in a notation that only this parameter has, or return None if it is not.
+
+        This is a hook for subclasses, such as one that reads the credit terms 'net 30'.
+        """
         return None
 
     def remarks_on(self, text: str) -> list[str]:
-        """What a user should be told of how such a text was read."""
+        """Return notes for the user on how a text was read. A subclass may have some."""
         return []
 
     def cure_for_unit(self, unit: str) -> str:
-        """What to write in place of a value with this unit, which does not fit."""
+        """Return a sentence on what to write in place of a value whose `unit` does not fit."""
         if self.kind == "days":
             return "Give a number in days, weeks, months or years."
         return (
@@ -126,11 +145,11 @@ class Output(Quantity):
 
     _: KW_ONLY
     values: tuple[Any, ...] = ()
-    """The words that it may be, or FLAG, if it is no number. Its column holds their positions."""
+    """The words that it may be, or FLAG; empty for a number. Its column holds their positions."""
     is_text: bool = False
     """Whether it is any text, in a column of objects with None for what is missing."""
     noise: float = NOISE
-    """A change in it that is smaller than this fraction of it says nothing."""
+    """The relative change in it below which a difference is only numerical noise."""
     short: str = ""
     """Its name inside the names of other columns, as in marginal_<short>."""
     adds_up: bool = False
@@ -138,7 +157,7 @@ class Output(Quantity):
     is_derived: bool = False
     """Whether it is worked out from the optimum afterwards. That is slow, and not cached."""
     needs: str = ""
-    """The reference that it cannot be worked out without."""
+    """The name of a reference that it cannot be worked out without, if there is one."""
     is_noun: bool = True
     """Whether its label can be the subject of a sentence. If not, it is put in quotation marks."""
 
@@ -149,25 +168,38 @@ class Output(Quantity):
 
 
 def own_name(name: str) -> Parameter:
-    """A name of the user's own, for formulas, as a parameter that may be any number."""
+    """Make a parameter that accepts any finite number, for a name that the user made up."""
     return Parameter(name, label=name)
 
 
 class Tolerance(NamedTuple):
-    """How much of the objective may be given up: an amount, or a share of the best."""
+    """How much of the objective a near-best decision may give up.
+
+    `amount` is a fraction of the best value if `relative`, and else is in the objective's unit.
+    """
 
     amount: float
     relative: bool
 
 
 GIVEN = "given_"
-"""Before a name: the value that it had until a formula such as M + 10 changed it."""
+"""The prefix that names a value as it was before a formula such as M + 10 adjusted it."""
 OURS = "twowh_"
-"""Before a column of ours, if one of the model's outputs has its name."""
+"""The prefix for a column that twowh adds, if one of the model's outputs has its name."""
 
 
 class QuantityTable:
-    """The quantities of a model, in the order of their columns."""
+    """The quantities of a model, in the order of their columns.
+
+    Attributes:
+        quantities: Every input and output, by name.
+        inputs: The parameters and the references.
+        outputs: The results, derived ones included.
+        references: The inputs that are only compared with the optimum.
+        parameters: The inputs that make up a scenario.
+        defaults: The default of each parameter that has one.
+        texts: The names of the outputs that are free text.
+    """
 
     def __init__(self, quantities: Iterable[Parameter | Output]) -> None:
         self.quantities: dict[str, Quantity] = {each.name: each for each in quantities}
@@ -181,7 +213,7 @@ class QuantityTable:
         """The parameters that every scenario has a column for."""
         self.defaults = {n: p.default for n, p in self.parameters.items() if p.default is not None}
         self.optional = {name: v for name, v in self.defaults.items() if name not in self.core}
-        """The defaults of the other parameters, which a scenario may leave out."""
+        """The defaults of the parameters in groups, which a scenario may leave out."""
         self.idle = next((n for n, p in self.parameters.items() if p.is_idle_at_zero), None)
         """The parameter whose 0 marks a file's row as having nothing to decide, if there is one."""
 
@@ -191,41 +223,45 @@ class QuantityTable:
         }
         """The words or flags of the columns that hold positions in place of numbers."""
         self.worded = [name for name, values in self.coded.items() if isinstance(values[0], str)]
-        """Those of them that are words."""
+        """The names of the coded columns that stand for words, and not for flags."""
         self.texts = [name for name, output in self.outputs.items() if output.is_text]
         self.labelled = [*self.worded, *self.texts]
         """The columns that readers see as text, whether their words are known beforehand or not."""
 
     def parameter_named(self, text: str) -> Parameter | None:
-        """The parameter with this name, symbol or alias."""
+        """Find the parameter with exactly this name, symbol or alias, or return None."""
         spelled = (p for p in self.parameters.values() if text in (p.name, p.symbol, *p.aliases))
         return next(spelled, None) if text else None
 
     def reference_named(self, text: str) -> Parameter | None:
-        """The reference with this name."""
+        """Find the reference input with exactly this name, or return None."""
         return self.references.get(text)
 
     def output_named(self, text: str) -> str | None:
-        """The name of the output with this name or symbol."""
+        """Return the name of the output with exactly this name or symbol, or None."""
         spelled = (name for name, each in self.outputs.items() if text in (name, each.symbol))
         return next(spelled, None) if text else None
 
     def missing_results(self, count: int) -> Columns:
-        """A column for each output that `solve` always gives, with no value in any row."""
+        """Make `count` rows of missing values for each output that `solve` always gives."""
         return {name: self.missing(name, count) for name in self.shown_outputs(())}
 
     def missing(self, name: str, count: int) -> NDArray[Any]:
-        """A column of an output, with no value in any row."""
+        """Make a column of `count` missing values for an output: -1, None or NaN, by its type."""
         if name in self.coded:
             return np.full(count, -1, np.int8)
         return np.full(count, None if name in self.texts else np.nan)
 
     def spare_name(self, name: str) -> str:
-        """The name for a column of ours that stands beside outputs, one of which may have it."""
+        """Name a column that twowh adds: `name`, or twowh_<name> if an output has that name."""
         return OURS + name if name in self.outputs else name
 
     def shown(self, named: Collection[str]) -> list[str]:
-        """The quantities that have a column where these inputs are named. Only this decides it."""
+        """List the quantities that have a column in a study that names these inputs.
+
+        A quantity in a group needs one of that group's inputs to be named. A reference, and an
+        output that needs one, appear only if the reference is named. Values play no part in this.
+        """
         groups = {"", *(self.inputs[name].group for name in named if name in self.inputs)}
         found = []
         for name, quantity in self.quantities.items():
@@ -235,62 +271,68 @@ class QuantityTable:
         return found
 
     def shown_parameters(self, named: Collection[str]) -> list[str]:
-        """The parameters that have a column, where these are named."""
+        """List the parameters that have a column in a study that names these inputs."""
         return [name for name in self.shown(named) if name in self.parameters]
 
     def shown_outputs(self, named: Collection[str], with_derived: bool = False) -> list[str]:
-        """The outputs that `solve` gives where these inputs are named, and perhaps the derived."""
+        """List the outputs that `solve` gives in a study that names these inputs.
+
+        With `with_derived`, the list includes those that are worked out afterwards.
+        """
         outputs = (self.outputs[name] for name in self.shown(named) if name in self.outputs)
         return [output.name for output in outputs if with_derived or not output.is_derived]
 
     def in_column_order(self, columns: Columns, before_groups: Iterable[str] = ()) -> Columns:
-        """The columns with those of groups last, so that naming a group moves no other column."""
+        """Move the columns of groups to the end, so that naming a group moves no other column.
+
+        Any columns named in `before_groups` go just before them. The rest keep their order.
+        """
         grouped = (name for name, quantity in self.quantities.items() if quantity.group)
         later = {name: columns[name] for name in (*before_groups, *grouped) if name in columns}
         return {name: column for name, column in columns.items() if name not in later} | later
 
     def in_table_order(self, columns: Columns) -> Columns:
-        """Columns of quantities, in the order of their rows in the table."""
+        """Keep only the columns of the model's quantities, in the order of their declaration."""
         return {name: columns[name] for name in self.quantities if name in columns}
 
     def with_added(self, columns: Columns, added: Columns) -> Columns:
-        """The columns, and more of them before any parameter that goes last."""
+        """Append the `added` columns, but keep any parameter marked `goes_last` at the end."""
         last = [name for name, p in self.parameters.items() if p.goes_last and name in columns]
         others = {name: column for name, column in columns.items() if name not in last}
         return others | added | {name: columns[name] for name in last}
 
     def scenarios_in(self, columns: Mapping[str, Any]) -> Scenarios:
-        """Only the parameters among these columns, in their order."""
+        """Keep only the columns of parameters, in the model's order."""
         return {name: columns[name] for name in self.parameters if name in columns}
 
     def parameters_last(self, columns: Columns) -> Columns:
-        """The columns with the user's own first, and then the parameters in their order."""
+        """Move the columns of parameters to the end, in the model's order."""
         own = {name: column for name, column in columns.items() if name not in self.parameters}
         return own | self.scenarios_in(columns)
 
     def parameter_or_own(self, name: str) -> Parameter:
-        """The parameter that an axis of this name gives, or else a name of the user's own."""
+        """Find the parameter called `name`, ignoring a given_ prefix, or make one by `own_name`."""
         found = self.parameters.get(name) or self.parameters.get(name.removeprefix(GIVEN))
         return found or own_name(name)
 
     def in_words(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
-        """A choice's positions as its words. Any other column is left as it is."""
+        """Turn the positions in a choice's column into words, and leave other columns alone."""
         choices = self.parameter_or_own(name).choices
         if not choices or values.dtype == object:
             return values
         return np.asarray(np.array(choices, object)[np.nan_to_num(values).astype(int)])
 
     def as_written(self, name: str, value: float) -> str:
-        """A value as a study file would give it."""
+        """Format a value of the named input as a study file would: a word, or up to 12 digits."""
         choices = self.parameter_or_own(name).choices
         return choices[int(value)] if choices else f"{value:.12g}"
 
     def with_symbol(self, name: str) -> str:
-        """A name with its symbol in brackets, if it has one."""
+        """Return a name with its symbol in brackets, if it is a quantity that has one."""
         return self.quantities[name].with_symbol if name in self.quantities else name
 
     def plain_rows(self, columns: Columns) -> list[dict[str, Any]]:
-        """A dict of plain Python values for each row, with None for what is missing."""
+        """Convert columns to a dict for each row, with words decoded and None where missing."""
 
         def plain(name: str, value: Any) -> Any:
             if name in self.coded:
@@ -305,4 +347,4 @@ class QuantityTable:
 
 
 INPUT = "input_"
-"""Before the name of a user's column, if one of ours has that name."""
+"""The prefix for a user's column whose name twowh needs for a column of its own."""

@@ -1,4 +1,9 @@
-"""A Python caller's DataFrame or mapping: checked on the way in, and given its results."""
+"""A Python caller's DataFrame or mapping: checked on the way in, and given its results.
+
+Start at `CallerTable`, which the functions of `twowh.api` put their input through. `as_table` turns
+a mapping into a DataFrame, matching Series by their labels, and `to_frame` turns a model's columns
+back into one.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +22,11 @@ from twowh.reading.numbers import lone_mark, read_value
 
 
 def to_frame(table: QuantityTable, columns: Columns, index: pd.Index | None = None) -> pd.DataFrame:
-    """The columns, with positions as strings and nullable booleans. Other arrays are not copied."""
+    """Make a DataFrame of a model's columns, without copying those that hold plain values.
+
+    Columns that `table` stores as positions become strings or nullable booleans, and -1 becomes a
+    missing value.
+    """
     decoded = dict(columns)
     for name in columns.keys() & table.coded.keys():
         if columns[name].dtype != object:
@@ -28,10 +37,19 @@ def to_frame(table: QuantityTable, columns: Columns, index: pd.Index | None = No
 
 ScenarioTable: TypeAlias = "pd.DataFrame | pd.Series | Mapping[str, Any]"
 _LABELS_NAMED = 3
+"""How many index labels a message quotes."""
 
 
 def as_table(scenarios: ScenarioTable) -> pd.DataFrame:
-    """A DataFrame as it is, or one made from a mapping of scalars, arrays and Series."""
+    """Make a DataFrame from a mapping of scalars, arrays and Series, or return one as it is.
+
+    Scalars and arrays of one element are repeated in every row. Series are matched by their labels,
+    and the longest gives the index. A lone Series is read as a mapping.
+
+    Raises:
+        InputError: If the input is of another type, an array has several dimensions, the lengths
+            differ, or the rows cannot be matched without doubt.
+    """
     if isinstance(scenarios, pd.DataFrame):
         return scenarios
     if not isinstance(scenarios, Mapping | pd.Series):
@@ -70,9 +88,17 @@ def has_labels(scenarios: ScenarioTable) -> bool:
 
 
 def in_order_of(labels: pd.Index, name: str, values: Any, is_labelled: bool = True) -> Any:
-    """A Series in the order of the rows with these labels. Anything else is left as it is.
+    """Reorder a Series to match the scenarios' index. Anything else is returned as it is.
 
-    Unless `is_labelled`, the labels are mere positions, and a Series need not share them.
+    Args:
+        labels: The index of the scenarios.
+        name: What to call the values in a message.
+        values: A Series, an array or a scalar.
+        is_labelled: False if `labels` are mere positions. A Series with other labels is then
+            returned as it is, to be matched by position.
+
+    Raises:
+        InputError: If `is_labelled`, and the Series' labels do not match the scenarios' one to one.
     """
     if not isinstance(values, pd.Series) or values.index.equals(labels):
         return values
@@ -88,13 +114,17 @@ def in_order_of(labels: pd.Index, name: str, values: Any, is_labelled: bool = Tr
 
 
 def unmasked(value: Any) -> Any:
-    """A value with NaN for whatever its NumPy mask hides. NumPy itself would drop the mask."""
+    """Replace the hidden entries of a masked array with NaN, and leave other values alone.
+
+    Converting it with `np.asarray` would drop the mask, and use the values beneath.
+    """
     if not np.ma.is_masked(value):
         return value
     return np.ma.filled(value.astype(float if value.dtype.kind in "fiu" else object), np.nan)
 
 
 def _as_array(key: str, value: Any) -> np.ndarray:
+    """Make a value a flat array. A list becomes an array of objects, so mixed cells survive."""
     keeps_type = hasattr(value, "dtype") or np.isscalar(value)
     array = np.asarray(unmasked(value), None if keeps_type else object)
     if array.ndim > 1:
@@ -103,15 +133,23 @@ def _as_array(key: str, value: Any) -> np.ndarray:
 
 
 def _some(labels: pd.Index) -> str:
+    """Quote the first few labels for a message."""
     more = ", …" if len(labels) > _LABELS_NAMED else ""
     return ", ".join(map(repr, labels[:_LABELS_NAMED].tolist())) + more
 
 
 _ROWS_NAMED = 3
+"""How many faulty rows of a column get a message each. The rest are only counted."""
 
 
 class CallerTable:
-    """A caller's table, split into checked parameters and the columns to carry along."""
+    """A caller's table, split into checked parameters and the columns to carry along.
+
+    Attributes:
+        table: The input as a DataFrame, with a lone scenario repeated for each value of a decision.
+        scenarios: A column of floats for each parameter, with defaults filled in.
+        decisions: A column of floats for each decision that the caller chose.
+    """
 
     def __init__(
         self,
@@ -119,7 +157,18 @@ class CallerTable:
         scenarios: ScenarioTable,
         chosen: Mapping[Parameter, ArrayLike] | None = None,
     ) -> None:
-        """`chosen` has some decisions and their values, which are matched with the scenarios."""
+        """Read and check a caller's scenarios.
+
+        Args:
+            vocabulary: The model, and the means to spot a misspelt header.
+            scenarios: A DataFrame or mapping, with parameters by name, symbol or alias.
+            chosen: Values for some decisions: one in all, or one for each scenario. A lone scenario
+                may have many.
+
+        Raises:
+            InputError: If a parameter is missing, given twice or out of range, a constraint is
+                broken, or lengths or labels do not match.
+        """
         model = vocabulary.model
         self.model, self.vocabulary, self.table = model, vocabulary, as_table(scenarios)
         self.problems: list[str] = []
@@ -143,6 +192,7 @@ class CallerTable:
         self.scenarios = model.scenarios_in(found)
 
     def _parameters(self) -> Scenarios:
+        """Read the columns that name parameters, and list the others in `own`."""
         found: Scenarios = {}
         headers: dict[str, Hashable] = {}
         for at, header in enumerate(self.table.columns):
@@ -173,6 +223,7 @@ class CallerTable:
         return {name: self._numbers(decision, column)}
 
     def _check_nothing_is_missing(self, found: Scenarios) -> None:
+        """Report each core parameter that is absent, and has no default or seems misspelt."""
         model, resembles = self.model, self.vocabulary.resembles
         own = [
             str(header) for header in self.table.columns[self.own] if header not in model.outputs
@@ -188,6 +239,7 @@ class CallerTable:
                 self.problems.append(f"{model.with_symbol(name)} is missing. {cure}")
 
     def _numbers(self, parameter: Parameter, column: pd.Series, optional: bool = False) -> Array:
+        """Convert a column to floats, and report those out of range. `optional` allows blanks."""
         if parameter.kind == "choice":
             known = {cell: _number(parameter, str(cell)) for cell in column.unique()}
             values = column.astype(object).map(known).to_numpy(float)
@@ -203,13 +255,14 @@ class CallerTable:
         return np.asarray(values)
 
     def _is_idle(self) -> Mask | bool:
-        """The rows of our own results, fed back in, that a file had marked as idle by a 0."""
+        """Mark the rows with nothing to decide, if the table is twowh's results fed back in."""
         idle, table = self.model.idle, self.table
         if idle is None or idle not in table or not self.model.is_export(table.columns):
             return False
         return np.asarray((table[idle] == 0) & table[self.model.objective].isna())
 
     def _complain(self, faulty: Mask, name: str, values: Any, rule: str) -> None:
+        """Record that these rows of a column break a rule, naming the first few."""
         rows = np.flatnonzero(faulty)
         for row in rows[:_ROWS_NAMED]:
             label = self.table.index[row]
@@ -221,7 +274,11 @@ class CallerTable:
             )
 
     def references(self) -> Scenarios:
-        """The columns that the optimum is to be compared with. Their cells may be empty."""
+        """Read the columns that the optimum is to be compared with. An empty cell becomes NaN.
+
+        Raises:
+            InputError: If a value is outside its valid range.
+        """
         found = {
             name: self._numbers(reference, self.table[name], optional=True)
             for name, reference in self.model.references.items()
@@ -232,7 +289,16 @@ class CallerTable:
         return found
 
     def with_results(self, results: Results, rows: Index | slice = slice(None)) -> pd.DataFrame:
-        """The caller's own columns of these rows, beside the parameters and these results."""
+        """Make a DataFrame of the caller's own columns, the parameters and the results.
+
+        The caller's index is kept. A column of theirs that has an output's name gets the prefix
+        input_, unless the table is one of twowh's own, whose old results are dropped.
+
+        Args:
+            results: The columns to add, with a row for each row of the answer.
+            rows: The rows of the caller's table that the results belong to. If these are not all
+                rows in order, `results` must hold the parameters of those rows as well.
+        """
         model = self.model
         columns = model.in_column_order(self.scenarios | results)
         table = to_frame(model, columns, self.table.index[rows])

@@ -1,4 +1,10 @@
-"""Finding the header among a worksheet's rows, with any rows of units or groups beside it."""
+"""Finding the header among the rows of a worksheet or a text file, and the table below it.
+
+People put titles above a table, and rows of units or group names beside its header. `find_header`
+scores the first rows by the inputs that they name, and `table_in` builds the table under the best
+one. `refuse_other_shapes` explains layouts that cannot be read. All three learn what words mean to
+a model from its `Vocabulary`.
+"""
 
 import re
 from collections.abc import Callable, Collection, Sequence
@@ -23,26 +29,30 @@ from twowh.reading.units import NO_UNIT, Unit, split_unit, unit_beside_number, u
 
 
 class Spelled(NamedTuple):
-    """What a header holds that names an input outright, as in 'flow (per week)'."""
+    """The input and the unit of a header that names an input outright, as in 'flow (per week)'."""
 
     parameter: Parameter | None
-    """None if its bracket makes it another figure."""
+    """The input, or None if the header's bracket makes it some other figure."""
     unit: Unit | None
-    """None if its bracket is not understood."""
+    """The unit in the header's bracket, or None if that is not understood."""
 
 
 class Vocabulary(NamedTuple):
-    """What the words of headers and keys mean to one model. Each function is given such a text."""
+    """What the words of headers and keys mean to one model.
+
+    Each function takes the text of one header, cell or key. `plain_vocabulary` makes a vocabulary
+    for any model.
+    """
 
     model: Model
     example: str
-    """A header row that could be read."""
+    """An example of a readable header row, for messages."""
     spelled: Callable[[str], Spelled | None]
-    """What a header holds, if it names an input outright."""
+    """The input and unit of a header that names an input outright, and else None."""
     resembles: Callable[[str], list[Parameter]]
     """The inputs that a header may have been meant for."""
     points: Callable[[str], int]
-    """Two if a header surely names an input, one if it may or if it names a result, and else 0."""
+    """A header's score: 2 if it surely names an input, 1 if it may or names a result, else 0."""
     says_unit: Callable[[str], bool]
     """Whether a cell above or below a header only gives its unit."""
     is_period: Callable[[str], bool]
@@ -52,7 +62,7 @@ class Vocabulary(NamedTuple):
 
 
 def plain_vocabulary(model: Model) -> Vocabulary:
-    """The vocabulary that knows a model's own names and labels, and no other words."""
+    """Make a vocabulary that knows only a model's own names, symbols, aliases and labels."""
 
     def spelled(header: str) -> Spelled | None:
         for text in (header, split_unit(header)[0]):
@@ -88,7 +98,12 @@ def plain_vocabulary(model: Model) -> Vocabulary:
 
 
 def unit_in_bracket(header: str, parameter: Parameter) -> Unit | None:
-    """The unit that a header's bracket gives this parameter, or None if it is not understood."""
+    """Read the unit in a header's bracket, as in 'flow (per week)', for this parameter.
+
+    Returns:
+        The unit; NO_UNIT if there is no bracket, or it has the parameter's own unit; or None if the
+        bracket is not understood.
+    """
     _, bracket = split_unit(header)
     if bracket in ("", parameter.unit):
         return NO_UNIT
@@ -101,9 +116,16 @@ def unit_in_bracket(header: str, parameter: Parameter) -> Unit | None:
 
 
 def with_merged_filled(rows: list[Row], merged: Sequence[Sequence[int]], width: int) -> list[Row]:
-    """These rows below a header, each at most `width` cells, with every merged range filled.
+    """Copy the value of each merged range into the other cells that it covers.
 
-    `rows` has no empty ones, so a product that is merged over two rows still counts once.
+    A heading, which is text merged along one row with nothing after it, stays in its first cell.
+
+    Args:
+        rows: The rows below the header, without the empty ones. So a product that is merged over
+            two otherwise empty rows still counts once.
+        merged: Each range as first row, first column, last row and last column. Rows count from 1,
+            and columns from 0.
+        width: The number of columns, beyond which nothing is filled.
     """
     if not merged:
         return rows
@@ -124,13 +146,21 @@ def with_merged_filled(rows: list[Row], merged: Sequence[Sequence[int]], width: 
 
 
 _SAMPLE_ROWS = 20
+"""How many rows below the header are looked at to tell which columns hold numbers."""
 
 
 class Header(NamedTuple):
-    """A row that may be the header."""
+    """A row that may be the header, with the evidence for it.
+
+    Attributes:
+        is_all_text: Whether none of its cells is a number, other than a year.
+        width: The number of its filled cells. It is 0 if there is no header at all.
+        spelled: The number of its cells that name an input outright, or 0 if it is not all text.
+        at: Its position among the rows, from 0.
+    """
 
     known: int = 0
-    """Two points for each input that it names, and one for a result or a doubtful name."""
+    """The sum of `Vocabulary.points` over its cells, halved if it is not all text."""
     is_all_text: bool = False
     width: int = 0
     spelled: int = 0
@@ -143,14 +173,23 @@ class Header(NamedTuple):
 
 
 def header_key(header: str) -> str:
-    """A header without regard to its letter case and spacing."""
+    """Normalise a header's letter case and spacing, so that headers can be compared."""
     return " ".join(header.split()).casefold()
 
 
 def find_header(
     rows: Sequence[Row], vocabulary: Vocabulary, wanted: Collection[str] = ()
 ) -> Header:
-    """The row that is likeliest to be the header. `wanted` has the keys of those the user named."""
+    """Choose the likeliest header among the first HEADER_WITHIN_ROWS rows.
+
+    The row with the most points for known names wins. Ties go to a row that is all text, then to
+    the widest, and then to the first.
+
+    Args:
+        rows: The rows of a worksheet or a text file, from the top.
+        vocabulary: Scores each cell.
+        wanted: The `header_key` of each header that the user named. These score like inputs.
+    """
     candidates = []
     for at, (_, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
         filled = [
@@ -172,7 +211,16 @@ def find_header(
 
 
 def table_in(sheet: Sheet, header: Header, vocabulary: Vocabulary) -> Table:
-    """Everything below the header, but for empty rows. A note names what stands above it."""
+    """Build the table that stands below a header, leaving out empty rows.
+
+    Adjoining rows of units or group names become part of the headers, and merged cells are filled.
+    A column with cells but no header is called column_<number>. The table's notes say which rows
+    were left out above the header, joined to it, or hidden in the workbook.
+
+    Raises:
+        InputError: If there is no header, it holds a formula that was never calculated, or a line
+            of a text file has filled cells beyond the last header.
+    """
     if not header.width:
         raise InputError(
             f"{sheet.source}: no row names a parameter. Add a header such as: {vocabulary.example}"
@@ -216,6 +264,7 @@ def table_in(sheet: Sheet, header: Header, vocabulary: Vocabulary) -> Table:
 
 
 def _refuse_overlong(table: Table, body: list[Row], count: int) -> None:
+    """Raise InputError for lines that have filled cells beyond the first `count`."""
     if problems := [
         f"{table.source}, line {number}: {len(cells)} cells under {count} headers. "
         f"Put quotes around values that contain {table.delimiter!r}."
@@ -249,7 +298,7 @@ class _HeaderRows:
         return texts[: len(self.texts)]
 
     def join_above(self, row: Row) -> bool:
-        """Put a row of group names before the headers. This returns whether it was one."""
+        """Join the row above to the headers if it has group names or units, and say if it did."""
         uppers = self._spread(row)
         first = next(at for at, text in enumerate(self.texts) if text)
         is_title = len(set(filter(None, uppers))) == 1 and any(uppers[: first + 1])
@@ -283,7 +332,7 @@ class _HeaderRows:
         return self._take(row, texts)
 
     def join_below(self, row: Row) -> bool:
-        """Put a row of units after the headers. This returns whether it was one."""
+        """Join the row below to the headers if it has units or sub-headers, and say if it did."""
         lowers = self._spread(row)
         over_numbers = [(self.texts[at], lowers[at]) for at in self.numeric if lowers[at]]
         if any(
@@ -310,6 +359,7 @@ class _HeaderRows:
         return self._take(row, texts)
 
     def _take(self, row: Row, texts: list[str]) -> bool:
+        """Adopt the headers that joining a row gives, and return whether they changed."""
         if texts == self.texts:
             return False
         self.texts, self.width = texts, max(self.width, len(row[1]))
@@ -323,7 +373,14 @@ _TWO_NAMES = 4
 
 
 def refuse_other_shapes(sheet: Sheet, header: Header, vocabulary: Vocabulary) -> None:
-    """Raise InputError for a table on its side, and for one whose lines are each one cell."""
+    """Refuse a layout that cannot be read, with advice on how to mend it.
+
+    Nothing is checked if `header` is convincing: all text, several cells wide, with a known name.
+
+    Raises:
+        InputError: If each row is one cell with delimiters inside it, or the table is transposed,
+            with its inputs named down the first or second column.
+    """
     if header.known and header.is_all_text and header.width > 1:
         return
     rows = [row for row in sheet.rows[:HEADER_WITHIN_ROWS] if "".join(row[1]).strip()]

@@ -1,4 +1,9 @@
-"""Finding the table in a CSV, TSV, xlsx or Parquet file."""
+"""Finding the table in a CSV, TSV, xlsx or Parquet file.
+
+Start at `read_table`, or at `table_parts` to take a long file a part at a time. A file's format is
+told by its first bytes, and not by its name. This module chooses a text file's delimiter and a
+workbook's worksheet, and reads Parquet; `header_row` then finds the header among the rows.
+"""
 
 from __future__ import annotations
 
@@ -48,7 +53,21 @@ _LINES_LOOKED_AT = 5000
 def csv_rows(
     path: Path, data: bytes, encoding: str | None, find_header: Callable[[list[Row]], Header]
 ) -> tuple[Sheet, Iterator[Row]]:
-    """A text file's sheet, still empty, and its rows, split where that gives the best header."""
+    """Split a text file into rows, at the comma, semicolon, tab or | that gives the best header.
+
+    Args:
+        path: The file's path, for messages.
+        data: Its content.
+        encoding: The encoding that the user named, or None to detect it.
+        find_header: Finds the likeliest header among some rows.
+
+    Returns:
+        A `Sheet` with the delimiter and any notes but no rows yet, and an iterator over the rows.
+
+    Raises:
+        InputError: If the text cannot be decoded. The iterator raises it at a faulty quotation
+            mark.
+    """
     codec, notes = codec_of(data, path, encoding)
     start = list(islice(lines_of(data[: 2**20], codec), _LINES_LOOKED_AT))
     headers = {
@@ -108,7 +127,14 @@ MOST_STORED_ROWS = 20_000_000
 
 
 def parquet_parts(path: Path, size: int) -> Iterator[Table]:
-    """The table in a Parquet file, or in all those of a folder, in parts of this many rows."""
+    """Yield the table in a Parquet file, or in a folder of them, in parts of `size` rows.
+
+    The whole table is loaded first. Folders named key=value give a column each, and an unnamed
+    pandas index is left out. An empty table gives one empty part.
+
+    Raises:
+        InputError: If the files are not sound Parquet, or have more than MOST_STORED_ROWS rows.
+    """
     try:
         dataset = pa.dataset.dataset(path, format="parquet")
         if dataset.count_rows() > MOST_STORED_ROWS:
@@ -152,6 +178,7 @@ def _part(file: Path, root: Path) -> Any:
 
 
 def _cells(column: Any) -> Any:
+    """Convert an Arrow column to an array of numbers if that loses nothing, and else to texts."""
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     is_number = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
@@ -169,14 +196,19 @@ def _cells(column: Any) -> Any:
 
 
 Memo = Callable[[Path, str, bytes, Callable[[], Any]], Any]
-"""Given a file, a part of it, its bytes and a slow way to parse that part: the part, as JSON."""
+"""A cache for parsed parts of workbooks, called as `memo(path, part, data, parse)`.
+
+It returns what `parse()` gives, which must be fit for JSON. It may skip that call if it has seen
+this part of the same bytes before.
+"""
 
 
 _PARQUET = b"PAR1"
+"""The first bytes of every Parquet file."""
 
 
 def no_memo(_path: Path, _part: str, _data: bytes, parse: Callable[[], Any]) -> Any:
-    """The memo that keeps nothing, and always parses."""
+    """Call `parse` and keep nothing. This is the `Memo` for reading without a cache."""
     return parse()
 
 
@@ -188,7 +220,20 @@ def read_table(
     named: Collection[str] = (),
     memo: Memo = no_memo,
 ) -> Table:
-    """The table in a file, whose kind is told by its content. The user has `named` some headers."""
+    """Read the whole table in a CSV, TSV, xlsx or Parquet file.
+
+    Args:
+        path: The file, whose format is told by its content, or a folder of Parquet files.
+        vocabulary: What headers mean to the model. It is used to find the header row.
+        sheet: The worksheet to read, or None for the one whose header names inputs.
+        encoding: The encoding of a text file, or None to detect it.
+        named: Headers that the user has named, which also help to find the header row.
+        memo: A cache for the parsed parts of a workbook.
+
+    Raises:
+        InputError: If the file cannot be read, is too large, has no table with rows, or has several
+            worksheets that could be meant.
+    """
     data = contents_of(path)
     parts = table_parts(path, data, vocabulary, sheet, encoding, named, memo, MOST_ROWS)
     table = next(parts)
@@ -198,7 +243,11 @@ def read_table(
 
 
 def contents_of(path: Path) -> bytes:
-    """A table's file as bytes. A folder can only hold Parquet, and is given the start of that."""
+    """Read a table file's bytes. For a folder, return just the bytes that mark Parquet.
+
+    Raises:
+        InputError: If the file cannot be read, or is larger than MOST_BYTES.
+    """
     return _PARQUET if path.is_dir() else read_bytes(path, MOST_BYTES)
 
 
@@ -212,7 +261,24 @@ def table_parts(
     memo: Memo,
     size: int,
 ) -> Iterator[Table]:
-    """The table in a file as parts of about `size` rows, so that a long one need not be held."""
+    """Yield the table in a file in parts of about `size` rows, each with the same headers.
+
+    Only a text file is parsed a part at a time. A worksheet always comes as one part.
+
+    Args:
+        path: The file, or a folder of Parquet files.
+        data: Its content, from `contents_of`.
+        vocabulary: What headers mean to the model. It is used to find the header row.
+        sheet: The worksheet to read, or None for the one whose header names inputs.
+        encoding: The encoding of a text file, or None to detect it.
+        named: Headers that the user has named, which also help to find the header row.
+        memo: A cache for the parsed parts of a workbook.
+        size: The number of rows to aim for in each part.
+
+    Raises:
+        InputError: If the file is damaged or an old or locked workbook, has no table with rows, or
+            has several worksheets that could be meant.
+    """
     find = partial(find_header, vocabulary=vocabulary, wanted=set(map(header_key, named)))
     if data.startswith(_PARQUET):
         parts = parquet_parts(path, size)
@@ -237,7 +303,7 @@ def _parts_of(
     vocabulary: Vocabulary,
     size: int,
 ) -> Iterator[Table]:
-    """The table of a sheet that these further rows belong to."""
+    """Yield a sheet's table in parts. `rows` continues the rows that the sheet already has."""
     sheet.rows += islice(rows, size + HEADER_WITHIN_ROWS)
     header = find(sheet.rows)
     refuse_other_shapes(sheet, header, vocabulary)
@@ -260,6 +326,7 @@ def _xlsx_sheet(
     memo: Memo,
     vocabulary: Vocabulary,
 ) -> Sheet:
+    """Read the `wanted` worksheet of a workbook, or else the one that holds scenarios."""
     book = Workbook(path, data)
     try:
         heads = memo(path, "heads", data, book.heads)
@@ -296,12 +363,14 @@ def _xlsx_sheet(
 
 
 def _is_export(path: Path, title: str, head: Parsed, vocabulary: Vocabulary) -> bool:
+    """Whether a worksheet is the sheet of results in a workbook that twowh wrote."""
     return title == RESULTS_SHEET and vocabulary.model.is_export(
         as_sheet(path, title, head).rows[0][1]
     )
 
 
 def _choose_sheet(path: Path, headers: dict[str, Header]) -> str:
+    """Return the title of the one worksheet whose header names inputs, or raise InputError."""
     if not headers:
         raise InputError(f"{path}: no visible sheet holds anything. Name one with 'sheet'.")
     # One known name may be a glossary's; two or more make a table. Our own names count first.

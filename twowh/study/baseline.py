@@ -1,4 +1,11 @@
-"""A study's values before any axis varies them: its baseline, then `set`, then `options`."""
+"""A study's values before any axis varies them: its baseline, then `set`, then `options`.
+
+Start at `read_layers`, which lays these three over the model's defaults. `Definitions` holds the
+outcome: a value or a formula for each name, and where it came from. A formula that reads its own
+name, as in `M: M + 10`, adjusts the value beneath it, which lives on as given_<name>.
+
+The functions at the top find a baseline's file, and other files that a study names.
+"""
 
 import math
 import os
@@ -27,7 +34,7 @@ YAML_SUFFIXES = (".yaml", ".yml")
 
 
 def yaml_files(folder: Path) -> list[Path]:
-    """The YAML files in a folder, but for hidden ones and editors' copies."""
+    """List a folder's YAML files in order, without those whose names start with . or ~."""
     return sorted(
         path
         for path in folder.glob("[!.~]*")
@@ -36,7 +43,11 @@ def yaml_files(folder: Path) -> list[Path]:
 
 
 def relative_to(folder: Path, written: str) -> Path:
-    """A path as written in a file, perhaps on Windows."""
+    """Resolve a path that a study file gives, from `folder`. It may have backslashes or a ~.
+
+    Raises:
+        UnreadableError: If the system cannot look the path up. It need not exist.
+    """
     try:
         path = folder / Path(written.strip().replace("\\", "/")).expanduser()
         path.exists()
@@ -49,7 +60,11 @@ def relative_to(folder: Path, written: str) -> Path:
 
 
 def existing_file(folder: Path, written: str) -> Path:
-    """The file or folder that a study file names, which must be there."""
+    """Return the path of a file or folder that a study file names, starting from `folder`.
+
+    Raises:
+        UnreadableError: If the text is blank, or nothing is at that path.
+    """
     path = relative_to(folder, written)
     if not written.strip() or not path.exists():
         raise UnreadableError(f"there is no file {str(path)!r}. Paths start at the study file.")
@@ -57,7 +72,18 @@ def existing_file(folder: Path, written: str) -> Path:
 
 
 def find_baseline(reference: str, folder: Path) -> Path:
-    """A path from `folder`, or a name: from the nearest baselines folder, else a shipped one."""
+    """Find the YAML file of a baseline that a study gives by path or by name.
+
+    A name is looked for, in any letter case, in a folder `baselines`: beside the study file, then
+    one level up, then in config/ under the working directory, and last among those shipped.
+
+    Args:
+        reference: The path or the name, as written.
+        folder: The study file's folder, where paths start.
+
+    Raises:
+        UnreadableError: If there is no such baseline.
+    """
     path = relative_to(folder, reference)
     if path.suffix.casefold() in YAML_SUFFIXES and path.is_file():
         return path
@@ -80,6 +106,7 @@ class Baseline(NamedTuple):
     by_option: tuple[dict[str, float], ...]
     """The parameters and own names under each option, or just once without options."""
     recipe: Recipe
+    """The formulas that link these values, for working them out again after a change."""
 
     @property
     def values(self) -> dict[str, float]:
@@ -90,7 +117,17 @@ class Baseline(NamedTuple):
 def read_definitions(
     document: Document, where: Where, mapping: dict[str, Any], names: Names
 ) -> dict[str, Definition]:
-    """The value or the formula of each key. One that is complained of comes back as NaN."""
+    """Read a mapping such as `set` into a value or a formula for each name.
+
+    A faulty value is recorded as a problem and comes back as NaN, so that it is not also reported
+    as missing. A faulty key is recorded and left out.
+
+    Args:
+        document: The file that has the mapping, which collects the problems.
+        where: The path of keys that leads to the mapping.
+        mapping: The entries as written. A key such as 'hr, ho' takes a list of values.
+        names: What the keys and the words of formulas stand for.
+    """
     found: dict[str, Definition] = {}
     for key, named in names.of_keys(document, where, mapping):
         value, at = mapping[key], (*where, key)
@@ -113,7 +150,10 @@ def read_definitions(
 def _formula(
     document: Document, where: Where, parameter: Parameter, text: Any, names: Names
 ) -> Formula | None:
-    """The formula in a text, or None for a value. 100/month is one, unless month is defined."""
+    """Parse a text as a formula, or return None if it is a plain value.
+
+    '100/month' is a value with a unit, unless the user has defined `month`.
+    """
     if not isinstance(text, str) or parameter.kind == "choice":
         return None
     refuse_blanks(text)
@@ -161,7 +201,14 @@ def _is_amount(parameter: Parameter) -> bool:
 
 
 class Definitions:
-    """The value or the formula that each name has so far, and where that came from."""
+    """The value or the formula that each name has so far, and where that came from.
+
+    It starts with the model's defaults, and is changed in place as a study is read.
+
+    Attributes:
+        of: The value or formula of each name. A name that an axis gives has none.
+        origins: For messages, where each name gets its value, such as 'default', 'set' or 'grid'.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model = model
@@ -173,14 +220,24 @@ class Definitions:
         """The names whose formulas read their own earlier value."""
 
     def copy(self) -> "Definitions":
-        """A copy that can be changed without changing these."""
+        """Return a copy that can be changed without changing the original."""
         other = Definitions(self.model)
         other.of, other.origins = dict(self.of), dict(self.origins)
         other.adjusted = set(self.adjusted)
         return other
 
     def add(self, layer: Mapping[str, Definition], origin: str, is_final: bool = False) -> None:
-        """Lay definitions over those so far. A final layer stands over axes and columns too."""
+        """Lay new definitions over those so far.
+
+        A formula that reads its own name adjusts the earlier value, which is kept as given_<name>.
+        Any other definition replaces the earlier one.
+
+        Args:
+            layer: The new value or formula of each name.
+            origin: What to call their source in messages.
+            is_final: Whether to treat every formula as an adjustment, so that it still applies when
+                an axis or a file's column gives the same name.
+        """
         for name, definition in layer.items():
             earlier = self.of.get(name)
             if not isinstance(definition, Formula) or not (is_final or name in definition.names):
@@ -196,31 +253,31 @@ class Definitions:
             self.of[name], self.origins[name] = definition, origin
 
     def drop_unnamed_groups(self) -> None:
-        """Forget the optional parameters of each group that the study names none of."""
+        """Forget the defaults of each optional group of parameters that the study never uses."""
         read = reached(self.of, self.model.core)
         named = [name for name, origin in self.origins.items() if origin != "default"]
         for name in self.model.optional.keys() - self.model.shown([*named, *read]):
             del self.of[name], self.origins[name]
 
     def key(self, name: str) -> str:
-        """What an axis of this name gives: the name's value before any formula adjusts it."""
+        """Return the name that an axis must supply: given_<name> if a formula adjusts `name`."""
         return GIVEN + name if name in self.adjusted else name
 
     def vary(self, origins: Mapping[str, str]) -> None:
-        """Let axes give these names."""
+        """Drop the definitions of names that axes will supply, and record each one's origin."""
         for name, origin in origins.items():
             self.of.pop(self.key(name), None)
             self.origins[self.key(name)] = origin
 
     def rename_in_formulas(self, names: Mapping[str, str]) -> None:
-        """Replace these words in every formula."""
+        """Replace words in every formula. `names` maps each old word to its new one."""
         parts = {word: (name,) for word, name in names.items()}
         for name, definition in self.of.items():
             if isinstance(definition, Formula):
                 self.of[name] = definition.substituted(parts)
 
     def undefined_words(self, names: Names) -> list[str]:
-        """The words of formulas that only a table's headers can explain."""
+        """List the words in formulas that `names` lacks, and that may be a file's headers."""
         formulas = (formula for formula in self.of.values() if isinstance(formula, Formula))
         words = (word for formula in formulas for word in formula.names)
         return [
@@ -230,7 +287,15 @@ class Definitions:
         ]
 
     def recipe(self, problems: list[str], others: Iterable[str] = ()) -> Recipe:
-        """The formulas in order. `others` are further names to suggest for an unknown one."""
+        """Put the formulas that the parameters need in the order of their evaluation.
+
+        Args:
+            problems: Gets a message for each unknown word, and for formulas that go in a circle.
+            others: Further names to suggest for an unknown word, such as a file's headers.
+
+        Returns:
+            The recipe, which is empty if the formulas go in a circle.
+        """
         for name in reached(self.of, self.wanted):
             if isinstance(formula := self.of.get(name), Formula):
                 problems += [
@@ -252,6 +317,7 @@ class Definitions:
             return Recipe()
 
     def _unknown(self, word: str, formula: Formula, others: Iterable[str]) -> str:
+        """Word the message for a name that a formula reads and nothing defines."""
         if word.startswith(GIVEN):
             name = word.removeprefix(GIVEN)
             return (
@@ -264,7 +330,10 @@ class Definitions:
         )
 
     def source(self, name: str) -> str:
-        """Where a value comes from, as far back as the parameters that it reads."""
+        """Say where a name's value comes from: its origin, or its formula and what that reads.
+
+        The account stops at other parameters, since each of those has a source of its own.
+        """
         formula = self.of.get(name)
         if not isinstance(formula, Formula) or not formula.text:
             return self.origins[name]
@@ -279,6 +348,7 @@ class Definitions:
         return f"formula {formula.text} ({self.origins[name]}){where}"
 
     def _told(self, name: str) -> str:
+        """Describe one name's formula, value or origin, for `source`."""
         definition = self.of.get(name)
         if isinstance(definition, Formula):
             return definition.text or f"from {self.origins[name]}"
@@ -288,11 +358,19 @@ class Definitions:
 
 
 COMMAND_LINE = "the command line"
+"""The `Document.source` of a study that is given as arguments, and not as a file."""
 
 
 @dataclass(frozen=True)
 class Layers:
-    """What a study's baseline, `set` and `options` come to together."""
+    """What a study's baseline, `set` and `options` come to together.
+
+    Attributes:
+        names: The names that the study may use.
+        definitions: The value or formula of each name, before any axis varies it.
+        options: The names of the options, in order.
+        currency: The currency that the study or its baseline states, or an empty text.
+    """
 
     names: Names
     definitions: Definitions
@@ -302,7 +380,11 @@ class Layers:
     currency: str
 
     def baseline(self, parameters: Collection[str]) -> Baseline:
-        """The values under each option, as far as they can be worked out without any axis."""
+        """Work out the values under each option, as far as that is possible without any axis.
+
+        `parameters` names the parameters that the study has. One whose value cannot be worked out,
+        or is outside its valid range, is left out.
+        """
         model = self.names.model
         known = {
             name: definition
@@ -333,7 +415,15 @@ def read_layers(
     folder: Path,
     other_texts: Iterable[Any],
 ) -> Layers:
-    """Read the baseline, `set` and `options`. Paths start at `folder`."""
+    """Read a study's baseline, `set` and `options`, and lay them over the model's defaults.
+
+    Args:
+        vocabulary: The model, and its hints for unknown keys.
+        document: The study file. It collects the problems, those of a baseline's file too.
+        spec: The study file's top-level keys.
+        folder: The study file's folder, where paths start.
+        other_texts: Values elsewhere in the study that may be formulas, and so may use own names.
+    """
     home, where, origin, given = _baseline(document, spec, folder)
     stated = [given.pop(key) for key in list(given) if key.casefold() == "currency"]
     currency = spec.currency or next(iter(stated), "")
@@ -371,7 +461,7 @@ def read_layers(
 def _baseline(
     document: Document, spec: StudyFile, folder: Path
 ) -> tuple[Document, Where, str, dict[str, Any]]:
-    """The document that it stands in, its place there, what to call it, and its entries."""
+    """Return the baseline's document, its place there, its name for messages, and its entries."""
     if isinstance(spec.baseline, dict):
         return document, ("baseline",), "baseline", dict(spec.baseline)
     if not isinstance(spec.baseline, str) or not spec.baseline:
@@ -385,6 +475,7 @@ def _baseline(
 
 
 def _options(document: Document, spec: StudyFile) -> dict[str, dict[str, Any]]:
+    """Return the changes of each well-formed option, by name, and report the others."""
     options = {}
     for label, changes in spec.options.items():
         if label and isinstance(changes or {}, dict):

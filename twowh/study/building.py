@@ -1,4 +1,10 @@
-"""From a study file to a Study, or to one error that lists all of its problems."""
+"""From a study file to a `Study`, or to one error that lists all of its problems.
+
+Start at `build_study`. A `StudyFormat` says how one model's files are read, and `StudyBuilder`
+reads the sections in turn and assembles the design. The functions after it check that design: its
+size, the values that formulas give, and the model's constraints. Problems gather in the `Document`,
+and reading goes on where it can. A study is "sound" while there are none.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -44,7 +50,7 @@ class OwnSection(NamedTuple, Generic[Reader]):
 
 @dataclass(frozen=True, kw_only=True)
 class StudyFormat:
-    """How one model's study files are read. This is the first half of its `Extension`."""
+    """How one model's study files are read. A model's `Extension` builds on this."""
 
     vocabulary: Vocabulary
     """The model, and what the words of headers and keys mean to it."""
@@ -76,7 +82,18 @@ class StudyFormat:
 
 
 def build_study(form: StudyFormat, document: Document, path: Path, memo: Memo = no_memo) -> Study:
-    """The study that a document describes. `path` names it, and starts its relative paths."""
+    """Read and check the study that a YAML document describes.
+
+    Args:
+        form: How the model's study files are read.
+        document: The study file's content. Problems and notes are added to it.
+        path: The study file's path, which gives the study its name and starts relative paths.
+        memo: A cache for the parsed parts of workbooks.
+
+    Raises:
+        InputError: If the study, or a file that it names, has problems. It lists all that were
+            found.
+    """
     spec = section(form.schema, document.data, document, (), form.model)
     spec = spec or form.schema()
     study = StudyBuilder(form, document, spec, path, memo).build()
@@ -105,7 +122,11 @@ COMBINATIONS = ({File.key, Grid.key}, {File.key, SobolSample.key}, {File.key, On
 
 
 class StudyBuilder:
-    """Reads a study's sections in turn. Problems gather in the document, and reading goes on."""
+    """Reads a study's sections in turn. Problems gather in the document, and reading goes on.
+
+    Making a builder reads the baseline, `set`, `options` and any joint problem, and `build` reads
+    the rest of the design. Making one raises InputError if sections cannot be combined.
+    """
 
     def __init__(
         self, form: StudyFormat, document: Document, spec: StudyFile, path: Path, memo: Memo
@@ -157,7 +178,13 @@ class StudyBuilder:
             raise InputError(self.document.problems)
 
     def build(self) -> Study:
-        """The study. It is sound only if the document has no problems afterwards."""
+        """Assemble and check the study, without its tables, plots and published figures.
+
+        The result is sound only if the document has no problems afterwards.
+
+        Raises:
+            InputError: If a file's rows, at every draw or move, are over the limit.
+        """
         document, definitions = self.document, self.definitions
         parts, swept = self._varied_parts()
         if self.joint:
@@ -196,6 +223,7 @@ class StudyBuilder:
         return study
 
     def _design_keys(self) -> list[str]:
+        """List the design's sections, and raise InputError if they cannot be combined."""
         named = {*self.spec.model_fields_set}
         if self._has_rows:
             named.add(File.key)
@@ -209,7 +237,7 @@ class StudyBuilder:
         return given
 
     def _varied_parts(self) -> tuple[list[Part], list[str]]:
-        """Whichever of a file, a sample and a grid there are; and what the last two vary."""
+        """Read any file, sample and grid. Also return the names that the last two vary."""
         document, spec, definitions = self.document, self.spec, self.definitions
         grid = read_grid(document, spec.grid, self.layers.names)
         origins = {name: "grid" for axis in grid for name in axis.names}
@@ -231,6 +259,7 @@ class StudyBuilder:
         return [part.renamed(given) for part in (*parts, Grid(tuple(grid)))], list(origins)
 
     def _read_file(self, swept: Mapping[str, str]) -> None:
+        """Read any scenario file and attachment into `self.file`."""
         document, spec = self.document, self.spec
         if not self._has_rows:
             for key in ("columns", "alternatives_by"):
@@ -271,6 +300,7 @@ class StudyBuilder:
         return replace(file.axis, own=own)
 
     def _check_names(self, swept: list[str]) -> None:
+        """Report parameters without a value, and varied names that no parameter depends on."""
         document, spec, definitions = self.document, self.spec, self.definitions
         if missing := [name for name in self.model.core if name not in definitions.origins]:
             if not spec.baseline and self.form.baselines:
@@ -298,7 +328,7 @@ class StudyBuilder:
             )
 
     def _presentation(self) -> Presentation:
-        """As much of it as does not depend on the design."""
+        """Read the settings that do not depend on the design, such as title and currency."""
         document, spec, model = self.document, self.spec, self.model
         within = Tolerance(0, relative=False)
         with document.reading("within"):
@@ -313,7 +343,10 @@ class StudyBuilder:
         return Presentation(title, currency, within, tuple(outputs))
 
     def _checked(self, study: Study, parameters: list[str]) -> Study:
-        """Each check relies on those before it, so the first to find a problem is the last."""
+        """Check the study's values, and add their sources to it.
+
+        Each check relies on those before it, so the first to find a problem is the last to run.
+        """
         document, file, definitions = self.document, self.file, self.definitions
         if file and self.layers.options and not document.problems:
             study = with_options_on_offer(document, study, file, definitions)
@@ -341,10 +374,17 @@ _MOST_LINES_NAMED = 20
 def with_options_on_offer(
     document: Document, study: Study, file: ScenarioFile, definitions: Definitions
 ) -> Study:
-    """The study as it is, if every row offers every option.
+    """Leave out each option in the rows of a scenario file where a cell that it reads is empty.
 
-    Otherwise options cannot be an axis. The file then gets a row for each option that a line
-    offers, and those rows are alternatives like any others. `file.table` is changed to match.
+    If every row offers every option, the study is returned as it is. Otherwise options cannot be an
+    axis: the file gets a row for each option that a line offers, and those rows are alternatives.
+
+    Args:
+        document: The study file. It gets a note for each option that is left out somewhere, and a
+            problem for a row that offers none.
+        study: A study with a scenario file and options.
+        file: The scenario file as read. Its `table` is changed to match the new rows.
+        definitions: The study's values and formulas, which tell what each option reads.
     """
     design, table = study.design, file.table
     assert design.file is not None
@@ -381,7 +421,7 @@ def with_options_on_offer(
 
 
 def refuse_too_many_rows(document: Document, design: Design) -> None:
-    """Raise InputError if a file's rows, at every draw or move, are over the limit."""
+    """Raise InputError if a file's rows, times its draws or moves, are over MOST_TIED_ROWS."""
     if not design.is_of_totals or design.size <= MOST_TIED_ROWS:
         return
     part = design.sample or design.one_at_a_time
@@ -401,8 +441,11 @@ def refuse_too_many_rows(document: Document, design: Design) -> None:
 
 
 _MOST_INPUTS_NAMED = 14
+"""The most inputs whose values are quoted for a formula that fails."""
 _MOST_FAULTS = 10
+"""The most breaches of one constraint that are reported."""
 _MOST_COMBINATIONS = 2_000_000
+"""Up to this many combinations of values, a constraint is checked at every one."""
 
 
 def _check_taken_over(document: Document, joint: Joint, definitions: Definitions) -> None:
@@ -422,7 +465,11 @@ def _check_taken_over(document: Document, joint: Joint, definitions: Definitions
 
 
 def check_formulas(document: Document, study: Study, table: Table | None) -> None:
-    """Complain of each formula that gives its parameter a value outside the valid range."""
+    """Record a problem for each formula that takes its parameter outside the valid range.
+
+    A formula that reads a faulty one is passed over, and an interest rate above 100% gets a note.
+    `table` is the scenario file's, if there is one, so that a message can name the line.
+    """
     model, faulty = study.model, set[str]()
     for name, formula in study.recipe.formulas.items():
         if name not in model.parameters or faulty & set(reached(study.recipe.formulas, [name])):
@@ -477,7 +524,12 @@ def _file_row(study: Study, members: tuple[int, ...], row: int, table: Table | N
 
 
 def check_constraints(document: Document, study: Study, table: Table | None) -> None:
-    """Complain of the first few combinations of values that break a constraint of the model."""
+    """Record a problem for the first few combinations of values that break a model's constraint.
+
+    Where there are very many combinations, only the longest axis is tried in full, against the
+    extremes of the others. `table` is the scenario file's, if there is one, so that a message can
+    name the line.
+    """
     for constraint in study.model.constraints:
         axes = _axes_of(study, constraint)
         tried = _rows_to_try(axes, constraint)

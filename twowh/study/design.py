@@ -1,4 +1,10 @@
-"""A design: the product of some parts, such as a file, a grid, a sample and options."""
+"""A design of experiments: the rows that a study solves, as a Cartesian product of parts.
+
+Start at `Design`. Its parts are a scenario file (`File`), one-at-a-time moves (`OneAtATimeDesign`),
+a Sobol sample, a full factorial grid and options, and each supplies some axes. Rows that are to be
+chosen among are "alternatives": they come from options, or from rows of a file that are offers for
+the same thing.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -18,10 +24,18 @@ from twowh.study.sobol import SobolSample
 
 
 class Move(NamedTuple):
-    """One line of a one-at-a-time table. A move that cannot be made has a note and no row."""
+    """One line of a one-at-a-time table: an input, changed by a share of its value.
+
+    Attributes:
+        change: The relative change, so that -0.25 is 25% less.
+        value: The value after the change. It is NaN if several inputs move together, or if a file's
+            rows have different values.
+        row: The number of its scenario, where the baseline is 0. None if the move cannot be made.
+        note: Why the move cannot be made, if it cannot.
+    """
 
     parameter: str
-    """Its name, or several between commas that move together."""
+    """The name of the input, or several names between commas that move together."""
     change: float
     value: float
     row: int | None
@@ -30,9 +44,14 @@ class Move(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OneAtATimeDesign(Part):
-    """A baseline, and then each input moved by itself.
+    """The part of a design that has a baseline, and then each input moved by itself.
 
-    A row has all the parameters; or beside a file, the factors by which its inputs move.
+    Attributes:
+        axis: A row for the baseline and for each move that can be made. It holds all the
+            parameters; or, beside a scenario file, the factors by which the file's inputs are
+            multiplied.
+        moves: Every move that was asked for, even those that cannot be made.
+        options: The names of the options, if the axis repeats each of its rows for every option.
     """
 
     key = "one_at_a_time"
@@ -42,9 +61,11 @@ class OneAtATimeDesign(Part):
 
     @property
     def given_axes(self) -> tuple[Axis, ...]:
+        """The one axis, with the baseline first and then the moves."""
         return (self.axis,)
 
     def without_alternatives(self) -> "OneAtATimeDesign":
+        """Keep one row for the baseline and for each move: that of the first option."""
         if not self.options:
             return self
         step = len(self.options)
@@ -54,7 +75,7 @@ class OneAtATimeDesign(Part):
 
 @dataclass(frozen=True, eq=False)
 class File(Part):
-    """The rows of a scenario file, as one wide axis."""
+    """The part of a design that holds a scenario file's rows, as one axis with many names."""
 
     key = "scenarios"
     axis: Axis
@@ -65,13 +86,15 @@ class File(Part):
 
     @property
     def given_axes(self) -> tuple[Axis, ...]:
+        """The one axis, with the file's rows."""
         return (self.axis,)
 
     def renamed(self, names: Mapping[str, str]) -> "File":
+        """Return a copy whose axis has new names. `names` maps each old name to its new one."""
         return replace(self, axis=self.axis.renamed(names))
 
     def without_alternatives(self) -> "File":
-        """A row for each group, with the columns on which its alternatives agree."""
+        """Reduce each group of alternatives to one row, with the columns on which they agree."""
         if self.groups is None:
             return self
         axis, firsts = self.axis, self._firsts
@@ -82,17 +105,22 @@ class File(Part):
 
     @cached_property
     def _firsts(self) -> Index:
+        """The first row of each group."""
         assert self.groups is not None
         return np.unique(self.groups, return_index=True)[1]
 
     def agree(self, column: NDArray[Any]) -> bool:
-        """Whether a column is the same on all the rows of each group."""
+        """Whether a column is constant within every group of alternatives. NaN equals NaN here."""
         first = column[self._firsts][self.groups]
         are_both_missing = (column != column) & (first != first)
         return bool(((column == first) | are_both_missing).all())
 
     def row_labels(self) -> NDArray[Any]:
-        """What tells a group's alternatives apart: the text that differs, else their number."""
+        """Label each row so as to tell it from the other alternatives in its group.
+
+        The label joins text columns that differ within groups. If there are none, it is 'offer 1',
+        'offer 2' and so on. The file must have groups.
+        """
         assert self.groups is not None
         texts = [c for c in self.axis.own.values() if c.dtype == object and not self.agree(c)]
         differing = texts[:2]
@@ -115,7 +143,12 @@ SomePart = TypeVar("SomePart", bound=Part)
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """Every combination of the rows of its parts. A file comes first, and options last."""
+    """Every combination of the rows of some parts, with the first part changing slowest.
+
+    Attributes:
+        table: The model's quantities.
+        parts: The parts. Any file comes first, and options come after all else that varies.
+    """
 
     table: QuantityTable
     parts: tuple[Part, ...]
@@ -125,78 +158,81 @@ class Design:
 
     @property
     def file(self) -> File | None:
-        """Its scenario file, if it has one."""
+        """The part that holds the scenario file's rows, or None."""
         return self._find(File)
 
     @property
     def sample(self) -> SobolSample | None:
-        """Its random sample, if it has one."""
+        """The part that holds the Sobol sample, or None."""
         return self._find(SobolSample)
 
     @property
     def one_at_a_time(self) -> OneAtATimeDesign | None:
-        """Its one-at-a-time moves, if it has them."""
+        """The part that holds the one-at-a-time moves, or None."""
         return self._find(OneAtATimeDesign)
 
     @property
     def is_of_totals(self) -> bool:
-        """Whether it samples or moves a whole file, and so is about the sums over its rows."""
+        """Whether it samples or moves the inputs of a whole file, and so is about its totals."""
         return bool(self.file and (self.sample or self.one_at_a_time))
 
     @property
     def is_grid(self) -> bool:
-        """Whether it has none of those three. A lone baseline is a grid of one scenario."""
+        """Whether it is a full factorial grid, with no file, sample or one-at-a-time moves.
+
+        It may have options. A lone baseline is a grid of one scenario.
+        """
         return all(part.key == Grid.key for part in self.parts)
 
     @property
     def key(self) -> str:
-        """What run.json calls it."""
+        """The kind of design, as run.json names it: the study-file key of its first part."""
         return self.parts[0].key
 
     def with_part(self, part: Part) -> "Design":
-        """The same design, with this part in place of its first one of that kind."""
+        """Return a copy in which `part` replaces the first part of the same class."""
         old = self._find(type(part))
         return replace(self, parts=tuple(part if each is old else each for each in self.parts))
 
     @cached_property
     def axes(self) -> tuple[Axis, ...]:
-        """Its axes, the one that moves slowest first. A sample is not drawn until here."""
+        """All its axes, the slowest first. A Sobol sample is drawn when this is first used."""
         return tuple(axis for part in self.parts for axis in part.axes)
 
     @cached_property
     def given_axes(self) -> tuple[Axis, ...]:
-        """Its axes but for a sample's."""
+        """The axes whose values are given and not drawn, which are all but a sample's."""
         return tuple(axis for part in self.parts for axis in part.given_axes)
 
     @property
     def size(self) -> int:
-        """Its number of rows."""
+        """The number of rows, with each alternative counted."""
         return math.prod(part.size for part in self.parts)
 
     @property
     def crossed(self) -> list[Axis]:
-        """The axes that a file is crossed with. Without a file, those are all of them."""
+        """The axes that the scenario file is crossed with, or all axes if there is no file."""
         return [axis for part in self.parts if part is not self.file for axis in part.axes]
 
     @property
     def file_axis(self) -> Axis:
-        """The axis of its file, for a design that is known to have one."""
+        """The axis of the scenario file. The design must have one."""
         assert self.file is not None
         return self.file.axis
 
     @property
     def file_rows(self) -> int:
-        """The number of rows of its file. Without a file, each of its own rows counts as one."""
+        """The number of rows on the file's axis, or the design's size if there is no file."""
         return self.file.size if self.file else self.size
 
     @property
     def points(self) -> int:
-        """How many rows each row of its file has. Without a file, 1."""
+        """The number of the design's rows for each row of its file, or 1 if there is no file."""
         return self.size // self.file_rows
 
     @property
     def swept(self) -> list[Axis]:
-        """The given axes that have several rows."""
+        """The axes that have several rows, other than a sample's."""
         return [axis for axis in self.given_axes if len(axis) > 1]
 
     @property
@@ -207,29 +243,29 @@ class Design:
 
     @property
     def own_names(self) -> list[str]:
-        """The names of the user's own that are on an axis, and so are columns of the results."""
+        """The names on its axes that are no parameters, but get a column in the results."""
         names = (name for part in self.parts for name in part.names)
         own = (name for name in names if name not in self.table.parameters)
         return [name for name in own if not is_hidden(name)]
 
     @property
     def own_columns(self) -> list[str]:
-        """The other columns that its axes carry along."""
+        """The columns that its axes only carry along, such as product names and references."""
         return [name for axis in self.given_axes for name in axis.own]
 
     @property
     def label_columns(self) -> list[str]:
-        """Those of them that describe a row, and take no part in its figures."""
+        """The carried columns that only describe a row, which are all but the references."""
         return [name for name in self.own_columns if name not in self.table.references]
 
     @property
     def options(self) -> tuple[str, ...]:
-        """The names of its options. Each run of this many rows goes through them."""
+        """The names of its options, which consecutive rows cycle through. Empty without any."""
         return next((part.options for part in self.parts if part.options), ())
 
     @property
     def groups(self) -> Index | None:
-        """If some rows of its file are alternatives, the group of each."""
+        """The group of alternatives of each row of its file, or None if there are no groups."""
         return self.file.groups if self.file else None
 
     @property
@@ -238,14 +274,14 @@ class Design:
         return bool(self.options) or self.groups is not None
 
     def without_alternatives(self) -> "Design":
-        """The design as its readers think of it, with one row for each set of alternatives."""
+        """Return the design with one row for each set of alternatives, as reports count rows."""
         if not self.has_alternatives:
             return self
         parts = (part.without_alternatives() for part in self.parts)
         return replace(self, parts=tuple(part for part in parts if part is not None))
 
     def scenario_of_rows(self) -> Index:
-        """For each row, the row of `without_alternatives` that it is an alternative for."""
+        """Return, for each row, the row of `without_alternatives()` that it competes for."""
         options = max(len(self.options), 1)
         scenario = np.arange(self.size) // options
         if self.groups is None:
@@ -254,7 +290,10 @@ class Design:
         return np.asarray(self.groups[scenario // points] * points + scenario % points)
 
     def labels_of(self, rows: Index) -> NDArray[np.object_]:
-        """What to call the alternative in each of these rows."""
+        """Name the alternative in each of these rows: its offer, its option, or both.
+
+        The design must have alternatives.
+        """
         labels = []
         if self.file and self.groups is not None:
             labels.append(self.file.row_labels()[rows // self.points])
@@ -264,5 +303,5 @@ class Design:
 
 
 def varying_names(axes: Iterable[Axis]) -> list[str]:
-    """The names that change along these axes."""
+    """List the names whose values change along these axes."""
     return [name for axis in axes for name in axis.varying]

@@ -1,4 +1,10 @@
-"""The `one_at_a_time` section: each input of a baseline, or of a whole file, moved by itself."""
+"""The `one_at_a_time` section: each input of a baseline, or of a whole file, moved by itself.
+
+A move changes one input, or a group of inputs, by a percentage, and formulas that read it follow.
+`read_moves` builds the scenarios around a baseline. `with_file_moved` scales an input in all rows
+of a scenario file at once. Both read the section with `read_wanted`, and keep a move that cannot be
+made as a note from `why_not`.
+"""
 
 import math
 from collections.abc import Collection, Sequence
@@ -27,9 +33,15 @@ _WHERE = (OneAtATimeDesign.key,)
 
 
 def read_moves(document: Document, data: Any, study: Study, names: Names) -> OneAtATimeDesign:
-    """The scenarios around a study's complete baseline, which is the first of them.
+    """Build the one-at-a-time design around a baseline, which is its first scenario.
 
     With options, the baseline and each move have a row for every option.
+
+    Args:
+        document: The study file, which collects the problems.
+        data: The `one_at_a_time` section as written.
+        study: The study so far. Its baseline must have a value for every parameter.
+        names: The names that the study may use.
     """
     model, baselines, options = study.model, study.baseline.by_option, study.design.options
     own = users_names(model, baselines[0])
@@ -55,7 +67,10 @@ def read_moves(document: Document, data: Any, study: Study, names: Names) -> One
 
 
 def move_labels(moves: Sequence[Move]) -> Columns:
-    """The columns that say what has moved: in the baseline, and in each move that was made."""
+    """Make the columns that say what moved, and by what fraction.
+
+    They have a row for the baseline, and then one for each move that could be made.
+    """
     made = [move for move in moves if move.row]
     return {
         MOVED_PARAMETER: np.array(["none", *(move.parameter for move in made)], object),
@@ -71,9 +86,19 @@ def read_wanted(
     usual: Sequence[str],
     known: Collection[str],
 ) -> tuple[dict[str, list[str]], list[Fraction]]:
-    """The groups of names that move together, by their label; and the changes, in rising order.
+    """Read which inputs the `one_at_a_time` section moves, and by how much.
 
-    The `usual` names move if the section lists none, and only the `known` ones have a value.
+    Args:
+        document: The study file, which collects the problems.
+        data: The section as written. `true` asks for the defaults.
+        model: The study's model.
+        names: The names that the study may use.
+        usual: The names to move if the section lists none.
+        known: The names that have a value to scale.
+
+    Returns:
+        The groups of names that move together, each by its label; and the relative changes as exact
+        fractions, in rising order. There are no groups if any name cannot be scaled.
     """
     is_bare, where = str(data).casefold() in ("true", "yes", "on"), (*_WHERE, "parameters")
     spec = section(OneAtATime, "" if is_bare else data, document, _WHERE) or OneAtATime()
@@ -113,16 +138,18 @@ def _in_play(study: Study) -> list[str]:
 def _moved(
     start: dict[str, float], group: list[str], change: Fraction, recipe: Recipe
 ) -> dict[str, float]:
+    """Scale a group's values by 1 + change, and evaluate again the formulas that read them."""
     scaled = {name: _scaled(start[name], change) for name in group}
     return {name: float(value) for name, value in recipe.follow(start | scaled, group).items()}
 
 
 def _scaled(value: float, change: Fraction) -> float:
-    """In exact fractions, so that the result is the number that typing it would give."""
+    """Return value * (1 + change), exactly as typing the decimal result would give it."""
     return float(Fraction(Decimal(repr(value))) * (1 + change)) if math.isfinite(value) else value
 
 
 def _read_changes(document: Document, texts: list[str]) -> set[Fraction]:
+    """Read changes such as -25% or -0.25 as fractions. A bare number beyond ±1 is refused."""
     changes = set()
     for at, text in enumerate(texts):
         try:
@@ -136,7 +163,17 @@ def _read_changes(document: Document, texts: list[str]) -> set[Fraction]:
 
 
 def why_not(model: Model, starts: Scenarios, moved: Scenarios, group: list[str]) -> str:
-    """Why a group's move cannot be made, in some of these rows. Empty if it can."""
+    """Explain why a one-at-a-time move cannot be made, or return an empty text if it can.
+
+    It cannot if every value to be moved is 0 or infinite, or if any row would leave a valid range
+    or break a constraint.
+
+    Args:
+        model: The study's model.
+        starts: The values before the move, with a row for each option or each row of a file.
+        moved: The same rows after the move.
+        group: The names that move together.
+    """
     values = np.concatenate([starts[name] for name in group])
     if ((values == 0) | np.isinf(values)).all():
         size = "zero" if not values[:1].any() else "infinite"
@@ -153,10 +190,21 @@ def why_not(model: Model, starts: Scenarios, moved: Scenarios, group: list[str])
 
 
 _UNMOVED, _FACTOR = f"{HIDDEN}unmoved ", f"{HIDDEN}factor of "
+"""The prefixes of two hidden names for each input: its value before a move, and its factor."""
 
 
 def with_file_moved(document: Document, data: Any, study: Study, names: Names) -> Study:
-    """A sound study of a file, with each row at its own values and then at every move."""
+    """Add one-at-a-time moves to a study of a scenario file, each applied to all rows at once.
+
+    The moves become one more axis, with a factor for each input, and new formulas apply those
+    factors. The axis starts with a row of ones, which leaves the file as it is.
+
+    Args:
+        document: The study file, which collects the problems.
+        data: The `one_at_a_time` section as written.
+        study: The study of the file without moves, which must be free of problems.
+        names: The names that the study may use.
+    """
     model, design, values = study.model, study.design, _every_value(study)
     own = users_names(model, [*study.recipe.constants, *study.recipe.formulas])
     usual = [name for name in (*study.sources, *own) if name not in model.coded]
@@ -196,7 +244,11 @@ def _every_value(study: Study) -> Scenarios:
 
 
 def _moving(recipe: Recipe, moved: list[str]) -> Recipe:
-    """The recipe in which each of these names is its unmoved value times its factor."""
+    """Rewrite a recipe so that each `moved` name is its unmoved value times its factor.
+
+    A moved input scales its own unmoved value, even if it is worked out from another input that
+    moves with it. So the recipe also gets a hidden copy of every formula, in which nothing moves.
+    """
     hidden = {name: (_UNMOVED + name,) for name in (*recipe.formulas, *moved)}
     formulas = {_UNMOVED + name: each.substituted(hidden) for name, each in recipe.formulas.items()}
 

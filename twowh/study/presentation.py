@@ -1,4 +1,9 @@
-"""What a study file asks to be shown: its outputs, tables and plots, and published figures."""
+"""What a study file asks to be shown: its outputs, tables and plots, and published figures.
+
+Nothing is drawn here. These sections are checked against the design, so that a faulty layout is
+reported before anything is solved. Start at `with_presentation`, which calls `read_subjects`,
+`read_tables` and `read_plots`. `published_figures` reads a table of figures to compare with.
+"""
 
 import math
 import re
@@ -24,19 +29,27 @@ from twowh.study.schema import Look, PlotLayout, StudyFile, TableLayout, section
 from twowh.study.study import FLAT_ROWS, Published, Study
 
 SCREEN_INCHES = 9.0
+"""The width of a plot for which no size is given."""
 _COLUMNS_CM = {"one": 8.5, "single": 8.5, "1": 8.5, "two": 17.5, "double": 17.5, "2": 17.5}
+"""The width in cm of one and of two columns of print, under each way to write them."""
 _CM_PER = {"cm": 1.0, "mm": 0.1, "in": 2.54}
 _LEAST_CM, _MOST_CM = 7, 60
 FORMATS = ("png", "pdf", "svg")
 
 
 def is_off(value: Any) -> bool:
-    """Whether a value turns something off."""
+    """Whether a value is off, false or no, in any letter case."""
     return str(value).casefold() in ("off", "false", "no")
 
 
 def inches(size: str) -> float:
-    """The width that a size stands for."""
+    """Convert a plot's size, such as 'one column' or '12 cm', to a width in inches.
+
+    An empty text gives SCREEN_INCHES.
+
+    Raises:
+        UnreadableError: If the text is no size, or the width is not from 7 cm to 60 cm.
+    """
     text = size.strip().casefold()
     if not text:
         return SCREEN_INCHES
@@ -53,7 +66,7 @@ def inches(size: str) -> float:
 
 
 def check_look(document: Document, where: Where, look: Look) -> None:
-    """Complain of a size or a format that cannot be drawn."""
+    """Record a problem in the document if the section at `where` has a bad size or format."""
     try:
         inches(look.size)
     except UnreadableError as error:
@@ -70,7 +83,20 @@ MOST_DERIVED = 1_000_000
 
 
 def read_subjects(document: Document, where: Where, texts: list[str], study: Study) -> list[str]:
-    """The outputs with these names, if they can be drawn or averaged. A yes counts as 1."""
+    """Read a list of the outputs that findings or a plot are to be about.
+
+    Each must be a number, or a flag, for which a yes counts as 1. A study of a file's totals allows
+    only the objective and numbers that add up.
+
+    Args:
+        document: The study file, which collects the problems.
+        where: The path of keys that leads to the list.
+        texts: The outputs as written, by name or symbol. An empty list is a problem.
+        study: The study whose outputs they are.
+
+    Returns:
+        The names of the outputs that are allowed, without repeats.
+    """
     model = study.model
     numeric = [name for name in study.outputs if name not in model.labelled]
     if study.design.is_of_totals:
@@ -90,7 +116,15 @@ def read_subjects(document: Document, where: Where, texts: list[str], study: Stu
 def resolve(
     model: Model, document: Document, where: Where, texts: list[str], allowed: Collection[str]
 ) -> list[str]:
-    """The column that each text names. A text that names none of `allowed` is complained of."""
+    """Turn names, symbols and aliases into the names of columns.
+
+    Args:
+        model: The model whose inputs and outputs the texts may name.
+        document: The study file, which collects the problems.
+        where: The path of keys that leads to the texts.
+        texts: The columns as written.
+        allowed: The columns that may be named. Any other text is reported and left out.
+    """
     names = []
     for text in texts:
         parameter = model.parameter_named(text)
@@ -107,12 +141,17 @@ BUILT_IN_TABLES = (
     *("main", "published", "by_axis", "by_pair", "variance", "shares", "directions"),
     *("baseline", "marginal_values", "decisions", "infeasible_ranges"),
 )
-"""The names that a study's tables may not take. Our later tables give way to the user's."""
+"""The names that a study's tables may not take. Other built-in tables give way to the user's."""
 MOST_PIVOT_COLUMNS = 200
 
 
 def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict[str, TableLayout]:
-    """Each table that the study lays out, by name."""
+    """Read the `tables` section, which is `given`, into a layout for each table, by name.
+
+    The layouts have columns' names in place of symbols. Values default to the model's main outputs,
+    and rows, unless the table aggregates, to the inputs that vary. Problems are recorded in the
+    document.
+    """
     model, design = study.model, study.design
     inputs = [*study.sources, *design.own_columns, *design.own_names]
     figures, tables = study.outputs, {}
@@ -158,7 +197,7 @@ def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict
 
 
 def shows_alternatives(study: Study, keys: list[str]) -> bool:
-    """Whether a table's keys tell alternatives apart. If not, it has only the winners."""
+    """Whether a table keyed by these columns has every alternative, and not only the winners."""
     return bool(set(keys) & set(study.design.own_columns) - set(study.scenarios.own_columns))
 
 
@@ -170,6 +209,10 @@ def _check_pivot(
     columns: list[str],
     merges: bool,
 ) -> None:
+    """Report a pivot table that is too wide, or has several scenarios in a cell.
+
+    The second is allowed if it `merges` them by a sum or a mean.
+    """
     for axis in (
         study.design if shows_alternatives(study, rows + columns) else study.scenarios
     ).axes:
@@ -191,7 +234,13 @@ def _check_pivot(
 
 
 def file_names(document: Document, key: str, given: dict[str, Any]) -> Iterator[tuple[str, Where]]:
-    """The keys of a section that can name files, each with its place."""
+    """Yield each key of a section that is fit to name a file, with its path in the document.
+
+    Args:
+        document: The study file, which gets a problem for every other key.
+        key: The section's name, such as 'tables'.
+        given: The section as written.
+    """
     seen = set()
     for name in given:
         if re.fullmatch(r"\w[\w -]{0,30}", name) and name.casefold() not in seen:
@@ -210,21 +259,22 @@ class PlotKind:
     needs: str = ""
     """What `is_possible` asks for, in words."""
     is_possible: Callable[[Study], object] = lambda _: True
+    """Returns a true value for a study that can have this plot."""
     roles: tuple[str, ...] = ()
-    """The parts that a grid's axes can play in it."""
+    """The roles that a grid's axes can take in it, out of x, y, hue and facet."""
     has_values: bool = True
     """Whether the study may say which outputs it shows."""
     shows_totals: bool = False
-    """Whether those must be outputs that add up."""
+    """Whether the outputs that it shows must add up over a file's rows."""
     is_of_one_scenario: bool = False
     suits_joint: bool = False
     """Whether a study with a joint problem can have it."""
     suits_totals: bool = False
-    """Whether a study that samples or moves a file can."""
+    """Whether a study that samples or moves the inputs of a whole file can have it."""
 
 
 def plain_axes(study: Study) -> int:
-    """The number of axes that a study sweeps, if it is only a grid. Otherwise 0."""
+    """Count the axes that vary in a full factorial study. Any other design gives 0."""
     return len(study.scenarios.grid) if study.design.is_grid else 0
 
 
@@ -240,7 +290,14 @@ NEEDS_FLAT_FILE = f"a scenario file of up to {FLAT_ROWS:,} rows"
 def read_plots(
     document: Document, given: dict[str, Any], study: Study, kinds: Sequence[PlotKind]
 ) -> dict[str, PlotLayout | None]:
-    """Each plot that the study lays out, by name. One that is turned off is None."""
+    """Read the `plots` section into a layout for each plot, by name, or None if it is off.
+
+    Args:
+        document: The study file, which collects the problems.
+        given: The section as written.
+        study: The study, whose design decides which plots are possible.
+        kinds: The kinds of plot that the model offers.
+    """
     known = {kind.name: kind for kind in kinds}
     plots: dict[str, PlotLayout | None] = {}
     for name, where in file_names(document, "plots", given):
@@ -267,6 +324,7 @@ def read_plots(
 
 
 def _unmet_need(kind: PlotKind, study: Study) -> str:
+    """Say what a study lacks for this kind of plot, or return an empty text."""
     if study.joint and not kind.suits_joint:
         return f"a study without {study.joint.key!r}"
     if study.design.is_of_totals and not kind.suits_totals:
@@ -277,6 +335,7 @@ def _unmet_need(kind: PlotKind, study: Study) -> str:
 def _values(
     document: Document, where: Where, layout: PlotLayout, kind: PlotKind, study: Study
 ) -> list[str]:
+    """Read the outputs that a plot is to show, and check that its kind allows them."""
     values = read_subjects(document, where, layout.values, study)
     if not kind.has_values:
         document.complain(where, f"{kind.name} has no values. Remove them.")
@@ -307,7 +366,14 @@ def _roles(
 def with_presentation(
     document: Document, spec: StudyFile, study: Study, kinds: Sequence[PlotKind]
 ) -> Study:
-    """The study with its outputs, tables and plots. `kinds` are the plots that it may ask for."""
+    """Return the study with the outputs, look, tables and plots that its file asks for.
+
+    Args:
+        document: The study file, which collects the problems.
+        spec: The study file's top-level keys.
+        study: The study so far, whose design must be sound.
+        kinds: The kinds of plot that it may ask for.
+    """
     outputs = study.presentation.outputs
     design: Any = spec.sobol or spec.one_at_a_time
     for key, texts in design.items() if isinstance(design, dict) else ():
@@ -332,7 +398,19 @@ def with_presentation(
 
 
 def published_figures(vocabulary: Vocabulary, table: Table, axes: Sequence[Axis]) -> Published:
-    """The figures in a table. Its keys must tell the scenarios of these axes apart."""
+    """Read a table of published results, and the inputs that identify each row's scenario.
+
+    Args:
+        vocabulary: The model, and what headers mean to it.
+        table: Columns of inputs and outputs, and perhaps a `note`. An output's header may start
+            with 'published'.
+        axes: The axes of the design, whose scenarios the table's inputs must tell apart. Give none
+            to skip that check.
+
+    Raises:
+        InputError: If a cell or a unit cannot be read, two columns mean the same, no column holds a
+            result, or a row would fit several scenarios.
+    """
     model = vocabulary.model
     inputs, outputs = _columns(vocabulary, table)
     numeric = [
@@ -377,7 +455,10 @@ def published_figures(vocabulary: Vocabulary, table: Table, axes: Sequence[Axis]
 
 
 def can_be_published(model: Model, name: str) -> bool:
-    """Whether an output is a number or a label that every solved scenario has."""
+    """Whether a table of published figures may hold this output.
+
+    It must be a number or a label that every solved scenario has, other than the status.
+    """
     output = model.outputs[name]
     return not (output.is_derived or output.group or output.values == FLAG or name == STATUS)
 
@@ -398,6 +479,7 @@ def _columns(
 
 
 def _figure(reader: ColumnReader, at: int, output: Output, unit: str) -> np.ndarray:
+    """Read one column of published figures, as labels or as numbers in the output's unit."""
     table = reader.table
     if output.values or output.is_text:
         # A label such as 1.4 may have been saved as a number, or with a decimal comma.

@@ -1,4 +1,10 @@
-"""A scenario file as one wide axis: which columns give which inputs, and their cells as numbers."""
+"""A scenario file as one axis of a design: which columns give which inputs, and their numbers.
+
+Start at `join_file`, which opens the file and hands a `FileRequest` to the model's reader. The
+default reader is `read_by_names`. Any reader decides which column gives which input, and then takes
+three steps: `keep_scenario_rows`, `read_cells` and `define_columns`. Columns that nothing reads are
+carried along into the results.
+"""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -45,14 +51,14 @@ from twowh.study.values import Names
 
 @dataclass(frozen=True)
 class Wishes:
-    """What a study says about its table, with headers as positions."""
+    """What a study says about its scenario file's columns, each given by its position from 0."""
 
     mapped: dict[str, int] = field(default_factory=dict)
     """The column for each name under `columns`, be it an input's or the user's own."""
     in_formulas: Collection[int] = ()
     """The columns that a formula names by their header."""
     carried: Collection[int] = ()
-    """The columns that are not to be read."""
+    """The columns listed under `own_columns`, which are not to be taken for inputs."""
     given: Collection[str] = ()
     """The parameters that `set` or the grid gives."""
     lacking: Collection[str] = ()
@@ -60,7 +66,14 @@ class Wishes:
 
 
 class FileRequest(NamedTuple):
-    """A scenario file's table, and the study that wants to read it."""
+    """A scenario file's table, and all that a reader needs to know of the study.
+
+    Attributes:
+        document: The study file, which collects problems and notes.
+        spec: The study file's top-level keys.
+        definitions: The study's values and formulas, which the reader changes in place.
+        layers: The baseline, `set` and `options`, as they were before any axis.
+    """
 
     model: Model
     document: Document
@@ -73,11 +86,17 @@ class FileRequest(NamedTuple):
     attachment: Attachment | None
     layers: Layers
     swept: Mapping[str, str]
-    """The names that a grid or a sample gives, each with the word for which."""
+    """The names that a grid or a sample gives, each with 'grid' or 'Sobol sample'."""
 
 
 class ColumnUse(NamedTuple):
-    """How one column gives one input."""
+    """How one column gives one input.
+
+    Attributes:
+        at: The column's position in the table, from 0.
+        unit: The unit that its header gives its cells.
+        formula: The formula that turns the cells into the input, if they are not the input itself.
+    """
 
     at: int
     read_as: Parameter
@@ -89,14 +108,22 @@ class ColumnUse(NamedTuple):
 
 
 _MOST_ROWS_NAMED = 20
+"""The most row numbers that one message lists."""
 
 
 @dataclass
 class ScenarioFile:
-    """A scenario file as it is being read."""
+    """A scenario file as it is being read. Each step of reading fills in more of it.
+
+    Attributes:
+        uses: The column that gives each input, by the input's name.
+        axis: The file as an axis of the design. It is empty until `read_cells` has run.
+        unused: The headers of the columns that are only carried along.
+        notes: Remarks for the user on how the file was read.
+    """
 
     table: Table
-    """Its rows are those of the axis."""
+    """The file's cells, with the same rows as the axis."""
     uses: dict[str, ColumnUse]
     axis: Axis = field(default_factory=lambda: Axis((), np.empty((0, 0))))
     values: Columns = field(default_factory=dict)
@@ -116,7 +143,7 @@ class ScenarioFile:
 
 
 def column_name(model: Model, header: str) -> str:
-    """What the results call one of the user's columns."""
+    """Return the name of a user's column in the results: input_<header> if the model has it."""
     similar = model.quantities.get(header.casefold())
     is_ours = header in model.quantities or (similar is not None and not similar.group)
     return INPUT + header if is_ours else header
@@ -125,7 +152,12 @@ def column_name(model: Model, header: str) -> str:
 def read_by_names(request: FileRequest) -> ScenarioFile:
     """Read a table whose headers are a model's own names, or are given under `columns`.
 
-    A model that knows more words has a function of its own, made of the same three steps.
+    This is the default reader. A model that knows more words has one of its own, which also calls
+    `keep_scenario_rows`, `read_cells` and `define_columns`.
+
+    Raises:
+        InputError: If no column gives an input, one is given twice, or a unit or a cell cannot be
+            read.
     """
     notes: list[str] = []
     found = keep_scenario_rows(request, _uses_by_name(request, notes))
@@ -188,7 +220,10 @@ def _own_names(request: FileRequest) -> dict[str, int]:
 
 
 def keep_scenario_rows(request: FileRequest, uses: dict[str, ColumnUse]) -> ScenarioFile:
-    """Start to read a file, given the column of each input: drop its headings and totals."""
+    """Take the first step of reading a file: drop its rows of headings and totals.
+
+    `uses` has the column of each input, by name. The result has no values yet.
+    """
     model, table = request.model, request.table
     if request.path is None:  # an attachment's own rows have no headings or totals among them
         return ScenarioFile(table, uses)
@@ -203,7 +238,14 @@ def keep_scenario_rows(request: FileRequest, uses: dict[str, ColumnUse]) -> Scen
 
 
 def read_cells(request: FileRequest, found: ScenarioFile) -> None:
-    """Read every column into `found.axis`. This raises InputError for cells that cannot be read."""
+    """Take the second step of reading a file: convert its cells, and fill in `found.axis`.
+
+    Inputs are converted to the model's units, and other columns are carried along. A clash between
+    a column and the study's `set`, grid or sample is recorded in the request's document.
+
+    Raises:
+        InputError: If cells cannot be read, or two columns would have the same name in the results.
+    """
     model, table, uses, values = request.model, found.table, found.uses, found.values
     own_names, is_export = _own_names(request), model.is_export(table.headers)
     # An empty cell in such a column only means that the row does not offer the option.
@@ -237,7 +279,11 @@ def read_cells(request: FileRequest, found: ScenarioFile) -> None:
 
 
 def define_columns(request: FileRequest, found: ScenarioFile) -> None:
-    """Let the columns give their names in the study's definitions, and group the alternatives."""
+    """Take the last step of reading a file: make its columns the source of their inputs.
+
+    This changes `request.definitions`. It also groups the rows that `alternatives_by` makes
+    alternatives, in `found.groups`.
+    """
     definitions = request.definitions
     definitions.vary(found.sources)
     for name, use in found.uses.items():
@@ -249,6 +295,7 @@ def define_columns(request: FileRequest, found: ScenarioFile) -> None:
 
 
 def _currencies(table: Table, read: Collection[int]) -> set[str]:
+    """Collect the currencies named in the columns that are read, and in any currency column."""
     signs: set[str] = set()
     for at, (header, cells) in enumerate(zip(table.headers, table.columns, strict=True)):
         if at in read or words_of(header)[:1] in (["currency"], ["ccy"]):
@@ -258,6 +305,7 @@ def _currencies(table: Table, read: Collection[int]) -> set[str]:
 
 
 def _unconfirmed(table: Table, columns: Collection[int]) -> Iterator[str]:
+    """Yield a warning for each column with a formula whose 0 may never have been calculated."""
     for at in sorted(columns):
         cells = zip(table.row_numbers, table.columns[at], strict=True)
         if rows := [number for number, cell in cells if isinstance(cell, Unconfirmed)]:
@@ -309,9 +357,23 @@ def join_file(
     attachment: Attachment | None,
     memo: Memo,
 ) -> ScenarioFile:
-    """Read the file, and let its columns give their names in `definitions`.
+    """Read a study's scenario file, and make its columns the source of their inputs.
 
-    Paths start at `folder`, and `swept` says which names a grid or a sample gives.
+    Args:
+        read_file: The model's reader, such as `read_by_names`.
+        vocabulary: The model, and what headers mean to it.
+        document: The study file, which collects problems, notes and currency signs.
+        spec: The study file's top-level keys.
+        folder: The study file's folder, where paths start.
+        layers: The study's baseline, `set` and `options`.
+        definitions: The study's values and formulas, which are changed in place.
+        swept: The names that a grid or a sample gives, each with 'grid' or 'Sobol sample'.
+        attachment: Any second file. Its rows are read if the study names no scenario file.
+        memo: A cache for the parsed parts of a workbook.
+
+    Raises:
+        UnreadableError: If the file does not exist.
+        InputError: If its table, or the study's `columns` section, cannot be read.
     """
     model, words = vocabulary.model, definitions.undefined_words(layers.names)
     named = [*spec.columns.values(), *words]
@@ -364,6 +426,7 @@ def _position(table: Table, header: str) -> int | None:
 
 
 def _mapped(document: Document, spec: StudyFile, table: Table, names: Names) -> dict[str, int]:
+    """Return the column's position for each name under `columns`, or raise InputError."""
     mapped: dict[str, int] = {}
     problems = []
     for key, header in spec.columns.items():
@@ -401,6 +464,7 @@ def _mapped(document: Document, spec: StudyFile, table: Table, names: Names) -> 
 def _alternatives(
     model: Model, document: Document, spec: StudyFile, found: ScenarioFile
 ) -> Index | None:
+    """Give each row a group number, by the columns under `alternatives_by`."""
     if [name.casefold() for name in spec.alternatives_by] == ["none"]:
         return found.groups
     own = {header_key(name): column for name, column in found.axis.own.items()}

@@ -1,4 +1,11 @@
-"""The shape of a study file, which gives both its checks and its JSON Schema."""
+"""The shape of a study file, which gives both its checks and its JSON Schema.
+
+Start at `StudyFile`, whose fields are the file's top-level keys. The docstrings and descriptions of
+these classes are published in the schema, where users see them in their editors.
+
+`section` validates one mapping at a time. A field marked `SkipValidation` is checked later by the
+code that reads it, so that one fault does not hide the others. Numbers stay text here.
+"""
 
 import json
 from typing import Annotated, Any, Literal, TypeVar
@@ -22,6 +29,7 @@ Number = Annotated[str, WithJsonSchema({"type": ["number", "string"]})]
 
 
 def _listed(value: Any) -> Any:
+    """Split a text such as 'a, b' into a list, and leave any other value alone."""
     return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
 
 
@@ -215,7 +223,11 @@ class StudyFile(Section):
 
 
 def json_schema(study_file: type[StudyFile], model: Model) -> str:
-    """The JSON Schema of a model's study files."""
+    """Return the JSON Schema of a model's study files, as JSON text.
+
+    Wherever keys are parameters, it lists the model's own, so that editors can complete them.
+    `study_file` is `StudyFile`, or the model's subclass of it.
+    """
     schema = study_file.model_json_schema()
     for shape in (schema, *schema["$defs"].values()):
         for field in shape["properties"].values():
@@ -226,6 +238,7 @@ def json_schema(study_file: type[StudyFile], model: Model) -> str:
 
 
 def _offer_parameters(form: dict[str, Any], model: Model) -> None:
+    """Add every spelling of each parameter to the schema of a mapping, in place."""
     if "additionalProperties" in form:
         form["properties"] = {
             key: {**form["additionalProperties"], "description": f"{p.label}: {p.valid_range}"}
@@ -241,14 +254,26 @@ _EXPECTED = {
     "dict_type": "'key: value' pairs",
     **dict.fromkeys(("bool_parsing", "bool_type"), "true or false"),
 }
+"""What to tell the user to write, by pydantic's type of error."""
 
 
 def section(
     shape: type[Shape], data: Any, document: Document, where: Where, model: Model | None = None
 ) -> Shape | None:
-    """Validate one mapping. Faulty keys are reported and left out, so that checking can go on.
+    """Validate one mapping of a study file, and record its faults in the document.
 
-    With a `model`, a key that is one of its parameters is told where it belongs.
+    Keys may be in any letter case, with spaces or hyphens for underscores. Faulty keys are left
+    out, so that checking can go on with their defaults.
+
+    Args:
+        shape: The class that describes the mapping.
+        data: The mapping as read from YAML. An empty value counts as a mapping without keys.
+        document: The study file, which collects the problems.
+        where: The path of keys that leads to the mapping.
+        model: If given, a stray key that is one of its parameters is told where it belongs.
+
+    Returns:
+        The section, or None if `data` is no mapping, or a required key is missing or faulty.
     """
     if not isinstance(data or {}, dict):
         document.complain(where, f"{where[-1]} needs 'key: value' pairs. {_keys_of(shape)}")
@@ -282,6 +307,7 @@ def _keys_of(shape: type[Section]) -> str:
 
 
 def _explain(shape: type[Section], key: str, detail: Any, model: Model | None) -> str:
+    """Word one of pydantic's errors as a message that says what to change."""
     if detail["type"] == "extra_forbidden":
         if model and model.parameter_named(key):
             return f"{key!r} is a parameter. Indent it under 'set:' or 'grid:'."

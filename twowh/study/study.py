@@ -1,4 +1,11 @@
-"""A validated study: a model, a design, its formulas, and how it is to be presented."""
+"""A validated study: a model, a design, its formulas, and how it is to be presented.
+
+Start at `Study`, which `building.build_study` makes, and which solving and reporting work from.
+`Attachment`, `Joint` and `Task` are what a model may add to one. The functions at the end serve
+studies of a scenario file: they name its rows, and find the reference point. A "point" is one
+combination of the axes that the file is crossed with, and the reference point is the one that
+leaves the inputs as they are.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -27,21 +34,30 @@ FLAT_ROWS = 100_000
 DATASET_ROWS = 1_000_000
 """From this size on, a plain grid's results are a folder of blocks in place of one file."""
 MOST_VALUES_RESOLVED = 2000
+"""`Study.resolved` lists an axis in full up to this many values, and else gives its ranges."""
 
 
 @dataclass(frozen=True)
 class Published:
-    """Figures from elsewhere, to compare the results with."""
+    """Figures from elsewhere, such as a paper's table, to compare the results with."""
 
     keys: Columns
     """The inputs that identify each row's scenario."""
     figures: Columns
+    """The published values, by the name of the output."""
     notes: list[str]
+    """The text of each row's `note` column, or an empty text."""
 
 
 @dataclass(frozen=True)
 class Presentation:
-    """What a study file asks to be shown, and how."""
+    """What a study file asks to be shown, and how.
+
+    Attributes:
+        within: How much of the objective a near-best decision may give up.
+        tables: The layouts of the study's own tables, by name.
+        look: The `figures` section, which applies to all plots.
+    """
 
     title: str
     currency: str
@@ -50,7 +66,7 @@ class Presentation:
     """The outputs that its findings are about."""
     tables: dict[str, "TableLayout"] = field(default_factory=dict)
     plots: dict[str, "PlotLayout | None"] = field(default_factory=dict)
-    """By name, with None for a plot that is turned off."""
+    """The layouts of plots by name, with None for a plot that is turned off."""
     look: "Look | None" = None
     published: Published | None = None
 
@@ -63,7 +79,7 @@ class Presentation:
 
 @dataclass(frozen=True, eq=False)
 class Attachment:
-    """A second file that a model reads beside the scenario file or in its place: a history."""
+    """A second file, such as a sales history, that a model reads with or as the scenario file."""
 
     path: Path
     digest: str
@@ -90,7 +106,7 @@ class Joint:
     settings: dict[str, Any]
     """Its section, resolved."""
     repeats: int
-    """How many rows of the results each scenario has. They are only the winning alternatives."""
+    """How many rows of results each scenario has. Alternatives that lose get no rows."""
 
 
 class Task(NamedTuple):
@@ -99,8 +115,9 @@ class Task(NamedTuple):
     rows: int
     """How many rows of the results it gives."""
     seconds: float
+    """A generous estimate of the time that it takes."""
     megabytes: float
-    """With `seconds`, a generous estimate of what it takes."""
+    """A generous estimate of the memory that it takes."""
     files: list[Path]
     """The files in the cache that may hold its answer."""
     is_solved: bool
@@ -111,12 +128,20 @@ class Task(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
-    """All that a study file says, checked."""
+    """All that a study file says, checked and ready to solve.
+
+    Attributes:
+        path: The study file.
+        baseline: The values before any axis varies them.
+        unused_columns: The headers of the scenario file's columns that are only carried along.
+        notes: Remarks for the user on how the study was read.
+        attachment: A second file that the model has read, if there is one.
+    """
 
     path: Path
     model: Model
     design: Design
-    """Its rows, every alternative among them."""
+    """The rows to solve, with a row for every alternative."""
     recipe: Recipe
     """The formulas for the parameters that are on no axis."""
     baseline: Baseline
@@ -131,7 +156,7 @@ class Study:
 
     @property
     def name(self) -> str:
-        """The name of its file, and of its folder of results."""
+        """The study file's name without its suffix, which also names its folder of results."""
         return self.path.stem
 
     @cached_property
@@ -141,7 +166,7 @@ class Study:
 
     @property
     def alternative_labels(self) -> list[str]:
-        """The describing columns in which the alternatives of one scenario differ."""
+        """The names of the label columns that differ between a scenario's alternatives."""
         shared = self.scenarios.label_columns
         return [name for name in self.design.label_columns if name not in shared]
 
@@ -162,18 +187,19 @@ class Study:
 
     @cached_property
     def space(self) -> list[Axis]:
-        """The same rows as a product over the parameters alone, for the cache."""
+        """Axes of parameters alone whose product has the design's scenarios, for the cache."""
         return parameter_axes(self.model, self.design.axes, self.ties)
 
     def rows(self, start: int, stop: int) -> Columns:
-        """A run of the design's rows: the user's own columns, then the parameters."""
+        """Build the inputs of rows `start` to `stop` - 1: the user's columns, then parameters."""
         return self._columns(positions(self.design.axes, start, stop))
 
     def rows_at(self, rows: Index) -> Columns:
-        """Any of the design's rows, in the same form."""
+        """Build the inputs of the rows with these numbers: the user's columns, then parameters."""
         return self._columns(np.unravel_index(rows, [len(axis) for axis in self.design.axes]))
 
     def _columns(self, on_axis: Sequence[Index]) -> Columns:
+        """Build the inputs of some rows, given an array of row positions for each axis."""
         axes = self.design.axes
         columns = columns_at(axes, on_axis) | computed_rows(axes, self.ties, on_axis)
         columns = {name: column for name, column in columns.items() if not is_hidden(name)}
@@ -183,11 +209,14 @@ class Study:
         return self.model.parameters_last(columns)
 
     def in_order(self, columns: Columns) -> Columns:
-        """Inputs and outputs in the order in which results have them."""
+        """Put columns of inputs and outputs in the order that the study's results have."""
         return self.model.in_column_order(columns, [OPTION] if self.design.has_alternatives else [])
 
     def distinct(self, name: str) -> Array:
-        """The values that a name takes, in rising order. Of one that is drawn, only its ends."""
+        """Return the distinct values that an input takes, in rising order and without NaN.
+
+        For an input that is drawn at random, return only the `outline` of its distribution.
+        """
         sample = self.design.sample
         if sample and name in sample.ranges:
             return np.array(sample.ranges[name].outline)
@@ -199,13 +228,13 @@ class Study:
 
     @property
     def events(self) -> list[Event]:
-        """Those of the model's events that mean anything in this study."""
+        """The model's events that mean anything in this study."""
         events = [e for e in self.model.events if e.in_total or not self.design.is_of_totals]
         return [event for event in events if not event.matters or event.matters(self.distinct)]
 
     @property
     def open_events(self) -> list[Event]:
-        """Those of its events that could go either way, and so are worth a sentence."""
+        """The events that could go either way in this study, and so are worth a sentence."""
         return [event for event in self.events if not event.is_open or event.is_open(self.distinct)]
 
     @property
@@ -221,7 +250,12 @@ class Study:
 
     @property
     def has_derived(self) -> bool:
-        """Whether each row has the derived outputs. They are slow, so a grid must name one."""
+        """Whether the derived outputs are worked out for every row.
+
+        They are slow, so the study must name one among its outputs, tables or plots. A scenario
+        file of up to FLAT_ROWS rows in all gets them anyway, unless the study is about its totals.
+        A study with a joint problem never does.
+        """
         if self.joint:
             return False
         tables = self.presentation.tables.values()
@@ -231,7 +265,11 @@ class Study:
 
     @property
     def is_dataset(self) -> bool:
-        """Whether cached blocks can be its results: they must have its very axes and columns."""
+        """Whether its results are a folder of cached blocks, in place of one file.
+
+        That takes a plain grid of at least DATASET_ROWS rows, whose axes and columns are exactly
+        those that the cache stores.
+        """
         design = self.design
         if not design.is_grid or design.size < DATASET_ROWS or design.has_alternatives:
             return False
@@ -255,7 +293,7 @@ class Study:
         )
 
     def resolved(self) -> dict[str, Any]:
-        """The design as JSON, with long axes cut down to their ranges."""
+        """Describe the design in values fit for JSON, with long axes cut down to their ranges."""
         design, baseline = self.design, self.baseline.values
         found: dict[str, Any] = {
             "name": self.name,
@@ -273,6 +311,7 @@ class Study:
 
 
 def _described(axis: Axis) -> dict[str, Any]:
+    """Describe an axis by its rows or, if it is long, by the range of each name."""
     head = {"parameters": axis.names, "count": len(axis)}
     if axis.rows.size <= MOST_VALUES_RESOLVED:
         return head | {"rows": axis.rows.tolist()}
@@ -292,7 +331,12 @@ def _as_json(content: Any) -> Any:
 
 
 def row_names(study: Study, rows: Iterable[int]) -> list[str]:
-    """Name rows by the first two text columns, and a third if those repeat; else by number."""
+    """Return a name for each of these rows of the scenario file, such as its product's.
+
+    A name joins the first two text columns, or is the first label column if none is text. If names
+    would repeat, a further column that makes them distinct is added. A row without a name is 'Row
+    1', 'Row 2' and so on. `rows` are positions from 0 on `study.scenarios.file_axis`.
+    """
     file = study.scenarios.file_axis
     own = [file.own[name] for name in study.scenarios.label_columns if name in file.own]
     naming = [column for column in own if column.dtype == object][:2] or own[:1]
@@ -304,11 +348,16 @@ def row_names(study: Study, rows: Iterable[int]) -> list[str]:
 
 
 def _tells_apart(columns: list[NDArray[Any]]) -> bool:
+    """Whether no two rows agree in all these columns."""
     return len(set(zip(*(column.tolist() for column in columns), strict=True))) == len(columns[0])
 
 
 def reference_rows(study: Study) -> list[int]:
-    """On each axis that the file is crossed with, the row that changes nothing, else the first."""
+    """Find the row that changes nothing, on each axis that the scenario file is crossed with.
+
+    That row has the baseline's values, or neutral ones such as a factor of 1. An axis without such
+    a row gives its first. The result has a position for each axis of `study.scenarios.crossed`.
+    """
     return [_reference_row(study, axis) for axis in study.scenarios.crossed]
 
 
@@ -327,7 +376,7 @@ def _reference_row(study: Study, axis: Axis) -> int:
 
 
 def reference_setting(study: Study) -> dict[str, Any]:
-    """The value of each name that the grid varies, at the point that changes nothing."""
+    """Return the value of each name that the grid varies, at the point that changes nothing."""
     return {
         name: study.model.in_words(name, axis.column(name))[row]
         for axis, row in zip(study.scenarios.crossed, reference_rows(study), strict=True)
@@ -336,11 +385,14 @@ def reference_setting(study: Study) -> dict[str, Any]:
 
 
 def point_at(study: Study, rows: Sequence[int]) -> int:
-    """The number of the point that has these rows on the axes that the file is crossed with."""
+    """Return the number of a point, given its row on each axis that the file is crossed with.
+
+    Points count from 0, and the last axis changes fastest.
+    """
     lengths = [len(axis) for axis in study.scenarios.crossed]
     return int(np.ravel_multi_index(tuple(rows), lengths)) if lengths else 0
 
 
 def reference_point(study: Study) -> int:
-    """The number of the point that changes nothing. Without a file there is only point 0."""
+    """Return the number of the point that changes nothing, or 0 if there is no scenario file."""
     return point_at(study, reference_rows(study)) if study.design.file else 0

@@ -1,4 +1,8 @@
-"""The names and the values that a study file gives: keys, and the numbers after them."""
+"""The names and the values that a study file gives: keys, and the numbers after them.
+
+`Names` decides what a key or a formula's word stands for: a parameter, or an "own name", which the
+user made up for formulas to read. `read_values` reads the numbers after a key, with their units.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -33,11 +37,25 @@ _RESERVED = (
 
 
 class Names:
-    """The names of one study. A key that is no parameter is a slip, unless a formula has it."""
+    """The names that one study may use: the model's parameters, and the user's own.
+
+    A key that is no parameter counts as an own name only if a formula mentions it. Otherwise it is
+    taken for a typing mistake.
+
+    Attributes:
+        own: Each own name as first spelled, by its case-folded form.
+    """
 
     def __init__(
         self, vocabulary: Vocabulary, keys: Iterable[str] = (), texts: Iterable[Any] = ()
     ) -> None:
+        """Collect the study's own names.
+
+        Args:
+            vocabulary: The model, and its hints for unknown keys.
+            keys: Every key that is given a value. One may hold several names between commas.
+            texts: Every value that may be a formula.
+        """
         model = vocabulary.model
         self.model, self.hint = model, vocabulary.hint
         mentioned = {word.casefold() for text in texts for word in NAME.findall(str(text))}
@@ -49,12 +67,17 @@ class Names:
         }
 
     def meaning(self, word: str) -> str | None:
-        """The name of the parameter, or the user's own name, that a formula's word stands for."""
+        """Return the parameter's name or own name that a formula's word stands for, or None."""
         parameter = self.model.parameter_named(word)
         return parameter.name if parameter else self.own.get(word.casefold())
 
     def parameter(self, key: str) -> Parameter:
-        """What a key gives a value to. It raises UnreadableError for a slip."""
+        """Return the parameter that a key gives a value to, or a stand-in for an own name.
+
+        Raises:
+            UnreadableError: If the key is neither a parameter nor used by a formula, or is a name
+                that twowh reserves.
+        """
         if parameter := self.model.parameter_named(key):
             return parameter
         if key[:1].isdigit():
@@ -73,7 +96,16 @@ class Names:
     def of_keys(
         self, document: Document, where: Where, keys: Iterable[str]
     ) -> Iterator[tuple[str, list[tuple[str, Parameter]]]]:
-        """Each sound key, with the parameters that it names: 'hr, ho' names two."""
+        """Yield each sound key, with the spelling and the parameter of every name in it.
+
+        A key such as 'hr, ho' has two names. A key with an unknown or repeated name is skipped, and
+        recorded as a problem of the document.
+
+        Args:
+            document: The study file, which collects the problems.
+            where: The path to the mapping that has these keys.
+            keys: The keys as written.
+        """
         seen: dict[str, str] = {}
         for key in keys:
             parts = [part.strip() for part in key.split(",")]
@@ -95,7 +127,12 @@ class Names:
 
 
 def read_one(parameter: Parameter, text: Any) -> Reading:
-    """One YAML scalar."""
+    """Read one YAML scalar as an exact value in a parameter's unit, without checking its range.
+
+    Raises:
+        UnreadableError: If it is not a single readable value, or is one that other YAML readers
+            would take differently, such as 010 or 1:30.
+    """
     if not isinstance(text, str):
         raise UnreadableError("a single number is needed here. To vary it, use 'grid:'.")
     if re.fullmatch(r"[-+]?0\d+", text.strip()):
@@ -108,7 +145,19 @@ def read_one(parameter: Parameter, text: Any) -> Reading:
 def read_values(
     document: Document, parameter: Parameter, key: str, items: Sequence[tuple[Where, Any]]
 ) -> list[Reading] | None:
-    """Values that belong together, such as an axis; None after any complaint."""
+    """Read values of one parameter that belong together, such as those of a grid's axis.
+
+    They are checked against the valid range, and for bare numbers whose unit is in doubt.
+
+    Args:
+        document: The study file, which collects problems, notes and currency signs.
+        parameter: What the values are of.
+        key: The parameter as the user spelled it, for messages.
+        items: The place and the text of each value.
+
+    Returns:
+        A reading for each item, or None if any problem was recorded.
+    """
     problems_before = len(document.problems)
     places, readings = [], []
     for where, text in items:
@@ -132,5 +181,5 @@ def read_values(
 
 
 def floats(readings: Sequence[Reading]) -> Array:
-    """Exact readings as an array."""
+    """Convert exact readings to an array of floats."""
     return np.array([float(reading.value) for reading in readings])
