@@ -1,4 +1,10 @@
-"""A plain function as the workflow sees it: its quantities, its solver, and its loading."""
+"""A user's own function as a model of the workflow: its quantities, its solver and its loading.
+
+Start at `FunctionModel`, which wraps a function under `twowh.minimize` or `twowh.maximize`.
+`defaults_of` and `table_of` learn its parameters and results from its signature and a few sample
+calls, and `problem.SearchProblem` searches for its optima. `model_in` loads the model in a Python
+file, and `model_of` makes one from a function that a caller hands over.
+"""
 
 import hashlib
 import inspect
@@ -42,7 +48,7 @@ from twowh.study.options import OPTION
 from twowh.study.values import MOVED_BY, MOVED_PARAMETER
 
 SEARCH_NOISE = 1e-6
-"""An objective is flat at its best, so the decisions, and all that follows them, are less sure."""
+"""The relative noise of all results but the objective, which is flat at its best and so surer."""
 _OUR_COLUMNS = (STATUS, OPTION, MOVED_PARAMETER, MOVED_BY)
 _GREEK_LETTERS = {
     unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda"): letter
@@ -51,7 +57,15 @@ _GREEK_LETTERS = {
 
 
 def defaults_of(declaration: Declaration) -> dict[str, Any]:
-    """The default of each parameter, or None. An argument whose default is no number is left be."""
+    """Find a declared function's parameters, each with its default, or None if it has none.
+
+    A parameter is an argument that is no decision. One whose default is not a number is left out,
+    and so always keeps that default.
+
+    Raises:
+        UnreadableError: If `over` does not name one to `MOST_DECISIONS` of the arguments, or there
+            is no parameter.
+    """
     over = declaration.over
     if not isinstance(over, Mapping) or not 0 < len(over) <= MOST_DECISIONS:
         raise UnreadableError(
@@ -79,7 +93,18 @@ def table_of(
     whole: Iterable[str],
     samples: list[Mapping[str, Any]],
 ) -> list[Parameter | Output]:
-    """The parameters, the decisions, and the results that these sample calls returned."""
+    """Build a function's table of quantities: its parameters, its decisions and its results.
+
+    Args:
+        declaration: What the decorator says of the function, including any labels and units.
+        defaults: The parameters and their defaults, from `defaults_of`.
+        whole: The names of the decisions that are whole numbers.
+        samples: What some calls returned. These show whether a result is a number, a flag or text.
+
+    Raises:
+        UnreadableError: If a name cannot be a column, the objective is also an argument, or a label
+            is for an unknown name.
+    """
     given = [*defaults, *declaration.over]
     returned = [
         name for name in dict.fromkeys(n for row in samples for n in row) if name not in given
@@ -122,7 +147,7 @@ def table_of(
 
 
 def tex_of(name: str) -> str:
-    """The TeX of a name that looks like a symbol, and nothing for a word.
+    """Write a name that looks like a symbol in TeX. Return '' for one that looks like a word.
 
     >>> [tex_of(name) for name in ("Q", "h0", "c_max", "theta", "β2", "cost")]
     ['Q', 'h_{0}', 'c_{max}', '\\\\theta', '\\\\beta_{2}', '']
@@ -138,16 +163,26 @@ def tex_of(name: str) -> str:
 
 
 SAMPLE_CALLS, MOST_SAMPLE_CALLS = 24, 3000
+"""The number of calls that show what a function returns, and the number tried if all those fail."""
 _DECIDES_RESULTS = ("calculus", "problem", "search", "model")
+"""The modules of this package whose code decides a search's results."""
 
 
 def search_fingerprint() -> str:
-    """The part of a function's fingerprint that stands for our own search."""
+    """Compute the digest of twowh's own search code, which is part of a function's fingerprint."""
     return cache_name(Path(__file__).with_name(f"{name}.py") for name in _DECIDES_RESULTS)
 
 
 class FunctionModel(Model):
-    """A model whose optimum is searched for, since nothing is known of it but its values."""
+    """A model made from a user's function, whose optimum is searched for numerically.
+
+    Nothing is known of the function but its values, so an optimum is the best that was found, and
+    is not proven. The function is called on whole arrays where that agrees with single calls.
+
+    Attributes:
+        problem: The function with its decisions and constraints, as the search sees it.
+        code: The function's file, and the local modules that it imports.
+    """
 
     statuses = (
         Status("found"),
@@ -168,7 +203,11 @@ class FunctionModel(Model):
     extension = "function"
 
     def __init__(self, declaration: Declaration, code: Code) -> None:
-        """Check a declaration, and call its function a few times to learn what it returns."""
+        """Check a declaration, and call its function a few times to learn what it returns.
+
+        Raises:
+            InputError: If the declaration is faulty, or the function fails at every point tried.
+        """
         self.name, self.code = declaration.function.__name__, code
         self.objective, self.maximizes = declaration.objective, declaration.maximizes
         try:
@@ -221,6 +260,13 @@ class FunctionModel(Model):
         return ""
 
     def solve(self, scenarios: Scenarios) -> Results:
+        """Search for each scenario's best decisions, and return the results there.
+
+        The status is `found`, `on_bound` if a decision is at an end of its range, or `infeasible`.
+
+        Raises:
+            InputError: If the function is faulty, as opposed to having no value at some points.
+        """
         results = self._optima(self.problem, scenarios)
         unsolved = np.flatnonzero(results[STATUS] == INFEASIBLE)
         with self.problem.caller.running():
@@ -228,13 +274,16 @@ class FunctionModel(Model):
         return results
 
     def explore(self, scenarios: Scenarios) -> Results:
+        """Solve scenarios that an analysis made up, where any error only means no value there."""
         caller = replace(self.problem.caller, forgives=True)
         return self._optima(replace(self.problem, caller=caller), scenarios)
 
     def evaluate(self, scenarios: Scenarios, decisions: Columns) -> Results:
+        """Work out each scenario's results at given `decisions`, which has a column for each."""
         return self._carefully(self.problem, scenarios, decisions)
 
     def _optima(self, problem: SearchProblem, scenarios: Scenarios) -> Results:
+        """Search for the optima, and set the status of each to found or on_bound."""
         results = self._carefully(problem, scenarios, None)
         is_on_bound = np.any(list(self.on_bounds(scenarios | results).values()), axis=0)
         results[STATUS][results[STATUS] == FEASIBLE] = FOUND
@@ -242,14 +291,20 @@ class FunctionModel(Model):
         return results
 
     def on_bounds(self, values: Columns) -> dict[str, Mask]:
-        """For each decision, the rows in which it is at an end of its range."""
+        """Return for each decision a mask of the rows in which it is at an end of its range.
+
+        `values` has a column for each parameter and decision.
+        """
         with np.errstate(all="ignore"):
             return {each.name: each.is_at_an_end(values) for each in self.problem.decisions}
 
     def _carefully(
         self, problem: SearchProblem, scenarios: Scenarios, decisions: Columns | None
     ) -> Results:
-        """The results at these decisions or at the best, on arrays if that still proves sound."""
+        """Work out the results at `decisions`, or at the best ones if that is None.
+
+        Arrays are used only if they agree with single calls on some of these very scenarios.
+        """
 
         def results_of(problem: SearchProblem) -> Results:
             chosen = problem.best_decisions(scenarios) if decisions is None else decisions
@@ -267,6 +322,7 @@ class FunctionModel(Model):
             return results_of(problem)
 
     def fingerprint(self) -> str:
+        """Return the digest of the user's code and of the search, which names the cache."""
         return self._fingerprint
 
     @cached_property
@@ -275,6 +331,7 @@ class FunctionModel(Model):
         return hashlib.sha256(words.encode()).hexdigest()[:16]
 
     def effort(self, scenarios: Scenarios) -> int:
+        """Estimate the relative time to solve, which is far longer one point at a time."""
         return 1000 if self.why_slow else 20
 
 
@@ -292,7 +349,13 @@ _CURE = "Put @twowh.minimize or @twowh.maximize over exactly one function."
 
 
 def model_in(path: Path) -> Model:
-    """The one model that a file defines: a decorated function, or an instance of Model."""
+    """Run a Python file, and return its one model: a decorated function, or a `Model` instance.
+
+    A function that the file defines counts before one that it imports, and both before an instance.
+
+    Raises:
+        InputError: If the file has no model or several, or the model is faulty.
+    """
     code = Code(path)
     values = vars(code.load()).values()
     declared = {id(each): each for value in values if (each := _declaration_of(value))}.values()
@@ -308,11 +371,16 @@ def model_in(path: Path) -> Model:
 
 
 def model_of(function: Callable[..., Any]) -> Model:
-    """The model of a decorated function."""
+    """Make the model of a function under `twowh.minimize` or `twowh.maximize`.
+
+    Raises:
+        InputError: If the function has neither decorator, or its declaration is faulty.
+    """
     if (declaration := _declaration_of(function)) is None:
         raise InputError(f"model: {function!r:.60} is no model. {_CURE}")
     return FunctionModel(declaration, Code(Path(declaration.file)))
 
 
 def _declaration_of(value: Any) -> Any:
+    """Return the declaration that a decorator has left on a function, or None."""
     return getattr(value, "__dict__", {}).get(MARK) if callable(value) else None

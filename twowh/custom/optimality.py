@@ -1,4 +1,12 @@
-"""The check that a referee asks for: is the baseline's optimum a true one, and of what kind?"""
+"""A check of the optimum that was found for a user's function: is it a true one, and of what kind?
+
+Start at `Surroundings`, which measures the objective around one scenario's optimum: its slopes, the
+eigenvalues of its Hessian, and the bounds and constraints that hold it. `answer` does that for a
+study's baseline, `say_optimality` words it, and `along_each` and `over_pairs` plot it. The check is
+numerical and local, so it cannot rule out a better point elsewhere.
+
+`function_extension`, at the end, gathers all that a function's model adds to the workflow.
+"""
 
 from __future__ import annotations
 
@@ -40,6 +48,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 STEP = 1e-3
+"""The step of the finite differences, as a fraction of a decision's size."""
 ROUNDING = 1e-14
 """The share of the objective by which rounding may change one value of it."""
 UNSEEN_GAIN = 1e-12
@@ -47,20 +56,26 @@ UNSEEN_GAIN = 1e-12
 REACH = 0.75
 """A plot shows each decision within this fraction of its best value."""
 POINTS_ALONG, POINTS_ACROSS = 201, 41
+"""The points in a plot along one decision, and along each side of a map of two."""
 MOST_PAIRS = 6
 
 
 class Surroundings:
-    """One scenario, whose parameters and best decisions are in `best`."""
+    """The objective around one scenario's optimum: its slopes, curvatures and nearby values."""
 
     def __init__(self, model: FunctionModel, best: dict[str, Any]) -> None:
+        """Keep the point to look around. `best` has a number for each parameter and decision."""
         self.model, self.decisions = model, {each.name: each for each in model.problem.decisions}
         self.best = {name: float(best[name]) for name in (*model.parameters, *model.decisions)}
 
     def optimality(self) -> Columns:
-        """A row for each decision, with its slope, and one of the Hessian's eigenvalues.
+        """Work out the first- and second-order conditions, with a row for each decision.
 
-        Those are NaN for whole numbers, and at a kink or a jump, where there are none.
+        Returns:
+            The columns `decision`, `value`, `slope`, `on_bound` and `eigenvalue`. A slope is NaN
+                for a whole-number decision, and at a kink or a jump. The eigenvalues are those of
+                the Hessian over the continuous decisions, in rising order and padded with NaN, so
+                they belong to no one row. They are all NaN if there is a kink or a jump.
         """
         names = list(self.decisions)
         is_smooth = np.array([not each.step for each in self.decisions.values()])
@@ -78,7 +93,7 @@ class Surroundings:
         }
 
     def tight_limits(self) -> list[str]:
-        """The limits that the optimum all but breaks: a small move of some decision would."""
+        """List the binding constraints as written: those that a tiny move of a decision breaks."""
         moved = {name: np.full(2 * len(self.decisions), self.best[name]) for name in self.decisions}
         for at, (name, decision) in enumerate(self.decisions.items()):
             moved[name][2 * at : 2 * at + 2] += np.array([-1, 1]) * (
@@ -93,10 +108,12 @@ class Surroundings:
         return list(dict.fromkeys(tight))
 
     def _derivatives(self, names: list[str]) -> tuple[Array, Array]:
-        """The slopes along these decisions, and the eigenvalues of their Hessian.
+        """Estimate the slopes along these decisions, and the eigenvalues of their Hessian.
 
-        They are NaN where a wider step does not confirm them. They are 0 where only rounding makes
-        them differ from it, so that no processor reads another verdict from their signs.
+        Central differences d are taken at the steps h and 2h, and combined by Richardson
+        extrapolation: d(h) + (d(h) − d(2h)) / 3. The results are NaN where the two curvatures
+        differ by over 1%. They are 0 where only rounding makes them differ from it, so that no
+        processor reads another verdict from their signs.
         """
         sizes = np.array([self._size(self.decisions[name]) for name in names])
         step = STEP * sizes
@@ -123,7 +140,11 @@ class Surroundings:
         return np.where(agrees, slope, np.nan), eigenvalues
 
     def _differences(self, names: list[str], step: Array) -> tuple[Array, Array]:
-        """Differences around a centre that is moved inside any bound, carried back to the best."""
+        """Estimate the gradient and the Hessian at the optimum, with a `step` for each decision.
+
+        Near a bound the differences are taken around a centre further in, and the Hessian carries
+        the gradient back to the optimum.
+        """
         best = np.array([self.best[name] for name in names])
         low, high = np.array([self.decisions[name].ends(self.best) for name in names]).T
         centre = np.clip(best, low + step, high - step)
@@ -139,7 +160,11 @@ class Surroundings:
             return rise[:, 0] / step + hessian @ (best - centre), hessian
 
     def along_each(self) -> Columns:
-        """The objective along each decision, with the others held. It is NaN where not allowed."""
+        """Work out the objective along each decision, with the others held at their best.
+
+        Returns:
+            The columns `decision`, its value `x`, and `objective`, which is NaN where not allowed.
+        """
         lines = {name: self._line(each, POINTS_ALONG) for name, each in self.decisions.items()}
         return {
             "decision": np.array([name for name, line in lines.items() for _ in line], object),
@@ -148,7 +173,13 @@ class Surroundings:
         }
 
     def over_pairs(self) -> Columns:
-        """The same over a grid, for each of the first few pairs of decisions."""
+        """Work out the objective on a grid over each of the first `MOST_PAIRS` pairs of decisions.
+
+        Returns:
+            The columns `across` and `up` with the two decisions' names, `x` and `y` with their
+                values, and `objective`, which is NaN where not allowed. Other decisions stay at
+                their best.
+        """
         parts = []
         for across, up in list(combinations(self.decisions, 2))[:MOST_PAIRS]:
             lines = (self._line(self.decisions[name], POINTS_ACROSS) for name in (across, up))
@@ -174,14 +205,17 @@ class Surroundings:
         return min(best, width) if best > 1e-6 * min(width, 1) else min(width, 1)
 
     def _with(self, moved: Scenarios) -> Scenarios:
+        """Build points that are the optimum but for the columns in `moved`."""
         count = max(map(len, moved.values()), default=1)
         return {name: np.full(count, value) for name, value in self.best.items()} | moved
 
     def _numbers(self, points: Scenarios) -> Scenarios:
+        """Call the function at these points, whether or not they keep to the constraints."""
         with self.model.problem.caller.running():
             return self.model.problem.numbers(points)
 
     def _allowed(self, moved: Scenarios) -> Array:
+        """Work out the objective with some decisions moved, with NaN where that is not allowed."""
         points = self._with(moved)
         return self.model.evaluate(self.model.scenarios_in(points), points)[self.model.objective]
 
@@ -197,7 +231,10 @@ _BEST: dict[str, Any] = {
 
 
 def along_each(table: pd.DataFrame, best: Solution, frame: Frame) -> Figure:
-    """A panel for each decision, with the objective along it and the optimum marked."""
+    """Draw a panel for each decision, with the objective along it and the optimum marked.
+
+    `table` comes from `Surroundings.along_each`, and `best` is the solved scenario.
+    """
     words = frame.words
     model = words.model
     figure, axes, room = frame.panels(len(model.decisions), 2.5)
@@ -222,7 +259,11 @@ def _barred_runs(x: np.ndarray, is_barred: np.ndarray) -> list[tuple[float, floa
 
 
 def over_pairs(table: pd.DataFrame, best: Solution, frame: Frame) -> Figure:
-    """A map for each pair of decisions. Its colours crowd towards the best, where all is flat."""
+    """Draw a contour map of the objective for each pair of decisions, with the optimum marked.
+
+    `table` comes from `Surroundings.over_pairs`, and `best` is the solved scenario. The contours
+    crowd towards the best value, since the objective is flat there.
+    """
     words = frame.words
     model, pairs = words.model, table.groupby(["across", "up"], sort=False)
     figure, axes, room = frame.panels(len(pairs), 3.0)
@@ -260,6 +301,8 @@ def _key(table: pd.DataFrame) -> list[Any]:
 
 
 def _of_table(name: str, draw: Callable[[pd.DataFrame, Solution, Frame], Figure]) -> Preparing:
+    """Make a `Drawing`'s `prepare`, which draws the table `name` if the answers have it."""
+
     def prepare(view: View, _: PlotLayout) -> Draw | None:
         if name not in view.tables:
             return None
@@ -269,7 +312,7 @@ def _of_table(name: str, draw: Callable[[pd.DataFrame, Solution, Frame], Figure]
 
 
 def facts_of(around: Surroundings) -> dict[str, Any]:
-    """What `say_optimality` needs to know of an optimum."""
+    """Gather the facts of an optimum, as the keyword arguments of `say_optimality`."""
     table = around.optimality()
     is_smooth = np.array([not each.step for each in around.decisions.values()])
     eigenvalues = table["eigenvalue"][~np.isnan(table["eigenvalue"])]
@@ -283,7 +326,10 @@ def facts_of(around: Surroundings) -> dict[str, Any]:
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the table `optimality`, and the figures of the objective's plots."""
+    """Check the optimum in the table `baseline`, if it has one, and add the table `optimality`.
+
+    A study without a file also gets the finding, and the tables that the objective's plots need.
+    """
     model, best = evidence.study.model, first_row(answers.tables["baseline"])
     assert isinstance(model, FunctionModel)
     if best[model.objective] is None:
@@ -306,7 +352,16 @@ def say_optimality(
     is_flat: bool,
     eigenvalues: list[float],
 ) -> str:
-    """What holds the optimum where it is: a bound, a limit, a kink, or its own curvature."""
+    """Say what holds the optimum where it is: a bound, a constraint, a kink or its own curvature.
+
+    Args:
+        words: The study's wording.
+        on_bounds: The decisions that are at an end of their range.
+        limits: The binding constraints, as the user wrote them.
+        kinked: The continuous decisions along which the objective has no slope.
+        is_flat: Whether the slope is 0 along every continuous decision.
+        eigenvalues: The eigenvalues of the Hessian over the continuous decisions, if it exists.
+    """
     told, objective = [], words.subject(words.model.objective)
     for name in on_bounds:
         told.append(
@@ -329,7 +384,7 @@ def say_optimality(
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The table of slopes and eigenvalues."""
+    """Yield the table of slopes and eigenvalues, if the baseline has an optimum."""
     words = view.words
     if (table := view.tables.get("optimality")) is None:
         return
@@ -384,7 +439,7 @@ OVER_PAIRS = Drawing(
 
 
 def function_extension(model: Model) -> Extension:
-    """What a function's model adds: this check, its symbols as mathematics, and a note on speed."""
+    """Gather what a function's model adds: the check of its optimum, TeX and a note on speed."""
     return Extension(
         vocabulary=plain_vocabulary(model),
         analyses=(*GENERAL_ANALYSES, ANALYSIS),
@@ -405,6 +460,7 @@ def _style(study: Study) -> Style:
 
 
 def _speed_notes(study: Study) -> list[str]:
+    """Write a note on how to speed the function up, if it must be called one point at a time."""
     model = study.model
     assert isinstance(model, FunctionModel)
     if not model.why_slow:

@@ -1,4 +1,10 @@
-"""What a buyer must be told where alternatives differ in their credit."""
+"""Notes on paying early, for alternatives that differ in their credit period.
+
+Start at `credit_notes`. Terms such as 2/10 net 30 are two alternatives, and the solver simply picks
+the more profitable. The notes help a buyer to judge that choice. They give each discount as a
+yearly rate of interest, warn if an interest rate is 0, and say if the choice turns on whether
+interest is earned on revenue, as in the paper, or on cost, as in Goyal's model.
+"""
 
 from collections.abc import Iterator
 
@@ -13,11 +19,12 @@ from twowh.study.study import Study
 MOST_SCENARIOS = 20_000
 """Of a larger study, this many are picked at random. Each is solved twice more."""
 MOST_RIVALS = 50
+"""A row's late-paying counterpart is sought among the rows less than this far from it."""
 MOST_RATES_LISTED = 6
 
 
 def study_credit_notes(study: Study) -> list[str]:
-    """The notes on credit for a study, if its alternatives differ in that."""
+    """Write the notes on paying early for a study, or none if its credit offers no choice."""
     if not study.design.has_alternatives or len(study.distinct("credit_days")) < 2:
         return []
     scenario, count = study.design.scenario_of_rows(), study.scenarios.size
@@ -27,7 +34,13 @@ def study_credit_notes(study: Study) -> list[str]:
 
 
 def credit_notes(model: Model, rows: Columns, scenario: Index) -> Iterator[str]:
-    """The notes on credit for rows that are alternatives where they agree in `scenario`."""
+    """Yield the notes on paying early, for the scenarios whose alternatives differ in credit.
+
+    Args:
+        model: The two-warehouse model, or one that builds on it.
+        rows: The input columns, with a row for each alternative of each scenario.
+        scenario: The number of each row's scenario.
+    """
     days = rows["credit_days"]
     has_choice = (greatest(scenario, days) > -greatest(scenario, -days))[scenario]
     if not has_choice.any():
@@ -43,6 +56,10 @@ def credit_notes(model: Model, rows: Columns, scenario: Index) -> Iterator[str]:
 
 
 def _yearly_rates(rows: Columns, scenario: Index) -> Iterator[str]:
+    """Yield a note with each discount for paying early as a simple yearly rate of interest.
+
+    For a fraction f off the price after m days in place of n, it is f / (1 − f) × 365 / (n − m).
+    """
     early, late = _discount_pairs(rows, scenario)
     off = 1 - rows["unit_cost"][early] / rows["unit_cost"][late]
     terms = np.column_stack([off.round(9), rows["credit_days"][early], rows["credit_days"][late]])
@@ -61,10 +78,11 @@ def _yearly_rates(rows: Columns, scenario: Index) -> Iterator[str]:
 
 
 def _discount_pairs(rows: Columns, scenario: Index) -> tuple[Index, Index]:
-    """The rows that pay sooner for less, and for each the alternative that pays later in full.
+    """Pair each row that pays sooner for less with the alternative that pays later in full.
 
-    Of several such alternatives, that is the one which differs in the fewest columns. The two
-    must have the same order rules, or some of the discount would be for quantity.
+    Of several such alternatives, that is the one which differs in the fewest columns. The two must
+    have the same order constraints, or some of the discount would be for quantity. The rows must be
+    sorted by scenario. The result is the early rows, and the late row for each.
     """
     days, cost, every = rows["credit_days"], rows["unit_cost"], np.arange(len(scenario))
     late, fewest = every.copy(), np.full(len(every), np.inf)
@@ -82,6 +100,7 @@ def _discount_pairs(rows: Columns, scenario: Index) -> tuple[Index, Index]:
 
 
 def _missing_rates(rows: Columns) -> Iterator[str]:
+    """Yield a warning if Ie or Ip is 0 in every row, so that credit is undervalued."""
     earns, pays = rows["interest_earned_rate"].any(), rows["interest_paid_rate"].any()
     start = "The alternatives differ in their credit, but"
     if not earns and not pays:
@@ -98,7 +117,7 @@ def _missing_rates(rows: Columns) -> Iterator[str]:
 
 
 def _disagreement(scenarios: Scenarios, scenario: Index) -> Iterator[str]:
-    """Where the two bases of interest choose different credit."""
+    """Yield a note if interest on revenue and interest on cost choose different credit periods."""
     days = scenarios["credit_days"]
     on_revenue, on_cost = (
         solve_columns(scenarios | {"interest_earned_on": np.full(len(days), basis)})[

@@ -1,4 +1,11 @@
-"""What needs a buyer's attention: losses, products with no lot, and unworkable current lots."""
+"""The exception report: losses, products with no lot, and current lots that cannot work.
+
+These are exceptions in a planner's sense. Python's exception classes are in `twowh.errors`.
+
+There are two analyses. `LOSSES` starts at `find_losses`, and tells where even the best lot loses
+money. `ACTIONS` starts at `find_actions`, and names the products of a file that need someone to
+act. The `say_` functions word their findings.
+"""
 
 from typing import NamedTuple
 
@@ -29,7 +36,11 @@ MOST_NAMED = 8
 
 
 def find_losses(evidence: Evidence, answers: Answers) -> None:
-    """Count the losses, and name the worst rows of a file. Of a sample, only the draws count."""
+    """Add a finding on the scenarios in which even the best lot loses money, if there are any.
+
+    A file's worst rows are named. Of a sample only the Monte Carlo draws count, and not the further
+    rows for Sobol indices. A scenario with no selling price never counts as a loss.
+    """
     design = evidence.study.scenarios
     if design.sample:
         _of_draws(evidence, answers, design.sample.draws)
@@ -63,6 +74,7 @@ def _of_products(evidence: Evidence, answers: Answers) -> None:
 
 
 def _of_draws(evidence: Evidence, answers: Answers, draws: int) -> None:
+    """Count the losses among a sample's first `draws` rows, and find the worst."""
     losses = _losses(evidence)[:draws]
     if losing := np.count_nonzero(losses):
         answers.find("losing_draws", losing=losing, draws=draws, worst=losses.max())
@@ -77,7 +89,15 @@ def _losses(evidence: Evidence) -> Array:
 def say_losses(
     words: Wording, losing: int, solved: int, worst: float, named: list[tuple[str, float]]
 ) -> str:
-    """How many of the solved scenarios lose money, and the worst of them."""
+    """Say how many scenarios or products lose money, and by how much.
+
+    Args:
+        words: The study's wording.
+        losing: The number that lose money.
+        solved: The number that have a best lot.
+        worst: The largest yearly loss, as a positive amount.
+        named: The names and yearly losses of a file's worst rows. It is empty without a file.
+    """
     where = f"Even the best lot loses money {of_those_with_a_lot(words, losing, solved)}"
     if named:
         which = "The largest" if losing > len(named) else "The"
@@ -92,7 +112,7 @@ def _by(words: Wording, losing: int, worst: float) -> str:
 
 
 def say_losing_draws(words: Wording, losing: int, draws: int, worst: float) -> str:
-    """The share of a sample's draws that lose money, and the worst loss."""
+    """Say what share of the Monte Carlo draws lose money, and the `worst` yearly loss."""
     where = f"in {percent(losing / draws)} of the {draws:,} draws"
     return f"Even the best lot loses money {where}, {_by(words, losing, worst)}."
 
@@ -110,13 +130,17 @@ LOSSES = Analysis(
 
 
 class CurrentLots(NamedTuple):
-    """A row for each alternative of each product, at the point of a grid that changes nothing."""
+    """The lots that are ordered today, with a row for each alternative of each product.
+
+    If the study has a grid, these are the rows at its point that changes nothing.
+    """
 
     product: Index
+    """The product of each row, counted from 0."""
     lot: Array
-    """It is NaN where the file gives none."""
+    """The current lot in units. It is NaN where the file gives none, or there is no demand."""
     broken: Index
-    """The rules that it breaks, as bits."""
+    """The constraints that the lot breaks under this alternative, as bits of `Rule`."""
 
     @property
     def is_allowed(self) -> Mask:
@@ -130,7 +154,7 @@ class CurrentLots(NamedTuple):
 
 
 def current_lots(study: Study) -> CurrentLots | None:
-    """Those of a study's file, or None if it has no such column."""
+    """Check a file's current lots against their constraints. Return None if it gives no lots."""
     if CURRENT_LOT.name not in study.design.own_columns:
         return None
     product, point = np.divmod(study.design.scenario_of_rows(), study.scenarios.points)
@@ -146,7 +170,10 @@ _WORST_FIRST = (Rule.SHELF_LIFE, Rule.SHORTAGE, Rule.RENT, Rule.MAX, Rule.MIN, R
 
 
 def find_actions(evidence: Evidence, answers: Answers) -> None:
-    """Find both kinds of product, anywhere on a study's grid."""
+    """Add findings on the products that have no best lot, or a current lot that is not allowed.
+
+    A lot may be lacking at any point of the grid, or in any plan of a shared warehouse.
+    """
     study, status = evidence.study, evidence.by_file_row(STATUS)
     has_rules = "binding_rule" in study.outputs
     rules = evidence.by_file_row("binding_rule") if has_rules else None
@@ -158,7 +185,14 @@ def find_actions(evidence: Evidence, answers: Answers) -> None:
 
 
 def describe(study: Study, status: Array, rules: Array | None, answers: Answers) -> None:
-    """`status` and `rules` have a row for each product, and a column for each of its cases."""
+    """Add findings on products with no best lot, and on current lots that are not allowed.
+
+    Args:
+        study: A study with a file.
+        status: The status codes, of shape (products, points of the grid or warehouse plans).
+        rules: The codes of `binding_rule` in the same shape, or None without commercial terms.
+        answers: What the findings are added to.
+    """
     for code in (INFEASIBLE, UNBOUNDED, NO_DEMAND):
         is_so = status == code
         if len(products := np.flatnonzero(is_so.any(axis=1))):
@@ -209,6 +243,7 @@ _FAULTS = {
 
 
 def _why(rules: str) -> str:
+    """Explain why no lot is allowed, from a value of `binding_rule`."""
     if rules == "no_shortage":
         return "screening is too slow for its demand"
     if "shelf_life_days" in rules and ("min_order" in rules or "multiple" in rules):
@@ -221,7 +256,15 @@ def _why(rules: str) -> str:
 def say_without_a_lot(
     words: Wording, status: str, count: int, named: list[tuple[str, str]], is_always: bool
 ) -> str:
-    """The products that have no best lot, and why."""
+    """Name the products that have no best lot for one reason.
+
+    Args:
+        words: The study's wording.
+        status: Their status: 'infeasible', 'unbounded' or 'no_demand'.
+        count: How many there are.
+        named: The first few names, each with its `binding_rule` if it is infeasible.
+        is_always: Whether they lack a lot at every point of the grid, or in every plan.
+    """
     which = counted(count, words.row_noun)
     if not is_always:
         which += " in some of the plans" if words.study.joint else " at some points of the grid"
@@ -230,7 +273,10 @@ def say_without_a_lot(
 
 
 def say_current_lots(words: Wording, rule: str, count: int, named: list[tuple[str, float]]) -> str:
-    """The products whose current lot has one kind of fault."""
+    """Name the products whose current lot breaks the constraint `rule`.
+
+    There are `count` of them, and `named` has the names and current lots of the first few.
+    """
     parts = [f"{shortened(name, 60)} ({as_given(lot)} units)" for name, lot in named]
     which = counted(count, words.row_noun)
     return f"For {which}, the current lot {_FAULTS[rule]}: {some_named(parts, count)}."

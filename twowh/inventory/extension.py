@@ -1,4 +1,9 @@
-"""What the two-warehouse model adds to the workflow. `paper_extension` lists all of it."""
+"""What the two-warehouse model adds to the workflow, beyond its mathematics.
+
+Start at `paper_extension`, which gathers all of it in one `Extension`: the study file's keys
+`warehouse` and `history`, the reader of product tables, the analyses and plots, and the wording of
+reports and of `twowh solve`. `reorder.extension` builds on it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -75,7 +80,7 @@ ANALYSES = (
     lot_size.ADVICE,
     break_even.ANALYSIS,
 )
-"""They stand in the order in which a reader wants their answers."""
+"""The analyses that a study may have, in the order in which a reader wants their answers."""
 
 WAREHOUSE_SOLVER = JointSolver(
     allocation_tasks,
@@ -83,6 +88,7 @@ WAREHOUSE_SOLVER = JointSolver(
     # Every other analysis is about lots that ignore the sharing.
     analyses=(verdict.ANALYSIS, exceptions.LOSSES, exceptions.ACTIONS),
 )
+"""How a study with a shared warehouse is solved and analysed."""
 
 PLOTS = (
     *GENERAL_PLOTS,
@@ -126,7 +132,7 @@ class InventoryStudyFile(StudyFile):
 
 
 def paper_extension(model: Model) -> Extension:
-    """What the two-warehouse model, or one that builds on it, adds to studies and reports."""
+    """Gather what the two-warehouse model, or one built on it, adds to studies and reports."""
     return Extension(
         schema=InventoryStudyFile,
         baselines=("plain", "example_1a"),
@@ -148,7 +154,11 @@ def paper_extension(model: Model) -> Extension:
 def _check_products(
     document: Document, spec: StudyFile, study: Study, file: ScenarioFile, definitions: Definitions
 ) -> Study:
-    """Check a file as a business's. The study then knows whether its rows add up."""
+    """Check a study's file as a table of products, and mark whether its rows add up.
+
+    Doubts and problems are added to `document`. The study that is returned also has any history
+    matched to its rows.
+    """
     document.notes += map(Doubt, borrowed_figures(file, definitions))
     if study.joint:
         check_sharing(document, study, file.table)
@@ -171,12 +181,12 @@ def _check_products(
 
 
 def paper_notes(study: Study) -> list[str]:
-    """The notes on scenarios that go against the paper, and on alternatives' credit."""
+    """Write the notes on scenarios that break the paper's assumptions, and on paying early."""
     return [*against_the_paper(study), *study_credit_notes(study)]
 
 
 def paper_style(study: Study) -> Style:
-    """How a study of this model reads: for a planner or a researcher, in profits or in costs."""
+    """Choose a study's wording and columns: for a planner or a researcher, in profits or costs."""
     is_for_planner, has_its_terms = is_of_a_business(study), has_terms(study.sources)
     printed = ["order_quantity", "cycle_years", "annual_profit", "rents", "case", "status"]
     if is_for_planner:
@@ -209,7 +219,7 @@ def paper_style(study: Study) -> Style:
 
 
 def _table_columns(space: str) -> list[Quantity]:
-    """The columns of this model's own tables, where `space` is the unit of a warehouse's."""
+    """Label the columns of this model's own tables. `space` is a shared warehouse's unit."""
 
     def profit(name: str, label: str, as_cost: str) -> Quantity:
         return Quantity(name, "", label, "$/year", as_cost=as_cost)
@@ -241,7 +251,13 @@ def _table_columns(space: str) -> list[Quantity]:
 
 
 def review_products(words: Wording, rows: Columns, winners: Index) -> Review:
-    """What `twowh solve` adds to a file's rows: the products to look at, and a short table."""
+    """Make what `twowh solve` prints for a file: notes on products to look at, and a short table.
+
+    Args:
+        words: The study's wording.
+        rows: The inputs and results of every row, with the alternatives that lose.
+        winners: For each product, the position in `rows` of its best alternative.
+    """
     study = words.study
     results = ["whole_order_quantity", "annual_profit", "rents", "current_order_quantity"]
     results += ["switching_gain", "binding_rule", "order_quantity", "status"]
@@ -256,7 +272,7 @@ def review_products(words: Wording, rows: Columns, winners: Index) -> Review:
 
 
 def _on_dispatch(words: Wording, rows: Columns) -> Iterator[str]:
-    """A note if another dispatch order would do better, unless the rows' columns say so."""
+    """Yield a note if another dispatch order would do better, unless a column already says so."""
     if "dispatch_gain" in rows:
         return
     profit = rows["annual_profit"]

@@ -1,4 +1,13 @@
-"""The lot to order in one scenario: its figures, its sentences, and its plots."""
+"""The lot to order in one scenario: its figures, its sentences and its plots.
+
+Start at `advice`, which gathers the figures of the best whole lot, and `answer_sentences`, which
+words them. A report uses them for its baseline, through `ADVICE`, and `twowh solve` for a single
+scenario, through `say_scenario`. `SCENARIO_PLOTS` has three plots of the exact optimum: the stock
+over a cycle, the profit against the lot, and the parts of the profit.
+
+Throughout, `best` is one solved scenario: its inputs, results and decision figures by name, as
+plain values, with None for what is missing. Lots are in units, and profits in money a year.
+"""
 
 from __future__ import annotations
 
@@ -70,7 +79,7 @@ if TYPE_CHECKING:
 
 
 def repeated(model: Model, scenario: Solution, count: int) -> Scenarios:
-    """Columns that hold one scenario this many times."""
+    """Turn one scenario's plain values into the solver's columns, each with `count` equal rows."""
     columns = {}
     for name, value in model.scenarios_in(scenario).items():
         choices = model.parameters[name].choices
@@ -79,7 +88,19 @@ def repeated(model: Model, scenario: Solution, count: int) -> Scenarios:
 
 
 def advice(study: Study, best: Solution) -> Solution:
-    """The figures of the lot to order at the baseline: the best whole lot, if one is allowed."""
+    """Gather the figures of the lot to order: the best whole lot, or else the exact optimum.
+
+    Args:
+        study: The study. Its baseline's options all count towards the worth of renting and the best
+            dispatch order.
+        best: The solved baseline, under its best option.
+
+    Returns:
+        The facts that `answer_sentences` needs. `lot`, `profit`, `days` (the cycle) and `decayed`
+            (units a year) are those of the lot to order, and `gain` is what it earns a year above
+            the current lot. `capacity` is the owned capacity that safety stock leaves. Without a
+            best lot, there are only `status` and `rules`.
+    """
     if best["order_quantity"] is None:
         return {"status": best["status"], "rules": best.get("binding_rule")}
     scenario, is_whole = repeated(study.model, best, 1), best["whole_order_quantity"] is not None
@@ -120,14 +141,22 @@ def advice(study: Study, best: Solution) -> Solution:
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Find the lot to order, from the baseline's figures that an earlier question has made."""
+    """Add the finding 'advice', on the lot to order, from the table `baseline` in the answers."""
     answers.find("advice", **advice(evidence.study, first_row(answers.tables["baseline"])))
 
 
 def answer_sentences(
     words: Wording, advice: Solution, within: Tolerance, is_alone: bool = True
 ) -> Iterator[str]:
-    """The sentences on what to order. Figures are those of that lot, unless another is named."""
+    """Yield the sentences on what to order in one scenario, or on why no lot is best.
+
+    Args:
+        words: The study's wording.
+        advice: The figures that the function `advice` returns.
+        within: The profit that a near-best lot may give up.
+        is_alone: Whether this is the study's only scenario. If not, the warning of a loss is left
+            to the analysis of losses.
+    """
     status = advice["status"]
     rules = advice["rules"] if advice["rules"] not in (None, "none", "no_shortage") else ""
     if "lot" not in advice and rules:
@@ -182,7 +211,7 @@ def _units(lot: float, is_whole: bool) -> str:
 
 
 def _inside(low: float, high: float) -> str:
-    """The range rounded inwards, so that its ends are in it."""
+    """Write a range of lots rounded inwards, or nothing if it is endless or too narrow."""
     if math.isinf(high) or math.isinf(low):
         return ""
     places = 0 if low.is_integer() and high.is_integer() else decimals_for(high, 4)
@@ -193,6 +222,7 @@ def _inside(low: float, high: float) -> str:
 
 
 def _renting(words: Wording, advice: Solution) -> str:
+    """Say whether to rent, for how many units, and what that is worth."""
     rented = advice["lot"] - advice["capacity"] + advice["rented_safety_stock"]
     worth = advice["renting_worth"]
     if rented <= 0:
@@ -206,6 +236,7 @@ def _renting(words: Wording, advice: Solution) -> str:
 
 
 def _switching(words: Wording, current: str, gain: float | None, profit: float) -> str:
+    """Say what leaving the current lot gains. `gain` is None if that lot is not allowed."""
     if gain is None:
         return f"The current lot of {current} units runs short or breaks an order rule."
     if gain <= 0:
@@ -219,14 +250,20 @@ class StockCurve(NamedTuple):
     """The units in each warehouse, at many times of one cycle."""
 
     days: Array
+    """The times since the delivery, in rising order."""
     owned: Array
     rented: Array
     events: dict[str, float]
-    """ts, tw, tr, T and M in days, by symbol."""
+    """By symbol, the day of T and M, and of those of ts, tw, tr and t1 that occur."""
 
 
 def stock_over_cycle(model: Model, best: Solution) -> StockCurve:
-    """Both warehouses' stock at the best lot, in a cycle with the mean defect fraction."""
+    """Work out both warehouses' stock over one cycle, at a solved scenario's exact optimum.
+
+    These are the paper's Io(t) and Ir(t) at the mean defect fraction, with any safety stock. The
+    events are the ends of screening (ts rented, tw owned), the rented warehouse running empty (tr),
+    the next delivery (T) and the payment (M). If the owned stock is used first, t1 is its end.
+    """
     levels = Levels(repeated(model, best, 1), np.array([best["order_quantity"]]))
     owned, rented, end = levels.owned, levels.rented, levels.years.item()
     tw, t1, ts, tr = (
@@ -249,7 +286,16 @@ def stock_over_cycle(model: Model, best: Solution) -> StockCurve:
 
 
 def profit_curve(model: Model, best: Solution) -> tuple[Array, Array, dict[str, float]]:
-    """Lots around the best one, their profits, and the kinks among them by name."""
+    """Work out the yearly profit of about 300 lots around a solved scenario's optimum.
+
+    The profit has a kink at y = w, where renting starts. With defects and credit it also has kinks
+    at y = xM (if below w) and y = w + xM, where screening ends just as payment is due. Here w is
+    the owned capacity less safety stock, x the yearly screening rate, and M the credit in years.
+
+    Returns:
+        The lots in rising order; their profits, which ignore any order multiple and are NaN where a
+            lot is not allowed; and the lot at each kink in that range, by its formula.
+    """
     lot, capacity = best["order_quantity"], cycle_capacity(repeated(model, best, 1)).item()
     screened_in_time = best["screening_rate"] * best["credit_days"] / DAYS_PER_YEAR
     kinks = {"w": capacity}
@@ -282,7 +328,7 @@ _SYMBOLS_IN = {"xM": ["x", "M"], "w + xM": ["w", " + ", "x", "M"]}
 
 
 def _mark(ax: Axes, events: dict[str, float], frame: Frame) -> None:
-    """Dotted lines, named above the plot. Names that would collide share one label."""
+    """Draw a dotted line at each event, named above the plot. Names that collide share a label."""
     low, high = ax.get_xlim()
     per_character = (high - low) * 0.008 / frame.room
     labels: list[tuple[float, str, str]] = []
@@ -301,7 +347,7 @@ def _mark(ax: Axes, events: dict[str, float], frame: Frame) -> None:
 
 
 def stock(best: Solution, frame: Frame) -> Figure:
-    """The stock in each warehouse over a cycle: the paper's Figures 1 to 3, to scale."""
+    """Draw a solved scenario's stock over a cycle: the paper's Figures 1 to 3, to scale."""
     words = frame.words
     levels = stock_over_cycle(words.model, best)
     events = {name: days for name, days in levels.events.items() if days}
@@ -330,7 +376,7 @@ def stock(best: Solution, frame: Frame) -> Figure:
 
 
 def profit_against_lot(best: Solution, frame: Frame) -> Figure:
-    """The profit of the lots around the best, with its kinks marked."""
+    """Draw the profit against the lot, with the optimum, the near-best range and the kinks."""
     words = frame.words
     lots, profits, kinks = profit_curve(words.model, best)
     profits, at_best = (
@@ -392,7 +438,7 @@ def profit_against_lot(best: Solution, frame: Frame) -> Figure:
 
 
 def profit_terms(best: Solution, frame: Frame) -> Figure:
-    """A bar for each part of the profit that is not zero."""
+    """Draw a bar for each part of the yearly profit that is not zero, and one for the total."""
     words = frame.words
     names = [name for name in (*PROFIT_PARTS, SAFETY_COST) if best.get(name)] + ["annual_profit"]
     amounts = [best[name] * words.sign(name) + 0.0 for name in names]
@@ -427,6 +473,11 @@ def profit_terms(best: Solution, frame: Frame) -> Figure:
 
 
 def prepare_scenario(draw: Callable[[Solution, Frame], Figure]) -> Preparing:
+    """Make a `Drawing`'s `prepare` from a function that draws one solved scenario.
+
+    The plot shows the scenario that the report features, and is left out if that has no best lot.
+    """
+
     def prepare(view: View, _: PlotLayout) -> Draw | None:
         best = view.featured
         return partial(draw, best) if best and best["order_quantity"] is not None else None
@@ -435,13 +486,13 @@ def prepare_scenario(draw: Callable[[Solution, Frame], Figure]) -> Preparing:
 
 
 def say_advice(words: Wording, **advice: Any) -> str:
-    """What to order at the baseline."""
+    """Say in one paragraph what to order at the baseline, from the figures of `advice`."""
     is_alone = words.study.scenarios.size == 1
     return " ".join(answer_sentences(words, advice, words.study.presentation.within, is_alone))
 
 
 def say_scenario(words: Wording, best: Solution) -> Iterator[str]:
-    """What `twowh solve` says of one solved scenario."""
+    """Yield what `twowh solve` says of one solved scenario: what to order, and the paper's case."""
     to_order = advice(words.study, best)
     yield from answer_sentences(words, to_order, words.study.presentation.within)
     if "case" in to_order and not words.style.is_for_planner:
@@ -449,6 +500,7 @@ def say_scenario(words: Wording, best: Solution) -> Iterator[str]:
 
 
 def _report_tables(view: View) -> Iterator[ReportTable]:
+    """Lay out the baseline's tables, without the outputs that mean nothing to this reader."""
     words = view.words
     hidden = ["loses_money"] if words.style.shows_costs else []
     return baseline.report_tables(
@@ -491,6 +543,7 @@ SCENARIO_PLOTS = (STOCK, PROFIT_CURVE, PROFIT_TERMS)
 FIGURES = baseline.ANALYSIS._replace(
     report_tables=_report_tables, plots=lambda _: [plot.name for plot in SCENARIO_PLOTS]
 )
+"""The general analysis of the baseline, with this model's tables and plots."""
 ADVICE = Analysis(
     "advice",
     lambda study: not study.design.file,

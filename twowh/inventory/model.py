@@ -1,4 +1,9 @@
-"""The two-warehouse model of Jaggi et al. (2017), as the workflow sees it."""
+"""The two-warehouse model of Jaggi et al. (2017), as the workflow sees it.
+
+Start at `TwoWarehouse`, which implements the `Model` protocol by calling `inventory.solver`.
+`TWO_WAREHOUSE` is its instance. The rest describes the model to the general analyses: its statuses,
+the events whose break-even values are sought, and a constraint between two inputs.
+"""
 
 from collections.abc import Mapping
 from functools import cache
@@ -41,23 +46,35 @@ _STATUSES = (
 assert tuple(status.name for status in _STATUSES) == STATUSES, "the solver gives their positions"
 
 SOLVER, SAFETY_STOCK = "solver/[!.]*.py", "safety_stock.py"
+"""Patterns for the files whose code decides the results, to pass to `fingerprint_of`."""
 
 
 @cache
 def fingerprint_of(*patterns: str) -> str:
-    """The name for what is cached from the mathematics in these files of this folder."""
+    """Compute the digest that names cached results, from the code that produces them.
+
+    `patterns` are glob patterns, relative to this folder. `models/columns.py` always counts too.
+    Comments and docstrings do not change the digest.
+    """
     here = Path(__file__).parent
     files = [file for pattern in patterns for file in sorted(here.glob(pattern))]
     return cache_name([*files, Path(columns.__file__)])
 
 
 def may_rent(values_of: ValuesOf) -> bool:
-    """Whether any scenario of a study could use the rented warehouse."""
+    """Say whether any scenario of a study could use the rented warehouse.
+
+    That needs a finite owned capacity, or a dispatch order other than the paper's. `values_of`
+    gives the distinct values that a parameter takes in the study.
+    """
     return bool(values_of("dispatch").any() or np.isfinite(values_of("owned_capacity")).any())
 
 
 def sells(values_of: ValuesOf) -> bool:
-    """Whether anything in a study has a selling price. If not, profit is only minus a cost."""
+    """Say whether any scenario of a study has a selling price. If none has, profit is minus a cost.
+
+    `values_of` gives the distinct values that a parameter takes in the study.
+    """
     return bool(values_of("selling_price").any())
 
 
@@ -90,6 +107,7 @@ LOSES_MONEY = Event(
 
 
 def _spread_fits(scenarios: Scenarios) -> Mask:
+    """Say where the defect fraction's range, from p − δ to p + δ, lies within [0, 1)."""
     fraction, spread = scenarios["defect_fraction"], scenarios["defect_spread"]
     return np.asarray((spread <= fraction) & (fraction + spread < 1))
 
@@ -104,7 +122,12 @@ SPREAD = Constraint(
 
 
 class TwoWarehouse(Spelling, Model):
-    """How much to order, with an owned and a rented warehouse, decay, defects and credit."""
+    """The model of how much to order, with two warehouses, decay, defects and trade credit.
+
+    Its one decision is the lot y, `order_quantity`, in units. It maximises the paper's TPU,
+    `annual_profit`, in money a year. The commercial terms and `defect_spread` extend the paper, and
+    their defaults give its model. Scenarios and results are dicts of equally long columns.
+    """
 
     name = "two_warehouse"
     decisions = ("order_quantity",)
@@ -125,32 +148,49 @@ class TwoWarehouse(Spelling, Model):
     extension = "two_warehouse"
 
     def solve(self, scenarios: Scenarios) -> Results:
+        """Find each scenario's most profitable lot, and return the results at that lot."""
         return solve_columns(scenarios)
 
     def evaluate(self, scenarios: Scenarios, decisions: Columns) -> Results:
+        """Work out each scenario's results at its lot in `decisions["order_quantity"]`."""
         return evaluate_columns(scenarios, decisions["order_quantity"])
 
     def fingerprint(self) -> str:
+        """Return the digest of the solver's code, which names this model's cache."""
         return fingerprint_of(SOLVER)
 
     def derive(self, rows: Columns, within: Tolerance) -> Results:
+        """Work out the decision figures of solved rows, such as the best whole lot.
+
+        `rows` holds the inputs and the results. `within` is the profit that a near-best lot may
+        give up. See `decisions.decision_columns` for the columns that are returned.
+        """
         return decision_columns(self.scenarios_in(rows), rows, within, rows.get(CURRENT_LOT.name))
 
     def against_rivals(self, rows: Columns, ranking: Ranking) -> Results:
+        """Revise each winning alternative's decision figures, by comparing it with the others."""
         return against_rivals(self.scenarios_in(rows), rows, ranking)
 
     def outputs_at_defaults(self, scenarios: Scenarios, results: Results) -> Results:
+        """Work out the commercial terms' outputs, for results that were cached without them."""
         return default_term_outputs(scenarios, results)
 
     def seconds_each(self, values: Mapping[str, Array]) -> float:
+        """Estimate generously the seconds per scenario. A spread of defects takes longer."""
         with_spread = float((values["defect_spread"] > 0).mean())
         return 30e-6 + 200e-6 * with_spread
 
     def effort(self, scenarios: Scenarios) -> int:
+        """Estimate how many times as long these scenarios take to solve as the paper's do."""
         for_terms = 2 if has_terms(scenarios) else 1
         return for_terms * (3 if scenarios["defect_spread"].any() else 1)
 
     def valid_ends(self, parameter: Parameter, fixed: Mapping[str, float]) -> tuple[float, float]:
+        """Return the least and greatest value at which to cut off a parameter's distribution.
+
+        The defect fraction p and its spread δ limit each other, as p ± δ must stay within [0, 1).
+        `fixed` holds the values of the parameters that are not drawn.
+        """
         if parameter.name == "defect_fraction":
             spread = fixed.get("defect_spread", 0.0)
             return spread, 1 - spread - JUST_INSIDE
@@ -160,7 +200,11 @@ class TwoWarehouse(Spelling, Model):
         return super().valid_ends(parameter, fixed)
 
     def large_value(self, parameter: Parameter, scenarios: Scenarios) -> float:
-        """A thousand times the demand, the highest price, or for a rent the two together."""
+        """Choose how far to search a parameter that is 0 or infinite, and so has no scale.
+
+        That is 1,000 times the largest yearly demand for an amount, and 1,000 times the highest
+        price or owned holding cost for money. For the yearly rent it is 1,000 times their product.
+        """
         demand = scenarios["demand_rate"].max()
         if parameter.kind != "money":
             return float(1000.0 * demand)

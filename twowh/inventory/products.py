@@ -1,4 +1,13 @@
-"""A file's products: their totals, those that matter most, and what to order of each."""
+"""The analysis of a file's products: their totals, those that stand out, and what to order.
+
+Start at `answer`, which makes the tables and findings. The `say_` functions word the findings, and
+`report_tables` and the `prepare_` functions lay them out. Money is yearly, except the stock's
+value.
+
+A file may be crossed with a grid, each combination of whose values is a point. Findings are about
+the reference point, which changes nothing, and their `setting` has the grid's values there. `top`
+has the names and amounts of the leading products, and `total` is None if the rows do not add up.
+"""
 
 from __future__ import annotations
 
@@ -60,7 +69,13 @@ if TYPE_CHECKING:
 
 
 def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]]:
-    """The study's rows in batches: the product of each, its point of the grid, and its figures."""
+    """Yield the figures of each product at each point of the grid, under its best alternative.
+
+    Yields:
+        For a batch of rows: the product of each, its point, and the figures by name. These include
+            the lot, the profit, the mean stock at cost, the orders a year and the yearly loss to
+            decay.
+    """
     study, start = evidence.study, 0
     stored = [name for name in study.presentation.subjects if study.model.outputs[name].adds_up]
     if study.has_derived:
@@ -92,7 +107,7 @@ def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]
 
 
 def _current_profit(evidence: Evidence, start: int, stop: int) -> Array:
-    """What these scenarios earn at their current lots, each under its best alternative."""
+    """Work out these scenarios' profits at their current lots, each under its best alternative."""
     model = evidence.study.model
     if evidence.ranking is None:
         rows = evidence.inputs(start, stop)
@@ -106,7 +121,11 @@ def _current_profit(evidence: Evidence, start: int, stop: int) -> Array:
 
 
 def totals(evidence: Evidence, reference: Columns) -> pd.DataFrame:
-    """A row of sums for each point. A change is over the products with a lot in `reference` too."""
+    """Sum the products' figures, with a row for each point of the grid.
+
+    `reference` has each product's figures at the reference point. `change_in_profit` is measured
+    from there, over the `compared` products that have a lot at both points.
+    """
     study = evidence.study
     sums: Columns = {}
     for product, point, figures in product_figures(evidence):
@@ -132,7 +151,11 @@ MOST_FOR_MARGINAL_VALUES = 10_000
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the totals of a file, and find the products that stand out."""
+    """Add the tables and findings on a file: its totals, and the products that stand out.
+
+    Totals need rows that are different products. The marginal values of the totals also need a
+    study with no grid and no alternatives.
+    """
     study = evidence.study
     usual = reference_rows(study)
     point = point_at(study, usual)
@@ -164,7 +187,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 def _find_terms(
     evidence: Evidence, answers: Answers, point: int, setting: dict[str, float], best: Array
 ) -> None:
-    """What the order rules cost, and what another dispatch order would gain."""
+    """Find what the order constraints cost, and what another dispatch order would gain."""
     study = evidence.study
     if has_terms(study.sources):
         rows = evidence.rows.iloc[point :: study.scenarios.points]
@@ -196,6 +219,7 @@ def _find_terms(
 
 
 def _find_changes(study: Study, answers: Answers, table: pd.DataFrame, usual: list[int]) -> None:
+    """Find how the total profit changes along each axis, from its reference row in `usual`."""
     for at, axis in enumerate(study.scenarios.crossed):
         others = [row for row in rising_order(study, axis).tolist() if row != usual[at]]
         if not others:
@@ -217,6 +241,7 @@ def _find_changes(study: Study, answers: Answers, table: pd.DataFrame, usual: li
 
 
 def _top(study: Study, sizes: Array) -> list[tuple[str, float]]:
+    """List the names and sizes of the few products with the largest sizes above 0."""
     rows = [row for row in np.argsort(-sizes, kind="stable")[:MOST_NAMED] if sizes[row] > 0]
     return list(zip(row_names(study, rows), sizes[rows], strict=True))
 
@@ -224,6 +249,7 @@ def _top(study: Study, sizes: Array) -> list[tuple[str, float]]:
 def _find_leaders(
     study: Study, answers: Answers, at_point: Columns, setting: dict[str, float]
 ) -> None:
+    """Find the largest gains from leaving the current lots, and the largest profits or costs."""
     profit = at_point["annual_profit"]
     gain = at_point.get("switching_gain")
     if gain is not None and not np.isnan(gain).all():
@@ -256,6 +282,7 @@ def _describe_largest(evidence: Evidence, answers: Answers, product: int, point:
 
 
 def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
+    """Work out what a small step in each input does to the total profit, as slope times step."""
     given = study.rows(0, study.size)
     values = study.recipe.work_out(
         {
@@ -282,7 +309,10 @@ def _marginal_totals(study: Study, has_lot: np.ndarray) -> pd.DataFrame:
 
 
 def product_bars(words: Wording, ax: Axes, results: pd.DataFrame, output: str) -> None:
-    """Draw a bar for each product. A lot's is split by warehouse, and has the current lot on it."""
+    """Draw one output as a bar for each row of `results`.
+
+    The bar of a lot is split by warehouse, and has a mark for the current lot.
+    """
     if output != "order_quantity":
         plain_bars(words, ax, results, output)
         return
@@ -303,7 +333,10 @@ def product_bars(words: Wording, ax: Axes, results: pd.DataFrame, output: str) -
 def totals_along_grid(
     layout: PlotLayout, table: pd.DataFrame, products: int, frame: Frame
 ) -> Figure:
-    """The totals along x. A point that lacks some of the file's products stands apart."""
+    """Draw the table of `totals` as lines along the grid's axis `layout.x`.
+
+    A point at which fewer than all of the file's `products` have a lot is drawn apart.
+    """
     values = {
         output: drawn(frame.words, table, output).where(table["products"] > 0)
         for output in layout.values
@@ -317,6 +350,7 @@ def totals_along_grid(
 
 
 def prepare_totals(view: View, layout: PlotLayout) -> Draw | None:
+    """Set up the plot of totals, with the longest axis as x, or return None if there are none."""
     if "totals" not in view.tables:
         return None
     study = view.study
@@ -329,6 +363,7 @@ def prepare_totals(view: View, layout: PlotLayout) -> Draw | None:
 
 
 def prepare_products(view: View, layout: PlotLayout) -> Draw | None:
+    """Set up the bars of each product's lot and its gain or profit, or return None if it cannot."""
     if view.rows is None or "largest" not in view.tables:
         return None
     rows, names = rows_of_file(view)
@@ -351,11 +386,16 @@ DECISIONS_SHOWN = (
     "best_dispatch",
     "dispatch_gain",
 )
+"""The columns that the table 'What to order' shows, in order, where they apply."""
 Setting = dict[str, float]
+"""The value of each name that the grid varies, at one point."""
 
 
 def say_totals(words: Wording, setting: Setting, in_file: int, sums: dict[str, float]) -> str:
-    """What the products come to together, at one point of the grid."""
+    """Say what the products earn, order, hold and lose to decay together.
+
+    `sums` is one row of `totals`, and `in_file` counts all products, with a best lot or without.
+    """
     count, profit = int(sums["products"]), sums["annual_profit"]
     which = f"the {count:,} products" if count > 1 else "the one product"
     purchases = ", purchases included" if words.style.shows_costs and sums["stock_value"] else ""
@@ -381,7 +421,15 @@ def say_totals(words: Wording, setting: Setting, in_file: int, sums: dict[str, f
 def say_change_in_total(
     words: Wording, axis: str, start: Sequence[float], changes: list[dict[str, Any]]
 ) -> str:
-    """How the total profit changes along one axis, from the point that changes nothing."""
+    """Say how the total profit changes along one axis of the grid.
+
+    Args:
+        words: The study's wording.
+        axis: The names that the axis varies, joined by commas.
+        start: Their values at the reference point.
+        changes: For each other `value` of the axis, the `change` in profit, the profit at the
+            `start`, and how many products are `left_out` for want of a lot at both.
+    """
     clauses: list[str] = []
     for each in changes:
         change, left_out = each["change"], each["left_out"]
@@ -406,7 +454,7 @@ def say_switching(
     compared: int,
     top: list[tuple[str, float]],
 ) -> str:
-    """What is gained by moving from the current lots to the best."""
+    """Say what the best lots gain over the current ones, for the `compared` rows that have both."""
     told = []
     where = _where(words, setting)
     largest = f"The largest {plural('gain', len(top))}"
@@ -433,7 +481,7 @@ def say_rules(
     total: float | None,
     top: list[tuple[str, float]],
 ) -> str:
-    """Which order rules hold the best lots, and what they cost."""
+    """Say which order constraints bind, and their cost. `counts` has the rows that each holds."""
     held = listed(
         f"{RULES[rule]} for {counted(count, words.row_noun)}" for rule, count in counts.items()
     )
@@ -454,7 +502,7 @@ def say_dispatch(
     total: float | None,
     top: list[tuple[str, float]],
 ) -> str:
-    """Where another dispatch order would do better."""
+    """Say what other dispatch orders would gain. `counts` has the rows that each suits best."""
     ways = listed(
         f"{DISPATCH_ORDERS[way]} for {counted(n, words.row_noun)}" for way, n in counts.items()
     )
@@ -464,25 +512,25 @@ def say_dispatch(
 
 
 def _where(words: Wording, setting: Setting) -> str:
-    """The point of the grid that a sentence is about, unless the totals have said it already."""
+    """Name the grid's point that a sentence is about, unless the totals have named it already."""
     return "" if adds_up(words.study) else words.at_setting(setting)
 
 
 def say_largest(words: Wording, setting: Setting, top: list[tuple[str, float]]) -> str:
-    """The products with the largest profits."""
+    """Name the products with the largest yearly profits, or costs if nothing has a price."""
     where = _where(words, setting)
     what = plural(words.subject("annual_profit"), len(top))
     return f"The largest yearly {what}{where}: {with_amounts(words, top)}."
 
 
 def say_only_row(words: Wording, setting: Setting, lot: float, profit: float) -> str:
-    """The best lot of a file that has one row."""
+    """Say the best lot, and its yearly profit, of a file that has one row."""
     where, result = words.at_setting(setting), comes_to(words, profit, 1)
     return f"The best lot{where} is {rounded(lot)} units, and {result}."
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The tables of totals, of what to order, of every figure, and of marginal values."""
+    """Yield the tables of totals, of what to order, of every figure, and of marginal values."""
     if "totals" in view.tables:
         yield _totals(view.words, view.tables["totals"])
     if view.rows is None:
@@ -515,7 +563,7 @@ def _totals(words: Wording, totals: pd.DataFrame) -> ReportTable:
 
 
 def _decisions(view: View, rows: pd.DataFrame) -> ReportTable:
-    """What to order of each product, under its best alternative."""
+    """Lay out what to order of each product, under its best alternative."""
     study, labels = view.study, view.study.design.label_columns
     if "dispatch" in view.tables:
         dispatch = view.tables["dispatch"].set_axis(rows.index)
@@ -545,7 +593,7 @@ def _decisions(view: View, rows: pd.DataFrame) -> ReportTable:
 
 
 def plots(view: View) -> Iterator[str]:
-    """The plots of the totals and of the products."""
+    """Yield the kinds of plot to draw: the totals along a grid, and a bar for each product."""
     if "totals" in view.tables and view.study.scenarios.points > 1:
         yield "totals"
     if view.rows is not None:

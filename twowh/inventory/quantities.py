@@ -1,4 +1,9 @@
-"""The two-warehouse model's table: every parameter and output, in the order of their columns."""
+"""The parameters and outputs of the two-warehouse model, and the ways in which they may be spelled.
+
+Start at `QUANTITIES`, which gives each one's name, symbol, label and unit, in the order of the
+result columns. `Spelling` looks a quantity up by what a user has written, and `PAPER` is that table
+for this model. docs/model.md explains the parameters, and docs/results.md the outputs.
+"""
 
 import difflib
 import re
@@ -19,18 +24,25 @@ COMMERCIAL_TERMS = "commercial terms"
 
 
 class Money(Parameter):
-    """A price or a cost."""
+    """A parameter that is a price or a cost."""
 
     def cure_for_unit(self, unit: str) -> str:
+        """Advise on a unit that does not fit. For a percentage, propose a share of the cost."""
         if "%" in unit:
             return f"For a share of the unit cost, write a formula: {self.symbol}: 20% * c"
         return super().cure_for_unit(unit)
 
 
 class CreditPeriod(Parameter):
-    """Days, which may also be written as a supplier's terms, such as net 30."""
+    """The credit period M in days, which may be written as a supplier's terms, such as net 30."""
 
     def value_of_words(self, text: str) -> float | None:
+        """Read terms such as 'net 30' or 'COD' as days. Return None for a number or empty text.
+
+        Raises:
+            UnreadableError: If the terms are unknown, or offer a discount. Terms such as '2/10 net
+                30' are two alternatives, which one value cannot hold.
+        """
         terms = credit_terms(text)
         if terms and terms.discount:
             raise UnreadableError(
@@ -45,10 +57,12 @@ class CreditPeriod(Parameter):
         return terms.days if terms else None
 
     def remarks_on(self, text: str) -> list[str]:
+        """Return a note on how the terms were read, if they count from the end of the month."""
         return month_end_note(text)
 
 
 def _commercial_term(name: str, label: str, unit: str, kind: Kind, **traits: Any) -> Parameter:
+    """Make an optional parameter whose default gives the paper's model."""
     default = TERM_DEFAULTS[name]
     return Parameter(name, "", label, unit, kind, group=COMMERCIAL_TERMS, default=default, **traits)
 
@@ -61,6 +75,7 @@ _derived_yearly = partial(_derived, unit="$/year", adds_up=True)
 # fmt: off
 CURRENT_LOT = Parameter("current_order_quantity", "", "Current lot", "units", "amount",
                         positive=True, is_reference=True)
+"""The lot that is ordered today. It is only compared with, and has no effect on the optimum."""
 
 QUANTITIES: tuple[Parameter | Output, ...] = (
     Parameter("demand_rate", "D", "Demand", "units/year", "amount",
@@ -150,12 +165,13 @@ OUTPUTS = {each.name: each for each in QUANTITIES if isinstance(each, Output)}
 
 
 def _squash(text: str) -> str:
+    """Drop separators and letter case. D is the demand and d the screening cost, so they stay."""
     squashed = re.sub(r"[\s_\-*:\u200b\ufeff]+", "", unicodedata.normalize("NFKC", text))
     return squashed if squashed in ("D", "d") else squashed.casefold()
 
 
 def _spellings(quantities: Iterable[Quantity]) -> dict[str, str]:
-    """The name that each spelling stands for. An optional parameter goes by its name alone."""
+    """Map each squashed spelling to its quantity's name. A parameter in a group has only that."""
     found: dict[str, str] = {}
     for each in quantities:
         others = (each.symbol, each.label, each.label + each.symbol, *getattr(each, "aliases", ()))
@@ -187,16 +203,21 @@ class Spelling(QuantityTable):
         return self.parameters.get(self._inputs.get(_squash(text), ""))
 
     def reference_named(self, text: str) -> Parameter | None:
-        """The reference with this name or label."""
+        """Find the reference input, such as the current lot, that a text names, or return None."""
         spelled = self.spelled_input(text)
         return spelled[0] if spelled and spelled[0].is_reference else None
 
     def output_named(self, text: str) -> str | None:
-        """The name of the output with this name, symbol or label."""
+        """Find the name of the output that has this name, symbol or label, or return None."""
         return self._outputs.get(_squash(text))
 
     def spelled_input(self, header: str) -> tuple[Parameter, str] | None:
-        """The input that a header names by name, symbol or label, and what its bracket says."""
+        """Find the input that a header names by name, symbol or label, as in 'Demand (per week)'.
+
+        Returns:
+            The input and the text in the header's bracket, or None if it names no input. The text
+                is empty if there is no bracket, or if that only names the same input again.
+        """
         for text, unit in ((header, ""), split_unit(header)):
             if name := self._inputs.get(_squash(text)):
                 unit_is_symbol = self._inputs.get(_squash(unit)) == name
@@ -204,7 +225,10 @@ class Spelling(QuantityTable):
         return None
 
     def misspelt_input(self, text: str, cutoff: float) -> Parameter | None:
-        """The input whose spelling is nearest, if it is as near as `cutoff`, from 0 to 1."""
+        """Guess the input that a misspelt text means, or return None if no spelling is close.
+
+        `cutoff` is the least similarity that counts, from 0 to 1, as `difflib` measures it.
+        """
         squashed = _squash(text).casefold()
         # l, 1 and I, or 0 and o, are easily taken for each other in the symbols.
         lookalike = squashed.translate(str.maketrans("l10", "iio"))
@@ -214,4 +238,4 @@ class Spelling(QuantityTable):
 
 
 PAPER = Spelling(QUANTITIES)
-"""The two-warehouse model's, which the vocabulary of headers builds on."""
+"""The two-warehouse model's quantities, to look up by any of their spellings."""

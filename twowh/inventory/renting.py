@@ -1,4 +1,10 @@
-"""How often renting pays, and the map of where it does."""
+"""How often renting pays, and a map of where it does.
+
+`ANALYSIS` counts the scenarios whose best lot uses the rented warehouse: `answer` finds the count,
+and `say_renting` words it. For a full factorial of two or more axes, `REGIONS` adds the map that
+`regions` draws. That also shows which case of the paper's Table 1 holds. Main cases 0 (no renting)
+and 4 (the owned stock is used first) are not in the paper.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +31,11 @@ if TYPE_CHECKING:
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Count the scenarios that rent, from the shares of the cases that the overview has made."""
+    """Add the finding 'renting': how many scenarios have a best lot, and how many of those rent.
+
+    A row of a file counts once, as renting if it rents at any point of the grid. Without a file,
+    the counts come from the table `shares`, which the overview must have made.
+    """
     if evidence.study.design.file:  # whose rows count once, however many points each has
         rents = np.fmax.reduce(evidence.by_file_row("rents"), axis=1)
         if known := np.count_nonzero(~np.isnan(rents)):
@@ -47,7 +57,16 @@ _MAIN_CASE_COLOURS = {
 
 
 def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
-    """Each cell's case; or, if cells hold several, the share that rents and the main cases."""
+    """Draw a map over two axes of the grid, which shows where renting pays.
+
+    Each cell is coloured by its case. If some cell holds several cases, or the reader is a planner,
+    the colour is instead the share of the cell's scenarios that rent.
+
+    Args:
+        layout: The plot's layout, whose `x` and `y` name the axes.
+        by_pair: The grid's summary for each pair of values of two axes.
+        frame: The plot's size, title and wording.
+    """
     words = frame.words
     figure = frame.figure(3.9, more_if_narrow=0.9)
     ax, characters = figure.subplots(), frame.characters(84) - 14
@@ -95,13 +114,14 @@ def regions(layout: PlotLayout, by_pair: pd.DataFrame, frame: Frame) -> Figure:
 
 
 def prepare_regions(view: View, layout: PlotLayout) -> Draw:
+    """Set up the map of renting. Unless the layout names axes, use those that change it most."""
     weight = view.tables["by_axis"].groupby("axis")["share_renting"].std().fillna(0)
     roles = with_roles(view, layout, MAP_ROLES, weight)
     return partial(regions, roles, view.tables["by_pair"])
 
 
 def say_renting(words: Wording, renting: int, solved: int) -> str:
-    """In how many of the solved scenarios renting pays."""
+    """Say that renting pays in `renting` of the `solved` scenarios that have a best lot."""
     if solved == 1 and not renting:
         return f"Renting does not pay {of_those_with_a_lot(words, 1, 1)}."
     share = (
@@ -113,7 +133,7 @@ def say_renting(words: Wording, renting: int, solved: int) -> str:
 
 
 def _is_counted(study: Study) -> bool:
-    """A sample has chances instead, and a lone baseline has its advice."""
+    """Say whether to count. A Monte Carlo sample has chances, and a lone baseline has advice."""
     design = study.scenarios
     return bool(design.file or (design.size > 1 and not design.sample)) and may_rent(study.distinct)
 

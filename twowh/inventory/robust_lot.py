@@ -1,9 +1,16 @@
-"""The one lot to order before the inputs are known.
+"""The robust lot: the one lot to order before the uncertain inputs are known.
 
-It must be allowed in enough of the draws. In each of the others it is replaced by the nearest lot
-that is allowed there, so that every lot's mean profit is over the same draws. The stretches of
-lots that are allowed often enough are found exactly. On those the mean profit is scanned, and its
-peaks are climbed.
+This extends the paper. With inputs θ drawn by Monte Carlo, the robust lot is the y that maximises
+the mean of profit(y, θ) over the draws. The expected value of perfect information (EVPI) is the
+mean of each draw's best profit, less that. Lots are in units, and profits in money a year.
+
+Shortages and order constraints may forbid a lot in some draws. So it must be allowed in a share
+`reliability` of them. In each of the others it is replaced by the nearest lot that is allowed
+there, so that every lot's mean profit is over the same draws.
+
+Start at `answer`. `allowed_lots` gives each draw's ranges of lots, and `Draws.robust_lot` searches
+them. The stretches of lots that are allowed often enough are found exactly. On those the mean
+profit is scanned and its highest peaks are climbed, so the best is found but not proven.
 """
 
 from __future__ import annotations
@@ -53,9 +60,13 @@ ROUNDING = 1e-11
 
 
 class AllowedLots(NamedTuple):
-    """Ranges of lots that avoid a shortage and keep to the rules. A scenario may have several."""
+    """Ranges of lots that avoid a shortage and keep to the order constraints.
+
+    Each field has an element for each range. A scenario may have several ranges, or none.
+    """
 
     row: Index
+    """The scenario that each range belongs to."""
     first: Array
     last: Array
     """The greatest lot of each range. Both ends are allowed lots themselves."""
@@ -63,12 +74,12 @@ class AllowedLots(NamedTuple):
     """Only whole multiples of this are allowed between the ends. 0 allows any lot."""
 
     def take(self, ranges: Index | Mask) -> AllowedLots:
-        """These rows of every field."""
+        """Select some of the ranges, by position or by mask."""
         fields: tuple[Any, ...] = self
         return AllowedLots(*(field[ranges] for field in fields))
 
     def nearest(self, lot: float) -> Array:
-        """In each range, the allowed lot that is nearest to this one. Of two, the smaller."""
+        """Find in each range the allowed lot that is nearest to `lot`. The smaller wins a tie."""
         step = np.where(self.multiple > 0, self.multiple, 1)
         rounded = np.where(self.multiple > 0, np.ceil(lot / step - 0.5) * step, lot)
         nearest = np.clip(rounded, self.first, self.last)
@@ -76,7 +87,7 @@ class AllowedLots(NamedTuple):
 
 
 def allowed_lots(scenarios: Scenarios) -> AllowedLots:
-    """Every range of allowed lots. A scenario that allows no lot has none."""
+    """Find every range of allowed lots in these scenarios. One that allows no lot has no range."""
     parts, every_row = [], np.arange(row_count(scenarios))
     with np.errstate(all="ignore"):
         for rows, some, owned_first in by_dispatch(of_the_cycle(scenarios)):
@@ -101,8 +112,11 @@ def allowed_lots(scenarios: Scenarios) -> AllowedLots:
 
 
 MOST_MULTIPLES = 6
+"""The most different order multiples in a sample. Every combination of them is searched."""
 MOST_STRETCHES = 100
+"""The number of stretches that are searched, widest first."""
 MOST_KINKS = 64
+"""With more different capacities than this, stretches are not cut at them."""
 SCAN_POINTS = 32
 PEAKS_CLIMBED = 3
 
@@ -125,10 +139,20 @@ class Stretch(NamedTuple):
 
 
 class Draws:
-    """A sample under one option. Its draws are those that allow some lot under some option."""
+    """A Monte Carlo sample under one option, in which to try lots and search for the robust one.
+
+    Its draws are those that allow some lot under some option, so all options share the same draws.
+    """
 
     def __init__(self, rows: Scenarios, allowed: AllowedLots, options: int, option: int) -> None:
-        """`rows` has each draw under every option in turn, and `allowed` has their ranges."""
+        """Pick out one option's ranges of allowed lots.
+
+        Args:
+            rows: The scenarios, in which row `draw * options + option` is a draw under an option.
+            allowed: Their ranges, from `allowed_lots`.
+            options: The number of options, which is 1 for a study without any.
+            option: The position of the option to use.
+        """
         draw, is_own = allowed.row // options, allowed.row % options == option
         # Where this option allows no lot at all, the nearest is one of another option.
         is_used = is_own | ~np.isin(draw, draw[is_own])
@@ -138,7 +162,10 @@ class Draws:
         self.own = allowed.take(is_own)
 
     def trial(self, lot: float) -> Trial:
-        """Order this lot in every draw that allows it, and the nearest allowed one elsewhere."""
+        """Work out a lot's mean yearly profit, and count the draws that allow it.
+
+        In a draw that does not allow it, the nearest allowed lot is ordered instead.
+        """
         nearest = self.ranges.nearest(lot)
         _, chosen = cheapest(row_count(self.rows), self.draw, np.abs(nearest - lot))
         profit = profit_at(take(self.rows, self.ranges.row[chosen]), nearest[chosen])
@@ -146,11 +173,19 @@ class Draws:
         return Trial(float(profit.mean()), int(allowed), float(lot))
 
     def most_allowed(self) -> int:
-        """The most draws that any one lot is allowed in."""
+        """Count the most draws that any one lot is allowed in."""
         return max((int(counts.max(initial=0)) for _, _, counts in self._sweeps()), default=0)
 
     def robust_lot(self, needed: int, best_lots: Array) -> Trial | None:
-        """The best lot that is allowed in `needed` draws. `best_lots` only say where to look."""
+        """Search for the lot with the highest mean profit, among those allowed often enough.
+
+        Args:
+            needed: The fewest draws that must allow the lot.
+            best_lots: The draws' own best lots. They only say where to look.
+
+        Returns:
+            The best trial, or None if no lot is allowed in that many draws.
+        """
         widest = sorted(self._stretches(needed), key=lambda stretch: stretch.low - stretch.high)
         likely = np.nanmin(best_lots) / 4, np.nanmax(best_lots) * 4
         trials = (
@@ -161,7 +196,10 @@ class Draws:
         return max((trial for trial in trials if trial.allowed >= needed), default=None)
 
     def _sweeps(self) -> Iterator[tuple[float, Array, Index]]:
-        """For each step: the places where ranges start or stop, and the ranges open from each."""
+        """Yield each step, the places where ranges start or stop, and how many are then open.
+
+        A place is a count of steps, or a lot in units if the step is 0.
+        """
         own = self.own
         for step in _common_multiples(own.multiple):
             times = step / np.where(own.multiple > 0, own.multiple, step or 1)
@@ -174,6 +212,7 @@ class Draws:
             yield step, places, begun - ended
 
     def _stretches(self, needed: int) -> Iterator[Stretch]:
+        """Yield the stretches of lots that at least `needed` draws allow, cut at the capacities."""
         # Rent starts, and profit has a kink, at the capacity. Many different ones even out.
         kinks = np.unique(cycle_capacity(self.rows)[self.own.row])
         if len(kinks) > MOST_KINKS:
@@ -188,7 +227,10 @@ class Draws:
                     yield Stretch(first, last, step)
 
     def _peaks(self, stretch: Stretch, least: float, most: float) -> Iterator[float]:
-        """Lots of a stretch, among which is its best. It is scanned from `least` to `most`."""
+        """Yield the candidates for a stretch's best lot, by a geometric scan and a local search.
+
+        The scan keeps to the lots from `least` to `most`, as far as the stretch lets it.
+        """
         from scipy.optimize import minimize_scalar
 
         low, high, step = stretch
@@ -229,7 +271,7 @@ def _place_after(lots: Array, step: float) -> Array:
 
 
 def _common_multiples(multiple: Array) -> set[float]:
-    """The steps that suit some of the draws' order multiples at once. 0 is any lot."""
+    """Find the least common multiple of each subset of the order multiples. 0 is any lot."""
     distinct = [Fraction(repr(step)) for step in np.unique(multiple).tolist()]
     groups = (g for size in range(len(distinct)) for g in combinations(distinct, size + 1))
     return {
@@ -244,11 +286,19 @@ COLUMNS = (
     *("mean_inputs_lot", "mean_inputs_profit", "mean_inputs_option", "mean_inputs_share_allowed"),
     *("draws", "left_out"),
 )
+"""The columns of the table `robust`, which are also the facts of its finding."""
 _NO_TRIAL = Trial(math.nan, 0, math.nan)
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Find the robust lot. An option is chosen with it, before the draw is known."""
+    """Add the table and the finding 'robust': the robust lot, its mean profit and the EVPI.
+
+    Any option is chosen with the lot, before the draw is known. The best lot for the mean inputs is
+    tried on the same draws, for comparison. Draws that allow no lot are left out and counted.
+
+    If no lot reaches `reliability`, the highest share that one does reach is used, with a note. The
+    table is empty if no draw has a best lot, or too many order multiples are drawn.
+    """
     study, sample = evidence.study, evidence.study.design.sample
     assert sample is not None
     labels = study.design.options or (None,)
@@ -307,7 +357,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 
 
 def _for_mean_inputs(study: Study, sample: SobolSample, options: int) -> tuple[int, float]:
-    """The option and the lot that are best at the mean of the draws."""
+    """Find the option and lot that are best at the draws' mean. A choice takes its commonest."""
     means = []
     for name, column in zip(sample.names, sample.axis.rows[: sample.draws].T, strict=True):
         if study.model.parameter_or_own(name).choices:
@@ -323,13 +373,17 @@ def _for_mean_inputs(study: Study, sample: SobolSample, options: int) -> tuple[i
 
 
 def prepare_uncertainty(view: View, layout: PlotLayout) -> Draw | None:
+    """Set up the Monte Carlo histograms, with the robust lot marked on that of the lots."""
     robust_lots = view.tables["robust"]["order_quantity"] if "robust" in view.tables else []
     marks = {"order_quantity": (robust_lots[0], "robust lot")} if len(robust_lots) else {}
     return histograms_of(view, layout, marks)
 
 
 def say_robust(words: Wording, **robust: Any) -> str:
-    """The robust lot, how the lot for the mean inputs fares, and the worth of knowing."""
+    """Say what the robust lot is, how the lot for the mean inputs fares, and the EVPI.
+
+    `robust` has a value for each of `COLUMNS`, with None for what is missing.
+    """
     share, profit, draws = robust["share_allowed"], robust["expected_profit"], robust["draws"]
 
     def of_draws(part: float) -> str:
@@ -363,6 +417,7 @@ def say_robust(words: Wording, **robust: Any) -> str:
 
 
 def _compared(words: Wording, profit: float, with_profit: float) -> str:
+    """Write how one yearly profit compares with another, as in 'earns $5 a year less'."""
     if not is_worth_saying(abs(profit - with_profit), with_profit):
         return "does about as well"
     size, is_better = words.money(abs(profit - with_profit)), profit > with_profit
@@ -381,7 +436,7 @@ def _on_average(words: Wording, profit: float) -> str:
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The table that sets the robust lot beside the lot for the mean inputs."""
+    """Yield the table that sets the robust lot beside the best lot for the mean inputs."""
     table = view.tables["robust"]
     # The table has one row, or none if there is no robust lot. It is shown as two.
     labelled = table.assign(first="all draws", second="the mean inputs", nothing=None)

@@ -1,4 +1,10 @@
-"""Who reads a study of this model, and the phrases that its sentences share."""
+"""The phrases that this model's analyses share, and the choice of whom a report is written for.
+
+`is_of_a_business` tells a planner's study from a researcher's, and `against_the_paper` notes the
+scenarios that break the paper's assumptions. The other public functions mostly build parts of
+sentences. Their `words` argument knows the study, its currency and whether it shows costs or
+profits.
+"""
 
 from collections.abc import Iterable
 
@@ -24,12 +30,16 @@ _IN_WORDS = {
 
 
 def adds_up(study: Study) -> bool:
-    """Whether its file's rows are different products."""
+    """Say whether a study has a file whose rows are different products, and so may be summed."""
     return study.design.file is not None and study.design.file.adds_up
 
 
 def is_of_a_business(study: Study) -> bool:
-    """Whether its reader is a planner, to whom the paper's symbols and cases mean nothing."""
+    """Say whether a study's reader is a planner, who has no use for the paper's symbols and cases.
+
+    That is so for a file of products, the baseline `plain` or the model `reorder`, unless the study
+    compares its results with published figures.
+    """
     is_from_plain = any("baseline plain" in source for source in study.sources.values())
     is_beyond_the_paper = study.model.name != TWO_WAREHOUSE.name
     if study.presentation.published:
@@ -38,7 +48,14 @@ def is_of_a_business(study: Study) -> bool:
 
 
 def against_the_paper(study: Study) -> list[str]:
-    """The note that counts the scenarios which break the paper's assumptions, if any do."""
+    """Write a note on the scenarios that break the paper's assumptions β < α, hr > ho and v < c.
+
+    The formulas need none of these, so such scenarios are solved too. β = α and hr = ho are let
+    pass. A researcher gets counts and symbols, and a planner plain words.
+
+    Returns:
+        A list with the one note, or an empty list if there is nothing to say.
+    """
     counts = {name: _count_above(study, *rule) for name, rule in _AGAINST_THE_PAPER.items()}
     broken = [f"{count:,} with {name}" for name, count in counts.items() if count]
     if not broken:
@@ -55,7 +72,10 @@ def against_the_paper(study: Study) -> list[str]:
 
 
 def _count_above(study: Study, first: str, second: str, or_equal: bool) -> int:
-    """The rows in which one parameter is above another. Where both are 0, neither is in play."""
+    """Count the rows in which one parameter is above another, without building the rows.
+
+    Where both are 0, neither is in play, and the row does not count.
+    """
     own, other = axis_with(study.space, first), axis_with(study.space, second)
     a, b = own.column(first), other.column(second)
     if own is other:
@@ -73,6 +93,7 @@ RULES = {
     "rent_per_year": "the ban on renting",
     "no_shortage": "the no-shortage limit",
 }
+"""The words for each constraint that the column `binding_rule` can name."""
 DISPATCH_ORDERS = {
     "rented_first": "using the rented stock first",
     "owned_first": "using the owned stock first",
@@ -81,7 +102,13 @@ DISPATCH_ORDERS = {
 
 
 def of_those_with_a_lot(words: Wording, count: int, solved: int) -> str:
-    """Words such as 'in 2 of the 5 scenarios with a best lot', or 'for all 8 products'."""
+    """Write a phrase such as 'in 2 of the 5 scenarios with a best lot', or 'for all 8 products'.
+
+    Args:
+        words: The study's wording.
+        count: The number of scenarios, or rows of a file, that the sentence is true of.
+        solved: The number that have a best lot.
+    """
     study = words.study
     design = study.scenarios
     noun, word = (words.row_noun, "for") if design.file else ("scenario", "in")
@@ -98,7 +125,7 @@ def of_those_with_a_lot(words: Wording, count: int, solved: int) -> str:
 
 
 def comes_to(words: Wording, profit: float, count: int) -> str:
-    """What this many products make together, as in 'earn $5 a year'."""
+    """Write what `count` products make together, from their yearly profit: 'earn $5 a year'."""
     if words.style.shows_costs:
         verb, size = "cost", -profit
     else:
@@ -107,24 +134,27 @@ def comes_to(words: Wording, profit: float, count: int) -> str:
 
 
 def outcome(words: Wording, profit: float, adjective: str = "") -> str:
-    """A profit as in 'for a profit of $5', or 'at a mean cost of $5'."""
+    """Write a profit as in 'for a profit of $5', or 'at a mean cost of $5'.
+
+    `adjective` goes before the noun, and must end in a space.
+    """
     if words.style.shows_costs:
         return f"at a {adjective}cost of {words.money(-profit)}"
     return f"for a {adjective}{'loss' if profit < 0 else 'profit'} of {words.money(abs(profit))}"
 
 
 def with_amounts(words: Wording, rows: Iterable[tuple[str, float]]) -> str:
-    """Some names, each with its amount of money in brackets."""
+    """List pairs of a name and an amount of money, as in 'Tea ($5); Milk ($3)'."""
     return "; ".join(f"{shortened(name, 60)} ({words.money(value)})" for name, value in rows)
 
 
 def rules_named(rules: str) -> str:
-    """A value of `binding_rule` in words."""
+    """Put a value of `binding_rule` in words, as in 'the minimum order and the shelf life'."""
     return listed(RULES[rule] for rule in rules.split(", "))
 
 
 def tolerance(words: Wording, within: Tolerance) -> str:
-    """The profit that a near-best lot may give up."""
+    """Write the profit that a near-best lot may give up, as in '0.1%' or '$50 a year'."""
     return (
         f"{within.amount * 100:g}%" if within.relative else f"{words.money(within.amount)} a year"
     )

@@ -1,4 +1,10 @@
-"""What a header's words say that its column holds, and how sure that is."""
+"""What the words of a header say that its column holds, and how sure that is.
+
+Start at `claims_of`, which matches a header against the model's own spellings and the phrases in
+`vocabulary`. Each `Claim` has an input, a unit and a certainty. `mapped_claim` is for a column that
+the user has named, and `with_percentages_judged` checks a claim against the column's numbers.
+`assignment` then settles the claims of all columns, and a doubtful one becomes a question.
+"""
 
 import re
 from functools import lru_cache
@@ -41,6 +47,7 @@ HOLDING_RATES = {
 }
 """Holding costs as yearly shares of the unit cost."""
 TEXTBOOK_LETTERS = {"order_cost": "SKAFO", "owned_holding_cost": "HhIi", "unit_cost": "CP"}
+"""The letters that textbooks use for these inputs."""
 UNKNOWN_FACTOR = "<factor> * {0}"
 """The conversion of a column whose unit only its owner knows."""
 CORE = ("demand_rate", "order_cost", "owned_holding_cost", "unit_cost", "selling_price")
@@ -49,15 +56,15 @@ _CALENDAR_YEAR = re.compile(r"(19|20)\d\d")
 
 
 class Claim(NamedTuple):
-    """A header's claim to hold an input."""
+    """A header's claim that its column holds one input, in some unit and with some certainty."""
 
     parameter: Parameter
     certainty: Certainty
     unit: Unit = NO_UNIT
     of_cost: bool = False
-    """It is a holding cost given as a share of the unit cost."""
+    """Whether it is a holding cost that is given as a share of the unit cost."""
     remark: str = ""
-    """Why it is in doubt; or of a claim that is taken, what was assumed."""
+    """Why the claim is in doubt. For a claim that is accepted, what was assumed."""
     scale: str = ""
     """If its unit is in doubt, the conversion to propose, with {0} for the column."""
     is_named: bool = True
@@ -73,17 +80,25 @@ class Claim(NamedTuple):
         return HOLDING_RATES[self.parameter.name] if self.of_cost else self.parameter
 
     def doubted(self, remark: str, scale: str = "") -> "Claim":
-        """The same claim, but to be asked about."""
+        """Return a copy that is in doubt, so that the column is not read without asking.
+
+        `remark` is the reason, and `scale` any conversion to propose, with {0} for the column.
+        """
         return self._replace(certainty=min(self.certainty, DOUBT), remark=remark, scale=scale)
 
     def unsure(self, remark: str, scale: str = "") -> "Claim":
-        """The same claim, where the column may hold something else altogether."""
+        """Return a copy that is in doubt because the column may hold something else altogether.
+
+        `remark` is the reason, and `scale` any conversion to propose, with {0} for the column.
+        """
         return self.doubted(remark, scale)._replace(is_named=False)
 
 
 @lru_cache(maxsize=4096)
 def claims_of(header: str) -> tuple[Claim, ...]:
-    """A header's claims, likeliest first. Only a doubtful one, such as Price, has several.
+    """Find the inputs that a header may name, likeliest first, by its words alone.
+
+    Only an ambiguous header, such as Price, has several claims. One that names no input has none.
 
     >>> (claim,) = claims_of("avg weekly demand")
     >>> claim.parameter.name, claim.certainty.name, int(claim.unit.days)
@@ -118,6 +133,7 @@ def claims_of(header: str) -> tuple[Claim, ...]:
 
 
 def _unexplained(phrase: Phrase, unit: Unit) -> list[str]:
+    """List the words of a header that neither the phrase nor the unit accounts for."""
     parameter = INPUTS[phrase.name]
     letters = (TEXTBOOK_LETTERS.get(phrase.name, "") + parameter.symbol).casefold()
     harmless = {*phrase.words, *FILLERS, *letters}
@@ -127,16 +143,18 @@ def _unexplained(phrase: Phrase, unit: Unit) -> list[str]:
 
 
 def _other_than(harmless: set[str], unit: Unit) -> list[str]:
-    """The words of a unit that are not harmless. One year only dates a figure, unlike two."""
+    """List a unit's leftover words that are not harmless. A lone year only dates a figure."""
     years = [word for word in unit.rest if _CALENDAR_YEAR.fullmatch(word)]
     return [word for word in unit.rest if word not in harmless and [word] != years]
 
 
 def _fit(phrase: Phrase, unit: Unit) -> tuple[int, int]:
+    """Score how well a phrase fits a header: by fewest unexplained words, then by certainty."""
     return -len(_unexplained(phrase, unit)), phrase.certainty
 
 
 def _phrase_claim(phrase: Phrase, header: str, words: tuple[str, ...], unit: Unit) -> Claim | None:
+    """Make the claim of a header that has a phrase's words, or None if the rest rules it out."""
     parameter, extra = INPUTS[phrase.name], _unexplained(phrase, unit)
     is_demand = phrase.name == "demand_rate"
     claim = _with_unit(parameter, phrase.certainty, words, unit)
@@ -167,7 +185,7 @@ _NEED_A_PERIOD = ("demand_rate", "screening_rate", "owned_decay_rate", "rented_d
 
 
 def _totals(name: str) -> set[str]:
-    """The words of totals that leave a doubt. A total demand may well be a product's demand."""
+    """Return the words for totals that do not rule an input out, as in 'Total demand'."""
     return {"total"} if name == "demand_rate" else set()
 
 
@@ -178,6 +196,7 @@ def _all_unit_like(words: list[str]) -> bool:
 def _with_unit(
     parameter: Parameter, certainty: Certainty, words: tuple[str, ...], unit: Unit
 ) -> Claim:
+    """Make a claim in a header's unit, and see if it is a holding cost as a share of the cost."""
     as_rate = "rate" in words and not (unit.currency or unit.measure)
     as_share = unit.percent or as_rate or "fraction" in words
     of_cost = parameter.name in HOLDING_RATES and as_share
@@ -209,17 +228,22 @@ def _spelled_claim(parameter: Parameter, bracket: str) -> Claim:
 
 
 def _may_be_unit(word: str) -> bool:
+    """Say whether a word that was not understood might change the unit of a column."""
     is_known = word in OTHER_QUANTITIES or word in MONTHS or SCALES.fullmatch(word)
     return bool(is_known or len(word) < 4 or not word.isalpha() or word.endswith("ly"))
 
 
 def in_money(claim: Claim) -> Claim:
-    """The claim of a limit on the order's value, which the unit cost turns into units."""
+    """Put in doubt a minimum or maximum order that is in money, and propose dividing it by c."""
     return claim._replace(unit=NO_UNIT).doubted("it is a sum of money", "{0} / c")
 
 
 def mapped_claim(parameter: Parameter, header: str) -> Claim:
-    """The claim of a column that the user has named. Its header still gives the unit."""
+    """Make the claim of a column that is known to hold `parameter`, as when the user says so.
+
+    The header still gives the unit. The claim is in doubt if that cannot be converted, and has a
+    remark if a unit had to be assumed.
+    """
     own = [claim for claim in claims_of(header) if claim.parameter is parameter]
     if own and own[0].certainty >= SURE:
         return own[0]
@@ -251,7 +275,11 @@ def mapped_claim(parameter: Parameter, header: str) -> Claim:
 
 
 def hint_on_name(text: str) -> str:
-    """What to say of a key that no formula uses. No name is advised that has another unit."""
+    """Write the message for a key that is no parameter and that no formula uses.
+
+    It suggests the likeliest parameter, or else lists them all. If the key implies another unit, as
+    'monthly_demand' does, it also says how to give that, since renaming alone would be wrong.
+    """
     claim = next(iter(claims_of(text)), None)
     if (
         claim
@@ -278,7 +306,19 @@ _USUAL_HOLDING_PERCENT = 5
 
 
 def with_percentages_judged(table: Table, at: int, claim: Claim) -> Claim:
-    """The claim, in doubt if the column's numbers do not suit what its header says."""
+    """Revise a claim by whether its column's numbers look like fractions or percentages.
+
+    Only shares and rates are judged, and only by the first cells that have no % sign of their own.
+
+    Args:
+        table: The table of products.
+        at: The position of the column.
+        claim: What its header claims.
+
+    Returns:
+        The claim as it was, or with a remark on how the numbers were taken, or in doubt with a
+            conversion to propose.
+    """
     kind, header = claim.read_as.kind, table.headers[at]
     is_our_own_name = claim.certainty == SPELLED and not claim.of_cost
     if kind not in ("share", "rate", "interest") or is_our_own_name or claim.scale:
@@ -314,4 +354,5 @@ def with_percentages_judged(table: Table, at: int, claim: Claim) -> Claim:
 
 
 def _filled(cells: list[str]) -> int:
+    """Count the cells that hold a number above 0."""
     return sum(rough_number(cell) > 0 for cell in cells)

@@ -1,4 +1,10 @@
-"""The `history` key of a study: its file, and the demand that it gives each product."""
+"""The `history` key of a study: its file of sales, and the demand that it gives each product.
+
+Start at `read_history`, which reads the file through `history_file` and makes a `History`.
+`Joining` then matches that to the rows of a product table by their keys. It gives each row its
+yearly demand and, for the model `reorder`, its daily standard deviation. Keys must match exactly:
+those that differ only in case, spacing or leading zeros get a note, and are not joined.
+"""
 
 import hashlib
 import re
@@ -50,11 +56,11 @@ _CELL_TYPES = {kind.__name__: kind for kind in (str, Stored, Shown)}
 
 @dataclass(frozen=True, eq=False)
 class History(Attachment):
-    """A sales history, as it was read."""
+    """A sales history that has been read: its totals by period and product, and their names."""
 
     sales: Sales
     names: list[str]
-    """The key of each product."""
+    """The key of each product, in the order in which `sales` numbers them."""
     dates: list[str]
     """For each period, a date of it as the file writes it. Empty for one without a line."""
     headers: dict[str, str]
@@ -63,15 +69,26 @@ class History(Attachment):
     """The headers of the other columns that do not have one value for each product."""
     notes: list[str]
     key_column: int = 0
-    """Once it is joined, the scenario file's column of keys."""
+    """The position of the scenario file's column of keys, once the history is joined to it."""
     product_of_row: Index = field(default_factory=lambda: np.empty(0, int))
-    """For each row of the scenario file, its product here, or -1."""
+    """For each row of the scenario file, its product here, or -1. `with_rows_matched` sets it."""
 
 
 def read_history(
     model: Model, document: Document, spec: StudyFile, folder: Path, memo: Memo
 ) -> History:
-    """The history that a study names. This raises InputError if it cannot be read."""
+    """Read the sales history that a study names.
+
+    Args:
+        model: The study's model.
+        document: The study file, for the places in messages.
+        spec: Its keys. `history` is a path, or a mapping with the keys of `HistorySection`.
+        folder: The folder that the path starts from.
+        memo: Keeps the parsed file, so that later jobs need not read its lines again.
+
+    Raises:
+        InputError: If the key is faulty, or the file is missing, faulty or ambiguous.
+    """
     written = getattr(spec, HISTORY)
     if isinstance(written, str):
         written = {"file": written}
@@ -95,7 +112,7 @@ def read_history(
 
 
 def _history_of(path: Path, parsed: dict[str, Any]) -> History:
-    """The history whose file `_parse` has read."""
+    """Build a `History` from what `_parse` returned for the file at `path`."""
     sales, names, dates = Sales.from_json(parsed["sales"]), parsed["names"], parsed["dates"]
     totals = (sales.period, sales.product, sales.units)
     content = [hashlib.sha256(each.tobytes()).hexdigest() for each in totals]
@@ -123,6 +140,7 @@ def _history_of(path: Path, parsed: dict[str, Any]) -> History:
 
 
 def _date_order(text: str | None) -> str | None:
+    """Read `date_order` as day-first, month-first or None, or raise UnreadableError."""
     if text is None:
         return None
     order = "-".join(text.casefold().replace("_", " ").split())
@@ -147,7 +165,10 @@ def _parse(
     order: str | None,
     how_to_say: Callable[..., str],
 ) -> dict[str, Any]:
-    """What a History is made of, as JSON. `constants` are the columns with one value a product."""
+    """Read a history's file, a part at a time, into a dict that can be kept as JSON.
+
+    Its `constants` are the other columns that have one value for each product, such as a price.
+    """
     named = list(filter(None, (given.product, given.date, given.quantity)))
     vocabulary = history_vocabulary(model)
     parts = table_parts(
@@ -197,15 +218,25 @@ MOST_NAMED = 12
 
 
 def some_of(names: Sequence[str]) -> str:
-    """The first few of these names, and a count of the rest."""
+    """Join the first `MOST_NAMED` names with commas, and add a count of the rest."""
     more = f" and {len(names) - MOST_NAMED:,} more" if len(names) > MOST_NAMED else ""
     return ", ".join(names[:MOST_NAMED]) + more
 
 
 class Joining:
-    """One history, and the table that it is to be joined to."""
+    """The joining of a sales history to a table of products.
+
+    Make it before the table's columns are assigned to inputs, and assign them by its `wishes`. Then
+    call `join` on the rows that are kept.
+
+    Attributes:
+        is_alone: Whether there is no scenario file, so that the table comes from the history too.
+        gives: The inputs that the history gives: the demand, and perhaps its daily deviation.
+        key: The position of the table's column of product keys.
+    """
 
     def __init__(self, history: History, request: FileRequest) -> None:
+        """Find the column of keys. Raise InputError if the study names a column for demand too."""
         self.history, self.is_alone = history, request.path is None
         table, wishes = request.table, request.wishes
         self.gives = [DEMAND]
@@ -241,7 +272,7 @@ class Joining:
         return not names.isdisjoint(self.gives)
 
     def _key_column(self, table: Table, mapped: Collection[int]) -> int:
-        """The column under the history's own header; or else the one with most of its keys."""
+        """Find the column of keys: that under the history's own header, or the best match."""
         history = self.history
         exact, loose = set(history.names), set(map(_loosely, history.names))
         scores = {}
@@ -257,7 +288,13 @@ class Joining:
         return max(scores, key=scores.__getitem__, default=0)
 
     def join(self, found: ScenarioFile) -> None:
-        """Add the demand to these rows. One that the history lacks sold nothing."""
+        """Add each row's demand to `found`, with any daily deviation, and notes on the match.
+
+        A product that the history lacks, or whose returns outweigh its sales, gets a demand of 0.
+
+        Raises:
+            InputError: If no key is in both files, or a product has a row for each of some places.
+        """
         history, sales = self.history, self.history.sales
         product = _products_in(history, found.table, self.key)
         keys = as_text(found.table.columns[self.key])
@@ -285,6 +322,7 @@ class Joining:
         ]
 
     def _source(self) -> str:
+        """Describe where the demand comes from: the file, its columns and its span of dates."""
         history, sales = self.history, self.history.sales
         headers = "{quantity!r} by {product!r} and {date!r}".format(**history.headers)
         period = period_name(sales.days)
@@ -322,6 +360,7 @@ class Joining:
             )
 
     def _cautions(self, products: Index, is_negative: np.ndarray) -> Iterator[str]:
+        """Yield notes on late starts, net returns, summed places, unread columns and measures."""
         history, start = self.history, self.history.sales.start
         if late := [
             f"{history.names[at]!r} ({history.dates[start[at]]})" for at in products if start[at]
@@ -341,16 +380,21 @@ class Joining:
 
 
 def _products_in(history: History, table: Table, key: int) -> Index:
+    """Find each row's product in the history by the column at `key`, with -1 for no match."""
     position = {name: at for at, name in enumerate(history.names)}
     return np.array([position.get(text, -1) for text in as_text(table.columns[key])])
 
 
 def with_rows_matched(history: History, table: Table) -> History:
-    """The history with the product of each row. Options may add rows after it was joined."""
+    """Return a joined history with `product_of_row` set for the scenario file's final table.
+
+    This is a step of its own because options may add rows after the history was joined.
+    """
     return replace(history, product_of_row=_products_in(history, table, history.key_column))
 
 
 def _names_places(header: str) -> bool:
+    """Say whether a header is over places, as 'Store' or 'Store id' is."""
     words = set(words_of(header))
     return bool(words & OF_PLACES) and words <= OF_PLACES | {"id", "code", "name", "no", "nbr"}
 

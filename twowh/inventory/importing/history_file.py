@@ -1,4 +1,10 @@
-"""A sales history's file: its columns, its lines, and their totals by period."""
+"""Reading a sales history's file: its columns, its lines, and their totals by period.
+
+There are three steps, which `history.read_history` runs. `RoleFinder` finds the columns of the
+product, the date and the quantity. `Lines` gathers them a part of the file at a time, and keeps
+each different text once, so that millions of lines fit in memory. `Totalling` sums them by period
+and product, with a note on the lines that it leaves out.
+"""
 
 import re
 from collections import defaultdict
@@ -57,7 +63,7 @@ _BESIDE_A_QUANTITY |= {"total", "net", "of", "no", "num", "number", "count", "li
 
 
 class Roles(NamedTuple):
-    """The headers of the columns that matter."""
+    """The headers over a history's product, date and quantity."""
 
     product: str | None
     """None in the history of a single product."""
@@ -81,7 +87,7 @@ class HistorySection(Section):
 
 
 def history_vocabulary(model: Model) -> Vocabulary:
-    """The words by which a history's header row is known."""
+    """Tell the general reader of tables how to recognise the header row of a sales history."""
 
     def points(header: str) -> int:
         words = set(words_of(header))
@@ -95,13 +101,13 @@ def history_vocabulary(model: Model) -> Vocabulary:
 
 
 def part_of_date(header: str) -> str:
-    """What a header such as 'Week no' counts, or nothing."""
+    """Name the part of a date that a header stands for: 'week' for 'Week no', and '' for none."""
     words = [word for word in words_of(header) if word not in _BESIDE_A_PART]
     return _PARTS_OF_DATES.get(words[0], "") if len(words) == 1 else ""
 
 
 def _quantity_rank(header: str) -> int:
-    """3 for units that were sold, 2 for any units, 1 for sales that may be money, and else 0."""
+    """Rank a header: 3 for units sold, 2 for any units, 1 for sales that may be money, else 0."""
     unit = unit_in(header_words(header)[0])
     rest = set(unit.rest)
     if unit.currency or unit.percent or rest - _OF_SELLING - _BESIDE_A_QUANTITY:
@@ -118,15 +124,28 @@ def _quantity_rank(header: str) -> int:
 
 
 class RoleFinder:
-    """Finds each column by its header and cells, unless the study names it."""
+    """Finds a history's columns of product, date and quantity, by their headers and cells.
+
+    A column that the study names is taken as it is. `notes` collects what had to be assumed.
+    """
 
     def __init__(self, table: Table, given: HistorySection, how_to_say: Callable[..., str]) -> None:
-        """`how_to_say` turns a key and its value into the words that would put it in the study."""
+        """Keep what the search needs.
+
+        Args:
+            table: The first part of the file.
+            given: The study's `history` section, which may name any of the columns.
+            how_to_say: Turns a key and its value into the words that would put it in the study.
+        """
         self.table, self.given, self.how_to_say = table, given, how_to_say
         self.notes: list[str] = []
 
     def roles(self) -> Roles:
-        """The three columns. This raises InputError for one that is missing or in doubt."""
+        """Find the headers over the product, the date and the quantity.
+
+        Raises:
+            InputError: If one is missing, in doubt or used twice.
+        """
         date = self._date()
         quantity = self._named("quantity") or self._quantity([*date.values()])
         product = self._named("product") or self._product([*date.values(), quantity])
@@ -137,6 +156,7 @@ class RoleFinder:
         return Roles(product, date, quantity)
 
     def _named(self, role: str) -> str | None:
+        """Return the header that the study names for a role, as the file spells it, or None."""
         if (header := getattr(self.given, role)) is None:
             return None
         same = [each for each in self.table.headers if header_key(each) == header_key(header)]
@@ -146,11 +166,12 @@ class RoleFinder:
         return header if header in same else same[0]
 
     def _others(self, taken: list[str]) -> list[int]:
+        """List the positions of the columns that are neither `taken` nor named by the study."""
         taken = [*taken, *filter(None, map(self._named, ("product", "date", "quantity")))]
         return [at for at, header in enumerate(self.table.headers) if header not in taken]
 
     def _only(self, role: str, candidates: list[int], others: list[int], more: str = "") -> str:
-        """The header of the one candidate. With none or with several, the user is asked."""
+        """Return the one candidate's header. With none or several, raise InputError to ask."""
         if len(candidates) == 1:
             return self.table.headers[candidates[0]]
         found = f"the {role} may be any of {each_with_values(self.table, candidates)}"
@@ -161,6 +182,7 @@ class RoleFinder:
         raise InputError(f"{self.table.place()}: {found}. Say which, with {cure}{more}")
 
     def _date(self) -> dict[str, str]:
+        """Find the header over whole dates, or else those over their parts, as in `Roles.date`."""
         headers = self.table.headers
         parts = {part_of_date(header): header for header in headers if part_of_date(header)}
         named, others = self._named("date"), self._others([])
@@ -193,6 +215,7 @@ class RoleFinder:
         return sum(map(looks_like_date, cells)) > len(cells) / 2
 
     def _quantity(self, taken: list[str]) -> str:
+        """Find the header over the units sold. Bare 'Sales' with decimals may be money: ask."""
         table, others = self.table, self._others(taken)
         ranks = {
             at: _quantity_rank(table.headers[at])
@@ -213,6 +236,7 @@ class RoleFinder:
         return self._only("quantity", likeliest, others)
 
     def _product(self, taken: list[str]) -> str | None:
+        """Find the header over the products, preferring a code, or None for a single product."""
         table, others = self.table, self._others(taken)
         words = {at: set(header_words(table.headers[at])[0]) for at in others}
         goods = [at for at in others if _names_goods(words[at])]
@@ -239,14 +263,14 @@ _MOST_KINDS = 20
 
 
 class Coded:
-    """A column as its different cells, and for each line the position of its own among them."""
+    """A dictionary-encoded column: its different cells, and each line's position among them."""
 
     def __init__(self) -> None:
         self._positions: dict[Any, int] = defaultdict(count().__next__)
         self._parts: list[Index] = []
 
     def add(self, cells: Iterable[Any]) -> Index:
-        """Take in more lines, and return their positions."""
+        """Append the cells of more lines, and return their positions among the different cells."""
         self._parts.append(np.fromiter(map(self._positions.__getitem__, cells), np.int32))
         return self._parts[-1]
 
@@ -257,21 +281,35 @@ class Coded:
 
     @property
     def codes(self) -> Index:
-        """The position of each line's cell."""
+        """For each line so far, the position of its cell in `cells`."""
         return np.concatenate(self._parts)
 
 
 def as_text(column: Sequence[Any]) -> list[str]:
-    """A column's cells as plain text. Parquet's whole numbers get no decimal point."""
+    """Turn a column's cells into stripped text. Whole numbers lose their '.0', and NaN is ''."""
     if isinstance(column, np.ndarray):
         return [str(cell).removesuffix(".0") if cell == cell else "" for cell in column.tolist()]
     return list(map(str.strip, column))
 
 
 class Lines:
-    """What matters of a history's lines, gathered a part of the file at a time."""
+    """The product, date and quantity of a history's lines, gathered a part of the file at a time.
+
+    Attributes:
+        product: Each line's product, as a `Coded` column of text.
+        date: Each line's date, as a `Coded` column of text without the time of day.
+        quantity: Each line's quantity, as a `Coded` column of pairs of a cell's type and the cell.
+        others: The headers of the remaining columns, except any that occur twice.
+    """
 
     def __init__(self, first: Table, roles: Roles, only_product: str) -> None:
+        """Start with no lines.
+
+        Args:
+            first: The first part of the file, for its headers. It must still be passed to `add`.
+            roles: The headers over the product, the date and the quantity.
+            only_product: The name of the product, if the file has no column for it.
+        """
         self.first, self.roles, self.only_product = first, roles, only_product
         self.product, self.date, self.quantity = Coded(), Coded(), Coded()
         self._numbers: list[Index] = []
@@ -284,7 +322,11 @@ class Lines:
         self._kinds: dict[str, set[str]] = {header: set() for header in self.others}
 
     def add(self, part: Table) -> None:
-        """Take in the next part of the file."""
+        """Take in the lines of the next part of the file.
+
+        Raises:
+            InputError: If a line has surplus cells that seem to have shifted its columns.
+        """
         roles, columns = self.roles, dict(zip(part.headers, part.columns, strict=True))
         rows = list(range(len(part.row_numbers)))
         if part.surplus:
@@ -329,6 +371,7 @@ class Lines:
                 return
 
     def _count_returns(self, header: str, cells: list[str], quantities: Sequence[Any]) -> None:
+        """Count the lines that a column marks as returns, although their quantity is above 0."""
         kinds = self._kinds[header]
         kinds.update(cells)
         if len(kinds) > _MOST_KINDS:
@@ -344,7 +387,7 @@ class Lines:
         return np.concatenate(self._numbers)
 
     def place(self, is_meant: Mask) -> str:
-        """The file and number of the first of these lines."""
+        """Name the file and the first line for which the mask `is_meant` holds, for a message."""
         return f"{self.first.source}, {self.first.line} {self.numbers[is_meant.argmax()]}"
 
 
@@ -363,14 +406,39 @@ _NEGATIVE = re.compile(r"\s*(?:\((.*\d)\)|(.*\d) ?-)\s*")
 """A number in brackets or before its minus sign, as accountants write one below 0."""
 _MOST_LINES_NAMED = 8
 _MOST_WITHOUT_PRODUCT = 0.2
+"""Up to this share of lines may lack a product, and are left out. More than that is an error."""
 
 
 class Totalling:
-    """The totals of a history's lines, and what is to be said of them."""
+    """The totals of a history's lines by period and product, which are worked out on creation.
+
+    Repeated headers, subtotals and lines without a quantity or a product are left out. A negative
+    quantity is a return, and is netted against the sales.
+
+    Attributes:
+        sales: The totals.
+        names: The key of each product, in the order in which `sales` numbers them.
+        dates: The different dates of the kept lines, as text.
+        period_of_date: The period of each of those dates, from 0.
+        days: The length of a period in days.
+        kept: A mask of the lines that count.
+        notes: What was left out or assumed.
+    """
 
     def __init__(
         self, lines: Lines, date_order: str | None, how_to_say: Callable[..., str]
     ) -> None:
+        """Total the lines.
+
+        Args:
+            lines: All the lines of the file.
+            date_order: 'day-first' or 'month-first', or None to infer it from the dates.
+            how_to_say: Turns a key and its value into the words that would put it in the study.
+
+        Raises:
+            InputError: If dates or quantities are faulty, too many lines lack a product, there is
+                only one period, or the returns are as large as all sales.
+        """
         self.lines, self.notes = lines, list[str]()
         self.kept: Mask = np.ones(len(lines.numbers), bool)
         self._leave_out_other_lines()
@@ -411,6 +479,7 @@ class Totalling:
             self.notes.append(f"Left out as {why}: {shown}.")
 
     def _leave_out_other_lines(self) -> None:
+        """Leave out the lines that are no sales, and refuse a sale that has no date."""
         lines, header = self.lines, self.lines.roles.quantity
         self._leave_out(
             self._lines_with(lines.quantity, lambda cell: cell[1] == header), "repeating the header"
@@ -455,6 +524,7 @@ class Totalling:
         return np.asarray(values[code])
 
     def _periods(self, date_order: str | None) -> tuple[float, Index]:
+        """Find the length of a period in days, and the period of each different date."""
         moments = read_dates(self.dates, date_order)
         stated = unit_in(words_of(self.lines.roles.quantity)).days
         periods = periods_of(moments, float(stated) if stated else None)
@@ -464,6 +534,7 @@ class Totalling:
         return periods
 
     def _note_returns(self, units: Array) -> None:
+        """Note how returns were counted, and refuse a history in which they match or pass sales."""
         lines, returned = self.lines, units[units < 0]
         if units.sum() <= 0 < len(returned):
             raise InputError(

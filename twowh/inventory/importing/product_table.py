@@ -1,4 +1,13 @@
-"""Reading a table of products by the words of its headers, and asking where in doubt."""
+"""Reading a table of products by the words of its headers, and asking where in doubt.
+
+Start at `read_products`. An `Assignment` decides which column gives which input, and
+`questions_about` lists what must be settled before the table can be read. Credit terms with a
+discount then become two alternatives, and any sales history is joined.
+
+The rest writes notes that do not stop a run. `lookalikes` points out unread columns that look like
+commercial terms, `cautions` warns of readings that may be wrong, and `dates_of_history` spots a
+sales history that was given as a table of products.
+"""
 
 import re
 from collections import defaultdict
@@ -72,7 +81,7 @@ from twowh.study.scenario_file import (
 
 
 def product_vocabulary(model: Model) -> Vocabulary:
-    """Headers as businesses write them."""
+    """Tell the general reader of tables how to recognise headers as businesses write them."""
     return Vocabulary(
         model,
         example="product,demand_rate,unit_cost",
@@ -86,6 +95,7 @@ def product_vocabulary(model: Model) -> Vocabulary:
 
 
 def _spelled(header: str) -> Spelled | None:
+    """Return the input and unit of a header that spells out a name, symbol or label, or None."""
     if not PAPER.spelled_input(header):
         return None
     if not (claims := claims_of(header)):
@@ -96,12 +106,14 @@ def _spelled(header: str) -> Spelled | None:
 
 
 def _resembles(header: str) -> list[Parameter]:
+    """List the inputs that a header may have been meant for, with any near misspelling."""
     claimed = [claim.parameter for claim in claims_of(header)]
     slip = PAPER.misspelt_input(header, 0.82)
     return [*claimed, slip] if slip else claimed
 
 
 def _points(header: str) -> int:
+    """Score a header: 2 if it surely names an input, 1 if it may or names a result, else 0."""
     certainty = max((claim.certainty for claim in claims_of(header)), default=HINT)
     if certainty >= SURE:
         return 2
@@ -109,7 +121,7 @@ def _points(header: str) -> int:
 
 
 def _says_unit(text: str) -> bool:
-    """Whether all its words are of a unit, or turn a quantity into another figure."""
+    """Say whether a cell only gives a unit or a statistic, as one below a header may."""
     words, _ = header_words(text)
     rest = set(unit_in(words).rest) - {"duration", "order", "cost", *FILLERS, *STATISTICS}
     is_scale = any(map(SCALES.fullmatch, rest)) and len(words) < 4
@@ -121,7 +133,10 @@ _HOLDING_COMMENT = "money a unit a year, or a yearly share of the unit cost: <pe
 
 
 def questions_about(assignment: Assignment) -> list[Proposal]:
-    """The questions that stop a run. There are none if the table can be read as it is."""
+    """List the questions that stop a run: on doubtful columns, and on inputs that are lacking.
+
+    Each is a `Proposal` with a line that would settle it. There are none if the table can be read.
+    """
     table, wishes = assignment.table, assignment.wishes
     questions, spare = dict(assignment.questions), assignment.spare
     if "demand_rate" not in {*assignment.taken, *wishes.given}:
@@ -141,7 +156,7 @@ def questions_about(assignment: Assignment) -> list[Proposal]:
 def _for_lacking(
     assignment: Assignment, names: list[str], spare: list[int], is_foreign: bool
 ) -> Iterator[Proposal]:
-    """A blank for each input that no header names."""
+    """Yield a line to fill in for each input that no header names, with any likely columns."""
     table = assignment.table
     for name in names:
         parameter = assignment.model.inputs[name]
@@ -188,7 +203,11 @@ _OF_OFFERS = ("min_order_quantity", "max_order_quantity")
 
 
 def lookalikes(assignment: Assignment, differing: Collection[int]) -> Iterator[Proposal]:
-    """A hint for each such column. `differing` are those in which a product's offers differ."""
+    """Yield a hint for each unread column that looks like a commercial term which is not given.
+
+    Such a term changes the answer so much that the paper's model takes it only by its exact name.
+    `differing` has the positions of the columns in which a product's offers differ.
+    """
     table, spare = assignment.table, assignment.spare
     for name, (sure, possible) in LIKE_TERMS.items():
         if name in {*assignment.taken, *assignment.wishes.given}:
@@ -205,7 +224,11 @@ def lookalikes(assignment: Assignment, differing: Collection[int]) -> Iterator[P
 
 
 def term_claim(assignment: Assignment, at: int, name: str) -> Claim:
-    """The claim of a column that is taken to hold this commercial term."""
+    """Make the claim that the column at position `at` holds the commercial term `name`.
+
+    It is in doubt for a minimum or maximum order in money, a shelf life with no unit of time, or an
+    order multiple where demand is not counted in units.
+    """
     table = assignment.table
     claim = mapped_claim(PARAMETERS[name], table.headers[at])
     if name in _OF_OFFERS and has_text(table, at, CURRENCY):
@@ -218,7 +241,10 @@ def term_claim(assignment: Assignment, at: int, name: str) -> Claim:
 
 
 def cautions(assignment: Assignment) -> Iterator[str]:
-    """The warnings about how a table's headers were read."""
+    """Yield warnings on readings of headers that are likely right, but should be checked.
+
+    A table that twowh itself wrote gets none.
+    """
     if not assignment.is_export:
         yield from _letters(assignment)
         yield from _periods_as_rows(assignment)
@@ -247,6 +273,7 @@ def _letters(assignment: Assignment) -> Iterator[str]:
 
 
 def _holding_period(assignment: Assignment) -> Iterator[str]:
+    """Warn if a holding cost with no period was taken as yearly, although demand is not."""
     _, demand = assignment.taken.get("demand_rate", (0, None))
     at, holding = assignment.taken.get("owned_holding_cost", (0, None))
     if demand and holding and demand.unit.days not in (None, YEAR):
@@ -259,6 +286,7 @@ def _holding_period(assignment: Assignment) -> Iterator[str]:
 
 
 def _periods_as_rows(assignment: Assignment) -> Iterator[str]:
+    """Warn if a demand with no period was taken as yearly, beside a column such as 'Month'."""
     at, claim = assignment.taken.get("demand_rate", (0, None))
     if claim is None or claim.unit.days or has_periods(assignment.table, at):
         return
@@ -286,7 +314,10 @@ _ROWS_LOOKED_AT = 50 * SAMPLE_ROWS
 
 
 def history_warning(dates: str, cure: str) -> str:
-    """What to say of a scenario file that is a history, with this header over its dates."""
+    """Write the warning for a scenario file that looks like a sales history.
+
+    `dates` is the header over its dates, and `cure` says how to have it read as a history.
+    """
     return (
         f"{IS_A_HISTORY}: a product has a row for each {dates!r}. As a table of products, every "
         f"row is a product of its own, so the lots are not ones to order. {cure}"
@@ -294,9 +325,14 @@ def history_warning(dates: str, cure: str) -> str:
 
 
 def dates_of_history(table: Table, inputs: Collection[int], demand: int | None) -> str:
-    """The header over the dates of a table that is a sales history. Empty for any other.
+    """Return the header over a table's dates if it looks like a sales history, and else ''.
 
-    `inputs` are the columns that are read as numbers, and `demand` is the demand's, if known.
+    In a history, products have rows at several dates, with demands that differ.
+
+    Args:
+        table: The table that was given as one of products.
+        inputs: The positions of the columns that are read as inputs.
+        demand: The position of the demand's column, or None if that is not known.
     """
     others = [at for at in range(len(table.headers)) if at not in inputs]
     dated = [at for at in others if _holds_times(table, at)]
@@ -338,7 +374,9 @@ def _is_time(cell: str) -> bool:
 
 
 DISCOUNT, TERMS_TAKEN = "early_discount", "terms_taken"
+"""The columns that split credit terms add: the fraction off the price, and the terms' label."""
 _CONVERSIONS = (4, 7, 12, 13, 26, 30, 52, 100, 250, 260, 300, 360, 365)
+"""The usual factors between days, weeks, months, quarters and years, and that of a percentage."""
 
 
 def _converts(steps: Sequence[Step], claim: Claim) -> bool:
@@ -352,8 +390,13 @@ def _converts(steps: Sequence[Step], claim: Claim) -> bool:
 def read_products(request: FileRequest, assigning: type[Assignment] = Assignment) -> ScenarioFile:
     """Read a table of products as a business's system exports it, with any sales history.
 
-    `assigning` decides which column gives which input. If that is in doubt, this raises InputError
-    with the lines that would settle it.
+    Args:
+        request: The table, and the study that wants to read it.
+        assigning: The class that decides which column gives which input.
+
+    Raises:
+        InputError: If a column is in doubt or an input is lacking, with the lines that would settle
+            it; or if the table cannot be joined to its history.
     """
     return _ProductTable(request, assigning).read()
 
@@ -414,6 +457,7 @@ class _ProductTable:
         return f"Read it as a history:\n{command}"
 
     def _uses(self) -> dict[str, ColumnUse]:
+        """Say how each input is read from its column, or raise InputError with the questions."""
         assignment, table = self.assignment, self.request.table
         if assignment.problems:
             raise InputError(f"{table.place()}: {problem}" for problem in assignment.problems)
@@ -464,6 +508,7 @@ class _ProductTable:
         return notes
 
     def _converted_twice(self) -> Iterator[str]:
+        """Warn of each formula that seems to repeat a conversion that its header already causes."""
         for name, (at, claim) in self.assignment.taken.items():
             is_by_day = claim.parameter.kind == "days" or claim.parameter.is_deviation
             own_period = 1 if is_by_day else YEAR

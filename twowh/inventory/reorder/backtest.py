@@ -1,8 +1,11 @@
 """The backtest: order levels from the first half of a history, run day by day through the second.
 
-Each day, stock decays and demand is met. Then a review may order, and what is due arrives. So an
-order placed tonight with a lead time of two days must last through two more days. Demand that
-finds no stock waits for the next delivery. Tables and plots call this a replay.
+A service level assumes that demand keeps its mean, and the backtest shows what service the real
+sales would have got. It is not in the paper. Tables and plots call it a replay.
+
+Start at `describe`. `Backtest` fits each product's lot and reorder point, and `simulate` runs them.
+`is_intermittent` and `is_drifting` flag demand for which a mean and a deviation promise too much.
+The `say_` functions word the findings.
 """
 
 from __future__ import annotations
@@ -32,21 +35,40 @@ if TYPE_CHECKING:
 
 
 class Service(NamedTuple):
-    """What each product achieved."""
+    """The service that a simulation achieved. The first four fields have a value per product."""
 
     cycles: Index
-    """Its deliveries, and one more if it ended short."""
+    """The number of deliveries, and one more if there was a shortage after the last."""
     short_cycles: Index
+    """The number of cycles in which some demand found no stock."""
     demanded: Array
     served: Array
+    """The units, of those `demanded`, that came straight from stock."""
     stock: Array
-    """If it was asked for, the stock by day, before and after its delivery, and by product."""
+    """The net stock, of shape (days, 2, products): before each day's delivery, and after it.
+
+    It is negative while customers wait, and empty unless it was asked for.
+    """
 
 
 def simulate(
     rows: Columns, demands: Iterable[Array], first_day: Index, days: int, keeps_stock: bool = False
 ) -> Service:
-    """Run solved rows through `days` days of demand. Each starts full on its own first day."""
+    """Simulate ordering by reorder point and lot, day by day, for many products at once.
+
+    Each day, stock decays and demand is met. Then a review may order, and what is due arrives. So
+    an order placed tonight with a lead time of two days must last through two more days. Demand
+    that finds no stock waits for the next delivery. Lead times are fixed and rounded up to days,
+    reviews are at most daily, only a lot's good units arrive, and nothing expires.
+
+    Args:
+        rows: The inputs and results of the model `reorder`, with a row for each product.
+        demands: For each day, an array of the units that are asked of each product.
+        first_day: The day, from 0, on which each product starts, with its reorder point and one lot
+            in stock. Its demand before that is ignored.
+        days: The number of days to run.
+        keeps_stock: Whether to record each day's stock.
+    """
     point, count = rows["reorder_point"], len(first_day)
     good_lot = rows["order_quantity"] * (1 - rows["defect_fraction"])
     lead = np.minimum(np.ceil(rows["lead_time_days"]), days).astype(int)
@@ -88,10 +110,14 @@ FEWEST_PERIODS = 8
 INTERVAL = 1.32
 """From this mean count of periods between sales, demand is intermittent (Syntetos et al. 2005)."""
 LEAST_DRIFT, STANDARD_ERRORS = 0.15, 3
+"""A drift exceeds both this share of the first half's demand, and this many standard errors."""
 
 
 def is_intermittent(sales: Sales) -> Mask:
-    """Which products often sell nothing. A weekday on which nothing ever sells does not count."""
+    """Say which products have at least `INTERVAL` periods for each period with a sale.
+
+    In a daily history, a weekday on which nothing ever sells does not count.
+    """
     is_sold, is_open = sales.units > 0, np.ones(sales.periods, bool)
     if sales.days == 1:
         is_open = np.isin(np.arange(sales.periods) % 7, np.unique(sales.period[is_sold] % 7))
@@ -101,7 +127,11 @@ def is_intermittent(sales: Sales) -> Mask:
 
 
 def is_drifting(sales: Sales) -> Mask:
-    """Which products' halves differ in their mean by enough to matter, and by more than chance."""
+    """Say which products' mean demand differs between the halves of their history.
+
+    The change must exceed `LEAST_DRIFT` of the first half's mean, and `STANDARD_ERRORS` times its
+    own standard error. A second half of fewer than `FEWEST_PERIODS` / 2 periods shows no drift.
+    """
     spans = (sales.start, sales.middle), (sales.middle, sales.end)
     first, second = (sales.demand(*span) for span in spans)
     error = sum(
@@ -116,13 +146,26 @@ def is_drifting(sales: Sales) -> Mask:
 
 
 FEWEST_CYCLES = 5
+"""A product with fewer cycles than this in the backtest is not judged."""
 BY_CHANCE = 0.02
 """A product is clearly below its target if bad luck would serve it so badly only this rarely."""
 MOST_NAMED, MOST_DRAWN = 6, 4
 
 
 class Backtest:
-    """The products that have a history and a lot, with their plans from its first half."""
+    """The products that have a history and a lot, with their plans from its first half.
+
+    Under a shared warehouse the lots stay those of its plan, and only reorder points are refitted.
+    Each array has an element for each product that is tested.
+
+    Attributes:
+        rows: Its position among the `Products`.
+        product: Its number in the history.
+        scale: The study's demand for it over the history's, by which its sales are multiplied.
+        first_rate: Its demand in the first half, in units a year. `second_rate` is the second's.
+        plans: The columns of inputs, lots and reorder points to simulate.
+        first_day: The day of the history, from 0, on which its second half starts.
+    """
 
     def __init__(self, products: Products, history: History) -> None:
         self.sales = sales = history.sales
@@ -153,7 +196,10 @@ class Backtest:
         self.first_day = np.round(sales.middle[self.product] * sales.days).astype(int)
 
     def run(self, which: Index, keeps_stock: bool = False) -> Service:
-        """Simulate these of the products, from the first day that any of them needs."""
+        """Simulate the second half of the history, from the first day that any product needs.
+
+        `which` has the products' positions in `plans`. `keeps_stock` records each day's stock too.
+        """
         start = int(self.first_day[which].min(initial=self.days))
         return simulate(
             take(self.plans, which),
@@ -165,11 +211,11 @@ class Backtest:
 
     @property
     def days(self) -> int:
-        """The length of the whole history."""
+        """The length of the whole history in days."""
         return round(self.sales.periods * self.sales.days)
 
     def _demands(self, which: Index, start: int) -> Iterator[Array]:
-        """Each day's demand. A longer period's total is spread evenly over its days."""
+        """Yield each day's demand from day `start`. A longer period's total is spread evenly."""
         sales = self.sales
         for period in range(math.floor((start + 0.5) / sales.days), sales.periods):
             days = round((period + 1) * sales.days) - round(period * sales.days)
@@ -178,12 +224,16 @@ class Backtest:
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Replay the history of a study's products."""
+    """Backtest a study's products on its sales history, and add the tables and findings."""
     describe(Products.of(evidence), answers)
 
 
 def describe(products: Products, answers: Answers) -> None:
-    """Make the table `replay`, the stock of a few products for its plot, and the findings."""
+    """Run the backtest for the products of a study that has a history, and add it to `answers`.
+
+    The table `replay` has each product's service and flags, and `replay_stock` the daily stock of a
+    few products, to plot. The findings are the overall service, and the products with each flag.
+    """
     history = products.study.attachment
     assert isinstance(history, History)
     backtest, sales = Backtest(products, history), history.sales
@@ -225,6 +275,7 @@ def describe(products: Products, answers: Answers) -> None:
 def _find_service(
     products: Products, history: History, table: pd.DataFrame, service: Service, answers: Answers
 ) -> None:
+    """Find the overall service, and by a binomial test the products clearly below their target."""
     from scipy.special import bdtr
 
     if not service.cycles.sum():
@@ -261,6 +312,7 @@ def _most_telling(backtest: Backtest, planned: Index, service: Service) -> Index
 
 
 def _stock_of(products: Products, backtest: Backtest, drawn: Index) -> pd.DataFrame:
+    """Make the table of these products' stock, with two rows a day: before and after delivery."""
     stock = backtest.run(drawn, keeps_stock=True).stock
     waits, parts = backtest.first_day[drawn] - backtest.first_day[drawn].min(), []
     for at, (row, wait) in enumerate(zip(drawn, waits, strict=True)):
@@ -272,7 +324,7 @@ def _stock_of(products: Products, backtest: Backtest, drawn: Index) -> pd.DataFr
 
 
 def stock_over_replay(table: pd.DataFrame, frame: Frame) -> Figure:
-    """A panel for each product, with its stock, its reorder point and its shortages."""
+    """Draw the table `replay_stock`: a panel per product, with its reorder point and shortages."""
     panels = table.groupby("panel")
     figure, axes, characters = frame.panels(len(panels), 2.1)
     for ax, (_, its) in zip(axes, panels, strict=True):
@@ -318,7 +370,21 @@ def say_replay(
     is_daily: bool,
     has_varying_lead_time: bool,
 ) -> str:
-    """The service that the second half of the history got, against the target."""
+    """Say what service the second half of the history got, against the target.
+
+    Args:
+        words: The study's wording.
+        products: The number of products that had a cycle.
+        cycles: The number of their cycles together.
+        served: The fraction of those cycles without a shortage.
+        target: The mean service level that was asked for, weighted by cycles.
+        is_one_target: Whether all those products have the same service level.
+        fill_rate: The fraction of all units demanded that came from stock.
+        behind: The number of products that are clearly below their target.
+        worst: The names of the worst of those, each with its fraction of cycles served.
+        is_daily: Whether the history counts in days.
+        has_varying_lead_time: Whether any lead time has a deviation, which the backtest ignores.
+    """
     aim = f", against a {'' if is_one_target else 'mean '}target of {percent(target)}"
     told = [
         "With levels set from the first half of the history and run through the second, "
@@ -336,7 +402,7 @@ def say_replay(
 
 
 def say_no_replay(words: Wording) -> str:
-    """That no order fell within the second half."""
+    """Say that the service cannot be judged, as no delivery fell within the second half."""
     return (
         "The history is too short to judge the service: no delivery falls within its second half. "
         "Its demand and deviation are no more than rough figures."
@@ -344,13 +410,13 @@ def say_no_replay(words: Wording) -> str:
 
 
 def say_pattern(words: Wording, flag: str, count: int, names: list[str]) -> str:
-    """The products whose history has one of the patterns."""
+    """Name the first few of the `count` products whose history has the flag `flag`."""
     named = some_named([shortened(name, 60) for name in names], count)
     return f"{_PATTERNS[flag].format(counted(count, 'product'))}: {named}."
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The table of each product's service."""
+    """Yield the table of each product's service in the backtest, with the worst served first."""
     words = view.words
     table = view.tables["replay"]
     shown = table.assign(target=table["service_level"]).sort_values("cycle_service", kind="stable")
@@ -366,7 +432,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
 
 
 def plots(view: View) -> Iterator[str]:
-    """The plot of stock over the replay."""
+    """Yield the one kind of plot that shows the backtest: the stock, day by day."""
     yield "replay"
 
 

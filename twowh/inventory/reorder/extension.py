@@ -1,4 +1,9 @@
-"""What the model `reorder` adds to study files and reports: more headers, notes and analyses."""
+"""What the model `reorder` adds to study files and reports: more headers, notes and analyses.
+
+Start at `reorder_extension`, which builds on the two-warehouse model's extension.
+`ReorderAssignment` recognises the further columns of a product table, such as lead times and
+stocks. The analyses that are added come from `order_list` and `backtest`.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -44,6 +49,7 @@ from twowh.study.study import Study
 
 LEAD_TIME, LEAD_DEVIATION = "lead_time_days", "lead_time_sd_days"
 LEAST_USUAL_SERVICE = 0.5
+"""A service level below this means that most cycles run short, and is likely a mistake."""
 
 
 def _hint(text: str) -> str:
@@ -57,9 +63,14 @@ def _hint(text: str) -> str:
 
 
 class ReorderAssignment(Assignment):
-    """Also takes lead times, deviations, stocks and the order rules, by their words."""
+    """Decides which column of a product table gives which input of the model `reorder`.
+
+    Beyond the paper's inputs, it recognises lead times, deviations, review periods, service levels,
+    stocks and the order constraints by the words of their headers.
+    """
 
     def claims_at(self, at: int) -> Sequence[Claim]:
+        """Return the inputs that the header at position `at` may name, this model's first."""
         header = self.table.headers[at]
         if header in ADDED_INPUTS:
             return [Claim(ADDED_INPUTS[header], SPELLED)]
@@ -75,6 +86,7 @@ class ReorderAssignment(Assignment):
         return super().claims_at(at)
 
     def _claim(self, at: int, name: str) -> Claim:
+        """Make a column's claim to the added input `name`, in doubt if its header is ambiguous."""
         header, before = self.table.headers[at], self.table.headers[max(at - 1, 0)]
         parameter, unit = ADDED_INPUTS[name], unit_in(words_of(header))
         if name == "min_safety_stock" and unit.days:
@@ -91,6 +103,11 @@ class ReorderAssignment(Assignment):
         return claim
 
     def judged(self, at: int, claim: Claim) -> Found:
+        """Revise a header's claim by the cells of its column, which is at position `at`.
+
+        Beyond what `Assignment` checks, the cells show whether service levels are percentages, and
+        whether a pack size is something like '500 g', and so no order multiple.
+        """
         name = claim.parameter.name
         if name == "service_level":
             return Found(at, self._as_share(at, claim))
@@ -110,6 +127,11 @@ class ReorderAssignment(Assignment):
         return claim.doubted("it is neither all fractions nor all percentages", UNKNOWN_FACTOR)
 
     def check_periods(self) -> None:
+        """Settle the period of each column that names none, or else put it in doubt.
+
+        A lead time or review period is taken to be in days, with a note. A deviation takes the
+        period of its mean. A guessed case size is dropped if demand is not counted in units.
+        """
         super().check_periods()
         for name in (LEAD_TIME, "review_days"):
             if self._names_no_period(name):
@@ -141,7 +163,7 @@ class ReorderAssignment(Assignment):
         return not claim.unit.days and not has_periods(self.table, at)
 
     def _borrow_period(self, name: str, mean: str) -> None:
-        """Give a deviation with no period that of the mean beside it."""
+        """Give the deviation `name`, if it names no period, that of the input `mean`."""
         if not self._names_no_period(name):
             return
         at, claim = self.taken[name]
@@ -213,7 +235,7 @@ _ABOUT = (
 
 
 def reorder_extension(model: Model) -> Extension:
-    """The two-warehouse model's extension, with the order list and the backtest put first."""
+    """Add the order list, the backtest and more headers to the two-warehouse model's extension."""
     paper, own = paper_extension(model), (order_list.ANALYSIS, backtest.ANALYSIS)
     return replace(
         paper,
@@ -231,6 +253,7 @@ def reorder_extension(model: Model) -> Extension:
 
 
 def _style(study: Study) -> Style:
+    """Add the safety stock, reorder point and order list's columns to the paper's style."""
     paper = paper_style(study)
     lot, *others = paper.printed
     return replace(
@@ -250,7 +273,7 @@ def _say_scenario(words: Wording, best: Solution) -> Iterator[str]:
 
 
 def _review(words: Wording, rows: Columns, winners: Index) -> Review:
-    """The findings and tables of the order list and the backtest, as a report has them."""
+    """Make what `twowh solve` prints for a file, with the order list and any backtest added."""
     products = order_list.Products.at_rows(words.study, winners)
     notes: list[str] = []
     tables: list[ReportTable] = []

@@ -1,4 +1,9 @@
-"""The model `reorder`: the two-warehouse model with lead times, reorder points and safety stock."""
+"""The model `reorder`: the two-warehouse model with lead times, reorder points and safety stock.
+
+Start at `Reorder`, whose instance is `REORDER`. Its `QUANTITIES` are the paper's, with more inputs
+and outputs. `due_columns` works out what to order now, from the stock on hand and on order. The
+reorder point itself comes from `inventory.safety_stock`. None of this is in the paper.
+"""
 
 from functools import partial
 
@@ -16,9 +21,11 @@ class StockCount(Parameter):
 
     @property
     def valid_range(self) -> str:
+        """The valid values in words, for messages."""
         return "finite"
 
     def accepts(self, values: Array | float) -> Mask:
+        """Say which values are valid: any finite one, even if it is negative."""
         return np.asarray(np.isfinite(values))
 
 
@@ -38,6 +45,7 @@ ADDED_INPUTS = {each.name: each for each in (
     ON_HAND,
     ON_ORDER,
 )}
+"""The inputs that this model has beyond the two-warehouse model's, by name."""
 _ADDED_OUTPUTS = (
     Output("safety_stock", "", "Safety stock", "units"),
     Output("reorder_point", "", "Reorder point", "units"),
@@ -58,7 +66,7 @@ _BEFORE: dict[str, tuple[Parameter | Output, ...]] = {
     "whole_order_quantity": _ADDED_OUTPUTS,
     "dispatch": _DUE_OUTPUTS,
 }
-"""The rows that go before each of these, so that every kind of column stays together."""
+"""The quantities to put before each of the paper's, so that each kind of column stays together."""
 
 QUANTITIES: tuple[Parameter | Output, ...] = tuple(
     row for each in quantities.QUANTITIES for row in (*_BEFORE.get(each.name, ()), each)
@@ -66,20 +74,37 @@ QUANTITIES: tuple[Parameter | Output, ...] = tuple(
 
 
 def position_of(rows: Columns) -> Array:
-    """The stock on hand, plus the good units on order. An empty cell has none on order."""
+    """Work out each row's inventory position in units: on hand + (1 − p) × on order.
+
+    p is the defect fraction, so only good units count. A missing amount on order counts as 0.
+    """
     on_order = np.nan_to_num(rows.get(ON_ORDER.name, 0.0))
     return np.asarray(rows[ON_HAND.name] + (1 - rows["defect_fraction"]) * on_order)
 
 
 def units_due(rows: Columns, lot: Array) -> Array:
-    """The fewest of these lots that lift the position above the reorder point, in units."""
+    """Work out the units to order now: the fewest lots that lift the position above r.
+
+    With reorder point r, inventory position P, defect fraction p and lot y, that is y × max(⌊(r −
+    P) / ((1 − p) y)⌋ + 1, 0). So an order is due when P is at or below r.
+
+    Args:
+        rows: Solved rows, with the stock on hand.
+        lot: The lot y of each row, in units.
+    """
     missing = rows["reorder_point"] - position_of(rows)
     lots = np.floor(missing / ((1 - rows["defect_fraction"]) * lot)) + 1
     return np.asarray(np.maximum(lots, 0) * lot)
 
 
 def due_columns(rows: Columns) -> Results:
-    """What to order of solved rows, and when. There is nothing without the stock on hand."""
+    """Work out what is due in solved rows, from their stock on hand and on order.
+
+    Returns:
+        `order_now` in units, and its `order_value` at cost; `days_until_order`, in which mean
+            demand takes the inventory position to the reorder point; and `days_of_cover`, for which
+            the stock on hand lasts. The result is empty if the rows have no stock on hand.
+    """
     if ON_HAND.name not in rows:
         return {}
     daily = np.where(rows["demand_rate"] > 0, rows["demand_rate"] / DAYS_PER_YEAR, np.nan)
@@ -103,15 +128,19 @@ class Reorder(TwoWarehouse):
     other_main_outputs = ("safety_stock", "reorder_point")
 
     def solve(self, scenarios: Scenarios) -> Results:
+        """Find each scenario's safety stock, best lot and reorder point, with their results."""
         return safety_stock.solve_columns(scenarios)
 
     def evaluate(self, scenarios: Scenarios, decisions: Columns) -> Results:
+        """Work out each scenario's results and reorder point at `decisions["order_quantity"]`."""
         return safety_stock.evaluate_columns(scenarios, decisions["order_quantity"])
 
     def fingerprint(self) -> str:
+        """Return the digest of the solver's and the safety stock's code, which names the cache."""
         return fingerprint_of(SOLVER, SAFETY_STOCK)
 
     def derive(self, rows: Columns, within: Tolerance) -> Results:
+        """Work out the two-warehouse model's decision figures, and those of `due_columns`."""
         return self.in_table_order(super().derive(rows, within) | due_columns(rows))
 
 

@@ -1,4 +1,10 @@
-"""The order list: what is due now, when the rest falls due, and one scenario's reorder point."""
+"""The order list: what is due now, when the rest falls due, and one scenario's reorder point.
+
+For a file of products, start at `describe`, which makes the list and its findings from `Products`.
+The `say_` functions word them, `report_tables` lays them out, and `ANALYSIS` ties these together. A
+study without a file has `TIMING` instead, for which `timing` and `say_timing` explain the
+baseline's reorder point. Both compare the safety stock with the textbook's z·σ·√L.
+"""
 
 from __future__ import annotations
 
@@ -38,23 +44,27 @@ from twowh.study.study import Study, reference_point, reference_setting, row_nam
 
 @dataclass(frozen=True, eq=False)
 class Products:
-    """The rows of a study that a buyer acts on."""
+    """The rows of a study that a buyer acts on: one per product, under its best alternative."""
 
     study: Study
     rows: Columns
     """The user's own columns, the parameters and the results."""
     file_row: Index
+    """For each product, the row of the scenario file that matches it to a sales history."""
 
     @classmethod
     def at_rows(cls, study: Study, chosen: Index) -> Products:
-        """The products whose best alternatives are these rows of the study."""
+        """Solve the study's rows at the positions `chosen`, which has one for each product."""
         rows = study.rows_at(chosen)
         rows |= study.model.solve(study.model.scenarios_in(rows))
         return cls(study, rows, chosen // study.design.points)
 
     @classmethod
     def of(cls, evidence: Evidence) -> Products:
-        """Those at the point of any grid that changes nothing, and at the first capacity."""
+        """Take a solved study's products, at the point of any grid that changes nothing.
+
+        Under a shared warehouse, these are the rows of the plan at its first capacity.
+        """
         study, design = evidence.study, evidence.study.design
         count, point = study.scenarios.file_rows, reference_point(study)
         if not study.joint:
@@ -73,12 +83,12 @@ class Products:
 
     @cached_property
     def names(self) -> np.ndarray:
-        """What to call each product."""
+        """The name of each product, for sentences and plots."""
         return np.array(row_names(self.study, range(len(self.file_row))), object)
 
     @property
     def labels(self) -> Columns:
-        """The user's own columns."""
+        """The user's own columns of labels, such as the product's code and its supplier."""
         return {name: self.rows[name] for name in self.study.design.label_columns}
 
 
@@ -89,7 +99,15 @@ WHY_NOT_THE_TEXTBOOK = (
 
 
 def timing(study: Study, best: Solution) -> Solution:
-    """The figures of one solved scenario's reorder point."""
+    """Gather the figures that `say_timing` needs from a solved scenario that has a best lot.
+
+    Returns:
+        Some of `best` as it stands, and these: `cost`, the yearly cost of the safety stock;
+            `is_at_least`, whether that stock is just `min_safety_stock`; `textbook`, the textbook's
+            safety stock and reorder point; `has_small_lot`, whether a lot is less than a review
+            period's demand; and `due`, the units to order now and the days until an order, which
+            are None without the stock on hand.
+    """
     safety, point = by_the_textbook(repeated(study.model, best, 1))
     names = (
         "reorder_point",
@@ -110,7 +128,7 @@ def timing(study: Study, best: Solution) -> Solution:
 
 
 def say_timing(words: Wording, **figures: Any) -> str:
-    """When to order, what the safety stock does and costs, and the textbook's figures."""
+    """Say when to order and what safety stock does and costs, from the figures of `timing`."""
     safety, level, review = (figures[n] for n in ("safety_stock", "service_level", "review_days"))
     point = rounded(figures["reorder_point"])
     lead = f"With a lead time of {as_given(figures['lead_time_days'])} days"
@@ -162,12 +180,17 @@ _OF_THE_MODEL = (
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the order list of a study's file."""
+    """Make the order list of a solved study's file, and add its tables and findings."""
     describe(Products.of(evidence), answers)
 
 
 def describe(products: Products, answers: Answers) -> None:
-    """Make the tables `orders` and `suppliers`, and their findings."""
+    """Add the order list of these products to `answers`, with its findings.
+
+    The table `orders` has each product's levels, the textbook's figures and any warnings. If the
+    stock on hand is given, it also has what is due, and with a column of suppliers the table
+    `suppliers` sums that up.
+    """
     study, names = products.study, products.names
     rows = products.rows | due_columns(products.rows)
     with np.errstate(all="ignore"):
@@ -208,7 +231,7 @@ def describe(products: Products, answers: Answers) -> None:
 
 
 def _for_a_buyer(products: Products) -> Columns:
-    """The figures in whole units, as they are typed into an order or an ERP."""
+    """Work out the lot, the levels and what is due in whole units, to type into an order."""
     rows, scenarios = products.rows, products.study.model.scenarios_in(products.rows)
     whole = scenarios | in_whole_lots(scenarios)
     if products.study.joint:  # where a lot that is rounded up must not start to rent
@@ -229,7 +252,7 @@ def _for_a_buyer(products: Products) -> Columns:
 
 
 def _warnings(rows: Columns) -> Iterator[tuple[str, Mask]]:
-    """Each warning, and the products that it is for."""
+    """Yield each warning's text, with a mask of the products that it is for."""
     daily, lead = rows["demand_rate"] / DAYS_PER_YEAR, rows["lead_time_days"]
     if ON_HAND.name in rows:
         cover, is_short = rows["days_of_cover"], (position_of(rows) < daily * lead) & (daily > 0)
@@ -245,6 +268,7 @@ def _warnings(rows: Columns) -> Iterator[tuple[str, Mask]]:
 
 
 def _find_due(products: Products, table: pd.DataFrame, answers: Answers) -> None:
+    """Find what is due now and what falls due next, and make any table `suppliers`."""
     is_due, by_supplier = table["units_to_order"] > 0, pd.DataFrame()
     if supplier := supplier_among(list(products.labels)):
         groups = table["value_to_order"][is_due].groupby(products.labels[supplier][is_due])
@@ -274,6 +298,8 @@ def _find_due(products: Products, table: pd.DataFrame, answers: Answers) -> None
 
 
 def _find_safety_stock(rows: Columns, table: pd.DataFrame, answers: Answers) -> None:
+    """Find the total safety stock and the textbook's, in units and at cost, if there is any."""
+
     def in_all(units: Array) -> list[float]:
         return [np.nansum(units), np.nansum(units * rows["unit_cost"])]
 
@@ -316,7 +342,19 @@ def say_due(
     within_a_week: int,
     soonest: list[tuple[str, float]],
 ) -> str:
-    """What is due now, from whom, and what falls due next."""
+    """Say what is due now, from whom, and what falls due next.
+
+    Args:
+        words: The study's wording.
+        setting: The values of any grid at the point that the list is for.
+        count: The number of products that are due.
+        known: The number for which it is known whether they are due.
+        value: The cost of all that is due.
+        suppliers: Each supplier's name, products due and their cost, with the largest cost first.
+        named: The names and units of the few orders that cost most.
+        within_a_week: The number of other products that fall due within seven days.
+        soonest: The name of the next product to fall due and the days until then, if there is one.
+    """
     study = words.study
     noun, where = words.row_noun, words.at_setting(setting)
     if study.joint and len(warehouse_of(study).capacities) > 1:
@@ -343,7 +381,7 @@ def say_due(
 
 
 def say_no_stock(words: Wording) -> str:
-    """That the file has no stock, and what the order list is without it."""
+    """Say that the list has only minimum and maximum levels, as no stock on hand is given."""
     return (
         "The order list has a minimum and a maximum level for each product. To see what is due "
         "now, add a column of the stock on hand."
@@ -353,7 +391,11 @@ def say_no_stock(words: Wording) -> str:
 def say_runs_out(
     words: Wording, warning: str, count: int, named: list[tuple[str, float, float]]
 ) -> str:
-    """The products whose stock, with all that is on order, does not last for the lead time."""
+    """Name the products whose stock, with all that is on order, does not last for the lead time.
+
+    There are `count` of them. `named` has the name, days of cover and lead time in days of the most
+    urgent. `warning` is not used: it is there because `say_attention` gets the same facts.
+    """
     parts = [
         f"{shortened(name, 60)} ({f'stock for {_days(cover)}' if cover > 0 else 'no stock'}, "
         f"lead time {_days(lead)})"
@@ -366,7 +408,10 @@ def say_runs_out(
 def say_attention(
     words: Wording, warning: str, count: int, named: list[tuple[str, float, float]]
 ) -> str:
-    """The products that have one of the other warnings."""
+    """Name the products that have one `warning`, such as `EXPIRES` or `SMALL_LOT`.
+
+    There are `count` of them. `named` has the name, days of cover and lead time of the worst.
+    """
     has_cover = warning not in (SMALL_LOT, NO_STOCK_FIGURE)
     parts = [
         shortened(name, 60) + (f" ({_days(cover)})" if has_cover else "")
@@ -384,7 +429,16 @@ def say_safety_stock(
     has_level: bool,
     is_reviewed: bool,
 ) -> str:
-    """All safety stock, in money where there are costs, beside the textbook's."""
+    """Say how much safety stock all products hold, and compare it with the textbook's.
+
+    Args:
+        words: The study's wording.
+        ours: The total safety stock, in units and at cost.
+        textbook: The textbook's total, in units and at cost.
+        cost: What keeping the safety stock costs a year.
+        has_level: Whether any product has a service level.
+        is_reviewed: Whether any product is reviewed periodically, and not continuously.
+    """
 
     def size(units: float, value: float) -> str:
         return f"{words.money(value)} at cost" if ours[1] else f"{rounded(units)} units"
@@ -396,7 +450,7 @@ def say_safety_stock(
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The order list, with what is due first and by supplier; and the sums by supplier."""
+    """Yield the order list, with what is due first, and then any table of sums by supplier."""
     words = view.words
     table = view.tables["orders"]
     labels = keys_of(table)
@@ -463,6 +517,7 @@ ANALYSIS = Analysis(
 
 
 def _answer_timing(evidence: Evidence, answers: Answers) -> None:
+    """Add the finding on when to order at the baseline, if that has a best lot."""
     best = first_row(answers.tables["baseline"])
     if best["order_quantity"] is not None:
         answers.find("timing", **timing(evidence.study, best))

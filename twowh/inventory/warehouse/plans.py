@@ -1,4 +1,13 @@
-"""A warehouse's plans: cached one by one, and written out for a study or for a Python caller."""
+"""The plans of a shared warehouse: cached one by one, and written out for a study or a caller.
+
+A plan, or allocation, gives each product an offer and a share of the owned warehouse.
+`allocation.allocate` finds it, and `allocation_columns` and `plan_figures` turn it into results.
+
+For a study, `problems_of` poses a problem for each capacity and point of the grid,
+`allocation_tasks` solves them into the cache, and `write_allocations` writes the results. For a
+Python caller, `share_out` does all of this without a cache. Shares and lots are in units of a
+product, space is in the unit of the capacity, and money is yearly.
+"""
 
 from __future__ import annotations
 
@@ -61,14 +70,19 @@ from twowh.study.study import Study, Task
 
 
 def _as_planned(problem: SharingProblem, plan: Allocation) -> Scenarios:
-    """The scenarios whose best lots are the plan's. A product that is left out has no share."""
+    """Build the scenarios whose best lots are the plan's. A product left out has a share of 0."""
     scenarios = take(problem.offers, plan.offer) | {"owned_capacity": np.nan_to_num(plan.share)}
     with np.errstate(all="ignore"):
         return as_ordered(scenarios, may_rent=plan.figures["rents"] == 1)
 
 
 def allocation_columns(problem: SharingProblem, plan: Allocation) -> Results:
-    """Each product's inputs and results. One that is left out has only its status."""
+    """Work out each product's inputs and results under a plan, with a row for each product.
+
+    `owned_capacity` is the product's share. The columns `capacity`, `owned_space` and
+    `rented_space` are added. A product that is not in the plan has no results but its status and
+    any `binding_rule`, which say why.
+    """
     offers, scenarios = take(problem.offers, plan.offer), _as_planned(problem, plan)
     solved, size = solve_columns(scenarios), problem.size[plan.offer]
     results = {name: solved[name] for name in outputs_for(offers)}
@@ -96,7 +110,11 @@ def allocation_columns(problem: SharingProblem, plan: Allocation) -> Results:
 
 
 def plan_figures(problem: SharingProblem, plan: Allocation, confidence: float) -> dict[str, float]:
-    """The plan's figures, with the mean and the usual peak of the owned space in use."""
+    """Return a plan's figures, with two more on the owned space in use.
+
+    `mean_space` is the average over time. `usual_peak_space` is what the stock stays within for the
+    fraction `confidence` of the time, if deliveries are staggered. Both are NaN without a plan.
+    """
     mean = peak = np.nan
     if len(planned := np.flatnonzero(~np.isnan(plan.share))):
         scenarios, size = take(_as_planned(problem, plan), planned), problem.size[plan.offer]
@@ -106,7 +124,7 @@ def plan_figures(problem: SharingProblem, plan: Allocation, confidence: float) -
 
 
 class StudyProblem(NamedTuple):
-    """One problem, and where in the study it comes from."""
+    """One problem of sharing the warehouse, and the rows of the study that it comes from."""
 
     problem: SharingProblem
     rows: Index
@@ -114,7 +132,7 @@ class StudyProblem(NamedTuple):
 
 
 def problems_of(study: Study) -> Iterator[StudyProblem]:
-    """A problem for each capacity, and under each for every point of the study's grid."""
+    """Yield a study's problems: for each capacity in turn, one for every point of its grid."""
     design, warehouse = study.design, warehouse_of(study)
     confidence = warehouse.confidence if warehouse.is_staggered else 1.0
     by_point = np.arange(study.size).reshape(design.file_rows, study.scenarios.points, -1)
@@ -139,17 +157,17 @@ SEARCH = (
 """The files whose code decides a plan, beyond the solver that names the cache's folder."""
 
 STAGGERED = "staggered_"
-"""Before a figure: that of the plan with staggered deliveries."""
+"""The prefix for the figures of the second opinion, which is the plan with staggered deliveries."""
 _OF_SECOND_OPINION = ("rents", "annual_profit", "break_even_rent", "usual_peak_space")
 
 
 def allocation_path(cache: Cache, problem: SharingProblem) -> Path:
-    """The file in the cache for this problem, named by its numbers and by the search's code."""
+    """Name the cache's file for a problem, by a digest of its numbers and of the search's code."""
     return cache.path(digest(tuple(problem), fingerprint_of(*SEARCH))).with_suffix(".npz")
 
 
 def cached_allocation(path: Path) -> Allocation | None:
-    """The allocation in a file. None if it is absent or damaged, which its checksums show."""
+    """Read an allocation from the cache. Return None if its file is absent or damaged."""
     try:
         with path.open("rb") as file, np.load(file) as stored:
             figures = dict(zip(FIGURES, stored["figures"].tolist(), strict=True))
@@ -159,7 +177,7 @@ def cached_allocation(path: Path) -> Allocation | None:
 
 
 def store_allocation(path: Path, allocation: Allocation) -> None:
-    """Write an allocation to the cache."""
+    """Write an allocation to the cache, as an .npz file that appears whole or not at all."""
     stored: dict[str, Any] = allocation._asdict()
     stored["figures"] = [allocation.figures[name] for name in FIGURES]
     with atomically(path) as draft, draft.open("wb") as file:
@@ -169,7 +187,16 @@ def store_allocation(path: Path, allocation: Allocation) -> None:
 def second_opinion(
     problem: SharingProblem, found: Allocation, confidence: float
 ) -> SharingProblem | None:
-    """The problem with staggered deliveries, if deliveries on one day made its plan rent."""
+    """Pose a problem again with staggered deliveries, if deliveries on one day made it rent.
+
+    Args:
+        problem: The problem that was solved.
+        found: Its plan.
+        confidence: The fraction of the time in which staggered stock must fit.
+
+    Returns:
+        The new problem, or None if the plan does not rent or is staggered already.
+    """
     if found.figures["rents"] == 1 and problem.confidence > confidence:
         return problem._replace(confidence=confidence)
     return None
@@ -182,7 +209,13 @@ def _from_cache(cache: Cache, problem: SharingProblem) -> Allocation:
 
 
 def write_allocations(path: Path, study: Study, cache: Cache) -> None:
-    """Write a row for each allocation and product, and each one's figures in the metadata."""
+    """Write a study's results to the Parquet file `path`, with a row for each plan and product.
+
+    Each plan's own figures go into the file's metadata, from which `read_figures` reads them.
+
+    Raises:
+        FileNotFoundError: If the cache lacks a plan. Solve all `allocation_tasks` first.
+    """
     confidence = warehouse_of(study).confidence
     allocations, figures = [], []
     for problem, _ in problems_of(study):
@@ -206,7 +239,10 @@ def write_allocations(path: Path, study: Study, cache: Cache) -> None:
 
 
 def read_figures(path: Path) -> list[dict[str, float | None]]:
-    """The figures of each allocation in a study's results."""
+    """Read each plan's figures from a results file that `write_allocations` wrote.
+
+    The plans are in the order of `problems_of`. A figure that is missing or infinite is None.
+    """
 
     return list(json.loads(pq.read_metadata(path).metadata[b"twowh"])["plans"])
 
@@ -214,12 +250,13 @@ def read_figures(path: Path) -> list[dict[str, float | None]]:
 SECONDS_PER_ALLOCATION = 60
 SECONDS_PER_OFFER = 0.05
 MEGABYTES_PER_OFFER = 0.15
+"""With the two constants above, this estimates the time and memory of a task."""
 
 
 def allocation_tasks(study: Study, cache: Cache) -> Iterator[Task]:
-    """A task for each of a study's allocations: at one capacity, and one point of the grid.
+    """Yield a task for each of a study's plans: at one capacity, and one point of the grid.
 
-    An allocation that rents is also made for staggered deliveries, by the same task.
+    A task solves its plan into the cache. If that rents, it also solves the `second_opinion`.
     """
     confidence = warehouse_of(study).confidence
     for problem, _ in problems_of(study):
@@ -259,7 +296,7 @@ class WarehousePlan(NamedTuple):
 
 
 def figures_frame(plans: Sequence[Mapping[str, float | None]]) -> pd.DataFrame:
-    """A row for each plan of a shared warehouse."""
+    """Make a table with a row of figures for each plan. Infinite figures become missing ones."""
     table = pd.DataFrame(plans, dtype=float).replace(np.inf, np.nan)
     flags = [name for name in table if name.endswith("rents")]
     return table.astype(dict.fromkeys(flags, "boolean") | {"products": int})
@@ -275,7 +312,23 @@ def share_out(
     deliveries: Any,
     confidence: Any,
 ) -> WarehousePlan:
-    """Check the arguments of `twowh.allocate`, and make its two tables."""
+    """Check the arguments of `twowh.allocate`, and make a plan for each capacity.
+
+    Any notes on paying early are issued as warnings.
+
+    Args:
+        model: The two-warehouse model, or one that builds on it.
+        products: A table with a row for each product, or for each offer of a product.
+        capacity: The space of the owned warehouse: one number, or several to compare.
+        space: The space of one unit: a number, one for each row, a column's name or a formula.
+        rent: What is paid once a year if any product rents. Infinity forbids renting.
+        by: The columns in which a product's offers agree. With none, each row is a product.
+        deliveries: 'together' or 'staggered'.
+        confidence: The share of the time in which staggered stock must fit, such as '99%'.
+
+    Raises:
+        InputError: If an argument is faulty, or the smallest orders fit none of the capacities.
+    """
     table = as_table(products)
     for key in table:
         if (named := model.parameter_named(str(key))) and named.name in PER_PRODUCT:
@@ -313,6 +366,7 @@ def share_out(
 
 
 def _read(name: str, read: Callable[[str], Any], value: Any) -> Any:
+    """Read the argument `name` as text, and name it in the InputError if that fails."""
     try:
         return read(str(value))
     except UnreadableError as error:
@@ -320,6 +374,7 @@ def _read(name: str, read: Callable[[str], Any], value: Any) -> Any:
 
 
 def _numbers(parameter: Parameter, value: Any, count: int | None = None) -> Array:
+    """Check an argument's numbers. With `count`, there must be that many, or one to repeat."""
     try:
         values = np.asarray(unmasked(value), float).ravel()
     except (TypeError, ValueError):
@@ -335,6 +390,7 @@ def _numbers(parameter: Parameter, value: Any, count: int | None = None) -> Arra
 
 
 def _space(given: CallerTable, space: Any) -> Array:
+    """Work out each row's space per unit, from numbers, a column's name or a formula."""
     table = given.table
     if isinstance(space, str) and space in table:
         space = table[space]
@@ -348,6 +404,7 @@ def _space(given: CallerTable, space: Any) -> Array:
 
 
 def _column(given: CallerTable, word: str) -> Array:
+    """Look up a word of the formula for space, as a column of the table or else a parameter."""
     if word in given.table:
         return _numbers(own_name(word), given.table[word])
     if (parameter := given.model.parameter_named(word)) and parameter.name in given.scenarios:
@@ -357,6 +414,7 @@ def _column(given: CallerTable, word: str) -> Array:
 
 
 def _products(table: pd.DataFrame, keys: Sequence[str]) -> Index:
+    """Give each row the number of its product. Rows that agree in the columns `keys` share one."""
     for key in keys:
         if key not in table:
             known = did_you_mean(key, list(map(str, table)))

@@ -1,4 +1,10 @@
-"""The `warehouse` section of a study file, and the problems that it stands for."""
+"""The `warehouse` section of a study file: one owned warehouse that a file's products share.
+
+Start at `read_warehouse`, which checks the keys of `WarehouseSection` and makes a
+`SharedWarehouse`. `check_sharing` runs later, once the scenario file has been read. A unit of
+space, such as m³, is only a label, and nothing is converted. `plans` turns the section into
+problems to solve.
+"""
 
 import math
 import re
@@ -35,11 +41,12 @@ DELIVERIES = Parameter(
 LEAST_CONFIDENCE = 0.5
 RENT = PARAMETERS["rent_per_year"]
 SPACE = "warehouse: space_per_unit"
-"""The space of a unit. It is worked out like a parameter, under a name that no user has."""
+"""The name under which a unit's space is worked out like a parameter. No user has that name."""
 PER_PRODUCT = {
     "owned_capacity": "each product's share of the warehouse's capacity is what the plan finds",
     "rent_per_year": "the warehouse's one rent_per_year is paid for all products together",
 }
+"""The parameters that a product may not have under a shared warehouse, each with the reason."""
 ADDED_COLUMNS = ("capacity", "owned_space", "rented_space")
 
 
@@ -61,7 +68,14 @@ class WarehouseSection(Section):
 
 @dataclass(frozen=True)
 class SharedWarehouse(Joint):
-    """One owned warehouse that a file's products share, at each of some capacities."""
+    """One owned warehouse that a file's products share, at each of some capacities.
+
+    Attributes:
+        capacities: The distinct amounts of space to plan for, in the order given.
+        rent: What is paid once a year if any product rents. Infinity forbids renting.
+        is_staggered: Whether each product is delivered at its own time, and not all on one day.
+        confidence: The fraction of the time in which staggered stock must fit.
+    """
 
     key = "warehouse"
     added_columns = ADDED_COLUMNS
@@ -77,30 +91,39 @@ class SharedWarehouse(Joint):
     """What space is measured in."""
 
     def amount(self, number: str) -> str:
-        """An amount of space, with its unit."""
+        """Put the unit of space after a number that is already formatted."""
         return f"{number} {self.unit}"
 
 
 def warehouse_of(study: Study) -> SharedWarehouse:
-    """The warehouse of a study that is known to have one."""
+    """Return the shared warehouse of a study that is known to have one."""
     assert isinstance(study.joint, SharedWarehouse)
     return study.joint
 
 
 def space_of(study: Study, rows: Index) -> Array:
-    """The space of a unit, in these rows of the study."""
+    """Work out the space that one unit takes, for the study's rows at these positions."""
     axes = study.design.axes
     given = columns_at(axes, np.unravel_index(rows, [len(axis) for axis in axes]))
     return np.broadcast_to(study.recipe.work_out(given)[SPACE], len(rows)).astype(float)
 
 
 def is_staggered(deliveries: str) -> bool:
-    """Whether this value of `deliveries` staggers them. It raises UnreadableError for a slip."""
+    """Say whether a value of `deliveries` is 'staggered', and not 'together'.
+
+    Raises:
+        UnreadableError: If it is neither.
+    """
     return DELIVERIES.choices[int(read_value(DELIVERIES, deliveries).value)] == "staggered"
 
 
 def read_confidence(text: str) -> float:
-    """The chance that stock fits. A low one is likelier the chance of overflow, and is refused."""
+    """Read the share of the time in which stock must fit, such as '99%', as a fraction.
+
+    Raises:
+        UnreadableError: If it is no share, or is below 50%. So low a figure is more likely meant as
+            the chance of overflow.
+    """
     if (confidence := read_share(text)) < LEAST_CONFIDENCE:
         raise UnreadableError(
             f"{text!r} is how often the stock fits. Write 50% or more, as in 99%."
@@ -117,11 +140,15 @@ _IN_HEADERS = {
     r"\b(cu\.? ?ft|cubic feet|ft3)\W*$": "cubic feet",
     r"^pallets?( per unit)?$": "pallets",
 }
+"""Patterns for `space_per_unit`, each with the unit of space that it shows."""
 UNKNOWN = "units of space"
 
 
 def without_units(capacity: Any, units: set[str]) -> Any:
-    """A capacity, or a list or range of them, as bare numbers. Their units go into `units`."""
+    """Strip the unit from a capacity such as '120 m3', or from each in a list or a range.
+
+    The result has the shape of `capacity`. The units that were found are added to the set `units`.
+    """
     if isinstance(capacity, dict):
         return {key: without_units(value, units) for key, value in capacity.items()}
     if isinstance(capacity, list):
@@ -135,7 +162,10 @@ def without_units(capacity: Any, units: set[str]) -> Any:
 
 
 def unit_shown_by(space_per_unit: str) -> str:
-    """The unit of a space that is one column as it stands, or litres over 1000. Else nothing."""
+    """Infer the unit of space from the text of `space_per_unit`, or return '' if it shows none.
+
+    A header such as 'Volume (m3)' shows it, and litres over 1000 are m³. Other arithmetic hides it.
+    """
     text = space_per_unit.replace("_", " ").strip().casefold()
     if text == "1":
         return "units"
@@ -151,9 +181,18 @@ MOST_PLANS = 500
 def read_warehouse(
     document: Document, spec: StudyFile, names: Names, definitions: Definitions
 ) -> SharedWarehouse | None:
-    """The study's warehouse, or None after a complaint.
+    """Read a study's `warehouse` section.
 
-    The space of a unit goes among the definitions, so that a file's columns can give it.
+    Args:
+        document: The study file, to which problems and notes are added.
+        spec: Its keys.
+        names: The names that a formula for the space of a unit may use.
+        definitions: The study's definitions. The space of a unit is added to them, so that a file's
+            columns can give it. A baseline's owned capacity is replaced by infinity.
+
+    Returns:
+        The warehouse, or None if the section, its capacity or its rent cannot be read. Other faults
+            are only added to `document`.
     """
     given = section(WarehouseSection, getattr(spec, SHARED), document, (SHARED,))
     if spec.scenarios is None and getattr(spec, HISTORY) is None:
@@ -231,7 +270,10 @@ def _space(text: str, place: str, names: Names) -> Definition:
 
 
 def check_sharing(document: Document, study: Study, table: Table) -> None:
-    """Complain of what only the whole study shows: its size, and the space of its units."""
+    """Check what only the whole study shows: its size, clashing names and each unit's space.
+
+    Problems and notes are added to `document`. `table` is the scenario file, to name a faulty row.
+    """
     warehouse = warehouse_of(study)
     plans = len(warehouse.capacities) * study.scenarios.points
     rows = len(warehouse.capacities) * study.size

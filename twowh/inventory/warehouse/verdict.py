@@ -1,4 +1,13 @@
-"""Whether to rent a second warehouse: the findings, sentences, tables and plots of the plans."""
+"""Whether to rent a second warehouse: the findings, sentences, tables and plots of the plans.
+
+Start at `answer`, which reads the plans that `plans.write_allocations` wrote. There is one for each
+capacity and point of the grid. The first plan, which is described most fully, is that at the first
+capacity and at the point that changes nothing. The `say_` functions word the findings.
+
+In those, `figures` is a plan's row of warehouse.csv, with None for what is missing, and `setting`
+has the grid's values at its point. Money is yearly, and space is in the unit of the capacity.
+docs/warehouse.md explains each figure.
+"""
 
 from __future__ import annotations
 
@@ -60,14 +69,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_TOLD_IN_FULL = 3
+"""With more capacities than this, only the first gets a verdict of its own."""
 MOST_POINTS_TOLD = 8
 MOST_NAMED = 5
 MOST_COMPARED_WITH_CURRENT = 20_000
-"""The current lots need a search of their own, which no cache spares. So it has a limit of rows."""
+"""The most offers for which current lots are compared. That takes a search that is not cached."""
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the tables `warehouse` and `allocation`, and describe the first few plans in full."""
+    """Add the tables and findings of a shared warehouse, with the verdicts of the first few plans.
+
+    The table `warehouse` has a row for each plan, and `allocation` one for each product in each
+    plan. `capacities` and `first_plan` are kept for the plots.
+    """
     study, rows, design = evidence.study, evidence.rows, evidence.study.design
     count, crossed = study.scenarios.file_rows, varying_names(study.scenarios.crossed)
     plans = rows.iloc[::count].reset_index(drop=True)
@@ -105,6 +119,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 def _find_where(
     setting: dict[str, float], table: pd.DataFrame, usual: pd.DataFrame, answers: Answers
 ) -> None:
+    """Find at which capacities renting pays, and in how many of all the plans."""
     if len(usual) > 1 or len(table) > MOST_POINTS_TOLD:  # or each plan has been told
         answers.find(
             "where",
@@ -120,7 +135,7 @@ def _find_where(
 def _describe_first_plan(
     study: Study, answers: Answers, rows: pd.DataFrame, figures: dict[str, float]
 ) -> None:
-    """Find its gain, its offers, its use of space and who rents. Its rows are kept, to draw."""
+    """Find the first plan's gain, offers, use of space and renters, and keep its rows to draw."""
     named = rows[["capacity", "owned_space", "rented_space"]].assign(
         name=row_names(study, range(len(rows)))
     )
@@ -188,12 +203,12 @@ CLOSE_SHARE = 0.001
 
 
 def a_capacity_of(warehouse: SharedWarehouse, capacity: float) -> str:
-    """The words for one of a study's capacities, with its unit."""
+    """Write a capacity with the warehouse's unit of space, as in 'a capacity of 120 m³'."""
     return f"a capacity of {warehouse.amount(as_given(capacity))}"
 
 
 def say_plan(words: Wording, setting: dict[str, float], figures: Figures) -> str:
-    """Whether to rent at one capacity, what the products earn, and how sure that is."""
+    """Say whether to rent in one plan, what the products earn, and how sure that verdict is."""
     warehouse, profit = warehouse_of(words.study), figures["annual_profit"]
     start = f"At {a_capacity_of(warehouse, figures['capacity'])}{words.at_setting(setting)}"
     if profit is None:
@@ -210,7 +225,10 @@ def say_plan(words: Wording, setting: dict[str, float], figures: Figures) -> str
 
 
 def say_point(words: Wording, setting: dict[str, float], figures: Figures, usual: Figures) -> str:
-    """The verdict at another point of the grid, and how its profit differs."""
+    """Say whether to rent at another point of the grid, and how the profit differs there.
+
+    `usual` has the figures of the first plan, which the profit is compared with.
+    """
     warehouse, profit = warehouse_of(words.study), figures["annual_profit"]
     start = f"With {words.setting_in_words(setting)}"
     if len(warehouse.capacities) > 1:
@@ -233,6 +251,7 @@ def say_point(words: Wording, setting: dict[str, float], figures: Figures, usual
 
 
 def _space_needed(warehouse: SharedWarehouse, figures: Figures) -> str:
+    """Explain why there is no plan, with the capacity that the smallest orders need if known."""
     if (needed := figures["space_needed"]) is None:
         return "No product has a best lot."
     if needed <= figures["capacity"]:
@@ -247,6 +266,7 @@ def _enough(warehouse: SharedWarehouse, space: float) -> str:
 
 
 def _verdict(words: Wording, warehouse: SharedWarehouse, figures: Figures) -> str:
+    """Write whether to rent, with the break-even rent at which that would change."""
     rent, break_even = warehouse.rent, figures["break_even_rent"]
     if not figures["rents"]:
         start = "renting is forbidden" if rent == float("inf") else "do not rent"
@@ -270,7 +290,7 @@ def _verdict(words: Wording, warehouse: SharedWarehouse, figures: Figures) -> st
 
 
 def _closeness(words: Wording, warehouse: SharedWarehouse, figures: Figures) -> str:
-    """A warning, if a modest error in the inputs could turn the verdict."""
+    """Write a warning if a modest error in the inputs could turn the verdict, or else nothing."""
     rent, break_even, profit = warehouse.rent, figures["break_even_rent"], figures["annual_profit"]
     if not break_even or not profit:
         return ""
@@ -285,7 +305,7 @@ def _closeness(words: Wording, warehouse: SharedWarehouse, figures: Figures) -> 
 
 
 def _second_opinion(words: Wording, warehouse: SharedWarehouse, figures: Figures) -> str:
-    """The verdict with staggered deliveries, where deliveries on one day would rent."""
+    """Write the verdict with staggered deliveries, where deliveries on one day would rent."""
     if (profit := figures["staggered_annual_profit"]) is None:
         return ""
     start = (
@@ -301,7 +321,10 @@ def _second_opinion(words: Wording, warehouse: SharedWarehouse, figures: Figures
 
 
 def against_capacity(plans: pd.DataFrame, frame: Frame) -> Figure:
-    """The profit at each capacity that was tried, with renting and without."""
+    """Draw the total profit against capacity: without renting, with it, and staggered.
+
+    `plans` has a row of figures for each capacity.
+    """
     words = frame.words
     figure, (ax,), characters = frame.panels(1, 3.2)
     plans = plans.sort_values("capacity")
@@ -322,7 +345,7 @@ def against_capacity(plans: pd.DataFrame, frame: Frame) -> Figure:
 
 
 def space_taken(products: pd.DataFrame, frame: Frame) -> Figure:
-    """The owned and the rented space of the products that take most."""
+    """Draw the owned and rented space of the products that take most, from the rows of one plan."""
     total = products["owned_space"] + products["rented_space"]
     shown = products.loc[total.nlargest(MOST_BARS).index].dropna()
     figure, (ax,), characters = frame.panels(1, 0.9 + 0.2 * len(shown))
@@ -342,11 +365,13 @@ def space_taken(products: pd.DataFrame, frame: Frame) -> Figure:
 
 
 def prepare_capacity(view: View, _: PlotLayout) -> Draw | None:
+    """Set up the plot of profit against capacity, or return None with fewer than two plans."""
     plans = view.tables["capacities"]
     return partial(against_capacity, plans) if plans["annual_profit"].count() > 1 else None
 
 
 def prepare_space(view: View, _: PlotLayout) -> Draw | None:
+    """Set up the plot of who takes the first plan's space, or return None if none is taken."""
     shares = view.tables["first_plan"]
     is_used = shares[["owned_space", "rented_space"]].any(axis=None)
     return partial(space_taken, shares) if is_used else None
@@ -356,7 +381,14 @@ MOST_LISTED = 8
 
 
 def say_gain(words: Wording, gain: float | None, compared: int, rented: float | None) -> str:
-    """What the first plan gains over the lots that are ordered today."""
+    """Say what the first plan gains over the lots that are ordered today.
+
+    Args:
+        words: The study's wording.
+        gain: The yearly gain, or None if the current lots do not fit.
+        compared: The number of products whose current lot is given and allowed.
+        rented: The rented space that the current lots need.
+    """
     if gain is None:
         return "The current lots do not fit the warehouse, so there is no gain to compare."
     told = f"Against the current lots, the plan gains {words.money(max(gain, 0))} a year."
@@ -369,7 +401,11 @@ def say_gain(words: Wording, gain: float | None, compared: int, rented: float | 
 
 
 def say_offers(words: Wording, count: int, taken: list[tuple[list[tuple[str, int]], int]]) -> str:
-    """The offers that the first plan takes, column by column."""
+    """Say which offers the first plan takes, for the `count` products that have a choice.
+
+    `taken` has an entry for each column of text in which offers differ: its commonest labels with
+    their counts of products, and the count of all other products.
+    """
     columns = []
     for counts, others in taken:
         parts = [f"{quoted(label)} for {n:,}" for label, n in counts]
@@ -379,7 +415,7 @@ def say_offers(words: Wording, count: int, taken: list[tuple[list[tuple[str, int
 
 
 def say_space(words: Wording, setting: dict[str, float], figures: dict[str, Any]) -> str:
-    """How full the first plan keeps the owned warehouse, and what more of it is worth."""
+    """Say how full the first plan keeps the owned warehouse, and what more space is worth."""
     warehouse = warehouse_of(words.study)
     mean, peak, booked = (
         warehouse.amount(rounded(figures[name], 3))
@@ -397,7 +433,11 @@ def say_space(words: Wording, setting: dict[str, float], figures: dict[str, Any]
 
 
 def say_renters(words: Wording, count: int, wholly: int, top: list[list[Any]]) -> str:
-    """The products that use the rented warehouse in the first plan."""
+    """Name the products that use the rented warehouse in the first plan.
+
+    There are `count` of them, and `wholly` of those have no owned share. `top` has the name and the
+    rented space of those that rent most.
+    """
     space = warehouse_of(words.study).amount
     names = "; ".join(f"{shortened(name, 60)} ({space(rounded(its, 3))})" for name, its in top)
     alone = f", and {wholly:,} of them for all their stock" if wholly and count > 1 else ""
@@ -417,7 +457,17 @@ def say_where(
     renting: int,
     plans: int,
 ) -> str:
-    """At which capacities, and in how many plans of a grid, renting pays."""
+    """Say at which capacities, and in how many plans of a grid, renting pays.
+
+    Args:
+        words: The study's wording.
+        setting: The grid's values at the point that changes nothing.
+        capacities: The capacities that were tried.
+        rents: Whether each one's plan at that point rents, or None if it has no plan.
+        staggered_rents: The verdicts with staggered deliveries, or None where there is none.
+        renting: The number of plans that rent, over all capacities and points.
+        plans: The number of plans that were found, over all capacities and points.
+    """
 
     def where(verdicts: list[bool | None]) -> str:
         pays = sorted(each for each, does in zip(capacities, verdicts, strict=True) if does)
@@ -439,7 +489,10 @@ def say_where(
 
 
 def say_bound(words: Wording, plans: int, amount: float) -> str:
-    """How much better than ours any plan could be, and which plans that covers."""
+    """Say how much better any plan could be than those found, and which plans that covers.
+
+    `amount` is the largest yearly gap to the upper bound on profit, among the study's `plans`.
+    """
     better = "save" if words.style.shows_costs else "gain"
     # It is a limit, so cents are rounded up.
     limit = words.money(math.ceil(amount)).removesuffix(".00")
@@ -458,7 +511,7 @@ def say_bound(words: Wording, plans: int, amount: float) -> str:
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The tables of the plans, and of each product's order in them."""
+    """Yield the tables of the plans, of each product's order in them, and of every figure."""
     words = view.words
     study, plans, rows = view.study, view.tables["warehouse"], view.tables["allocation"]
     crossed = keys_of(plans)
@@ -494,7 +547,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
 
 
 def plots(view: View) -> Iterator[str]:
-    """The plots of profit against capacity, and of the space taken."""
+    """Yield the kinds of plot to draw: profit against capacity, and the space taken."""
     yield from ("capacity", "space")
 
 
