@@ -1,4 +1,12 @@
-"""Which alternative wins in each scenario, and by how much."""
+"""The choice among alternatives: which one wins in each scenario, and by how much.
+
+Alternatives are a study's options, or rival rows of its scenario file, such as suppliers' offers.
+Each is solved at its own best decisions. The margin is the winner's lead over the runner-up, and a
+shortfall is an alternative's distance from the winner. Both are in the objective's unit.
+
+Start at `answer`. The plots (`shortfalls`, `wins` and `winners`), the sentences and the report's
+table follow it.
+"""
 
 from __future__ import annotations
 
@@ -53,7 +61,12 @@ MOST_NAMED = 6
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the table `choices`, and count each alternative's wins."""
+    """Make the table `choices`, and find the winner or count each alternative's wins.
+
+    `choices` has a row for each scenario, with its inputs, best `option`, main outputs, `runner_up`
+    and `margin`. A scenario file or a lone scenario also gets the table `alternatives`, with the
+    `shortfall` of each at the grid's reference point, where the grid changes nothing.
+    """
     study, ranking = evidence.study, evidence.ranking
     assert ranking is not None
     design, scenarios, model = study.design, study.scenarios, study.model
@@ -77,7 +90,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
         if not np.isnan(best[0]):
             answers.find("winner", **table.iloc[0][["option", "runner_up", "margin"]].to_dict())
         return
-    if design.sample:  # its chances say how often each wins
+    if design.sample:  # the Monte Carlo analysis says how often each wins
         return
 
     options = list(design.options) if design.groups is None else []
@@ -91,6 +104,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 
 
 def _choices(evidence: Evidence, ranking: Ranking, merit: Array) -> pd.DataFrame:
+    """Make the table `choices`. `merit` has every alternative's objective, with more as better."""
     study, design = evidence.study, evidence.study.design
     winner, runner_up, best = ranking.winner, ranking.runner_up, merit[ranking.winner]
     labels = [name for name in design.label_columns if name != OPTION]
@@ -113,7 +127,10 @@ def _choices(evidence: Evidence, ranking: Ranking, merit: Array) -> pd.DataFrame
 
 
 def margins_of(model: Model, choices: pd.DataFrame) -> pd.DataFrame:
-    """The table `choices` without the outputs, so that each of our columns has its plain name."""
+    """Return the table `choices` without the outputs, and with `runner_up` and `margin` so named.
+
+    In `choices` those two have other names if the model itself uses these.
+    """
     ours = {model.spare_name(name): name for name in ("runner_up", "margin")}
     return choices.drop(columns=list(model.main_outputs)).rename(columns=ours)
 
@@ -125,7 +142,7 @@ def _find_wins(
     setting: dict[str, float] | None,
     total: dict[str, float] | None,
 ) -> None:
-    """Count the wins. `setting` is the point that a file is shown at, or None for all points."""
+    """Add the finding `wins`, whose facts `say_wins` describes, if any scenario has a choice."""
     decided = table[table["option"].notna()]
     contested = decided if options else decided[decided["runner_up"].notna()]
     if contested.empty:
@@ -146,6 +163,7 @@ def _find_wins(
 
 
 MOST_BARS = 40
+"""With more alternatives than this, the plot shows counts of wins in place of shortfalls."""
 MOST_COLOURS = 7
 
 
@@ -155,7 +173,11 @@ def _in_objective_units(words: Wording, label: str) -> str:
 
 
 def shortfalls(alternatives: pd.DataFrame, names: list[str], frame: Frame) -> Figure:
-    """How far each alternative falls short of its scenario's best."""
+    """Draw a bar for how far each alternative falls short of its scenario's best.
+
+    `alternatives` is the answers' table of that name. `names` has the name of each row of the
+    scenario file, and is empty if there is no file.
+    """
     figure = frame.figure(1.1 + 0.24 * len(alternatives))
     ax, most = figure.subplots(), 24 if frame.is_narrow else 48
     rows = alternatives.sort_values(["row", "shortfall"], kind="stable").reset_index(drop=True)
@@ -184,7 +206,10 @@ def shortfalls(alternatives: pd.DataFrame, names: list[str], frame: Frame) -> Fi
 
 
 def wins(choices: pd.DataFrame, frame: Frame) -> Figure:
-    """For each alternative, how often it wins and by how much."""
+    """Draw the count of wins and the mean margin of the 20 alternatives that win most often.
+
+    `choices` is the table as `margins_of` returns it.
+    """
     margins = choices.groupby("option", sort=False)["margin"].agg(["size", "mean"])
     margins = margins.sort_values("size", ascending=False, kind="stable").head(20)
     figure, axes, _ = frame.panels(2, 0.7 + 0.3 * len(margins))
@@ -204,7 +229,11 @@ def wins(choices: pd.DataFrame, frame: Frame) -> Figure:
 
 
 def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figure:
-    """The alternative that wins most often in each cell, with its share where it is not always."""
+    """Draw a map of the alternative that wins most often at each value of the axes `x` and `y`.
+
+    `choices` is the answers' table of that name. With `y` None, the map is one strip. Where an
+    alternative wins only some of a cell's scenarios, its share is written in, if there is room.
+    """
     words = frame.words
     places, levels = [], []
     for axis in (y, x):
@@ -254,6 +283,7 @@ def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figur
 
 
 def prepare_choices(view: View, _: PlotLayout) -> Draw | None:
+    """Prepare bars of the shortfalls if they are few, else of the wins; None if nothing wins."""
     study, design, table = view.study, view.study.design, view.tables.get("alternatives")
     if table is not None and len(table) <= MOST_BARS:
         names = row_names(study, range(study.scenarios.file_rows)) if design.file else []
@@ -267,6 +297,7 @@ def prepare_choices(view: View, _: PlotLayout) -> Draw | None:
 
 
 def prepare_winners(view: View, layout: PlotLayout) -> Draw:
+    """Prepare the map of winners, by default over the axes along which they change most."""
     table, study = view.tables["choices"], view.study
     winner = pd.get_dummies(
         table["option"].where(table["option"].isin(table["option"].unique()[:8]))
@@ -283,7 +314,11 @@ def prepare_winners(view: View, layout: PlotLayout) -> Draw:
 
 
 def say_winner(words: Wording, option: str, runner_up: str | None, margin: float | None) -> str:
-    """The best alternative of one scenario, and its lead."""
+    """Name one scenario's best alternative, and its lead over the runner-up.
+
+    `margin` is in the objective's unit, and 0 for a tie. It and `runner_up` are None if no other
+    alternative has an optimum.
+    """
     if runner_up is None or margin is None:
         return f"Only {quoted(option)} has a best {words.model.noun}."
     if not margin:
@@ -302,10 +337,20 @@ def say_wins(
     first: str | None,
     total: dict[str, float] | None,
 ) -> str:
-    """How often each alternative wins, and what choosing gains.
+    """Say how often each alternative wins, and what choosing among them gains.
 
-    Each row of `wins` has an alternative, its count of wins, its least and its greatest margin, and
-    its count of ties.
+    Args:
+        words: The study's wording.
+        setting: The grid's values at which a file's rows are counted, or None if all scenarios are.
+        contested: The number of scenarios that have a winner. Without options, a runner-up is
+            needed too.
+        wins: For each leading alternative: its name, its number of wins, its least and greatest
+            margin, and its number of wins by a tie.
+        others: The number of wins of all the alternatives that are not in `wins`.
+        never: The options that never win.
+        first: The first option, or None if the alternatives are rows of a file.
+        total: If the file's rows add up, the `gain` over always taking the first alternative, and
+            the number of rows `compared` for it. Otherwise None.
     """
     objective = words.model.objective
     noun, word = ("scenario", "in") if setting is None else (words.row_noun, "for")
@@ -341,7 +386,7 @@ def say_wins(
 
 
 def _by(words: Wording, objective: str, least: float | None, most: float | None) -> str:
-    """The range of an alternative's margins, as a clause."""
+    """Word the range of an alternative's margins as a clause, which is empty if it has no lead."""
     if not most:
         return ""
     if not least:
@@ -352,7 +397,7 @@ def _by(words: Wording, objective: str, least: float | None, most: float | None)
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The table of each scenario's best alternative."""
+    """Yield the table `choices`, with each scenario's best alternative, runner-up and margin."""
     words = view.words
     study, table = view.study, view.tables["choices"]
     keys, labels = keys_of(table), study.design.label_columns
@@ -369,7 +414,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
 
 
 def plots(view: View) -> Iterator[str]:
-    """The plot of the margins, and for a grid the map of the winners."""
+    """Name the default plots: `choices`, and for a grid the map `winners`."""
     yield "choices"
     if view.study.scenarios.grid:
         yield "winners"

@@ -1,4 +1,19 @@
-"""What an analysis is: results in; tables, findings, sentences and plots out."""
+"""What an analysis is, and the functions that run analyses and present their answers.
+
+Start at `Analysis`. Its work has two stages, so that tables, plots and the page can be made by
+separate jobs without calculating anything twice:
+
+1. `analyse` gives each analysis the `Evidence`, which is a study and its solved results. The
+   analysis adds tables of numbers and `Finding`s to the `Answers`, which are saved to disk.
+2. A `View` of those answers is passed to `study_sentences`, `study_tables`, `study_plots` and
+   `page_contents`. A `Sentence` puts one kind of finding into words, and a `Drawing` makes one kind
+   of plot.
+
+A scenario may have several alternatives (options, or rival rows of a scenario file), each solved as
+a row of its own. Analyses usually see only the best, which is called the winner. A study is flat if
+it is small enough for a table of every row. It is joint if its rows are solved together, as when
+products share a warehouse.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +47,12 @@ if TYPE_CHECKING:
 
 
 def with_derived(study: Study, batches: Iterable[Columns]) -> Iterator[Columns]:
-    """All of a study's solved rows in turn, with the derived outputs if it has them."""
+    """Add the model's derived outputs to a study's solved rows, if the study has them.
+
+    `batches` must hold every row of the design in order, with inputs and outputs. The same batches
+    are yielded, extended. If the study has both derived outputs and alternatives, all rows are held
+    in memory at once, because some of those outputs compare the alternatives.
+    """
     model = study.model
     if not study.has_derived:
         yield from batches
@@ -50,27 +70,37 @@ def with_derived(study: Study, batches: Iterable[Columns]) -> Iterator[Columns]:
 
 
 def ranking_of(study: Study, objective: Array) -> Ranking:
-    """The ranking of a study's alternatives, given the objective in each of its rows."""
+    """Rank the alternatives of each scenario, given the objective in every row of the design."""
     return rank(study.design.scenario_of_rows(), study.model.merit(objective))
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """A study's results. Where it has alternatives, these are only the winners' rows."""
+    """What an analysis is given: a study, and access to its solved results.
+
+    After `of_winners`, the results have one row for each scenario, that of its best alternative.
+    `every_row` leads back to the alternatives that lose.
+    """
 
     study: Study
     results: Path
+    """The Parquet file of results or, for a very large grid, their folder."""
     threads: int = 1
+    """How many threads an analysis may use."""
     ranking: Ranking | None = None
+    """The ranking of the alternatives, as row numbers of `all_results`, or None."""
     all_results: Path | None = None
     """The file with the results of every alternative, if there is a ranking."""
     left_out: Index = field(default_factory=lambda: np.empty(0, int))
-    """If these are the totals of a file, the rows of it that they lack."""
+    """If the results are totals over a scenario file, the rows of it that are in no total."""
 
     def of_winners(self, path: Path) -> Evidence:
-        """What questions are given. If there are alternatives, the winning rows go to `path`."""
+        """Write each scenario's best alternative to `path`, and return the evidence of those rows.
+
+        A study that is joint or has no alternatives gets this evidence back, and no file.
+        """
         study = self.study
-        if not study.design.has_alternatives or study.joint:  # whose results are only winners
+        if not study.design.has_alternatives or study.joint:  # joint results are all winners
             return self
         ranking = ranking_of(study, self.numbers(study.model.objective))
         with atomically(path) as draft, pq.ParquetFile(self.results) as file:
@@ -79,39 +109,49 @@ class Evidence:
 
     @property
     def every_row(self) -> Evidence:
-        """The same study, with the alternatives that lose too."""
+        """The evidence of the same study over all its rows, including alternatives that lose."""
         return Evidence(self.study, self.all_results or self.results, self.threads)
 
     def inputs(self, start: int, stop: int) -> Columns:
-        """The inputs of a run of these rows."""
+        """Return the input columns of the results' rows from `start` up to but excluding `stop`."""
         if self.ranking:
             return self.study.rows_at(self.ranking.winner[start:stop])
         return self.study.rows(start, stop)
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """All rows at once. This is only for a study that is flat, or has a joint problem."""
+        """All the results in one DataFrame. Use it only where they are known to fit in memory."""
         return read_frame(self.results)
 
     def batches(self, outputs: Sequence[str]) -> Iterator[Columns]:
-        """These columns, a batch of rows at a time."""
+        """Read the named columns of the results, a batch of rows at a time."""
         return read_outputs(self.study.model, self.results, outputs)
 
     def numbers(self, output: str) -> Array:
-        """One whole column, as `as_numbers` gives it."""
+        """Read one whole column as floats: 1 and 0 for yes and no, NaN if missing or infinite."""
         model = self.study.model
         return np.concatenate(
             [as_numbers(model, output, b[output]) for b in self.batches([output])]
         )
 
     def by_file_row(self, output: str) -> Array:
-        """The same with a row for each row of the study's file, and a column for each point."""
+        """Read one whole column as floats, in the shape (rows of the scenario file, points).
+
+        A point is one grid setting, draw or move that the file is crossed with. Missing and
+        infinite values are NaN.
+        """
         rows, values = self.study.scenarios.file_rows, self.numbers(output)
         return values.reshape(-1, rows).T if self.study.joint else values.reshape(rows, -1)
 
 
 class Finding(NamedTuple):
-    """A statement as figures only. Its question has a sentence for each kind."""
+    """One statement that an analysis makes, as data that is not yet put into words.
+
+    Attributes:
+        kind: The key of its `Sentence` in the analysis's `sentences`.
+        facts: Plain values, which are passed to that sentence as keyword arguments.
+        analysis: The name of the analysis that made it, which `analyse` fills in.
+    """
 
     kind: str
     facts: dict[str, Any]
@@ -120,7 +160,11 @@ class Finding(NamedTuple):
 
 @dataclass
 class Answers:
-    """The answers to a study's questions, kept on disk for its tables, plots and page to share."""
+    """What a study's analyses have found, kept on disk for its tables, plots and page to share.
+
+    The `tables` hold unrounded numbers, by name. The `notes` are finished sentences that warn the
+    reader of a limit of the results.
+    """
 
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
@@ -130,14 +174,17 @@ class Answers:
     featured: str = ""
     """The table whose one row is the scenario that is shown in full, if there is one."""
     featured_as: str = ""
-    """What to call that scenario."""
+    """What to call that scenario in a heading, such as 'At the baseline'."""
 
     def find(self, kind: str, /, **facts: Any) -> None:
-        """Add a finding of this kind, with the figures that its sentence needs."""
+        """Add a finding of this kind, with the facts that its sentence takes as arguments.
+
+        The facts are converted to what JSON can hold: arrays and tuples to lists, NaN to None.
+        """
         self.findings.append(Finding(kind, _plain(facts)))
 
     def save(self, folder: Path) -> None:
-        """Write the analysis as a folder, which appears whole or not at all."""
+        """Write contents.json and a Parquet file for each table, as a folder that appears whole."""
         with atomically(folder) as draft:
             write_json(draft / "contents.json", vars(self) | {"tables": list(self.tables)})
             for name, table in self.tables.items():
@@ -145,7 +192,7 @@ class Answers:
 
     @classmethod
     def load(cls, folder: Path) -> Answers:
-        """Read what `save` wrote."""
+        """Read the answers back from a folder that `save` wrote."""
         contents = read_json(folder / "contents.json")
         tables = {name: read_frame(folder / f"{name}.parquet") for name in contents["tables"]}
         findings = [Finding(*each) for each in contents["findings"]]
@@ -153,6 +200,7 @@ class Answers:
 
 
 def _plain(value: Any) -> Any:
+    """Convert a value and its contents to plain Python types, with None for what is missing."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -168,30 +216,42 @@ def read_frame(path: Path, columns: list[str] | None = None) -> pd.DataFrame:
 
 
 def first_row(table: pd.DataFrame) -> dict[str, Any]:
-    """A table's first row as plain values, with None for what is missing."""
+    """Return a table's first row as plain values by column name, with None for what is missing."""
     return dict(_plain(table.head(1).to_dict("records")[0]))
 
 
 def as_numbers(table: QuantityTable, name: str, column: NDArray[Any]) -> Array:
-    """A column with yes and no as 1 and 0, and with NaN for whatever is missing or endless."""
+    """Convert a column of results to floats, with NaN for what is missing or infinite.
+
+    `table` is the model's table of quantities, in which the column is `name`. A coded column keeps
+    its codes, so no and yes become 0 and 1.
+    """
     missing = column < 0 if name in table.coded else np.isinf(column)
     return np.where(missing, np.nan, column) if missing.any() else column.astype(float, copy=False)
 
 
 @dataclass(frozen=True)
 class View:
-    """What tables, plots and the page are made from: the answers, and the rows if they are few."""
+    """What sentences, tables and plots are made from: wording, answers and perhaps the rows."""
 
     words: Wording
     answers: Answers
     rows: pd.DataFrame | None = None
     """Every scenario at its best alternative, if the study is flat or has a joint problem."""
     every_row: pd.DataFrame | None = None
-    """The rows of a flat study, with the alternatives that lose."""
+    """All rows of a flat study, including alternatives that lose. None if it is joint or large."""
 
     @classmethod
     def of(cls, words: Wording, answers: Answers, results: Path, winners: Path) -> View:
-        """The view of a study whose results, and perhaps whose winners, are in these files."""
+        """Make a study's view, reading its rows only if it is flat or joint.
+
+        Args:
+            words: The study's wording, which holds the study itself.
+            answers: What its analyses found.
+            results: The Parquet file of all its results.
+            winners: The file that `Evidence.of_winners` wrote. It is read only if the study has
+                alternatives.
+        """
         study = words.study
         if study.joint:
             return cls(words, answers, read_frame(results))
@@ -208,7 +268,7 @@ class View:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The tables of figures among the answers, by name."""
+        """The answers' tables of numbers, by name."""
         return self.answers.tables
 
     @property
@@ -221,9 +281,9 @@ class Sentence(NamedTuple):
     """The words for one kind of finding, and where on the page they stand."""
 
     say: Callable[..., str]
-    """It is given the wording, and then the finding's facts by name."""
+    """The function that returns the text, given the wording and then the facts by name."""
     place: Literal["lead", "box", "action", "list"] = "list"
-    """A lead is a warning above all else, a box is an answer, and an action is left to someone."""
+    """A lead is a warning at the top, a box an answer, an action a task, and the list the rest."""
     heading: str = ""
     """The heading of its box. If empty, that is the name of the scenario that is shown in full."""
     rank: int | None = 0
@@ -231,28 +291,28 @@ class Sentence(NamedTuple):
 
 
 class Analysis(NamedTuple):
-    """One thing that a study finds out, whole: its figures, sentences, tables and plots."""
+    """One method of analysis: when it applies, its calculation, and how its answers are shown."""
 
     name: str
     is_asked: Callable[[Study], object]
-    """Whether a study has it."""
+    """Returns a true value if a study is to have this analysis."""
     answer: Callable[[Evidence, Answers], None] = lambda evidence, answers: None
-    """Works out its tables and findings, as figures only, and adds them to the answers."""
+    """Does the calculation, and adds its tables and findings to the answers in place."""
     sentences: Mapping[str, Sentence] = MappingProxyType({})
     """One for each kind of finding that `answer` makes."""
     report_tables: Callable[[View], Iterable[ReportTable]] = lambda _: ()
-    """Its tables, for reading."""
+    """Makes its tables for the report, from the answers in the view."""
     plots: Callable[[View], Iterable[str]] = lambda _: ()
-    """The kinds of plot that show its answer."""
+    """Gives the names of the `Drawing`s that a study gets by default with this analysis."""
     needs: tuple[str, ...] = ()
     """The tables that `answer` reads, and that an earlier analysis must have made."""
 
     def say(self, words: Wording, finding: Finding) -> str:
-        """One of its findings in words."""
+        """Put one of this analysis's findings into words."""
         return self.sentences[finding.kind].say(words, **finding.facts)
 
     def boxed(self, heading: str) -> Analysis:
-        """This analysis, with all of its sentences in one box under that heading."""
+        """Return a copy of this analysis with all its sentences in one box under `heading`."""
         sentences = {
             kind: each._replace(place="box", heading=heading)
             for kind, each in self.sentences.items()
@@ -261,27 +321,32 @@ class Analysis(NamedTuple):
 
 
 Preparing = Callable[[View, PlotLayout], Draw | None]
+"""Picks a plot's data from a view. It returns a function that draws on a `Frame`, or None."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Drawing(PlotKind):
-    """A kind of plot, with how it is made."""
+    """A kind of plot, with the function that prepares it, its default title and its caption."""
 
     prepare: Preparing
-    """It picks the figures out of a view, and gives None if there is nothing to show."""
+    """Picks the data out of a view, and returns None if there is nothing to show."""
     title: str = ""
-    """What it shows. It is empty for a plot that makes its own, and {values} names its outputs."""
+    """The default title, in which {values} names the outputs. Empty if the plot makes its own."""
     caption: str
     """A {noun} in it stands for the model's word for its decisions."""
 
 
 def values_of(view: View, layout: PlotLayout, usual: Sequence[str] = ()) -> list[str]:
-    """The outputs that a layout names; else the usual ones; else the model's main ones."""
+    """Return the outputs to plot: the layout's, else `usual`, else the model's main outputs."""
     return layout.values or list(usual or view.study.model.main_outputs)
 
 
 def analyse(evidence: Evidence, analyses: Iterable[Analysis]) -> Answers:
-    """Work these analyses out in turn. Each finding is marked with the name of its own."""
+    """Run the analyses in order, and return their answers. Each finding names its analysis.
+
+    Raises:
+        LookupError: If an analysis needs a table that no earlier one has made.
+    """
     answers = Answers()
     for analysis in analyses:
         if lacking := set(analysis.needs) - answers.tables.keys():
@@ -294,7 +359,7 @@ def analyse(evidence: Evidence, analyses: Iterable[Analysis]) -> Answers:
 
 
 def study_sentences(view: View, analyses: Iterable[Analysis]) -> list[Said]:
-    """Every finding of a study in words, in order."""
+    """Put every finding into words, in order. `analyses` must include all that made a finding."""
     by_name, said = {each.name: each for each in analyses}, []
     for finding in view.answers.findings:
         analysis = by_name[finding.analysis]
@@ -304,9 +369,10 @@ def study_sentences(view: View, analyses: Iterable[Analysis]) -> list[Said]:
 
 
 def study_tables(view: View, analyses: Iterable[Analysis]) -> list[ReportTable]:
-    """The tables that a study lays out, and then those of its analyses.
+    """Make a report's tables: those that the study file lays out, then those of the analyses.
 
-    One of ours gives way to the user's of the same name.
+    An analysis's table is dropped if the study file has one of the same name. Of the analyses'
+    tables, those that are shown open on the page come first.
     """
     study, own = view.study, []
     for name, layout in study.presentation.tables.items():
@@ -323,9 +389,18 @@ def study_tables(view: View, analyses: Iterable[Analysis]) -> list[ReportTable]:
 def study_plots(
     view: View, analyses: Iterable[Analysis], drawings: Iterable[Drawing]
 ) -> list[Plot]:
-    """The plots of a study's analyses and those that it lays out, if they have something to show.
+    """Prepare a study's plots, without drawing them yet.
 
-    `drawings` are the kinds of plot that its model has. Plots of one scenario come last.
+    These are the analyses' default plots and those that the study file lays out, less any that it
+    turns off or that have nothing to show. Each gets at least the formats PNG and PDF.
+
+    Args:
+        view: The study's view.
+        analyses: The analyses that the study has.
+        drawings: The kinds of plot that its model has. Of two with one name, the later is used.
+
+    Returns:
+        The plots, with those of a single scenario last.
     """
     study, words, shown = view.study, view.words, view.study.presentation
     look, kinds = shown.look or Look(), {kind.name: kind for kind in drawings}
@@ -354,7 +429,7 @@ def study_plots(
 def page_contents(
     view: View, analyses: Sequence[Analysis], plots: Sequence[tuple[Plot, Path]]
 ) -> Contents:
-    """All that a study's page shows of these analyses. `plots` has each one's PNG file."""
+    """Gather all that a study's page shows. `plots` pairs each plot with its PNG file."""
     answers, baseline = view.answers, view.tables.get("baseline")
     return Contents(
         said=study_sentences(view, analyses),

@@ -1,4 +1,10 @@
-"""The optimum at a study's baseline, and the marginal value of each input there."""
+"""The optimum at a study's baseline, and the marginal value of each input there.
+
+Start at `baseline_answer`, which solves the scenario that `baseline_of` picks. `marginal_columns`
+differentiates the best objective and the best decisions by each input, with finite differences, and
+`with_steps` scales the slopes to steps that people think in. `ANALYSIS` makes the tables, and
+`OPTIMUM` states the optimum in a sentence.
+"""
 
 from __future__ import annotations
 
@@ -24,19 +30,34 @@ from twowh.study.study import Study, row_names
 JUMP = 1e-6
 """A result that moves by this share of itself in one step, and hardly in the next, has jumped."""
 _TRACE = 1e-7
-"""A change that is this share of the largest one is rounding."""
+"""A change below this share of the largest change is taken for rounding error."""
 _NUDGES = (-2, -1, 1, 2)
+"""The multiples of the step h at which a scenario is solved again."""
 _LEAST_SCALES = {"days": 10.0, "amount": 1.0, "money": 1.0}
-"""A value nearer to 0 than this gets the step that this would. For a fraction, that is 0.05."""
+"""By kind of input, the least size on which a step is based. Other kinds use 0.05."""
 
 
 def marginal_columns(
     model: Model, scenarios: Scenarios, best: Results, names: Sequence[str], recipe: Recipe
 ) -> Results:
-    """A row for each scenario and name, by solving again a small step to each side.
+    """Differentiate the optimal objective and decisions by each input, by solving again.
 
-    That holds on a kink and on a limit too, where the envelope theorem does not. What the recipe
-    computes from a name moves with it.
+    For an output f at the optimum and an input x, the marginal value is df/dx, in units of f per
+    unit of x, and the elasticity is (df/dx) · x / |f|. Solving again a small step to each side also
+    works where the optimum lies on a kink or a constraint, where the envelope theorem does not.
+
+    Args:
+        model: The model to solve.
+        scenarios: The inputs of n scenarios.
+        best: Their results at the optimum.
+        names: The k inputs to differentiate by.
+        recipe: The study's formulas. What they compute from an input moves with it.
+
+    Returns:
+        n × k rows, scenario by scenario, with `scenario` (its position), `parameter`, `value`, and
+        for each output `marginal_<output>` and `<output>_elasticity`, by its short name. A slope is
+        NaN where the output is missing or jumps. It is 0 for an input that is infinite, or that is
+        switched off by being 0.
     """
     values = np.column_stack([scenarios[name] for name in names])
     parameters = [model.parameter_or_own(name) for name in names]
@@ -63,7 +84,11 @@ def marginal_columns(
 
 
 def everyday_step(parameter: Parameter, value: Array) -> tuple[str, Array]:
-    """The step in which people think of an input, and its size: a point, a day or 1%."""
+    """Return the step in which people think of an input: its name, and its size at each value.
+
+    It is a percentage point for a share or a rate, a day for days, and otherwise 1% of the value (0
+    if that is infinite). A plain number that is 0 throughout gets a step of 1.
+    """
     if parameter.kind in ("share", "rate", "interest"):
         return "1 percentage point", np.full_like(value, 0.01)
     if parameter.kind == "days":
@@ -74,7 +99,11 @@ def everyday_step(parameter: Parameter, value: Array) -> tuple[str, Array]:
 
 
 def with_steps(model: Model, marginals: Results) -> Results:
-    """One scenario's marginal values, scaled to everyday steps as well."""
+    """Add to one scenario's marginal values the effect of an everyday step of each input.
+
+    `marginals` comes from `marginal_columns`. The new columns are `step`, in words, and for each
+    output `<output>_per_step`, which is the slope times the step, or 0 if that is only noise.
+    """
     inputs = zip(marginals["parameter"], marginals["value"][:, None], strict=True)
     steps = (everyday_step(model.parameter_or_own(name), value) for name, value in inputs)
     words, sizes = zip(*steps, strict=True)
@@ -95,7 +124,11 @@ def with_steps(model: Model, marginals: Results) -> Results:
 def _nudged(
     model: Model, scenarios: Scenarios, parameter: Parameter, recipe: Recipe
 ) -> tuple[Results, Array]:
-    """Results with a row for each of _NUDGES, NaN where it leaves the valid range; and the step."""
+    """Solve n scenarios with one input x moved to x − 2h, x − h, x + h and x + 2h.
+
+    The step h is `model.slope_step` times |x|, or times a floor if x is near 0 or infinite. Returns
+    each main output in the shape (4, n), NaN where there is no result, and h in the shape (n,).
+    """
     value = scenarios[parameter.name]
     if parameter.kind == "number":
         scale = np.where((value == 0) | np.isinf(value), 1, np.abs(value))
@@ -110,7 +143,17 @@ def _nudged(
 
 
 def _slope(here: Array, around: Array, step: Array) -> Array:
-    """Central differences, or one-sided ones of the same order where one side has no result."""
+    """Estimate df/dx by second-order finite differences, or give NaN where f jumps.
+
+    `here` is f(x) and `step` is h, both of shape (n,). `around`, of shape (4, n), is f at x − 2h, x
+    − h, x + h and x + 2h. With d(t) = f(x + t) − f(x), the first of these that exists is used:
+
+        central   (d(h) − d(−h)) / 2h
+        forward   (4 d(h) − d(2h)) / 2h
+        backward  (d(−2h) − 4 d(−h)) / 2h
+
+    There is a jump if |d(t)| > 100 |d(2t) − d(t)| + JUMP |f(x)|, for t = h or t = −h.
+    """
     far_below, below, above, far_above = around - here
     slope = above - below
     for one_sided in (4 * above - far_above, far_below - 4 * below):
@@ -126,7 +169,7 @@ Solution = dict[str, Any]
 
 
 def has_own_baseline(study: Study) -> bool:
-    """Whether the baseline is a valid scenario by itself, without a value from any axis."""
+    """Tell whether the baseline is complete and valid under every option, without any axis."""
     for given in study.baseline.by_option:
         scenario = {name: np.array([v]) for name, v in study.model.scenarios_in(given).items()}
         if not given.keys() >= study.sources.keys() or not study.model.check(scenario).all():
@@ -135,7 +178,7 @@ def has_own_baseline(study: Study) -> bool:
 
 
 def baseline_called(study: Study) -> str:
-    """What the scenario of `baseline_of` is to a reader."""
+    """Name the scenario that `baseline_of` picks, as in 'the baseline' or 'the first scenario'."""
     if has_own_baseline(study):
         return "the baseline"
     return (
@@ -144,16 +187,17 @@ def baseline_called(study: Study) -> str:
 
 
 def with_row_named(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    """A table on that scenario, which says so if it is really a file's first row."""
+    """Add the column `row_name` to a table on the baseline, if a file's first row stands in."""
     if not study.design.file or has_own_baseline(study):
         return table
     return table.assign(**{study.model.spare_name("row_name"): row_names(study, [0])[0]})
 
 
 def baseline_of(study: Study) -> tuple[Scenarios, Recipe]:
-    """The study's baseline, or its first scenario if the baseline cannot stand by itself.
+    """Return the baseline's inputs, with a row for each option, and the formulas behind them.
 
-    It has a row for each option and the user's own names too, and comes with its formulas.
+    If the baseline is not a valid scenario by itself, the study's first scenario is used. The
+    inputs include names of the user's own, as well as the model's parameters.
     """
     by_option = study.baseline.by_option
     if has_own_baseline(study):
@@ -167,9 +211,15 @@ def baseline_of(study: Study) -> tuple[Scenarios, Recipe]:
 
 
 def baseline_answer(study: Study, references: Columns | None = None) -> tuple[Results, Results]:
-    """Every column of the baseline under its best option, and its marginal values.
+    """Solve a study's baseline under its best option, and find the marginal values there.
 
-    `references` has one value for each reference that the optimum is to be compared with.
+    Args:
+        study: The study. If its baseline is incomplete, its first scenario is used.
+        references: Columns of length 1 to compare the optimum with, such as the current lot.
+
+    Returns:
+        One row of inputs, results and derived outputs; and the table of `marginal_columns`, with a
+        row for each movable input.
     """
     model, options = study.model, study.design.options
     values, recipe = baseline_of(study)
@@ -186,12 +236,17 @@ def baseline_answer(study: Study, references: Columns | None = None) -> tuple[Re
 
 
 def movable_inputs(study: Study, values: Scenarios) -> list[str]:
+    """List the inputs in `values` that can be moved, less own names from the scenario file."""
     file = study.design.file
     return inputs_of(study.model, values, file.names if file else ())
 
 
 def inputs_of(model: Model, values: Scenarios, in_file: Collection[str] = ()) -> list[str]:
-    """What can be moved: the parameters that are numbers and in play, and the user's own names."""
+    """List the numeric inputs that marginal values and break-even analysis may move.
+
+    These are the model's core parameters, optional ones that differ from their defaults in some row
+    of `values`, and the user's own names, except for those in `in_file`.
+    """
     parameters = [
         name
         for name in model.scenarios_in(values)
@@ -202,25 +257,32 @@ def inputs_of(model: Model, values: Scenarios, in_file: Collection[str] = ()) ->
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the tables `baseline` and `marginal_values`."""
+    """Make the tables `baseline` and `marginal_values`, and choose to show the baseline in full.
+
+    It is not shown in full if the study has a scenario file.
+    """
     model = evidence.study.model
     columns, marginals = baseline_answer(evidence.study)
     answers.tables["baseline"] = to_frame(model, columns)
     stepped = to_frame(model, with_steps(model, marginals))
     answers.tables["marginal_values"] = stepped.drop(columns="scenario")
-    if not evidence.study.design.file:  # whose baseline is none of its rows
+    if not evidence.study.design.file:  # a file's page is about its rows instead
         answers.featured, answers.featured_as = "baseline", f"At {baseline_called(evidence.study)}"
 
 
 def state_optimum(evidence: Evidence, answers: Answers) -> None:
-    """Find the baseline's decisions and objective, which `answer` has worked out."""
+    """Add the finding `optimum`, with the status, option and main outputs of table `baseline`."""
     best = first_row(answers.tables["baseline"])
     values = {name: best[name] for name in evidence.study.model.main_outputs}
     answers.find("optimum", status=best[STATUS], option=best.get(OPTION), values=values)
 
 
 def say_optimum(words: Wording, status: str, option: str | None, values: dict[str, Any]) -> str:
-    """One scenario's decisions and objective."""
+    """State one scenario's best decisions and objective, or why it has none.
+
+    `option` is the best option, or None if there are no options. `values` has the main outputs by
+    name, and its objective is None if there is no optimum.
+    """
     model = words.model
     if values[model.objective] is None:
         meaning = next(each.meaning for each in model.statuses if each.name == status)
@@ -234,7 +296,7 @@ def say_optimum(words: Wording, status: str, option: str | None, values: dict[st
 
 
 def say_scenario(words: Wording, best: Solution) -> Iterator[str]:
-    """What `twowh solve` says of one solved scenario, if its model has no words of its own."""
+    """Yield the default sentences of `twowh solve`: a scenario's optimum, then other outputs."""
     model = words.model
     values = {name: best[name] for name in model.main_outputs}
     yield say_optimum(words, best[STATUS], None, values)
@@ -244,7 +306,10 @@ def say_scenario(words: Wording, best: Solution) -> Iterator[str]:
 
 
 def report_tables(view: View, hidden: Collection[str] = ()) -> Iterator[ReportTable]:
-    """The marginal values, and the baseline's outputs but for the `hidden` ones."""
+    """Yield `marginal_values`, if there is an optimum, and `baseline`, with all its outputs.
+
+    The outputs named in `hidden` are left out of what is displayed, but stay in the table's data.
+    """
     words = view.words
     model, table = view.study.model, view.tables["baseline"]
     # A file's baseline is none of its rows, so its page shows none of this.
@@ -270,6 +335,7 @@ def report_tables(view: View, hidden: Collection[str] = ()) -> Iterator[ReportTa
 
 
 def _marginal_values(view: View, place: Place) -> ReportTable:
+    """Lay out the marginal values, showing only finite inputs that move the objective."""
     model, marginals = view.study.model, view.tables["marginal_values"]
     slopes = list(map(per_step, sloped_outputs(model)))
     moves_objective = marginals[per_step(model.outputs[model.objective])] != 0

@@ -1,8 +1,12 @@
 """Break-even analysis: how far one input can move, the others held, before a decision changes.
 
-A decision is whether an event happens, or which option wins. Each input climbs a ladder of values
-in each direction. The first step at which a decision differs is then cut ever finer. A search ends
-where there is no optimum any more. Tables call these values switching values.
+A decision here is whether one of the model's events happens, or which option wins. The nearest
+value at which one changes is called a switching value in tables.
+
+Start at `BreakEvenSearch`. It tries each input on a ladder of values in each direction, solving the
+model anew at each, and then subdivides the first step in which a decision differs. A search ends
+where there is no optimum any more. A change that is undone again between two values of a ladder is
+missed. `baseline_switches` applies the search to a study, and the rest presents its table.
 """
 
 from __future__ import annotations
@@ -45,17 +49,19 @@ SWITCH_COLUMNS = {
 REACH = 1000.0
 """The factor by which an input is moved at most."""
 PRECISION = 1e-7
+"""The relative width to which the interval around a change is narrowed."""
 NARROWEST = 1e-6
-"""A change this close to the last optimum is part of that edge."""
+"""A change within this relative distance of where optima end counts as that end, not a switch."""
 MOST_STEPS, FEWEST_STEPS = 200, 24
+"""The bounds on the number of values in a ladder."""
 LADDER_SCENARIOS = 12_000
-"""The budget of all ladders together, so that many options cost fewer steps and not more time."""
+"""The scenarios to solve for all ladders together, so that more options mean fewer steps."""
 _FAR_ENDS = {"share": 1, "rate": 100, "interest": 10, "days": 3650}
-"""How far to search an input that is 0 or infinite, and so has no size of its own to go by."""
+"""By kind, how far to search an input that is 0 or infinite, and so has no size to go by."""
 
 
 class Ladder(NamedTuple):
-    """The values at which one input is tried, from its own outwards."""
+    """The values at which one input is tried, going 'up' or 'down' from its baseline value."""
 
     name: str
     direction: str
@@ -63,7 +69,15 @@ class Ladder(NamedTuple):
 
 
 class BreakEvenSearch:
-    """The search around one scenario, whose `values` have a row for each option."""
+    """The search for switching values around one scenario. Call `table` to run it.
+
+    Args:
+        model: The model to solve.
+        values: The scenario's inputs, with a row for each option, or one row if there are none.
+        recipe: The study's formulas. What they compute from an input moves with it.
+        events: The events whose starting or stopping is looked for.
+        options: The options' names. With two or more, a change of winner is looked for too.
+    """
 
     def __init__(
         self,
@@ -81,9 +95,14 @@ class BreakEvenSearch:
         self.effort = row_count(values) * model.effort(values)
 
     def table(self, inputs: Sequence[str]) -> Results:
-        """A row for each input, direction and decision; none if there is no optimum to start from.
+        """Find the switching values of these inputs, each in the input's own unit.
 
-        `value` is NaN if the decision holds up to `searched_to`.
+        Returns:
+            The columns SWITCH_COLUMNS, with a row for each input, direction and decision. `value`
+            is the switching value, and `becomes` is 'yes', 'no' or the option that then wins. They
+            are NaN and None if the decision holds from `baseline_value` to `searched_to`. There are
+            no rows if the scenario has no optimum, and none for an input that has no value apart
+            from the options.
         """
         at_start = states(self.model, self.values, row_count(self.values), self.events)
         start = {name: int(at_start[name][0]) for name in (*self.decisions, no_optimum(self.model))}
@@ -119,9 +138,16 @@ class BreakEvenSearch:
         }
 
     def _search(self, ladders: list[Ladder], start: dict[str, int]) -> list[NDArray[Any]]:
-        """For each ladder and decision: the values on both sides of its change, and the new state.
+        """Bracket the first change of each decision along each ladder.
 
-        There is one search for each pair of a ladder and a decision, and all go on together.
+        `start` has each decision's state at the baseline, with having an optimum last. All brackets
+        are narrowed together: each round tries 2 to 15 evenly spaced points in each, and keeps the
+        first part with a change, until |far − near| ≤ PRECISION |far|.
+
+        Returns:
+            Three arrays of shape (ladders, decisions): the last value with the old state (near),
+            the first with another (far), and that state. Without a change, near and far are the
+            ladder's end.
         """
         names = np.array([ladder.name for ladder in ladders]).repeat(len(start))
         decision = np.tile(np.arange(len(start)), len(ladders))
@@ -129,12 +155,12 @@ class BreakEvenSearch:
         cuts = min(max(80 // self.effort, 2), 15)
 
         def all_states(searches: Index, points: Array) -> Index:
-            """The states at each search's points, by search, decision and point."""
+            """Return the states at each search's points, as (searches, decisions, points)."""
             found = self._states_at(names[searches].tolist(), points)
             return np.stack([found[name].reshape(points.shape) for name in start], axis=1)
 
         def own_states(searches: Index, points: Array) -> Index:
-            """Only those of its own decision. Points that searches share are solved once."""
+            """Return each search's states of its own decision, solving shared points once."""
             keys = np.column_stack([searches // len(start), points])
             _, first, same = np.unique(keys, axis=0, return_index=True, return_inverse=True)
             found = all_states(searches[first], points[first])
@@ -143,7 +169,7 @@ class BreakEvenSearch:
         points = np.array([ladder.values for ladder in ladders])
         seen = all_states(np.flatnonzero(decision == 0), points).reshape(len(names), -1)
         near, far, after = _first_change(points.repeat(len(start), axis=0), seen, before)
-        # A change at 0 can never be known to a share of itself.
+        # A change at 0 cannot be found to a relative precision, so it gets an absolute one.
         least = np.where(near * far > 0, 0, 0.01 * PRECISION * np.abs(far - near))
         while len(going := np.flatnonzero(abs(far - near) > np.fmax(PRECISION * abs(far), least))):
             finer = np.linspace(near[going], far[going], cuts + 2, axis=1)
@@ -156,14 +182,23 @@ class BreakEvenSearch:
         return [column.reshape(len(ladders), -1) for column in (near, far, after)]
 
     def _movable(self, name: str) -> str | None:
-        """The name to move: where options change it, its value before them. None if it has none."""
+        """Return the name to move for an input, or None if it has no one value under all options.
+
+        Where options change the input, this is the name of its value before they do.
+        """
         formula, values = self.recipe.formulas.get(name), self.values
         if formula and OPTION_NUMBER in formula.names:
             name = GIVEN + name
         return name if name in values and (values[name] == values[name][0]).all() else None
 
     def _ladders(self, name: str, steps: int) -> list[Ladder]:
-        """An input's ladders, whose steps start small and grow."""
+        """Make an input's ladders, of `steps` values each, whose steps start small and grow.
+
+        With t evenly spaced in [0, 1] and r = REACH^(t²), an input x goes up as x·r and down as
+        x/r, ending at 0 if that is valid. A plain number, which may have either sign, goes to x ± s
+        (r − 1), where s is |x|, or 1 at 0. Any other input that is 0 or infinite goes one way only,
+        on a geometric ladder between 10⁻⁷ of its far end and the far end itself.
+        """
         parameter, start = self.model.parameter_or_own(name), float(self.values[name][0])
         factors = REACH ** (np.linspace(0, 1, steps) ** 2)
         if parameter.kind == "number":
@@ -180,7 +215,7 @@ class BreakEvenSearch:
         return [Ladder(name, "down", down), *up]
 
     def _states_at(self, names: list[str], points: Array) -> dict[str, Index]:
-        """The state of each decision, with each name moved to each point in its row."""
+        """Solve with `names[i]` moved to each value in `points[i]`. The states come flattened."""
         options, parts = row_count(self.values), []
         for name, row in zip(names, points, strict=True):
             moved = take(self.values, np.tile(np.arange(options), len(row)))
@@ -190,7 +225,12 @@ class BreakEvenSearch:
 
 
 def _first_change(points: Array, seen: Index, before: Index) -> tuple[Array, Array, Index]:
-    """In each row, the points around its first change, and the new state. With none, the last."""
+    """Find in each row of `points` the first step after which the state differs from `before`.
+
+    `points` and their states `seen` have the shape (searches, points). Returns, for each search,
+    the points on both sides of that step and the new state. Without a change, the last point stands
+    for both sides.
+    """
     differs = seen != before[:, None]
     differs[:, 0] = False
     rows, has_one = np.arange(len(points)), differs.any(axis=1)
@@ -199,12 +239,16 @@ def _first_change(points: Array, seen: Index, before: Index) -> tuple[Array, Arr
 
 
 MOST_SWITCHES = 3
+"""The most inputs that a sentence names for one decision."""
 FARTHEST_TOLD = 10
-"""A switch that needs a larger factor than this is only in the table, as nobody would fear it."""
+"""A switch that needs a larger factor than this is too remote for a sentence, and only tabled."""
 
 
 def baseline_switches(study: Study) -> Results:
-    """The table of the baseline's switching values."""
+    """Find the switching values of every movable input at a study's baseline.
+
+    The columns are those that `BreakEvenSearch.table` describes.
+    """
     values, recipe = baseline_of(study)
     events = study.events
     search = BreakEvenSearch(study.model, values, recipe, events, study.design.options)
@@ -212,7 +256,13 @@ def baseline_switches(study: Study) -> Results:
 
 
 def closest_switches(study: Study, switches: Results) -> list[Solution]:
-    """For each decision worth a sentence, the few inputs that need the smallest factor."""
+    """Pick the inputs that change each decision with the smallest factor.
+
+    `switches` comes from `baseline_switches`. The result has an entry for the choice of option, if
+    there is one, and for each event that could go either way. Under `decision` is its name, and
+    under `closest` up to MOST_SWITCHES rows of different inputs, the nearest first and none beyond
+    a factor of FARTHEST_TOLD.
+    """
 
     def factor(row: Solution) -> float:
         is_signed = study.model.parameter_or_own(row["parameter"]).kind == "number"
@@ -232,10 +282,11 @@ def closest_switches(study: Study, switches: Results) -> list[Solution]:
 
 
 def _factor_between(start: float, end: float, is_signed: bool) -> float:
-    """How far an input moves, as a factor of 1 or more.
+    """Measure an input's move as the factor max(end / start, start / end).
 
-    No factor leads from 0 or infinity, or across 0. An input of any sign may well go there all the
-    same, so its move counts as the farthest that is told. Any other's switches something on or off.
+    No factor leads to or from 0, from infinity, or across 0. An input that may have either sign
+    (`is_signed`) can well make such a move, which then counts as FARTHEST_TOLD. For any other, the
+    move switches something on or off, and counts as infinitely far.
     """
     if math.isfinite(start) and start * end > 0:
         return max(end / start, start / end)
@@ -243,7 +294,10 @@ def _factor_between(start: float, end: float, is_signed: bool) -> float:
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the table `switching_values`. A file's baseline is none of its rows, so is not told."""
+    """Make the table `switching_values`, and a finding on each decision's closest switches.
+
+    A study with a scenario file gets no findings, which would not be about its rows.
+    """
     study = evidence.study
     switches = baseline_switches(study)
     answers.tables["switching_values"] = to_frame(study.model, switches)
@@ -257,13 +311,14 @@ _SIDES = {"down": "below", "up": "above"}
 
 
 def switch_heading(words: Wording, group: str) -> str:
-    """The heading over a decision's switching values, or over the ranges that were searched."""
+    """Return the heading over a group of columns: a decision's name, or SEARCHED for the range."""
     if group == SEARCHED:
         return "Searched"
     return "Another option wins" if group == OPTION else words.event_named(group).heading
 
 
 def _change(words: Wording, decision: str, becomes: str) -> str:
+    """Word a change of decision as a clause: an option wins, or an event starts or stops."""
     if decision == OPTION:
         return f"{quoted(becomes)} wins"
     event = words.event_named(decision)
@@ -271,7 +326,7 @@ def _change(words: Wording, decision: str, becomes: str) -> str:
 
 
 def _short(value: float, start: float) -> float:
-    """A value rounded to four digits, or to as many more as tell it from where it started."""
+    """Round a value to four digits, or to as many more as tell it from `start`."""
     places = max(decimals_for(value, 4), decimals_for(value - start, 2))
     return round(value, places) if math.isfinite(value) else value
 
@@ -279,7 +334,15 @@ def _short(value: float, start: float) -> float:
 def switch_sentence(
     words: Wording, decision: str, closest: Sequence[Solution], origin: str = ""
 ) -> str:
-    """The sentence on the inputs that change a decision soonest, when moved from `origin`."""
+    """Say which inputs change a decision soonest, and at what values.
+
+    Args:
+        words: The study's wording.
+        decision: An event's name, or `OPTION` for the choice of option.
+        closest: Rows of the table of switching values, as `closest_switches` picks them. If there
+            are none, the sentence says that nothing within FARTHEST_TOLD changes the decision.
+        origin: What to call the starting scenario, such as 'the baseline', if it needs naming.
+    """
     start = f"With one input changed from {origin}" if origin else "With one input changed"
     if not closest:
         what = "which option wins" if decision == OPTION else words.event_named(decision).whether
@@ -298,7 +361,12 @@ def switch_sentence(
 
 
 def switch_cells(rows: Sequence[Solution]) -> dict[tuple[str, str], dict[str, str]]:
-    """For each column, under its two headings, the text of each input that has any."""
+    """Turn rows of the table of switching values into text cells, for a row per input.
+
+    Returns:
+        For each column, its text by input, without empty cells. A column's key is a decision with
+        'below' or 'above', or SEARCHED with 'down to' or 'up to'.
+    """
     groups = [*dict.fromkeys(row["decision"] for row in rows), SEARCHED]
     cells: dict[tuple[str, str], dict[str, str]] = {}
     for group in groups:
@@ -316,7 +384,7 @@ def switch_cells(rows: Sequence[Solution]) -> dict[tuple[str, str], dict[str, st
 
 
 def say_break_even(words: Wording, decision: str, closest: list[dict[str, Any]]) -> str:
-    """The inputs that would change a decision soonest."""
+    """Say which inputs change a decision soonest. `closest` has their rows, the nearest first."""
     return switch_sentence(
         words,
         decision,
@@ -326,7 +394,7 @@ def say_break_even(words: Wording, decision: str, closest: list[dict[str, Any]])
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The table of switching values."""
+    """Yield the table `switching_values`, shown with a row for each input."""
     words = view.words
     table = view.tables["switching_values"]
     inputs = table.drop_duplicates("parameter", ignore_index=True)

@@ -1,4 +1,12 @@
-"""The rows of a scenario file: the best and the worst, their table and bars, and their totals."""
+"""The rows of a scenario file: the best and the worst, their table and bars, and their totals.
+
+`ANALYSIS` names the best and the worst row, and gives the table (`main_table`) and the plot
+(`row_bars`) of the rows. `review_rows` makes the short table for `twowh solve`.
+
+If a file is sampled, or its inputs are moved one at a time, the study is about the sums over its
+rows. `of_totals` then makes the evidence that the Monte Carlo, Sobol and one-at-a-time analyses
+read, and `SUMMED` tells the reader which rows are in those sums.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +41,7 @@ if TYPE_CHECKING:
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Find the best row and the worst, in a file that is crossed with nothing."""
+    """Find the rows with the best and the worst objective, if they differ and there is no grid."""
     study, model = evidence.study, evidence.study.model
     objective = evidence.numbers(model.objective)
     merit = model.merit(objective)
@@ -47,7 +55,7 @@ MOST_BARS = 20
 
 
 def plain_bars(words: Wording, ax: Axes, results: pd.DataFrame, output: str) -> None:
-    """Draw a bar of one output for each row."""
+    """Draw on `ax` a grey bar of `output` for each row of `results`, with no bar where missing."""
     ax.barh(range(len(results)), drawn(words, results, output).fillna(0), 0.7, color=GREY, lw=0)
 
 
@@ -58,7 +66,16 @@ def row_bars(
     draw_bars: Callable[[Wording, Axes, pd.DataFrame, str], None],
     frame: Frame,
 ) -> Figure:
-    """A file's rows, with a panel for each output. Of many, those with most of the last."""
+    """Draw bars for a file's rows, with a panel for each output and crosses for published values.
+
+    Args:
+        results: The rows, indexed by their positions in `names`.
+        names: The name of each row.
+        outputs: The outputs to draw. If the rows are too many, those with the largest values of the
+            last output are shown.
+        draw_bars: Draws one panel's bars, with the arguments of `plain_bars`.
+        frame: The figure's size, title and wording.
+    """
     words = frame.words
     heading, most_bars = "", MOST_BARS // (2 if frame.is_narrow else 1)
     if len(results) > most_bars:
@@ -90,7 +107,11 @@ def row_bars(
 
 
 def rows_of_file(view: View) -> tuple[pd.DataFrame, np.ndarray]:
-    """A file's rows and their names, at the point that changes nothing, with any published."""
+    """Return the results of a file's rows, with any published values, and the rows' names.
+
+    Each row is at its best alternative and, if there is a grid, at the point where the grid changes
+    nothing. The view must have `rows`.
+    """
     assert view.rows is not None
     study = view.study
     rows = _with_published(view, view.rows).iloc[reference_point(study) :: study.scenarios.points]
@@ -98,7 +119,7 @@ def rows_of_file(view: View) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def _with_published(view: View, results: pd.DataFrame) -> pd.DataFrame:
-    """The results, with no column of the user's that could be taken for a published one."""
+    """Add the `published_*` columns to the results, dropping the user's own of such names."""
     results = results.drop(columns=results.filter(regex="^published_").columns)
     if not view.study.presentation.published or view.study.design.has_alternatives:
         return results
@@ -110,6 +131,7 @@ def _with_published(view: View, results: pd.DataFrame) -> pd.DataFrame:
 
 
 def prepare_rows(view: View, layout: PlotLayout) -> Draw:
+    """Prepare the bars of a file's rows, for the outputs that the layout names or the main ones."""
     return partial(row_bars, *rows_of_file(view), values_of(view, layout), plain_bars)
 
 
@@ -117,7 +139,7 @@ MOST_LABELS_PRINTED = 2
 
 
 def say_range(words: Wording, best: tuple[str, float], worst: tuple[str, float]) -> str:
-    """The row with the best objective, and the row with the worst."""
+    """Name the best and the worst row. Each is given as its name and its objective as stored."""
     objective = words.model.objective
     first, last = (
         f"{shortened(name, 60)} ({words.amount(objective, words.sign(objective) * value)})"
@@ -127,7 +149,7 @@ def say_range(words: Wording, best: tuple[str, float], worst: tuple[str, float])
 
 
 def naming_columns(study: Study) -> tuple[list[str], list[str]]:
-    """The columns that tell a file's rows apart: all of them, and those few that fit a page."""
+    """Return the columns that tell a file's rows apart: all, and the few that fit a page."""
     labels, crossed = study.design.label_columns, varying_names(study.scenarios.crossed)
     if labels:
         names, printed = [*labels, *crossed], [*labels[:MOST_LABELS_PRINTED], *crossed]
@@ -140,7 +162,11 @@ def naming_columns(study: Study) -> tuple[list[str], list[str]]:
 
 
 def main_table(view: View, hidden_source: str = "") -> ReportTable:
-    """The table of every row. Inputs whose source ends in `hidden_source` are only in its CSV."""
+    """Make the table `main`, with every row of a flat study, including alternatives that lose.
+
+    An input whose entry in `study.sources` ends in `hidden_source` is not displayed, unless it is
+    needed to tell rows apart. It is still in the table's CSV file.
+    """
     study, rows = view.study, view.every_row
     assert rows is not None
     names, printed = naming_columns(study)
@@ -159,7 +185,11 @@ def main_table(view: View, hidden_source: str = "") -> ReportTable:
 
 
 def winners_table(words: Wording, winners: Columns, results: Sequence[str]) -> ReportTable:
-    """A short table of a file's best alternatives: what tells them apart, and these results."""
+    """Make the short table `summary` of a file's rows, each at its best alternative.
+
+    It shows the columns that name each row of `winners`, and those of the outputs `results` that
+    `winners` has.
+    """
     table = to_frame(words.model, winners)
     names = [*naming_columns(words.study)[1], *words.study.alternative_labels]
     names += [name for name in results if name in table]
@@ -168,25 +198,28 @@ def winners_table(words: Wording, winners: Columns, results: Sequence[str]) -> R
 
 
 class Review(NamedTuple):
-    """What `twowh solve` says of a file's rows, and the tables for reading in its workbook."""
+    """What `twowh solve` adds to a file's results: notes, and tables for a person to read."""
 
     notes: list[str]
     report_tables: list[ReportTable]
 
 
 def review_rows(words: Wording, rows: Columns, winners: Index) -> Review:
-    """The review of a file's solved rows, of which `winners` are the best alternatives."""
+    """Make the default review of a file's solved rows: no notes, and the table `summary`.
+
+    `winners` has the position in `rows` of each scenario's best alternative.
+    """
     return Review([], [winners_table(words, take(rows, winners), words.style.at_terminal)])
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The table of every row, unless there are too many."""
+    """Yield the table `main`, of every row, if the study is flat."""
     if view.every_row is not None:
         yield main_table(view)
 
 
 def plots(view: View) -> Iterator[str]:
-    """The bars of the rows, unless there are too many."""
+    """Name the default plot, `rows`, if the view has the study's rows."""
     if view.rows is not None:
         yield "rows"
 
@@ -202,9 +235,12 @@ ANALYSIS = Analysis(
 
 
 def of_totals(evidence: Evidence, path: Path) -> Evidence:
-    """The evidence with one row for each draw or move, written to `path`. Most studies have none.
+    """Sum a sampled or moved file's results over its rows, and return the evidence of the sums.
 
-    A row of the file that lacks an optimum anywhere is in no total, so that like meets like.
+    The sums are written to `path`, with a row for each draw or move. Any other study gets its
+    evidence back unchanged. A row of the file that lacks an optimum in any draw or move is left out
+    of every total, so that the totals can be compared. A row that lacks only some other output is
+    left out of that output's totals.
     """
     study, model = evidence.study, evidence.study.model
     if not study.design.is_of_totals:
@@ -226,7 +262,7 @@ MOST_NAMED = 8
 
 
 def find_summed(evidence: Evidence, answers: Answers) -> None:
-    """Say which of the file's rows the totals are over."""
+    """Add the finding on which of the file's rows are in the totals, and record whether any is."""
     study, left_out = evidence.study, evidence.left_out
     answers.has_optima = len(left_out) < study.scenarios.file_rows
     answers.find(
@@ -238,7 +274,10 @@ def find_summed(evidence: Evidence, answers: Answers) -> None:
 
 
 def say_summed(words: Wording, count: int, left_out: int, names: list[str]) -> str:
-    """How many rows the totals have, and those that they lack."""
+    """Say how many rows the totals are over, and which are left out.
+
+    `count` rows are summed and `left_out` are not. `names` has the first few of the latter.
+    """
     step, noun = "draw" if words.study.design.sample else "move", words.row_noun
     told = f"These are totals over {counted(count, noun)}, and each {step} applies to all at once."
     if left_out:

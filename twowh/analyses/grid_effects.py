@@ -1,4 +1,12 @@
-"""What each axis of a grid does: means by value and by pair, shares of variance, and directions."""
+"""What each axis of a full factorial grid does: means, shares of variance, and directions.
+
+Start at `answer`. It has `grid_scan.scan_cube` read the results, and turns the sums into tables and
+findings. The rest of the file words and lays them out, and `grid_plots` draws them.
+
+Effects compare like with like, that is, scenarios that differ on one axis alone. A pair is two such
+scenarios at the axis's first and last value, and a step is two at neighbouring values. Only those
+with a result at both ends count.
+"""
 
 from __future__ import annotations
 
@@ -30,20 +38,32 @@ from twowh.study.study import Study
 from twowh.study.values import FILE_AXIS, INTERACTIONS
 
 MOST_AXIS_ROWS = 1000
+"""The most rows that `by_axis` has for one axis. A longer axis has its neighbours grouped."""
 
 
 def axis_name(study: Study, axis: Axis) -> str:
-    """What summaries call an axis: the names that vary along it, between commas."""
+    """Name an axis in summaries: its varying inputs between commas, or FILE_AXIS for the file."""
     return FILE_AXIS if is_file_axis(study, axis) else ", ".join(axis.varying)
 
 
 def solved_column(model: Model) -> str:
-    """The column of a summary that counts the scenarios which have an optimum."""
+    """Return the name of the summaries' column that counts the scenarios with an optimum."""
     return f"with_best_{model.noun}"
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the summaries of a grid, and find the effect of each axis."""
+    """Make the summary tables of a grid, and find the effect of each axis.
+
+    The tables are:
+
+        by_axis     each output's mean, least and greatest value at each value of each axis
+        by_pair     the same for each combination of values of two axes, if there are two
+        variance    the share of each output's variance that each axis explains by itself
+        directions  how many steps along each axis raise or lower each output
+        effects     each output's mean change from an axis's first value to its last
+
+    There are no findings if nothing has an optimum, or if a file's rows add up to totals.
+    """
     study, outputs = evidence.study, evidence.study.presentation.outputs
     design = study.scenarios
     cube = scan_cube(study, evidence.results, evidence.threads)
@@ -80,6 +100,10 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 
 
 def _facts(changes: Changes, values: Array) -> dict[str, Any]:
+    """Summarise one output's changes along an axis, whose rows in rising order are `values`.
+
+    `say_effect` describes the keys.
+    """
     pairs = changes.pairs or np.nan
     is_noise = abs(changes.total) <= changes.noise * changes.total_size
     has_one_sign = changes.least_start > 0 or changes.greatest_start < 0
@@ -96,12 +120,14 @@ def _facts(changes: Changes, values: Array) -> dict[str, Any]:
 
 
 def _stack(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join tables of different axes end to end, with the statistics as the last columns."""
     stacked = pd.concat(tables, ignore_index=True)
     statistics = list(tables[0].loc[:, "scenarios":])
     return stacked[[name for name in stacked if name not in statistics] + statistics]
 
 
 def _margin_table(study: Study, cube: Cube, kept: Kept) -> pd.DataFrame:
+    """Tabulate counts, means and extremes for each value of the one or two axes in `kept`."""
     sides, margin = cube.groups[kept], cube.margins[kept]
     if len(kept) == 1:
         sides = [groups(cube.shape[kept[0]], MOST_AXIS_ROWS)]
@@ -140,6 +166,7 @@ def _margin_table(study: Study, cube: Cube, kept: Kept) -> pd.DataFrame:
 
 
 def _spread_of(cube: Cube, name: str, margin: Columns, count: Array) -> Columns:
+    """Return an output's mean, origin + sum / count, and its least and greatest in each cell."""
     ends = {
         f"{e}_{name}": np.where(count > 0, margin[f"{e}_{name}"], np.nan) for e in ("min", "max")
     }
@@ -147,7 +174,7 @@ def _spread_of(cube: Cube, name: str, margin: Columns, count: Array) -> Columns:
 
 
 def _group_values(study: Study, axis: Axis, group: Index) -> Columns:
-    """Each group's value on the axis: that of its middle row."""
+    """Return the inputs at each group's middle row of an axis; for a file, the row's number."""
     middle = np.unique(group, return_index=True)[1] + np.bincount(group) // 2
     if is_file_axis(study, axis):
         return {key(FILE_AXIS): middle + 1}
@@ -156,9 +183,14 @@ def _group_values(study: Study, axis: Axis, group: Index) -> Columns:
 
 
 def _variance(study: Study, cube: Cube) -> pd.DataFrame:
-    """Var(E[result | axis]) / Var(result), for each result that every scenario has.
+    """Find each axis's share of each output's variance, Var E[Y | axis] / Var Y.
 
-    With holes in the grid the axes are no longer independent, and shares would not add up.
+    Over N scenarios with mean m, of which nᵥ with mean mᵥ have the axis's value v, the share is Σ
+    nᵥ (mᵥ − m)² / (N Var Y). This is the first-order Sobol index with all scenarios equally likely.
+    What the axes leave unexplained is given as interactions.
+
+    An output that does not vary is left out. So is one that some scenario lacks: with holes in the
+    grid the axes are no longer independent, and the shares would not add up.
     """
     rows = []
     for name in cube.outputs:
@@ -182,7 +214,10 @@ def _variance(study: Study, cube: Cube) -> pd.DataFrame:
 
 
 def _directions(study: Study, cube: Cube) -> pd.DataFrame:
-    """Of all steps to the next higher value on an axis, how many raise or lower each result."""
+    """Count the steps to the next higher value that raise or lower each output.
+
+    Axes along which several inputs vary are left out, as they have no rising order.
+    """
     rows = []
     for name in filter(cube.stepped.__contains__, cube.outputs):
         for axis in (axis for axis in study.scenarios.grid if len(axis.varying) == 1):
@@ -196,6 +231,7 @@ def _directions(study: Study, cube: Cube) -> pd.DataFrame:
 
 
 def _effects(study: Study, cube: Cube) -> pd.DataFrame:
+    """Tabulate the mean of Y(last value) − Y(first value) over the pairs of each axis."""
     rows = []
     for axis in study.scenarios.grid:
         for name in cube.outputs:
@@ -209,7 +245,7 @@ def _effects(study: Study, cube: Cube) -> pd.DataFrame:
 
 
 def say_matters_most(words: Wording, output: str, axis: str, share: float) -> str:
-    """The axis that explains most of an output's variance."""
+    """Name the axis that explains most of an output's variance by itself. `share` is a fraction."""
     return (
         f"{words.named(axis)} matters most for {words.subject(output)}: by itself it explains "
         f"{percent(share)} of the variance."
@@ -225,7 +261,20 @@ def say_effect(
     possible_steps: int,
     changes: dict[str, dict[str, Any]],
 ) -> str:
-    """What one axis does to each output. A pair is two scenarios that differ only on it."""
+    """Say what one axis does to each output, from end to end and step by step.
+
+    Args:
+        words: The study's wording.
+        axis: The axis's name.
+        ends: The values of its inputs at its first and at its last row.
+        pairs: The number of end-to-end pairs in which both scenarios have the first output.
+        possible_pairs: The number of all end-to-end pairs.
+        possible_steps: The number of all steps between neighbouring values.
+        changes: For each output, as stored: its mean `change` over the pairs; its mean `start`, or
+            None unless all starts have one sign; the number of `steps` compared, and of those that
+            go `up` and `down`; the `largest_rise` and `largest_fall` in a step; and `flat_from`,
+            the axis's values from which on no step changes it, or None.
+    """
     opening = f"{words.named(axis)}, from {words.input_values(axis, *ends)}"
     best = f"a best {words.model.noun}"
     if not pairs and not any(change["steps"] for change in changes.values()):
@@ -247,7 +296,7 @@ def say_effect(
 def _clause(
     words: Wording, axis: str, output: str, facts: dict[str, Any], pairs: int, possible: int
 ) -> str:
-    """What one output does along an axis, from end to end and step by step."""
+    """Word what one output does along an axis. `possible` is the number of all steps."""
     name, change, steps = words.subject(output), facts["change"], facts["steps"]
     ways = {
         "rises": (facts["up"], facts["largest_rise"]),
@@ -291,7 +340,10 @@ def _at_most(words: Wording, output: str, largest: float, count: int) -> str:
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The tables of means, effects, shares of variance and directions."""
+    """Yield the tables of means by axis and by pair, effects, shares of variance and directions.
+
+    A study that is too large for a table of its rows gets the means by axis as its table `main`.
+    """
     words = view.words
     design, tables = view.study.scenarios, view.tables
     # Means over rows that add up are kept for programs. Readers get the totals.
@@ -334,7 +386,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
 def _margins(
     words: Wording, name: str, title: str, table: pd.DataFrame, place: Place
 ) -> ReportTable:
-    """For reading, the sparse column of each parameter folds into one column for each axis."""
+    """Lay out `by_axis` or `by_pair`, folding the inputs' sparse columns into one for each axis."""
     folded, names = {}, []
     for role, value in (("axis", "value"), ("other_axis", "other_value")):
         if role in table:
@@ -357,7 +409,10 @@ def _margins(
 
 
 def plots(view: View) -> Iterator[str]:
-    """The plots of the results along the axes, and for several axes their map."""
+    """Name a grid's default plots: `lines` or `main_effects`, and for several axes `heatmap`.
+
+    A study with a scenario file gets at most `main_effects`.
+    """
     design = view.study.scenarios
     if design.file:
         if "totals" not in view.tables or design.points == 1:
@@ -369,7 +424,7 @@ def plots(view: View) -> Iterator[str]:
 
 
 def _is_asked(study: Study) -> bool:
-    """A scenario file of ordinary size needs no summary: its rows speak for themselves."""
+    """Tell whether a study needs summaries. A file of ordinary size without a grid does not."""
     if study.design.file:
         return study.scenarios.points > 1 or not study.is_flat
     return study.design.is_grid and study.scenarios.size > 1

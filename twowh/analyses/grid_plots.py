@@ -1,4 +1,13 @@
-"""The plots of a grid: lines, main effects and heatmaps."""
+"""The plots of a full factorial grid: lines, main effects and heatmaps.
+
+Start at the three `Drawing`s at the end. Each has a `prepare_*` function that picks its data, and a
+function that draws them: `lines` from the study's rows, and `main_effects` and `heatmap` from the
+tables `by_axis` and `by_pair` of `grid_effects`.
+
+A role is the part that a grid's axis plays in a plot: x, y, hue (one line for each value) or facet
+(one panel for each). A mean that lacks some of its scenarios is called partial. It cannot be
+compared with the others, so it is drawn hollow or hatched.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +52,14 @@ if TYPE_CHECKING:
 def with_roles(
     view: View, layout: PlotLayout, roles: Sequence[str], weight: pd.Series | None = None
 ) -> PlotLayout:
-    """The layout with an axis for each open role: those of most weight, and for x the longest."""
+    """Return a copy of the layout in which the roles name whole axes, as far as there are axes.
+
+    Args:
+        view: The study's view.
+        layout: The plot's layout. A role that names an input gets that input's axis.
+        roles: The roles to fill. Among the open ones, the earlier gets the longer axis.
+        weight: How much each axis matters, by name. If given, the heaviest free axes are used.
+    """
     lengths = {axis_name(view.study, axis): len(axis) for axis in view.study.scenarios.grid}
     chosen = {
         role: next(axis for axis in lengths if column in axis.split(", "))
@@ -70,7 +86,7 @@ MAP_ROLES = ("x", "y")
 
 
 def by_role(table: pd.DataFrame, layout: PlotLayout) -> pd.DataFrame:
-    """The axes of a table, under the names of their roles."""
+    """Return a table's axis values as the columns x, hue and facet, with 0 for an unused role."""
     axes = {role: getattr(layout, role) for role in LINE_ROLES}
     return pd.DataFrame(
         {role: axis_values(table, axis) if axis else 0 for role, axis in axes.items()}
@@ -80,7 +96,11 @@ def by_role(table: pd.DataFrame, layout: PlotLayout) -> pd.DataFrame:
 def lines(
     layout: PlotLayout, results: pd.DataFrame, published: pd.DataFrame | None, frame: Frame
 ) -> Figure:
-    """Results along x, as means over any axis without a role."""
+    """Draw the layout's outputs along its x axis, as means over any axis that has no role.
+
+    `results` has a row for each scenario. `published` is the answers' table of that name, or None.
+    Its values are drawn as crosses, if it has all the plotted axes.
+    """
     words = frame.words
     values = {output: drawn(words, results, output) for output in layout.values}
     groups = by_role(results, layout).assign(**values).groupby(list(LINE_ROLES), sort=False)
@@ -98,9 +118,15 @@ def lines(
 def plot_points(
     layout: PlotLayout, points: pd.DataFrame, prefix: str, noun: str, frame: Frame
 ) -> Figure:
-    """Lines through points that have a column for each role, and each value with its partial_ flag.
+    """Draw lines through points, with a panel for each output and facet and a line for each hue.
 
-    `prefix` says which statistic the values are, and `noun` what a partial point lacks.
+    Args:
+        layout: The outputs to draw, and the axis in each role.
+        points: The columns x, hue and facet. For each output, its values as shown, a flag
+            `partial_<output>`, and optionally `published_<output>`.
+        prefix: The statistic that the values are, for labels: 'mean_', 'total_' or ''.
+        noun: What a partial point lacks some of, such as 'scenarios', for the legend.
+        frame: The figure's size, title and wording.
     """
     words = frame.words
     hues, facets = (
@@ -147,11 +173,13 @@ def _partial_key(noun: str) -> mpl.lines.Line2D:
 
 
 def _some_levels(values: pd.Series, most: int) -> list[Any]:
+    """Pick at most `most` of the distinct values, in rising order if they are floats."""
     levels = np.sort(values.unique()) if values.dtype.kind == "f" else values.unique()
     return [levels[at] for at in thinned(len(levels), most)]
 
 
 def _draw_lines(ax: Axes, points: pd.DataFrame, output: str, hues: list[Any]) -> None:
+    """Draw one panel: a line for each hue, hollow partial points, and published crosses."""
     points = points.sort_values("x").assign(hue=lambda p: p["hue"].map(hues.index).astype(str))
     ax.update_datalim([(x, 0) for x in points["x"].iloc[[0, -1]]], updatey=False)
     order, partial = [str(at) for at in range(len(hues))], points[f"partial_{output}"]
@@ -185,7 +213,10 @@ def _draw_lines(ax: Axes, points: pd.DataFrame, output: str, hues: list[Any]) ->
 def main_effects(
     by_axis: pd.DataFrame, axes: list[str], outputs: list[str], frame: Frame
 ) -> Figure:
-    """The mean along each axis, in a band from the least to the greatest value."""
+    """Draw each output's mean along each axis, in a band from its least to its greatest value.
+
+    `by_axis` is the answers' table of that name, and `axes` names the axes to draw.
+    """
     words = frame.words
     columns = min(len(axes), max(1, round(4 * frame.room)))
     rows = -(-len(axes) // columns)
@@ -230,7 +261,10 @@ def main_effects(
 
 
 def map_cells(by_pair: pd.DataFrame, x: str, y: str, column: str) -> pd.DataFrame:
-    """A row for each value of y and a column for each value of x, in the table's order."""
+    """Pivot a column of the table `by_pair`: a row for each value of axis y, a column for x's.
+
+    The values keep the table's order, and label the rows and columns.
+    """
     pair = by_pair[by_pair["axis"].isin((x, y)) & by_pair["other_axis"].isin((x, y))]
     across, down = (
         pd.factorize(pd.MultiIndex.from_frame(pair[list(map(key, axis.split(", ")))]))[0]
@@ -252,7 +286,16 @@ def draw_map(
     characters: int,
     **options: Any,
 ) -> Any:
-    """Colour the cells, and label the axes. The options are those of pcolormesh."""
+    """Draw coloured cells with labelled axes, and return the mesh.
+
+    Args:
+        words: The study's wording.
+        ax: The Matplotlib axes to draw on.
+        cells: The values, as `map_cells` gives them. NaN gets the colour for no result.
+        layout: The layout whose x and y name the grid's axes.
+        characters: The room for labels along the x axis, in characters.
+        **options: Passed to `pcolormesh`.
+    """
     ax.set_facecolor(NO_RESULT)
     mesh = ax.pcolormesh(
         np.ma.masked_invalid(cells.to_numpy(float)), rasterized=cells.size > 2500, **options
@@ -269,7 +312,11 @@ def draw_map(
 def mark_partial(
     words: Wording, ax: Any, by_pair: pd.DataFrame, layout: PlotLayout, count: str
 ) -> list[mpl.patches.Patch]:
-    """Hatch the cells that lack some of their scenarios, and return what the key needs."""
+    """Hatch the cells of a map that lack some of their scenarios, and return legend entries.
+
+    `count` is the column of `by_pair` that counts the scenarios with a value. If there is no such
+    column, the count of those with an optimum is used.
+    """
     share = by_pair.get(count, by_pair[solved_column(words.model)]) / by_pair["scenarios"]
     cells = map_cells(by_pair.assign(share=share), str(layout.x), str(layout.y), "share").to_numpy()
     legend = [mpl.patches.Patch(color=NO_RESULT, label="no result")] if (cells == 0).any() else []
@@ -286,7 +333,10 @@ def mark_partial(
 
 
 def heatmap(panels: dict[str, PlotLayout], by_pair: pd.DataFrame, frame: Frame) -> Figure:
-    """A panel for each result, over that result's own pair of axes."""
+    """Draw a map of each output's means, from the table `by_pair`.
+
+    `panels` has a layout for each output, which names that output's own x and y axes.
+    """
     words = frame.words
     figure, axes, room = frame.panels(len(panels), 3.0)
     characters, legend = room - 4, dict[object, mpl.patches.Patch]()
@@ -321,12 +371,14 @@ def heatmap(panels: dict[str, PlotLayout], by_pair: pd.DataFrame, frame: Frame) 
 
 
 def prepare_lines(view: View, layout: PlotLayout) -> Draw:
+    """Prepare the plot `lines`, giving the longest free axes the roles x, hue and facet in turn."""
     layout = layout.model_copy(update={"values": values_of(view, layout)})
     roles = with_roles(view, layout, LINE_ROLES)
     return partial(lines, roles, view.rows, view.tables.get("published"))
 
 
 def prepare_heatmap(view: View, layout: PlotLayout) -> Draw:
+    """Prepare the heatmap, by default over the two axes along which each output varies most."""
     means, panels = view.tables["by_axis"].groupby("axis"), {}
     for output in values_of(view, layout):
         weight = means[f"mean_{output}"].var(ddof=0).fillna(0)
@@ -335,6 +387,7 @@ def prepare_heatmap(view: View, layout: PlotLayout) -> Draw:
 
 
 def prepare_main_effects(view: View, layout: PlotLayout) -> Draw:
+    """Prepare the plot `main_effects` for every axis of the grid, or else for the file's rows."""
     table = view.tables["by_axis"]
     axes = [axis for axis in table["axis"].unique() if axis != FILE_AXIS] or [FILE_AXIS]
     return partial(main_effects, table, axes, values_of(view, layout))

@@ -1,4 +1,13 @@
-"""Like with like: how a result differs between scenarios that differ on one axis alone."""
+"""One pass over a grid's results, which gathers all the sums that `grid_effects` needs.
+
+Start at `scan_cube`. It first puts each output in grid order in a scratch file, so that the sums do
+not depend on how the cache happened to cut the study, and each scenario can be compared with its
+neighbours. It then reads the file one `Slab` at a time, so the grid need not fit in memory.
+
+A `Cube` collects margins, which are statistics for each value of one axis or two, over all the
+other axes. It also has a `Changes` for each output and axis, which compares scenarios that differ
+on that axis alone. An axis's stride is the number of stored rows between two such neighbours.
+"""
 
 import itertools
 import math
@@ -22,13 +31,20 @@ from twowh.study.study import Study
 
 
 def varies(values: Array, noise: float) -> bool:
-    """Whether the values differ by more than this fraction. Missing ones do not count."""
+    """Tell whether the range of the values exceeds `noise` times their largest size, NaN aside."""
     known = values[~np.isnan(values)]
     return bool(len(known) and np.ptp(known) > noise * np.abs(known).max())
 
 
 class Slab:
-    """A box of the grid whose rows lie side by side in `stored`, from `start` on."""
+    """One output over a box of the grid whose rows are consecutive in the scratch file.
+
+    Args:
+        values: The output in the box, flattened, with NaN where it is missing.
+        start: The position of the first value in `stored`.
+        stored: The scratch file, which has the output for the whole grid.
+        noise: The relative change that is too small to count.
+    """
 
     def __init__(self, values: Array, start: int, stored: Scratch, noise: float) -> None:
         self.values, self.start, self.stored = values, start, stored
@@ -36,21 +52,44 @@ class Slab:
 
     @cached_property
     def noise(self) -> tuple[Array, Array]:
-        """The least and the greatest change in each value that still counts as none."""
+        """For each value, the bounds of a change that counts as none: ∓noise × |value|."""
         above = self._noise * np.abs(self.values)
         return -above, above
 
     def layers(self, side: slice, stride: int) -> Array:
-        """The values in three dimensions, with this side's axis of the grid as the middle one."""
+        """Return the values in the shape (earlier axes, one axis, later axes).
+
+        `side` is the slab's range on that one axis, and `stride` is the axis's stride.
+        """
         return self.values.reshape(-1, side.stop - side.start, min(stride, len(self.values)))
 
     def earlier(self, steps: int, stride: int) -> Array:
-        """The layer this many steps before the slab's first."""
+        """Read the layer that lies `steps` values before the slab, on the axis with this stride."""
         return self.stored.read(self.start - steps * stride, min(stride, len(self.values)))
 
 
 class Changes:
-    """How one result changes along one axis, from end to end and step by step."""
+    """Running totals of how one output changes along one axis, end to end and step by step.
+
+    A pair is two scenarios that differ only in having the axis's first and last value. A step is
+    two that differ only in having neighbouring values. Both count only if neither result is
+    missing. Amounts are in the output's unit, with the sign in which it is stored.
+
+    Attributes:
+        length: The number of values on the axis.
+        noise: The relative change in the output that is too small to count.
+        pairs: The number of pairs.
+        total: The sum over the pairs of last − first.
+        total_start: The sum over the pairs of first.
+        total_size: The sum over the pairs of |first|.
+        least_start: The least first value of any pair.
+        greatest_start: The greatest first value of any pair.
+        compared: The number of steps.
+        up: The number of steps that raise the output by more than noise.
+        down: The number of steps that lower it by more than noise.
+        largest_rise: The largest rise in one step.
+        largest_fall: The largest fall in one step, as a positive amount.
+    """
 
     def __init__(self, length: int, noise: float) -> None:
         self.length, self.noise = length, noise
@@ -60,10 +99,13 @@ class Changes:
         )
         self.least_start, self.greatest_start = math.inf, -math.inf
         self.last_moved = 0
-        """The last row of the axis that any step changes the result to reach."""
+        """The last position on the axis that is reached by a step that changes the output."""
 
     def add_ends(self, slab: Slab, side: slice, stride: int) -> None:
-        """Take in the changes from the axis's first value to its last, if the slab has the last."""
+        """Add the pairs that end in this slab, if it reaches the axis's last value.
+
+        `side` is the slab's range on the axis, and `stride` is the axis's stride.
+        """
         if side.stop < self.length:
             return
         layers = slab.layers(side, stride)
@@ -80,7 +122,10 @@ class Changes:
             self.greatest_start = max(self.greatest_start, float(first.max()))
 
     def add_steps(self, slab: Slab, side: slice, stride: int) -> None:
-        """Take in the changes from each value of the axis to the next."""
+        """Add the steps that end in this slab, including those that start just before it.
+
+        `side` is the slab's range on the axis, and `stride` is the axis's stride.
+        """
         values, shape = slab.values, slab.layers(side, stride).shape
         # Each row less the one a step before it. One flat subtraction is the fastest way.
         steps = np.empty_like(values)
@@ -104,10 +149,12 @@ class Changes:
 
 
 SLAB_ROWS = 2**18
+"""The most scenarios in one slab."""
 MOST_PAIR_CELLS = 40_000
+"""The most cells in a margin over two axes. Beyond it, neighbouring values are grouped."""
 
 Kept = tuple[int, ...]
-"""The one or two axes that a margin keeps."""
+"""The positions in `Cube.axes` of the one or two axes that a margin keeps."""
 
 # How each statistic is combined, and what it starts from. `regions` has a bit for each one met.
 _COMBINE: dict[str, tuple[np.ufunc, Any]] = {
@@ -119,36 +166,56 @@ _COMBINE: dict[str, tuple[np.ufunc, Any]] = {
 
 
 def combination(statistic: str) -> tuple[np.ufunc, Any]:
-    """The function that merges two values of a statistic, and its value for no rows."""
+    """Return the ufunc that merges values of a statistic, such as `min_x`, and its empty value."""
     return _COMBINE[statistic.partition("_")[0]]
 
 
 def is_file_axis(study: Study, axis: Axis) -> bool:
-    """Whether an axis is the study's scenario file."""
+    """Tell whether an axis is the study's scenario file."""
     file = study.scenarios.file
     return file is not None and axis is file.axis
 
 
 def rising_order(study: Study, axis: Axis) -> Index:
-    """The axis's rows from low to high. Rows over several parameters stay as they were given."""
+    """Return the positions that sort an axis from low to high.
+
+    A scenario file, or an axis along which several inputs vary, keeps its given order.
+    """
     if len(axis.varying) == 1 and not is_file_axis(study, axis):
         return np.argsort(axis.column(axis.varying[0]))
     return np.arange(len(axis))
 
 
 def axis_rows(model: Model, axis: Axis) -> NDArray[Any]:
-    """The values that vary along an axis, as a reader would name them, with a row for each row."""
+    """Return an axis's values in the shape (rows, varying inputs), with choices as their words."""
     columns = [model.in_words(name, axis.column(name)).astype(object) for name in axis.varying]
     return np.column_stack(columns)
 
 
 def groups(length: int, most: int) -> Index:
-    """For each row of an axis, its group: runs of neighbours, if there are too many rows."""
+    """Split `length` rows into at most `most` runs of neighbours, and give each row its run."""
     return np.arange(length) * min(length, most) // length
 
 
 class Cube:
-    """Margins over the swept axes, in rising order. Sums are of differences from `origin`."""
+    """The sums over a grid's results, which start empty and are filled by `add`.
+
+    Attributes:
+        axes: The axes that have several values. Along each, positions follow `rising_order`.
+        shape: Their lengths.
+        strides: For each, the number of stored rows between neighbouring values.
+        outputs: The outputs that are summarised: the model's headlines, then the study's own.
+        groups: For each margin and each of its axes, the cell to which each value belongs.
+        margins: For each axis and each pair of axes, arrays of one or two dimensions by statistic.
+            `solved` counts optima, `counted` counts scenarios in the model's counted regions, and
+            `regions` has a bit for each region met. Each output has `sum_`, `min_` and `max_`
+            before its name, and `count_` unless it is a headline. Sums are of value − origin.
+        origin: Each output's first value that is not missing. Subtracting it keeps the variance
+            from being lost to cancellation.
+        squares: For each output, the sum of (value − origin)² over the grid.
+        changes: For each output, a `Changes` for each axis.
+        stepped: The outputs whose changes are also counted step by step.
+    """
 
     def __init__(self, study: Study) -> None:
         # In the order of the stored rows, or putting them in place would jump all over the file.
@@ -185,7 +252,11 @@ class Cube:
         self.stepped = {*model.main_outputs, *study.presentation.subjects}
 
     def add(self, name: str, ranges: list[slice], stored: Scratch) -> None:
-        """Take in one slab of one result. No two results touch the same figures."""
+        """Add one slab of the output `name`, which `stored` has for the whole grid.
+
+        `ranges` has the slab's range on each axis. No two outputs write to the same sums, so each
+        may have a thread of its own.
+        """
         start = sum(side.start * stride for side, stride in zip(ranges, self.strides, strict=True))
         values = stored.read(start, math.prod(side.stop - side.start for side in ranges))
         if name in self.model.worded:
@@ -212,6 +283,7 @@ class Cube:
                 changes.add_steps(slab, side, stride)
 
     def _add_regions(self, codes: Index, ranges: list[slice]) -> None:
+        """Add one slab of the output that labels regions, such as the paper's case."""
         regions = self.model.regions
         assert regions is not None
         # The last entry of each table serves the code -1, of a scenario without a region.
@@ -222,6 +294,7 @@ class Cube:
         self._fold("regions", bits.take(codes), ranges)
 
     def _fold(self, statistic: str, cells: NDArray[Any], ranges: list[slice]) -> None:
+        """Merge a slab's flat `cells` into one statistic of every margin."""
         combine = combination(statistic)[0]
         for kept, margin in _margins(combine, cells, [side.stop - side.start for side in ranges]):
             target = []
@@ -238,7 +311,7 @@ class Cube:
 def _margins(
     combine: np.ufunc, cells: NDArray[Any], shape: list[int]
 ) -> Iterator[tuple[Kept, NDArray[Any]]]:
-    """Every margin over one axis or two, each from the smallest partial result that has it."""
+    """Yield each margin of `cells` over one axis or two, reusing partial reductions."""
 
     def drop(array: NDArray[Any], before: int, length: int) -> NDArray[Any]:
         return array if length == 1 else combine.reduce(array.reshape(before, length, -1), axis=1)
@@ -253,7 +326,14 @@ def _margins(
 
 
 def scan_cube(study: Study, results: Path, threads: int) -> Cube:
-    """Read each of a grid's summarised outputs through once."""
+    """Read each summarised output of a grid once, and return the sums over it.
+
+    Args:
+        study: A study with at least one axis that has several values.
+        results: Its Parquet file or folder, with a row for each scenario. Scratch files are made
+            beside it.
+        threads: How many outputs to scan at the same time.
+    """
     cube, model, scenarios = Cube(study), study.model, study.scenarios
     strides = dict(zip(cube.axes, cube.strides, strict=True))
     offsets = [

@@ -1,4 +1,9 @@
-"""Monte Carlo analysis: how far results spread over a sample, and the chance of each outcome."""
+"""Monte Carlo analysis: how far results spread over a sample, and the chance of each outcome.
+
+It uses the first 2N rows of a Sobol study's sample, which are called the draws. The later rows only
+mix their columns, and serve the Sobol indices alone. The decisions are optimised for each draw, as
+if its inputs were known beforehand. Start at `answer`; the rest presents its tables.
+"""
 
 from __future__ import annotations
 
@@ -25,7 +30,13 @@ PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the tables `uncertainty` and `chances`."""
+    """Make the tables `draws`, `uncertainty` and `chances`, and the findings on them.
+
+    `draws` has a row for each draw and a column for each output. `uncertainty` has each output's
+    mean, sample standard deviation (divisor n − 1) and 5th, 50th and 95th percentiles, over the n
+    draws that have a value of it. `chances` has the number of draws in which each outcome holds,
+    and that number as a fraction of all draws, with or without an optimum.
+    """
     study, model = evidence.study, evidence.study.model
     assert study.design.sample is not None
     count = study.design.sample.draws
@@ -63,7 +74,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 
 
 def _counts(evidence: Evidence, draws: int) -> dict[Outcome, int]:
-    """In how many of the draws each outcome holds."""
+    """Count, for each outcome, in how many of the first `draws` scenarios it holds."""
     study, model = evidence.study, evidence.study.model
     events = study.events
     read = {model.objective, *(name for event in events for name in event.reads)}
@@ -80,7 +91,10 @@ _SHADE = "#E8E8E8"
 
 
 def histograms(draws: pd.DataFrame, marks: Mapping[str, tuple[float, str]], frame: Frame) -> Figure:
-    """A histogram of each output, with a labelled line for any that `marks` has a value for."""
+    """Draw a histogram of each column of `draws`, with its median and its central 90% marked.
+
+    `marks` gives some outputs a further vertical line, as (position, label).
+    """
     figure, axes, characters = frame.panels(len(draws.columns), 2.5)
     key = [
         mpl.patches.Patch(color=_SHADE, label="5% to 95%"),
@@ -110,7 +124,10 @@ def histograms(draws: pd.DataFrame, marks: Mapping[str, tuple[float, str]], fram
 def histograms_of(
     view: View, layout: PlotLayout, marks: Mapping[str, tuple[float, str]] | None = None
 ) -> Draw | None:
-    """The spread of the draws. `marks` has a value and its label for any of the outputs."""
+    """Prepare histograms of the layout's outputs that vary, or return None if none does.
+
+    `marks` gives some outputs a further vertical line, as (position, label).
+    """
     draws, outputs = view.tables["draws"], values_of(view, layout, view.study.presentation.outputs)
     about = view.study.model.outputs
     draws = draws[[name for name in outputs if varies(draws[name].to_numpy(), about[name].noise)]]
@@ -128,7 +145,15 @@ def say_chances(
     without_optimum: int,
     wins: list[tuple[str, int]],
 ) -> str:
-    """The share of the draws in which each event happens, and in which each option wins."""
+    """Say in what share of the draws each event happens, and each option wins.
+
+    Args:
+        words: The study's wording.
+        draws: The number of all draws.
+        events: Each event's name, with the number of draws in which it happens.
+        without_optimum: The number of draws that have no optimum.
+        wins: Each option's name, with the number of draws that it wins.
+    """
 
     def share(count: int) -> str:
         return {0: "none", draws: "all"}.get(count) or percent(count / draws)
@@ -150,7 +175,11 @@ def say_chances(
 
 
 def say_spread(words: Wording, output: str, draws: int, is_of_all: bool, **figures: float) -> str:
-    """An output's mean, its standard deviation, and the range of nine draws in ten."""
+    """State an output's mean, its standard deviation, and the range of its central 90%.
+
+    `draws` counts the draws that have this output, and `is_of_all` says whether all do. `figures`
+    has `mean`, `sd`, `p05`, `p50` and `p95`, with the sign in which the output is stored.
+    """
     mean, sd, low, _median, high = _as_shown(words, output, figures)
     over = "" if is_of_all else f" That is over the {draws:,} draws that have this result."
     return (
@@ -161,7 +190,7 @@ def say_spread(words: Wording, output: str, draws: int, is_of_all: bool, **figur
 
 
 def _as_shown(words: Wording, output: str, figures: dict[str, float]) -> list[float]:
-    """The statistics as they are shown. A cost is positive, which turns its percentiles round."""
+    """Return mean, sd and percentiles as shown. A change of sign swaps the 5th and the 95th."""
     mean, sd, *percentiles = (figures[name] for name in _STATISTICS)
     return [
         words.sign(output) * mean,
@@ -171,7 +200,7 @@ def _as_shown(words: Wording, output: str, figures: dict[str, float]) -> list[fl
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The tables of the spread and of the chances."""
+    """Yield the tables `uncertainty`, of each output's spread, and `chances`, of each outcome."""
     words = view.words
     table = view.tables["uncertainty"]
     shown = pd.DataFrame(
@@ -193,7 +222,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
 
 
 def plots(_: View) -> Iterator[str]:
-    """The histograms of the draws."""
+    """Name the default plot, `uncertainty`, which has the histograms of the draws."""
     yield "uncertainty"
 
 

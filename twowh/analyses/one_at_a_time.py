@@ -1,4 +1,10 @@
-"""One-at-a-time (OAT) sensitivity: what each input does when it moves by itself."""
+"""One-at-a-time (OAT) sensitivity: what each input does when it moves by itself.
+
+A move changes one input, or a group of inputs, by a fraction of its baseline value, and the
+decisions are then optimised anew. `twowh.study.one_at_a_time` builds the moves. Start here at
+`answer`, whose table `moves` is the source of the tornado plot, the sentences, and the sensitivity
+table in the form that papers print.
+"""
 
 from __future__ import annotations
 
@@ -25,11 +31,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_NAMED = 3
+"""The most inputs that the sentence on an output's largest effects names."""
 NOT_MOVED = "not moved"
+"""The status of a move that could not be made, and so was not solved."""
 
 
 def moved_outputs(study: Study) -> list[str]:
-    """The outputs that the table of moves has, in the order in which papers print them."""
+    """List the outputs of the table `moves`, in the order in which papers print them."""
     model = study.model
     usual = (*model.decisions, *model.other_headlines, model.objective)
     if study.design.is_of_totals:
@@ -38,7 +46,11 @@ def moved_outputs(study: Study) -> list[str]:
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make a table of the baseline and every move, made or not, and find the largest effects."""
+    """Make the table `moves`, with the baseline in its first row and then every move.
+
+    The findings name the largest effects on each output and the moves after which there is no
+    optimum, and count the moves that could not be made.
+    """
     study, model = evidence.study, evidence.study.model
     notes = {status.name: status.after_a_move for status in model.statuses if status.after_a_move}
     table = answers.tables["moves"] = _table(evidence, notes)
@@ -62,7 +74,11 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 
 
 def _table(evidence: Evidence, status_notes: dict[str, str]) -> pd.DataFrame:
-    """The moves with their results. Changes are fractions of the size of the baseline's."""
+    """Tabulate the moves, with each output y and its relative change (y − y₀) / |y₀|.
+
+    y₀ is the baseline's value, and the change is NaN if that is 0. `status_notes` has the note for
+    a move that ends in each status.
+    """
     study, model = evidence.study, evidence.study.model
     assert study.design.one_at_a_time is not None
     table = pd.DataFrame([Move(BASELINE, 0.0, float("nan"), 0), *study.design.one_at_a_time.moves])
@@ -83,7 +99,10 @@ def _table(evidence: Evidence, status_notes: dict[str, str]) -> pd.DataFrame:
 
 
 def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
-    """A panel for each output, with a bar for each move and the largest effects first."""
+    """Draw the table `moves` as a tornado plot, with a panel for each output.
+
+    Each input has a bar for each of its moves, and the input with the widest swing is at the top.
+    """
     words = frame.words
     parameter, moved_by = map(words.model.spare_name, ("parameter", "change"))
     changes = sorted(set(moves[moved_by]) - {0}, key=abs, reverse=True)
@@ -121,16 +140,21 @@ def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
 
 
 def prepare_tornado(view: View, layout: PlotLayout) -> Draw | None:
+    """Prepare the tornado for outputs that the baseline and some move have, or return None."""
     moves, outputs = view.tables["moves"], values_of(view, layout, view.study.presentation.outputs)
     outputs = [o for o in outputs if moves[o].notna().iloc[0] and moves[o].notna().sum() > 1]
     return partial(tornado, moves, outputs) if outputs else None
 
 
 _MOST_NAMED = 4
+"""The most moves that the sentence on lost optima names."""
 
 
 def _move(words: Wording, names: str, change: float) -> str:
-    """A move in words. A negative input that grows by half goes down, so it gets its factor."""
+    """Word a move as up or down by a percentage; for a negative input, as a factor.
+
+    "Up 50%" would mislead there, since a negative input that grows by half goes down.
+    """
     if any(words.study.baseline.values.get(name, 0) < 0 for name in names.split(", ")):
         return f"{words.within_sentence(names)} times {as_given(1 + change)}"
     direction = "up" if change > 0 else "down"
@@ -138,7 +162,7 @@ def _move(words: Wording, names: str, change: float) -> str:
 
 
 def say_optima_lost(words: Wording, moves: list[tuple[str, float]]) -> str:
-    """The moves after which there is no optimum."""
+    """Name the moves after which there is no optimum, each given as (input, relative change)."""
     told = some_named([_move(words, *move) for move in moves[:_MOST_NAMED]], len(moves))
     return f"There is no best {words.model.noun} after {counted(len(moves), 'move')}: {told}."
 
@@ -146,7 +170,11 @@ def say_optima_lost(words: Wording, moves: list[tuple[str, float]]) -> str:
 def say_largest_moves(
     words: Wording, output: str, start: float, moves: list[tuple[str, float, float]]
 ) -> str:
-    """The moves that change an output most, each with its input's change and the output's."""
+    """Name the moves that change an output most.
+
+    `start` is the output at the baseline. Each of `moves` has the input, its change as a fraction,
+    and the output's change in its own unit. The output has the sign in which it is stored.
+    """
     effects = (
         f"{_move(words, name, change)} {'raises' if words.goes_up(output, by) else 'lowers'} it by "
         + (
@@ -160,12 +188,16 @@ def say_largest_moves(
 
 
 def say_not_moved(words: Wording, count: int) -> str:
-    """How many moves could not be made."""
+    """Say how many moves could not be made."""
     return f"{counted(count, 'move')} could not be made; the table's notes say why."
 
 
 def shown_change(words: Wording, moves: pd.DataFrame, output: str) -> Column:
-    """An output's change from the baseline: in percent where that makes sense, else in its unit."""
+    """Make the column of an output's change from the baseline, for each row of table `moves`.
+
+    It is relative, (y − y₀) / y₀, if the baseline's y₀ is an amount that is shown as positive.
+    Otherwise a percentage would mislead, and the change is in the output's unit.
+    """
     about, start = words.quantity(output), moves[output].iloc[0]
     change, label = moves[output] - start, f"Change in {words.subject(output)}"
     if words.has_shares(output, start):
@@ -177,7 +209,7 @@ def shown_change(words: Wording, moves: pd.DataFrame, output: str) -> Column:
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The sensitivity table as papers print it, and the table of all its figures."""
+    """Yield `sensitivity`, the table as papers print it, and `main`, with all of `moves`."""
     words = view.words
     moves, study = view.tables["moves"], view.study
     model, outputs = study.model, moved_outputs(study)
@@ -215,7 +247,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
 
 
 def plots(_: View) -> Iterator[str]:
-    """The tornado plot."""
+    """Name the default plot, `tornado`."""
     yield "tornado"
 
 

@@ -1,4 +1,9 @@
-"""A study as a whole: its notes, its counts by status, and the table of every scenario."""
+"""A study as a whole: its notes, its counts by status, and the table of every scenario.
+
+Every ordinary study has `ANALYSIS`, which counts the scenarios by status and by region (such as the
+paper's cases). `input_notes` and `status_notes` say what a reader should know before trusting the
+results. They are also used outside reports, by the commands.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +23,7 @@ from twowh.study.study import FLAT_ROWS, Study
 
 
 def status_counts(model: Model, batches: Iterable[Results]) -> dict[str, int]:
-    """How many rows have each status."""
+    """Count the rows of each status, by name. A zero is kept only if `is_always_counted` is set."""
     counts = np.zeros(len(model.statuses), int)
     for batch in batches:
         counts += np.bincount(batch[STATUS], minlength=len(counts))
@@ -30,13 +35,17 @@ def status_counts(model: Model, batches: Iterable[Results]) -> dict[str, int]:
 
 
 def input_notes(study: Study) -> list[str]:
-    """The notes that need nothing to be solved."""
+    """Return the notes that need no solving: on how inputs were read, and on cut distributions."""
     sample = study.design.sample
     return [*study.notes, *(sample.cut_off_notes(study.model) if sample else ())]
 
 
 def status_notes(words: Wording, counts: dict[str, int]) -> list[str]:
-    """The notes on a solved study's rows, given how many of them have each status."""
+    """Return the notes on a solved study, given the number of rows that have each status.
+
+    There is one for each status that occurs and needs explaining, and one if a scenario file is too
+    large for its rows to get derived outputs.
+    """
     study, style, notes = words.study, words.style, []
     for status in study.model.statuses:
         count, meaning = counts.get(status.name), style.status_meanings.get(status.name)
@@ -51,7 +60,11 @@ def status_notes(words: Wording, counts: dict[str, int]) -> list[str]:
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the table `shares`, and count the scenarios that have an optimum."""
+    """Make the table `shares`, and record whether any scenario has an optimum.
+
+    The table has a row for each status and each region that occurs: the output (`column`), its
+    `value`, the number of `scenarios`, and their `share` of all as a fraction.
+    """
     model, size = evidence.study.model, evidence.study.scenarios.size
     labelled = [STATUS, model.regions.output] if model.regions else [STATUS]
     counts = {name: np.zeros(len(model.coded[name]), int) for name in labelled}
@@ -74,12 +87,12 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 
 
 def say_no_optima(words: Wording) -> str:
-    """That no scenario has an optimum."""
+    """Say that no scenario has an optimum."""
     return f"None of the {words.study.scenarios.size:,} scenarios has a best {words.model.noun}."
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """For a small grid the table of every scenario, and for any study that of the statuses."""
+    """Yield `main`, with every row of a flat grid, and `shares`, with the counts by status."""
     words = view.words
     study, rows, regions = view.study, view.every_row, view.study.model.regions
     if rows is not None and study.design.is_grid:

@@ -1,4 +1,10 @@
-"""Published figures beside computed ones, with a verdict for each row."""
+"""The comparison of published figures with computed ones, with a verdict for each row.
+
+Start at `answer`. Each published row is matched to a scenario by its inputs, and `compare` says
+whether their figures agree to the precision that was printed. If all the decisions were published,
+the model's objective is also evaluated at them, which shows how far they are from optimal whatever
+objective was printed beside them.
+"""
 
 from __future__ import annotations
 
@@ -33,7 +39,11 @@ AGREES, DIFFERS, NOT_IN_STUDY = "agrees", "differs", "not in study"
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the table `published`, and count its verdicts."""
+    """Make the table `published`, and count its verdicts.
+
+    If every decision is among the published figures, the table also gets the columns
+    `objective_at_published` and `published_gap`, and there is a finding on those.
+    """
     study, published = evidence.study, evidence.study.presentation.published
     assert published is not None
     model = study.model
@@ -48,7 +58,11 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 def _check_decisions(
     model: Model, published: Published, found: pd.DataFrame, answers: Answers
 ) -> None:
-    """Work out the objective at the printed decisions, and by what share of the best it misses."""
+    """Evaluate the objective at the published decisions, and add it and its gap to the table.
+
+    The gap is (best − objective) / |best| when maximising, and the opposite when minimising. So it
+    is negative only if the published decisions beat the computed optimum.
+    """
     decisions = {name: published.figures[name] for name in model.decisions}
     is_printed = ~np.isnan(list(decisions.values())).any(axis=0)
     rows = np.flatnonzero(is_printed & found[STATUS].notna())
@@ -76,6 +90,7 @@ def _check_decisions(
 
 
 def _frames(results: Path, columns: list[str]) -> Iterator[pd.DataFrame]:
+    """Read these columns of the results, one Parquet row group at a time."""
     for path in result_files(results):
         with pq.ParquetFile(path) as file:
             for group in range(file.num_row_groups):
@@ -83,12 +98,12 @@ def _frames(results: Path, columns: list[str]) -> Iterator[pd.DataFrame]:
 
 
 def label_differs(output: str) -> str:
-    """The verdict on a row whose figures agree, and whose label in this output does not."""
+    """Return the verdict on a row that differs only in the text label `output`, such as a case."""
     return f"{output} differs"
 
 
 def _matching(published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    """The study's row for each published one. It is empty where the study has none."""
+    """Find the study's first row with each published row's inputs, or a row of NaN if none."""
     table = pd.DataFrame(published.keys, index=range(len(published.notes)))
     wanted = row_keys(table)
     matches = [batch[row_keys(batch[list(table)]).isin(wanted)] for batch in batches]
@@ -98,7 +113,22 @@ def _matching(published: Published, batches: Iterable[pd.DataFrame]) -> pd.DataF
 
 
 def compare(model: Model, published: Published, found: pd.DataFrame) -> pd.DataFrame:
-    """Each published row beside the computed one, with a verdict."""
+    """Set each published row beside the computed one, and give a verdict.
+
+    A number agrees if it is within LAST_DIGITS_ALLOWED units of the last decimal place that its
+    column prints, or within a millionth of itself. A label must be equal. Empty published cells are
+    not compared.
+
+    Args:
+        model: The study's model.
+        published: The published rows.
+        found: The study's results for each of them, in order, with a missing status if it has none.
+
+    Returns:
+        The identifying inputs; `published_`, `computed_` and, for numbers, `difference_` (computed
+        less published) before each output's name; the `verdict`; and a `note` that names what
+        differs.
+    """
     table = pd.DataFrame(published.keys, index=found.index).rename(columns=key)
     verdicts = np.where(found[STATUS].isna(), NOT_IN_STUDY, AGREES).astype(object)
     differing: list[list[str]] = [[] for _ in published.notes]
@@ -123,7 +153,11 @@ def compare(model: Model, published: Published, found: pd.DataFrame) -> pd.DataF
 
 
 def row_keys(inputs: pd.DataFrame) -> pd.Index:
-    """A hash of each row, in which 400 equals 400.0 and a fraction's last bits do not count."""
+    """Hash each row of inputs, so that rows of two tables can be matched.
+
+    Numbers are compared as floats with their last 12 bits rounded off, so 400 equals 400.0 and
+    rounding error seldom counts. The columns' order matters, and their names do not.
+    """
     comparable = {"row": np.zeros(len(inputs))}
     for at, (_, column) in enumerate(inputs.items()):
         if pd.api.types.is_numeric_dtype(column):
@@ -134,14 +168,18 @@ def row_keys(inputs: pd.DataFrame) -> pd.Index:
 
 
 def _tolerance(printed: Array) -> Array:
-    """How far figures may be off. The most decimals count, as 0.080 may be saved as 0.08."""
+    """Return how far each of a column's figures may be off, in their own unit.
+
+    That is max(LAST_DIGITS_ALLOWED × 10⁻ᵈ, 10⁻⁶ |figure|). d is the most decimals that any figure
+    in the column has, since 0.080 may have been saved as 0.08.
+    """
     numbers = [Decimal(repr(value)).normalize() for value in printed[np.isfinite(printed)].tolist()]
     last_place = min([0, *(int(number.as_tuple().exponent) for number in numbers)])
     return np.maximum(LAST_DIGITS_ALLOWED * 10.0**last_place, 1e-6 * np.abs(printed))
 
 
 def say_comparison(words: Wording, verdicts: dict[str, int]) -> str:
-    """How many published rows get each verdict."""
+    """Say how many published rows agree and differ. `verdicts` counts the rows of each verdict."""
     labelled = [name for name in words.model.labelled if label_differs(name) in verdicts]
     agreeing = sum(verdicts.get(each, 0) for each in (AGREES, *map(label_differs, labelled)))
     rows = counted(sum(verdicts.values()), "published row")
@@ -159,7 +197,16 @@ def say_comparison(words: Wording, verdicts: dict[str, int]) -> str:
 def say_published_points(
     words: Wording, checked: int, barred: int, worst: float, better: int
 ) -> str:
-    """How the printed decisions fare in this model, whatever was printed beside them."""
+    """Say how good the published decisions are in this model, whatever objective was printed.
+
+    Args:
+        words: The study's wording.
+        checked: The number of rows whose published decisions were evaluated.
+        barred: The number of those in which the model does not allow the decisions.
+        worst: The largest shortfall from the best objective, as a fraction of it.
+        better: The number of rows in which they beat the computed optimum, or are allowed though no
+            optimum was found.
+    """
     told, objective = [], words.subject(words.model.objective)
     if checked > barred + better:
         by = f"up to {percent(worst)}" if checked > 1 and worst >= 1e-5 else percent(worst)
@@ -176,7 +223,7 @@ def say_published_points(
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The headline figures side by side. The note names any other that differs."""
+    """Yield the table `published`, showing main outputs and labels. Notes name all that differ."""
     words = view.words
     model, table = view.study.model, view.tables["published"]
     figures = [name for name in model.outputs if f"published_{name}" in table]

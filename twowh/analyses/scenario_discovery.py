@@ -1,7 +1,12 @@
 """Scenario discovery: a few limits on the inputs, within which an outcome nearly always holds.
 
-The limits are one branch of a shallow tree. They are added one at a time, and after each the
-earlier ones are fitted again. The first half of the rows finds them, and the second judges them.
+A scenario in which the outcome holds is a hit. A rule is judged by its coverage, the share of all
+hits that meet its limits, and by its purity, the share of hits among the scenarios that meet them.
+Reports call such rules "rules of thumb".
+
+Start at `find_rule`. A rule is one branch of a shallow tree: limits are added one at a time, and
+after each the earlier ones are fitted again. The first half of the rows finds the rule, and the
+second half alone judges it. `answer` looks for a rule for each outcome of a grid or a sample.
 """
 
 from __future__ import annotations
@@ -23,37 +28,51 @@ from twowh.study.study import Study
 
 MOST_LIMITS = 4
 MOST_CUTS = 256
+"""The most distinct values of an input between which limits are tried. More are thinned out."""
 BROAD, STRICT = 0.5, 2
+"""The powers in `_Search.scores`. The lower favours coverage, and the higher purity."""
 WORTH_A_LIMIT = 1.02
-"""What one more limit must multiply the score by."""
+"""The factor by which a limit must raise the score in order to be kept."""
 LEAST_PURITY, LEAST_COVERAGE, FEWEST_HITS = 0.8, 0.4, 20
+"""What a rule must reach on the held-out rows in order to be reported."""
 
 
 class Condition(NamedTuple):
-    """One condition on one input, such as rate < 5."""
+    """One limit on one input, such as rate < 5. Numbers take < or >, and texts == or !=."""
 
     name: str
     relation: str
     value: Any
 
     def holds(self, inputs: Mapping[str, NDArray[Any]]) -> Mask:
-        """Which rows meet the condition."""
+        """Return a mask of the rows of `inputs` that meet the condition."""
         compare = {"<": np.less, ">": np.greater, "==": np.equal, "!=": np.not_equal}
         return np.asarray(compare[self.relation](inputs[self.name], self.value), bool)
 
 
 class DiscoveredRule(NamedTuple):
-    """Limits on some inputs, within which something nearly always happens."""
+    """Limits on some inputs, all of which a row must meet, and their record on held-out rows."""
 
     limits: list[Condition]
     coverage: float
-    """The share of all hits that are in it."""
+    """The share of all hits that meet the limits."""
     purity: float
-    """The share of its rows that are hits."""
+    """The share of hits among the rows that meet the limits."""
 
 
 def find_rule(inputs: Mapping[str, NDArray[Any]], hits: Mask) -> DiscoveredRule | None:
-    """A good rule that at least halves the chance of a miss, or None. Rows must be shuffled."""
+    """Find a rule on the first half of the rows, and judge it on the second half.
+
+    Args:
+        inputs: A column of length n for each input, with the rows in random order. Text has the
+            dtype object.
+        hits: Whether the outcome holds in each of the n rows.
+
+    Returns:
+        The rule, or None if hits or misses are too few to learn from, or the rule is not good
+        enough. It must reach LEAST_PURITY, LEAST_COVERAGE and FEWEST_HITS, and at least halve the
+        chance of a miss: purity ≥ (1 + p) / 2, where p is the share of hits in the second half.
+    """
     half = len(hits) // 2
     known, held_out = hits[:half], hits[half:]
     if min(known.sum(), held_out.sum(), (~known).sum()) < FEWEST_HITS:
@@ -73,16 +92,23 @@ def find_rule(inputs: Mapping[str, NDArray[Any]], hits: Mask) -> DiscoveredRule 
 
 
 def _inside(limits: list[Condition], inputs: Mapping[str, NDArray[Any]], count: int) -> Mask:
+    """Return a mask of the `count` rows that meet all the limits."""
     return np.asarray(np.all([np.ones(count, bool), *(each.holds(inputs) for each in limits)], 0))
 
 
 class _Search:
+    """A greedy search for the limits that score best on the training rows."""
+
     def __init__(self, inputs: Mapping[str, NDArray[Any]], hits: Mask) -> None:
         self.inputs, self.hits = inputs, hits
         self.binned = {name: _bins(column) for name, column in inputs.items()}
 
     def best(self) -> list[Condition]:
-        """The best limits. A rule that is pure at once cannot be widened, so one start is broad."""
+        """Grow a rule from two starts, take the better, and drop limits that add too little.
+
+        One start is empty. The other is a broad rule, since a rule that is pure at once cannot be
+        widened.
+        """
         starts: list[list[Condition]] = [[], self.grown([], BROAD)]
         limits = max((self.grown(start, STRICT) for start in starts), key=self.score)
         for limit in list(limits):
@@ -93,7 +119,7 @@ class _Search:
         return limits
 
     def grown(self, limits: list[Condition], power: float) -> list[Condition]:
-        """These limits, with more added for as long as each is worth it."""
+        """Add limits, up to MOST_LIMITS, while each raises the score by WORTH_A_LIMIT."""
         limits = self.refitted(limits, power)
         while len(limits) < MOST_LIMITS and (added := self.best_beside(limits, power)):
             longer = self.refitted([*limits, added], power)
@@ -103,13 +129,13 @@ class _Search:
         return limits
 
     def refitted(self, limits: list[Condition], power: float) -> list[Condition]:
-        """These limits, after each has been chosen again in turn, given the others."""
+        """Choose each limit again in turn, given the others, for three rounds."""
         for _ in range(3 * len(limits)):
             limits = [*limits[1:], self.best_beside(limits[1:], power) or limits[0]]
         return limits
 
     def best_beside(self, others: list[Condition], power: float) -> Condition | None:
-        """The one limit that scores best together with these others, if any scores at all."""
+        """Find the limit that scores best together with `others`, or None if none is above 0."""
         inside, most, best = _inside(others, self.inputs, len(self.hits)), 0.0, None
         for name, (cuts, bins) in self.binned.items():
             kinds = (inside & self.hits, inside)
@@ -126,12 +152,16 @@ class _Search:
         return best
 
     def score(self, limits: list[Condition], power: float = STRICT) -> float:
-        """The score of these limits together."""
+        """Score the rule that consists of these limits."""
         inside = _inside(limits, self.inputs, len(self.hits))
         return float(self.scores((inside & self.hits).sum(), inside.sum(), power))
 
     def scores(self, found: Any, rows: Any, power: float) -> Any:
-        """Coverage, times a power of how far purity has come from chance towards certainty."""
+        """Score rules that hold in `rows` rows, of which `found` are hits, element by element.
+
+        With p the share of hits among all rows, lift = (purity − p) / (1 − p) is how far purity has
+        come from chance towards certainty. The score is coverage × max(lift, 0)^power.
+        """
         total = np.count_nonzero(self.hits)
         chance = total / len(self.hits)
         lift = (found / np.maximum(rows, 1) - chance) / (1 - chance)
@@ -139,7 +169,10 @@ class _Search:
 
 
 def _bins(column: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The values at which to cut, and how many of them lie below each row. Texts are their own."""
+    """Return the values at which a column may be cut, and how many of them lie below each row.
+
+    For text, return the distinct texts and each row's position among them.
+    """
     levels, codes = np.unique(column, return_inverse=True)
     if column.dtype == object:
         return levels, codes
@@ -150,25 +183,33 @@ def _bins(column: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
 
 
 def _round_between(low: float, high: float) -> float:
-    """The roundest number that separates two neighbouring values."""
+    """Return a number of few digits between two neighbouring values. `high` may be infinite."""
     middle = low + (min(high, low + (abs(low) or 1)) - low) / 2
     shortest = (float(f"{middle:.{digits}g}") for digits in range(1, 18))
     return next((value for value in shortest if low < value < high), middle)
 
 
 FEWEST_SCENARIOS, MOST_SCENARIOS = 200, 20_000
+"""A study needs the first number of scenarios for rules, and at most the second are used."""
 RULE_COLUMNS = ["decision", "option", "conditions", "coverage", "purity", "checked_on"]
 
 
 def scenarios_for_rules(study: Study) -> int:
-    """How many leading scenarios are independent, and so can teach a rule."""
+    """Count the leading scenarios that rules may learn from: a sample's draws, or a whole grid.
+
+    Any other design has none.
+    """
     if study.design.sample:
         return study.design.sample.draws
     return study.scenarios.size if study.design.is_grid else 0
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the table `rules`. It learns from random scenarios."""
+    """Make the table `rules`, with a row and a finding for each outcome that has a good rule.
+
+    Up to MOST_SCENARIOS scenarios are picked at random, with a fixed seed. The column `conditions`
+    is text that `DataFrame.query` accepts.
+    """
     study, model = evidence.study, evidence.study.model
     count, options = scenarios_for_rules(study), len(study.design.options) or 1
     picked = np.random.default_rng(0).choice(count, min(count, MOST_SCENARIOS), replace=False)
@@ -187,7 +228,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 
 
 def _winners(evidence: Evidence, rows: Columns, picked: Index) -> tuple[Columns, Index]:
-    """The best row of each picked scenario, and its option. `rows` has all of their inputs."""
+    """Return each picked scenario's best row and option. `rows` has every option's inputs."""
     model, options = evidence.study.model, len(evidence.study.design.options) or 1
     if not model.is_timed:  # solving them afresh is faster than reading every row
         return winners(model, rows, options)
@@ -212,7 +253,17 @@ def say_rule(
     purity: float,
     checked_on: int,
 ) -> str:
-    """Where an outcome nearly always holds, and how well that rule did on other rows."""
+    """Say where an outcome nearly always holds, and how well that rule did on held-out rows.
+
+    Args:
+        words: The study's wording.
+        decision: The outcome's decision, as in `Outcome`.
+        option: The option that wins, if that is the outcome.
+        conditions: The limits, each as [input, relation, value].
+        coverage: The share of all hits that meet the limits.
+        purity: The share of hits among the scenarios that meet them.
+        checked_on: The number of held-out scenarios on which both were measured.
+    """
     noun = "draws" if words.study.design.sample else "scenarios"
     return (
         f"With {_in_words(words, conditions)}, {words.outcome_clause(decision, option)} in "
@@ -222,6 +273,7 @@ def say_rule(
 
 
 def _in_words(words: Wording, conditions: list[list[Any]]) -> str:
+    """Word a rule's limits, joining a lower and an upper one on the same input into a range."""
     parts = []
     for name in dict.fromkeys(name for name, _, _ in conditions):
         its = [(relation, value) for other, relation, value in conditions if other == name]
@@ -235,7 +287,7 @@ def _in_words(words: Wording, conditions: list[list[Any]]) -> str:
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The table of the rules of thumb."""
+    """Yield the table `rules`, shown with each rule's outcome and limits in words."""
     words = view.words
     table = view.tables["rules"]
     rules = [finding.facts for finding in view.answers.findings if finding.kind == "rule"]

@@ -1,4 +1,18 @@
-"""Sobol indices: the share of a result's variance that is due to each input."""
+"""Sobol indices: the share of a result's variance that is due to each input.
+
+For an output Y of independent inputs X₁ … Xₖ, with V = Var Y:
+
+    first order   Sᵢ = Var E[Y | Xᵢ] / V
+    total order   Tᵢ = E[Var(Y | all inputs but Xᵢ)] / V
+    second order  Sᵢⱼ = Var E[Y | Xᵢ, Xⱼ] / V − Sᵢ − Sⱼ
+
+They are estimated from the design of Saltelli et al. (2010), which `twowh.study.sobol` draws. It
+consists of runs of N rows each: the independent samples A and B; then for each input ABᵢ, which is
+A with column i from B; and, only for second order, BAᵢ, which is B with column i from A.
+
+Start at `answer`. `indices` and `pair_indices` make the estimates, with bootstrap intervals. They
+need an optimum in every row, and otherwise `infeasible_ranges` says which inputs are to blame.
+"""
 
 from __future__ import annotations
 
@@ -42,13 +56,19 @@ COLUMNS = (
 )
 PAIR_COLUMNS = ("output", "parameter", "other", *(f"second_order{end}" for end in ENDS))
 RESAMPLES = 400
+"""The number of bootstrap resamples behind each interval."""
 WORTH_RANKING = 0.01
+"""An index below this is not named in a finding, nor warned of for being too close to the next."""
 FEWEST_SAMPLES = 256
-"""Below this, the intervals are themselves too uncertain to rank by."""
+"""With a smaller N, the intervals are themselves too uncertain to rank by."""
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
-    """Make the tables of indices. If some samples have no optimum, say where they lie instead."""
+    """Make the table `sobol`, and `second_order` if asked for, and find the largest indices.
+
+    If any row has no optimum, those tables are empty, and the table `infeasible_ranges` and a note
+    say where such rows lie. An output that is missing in some rows gets a note and no indices.
+    """
     model, sample = evidence.study.model, evidence.study.design.sample
     assert sample is not None
     drawn = read_frame(evidence.results, [STATUS, model.objective])
@@ -80,7 +100,12 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 
 
 def indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame:
-    """Estimates with 95% bootstrap intervals. An output that does not vary has no rows."""
+    """Estimate first-order and total Sobol indices, with 95% bootstrap intervals.
+
+    `outputs` has each output's value in every row of the sample, with none missing. The table has
+    the columns COLUMNS, and a row for each output that varies and each input. Indices are fractions
+    of the variance, though an estimate may fall outside [0, 1].
+    """
     rows = []
     for output, runs in _varying(sample, outputs):
         table = _with_interval(sample, _both_orders, runs[: 2 + len(sample.ranges)])
@@ -90,7 +115,12 @@ def indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame:
 
 
 def pair_indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame:
-    """Second-order estimates with their intervals, for each output and pair of inputs."""
+    """Estimate second-order Sobol indices, with 95% bootstrap intervals.
+
+    The sample must be of second order, and `outputs` has each output's value in every row of it.
+    The table has the columns PAIR_COLUMNS, and a row for each output that varies and each pair of
+    inputs.
+    """
     rows = []
     for output, runs in _varying(sample, outputs):
         table = _with_interval(sample, _second_order, runs)
@@ -100,22 +130,33 @@ def pair_indices(sample: SobolSample, outputs: dict[str, Array]) -> pd.DataFrame
 
 
 def _varying(sample: SobolSample, outputs: dict[str, Array]) -> Iterator[tuple[str, Array]]:
-    """The outputs that vary, each with a row for every run of the design: A, B and the mixtures."""
+    """Yield each output that varies, in the shape (runs, N). The runs are A, B and the mixtures."""
     for output, values in outputs.items():
         if varies(values, NOISE):
             yield output, values.reshape(-1, sample.samples)
 
 
 def _with_interval(sample: SobolSample, estimate: Callable[[Array], Array], runs: Array) -> Array:
-    """Rows of estimates, of their lower ends and of their upper ends."""
-    # SobolResult.bootstrap takes no seed.
+    """Apply an estimator to `runs`, of shape (runs, N), and bootstrap its 95% interval.
+
+    Each resample draws N columns with replacement, the same ones from every run. For m estimates
+    the result has the shape (3, m): the estimates, and the 2.5th and 97.5th percentiles.
+    """
+    # SciPy's own SobolResult.bootstrap takes no seed, so it would not be reproducible.
     random, every = np.random.default_rng(sample.seed), np.arange(sample.samples)
     resampled = [estimate(runs[:, random.choice(every, len(every))]) for _ in range(RESAMPLES)]
     return np.vstack([estimate(runs), np.quantile(resampled, [0.025, 0.975], axis=0)])
 
 
 def _both_orders(runs: Array) -> Array:
-    """First-order indices by Saltelli et al. (2010), Table 2 (b), and total ones by Table 2 (f)."""
+    """Estimate the k first-order indices and then the k total ones, as one array of length 2k.
+
+    `runs` has the shape (k + 2, N), and holds f(A), f(B) and each f(ABᵢ). SciPy centres them, and
+    applies Table 2 (b) and (f) of Saltelli et al. (2010), with V the variance over A and B:
+
+        Sᵢ = mean[f(B) (f(ABᵢ) − f(A))] / V
+        Tᵢ = mean[(f(A) − f(ABᵢ))²] / 2V
+    """
     from scipy import stats
 
     # As two equal outputs, because SciPy fails on one output with one parameter.
@@ -126,9 +167,15 @@ def _both_orders(runs: Array) -> Array:
 
 
 def _second_order(runs: Array) -> Array:
-    """Second-order indices, which SciPy lacks, from the runs of Saltelli (2002).
+    """Estimate second-order indices, which SciPy lacks, from the runs of Saltelli (2002).
 
-    The variance of a pair by itself is E[(f(BAᵢ) − f(B)) (f(ABⱼ) − f(A))].
+    `runs` has the shape (2k + 2, N), and holds f(A), f(B), each f(ABᵢ) and each f(BAᵢ). The
+    variance that a pair adds to its inputs' own is
+
+        Vᵢⱼ = mean[(f(BAᵢ) − f(B)) (f(ABⱼ) − f(A))]
+
+    The result is (Vᵢⱼ + Vⱼᵢ) / 2V for the k (k − 1) / 2 pairs with i < j, where V is the variance
+    over A and B. It is 0 if V is.
     """
     from_a, from_b = np.split(runs[2:], 2)
     joint = (from_b - runs[1]) @ (from_a - runs[0]).T / runs.shape[1]
@@ -139,7 +186,11 @@ def _second_order(runs: Array) -> Array:
 def ranking_notes(
     model: Model, sample: SobolSample, table: pd.DataFrame, outputs: list[str]
 ) -> list[str]:
-    """The notes on outputs that do not vary, and on inputs whose intervals overlap."""
+    """Write notes on outputs that do not vary, and on a sample too small to rank the inputs.
+
+    `table` comes from `indices`, and `outputs` names all that were passed to it. Two inputs that
+    are neighbours by total index cannot be ranked if their intervals overlap.
+    """
     notes = []
     for output in outputs:
         word = model.outputs[output].label.lower() or output
@@ -166,19 +217,28 @@ def ranking_notes(
 
 
 def _short(model: Model, name: str) -> str:
+    """Return a parameter's symbol, or its name if it has none."""
     return (model.parameters[name].symbol if name in model.parameters else "") or name
 
 
 def _shown(model: Model, name: str, value: float) -> str:
+    """Write an input's value to five significant digits."""
     return model.as_written(name, float(f"{value:.5g}"))
 
 
 def infeasible_ranges(
     model: Model, sample: SobolSample, results: pd.DataFrame
 ) -> tuple[pd.DataFrame, str]:
-    """The inputs that cause samples to lack an optimum, as a table and as a note.
+    """Find the inputs that cause rows of the sample to lack an optimum.
 
-    An input is a cause if drawing it alone again decides whether a sample has one.
+    Input i is a cause if a row of A has an optimum and the same row of ABᵢ has none, or the
+    reverse. `results` has the status and the objective of every row of the sample.
+
+    Returns:
+        A table with a row for each cause, the strongest first, and a note that says the same. The
+        table has the range that was sampled (`range_from`, `range_to`), the input's range over all
+        rows without an optimum (`fails_from`, `fails_to`), and the number of rows in which it alone
+        decides (`samples_decided`).
     """
     drawn, failed = sample.axis, results[model.objective].isna().to_numpy()
     runs = failed.reshape(-1, sample.samples)
@@ -210,7 +270,7 @@ def infeasible_ranges(
 
 
 def sobol_bars(table: pd.DataFrame, frame: Frame) -> Figure:
-    """A panel for each output, with each input's first-order and total index."""
+    """Draw the table of `indices`: a panel for each output, with two bars for each input."""
     words = frame.words
     outputs = list(table["output"].unique())
     figure, axes, _ = frame.panels(len(outputs), 1 + 0.36 * table["parameter"].nunique())
@@ -240,7 +300,7 @@ MOST_PAIRS = 10
 
 
 def pair_bars(table: pd.DataFrame, frame: Frame) -> Figure:
-    """A panel for each output, with a bar for each of the pairs that add most."""
+    """Draw the table of `pair_indices`: a panel for each output, with bars for the top pairs."""
     words = frame.words
     by_output = table.groupby("output", sort=False)
     count = min(by_output.size().max(), MOST_PAIRS)
@@ -250,7 +310,7 @@ def pair_bars(table: pd.DataFrame, frame: Frame) -> Figure:
         ax.barh(range(count), top["second_order"], 0.7, color=BLUE, lw=0)
         ends = top["second_order_low"], top["second_order_high"]
         ax.hlines(range(count), *ends, color=INK, lw=1.2)
-        # On one scale for a trace and for a share that matters, up to 1%.
+        # The scale reaches at least 1%, so that a negligible share does not look large.
         ax.set_xlim(right=max(ax.get_xlim()[1], 0.01))
         labels = [words.named(f"{row.parameter}, {row.other}") for row in top.itertuples()]
         bar_rows(words, ax, labels, "Share of variance", ticks=3)
@@ -265,6 +325,8 @@ def pair_bars(table: pd.DataFrame, frame: Frame) -> Figure:
 
 
 def prepare_indices(name: str, draw: Callable[[pd.DataFrame, Frame], Figure]) -> Preparing:
+    """Make the `prepare` function of a plot that calls `draw` on the answers' table `name`."""
+
     def prepare(view: View, layout: PlotLayout) -> Draw | None:
         table, outputs = view.tables[name], values_of(view, layout, view.study.presentation.outputs)
         table = table[table["output"].isin(outputs)]
@@ -274,7 +336,7 @@ def prepare_indices(name: str, draw: Callable[[pd.DataFrame, Frame], Figure]) ->
 
 
 def say_largest_shares(words: Wording, output: str, shares: list[tuple[str, float]]) -> str:
-    """The inputs with the largest total indices."""
+    """Name the inputs with the largest total indices. `shares` holds (input, index) pairs."""
     told = "; ".join(
         f"{words.within_sentence(name)} {percent(min(share, 1))}" for name, share in shares
     )
@@ -285,7 +347,11 @@ def say_largest_shares(words: Wording, output: str, shares: list[tuple[str, floa
 
 
 def say_largest_pairs(words: Wording, output: str, pairs: list[tuple[str, str, float]]) -> str:
-    """The pairs of inputs with the largest second-order indices."""
+    """Name the pairs of inputs with the largest second-order indices.
+
+    Each entry of `pairs` is (input, other input, index). It is empty if no pair has an index of at
+    least 1% with an interval above 0.
+    """
     start = f"Beyond what each does alone, {{}} of the variance of {words.subject(output)}"
     if not pairs:
         return start.format("no pair of inputs clearly adds 1%") + "."
@@ -297,7 +363,7 @@ def say_largest_pairs(words: Wording, output: str, pairs: list[tuple[str, str, f
 
 
 def report_tables(view: View) -> Iterator[ReportTable]:
-    """The tables of indices, and of where samples have no optimum."""
+    """Yield the indices as `main`, then `second_order` and `infeasible_ranges` if there are any."""
     words = view.words
     yield plain_table(words, "main", "Sobol indices, with 95% intervals", view.tables["sobol"])
     if (pairs := view.tables.get("second_order")) is not None:
@@ -309,7 +375,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
 
 
 def plots(view: View) -> Iterator[str]:
-    """The plots of the indices."""
+    """Name the default plots: `sobol`, and `second_order` if those indices were asked for."""
     yield "sobol"
     if "second_order" in view.tables:
         yield "second_order"
