@@ -33,8 +33,8 @@ from twowh.custom.problem import (
     NotOnArraysError,
     SearchProblem,
     check_names,
+    read_constraints,
     read_decisions,
-    read_limits,
     results_at,
     rows_to_check,
 )
@@ -217,7 +217,9 @@ class FunctionModel(Model):
             whole = [decision.name for decision in decisions if decision.step]
             counts = [name for name, value in defaults.items() if isinstance(value, int)]
             caller = Caller(declaration, code, {*whole, *counts})
-            self.problem = SearchProblem(caller, decisions, read_limits(declaration.subject_to))
+            self.problem = SearchProblem(
+                caller, decisions, read_constraints(declaration.subject_to)
+            )
             self._usual = {
                 n: np.array([1.0 if v is None else v], float) for n, v in defaults.items()
             }

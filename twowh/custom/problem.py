@@ -1,7 +1,7 @@
 """A user's function as a problem for the search: its decisions, its constraints and its calls.
 
 Start at `SearchProblem`, which turns the function into the cost that `search.least_cost` minimises.
-`read_decisions` and `read_limits` read its decisions and constraints from the decorator's `over`
+`read_decisions` and `read_constraints` read its decisions and constraints from the decorator's `over`
 and `subject_to`. A `Caller` calls the function at many points: one by one, or on arrays if that
 gives the same results. `results_at` turns what it returns into columns of results.
 
@@ -156,7 +156,7 @@ def read_decisions(over: Any, parameters: Collection[str]) -> list[Decision]:
     return decisions
 
 
-def read_limits(subject_to: Any) -> list[Inequality]:
+def read_constraints(subject_to: Any) -> list[Inequality]:
     """Read the constraints from a decorator's `subject_to`, which is one text or several.
 
     A chain such as a <= b <= c gives two constraints.

@@ -26,7 +26,7 @@ from twowh.analyses.analysis import Answers, ranking_of
 from twowh.analyses.file_rows import Review, winners_table
 from twowh.errors import Doubt
 from twowh.extension import GENERAL_PLOTS, Extension, JointSolver
-from twowh.inventory import exceptions, lot_size, products, renting, robust_lot
+from twowh.inventory import attention, lot_size, products, renting, robust_lot
 from twowh.inventory.decisions import best_dispatch, dispatch_columns, is_worth_saying
 from twowh.inventory.early_payment import study_credit_notes
 from twowh.inventory.importing.history import HISTORY, History, read_history, with_rows_matched
@@ -62,8 +62,8 @@ from twowh.study.schema import StudyFile
 from twowh.study.study import Study
 
 ANALYSES = (
-    exceptions.LOSSES,
-    exceptions.ACTIONS,
+    attention.LOSSES,
+    attention.ACTIONS,
     monte_carlo.ANALYSIS,
     robust_lot.ANALYSIS,
     alternatives.ANALYSIS,
@@ -86,7 +86,7 @@ WAREHOUSE_SOLVER = JointSolver(
     allocation_tasks,
     write_allocations,
     # Every other analysis is about lots that ignore the sharing.
-    analyses=(verdict.ANALYSIS, exceptions.LOSSES, exceptions.ACTIONS),
+    analyses=(verdict.ANALYSIS, attention.LOSSES, attention.ACTIONS),
 )
 """How a study with a shared warehouse is solved and analysed."""
 
@@ -266,8 +266,8 @@ def review_products(words: Wording, rows: Columns, winners: Index) -> Review:
     table = winners_table(words, take(rows, winners), results)
     rules = rows["binding_rule"][winners, None] if "binding_rule" in rows else None
     answers = Answers()
-    exceptions.describe(study, rows["status"][winners, None], rules, answers)
-    notes = [exceptions.ACTIONS.say(words, finding) for finding in answers.findings]
+    attention.describe(study, rows["status"][winners, None], rules, answers)
+    notes = [attention.ACTIONS.say(words, finding) for finding in answers.findings]
     return Review([*notes, *_on_dispatch(words, rows)], [table])
 
 

@@ -48,7 +48,7 @@ def _by_parameter(description: str) -> Any:
     return Field(default={}, description=description, json_schema_extra={_BY_PARAMETER: True})
 
 
-Names = Annotated[list[str], BeforeValidator(_listed, json_schema_input_type=list[str] | str)]
+NameList = Annotated[list[str], BeforeValidator(_listed, json_schema_input_type=list[str] | str)]
 Groups = Annotated[
     list[str], BeforeValidator(_grouped, json_schema_input_type=list[str | list[str]] | str)
 ]
@@ -84,7 +84,7 @@ class OneAtATime(Section):
         default=None, description="All of them if left out. An entry 'ho, hr' moves both together."
     )
     changes: Numbers = ["-50%", "-25%", "25%", "50%"]
-    outputs: Names | None = Field(
+    outputs: NameList | None = Field(
         default=None, description="The objective and the decisions if left out."
     )
 
@@ -136,7 +136,7 @@ class Sobol(Section):
     reliability: Number = Field(
         default="95%", description="The share of draws in which a robust decision must be allowed."
     )
-    outputs: Names | None = Field(
+    outputs: NameList | None = Field(
         default=None, description="The objective and the decisions if left out."
     )
 
@@ -145,9 +145,9 @@ class TableLayout(Section):
     """A table of the study's own."""
 
     title: str = ""
-    rows: Names = Field(default=[], description="Inputs down the side.")
-    columns: Names = Field(default=[], description="Inputs across the top.")
-    values: Names = Field(default=[], description="What the cells hold.")
+    rows: NameList = Field(default=[], description="Inputs down the side.")
+    columns: NameList = Field(default=[], description="Inputs across the top.")
+    values: NameList = Field(default=[], description="What the cells hold.")
     aggregate: Literal["sum", "mean", "average"] | None = Field(
         default=None, description="What to do over the axes that the table leaves out."
     )
@@ -162,7 +162,7 @@ class Look(Section):
     title: Annotated[str, WithJsonSchema({"type": ["string", "boolean"]})] = Field(
         default="", description="'off' for none."
     )
-    formats: Names = Field(default=[], description="[svg] adds SVG to PNG and PDF.")
+    formats: NameList = Field(default=[], description="[svg] adds SVG to PNG and PDF.")
 
 
 class PlotLayout(Look):
@@ -173,7 +173,7 @@ class PlotLayout(Look):
     y: str | None = Field(default=None, description="The vertical axis of a heatmap or of regions.")
     hue: str | None = Field(default=None, description="A line for each of its values.")
     facet: str | None = Field(default=None, description="A panel for each of its values.")
-    values: Names = Field(default=[], description="Results or decision figures.")
+    values: NameList = Field(default=[], description="Results or decision figures.")
 
 
 class StudyFile(Section):
@@ -199,7 +199,7 @@ class StudyFile(Section):
     options: dict[str, SkipValidation[dict[str, Number] | None]] = Field(
         default={}, description="Alternatives to choose among, by name: each is changes, as in set."
     )
-    alternatives_by: Names = Field(
+    alternatives_by: NameList = Field(
         default=[],
         description="Rows of the scenario file that agree in this column are alternatives.",
     )
@@ -207,7 +207,7 @@ class StudyFile(Section):
         default=None, description="The sheet of the scenario file, if in doubt."
     )
     encoding: str | None = Field(default=None, description="Of the scenario file, such as cp1251.")
-    own_columns: Names = Field(default=[], description="Columns that only look like parameters.")
+    own_columns: NameList = Field(default=[], description="Columns that only look like parameters.")
     published: str | None = Field(default=None, description="A table of figures to compare with.")
     within: Number = Field(
         default="0.1%", description="What a near-best decision may give up: 1% or $500."

@@ -21,7 +21,7 @@ import numpy as np
 
 from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View
 from twowh.analyses.file_rows import MOST_BARS
-from twowh.inventory.exceptions import current_lots
+from twowh.inventory.attention import current_lots
 from twowh.inventory.solver.terms import term
 from twowh.inventory.warehouse.allocation import allocate
 from twowh.inventory.warehouse.plans import figures_frame, problems_of, read_figures
