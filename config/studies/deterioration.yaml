@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../study.schema.json
 # The paper's Section 7 announces this study, but prints none.
 title: Decay in the owned and the rented warehouse
+group: Sensitivity analysis
 baseline: example_1a
 grid:
   alpha: {from: 0.1, to: 0.4, count: 7}

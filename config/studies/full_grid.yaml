@@ -1,5 +1,6 @@
 # yaml-language-server: $schema=../study.schema.json
 title: Seven parameters together
+group: Sensitivity analysis
 baseline: example_1a
 grid:
   M: {from: 0, to: 60, step: 10}

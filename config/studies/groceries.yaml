@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../study.schema.json
 # A made-up export of 300 foods. Its headers are read as they stand.
 title: What to order for 300 foods
+group: For a business
 baseline: plain
 scenarios: groceries.csv
 set:

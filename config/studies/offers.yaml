@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../study.schema.json
 # Made-up offers for one product, in cases of 12.
 title: Which supplier's offer to take
+group: For a business
 baseline: plain
 set:
   D: 12000

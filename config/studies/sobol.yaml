@@ -1,5 +1,6 @@
 # yaml-language-server: $schema=../study.schema.json
 title: Which parameters matter most
+group: Sensitivity analysis
 baseline: example_1a
 sobol:
   samples: 4096

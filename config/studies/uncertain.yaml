@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../study.schema.json
 # Example 1a, with made-up doubts about six of its inputs.
 title: What to order when the inputs are uncertain
+group: Sensitivity analysis
 baseline: example_1a
 sobol:
   samples: 2048

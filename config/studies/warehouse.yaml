@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../study.schema.json
 # A made-up list of 300 foods that share one store room.
 title: Should we rent a second store room for 300 foods?
+group: For a business
 baseline: plain
 scenarios: warehouse.csv
 columns:

@@ -2,13 +2,14 @@ import io
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
 from reference import example, profit
-from support import grid, snapshot
+from support import Project, grid, load_study, snapshot
 
 import twowh
 from twowh.cli import main
@@ -134,3 +135,15 @@ def test_prune_deletes_what_no_study_uses_and_nothing_else(command, project):
     assert len(before.keys() - snapshot(project.root).keys()) == 5
     assert (folder / "notes.parquet").exists()
     assert project.plans()["kept"]["solved"] == 0
+
+
+def test_an_empty_project_has_one_study_that_runs_and_hints_that_work(tmp_path):
+    project = Project(tmp_path)
+    project.twowh("init", "new", "--empty")
+    project = Project(tmp_path / "new")
+    assert "/results/*" in (project.root / ".gitignore").read_text()
+    assert (project.root / "config/models/backorders.py").is_file()
+    assert {name: plan["solved"] for name, plan in project.plans().items()} == {"first": 12}
+    text = project.file("first").read_text()
+    for hint in re.findall("^# ((?:one_at_a_time|sobol): .*)", text, re.M):
+        assert load_study(project.write("s", text.partition("\ngrid:")[0] + "\n" + hint)).size > 12

@@ -5,9 +5,12 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from support import grid, page_text, said, view_of
+from support import NO_PLOTS, grid, load_study, page_text, said, view_of
 
+import twowh
 from twowh.analyses.analysis import study_plots
+from twowh.pipeline import steps
+from twowh.pipeline.state import Folder
 
 
 def test_products_that_need_action_are_named_with_the_reason(project):
@@ -99,3 +102,62 @@ def test_a_robust_lot_that_gains_pennies_is_not_said_to_gain(project):
     robust = project.table("s", "robust").iloc[0]
     assert 0 < robust["expected_profit"] - robust["mean_inputs_profit"] < 10
     assert "does about as well" in text
+
+
+JOURNAL = """tables:
+  mine: {rows: [w, M], values: [T, y, TPU, case]}
+  pivot: {rows: [w], columns: [M], values: [y]}
+headings: symbols
+decimals: {"T, M": 2, y: 0, annual_profit: 1}
+"""
+
+
+def test_a_journals_look_holds_in_every_form_but_csv(project):
+    project.write("s", grid("{w: [500], M: [20, 30]}") + JOURNAL)
+    tables = project.jobs("s") / "tables"
+    tex = (tables / "mine.tex").read_text("utf-8")
+    assert r"$w$ & $M$ & $T$ & $y$ & $\mathrm{TPU}$ & Case \\" in tex
+    assert "500 & 20.00 & 0.08 & 1,311 & 328,188.5 & 1.4" in tex
+    assert r"$y$: lot size (units); $\mathrm{TPU}$: profit (\$/year)." in tex
+    assert "$M$ = 20.00" in (tables / "pivot.tex").read_text("utf-8")
+    assert "| 0.08 | 1,311 | 328,188.5 |" in (tables / "mine.md").read_text("utf-8")
+    row = openpyxl.load_workbook(tables / "tables.xlsx")["mine"][4]
+    assert [cell.number_format for cell in row[2:5]] == ["#,##0.00", "#,##0", "#,##0.0"]
+    assert project.table("s", "mine")["order_quantity"][0] == pytest.approx(1311.14, abs=0.01)
+
+    text = page_text(project, "s")
+    assert text.index("w M T y TPU Case 500 20.00 0.08 1,311 328,188.5") < text.index("At the base")
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("decimals: {TPV: 2}", "line 4: 'TPV' cannot be used here"),
+        ("decimals: {case: 2}", "line 4: 'case' cannot be used here"),
+        ("decimals: {y: 2.5}", "line 4: y: .*whole number"),
+        ("decimals: {y: 1, order_quantity: 2}", "line 4: order_quantity is given twice"),
+        ("headings: journal", "line 4: .*'words' or 'symbols'"),
+    ],
+)
+def test_a_faulty_look_is_refused(project, text, wanted):
+    with pytest.raises(twowh.InputError, match=wanted):
+        load_study(project.write("s", grid("{M: [20, 30]}") + text))
+
+
+def test_the_index_leads_with_the_published_and_ends_with_no_group(project):
+    project.write("paper.csv", "M,order_quantity\n20,1311\n")
+    more = {"a": "", "b": "group: <Mine>", "c": "group: Theirs\npublished: paper.csv"}
+    for name, text in more.items():
+        project.write(name, grid("{M: [20]}") + NO_PLOTS + text)
+        project.jobs(name)
+    steps.write_index(Folder(project.results))
+    page = (project.results / "index.html").read_text("utf-8")
+    found = re.findall(r'<h2>(.*?)</h2>|class="quiet">(\w):', page)
+    assert ["".join(each) for each in found[:6]] == [
+        "Theirs",
+        "c",
+        "&lt;Mine&gt;",
+        "b",
+        "Other studies",
+        "a",
+    ]

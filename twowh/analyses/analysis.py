@@ -23,7 +23,7 @@ from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +33,7 @@ from twowh.models.columns import Array, Columns, Index, Ranking, rank, row_count
 from twowh.models.quantities import QuantityTable
 from twowh.report.page import Contents, Said
 from twowh.report.plots import Draw, Frame, Plot
-from twowh.report.tables import ReportTable, for_writing, laid_out
+from twowh.report.tables import ReportTable, for_writing, laid_out, with_symbol_headings
 from twowh.report.wording import Wording, listed
 from twowh.store.blocks import BATCH_ROWS
 from twowh.store.files import atomically, read_json, write_json
@@ -41,9 +41,6 @@ from twowh.store.results import read_outputs
 from twowh.study.presentation import FORMATS, PlotKind, inches, is_off, shows_alternatives
 from twowh.study.schema import Look, PlotLayout
 from twowh.study.study import Study
-
-if TYPE_CHECKING:
-    pass
 
 
 def with_derived(study: Study, batches: Iterable[Columns]) -> Iterator[Columns]:
@@ -383,7 +380,10 @@ def study_tables(view: View, analyses: Iterable[Analysis]) -> list[ReportTable]:
     ours = [table for table in ours if table.name not in taken]
     ours.sort(key=lambda table: table.place != "open")
     labels = study.design.label_columns
-    return [replace(table, data=for_writing(table.data, labels)) for table in (*own, *ours)]
+    tables = [replace(table, data=for_writing(table.data, labels)) for table in (*own, *ours)]
+    if study.presentation.has_symbol_headings:
+        return [with_symbol_headings(view.words, table) for table in tables]
+    return tables
 
 
 def study_plots(

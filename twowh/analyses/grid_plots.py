@@ -361,7 +361,9 @@ def heatmap(panels: dict[str, PlotLayout], by_pair: pd.DataFrame, frame: Frame) 
         legend |= {
             p.get_label(): p for p in mark_partial(words, ax, by_pair, layout, f"count_{output}")
         }
-        decimals = decimals_for(max(-low, high), 4)
+        decimals = words.quantity(output).decimals
+        if decimals is None:
+            decimals = decimals_for(max(-low, high), 4)
         texts = cells.map(lambda v, n=decimals: "" if np.isnan(v) else fixed(v, n))
         write_in_cells(ax, mesh, texts, characters - 3 if frame.is_narrow else characters + 3)
         plain_axis(figure.colorbar(mesh, ax=ax).ax.yaxis)

@@ -49,11 +49,14 @@ def about(
 @app.command()
 def init(
     directory: Annotated[Path, typer.Argument(metavar="DIR", help="Made if need be.")],
+    empty: Annotated[
+        bool, typer.Option("--empty", help="With one commented study, and not the shipped ones.")
+    ] = False,
 ) -> None:
     """Make a project with the shipped studies. Overwrites nothing."""
     from twowh.cli.project import make_project
 
-    make_project(directory)
+    make_project(directory, empty)
 
 
 @app.command(context_settings={"ignore_unknown_options": True})

@@ -38,8 +38,21 @@ PARTS = ("Snakefile", "workflow/profiles", "config", "results/README.md")
 """What a new project gets. The rules stay in the package, so upgrades reach every project."""
 
 
-def make_project(directory: Path) -> None:
+OF_SHIPPED_STUDIES = ("config/studies", "config/published")
+FIRST_STUDY = Path(__file__).with_name("first_study.yaml")
+GITIGNORE = b"""# twowh makes all of these again.
+/results/*
+!/results/README.md
+.snakemake/
+__pycache__/
+.ipynb_checkpoints/
+"""
+
+
+def make_project(directory: Path, empty: bool = False) -> None:
     """Copy the shipped project into a folder, keeping any file that is there already.
+
+    An `empty` project has one commented study in place of the shipped ones.
 
     Raises:
         InputError: If `directory` is a file.
@@ -47,19 +60,24 @@ def make_project(directory: Path) -> None:
     if directory.exists() and not directory.is_dir():
         raise InputError(f"{directory}: is a file. Name a folder.")
     source = SHIPPED_PROJECT
-    files = [
-        path
-        for part in PARTS
-        for path in (source / part, *(source / part).rglob("*"))
-        if path.is_file()
-    ]
+    files = {".gitignore": GITIGNORE}
+    for part in PARTS:
+        for path in (source / part, *(source / part).rglob("*")):
+            if path.is_file() and path.suffix != ".pyc":
+                files[path.relative_to(source).as_posix()] = path.read_bytes()
+    if empty:
+        files = {
+            name: data for name, data in files.items() if not name.startswith(OF_SHIPPED_STUDIES)
+        }
+        files["config/studies/first.yaml"] = FIRST_STUDY.read_bytes()
+
     kept = []
-    for file in files:
-        target = directory / file.relative_to(source)
+    for name, data in files.items():
+        target = directory / name
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with target.open("xb") as new:
-                new.write(file.read_bytes())
+                new.write(data)
         except FileExistsError:
             kept.append(target)
     for path in kept:
@@ -230,5 +248,5 @@ def _delete(files: list[Path]) -> None:
     for path in files:
         path.unlink(missing_ok=True)
     for folder in {path.parent for path in files}:
-        with suppress(OSError):  # unless it is empty
+        with suppress(OSError):  # which keeps a folder that is not empty
             folder.rmdir()

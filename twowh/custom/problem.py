@@ -1,9 +1,9 @@
 """A user's function as a problem for the search: its decisions, its constraints and its calls.
 
 Start at `SearchProblem`, which turns the function into the cost that `search.least_cost` minimises.
-`read_decisions` and `read_constraints` read its decisions and constraints from the decorator's `over`
-and `subject_to`. A `Caller` calls the function at many points: one by one, or on arrays if that
-gives the same results. `results_at` turns what it returns into columns of results.
+`read_decisions` and `read_constraints` read its decisions and constraints from the decorator's
+`over` and `subject_to`. A `Caller` calls the function at many points: one by one, or on arrays if
+that gives the same results. `results_at` turns what it returns into columns of results.
 
 A point is a scenario together with a value for each decision. Points are passed as a column for
 each of the function's arguments.

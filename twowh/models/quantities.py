@@ -55,6 +55,8 @@ class Quantity:
     rounding: Rounding = ""
     as_cost: str = ""
     """For a profit: its label in a study that sells nothing, and so shows minus it as a cost."""
+    decimals: int | None = None
+    """Its digits after the point, where a study chooses them. They come before `rounding`."""
     is_money: bool = False
     """Whether it is shown as money, or as money per year. A study's wording sets this."""
 

@@ -67,8 +67,15 @@ def stage_digests(study: "Study") -> dict[str, str]:
         shown.subjects,
         shown.outputs,
     )
-    tables = digest(answers, shown.title, shown.currency, shown.tables)
-    report = digest(tables, shown.plots, shown.look)
+    tables = digest(
+        answers,
+        shown.title,
+        shown.currency,
+        shown.tables,
+        shown.decimals,
+        shown.has_symbol_headings,
+    )
+    report = digest(tables, shown.plots, shown.look, shown.group)
     return {"results": results, "analysis": answers, "tables": tables, "report": report}
 
 

@@ -363,6 +363,7 @@ def _card(folder: Folder) -> dict[str, Any]:
         return {
             "name": name,
             "title": name,
+            "group": "",
             "summary": summary,
             "headline": headline,
             "comparison": None,

@@ -54,10 +54,20 @@ def index_page(cards: list[dict[str, Any]]) -> str:
     titles = {model["index_title"] for model in models}
     return render(
         "index.html",
-        cards=cards,
+        groups=_grouped(cards),
         heading=titles.pop() if len(titles) == 1 else "Studies",
         models=list(dict.fromkeys(model["about"] for model in models)),
     )
+
+
+def _grouped(cards: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
+    """The cards by group. Groups with published figures lead, and cards without a group are last."""
+    published = {card["group"] for card in cards if card["comparison"]}
+    names = {card["group"] for card in cards}
+    in_order = sorted(
+        names, key=lambda name: (not name, name not in published, name.casefold(), name)
+    )
+    return {name: [card for card in cards if card["group"] == name] for name in in_order}
 
 
 def own_sources(study: Study) -> dict[str, str]:
@@ -162,6 +172,7 @@ def report_page(
     card: dict[str, Any] = {
         "name": study.name,
         "title": study.presentation.title,
+        "group": study.presentation.group,
         "summary": _summary(words),
         "headline": ranked[0].text if ranked else "",
         "comparison": None,
@@ -179,6 +190,7 @@ def report_page(
         "report.html",
         card=card,
         scenario=scenario,
+        opens_with_table=bool(study.presentation.tables),
         is_file=study.design.file is not None,
         models=[style.about],
         leads=[each.text for each in said if each.place == "lead"],

@@ -119,9 +119,8 @@ def latex(words: Wording, table: ReportTable) -> str:
         "p{16em}" if length > _PARAGRAPH_FROM else "r" if column.is_numeric else "l"
         for column, length in zip(table.columns, lengths, strict=True)
     )
-    width = sum(
-        min(max(length, _HEADING_CHARACTERS - 1), _PARAGRAPH_FROM) + 2 for length in lengths
-    )
+    headings = [min(len(column.heading), _HEADING_CHARACTERS - 1) for column in table.columns]
+    width = sum(min(max(both), _PARAGRAPH_FROM) + 2 for both in zip(lengths, headings, strict=True))
     size, padding = next((size, padding) for most, size, padding in _FITS if width <= most)
     setup = rf"\centering{size}\setlength{{\tabcolsep}}{{{padding}pt}}"
     label = ":".join(map(_as_label, ("tab", words.study.name, table.name)))
@@ -165,6 +164,8 @@ def _heading(words: Wording, column: Column) -> str:
     lines = textwrap.wrap(
         column.heading, _HEADING_CHARACTERS, break_long_words=False, break_on_hyphens=False
     )
+    if len(lines) == 1:
+        return _as_latex(words, lines[0])
     stacked = r"\\".join(map(partial(_as_latex, words), lines))
     side = "r" if column.is_numeric else "l"
     return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"

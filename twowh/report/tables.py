@@ -122,6 +122,8 @@ class Column:
         name, rounding = self.about.name, self.about.rounding
         if self.verbatim or self.values.dtype.kind not in "fiu":
             return None
+        if self.about.decimals is not None:
+            return self.about.decimals
         if isinstance(self.about, Parameter) or rounding in _EACH_BY_ITSELF:
             return None
         if rounding == "chance":
@@ -154,6 +156,8 @@ class Column:
             return "yes" if value else "no"
         if isinstance(value, str) or self.verbatim:
             return str(value)
+        if self.about.decimals is not None:
+            return fixed(value * 100 if self.is_percent else value, self.about.decimals)
         if self.about.rounding in _OWN_DIGITS:
             return rounded(value, _OWN_DIGITS[self.about.rounding])
         if self.about.rounding == "chance" and 0 < min(value, 1 - value) < 1e-4:
@@ -280,6 +284,26 @@ def plain_table(
     return ReportTable(name, title, table, columns_of(words, table, list(table)), 1, place)
 
 
+def with_symbol_headings(words: Wording, table: ReportTable) -> ReportTable:
+    """Return a table as a journal prints it: symbols for headings, and their meaning in a note."""
+    columns, meanings = [], {}
+    for column in table.columns:
+        about = column.about
+        # A column that is not printed keeps its words, or the printed key would explain it.
+        if (
+            column.is_printed
+            and about.symbol
+            and about.name in words.quantities
+            and not column.label
+        ):
+            unit = f" ({about.unit})" if about.unit else ""
+            meanings[about.symbol] = f"{about.symbol}: {words.in_lower_case(about)}{unit}"
+            column = replace(column, label=about.symbol)
+        columns.append(column)
+    key = ["; ".join(meanings.values()) + "."] if meanings else []
+    return replace(table, columns=columns, footnotes=[*table.footnotes, *key])
+
+
 def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
     """Return an axis's value in each row. An axis of several names, "a, b", gives joined text."""
     columns = [column_named(table, name) for name in axis.split(", ")]
@@ -341,13 +365,20 @@ def laid_out(name: str, layout: TableLayout, words: Wording, results: pd.DataFra
         heading = ", ".join(
             str(value)
             if column in words.study.design.label_columns
-            else f"{words.quantity(column).symbol or words.named(column)} = {as_given(value)}"
+            else _setting(words, column, value)
             for column, value in settings.items()
         )
         suffix = " ".join(f"{column}={value}" for column, value in settings.items())
         data |= {f"{without_mark(value)} at {suffix}": part[value] for value in values}
         columns += [replace(column, group=heading) for column in value_columns(part)]
     return ReportTable(name, title, pd.DataFrame(data), columns, nested, footnotes=footnotes)
+
+
+def _setting(words: Wording, name: str, value: Any) -> str:
+    """An input with its value, as the heading over a pivot table's columns."""
+    about = words.quantity(name)
+    text = as_given(value) if about.decimals is None else fixed(value, about.decimals)
+    return f"{about.symbol or words.named(name)} = {text}"
 
 
 def _merged(results: pd.DataFrame, keys: list[str], values: list[str], how: str) -> pd.DataFrame:

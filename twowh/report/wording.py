@@ -244,8 +244,10 @@ class Wording:
 
     def _shown(self, quantity: Quantity) -> Quantity:
         """A quantity with the label, sign, unit and rounding that this study's reader sees."""
-        shown = replace(quantity, label=quantity.label or quantity.name)
-        if self.style.is_for_planner:
+        presentation = self.study.presentation
+        decimals = presentation.decimals.get(quantity.name)
+        shown = replace(quantity, label=quantity.label or quantity.name, decimals=decimals)
+        if self.style.is_for_planner and not presentation.has_symbol_headings:
             shown = replace(shown, symbol="")
         if self.style.shows_costs and shown.as_cost:
             shown = replace(shown, label=shown.as_cost, symbol="", sign=-1)
@@ -283,7 +285,7 @@ class Wording:
             label = self.symbol(name) if about.label == name else about.label
             return replace(about, symbol=self.symbol(about.symbol), label=label)
         if not prefix:
-            return own_name(name)
+            return replace(own_name(name), decimals=self.study.presentation.decimals.get(name))
         about = known[name.removeprefix(prefix)]
         if about.name in self.model.coded and prefix == "mean_":
             return Quantity(name, "", f"{about.label}, share of scenarios")
@@ -291,8 +293,17 @@ class Wording:
             prefix = {"min_": "max_", "max_": "min_"}.get(prefix, prefix)
         label = f"{_PREFIXES[prefix]} {self.in_lower_case(about)}"
         rounding = about.rounding if about.rounding == "own scale" else ""
+        # What was printed keeps its own digits, and a difference from it may need more.
+        decimals = None if prefix in ("published_", "difference_") else about.decimals
         return Quantity(
-            name, "", label, about.unit, sign=about.sign, rounding=rounding, is_money=about.is_money
+            name,
+            "",
+            label,
+            about.unit,
+            sign=about.sign,
+            rounding=rounding,
+            decimals=decimals,
+            is_money=about.is_money,
         )
 
     def sign(self, name: str) -> int:

@@ -18,6 +18,7 @@ from twowh.models.columns import Columns
 from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import FLAG, GIVEN, Output, Parameter
 from twowh.reading.header_row import Vocabulary
+from twowh.reading.numbers import whole_number
 from twowh.reading.rows import scenario_rows
 from twowh.reading.table import ColumnReader, Table, own_column
 from twowh.reading.units import NO_UNIT, Unit, split_unit, unit_beside_number
@@ -363,6 +364,10 @@ def _roles(
     return chosen
 
 
+MOST_DECIMALS = 15
+"""A float has no more digits that mean anything."""
+
+
 def with_presentation(
     document: Document, spec: StudyFile, study: Study, kinds: Sequence[PlotKind]
 ) -> Study:
@@ -393,8 +398,33 @@ def with_presentation(
         )
     tables = read_tables(document, spec.tables, study)
     plots = read_plots(document, spec.plots, study, kinds)
-    shown = replace(study.presentation, outputs=outputs, look=look, tables=tables, plots=plots)
+    shown = replace(
+        study.presentation,
+        outputs=outputs,
+        look=look,
+        tables=tables,
+        plots=plots,
+        group=" ".join(spec.group.split()),
+        decimals=_read_decimals(document, spec.decimals, study),
+        has_symbol_headings=spec.headings == "symbols",
+    )
     return replace(study, presentation=shown)
+
+
+def _read_decimals(document: Document, given: dict[str, str], study: Study) -> dict[str, int]:
+    """The digits after the point, by column. A key such as 'ts, tr' gives them for several."""
+    model, decimals = study.model, {}
+    columns = [*study.sources, *study.design.own_names, *study.design.own_columns, *study.outputs]
+    not_numbers = {*model.coded, *model.labelled, *study.design.label_columns}
+    numbers = [name for name in columns if name not in not_numbers]
+    for key, text in given.items():
+        texts = [part.strip() for part in key.split(",")]
+        for name in resolve(model, document, ("decimals", key), texts, numbers):
+            if name in decimals:
+                document.complain(("decimals", key), f"{name} is given twice. Keep one.")
+            with document.reading("decimals", key):
+                decimals[name] = whole_number(text, 0, MOST_DECIMALS)
+    return decimals
 
 
 def published_figures(vocabulary: Vocabulary, table: Table, axes: Sequence[Axis]) -> Published:

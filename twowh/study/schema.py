@@ -180,6 +180,7 @@ class StudyFile(Section):
     """A twowh study."""
 
     title: str = ""
+    group: str = Field(default="", description="Its heading on the index.")
     model: str = Field(default="", description="Its name, or the path of a Python file.")
     baseline: SkipValidation[str | dict[str, Number]] = _by_parameter(
         "A name from config/baselines/, the path of a YAML file, or the parameters themselves."
@@ -213,6 +214,12 @@ class StudyFile(Section):
         default="0.1%", description="What a near-best decision may give up: 1% or $500."
     )
     currency: str = Field(default="", description="What to label money with, such as € or CHF.")
+    decimals: dict[str, Number] = Field(
+        default={}, description="For an input or a result: its digits after the point in tables."
+    )
+    headings: Literal["words", "symbols"] = Field(
+        default="words", description="With symbols, tables have a journal's look, and a key below."
+    )
     figures: SkipValidation[Look | None] = None
     tables: dict[str, SkipValidation[TableLayout]] = Field(
         default={}, description="Extra tables, by name."

@@ -69,6 +69,12 @@ class Presentation:
     """The layouts of plots by name, with None for a plot that is turned off."""
     look: "Look | None" = None
     published: Published | None = None
+    group: str = ""
+    """Its heading on the index."""
+    decimals: dict[str, int] = field(default_factory=dict)
+    """The digits after the point of the inputs and outputs for which the study chooses them."""
+    has_symbol_headings: bool = False
+    """Whether its tables are headed by symbols, as a journal prints them."""
 
     @property
     def subjects(self) -> list[str]:
