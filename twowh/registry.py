@@ -44,7 +44,7 @@ def model_named(reference: str = DEFAULT_MODEL, folder: Path = Path()) -> Model:
     if not reference.endswith(MODEL_SUFFIX):
         cure = did_you_mean(reference, [DEFAULT_MODEL, REORDER_MODEL])
         raise UnreadableError(f"there is no model {reference!r}. {cure} Or name a .py file.")
-    from twowh.custom.model import model_in
+    from twowh.custom.loading import model_in
 
     written = reference.replace("\\", "/")
     for home in (*(folder / home for home in _HOMES), Path("config/models")):
@@ -58,7 +58,7 @@ def model_named(reference: str = DEFAULT_MODEL, folder: Path = Path()) -> Model:
 def model_given(given: "str | os.PathLike[str] | Callable[..., Any] | None") -> Model:
     """Return the model for a name, a file or a decorated function. None gives the default model."""
     if callable(given):
-        from twowh.custom.model import model_of
+        from twowh.custom.loading import model_of
 
         return model_of(given)
     return model_named(DEFAULT_MODEL if given is None else str(given))

@@ -14,7 +14,7 @@ from support import DATA, REPOSITORY, load_study, said
 
 import twowh
 from twowh import InputError, registry
-from twowh.custom.model import model_of
+from twowh.custom.loading import model_of
 from twowh.custom.optimality import Surroundings
 from twowh.pipeline import steps
 from twowh.pipeline.state import Folder

@@ -1,16 +1,15 @@
-"""A user's own function as a model of the workflow: its quantities, its solver and its loading.
+"""A user's own function as a model of the workflow: its quantities and its solver.
 
 Start at `FunctionModel`, which wraps a function under `twowh.minimize` or `twowh.maximize`.
 `defaults_of` and `table_of` learn its parameters and results from its signature and a few sample
-calls, and `problem.SearchProblem` searches for its optima. `model_in` loads the model in a Python
-file, and `model_of` makes one from a function that a caller hands over.
+calls, and `problem.SearchProblem` searches for its optima.
 """
 
 import hashlib
 import inspect
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -20,7 +19,8 @@ from typing import Any
 
 import numpy as np
 
-from twowh.custom.declaration import MARK, Code, Declaration
+from twowh.custom.code import Code
+from twowh.custom.declaration import Declaration
 from twowh.custom.problem import (
     FEASIBLE,
     FOUND,
@@ -345,44 +345,3 @@ def _check_arguments_returned(points: Scenarios, returned: list[Mapping[str, Any
                 raise UnreadableError(
                     f"the result {name!r} differs from the argument of that name. Rename it."
                 )
-
-
-_CURE = "Put @twowh.minimize or @twowh.maximize over exactly one function."
-
-
-def model_in(path: Path) -> Model:
-    """Run a Python file, and return its one model: a decorated function, or a `Model` instance.
-
-    A function that the file defines counts before one that it imports, and both before an instance.
-
-    Raises:
-        InputError: If the file has no model or several, or the model is faulty.
-    """
-    code = Code(path)
-    values = vars(code.load()).values()
-    declared = {id(each): each for value in values if (each := _declaration_of(value))}.values()
-    # A variant may import the model that it builds on.
-    own = [each for each in declared if each.file == str(code.file)] or list(declared)
-    instances = {value for value in values if isinstance(value, Model)}
-    count = len(own or instances)
-    if count != 1:
-        raise InputError(f"{path}: defines {count} models. {_CURE}")
-    model = FunctionModel(own[0], code) if own else instances.pop()
-    model.file = path
-    return model
-
-
-def model_of(function: Callable[..., Any]) -> Model:
-    """Make the model of a function under `twowh.minimize` or `twowh.maximize`.
-
-    Raises:
-        InputError: If the function has neither decorator, or its declaration is faulty.
-    """
-    if (declaration := _declaration_of(function)) is None:
-        raise InputError(f"model: {function!r:.60} is no model. {_CURE}")
-    return FunctionModel(declaration, Code(Path(declaration.file)))
-
-
-def _declaration_of(value: Any) -> Any:
-    """Return the declaration that a decorator has left on a function, or None."""
-    return getattr(value, "__dict__", {}).get(MARK) if callable(value) else None

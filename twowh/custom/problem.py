@@ -23,7 +23,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh.custom.declaration import Code, Declaration, as_shown
+from twowh.custom.code import Code
+from twowh.custom.declaration import Declaration, as_shown
 from twowh.custom.search import BARRED, least_cost
 from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.models.columns import (

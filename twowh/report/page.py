@@ -61,7 +61,7 @@ def index_page(cards: list[dict[str, Any]]) -> str:
 
 
 def _grouped(cards: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
-    """The cards by group. Groups with published figures lead, and cards without a group are last."""
+    """The cards by group. Groups with published figures lead, and cards without one are last."""
     published = {card["group"] for card in cards if card["comparison"]}
     names = {card["group"] for card in cards}
     in_order = sorted(
