@@ -21,7 +21,7 @@ from twowh import registry
 from twowh.analyses.analysis import Answers, View, page_contents, study_sentences
 from twowh.extension import analyses_of
 from twowh.inventory.model import TWO_WAREHOUSE
-from twowh.pipeline import solver_job, steps
+from twowh.pipeline import figures, jobs, solver_job
 from twowh.pipeline.project import load_study as load_with
 from twowh.pipeline.solving import solving_of
 from twowh.pipeline.state import Folder
@@ -212,15 +212,15 @@ class Project:
     def jobs(self, name, until="report", per_job=0, threads=1):
         """The study's jobs in this process, for tests that are not about Snakemake."""
         folder = Folder(self.results / name)
-        steps.plan(registry, str(folder.plan), str(self.file(name)), str(per_job), str(next(_RUNS)))
+        jobs.plan(registry, str(folder.plan), str(self.file(name)), str(per_job), str(next(_RUNS)))
         for receipt in folder.receipts():
             solver_job.solve(registry, str(receipt))
-        steps.collect(registry, str(folder.plan), str(threads))
+        jobs.collect(registry, str(folder.plan), str(threads))
         if until != "results":
-            steps.tabulate(registry, str(folder.manifest("tables")), str(threads))
+            jobs.tabulate(registry, str(folder.manifest("tables")), str(threads))
         if until == "report":
-            with mock.patch.object(steps, "save", unrendered):
-                steps.report(registry, str(folder.manifest("report")), "1")
+            with mock.patch.object(figures, "save", unrendered):
+                jobs.report(registry, str(folder.manifest("report")), "1")
         return folder.path
 
     def summary(self, name):

@@ -21,7 +21,7 @@ WORKFLOW = [
 """Each may import those before it."""
 MODELS = ["inventory", "custom", "registry"]
 """The models and their list, which the workflow must not know of."""
-ENTRANCES = ["api", "cli", "launch"]
+ENTRANCES = ["api", "running", "cli", "launch"]
 OF_COPIED_RULES = "twowh.pipeline.workflow"
 """An entrance too. It lies where the rules of the first release look for it."""
 MODULES = {
@@ -166,8 +166,8 @@ def test_reading_and_planning_a_study_loads_no_slow_library(project):
     script = """
 import sys
 from twowh import registry
-from twowh.pipeline import steps
-steps.plan(registry, "results/s/.work/plan/plan.json", "config/studies/s.yaml", "0", "run")
+from twowh.pipeline import jobs
+jobs.plan(registry, "results/s/.work/plan/plan.json", "config/studies/s.yaml", "0", "run")
 print(*set(sys.modules) & {"pandas", "pyarrow", "scipy", "matplotlib", "jinja2", "xlsxwriter"})
 """
     assert run(sys.executable, "-c", script, cwd=project.root).stdout.split() == []

@@ -2,22 +2,98 @@
 
 It is run by path, and loads the package that it lies in. So a job always uses the very code whose
 digests the Snakefile took, whatever else is installed.
+
+Loading pandas and Matplotlib takes far longer than a small job does. So a run starts one job
+server, `launch.py serve`, which loads them once and then forks a process for each job. The command
+that Snakemake starts only hands its arguments, streams and environment to that process, and waits
+for it. Where there is no server, as on a cluster's nodes, the command does the job itself.
 """
 
 import gc
 import importlib.util
+import json
 import logging
 import os
+import select
+import signal
+import socket
 import sys
+import threading
+from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
+from typing import NoReturn
+
+SERVER = "TWOWH_JOB_SERVER"
+"""In a job's environment: the socket of the run's job server."""
+FOR_TABLES = ("pyarrow.parquet", "pandas", "xlsxwriter", "jinja2", "matplotlib")
+FOR_DRAWING = (
+    *("matplotlib.figure", "matplotlib.pyplot", "scipy.special", "scipy.spatial", "scipy.optimize"),
+    *("scipy.interpolate", "scipy.stats", "seaborn", "fontTools.subset"),
+    *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
+)
+"""The server loads these between jobs, in steps so small that no job waits long for it."""
+STARTED, INTERRUPT = b"s", b"i"
+"""The server's word that it has taken a job, and the command's that it got a Ctrl-C."""
+
+
+def main(job: str, log_path: str, *arguments: str) -> int:
+    """Do one job of the workflow in this process.
+
+    Args:
+        job: "solve", or the name of a job's function in `twowh.pipeline.jobs`.
+        log_path: The log file, which is overwritten. Warnings also go to standard error.
+        *arguments: The job's own arguments, which follow the registry.
+
+    Returns:
+        The exit status: 0 on success, or 1 after a failure or an interruption, which is logged.
+    """
+    _load_own_package()
+    from twowh.errors import InputError
+
+    log = logging.getLogger("twowh")
+    try:
+        _log_to(log_path)
+        module = _load("twowh.pipeline.solver_job" if job == "solve" else "twowh.pipeline.jobs")
+        getattr(module, job)(_load("twowh.registry"), *arguments)
+    except KeyboardInterrupt:
+        log.info("%s was interrupted", job)
+    except InputError as error:
+        log.error("%s", error)
+    except OSError as error:
+        log.error("%s failed: %s. Check disk space and permissions, then run again.", job, error)
+    except Exception:
+        log.exception("%s failed, which is a fault in twowh", job)
+    else:
+        log.info("%s finished", job)
+        return 0
+    return 1
 
 
 def _load_own_package() -> None:
+    """Load the package that this file lies in, with numerical libraries held to one thread."""
+    # A job with more than one thread starts them itself. Arrow and BLAS must add none.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "ARROW_IO_THREADS"):
+        os.environ[name] = "1"
+    os.environ["MPLBACKEND"] = "agg"
+    if "twowh" in sys.modules:  # in a job that the server has forked
+        return
     spec = importlib.util.spec_from_file_location("twowh", Path(__file__).with_name("__init__.py"))
     assert spec is not None
     assert spec.loader is not None
     sys.modules["twowh"] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(sys.modules["twowh"])
+
+
+def _load(module: str) -> ModuleType:
+    """Import a module. Its objects live to the end, so the garbage collector is spared them."""
+    gc.disable()
+    try:
+        return importlib.import_module(module)
+    finally:
+        gc.freeze()
+        gc.set_threshold(100_000)
+        gc.enable()
 
 
 def _log_to(path: str) -> logging.Logger:
@@ -38,53 +114,112 @@ def _log_to(path: str) -> logging.Logger:
     return log
 
 
-def main(job: str, log_path: str, *arguments: str) -> int:
-    """Run one job of the workflow, with numerical libraries held to one thread.
+def _leave(status: int) -> NoReturn:
+    """End this process at once. Its files are closed, and unloading libraries takes long."""
+    logging.shutdown()
+    with suppress(OSError, ValueError):
+        sys.stdout.flush()
+    os._exit(status)
 
-    Args:
-        job: "solve", or the name of a job's function in `twowh.pipeline.steps`.
-        log_path: The log file, which is overwritten. Warnings also go to standard error.
-        *arguments: The job's own arguments, which follow the registry.
 
-    Returns:
-        The exit status: 0 on success, or 1 after a failure or an interruption, which is logged.
+def serve(listener: socket.socket) -> None:
+    """Fork a process for each job that calls at this socket, until standard input ends.
+
+    Anything on standard input says that figures are likely to be drawn.
     """
-    # A job with more than one thread starts them itself. Arrow and BLAS must add none.
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "ARROW_IO_THREADS"):
-        os.environ[name] = "1"
-    os.environ["MPLBACKEND"] = "agg"
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # which is meant for the jobs
     _load_own_package()
-    from twowh.errors import InputError
+    _load("twowh.pipeline.jobs")
+    _load("twowh.pipeline.solver_job")
+    _load("twowh.registry").get_ready()
+    to_load = list(FOR_TABLES)
+    while True:
+        calling, _, _ = select.select([listener, sys.stdin], [], [], 0 if to_load else None)
+        if sys.stdin in calling:
+            if not os.read(0, 64):
+                return
+            to_load += FOR_DRAWING
+        elif calling:
+            with listener.accept()[0] as connection:
+                if os.fork() == 0:
+                    listener.close()
+                    _attend(connection)
+        else:
+            with suppress(Exception):  # the job that needs it will say what is wrong
+                _load(to_load.pop(0))
+        with suppress(ChildProcessError):
+            while os.waitpid(-1, os.WNOHANG)[0]:
+                pass
 
-    log = logging.getLogger("twowh")
+
+def _attend(connection: socket.socket) -> NoReturn:
+    """Do a caller's job in a child process, and send it the exit status. The job ends with it."""
     try:
-        _log_to(log_path)
-        # Most of a job's objects live to its end, and looking through them is wasted time.
-        gc.disable()
-        from twowh import registry
+        _, streams, _, _ = socket.recv_fds(connection, 1, 3)
+        with connection.makefile("rb") as lines:
+            arguments, folder, environment = json.loads(lines.readline())
+        for number, stream in enumerate(streams):
+            os.dup2(stream, number)
+        os.chdir(folder)
+        os.environ.clear()
+        os.environ.update(environment)
+        connection.sendall(STARTED)
+        connection.sendall(b"%d" % _in_child(arguments, connection))
+    finally:
+        os._exit(1)
 
-        module = importlib.import_module(
-            "twowh.pipeline.solver_job" if job == "solve" else "twowh.pipeline.steps"
-        )
-        gc.freeze()
-        gc.set_threshold(100_000)
-        gc.enable()
-        getattr(module, job)(registry, *arguments)
-    except KeyboardInterrupt:
-        log.info("%s was interrupted", job)
-    except InputError as error:
-        log.error("%s", error)
-    except OSError as error:
-        log.error("%s failed: %s. Check disk space and permissions, then run again.", job, error)
-    except Exception:
-        log.exception("%s failed, which is a fault in twowh", job)
-    else:
-        log.info("%s finished", job)
-        return 0
-    return 1
+
+def _in_child(arguments: list[str], caller: socket.socket) -> int:
+    """Do a job in a child process, and return its exit status, or minus the signal that ended it.
+
+    A byte from the caller interrupts the child. If the caller has gone, the child is killed.
+    """
+    if (child := os.fork()) == 0:
+        caller.close()
+        signal.signal(signal.SIGINT, _interrupt_once)
+        _leave(main(*arguments))
+
+    def follow_caller() -> None:
+        with suppress(OSError):
+            while caller.recv(1):
+                os.kill(child, signal.SIGINT)
+        with suppress(OSError):
+            os.kill(child, signal.SIGKILL)
+
+    threading.Thread(target=follow_caller, daemon=True).start()
+    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+
+def _interrupt_once(*_: object) -> None:
+    """Ctrl-C reaches a job both from the terminal and from its caller. The second is ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def ask_server(address: str, arguments: list[str]) -> int | None:
+    """Have the server do a job, and return its exit status. That is None if it did not take it."""
+    with socket.socket(socket.AF_UNIX) as connection:
+        try:
+            connection.connect(address)
+            socket.send_fds(connection, [b"."], [0, 1, 2])
+            request = [arguments, str(Path.cwd()), dict(os.environ)]
+            connection.sendall(json.dumps(request).encode() + b"\n")
+            if connection.recv(1) != STARTED:
+                return None
+        except OSError:
+            return None
+        signal.signal(signal.SIGINT, lambda *_: connection.sendall(INTERRUPT))
+        with suppress(OSError, ValueError):
+            return int(connection.recv(8))
+        return 1
 
 
 if __name__ == "__main__":
-    status = main(*sys.argv[1:])
-    logging.shutdown()
-    os._exit(status)  # all files are closed, and unloading the libraries takes a tenth of a job
+    if sys.argv[1] == "serve":
+        serve(socket.socket(fileno=int(sys.argv[2])))
+        _leave(0)
+    try:
+        status = ask_server(os.environ.get(SERVER, ""), sys.argv[1:])
+    except KeyboardInterrupt:
+        status = 1
+    _leave(main(*sys.argv[1:]) if status is None else status)

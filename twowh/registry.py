@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from twowh.errors import UnreadableError, did_you_mean
 from twowh.models.protocol import Model
+from twowh.package import package_digest
 
 if TYPE_CHECKING:
     from twowh.extension import Extension
@@ -85,3 +86,17 @@ def extension_of(model: Model) -> "Extension":
     from twowh.reading.header_row import plain_vocabulary
 
     return Extension(vocabulary=plain_vocabulary(model))
+
+
+def get_ready() -> None:
+    """Load the code of every model, and take its digests, for a process that forks jobs.
+
+    No job then has to, and none can mix in code that was edited after the run began.
+    """
+    from twowh.custom import loading  # noqa: F401
+
+    package_digest()
+    for name in (DEFAULT_MODEL, REORDER_MODEL):
+        extension = extension_of(model_named(name))
+        extension.model.fingerprint()
+        extension.schema()  # which builds its validator

@@ -16,7 +16,8 @@ import twowh
 from twowh import InputError, registry
 from twowh.custom.loading import model_of
 from twowh.custom.optimality import Surroundings
-from twowh.pipeline import steps
+from twowh.pipeline import jobs
+from twowh.pipeline.solving import JobSize
 from twowh.pipeline.state import Folder
 from twowh.store.blocks import Block
 from twowh.store.files import read_record
@@ -110,7 +111,7 @@ def test_the_cache_follows_the_code_but_not_its_comments_or_labels(project):
         imports = f"from helpers import half\nLABELS = {{'Q': {label!r}}}"
         body = "from later import one; return one * k * D / Q + half(h) * Q" + end
         model(project, body, more=", labels=LABELS", imports=imports)
-        return project.solving("s").plan(None).to_solve
+        return project.solving("s").plan(JobSize()).to_solve
 
     project.write("helpers.py", "def half(x):\n    return x / 2\n")
     project.write("later.py", "one = 1\n")
@@ -151,12 +152,12 @@ def test_jobs_blocks_and_runtime_follow_the_measured_cost(project, monkeypatch):
     study(project, "grid: {k: {from: 1, to: 1000, step: 1}, D: {from: 1, to: 200, step: 1}}")
     monkeypatch.setattr("twowh.pipeline.solving.measured_seconds", lambda *_: 0.05)
     folder = Folder(project.results / "s")
-    steps.plan(registry, str(folder.plan), str(project.file("s")), "0", "run")
-    jobs = read_record(folder.plan)["jobs"]
-    assert 64 <= len(jobs) <= 130
-    assert all(job["runtime"] > 5 + 3 * job["scenarios"] * 0.05 / 60 for job in jobs)
+    jobs.plan(registry, str(folder.plan), str(project.file("s")), "0", "run")
+    planned = read_record(folder.plan)["jobs"]
+    assert 64 <= len(planned) <= 130
+    assert all(job["runtime"] > 5 + 3 * job["scenarios"] * 0.05 / 60 for job in planned)
     solving = project.solving("s")
-    request = next(solving.plan(None).jobs).request
+    request = next(solving.plan(JobSize()).jobs).request
     sizes = [Block.from_json(solving.study.model, block).size for block in request["blocks"]]
     assert max(sizes) * 0.05 <= 60
 

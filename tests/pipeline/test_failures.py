@@ -11,7 +11,7 @@ import pytest
 from support import SNAKEMAKE, grid, snapshot
 
 from twowh import InputError, registry
-from twowh.pipeline import steps
+from twowh.pipeline import jobs
 from twowh.store.files import atomically
 
 
@@ -135,7 +135,7 @@ def test_an_edit_that_was_planned_and_then_undone(project):
     project.write("s", grid("{M: [10]}"))
     project.solve()
     project.write("s", grid("{M: [20]}"))
-    steps.plan(
+    jobs.plan(
         registry,
         str(project.results / "s/.work/plan/plan.json"),
         str(project.file("s")),
@@ -153,7 +153,7 @@ def test_an_edit_during_a_run_is_not_mixed_into_its_results(project):
     folder = project.jobs("s", "results")
     project.write("s", grid("{M: [20]}"))
     with pytest.raises(InputError, match="changed during the run"):
-        steps.tabulate(registry, str(folder / ".work/tables.json"), "1")
+        jobs.tabulate(registry, str(folder / ".work/tables.json"), "1")
 
 
 def test_bytes_reach_the_disk_before_the_name_that_vouches_for_them(tmp_path, monkeypatch):

@@ -14,7 +14,9 @@ from reference import example
 from support import REPOSITORY, Project, grid, unrendered
 
 import twowh
+from twowh.pipeline.state import Folder
 from twowh.report import plots as frame
+from twowh.store.files import remove
 
 SCRIPT = f"<script>{(REPOSITORY / 'twowh/report/templates/tables.js').read_text()}</script>"
 BASELINE_PLOTS = {"stock", "profit_curve", "profit_terms"}
@@ -75,9 +77,10 @@ def shown_texts(figure):
 
 
 @pytest.fixture
-def plot_texts(monkeypatch):
+def plot_texts(monkeypatch, odd):
     """Checks each plot as it is saved: no text is clipped, overlaps other text or is an offset."""
     seen = {}
+    remove(Folder(odd.results).figures)  # as a figure that is kept is not drawn again
 
     def checked_save(words, figure, folder, name, formats):
         # Saving in no format lays the figure out. The system tests render these studies.

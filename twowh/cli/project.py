@@ -25,7 +25,7 @@ from twowh.pipeline.project import (
     settings_from_options,
     study_files,
 )
-from twowh.pipeline.solving import damage_note, solving_of
+from twowh.pipeline.solving import JobSize, damage_note, solving_of
 from twowh.pipeline.state import Folder, stage_digests, study_files_in
 from twowh.registry import extension_of, model_named
 from twowh.report.page import reading_lines
@@ -150,7 +150,7 @@ def predict(study: Study, settings: Settings) -> dict[str, Any]:
         warn(f"{study.name}: {note}")
     if "results" in stale:
         plan = solving_of(extension_of(study.model), study, settings.results).plan(
-            settings.scenarios_per_job
+            JobSize(settings.scenarios_per_job)
         )
         solved, jobs = plan.to_solve, plan.job_count
         for path in plan.damaged:

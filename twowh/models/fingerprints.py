@@ -7,6 +7,7 @@ mathematics never meets stale results. Start at `cache_name`.
 import ast
 import hashlib
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +34,16 @@ def logic_digest(files: Iterable[Path]) -> str:
     """Hash the names and syntax trees of Python files, in order, to 16 hexadecimal digits."""
     words: list[Any] = []
     for path in files:
-        words.append(path.name)
-        _spell(ast.parse(path.read_bytes()), words)
+        words += [path.name, *_words_of(path.read_bytes())]
     return _digest(words)
+
+
+@lru_cache(maxsize=64)
+def _words_of(source: bytes) -> list[Any]:
+    """The words of a file's tree. They are kept, as several digests cover the same files."""
+    words: list[Any] = []
+    _spell(ast.parse(source), words)
+    return words
 
 
 def tree_digest(tree: ast.AST) -> str:

@@ -17,11 +17,9 @@ from typing import Any
 from twowh.errors import InputError, UnreadableError
 from twowh.extension import Registry
 from twowh.models.protocol import Model
-from twowh.pipeline.state import Folder, stage_digests, wait_for
 from twowh.reading.numbers import whole_number
 from twowh.reading.table_file import Memo, no_memo
 from twowh.reading.yaml_file import Document, read_yaml
-from twowh.store.files import read_record
 from twowh.study.baseline import YAML_SUFFIXES, find_baseline, yaml_files
 from twowh.study.building import build_study
 from twowh.study.grid import disk_needed
@@ -190,7 +188,7 @@ def read_studies(
                 broken[name].append(
                     f"{path}: would share its results with {twin.path}. Rename one."
                 )
-        for problem in _run_problems(study, settings):
+        for problem in run_problems(study, settings):
             broken[study.name].append(f"{path}: {problem}")
         studies[study.name.casefold()] = study
     return [study for study in studies.values() if study.name not in broken], dict(broken)
@@ -209,7 +207,7 @@ def can_name_folder(name: str) -> bool:
     return name.casefold() not in _TAKEN_NAMES and not set(name) & set("{}\n\\")
 
 
-def _run_problems(study: Study, settings: Settings) -> list[str]:
+def run_problems(study: Study, settings: Settings) -> list[str]:
     """List why a valid study cannot be run: its name, its size, or its number of jobs."""
     if not can_name_folder(study.name):
         return [f"{study.name!r} cannot name a folder of results. Rename the file."]
@@ -224,32 +222,3 @@ def _run_problems(study: Study, settings: Settings) -> list[str]:
             f"Raise scenarios_per_job to {-(-study.size // MOST_JOBS):,} or more."
         ]
     return []
-
-
-def study_behind(
-    registry: Registry, folder: Folder, record: Path, stage: str
-) -> tuple[Study, dict[str, str]]:
-    """Read again the study that a folder of results was planned for.
-
-    Args:
-        registry: The lookup of models.
-        folder: The study's folder of results.
-        record: The plan or manifest that an earlier job wrote.
-        stage: The stage whose digest that record holds.
-
-    Returns:
-        The study, and the digest of each of its stages.
-
-    Raises:
-        InputError: If the study has changed since the record was written.
-    """
-    wait_for([record, folder.plan])
-    wait_for(folder.path / name for name in read_record(record).get("files", ()))
-    study_file = Path(read_record(folder.plan)["study_file"])
-    study = load_study(registry, study_file, Folder(folder.path.parent).memo())
-    digests = stage_digests(study)
-    if read_record(record)["digest"] != digests[stage]:
-        raise InputError(
-            f"{study.path}: it changed during the run. Run again; what is solved is kept."
-        )
-    return study, digests

@@ -26,7 +26,7 @@ from twowh.extension import Extension, JointSolver
 from twowh.models.protocol import Model
 from twowh.store.blocks import BATCH_ROWS, Block, volume
 from twowh.store.cache import Cache, Entry
-from twowh.store.parquet import solve_block
+from twowh.store.parquet import solve_block, solve_blocks
 from twowh.store.planner import Cover, cover, overlap, pack
 from twowh.store.results import write_results
 from twowh.study.axes import columns_at
@@ -37,6 +37,14 @@ log = logging.getLogger(__name__)
 MOST_TASK_JOBS = 200
 FEWEST_ROWS_A_JOB = 50
 """Tasks that are smaller than this share a job, as starting one would take longer than they do."""
+
+
+class JobSize(NamedTuple):
+    """How large a solver job may be. With neither limit, jobs are sized to the work."""
+
+    scenarios: int | None = None
+    seconds: float | None = None
+    """A limit for a model that is timed. Jobs still grow, so that there are at most about 200."""
 
 
 class Job(NamedTuple):
@@ -76,13 +84,17 @@ class Solving(ABC):
         self.study, self.cache = study, Cache(results, study.model)
 
     @abstractmethod
-    def plan(self, scenarios_per_job: int | None, run: str = "") -> Plan:
+    def plan(self, job_size: JobSize, run: str = "") -> Plan:
         """Find what the cache lacks of the study, and pack it into jobs. This writes nothing.
 
         Args:
             scenarios_per_job: The size of a job. With None, jobs are sized to the work.
             run: The name of the current run. Blocks that it has solved do not count as cached.
         """
+
+    @abstractmethod
+    def solve_job(self, request: dict[str, Any]) -> None:
+        """Solve what one job of the plan asks for into the cache."""
 
     @abstractmethod
     def collect(self, path: Path, run: str, threads: int) -> Collected:
@@ -102,7 +114,7 @@ class Solving(ABC):
 class BlockSolving(Solving):
     """Rows that do not depend on each other, and so are cached in blocks."""
 
-    def plan(self, scenarios_per_job: int | None, run: str = "") -> Plan:
+    def plan(self, job_size: JobSize, run: str = "") -> Plan:
         """Pack the scenarios that no cached block covers into jobs; see `Solving.plan`."""
         # Blocks that this very run has solved are passed over, so that the plan does not depend
         # on which other study's jobs happened to finish first.
@@ -111,7 +123,10 @@ class BlockSolving(Solving):
         seconds = None
         if self.study.model.is_timed and found.missing:
             seconds = measured_seconds(self.study.model, space.part(max(found.missing, key=volume)))
-        packed = pack(found.missing, scenarios_per_job, seconds)
+        most = job_size.scenarios
+        if seconds and job_size.seconds and not most:
+            most = math.ceil(max(job_size.seconds / seconds, found.missing_count / 200))
+        packed = pack(found.missing, most, seconds)
         jobs = (self._job([space.part(box) for box in boxes], seconds) for boxes in packed)
         damaged = [*unreadable, *(entry.path for entry in found.damaged)]
         return Plan(found.missing_count, len(packed), jobs, damaged)
@@ -129,6 +144,9 @@ class BlockSolving(Solving):
         return Job(
             request, sum(block.size for block in blocks), block_needs(model, blocks, measured)
         )
+
+    def solve_job(self, request: dict[str, Any]) -> None:
+        solve_blocks(self.cache, request["blocks"], request["run"])
 
     def collect(self, path: Path, run: str, threads: int) -> Collected:
         """Verify the blocks, solve what is lost, and write the results; see `Solving.collect`."""
@@ -173,12 +191,12 @@ class TaskSolving(Solving):
         super().__init__(study, results)
         self.solver = solver
 
-    def plan(self, scenarios_per_job: int | None, run: str = "") -> Plan:
+    def plan(self, job_size: JobSize, run: str = "") -> Plan:
         """Pack the unsolved tasks into jobs, never splitting a task; see `Solving.plan`."""
         tasks = enumerate(self.solver.tasks(self.study, self.cache))
         missing = [(number, task) for number, task in tasks if not task.is_solved]
         to_solve = sum(task.rows for _, task in missing)
-        rows_a_job = scenarios_per_job or max(
+        rows_a_job = job_size.scenarios or max(
             FEWEST_ROWS_A_JOB, math.ceil(to_solve / MOST_TASK_JOBS)
         )
         each = max(rows_a_job // missing[0][1].rows, 1) if missing else 1
@@ -201,6 +219,9 @@ class TaskSolving(Solving):
                 task.solve()
                 solved += task.rows
         return solved
+
+    def solve_job(self, request: dict[str, Any]) -> None:
+        log.info("tasks %s: %d rows solved", request["tasks"], self.solve(request["tasks"]))
 
     def collect(self, path: Path, run: str, threads: int) -> Collected:
         """Solve any task that the cache has lost, and write the study's results to `path`."""

@@ -151,9 +151,9 @@ class Folder:
         return self.path / WORK / "card.json"
 
     @property
-    def baseline_plots(self) -> Path:
-        """The plots of baselines that studies share, in the folder of them all."""
-        return self.path / WORK / "baseline_plots"
+    def figures(self) -> Path:
+        """The figures that are kept for any study to copy, in the folder of them all."""
+        return self.path / WORK / "figures"
 
     def memo(self, may_write: bool = True) -> FolderMemo:
         """The store of parsed workbooks, in the folder of all results."""
@@ -165,8 +165,8 @@ class Folder:
 
     def receipts(self) -> list[Path]:
         """The file that each solver job of the plan writes when it is done."""
-        jobs = read_record(self.plan)["jobs"]
-        return [self.plan.with_name(f"job-{job}.done") for job in range(len(jobs))]
+        count = read_record(self.plan)["receipts"]
+        return [self.plan.with_name(f"job-{job}.done") for job in range(count)]
 
     def found(self, file: str) -> Path:
         """The receipt which says that a file such as tables/effects.csv has been made."""
@@ -293,3 +293,17 @@ def study_files_in(results: Path) -> dict[Folder, Path]:
         with suppress(*UNREADABLE):
             files[folder] = Path(read_json(folder.plan)["study_file"])
     return {folder: file for folder, file in files.items() if file.is_file()}
+
+
+def linked_reports(results: Folder, studies: Iterable[Folder]) -> list[Folder]:
+    """The folders that the index links: these, and every other whose study file still exists."""
+    folders = {*studies, *study_files_in(results.path)}
+    return sorted(
+        (each for each in folders if each.report.is_file()), key=lambda its: its.path.name
+    )
+
+
+def index_digest(results: Folder, studies: Iterable[Folder]) -> str:
+    """A digest of which reports the index links, and of which making of each."""
+    linked = linked_reports(results, studies)
+    return digest([(folder.path.name, folder.versions()["report"]) for folder in linked])

@@ -9,17 +9,23 @@ job. For a current stage it is `ancient`, and so are the other inputs, whose tim
 changed.
 """
 
+import atexit
+import gc
 import math
 import os
 import re
 import secrets
+import shutil
+import socket
+import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import IO, Any, NoReturn
 
 from snakemake.io import ancient
 
@@ -29,10 +35,16 @@ from twowh.package import PACKAGE
 from twowh.pipeline.project import can_name_folder, read_settings, read_studies
 from twowh.pipeline.runs import RUNS, Run, Work, summary
 from twowh.pipeline.solving import outline
-from twowh.pipeline.state import PATIENCE, STAGES, Folder, stage_digests, stage_that_makes
+from twowh.pipeline.state import (
+    PATIENCE,
+    STAGES,
+    Folder,
+    index_digest,
+    stage_digests,
+    stage_that_makes,
+)
 from twowh.reading.yaml_file import Document, read_yaml
 from twowh.store.files import UNREADABLE, read_record, why_not_writable
-from twowh.study.axes import digest
 
 NUDGE = RUNS.parent / "nudge"
 
@@ -77,6 +89,11 @@ class Invocation:
         )
 
     @property
+    def deploys_software(self) -> bool:
+        """Whether jobs run with software of their own: from conda, a container or modules."""
+        return bool(self.workflow.deployment_settings.deployment_method)
+
+    @property
     def runs_jobs(self) -> bool:
         """Whether it runs jobs or pretends to, unlike --summary, --dag and their like."""
         return self.is_in_charge and self.workflow.execution_settings is not None
@@ -85,6 +102,11 @@ class Invocation:
     def keeps_going(self) -> bool:
         """Whether other jobs go on after one fails."""
         return bool(self.workflow.execution_settings.keep_going)
+
+    @property
+    def runs_here(self) -> bool:
+        """Whether it runs its jobs on this machine, and not on a cluster."""
+        return self.runs_jobs and bool(self.workflow.local_exec)
 
     @property
     def latency(self) -> int:
@@ -207,8 +229,51 @@ class Needs:
         return UNKNOWN_NEEDS
 
 
+LAUNCHER = PACKAGE / "launch.py"
+SERVER = "TWOWH_JOB_SERVER"
+"""In a job's environment: the socket of the run's job server. The launcher knows this name too."""
+
+
+class JobServer:
+    """The process that loads the libraries once for all of a run's jobs. See `twowh/launch.py`."""
+
+    def __init__(self) -> None:
+        self.address = ""
+        """Its socket, once it has been started."""
+        self._input: IO[bytes] | None = None
+
+    def start(self) -> None:
+        """Start it, unless it runs or cannot. Without it, each job loads its own libraries."""
+        if self.address or sys.platform != "linux":  # elsewhere, system libraries mind a fork
+            return
+        with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
+            # Only this user can enter the folder, and so reach the socket.
+            folder = tempfile.mkdtemp(prefix="twowh-")
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
+            listener.bind(f"{folder}/jobs")
+            listener.listen(socket.SOMAXCONN)
+            process = subprocess.Popen(
+                [sys.executable, "-P", LAUNCHER, "serve", str(listener.fileno())],
+                stdin=subprocess.PIPE,  # whose end tells it that this process has gone
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                pass_fds=[listener.fileno()],
+            )
+            atexit.register(process.communicate)
+            atexit.register(process.kill)
+            self.address, self._input = f"{folder}/jobs", process.stdin
+
+    def expect_drawing(self) -> None:
+        """Have it load the libraries for drawing too, which takes longest."""
+        if self._input:
+            with suppress(OSError):
+                os.write(self._input.fileno(), b"draw")
+            self._input = None
+
+
 INDEX = ("", "index")
 """The index among the pairs of a study and a stage. It belongs to no one study."""
+MOST_DRAWING_THREADS = 4
 _MOST_PROBLEMS_PASSED = 20
 _TOUCH = (
     "--touch would pass off old results as those of {} as it is now, so twowh does not allow it. "
@@ -221,6 +286,16 @@ def _refuse(problem: InputError | str) -> NoReturn:
     raise SystemExit(f"twowh: {problem}") from None
 
 
+def _is_newer(studies: Path, than: Path) -> bool:
+    """Whether a file among the studies looks edited since that one was written. It is a guess."""
+    with suppress(OSError):
+        return (
+            max(path.stat().st_mtime for path in (studies, *studies.glob("*")))
+            > than.stat().st_mtime
+        )
+    return True
+
+
 class Steering:
     """What the rules need to know in one run: the studies, and which of their stages are stale.
 
@@ -230,12 +305,16 @@ class Steering:
     """
 
     def __init__(self, config: Mapping[str, Any], workflow: Any, registry: Registry) -> None:
+        # What is loaded by now lives to the end, and looking through it for garbage takes long.
+        gc.freeze()
         self.invocation = invocation = Invocation(workflow)
         try:
             self.settings = read_settings(
                 invocation.as_typed(config), reads_file=not invocation.is_module_with_config
             )
-            self.root = Folder(self.settings.results)
+            self.root, self.server = Folder(self.settings.results), JobServer()
+            if self._may_serve() and _is_newer(self.settings.studies, than=NUDGE):
+                self.server.start()  # so that it gets ready while the studies are read
             memo = self.root.memo(may_write=not invocation.is_dry)
             studies, self.broken = (
                 read_studies(registry, self.settings, memo) if invocation.is_in_charge else ([], {})
@@ -246,13 +325,12 @@ class Steering:
         self.studies = {study.name: study for study in studies}
         self.needs = Needs(self.settings.results, {each.name: outline(each) for each in studies})
         self.digests = {study.name: stage_digests(study) for study in studies}
-        reports = [digests["report"] for digests in self.digests.values()]
-        self.index_digest = digest(reports)
         self.run = Run(secrets.token_hex(4), self.results)
         self.stale = {(name, stage) for name in self.broken for stage in STAGES}
         for name, digests in self.digests.items():
             self.stale |= {(name, stage) for stage in self.folder(name).stale_stages(digests)}
-        if self.stale or not self.root.is_current("index", self.index_digest):
+        for_index = index_digest(self.root, map(self.folder, self.studies))
+        if self.stale or not self.root.is_current("index", for_index):
             self.stale.add(INDEX)
         if invocation.is_in_charge:
             invocation.warn_of_misleading_flags()
@@ -261,6 +339,11 @@ class Steering:
     def folder(self, study: str) -> Folder:
         """A study's folder of results."""
         return Folder(self.settings.results / study)
+
+    def _may_serve(self) -> bool:
+        """Whether this process may start jobs, and those share its Python and its libraries."""
+        invocation = self.invocation
+        return invocation.is_in_charge and not (invocation.is_dry or invocation.deploys_software)
 
     def _write_nudge(self) -> None:
         if problem := why_not_writable(NUDGE.parent):
@@ -322,6 +405,11 @@ class Steering:
         self.run.left_out = [name for name in self.broken if name not in self.run.studies]
         if not (invocation.is_dry or invocation.only_touches):
             self.run.save()
+            first_stale = {work.stale[0] for work in self.run.studies.values() if work.stale}
+            if first_stale and self._may_serve():
+                self.server.start()
+                if first_stale != {"tables"}:  # as after a new title, which changes no plot
+                    self.server.expect_drawing()
 
     def _inputs(self, study: str, stage: str, paths: Iterable[Path]) -> list[str]:
         """Return these paths and the nudge, marked `ancient` as needed if the stage is current."""
@@ -403,8 +491,9 @@ class Steering:
         """The words of a shell command that starts a job."""
         invocation = self.invocation
         waiting = [] if invocation.is_in_charge else ["env", f"{PATIENCE}={invocation.latency}"]
+        served = ["env", f"{SERVER}={self.server.address}"] if self.server.address else []
         python = "python" if invocation.uses_conda else sys.executable
-        return [*waiting, python, "-P", str(PACKAGE / "launch.py")]
+        return [*waiting, *served, python, "-P", str(LAUNCHER)]
 
     def plan_request(self, wildcards: Wildcards, output: Any) -> list[str]:
         """The arguments of a study's `plan` job."""
@@ -413,9 +502,12 @@ class Steering:
         per_job = str(self.settings.scenarios_per_job or 0)
         return [os.path.relpath(study.path) if study else "-", per_job, self.run.name, *problems]
 
-    def index_request(self, wildcards: Wildcards, output: Any) -> str:
-        """The argument of the `index` job, which is its digest."""
-        return self.index_digest
+    def drawing_threads(self, wildcards: Wildcards) -> int:
+        """How many figures a report draws side by side. With other studies to run, that is one."""
+        is_alone = sum(stage == "report" for _, stage in self.stale) == 1
+        if is_alone and self.invocation.runs_here:
+            return MOST_DRAWING_THREADS
+        return self.needs.threads(wildcards)
 
     def summary(self) -> str:
         """What to print when the run ends."""

@@ -29,6 +29,10 @@ class Pipeline(Steering):
         earlier = self.folder("{study}").manifest(STAGES[STAGES.index(stage) - 1])
         return self.if_stale(stage, earlier.as_posix())
 
+    def index_request(self, wildcards: Wildcards, output: Any) -> str:
+        """An argument that those rules pass to the index job, which has no use for it."""
+        return "-"
+
     def solved(self, checkpoints: Any) -> Callable[[Wildcards], list[str]]:
         """Return an input function for the receipts of a study's solver jobs.
 

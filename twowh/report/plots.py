@@ -282,8 +282,17 @@ class Frame:
             "pdf.fonttype": 42,  # journals refuse Type 3
             "svg.hashsalt": "twowh",
         }
-        with mpl.rc_context(settings):
-            yield
+        fonts_log = logging.getLogger("matplotlib.font_manager")
+        level = fonts_log.level
+        try:
+            if fonts:  # or it warns of each weight that a fallback font lacks
+                fonts_log.setLevel(logging.ERROR)
+            with mpl.rc_context():
+                mpl.rc_file_defaults()  # so that a notebook's own style does not reach our figures
+                mpl.rcParams.update(settings)
+                yield
+        finally:
+            fonts_log.setLevel(level)
 
 
 Draw = Callable[[Frame], "Figure"]
@@ -315,7 +324,6 @@ def fallback_fonts(text: str) -> list[str]:
     for path in mpl.font_manager.findSystemFonts():
         if "CJK" in path and path not in known:
             manager.addfont(path)
-    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     installed = {font.name for font in manager.ttflist}
     return [name for name in _CJK_FONTS if name in installed][:1]
 

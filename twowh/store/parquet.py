@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import itertools
 import json
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -163,3 +164,13 @@ def solve_block(cache: Cache, block: Block, run: str) -> bool:
     write_batches(cache.model, cache.path(block.key), rows)
     cache.record(block, run)
     return True
+
+
+def solve_blocks(cache: Cache, blocks: Iterable[Any], run: str) -> None:
+    """Solve these blocks, which are given as JSON, one after another as `solve_block` does."""
+    for stored in blocks:
+        block = Block.from_json(cache.model, stored)
+        outcome = "solved" if solve_block(cache, block, run) else "already there"
+        logging.getLogger(__name__).info(
+            "block %s of %d scenarios: %s", block.key, block.size, outcome
+        )

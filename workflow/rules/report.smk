@@ -46,7 +46,7 @@ rule report_study:
         study=pipeline.names(),
     conda:
         ENVIRONMENT
-    threads: pipeline.needs.threads
+    threads: pipeline.drawing_threads
     resources:
         mem_mb=pipeline.needs.of_study("mem_mb"),
         runtime=pipeline.needs.of_study("runtime"),
@@ -72,8 +72,7 @@ rule index:
         ENVIRONMENT
     params:
         launcher=pipeline.launcher,
-        digest=pipeline.index_request,
     message:
         "Linking the reports"
     shell:
-        "{params.launcher:q} index {log:q} {output.manifest:q} {params.digest:q} {input:q}"
+        "{params.launcher:q} index {log:q} {output.manifest:q} {input:q}"

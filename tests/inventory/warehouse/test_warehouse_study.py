@@ -10,7 +10,7 @@ from support import load_study
 
 import twowh
 from twowh import InputError, registry
-from twowh.pipeline import solver_job, steps
+from twowh.pipeline import jobs, solver_job
 from twowh.pipeline.state import Folder
 from twowh.store.files import read_record
 
@@ -151,13 +151,13 @@ def test_a_product_on_two_rows_is_not_planned_twice(project):
 def test_plans_are_solver_jobs_that_fan_out(project):
     write(project, "capacity: [10, 25, 60], rent_per_year: inf")
     project.jobs("shared", "results", per_job=3)
-    jobs = read_record(Folder(project.results / "shared").plan)["jobs"]
-    assert [job["scenarios"] for job in jobs] == [3, 3, 3]
+    planned = read_record(Folder(project.results / "shared").plan)["jobs"]
+    assert [job["scenarios"] for job in planned] == [3, 3, 3]
     assert (project.summary("shared")["jobs"], project.summary("shared")["solved"]) == (3, 9)
 
     write(project, "capacity: [10, 25, 60, 70], rent_per_year: inf")
     folder = Folder(project.results / "shared")
-    steps.plan(registry, str(folder.plan), str(project.file("shared")), "3", "second")
+    jobs.plan(registry, str(folder.plan), str(project.file("shared")), "3", "second")
     (receipt,) = folder.receipts()
     solver_job.solve(registry, str(receipt))
     assert len(list(project.results.glob("cache/**/*.npz"))) == 4

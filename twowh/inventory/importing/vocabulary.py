@@ -10,7 +10,7 @@ the model `reorder`, `order_rule_in` for order constraints, and `supplier_among`
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
@@ -238,19 +238,20 @@ def shares_a_word(header: str, name: str) -> bool:
     return bool(words & own - FILLERS) and not words & STATISTICS
 
 
+@lru_cache(maxsize=4096)
 def _known_parts(word: str) -> tuple[list[str], bool]:
     """The known words that a word is made of, or itself, and whether they are a guess."""
     if word in _ENGLISH or word in MONTHS or len(word) > 40 or is_unit_word(word):
         return [word], False
     if parts := _split(word, _ENGLISH):
         return parts, False
-    if parts := _split(word, set(_FOREIGN)):
+    if parts := _split(word, _FOREIGN):
         return [_FOREIGN[part] for part in parts], True
     close = difflib.get_close_matches(word, _ENGLISH, n=1, cutoff=0.83) if len(word) > 4 else []
     return close or [word], bool(close)
 
 
-def _split(word: str, known: set[str]) -> list[str]:
+def _split(word: str, known: Collection[str]) -> list[str]:
     """A compound as known words of three letters or more; empty if it is not one."""
     if word in known:
         return [word]
