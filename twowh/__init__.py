@@ -10,6 +10,7 @@ from twowh.package import __version__ as __version__
 if TYPE_CHECKING:
     from twowh.api import allocate, decide, evaluate, marginal_values, solve, switching_values
     from twowh.custom.calculus import integral, root
+    from twowh.running import run
 
 RULES = str(SHIPPED_PROJECT / "workflow" / "rules" / "all.smk")
 """What a Snakefile includes."""
@@ -24,6 +25,7 @@ __all__ = [
     "maximize",
     "minimize",
     "root",
+    "run",
     "solve",
     "switching_values",
 ]
@@ -35,6 +37,10 @@ def __getattr__(name: str) -> Any:
         from twowh.custom import calculus
 
         return getattr(calculus, name)
+    if name == "run":
+        from twowh import running
+
+        return running.run
     if name in __all__:
         from twowh import api
 

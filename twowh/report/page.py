@@ -116,6 +116,7 @@ def reading_lines(study: Study) -> list[str]:
 
 MOST_ROWS = 2000
 """The most rows that a page shows of a table that is not folded away."""
+MOST_NOTEBOOK_ROWS = 30
 LONG_FROM = 16
 """A table of this many rows can be sorted and searched."""
 MOST_VALUES_LISTED = 12
@@ -199,15 +200,7 @@ def report_page(
         actions=[each.text for each in said if each.place == "action"],
         doubts=doubts,
         notes=[note for note in card["notes"] if note not in doubts],
-        plots=[
-            {
-                "caption": plot.caption,
-                "of_one_scenario": plot.of_one_scenario,
-                "inches": plot.frame.inches_on_screen,
-                "png": base64.b64encode(path.read_bytes()).decode(),
-            }
-            for plot, path in plots
-        ],
+        plots=[_picture(plot, path) for plot, path in plots],
         tables=[
             _table(s, MOST_ROWS if s.place == "open" else 100)
             for s in report_tables
@@ -219,6 +212,31 @@ def report_page(
         run=run,
     )
     return page, card
+
+
+def notebook_html(words: Wording, contents: Contents) -> str:
+    """What a notebook shows of a study: its findings, warnings, main table and plots."""
+    main = next((table for table in contents.tables if table.name == "main"), None)
+    if words.study.presentation.tables or main is None or main.place != "open":
+        main = contents.tables[0]
+    return render(
+        "notebook.html",
+        title=words.study.presentation.title,
+        findings=[each.text for each in contents.said],
+        notes=contents.notes,
+        table=_table(main, MOST_NOTEBOOK_ROWS),
+        plots=[_picture(plot, path) for plot, path in contents.plots],
+    )
+
+
+def _picture(plot: Plot, png: Path) -> dict[str, Any]:
+    """A plot for a template, with its PNG file inside."""
+    return {
+        "caption": plot.caption,
+        "of_one_scenario": plot.of_one_scenario,
+        "inches": plot.frame.inches_on_screen,
+        "png": base64.b64encode(png.read_bytes()).decode(),
+    }
 
 
 def _boxes(said: list[Said], scenario: str) -> dict[str, list[str]]:
