@@ -1,12 +1,14 @@
 """python -m benchmarks [solver] [extras] [switching] [sharing] [history]
 [search] [workflow] [shipped] [plan]"""
 
+import compileall
 import contextlib
 import io
 import json
 import os
 import platform
 import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -16,6 +18,7 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 import twowh
 from benchmarks import own_model, rivals, workload
@@ -29,6 +32,7 @@ from twowh.pipeline.project import load_study
 from twowh.report.wording import rounded
 
 REPEATS = 5
+RELEASE = "fc3ca20"
 
 
 class Line(NamedTuple):
@@ -85,7 +89,11 @@ def extras(_: Path) -> Iterator[Line]:
             10,
         ),
         ("`twowh.decide`", partial(twowh.decide, rows), 25),
-        ("wide, with real terms", partial(twowh.solve, workload.wide_businesses(len(rows))), 8),
+        (
+            "wide, with commercial terms",
+            partial(twowh.solve, workload.wide_businesses(len(rows))),
+            8,
+        ),
     ):
         times = [(seconds(call), seconds(partial(twowh.solve, rows))) for _ in range(REPEATS)]
         each, plain = (1e6 * median(side) / len(rows) for side in zip(*times, strict=True))
@@ -253,12 +261,12 @@ def workflow(scratch: Path) -> Iterator[Line]:
     rewritten, ratio = sum(lost), edit.seconds / cold.seconds
     measured = f"{edit.seconds:.1f} s, {rewritten} blocks rewritten"
     yield Line(
-        "one value added to an axis",
+        "one value in ten added to 1e7 scenarios",
         measured,
         "its cold run",
         f"{ratio:.2f}",
-        "≤ 0.7",
-        ratio <= 0.7 and not rewritten,
+        "≤ 0.5, aiming at 0.2",
+        ratio <= 0.5 and not rewritten,
     )
 
     ratio = cold.megabytes / small.megabytes
@@ -272,10 +280,81 @@ def workflow(scratch: Path) -> Iterator[Line]:
     )
 
 
+def _cold_as_released(scratch: Path) -> float:
+    """The seconds that the last release takes for its own shipped studies."""
+    code = scratch / "release"
+    subprocess.run(["git", "clone", "--quiet", "--no-checkout", SHIPPED_PROJECT, code], check=True)
+    subprocess.run(["git", "checkout", "--quiet", RELEASE], cwd=code, check=True)
+    compileall.compile_dir(code / "twowh", quiet=1)
+    command(scratch, "twowh", "init", "released", code=code)
+    return snakemake(scratch / "released", code=code).seconds
+
+
+def _edits(project: Path, by_hand: Path) -> Iterator[Line]:
+    """Edits of Table 2 in a project whose studies are all up to date, in turns with baselines."""
+    study, capacities = project / "config/studies/table_2.yaml", [400, 900, 1200]
+    example = pd.DataFrame([load_study(registry, study).baseline.values])[
+        list(workload.random_scenarios(1))
+    ]
+    by_hand.mkdir()
+
+    def run_by_hand() -> float:
+        grid = (
+            example.assign(owned_capacity=w, credit_days=M)
+            for w in capacities
+            for M in (10, 20, 30)
+        )
+        pd.concat(grid).to_csv(by_hand / "grid.csv", index=False)
+        return snakemake(
+            by_hand, "--snakefile", str(Path(__file__).with_name("by_hand.smk"))
+        ).seconds
+
+    def run_after(old: str, new: str) -> float:
+        assert old in study.read_text("utf-8")
+        study.write_text(study.read_text("utf-8").replace(old, new), "utf-8")
+        return snakemake(project).seconds
+
+    run_by_hand()
+    times = []
+    for round_ in range(REPEATS):
+        before = str(capacities)
+        capacities.append(513 + 50 * round_)
+        added = run_after(before, str(capacities))
+        assert json.loads((project / "results/table_2/run.json").read_text())["solved"] == 3
+        retitled = run_after("title: ", "title: New ")
+        times.append((added, run_by_hand(), retitled, snakemake(project).seconds))
+    added, rival, retitled, idle = map(median, zip(*times, strict=True))
+    yield Line(
+        "one value added to Table 2",
+        f"{added:.1f} s",
+        f"a Snakefile written by hand: {rival:.1f} s",
+        f"{added / rival:.2f}",
+        "≤ 1, aiming at 0.5",
+        added <= rival,
+    )
+    yield Line(
+        "a new title for Table 2",
+        f"{retitled:.1f} s",
+        f"nothing to do: {idle:.1f} s",
+        f"{retitled / idle:.2f}",
+        "≤ 2, aiming at 1.2",
+        retitled <= 2 * idle,
+    )
+
+
 def shipped(scratch: Path) -> Iterator[Line]:
     project = _project(scratch / "shipped")
     cold = snakemake(project).seconds
-    yield Line("shipped studies, cold", f"{cold:.0f} s", target="under 120 s", met=cold <= 120)
+    released = _cold_as_released(scratch)
+    yield Line(
+        "shipped studies, cold",
+        f"{cold:.0f} s",
+        f"version 0.1.0 ({RELEASE}): {released:.0f} s",
+        f"{cold / released:.2f}",
+        "≤ 0.6, aiming at 0.3",
+        cold <= 0.6 * released,
+    )
+    yield from _edits(project, scratch / "by_hand")
     (scratch / "Snakefile").touch()
     times = [(snakemake(project).seconds, snakemake(scratch).seconds) for _ in range(REPEATS)]
     idle, empty = map(median, zip(*times, strict=True))

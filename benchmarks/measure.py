@@ -24,12 +24,16 @@ class Cost(NamedTuple):
     """Of the largest process."""
 
 
-def command(folder: Path, module: str, *arguments: str) -> Cost:
+REPOSITORY = Path(__file__).parents[1]
+
+
+def command(folder: Path, module: str, *arguments: str, code: Path = REPOSITORY) -> Cost:
+    """The cost of running a module in this folder, with the twowh that lies in `code`."""
     os.sync()  # so that this command does not pay for the last one's writes
     done = subprocess.run(
         [sys.executable, "-S", "-c", _METER, sys.executable, "-m", module, *arguments],
         cwd=folder,
-        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])},
+        env=os.environ | {"PYTHONPATH": str(code)},
         capture_output=True,
         text=True,
         check=False,
@@ -40,8 +44,8 @@ def command(folder: Path, module: str, *arguments: str) -> Cost:
     return Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
 
 
-def snakemake(folder: Path, *arguments: str) -> Cost:
-    return command(folder, "snakemake", "--cores", "2", *arguments)
+def snakemake(folder: Path, *arguments: str, code: Path = REPOSITORY) -> Cost:
+    return command(folder, "snakemake", "--cores", "2", *arguments, code=code)
 
 
 def seconds(call: Callable[[], object]) -> float:

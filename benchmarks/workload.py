@@ -51,7 +51,7 @@ def random_scenarios(
 
 
 def wide_businesses(count: int) -> pd.DataFrame:
-    """The tests' wild scenarios, with each real term on in a third of them."""
+    """The tests' wild scenarios, with each commercial term on in a third of them."""
     reference = runpy.run_path(str(SHIPPED_PROJECT / "tests/reference.py"))
     return reference["with_random_terms"](reference["wild_scenarios"](count, 0), 1)
 
