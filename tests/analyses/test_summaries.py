@@ -23,7 +23,7 @@ def tiny_limits(monkeypatch):
         "study.study.DATASET_ROWS": 200,
         "analyses.grid_scan.SLAB_ROWS": 40,
         "store.blocks.BATCH_ROWS": 16,
-        "store.files.WINDOW_BYTES": 512,
+        "store.scratch.WINDOW_BYTES": 512,
     }.items():
         monkeypatch.setattr(f"twowh.{name}", value)
 

@@ -24,8 +24,8 @@ from twowh.analyses.analysis import as_numbers
 from twowh.models.columns import Array, Index
 from twowh.models.protocol import Model
 from twowh.store.blocks import block_order, cut, rows_of, whole_box
-from twowh.store.files import Scratch, scratch_array
 from twowh.store.results import read_located
+from twowh.store.scratch import Scratch, scratch_array
 from twowh.study.axes import Axis
 from twowh.study.study import Study
 

@@ -21,9 +21,10 @@ from twowh.models.columns import Columns, Index, row_count
 from twowh.models.protocol import Model
 from twowh.store.blocks import Block, batches, columns_of, locate, rows_of
 from twowh.store.cache import Entry
-from twowh.store.files import WORK, atomically, read_json, scratch_array, write_json
+from twowh.store.files import WORK, atomically, read_json, write_json
 from twowh.store.parquet import RESULTS_FORMAT, read_batches, write_batches
 from twowh.store.planner import Cover
+from twowh.store.scratch import scratch_array
 from twowh.study.axes import axis_with
 from twowh.study.study import Study
 
