@@ -30,7 +30,8 @@ from twowh.analyses.baseline import Solution
 from twowh.analyses.file_rows import Review
 from twowh.analyses.overview import input_notes, status_notes
 from twowh.models.columns import Columns, Index
-from twowh.models.protocol import Model
+from twowh.models.protocol import Loaded, Model
+from twowh.reading.paths import Folders
 from twowh.report.wording import Style, Wording, general_style
 from twowh.store.cache import Cache
 from twowh.study.building import StudyFormat
@@ -108,8 +109,13 @@ class Registry(Protocol):
 
     DEFAULT_MODEL: str
 
-    def model_named(self, reference: str, folder: Path = ...) -> Model:
-        """Return the built-in model of this name, or that in a Python file found from `folder`."""
+    def model_named(
+        self, reference: str, folders: Folders = ..., loaded: Loaded | None = ...
+    ) -> Model:
+        """Return the built-in model of this name, or that in a Python file found from `folders`.
+
+        A file is not run again if it is among those `loaded`.
+        """
 
     def extension_of(self, model: Model) -> Extension:
         """Return what this model adds to the workflow."""

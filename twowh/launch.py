@@ -6,7 +6,9 @@ digests the Snakefile took, whatever else is installed.
 Loading pandas and Matplotlib takes far longer than a small job does. So a run starts one job
 server, `launch.py serve`, which loads them once and then forks a process for each job. The command
 that Snakemake starts only hands its arguments, streams and environment to that process, and waits
-for it. Where there is no server, as on a cluster's nodes, the command does the job itself.
+for it. Where there is no server, as on a cluster's nodes, the command forks the job itself.
+
+Either way a small process attends the job, so that one is left to write the log if it is killed.
 """
 
 import gc
@@ -33,8 +35,10 @@ FOR_DRAWING = (
     *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
 )
 """The server loads these between jobs, in steps so small that no job waits long for it."""
-STARTED, INTERRUPT = b"s", b"i"
-"""The server's word that it has taken a job, and the command's that it got a Ctrl-C."""
+STARTED = b"s"
+"""The word that a job has been taken."""
+PASSED_ON = (signal.SIGINT, signal.SIGTERM)
+"""The signals that the command passes on to its job, each as a byte."""
 
 
 def main(job: str, log_path: str, *arguments: str) -> int:
@@ -53,7 +57,8 @@ def main(job: str, log_path: str, *arguments: str) -> int:
 
     log = logging.getLogger("twowh")
     try:
-        _log_to(log_path)
+        _log_to(log_path, "w")
+        log.info("%s started", job)
         module = _load("twowh.pipeline.solver_job" if job == "solve" else "twowh.pipeline.jobs")
         getattr(module, job)(_load("twowh.registry"), *arguments)
     except KeyboardInterrupt:
@@ -96,8 +101,8 @@ def _load(module: str) -> ModuleType:
         gc.enable()
 
 
-def _log_to(path: str) -> logging.Logger:
-    """Send every message to this log, and warnings to the terminal as well."""
+def _log_to(path: str, mode: str) -> logging.Logger:
+    """Send every message to this log, opened in this mode, and warnings to the terminal as well."""
     logging.raiseExceptions = False  # a full disk fails the log too
     terminal = logging.StreamHandler()
     terminal.setLevel(logging.WARNING)
@@ -106,7 +111,7 @@ def _log_to(path: str) -> logging.Logger:
     log.addHandler(terminal)
     log.setLevel(logging.INFO)
     log.propagate = False
-    file = logging.FileHandler(path, "w", "utf-8")
+    file = logging.FileHandler(path, mode, "utf-8")
     file.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(message)s"))
     log.addHandler(file)
     logging.getLogger().addHandler(file)
@@ -155,6 +160,8 @@ def serve(listener: socket.socket) -> None:
 def _attend(connection: socket.socket) -> NoReturn:
     """Do a caller's job in a child process, and send it the exit status. The job ends with it."""
     try:
+        for passed_on in PASSED_ON:
+            signal.signal(passed_on, signal.SIG_IGN)
         _, streams, _, _ = socket.recv_fds(connection, 1, 3)
         with connection.makefile("rb") as lines:
             arguments, folder, environment = json.loads(lines.readline())
@@ -164,7 +171,10 @@ def _attend(connection: socket.socket) -> NoReturn:
         os.environ.clear()
         os.environ.update(environment)
         connection.sendall(STARTED)
-        connection.sendall(b"%d" % _in_child(arguments, connection))
+        status = _in_child(arguments, connection)
+        if status < 0:
+            _log_kill(arguments[0], arguments[1], -status)
+        connection.sendall(b"%d" % (128 - status if status < 0 else status))
     finally:
         os._exit(1)
 
@@ -172,22 +182,30 @@ def _attend(connection: socket.socket) -> NoReturn:
 def _in_child(arguments: list[str], caller: socket.socket) -> int:
     """Do a job in a child process, and return its exit status, or minus the signal that ended it.
 
-    A byte from the caller interrupts the child. If the caller has gone, the child is killed.
+    A byte from the caller is a signal for the child. If the caller has gone, the child is killed.
     """
     if (child := os.fork()) == 0:
         caller.close()
         signal.signal(signal.SIGINT, _interrupt_once)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         _leave(main(*arguments))
 
     def follow_caller() -> None:
         with suppress(OSError):
-            while caller.recv(1):
-                os.kill(child, signal.SIGINT)
+            while number := caller.recv(1):
+                os.kill(child, number[0])
         with suppress(OSError):
             os.kill(child, signal.SIGKILL)
 
     threading.Thread(target=follow_caller, daemon=True).start()
     return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+
+def _log_kill(job: str, log_path: str, number: int) -> None:
+    """Add to a job's log that the signal of this number has ended it."""
+    _load_own_package()
+    message = _load("twowh.pipeline.runs").killed_message(job, Path(log_path), number)
+    _log_to(log_path, "a").error("%s", message)
 
 
 def _interrupt_once(*_: object) -> None:
@@ -196,22 +214,36 @@ def _interrupt_once(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-def ask_server(address: str, arguments: list[str]) -> int | None:
-    """Have the server do a job, and return its exit status. That is None if it did not take it."""
-    with socket.socket(socket.AF_UNIX) as connection:
-        try:
-            connection.connect(address)
-            socket.send_fds(connection, [b"."], [0, 1, 2])
-            request = [arguments, str(Path.cwd()), dict(os.environ)]
-            connection.sendall(json.dumps(request).encode() + b"\n")
-            if connection.recv(1) != STARTED:
-                return None
-        except OSError:
-            return None
-        signal.signal(signal.SIGINT, lambda *_: connection.sendall(INTERRUPT))
-        with suppress(OSError, ValueError):
-            return int(connection.recv(8))
-        return 1
+def start(arguments: list[str]) -> int:
+    """Have the run's server do a job, or else a process of our own. Return the exit status."""
+    with suppress(OSError), socket.socket(socket.AF_UNIX) as connection:
+        connection.connect(os.environ.get(SERVER, ""))
+        return _hand_over(connection, arguments)
+    ours, theirs = socket.socketpair()
+    if (attendant := os.fork()) == 0:
+        ours.close()
+        _attend(theirs)
+    theirs.close()
+    status = _hand_over(ours, arguments)
+    os.waitpid(attendant, 0)
+    return status
+
+
+def _hand_over(connection: socket.socket, arguments: list[str]) -> int:
+    """Give a job to the process at the other end, and return its exit status.
+
+    Raises:
+        OSError: If that process did not take the job.
+    """
+    socket.send_fds(connection, [b"."], [0, 1, 2])
+    connection.sendall(json.dumps([arguments, str(Path.cwd()), dict(os.environ)]).encode() + b"\n")
+    if connection.recv(1) != STARTED:
+        raise ConnectionResetError("the job was not taken")
+    for passed_on in PASSED_ON:
+        signal.signal(passed_on, lambda number, _: connection.sendall(bytes([number])))
+    with suppress(OSError, ValueError):
+        return int(connection.recv(8))
+    return 1
 
 
 if __name__ == "__main__":
@@ -219,7 +251,6 @@ if __name__ == "__main__":
         serve(socket.socket(fileno=int(sys.argv[2])))
         _leave(0)
     try:
-        status = ask_server(os.environ.get(SERVER, ""), sys.argv[1:])
+        _leave(start(sys.argv[1:]))
     except KeyboardInterrupt:
-        status = 1
-    _leave(main(*sys.argv[1:]) if status is None else status)
+        _leave(1)

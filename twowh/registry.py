@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from twowh.errors import UnreadableError, did_you_mean
-from twowh.models.protocol import Model
+from twowh.models.protocol import Loaded, Model
 from twowh.package import package_digest
+from twowh.reading.paths import WORKING_FOLDER, Folders
 
 if TYPE_CHECKING:
     from twowh.extension import Extension
@@ -23,13 +24,16 @@ _HOMES = (".", "models", "../models")
 """Where a model's file is looked for, from the folder of the study."""
 
 
-def model_named(reference: str = DEFAULT_MODEL, folder: Path = Path()) -> Model:
+def model_named(
+    reference: str = DEFAULT_MODEL, folders: Folders = WORKING_FOLDER, loaded: Loaded | None = None
+) -> Model:
     """Return a built-in model, or load one from a Python file.
 
     Args:
         reference: "two_warehouse", "reorder", or a path that ends in .py.
-        folder: Where a relative path starts. The file is looked for there, then in `models` and
+        folders: Where a relative path starts. The file is looked for in each, then in `models` and
             `../models` from there, and last in the project's config/models.
+        loaded: The models that this run has loaded so far. They are reused, and added to.
 
     Raises:
         UnreadableError: If there is no such model or file.
@@ -48,12 +52,20 @@ def model_named(reference: str = DEFAULT_MODEL, folder: Path = Path()) -> Model:
     from twowh.custom.loading import model_in
 
     written = reference.replace("\\", "/")
-    for home in (*(folder / home for home in _HOMES), Path("config/models")):
+    homes = [*(folder / home for folder in folders for home in _HOMES), Path("config/models")]
+    for home in homes:
         if os.path.isfile(home / written):  # noqa: PTH113, as Path raises on a name that is too long
-            return model_in(Path(os.path.normpath(home / written)))
-    raise UnreadableError(
-        f"there is no file {str(folder / written)!r}, nor one of that name in config/models."
-    )
+            return model_in(_tidied(home / written), {} if loaded is None else loaded)
+    places = " or ".join(repr(str(folder / written)) for folder in folders)
+    raise UnreadableError(f"there is no file {places}, nor one of that name in config/models.")
+
+
+def _tidied(path: Path) -> Path:
+    """The same path without `..`, unless that would lead elsewhere, as from a linked folder."""
+    short = Path(os.path.normpath(path))
+    if short.resolve() == path.resolve():
+        return short
+    return Path(os.path.relpath(path.parent.resolve())) / path.name
 
 
 def model_given(given: "str | os.PathLike[str] | Callable[..., Any] | None") -> Model:

@@ -9,8 +9,8 @@ import os
 import secrets
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
@@ -22,11 +22,13 @@ import numpy as np
 
 from twowh import registry
 from twowh.analyses.analysis import page_contents, study_plots
+from twowh.custom.code import importing_afresh
 from twowh.errors import InputError, did_you_mean
 from twowh.extension import analyses_of
 from twowh.libraries import pd
 from twowh.package import SHIPPED_PROJECT
 from twowh.pipeline import steps
+from twowh.pipeline.checking import check_models, require_unchanged
 from twowh.pipeline.project import (
     Settings,
     can_name_folder,
@@ -36,6 +38,7 @@ from twowh.pipeline.project import (
     run_problems,
     study_files,
 )
+from twowh.pipeline.runs import Reservations
 from twowh.pipeline.solving import JobSize, outline
 from twowh.pipeline.state import Folder, index_digest
 from twowh.pipeline.steps import Target
@@ -119,6 +122,15 @@ def run(
         raise InputError(f"name: {name!r} cannot name a folder of results. Choose another.")
     if problem := why_not_writable(settings.results):
         raise InputError(problem)
+    is_function = isinstance(study, Mapping) and callable(study.get("model"))
+    with nullcontext() if is_function else importing_afresh():
+        return _run(study, name, settings)
+
+
+def _run(
+    study: str | PathLike[str] | Mapping[str, Any], name: str | None, settings: Settings
+) -> Result:
+    """Read a study, check its model against the cache, and make its stale stages."""
     if isinstance(study, Mapping):
         loaded, file = _study_of_mapping(study, name or "study", settings), ""
     else:
@@ -127,18 +139,33 @@ def run(
         raise InputError(f"{file or MAPPING}: {problem}" for problem in problems)
 
     target = Target.of(registry, loaded, Folder(settings.results / loaded.name))
-    stale, threads = target.folder.stale_stages(target.digests), outline(loaded)["threads"]
+    checks = check_models([loaded.model], settings.results)
+    for message in checks.messages:
+        print(f"twowh: {message}", file=sys.stderr)
+    reservations = Reservations(settings.results)
+    try:
+        reservations.reserve(loaded.name)
+        checks.void()
+        stale = target.folder.stale_stages(target.digests)
+        _make(target, stale, file, JobSize(settings.scenarios_per_job, JOB_SECONDS))
+        return _result_of(target, was_solved="results" in stale)
+    finally:
+        reservations.release()
+
+
+def _make(target: Target, stale: Collection[str], file: str, job_size: JobSize) -> None:
+    """Make the stale stages of a study, and the index if it has a study file."""
+    root, threads = Folder(target.folder.path.parent), outline(target.study)["threads"]
     if "results" in stale:
-        _solve(target, file, JobSize(settings.scenarios_per_job, JOB_SECONDS))
+        _solve(target, file, job_size)
+        require_unchanged(target.study.model, root.path)
         steps.collect_rows(target, threads)
     if "tables" in stale:
         steps.write_tables(target, threads)
     if "report" in stale:
         steps.write_report(target, processes=1)  # as a notebook's kernel must not be forked
-    root = Folder(settings.results)
     if file and not root.is_current("index", index_digest(root, [])):
         steps.finish_index(root, [])
-    return _result_of(target, was_solved="results" in stale)
 
 
 def _study_in_file(
@@ -170,7 +197,7 @@ def _study_of_mapping(given: Mapping[str, Any], name: str, settings: Settings) -
         keys["scenarios"] = _as_file(table, settings.results / name / WORK / "DataFrame.parquet")
     document = Document(MAPPING, _as_yaml_gives_it(keys))
     model = (
-        registry.model_given(function) if function else model_of_study(registry, document, Path())
+        registry.model_given(function) if function else model_of_study(registry, document, [Path()])
     )
     memo = Folder(settings.results).memo()
     return build_study(registry.extension_of(model), document, Path(f"{name}.yaml"), memo)

@@ -88,7 +88,7 @@ def test_a_piped_summary_of_many_studies_keeps_to_15_lines(done, monkeypatch):
     for name in names:
         shutil.copytree(done.results / "first", done.results / name)
     never = dict.fromkeys(("results", "tables", "report"))
-    lines = summary(Run("r", "results", {n: Work(2, list(never), never) for n in names}), 15)
+    lines = summary(Run("r", "results", {n: Work(2, list(never), never, {}) for n in names}), 15)
     assert len(lines) == 15
     assert re.findall(r"(\w+): 2 solved, 0 reused, 1 warning", "\n".join(lines)) == names
 

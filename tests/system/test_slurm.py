@@ -158,3 +158,36 @@ def test_a_model_of_50_ms_a_scenario_is_spread_over_jobs(project):
     assert rows["Q"].tolist() == pytest.approx(((2600 * rows["k"]) ** 0.5).tolist())
     solving = [job for job in jobs(project.root, "COMPLETED") if job[1].startswith("rule_solve")]
     assert len(solving) == project.summary("s")["jobs"] > 2
+
+
+@pytest.mark.parametrize(
+    ("rules", "submitted"),
+    [
+        ("collect tabulate report_study", 3),
+        ("plan solve collect collect_dataset tabulate report_study index", 1),
+    ],
+    ids=["the last steps", "every rule"],
+)
+def test_jobs_can_be_grouped(project, rules, submitted):
+    project.write("a", grid("{M: [10, 20]}") + NO_PLOTS)
+    thousand = "{from: 1, to: 1000, step: 1}"
+    large = f"{{k: {thousand}, w: {thousand}}}" if "dataset" in rules else "{k: [800, 900]}"
+    project.write("b", grid(large) + NO_PLOTS)
+    flags = (
+        *("--groups", *(f"{rule}=h" for rule in rules.split()), "--group-components", "h=2"),
+        # So that the group fits the one small node.
+        *("--set-resources", *(f"{rule}:mem_mb=500" for rule in rules.split())),
+        *("--set-threads", "collect_dataset=1", "tabulate=1", "report_study=1"),
+        *("--config", "scenarios_per_job=1e6"),
+    )
+    run(*ON_SLURM, "-n", *flags, cwd=project.root)
+    done = run(*ON_SLURM, *flags, cwd=project.root)
+    assert not jobs(project.root, "FAILED"), done.output
+    assert len(jobs(project.root, "COMPLETED")) == submitted
+    project.assert_right("a")
+    assert all(
+        f"{name}/report.html" in (project.results / "index.html").read_text() for name in "ab"
+    )
+    assert "Nothing to be done" in run(*ON_SLURM, *flags, cwd=project.root).output
+    project.write("a", grid("{M: [10, 20, 30]}") + NO_PLOTS)
+    assert "Planning a" in run(*ON_SLURM, "-n", *flags, cwd=project.root).output

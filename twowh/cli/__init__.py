@@ -178,15 +178,23 @@ def cache(
     prune: Annotated[
         bool, typer.Option("--prune", help="Delete the blocks that no study uses.")
     ] = False,
+    clear: Annotated[
+        str | None,
+        typer.Option(metavar="STUDY", help="Forget this study's rows, to have them solved again."),
+    ] = None,
     studies: Annotated[
         Path | None, typer.Option(metavar="PATH", help="The studies, if not the configured ones.")
     ] = None,
     results: Results = None,
 ) -> None:
-    """Show what the cache holds."""
-    from twowh.cli.project import show_cache
+    """Show what the cache holds, prune it, or clear a study from it."""
+    from twowh.cli.cache import clear_cache, show_cache
 
-    show_cache({"studies": studies, "results": results}, prune)
+    options = {"studies": studies, "results": results}
+    if clear is not None:
+        clear_cache(clear, options)
+    if clear is None or prune:
+        show_cache(options, prune)
 
 
 @app.command()

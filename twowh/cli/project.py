@@ -1,14 +1,11 @@
-"""The commands `twowh init`, `twowh plan` and `twowh cache`, none of which runs the workflow.
+"""The commands `twowh init` and `twowh plan`, neither of which runs the workflow.
 
-`make_project` copies the shipped project, `show_plans` says what a run would reuse and solve, and
-`show_cache` lists the cache and can prune it.
+`make_project` copies the shipped project, and `show_plans` says what a run would reuse and solve.
 """
 
 import shlex
 import sys
-from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +14,18 @@ from twowh.analyses.overview import input_notes
 from twowh.cli.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError, did_you_mean
 from twowh.package import SHIPPED_PROJECT
+from twowh.pipeline.checking import check_models
 from twowh.pipeline.project import (
     Settings,
     load_studies,
-    load_study,
-    read_studies,
     settings_from_options,
     study_files,
 )
 from twowh.pipeline.solving import JobSize, damage_note, solving_of
-from twowh.pipeline.state import Folder, stage_digests, study_files_in
-from twowh.registry import extension_of, model_named
+from twowh.pipeline.state import STAGES, Folder, stage_digests
+from twowh.registry import extension_of
 from twowh.report.page import reading_lines
 from twowh.report.wording import listed
-from twowh.store.cache import Cache, Entry
 from twowh.study.grid import disk_needed
 from twowh.study.study import Study
 
@@ -100,9 +95,12 @@ def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> No
     """
     settings = settings_from_options(options)
     if chosen is not None:
-        settings = replace(settings, studies=_find(chosen, settings))
+        settings = replace(settings, studies=find_studies(chosen, settings))
     studies = load_studies(registry, settings, Folder(settings.results).memo(may_write=False))
-    plans = [predict(study, settings) for study in studies]
+    checks = check_models((study.model for study in studies), settings.results)
+    for message in checks.messages:
+        warn(message)
+    plans = [predict(study, settings, checks.doubts(study.model)) for study in studies]
     if as_json:
         print_json(plans)
         return
@@ -124,7 +122,7 @@ def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> No
     )
 
 
-def _find(chosen: str, settings: Settings) -> Path:
+def find_studies(chosen: str, settings: Settings) -> Path:
     """Return the file or folder that a study's name or path stands for."""
     if Path(chosen).is_file() or "/" in chosen or not settings.studies.exists():
         return Path(chosen)
@@ -134,24 +132,26 @@ def _find(chosen: str, settings: Settings) -> Path:
     return named.get(chosen, Path(chosen))
 
 
-def predict(study: Study, settings: Settings) -> dict[str, Any]:
+def predict(study: Study, settings: Settings, is_void: bool = False) -> dict[str, Any]:
     """Work out what a run would do for one study, and print any warnings about it.
+
+    `is_void` says that its model has changed, so that a run would start with an empty cache.
 
     Returns:
         The study's entry in `twowh plan --json`. Its counts have the names that run.json uses, and
         `to_make` lists the stale stages.
     """
     folder = Folder(settings.results / study.name)
-    stale = folder.stale_stages(stage_digests(study))
+    stale = STAGES if is_void else folder.stale_stages(stage_digests(study))
     # Someone who only ever asks for the results has no use for the later stages.
     up_to_date = "results" not in stale and not (stale and folder.manifest(stale[0]).exists())
     solved = jobs = 0
     for note in input_notes(study):
         warn(f"{study.name}: {note}")
     if "results" in stale:
-        plan = solving_of(extension_of(study.model), study, settings.results).plan(
-            JobSize(settings.scenarios_per_job)
-        )
+        results = folder.path if is_void else settings.results  # a study's folder has no cache
+        solving = solving_of(extension_of(study.model), study, results)
+        plan = solving.plan(JobSize(settings.scenarios_per_job))
         solved, jobs = plan.to_solve, plan.job_count
         for path in plan.damaged:
             warn(f"{study.name}: {damage_note(path)}")
@@ -163,90 +163,3 @@ def predict(study: Study, settings: Settings) -> dict[str, Any]:
     }
     read = {"sources": study.sources, "unused_columns": list(study.unused_columns)}
     return {"study": study.name, **counts, "up_to_date": up_to_date, **read, "to_make": list(stale)}
-
-
-def show_cache(options: dict[str, Any], prune: bool) -> None:
-    """Print what the cache holds for each study.
-
-    Args:
-        options: Run settings from the command line. Empty ones are ignored.
-        prune: Whether to delete the files that no study uses.
-
-    Raises:
-        InputError: If asked to prune while a study has problems, as it may need any block.
-    """
-    settings = settings_from_options(options)
-    memo = Folder(settings.results).memo(may_write=False)
-    studies, broken = read_studies(registry, settings, memo)
-    # A study that was run into this folder from elsewhere uses the cache too.
-    selected = {study.path.resolve() for study in studies}
-    for folder, file in study_files_in(settings.results).items():
-        if file.resolve() not in selected and folder.path.name not in broken:
-            try:
-                studies.append(load_study(registry, file, memo))
-            except InputError as error:
-                broken[folder.path.name] = error.problems
-    if broken and prune:
-        problems = InputError(chain(*broken.values()))
-        raise InputError(
-            f"a study with problems may need any block, so none is pruned.\n{problems}"
-        )
-
-    # Each model has a folder of its own in the cache.
-    solvings = [solving_of(extension_of(study.model), study, settings.results) for study in studies]
-    caches = {
-        each.folder: each
-        for each in (Cache(settings.results, model_named()), *(s.cache for s in solvings))
-    }
-    entries_in = {folder: cache.entries()[0] for folder, cache in caches.items()}
-    entries = list(chain(*entries_in.values()))
-    rows, used = [], set[Path]()
-    for solving in solvings:
-        blocks, other_files = solving.used(entries_in[solving.cache.folder])
-        used |= {path.with_suffix("") for path in (*other_files, *(entry.path for entry in blocks))}
-        rows.append(_row(solving.study.name, blocks))
-    idle = [entry for entry in entries if entry.path.with_suffix("") not in used]
-    rows.append(_row("(no sound study)" if broken else "(no study)", idle))
-    print_table(
-        ("Used by", "Blocks", "Scenarios in them", "Size"),
-        [*rows, _row("(all, each once)", entries)],
-    )
-
-    if broken:
-        print(f"\nLeft out, with problems that `twowh plan` lists: {', '.join(broken)}")
-        return
-    every_file = next(iter(caches.values())).own_files()
-    unused = [path for path in every_file if path.with_suffix("") not in used]
-    found = f"{len(unused):,} files ({_megabytes(sum(path.stat().st_size for path in unused))})"
-    if not unused:
-        print("\nNothing to prune.")
-    elif prune:
-        _delete(unused)
-        print(f"\nDeleted {found}.")
-    else:
-        print(
-            f"\n{found} are unused, damaged or from an earlier solver. "
-            "To delete them: twowh cache --prune"
-        )
-
-
-def _row(name: str, entries: list[Entry]) -> list[str]:
-    scenarios = sum(entry.block.size for entry in entries)
-    return [
-        name,
-        f"{len(entries):,}",
-        f"{scenarios:,}",
-        _megabytes(sum(entry.size for entry in entries)),
-    ]
-
-
-def _megabytes(size: int) -> str:
-    return f"{size / 1e6:,.2f} MB"
-
-
-def _delete(files: list[Path]) -> None:
-    for path in files:
-        path.unlink(missing_ok=True)
-    for folder in {path.parent for path in files}:
-        with suppress(OSError):  # which keeps a folder that is not empty
-            folder.rmdir()

@@ -82,7 +82,7 @@ def read_request(
         if word.endswith(MODEL_SUFFIX) and document.data.setdefault("model", word) != word:
             raise InputError(f"give one model, not {document.data['model']} and {word}.")
     words = [word for word in words if not word.endswith(MODEL_SUFFIX)]
-    model = model_of_study(registry, document, Path())
+    model = model_of_study(registry, document, [Path()])
     extension = registry.extension_of(model)
     for column in columns:
         name, equals, header = map(str.strip, column.partition("="))
@@ -155,7 +155,7 @@ def _is_baseline(word: str) -> bool:
     if not path.is_dir():
         return not path.is_file()
     try:
-        find_baseline(word, Path())
+        find_baseline(word, [Path()])
     except UnreadableError:
         return False
     return True

@@ -8,40 +8,46 @@ import ast
 import dis
 import hashlib
 import importlib
+import inspect
 import io
+import os
 import pickle
 import secrets
-import site
 import sys
-import sysconfig
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import cache
+from importlib import metadata
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from twowh.custom.declaration import MARK, Declaration, as_shown
-from twowh.errors import InputError
-from twowh.models.fingerprints import tree_digest
-from twowh.package import PACKAGE
+from twowh.custom.files_read import FilesRead, is_installed, tree_of
+from twowh.errors import InputError, UnreadableError
+from twowh.reading.paths import folders_beside, places_looked_in
 
 
 class Code:
     """A model's Python file, and the local modules that it imports.
 
     Attributes:
-        file: The absolute path of the file.
-        folders: Where its imports are looked for before installed libraries: its own folder, and
-            any that it has added to `sys.path`.
+        file: The absolute path of the file, with any link followed.
+        folders: Where its imports are looked for before installed libraries: beside it, and in any
+            folder that it has added to `sys.path`.
+        read: The files that it has been seen to read.
     """
 
     def __init__(self, file: Path) -> None:
         self.file = file.resolve()
-        self.folders = [self.file.parent]
+        self._beside = folders_beside(file)
+        self.folders = [folder.resolve() for folder in self._beside]
+        self.read = FilesRead()
+        self._declared: dict[str, list[Path] | str] = {}
+        """For each entry of `depends_on`, its files or the version of its package."""
         self.modules: dict[str, ModuleType] = {}
-        """The local modules that it has imported. Another model may have its own of each name."""
+        """The user's modules that it has imported. Another model may have its own of each name."""
 
     def load(self) -> ModuleType:
         """Run the file as Python runs an imported module, and return that module.
@@ -69,40 +75,43 @@ class Code:
         frames = traceback.extract_tb(error.__traceback__)
         own = [each for each in frames if Path(each.filename) in self.files]
         place = f"{as_shown(own[-1].filename)}, line {own[-1].lineno}" if own else self.file
-        return f"{place}: {type(error).__name__}: {str(error).rstrip('.')}"
+        told = f"{place}: {type(error).__name__}: {str(error).rstrip('.')}"
+        if isinstance(error, ModuleNotFoundError) and len(self._beside) > 1:
+            told += f". It was looked for {places_looked_in(self._beside)}"
+        return told
 
     @contextmanager
     def importable(self) -> Iterator[None]:
-        """Let the model's local modules be imported, for the length of a `with` block.
+        """Let the model import its modules, and watch what it reads, within a `with` block.
 
-        Afterwards `sys.path` is restored, and the local modules move from `sys.modules` to
-        `self.modules`, where the next block finds them.
+        Afterwards `sys.path` is restored, and the user's modules that it imported move from
+        `sys.modules` to `self.modules`, where the next block finds them.
         """
         path, known, writes_none = sys.path.copy(), sys.modules.copy(), sys.dont_write_bytecode
         sys.path[:0] = map(str, self.folders)
         sys.modules.update(self.modules)
-        # Bytecode is trusted by a file's size and second, and so can hide a quick edit.
         sys.dont_write_bytecode = True
         importlib.invalidate_caches()
         try:
-            yield
+            with self.read.watching():
+                yield
         finally:
             added = (Path(entry).resolve() for entry in sys.path if entry not in path)
             self.folders = list(dict.fromkeys([*self.folders, *added]))
-            for name in sys.modules.keys() - known.keys():
-                if self._is_local(name, sys.modules[name]):
-                    self.modules[name] = sys.modules[name]
+            new = {name: sys.modules[name] for name in sys.modules.keys() - known.keys()}
+            for file in filter(_is_compiled, filter(None, map(_users_file, new.values()))):
+                self.read.note(Path(file))  # which the system has opened, unseen
+            self.modules |= _reloadable(new)
             for name in self.modules:
                 sys.modules.pop(name, None)
             sys.modules.update({name: known[name] for name in self.modules if name in known})
             sys.path[:], sys.dont_write_bytecode = path, writes_none
 
-    def _is_local(self, name: str, module: ModuleType) -> bool:
-        """Say whether a module comes from one of the model's folders, and is not twowh itself."""
-        where = getattr(module, "__file__", None) or next(iter(getattr(module, "__path__", ())), "")
+    def _is_local(self, name: str, file: Path) -> bool:
+        """Say whether the file of this module is Python code in one of the model's folders."""
         top = name.partition(".")[0]
         homes = [folder / each for folder in self.folders for each in (top, f"{top}.py")]
-        return top != "twowh" and any(Path(where).is_relative_to(home) for home in homes)
+        return file.suffix == ".py" and any(map(file.is_relative_to, homes))
 
     @property
     def files(self) -> list[Path]:
@@ -110,15 +119,20 @@ class Code:
 
         Imports are also read from the source, so one in a function that has not run counts too.
         """
-        loaded = (getattr(module, "__file__", None) for module in self.modules.values())
-        found = [self.file, *(Path(file) for file in loaded if file and file.endswith(".py"))]
+        loaded = {name: Path(_users_file(module)) for name, module in self.modules.items()}
+        found = [self.file, *(file for name, file in loaded.items() if self._is_local(name, file))]
         for file in found:  # which grows
             found += [each for each in dict.fromkeys(self._imported_by(file)) if each not in found]
         return list(dict.fromkeys(found))
 
+    @property
+    def files_in_digest(self) -> list[Path]:
+        """The files whose code is part of `digest`."""
+        return self.files
+
     def _imported_by(self, file: Path) -> Iterator[Path]:
         """Yield the local files that the import statements of a file name."""
-        for node in ast.walk(_tree_of(file)):
+        for node in ast.walk(tree_of(file)):
             if isinstance(node, ast.Import):
                 homes, names = self.folders, [alias.name for alias in node.names]
             elif isinstance(node, ast.ImportFrom):
@@ -133,35 +147,93 @@ class Code:
                         both = (stem.with_name(f"{stem.name}.py"), stem / "__init__.py")
                         yield from filter(Path.is_file, both)
 
+    def depend_on(self, entries: Iterable[str | os.PathLike[str]]) -> None:
+        """Take in the decorator's `depends_on`: files, folders, or installed packages by name.
+
+        Raises:
+            UnreadableError: If an entry is none of these.
+        """
+        for entry in [os.fspath(each) for each in entries]:
+            paths = (folder / Path(entry).expanduser() for folder in (*self._beside, Path()))
+            if path := next((each.absolute() for each in paths if each.exists()), None):
+                files = [each for each in (path, *sorted(path.rglob("[!.]*"))) if each.is_file()]
+                self._declared[entry] = [each for each in files if each.suffix != ".pyc"]
+                for file in files:
+                    self.read.note(file)
+            elif version := _version_of(entry):
+                self._declared[entry] = version
+            else:
+                raise UnreadableError(
+                    f"`depends_on` names {entry!r}, which is no installed package, and no file "
+                    f"{places_looked_in(self._beside)} or in the project's folder. Check the name."
+                )
+
+    def changed_in_use(self) -> list[Path]:
+        """List the files of which the model has read two versions, or may have."""
+        declared = (
+            file for its in self._declared.values() if isinstance(its, list) for file in its
+        )
+        return [*self.read.changed, *filter(self.read.was_edited, declared)]
+
     def digest(self) -> str:
-        """Digest what the model's files do. File names, comments and `labels` do not count."""
-        own, *others = (tree_digest(_without_labels(_tree_of(file))) for file in self.files)
-        return " ".join([own, *sorted(others)])
+        """Digest what the model's code does, and what it says that it depends on."""
+        declared = [
+            its if isinstance(its, str) else "".join(map(self.read.digest, its))
+            for its in self._declared.values()
+        ]
+        return " ".join([self._digest_of_code(), *declared])
+
+    def _digest_of_code(self) -> str:
+        """Digest the files as they were when read. Their names, comments and `labels` are left out.
+
+        But copies of a model that finds its data by `__file__` are different models.
+        """
+        files = self.files
+        own, *others = map(self.read.digest, files)
+        nodes = (node for file in files for node in ast.walk(tree_of(file)))
+        knows_its_place = any(getattr(node, "id", "") == "__file__" for node in nodes)
+        place = [as_shown(str(self.file))] if knows_its_place else []
+        return " ".join([own, *sorted(others), *place])
 
 
-def _tree_of(file: Path) -> ast.Module:
-    """Parse a file. A faulty one gives an empty tree, since running it will report the fault."""
-    with suppress(OSError, SyntaxError, ValueError):
-        return ast.parse(file.read_bytes())
-    return ast.Module([], [])
+def _version_of(package: str) -> str:
+    """The version of an installed package, by the name that pip or `import` uses. Else nothing."""
+    with suppress(ImportError, ValueError):
+        return metadata.version(package)
+    return " ".join(map(metadata.version, metadata.packages_distributions().get(package, ())))
 
 
-def _without_labels(tree: ast.Module) -> ast.Module:
-    """Remove the decorators' `labels` from a tree, and any constant that serves only as those."""
-    spare = set()
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("minimize", "maximize")):
-            labels = [each for each in node.keywords if each.arg == "labels"]
-            node.keywords = [each for each in node.keywords if each.arg != "labels"]
-            spare |= {each.value.id for each in labels if isinstance(each.value, ast.Name)}
-    names = (node for node in ast.walk(tree) if isinstance(node, ast.Name))
-    spare -= {name.id for name in names if isinstance(name.ctx, ast.Load)}
-    tree.body = [
-        statement
-        for statement in tree.body
-        if not (isinstance(statement, ast.Assign) and ast.unparse(statement.targets[0]) in spare)
-    ]
-    return tree
+def _users_file(module: Any) -> str:
+    """A module's file if it lies outside installed libraries, and otherwise nothing."""
+    file = inspect.getattr_static(module, "__file__", None)  # as asking would load a lazy module
+    return file if isinstance(file, str) and not is_installed(file) else ""
+
+
+def _is_compiled(file: str) -> bool:
+    return file.endswith(tuple(EXTENSION_SUFFIXES))
+
+
+def _reloadable(modules: Mapping[str, ModuleType]) -> dict[str, ModuleType]:
+    """Those of the user's own packages that can be imported a second time. Compiled ones cannot."""
+    files = [(name.partition(".")[0], _users_file(module)) for name, module in modules.items()]
+    packages = {package for package, file in files if file} - {"__main__", "twowh"}
+    packages -= {package for package, file in files if _is_compiled(file)}
+    return {name: each for name, each in modules.items() if name.partition(".")[0] in packages}
+
+
+@contextmanager
+def importing_afresh() -> Iterator[None]:
+    """Hide the user's modules that are imported already, within a `with` block.
+
+    A notebook may have imported one before its file was edited, and a model must get the file.
+    """
+    hidden = _reloadable(sys.modules.copy())
+    for name in hidden:
+        del sys.modules[name]
+    try:
+        yield
+    finally:
+        sys.modules.update(hidden)
 
 
 class LiveCode(Code):
@@ -171,7 +243,12 @@ class LiveCode(Code):
         super().__init__(Path(declaration.file))
         self.declaration = declaration
 
-    def digest(self) -> str:
+    @property
+    def files_in_digest(self) -> list[Path]:
+        """Only the function's own file, which was read before the function was handed over."""
+        return [self.file]
+
+    def _digest_of_code(self) -> str:
         """Digest the function as it is in memory, with every value and helper that it can reach.
 
         If it reaches something that cannot be digested, such as an open connection, the digest is
@@ -217,10 +294,8 @@ def _content_of(value: Any) -> Any:
         return [value.fget]
     if isinstance(value, staticmethod | classmethod):
         return [value.__func__]
-    if callable(value) and "__wrapped__" in getattr(
-        value, "__dict__", ()
-    ):  # such as functools.cache
-        return [value.__wrapped__]
+    if callable(value) and "__wrapped__" in getattr(value, "__dict__", ()):
+        return [value.__wrapped__]  # as under functools.cache
     return None
 
 
@@ -250,20 +325,4 @@ def _globals_of(function: FunctionType) -> list[tuple[str, Any]]:
 
 def _is_users(module: ModuleType | None) -> bool:
     """Whether a module is the user's own: a notebook, or a file outside installed libraries."""
-    file = getattr(module, "__file__", None)
-    if file is None:
-        return getattr(module, "__name__", "") == "__main__"
-    return not is_installed(file)
-
-
-def is_installed(file: str) -> bool:
-    """Whether a file is Python's own, an installed library's, or twowh's."""
-    return file.startswith(("<frozen ", *_library_folders()))
-
-
-@cache
-def _library_folders() -> tuple[str, ...]:
-    folders = [sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages()]
-    folders += [entry for entry in sys.path if entry.endswith(("site-packages", "dist-packages"))]
-    paths = (Path(folder) for folder in (*folders, str(PACKAGE)))
-    return tuple({f"{each}/" for path in paths for each in (path, path.resolve())})
+    return bool(_users_file(module)) or getattr(module, "__name__", "") == "__main__"

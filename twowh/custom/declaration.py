@@ -22,6 +22,7 @@ class Declaration(NamedTuple):
     over: Mapping[str, Any]
     subject_to: Sequence[str]
     labels: Mapping[str, str]
+    depends_on: Sequence[str | os.PathLike[str]] = ()
 
     @property
     def file(self) -> str:
@@ -46,6 +47,7 @@ def minimize(
     over: Mapping[str, Any],
     subject_to: Sequence[str] = (),
     labels: Mapping[str, str] | None = None,
+    depends_on: Sequence[str | os.PathLike[str]] = (),
 ) -> Callable[[Function], Function]:
     """Make a function a model, whose decisions are chosen to minimise one of its results.
 
@@ -58,6 +60,8 @@ def minimize(
             numbers. An end may be a formula of parameters and earlier decisions.
         subject_to: Constraints on parameters, decisions and results, such as "emitted <= cap".
         labels: Words for tables and plots, with any unit in brackets: "Lot size (units)".
+        depends_on: Files, folders or installed packages whose change voids the cached results. A
+            path starts at the model's file. Files that Python opens need not be named.
 
     Returns:
         A decorator. Faults in these arguments are reported when the model is first used.
@@ -69,7 +73,7 @@ def minimize(
     >>> twowh.solve({"k": [8, 32]}, model=eoq)["Q"].round(3).tolist()
     [304.047, 608.094]
     """
-    return _declaring(objective, False, over, subject_to, labels or {})
+    return _declaring(objective, False, over, subject_to, labels or {}, depends_on)
 
 
 def maximize(
@@ -77,6 +81,7 @@ def maximize(
     over: Mapping[str, Any],
     subject_to: Sequence[str] = (),
     labels: Mapping[str, str] | None = None,
+    depends_on: Sequence[str | os.PathLike[str]] = (),
 ) -> Callable[[Function], Function]:
     """Make a function a model, whose decisions are chosen to maximise one of its results.
 
@@ -89,6 +94,8 @@ def maximize(
             numbers. An end may be a formula of parameters and earlier decisions.
         subject_to: Constraints on parameters, decisions and results, such as "emitted <= cap".
         labels: Words for tables and plots, with any unit in brackets: "Lot size (units)".
+        depends_on: Files, folders or installed packages whose change voids the cached results. A
+            path starts at the model's file. Files that Python opens need not be named.
 
     Returns:
         A decorator. Faults in these arguments are reported when the model is first used.
@@ -100,7 +107,7 @@ def maximize(
     >>> twowh.solve({}, model=monopoly)[["price", "profit"]].round(6).values.tolist()
     [[30.0, 800.0]]
     """
-    return _declaring(objective, True, over, subject_to, labels or {})
+    return _declaring(objective, True, over, subject_to, labels or {}, depends_on)
 
 
 def _declaring(*told: Any) -> Callable[[Function], Function]:

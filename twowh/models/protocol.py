@@ -6,11 +6,13 @@ given as columns of NumPy arrays. A scenario is one value for each parameter.
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from twowh.errors import InputError
 from twowh.models.columns import Array, Columns, Mask, Ranking, Results, Scenarios, row_count
 from twowh.models.quantities import Output, Parameter, QuantityTable, Tolerance
 from twowh.models.traits import Constraint, Event, Regions, Status
@@ -19,6 +21,35 @@ STATUS = "status"
 """The output that every model has first."""
 JUST_INSIDE = 1e-12
 """How far a draw is kept from an end of a valid range that is not valid itself."""
+
+
+Record = dict[str, Any]
+"""What one block of rows was solved under, as JSON."""
+
+
+class Checked(NamedTuple):
+    """What comparing a model with the records of its cached rows has found."""
+
+    change: str = ""
+    """How the model differs from what it was, if it does. Its rows are then void."""
+    note: str = ""
+    """What was not checked, and why."""
+
+
+class Provenance(ABC):
+    """The check on a model whose results may turn on more than its fingerprint covers."""
+
+    @abstractmethod
+    def record(self, rows: Columns) -> Record:
+        """Describe the model as it is, given a few `rows` that it has just solved.
+
+        Raises:
+            InputError: If it changed while it solved them.
+        """
+
+    @abstractmethod
+    def check(self, records: Sequence[Record], only_objective: bool = False) -> Checked:
+        """Compare the model as it is now with earlier `records`, in all results or only one."""
 
 
 class Model(QuantityTable, ABC):
@@ -60,6 +91,8 @@ class Model(QuantityTable, ABC):
     """The name of the `Extension` that says what it adds to study files and reports, if any."""
     file: Path | None = None
     """The Python file that it was loaded from. None for a model that comes with twowh."""
+    provenance: Provenance | None = None
+    """What its cached rows are checked by. None if its fingerprint covers all that counts."""
 
     def __init__(self, quantities: Iterable[Parameter | Output]) -> None:
         """Make a model from its parameters and outputs, in column order. `status` is put first."""
@@ -171,3 +204,7 @@ class Model(QuantityTable, ABC):
         Such a value has no size of its own to scale the search by.
         """
         return 1e6
+
+
+Loaded = dict[Path, Model | InputError]
+"""The files of models that one run has loaded, each with its model or its fault."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from twowh.errors import InputError
 from twowh.extension import Registry
 from twowh.pipeline import steps
+from twowh.pipeline.checking import require_unchanged
 from twowh.pipeline.project import load_study
 from twowh.pipeline.solving import JobSize
 from twowh.pipeline.state import Folder, wait_for
@@ -96,7 +97,7 @@ def target_behind(registry: Registry, folder: Folder, record: Path, stage: str) 
         The study, and the digest of each of its stages.
 
     Raises:
-        InputError: If the study has changed since the record was written.
+        InputError: If the study or its model has changed since the record was written.
     """
     wait_for([record, folder.plan])
     wait_for(folder.path / name for name in read_record(record).get("files", ()))
@@ -107,4 +108,5 @@ def target_behind(registry: Registry, folder: Folder, record: Path, stage: str) 
         raise InputError(
             f"{study.path}: it changed during the run. Run again; what is solved is kept."
         )
+    require_unchanged(study.model, folder.path.parent)
     return target

@@ -16,8 +16,9 @@ from typing import Any
 
 from twowh.errors import InputError, UnreadableError
 from twowh.extension import Registry
-from twowh.models.protocol import Model
+from twowh.models.protocol import Loaded, Model
 from twowh.reading.numbers import whole_number
+from twowh.reading.paths import Folders, folders_beside
 from twowh.reading.table_file import Memo, no_memo
 from twowh.reading.yaml_file import Document, read_yaml
 from twowh.study.baseline import YAML_SUFFIXES, find_baseline, yaml_files
@@ -120,17 +121,20 @@ def study_files(path: Path) -> list[Path]:
     return files
 
 
-def model_of_study(registry: Registry, document: Document, folder: Path) -> Model:
+def model_of_study(
+    registry: Registry, document: Document, folders: Folders, loaded: Loaded | None = None
+) -> Model:
     """Return the model that a study's document names, or the default model.
 
-    A model's file is looked for from `folder`.
+    A model's file is looked for from `folders`, and not run again if it is among those `loaded`.
 
     Raises:
         InputError: If the model is not found. Nothing else in the study can be checked without it.
     """
     key = next((key for key in document.data if key.casefold() == "model"), "model")
     try:
-        return registry.model_named(str(document.data.get(key, registry.DEFAULT_MODEL)), folder)
+        reference = str(document.data.get(key, registry.DEFAULT_MODEL))
+        return registry.model_named(reference, folders, loaded)
     except UnreadableError as error:
         raise InputError(f"{document.place((key,))}: model: {error}") from None
 
@@ -141,12 +145,14 @@ def load_study(registry: Registry, path: Path, memo: Memo = no_memo) -> Study:
     Raises:
         InputError: With the problems of the study.
     """
-    return _study_in(registry, read_yaml(path), path, memo)
+    return _study_in(registry, read_yaml(path), path, memo, {})
 
 
-def _study_in(registry: Registry, document: Document, path: Path, memo: Memo) -> Study:
-    extension = registry.extension_of(model_of_study(registry, document, path.parent))
-    return build_study(extension, document, path, memo)
+def _study_in(
+    registry: Registry, document: Document, path: Path, memo: Memo, loaded: Loaded
+) -> Study:
+    model = model_of_study(registry, document, folders_beside(path), loaded)
+    return build_study(registry.extension_of(model), document, path, memo)
 
 
 def read_studies(
@@ -172,14 +178,16 @@ def read_studies(
     baselines = set()
     for path, document in documents.items():
         with suppress(UnreadableError):
-            baselines.add(find_baseline(str(document.data.get("baseline")), path.parent).resolve())
+            named = str(document.data.get("baseline"))
+            baselines.add(find_baseline(named, folders_beside(path)).resolve())
 
     studies: dict[str, Study] = {}
+    loaded: Loaded = {}
     for path, document in documents.items():
         if path.resolve() in baselines and "baseline" not in document.data:
             continue  # another study's baseline, kept beside it
         try:
-            study = _study_in(registry, document, path, memo)
+            study = _study_in(registry, document, path, memo, loaded)
         except InputError as error:
             broken[path.stem] += error.problems
             continue

@@ -2,23 +2,27 @@
 
 Each run saves a `Run` as a small JSON note under .snakemake/twowh/runs. Another process, such as
 `twowh run`, finds the note with `known_runs`. `progress`, `failures` and `summary` then compare it
-with the files that the jobs have left.
+with the files that the jobs have left. `Reservations` keep two runs from writing to one place.
 """
 
 import atexit
+import fcntl
 import os
 import re
+import signal
 import socket
 import time
+import zlib
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import psutil
 
+from twowh.errors import InputError
 from twowh.pipeline.state import STAGES, Folder
-from twowh.store.files import UNREADABLE, read_json, read_record, write_json
+from twowh.store.files import UNREADABLE, WORK, read_json, read_record, write_json
 
 RUNS = Path(".snakemake/twowh/runs")
 LOCKS = Path(".snakemake/locks")
@@ -28,12 +32,14 @@ _KEPT_SECONDS = 3600
 class Work(NamedTuple):
     """The state of one study when a run began.
 
-    It has the number of rows of results, the stale stages, and the `Folder.versions` of that time.
+    It has the number of rows of results, the stale stages, and the `Folder.versions` and
+    `log_times` of that time.
     """
 
     scenarios: int
     stale: list[str]
     versions: dict[str, str | None]
+    logs: dict[str, int]
 
 
 @dataclass
@@ -50,6 +56,8 @@ class Run:
     started: float = 0.0
     """When it began, by the clock of the file system. It is 0 until the note is saved."""
     has_ended: bool = False
+    messages: list[str] = field(default_factory=list)
+    """What checking its models has found."""
 
     @property
     def path(self) -> Path:
@@ -109,11 +117,61 @@ def _forget_old_runs() -> None:
             run.path.unlink(missing_ok=True)
 
 
-_MOST_CAUSE_LINES = 4
+class Reservations:
+    """One run's hold on some studies in a folder of results, until `release` or the process's end.
+
+    Snakemake's lock is in the project, and so does not keep two projects apart. These are the
+    system's own locks, which a killed run does not leave behind. Where a file system has none,
+    nothing is reserved.
+    """
+
+    def __init__(self, results: Path) -> None:
+        self._results, self._folder = results, results / WORK / "locks"
+        self._file: IO[bytes] | None = None
+
+    def reserve(self, study: str) -> None:
+        """Reserve a study by its name. The empty name stands for the index.
+
+        Raises:
+            InputError: If another run has it.
+        """
+        # Each study has one byte of a file, since a process cannot keep thousands of files open.
+        byte = zlib.crc32(study.encode()) >> 1
+        holder = self._folder / f"{byte}.txt"
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._file = self._file or (self._folder / "all").open("ab")
+        except OSError:  # which the first job will explain
+            return
+        try:
+            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB, 1, byte)
+        except (BlockingIOError, PermissionError):
+            who = holder.read_text("utf-8") if holder.is_file() else "another run"
+            raise InputError(
+                f"{self._results / study}: is being written by {who}. Wait for it to end, or give "
+                "this run another folder: --config results=DIR"
+            ) from None
+        except OSError:
+            return
+        with suppress(OSError):
+            where = f"process {os.getpid()} on {socket.gethostname()}"
+            holder.write_text(f"the run in {Path.cwd()} ({where})", "utf-8")
+
+    def release(self) -> None:
+        """Give up all that is reserved."""
+        if self._file:
+            self._file.close()
+            self._file = None
+
+
+_MOST_CAUSE_LINES = _MOST_MESSAGES = 4
 # For each step, and in it for each scenario. Only their ratios count.
 _SECONDS = {"plan": (1, 0), "results": (1, 1e-7), "tables": (1.2, 3e-7), "report": (3, 0)}
 _SOLVING_SECONDS = 1.5e-6
 _ERROR = re.compile(r"^\S+ \S+ ERROR (.*)", re.MULTILINE | re.DOTALL)
+_STARTED = re.compile(r"\S+ \S+ INFO (\w+) started\n")
+_ENDED = re.compile(r"INFO \w+ (finished|was interrupted)$", re.MULTILINE)
+_CRASHES = ("SIGSEGV", "SIGABRT", "SIGILL", "SIGFPE", "SIGBUS")
 
 
 class Done(NamedTuple):
@@ -164,20 +222,63 @@ def progress(run: Run) -> Done:
     return Done(solved, to_solve, finished, begun, share)
 
 
+def log_times(folder: Folder) -> dict[str, int]:
+    """When each of a study's logs was last written. That is only compared with itself, later."""
+    times = {}
+    for log in sorted(folder.logs.rglob("*.log")):
+        with suppress(OSError):
+            times[str(log)] = log.stat().st_mtime_ns
+    return times
+
+
 def failures(run: Run) -> list[str]:
     """Return lines that give the cause and the log of one failed job for each study with any."""
     lines = []
-    for name in run.studies:
-        for log in sorted(Folder(Path(run.results) / name).logs.rglob("*.log")):
-            with suppress(OSError):
-                is_new = log.stat().st_mtime >= run.started
-                if found := is_new and _ERROR.search(log.read_text("utf-8", "replace")):
-                    told = found[1].strip().splitlines()
-                    is_ours = "Traceback (most recent call last):" in told
-                    first, *more = [told[0], told[-1]] if is_ours else told[:_MOST_CAUSE_LINES]
-                    lines += [f"{name} failed: {first}", *more, f"  Log: {log}"]
-                    break
+    for name, work in run.studies.items():
+        for log, written in log_times(Folder(Path(run.results) / name)).items():
+            if written != work.logs.get(log) and (cause := _cause_in(Path(log))):
+                lines += [f"{name} failed: {cause[0]}", *cause[1:], f"  Log: {log}"]
+                break
     return lines
+
+
+def _cause_in(log: Path) -> list[str]:
+    """The lines of a job's log that say why it failed. There are none if it did not."""
+    try:
+        text = log.read_text("utf-8", "replace")
+    except OSError:
+        return []
+    if found := _ERROR.search(text):
+        told = found[1].strip().splitlines()
+        is_ours = "Traceback (most recent call last):" in told
+        return [told[0], told[-1]] if is_ours else told[:_MOST_CAUSE_LINES]
+    if (started := _STARTED.match(text)) and not _ENDED.search(text):
+        # Any other signal would have left one of the job's processes to write it down.
+        return [killed_message(started[1], log, signal.SIGKILL)]
+    return []
+
+
+def killed_message(job: str, log: Path, number: int) -> str:
+    """Say which job a signal has ended, and how to give it what it may have lacked.
+
+    Args:
+        job: The launcher's name for the job, such as "solve".
+        log: The job's log, in its study's folder.
+        number: The signal.
+    """
+    rule = "report_study" if job == "report" else job
+    with suppress(*UNREADABLE):
+        if job == "collect" and read_json(Folder(log.parents[1]).plan)["outline"]["is_dataset"]:
+            rule = "collect_dataset"
+    name = next((each.name for each in signal.Signals if each == number), f"signal {number}")
+    told = f"the job {log.stem} was killed by {name}"
+    if name in _CRASHES:
+        return f"{told}, which is a crash in compiled code. Check any that the model calls."
+    return (
+        f"{told}, as when memory or time runs out. On a cluster, give it more with "
+        f"--set-resources {rule}:mem_mb=MEGABYTES or {rule}:runtime=MINUTES. On one machine, use "
+        "fewer --cores. What is solved is kept."
+    )
 
 
 def summary(run: Run, most_lines: int | None = None) -> list[str]:
@@ -204,7 +305,8 @@ def summary(run: Run, most_lines: int | None = None) -> list[str]:
         "Not made": unfinished,
         "Left out, with problems that `twowh plan` lists": run.left_out,
     }
-    ending = [f"{heading}: {', '.join(names)}" for heading, names in groups.items() if names]
+    ending = run.messages[:_MOST_MESSAGES]
+    ending += [f"{heading}: {', '.join(names)}" for heading, names in groups.items() if names]
     index = Path(run.results) / "index.html"
     if len(run.studies) > 1 and index.is_file():
         ending.append(f"All reports: {index}")

@@ -75,6 +75,8 @@ class Collected(NamedTuple):
     damaged: list[Path]
     checksums: dict[Path, int]
     """The checksum of each result file that is also a cached block."""
+    used: list[Path]
+    """The files of the cache that the results were made from."""
 
 
 class Solving(ABC):
@@ -88,7 +90,7 @@ class Solving(ABC):
         """Find what the cache lacks of the study, and pack it into jobs. This writes nothing.
 
         Args:
-            scenarios_per_job: The size of a job. With None, jobs are sized to the work.
+            job_size: How large a job may be.
             run: The name of the current run. Blocks that it has solved do not count as cached.
         """
 
@@ -165,9 +167,8 @@ class BlockSolving(Solving):
                 raise FileNotFoundError(f"{gone} was deleted as soon as it was written")
             found.cached.append((entry, [box]))
         extend = partial(with_derived, self.study)
-        return Collected(
-            lost, damaged, write_results(path, self.study, Cover(found.cached), extend)
-        )
+        checksums = write_results(path, self.study, Cover(found.cached), extend)
+        return Collected(lost, damaged, checksums, [entry.path for entry, _ in found.cached])
 
     def _checked_cover(self, threads: int) -> Cover:
         """The cover of the study, with the checksum of every block in it verified."""
@@ -228,7 +229,7 @@ class TaskSolving(Solving):
         if lost := self.solve():
             log.warning("%s: %s", self.study.name, _loss_note(lost))
         self.solver.write_results(path, self.study, self.cache)
-        return Collected(lost, [], {})
+        return Collected(lost, [], {}, list(self.used([])[1]))
 
     def used(self, entries: list[Entry]) -> tuple[list[Entry], set[Path]]:
         """Return no blocks, and the cache files of all of the study's tasks."""

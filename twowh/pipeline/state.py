@@ -34,6 +34,7 @@ if TYPE_CHECKING:  # a solver job reads no study, and need not wait for pydantic
     from twowh.study.study import Study
 
 STAGES = ("results", "tables", "report")
+_MADE_FROM = {"analysis": "results", "tables": "results", "report": "tables"}
 _STAGE_OF_FOLDER = {"scenarios.parquet": "results", "tables": "tables", "plots": "report"}
 NAMED_FILES = r"(?:scenarios\.parquet|tables|plots)/(?!main\.(?:csv|md|tex)$|tables\.xlsx$)[^/]+"
 """A pattern for the files in a stage's folder, except those that a rule declares as outputs."""
@@ -163,10 +164,14 @@ class Folder:
         """The record that a stage writes when it is done."""
         return self.path / WORK / f"{stage}.json"
 
+    def receipt(self, job: int) -> Path:
+        """The file that the solver job of this number writes when it is done."""
+        return self.plan.with_name(f"job-{job}.done")
+
     def receipts(self) -> list[Path]:
         """The file that each solver job of the plan writes when it is done."""
         count = read_record(self.plan)["receipts"]
-        return [self.plan.with_name(f"job-{job}.done") for job in range(count)]
+        return [self.receipt(job) for job in range(count)]
 
     def found(self, file: str) -> Path:
         """The receipt which says that a file such as tables/effects.csv has been made."""
@@ -190,25 +195,26 @@ class Folder:
         return {stage: self._version(stage) for stage in STAGES}
 
     def _made_from(self, stage: str) -> str | None:
-        return self._version(STAGES[STAGES.index(stage) - 1]) if stage in STAGES[1:] else None
+        return self._version(_MADE_FROM[stage]) if stage in _MADE_FROM else None
 
     def is_current(self, stage: str, wanted: str) -> bool:
         """Return whether a stage needs no remaking.
 
         It must have been made for the digest `wanted` and from the present version of the stage
-        before it, and its files must be intact.
+        before it. Its files must be intact, and any blocks that vouch for it still in the cache.
         """
         with suppress(*UNREADABLE):
             manifest = read_record(self.manifest(stage))
             # A run of an edit that has since been undone may have left its plan behind.
             if stage == "results" and read_record(self.plan)["digest"] != wanted:
                 return False
-            is_same = (manifest["digest"], manifest["made_from"]) == (
-                wanted,
-                self._made_from(stage),
-            )
+            if manifest["digest"] != wanted or manifest["made_from"] != self._made_from(stage):
+                return False
+            for record, run in manifest["blocks"].items():
+                if read_json(self.path.parent / record)["run"] != run:
+                    return False
             files = manifest["files"].items()
-            return is_same and all(_is_intact(self.path / name, *seen) for name, seen in files)
+            return all(_is_intact(self.path / name, *seen) for name, seen in files)
         return False
 
     def stale_stages(self, digests: Mapping[str, str]) -> tuple[str, ...]:
@@ -222,10 +228,12 @@ class Folder:
         """Date back the main outputs and manifests whose times are at or after `now`.
 
         A copy or a fast clock can leave such times. No input would then be newer, and Snakemake
-        would not remake a stale stage. `now` is in seconds since the epoch.
+        would not remake a stale stage. It would also fail any job that reads such a file. `now` is
+        in seconds since the epoch.
         """
-        leading = (self.plan, self.run_summary, self.tables / "main.csv", self.report, self.index)
-        for path in (*leading, *map(self.manifest, (*STAGES, "index"))):
+        leading = (self.run_summary, self.tables / "main.csv", self.report, self.index)
+        planned = self.plan.parent.glob("*")
+        for path in (*leading, *planned, *map(self.manifest, (*STAGES, "index"))):
             with suppress(OSError):
                 if path.stat().st_mtime >= now:
                     os.utime(path, (now - 2, now - 2))
@@ -236,6 +244,7 @@ class Folder:
         made_for: str,
         outputs: Iterable[Path],
         checksums: Mapping[Path, int] | None = None,
+        blocks: Iterable[Path] = (),
     ) -> None:
         """Write a stage's manifest, which marks the stage as done.
 
@@ -244,6 +253,7 @@ class Folder:
             made_for: The digest of what it was made from.
             outputs: The files and folders that it made.
             checksums: The CRC-32 of each output that is also a cached block.
+            blocks: The cached blocks by which its model is checked. It is void without them.
         """
         files = [file for path in outputs for file in (path, *path.rglob("*")) if file.is_file()]
         seen = {
@@ -253,9 +263,14 @@ class Folder:
             )
             for file in files
         }
+        records = [block.with_suffix(".json") for block in blocks]
         manifest = {
             "digest": made_for,
             "files": seen,
+            "blocks": {
+                record.relative_to(self.path.parent).as_posix(): read_json(record)["run"]
+                for record in records
+            },
             "version": secrets.token_hex(4),
             "made_from": self._made_from(stage),
         }

@@ -1,7 +1,7 @@
 """The inputs, parameters and resources of the Snakemake rules.
 
-Start with `Steering`, which the rules call. `Invocation` reads how Snakemake was called, and
-changes none of it. `Needs` gives the memory, time and threads of each job.
+Start with `Steering`, which the rules call. `Needs` gives the memory, time and threads of each job,
+and `JobServer` starts the process that runs local jobs.
 
 Snakemake judges what is stale by file times, and twowh by digests. So jobs have one more input, the
 nudge: a file that each run writes anew. For a stale stage it is the newer input that starts the
@@ -32,9 +32,11 @@ from snakemake.io import ancient
 from twowh.errors import InputError
 from twowh.extension import Registry
 from twowh.package import PACKAGE
+from twowh.pipeline.checking import check_models
+from twowh.pipeline.invocation import Invocation
 from twowh.pipeline.project import can_name_folder, read_settings, read_studies
-from twowh.pipeline.runs import RUNS, Run, Work, summary
-from twowh.pipeline.solving import outline
+from twowh.pipeline.runs import RUNS, Reservations, Run, Work, log_times, summary
+from twowh.pipeline.solving import JobSize, outline
 from twowh.pipeline.state import (
     PATIENCE,
     STAGES,
@@ -43,131 +45,9 @@ from twowh.pipeline.state import (
     stage_digests,
     stage_that_makes,
 )
-from twowh.reading.yaml_file import Document, read_yaml
-from twowh.store.files import UNREADABLE, read_record, why_not_writable
+from twowh.store.files import UNREADABLE, clock_of, nearest_existing, read_record, why_not_writable
 
 NUDGE = RUNS.parent / "nudge"
-
-
-_PATHS = ("results", "studies")
-_UNSAFE_IN_JOBS = ",'\"$`\\"
-"""Snakemake splits a job's wildcards at commas, and quotes them for Python in place of a shell."""
-
-
-@dataclass(frozen=True)
-class Invocation:
-    """How Snakemake was called, read from its `workflow` object.
-
-    The settings for running jobs are known only after the Snakefile has been parsed.
-    """
-
-    workflow: Any
-
-    @property
-    def is_in_charge(self) -> bool:
-        """Whether this is the main process, rather than a job that parses the Snakefile again."""
-        return bool(self.workflow.is_main_process)
-
-    @property
-    def is_module_with_config(self) -> bool:
-        """Whether another workflow uses ours as a module, and has handed it a config.
-
-        Snakemake then reads no config file for the module, as config/config.yaml is the host's.
-        """
-        return bool(self.workflow.modifier.skip_configfile)
-
-    @property
-    def is_dry(self) -> bool:
-        """Whether it is a dry run."""
-        return bool(self.workflow.output_settings.dryrun)
-
-    @property
-    def uses_conda(self) -> bool:
-        """Whether jobs run in conda environments."""
-        return any(
-            way.name == "CONDA" for way in self.workflow.deployment_settings.deployment_method
-        )
-
-    @property
-    def deploys_software(self) -> bool:
-        """Whether jobs run with software of their own: from conda, a container or modules."""
-        return bool(self.workflow.deployment_settings.deployment_method)
-
-    @property
-    def runs_jobs(self) -> bool:
-        """Whether it runs jobs or pretends to, unlike --summary, --dag and their like."""
-        return self.is_in_charge and self.workflow.execution_settings is not None
-
-    @property
-    def keeps_going(self) -> bool:
-        """Whether other jobs go on after one fails."""
-        return bool(self.workflow.execution_settings.keep_going)
-
-    @property
-    def runs_here(self) -> bool:
-        """Whether it runs its jobs on this machine, and not on a cluster."""
-        return self.runs_jobs and bool(self.workflow.local_exec)
-
-    @property
-    def latency(self) -> int:
-        """The seconds to wait for a file that another node has written."""
-        return int(self.workflow.execution_settings.latency_wait)
-
-    @property
-    def only_touches(self) -> bool:
-        """Whether it was called with --touch."""
-        return bool(self.workflow.touch)
-
-    @property
-    def forces(self) -> bool:
-        """Whether a flag forces some job to run."""
-        asked = self.workflow.dag_settings
-        return bool(asked and (asked.forcerun or asked.forcetargets))
-
-    def is_job_of(self, rule: str) -> bool:
-        """Whether this process is a job of that rule, to judge by its command line.
-
-        Its target is not known while parsing. A module adds a prefix to the rule's name.
-        """
-        return any(word.endswith(rule) for word in sys.argv)
-
-    def as_typed(self, config: Mapping[str, Any]) -> Document:
-        """Return the config with paths as typed, since Snakemake reads 2026_12_20 as a number."""
-        if self.is_module_with_config:
-            return Document("the module's config", dict(config))
-        typed = dict(config)
-        given = self.workflow.config_settings
-        arguments = dict(text.partition("=")[::2] for text in given.config_args or ())
-        for key in _PATHS:
-            is_as_given = repr(config.get(key)) == repr(given.overwrite_config.get(key))
-            if key in arguments and is_as_given and not arguments[key].startswith(("'", '"')):
-                typed[key] = arguments[key]
-            elif key in config and not isinstance(config[key], str):
-                # Those of the Snakefile are listed last, but those of the command line win.
-                for file in (*self.workflow.configfiles, *given.configfiles):
-                    typed[key] = read_yaml(Path(file)).data.get(key, typed[key])
-        return Document("--config", typed)
-
-    def refusal_of_path(self, folder: str) -> str:
-        """Say why this folder's name cannot be passed to cluster jobs, or return "" if it can."""
-        unsafe = sorted(set(folder) & set(_UNSAFE_IN_JOBS))
-        if not unsafe or self.workflow.local_exec:
-            return ""
-        return (
-            f"{folder}: Snakemake cannot pass {' '.join(unsafe)} in a name to a cluster job. "
-            "Rename the study's file or the results folder, or run it without the cluster."
-        )
-
-    def warn_of_misleading_flags(self) -> None:
-        """Print a warning for a flag whose output would be taken for a list of stale files."""
-        words = " ".join(sys.argv).replace("=", " ")
-        flags = ("--list-changes params", "--lc params", "--list-params-changes")
-        if any(flag in words for flag in flags):
-            print(
-                "twowh: Snakemake 9.27 lists a file of every finished job here, changed or not, in "
-                "any workflow. To see what an edit changes, use: twowh plan",
-                file=sys.stderr,
-            )
 
 
 Wildcards = Any
@@ -273,6 +153,12 @@ class JobServer:
 
 INDEX = ("", "index")
 """The index among the pairs of a study and a stage. It belongs to no one study."""
+_STAGE_OF_RULE = {
+    "collect": "results",
+    "collect_dataset": "results",
+    "tabulate": "tables",
+    "report_study": "report",
+}
 MOST_DRAWING_THREADS = 4
 _MOST_PROBLEMS_PASSED = 20
 _TOUCH = (
@@ -300,13 +186,15 @@ class Steering:
     """What the rules need to know in one run: the studies, and which of their stages are stale.
 
     In the main process, creating it reads the studies and writes the nudge. In a cluster job it
-    reads no study and gives the rules no inputs to wait for. Invalid settings end the run with
-    SystemExit, and so does a study with problems once a rule needs it, unless --keep-going applies.
+    reads no study, and the rules get only the inputs that this very job makes. Invalid settings end
+    the run with SystemExit, and so does a study with problems once a rule needs it, unless
+    --keep-going applies.
     """
 
     def __init__(self, config: Mapping[str, Any], workflow: Any, registry: Registry) -> None:
         # What is loaded by now lives to the end, and looking through it for garbage takes long.
         gc.freeze()
+        self.registry = registry
         self.invocation = invocation = Invocation(workflow)
         try:
             self.settings = read_settings(
@@ -325,8 +213,11 @@ class Steering:
         self.studies = {study.name: study for study in studies}
         self.needs = Needs(self.settings.results, {each.name: outline(each) for each in studies})
         self.digests = {study.name: stage_digests(study) for study in studies}
-        self.run = Run(secrets.token_hex(4), self.results)
-        self.stale = {(name, stage) for name in self.broken for stage in STAGES}
+        self.checks = check_models((study.model for study in studies), self.settings.results)
+        self.run = Run(secrets.token_hex(4), self.results, messages=self.checks.messages)
+        self.reservations = Reservations(self.settings.results)
+        void = [study.name for study in studies if self.checks.doubts(study.model)]
+        self.stale = {(name, stage) for name in (*self.broken, *void) for stage in STAGES}
         for name, digests in self.digests.items():
             self.stale |= {(name, stage) for stage in self.folder(name).stale_stages(digests)}
         for_index = index_digest(self.root, map(self.folder, self.studies))
@@ -334,6 +225,8 @@ class Steering:
             self.stale.add(INDEX)
         if invocation.is_in_charge:
             invocation.warn_of_misleading_flags()
+            for message in self.checks.messages:
+                print(f"twowh: {message}", file=sys.stderr)
             self._write_nudge()
 
     def folder(self, study: str) -> Folder:
@@ -351,7 +244,12 @@ class Steering:
         NUDGE.parent.mkdir(parents=True, exist_ok=True)
         # With new content, as Snakemake passes over a newer input that has its old checksum.
         NUDGE.write_text(self.run.name)
-        if self.stale:
+        if not self.invocation.is_dry:
+            # The results may be on a file system with another clock, and no job's output may look
+            # older than its input.
+            now = clock_of(nearest_existing(self.root.path))
+            os.utime(NUDGE, (now, now))
+        if self.stale or not self.invocation.is_dry:
             for folder in (self.root, *map(self.folder, self.studies)):
                 folder.date_before(NUDGE.stat().st_mtime)
 
@@ -362,9 +260,10 @@ class Steering:
         those whose results are one file, and with None all studies.
         """
         if not self.invocation.is_in_charge:
-            # Any name, as no file need be visible yet; but never for two rules with one output.
-            is_unused = datasets and not self.invocation.is_job_of("collect_dataset")
-            return "(?!)" if is_unused else "[^/]+"
+            if datasets is None:
+                return "[^/]+"  # any name, as no file need be visible yet
+            own = self.invocation.own_jobs("collect_dataset" if datasets else "collect")
+            return "|".join(re.escape(job["study"]) for job in own) or "(?!)"
         is_dataset = {name: of["is_dataset"] for name, of in self.needs.outlines.items()}
         is_dataset |= {name: self.folder(name).scenarios.is_dir() for name in self.broken}
         chosen = (
@@ -400,21 +299,68 @@ class Steering:
             _refuse(InputError(problems))
         for name in new:
             study, stale = self.studies.get(name), [s for s in STAGES if (name, s) in self.stale]
-            size = study.result_rows if study else 0
-            self.run.studies[name] = Work(size, stale, self.folder(name).versions())
+            size, folder = study.result_rows if study else 0, self.folder(name)
+            self.run.studies[name] = Work(size, stale, folder.versions(), log_times(folder))
         self.run.left_out = [name for name in self.broken if name not in self.run.studies]
         if not (invocation.is_dry or invocation.only_touches):
+            self._reserve(
+                name for name in new if (name, "report") in self.stale or invocation.forces
+            )
+            self.checks.void()
             self.run.save()
+            for name in filter(self._is_planned_here, new):
+                self._plan(name)
             first_stale = {work.stale[0] for work in self.run.studies.values() if work.stale}
             if first_stale and self._may_serve():
                 self.server.start()
                 if first_stale != {"tables"}:  # as after a new title, which changes no plot
                     self.server.expect_drawing()
 
+    def _is_planned_here(self, study: str) -> bool:
+        """Whether this process plans a study before any job, in place of the checkpoint `plan`.
+
+        Snakemake 9.27 loses track of a group's jobs when a checkpoint changes them.
+        """
+        if study in self.broken or not self.invocation.groups_jobs:
+            return False
+        return not (self.invocation.is_dry and (study, "results") in self.stale)
+
+    def _plan(self, name: str) -> None:
+        """Write a study's plan, if its results are stale."""
+        from twowh.pipeline.steps import Target, write_plan  # which other runs need not load
+
+        if (name, "results") in self.stale:
+            target = Target.of(self.registry, self.studies[name], self.folder(name))
+            job_size = JobSize(self.settings.scenarios_per_job)
+            try:
+                write_plan(target, os.path.relpath(target.study.path), job_size, self.run.name)
+            except InputError as error:
+                _refuse(error)
+
+    def _reserve(self, names: Iterable[str]) -> None:
+        """Keep other runs away from these studies, or end this one if another has any of them."""
+        try:
+            for name in names if self.invocation.locks else ():
+                self.reservations.reserve(name)
+        except InputError as error:
+            _refuse(error)
+
+    def _made_in_this_job(self, paths: Iterable[Path]) -> list[str]:
+        """Those of these manifests that this cluster job makes itself, as a group of jobs may.
+
+        As inputs, they keep the group in order. The rest are finished, and the job waits for them.
+        """
+        own = {
+            self.folder(job["study"]).manifest(stage)
+            for rule, stage in _STAGE_OF_RULE.items()
+            for job in self.invocation.own_jobs(rule)
+        }
+        return [path.as_posix() for path in paths if path in own]
+
     def _inputs(self, study: str, stage: str, paths: Iterable[Path]) -> list[str]:
         """Return these paths and the nudge, marked `ancient` as needed if the stage is current."""
         if not self.invocation.is_in_charge:
-            return []
+            return self._made_in_this_job(paths)
         if study:
             self._require(study)
         names, nudge = [path.as_posix() for path in paths], NUDGE.as_posix()
@@ -437,6 +383,14 @@ class Steering:
 
         return inputs
 
+    def plan_inputs(self, wildcards: Wildcards) -> list[str]:
+        """Return the inputs of the rule `plan`: the nudge, unless the study is planned already."""
+        inputs = self._inputs(wildcards.study, "results", [])
+        if self._is_planned_here(wildcards.study):
+            # A rule whose input nothing makes is passed over, and its output taken as it is.
+            return [NUDGE.with_name("never").as_posix()]
+        return inputs
+
     def plan_file(self, wildcards: Wildcards) -> list[str]:
         """Return a study's plan as the only input, without the nudge, which `solved` adds."""
         plan = self.folder(wildcards.study).plan
@@ -446,11 +400,19 @@ class Steering:
         """Return an input function for the solver jobs' receipts, known once `plan` has run."""
 
         def receipts(wildcards: Wildcards) -> list[str]:
+            folder = self.folder(wildcards.study)
             if not self.invocation.is_in_charge:
-                return []
-            checkpoints.plan.get(study=wildcards.study)
+                own = (
+                    job
+                    for job in self.invocation.own_jobs("solve")
+                    if job["study"] == wildcards.study
+                )
+                return [folder.receipt(int(job["job"])).as_posix() for job in own]
+            self._require(wildcards.study)
+            if not self._is_planned_here(wildcards.study):
+                checkpoints.plan.get(study=wildcards.study)
             try:
-                found = self.folder(wildcards.study).receipts()
+                found = folder.receipts()
             except UNREADABLE:  # a damaged plan, which is stale
                 found = []
             return self._inputs(wildcards.study, "results", found)
@@ -480,8 +442,11 @@ class Steering:
 
     def reports(self, wildcards: Wildcards) -> list[str]:
         """Return the inputs of the index: the manifest of every study's report, and the nudge."""
-        names = sorted({*self.studies, *self.broken})
+        in_this_job = (job["study"] for job in self.invocation.own_jobs("report_study"))
+        names = sorted({*self.studies, *self.broken, *in_this_job})
         self._require(*names)
+        if INDEX in self.stale and self.invocation.runs_jobs and not self.invocation.is_dry:
+            self._reserve([""])
         manifests = (self.folder(n).manifest("report") for n in names if can_name_folder(n))
         return self._inputs(*INDEX, manifests)
 

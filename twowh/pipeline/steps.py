@@ -57,6 +57,7 @@ from twowh.store.files import (
 )
 from twowh.store.parquet import RESULTS_FORMAT
 from twowh.store.results import layout_path, read_outputs
+from twowh.store.sharing import claim
 from twowh.study.grid import BYTES_PER_SCENARIO, disk_needed
 from twowh.study.study import Study
 
@@ -127,6 +128,7 @@ def write_plan(
         "receipts": len(needs) if receipts is None else receipts,
     }
     write_record(folder.plan, summary)
+    claim(cache, folder.path, study_file, files=None)
     # Under --until collect, Snakemake drops that job here unless it has an output to compare with.
     if not (manifest := folder.manifest("results")).exists():
         write_record(manifest, {})
@@ -145,7 +147,9 @@ def collect_rows(target: Target, threads: int) -> None:
     extension, study, folder, digests = target
     plan = read_record(folder.plan)
     wait_for(folder.receipts())
-    solved_here, damaged, checksums = target.solving.collect(folder.scenarios, plan["run"], threads)
+    solving = target.solving
+    solved_here, damaged, checksums, used = solving.collect(folder.scenarios, plan["run"], threads)
+    claim(solving.cache, folder.path, plan["study_file"], used)
     statuses = status_counts(study.model, read_outputs(study.model, folder.scenarios, [STATUS]))
     solved = min(plan["to_solve"] + solved_here, study.result_rows)
     notes = study_notes(extension, study, statuses)
@@ -180,7 +184,8 @@ def collect_rows(target: Target, threads: int) -> None:
     made = [folder.scenarios, folder.run_summary, folder.plan, *folder.receipts()]
     if study.is_dataset:
         made.append(layout_path(folder.scenarios))
-    folder.finish("results", digests["results"], made, checksums)
+    checked_by = used if study.model.provenance else []
+    folder.finish("results", digests["results"], made, checksums, checked_by)
 
 
 def write_tables(target: Target, threads: int) -> None:

@@ -9,14 +9,14 @@ record is never trusted.
 """
 
 import re
-import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from operator import itemgetter
 from pathlib import Path
 
-from twowh.models.protocol import Model
+from twowh.models.protocol import Checked, Model, Record
 from twowh.store.blocks import Block
-from twowh.store.files import UNFINISHED, checksum, read_json, write_json
+from twowh.store.files import UNFINISHED, UNREADABLE, checksum, clock_of, read_json, write_json
 
 CACHE_FORMAT = 1
 ABANDONED_AFTER_SECONDS = 3600
@@ -35,6 +35,8 @@ class Entry:
     modified_ns: int
     run: str
     """The name of the workflow run that solved it."""
+    provenance: Record | None = field(default=None, compare=False)
+    """What it was solved under, for a model that has a `Provenance`."""
 
     def looks_sound(self) -> bool:
         """Check the file quickly. Like git, this trusts an unchanged size and modification time.
@@ -85,8 +87,13 @@ class Cache:
         try:
             record = read_json(self.path(key).with_suffix(".json"))
             block = Block.from_json(self.model, record["axes"])
-            fields = (record[name] for name in ("bytes", "crc32", "modified_ns", "run"))
-            return Entry(block, self.path(key), *fields) if block.key == key else None
+            size, crc32, modified_ns, run = itemgetter("bytes", "crc32", "modified_ns", "run")(
+                record
+            )
+            if block.key != key:
+                return None
+            path = self.path(key)
+            return Entry(block, path, size, crc32, modified_ns, run, record.get("provenance"))
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
@@ -101,10 +108,11 @@ class Cache:
         unreadable = [self.path(key) for key, entry in found.items() if entry is None]
         return [entry for entry in found.values() if entry], unreadable
 
-    def record(self, block: Block, run: str) -> None:
+    def record(self, block: Block, run: str, provenance: Record | None = None) -> None:
         """Write the record of a block whose Parquet file is in place, which makes it count.
 
-        `run` is the name of the workflow run that solved it.
+        `run` is the name of the workflow run that solved it, and `provenance` what the model says
+        that it was solved under.
         """
         path = self.path(block.key)
         status = path.stat()
@@ -117,7 +125,19 @@ class Cache:
             "run": run,
             "axes": block.to_json(),
         }
+        if provenance:
+            record["provenance"] = provenance
         write_json(path.with_suffix(".json"), record)
+
+    def check(self, only_objective: bool = False) -> Checked:
+        """Compare the model as it is now with what its blocks were solved under."""
+        if self.model.provenance is None:
+            return Checked()
+        records = [entry.provenance for entry in self.entries()[0] if entry.provenance]
+        try:
+            return self.model.provenance.check(records, only_objective)
+        except UNREADABLE:
+            return Checked(change="the record of one of its cached blocks is damaged")
 
     def discard(self, path: Path) -> None:
         """Delete a block's Parquet file at `path` and its record, if they are there."""
@@ -133,7 +153,10 @@ class Cache:
         for path in sorted(self.root.glob(f"{'[0-9a-f]' * 16}/*")):
             finished = re.fullmatch(rf"{_KEY}\.(parquet|json|npz)", path.name)
             draft = re.fullmatch(rf"\.{_KEY}\.\w+\.\w+{UNFINISHED}", path.name)
-            if path.is_file() and (
-                finished or (draft and time.time() - path.stat().st_mtime > ABANDONED_AFTER_SECONDS)
-            ):
+            if path.is_file() and (finished or (draft and _age(path) > ABANDONED_AFTER_SECONDS)):
                 yield path
+
+
+def _age(file: Path) -> float:
+    """The seconds since a file was written, by the clock of its own file system."""
+    return clock_of(file.parent) - file.stat().st_mtime

@@ -1,7 +1,6 @@
 """Safe ways to keep things on disk, which the cache and the workflow's jobs share.
 
 - `atomically` writes a file that is whole or absent, even if its job is killed. Start there.
-- `scratch_array` is an array in a temporary file, for ordering rows that do not fit in memory.
 - `write_record` and `read_record` keep the bookkeeping that jobs leave for each other.
 - `FolderMemo` keeps parsed workbooks, so that a run's jobs do not each parse them again.
 
@@ -12,11 +11,11 @@ record may read it.
 import errno
 import hashlib
 import json
-import mmap
 import os
 import secrets
 import shutil
 import tempfile
+import time
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -24,11 +23,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import DTypeLike, NDArray
-
 from twowh.errors import InputError
-from twowh.models.columns import Index
 from twowh.package import package_digest
 from twowh.study.axes import digest
 
@@ -75,17 +70,31 @@ def _flush(path: Path) -> None:
         os.close(descriptor)
 
 
-def why_not_writable(folder: Path) -> str:
-    """Return a message if this folder can neither be written to nor be made, or else ""."""
+def nearest_existing(folder: Path) -> Path:
+    """The absolute path of this folder, or else of the nearest one above it that exists."""
     nearest = folder.absolute()
     while not os.access(nearest, os.F_OK):
         nearest = nearest.parent
+    return nearest
+
+
+def why_not_writable(folder: Path) -> str:
+    """Return a message if this folder can neither be written to nor be made, or else ""."""
+    nearest = nearest_existing(folder)
     if os.access(nearest, os.W_OK):
         return ""
     return (
         f"{nearest}: is read-only, and a run must write there. "
         "Change its permissions, or copy the project to a folder of your own."
     )
+
+
+def clock_of(folder: Path) -> float:
+    """The time that a file in this folder would get now. A file server has its own clock."""
+    with suppress(OSError), tempfile.NamedTemporaryFile(dir=folder, prefix=".clock-") as file:
+        os.utime(file.name)
+        return Path(file.name).stat().st_mtime
+    return time.time()
 
 
 def remove(path: Path) -> None:
@@ -114,70 +123,6 @@ def checksum(path: Path) -> int:
         while piece := file.read(2**20):
             crc = zlib.crc32(piece, crc)
     return crc
-
-
-WINDOW_BYTES = 32 * 2**20
-"""About how much of a scratch file `put` and `take` hold in memory at once."""
-
-
-class Scratch:
-    """A one-dimensional array in a mapped file, of which only a window is in memory.
-
-    Make one with `scratch_array`.
-    """
-
-    def __init__(self, mapping: mmap.mmap, dtype: DTypeLike) -> None:
-        self._mapping = mapping
-        self._array: NDArray[Any] = np.frombuffer(mapping, dtype)
-
-    def put(self, rows: Index, values: NDArray[Any]) -> None:
-        """Store `values[i]` at position `rows[i]`, for each i."""
-        for some in self._by_window(rows):
-            self._array[rows[some]] = values[some]
-
-    def take(self, rows: Index) -> NDArray[Any]:
-        """Return a copy of the values at the positions `rows`, in that order."""
-        values = np.empty(len(rows), self._array.dtype)
-        for some in self._by_window(rows):
-            values[some] = self._array[rows[some]]
-        return values
-
-    def read(self, start: int, count: int) -> NDArray[Any]:
-        """Return a copy of `count` consecutive values, from position `start` on."""
-        values = self._array[start : start + count].copy()
-        self._let_go()
-        return values
-
-    def _by_window(self, rows: Index) -> Iterator[Index | slice]:
-        """Yield the parts of `rows` that each fall in one window, and release pages after each."""
-        window = WINDOW_BYTES // self._array.itemsize
-        parts: list[Any] = [slice(None)]
-        if len(rows) and rows.max() - rows.min() > window:
-            order = np.argsort(rows // window, kind="stable")
-            parts = np.split(order, np.flatnonzero(np.diff(rows[order] // window)) + 1)
-        for part in parts:
-            yield part
-            self._let_go()
-
-    def _let_go(self) -> None:
-        """Release the pages. They stay in the file, but stop counting as this process's."""
-        self._mapping.madvise(mmap.MADV_DONTNEED)
-
-
-@contextmanager
-def scratch_array(folder: Path, length: int, dtype: DTypeLike) -> Iterator[Scratch]:
-    """Yield an array of `length` zeros, in a temporary file that lasts for the `with` block.
-
-    Raises:
-        OSError: If the file cannot be made in `folder`, as on a full disk.
-    """
-    size = length * np.dtype(dtype).itemsize
-    with tempfile.TemporaryFile(dir=folder) as file:
-        # Claimed now, because a full disk under a mapped file is a crash and not an error.
-        if hasattr(os, "posix_fallocate"):
-            os.posix_fallocate(file.fileno(), 0, size)
-        file.truncate(size)
-        yield Scratch(mmap.mmap(file.fileno(), size), dtype)
 
 
 UNREADABLE = (OSError, ValueError, LookupError, TypeError)

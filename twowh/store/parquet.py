@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.libraries import pa, pq
-from twowh.models.columns import Columns, Mask
+from twowh.models.columns import Columns, Mask, take
 from twowh.models.protocol import Model
 from twowh.package import __version__
 from twowh.store.blocks import BATCH_ROWS, Block, batches
@@ -27,6 +27,8 @@ from twowh.store.cache import Cache
 from twowh.store.files import atomically
 
 RESULTS_FORMAT = 1
+RECORDED_ROWS = 12
+"""How many rows of a block go into its provenance. They are evenly spread."""
 
 
 def write_batches(model: Model, path: Path, batches: Iterable[Columns], **provenance: Any) -> None:
@@ -159,10 +161,22 @@ def solve_block(cache: Cache, block: Block, run: str) -> bool:
     """
     if (entry := cache.entry(block.key)) and entry.is_sound():
         return False
-    inputs = (block.scenarios(start, stop) for start, stop in batches(block.size))
-    rows = (batch | cache.model.solve(batch) for batch in inputs)
-    write_batches(cache.model, cache.path(block.key), rows)
-    cache.record(block, run)
+    model, provenance = cache.model, None
+    chosen, kept = np.unique(np.linspace(0, block.size - 1, RECORDED_ROWS).astype(int)), []
+
+    def solved_batches() -> Iterator[Columns]:
+        nonlocal provenance
+        for start, stop in batches(block.size):
+            scenarios = block.scenarios(start, stop)
+            rows = scenarios | model.solve(scenarios)
+            kept.append(take(rows, chosen[(start <= chosen) & (chosen < stop)] - start))
+            yield rows
+        if model.provenance:  # before the file is in place, as this refuses rows of mixed origin
+            sample = {name: np.concatenate([part[name] for part in kept]) for name in kept[0]}
+            provenance = model.provenance.record(sample)
+
+    write_batches(model, cache.path(block.key), solved_batches())
+    cache.record(block, run, provenance)
     return True
 
 

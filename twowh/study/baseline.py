@@ -23,6 +23,7 @@ from twowh.models.quantities import GIVEN, Parameter
 from twowh.package import SHIPPED_PROJECT
 from twowh.reading.formulas import Formula, Operation, Percentage, parse
 from twowh.reading.header_row import Vocabulary
+from twowh.reading.paths import Folders, places_looked_in
 from twowh.reading.units import refuse_blanks, signs_in
 from twowh.reading.yaml_file import Document, Where, read_yaml
 from twowh.study.options import OPTION_NUMBER, as_formulas
@@ -59,19 +60,23 @@ def relative_to(folder: Path, written: str) -> Path:
     return path
 
 
-def existing_file(folder: Path, written: str) -> Path:
-    """Return the path of a file or folder that a study file names, starting from `folder`.
+def existing_file(folders: Folders, written: str) -> Path:
+    """Return the path of a file or folder that a study file names, from the folders beside it.
 
     Raises:
         UnreadableError: If the text is blank, or nothing is at that path.
     """
-    path = relative_to(folder, written)
-    if not written.strip() or not path.exists():
-        raise UnreadableError(f"there is no file {str(path)!r}. Paths start at the study file.")
-    return path
+    paths = [relative_to(folder, written) for folder in folders]
+    if written.strip() and (found := next(filter(Path.exists, paths), None)):
+        return found
+    raise UnreadableError(f"there is no file {_either(paths)}. Paths start at the study file.")
 
 
-def find_baseline(reference: str, folder: Path) -> Path:
+def _either(paths: Iterable[Path]) -> str:
+    return " or ".join(dict.fromkeys(repr(str(path)) for path in paths))
+
+
+def find_baseline(reference: str, folders: Folders) -> Path:
     """Find the YAML file of a baseline that a study gives by path or by name.
 
     A name is looked for, in any letter case, in a folder `baselines`: beside the study file, then
@@ -79,24 +84,27 @@ def find_baseline(reference: str, folder: Path) -> Path:
 
     Args:
         reference: The path or the name, as written.
-        folder: The study file's folder, where paths start.
+        folders: The folders beside the study file, where paths start.
 
     Raises:
         UnreadableError: If there is no such baseline.
     """
-    path = relative_to(folder, reference)
-    if path.suffix.casefold() in YAML_SUFFIXES and path.is_file():
-        return path
-    homes = (folder, folder / "..", Path("config"), SHIPPED_PROJECT / "config")
+    paths = [relative_to(folder, reference) for folder in folders]
+    for path in paths:
+        if path.suffix.casefold() in YAML_SUFFIXES and path.is_file():
+            return path
+    near = [home for folder in folders for home in (folder, folder / "..")]
+    path, homes = paths[0], (*near, Path("config"), SHIPPED_PROJECT / "config")
     named = {file.stem: file for home in reversed(homes) for file in yaml_files(home / "baselines")}
     by_folded = {name.casefold(): file for name, file in named.items()}
     name = path.stem if path.suffix.casefold() in YAML_SUFFIXES else reference.strip()
-    if path.parent != folder:
-        raise UnreadableError(f"there is no YAML file {str(path)!r}. Check the path.")
+    if path.parent != folders[0]:
+        raise UnreadableError(f"there is no YAML file {_either(paths)}. Check the path.")
     if found := named.get(name) or by_folded.get(name.casefold()):
         return Path(os.path.relpath(found.resolve()))
+    where = f" {places_looked_in(folders)}" if len(folders) > 1 else ""
     raise UnreadableError(
-        f"there is no baseline {reference!r}. {did_you_mean(name, sorted(named))}"
+        f"there is no baseline {reference!r}{where}. {did_you_mean(name, sorted(named))}"
     )
 
 
@@ -412,7 +420,7 @@ def read_layers(
     vocabulary: Vocabulary,
     document: Document,
     spec: StudyFile,
-    folder: Path,
+    folders: Folders,
     other_texts: Iterable[Any],
 ) -> Layers:
     """Read a study's baseline, `set` and `options`, and lay them over the model's defaults.
@@ -421,10 +429,10 @@ def read_layers(
         vocabulary: The model, and its hints for unknown keys.
         document: The study file. It collects the problems, those of a baseline's file too.
         spec: The study file's top-level keys.
-        folder: The study file's folder, where paths start.
+        folders: The folders beside the study file, where paths start.
         other_texts: Values elsewhere in the study that may be formulas, and so may use own names.
     """
-    home, where, origin, given = _baseline(document, spec, folder)
+    home, where, origin, given = _baseline(document, spec, folders)
     stated = [given.pop(key) for key in list(given) if key.casefold() == "currency"]
     currency = spec.currency or next(iter(stated), "")
     if not isinstance(currency, str) or len(currency) > 10:
@@ -459,7 +467,7 @@ def read_layers(
 
 
 def _baseline(
-    document: Document, spec: StudyFile, folder: Path
+    document: Document, spec: StudyFile, folders: Folders
 ) -> tuple[Document, Where, str, dict[str, Any]]:
     """Return the baseline's document, its place there, its name for messages, and its entries."""
     if isinstance(spec.baseline, dict):
@@ -468,7 +476,7 @@ def _baseline(
         document.complain(("baseline",), "the baseline is a name, a path or 'key: value' pairs.")
     else:
         with document.reading("baseline"):
-            path = find_baseline(spec.baseline, folder)
+            path = find_baseline(spec.baseline, folders)
             home = read_yaml(path)
             return home, (), f"baseline {path.stem}", dict(home.data)
     return document, (), "baseline", {}

@@ -20,6 +20,7 @@ from twowh.models.traits import Constraint
 from twowh.reading.formulas import Formula
 from twowh.reading.header_row import Vocabulary
 from twowh.reading.numbers import read_tolerance
+from twowh.reading.paths import Folders, folders_beside
 from twowh.reading.table import Table, numbered
 from twowh.reading.table_file import Memo, no_memo, read_table
 from twowh.reading.units import choose_currency, signs_in
@@ -67,7 +68,7 @@ class StudyFormat:
     )
     """Checks a sound study of a scenario file, and may say that its rows add up."""
     attachment: (
-        OwnSection[Callable[[Model, Document, StudyFile, Path, Memo], Attachment]] | None
+        OwnSection[Callable[[Model, Document, StudyFile, Folders, Memo], Attachment]] | None
     ) = None
     """A second file, which gives or adds to the rows. Its reader may raise InputError."""
     joint: OwnSection[Callable[[Document, StudyFile, Names, Definitions], Joint | None]] | None = (
@@ -104,7 +105,7 @@ def build_study(form: StudyFormat, document: Document, path: Path, memo: Memo = 
     if spec.published is not None:
         with document.reading("published"):
             table = read_table(
-                existing_file(path.parent, spec.published), form.vocabulary, memo=memo
+                existing_file(folders_beside(path), spec.published), form.vocabulary, memo=memo
             )
             published = published_figures(
                 form.vocabulary, table, study.design.axes if is_sound else ()
@@ -137,7 +138,9 @@ class StudyBuilder:
         is_varied = OneAtATimeDesign.key in self.keys or SobolSample.key in self.keys
         self.is_of_totals = File.key in self.keys and is_varied
         problems_before = len(document.problems)
-        self.layers = read_layers(form.vocabulary, document, spec, path.parent, self._joint_texts)
+        self.layers = read_layers(
+            form.vocabulary, document, spec, folders_beside(path), self._joint_texts
+        )
         self.definitions = self.layers.definitions.copy()
         defined = self.model.core.keys() & self.definitions.of
         self.is_all_read = (
@@ -271,14 +274,14 @@ class StudyBuilder:
             form, attachment = self.form, None
             if form.attachment and self._has_attachment:
                 attachment = form.attachment.read(
-                    self.model, document, spec, self.path.parent, self.memo
+                    self.model, document, spec, folders_beside(self.path), self.memo
                 )
             self.file = join_file(
                 form.read_file,
                 form.vocabulary,
                 document,
                 spec,
-                self.path.parent,
+                folders_beside(self.path),
                 self.layers,
                 self.definitions,
                 swept,

@@ -19,6 +19,7 @@ from twowh.models.protocol import Model
 from twowh.models.quantities import INPUT, Parameter, own_name
 from twowh.reading.formulas import Formula
 from twowh.reading.header_row import Vocabulary, header_key, plain_vocabulary, unit_in_bracket
+from twowh.reading.paths import Folders
 from twowh.reading.rows import scenario_rows
 from twowh.reading.table import (
     NOT_CALCULATED,
@@ -350,7 +351,7 @@ def join_file(
     vocabulary: Vocabulary,
     document: Document,
     spec: StudyFile,
-    folder: Path,
+    folders: Folders,
     layers: Layers,
     definitions: Definitions,
     swept: Mapping[str, str],
@@ -364,7 +365,7 @@ def join_file(
         vocabulary: The model, and what headers mean to it.
         document: The study file, which collects problems, notes and currency signs.
         spec: The study file's top-level keys.
-        folder: The study file's folder, where paths start.
+        folders: The folders beside the study file, where paths start.
         layers: The study's baseline, `set` and `options`.
         definitions: The study's values and formulas, which are changed in place.
         swept: The names that a grid or a sample gives, each with 'grid' or 'Sobol sample'.
@@ -381,7 +382,7 @@ def join_file(
     if attachment and spec.scenarios is None:
         table = attachment.rows
     else:
-        path = existing_file(folder, spec.scenarios or "")
+        path = existing_file(folders, spec.scenarios or "")
         table = read_table(path, vocabulary, spec.sheet, spec.encoding, named, memo)
     in_formulas = {word: at for word in words if (at := _position(table, word)) is not None}
     definitions.rename_in_formulas(

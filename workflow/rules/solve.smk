@@ -1,7 +1,7 @@
 checkpoint plan:
     """Subtract the cache from the study, and pack what is left into jobs."""
     input:
-        pipeline.if_stale("results"),
+        pipeline.plan_inputs,
     output:
         plan=f"{WORK}/plan/plan.json",
     log:

@@ -39,6 +39,7 @@ from twowh.inventory.importing.vocabulary import (
 from twowh.models.columns import Index
 from twowh.models.protocol import Model
 from twowh.reading.header_row import header_key
+from twowh.reading.paths import Folders
 from twowh.reading.table import Shown, Stored, Table
 from twowh.reading.table_file import Memo, contents_of, no_memo, table_parts
 from twowh.reading.units import UNIT, period_name, unit_in, words_of
@@ -75,7 +76,7 @@ class History(Attachment):
 
 
 def read_history(
-    model: Model, document: Document, spec: StudyFile, folder: Path, memo: Memo
+    model: Model, document: Document, spec: StudyFile, folders: Folders, memo: Memo
 ) -> History:
     """Read the sales history that a study names.
 
@@ -83,7 +84,7 @@ def read_history(
         model: The study's model.
         document: The study file, for the places in messages.
         spec: Its keys. `history` is a path, or a mapping with the keys of `HistorySection`.
-        folder: The folder that the path starts from.
+        folders: The folders that the path may start from.
         memo: Keeps the parsed file, so that later jobs need not read its lines again.
 
     Raises:
@@ -100,7 +101,7 @@ def read_history(
         own = {"sheet": given.sheet or spec.sheet, "encoding": given.encoding or spec.encoding}
         given = given.model_copy(update=own)
     try:
-        path, order = existing_file(folder, given.file), _date_order(given.date_order)
+        path, order = existing_file(folders, given.file), _date_order(given.date_order)
     except UnreadableError as error:
         raise InputError(f"{document.place((HISTORY,))}: {HISTORY}: {error}") from None
 
