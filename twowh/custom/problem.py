@@ -25,7 +25,8 @@ import numpy as np
 
 from twowh.custom.code import Code
 from twowh.custom.declaration import Declaration, as_shown
-from twowh.custom.search import BARRED, least_cost
+from twowh.custom.lines import BARRED
+from twowh.custom.whole_numbers import least_cost
 from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.models.columns import (
     CHUNK,

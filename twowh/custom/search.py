@@ -1,25 +1,25 @@
-"""The numerical search behind a user's model: the least cost in a box, for many scenarios at once.
+"""The search over continuous decisions: the least cost in a box, for many scenarios at once.
 
 A box is a range for each decision, and a valley is the basin of a local minimum. The search is a
-heuristic, and does not prove that its minimum is global. Start at `least_cost`.
+heuristic, and does not prove that its minimum is global. Start at `Search`.
 
 - `scan` tries points all over the box, and picks the lowest of each valley as a start.
 - `descend` takes each start to the bottom of its valley by Newton's method, if that is smooth.
 - `evolve` takes over where it is not, as at a kink, a jump or a constraint.
-- `least_cost` puts those together, walks over whole numbers, and looks around once more at the end.
+- `scan_lines` looks along each decision from the best point, for other valleys and for jumps.
 
 Every random number is seeded and the same for all scenarios, and each start stops by itself. So a
 scenario's result does not depend on which others are searched with it.
 """
 
-import math
 from collections.abc import Callable
 from functools import cache, partial
-from itertools import combinations, product
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from twowh.custom.lines import BARRED, LineCost, jumps_on_lines, least_of_each, lowest_on_lines
 from twowh.models.columns import Array, Index, Mask, chunks
 
 Cost = Callable[[Index, Array], Array]
@@ -29,7 +29,6 @@ The points have the shape (decisions, tries, scenarios). It returns costs of sha
 scenarios), which are never NaN. A point that is not allowed costs BARRED or more: the more, the
 further it is from being allowed.
 """
-BARRED = 1e150
 
 
 class Starts(NamedTuple):
@@ -64,8 +63,7 @@ class Starts(NamedTuple):
 
         A scenario whose costs are all infinite keeps a start too, so that its box is not lost.
         """
-        order = np.lexsort((self.cost, self.scenario))
-        return self.take(order[np.diff(self.scenario[order], prepend=-1) != 0])
+        return self.take(least_of_each(self.scenario, self.cost))
 
 
 def picked(points: Array, tries: Index) -> Array:
@@ -118,9 +116,14 @@ def _stencil(count: int) -> Index:
 
 POINTS_A_DECISION = 128
 MOST_STARTS = 6
-LINE_POINTS = 32
-NEARBY_FACTORS = np.geomspace(1 / 3, 3, 24)
-"""Along a line, these multiples of the best value are tried too. Sub-cases lie close together."""
+LINE_POINTS = 20
+NEARBY_FACTORS = np.exp(
+    np.outer([-1, 1], [*np.geomspace(0.004, 0.2, 10), *np.linspace(0.3, 1.1, 8)])
+)
+"""Along a line, these multiples of the best value are tried too. Sub-cases lie close together.
+
+The nearer a jump is, the lower it may be and still win. So the nearer points lie closer together.
+"""
 
 
 def scan(cost: Cost, boxes: Starts, count: int) -> Starts:
@@ -135,41 +138,80 @@ def scan(cost: Cost, boxes: Starts, count: int) -> Starts:
     is_lowest = np.isfinite(costs)
     for neighbour in neighbours:
         is_lowest &= costs <= costs[neighbour]
-    return _cheapest(boxes, points, costs, is_lowest)
+    tries, at = np.nonzero(is_lowest)
+    kept = least_of_each(at, costs[tries, at], MOST_STARTS)
+    tries, at = tries[kept], at[kept]
+    return boxes.take(at)._replace(point=points[:, tries, at], cost=costs[tries, at])
 
 
 def scan_lines(cost: Cost, best: Starts) -> Starts:
     """Look for other valleys along each decision, with the other decisions held at the best.
 
-    `best` has one point for each scenario, and each gets up to MOST_STARTS new starts.
+    `best` has one point for each scenario. Each gets up to MOST_STARTS new starts in valleys, and
+    as many on the cheap side of jumps. The box of such a start ends at its jump, so that the other
+    decisions can be optimised right beside it.
     """
-    points, costs, is_lowest = [], [], []
-    far = _in_box(np.linspace(0, 1, LINE_POINTS)[None, :, None], best)
+    valleys = at_jumps = best.take(slice(0))
     for at, own in enumerate(best.point):
-        near = np.clip(NEARBY_FACTORS[:, None] * own, best.low[at], best.high[at])
-        line = np.repeat(best.point[:, None], LINE_POINTS + len(near) + 1, axis=1)
-        line[at] = np.sort(np.vstack([far[at], near, own]), axis=0)
-        along = cost(best.scenario, line)
-        walled = np.pad(along, ((1, 1), (0, 0)), constant_values=np.inf)
-        # Points repeat at an end of the box. Only the last of a run counts, if it is a valley.
+        near = np.append(NEARBY_FACTORS, 1)[:, None] * own
+        places = line_through(best.low[at], best.high[at], LINE_POINTS, near)
+        costs = along(cost, best, at)(np.arange(len(own)), places)
+        # Places repeat at an end of the box. Only the last of a run counts, if it is a valley.
+        walled = np.pad(costs, ((1, 1), (0, 0)), constant_values=np.inf)
         falls_to = np.maximum.accumulate(
-            np.where(along != walled[:-2], np.arange(len(along))[:, None], 0), axis=0
+            np.where(costs != walled[:-2], np.arange(len(costs))[:, None], 0), axis=0
         )
         before = np.take_along_axis(walled, falls_to, axis=0)
-        is_lowest.append((along < before) & (along < walled[2:]) & (along != best.cost))
-        points.append(line)
-        costs.append(along)
-    return _cheapest(best, np.hstack(points), np.vstack(costs), np.vstack(is_lowest))
+        tries, line = np.nonzero((costs < before) & (costs < walled[2:]) & (costs != best.cost))
+        found = best.take(line)._replace(cost=costs[tries, line])
+        found.point[at] = places[tries, line]
+        valleys = valleys.joined(found)
+
+        found = beside_jumps(cost, best, at, places, costs)
+        is_new = found.cost != best.cost[np.searchsorted(best.scenario, found.scenario)]
+        at_jumps = at_jumps.joined(found.take(is_new))
+    valleys, at_jumps = (
+        each.take(least_of_each(each.scenario, each.cost, MOST_STARTS))
+        for each in (valleys, at_jumps)
+    )
+    return valleys.joined(at_jumps)
 
 
-def _cheapest(boxes: Starts, points: Array, costs: Array, is_lowest: Mask) -> Starts:
-    """Turn the cheapest MOST_STARTS of each scenario's marked points into starts."""
-    tries, at = np.nonzero(is_lowest)
-    order = np.lexsort((costs[tries, at], at))
-    tries, at = tries[order], at[order]
-    is_kept = np.arange(len(at)) - np.searchsorted(at, at) < MOST_STARTS
-    tries, at = tries[is_kept], at[is_kept]
-    return boxes.take(at)._replace(point=points[:, tries, at], cost=costs[tries, at])
+def beside_jumps(cost: Cost, starts: Starts, at: int, places: Array, costs: Array) -> Starts:
+    """Make a start on the cheap side of each jump that a scan reveals, with its box ending there.
+
+    The scan is of the decision number `at`, on a line through each of `starts`. `places` and
+    `costs` have the shape (tries, starts).
+    """
+    on_line = along(cost, starts, at)
+    line, edge, is_above = jumps_on_lines(on_line, places, costs)
+    found = starts.take(line)._replace(cost=on_line(line, edge[None])[0])
+    found.point[at] = edge
+    found.low[at, is_above], found.high[at, ~is_above] = edge[is_above], edge[~is_above]
+    return found
+
+
+def line_through(low: Array, high: Array, count: int, more: Array | None = None) -> Array:
+    """List rising places from `low` to `high`: `count` even in their fourth roots, and any `more`.
+
+    The places run along the first axis, which is new in the result and present in `more`.
+    """
+    places = fourth_powers(np.linspace(fourth_roots(low), fourth_roots(high), count))
+    places[0], places[-1] = low, high
+    if more is not None:
+        places = np.sort(np.vstack([places, more]), axis=0)
+    return np.clip(places, low, high)
+
+
+def along(cost: Cost, starts: Starts, at: int) -> LineCost:
+    """Make the cost along the decision number `at`, on a line through each of these starts."""
+
+    def on_line(lines: Index, places: Array) -> Array:
+        points = np.repeat(starts.point[:, None, lines], len(places), axis=1)
+        points[at] = places
+        return cost(starts.scenario[lines], points)
+
+    return on_line
 
 
 def _in_box(places: Array, boxes: Starts) -> Array:
@@ -354,7 +396,7 @@ WORTH_A_ROUND = 1e-11
 """A population may settle too soon. So a new one starts, as long as the last gained this much."""
 
 
-def evolve(cost: Cost, starts: Starts, to_beat: Array) -> Starts:
+def evolve(cost: Cost, starts: Starts, rivals: Index, to_beat: Array) -> Starts:
     """Improve each start by the differential evolution of Storn and Price (1997).
 
     Each round grows a small population around the start. It only compares costs, and its steps are
@@ -364,8 +406,9 @@ def evolve(cost: Cost, starts: Starts, to_beat: Array) -> Starts:
     Args:
         cost: The function to minimise.
         starts: The points to improve.
-        to_beat: The least cost so far, by scenario number. It is updated in place, and a population
-            that cannot reach it gives up.
+        rivals: For each scenario number, the group of scenarios that it competes with.
+        to_beat: The least cost so far, by group. It is updated in place, and a population that
+            cannot reach it gives up.
 
     Returns:
         The best point found from each start, in the same order.
@@ -376,22 +419,18 @@ def evolve(cost: Cost, starts: Starts, to_beat: Array) -> Starts:
         if not len(going):
             break
         before = starts.take(going)
-        after = _round(cost, before, to_beat, np.random.default_rng(number))
+        after = _round(cost, before, rivals, to_beat, np.random.default_rng(number))
         starts.point[:, going], starts.cost[going] = after.point, after.cost
         has_gained = before.cost - after.cost > WORTH_A_ROUND * np.abs(after.cost)
-        if number:
-            going = going[has_gained & _may_win(after, to_beat, 10 * (before.cost - after.cost))]
-        else:
-            going = going[_may_win(after, to_beat, 1e-6 * np.abs(after.cost))]
+        hope = 10 * (before.cost - after.cost) if number else 1e-6 * np.abs(after.cost)
+        may_win = after.cost - hope <= to_beat[rivals[after.scenario]]
+        going = going[may_win & has_gained if number else may_win]
     return starts
 
 
-def _may_win(starts: Starts, to_beat: Array, hope: Array) -> Mask:
-    """Say which starts would match their scenario's least cost if they gained `hope` more."""
-    return np.asarray(starts.cost - hope <= to_beat[starts.scenario])
-
-
-def _round(cost: Cost, starts: Starts, to_beat: Array, random: np.random.Generator) -> Starts:
+def _round(
+    cost: Cost, starts: Starts, rivals: Index, to_beat: Array, random: np.random.Generator
+) -> Starts:
     """Evolve one population around each start, and return the best member of each."""
     decisions = len(starts.point)
     size = MEMBERS_A_DECISION * decisions + 2
@@ -419,11 +458,12 @@ def _round(cost: Cost, starts: Starts, to_beat: Array, random: np.random.Generat
 
         least, middle = np.sort(costs, axis=0)[[0, size // 2]]
         found.point[:, going], found.cost[going] = picked(members, costs.argmin(axis=0)), least
-        np.minimum.at(to_beat, starts.scenario, least)
+        np.minimum.at(to_beat, rivals[starts.scenario], least)
         spread = middle - least
         is_settled = ~(spread > np.where(least < BARRED, SETTLED, 1e-4) * np.abs(least))
         is_point = (np.ptp(members, axis=1) <= 1e-13 * np.abs(members[:, 0])).all(axis=0)
-        goes_on = _may_win(found.take(going), to_beat, 100 * spread) & ~is_settled & ~is_point
+        may_win = least - 100 * spread <= to_beat[rivals[starts.scenario]]
+        goes_on = may_win & ~is_settled & ~is_point
         if not goes_on.any():
             break
         going, starts = going[goes_on], starts.take(goes_on)
@@ -445,140 +485,120 @@ def _population(starts: Starts, size: int, random: np.random.Generator) -> Array
     return members
 
 
-MOST_LISTED = 4096
-"""Up to this many combinations of whole numbers are all tried, if there are no other decisions."""
 CLOSER_SCAN = 3000
 """The points of a second scan, for a scenario in which the first found none that is allowed."""
-MOST_LOOKS = 3
+QUICK_POINTS = 24
+"""The points for each decision in the scan of a search that need not look closely."""
+DENSE_LINE = np.exp(np.sinh(np.arange(-128, 129) / 40) / 9)[:, None]
+"""The multiples of the best value that are tried where a cost has several valleys or jumps.
+
+They reach from a quarter to four times it, and lie closest around it.
+"""
+MOST_LOOKS = 4
 SCENARIOS_AT_ONCE = 1024
 
 
-def least_cost(cost: Cost, low: Array, high: Array, is_whole: Mask) -> Array:
-    """Search each scenario's box for the point of least cost.
+class Search(NamedTuple):
+    """The whole search of some boxes of continuous decisions.
 
-    Args:
-        cost: The function to minimise. It must round the decisions that are whole numbers.
-        low: The lower ends of the boxes, of shape (decisions, scenarios).
-        high: The upper ends, of the same shape.
-        is_whole: Which decisions are whole numbers. Their ends must be the same in all scenarios.
-
-    Returns:
-        The best points, of shape (decisions, scenarios), or NaN where no allowed point was found.
+    Attributes:
+        cost: The function to minimise.
+        rivals: For each scenario number, the group of scenarios that it competes with. Those of a
+            group differ in their whole numbers, and only the best of them needs an exact result.
+        to_beat: The least cost so far, by group. It is updated in place.
+        closely: Whether to scan in full. If not, the boxes should come with good points.
     """
-    found = np.full_like(low, np.nan)
-    boxes = Starts(np.arange(low.shape[1]), low, np.full(low.shape[1], np.inf), low, high)
-    boxes = boxes.take(np.flatnonzero((low <= high).all(axis=0)))
-    with np.errstate(all="ignore"):
-        for some in chunks(len(boxes.scenario), SCENARIOS_AT_ONCE):
-            best = _Search(cost, is_whole, low.shape[1]).run(boxes.take(some))
-            best = best.take(best.cost < BARRED)
-            found[:, best.scenario] = best.point
-    return found
 
-
-class _Search:
-    """The steps of `least_cost`. `scenarios` counts all scenarios, not only those of one run."""
-
-    def __init__(self, cost: Cost, is_whole: Mask, scenarios: int) -> None:
-        self.cost, self.is_whole, self.scenarios = cost, is_whole[:, None], scenarios
+    cost: Cost
+    rivals: Index
+    to_beat: Array
+    closely: bool = True
 
     def run(self, boxes: Starts) -> Starts:
-        """Search these boxes, one for each scenario, and return the best point of each."""
-        counts = boxes.high[:, 0] - boxes.low[:, 0] + 1
-        if self.is_whole.all() and math.prod(counts) <= MOST_LISTED:
-            return self._best_of_all(boxes, counts.astype(int))
+        """Search these boxes, one for each scenario in rising order, and return the best of each.
 
-        starts = scan(self.cost, boxes, POINTS_A_DECISION * max(len(boxes.low), 2))
-        lost = boxes.take(self._least_costs(starts)[boxes.scenario] >= BARRED)
-        for some in chunks(len(lost.cost), SCENARIOS_AT_ONCE // 8):  # to spare memory
-            starts = starts.joined(scan(self.cost, lost.take(some), CLOSER_SCAN))
-        best = boxes
+        A box whose own point has a finite cost gets that as one more start.
+        """
+        count = (POINTS_A_DECISION if self.closely else QUICK_POINTS) * max(len(boxes.low), 2)
+        starts = scan(self.cost, boxes, count).joined(boxes.take(np.isfinite(boxes.cost)))
+        if self.closely:
+            lost = boxes.take(self._least_costs(starts)[boxes.scenario] >= BARRED)
+            for some in chunks(len(lost.cost), SCENARIOS_AT_ONCE // 8):  # to spare memory
+                starts = starts.joined(scan(self.cost, lost.take(some), CLOSER_SCAN))
+        best = boxes._replace(cost=np.full(len(boxes.cost), np.inf))
         for _ in range(MOST_LOOKS):
-            before, best = best, best.joined(self._refined(starts, best)).best()
-            has_gained = _is_better(best.cost, before.cost)
-            if self.is_whole.any():
-                best = best.joined(self._walked(best.take(has_gained))).best()
-            starts = scan_lines(self.cost, best.take(has_gained))
+            before, best = best, best.joined(self._refined(starts, boxes)).best()
+            gainers = best.take(is_better(best.cost, before.cost))
+            starts = scan_lines(self.cost, gainers)
             if not len(starts.cost):
                 break
-        return self._on_bounds(best)
+            if self.closely:
+                is_rugged = np.isin(gainers.scenario, starts.scenario)
+                starts = starts.joined(self._lower_on_lines(gainers.take(is_rugged)))
+        return self.tidied(best) if self.closely else best
 
-    def _best_of_all(self, boxes: Starts, counts: Index) -> Starts:
-        """Try every combination of whole numbers."""
-        points = np.indices(counts.tolist()).reshape(len(counts), -1, 1) + boxes.low[:, None]
-        costs = self.cost(boxes.scenario, points)
-        return boxes._replace(point=picked(points, costs.argmin(axis=0)), cost=costs.min(axis=0))
-
-    def _refined(self, starts: Starts, best: Starts, hold_whole: bool = False) -> Starts:
+    def _refined(self, starts: Starts, boxes: Starts) -> Starts:
         """Take each start to the bottom of its valley, unless that cannot beat the best so far.
 
-        Newton's method never moves a whole number. Evolution does, unless `hold_whole`.
+        The results have their scenarios' own `boxes`, even if a start was confined to less.
         """
-        point = np.where(self.is_whole, np.round(starts.point), starts.point)
-        held = starts._replace(
-            point=point,
-            low=np.where(self.is_whole, point, starts.low),
-            high=np.where(self.is_whole, point, starts.high),
-        )
-        descended, is_smooth = descend(self.cost, held)
-        reached = descended._replace(low=starts.low, high=starts.high)
-        if self.is_whole.any() and not hold_whole:  # another whole number may be better still
-            is_smooth[:] = False
-        rough = (descended if hold_whole else reached).take(~is_smooth)
-        evolved = evolve(self.cost, rough, self._least_costs(best.joined(descended)))
-        point = np.where(self.is_whole, np.round(evolved.point), evolved.point)
-        evolved = reached.take(~is_smooth)._replace(point=point, cost=evolved.cost)
+        descended, is_smooth = descend(self.cost, starts)
+        np.minimum.at(self.to_beat, self.rivals[descended.scenario], descended.cost)
+        own = boxes.take(np.searchsorted(boxes.scenario, starts.scenario))
+        # A jump need not run straight across the box, so there may be more to gain along it.
+        is_confined = ((starts.low != own.low) | (starts.high != own.high)).any(axis=0)
+        is_leading = descended.cost <= self.to_beat[self.rivals[starts.scenario]]
+        reached = descended._replace(low=own.low, high=own.high)
+        rough = reached.take(~is_smooth | (is_confined & is_leading))
+        evolved = evolve(self.cost, rough, self.rivals, self.to_beat)
 
         # A smooth minimum has more good digits, so evolution must gain more than rounding on it.
         smooth = reached.take(is_smooth)
-        is_gain = _is_better(evolved.cost, self._least_costs(smooth)[evolved.scenario])
-        return smooth.joined(self._polished(evolved.take(is_gain)))
+        is_gain = is_better(evolved.cost, self._least_costs(smooth)[evolved.scenario])
+        return smooth.joined(self.polished(evolved.take(is_gain).best()))
+
+    def _lower_on_lines(self, best: Starts) -> Starts:
+        """Search densely along each decision, and return the points that beat these best ones."""
+        found = best.take(slice(0))
+        for at in range(len(best.point) if len(best.cost) else 0):
+            places = line_through(best.low[at], best.high[at], 64, DENSE_LINE * best.point[at])
+            point, each = best.point.copy(), np.arange(len(best.cost))
+            on_line = along(self.cost, best, at)
+            point[at], least = lowest_on_lines(on_line, places, each, best.cost.copy())
+            lowest = best._replace(point=point, cost=least)
+            found = found.joined(lowest.take(is_better(least, best.cost)))
+        return found
 
     def _least_costs(self, starts: Starts) -> Array:
         """Find the least cost among these starts for every scenario, or inf if it has none."""
-        least = np.full(self.scenarios, np.inf)
+        least = np.full(len(self.rivals), np.inf)
         np.minimum.at(least, starts.scenario, starts.cost)
         return least
 
-    def _polished(self, starts: Starts) -> Starts:
-        """Finish each scenario's best start by Newton's method, if it lies in a smooth valley."""
-        best = starts.best()
-        ends = (np.where(self.is_whole, best.point, end) for end in (best.low, best.high))
-        descended, _ = descend(self.cost, Starts(best.scenario, best.point, best.cost, *ends))
-        return best._replace(point=descended.point, cost=descended.cost)
+    def polished(self, best: Starts) -> Starts:
+        """Finish each of these points by Newton's method, if it lies in a smooth valley."""
+        return descend(self.cost, best)[0]
 
-    def _walked(self, best: Starts) -> Starts:
-        """Step to the neighbouring whole numbers for as long as that helps, in growing strides."""
-        choices = [(-1, 0, 1) if whole else (0,) for whole in self.is_whole[:, 0]]
-        ways = np.array([way for way in product(*choices) if 0 < np.count_nonzero(way) <= 3]).T
-        stride, done = np.ones(len(best.cost)), best.take(np.zeros(0, int))
-        while len(best.cost):
-            tries = best.take(np.arange(len(best.cost)).repeat(ways.shape[1]))
-            point = tries.point + np.tile(ways, len(best.cost)) * stride.repeat(ways.shape[1])
-            is_inside = ((tries.low <= point) & (point <= tries.high)).all(axis=0)
-            tries = tries._replace(point=point).take(is_inside)
-            tries = tries._replace(cost=self.cost(tries.scenario, tries.point[:, None])[0])
-            if not self.is_whole.all():
-                tries = self._refined(tries, best, hold_whole=True)
-            before, best = best, best.joined(tries).best()
-            stride = np.where(_is_better(best.cost, before.cost), 2 * stride, stride // 2)
-            done, best = done.joined(best.take(stride == 0)), best.take(stride > 0)
-            stride = stride[stride > 0]
-        return done
+    def tidied(self, best: Starts) -> Starts:
+        """Move each decision onto a round number or a bound that it has all but reached.
 
-    def _on_bounds(self, best: Starts) -> Starts:
-        """Put a decision on a bound that it has all but reached, if that costs only rounding."""
-        for at, end in product(range(len(best.point)), (best.low, best.high)):
-            point = best.point.copy()
-            point[at] = end[at]
-            is_near = np.abs(best.point[at] - end[at]) <= 1e-7 * (best.high - best.low)[at]
-            near = np.flatnonzero(is_near & (best.point[at] != end[at]))
-            its_cost = self.cost(best.scenario[near], point[:, None, near])[0]
-            kept = near[~_is_better(best.cost[near], its_cost)]
-            best.point[at, kept] = end[at, kept]
+        A break at 150 then gives 150 itself. No move is made that costs more than rounding.
+        """
+        for at, own in enumerate(best.point):
+            scale = 10.0 ** np.clip(5 - np.floor(np.log10(np.abs(own))), 0, 20)
+            near_end = 1e-7 * (best.high - best.low)[at]
+            for target, reach in (
+                (np.clip(np.round(own * scale) / scale, best.low[at], best.high[at]), 1e-6 / scale),
+                (best.low[at], near_end),
+                (best.high[at], near_end),
+            ):
+                near = np.flatnonzero((np.abs(own - target) <= reach) & (own != target))
+                its_cost = along(self.cost, best, at)(near, target[None, near])[0]
+                kept = near[~is_better(best.cost[near], its_cost)]
+                own[kept] = target[kept]
         return best
 
 
-def _is_better(cost: Array, than: Array) -> Mask:
+def is_better(cost: Array, than: Array) -> Mask:
     """Say where a cost is lower than another by more than rounding."""
     return np.asarray(cost + 1e-13 * np.abs(cost) < than)
