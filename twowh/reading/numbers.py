@@ -130,6 +130,8 @@ def read_value(
     """
     refuse_blanks(text)
     if parameter.kind == "choice":
+        if (own := parameter.value_of_words(text.strip())) is not None:
+            return Reading(Fraction(own), bare=False)
         word = "_".join(re.findall(r"[^\W_]+", text.casefold()))
         if word not in parameter.choices:
             raise UnreadableError(
