@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.optimize import differential_evolution
 
 
-def varied(model, count, seed):
-    """The baseline, and scenarios with each parameter between half and twice its default."""
+def varied(model, count, seed, spread=2):
+    """The baseline, and scenarios with each parameter within a factor `spread` of its default."""
     arguments = inspect.signature(model).parameters.values()
     defaults = {each.name: each.default for each in arguments if each.default is not each.empty}
-    factors = 2 ** np.random.default_rng(seed).uniform(-1, 1, (count, len(defaults)))
+    factors = spread ** np.random.default_rng(seed).uniform(-1, 1, (count, len(defaults)))
     factors[0] = 1
     return pd.DataFrame(factors * list(defaults.values()), columns=list(defaults))
 

@@ -118,7 +118,7 @@ def joint_orders(
 
 
 def least_joint_orders(K, a1, a2, a3, a4, a5, b1, b2, b3, b4):
-    """Each item's best multiple changes only at known cycles, so one cycle between each is tried."""
+    """An item's best multiple changes only at known cycles, so a cycle above each is tried."""
     a, b = np.array([a1, a2, a3, a4, a5]), np.array([b1, b2, b3, b4, 40 + 0 * K])
     changes = np.sqrt(2 * a / b / (N[:29] * N[1:30])[:, None])
     cycles = np.vstack([*changes, [0 * K]]) * (1 + 1e-12)

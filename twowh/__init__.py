@@ -9,7 +9,7 @@ from twowh.package import __version__ as __version__
 
 if TYPE_CHECKING:
     from twowh.api import allocate, decide, evaluate, marginal_values, solve, switching_values
-    from twowh.custom.calculus import integral, root
+    from twowh.custom.calculus import argmax, argmin, integral, root
     from twowh.running import run
 
 RULES = str(SHIPPED_PROJECT / "workflow" / "rules" / "all.smk")
@@ -18,6 +18,8 @@ __all__ = [
     "RULES",
     "InputError",
     "allocate",
+    "argmax",
+    "argmin",
     "decide",
     "evaluate",
     "integral",
@@ -33,7 +35,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     # On first use, so that a job that needs no pandas does not wait for it.
-    if name in ("integral", "root"):
+    if name in ("argmax", "argmin", "integral", "root"):
         from twowh.custom import calculus
 
         return getattr(calculus, name)

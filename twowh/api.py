@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from twowh.analyses.baseline import inputs_of, marginal_columns
 from twowh.analyses.break_even import SWITCH_COLUMNS, BreakEvenSearch
-from twowh.errors import InputError, UnreadableError
+from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.inventory.model import TwoWarehouse
 from twowh.inventory.warehouse.plans import WarehousePlan, share_out
 from twowh.libraries import pd
@@ -26,7 +26,9 @@ _LOT = Parameter("order_quantity", "y", kind="amount", positive=True)
 ModelGiven = Callable[..., Any] | str | PathLike[str] | None
 
 
-def solve(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.DataFrame:
+def solve(
+    scenarios: ScenarioTable, model: ModelGiven = None, hold: str | Sequence[str] = ()
+) -> pd.DataFrame:
     """Find the most profitable lot of each scenario.
 
     Args:
@@ -35,6 +37,8 @@ def solve(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.DataFrame:
             and rates are fractions. Other columns and the index are kept.
         model: "reorder", or a function under `twowh.minimize` or `twowh.maximize`, or its file, in
             place of the two-warehouse model. Parameters that are left out take its defaults.
+        hold: The decisions of such a function that are held at the values in their columns, while
+            the others are chosen. An empty cell leaves one to be chosen too.
 
     Returns:
         The scenarios with `status`, `order_quantity` in units, `annual_profit`, the paper's
@@ -50,8 +54,14 @@ def solve(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.DataFrame:
     0         1311.14      328188.53  1.4
     1         1282.35      331026.03  1.5
     """
-    given = CallerTable(extension_of(_model(model)).vocabulary, scenarios)
-    return given.with_results(given.model.solve(given.scenarios))
+    chosen, held = _model(model), [hold] if isinstance(hold, str) else list(hold)
+    for name in held:
+        if name not in chosen.holds:
+            cure = did_you_mean(name, chosen.holds) if chosen.holds else "Use twowh.evaluate."
+            raise InputError(f"hold: {name!r} is no decision that can be held. {cure}")
+    given = CallerTable(extension_of(chosen).vocabulary, scenarios, held=held)
+    table = given.with_results(chosen.solve(given.scenarios))
+    return table.drop(columns=[chosen.holds[name] for name in dict.fromkeys(held)])
 
 
 def evaluate(
@@ -134,7 +144,7 @@ def marginal_values(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.Da
     """
     chosen = _model(model)
     given = CallerTable(extension_of(chosen).vocabulary, scenarios)
-    names = [name for name in given.scenarios if name not in chosen.coded]
+    names = [name for name in given.scenarios if chosen.parameters[name].is_movable]
     best = chosen.solve(given.scenarios)
     table = to_frame(chosen, marginal_columns(chosen, given.scenarios, best, names, Recipe()))
     return table.assign(scenario=given.table.index.take(table["scenario"]).to_flat_index())

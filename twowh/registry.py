@@ -91,7 +91,7 @@ def extension_of(model: Model) -> "Extension":
 
         return reorder_extension(model)
     if model.extension == "function":
-        from twowh.custom.optimality import function_extension
+        from twowh.custom.extension import function_extension
 
         return function_extension(model)
     from twowh.extension import Extension

@@ -17,7 +17,8 @@ def old(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", SOLVED)
-def test_its_cache_is_reused_and_its_results_and_tables_keep_their_columns(old, name):
-    assert old.summary(name)["solved"] == 0
+def test_its_sound_cache_is_reused_and_its_results_and_tables_keep_their_columns(old, name):
+    # That release's search could miss optima, so what it cached of a function is not trusted.
+    assert old.summary(name)["solved"] == (2 if name == "function" else 0)
     keys = ("format_version", "scenarios", "statuses", "study", "sources")
     assert_keeps_study(old, RELEASE / "project/results" / name, keys)

@@ -17,9 +17,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View
-from twowh.analyses.grid_effects import axis_name
-from twowh.analyses.grid_plots import MAP_ROLES, with_roles
-from twowh.libraries import mpl, pd
+from twowh.analyses.grid_plots import MAP_ROLES
+from twowh.analyses.regions import prepare_label_map
+from twowh.libraries import pd
 from twowh.models.columns import NOISE, Array, Ranking
 from twowh.models.protocol import Model
 from twowh.models.quantities import Quantity
@@ -28,22 +28,15 @@ from twowh.report.plots import (
     BLUE,
     GREY,
     INK,
-    NO_RESULT,
-    PALETTE,
     Draw,
     Frame,
     bar_rows,
-    folded,
-    label_levels,
-    write_in_cells,
 )
 from twowh.report.tables import (
     MOST_INPUTS_PRINTED,
     Column,
     ReportTable,
-    axis_values,
     columns_of,
-    key,
     keyed,
     keys_of,
     result_columns,
@@ -164,7 +157,6 @@ def _find_wins(
 
 MOST_BARS = 40
 """With more alternatives than this, the plot shows counts of wins in place of shortfalls."""
-MOST_COLOURS = 7
 
 
 def _in_objective_units(words: Wording, label: str) -> str:
@@ -228,60 +220,6 @@ def wins(choices: pd.DataFrame, frame: Frame) -> Figure:
     return figure
 
 
-def winners(choices: pd.DataFrame, x: str, y: str | None, frame: Frame) -> Figure:
-    """Draw a map of the alternative that wins most often at each value of the axes `x` and `y`.
-
-    `choices` is the answers' table of that name. With `y` None, the map is one strip. Where an
-    alternative wins only some of a cell's scenarios, its share is written in, if there is room.
-    """
-    words = frame.words
-    places, levels = [], []
-    for axis in (y, x):
-        values = axis_values(choices, axis) if axis else pd.Series("", choices.index)
-        codes, found = pd.factorize(values, sort=values.dtype.kind == "f")
-        places.append(codes)
-        levels.append(list(found))
-    options = choices["option"].value_counts().index[:MOST_COLOURS].tolist()
-    number = choices["option"].map({option: at for at, option in enumerate(options)})
-    number = number.fillna(len(options)).where(choices["option"].notna(), -1).to_numpy(int)
-    counts = np.zeros((len(levels[0]), len(levels[1]), len(options) + 2))
-    np.add.at(counts, (*places, number), 1)
-    leader = np.ma.masked_where(~counts[..., :-1].any(axis=2), counts[..., :-1].argmax(axis=2))
-    share = counts[..., :-1].max(axis=2) / counts.sum(axis=2)
-
-    figure = frame.figure(3.9 if y else 1.9, more_if_narrow=0.7)
-    ax, characters = figure.subplots(), frame.characters(84) - 12
-    colours = [*PALETTE[: len(options)], GREY]
-    ax.set_facecolor(NO_RESULT)
-    mesh = ax.pcolormesh(
-        leader,
-        cmap=mpl.colors.ListedColormap(colours),
-        vmin=-0.5,
-        vmax=len(colours) - 0.5,
-        rasterized=leader.size > 2500,
-    )
-    label_levels(ax.xaxis, levels[1], characters, offset=0.5)
-    label_levels(ax.yaxis, levels[0], 12, offset=0.5)
-    ax.set(
-        xlabel=folded(words.with_unit(x), characters),
-        ylabel=folded(words.with_unit(y), 32) if y else "",
-    )
-    is_mixed = (share > 0) & (share < 1)
-    texts = pd.DataFrame(np.where(is_mixed, np.char.mod("%d%%", np.floor(100 * share)), ""))
-    key = [
-        mpl.patches.Patch(color=colours[at], label=shortened(label, 30))
-        for at, label in enumerate([*options, "another"])
-        if (leader == at).any()
-    ]
-    if np.ma.is_masked(leader):
-        key.append(mpl.patches.Patch(color=NO_RESULT, label=f"no {words.model.noun}"))
-    title = "Wins most often" if is_mixed.any() else "Wins"
-    if is_mixed.any() and write_in_cells(ax, mesh, texts, characters + 10):
-        title += " (with its share, if not all)"
-    frame.legend(figure, key, title)
-    return figure
-
-
 def prepare_choices(view: View, _: PlotLayout) -> Draw | None:
     """Prepare bars of the shortfalls if they are few, else of the wins; None if nothing wins."""
     study, design, table = view.study, view.study.design, view.tables.get("alternatives")
@@ -298,19 +236,8 @@ def prepare_choices(view: View, _: PlotLayout) -> Draw | None:
 
 def prepare_winners(view: View, layout: PlotLayout) -> Draw:
     """Prepare the map of winners, by default over the axes along which they change most."""
-    table, study = view.tables["choices"], view.study
-    winner = pd.get_dummies(
-        table["option"].where(table["option"].isin(table["option"].unique()[:8]))
-    )
-    weight = {
-        axis_name(study, axis): winner.groupby([table[key(name)] for name in axis.varying])
-        .mean()
-        .std()
-        .sum()
-        for axis in study.scenarios.grid
-    }
-    roles = with_roles(view, layout, MAP_ROLES, pd.Series(weight))
-    return partial(winners, table, str(roles.x or roles.y), roles.x and roles.y)
+    table = view.tables["choices"]
+    return prepare_label_map(view, layout, table, table["option"], "Wins", "Wins most often")
 
 
 def say_winner(words: Wording, option: str, runner_up: str | None, margin: float | None) -> str:

@@ -168,6 +168,8 @@ class Answers:
     notes: list[str] = field(default_factory=list)
     has_optima: bool = True
     """Whether any scenario has an optimum, and so whether there is anything to plot."""
+    undetermined: list[str] = field(default_factory=list)
+    """The decisions that no scenario has a value of, and that plots leave out."""
     featured: str = ""
     """The table whose one row is the scenario that is shown in full, if there is one."""
     featured_as: str = ""
@@ -334,8 +336,10 @@ class Drawing(PlotKind):
 
 
 def values_of(view: View, layout: PlotLayout, usual: Sequence[str] = ()) -> list[str]:
-    """Return the outputs to plot: the layout's, else `usual`, else the model's main outputs."""
-    return layout.values or list(usual or view.study.model.main_outputs)
+    """Return the outputs to plot: the layout's, else `usual`, else the study's main outputs."""
+    usual = usual or view.study.main_outputs
+    shown = [name for name in usual if name not in view.answers.undetermined]
+    return layout.values or shown or list(usual)
 
 
 def analyse(evidence: Evidence, analyses: Iterable[Analysis]) -> Answers:
@@ -380,7 +384,8 @@ def study_tables(view: View, analyses: Iterable[Analysis]) -> list[ReportTable]:
     ours = [table for table in ours if table.name not in taken]
     ours.sort(key=lambda table: table.place != "open")
     labels = study.design.label_columns
-    tables = [replace(table, data=for_writing(table.data, labels)) for table in (*own, *ours)]
+    held = {hold: name for name, hold in study.model.holds.items()}
+    tables = [replace(each, data=for_writing(each.data, labels, held)) for each in (*own, *ours)]
     if study.presentation.has_symbol_headings:
         return [with_symbol_headings(view.words, table) for table in tables]
     return tables

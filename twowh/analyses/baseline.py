@@ -18,7 +18,7 @@ from twowh.analyses.outcomes import optima
 from twowh.libraries import pd
 from twowh.models.columns import Array, Columns, Results, Scenarios, rank, row_count, take
 from twowh.models.protocol import STATUS, Model
-from twowh.models.quantities import Parameter
+from twowh.models.quantities import Output, Parameter
 from twowh.reading.data_frame import to_frame
 from twowh.report.tables import Place, ReportTable, columns_of
 from twowh.report.wording import Wording, listed, per_step, quoted, sloped_outputs
@@ -253,7 +253,7 @@ def inputs_of(model: Model, values: Scenarios, in_file: Collection[str] = ()) ->
         if name in model.core or (values[name] != model.optional[name]).any()
     ]
     own = [name for name in users_names(model, values) if name not in in_file]
-    return [name for name in (*parameters, *own) if name not in model.coded]
+    return [name for name in (*parameters, *own) if model.parameter_or_own(name).is_movable]
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
@@ -273,15 +273,35 @@ def answer(evidence: Evidence, answers: Answers) -> None:
 def state_optimum(evidence: Evidence, answers: Answers) -> None:
     """Add the finding `optimum`, with the status, option and main outputs of table `baseline`."""
     best = first_row(answers.tables["baseline"])
-    values = {name: best[name] for name in evidence.study.model.main_outputs}
-    answers.find("optimum", status=best[STATUS], option=best.get(OPTION), values=values)
+    model = evidence.study.model
+    values = {name: best[name] for name in model.main_outputs}
+    held = _held(model, best)
+    answers.find("optimum", status=best[STATUS], option=best.get(OPTION), values=values, held=held)
 
 
-def say_optimum(words: Wording, status: str, option: str | None, values: dict[str, Any]) -> str:
+def _held(model: Model, best: Solution) -> list[str]:
+    """List the decisions that a solved scenario holds."""
+    return [name for name, hold in model.holds.items() if best.get(hold) is not None]
+
+
+def chosen_outputs(model: Model, best: Solution) -> list[Output]:
+    """List the outputs whose marginal values mean anything: no held or undetermined decision."""
+    outputs = (each for each in sloped_outputs(model) if each.name not in _held(model, best))
+    return [each for each in outputs if best[each.name] is not None]
+
+
+def say_optimum(
+    words: Wording,
+    status: str,
+    option: str | None,
+    values: dict[str, Any],
+    held: Sequence[str] = (),
+) -> str:
     """State one scenario's best decisions and objective, or why it has none.
 
     `option` is the best option, or None if there are no options. `values` has the main outputs by
-    name, and its objective is None if there is no optimum.
+    name, and its objective is None if there is no optimum. `held` names the decisions that were
+    not chosen.
     """
     model = words.model
     if values[model.objective] is None:
@@ -289,7 +309,12 @@ def say_optimum(words: Wording, status: str, option: str | None, values: dict[st
         why = f": {meaning}" if meaning else ""
         return f"There is no best {model.noun}, and the status is {status}{why}."
     under = f"{quoted(option)}, with " if option else ""
-    decisions = listed(words.stated(name, values[name]) for name in model.decisions)
+    decisions = listed(
+        f"{words.within_sentence(name)} undetermined"
+        if values[name] is None
+        else words.stated(name, values[name]) + (" (held)" if name in held else "")
+        for name in model.decisions
+    )
     best = f"The best {model.noun}" if model.is_exact else f"The best {model.noun} found"
     objective = words.stated(model.objective, values[model.objective])
     return f"{best} is {under}{decisions}, which gives {objective}."
@@ -299,7 +324,7 @@ def say_scenario(words: Wording, best: Solution) -> Iterator[str]:
     """Yield the default sentences of `twowh solve`: a scenario's optimum, then other outputs."""
     model = words.model
     values = {name: best[name] for name in model.main_outputs}
-    yield say_optimum(words, best[STATUS], None, values)
+    yield say_optimum(words, best[STATUS], None, values, _held(model, best))
     others = [name for name in model.outputs if name not in (STATUS, *values)]
     if told := [words.stated(name, best[name]) for name in others if best.get(name) is not None]:
         yield f"There, {listed(told)}."
@@ -337,12 +362,13 @@ def report_tables(view: View, hidden: Collection[str] = ()) -> Iterator[ReportTa
 def _marginal_values(view: View, place: Place) -> ReportTable:
     """Lay out the marginal values, showing only finite inputs that move the objective."""
     model, marginals = view.study.model, view.tables["marginal_values"]
-    slopes = list(map(per_step, sloped_outputs(model)))
+    best = first_row(view.tables["baseline"])
+    slopes = [per_step(output) for output in chosen_outputs(model, best)]
     moves_objective = marginals[per_step(model.outputs[model.objective])] != 0
     shown = marginals[np.isfinite(marginals["value"]) & moves_objective]
     shown = shown.assign(input=shown["parameter"].map(view.words.with_unit), one_more=shown["step"])
     note = f"The slope there times the step, with the {model.noun} chosen anew."
-    if shown.isna().any(axis=None):
+    if shown[slopes].isna().any(axis=None):
         note += " An empty cell is a jump, which has no slope."
     title = f"What a little more of each input does at {baseline_called(view.study)}"
     columns = columns_of(view.words, shown, ["input", "value", "one_more", *slopes])

@@ -120,7 +120,8 @@ def rows_of_file(view: View) -> tuple[pd.DataFrame, np.ndarray]:
 
 def _with_published(view: View, results: pd.DataFrame) -> pd.DataFrame:
     """Add the `published_*` columns to the results, dropping the user's own of such names."""
-    results = results.drop(columns=results.filter(regex="^published_").columns)
+    ours = [f"published_{name}" for name in (*view.study.model.outputs, "gap")]
+    results = results.drop(columns=ours, errors="ignore")
     if not view.study.presentation.published or view.study.design.has_alternatives:
         return results
     table = view.tables["published"]

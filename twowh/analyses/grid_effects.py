@@ -88,11 +88,15 @@ def answer(evidence: Evidence, answers: Answers) -> None:
     for axis in study.scenarios.grid:
         values = axis_rows(study.model, axis)[rising_order(study, axis)]
         along = {name: cube.changes[name][cube.axes.index(axis)] for name in outputs}
+        pairs_of_first = along[outputs[0]].pairs
+        for name in study.model.decisions:  # one that is undetermined has no effects
+            if name in along and pairs_of_first and not along[name].pairs:
+                del along[name]
         answers.find(
             "effect",
             axis=axis_name(study, axis),
             ends=values[[0, -1]],
-            pairs=along[outputs[0]].pairs,
+            pairs=pairs_of_first,
             possible_pairs=study.scenarios.size // len(axis),
             possible_steps=study.scenarios.size // len(axis) * (len(axis) - 1),
             changes={name: _facts(changes, values) for name, changes in along.items()},
@@ -150,7 +154,7 @@ def _margin_table(study: Study, cube: Cube, kept: Kept) -> pd.DataFrame:
     model = study.model
     table |= {"scenarios": scenarios, solved_column(model): margin["solved"].astype(int)}
     for name in model.headlines:
-        table |= _spread_of(cube, name, margin, solved)
+        table |= _spread_of(cube, name, margin)
     if regions := model.regions:
         labels = model.coded[regions.output]
         names = {
@@ -160,13 +164,18 @@ def _margin_table(study: Study, cube: Cube, kept: Kept) -> pd.DataFrame:
         table[regions.share_as] = margin["counted"] / solved
         table[regions.listed_as] = pd.Series(margin["regions"]).map(names)
     for name in cube.outputs[len(model.headlines) :]:
-        count = table[f"count_{name}"] = margin[f"count_{name}"].astype(int)
-        table |= _spread_of(cube, name, margin, np.where(count > 0, count, np.nan))
+        table[f"count_{name}"] = margin[f"count_{name}"].astype(int)
+        table |= _spread_of(cube, name, margin)
+    for name in (name for name in model.decisions if name in cube.gappy):
+        if margin[f"count_{name}"].sum() < margin["solved"].sum():  # it is undetermined in some
+            table[f"count_{name}"] = margin[f"count_{name}"].astype(int)
     return pd.DataFrame(table)
 
 
-def _spread_of(cube: Cube, name: str, margin: Columns, count: Array) -> Columns:
+def _spread_of(cube: Cube, name: str, margin: Columns) -> Columns:
     """Return an output's mean, origin + sum / count, and its least and greatest in each cell."""
+    count = margin.get(f"count_{name}", margin["solved"])
+    count = np.where(count > 0, count, np.nan)
     ends = {
         f"{e}_{name}": np.where(count > 0, margin[f"{e}_{name}"], np.nan) for e in ("min", "max")
     }
@@ -182,6 +191,13 @@ def _group_values(study: Study, axis: Axis, group: Index) -> Columns:
     return {key(name): study.model.in_words(name, axis.column(name)[rows]) for name in axis.varying}
 
 
+def _reported(study: Study, cube: Cube) -> list[str]:
+    """List the outputs that have effects: all but decisions that are held or never determined."""
+    lacking = (name for name in study.model.decisions if cube.origin and name not in cube.origin)
+    left_out = {*study.held, *lacking}
+    return [name for name in cube.outputs if name not in left_out]
+
+
 def _variance(study: Study, cube: Cube) -> pd.DataFrame:
     """Find each axis's share of each output's variance, Var E[Y | axis] / Var Y.
 
@@ -193,7 +209,7 @@ def _variance(study: Study, cube: Cube) -> pd.DataFrame:
     grid the axes are no longer independent, and the shares would not add up.
     """
     rows = []
-    for name in cube.outputs:
+    for name in _reported(study, cube):
         margins = [cube.margins[(cube.axes.index(axis),)] for axis in study.scenarios.swept]
         count = margins[0].get(f"count_{name}", margins[0]["solved"]).sum()
         if count < study.scenarios.size:
@@ -219,7 +235,7 @@ def _directions(study: Study, cube: Cube) -> pd.DataFrame:
     Axes along which several inputs vary are left out, as they have no rising order.
     """
     rows = []
-    for name in filter(cube.stepped.__contains__, cube.outputs):
+    for name in filter(cube.stepped.__contains__, _reported(study, cube)):
         for axis in (axis for axis in study.scenarios.grid if len(axis.varying) == 1):
             steps, its = (
                 study.scenarios.size // len(axis) * (len(axis) - 1),
@@ -234,7 +250,7 @@ def _effects(study: Study, cube: Cube) -> pd.DataFrame:
     """Tabulate the mean of Y(last value) − Y(first value) over the pairs of each axis."""
     rows = []
     for axis in study.scenarios.grid:
-        for name in cube.outputs:
+        for name in _reported(study, cube):
             its = cube.changes[name][cube.axes.index(axis)]
             mean, left_out = (
                 its.total / (its.pairs or np.nan),
@@ -399,7 +415,7 @@ def _margins(
         names.append("left_out")
         which = f"Scenarios with no best {model.noun}"
         notes.append(f"{which} are left out, so these rows are not like with like.")
-    for output in model.main_outputs:
+    for output in words.study.main_outputs:
         ends = ("min", "max") if words.sign(output) > 0 else ("max", "min")
         names += [f"{statistic}_{output}" for statistic in ("mean", *ends)]
     if model.regions:

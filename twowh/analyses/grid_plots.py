@@ -37,7 +37,7 @@ from twowh.report.plots import (
     thinned,
     write_in_cells,
 )
-from twowh.report.tables import axis_values, key, keys_of
+from twowh.report.tables import axis_values, column_named, key, keys_of, without_mark
 from twowh.report.wording import Wording, decimals_for, fixed
 from twowh.study.presentation import NEEDS_TWO_AXES, plain_axes
 from twowh.study.schema import PlotLayout
@@ -102,9 +102,12 @@ def lines(
     Its values are drawn as crosses, if it has all the plotted axes.
     """
     words = frame.words
-    values = {output: drawn(words, results, output) for output in layout.values}
+    # As keys, since a result may have the name of a role.
+    values = {key(output): drawn(words, results, output) for output in layout.values}
     groups = by_role(results, layout).assign(**values).groupby(list(LINE_ROLES), sort=False)
-    partial = groups.count().lt(groups.size(), axis=0).add_prefix("partial_")
+    partial = (
+        groups.count().lt(groups.size(), axis=0).rename(columns=without_mark).add_prefix("partial_")
+    )
     points = groups.mean().join(partial).reset_index()
     axes = [axis for role in LINE_ROLES if (axis := getattr(layout, role))]
     if published is not None and set(", ".join(axes).split(", ")) <= set(keys_of(published)):
@@ -122,8 +125,9 @@ def plot_points(
 
     Args:
         layout: The outputs to draw, and the axis in each role.
-        points: The columns x, hue and facet. For each output, its values as shown, a flag
-            `partial_<output>`, and optionally `published_<output>`.
+        points: The columns x, hue and facet. For each output, its values as shown, under its
+            name or its key; a flag
+            `partial_<output>`; and optionally `published_<output>`.
         prefix: The statistic that the values are, for labels: 'mean_', 'total_' or ''.
         noun: What a partial point lacks some of, such as 'scenarios', for the legend.
         frame: The figure's size, title and wording.
@@ -162,7 +166,7 @@ def plot_points(
     ]
     if any(f"published_{output}" in points for output in layout.values):
         key.append(mpl.lines.Line2D([], [], label="published", **_CROSS))
-    if any((points[f"partial_{o}"] & points[o].notna()).any() for o in layout.values):
+    if any((points[f"partial_{o}"] & column_named(points, o).notna()).any() for o in layout.values):
         key.append(_partial_key(noun))
     frame.legend(figure, key, layout.hue and words.with_unit(layout.hue))
     return figure
@@ -183,7 +187,7 @@ def _draw_lines(ax: Axes, points: pd.DataFrame, output: str, hues: list[Any]) ->
     points = points.sort_values("x").assign(hue=lambda p: p["hue"].map(hues.index).astype(str))
     ax.update_datalim([(x, 0) for x in points["x"].iloc[[0, -1]]], updatey=False)
     order, partial = [str(at) for at in range(len(hues))], points[f"partial_{output}"]
-    whole = points[output].mask(partial)
+    whole = column_named(points, output).mask(partial)
     if whole.notna().any():
         sns.lineplot(
             # A line breaks where a scenario has no value.
@@ -204,7 +208,7 @@ def _draw_lines(ax: Axes, points: pd.DataFrame, output: str, hues: list[Any]) ->
             ax=ax,
         )
     for hue, apart in points[partial].groupby("hue"):
-        ax.plot(apart["x"], apart[output], color=PALETTE[int(hue)], **_HOLLOW)
+        ax.plot(apart["x"], column_named(apart, output), color=PALETTE[int(hue)], **_HOLLOW)
     if f"published_{output}" in points:
         ax.plot(points["x"], points[f"published_{output}"], **_CROSS)
     ax.autoscale_view()

@@ -23,6 +23,7 @@ from numpy.typing import NDArray
 from twowh.analyses.analysis import as_numbers
 from twowh.models.columns import Array, Index
 from twowh.models.protocol import Model
+from twowh.models.quantities import GIVEN
 from twowh.store.blocks import block_order, cut, rows_of, whole_box
 from twowh.store.results import read_located
 from twowh.store.scratch import Scratch, scratch_array
@@ -179,9 +180,13 @@ def is_file_axis(study: Study, axis: Axis) -> bool:
 def rising_order(study: Study, axis: Axis) -> Index:
     """Return the positions that sort an axis from low to high.
 
-    A scenario file, or an axis along which several inputs vary, keeps its given order.
+    A scenario file, an axis of free text, and one along which several inputs vary keep their order.
     """
-    if len(axis.varying) == 1 and not is_file_axis(study, axis):
+    if (
+        len(axis.varying) == 1
+        and not is_file_axis(study, axis)
+        and axis.varying[0].removeprefix(GIVEN) not in study.model.free_words
+    ):
         return np.argsort(axis.column(axis.varying[0]))
     return np.arange(len(axis))
 
@@ -205,11 +210,12 @@ class Cube:
         shape: Their lengths.
         strides: For each, the number of stored rows between neighbouring values.
         outputs: The outputs that are summarised: the model's headlines, then the study's own.
+        gappy: Those of them that may be missing where there is an optimum.
         groups: For each margin and each of its axes, the cell to which each value belongs.
         margins: For each axis and each pair of axes, arrays of one or two dimensions by statistic.
             `solved` counts optima, `counted` counts scenarios in the model's counted regions, and
             `regions` has a bit for each region met. Each output has `sum_`, `min_` and `max_`
-            before its name, and `count_` unless it is a headline. Sums are of value − origin.
+            before its name, and `count_` if it is gappy. Sums are of value − origin.
         origin: Each output's first value that is not missing. Subtracting it keeps the variance
             from being lost to cancellation.
         squares: For each output, the sum of (value − origin)² over the grid.
@@ -234,8 +240,10 @@ class Cube:
         self.outputs = list(dict.fromkeys([*model.headlines, *study.presentation.subjects]))
         statistics = ["solved", "counted", "regions"]
         statistics += [f"{of}_{name}" for name in self.outputs for of in ("sum", "min", "max")]
-        # The headlines have a value wherever there is an optimum. Others may not.
-        statistics += [f"count_{name}" for name in self.outputs if name not in model.headlines]
+        # Headlines have a value wherever there is an optimum, but for an undetermined decision.
+        sure = model.headlines if model.is_exact else [model.objective]
+        self.gappy = [name for name in self.outputs if name not in sure]
+        statistics += [f"count_{name}" for name in self.gappy]
         self.margins = {
             kept: {
                 name: np.full([side[-1] + 1 for side in sides], combination(name)[1])
@@ -267,7 +275,7 @@ class Cube:
             self.origin[name] = float(values[solved.argmax()])
         if name == self.model.objective:
             self._fold("solved", solved.astype(float), ranges)
-        if name not in self.model.headlines:
+        if name in self.gappy:
             self._fold(f"count_{name}", solved.astype(float), ranges)
         centred = values - self.origin.get(name, 0.0)
         for statistic, cells in (("sum", centred), ("min", values), ("max", values)):

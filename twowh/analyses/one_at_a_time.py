@@ -39,7 +39,8 @@ NOT_MOVED = "not moved"
 def moved_outputs(study: Study) -> list[str]:
     """List the outputs of the table `moves`, in the order in which papers print them."""
     model = study.model
-    usual = (*model.decisions, *model.other_headlines, model.objective)
+    chosen = (name for name in model.decisions if name not in study.held)
+    usual = (*chosen, *model.other_headlines, model.objective)
     if study.design.is_of_totals:
         usual = (model.objective,)
     return list(dict.fromkeys([*usual, *study.presentation.subjects]))
@@ -215,13 +216,14 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     model, outputs = study.model, moved_outputs(study)
     naming = list(map(model.spare_name, ("parameter", "change", "value")))
     inputs, notes = columns_of(words, moves, naming), moves[model.spare_name("note")]
-    levels = result_columns(words, moves, outputs)
-    changes = [shown_change(words, moves, name) for name in outputs]
+    shown = [name for name in outputs if name not in view.answers.undetermined]
+    levels = result_columns(words, moves, shown)
+    changes = [shown_change(words, moves, name) for name in shown]
 
     # As the literature prints it: the results together, and then their changes.
     brief = [
         replace(c, label=c.about.symbol or words.quantity(n).label)
-        for c, n in zip(changes, outputs, strict=True)
+        for c, n in zip(changes, shown, strict=True)
     ]
     columns = [*inputs, *(replace(column, group="Optimum") for column in levels)]
     columns += [

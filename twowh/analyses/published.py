@@ -67,9 +67,7 @@ def _check_decisions(
     is_printed = ~np.isnan(list(decisions.values())).any(axis=0)
     rows = np.flatnonzero(is_printed & found[STATUS].notna())
     scenarios = {
-        name: np.array(
-            [model.coded[name].index(c) if name in model.coded else c for c in cells], float
-        )
+        name: np.array([model.as_stored(name, cell) for cell in cells])
         for name, cells in model.scenarios_in(dict(found.iloc[rows].items())).items()
     }
     objective, best = np.full(len(found), np.nan), found[model.objective].to_numpy(float)

@@ -16,7 +16,7 @@ import numpy as np
 
 from twowh import registry
 from twowh.analyses.analysis import ranking_of, with_derived
-from twowh.analyses.baseline import Solution, baseline_answer, with_steps
+from twowh.analyses.baseline import Solution, baseline_answer, chosen_outputs, with_steps
 from twowh.analyses.break_even import (
     baseline_switches,
     closest_switches,
@@ -37,7 +37,7 @@ from twowh.registry import MODEL_SUFFIX
 from twowh.report.page import reading_lines
 from twowh.report.table_formats import data_workbook, write_csv
 from twowh.report.tables import ReportTable, columns_of
-from twowh.report.wording import Wording, as_given, per_step, rounded, shortened, sloped_outputs
+from twowh.report.wording import Wording, as_given, per_step, rounded, shortened
 from twowh.store.files import atomically
 from twowh.store.parquet import write_batches
 from twowh.study.baseline import COMMAND_LINE, YAML_SUFFIXES, find_baseline
@@ -248,14 +248,16 @@ def _solve_one(request: Request, words: Wording, output: Path | None, as_json: b
     ]:
         print("", *(textwrap.fill(sentence, 100) for sentence in sentences), sep="\n")
     print()
-    _print_slopes(words, by_parameter)
+    _print_slopes(words, best, by_parameter)
     if row_count(switches):
         _print_switches(words, model.plain_rows(switches))
 
 
-def _print_slopes(words: Wording, rows: list[Solution]) -> None:
+def _print_slopes(words: Wording, best: Solution, rows: list[Solution]) -> None:
     """Print the marginal values, leaving out inputs that do not change the objective."""
-    slopes = [words.column_quantity(per_step(output)) for output in sloped_outputs(words.model)]
+    slopes = [
+        words.column_quantity(per_step(output)) for output in chosen_outputs(words.model, best)
+    ]
     print_table(
         (
             "Input",

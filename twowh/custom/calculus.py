@@ -1,4 +1,4 @@
-"""`twowh.integral` and `twowh.root`: numerical integrals and roots for a user's model.
+"""`twowh.integral`, `root`, `argmin` and `argmax`: numerical calculus for a user's model.
 
 They nest, and take single numbers or arrays, so that a model which uses them can still be called on
 many points at once. Each element of an array is worked on until it is done and then left alone, so
@@ -9,6 +9,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+
+from twowh.custom.lines import BARRED, lowest_on_lines
+from twowh.custom.search import line_through
+from twowh.models.columns import CHUNK, Array, Index, chunks
 
 TOLERANCE = 1e-11
 """How far the two Gauss rules may differ on a panel, relative to the size of the integral."""
@@ -117,6 +121,107 @@ def root(f: Callable[[Any], Any], low: Any, high: Any) -> Any:
             at_low = np.where(is_middle, at_middle, np.where(is_low, at_low, at_high))
             high, at_high = guess, at_guess
     return _plain(found)
+
+
+SCAN_POINTS = 64
+"""The points at which `argmin` first tries its range."""
+STENCIL = 1e-3 * np.array([-2, -1, 1, 2])[:, None]
+"""The shares of its size by which `argmin` moves its answer, for a last step of Newton's method."""
+
+
+def argmin(f: Callable[[Any], Any], low: Any, high: Any) -> Any:
+    """Find where f is least between two ends: a follower's best reply in a game.
+
+    Args:
+        f: A function of one argument. It may have kinks, jumps and several valleys. Where it is NaN
+            or infinite, the argument is not allowed.
+        low: The lower end of the range to search.
+        high: The upper end. Both must be finite.
+
+    Returns:
+        The best argument found, to about eleven digits where f is smooth, or NaN if none is
+        allowed. It is an array if an end or the value of f is one, and otherwise a float.
+
+    >>> argmin(lambda q: np.array([8.0, 32.0]) / q + q / 2, 0, 100).round(9).tolist()
+    [4.0, 8.0]
+    """
+    with np.errstate(all="ignore"):
+        cost = _Elementwise(f, low, high)
+        low, high = (np.broadcast_to(end, cost.shape).astype(float).ravel() for end in (low, high))
+        each, places = np.arange(len(low)), line_through(low, high, SCAN_POINTS)
+        best, least = lowest_on_lines(cost, places, each, np.full(len(low), np.inf))
+
+        # Values alone place a smooth minimum to only half their digits. That would be noise in the
+        # leader's objective, so the slope finds the rest.
+        size = np.maximum(np.abs(best), 1e-3 * np.minimum(high - low, 1))
+        around = best + STENCIL * size
+        far_below, below, above, far_above = cost(each, np.clip(around, low, high)) - least
+        bend, wider = below + above, (far_below + far_above) / 4
+        step = (8 * (below - above) - (far_below - far_above)) / 12 / bend
+        is_smooth = (np.abs(wider - bend) < 0.01 * bend) & (np.abs(step) < 0.1)
+        is_smooth &= (low <= around[0]) & (around[-1] <= high)
+        closer = np.where(is_smooth, best + step * STENCIL[2] * size, best)
+        best = np.where(cost(each, closer[None])[0] <= least + 1e-13 * np.abs(least), closer, best)
+    return _plain(np.where((least < BARRED) & (low <= high), best, np.nan).reshape(cost.shape))
+
+
+def argmax(f: Callable[[Any], Any], low: Any, high: Any) -> Any:
+    """Find where f is greatest between two ends. All else is as for `argmin`.
+
+    >>> def price(wholesale):
+    ...     return argmax(lambda p: (p - wholesale) * (100 - p), 0, 100)
+    >>> round(argmax(lambda w: (w - 20) * (100 - price(w)), 20, 100), 6)
+    60.0
+    """
+    return argmin(lambda x: -f(x), low, high)
+
+
+class _Elementwise:
+    """A function that `argmin` was given, as the cost along a line for each element of its value.
+
+    The function may enclose arrays, so every call must have their `shape`. Several calls are made
+    as one, along a new first axis, if that is seen to give the same values.
+    """
+
+    def __init__(self, f: Callable[[Any], Any], low: Any, high: Any) -> None:
+        self.f, middle = f, np.add(low, high) / 2
+        self.shape = np.broadcast_shapes(np.shape(middle), np.shape(self._once(middle)))
+        self.middle = np.broadcast_to(middle, self.shape).ravel()
+        tries = np.array([np.broadcast_to(x, self.shape) for x in (middle, (low + middle) / 2)])
+        try:
+            together = f(tries.copy())
+            self.stacks = np.shape(together) == tries.shape and np.allclose(
+                together, self._one_by_one(tries), 1e-9, 0, equal_nan=True
+            )
+        except Exception:  # a true fault comes up again in the single calls
+            self.stacks = False
+
+    def _once(self, x: Any) -> Any:
+        try:
+            value = self.f(_plain(np.array(x)))
+        except (ArithmeticError, ValueError):
+            if np.ndim(x):  # where NumPy raises neither for a point without a value
+                raise
+            return np.nan
+        return np.nan if isinstance(value, complex) else value
+
+    def _one_by_one(self, tries: Array) -> Array:
+        return np.array([np.broadcast_to(self._once(x), self.shape) for x in tries], float)
+
+    def __call__(self, lines: Index, places: Array) -> Array:
+        """Work out the cost at places of shape (tries, lines). Lines rise, and may repeat."""
+        # An element's repeated lines go in layers of their own. What is left over is not used.
+        layer = np.arange(len(lines)) - np.searchsorted(lines, lines)
+        x = np.tile(self.middle, (len(places), layer.max(initial=0) + 1, 1))
+        x[:, layer, lines] = places
+        tries = x.reshape(len(x) * x.shape[1], *self.shape)
+        if self.stacks:
+            some = chunks(len(tries), max(CHUNK // max(len(self.middle), 1), 1))
+            values = np.concatenate([self.f(tries[each]) for each in some])
+        else:
+            values = self._one_by_one(tries)
+        costs = values.reshape(x.shape)[:, layer, lines]
+        return np.where(np.abs(costs) < BARRED, costs, np.inf)
 
 
 def _plain(value: Any) -> Any:

@@ -18,13 +18,19 @@ BARRED = 1e150
 PARTS = 8
 """A closer look cuts a gap into this many."""
 MOST_LOOKS = 24
-MOST_GAPS = 12
+MOST_GAPS = 32
 """The most gaps of one line that get a closer look at a time. Those with the lowest ends do."""
-CAUTION = 1.25
+CAUTION = 1.1
+"""A slope is carried on this many times as steeply, to allow for a cost that is not convex."""
 
 
 def least_of_each(group: Index, values: Array, count: int = 1) -> Index:
     """Find the positions of each group's `count` least values, by group and then by value."""
+    if count == 1:  # the commonest need, which takes no sorting of the values
+        least = np.full(group.max(initial=0) + 1, np.inf)
+        np.minimum.at(least, group, values)
+        ties = np.flatnonzero(values == least[group])
+        return ties[np.unique(group[ties], return_index=True)[1]]
     order = np.lexsort((values, group))
     in_order = group[order]
     return order[np.arange(len(order)) - np.searchsorted(in_order, in_order) < count]
@@ -84,8 +90,7 @@ def lowest_on_lines(
 def _floors(places: Array, costs: Array) -> Array:
     """Estimate the least cost in each gap, by carrying on the slope from either side of it.
 
-    That is a true bound if the cost is convex but for one jump or kink in the gap. The slope is
-    taken CAUTION times, to allow for costs that are not.
+    That is a true bound if the cost is convex but for one jump or kink in the gap.
     """
     widths, is_allowed = np.diff(places, axis=0), costs < BARRED
     slopes = np.diff(costs, axis=0) / widths

@@ -1,51 +1,30 @@
 """A check of the optimum that was found for a user's function: is it a true one, and of what kind?
 
 Start at `Surroundings`, which measures the objective around one scenario's optimum: its slopes, the
-eigenvalues of its Hessian, and the bounds and constraints that hold it. `answer` does that for a
-study's baseline, `say_optimality` words it, and `along_each` and `over_pairs` plot it. The check is
-numerical and local, so it cannot rule out a better point elsewhere.
-
-`function_extension`, at the end, gathers all that a function's model adds to the workflow.
+eigenvalues of its Hessian, its values at the neighbouring whole numbers, and the bounds and
+constraints that hold it. `answer` does that for a study's baseline, and `say_optimality` words it.
+The check is numerical and local, so it cannot rule out a better point elsewhere.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import combinations
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from twowh.analyses.analysis import (
-    Analysis,
-    Answers,
-    Drawing,
-    Evidence,
-    Preparing,
-    Sentence,
-    View,
-    first_row,
-)
-from twowh.analyses.baseline import Solution, say_scenario
-from twowh.custom.model import FunctionModel, tex_of
+from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View, first_row
+from twowh.custom.model import FunctionModel, best_points
 from twowh.custom.problem import Decision
 from twowh.custom.search import slopes_and_curvatures
-from twowh.extension import GENERAL_ANALYSES, GENERAL_PLOTS, Extension
-from twowh.libraries import mpl, pd
-from twowh.models.columns import Array, Columns, Scenarios
-from twowh.models.protocol import Model
+from twowh.custom.trust import ties
+from twowh.libraries import pd
+from twowh.models.columns import Array, Columns, Scenarios, take
 from twowh.models.quantities import Quantity
-from twowh.reading.header_row import plain_vocabulary
-from twowh.report.plots import BLUE, NO_RESULT, RED, Draw, Frame, folded, plain_axis, result_axis
 from twowh.report.tables import Column, Place, ReportTable
-from twowh.report.wording import Style, Wording, decimals_for, fixed, general_style, listed, rounded
-from twowh.study.schema import PlotLayout
-from twowh.study.study import Study
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from twowh.report.wording import Wording, as_given, decimals_for, listed, rounded
 
 STEP = 1e-3
 """The step of the finite differences, as a fraction of a decision's size."""
@@ -58,52 +37,101 @@ REACH = 0.75
 POINTS_ALONG, POINTS_ACROSS = 201, 41
 """The points in a plot along one decision, and along each side of a map of two."""
 MOST_PAIRS = 6
+NEIGHBOUR_DIGITS = 6
+"""An objective is flat at its best, so it takes more digits than usual to tell a neighbour's."""
 
 
 class Surroundings:
-    """The objective around one scenario's optimum: its slopes, curvatures and nearby values."""
+    """The objective around one scenario's optimum: its slopes, curvatures and nearby values.
 
-    def __init__(self, model: FunctionModel, best: dict[str, Any]) -> None:
-        """Keep the point to look around. `best` has a number for each parameter and decision."""
+    Attributes:
+        problem: The scenario's own problem, whose decisions are those that it does not hold.
+        best: A number for each parameter and decision. An undetermined one has one of its best.
+        undetermined: The names of the decisions that have no effect there.
+    """
+
+    def __init__(self, model: FunctionModel, solved: dict[str, Any]) -> None:
+        """Keep the point to look around. `solved` is a row of results that has an optimum."""
         self.model, self.decisions = model, {each.name: each for each in model.problem.decisions}
-        self.best = {name: float(best[name]) for name in (*model.parameters, *model.decisions)}
+        self.scenario = {
+            name: np.array([model.as_stored(name, cell)])
+            for name, cell in model.scenarios_in(solved).items()
+        }
+        ((_, self.problem, point),) = model.regimes(model.problem.forgiving(), self.scenario)
+        self.undetermined = [name for name in model.decisions if pd.isna(solved[name])]
+        if self.undetermined:
+            with self.problem.caller.running():
+                point, _ = best_points(self.problem, point)
+        else:
+            point |= {name: np.array([solved[name]]) for name in model.decisions}
+        self.best = {name: float(column[0]) for name, column in point.items()}
+        self.chosen = [d for d in self.problem.decisions if d.name not in self.undetermined]
 
     def optimality(self) -> Columns:
         """Work out the first- and second-order conditions, with a row for each decision.
 
         Returns:
-            The columns `decision`, `value`, `slope`, `on_bound` and `eigenvalue`. A slope is NaN
-                for a whole-number decision, and at a kink or a jump. The eigenvalues are those of
-                the Hessian over the continuous decisions, in rising order and padded with NaN, so
-                they belong to no one row. They are all NaN if there is a kink or a jump.
+            The columns `decision`, `value`, `slope`, `on_bound` and `eigenvalue`. Only a continuous
+                decision that is chosen has a slope, and not at a kink or a jump. The eigenvalues
+                are those of the Hessian over such decisions, in rising order and padded with NaN,
+                so they belong to no one row. They are all NaN if there is a kink or a jump. If a
+                whole number is chosen, `one_less` and `one_more` have the best objective with it a
+                step down and up, or NaN where that is not allowed.
         """
-        names = list(self.decisions)
-        is_smooth = np.array([not each.step for each in self.decisions.values()])
+        names, point = list(self.decisions), self._with({})
+        smooth = [each.name for each in self.chosen if not each.step]
         slope, eigenvalue = np.full((2, len(names)), np.nan)
-        if is_smooth.any():
-            free = [name for name in names if not self.decisions[name].step]
-            slope[is_smooth], eigenvalue[: len(free)] = self._derivatives(free)
-        on_bounds = self.model.on_bounds(self._with({}))
-        return {
+        if smooth:
+            slope[np.isin(names, smooth)], eigenvalue[: len(smooth)] = self._derivatives(smooth)
+        on_bounds = [each.name for each in self.chosen if np.any(each.at_ends(point))]
+        table: Columns = {
             "decision": np.array(names, object),
-            "value": np.array([self.best[name] for name in names]),
+            "value": np.array([np.nan if n in self.undetermined else self.best[n] for n in names]),
             "slope": slope,
-            "on_bound": np.concatenate([on_bounds[name] for name in names]),
+            "on_bound": np.isin(names, on_bounds),
             "eigenvalue": eigenvalue,
         }
+        if whole := {each.name: self._neighbours(each) for each in self.chosen if each.step}:
+            both = np.array([whole.get(name, [np.nan, np.nan]) for name in names])
+            table["one_less"], table["one_more"] = both.T
+        return table
+
+    def _neighbours(self, decision: Decision) -> Array:
+        """The best objective with a whole number held a step lower, and a step higher."""
+        values = self.best[decision.name] + np.array([-1, 1]) * decision.step
+        scenarios = take(self.scenario, np.zeros(2, int)) | {
+            self.model.holds[decision.name]: values
+        }
+        return self.model.explore(scenarios)[self.model.objective]
+
+    def cut_short(self) -> list[str]:
+        """List the decisions that are at an end of their range which may be no real limit."""
+        return [each.name for each in self.chosen if each.is_cut_short(self._with({})).any()]
+
+    def plateau(self, name: str) -> tuple[float, float]:
+        """Find the least and the greatest value of an undetermined decision that does as well."""
+        decision = self.decisions[name]
+        low, high = map(float, decision.ends(self.best))
+        values = self._between(decision, low, high, POINTS_ALONG)
+        with self.problem.caller.running():
+            least = self.problem.cost_of(self.problem.numbers(self._with({})))
+            tied = values[ties(self.problem, self._with({name: values}), least.repeat(len(values)))]
+        return tied[0], tied[-1]
 
     def tight_limits(self) -> list[str]:
         """List the binding constraints as written: those that a tiny move of a decision breaks."""
-        moved = {name: np.full(2 * len(self.decisions), self.best[name]) for name in self.decisions}
-        for at, (name, decision) in enumerate(self.decisions.items()):
-            moved[name][2 * at : 2 * at + 2] += np.array([-1, 1]) * (
+        moved = {
+            each.name: np.full(2 * len(self.chosen), self.best[each.name]) for each in self.chosen
+        }
+        for at, decision in enumerate(self.chosen):
+            moved[decision.name][2 * at : 2 * at + 2] += np.array([-1, 1]) * (
                 decision.step or 1e-6 * self._size(decision)
             )
         points = self._with(moved)
-        is_inside = np.all([each.allows(points) for each in self.decisions.values()], axis=0)
-        values, limits = self._numbers(points), self.model.problem.limits
+        is_inside = np.all([each.allows(points) for each in self.chosen], axis=0)
+        values = self._numbers(points)
         with np.errstate(all="ignore"):
-            excesses = [(limit.text, limit.excess(values)) for limit in limits]
+            excesses = [(limit.text, limit.excess(values)) for limit in self.problem.limits]
         tight = (text for text, by in excesses if ((by > 0) & (by < np.inf) & is_inside).any())
         return list(dict.fromkeys(tight))
 
@@ -172,8 +200,10 @@ class Surroundings:
             "objective": np.concatenate([self._allowed({n: line}) for n, line in lines.items()]),
         }
 
-    def over_pairs(self) -> Columns:
-        """Work out the objective on a grid over each of the first `MOST_PAIRS` pairs of decisions.
+    def over_pairs(self, pairs: Sequence[tuple[str, str]] = (), reach: float = REACH) -> Columns:
+        """Work out the objective on a grid over pairs of decisions: these, or the first few of all.
+
+        Each decision goes as far from its best value as the share `reach` of that.
 
         Returns:
             The columns `across` and `up` with the two decisions' names, `x` and `y` with their
@@ -181,18 +211,25 @@ class Surroundings:
                 their best.
         """
         parts = []
-        for across, up in list(combinations(self.decisions, 2))[:MOST_PAIRS]:
-            lines = (self._line(self.decisions[name], POINTS_ACROSS) for name in (across, up))
+        for across, up in pairs or list(combinations(self.decisions, 2))[:MOST_PAIRS]:
+            lines = (
+                self._line(self.decisions[name], POINTS_ACROSS, reach) for name in (across, up)
+            )
             x, y = (each.ravel() for each in np.meshgrid(*lines))
             names = {"across": np.full(len(x), across, object), "up": np.full(len(x), up, object)}
             parts.append(names | {"x": x, "y": y, "objective": self._allowed({across: x, up: y})})
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
-    def _line(self, decision: Decision, count: int) -> Array:
+    def _line(self, decision: Decision, count: int, share: float = REACH) -> Array:
         """Values of a decision around its best, which is among them."""
         best, (low, high) = self.best[decision.name], decision.ends(self.best)
-        reach = max(REACH * self._size(decision), 5 * decision.step)
-        values = np.linspace(max(best - reach, float(low)), min(best + reach, float(high)), count)
+        reach = max(share * self._size(decision), round(7 * share) * decision.step)
+        start, end = max(best - reach, float(low)), min(best + reach, float(high))
+        return self._between(decision, start, end, count)
+
+    def _between(self, decision: Decision, start: float, end: float, count: int) -> Array:
+        """Evenly spread values of a decision, in rising order and with its best among them."""
+        best, values = self.best[decision.name], np.linspace(start, end, count)
         if decision.step:
             values = best + np.round((values - best) / decision.step) * decision.step
         return np.unique([*values, best])
@@ -211,8 +248,8 @@ class Surroundings:
 
     def _numbers(self, points: Scenarios) -> Scenarios:
         """Call the function at these points, whether or not they keep to the constraints."""
-        with self.model.problem.caller.running():
-            return self.model.problem.numbers(points)
+        with self.problem.caller.running():
+            return self.problem.numbers(points)
 
     def _allowed(self, moved: Scenarios) -> Array:
         """Work out the objective with some decisions moved, with NaN where that is not allowed."""
@@ -220,108 +257,27 @@ class Surroundings:
         return self.model.evaluate(self.model.scenarios_in(points), points)[self.model.objective]
 
 
-_BEST: dict[str, Any] = {
-    "marker": "o",
-    "color": RED,
-    "mec": "white",
-    "ms": 7,
-    "ls": "",
-    "zorder": 3,
-}
-
-
-def along_each(table: pd.DataFrame, best: Solution, frame: Frame) -> Figure:
-    """Draw a panel for each decision, with the objective along it and the optimum marked.
-
-    `table` comes from `Surroundings.along_each`, and `best` is the solved scenario.
-    """
-    words = frame.words
-    model = words.model
-    figure, axes, room = frame.panels(len(model.decisions), 2.5)
-    for ax, name in zip(axes, model.decisions, strict=True):
-        line = table[table["decision"] == name]
-        is_whole = words.quantity(name).rounding == "as given"
-        ax.plot(line["x"], line["objective"], "o" if is_whole else "-", color=BLUE, ms=3)
-        ax.plot(best[name], best[model.objective], clip_on=False, **_BEST)
-        for x in _barred_runs(line["x"].to_numpy(), line["objective"].isna().to_numpy()):
-            ax.axvspan(*x, color=NO_RESULT, lw=0)
-        ax.set_xlabel(folded(words.with_unit(name), room))
-        plain_axis(ax.xaxis, 4)
-        result_axis(ax, folded(words.with_unit(model.objective), 28))
-    frame.legend(figure, _key(table))
-    return figure
-
-
-def _barred_runs(x: np.ndarray, is_barred: np.ndarray) -> list[tuple[float, float]]:
-    """The stretches of x that are not allowed, each from the last allowed point to the next."""
-    edges = np.flatnonzero(np.diff(is_barred, prepend=False, append=False))
-    return [(x[max(a - 1, 0)], x[min(b, len(x) - 1)]) for a, b in edges.reshape(-1, 2)]
-
-
-def over_pairs(table: pd.DataFrame, best: Solution, frame: Frame) -> Figure:
-    """Draw a contour map of the objective for each pair of decisions, with the optimum marked.
-
-    `table` comes from `Surroundings.over_pairs`, and `best` is the solved scenario. The contours
-    crowd towards the best value, since the objective is flat there.
-    """
-    words = frame.words
-    model, pairs = words.model, table.groupby(["across", "up"], sort=False)
-    figure, axes, room = frame.panels(len(pairs), 3.0)
-    for ax, ((across, up), its) in zip(axes, pairs, strict=True):
-        cells = its.pivot(index="y", columns="x", values="objective")
-        levels = np.unique(its["objective"].dropna().quantile(_shares(model.maximizes)))
-        ax.set_facecolor(NO_RESULT)
-        if min(cells.shape) > 1 and len(levels) > 1:
-            colours = mpl.colormaps["viridis" if model.maximizes else "viridis_r"]
-            norm = mpl.colors.BoundaryNorm(levels, colours.N)
-            filled = ax.contourf(cells.columns, cells.index, cells, levels, cmap=colours, norm=norm)
-            bar = figure.colorbar(filled, ax=ax, label=folded(words.with_unit(model.objective), 32))
-            places = decimals_for(np.diff(levels).min(), 1)
-            ticks = levels[::2].tolist()
-            bar.set_ticks(ticks, labels=[fixed(tick, places) for tick in ticks])
-        ax.plot(best[across], best[up], clip_on=False, **_BEST)
-        ax.set(xlabel=folded(words.with_unit(across), room), ylabel=folded(words.with_unit(up), 32))
-        plain_axis(ax.xaxis, 4)
-        plain_axis(ax.yaxis, 4)
-    frame.legend(figure, _key(table))
-    return figure
-
-
-def _shares(is_best_highest: bool) -> np.ndarray:
-    """The quantiles at which colours change."""
-    shares = np.linspace(0, 1, 11) ** 2
-    return 1 - shares if is_best_highest else shares
-
-
-def _key(table: pd.DataFrame) -> list[Any]:
-    key: list[Any] = [mpl.lines.Line2D([], [], label="best found", **_BEST)]
-    if table["objective"].isna().any():
-        key.append(mpl.patches.Patch(color=NO_RESULT, label="not allowed"))
-    return key
-
-
-def _of_table(name: str, draw: Callable[[pd.DataFrame, Solution, Frame], Figure]) -> Preparing:
-    """Make a `Drawing`'s `prepare`, which draws the table `name` if the answers have it."""
-
-    def prepare(view: View, _: PlotLayout) -> Draw | None:
-        if name not in view.tables:
-            return None
-        return partial(draw, view.tables[name], first_row(view.tables["baseline"]))
-
-    return prepare
-
-
-def facts_of(around: Surroundings) -> dict[str, Any]:
-    """Gather the facts of an optimum, as the keyword arguments of `say_optimality`."""
-    table = around.optimality()
-    is_smooth = np.array([not each.step for each in around.decisions.values()])
+def facts_of(around: Surroundings, table: Columns) -> dict[str, Any]:
+    """Gather an optimum's facts for `say_optimality`, given its table from `around.optimality`."""
+    is_smooth = np.isin(table["decision"], [each.name for each in around.chosen if not each.step])
     eigenvalues = table["eigenvalue"][~np.isnan(table["eigenvalue"])]
+    neighbours = [
+        (each.name, around.best[each.name] + way * each.step, objective)
+        for each in around.chosen
+        if each.step
+        for way, column in ((-1, "one_less"), (1, "one_more"))
+        if not np.isnan(objective := table[column][table["decision"] == each.name].item())
+    ]
     return {
         "on_bounds": table["decision"][table["on_bound"]].tolist(),
+        "cut_short": around.cut_short(),
+        "plateaus": {name: around.plateau(name) for name in around.undetermined},
         "limits": around.tight_limits(),
+        "smooth": table["decision"][is_smooth].tolist(),
         "kinked": table["decision"][is_smooth & np.isnan(table["slope"])].tolist(),
         "is_flat": bool((table["slope"][is_smooth] == 0).all()),
         "eigenvalues": eigenvalues.tolist(),
+        "neighbours": neighbours,
     }
 
 
@@ -335,35 +291,53 @@ def answer(evidence: Evidence, answers: Answers) -> None:
     if best[model.objective] is None:
         return
     around = Surroundings(model, best)
-    answers.tables["optimality"] = pd.DataFrame(around.optimality())
+    table = around.optimality()
+    answers.tables["optimality"] = pd.DataFrame(table)
     if evidence.study.design.file:  # its baseline is none of its rows
         return
     answers.tables["along_each"] = pd.DataFrame(around.along_each())
     if len(model.decisions) > 1:
         answers.tables["over_pairs"] = pd.DataFrame(around.over_pairs())
-    answers.find("optimality", **facts_of(around))
+    answers.find("optimality", **facts_of(around, table))
 
 
 def say_optimality(
     words: Wording,
     on_bounds: list[str],
+    cut_short: list[str],
+    plateaus: dict[str, tuple[float, float]],
     limits: list[str],
+    smooth: list[str],
     kinked: list[str],
     is_flat: bool,
     eigenvalues: list[float],
+    neighbours: list[tuple[str, float, float]],
 ) -> str:
     """Say what holds the optimum where it is: a bound, a constraint, a kink or its own curvature.
 
     Args:
         words: The study's wording.
         on_bounds: The decisions that are at an end of their range.
+        cut_short: Those of them whose end may be no real limit.
+        plateaus: For each undetermined decision, the least and greatest value that does as well.
         limits: The binding constraints, as the user wrote them.
-        kinked: The continuous decisions along which the objective has no slope.
+        smooth: The continuous decisions that are chosen.
+        kinked: Those of them along which the objective has no slope.
         is_flat: Whether the slope is 0 along every continuous decision.
         eigenvalues: The eigenvalues of the Hessian over the continuous decisions, if it exists.
+        neighbours: Each whole number with a value next to its best, and the best objective there.
     """
     told, objective = [], words.subject(words.model.objective)
-    for name in on_bounds:
+    for name, ends in plateaus.items():
+        low, high = (as_given(float(f"{end:.3g}")) if end % 1 else as_given(end) for end in ends)
+        told.append(
+            f"It leaves {words.within_sentence(name)} undetermined: values from {low} to {high} "
+            "do equally well."
+        )
+    if natural := [name for name in on_bounds if name not in cut_short]:
+        its = "its range" if len(natural) == 1 else "their ranges"
+        told.append(f"It has {listed(map(words.within_sentence, natural))} at an end of {its}.")
+    for name in cut_short:
         told.append(
             f"It has {words.within_sentence(name)} at an end of its range. If that end is no real "
             "limit, widen the range."
@@ -377,9 +351,18 @@ def say_optimality(
         signs = np.sign(eigenvalues) * (-1 if words.model.maximizes else 1)
         kind = "maximum" if words.model.maximizes else "minimum"
         verdict = f"as a local {kind} needs" if (signs > 0).all() else f"so it is no strict {kind}"
+        if (signs > 0).all() and len(smooth) < len(words.model.decisions):
+            verdict = f"which is evidence about {listed(map(words.within_sentence, smooth))} alone"
         values = listed(rounded(value) for value in eigenvalues)
         which = "eigenvalues are" if len(eigenvalues) > 1 else "eigenvalue is"
         told.append(f"Every slope is 0 there, and the Hessian's {which} {values}, {verdict}.")
+    if neighbours:
+        beside = (
+            f"{rounded(value, NEIGHBOUR_DIGITS)} at {name} = {as_given(whole)}"
+            for name, whole, value in neighbours
+        )
+        anew = ", with the rest chosen anew" if len(words.model.decisions) > 1 else ""
+        told.append(f"At the neighbouring whole numbers{anew}, {objective} is {listed(beside)}.")
     return " ".join([*told, "A search can miss a better point in a narrow valley."])
 
 
@@ -392,17 +375,34 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     def figures(name: str, label: str) -> Column:
         return Column(Quantity(name, "", label, rounding="4 digits"), table[name])
 
+    # Each in its own way, since one may be a whole number, or have decimals that the study chose.
+    best = [
+        Column(words.quantity(name), pd.Series([value])).text(value)
+        for name, value in zip(table["decision"], table["value"], strict=True)
+    ]
     columns = [
         Column(Quantity("decision", "", "Decision"), table["decision"].map(words.with_unit)),
-        figures("value", "Best found"),
+        Column(Quantity("value", "", "Best found", rounding="as given"), pd.Series(best)),
         figures("slope", f"Slope of {words.subject(view.study.model.objective)}"),
         Column(Quantity("on_bound", "", "On a bound"), table["on_bound"]),
         figures("eigenvalue", "Eigenvalue"),
     ]
     note = (
         "The Hessian's eigenvalues are in rising order, and belong to no one decision. A cell is "
-        "empty for a whole number, and at a kink or a jump."
+        "empty for a decision that is whole, held or undetermined, and at a kink or a jump."
     )
+    if "one_less" in table:
+        objective = words.quantity(words.model.objective)
+        if objective.decimals is None:
+            places = decimals_for(
+                table[["one_less", "one_more"]].abs().max().max(), NEIGHBOUR_DIGITS
+            )
+            objective = replace(objective, decimals=places)
+        columns += [
+            Column(objective, table[name], words.with_unit(words.model.objective), label)
+            for name, label in (("one_less", "One less"), ("one_more", "One more"))
+        ]
+        note += " A step from a whole number, the other decisions are chosen anew."
     place: Place = "files" if view.study.design.file else "open"
     yield ReportTable("optimality", "The optimum at the baseline", table, columns, 0, place, [note])
 
@@ -416,66 +416,3 @@ ANALYSIS = Analysis(
     lambda _: ("objective", "objective_pairs"),
     needs=("baseline",),
 )
-
-
-ALONG_EACH = Drawing(
-    "objective",
-    has_values=False,
-    is_of_one_scenario=True,
-    prepare=_of_table("along_each", along_each),
-    title="The objective along each decision",
-    caption="The objective along each decision, with the others held at their best.",
-)
-
-
-OVER_PAIRS = Drawing(
-    "objective_pairs",
-    has_values=False,
-    is_of_one_scenario=True,
-    prepare=_of_table("over_pairs", over_pairs),
-    title="The objective over pairs of decisions",
-    caption="The objective over pairs of decisions. The colours are closer together near the best.",
-)
-
-
-def function_extension(model: Model) -> Extension:
-    """Gather what a function's model adds: the check of its optimum, TeX and a note on speed."""
-    return Extension(
-        vocabulary=plain_vocabulary(model),
-        analyses=(*GENERAL_ANALYSES, ANALYSIS),
-        plot_kinds=(*GENERAL_PLOTS, ALONG_EACH, OVER_PAIRS),
-        style=_style,
-        notes=_speed_notes,
-        say_scenario=_say_scenario,
-    )
-
-
-def _style(study: Study) -> Style:
-    model = study.model
-    return replace(
-        general_style(study),
-        about=f"the model {model.name}. Each optimum is the best that a search found.",
-        tex={name: tex_of(name) for name in model.quantities if tex_of(name)},
-    )
-
-
-def _speed_notes(study: Study) -> list[str]:
-    """Write a note on how to speed the function up, if it must be called one point at a time."""
-    model = study.model
-    assert isinstance(model, FunctionModel)
-    if not model.why_slow:
-        return []
-    return [
-        f"{model.name} is called one point at a time, since {model.why_slow}. It "
-        "would be far faster with np.where for `if`, np.maximum for max, np.exp for math.exp, "
-        "and twowh.integral or twowh.root for SciPy's."
-    ]
-
-
-def _say_scenario(words: Wording, best: Solution) -> Iterator[str]:
-    model = words.model
-    assert isinstance(model, FunctionModel)
-    yield from say_scenario(words, best)
-    if best[model.objective] is not None:
-        yield say_optimality(words, **facts_of(Surroundings(model, best)))
-    yield from _speed_notes(words.study)

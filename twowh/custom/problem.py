@@ -1,9 +1,8 @@
 """A user's function as a problem for the search: its decisions, its constraints and its calls.
 
-Start at `SearchProblem`, which turns the function into the cost that `search.least_cost` minimises.
+Start at `SearchProblem`, which turns the function into the cost that the search minimises.
 `read_decisions` and `read_constraints` read its decisions and constraints from the decorator's
-`over` and `subject_to`. A `Caller` calls the function at many points: one by one, or on arrays if
-that gives the same results. `results_at` turns what it returns into columns of results.
+`over` and `subject_to`. `results_at` turns what the function returns into columns of results.
 
 A point is a scenario together with a value for each decision. Points are passed as a column for
 each of the function's arguments.
@@ -11,28 +10,22 @@ each of the function's arguments.
 
 import math
 import re
-import traceback
-import warnings
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh.custom.code import Code
-from twowh.custom.declaration import Declaration, as_shown
+from twowh.custom.calling import AGREEMENT, Caller, Failure
 from twowh.custom.lines import BARRED
-from twowh.custom.whole_numbers import least_cost
 from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.models.columns import (
     CHUNK,
     Array,
-    Columns,
     Index,
+    Mask,
     Results,
     Scenarios,
     chunks,
@@ -88,14 +81,31 @@ class Decision(NamedTuple):
         between = np.clip((1 - coordinate) * low + coordinate * high, low, high)
         return np.where(low <= high, between, np.nan)
 
-    def is_at_an_end(self, values: Mapping[str, Any]) -> Any:
-        """Say where the decision, as given in `values`, is at an end of its range.
+    def at_ends(self, values: Mapping[str, Any]) -> tuple[Mask, Mask]:
+        """Say where the decision, as given in `values`, is at its lower and at its upper end.
 
         A value within rounding of an end counts, since the function may have none just there.
         """
         value, (low, high) = values[self.name], self.ends(values)
         slack = 1e-12 * (np.minimum(high - low, 1000) + np.abs(value))
-        return (value - low <= slack) | (high - value <= slack)
+        return value - low <= slack, high - value <= slack
+
+    def is_cut_short(self, values: Mapping[str, Any]) -> Mask:
+        """Say where the decision is at an end of its range that may be no real limit.
+
+        The natural ends are a lower one of 0, a count of 1, a share of 1, and one that an earlier
+        decision sets, as a cycle does for the time at which its stock runs out.
+        """
+        (low, high), (at_low, at_high) = self.ends(values), self.at_ends(values)
+        is_natural_low = (low == 0) | ((low == 1) & (self.step == 1))
+        is_natural_high = (low == 0) & (high == 1)
+        is_set_low, is_set_high = (
+            self.is_dependent and bool(end.names) for end in (self.low, self.high)
+        )
+        is_cut = (at_low & ~(is_natural_low | is_set_low)) | (
+            at_high & ~(is_natural_high | is_set_high)
+        )
+        return np.asarray(is_cut & (low < high))
 
     def allows(self, values: Mapping[str, Any]) -> Any:
         """Say where the decision, as given in `values`, is within its range and on its steps."""
@@ -214,183 +224,6 @@ def _parsed(text: str, what: str) -> Formula:
         raise UnreadableError(f"in {what}: {error}") from None
 
 
-UNDEFINED = (ArithmeticError, ValueError)
-"""What a function raises at a point where it has no value. That point is not allowed."""
-AGREEMENT = 1e-9
-"""The relative tolerance within which a call on arrays must agree with single calls."""
-
-
-class NotOnArraysError(Exception):
-    """The function fails on arrays, or gives them other results. The message says which."""
-
-
-class Failure(NamedTuple):
-    """An error that the user's function raised, and the arguments of that call."""
-
-    error: BaseException
-    arguments: Mapping[str, float]
-
-
-@dataclass(frozen=True)
-class Caller:
-    """Calls a user's function at many points, and turns its faults into messages."""
-
-    declaration: Declaration
-    code: Code
-    whole: Collection[str]
-    """The arguments that single calls pass as an int where their value is whole."""
-    forgives: bool = False
-    """Whether every error only means that the point has no value, as that of range(2.999) does."""
-
-    @contextmanager
-    def running(self) -> Iterator[None]:
-        """Make the model's modules importable and silence warnings, within a `with` block.
-
-        A search tries absurd points, whose warnings mean nothing.
-        """
-        with self.code.importable(), np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-
-    def singly(self, points: Scenarios) -> Iterator[Mapping[str, Any] | Failure]:
-        """Call the function once for each point, with plain Python numbers.
-
-        Yields:
-            The results by name, or a Failure if the function has no value at that point.
-
-        Raises:
-            InputError: If the function returns no objective, or raises an error that does not just
-                mean that it has no value.
-        """
-        columns = [
-            [int(v) if v.is_integer() else v for v in column.tolist()]
-            if name in self.whole
-            else column.tolist()
-            for name, column in points.items()
-        ]
-        for values in zip(*columns, strict=True):
-            arguments = dict(zip(points, values, strict=True))
-            try:
-                returned = self.declaration.function(**arguments)
-            except (Exception, SystemExit) as error:
-                # A negative number to a fractional power is complex, and fails where next used.
-                if not (self.forgives or isinstance(error, UNDEFINED) or "complex" in str(error)):
-                    raise self.report(Failure(error, arguments)) from None
-                yield Failure(error, arguments)
-            else:
-                yield self._mapping(returned)
-
-    def one_by_one(self, points: Scenarios, numbers: Collection[str]) -> Scenarios:
-        """Call the function once for each point, and collect the results named in `numbers`.
-
-        Returns:
-            A column of floats for each name, with NaN where the call gave no value.
-
-        Raises:
-            InputError: If the function is faulty, or one of those results is not a number.
-        """
-        rows = [row if isinstance(row, Mapping) else {} for row in self.singly(points)]
-        return {
-            name: np.array([self.number(name, row.get(name)) for row in rows]) for name in numbers
-        }
-
-    def on_arrays(self, points: Scenarios) -> Columns:
-        """Call the function once on whole columns, and return a column for each result.
-
-        Raises:
-            NotOnArraysError: If that fails in any way.
-        """
-        try:
-            # Copies, since a function may well say M /= 365.
-            returned = self.declaration.function(**{n: each.copy() for n, each in points.items()})
-            results = self._mapping(returned).items()
-            return {name: np.broadcast_to(value, row_count(points)) for name, value in results}
-        except Exception as error:
-            raise NotOnArraysError(f"it cannot take arrays at {self._place(error)}") from None
-
-    def check_arrays(self, points: Scenarios, results: Columns) -> None:
-        """Check the `results` of a call on arrays against single calls at the same points.
-
-        Raises:
-            NotOnArraysError: If they differ by more than rounding. A point at which the single call
-                has no value is skipped.
-        """
-        objective = self.declaration.objective
-        for at, row in enumerate(self.singly(points)):
-            if isinstance(row, Failure):
-                continue
-            for name, value in row.items():
-                if name not in results or not _agrees(results[name][at], value, row[objective]):
-                    raise NotOnArraysError(
-                        f"on arrays it gives another {name} than in single calls, as it would if "
-                        "np.max, np.sum or np.any mixed the scenarios up"
-                    )
-
-    def number(self, name: str, value: Any) -> float:
-        """Convert a value of the result `name` to a float. None and complex numbers give NaN.
-
-        Raises:
-            InputError: If it is anything else that is not a single number or boolean.
-        """
-        if value is None or isinstance(value, complex):
-            return np.nan
-        if isinstance(value, Real | np.bool_) or (
-            isinstance(value, np.ndarray) and value.size == 1
-        ):
-            return float(np.real(value).item() if isinstance(value, np.ndarray) else value)
-        raise InputError(
-            f"{self.declaration.place}: the result {name!r} is {value!r:.60}. Each result must be "
-            "always a number, always a boolean or always text."
-        )
-
-    def _mapping(self, returned: Any) -> Mapping[str, Any]:
-        """Return the results by name. A function that returns no mapping gives its objective."""
-        objective = self.declaration.objective
-        if not isinstance(returned, Mapping):
-            return {objective: returned}
-        if objective not in returned:
-            raise InputError(
-                f"{self.declaration.place}: the function returns no {objective!r}. "
-                f"{did_you_mean(objective, map(str, returned))}"
-            )
-        return returned
-
-    def _place(self, error: BaseException) -> str:
-        """Name the last line of the user's own code that an error passed through."""
-        files = {self.declaration.file, *map(str, self.code.files)}
-        frames = [
-            each for each in traceback.extract_tb(error.__traceback__) if each.filename in files
-        ]
-        if not frames:
-            return self.declaration.place
-        return f"{as_shown(frames[-1].filename)}, line {frames[-1].lineno}"
-
-    def report(self, failure: Failure) -> InputError:
-        """Build the error for a failed call, with the user's file and line and the arguments."""
-        error, arguments = failure
-        values = ", ".join(f"{name}={value:.10g}" for name, value in arguments.items())
-        cure = "No point that was tried works. " if isinstance(error, UNDEFINED) else ""
-        return InputError(
-            f"{self._place(error)}: {type(error).__name__}: {error}. This was at {values}. "
-            f"{cure}Mend the function, or change the scenario."
-        )
-
-
-def _agrees(of_array: Any, single: Any, objective: Any) -> bool:
-    """Say whether two results are the same but for rounding.
-
-    The tolerance grows with the objective, since a result may be a small difference of large terms.
-    """
-    if isinstance(single, str) or isinstance(of_array, str):
-        return bool(of_array == single)
-    if single is None or isinstance(single, complex):
-        return bool(of_array is None or of_array != of_array)
-    scale = abs(float(objective)) if isinstance(objective, Real) and math.isfinite(objective) else 0
-    return bool(
-        np.isclose(of_array, single, AGREEMENT, 1e-12 * scale + 1e-14, equal_nan=True).all()
-    )
-
-
 @dataclass(frozen=True)
 class SearchProblem:
     """The optimisation problem of a user's model.
@@ -400,26 +233,56 @@ class SearchProblem:
         decisions: What may be chosen, in the order of `over`.
         limits: The constraints.
         on_arrays: Whether the function is called on whole columns, and not point by point.
+        held: The decisions that are not chosen, and that the scenarios have columns for.
     """
 
     caller: Caller
     decisions: list[Decision]
     limits: list[Inequality]
     on_arrays: bool = False
+    held: tuple[Decision, ...] = ()
 
-    def best_decisions(self, scenarios: Scenarios) -> Scenarios:
-        """Search for each scenario's best decisions.
+    @property
+    def is_whole(self) -> Mask:
+        """Which of the decisions are whole numbers."""
+        return np.array([decision.step > 0 for decision in self.decisions], bool)
 
-        Returns:
-            A column for each decision, with NaN where no allowed point was found.
+    def holding(self, names: Collection[str]) -> "SearchProblem":
+        """Return the problem in which these decisions are given, and only the others chosen."""
+        held = tuple(each for each in self.decisions if each.name in names)
+        free = [each for each in self.decisions if each.name not in names]
+        # A held decision's range still counts, and may limit earlier decisions, as t1 <= T does T.
+        limits = list(self.limits)
+        for each in (each for each in held if each.is_dependent):
+            own = Formula(each.name, (each.name,))
+            text = f"{each.low.text} <= {each.name} <= {each.high.text}"
+            limits += [
+                Inequality(text, each.low, own, False),
+                Inequality(text, own, each.high, False),
+            ]
+        return replace(self, decisions=free, limits=limits, held=held)
 
-        Raises:
-            InputError: If an end of a decision is infinite, or the function is faulty.
-            NotOnArraysError: If `on_arrays` is set and the function fails on arrays.
-        """
-        is_whole = np.array([decision.step > 0 for decision in self.decisions])
-        point = least_cost(partial(self._cost, scenarios), *self._box(scenarios), is_whole)
-        return self._decisions_at(scenarios, point)
+    def forgiving(self) -> "SearchProblem":
+        """Return the problem in which any error only means that the point has no value."""
+        return replace(self, caller=replace(self.caller, forgives=True))
+
+    def allows(self, points: Scenarios) -> Mask:
+        """Say which points have every decision within its range and on its steps."""
+        each_allows = [each.allows(points) for each in (*self.decisions, *self.held)]
+        return np.asarray(np.all(each_allows, axis=0))
+
+    def check_repeatable(self, points: Scenarios) -> None:
+        """Raise InputError if the function gives other numbers when it is called again."""
+        singly = replace(self, on_arrays=False)
+        first, again = singly.numbers(points), singly.numbers(points)
+        for name in first.keys() - points.keys():
+            if not np.allclose(first[name], again[name], AGREEMENT, 0, equal_nan=True):
+                raise InputError(
+                    f"{self.caller.declaration.place}: the function gives another {name} each time "
+                    "it is called with the same arguments, so it has no optimum. If it draws "
+                    "random numbers, seed them inside the function, so that every call gets the "
+                    "same ones: rng = np.random.default_rng(0), and then rng.normal(…)."
+                )
 
     def some_points(self, scenarios: Scenarios, count: int) -> Scenarios:
         """Repeat each scenario `count` times, with random decisions from their ranges.
@@ -427,12 +290,12 @@ class SearchProblem:
         The draws are seeded, and lean to the lower ends so as to cover values of all sizes. They
         ignore the constraints.
         """
-        low, high = (end.repeat(count, axis=1) for end in self._box(scenarios))
+        low, high = (end.repeat(count, axis=1) for end in self.box(scenarios))
         random = np.random.default_rng(0)
         places = random.random((len(low), count)) ** random.choice([1, 2, 6], count)
         values = {name: column.repeat(count) for name, column in scenarios.items()}
         point = low + (high - low) * np.tile(places, row_count(scenarios))
-        return values | self._decisions_at(values, point)
+        return values | self.decisions_at(values, point)
 
     def report_if_undefined(self, scenarios: Scenarios) -> None:
         """Raise InputError if, in some scenario, the function fails at every sample point.
@@ -441,7 +304,7 @@ class SearchProblem:
         """
         for row in range(row_count(scenarios)):
             points = self.some_points(take(scenarios, slice(row, row + 1)), 50)
-            is_inside = np.all([each.allows(points) for each in self.decisions], axis=0)
+            is_inside = self.allows(points)
             failure = None
             for failure in self.caller.singly(take(points, np.flatnonzero(is_inside))):
                 if not isinstance(failure, Failure):
@@ -481,12 +344,13 @@ class SearchProblem:
             cost = np.where(excess > 0, 1e50 * BARRED * excess, cost)
         return cost
 
-    def _box(self, scenarios: Scenarios) -> tuple[Array, Array]:
+    def box(self, scenarios: Scenarios) -> tuple[Array, Array]:
         """Work out the lower and upper ends of the coordinates, of shape (decisions, scenarios)."""
         count = row_count(scenarios)
         ends = np.array(
             [[np.broadcast_to(e, count) for e in d.box(scenarios)] for d in self.decisions]
         )
+        ends = ends.reshape(len(self.decisions), 2, count)  # even if every decision is held
         for decision, is_endless in zip(
             self.decisions, np.isinf(ends).any(axis=(1, 2)), strict=True
         ):
@@ -497,20 +361,20 @@ class SearchProblem:
                 )
         return ends[:, 0], ends[:, 1]
 
-    def _decisions_at(self, scenarios: Scenarios, point: Array) -> Scenarios:
+    def decisions_at(self, scenarios: Scenarios, point: Array) -> Scenarios:
         """Turn coordinates, with a row for each decision, into a column of values for each."""
         chosen: Scenarios = {}
         for decision, coordinate in zip(self.decisions, point, strict=True):
             chosen[decision.name] = decision.at(coordinate, scenarios | chosen)
         return chosen
 
-    def _cost(self, scenarios: Scenarios, rows: Index, points: Array) -> Array:
+    def cost(self, scenarios: Scenarios, rows: Index, points: Array) -> Array:
         """Act as the search's Cost. The function gets flat arrays that fit the CPU's cache."""
         costs, given = np.empty(points.shape[1:]), take(scenarios, rows)
         for tries in chunks(len(costs), max(CHUNK // len(rows), 1)) if len(rows) else ():
             count = len(costs[tries])
             values = {name: column[None].repeat(count, 0).ravel() for name, column in given.items()}
-            values |= self._decisions_at(values, points[:, tries].reshape(len(points), -1))
+            values |= self.decisions_at(values, points[:, tries].reshape(len(points), -1))
             cost = self.cost_of(self.numbers(values))
             for decision in self.decisions:
                 if decision.is_dependent:
@@ -519,7 +383,7 @@ class SearchProblem:
         return costs
 
 
-FOUND, ON_BOUND, INFEASIBLE, FEASIBLE = range(4)
+FOUND, ON_BOUND, INFEASIBLE, FEASIBLE, UNBOUNDED, NOISY = range(6)
 """The codes of the status column."""
 ROWS_CHECKED = 32
 """Of each batch that is run on arrays, this many rows are checked by single calls."""
@@ -547,8 +411,7 @@ def results_at(table: QuantityTable, problem: SearchProblem, points: Scenarios) 
         NotOnArraysError: If it is called on arrays, and fails or disagrees with single calls.
     """
     caller, count = problem.caller, row_count(points)
-    is_inside = np.all([decision.allows(points) for decision in problem.decisions], axis=0)
-    rows = np.flatnonzero(is_inside)
+    rows = np.flatnonzero(problem.allows(points))
     inside, results = take(points, rows), table.missing_results(count)
     if problem.on_arrays and len(rows):
         returned = caller.on_arrays(inside)

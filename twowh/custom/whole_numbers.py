@@ -25,7 +25,7 @@ from twowh.custom.search import (
     line_through,
     picked,
 )
-from twowh.models.columns import Array, Mask, chunks
+from twowh.models.columns import Array, Index, Mask, chunks
 
 MOST_POINTS = 4096
 """Up to this many choices are all tried, if there are no other decisions."""
@@ -40,8 +40,8 @@ REST_PUSHES = np.geomspace(1 / 4, 4, 24)[:, None]
 """The factors by which one of the rest is pushed, for the whole numbers to follow."""
 WHOLE_PUSHES, REPLIES = 5, 10
 """The strides each way by which a whole number is pushed, and those that it tries in reply."""
-FAR_LINE = np.geomspace(1 / 30, 30, 256)[:, None]
-"""The multiples of a continuous decision's best value that are scanned for jumps."""
+FAR_LINE = np.exp(np.sinh(np.linspace(-3.5, 3.5, 768)) / 5)[:, None]
+"""The multiples, up to 27 each way, of a continuous decision that are scanned for jumps."""
 PASSES = 6
 """How often the whole numbers reply in turn to a jump, which may be far from where they were."""
 CHOICES_AT_ONCE = 32768
@@ -49,7 +49,7 @@ QUICK_LINE = np.append(np.geomspace(1 / 8, 8, 32), 1)[:, None]
 """The multiples of its value so far at which a lone other decision is scanned, if not closely."""
 
 
-def least_cost(cost: Cost, low: Array, high: Array, is_whole: Mask) -> Array:
+def least_cost(cost: Cost, low: Array, high: Array, is_whole: Mask) -> Starts:
     """Search each scenario's box for the point of least cost.
 
     Args:
@@ -59,11 +59,11 @@ def least_cost(cost: Cost, low: Array, high: Array, is_whole: Mask) -> Array:
         is_whole: Which decisions are whole numbers. Their ends must be the same in all scenarios.
 
     Returns:
-        The best points, of shape (decisions, scenarios), or NaN where no allowed point was found.
+        The best point of each scenario in which an allowed one was found.
     """
-    found, count = np.full_like(low, np.nan), low.shape[1]
+    count = low.shape[1]
     boxes = Starts(np.arange(count), low, np.full(count, np.inf), low, high)
-    boxes = boxes.take(np.flatnonzero((low <= high).all(axis=0)))
+    found, boxes = boxes.take(slice(0)), boxes.take(np.flatnonzero((low <= high).all(axis=0)))
     if not len(boxes.cost):
         return found
     search: Search | WholeSearch = Search(cost, np.arange(count), np.full(count, np.inf))
@@ -74,8 +74,7 @@ def least_cost(cost: Cost, low: Array, high: Array, is_whole: Mask) -> Array:
     with np.errstate(all="ignore"):
         for some in chunks(len(boxes.scenario), at_once):
             best = search.run(boxes.take(some))
-            best = best.take(best.cost < BARRED)
-            found[:, best.scenario] = best.point
+            found = found.joined(best.take(best.cost < BARRED))
     return found
 
 
@@ -126,8 +125,9 @@ class WholeSearch:
             unseen = least_of_each(tried.scenario, tried.cost, count)
             unseen = unseen[~is_seen[unseen]]
             seen = self._optimised(tried.take(unseen), closely=True)
-            # A choice that gained gets another look, which is closest around its new best.
-            is_seen[unseen] = ~is_better(seen.cost, tried.cost[unseen])
+            # A look is closest around the best so far, so one that came near to winning is repeated.
+            may_win = 2 * seen.cost - tried.cost[unseen] <= self.to_beat[seen.scenario]
+            is_seen[unseen] = ~(may_win & is_better(seen.cost, tried.cost[unseen]))
             tried.point[:, unseen], tried.cost[unseen] = seen.point, seen.cost
 
             leading = least_of_each(tried.scenario, tried.cost, 1 if are_few else LEADERS)
@@ -137,7 +137,7 @@ class WholeSearch:
                 leaders, new = tried.take(leading), tried.take(slice(0))
                 if not are_few:
                     new = self._untried(self._neighbours(leaders), tried)
-                for at in np.flatnonzero(~self.is_whole):
+                for at in np.flatnonzero(~self.is_whole).tolist():
                     new = new.joined(self._at_jumps(leaders.best(), at))
                 tried = tried.joined(self._optimised(new, closely=False))
                 is_seen, has_led = (np.pad(each, (0, len(new.cost))) for each in (is_seen, has_led))
@@ -215,13 +215,13 @@ class WholeSearch:
             each[self.is_rest] for each in (choices.point, choices.low, choices.high)
         )
 
-        def cost(rows: Array, rest: Array) -> Array:
+        def cost(rows: Index, rest: Array) -> Array:
             points = np.repeat(choices.point[:, None, rows], rest.shape[1], axis=1)
             points[self.is_rest] = rest
             return self.cost(choices.scenario[rows], points)
 
         if len(point) == 1:
-            count, factors = (128, DENSE_LINE) if closely else (16, QUICK_LINE)
+            count, factors = (64, DENSE_LINE) if closely else (16, QUICK_LINE)
             point[0], least = lowest_on_lines(
                 lambda rows, places: cost(rows, places[None]),
                 line_through(low[0], high[0], count, factors * point[0]),
@@ -259,7 +259,7 @@ def _some_of(values: range, decisions: int) -> list[int]:
 
 @cache
 def _steps(count: int) -> Array:
-    """List the ways to step up to three of `count` whole numbers by 1, in the shape (count, ways)."""
+    """List the steps of 1 in at most three of `count` whole numbers, in the shape (count, ways)."""
     ways = _combinations(*[range(-1, 2)] * count)
     return ways[:, np.count_nonzero(ways, axis=0) <= 3]
 

@@ -125,6 +125,9 @@ class Model(QuantityTable, ABC):
         """
         return self.solve(scenarios)
 
+    def learn(self, texts: str) -> None:
+        """Take in what follows a question mark in `file`, for a model that puts anything there."""
+
     def check(self, scenarios: Scenarios) -> Mask:
         """Mark the valid scenarios: each parameter in its range, and every constraint kept."""
         valid = np.ones(row_count(scenarios), bool)

@@ -8,6 +8,7 @@ one of the group's inputs. A reference is an input that is only compared with th
 the decision in use today.
 """
 
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal, NamedTuple
@@ -36,6 +37,13 @@ PERCENT = "%"
 """As a unit: the value is a fraction, and is shown times 100."""
 IN_PERCENT = "percent"
 """As a unit: the value is a percentage already, so that 5% is 5."""
+GREEK = {
+    letter: (str.title if letter.isupper() else str.lower)(
+        unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    )
+    for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+}
+"""The Greek letters that a symbol may have, each with its name in TeX."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +93,12 @@ class Parameter(Quantity):
     may_be_infinite: bool = False
     aliases: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()
-    """The words that a choice may be. Its column holds a position in these."""
+    """The words that a choice may be. Its column holds a position in these.
+
+    A choice without any takes every text, and its subclass says how numbers stand for those.
+    """
+    holds: str = ""
+    """The name of the decision that it holds at its value. At its default, that is chosen."""
     is_off_at_zero: bool = False
     """Whether 0 switches a part of the model off, so that results have no slope there."""
     is_idle_at_zero: bool = False
@@ -96,6 +109,11 @@ class Parameter(Quantity):
     """Whether its column follows even those that a command adds."""
     is_deviation: bool = False
     """Whether it is a daily standard deviation, which grows as the square root of the period."""
+
+    @property
+    def is_movable(self) -> bool:
+        """Whether a sensitivity analysis moves it unasked. Words and held decisions stay."""
+        return self.kind != "choice" and not self.holds
 
     @property
     def valid_range(self) -> str:
@@ -127,6 +145,10 @@ class Parameter(Quantity):
         This is a hook for subclasses, such as one that reads the credit terms 'net 30'.
         """
         return None
+
+    def in_words(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Turn the numbers in a choice's column into the words that they stand for."""
+        return np.asarray(np.array(self.choices, object)[np.nan_to_num(values).astype(int)])
 
     def remarks_on(self, text: str) -> list[str]:
         """Return notes for the user on how a text was read. A subclass may have some."""
@@ -227,7 +249,13 @@ class QuantityTable:
         self.worded = [name for name, values in self.coded.items() if isinstance(values[0], str)]
         """The names of the coded columns that stand for words, and not for flags."""
         self.texts = [name for name, output in self.outputs.items() if output.is_text]
-        self.labelled = [*self.worded, *self.texts]
+        self.free_words = [
+            name for name, p in self.parameters.items() if p.kind == "choice" and not p.choices
+        ]
+        """The parameters that take any text."""
+        self.holds = {p.holds: name for name, p in self.parameters.items() if p.holds}
+        """For each decision that can be held, the name of the parameter that holds it."""
+        self.labelled = [*self.worded, *self.texts, *self.free_words]
         """The columns that readers see as text, whether their words are known beforehand or not."""
 
     def parameter_named(self, text: str) -> Parameter | None:
@@ -319,15 +347,30 @@ class QuantityTable:
 
     def in_words(self, name: str, values: NDArray[Any]) -> NDArray[Any]:
         """Turn the positions in a choice's column into words, and leave other columns alone."""
-        choices = self.parameter_or_own(name).choices
-        if not choices or values.dtype == object:
+        parameter = self.parameter_or_own(name)
+        if parameter.kind != "choice" or values.dtype == object:
             return values
-        return np.asarray(np.array(choices, object)[np.nan_to_num(values).astype(int)])
+        return parameter.in_words(values)
 
     def as_written(self, name: str, value: float) -> str:
         """Format a value of the named input as a study file would: a word, or up to 12 digits."""
-        choices = self.parameter_or_own(name).choices
-        return choices[int(value)] if choices else f"{value:.12g}"
+        (shown,) = self.in_words(name, np.array([value]))
+        return shown if isinstance(shown, str) else f"{value:.12g}"
+
+    def readable(self, columns: Columns) -> Columns:
+        """Spell out the parameters that take any text, and blank the holds of chosen decisions."""
+        changed = {n: self.in_words(n, columns[n]) for n in self.free_words if n in columns}
+        for name in columns.keys() & self.holds.values():
+            changed[name] = np.where(columns[name] == self.defaults[name], np.nan, columns[name])
+        return columns | changed
+
+    def as_stored(self, name: str, cell: Any) -> float:
+        """Turn a parameter's cell in a table of results back into the number that is solved."""
+        if name in self.coded:
+            return float(self.coded[name].index(cell))
+        if name in self.free_words:
+            return float(self.parameters[name].value_of_words(cell) or 0)
+        return self.defaults[name] if cell is None or cell != cell else float(cell)
 
     def with_symbol(self, name: str) -> str:
         """Return a name with its symbol in brackets, if it is a quantity that has one."""

@@ -7,7 +7,7 @@ back into one.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,7 +27,7 @@ def to_frame(table: QuantityTable, columns: Columns, index: pd.Index | None = No
     Columns that `table` stores as positions become strings or nullable booleans, and -1 becomes a
     missing value.
     """
-    decoded = dict(columns)
+    decoded = table.readable(columns)
     for name in columns.keys() & table.coded.keys():
         if columns[name].dtype != object:
             values = pd.array(table.coded[name], "str" if name in table.worded else "boolean")
@@ -156,6 +156,7 @@ class CallerTable:
         vocabulary: Vocabulary,
         scenarios: ScenarioTable,
         chosen: Mapping[Parameter, ArrayLike] | None = None,
+        held: Collection[str] = (),
     ) -> None:
         """Read and check a caller's scenarios.
 
@@ -164,6 +165,7 @@ class CallerTable:
             scenarios: A DataFrame or mapping, with parameters by name, symbol or alias.
             chosen: Values for some decisions: one in all, or one for each scenario. A lone scenario
                 may have many.
+            held: The decisions whose columns in `scenarios` hold them at those values.
 
         Raises:
             InputError: If a parameter is missing, given twice or out of range, a constraint is
@@ -179,7 +181,12 @@ class CallerTable:
             self.decisions |= self._matched(decision, values, is_labelled)
         self.own: list[int] = []
         """The positions of the caller's other columns."""
-        found = self._parameters()
+        found = self._parameters({name: model.holds[name] for name in held})
+        self.problems += [
+            f"{name} is to be held, but is missing. Add its values to the scenarios."
+            for name in held
+            if model.holds[name] not in found
+        ]
         self._check_nothing_is_missing(found)
         if not self.problems:
             lacking = [name for name in model.shown_parameters(found) if name not in found]
@@ -191,12 +198,16 @@ class CallerTable:
             raise InputError(self.problems)
         self.scenarios = model.scenarios_in(found)
 
-    def _parameters(self) -> Scenarios:
-        """Read the columns that name parameters, and list the others in `own`."""
+    def _parameters(self, holds: Mapping[str, str]) -> Scenarios:
+        """Read the columns that name parameters, and list the others in `own`.
+
+        `holds` has the parameter that the column of each held decision gives.
+        """
         found: Scenarios = {}
         headers: dict[str, Hashable] = {}
         for at, header in enumerate(self.table.columns):
-            parameter, column = self.model.parameter_named(str(header)), self.table.iloc[:, at]
+            parameter = self.model.parameter_named(holds.get(str(header), str(header)))
+            column = self.table.iloc[:, at]
             if parameter is None or _is_another_choice(parameter, header, column):
                 self.own.append(at)
             elif parameter.name in headers:
@@ -241,17 +252,20 @@ class CallerTable:
     def _numbers(self, parameter: Parameter, column: pd.Series, optional: bool = False) -> Array:
         """Convert a column to floats, and report those out of range. `optional` allows blanks."""
         if parameter.kind == "choice":
-            known = {cell: _number(parameter, str(cell)) for cell in column.unique()}
+            known = {cell: _number(parameter, str(cell)) for cell in column.dropna().unique()}
             values = column.astype(object).map(known).to_numpy(float)
         elif column.dtype.kind in "fiu":
             values = column.to_numpy(float, na_value=np.nan) + 0.0  # a copy, and without -0
         else:
             values = np.array([_number(parameter, cell) for cell in column], float)
+        if parameter.holds:  # an empty cell leaves the decision to be chosen
+            values = np.where(column.isna(), self.model.defaults[parameter.name], values)
         faulty = ~parameter.accepts(values)
         faulty &= ~((values == 0) & self._is_idle())
         if optional:
             faulty &= column.notna().to_numpy()
-        self._complain(faulty, parameter.name, column.array, f"it must be {parameter.valid_range}")
+        name = parameter.holds or parameter.name
+        self._complain(faulty, name, column.array, f"it must be {parameter.valid_range}")
         return np.asarray(values)
 
     def _is_idle(self) -> Mask | bool:

@@ -22,6 +22,7 @@ import numpy as np
 
 from twowh.errors import InputError
 from twowh.libraries import pd
+from twowh.models.quantities import GREEK
 from twowh.reading.table import RESULTS_SHEET
 from twowh.report.tables import Column, ReportTable
 from twowh.report.wording import Wording, one_line
@@ -90,7 +91,7 @@ _TO_LATEX = {
     **{
         character: f"${command}$"
         for character, command in (
-            *zip("αβδ", (r"\alpha", r"\beta", r"\delta"), strict=True),
+            *((letter, f"\\{name}") for letter, name in GREEK.items()),
             *zip(
                 "−±×·∞≥≤",
                 ("-", r"\pm", r"\times", r"\cdot", r"\infty", r"\geq", r"\leq"),

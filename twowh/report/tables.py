@@ -55,15 +55,18 @@ def column_named(table: pd.DataFrame, name: str) -> pd.Series:
     return table[key(name) if key(name) in table else name]
 
 
-def for_writing(table: pd.DataFrame, labels: Collection[str]) -> pd.DataFrame:
+def for_writing(
+    table: pd.DataFrame, labels: Collection[str], held: Mapping[str, str]
+) -> pd.DataFrame:
     """Return a table with the prefix taken off its keys, ready to be written to a file.
 
     A key that would clash with a figure gets `input_` before its name if it is among `labels`, the
-    user's columns that belong to no axis. Any other such key gets `axis_`.
+    user's columns that belong to no axis. Any other such key gets `axis_`. A key that holds a
+    decision is written as that decision, which `held` gives, if the name is free.
     """
     taken, names = {*figures_in(table), *keys_of(table)}, {}
     for name in keys_of(table):
-        written = name
+        written = held[name] if held.get(name, name) not in taken else name
         if name in table:
             while written in taken:
                 written = ("input_" if name in labels else "axis_") + written
@@ -308,7 +311,7 @@ def axis_values(table: pd.DataFrame, axis: str) -> pd.Series:
     """Return an axis's value in each row. An axis of several names, "a, b", gives joined text."""
     columns = [column_named(table, name) for name in axis.split(", ")]
     if len(columns) == 1:
-        return columns[0]
+        return columns[0].map(as_given) if columns[0].dtype.kind == "b" else columns[0]
     return pd.concat(columns, axis=1).map(as_given).agg(", ".join, axis=1)
 
 

@@ -14,6 +14,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from twowh.models.protocol import STATUS, Model
 from twowh.models.quantities import GIVEN, OURS, PERCENT, Output, Quantity, own_name
 from twowh.models.traits import Event
@@ -51,6 +53,8 @@ def as_given(value: float | str) -> str:
     """
     if isinstance(value, str):
         return value
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
     if abs(value) >= 1e6:
         return fixed(value, 0)
     return f"{value:z,.7g}".replace("-", "−")
@@ -210,12 +214,14 @@ class Style:
 def general_style(study: Study) -> Style:
     """Return the default style of a study, for a model that has none of its own."""
     model = study.model
-    main = [*model.main_outputs, STATUS]
+    main = [*study.main_outputs, STATUS]
     return Style(
         about=f"the model {model.name}.",
         status_meanings={each.name: each.meaning for each in model.statuses if each.meaning},
         printed=main,
-        on_screen=[name for name in model.shown_outputs(study.sources) if name not in main],
+        on_screen=[
+            name for name in model.shown_outputs(study.sources) if name not in (*main, *study.held)
+        ],
         at_terminal=main,
     )
 
@@ -279,6 +285,8 @@ class Wording:
         column of the user's.
         """
         known = self.quantities
+        if decision := getattr(known.get(name), "holds", ""):  # which is shown as an input
+            return replace(self.quantity(decision), rounding="as given")
         prefix = next((p for p in _PREFIXES if name.removeprefix(p) in known.keys() - {name}), "")
         if name in known and not (prefix and is_statistic):
             about = known[name]
@@ -292,7 +300,10 @@ class Wording:
         if about.sign < 0:  # the least of what is stored is the greatest of what is shown
             prefix = {"min_": "max_", "max_": "min_"}.get(prefix, prefix)
         label = f"{_PREFIXES[prefix]} {self.in_lower_case(about)}"
-        rounding = about.rounding if about.rounding == "own scale" else ""
+        is_kept = about.rounding == "own scale" or (
+            about.rounding == "as given" and prefix in ("computed_", "min_", "max_")
+        )
+        rounding = about.rounding if is_kept else ""
         # What was printed keeps its own digits, and a difference from it may need more.
         decimals = None if prefix in ("published_", "difference_") else about.decimals
         return Quantity(
@@ -419,7 +430,8 @@ class Wording:
     def within_sentence(self, names: str) -> str:
         """The label of an input or an axis, for the middle of a sentence."""
         text = self.named(names)
-        return text[0].lower() + text[1:] if names != text and ", " not in names else text
+        is_bare = text == self.quantity(names).name
+        return text if is_bare or ", " in names else text[0].lower() + text[1:]
 
     def stated(self, output: str, value: Any) -> str:
         """An output with its value, as in 'flow rate Q = 12.500 litres'."""

@@ -112,7 +112,7 @@ def read_wanted(
             for key in dict.fromkeys(spec.parameters)
             for _, named in names.of_keys(document, where, [key])
         ]
-    scalable = {name for name in known if not model.parameter_or_own(name).choices}
+    scalable = {name for name in known if model.parameter_or_own(name).kind != "choice"}
     unscalable = {name for group in groups for name in group} - scalable
     for name in unscalable:
         document.complain(where, f"{name} has no value here to scale. Remove it.")
@@ -130,7 +130,7 @@ def _in_play(study: Study) -> list[str]:
     for name, parameter in study.model.parameters.items():
         values = {each.get(name, parameter.default) for each in study.baseline.by_option}
         can_be_off = parameter.group or parameter.is_off_at_zero
-        if not parameter.choices and not (can_be_off and values == {parameter.default}):
+        if parameter.is_movable and not (can_be_off and values == {parameter.default}):
             found.append(name)
     return found
 
@@ -207,7 +207,7 @@ def with_file_moved(document: Document, data: Any, study: Study, names: Names) -
     """
     model, design, values = study.model, study.design, _every_value(study)
     own = users_names(model, [*study.recipe.constants, *study.recipe.formulas])
-    usual = [name for name in (*study.sources, *own) if name not in model.coded]
+    usual = [name for name in (*study.sources, *own) if model.parameter_or_own(name).is_movable]
     usual = [name for name in usual if (np.isfinite(values[name]) & (values[name] != 0)).any()]
     groups, changes = read_wanted(document, data, model, names, usual, values)
 

@@ -130,7 +130,7 @@ def resolve(
     for text in texts:
         parameter = model.parameter_named(text)
         name = parameter.name if parameter else text
-        meanings = (text, name, GIVEN + name, model.output_named(text))
+        meanings = (text, name, GIVEN + name, model.output_named(text), model.holds.get(text))
         if found := next((meaning for meaning in meanings if meaning in allowed), None):
             names.append(found)
         else:
@@ -176,7 +176,7 @@ def read_tables(document: Document, given: dict[str, Any], study: Study) -> dict
             inputs if layout.columns else [*inputs, *figures],
         )
         columns = resolve(model, document, (*where, "columns"), layout.columns, inputs)
-        named = layout.values if "values" in layout.model_fields_set else list(model.main_outputs)
+        named = layout.values if "values" in layout.model_fields_set else study.main_outputs
         values = resolve(model, document, (*where, "values"), named, [*figures, *inputs])
         if len(document.problems) > problems_before:
             continue
@@ -265,6 +265,10 @@ class PlotKind:
     """The roles that a grid's axes can take in it, out of x, y, hue and facet."""
     has_values: bool = True
     """Whether the study may say which outputs it shows."""
+    has_decisions_as_axes: bool = False
+    """Whether its roles are taken by decisions, and not by a grid's axes."""
+    shows_labels: bool = False
+    """Whether it shows one output that has few values, such as a text. That becomes its `hue`."""
     shows_totals: bool = False
     """Whether the outputs that it shows must add up over a file's rows."""
     is_of_one_scenario: bool = False
@@ -318,7 +322,9 @@ def read_plots(
             document.complain(where, f"{kind.name} needs {need}. Remove this plot.")
         else:
             changes: dict[str, Any] = _roles(document, where, layout, kind, study)
-            if "values" in layout.model_fields_set:
+            if kind.shows_labels:
+                changes |= _labels(document, (*where, "values"), layout, study)
+            elif "values" in layout.model_fields_set:
                 changes["values"] = _values(document, (*where, "values"), layout, kind, study)
             plots[name] = layout.model_copy(update=changes | {"kind": kind.name})
     return plots
@@ -346,11 +352,31 @@ def _values(
     return values
 
 
+def label_outputs(study: Study) -> list[str]:
+    """List the outputs that have few values: texts, then flags, whole decisions and the status."""
+    outputs = study.model.outputs
+    flags = [name for name in study.outputs if outputs[name].values == FLAG]
+    whole = [name for name in study.main_outputs if outputs[name].rounding == "as given"]
+    return [*study.model.texts, *flags, *whole, STATUS]
+
+
+def _labels(document: Document, where: Where, layout: PlotLayout, study: Study) -> dict[str, Any]:
+    """Read the output that a map of labels is to show, as changes to its layout."""
+    found = resolve(study.model, document, where, layout.values, label_outputs(study))
+    if len(found) > 1:
+        document.complain(where, "a map shows one result. Give each a plot of its own.")
+    return {"values": [], "hue": found[0] if found else None}
+
+
 def _roles(
     document: Document, where: Where, layout: PlotLayout, kind: PlotKind, study: Study
 ) -> dict[str, str]:
     """The column that the layout gives each role."""
     axis_of = {name: at for at, axis in enumerate(study.scenarios.grid) for name in axis.varying}
+    noun = "axis of the grid"
+    if kind.has_decisions_as_axes:
+        noun = "decision"
+        axis_of = {name: at for at, name in enumerate(study.model.decisions)}
     chosen = {}
     for role in ("x", "y", "hue", "facet"):
         text = getattr(layout, role)
@@ -360,7 +386,7 @@ def _roles(
         elif text and (found := resolve(study.model, document, (*where, role), [text], axis_of)):
             chosen[role] = found[0]
     if len({axis_of[column] for column in chosen.values()}) < len(chosen):
-        document.complain(where, "one axis of the grid has two roles here. Give it one.")
+        document.complain(where, f"one {noun} has two roles here. Give it one.")
     return chosen
 
 
@@ -379,7 +405,7 @@ def with_presentation(
         study: The study so far, whose design must be sound.
         kinds: The kinds of plot that it may ask for.
     """
-    outputs = study.presentation.outputs
+    outputs = tuple(name for name in study.presentation.outputs if name not in study.held)
     design: Any = spec.sobol or spec.one_at_a_time
     for key, texts in design.items() if isinstance(design, dict) else ():
         if key.casefold() == "outputs":
@@ -453,7 +479,8 @@ def published_figures(vocabulary: Vocabulary, table: Table, axes: Sequence[Axis]
     keys: Columns = {}
     for at, (parameter, unit) in inputs.items():
         values = reader.parameter(at, parameter, unit or NO_UNIT)
-        keys[parameter.name] = model.in_words(parameter.name, values)
+        is_flag = parameter.name in model.coded and parameter.name not in model.worded
+        keys[parameter.name] = values > 0 if is_flag else model.in_words(parameter.name, values)
         if unit is None:
             reader.problems.append(
                 f"{table.place()}, column {table.headers[at]!r}: its unit is not understood. "
@@ -465,6 +492,11 @@ def published_figures(vocabulary: Vocabulary, table: Table, axes: Sequence[Axis]
     if not figures:
         wanted = " or ".join(model.main_outputs)
         reader.problems.append(f"{table.place()}: no column holds a result. Add {wanted}.")
+
+    # A printed decision that the study varies is an input, and tells the rows apart.
+    for name, hold in model.holds.items():
+        if name in figures and hold in varying_names(axes):
+            keys[hold] = figures[name]
 
     by_header = dict(zip(map(str.casefold, table.headers), table.columns, strict=True))
     for axis in axes:

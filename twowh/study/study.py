@@ -215,8 +215,9 @@ class Study:
         return self.model.parameters_last(columns)
 
     def in_order(self, columns: Columns) -> Columns:
-        """Put columns of inputs and outputs in the order that the study's results have."""
-        return self.model.in_column_order(columns, [OPTION] if self.design.has_alternatives else [])
+        """Put columns of inputs and outputs in the order and the form of the study's results."""
+        before_groups = [OPTION] if self.design.has_alternatives else []
+        return self.model.in_column_order(self.model.readable(columns), before_groups)
 
     def distinct(self, name: str) -> Array:
         """Return the distinct values that an input takes, in rising order and without NaN.
@@ -248,6 +249,18 @@ class Study:
         """Every output that this study can have, the derived ones included."""
         named = [*self.sources, *self.design.own_columns]
         return self.model.shown_outputs(named, with_derived=True)
+
+    @cached_property
+    def held(self) -> list[str]:
+        """The decisions that every row holds, which makes them inputs and not results."""
+        model = self.model
+        holds = ((name, hold) for name, hold in model.holds.items() if hold in self.sources)
+        return [name for name, hold in holds if model.defaults[hold] not in self.distinct(hold)]
+
+    @property
+    def main_outputs(self) -> list[str]:
+        """The model's main outputs, without the decisions that are held."""
+        return [name for name in self.model.main_outputs if name not in self.held]
 
     @property
     def is_flat(self) -> bool:
@@ -304,8 +317,12 @@ class Study:
         found: dict[str, Any] = {
             "name": self.name,
             "design": design.key,
-            "baseline": {name: value for name, value in baseline.items() if name != OPTION_NUMBER},
-            "axes": [_described(axis) for axis in design.given_axes if axis.names],
+            "baseline": {
+                name: _plain(self.model, name, np.array([value]))[0]
+                for name, value in baseline.items()
+                if name != OPTION_NUMBER
+            },
+            "axes": [_described(self.model, axis) for axis in design.given_axes if axis.names],
         }
         if design.has_alternatives:
             found["options"] = design.options
@@ -316,11 +333,18 @@ class Study:
         return dict(_as_json(found))
 
 
-def _described(axis: Axis) -> dict[str, Any]:
+def _plain(model: Model, name: str, values: Array) -> list[Any]:
+    """List an input's values, with any that stand for free text spelled out."""
+    is_text = name.removeprefix(GIVEN) in model.free_words
+    return list((model.in_words(name, values) if is_text else values).tolist())
+
+
+def _described(model: Model, axis: Axis) -> dict[str, Any]:
     """Describe an axis by its rows or, if it is long, by the range of each name."""
     head = {"parameters": axis.names, "count": len(axis)}
     if axis.rows.size <= MOST_VALUES_RESOLVED:
-        return head | {"rows": axis.rows.tolist()}
+        columns = (_plain(model, name, axis.column(name)) for name in axis.names)
+        return head | {"rows": list(zip(*columns, strict=True))}
     lowest, highest = np.fmin.reduce(axis.rows), np.fmax.reduce(axis.rows)
     return head | {"lowest": lowest.tolist(), "highest": highest.tolist()}
 

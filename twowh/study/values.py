@@ -44,6 +44,7 @@ class Names:
 
     Attributes:
         own: Each own name as first spelled, by its case-folded form.
+        held: For each decision that is given a value, the name of the parameter that holds it.
     """
 
     def __init__(
@@ -60,25 +61,29 @@ class Names:
         self.model, self.hint = model, vocabulary.hint
         mentioned = {word.casefold() for text in texts for word in NAME.findall(str(text))}
         parts = [part.strip() for key in keys for part in key.split(",")]
+        self.held = {part: model.holds[part] for part in parts if part in model.holds}
         self.own = {
             part.casefold(): part
             for part in reversed(parts)
-            if part.casefold() in mentioned and not model.parameter_named(part)
+            if part.casefold() in mentioned
+            and not (model.parameter_named(part) or part in self.held)
         }
 
     def meaning(self, word: str) -> str | None:
         """Return the parameter's name or own name that a formula's word stands for, or None."""
-        parameter = self.model.parameter_named(word)
+        parameter = self.model.parameter_named(self.held.get(word, word))
         return parameter.name if parameter else self.own.get(word.casefold())
 
     def parameter(self, key: str) -> Parameter:
         """Return the parameter that a key gives a value to, or a stand-in for an own name.
 
+        For the name of a decision, it is the parameter that holds that decision.
+
         Raises:
             UnreadableError: If the key is neither a parameter nor used by a formula, or is a name
                 that twowh reserves.
         """
-        if parameter := self.model.parameter_named(key):
+        if parameter := self.model.parameter_named(self.model.holds.get(key, key)):
             return parameter
         if key[:1].isdigit():
             raise UnreadableError(
@@ -86,7 +91,8 @@ class Names:
             )
         folded = key.casefold()
         if folded not in self.own:
-            known = did_you_mean(key, self.model.parameters)
+            names = (each.holds or name for name, each in self.model.parameters.items())
+            known = did_you_mean(key, names)
             unused = f"{key!r} is not a parameter, and no formula uses it. {known}"
             raise UnreadableError(self.hint(key) or unused)
         if {key, folded} & {*self.model.quantities, *_RESERVED} or folded.startswith(GIVEN):
