@@ -199,8 +199,9 @@ class _Elementwise:
     def _once(self, x: Any) -> Any:
         try:
             value = self.f(_plain(np.array(x)))
-        except (ArithmeticError, ValueError):
-            if np.ndim(x):  # where NumPy raises neither for a point without a value
+        except (ArithmeticError, ValueError) as error:
+            # On arrays, these mean a fault such as an `if`, and never a point without a value.
+            if np.ndim(x) or "ambiguous" in str(error):
                 raise
             return np.nan
         return np.nan if isinstance(value, complex) else value

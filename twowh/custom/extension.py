@@ -136,5 +136,6 @@ def _say_scenario(words: Wording, best: Solution) -> Iterator[str]:
     yield from say_scenario(words, best)
     if best[model.objective] is not None:
         around = Surroundings(model, best)
-        yield say_optimality(words, **facts_of(around, around.optimality()))
+        if around.problem.decisions:  # or all are held, and nothing was searched for
+            yield say_optimality(words, **facts_of(around, around.optimality()))
     yield from _speed_notes(words.study)

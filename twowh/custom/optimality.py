@@ -298,7 +298,8 @@ def answer(evidence: Evidence, answers: Answers) -> None:
     answers.tables["along_each"] = pd.DataFrame(around.along_each())
     if len(model.decisions) > 1:
         answers.tables["over_pairs"] = pd.DataFrame(around.over_pairs())
-    answers.find("optimality", **facts_of(around, table))
+    if around.problem.decisions:  # or all are held, and nothing was searched for
+        answers.find("optimality", **facts_of(around, table))
 
 
 def say_optimality(

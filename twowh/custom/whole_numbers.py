@@ -125,7 +125,7 @@ class WholeSearch:
             unseen = least_of_each(tried.scenario, tried.cost, count)
             unseen = unseen[~is_seen[unseen]]
             seen = self._optimised(tried.take(unseen), closely=True)
-            # A look is closest around the best so far, so one that came near to winning is repeated.
+            # A look is closest around the best so far, so one that nearly won is repeated.
             may_win = 2 * seen.cost - tried.cost[unseen] <= self.to_beat[seen.scenario]
             is_seen[unseen] = ~(may_win & is_better(seen.cost, tried.cost[unseen]))
             tried.point[:, unseen], tried.cost[unseen] = seen.point, seen.cost
