@@ -94,6 +94,18 @@ def test_a_text_that_could_not_be_a_parameter_is_still_left_alone():
     assert found.iloc[0].tolist() == [2, "found", pytest.approx(2), pytest.approx(3), "auto 1"]
 
 
+def test_a_model_may_have_no_parameter_but_a_switch(project):
+    project.write(
+        "m.py",
+        MODEL.replace("S=400, θ=0.5, ", "")
+        .replace("    A =", "    S, θ = 400, 0.5\n    A =")
+        .replace(", labels=LABELS", ""),
+    )
+    project.write("s", "model: m.py\ngrid: {policy: [LIFO, FIFO]}")
+    project.jobs("s", "tables")
+    assert project.table("s", "main")["JTC"].tolist() == pytest.approx([best(), best(A=40)])
+
+
 def test_a_table_with_a_decision_held_goes_into_a_paper(project, study):
     study(
         "grid: {n: [1, 2, 3], policy: [LIFO, FIFO], θ: [0.5]}\nheadings: symbols\n"

@@ -59,11 +59,13 @@ def marginal_columns(
         NaN where the output is missing or jumps. It is 0 for an input that is infinite, or that is
         switched off by being 0.
     """
-    values = np.column_stack([scenarios[name] for name in names])
+    shape = (len(names), row_count(best))  # there may be no names, if every input is a word
+    values = np.reshape([scenarios[name] for name in names], shape).T
     parameters = [model.parameter_or_own(name) for name in names]
     nudged = [_nudged(model, scenarios, parameter, recipe) for parameter in parameters]
     # More of what is infinite changes nothing, nor does a trace of what is switched off.
-    inert = np.isinf(values) | ((values == 0) & [each.is_off_at_zero for each in parameters])
+    is_switch = np.array([each.is_off_at_zero for each in parameters], bool)
+    inert = np.isinf(values) | ((values == 0) & is_switch)
     columns: Results = {
         "scenario": np.arange(len(values)).repeat(len(names)),
         "parameter": np.tile(np.array(names, object), len(values)),
@@ -71,9 +73,8 @@ def marginal_columns(
     }
     for output in sloped_outputs(model):
         here = best[output.name]
-        slope = np.column_stack(
-            [_slope(here, around[output.name], step) for around, step in nudged]
-        )
+        slopes = [_slope(here, around[output.name], step) for around, step in nudged]
+        slope = np.reshape(slopes, shape).T
         # Adding 0.0 turns -0 into 0.
         slope = np.where(inert & ~np.isnan(here[:, None]), 0, slope) + 0.0
         with np.errstate(all="ignore"):
@@ -105,15 +106,15 @@ def with_steps(model: Model, marginals: Results) -> Results:
     output `<output>_per_step`, which is the slope times the step, or 0 if that is only noise.
     """
     inputs = zip(marginals["parameter"], marginals["value"][:, None], strict=True)
-    steps = (everyday_step(model.parameter_or_own(name), value) for name, value in inputs)
-    words, sizes = zip(*steps, strict=True)
+    steps = [everyday_step(model.parameter_or_own(name), value) for name, value in inputs]
+    words, sizes = [word for word, _ in steps], np.ravel([size for _, size in steps])
     stepped = marginals | {"step": np.array(words, object)}
     for output in sloped_outputs(model):
         short = output.short_name
         is_noise = (np.abs(marginals[f"{short}_elasticity"]) < 10 * output.noise) & (
             marginals["value"] != 0
         )
-        change = marginals[f"marginal_{short}"] * np.concatenate(sizes) + 0.0
+        change = marginals[f"marginal_{short}"] * sizes + 0.0
         # An input at 0 has no elasticity to judge by.
         is_trace = np.abs(change) < _TRACE * np.fmax.reduce(np.abs(change), initial=0)
         is_noise |= is_trace & (marginals["value"] == 0)
