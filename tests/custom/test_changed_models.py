@@ -274,3 +274,12 @@ def test_names_in_a_link_are_sought_beside_it_and_then_beside_its_target(tmp_pat
     run(sys.executable, "-m", "twowh", "run", "--until", "collect", cwd=project.root)
     assert project.rows("a")["k"].tolist() == [2]
     assert_solved_with(project, "a", 4)
+
+
+def test_a_change_under_one_policy_with_a_decision_held_is_found(here, monkeypatch):
+    model = MODEL.format(start="", more="", top=5000, inside="h = float(os.environ.get(policy, 1))")
+    here.write("a.py", model.replace("k=8", "k=8, policy='usual'"))
+    here.write("a", "model: a.py\nset: {Q: 100}\ngrid: {policy: [usual, HOLDING]}")
+    assert twowh.run("a").scenarios["cost"].tolist() == pytest.approx([154, 116.5])
+    monkeypatch.setenv("HOLDING", "2")
+    assert twowh.run("a").scenarios["cost"].tolist() == pytest.approx([154, 204])

@@ -66,6 +66,17 @@ class Caller:
             warnings.simplefilter("ignore")
             yield
 
+    def arguments(self, points: Scenarios) -> Iterator[dict[str, Any]]:
+        """Yield the function's arguments at each point, as plain Python values."""
+        columns = [
+            [int(v) if v % 1 == 0 else v for v in column.tolist()]
+            if name in self.whole
+            else column.tolist()
+            for name, column in points.items()
+        ]
+        for values in zip(*columns, strict=True):
+            yield {**dict(zip(points, values, strict=True)), **self.switches}
+
     def singly(self, points: Scenarios) -> Iterator[Mapping[str, Any] | Failure]:
         """Call the function once for each point, with plain Python numbers.
 
@@ -76,14 +87,7 @@ class Caller:
             InputError: If the function returns no objective, or raises an error that does not just
                 mean that it has no value.
         """
-        columns = [
-            [int(v) if v % 1 == 0 else v for v in column.tolist()]
-            if name in self.whole
-            else column.tolist()
-            for name, column in points.items()
-        ]
-        for values in zip(*columns, strict=True):
-            arguments = {**dict(zip(points, values, strict=True)), **self.switches}
+        for arguments in self.arguments(points):
             try:
                 returned = self.declaration.function(**arguments)
             except (Exception, SystemExit) as error:

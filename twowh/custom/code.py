@@ -16,7 +16,7 @@ import secrets
 import sys
 import traceback
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import metadata
 from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
@@ -59,7 +59,7 @@ class Code:
         module.__file__ = str(self.file)
         self.modules[module.__name__] = module
         try:
-            with self.importable():
+            with self.importable(), redirect_stdout(sys.stderr):  # stdout may be carrying results
                 exec(compile(self.file.read_bytes(), self.file, "exec"), vars(module))
         except (Exception, SystemExit) as error:
             raise InputError(f"{self._fault(error)}. Mend the file.") from None

@@ -15,7 +15,6 @@ from functools import cached_property, partial
 from numbers import Real
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, urlencode
 
 import numpy as np
 
@@ -249,7 +248,6 @@ class FunctionModel(Model):
     slope_step = 1e-3
     is_timed = True
     extension = "function"
-    _file: Path | None = None
 
     def __init__(self, declaration: Declaration, code: Code) -> None:
         """Check a declaration, and call its function a few times to learn what it returns.
@@ -292,30 +290,10 @@ class FunctionModel(Model):
             raise InputError(f"{declaration.place}: {error}") from None
 
     @property
-    def file(self) -> Path | None:
-        """The Python file that it was loaded from, followed by any texts that it has been given.
-
-        A solver job gets only this and columns of numbers, so this is how it learns which texts
-        those stand for: `policy.py?policy=FIFO`. `learn` reads the part after the question mark.
-        """
-        given = [
-            (name, text)
-            for name, each in self.parameters.items()
-            if isinstance(each, Switch)
-            for number, text in each.texts.items()
-            if number != each.default
-        ]
-        return Path(f"{self._file}?{urlencode(given)}") if self._file and given else self._file
-
-    @file.setter
-    def file(self, path: Path | None) -> None:
-        self._file = path
-
-    def learn(self, texts: str) -> None:
-        """Read the texts of switches, as `file` lists them."""
-        for name, text in parse_qsl(texts, keep_blank_values=True):
-            if name in self.free_words:
-                self.parameters[name].value_of_words(text)
+    def texts_given(self) -> dict[str, list[str]]:
+        """The texts that each switch has been given; see `Model.texts_given`."""
+        switches = (each for each in self.parameters.values() if isinstance(each, Switch))
+        return {each.name: list(each.texts.values()) for each in switches}
 
     def _sample_calls(self) -> tuple[Scenarios, list[Mapping[str, Any]]]:
         """Some points of the baseline at which the function works, and what it returns there."""

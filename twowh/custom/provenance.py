@@ -81,22 +81,13 @@ class FunctionProvenance(Provenance):
         model = self.model
         for at in range(row_count(rows)):
             row = take(rows, slice(at, at + 1))
-            scenario = {name: row[name] for name in model.parameters}
-            decisions = {name: row[name] for name in model.decisions}
-            if not np.isnan(list(decisions.values())).any():
-                yield self._arguments(scenario | decisions)[0], row[model.objective][0]
+            ((_, problem, scenario),) = model.regimes(model.problem, model.scenarios_in(row))
+            optimum = scenario | {each.name: row[each.name] for each in problem.decisions}
+            if not np.isnan(list(optimum.values())).any():
+                yield next(problem.caller.arguments(optimum)), row[model.objective][0]
             # The draws are seeded, so each row takes another of them.
-            yield self._arguments(model.problem.some_points(scenario, row_count(rows)))[at], np.nan
-
-    def _arguments(self, points: Columns) -> list[Arguments]:
-        rows = zip(*(column.tolist() for column in points.values()), strict=True)
-        return [
-            {
-                name: int(value) if name in self.caller.whole and value % 1 == 0 else value
-                for name, value in zip(points, row, strict=True)
-            }
-            for row in rows
-        ]
+            others = problem.some_points(scenario, row_count(rows))
+            yield list(problem.caller.arguments(others))[at], np.nan
 
     def _call(self, arguments: Arguments) -> Returned:
         """What the function returns, as JSON can hold it. After an error, no objective."""

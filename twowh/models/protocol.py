@@ -125,8 +125,13 @@ class Model(QuantityTable, ABC):
         """
         return self.solve(scenarios)
 
-    def learn(self, texts: str) -> None:
-        """Take in what follows a question mark in `file`, for a model that puts anything there."""
+    @property
+    def texts_given(self) -> dict[str, list[str]]:
+        """The texts that have been read for each parameter that takes any text.
+
+        Columns hold numbers that stand for them, so a solver job must read the same texts first.
+        """
+        return {}
 
     def check(self, scenarios: Scenarios) -> Mask:
         """Mark the valid scenarios: each parameter in its range, and every constraint kept."""

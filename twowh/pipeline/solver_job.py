@@ -38,5 +38,8 @@ def solve(registry: "Registry", receipt_file: str) -> None:
         cache = Cache(folder.path.parent, registry.model_named(request["model"]))
         if cache.model.fingerprint() != request["fingerprint"]:
             raise InputError(f"{request['model']}: it changed during the run. Run again.")
+        for name, texts in request["texts"].items():
+            for text in texts:
+                cache.model.parameters[name].value_of_words(text)
         solve_blocks(cache, request["blocks"], request["run"])
     write_record(receipt, {"seconds": time.perf_counter() - started})

@@ -141,6 +141,7 @@ class BlockSolving(Solving):
         request = {
             "model": os.path.relpath(model.file) if model.file else model.name,
             "fingerprint": model.fingerprint(),
+            "texts": model.texts_given,
             "blocks": [block.to_json() for block in blocks],
         }
         return Job(
