@@ -169,3 +169,10 @@ def test_snakemake_has_nothing_to_do_afterwards(tmp_path, no_rendering):
     project.write("s", grid("{M: [20]}") + off)  # which needs no solver job, where that had one
     assert twowh.run(project.file("s")).reused == 1
     assert "Nothing to be done" in project.snakemake().output
+
+
+def test_the_key_of_a_table_explains_the_symbol_over_its_columns(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("twowh.pipeline.figures.save", unrendered)
+    table = twowh.run("table_4").report.with_name("tables") / "table_4.md"
+    assert "Ip: interest paid (1/year); Ie: interest earned (1/year); y: " in table.read_text()

@@ -102,6 +102,8 @@ class Column:
     """Whether it is the user's own, and so is never rounded or given thousands separators."""
     is_printed: bool = True
     """Whether it is in the LaTeX table, which must fit a page."""
+    group_is_about: tuple[Quantity, ...] = ()
+    """The inputs whose values `group` gives."""
 
     @property
     def heading(self) -> str:
@@ -289,9 +291,10 @@ def plain_table(
 
 def with_symbol_headings(words: Wording, table: ReportTable) -> ReportTable:
     """Return a table as a journal prints it: symbols for headings, and their meaning in a note."""
-    columns, meanings = [], {}
+    columns, explained = [], list[Quantity]()
     for column in table.columns:
         about = column.about
+        explained += [each for each in column.group_is_about if each.symbol]
         # A column that is not printed keeps its words, or the printed key would explain it.
         if (
             column.is_printed
@@ -299,10 +302,13 @@ def with_symbol_headings(words: Wording, table: ReportTable) -> ReportTable:
             and about.name in words.quantities
             and not column.label
         ):
-            unit = f" ({about.unit})" if about.unit else ""
-            meanings[about.symbol] = f"{about.symbol}: {words.in_lower_case(about)}{unit}"
+            explained.append(about)
             column = replace(column, label=about.symbol)
         columns.append(column)
+    meanings = {}
+    for about in explained:
+        unit = f" ({about.unit})" if about.unit else ""
+        meanings[about.symbol] = f"{about.symbol}: {words.in_lower_case(about)}{unit}"
     key = ["; ".join(meanings.values()) + "."] if meanings else []
     return replace(table, columns=columns, footnotes=[*table.footnotes, *key])
 
@@ -373,7 +379,10 @@ def laid_out(name: str, layout: TableLayout, words: Wording, results: pd.DataFra
         )
         suffix = " ".join(f"{column}={value}" for column, value in settings.items())
         data |= {f"{without_mark(value)} at {suffix}": part[value] for value in values}
-        columns += [replace(column, group=heading) for column in value_columns(part)]
+        inputs = tuple(map(words.quantity, layout.columns))
+        columns += [
+            replace(each, group=heading, group_is_about=inputs) for each in value_columns(part)
+        ]
     return ReportTable(name, title, pd.DataFrame(data), columns, nested, footnotes=footnotes)
 
 
