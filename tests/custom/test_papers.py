@@ -58,7 +58,7 @@ def test_regimes_stand_side_by_side_and_share_the_cache(project, study):
     study("grid: {policy: [LIFO, 'first in/out? ../ä&b'], shared: [true, false]}")
     project.jobs("s", "tables")
     rows = project.rows("s")
-    assert list(rows)[-2:] == ["policy", "shared"]
+    assert (list(rows)[2], list(rows)[-1]) == ("shared", "policy")
     assert rows["policy"].tolist() == ["LIFO"] * 2 + ["first in/out? ../ä&b"] * 2
     assert rows["shared"].tolist() == [True, False] * 2
     assert rows["JTC"].tolist() == pytest.approx([best(A=A) for A in (12.5, 25, 100, 200)])
@@ -68,10 +68,10 @@ def test_regimes_stand_side_by_side_and_share_the_cache(project, study):
     text = " ".join(text for _, text in said(project, "s"))
     assert "policy, from FIFO to LIFO: joint cost falls" in text
     assert project.summary("s")["solved"] == 1
-    assert "shared" not in project.rows("s")
+    assert not project.rows("s")["shared"].any()
     study("")
     project.jobs("s", "results")
-    assert list(project.rows("s")) == ["S", "θ", "status", "n", "q", "JTC", "case"]
+    assert list(project.rows("s")) == ["S", "θ", "shared", "status", "n", "q", "JTC", "case"]
 
 
 def test_switches_from_python(project, study):
@@ -141,7 +141,7 @@ def test_a_decision_is_held_only_within_its_range(study, value):
 def test_holding_from_python(project, study):
     solve = partial(twowh.solve, model=project.file("m.py"))
     found = solve({"n": [1, 7, None]}, hold=["n"])
-    assert list(found) == ["S", "θ", "status", "n", "q", "JTC", "case"]
+    assert list(found) == ["S", "θ", "shared", "status", "n", "q", "JTC", "case"]
     assert found["n"].tolist() == [1, 7, 5]
     assert found["JTC"].tolist() == pytest.approx(least([1, 7, 5]))
     assert solve({"n": 1})[["input_n", "n"]].iloc[0].tolist() == [1, 5]
@@ -236,3 +236,14 @@ def test_the_names_of_a_plots_roles_may_be_the_users(project):
     for ax, name in zip(plot.draw(plot.frame).axes, ("hue", "x", "y"), strict=True):
         points = ax.lines[1].get_xydata()
         assert points == pytest.approx(rows[["facet", name]].to_numpy())
+
+
+def test_a_bool_keeps_the_column_that_it_was_released_with():
+    @twowh.minimize("cost", over={"Q": (1, 100)})
+    def lots(Q, k=8, is_fast=True, policy="usual"):
+        return {"cost": k / Q + Q * (1 if is_fast else 2)}
+
+    rows = twowh.solve({"k": [8]}, model=lots)
+    assert list(rows) == ["k", "is_fast", "status", "Q", "cost"]
+    assert rows["is_fast"].tolist() == [1]
+    assert twowh.solve({"is_fast": [0, 1]}, model=lots)["Q"].tolist() == pytest.approx([2, 8**0.5])

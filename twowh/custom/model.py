@@ -129,18 +129,18 @@ def table_of(
         return name, symbol, label, IN_PERCENT if unit == PERCENT else unit
 
     table: list[Parameter | Output] = []
-    has_numbers = not all(isinstance(value, str | bool) for value in defaults.values())
+    has_numbers = not all(isinstance(value, str) for value in defaults.values())
     for name, value in defaults.items():
-        # A switch has a column only where it is given, unless the function returns it anyway.
-        is_optional = has_numbers and not any(name in row for row in samples)
-        group = name if is_optional else ""
         if isinstance(value, str):
+            # Text has a column only where it is given, unless the function returns it anyway.
+            is_optional = has_numbers and not any(name in row for row in samples)
+            group = name if is_optional else ""
             number = number_of(value)
             table.append(
                 Switch(*words(name), "choice", {number: value}, default=number, group=group)
             )
-        elif isinstance(value, bool):
-            table.append(Flag(*words(name), "choice", default=float(value), group=group))
+        elif isinstance(value, bool):  # which always has a column, as released programs expect
+            table.append(Flag(*words(name), "choice", default=float(value)))
         else:
             default = None if value is None else float(value)
             table.append(Parameter(*words(name), default=default, may_be_infinite=True))

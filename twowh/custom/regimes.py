@@ -1,7 +1,7 @@
 """The inputs that change a function's problem, and not only its numbers: switches and holds.
 
 A `Switch` is an argument whose default is text or a bool, such as a policy. A `Hold` is the value
-at which a decision is held while the others are chosen. Both are optional parameters, so studies
+at which a decision is held while the others are chosen. Both are parameters, so studies
 and the cache treat them like any other. Scenarios that agree in their switches and in which
 decisions they hold share a regime, and are searched together.
 """
