@@ -83,6 +83,11 @@ class Invocation:
         return bool(self.workflow.touch)
 
     @property
+    def makes_files(self) -> bool:
+        """Whether it really runs jobs, unlike a dry run and --touch."""
+        return self.runs_jobs and not (self.is_dry or self.only_touches)
+
+    @property
     def forces(self) -> bool:
         """Whether a flag forces some job to run."""
         asked = self.workflow.dag_settings

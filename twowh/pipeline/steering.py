@@ -302,7 +302,7 @@ class Steering:
             size, folder = study.result_rows if study else 0, self.folder(name)
             self.run.studies[name] = Work(size, stale, folder.versions(), log_times(folder))
         self.run.left_out = [name for name in self.broken if name not in self.run.studies]
-        if not (invocation.is_dry or invocation.only_touches):
+        if invocation.makes_files:
             self._reserve(
                 name for name in new if (name, "report") in self.stale or invocation.forces
             )
@@ -445,7 +445,7 @@ class Steering:
         in_this_job = (job["study"] for job in self.invocation.own_jobs("report_study"))
         names = sorted({*self.studies, *self.broken, *in_this_job})
         self._require(*names)
-        if INDEX in self.stale and self.invocation.runs_jobs and not self.invocation.is_dry:
+        if INDEX in self.stale and self.invocation.makes_files:
             self._reserve([""])
         manifests = (self.folder(n).manifest("report") for n in names if can_name_folder(n))
         return self._inputs(*INDEX, manifests)
