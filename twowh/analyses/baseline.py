@@ -127,8 +127,9 @@ def _nudged(
 ) -> tuple[Results, Array]:
     """Solve n scenarios with one input x moved to x − 2h, x − h, x + h and x + 2h.
 
-    The step h is `model.slope_step` times |x|, or times a floor if x is near 0 or infinite. Returns
-    each main output in the shape (4, n), NaN where there is no result, and h in the shape (n,).
+    The step h is `model.slope_steps` times |x|, or times a floor if x is near 0 or infinite.
+    Returns each main output in the shape (4, n), NaN where there is no result, and h in the shape
+    (n,).
     """
     value = scenarios[parameter.name]
     if parameter.kind == "number":
@@ -136,7 +137,7 @@ def _nudged(
     else:
         least = _LEAST_SCALES.get(parameter.kind, 0.05)
         scale = np.maximum(np.where(np.isinf(value), 0, np.abs(value)), least)
-    step = model.slope_step * scale
+    step = model.slope_steps(scenarios, parameter) * scale
     moved = take(scenarios, np.tile(np.arange(len(value)), len(_NUDGES)))
     moved[parameter.name] = (value + np.outer(_NUDGES, step)).ravel()
     results = optima(model, recipe.follow(moved, [parameter.name]))
@@ -191,7 +192,9 @@ def with_row_named(study: Study, table: pd.DataFrame) -> pd.DataFrame:
     """Add the column `row_name` to a table on the baseline, if a file's first row stands in."""
     if not study.design.file or has_own_baseline(study):
         return table
-    return table.assign(**{study.model.spare_name("row_name"): row_names(study, [0])[0]})
+    named = table.assign(**{study.model.spare_name("row_name"): row_names(study, [0])[0]})
+    last = [name for name, output in study.model.outputs.items() if output.goes_last]
+    return named[sorted(named, key=last.__contains__)]
 
 
 def baseline_of(study: Study) -> tuple[Scenarios, Recipe]:

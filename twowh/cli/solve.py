@@ -28,7 +28,7 @@ from twowh.analyses.overview import status_counts
 from twowh.cli.terminal import print_json, print_reading, print_table, warn
 from twowh.errors import InputError, UnreadableError
 from twowh.extension import Extension, study_notes
-from twowh.models.columns import Columns, row_count
+from twowh.models.columns import CHUNK, Columns, row_count
 from twowh.models.quantities import INPUT
 from twowh.pipeline.project import model_of_study
 from twowh.reading.data_frame import to_frame
@@ -298,16 +298,16 @@ def _print_switches(words: Wording, rows: list[Solution]) -> None:
 
 def _solve_rows(study: Study) -> Iterator[Columns]:
     """Solve a study in batches, and yield the inputs and results of each batch."""
-    step = ROWS_PER_STEP
+    step = CHUNK  # as a model may have a cost for each batch
     if study.model.is_timed:  # so that the bar moves
-        step = max(step // study.model.effort(study.rows(0, 1)), 10)
+        step = max(ROWS_PER_STEP // study.model.effort(study.rows(0, 1)), 10)
     for start in _with_progress(range(0, study.size, step)):
         rows = study.rows(start, min(start + step, study.size))
         yield rows | study.model.solve(study.model.scenarios_in(rows))
 
 
 def _with_progress(steps: range) -> Iterable[int]:
-    if len(steps) < 2 or not sys.stderr.isatty():
+    if steps.stop <= min(steps.step, ROWS_PER_STEP) or not sys.stderr.isatty():
         return steps
     from rich.console import Console
     from rich.progress import track

@@ -133,6 +133,10 @@ class Model(QuantityTable, ABC):
         """
         return {}
 
+    def slope_steps(self, scenarios: Scenarios, parameter: Parameter) -> Array | float:
+        """Return the `slope_step` for one input, which may differ from scenario to scenario."""
+        return self.slope_step
+
     def check(self, scenarios: Scenarios) -> Mask:
         """Mark the valid scenarios: each parameter in its range, and every constraint kept."""
         valid = np.ones(row_count(scenarios), bool)

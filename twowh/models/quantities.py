@@ -67,6 +67,8 @@ class Quantity:
     """Its digits after the point, where a study chooses them. They come before `rounding`."""
     is_money: bool = False
     """Whether it is shown as money, or as money per year. A study's wording sets this."""
+    goes_last: bool = False
+    """Whether its column follows those of groups, and even those that a command adds."""
 
     @property
     def with_symbol(self) -> str:
@@ -105,8 +107,6 @@ class Parameter(Quantity):
     """Whether a file may give 0, outside the valid range, for a row with nothing to decide."""
     is_reference: bool = False
     """Whether it is only compared with the optimum, and so is no part of a scenario."""
-    goes_last: bool = False
-    """Whether its column follows even those that a command adds."""
     is_deviation: bool = False
     """Whether it is a daily standard deviation, which grows as the square root of the period."""
 
@@ -317,7 +317,7 @@ class QuantityTable:
 
         Any columns named in `before_groups` go just before them. The rest keep their order.
         """
-        grouped = (name for name, quantity in self.quantities.items() if quantity.group)
+        grouped = (name for name, its in self.quantities.items() if its.group or its.goes_last)
         later = {name: columns[name] for name in (*before_groups, *grouped) if name in columns}
         return {name: column for name, column in columns.items() if name not in later} | later
 
@@ -326,8 +326,8 @@ class QuantityTable:
         return {name: columns[name] for name in self.quantities if name in columns}
 
     def with_added(self, columns: Columns, added: Columns) -> Columns:
-        """Append the `added` columns, but keep any parameter marked `goes_last` at the end."""
-        last = [name for name, p in self.parameters.items() if p.goes_last and name in columns]
+        """Append the `added` columns, but keep any quantity marked `goes_last` at the end."""
+        last = [name for name, its in self.quantities.items() if its.goes_last and name in columns]
         others = {name: column for name, column in columns.items() if name not in last}
         return others | added | {name: columns[name] for name in last}
 
