@@ -60,12 +60,16 @@ def run_again(release, folder, studies):
     return project
 
 
-def assert_keeps_study(project, stored, keys):
-    """A study's rows, its tables and these keys of its run.json are those in the stored folder."""
+def assert_keeps_study(project, stored, keys, corrected=()):
+    """A study's rows, its tables and these keys of its run.json are those in the stored folder.
+
+    The caller checks the tables that have been `corrected`.
+    """
     name = stored.name
     assert_keeps_table(project.rows(name), pd.read_parquet(stored / "scenarios.parquet"))
     for table in stored.glob("tables/*.csv"):
-        assert_keeps_table(project.table(name, table.stem), pd.read_csv(table), rtol=1e-5)
+        if table.stem not in corrected:
+            assert_keeps_table(project.table(name, table.stem), pd.read_csv(table), rtol=1e-5)
     released = json.loads((stored / "run.json").read_bytes())
     assert set(project.summary(name)) >= set(released)
     for key in keys:

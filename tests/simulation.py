@@ -39,15 +39,16 @@ def lead_times(random, mean, deviation, days):
     return random.gamma((mean / deviation) ** 2, deviation**2 / mean, days).round().astype(int)
 
 
-def simulate(row, days=20_000, seed=0, in_whole_units=False, erp=None, first_review=0):
+def simulate(row, days=20_000, seed=0, in_whole_units=False, erp=None):
     """What a row of results achieves, by the names of its columns.
 
     With `erp`, a minimum and a maximum level, a review orders up to the maximum in whole cases, and
-    counts all units on order. `daily_stock` is the stock after each day's delivery. The profit has
+    counts all units on order. `daily_stock` is each day's mean stock on hand. The profit has
     no screening time, interest or credit.
     """
     it = SimpleNamespace(**DEFAULTS | dict(row))
     random = np.random.default_rng(seed)
+    erp = None if erp is None else tuple(erp)
     life, review = it.shelf_life_days, max(round(it.review_days), 1)
     warm_up = int(200 + 5 * it.lead_time_days + 3 * 365 * it.order_quantity / it.demand_rate)
     total = warm_up + days
@@ -62,7 +63,7 @@ def simulate(row, days=20_000, seed=0, in_whole_units=False, erp=None, first_rev
     on_hand = waiting = on_order = 0.0
     for day, demand in enumerate(asked.tolist()):
         if day in (0, warm_up):
-            orders = cycles = short_cycles = bought = expired = late = held = overflow = 0
+            orders = cycles = short_cycles = bought = expired = late = overflow = 0
             daily_stock = []
         if kept < 1:
             on_hand *= kept
@@ -76,7 +77,7 @@ def simulate(row, days=20_000, seed=0, in_whole_units=False, erp=None, first_rev
             if shelf[0][1] <= 0:
                 shelf.popleft()
         waiting, late = waiting + unmet, late + unmet
-        held += (at_dawn + on_hand) / 2
+        daily_stock.append((at_dawn + on_hand) / 2)
         if at_dawn > it.owned_capacity:
             overflow += (at_dawn + max(on_hand, it.owned_capacity)) / 2 - it.owned_capacity
 
@@ -84,7 +85,7 @@ def simulate(row, days=20_000, seed=0, in_whole_units=False, erp=None, first_rev
             units = shelf.popleft()[1]
             on_hand, expired = on_hand - units, expired + units
 
-        if day % review == first_review % review:
+        if day % review == 0:
             order, position = 0, on_hand - waiting + on_order * (1 if erp else good)
             if erp and position <= erp[0]:
                 order = max(erp[1] - position, it.min_order_quantity)
@@ -104,8 +105,8 @@ def simulate(row, days=20_000, seed=0, in_whole_units=False, erp=None, first_rev
             if (left := good * units - handed_over) > 0:
                 shelf.append([day + life, left])
                 on_hand += left
-        daily_stock.append(on_hand)
 
+    held = sum(daily_stock)
     years, sold = days / 365, asked[warm_up:].sum()
     trade = it.selling_price * sold + it.salvage_price * it.defect_fraction * bought
     trade -= (it.unit_cost + it.screening_cost) * bought

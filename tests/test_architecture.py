@@ -10,8 +10,8 @@ import pytest
 from support import REPOSITORY, grid, run
 
 import twowh
-from twowh.inventory.model import SAFETY_STOCK, SOLVER, TWO_WAREHOUSE
-from twowh.inventory.warehouse.plans import SEARCH
+from twowh.inventory.model import LEVELS, SAFETY_STOCK, SOLVER, TWO_WAREHOUSE
+from twowh.inventory.warehouse.plans import SEARCH, SEARCH_WITH_LEVELS
 
 PACKAGE = REPOSITORY / "twowh"
 WORKFLOW = [
@@ -139,7 +139,10 @@ def test_the_workflow_names_no_column_of_the_inventory_model(layer):
     assert {name: words for name, words in found.items() if words} == {}
 
 
-@pytest.mark.parametrize("patterns", [[SOLVER], [SOLVER, SAFETY_STOCK], [SOLVER, *SEARCH]])
+@pytest.mark.parametrize(
+    "patterns",
+    [[SOLVER], [SOLVER, SAFETY_STOCK, LEVELS], [SOLVER, *SEARCH], [SOLVER, *SEARCH_WITH_LEVELS]],
+)
 def test_what_names_a_cache_depends_on_nothing_outside_its_fingerprint(patterns):
     files = {path for pattern in patterns for path in (PACKAGE / "inventory").glob(pattern)}
     covered = {module for module, path in MODULES.items() if path in files}

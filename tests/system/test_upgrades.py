@@ -87,6 +87,13 @@ def test_a_released_project_upgrades_on_the_first_run(tmp_path, commit, source):
             )
             assert list(now) == pytest.approx(list(before), rel=1e-6)
             assert list(project.rows(name))[: released[name].shape[1]] == list(released[name])
+        elif name == "orders":
+            # Its levels are worked out again. Only its one slow mover's may change.
+            now, before = project.rows(name), released[name]
+            assert project.summary(name)["solved"] == len(before)
+            is_steady = before["demand_rate"] > 365
+            assert_keeps_table(now[is_steady], before[is_steady])
+            assert list(now["reorder_point"][~is_steady] % 1) == [0]
         else:
             assert project.summary(name)["solved"] == 0
             assert_keeps_table(project.rows(name), corrected(released[name]))

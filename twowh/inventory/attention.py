@@ -13,10 +13,11 @@ import numpy as np
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence
 from twowh.inventory.decisions import loses_money
+from twowh.inventory.levels.solving import evaluate_columns
 from twowh.inventory.model import sells
 from twowh.inventory.quantities import CURRENT_LOT
-from twowh.inventory.safety_stock import evaluate_columns
 from twowh.inventory.solver.terms import (
+    DAYS_PER_YEAR,
     INFEASIBLE,
     NO_DEMAND,
     RULE_SETS,
@@ -27,7 +28,7 @@ from twowh.inventory.solver.terms import (
 )
 from twowh.inventory.warehouse.plans import read_figures
 from twowh.inventory.wording import of_those_with_a_lot, rules_named, with_amounts
-from twowh.models.columns import Array, Index, Mask
+from twowh.models.columns import Array, Columns, Index, Mask
 from twowh.models.protocol import STATUS
 from twowh.report.wording import Wording, as_given, counted, percent, plural, shortened, some_named
 from twowh.study.study import Study, reference_point, row_names
@@ -199,7 +200,10 @@ def describe(study: Study, status: Array, rules: Array | None, answers: Answers)
             named = products[:MOST_NAMED]
             first = is_so[named].argmax(axis=1)
             bits = np.full(len(named), Rule.SHORTAGE) if rules is None else rules[named, first]
-            reasons = [RULE_SETS[int(each)] if code == INFEASIBLE else "" for each in bits]
+            # A warehouse's plans run through the points once for each capacity.
+            scenario = named * study.scenarios.points + first % study.scenarios.points
+            row = np.unique(study.design.scenario_of_rows(), return_index=True)[1][scenario]
+            reasons = why_no_lot(study.rows_at(row), np.full(len(row), code), bits)
             answers.find(
                 "without_a_lot",
                 status=STATUSES[code],
@@ -242,10 +246,38 @@ _FAULTS = {
 }
 
 
+def why_no_lot(rows: Columns, status: Array | Index, rules: Array | Index) -> list[str]:
+    """Explain for each row of inputs why it has no best lot, from its status and `binding_rule`.
+
+    A row whose status says it all, or that has a lot, gets an empty text.
+    """
+    review = rows.get("review_days", np.zeros(len(status)))
+    spoils = np.floor(term(rows, "shelf_life_days")) < review
+    is_capped = term(rows, "max_order_quantity") < review * rows["demand_rate"] / DAYS_PER_YEAR
+    reasons = [""] * len(status)
+    for at in np.flatnonzero(status == UNBOUNDED):
+        reasons[at] = "give its holding cost"
+        if not rows["unit_cost"][at]:
+            reasons[at] = "its unit cost is 0: give that, or its holding cost"
+    for at in np.flatnonzero(status == INFEASIBLE):
+        if spoils[at]:
+            life, days = (as_given(each[at]) for each in (rows["shelf_life_days"], review))
+            reasons[at] = f"its shelf life is {life} days, and reviews are {days} days apart"
+        elif is_capped[at]:
+            reasons[at] = "the maximum order is less than sells between two reviews"
+        else:
+            reasons[at] = _why(RULE_SETS[int(rules[at])])
+    return reasons
+
+
 def _why(rules: str) -> str:
     """Explain why no lot is allowed, from a value of `binding_rule`."""
     if rules == "no_shortage":
         return "screening is too slow for its demand"
+    if rules == "shelf_life_days, no_shortage":
+        return "no reorder point reaches the service level before a third of it expires"
+    if rules == "max_order_quantity, no_shortage":
+        return "the maximum order is too small to keep up with demand"
     if "shelf_life_days" in rules and ("min_order" in rules or "multiple" in rules):
         return "the smallest order does not sell within the shelf life"
     if rules == "shelf_life_days":
@@ -262,13 +294,13 @@ def say_without_a_lot(
         words: The study's wording.
         status: Their status: 'infeasible', 'unbounded' or 'no_demand'.
         count: How many there are.
-        named: The first few names, each with its `binding_rule` if it is infeasible.
+        named: The first few names, each with what `why_no_lot` says of it.
         is_always: Whether they lack a lot at every point of the grid, or in every plan.
     """
     which = counted(count, words.row_noun)
     if not is_always:
         which += " in some of the plans" if words.study.joint else " at some points of the grid"
-    parts = [shortened(name, 60) + (f" ({_why(rules)})" if rules else "") for name, rules in named]
+    parts = [shortened(name, 60) + (f" ({why})" if why else "") for name, why in named]
     return f"{_WITHOUT_A_LOT[status].format(which)}: {some_named(parts, count)}."
 
 

@@ -13,15 +13,16 @@ Lots are in units, and profits and gains in money a year. All of them allow for 
 
 import numpy as np
 
-from twowh.inventory.safety_stock import (
+from twowh.inventory.levels.policy import with_safety_stock
+from twowh.inventory.levels.solving import (
     best_lots,
     best_lots_under,
+    in_whole_units,
     mean_stock,
-    of_the_cycle,
     profit_at,
     solve_columns,
-    with_safety_stock,
 )
+from twowh.inventory.safety_stock import of_the_cycle
 from twowh.inventory.solver.feasible_lots import HORIZON_YEARS, last_inside
 from twowh.inventory.solver.terms import (
     DISPATCHES,
@@ -164,7 +165,7 @@ def _near_best(scenarios: Scenarios, lot: Array, least_profit: Array) -> tuple[A
     Both ends are searched at once, as two rows for each scenario, without the order multiple. They
     are then rounded inwards to it. An end that the search never reaches is 0 or inf.
     """
-    multiple = term(scenarios, "order_multiple")
+    multiple = term(in_whole_units(scenarios), "order_multiple")
     any_size = {name: column for name, column in scenarios.items() if name != "order_multiple"}
     source = np.tile(np.arange(len(lot)), 2)
     inside, direction = lot[source], np.repeat([-1.0, 1.0], len(lot))

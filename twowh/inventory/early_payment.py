@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from twowh.inventory.safety_stock import solve_columns
+from twowh.inventory.levels.solving import solve_columns
 from twowh.inventory.solver.terms import DAYS_PER_YEAR, INTEREST_BASES, ORDER_CONSTRAINTS
 from twowh.models.columns import NOISE, Columns, Index, Scenarios, greatest, rank, take
 from twowh.models.protocol import Model

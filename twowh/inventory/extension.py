@@ -138,7 +138,7 @@ def paper_extension(model: Model) -> Extension:
         baselines=("plain", "example_1a"),
         vocabulary=product_vocabulary(model),
         read_file=read_products,
-        check_file=_check_products,
+        check_file=check_products,
         attachment=OwnSection(HISTORY, read_history),
         joint=OwnSection(SHARED, read_warehouse),
         joint_solver=WAREHOUSE_SOLVER,
@@ -151,7 +151,7 @@ def paper_extension(model: Model) -> Extension:
     )
 
 
-def _check_products(
+def check_products(
     document: Document, spec: StudyFile, study: Study, file: ScenarioFile, definitions: Definitions
 ) -> Study:
     """Check a study's file as a table of products, and mark whether its rows add up.
@@ -181,8 +181,23 @@ def _check_products(
 
 
 def paper_notes(study: Study) -> list[str]:
-    """Write the notes on scenarios that break the paper's assumptions, and on paying early."""
-    return [*against_the_paper(study), *study_credit_notes(study)]
+    """Write the notes on scenarios that break the paper's assumptions, credit and rent."""
+    return [*against_the_paper(study), *study_credit_notes(study), *_on_one_lease(study)]
+
+
+def _on_one_lease(study: Study) -> Iterator[str]:
+    """Yield a warning if one rent is set for a file of products, as each would pay all of it."""
+    if study.joint or not adds_up(study) or study.scenarios.file_rows < 2:
+        return
+    if "column" in study.sources.get("rent_per_year", "column"):
+        return
+    rents = study.distinct("rent_per_year")
+    if ((rents > 0) & np.isfinite(rents)).any() and may_rent(study.distinct):
+        yield Doubt(
+            "Each product is planned by itself here: it has the whole owned capacity, and pays the "
+            "whole rent_per_year if it rents. For one lease that all products share, give the "
+            "capacity and the rent under 'warehouse' in a study file."
+        )
 
 
 def paper_style(study: Study) -> Style:

@@ -37,16 +37,15 @@ from twowh.inventory.decisions import (
     is_worth_saying,
     units_decayed,
 )
-from twowh.inventory.model import TWO_WAREHOUSE
-from twowh.inventory.safety_stock import (
-    SAFETY_COST,
+from twowh.inventory.levels.policy import as_cycle, with_safety_stock
+from twowh.inventory.levels.solving import (
     best_lots_under,
-    cycle_capacity,
     evaluate_columns,
-    placed_safety_stock,
     profit_at,
     solve_columns,
 )
+from twowh.inventory.model import TWO_WAREHOUSE
+from twowh.inventory.safety_stock import SAFETY_COST, cycle_capacity, placed_safety_stock
 from twowh.inventory.solver.terms import DAYS_PER_YEAR, PROFIT_PARTS, never_renting
 from twowh.inventory.warehouse.occupancy import Levels
 from twowh.inventory.wording import DISPATCH_ORDERS, outcome, rules_named, tolerance
@@ -98,14 +97,16 @@ def advice(study: Study, best: Solution) -> Solution:
     Returns:
         The facts that `answer_sentences` needs. `lot`, `profit`, `days` (the cycle) and `decayed`
             (units a year) are those of the lot to order, and `gain` is what it earns a year above
-            the current lot. `capacity` is the owned capacity that safety stock leaves. Without a
-            best lot, there are only `status` and `rules`.
+            the current lot. `mean_order` is above the lot where a review may order several.
+            `capacity` is the owned capacity that safety stock leaves. Without a best lot, there are
+            only `status` and `rules`.
     """
     if best["order_quantity"] is None:
         return {"status": best["status"], "rules": best.get("binding_rule")}
     scenario, is_whole = repeated(study.model, best, 1), best["whole_order_quantity"] is not None
     lot = np.array([best["whole_order_quantity" if is_whole else "order_quantity"]])
     (at_lot,) = study.model.plain_rows(evaluate_columns(scenario, lot))
+    cycle, order = as_cycle(scenario, lot)
     profit, current = at_lot["annual_profit"], best.get("current_profit")
     offers = study.model.scenarios_in(baseline_of(study)[0])
     whole = in_whole_lots(offers) if is_whole else {}
@@ -131,9 +132,10 @@ def advice(study: Study, best: Solution) -> Solution:
         "exact_lot": best["order_quantity"],
         "exact_profit": best["annual_profit"],
         "near_best": [best["near_best_low"], best["near_best_high"]],
-        "capacity": cycle_capacity(scenario).item(),
+        "mean_order": order.item(),
+        "capacity": cycle_capacity(cycle).item(),
         "renting_worth": None if np.isnan(alone) else profit - alone,
-        "rented_safety_stock": placed_safety_stock(scenario)[0].item(),
+        "rented_safety_stock": placed_safety_stock(cycle)[0].item(),
         "decayed": units_decayed(scenario, lot).item(),
         "current_lot": best.get("current_order_quantity"),
         "gain": None if current is None else profit - current,
@@ -176,6 +178,8 @@ def answer_sentences(
         order += f" (the exact optimum is {exact})"
     verb = f"Choose “{advice['option']}”, and order" if advice["option"] else "Order"
     days = rounded(advice["days"], 3)
+    if advice["mean_order"] > 1.1 * lot:
+        order = f"in lots of {order}, about {rounded(advice['mean_order'], 3)} units"
     yield f"{verb} {order} every {days} days, {outcome(words, profit)} a year."
     if not is_as_good:
         at_exact = outcome(words, advice["exact_profit"])
@@ -223,7 +227,7 @@ def _inside(low: float, high: float) -> str:
 
 def _renting(words: Wording, advice: Solution) -> str:
     """Say whether to rent, for how many units, and what that is worth."""
-    rented = advice["lot"] - advice["capacity"] + advice["rented_safety_stock"]
+    rented = advice["mean_order"] - advice["capacity"] + advice["rented_safety_stock"]
     worth = advice["renting_worth"]
     if rented <= 0:
         return "Do not rent: the lot to order fits the owned warehouse."
@@ -264,7 +268,7 @@ def stock_over_cycle(model: Model, best: Solution) -> StockCurve:
     events are the ends of screening (ts rented, tw owned), the rented warehouse running empty (tr),
     the next delivery (T) and the payment (M). If the owned stock is used first, t1 is its end.
     """
-    levels = Levels(repeated(model, best, 1), np.array([best["order_quantity"]]))
+    levels = Levels(*as_cycle(repeated(model, best, 1), np.array([best["order_quantity"]])))
     owned, rented, end = levels.owned, levels.rented, levels.years.item()
     tw, t1, ts, tr = (
         t.item() for t in (owned.screened, owned.empty, rented.screened, rented.empty)
@@ -296,7 +300,8 @@ def profit_curve(model: Model, best: Solution) -> tuple[Array, Array, dict[str, 
         The lots in rising order; their profits, which ignore any order multiple and are NaN where a
             lot is not allowed; and the lot at each kink in that range, by its formula.
     """
-    lot, capacity = best["order_quantity"], cycle_capacity(repeated(model, best, 1)).item()
+    lot = best["order_quantity"]
+    capacity = cycle_capacity(with_safety_stock(repeated(model, best, 1))).item()
     screened_in_time = best["screening_rate"] * best["credit_days"] / DAYS_PER_YEAR
     kinks = {"w": capacity}
     if screened_in_time > 0 and best["defect_fraction"] > 0:

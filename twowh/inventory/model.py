@@ -45,7 +45,7 @@ _STATUSES = (
 )
 assert tuple(status.name for status in _STATUSES) == STATUSES, "the solver gives their positions"
 
-SOLVER, SAFETY_STOCK = "solver/[!.]*.py", "safety_stock.py"
+SOLVER, SAFETY_STOCK, LEVELS = "solver/[!.]*.py", "safety_stock.py", "levels/[!.]*.py"
 """Patterns for the files whose code decides the results, to pass to `fingerprint_of`."""
 
 

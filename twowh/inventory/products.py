@@ -38,9 +38,9 @@ from twowh.inventory.decisions import (
     dispatch_columns,
     is_worth_saying,
 )
+from twowh.inventory.levels.solving import mean_stock, profit_at, solve_columns
 from twowh.inventory.model import may_rent, sells
 from twowh.inventory.quantities import CURRENT_LOT
-from twowh.inventory.safety_stock import mean_stock, profit_at, solve_columns
 from twowh.inventory.solver.terms import has_terms
 from twowh.inventory.wording import DISPATCH_ORDERS, RULES, adds_up, comes_to, with_amounts
 from twowh.libraries import pd
@@ -68,6 +68,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+EXPIRED = "units_expired_per_year"
+
+
 def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]]:
     """Yield the figures of each product at each point of the grid, under its best alternative.
 
@@ -78,9 +81,12 @@ def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]
     """
     study, start = evidence.study, 0
     stored = [name for name in study.presentation.subjects if study.model.outputs[name].adds_up]
+    has_levels = EXPIRED in study.model.outputs
     if study.has_derived:
         stored += [name for name in ("whole_lot_profit", "rules_cost") if name in study.outputs]
-    for batch in evidence.batches(list(dict.fromkeys([*study.model.headlines, *stored]))):
+    of_levels = ["orders_per_year", EXPIRED] if has_levels else []
+    read = [*study.model.headlines, *stored, *of_levels]
+    for batch in evidence.batches(list(dict.fromkeys(read))):
         lot, profit = batch["order_quantity"], batch["annual_profit"]
         rows = evidence.inputs(start, start + len(lot))
         scenarios = study.model.scenarios_in(rows)
@@ -90,7 +96,7 @@ def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]
             "order_quantity": lot,
             "annual_profit": profit,
             "stock_value": (rented + owned) * rows["unit_cost"],
-            "orders_per_year": 1 / batch["cycle_years"],
+            "orders_per_year": batch.get("orders_per_year", 1 / batch["cycle_years"]),
             "units_decayed_per_year": decayed,
             "decay_loss": decayed * rows["unit_cost"],
         }
@@ -99,7 +105,7 @@ def product_figures(evidence: Evidence) -> Iterator[tuple[Index, Index, Columns]
             figures["switching_gain"] = profit - _current_profit(evidence, start, start + len(lot))
         figures |= {
             name: as_numbers(study.model, name, batch[name])
-            for name in stored
+            for name in (*stored, *of_levels[1:])
             if name not in figures
         }
         yield *np.divmod(np.arange(start, start + len(lot)), study.scenarios.points), figures

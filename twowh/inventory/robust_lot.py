@@ -29,7 +29,10 @@ from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
 from twowh.analyses.monte_carlo import histograms_of
 from twowh.analyses.outcomes import optima
 from twowh.inventory.decisions import is_worth_saying
-from twowh.inventory.safety_stock import cycle_capacity, of_the_cycle, profit_at, with_safety_stock
+from twowh.inventory.levels.formulas import is_clockwork
+from twowh.inventory.levels.policy import with_safety_stock
+from twowh.inventory.levels.solving import best_lots, profit_at
+from twowh.inventory.safety_stock import LEAD_TIME, cycle_capacity, of_the_cycle
 from twowh.inventory.solver.best_lot import allowed_ranges, by_dispatch
 from twowh.inventory.solver.feasible_lots import feasible_spans, joined
 from twowh.inventory.solver.terms import UNBOUNDED, term
@@ -90,7 +93,7 @@ def allowed_lots(scenarios: Scenarios) -> AllowedLots:
     """Find every range of allowed lots in these scenarios. One that allows no lot has no range."""
     parts, every_row = [], np.arange(row_count(scenarios))
     with np.errstate(all="ignore"):
-        for rows, some, owned_first in by_dispatch(of_the_cycle(scenarios)):
+        for rows, some, owned_first in by_dispatch(_cycles_of(scenarios)):
             spans = feasible_spans(some, owned_first)
             ranges = allowed_ranges(some, spans)
             row, is_renting = spans.row[ranges.span], spans.renting[ranges.span]
@@ -108,7 +111,35 @@ def allowed_lots(scenarios: Scenarios) -> AllowedLots:
             is_open = np.where(step > 0, fewest <= most, first <= last)
             parts.append(AllowedLots(every_row[rows][row], first, last, step).take(is_open))
     found: AllowedLots = joined(*parts)
-    return found
+    return _serving(scenarios, found) if LEAD_TIME in scenarios else found
+
+
+def _cycles_of(scenarios: Scenarios) -> Scenarios:
+    """The scenarios without safety stock. Where expiry is counted, that takes no shelf life."""
+    cycles = of_the_cycle(scenarios)
+    if LEAD_TIME in scenarios and (name := "shelf_life_days") in scenarios:
+        cycles[name] = np.where(is_clockwork(scenarios), cycles[name], scenarios[name])
+    return cycles
+
+
+def _serving(scenarios: Scenarios, ranges: AllowedLots) -> AllowedLots:
+    """Cut each range down to the lots for which some reorder point serves the service level."""
+    first, last = ranges.first, ranges.last.copy()
+    cut = np.flatnonzero(np.isnan(profit_at(take(scenarios, ranges.row), last)))
+    if not len(cut):
+        return ranges
+    some, step = take(scenarios, ranges.row[cut]), ranges.multiple[cut]
+    best = best_lots(some).lot
+    some["order_multiple"] = np.zeros(len(cut))
+    inside, outside = np.maximum(np.minimum(best, last[cut]), first[cut]), last[cut]
+    for _ in range(8):
+        middle = np.sqrt(inside * outside)
+        serves = ~np.isnan(profit_at(some, middle))
+        inside, outside = np.where(serves, middle, inside), np.where(serves, outside, middle)
+    inside[np.isnan(profit_at(some, inside))] = np.nan
+    cases = np.floor(inside / np.where(step > 0, step, 1) * (1 + ROUNDING))
+    last[cut] = np.where(step > 0, cases * step, inside)
+    return ranges._replace(last=last).take(first <= last * (1 + ROUNDING))
 
 
 MOST_MULTIPLES = 6
@@ -168,7 +199,11 @@ class Draws:
         """
         nearest = self.ranges.nearest(lot)
         _, chosen = cheapest(row_count(self.rows), self.draw, np.abs(nearest - lot))
-        profit = profit_at(take(self.rows, self.ranges.row[chosen]), nearest[chosen])
+        rows = take(self.rows, self.ranges.row[chosen])
+        profit = profit_at(rows, nearest[chosen])
+        # Reviews can leave a gap among the lots that serve. A draw then gets its own best lot.
+        if len(gaps := np.flatnonzero(np.isnan(profit))):
+            profit[gaps] = profit_at(take(rows, gaps), best_lots(take(rows, gaps)).lot)
         allowed = np.count_nonzero((nearest[chosen] == lot) & self.is_own[chosen])
         return Trial(float(profit.mean()), int(allowed), float(lot))
 
@@ -176,18 +211,18 @@ class Draws:
         """Count the most draws that any one lot is allowed in."""
         return max((int(counts.max(initial=0)) for _, _, counts in self._sweeps()), default=0)
 
-    def robust_lot(self, needed: int, best_lots: Array) -> Trial | None:
+    def robust_lot(self, needed: int, own_lots: Array) -> Trial | None:
         """Search for the lot with the highest mean profit, among those allowed often enough.
 
         Args:
             needed: The fewest draws that must allow the lot.
-            best_lots: The draws' own best lots. They only say where to look.
+            own_lots: The draws' own best lots. They only say where to look.
 
         Returns:
             The best trial, or None if no lot is allowed in that many draws.
         """
         widest = sorted(self._stretches(needed), key=lambda stretch: stretch.low - stretch.high)
-        likely = np.nanmin(best_lots) / 4, np.nanmax(best_lots) * 4
+        likely = np.nanmin(own_lots) / 4, np.nanmax(own_lots) * 4
         trials = (
             self.trial(lot)
             for stretch in widest[:MOST_STRETCHES]

@@ -13,8 +13,7 @@ from typing import Any
 
 SAME_RESULTS = {
     "4b8a32e45dba6780": "060214f481f62f08",  # the paper's model
-    "c4d15d12dd55600d": "8fad2f72d82d21ea",  # the model with reorder points
-    "280fd2e033cfdc9f": "64c6a5b0c8ab4867",  # the plans of a shared warehouse
+    "cca47e451cc692be": "64c6a5b0c8ab4867",  # the plans of a shared warehouse
 }
 """Maps the digest of current code to that of a release which gives the same results."""
 

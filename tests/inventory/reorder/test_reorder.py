@@ -9,7 +9,7 @@ from support import page_text, said
 
 import twowh
 from twowh import InputError
-from twowh.inventory.reorder.backtest import simulate
+from twowh.inventory.reorder.replay import simulate
 from twowh.inventory.solver.terms import PROFIT_PARTS
 from twowh.report.wording import rounded
 

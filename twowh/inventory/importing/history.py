@@ -11,7 +11,7 @@ import re
 import shlex
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,8 @@ from twowh.errors import Doubt, InputError, UnreadableError
 from twowh.inventory.importing.claims import claims_of
 from twowh.inventory.importing.dates import DAY_FIRST, MONTH_FIRST
 from twowh.inventory.importing.history_file import (
+    MEAN,
+    SMOOTHED,
     HistorySection,
     Lines,
     RoleFinder,
@@ -28,7 +30,9 @@ from twowh.inventory.importing.history_file import (
     as_text,
     history_vocabulary,
 )
-from twowh.inventory.importing.sales import Sales
+from twowh.inventory.importing.irregular_sales import open_days, stopped_after
+from twowh.inventory.importing.sales import Demand, Sales
+from twowh.inventory.importing.smoothing import smoothed_rates
 from twowh.inventory.importing.vocabulary import (
     DEVIATION,
     OF_KINDS,
@@ -36,7 +40,8 @@ from twowh.inventory.importing.vocabulary import (
     OF_PRODUCTS,
     added_input_in,
 )
-from twowh.models.columns import Index
+from twowh.inventory.levels.exposure import FORECAST_ERROR, SAFETY_FACTOR
+from twowh.models.columns import Array, Index
 from twowh.models.protocol import Model
 from twowh.reading.header_row import header_key
 from twowh.reading.paths import Folders
@@ -52,6 +57,8 @@ from twowh.study.study import Attachment
 
 HISTORY = "history"
 LINES_AT_ONCE = 50_000
+LEAST_OF_MEAN = 0.01
+"""Smoothed demand is at least this share of the mean."""
 _CELL_TYPES = {kind.__name__: kind for kind in (str, Stored, Shown)}
 
 
@@ -69,10 +76,37 @@ class History(Attachment):
     varying: list[str]
     """The headers of the other columns that do not have one value for each product."""
     notes: list[str]
+    method: str = MEAN
+    """How it gives the demand: `MEAN` or `SMOOTHED`."""
+    how_to_smooth: str = ""
+    """The words that would switch its study to the smoothed method."""
     key_column: int = 0
     """The position of the scenario file's column of keys, once the history is joined to it."""
     product_of_row: Index = field(default_factory=lambda: np.empty(0, int))
     """For each row of the scenario file, its product here, or -1. `with_rows_matched` sets it."""
+
+    @cached_property
+    def smoothed(self) -> Array:
+        """Each product's smoothed yearly demand over time, as `smoothed_rates` gives it."""
+        return smoothed_rates(self.sales)
+
+    @cached_property
+    def stopped_after(self) -> Index:
+        """The period of the last sale of each product that no longer sells, and else -1."""
+        return stopped_after(self.sales)
+
+    @cached_property
+    def demand(self) -> Demand:
+        """Each product's demand by `method`. It is 0 if it has stopped, or returns outweigh it."""
+        rate, deviation = self.sales.demand(self.sales.start, self.sales.end)
+        sells = (rate > 0) & (self.stopped_after < 0)
+        if self.method == SMOOTHED:
+            # However long ago its last sale was, a product that still sells has some demand.
+            latest = np.maximum(self.smoothed[-1], LEAST_OF_MEAN * rate)
+            # The variance keeps its ratio to the mean, which is about the size of one purchase.
+            ratio = np.divide(latest, rate, out=np.zeros(len(rate)), where=sells)
+            rate, deviation = latest, deviation * np.sqrt(ratio)
+        return Demand(np.where(sells, rate, 0), np.where(sells, deviation, 0))
 
 
 def read_history(
@@ -102,14 +136,25 @@ def read_history(
         given = given.model_copy(update=own)
     try:
         path, order = existing_file(folders, given.file), _date_order(given.date_order)
+        method = _method(given.demand)
     except UnreadableError as error:
         raise InputError(f"{document.place((HISTORY,))}: {HISTORY}: {error}") from None
 
     data = contents_of(path)
-    parse = partial(_parse, model, path, data, given, order, partial(_how_to_say, document, given))
+    how_to_say = partial(_how_to_say, document, given)
+    parse = partial(_parse, model, path, data, given, order, how_to_say)
     # Every job of a run reads the study, and only the first should pay for the lines.
     stored = dict((no_memo if path.is_dir() else memo)(path, f"{path}, {given!r}", data, parse))
-    return _history_of(path, stored)
+    history = _history_of(path, stored)
+    return replace(history, method=method, how_to_smooth=how_to_say("demand", SMOOTHED))
+
+
+def _method(text: str | None) -> str:
+    """Read `demand` as mean or smoothed, or raise UnreadableError."""
+    method = (text or MEAN).strip().casefold()
+    if method not in (MEAN, SMOOTHED):
+        raise UnreadableError(f"{text!r} is no way to find the demand. Write {MEAN} or {SMOOTHED}.")
+    return method
 
 
 def _history_of(path: Path, parsed: dict[str, Any]) -> History:
@@ -232,7 +277,8 @@ class Joining:
 
     Attributes:
         is_alone: Whether there is no scenario file, so that the table comes from the history too.
-        gives: The inputs that the history gives: the demand, and perhaps its daily deviation.
+        gives: The inputs that the history gives: the demand, and perhaps its daily deviation and
+            the smoothed method's error and factor.
         key: The position of the table's column of product keys.
     """
 
@@ -241,9 +287,10 @@ class Joining:
         self.history, self.is_alone = history, request.path is None
         table, wishes = request.table, request.wishes
         self.gives = [DEMAND]
-        study_gives_it = DEVIATION in wishes.given or DEVIATION in wishes.mapped
-        if DEVIATION in request.model.parameters and not study_gives_it:
-            self.gives.append(DEVIATION)
+        for name in (DEVIATION, *(FORECAST_ERROR, SAFETY_FACTOR) * (history.method == SMOOTHED)):
+            study_gives_it = name in wishes.given or name in wishes.mapped
+            if name in request.model.parameters and not study_gives_it:
+                self.gives.append(name)
         if DEMAND in wishes.mapped:
             place = request.document.place(("columns",))
             raise InputError(f"{place}: both a column and the history give {DEMAND}. Keep one.")
@@ -291,7 +338,8 @@ class Joining:
     def join(self, found: ScenarioFile) -> None:
         """Add each row's demand to `found`, with any daily deviation, and notes on the match.
 
-        A product that the history lacks, or whose returns outweigh its sales, gets a demand of 0.
+        A product that the history lacks, that no longer sells, or whose returns outweigh its sales
+        gets a demand of 0.
 
         Raises:
             InputError: If no key is in both files, or a product has a row for each of some places.
@@ -308,18 +356,18 @@ class Joining:
                 f"{history.headers['product']!r} of {history.path.name}. Give both files the same "
                 f"keys, or name the history's 'product'. {' '.join(unmatched)}"
             )
-        demand = sales.demand(sales.start, sales.end)
-        for name, values in zip(self.gives, demand, strict=False):
-            found.values[name] = np.where(
-                (product >= 0) & (demand.rate[product] > 0), values[product], 0
-            )
-            found.sources[name] = self._source()
+        rate, deviation = (np.where(product >= 0, each[product], 0) for each in history.demand)
+        # The last two need each row's lead time, so `reorder.replay` sets them afterwards.
+        values = {DEMAND: rate, DEVIATION: deviation}
+        values |= {FORECAST_ERROR: np.zeros(len(rate)), SAFETY_FACTOR: np.ones(len(rate))}
+        for name in self.gives:
+            found.values[name], found.sources[name] = values[name], self._source()
         found.attachment = replace(history, key_column=self.key)
         used = np.unique(product[product >= 0])
         found.notes += [
             *self.notes,
             *map(Doubt, unmatched),
-            *self._cautions(used, demand.rate[used] < 0),
+            *self._cautions(used, sales.demand(sales.start, sales.end).rate[used] < 0),
         ]
 
     def _source(self) -> str:
@@ -329,7 +377,8 @@ class Joining:
         period = period_name(sales.days)
         span = f"{sales.periods:,} {f'periods of {period}' if ' ' in period else period + 's'}"
         ends = f"from {history.dates[0]} to {history.dates[-1]}"
-        return f"history {history.path.name} ({headers}: {span}, {ends})"
+        smoothed = f", {SMOOTHED}" if history.method == SMOOTHED else ""
+        return f"history {history.path.name} ({headers}: {span}, {ends}{smoothed})"
 
     def _refuse_rows_by_place(self, table: Table, keys: list[str]) -> None:
         """Refuse a product on a row for each store, as each would get the demand of them all."""
@@ -361,12 +410,27 @@ class Joining:
             )
 
     def _cautions(self, products: Index, is_negative: np.ndarray) -> Iterator[str]:
-        """Yield notes on late starts, net returns, summed places, unread columns and measures."""
+        """Yield notes on starts, stops, closed days, returns, places, columns and measures."""
         history, start = self.history, self.history.sales.start
         if late := [
             f"{history.names[at]!r} ({history.dates[start[at]]})" for at in products if start[at]
         ]:
             yield f"These start late, and are measured from their first date: {some_of(late)}."
+        last = history.stopped_after
+        if stopped := [
+            f"{history.names[at]!r} ({history.dates[last[at]]})" for at in products if last[at] >= 0
+        ]:
+            yield Doubt(
+                "These are no longer selling, and so are not ordered. Each is shown with its last "
+                f"sale: {some_of(stopped)}. If one is only out of stock or out of season, plan it "
+                "without the history."
+            )
+        closed = int((~open_days(history.sales)).sum())
+        if closed and DEVIATION in self.gives:
+            yield (
+                f"Nothing at all was sold on {closed:,} of the {history.sales.periods:,} days. "
+                "They count as closed, and not as swings in demand. Lead times count every day."
+            )
         if negative := [repr(history.names[at]) for at in products[is_negative]]:
             yield f"Returns outweigh sales, so there is no demand for: {some_of(negative)}."
         for header in history.varying:

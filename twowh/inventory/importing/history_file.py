@@ -24,6 +24,7 @@ from twowh.inventory.importing.dates import (
     looks_like_date,
     read_dates,
 )
+from twowh.inventory.importing.irregular_sales import is_unfinished, one_offs
 from twowh.inventory.importing.sales import Sales, idle_stretch, periods_of
 from twowh.inventory.importing.vocabulary import OF_KINDS, OF_PLACES, OF_PRODUCTS, header_words
 from twowh.models.columns import Array, Index, Mask
@@ -72,6 +73,10 @@ class Roles(NamedTuple):
     quantity: str
 
 
+MEAN, SMOOTHED = "mean", "smoothed"
+"""The ways in which a history may give the demand."""
+
+
 class HistorySection(Section):
     """A sales history. Whatever is left out is found by the words of its headers."""
 
@@ -84,6 +89,9 @@ class HistorySection(Section):
     )
     sheet: str | None = Field(default=None, description="The file's sheet, if in doubt.")
     encoding: str | None = Field(default=None, description="Of the file, such as cp1251.")
+    demand: str | None = Field(
+        default=None, description="mean, the default; or smoothed, for demand that drifts."
+    )
 
 
 def history_vocabulary(model: Model) -> Vocabulary:
@@ -412,13 +420,14 @@ _MOST_WITHOUT_PRODUCT = 0.2
 class Totalling:
     """The totals of a history's lines by period and product, which are worked out on creation.
 
-    Repeated headers, subtotals and lines without a quantity or a product are left out. A negative
-    quantity is a return, and is netted against the sales.
+    Repeated headers, subtotals and lines without a quantity or a product are left out. So are an
+    unfinished last period, and the one-offs of `irregular_sales`. Any other negative quantity is a
+    return, and is netted against the sales.
 
     Attributes:
         sales: The totals.
         names: The key of each product, in the order in which `sales` numbers them.
-        dates: The different dates of the kept lines, as text.
+        dates: The different dates of the sales, as text.
         period_of_date: The period of each of those dates, from 0.
         days: The length of a period in days.
         kept: A mask of the lines that count.
@@ -444,7 +453,6 @@ class Totalling:
         self._leave_out_other_lines()
         units = self._units()
         self.dates, date = self._of_kept_lines(lines.date)
-        self.names, product = self._of_kept_lines(lines.product)
         try:
             self.days, self.period_of_date = self._periods(date_order)
         except DateError as error:
@@ -453,8 +461,44 @@ class Totalling:
             either = " or ".join(how_to_say("date_order", way) for way in (DAY_FIRST, MONTH_FIRST))
             cure = f" Say which, with {either}" if error.asks_order else ""
             raise InputError(f"{place}, column {self._date_headers}: {error}{cure}") from None
-        self.sales = Sales.of_lines(self.days, self.period_of_date[date], product, units)
+        period = self.period_of_date[date]
+        totals = np.asarray(np.bincount(period, np.maximum(units, 0)), float)
+        if is_unfinished(totals):
+            is_last = period == len(totals) - 1
+            self.notes.append(
+                f"The last period ({self.dates[date[is_last.argmax()]]}) sold {totals[-1]:,.6g} "
+                f"units after {totals[-2]:,.6g}, so it was taken to be unfinished and left out."
+            )
+            self.kept[self.kept] = ~is_last
+            period, units = period[~is_last], units[~is_last]
+        self.names, product = self._of_kept_lines(lines.product)
+        self.sales = self._without_one_offs(period, product, units)
+
+    def _without_one_offs(self, period: Index, product: Index, units: Array) -> Sales:
+        """Total the kept lines without any write-off, cancelled order or freak, and name those."""
+        sales = Sales.of_lines(self.days, period, product, units)
+        found, named = list(one_offs(sales, period, product, units)), []
+        numbers, word = self.lines.numbers[self.kept], self.lines.first.line
+        taken_back = np.zeros(len(units) if found else 0)
+        for lines, cancelled in found:
+            size, kind = units[lines].sum(), "a write-off"
+            if cancelled is not None:
+                kind = f"taken off the order on {word} {numbers[cancelled]}"
+                taken_back[cancelled] -= size
+            elif size > 0:
+                kind = "a freak sale"
+            place = numbered(word, numbers[lines].tolist(), _MOST_LINES_NAMED)
+            named.append(f"{place} ({size:,.12g} of {self.names[product[lines[0]]]!r}, {kind})")
+            units[lines] = 0
         self._note_returns(units)
+        if not found:
+            return sales
+        more = f"; and {len(named) - _MOST_LINES_NAMED:,} more" * (len(named) > _MOST_LINES_NAMED)
+        self.notes.append(
+            "Not counted as demand, being out of all proportion to the product's other sales: "
+            f"{'; '.join(named[:_MOST_LINES_NAMED])}{more}."
+        )
+        return Sales.of_lines(self.days, period, product, units - taken_back)
 
     @property
     def _date_headers(self) -> str:

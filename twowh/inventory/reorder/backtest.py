@@ -3,105 +3,35 @@
 A service level assumes that demand keeps its mean, and the backtest shows what service the real
 sales would have got. It is not in the paper. Tables and plots call it a replay.
 
-Start at `describe`. `Backtest` fits each product's lot and reorder point, and `simulate` runs them.
+Start at `describe`, which has `replay` run both ways of setting the levels, and compares them.
 `is_intermittent` and `is_drifting` flag demand for which a mean and a deviation promise too much.
 The `say_` functions word the findings.
 """
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View
 from twowh.inventory.importing.history import History
+from twowh.inventory.importing.history_file import MEAN, SMOOTHED
 from twowh.inventory.importing.sales import Sales
 from twowh.inventory.reorder.order_list import Products
-from twowh.inventory.safety_stock import decay_rate, reorder_point, safety_stock, solve_columns
+from twowh.inventory.reorder.replay import Replay, Service
 from twowh.inventory.solver.terms import DAYS_PER_YEAR
 from twowh.libraries import mpl, pd
-from twowh.models.columns import Array, Columns, Index, Mask, take
+from twowh.models.columns import Columns, Index, Mask
 from twowh.report.plots import BLUE, INK, ORANGE, RED, Draw, Frame, plain_axis, result_axis
 from twowh.report.tables import ReportTable, columns_of, keyed, keys_of, result_columns
-from twowh.report.wording import Wording, counted, percent, shortened, some_named
+from twowh.report.wording import Wording, counted, percent, rounded, shortened, some_named
 from twowh.study.schema import PlotLayout
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-class Service(NamedTuple):
-    """The service that a simulation achieved. The first four fields have a value per product."""
-
-    cycles: Index
-    """The number of deliveries, and one more if there was a shortage after the last."""
-    short_cycles: Index
-    """The number of cycles in which some demand found no stock."""
-    demanded: Array
-    served: Array
-    """The units, of those `demanded`, that came straight from stock."""
-    stock: Array
-    """The net stock, of shape (days, 2, products): before each day's delivery, and after it.
-
-    It is negative while customers wait, and empty unless it was asked for.
-    """
-
-
-def simulate(
-    rows: Columns, demands: Iterable[Array], first_day: Index, days: int, keeps_stock: bool = False
-) -> Service:
-    """Simulate ordering by reorder point and lot, day by day, for many products at once.
-
-    Each day, stock decays and demand is met. Then a review may order, and what is due arrives. So
-    an order placed tonight with a lead time of two days must last through two more days. Demand
-    that finds no stock waits for the next delivery. Lead times are fixed and rounded up to days,
-    reviews are at most daily, only a lot's good units arrive, and nothing expires.
-
-    Args:
-        rows: The inputs and results of the model `reorder`, with a row for each product.
-        demands: For each day, an array of the units that are asked of each product.
-        first_day: The day, from 0, on which each product starts, with its reorder point and one lot
-            in stock. Its demand before that is ignored.
-        days: The number of days to run.
-        keeps_stock: Whether to record each day's stock.
-    """
-    point, count = rows["reorder_point"], len(first_day)
-    good_lot = rows["order_quantity"] * (1 - rows["defect_fraction"])
-    lead = np.minimum(np.ceil(rows["lead_time_days"]), days).astype(int)
-    review, kept = np.maximum(rows["review_days"], 1), np.exp(-decay_rate(rows) / DAYS_PER_YEAR)
-
-    stock, on_order, every = point + good_lot, np.zeros(count), np.arange(count)
-    arriving = np.zeros((lead.max(initial=0) + 1, count))  # by day, in a ring
-    cycles, short_cycles = np.zeros((2, count), int)
-    demanded, served = np.zeros((2, count))
-    is_short, levels = np.zeros(count, bool), []
-    for day, of_the_day in zip(range(days), demands, strict=False):
-        age = day + 1 - first_day
-        demand = np.where(age > 0, of_the_day, 0)
-        stock = np.where((stock > 0) & (age > 0), stock * kept, stock)
-        # The margin keeps stock that just lasts from counting as short by its rounding.
-        is_short |= (demand > 0) & (demand > stock + 1e-9 * good_lot)
-        demanded += np.maximum(demand, 0)
-        served += np.clip(demand, 0, np.maximum(stock, 0))
-        stock = stock - demand
-
-        missing = point - stock - on_order
-        is_due = (missing >= 0) & (age // review > (age - 1) // review)
-        order = np.where(is_due, (np.floor(missing / good_lot) + 1) * good_lot, 0)
-        arriving[(day + lead) % len(arriving), every] += order
-        delivered = arriving[day % len(arriving)].copy()
-        arriving[day % len(arriving)] = 0
-        if keeps_stock:
-            levels.append([stock, stock + delivered])
-        stock, on_order = stock + delivered, on_order + order - delivered
-        cycles += delivered > 0
-        short_cycles += (delivered > 0) & is_short
-        is_short &= delivered == 0
-    return Service(cycles + is_short, short_cycles + is_short, demanded, served, np.array(levels))
 
 
 INTERMITTENT, DRIFTING, TOO_SHORT = "intermittent", "drifting", "too_short"
@@ -149,78 +79,9 @@ FEWEST_CYCLES = 5
 """A product with fewer cycles than this in the backtest is not judged."""
 BY_CHANCE = 0.02
 """A product is clearly below its target if bad luck would serve it so badly only this rarely."""
+SHORTFALL = 0.02
+"""All products together fall short if they are this far below the target, and hardly by chance."""
 MOST_NAMED, MOST_DRAWN = 6, 4
-
-
-class Backtest:
-    """The products that have a history and a lot, with their plans from its first half.
-
-    Under a shared warehouse the lots stay those of its plan, and only reorder points are refitted.
-    Each array has an element for each product that is tested.
-
-    Attributes:
-        rows: Its position among the `Products`.
-        product: Its number in the history.
-        scale: The study's demand for it over the history's, by which its sales are multiplied.
-        first_rate: Its demand in the first half, in units a year. `second_rate` is the second's.
-        plans: The columns of inputs, lots and reorder points to simulate.
-        first_day: The day of the history, from 0, on which its second half starts.
-    """
-
-    def __init__(self, products: Products, history: History) -> None:
-        self.sales = sales = history.sales
-        product = history.product_of_row[products.file_row]
-        self.rows = np.flatnonzero((product >= 0) & ~np.isnan(products.rows["order_quantity"]))
-        self.product, given = product[self.rows], take(products.rows, self.rows)
-        whole, first, second = (
-            [figure[self.product] for figure in sales.demand(*span)]
-            for span in (
-                (sales.start, sales.end),
-                (sales.start, sales.middle),
-                (sales.middle, sales.end),
-            )
-        )
-        # As ratios, so that a formula which changes the demand changes the replay's too.
-        self.scale = given["demand_rate"] / whole[0]
-        self.first_rate, self.second_rate = first[0] * self.scale, second[0] * self.scale
-        fitted = products.study.model.scenarios_in(given)
-        fitted["demand_rate"] = np.maximum(self.first_rate, 0)
-        if "history" in products.study.sources["daily_demand_sd"]:
-            ratio = np.divide(first[1], whole[1], out=np.ones(len(self.rows)), where=whole[1] > 0)
-            fitted["daily_demand_sd"] = fitted["daily_demand_sd"] * ratio
-        if products.study.joint:  # whose lots belong to its shares
-            point = reorder_point(fitted, safety_stock(fitted), given["cycle_years"])
-            self.plans = given | {"reorder_point": point}
-        else:
-            self.plans = fitted | solve_columns(fitted)
-        self.first_day = np.round(sales.middle[self.product] * sales.days).astype(int)
-
-    def run(self, which: Index, keeps_stock: bool = False) -> Service:
-        """Simulate the second half of the history, from the first day that any product needs.
-
-        `which` has the products' positions in `plans`. `keeps_stock` records each day's stock too.
-        """
-        start = int(self.first_day[which].min(initial=self.days))
-        return simulate(
-            take(self.plans, which),
-            self._demands(which, start),
-            self.first_day[which] - start,
-            self.days - start,
-            keeps_stock,
-        )
-
-    @property
-    def days(self) -> int:
-        """The length of the whole history in days."""
-        return round(self.sales.periods * self.sales.days)
-
-    def _demands(self, which: Index, start: int) -> Iterator[Array]:
-        """Yield each day's demand from day `start`. A longer period's total is spread evenly."""
-        sales = self.sales
-        for period in range(math.floor((start + 0.5) / sales.days), sales.periods):
-            days = round((period + 1) * sales.days) - round(period * sales.days)
-            daily = sales.in_period(period)[self.product[which]] * self.scale[which] / days
-            yield from [daily] * days
 
 
 def answer(evidence: Evidence, answers: Answers) -> None:
@@ -236,9 +97,10 @@ def describe(products: Products, answers: Answers) -> None:
     """
     history = products.study.attachment
     assert isinstance(history, History)
-    backtest, sales = Backtest(products, history), history.sales
-    planned = np.flatnonzero(~np.isnan(backtest.plans["order_quantity"]))
-    service = backtest.run(planned)
+    backtest, sales = Replay(products.study, products.rows, products.file_row), history.sales
+    planned = backtest.planned
+    runs = {MEAN: backtest.run_mean(planned), SMOOTHED: backtest.run_smoothed(planned)}
+    service = runs[history.method]
     with np.errstate(all="ignore"):
         achieved = {
             "cycle_service": 1 - service.short_cycles / service.cycles,
@@ -262,8 +124,16 @@ def describe(products: Products, answers: Answers) -> None:
     }
     for flag, holds in flags.items():
         table[flag] = pd.Series(holds, backtest.rows, "boolean")
-    answers.tables["replay"] = table
+    compared = {}
+    for method, run in runs.items():
+        with np.errstate(all="ignore"):
+            compared[f"service_with_{method}"] = 1 - run.short_cycles / run.cycles
+        compared[f"stock_with_{method}"] = run.mean_stock
+    compared["units_expired"] = service.expired
+    table = answers.tables["replay"] = table.join(pd.DataFrame(compared, backtest.rows[planned]))
     _find_service(products, history, table, service, answers)
+    if all(run.cycles.sum() for run in runs.values()):
+        _find_methods(history, backtest, runs, answers)
     for flag, holds in flags.items():
         if holds.any():
             names = products.names[backtest.rows[holds]]
@@ -297,12 +167,37 @@ def _find_service(
         fill_rate=service.served.sum() / service.demanded.sum(),
         behind=len(behind),
         worst=[(products.names[at], share) for at, share in worst.items()],
+        is_smoothed=history.method == SMOOTHED,
         is_daily=history.sales.days == 1,
         has_varying_lead_time=products.rows["lead_time_sd_days"].any(),
     )
 
 
-def _most_telling(backtest: Backtest, planned: Index, service: Service) -> Index:
+def _find_methods(
+    history: History, backtest: Replay, runs: dict[str, Service], answers: Answers
+) -> None:
+    """Find each method's service and stock, and whether the mean falls short of the target."""
+    from scipy.special import bdtr
+
+    cost, target = (backtest.plans[n][backtest.planned] for n in ("unit_cost", "service_level"))
+    cycles, short = int(runs[MEAN].cycles.sum()), int(runs[MEAN].short_cycles.sum())
+    aim = np.average(target, weights=runs[MEAN].cycles)
+    answers.find(
+        "methods",
+        method=history.method,
+        served={name: 1 - run.short_cycles.sum() / run.cycles.sum() for name, run in runs.items()},
+        stock={
+            name: run.mean_stock @ (cost if cost.any() else cost + 1) for name, run in runs.items()
+        },
+        is_at_cost=cost.any(),
+        falls_short=1 - short / cycles < aim - SHORTFALL
+        and bdtr(cycles - short, cycles, aim) < 0.1,
+        how_to_smooth=history.how_to_smooth,
+        factor=backtest.factors[max(backtest.factors)],
+    )
+
+
+def _most_telling(backtest: Replay, planned: Index, service: Service) -> Index:
     """The products to draw: the worst served, and then those that cost most to buy."""
     spending = service.demanded * np.maximum(backtest.plans["unit_cost"][planned], 1e-9)
     missed = service.short_cycles / np.maximum(service.cycles, FEWEST_CYCLES)
@@ -311,14 +206,15 @@ def _most_telling(backtest: Backtest, planned: Index, service: Service) -> Index
     return planned[list(dict.fromkeys([*worst, *largest]))[:MOST_DRAWN]]
 
 
-def _stock_of(products: Products, backtest: Backtest, drawn: Index) -> pd.DataFrame:
+def _stock_of(products: Products, backtest: Replay, drawn: Index) -> pd.DataFrame:
     """Make the table of these products' stock, with two rows a day: before and after delivery."""
-    stock = backtest.run(drawn, keeps_stock=True).stock
+    run = backtest.run_smoothed if backtest.history.method == SMOOTHED else backtest.run_mean
+    stock = run(drawn, keeps_stock=True).stock
     waits, parts = backtest.first_day[drawn] - backtest.first_day[drawn].min(), []
     for at, (row, wait) in enumerate(zip(drawn, waits, strict=True)):
-        levels = stock[wait:, :, at].ravel()
+        levels = stock[wait:, :2, at].ravel()
         columns: Columns = {"day": np.arange(len(levels)) // 2 + 1, "stock": levels}
-        name, point = products.names[backtest.rows[row]], backtest.plans["reorder_point"][row]
+        name, point = products.names[backtest.rows[row]], stock[wait:, 2, at].repeat(2)
         parts.append(pd.DataFrame(columns).assign(panel=at, name=name, reorder_point=point))
     return pd.concat(parts, ignore_index=True)
 
@@ -330,7 +226,7 @@ def stock_over_replay(table: pd.DataFrame, frame: Frame) -> Figure:
     for ax, (_, its) in zip(axes, panels, strict=True):
         ax.plot(its["day"], its["stock"], color=BLUE, lw=1)
         ax.fill_between(its["day"], its["stock"].clip(upper=0), color=RED, lw=0.8, zorder=3)
-        ax.axhline(its["reorder_point"].iloc[0], color=ORANGE, ls="--", lw=1.2)
+        ax.plot(its["day"], its["reorder_point"], color=ORANGE, ls="--", lw=1.2)
         ax.axhline(0, color=INK, lw=0.8, zorder=4)
         ax.set_title(shortened(its["name"].iloc[0], characters + 6))
         ax.set(xlabel="Day of the replay", xlim=(0, its["day"].max()))
@@ -352,7 +248,7 @@ def _prepare(view: View, _: PlotLayout) -> Draw | None:
 
 _PATTERNS = {
     INTERMITTENT: "Demand is intermittent for {}, so a mean and a deviation describe it poorly",
-    DRIFTING: "Demand differs clearly between the halves for {}, and twowh does not forecast",
+    DRIFTING: "Demand differs clearly between the halves for {}",
     TOO_SHORT: "The history is too short to judge the service of {}",
 }
 
@@ -368,6 +264,7 @@ def say_replay(
     behind: int,
     worst: list[tuple[str, float]],
     is_daily: bool,
+    is_smoothed: bool,
     has_varying_lead_time: bool,
 ) -> str:
     """Say what service the second half of the history got, against the target.
@@ -383,11 +280,15 @@ def say_replay(
         behind: The number of products that are clearly below their target.
         worst: The names of the worst of those, each with its fraction of cycles served.
         is_daily: Whether the history counts in days.
+        is_smoothed: Whether the levels followed the smoothed demand.
         has_varying_lead_time: Whether any lead time has a deviation, which the backtest ignores.
     """
     aim = f", against a {'' if is_one_target else 'mean '}target of {percent(target)}"
+    levels = "set from the first half of the history and run through the second"
+    if is_smoothed:
+        levels = "that followed the sales through the second half of the history"
     told = [
-        "With levels set from the first half of the history and run through the second, "
+        f"With levels {levels}, "
         f"{percent(served)} of {counted(cycles, 'cycle')} ended without a shortage"
         f"{aim if target else ''}. Of all units asked for, {percent(fill_rate)} came from stock."
     ]
@@ -399,6 +300,47 @@ def say_replay(
     if has_varying_lead_time:
         told.append("Every delivery came on time in the replay, which flatters it.")
     return " ".join(told)
+
+
+def say_methods(
+    words: Wording,
+    method: str,
+    served: dict[str, float],
+    stock: dict[str, float],
+    is_at_cost: bool,
+    falls_short: bool,
+    how_to_smooth: str,
+    factor: float,
+) -> str:
+    """Compare the two ways of setting levels, and say how to switch if the mean falls short.
+
+    Args:
+        words: The study's wording.
+        method: The one in use.
+        served: For each method, the fraction of cycles without a shortage.
+        stock: For each method, the mean stock of all products.
+        is_at_cost: Whether that stock is in money, and not in units.
+        falls_short: Whether the mean is clearly below the target.
+        how_to_smooth: The words that would switch the study to the smoothed method.
+        factor: The smoothed method's last factor on safety stock.
+    """
+
+    def outcome(name: str) -> str:
+        held = words.money(stock[name]) if is_at_cost else f"{rounded(stock[name], 3)} units"
+        return f"served {percent(served[name])} of cycles with a mean stock of {held}"
+
+    told = (
+        f"In the replay, levels from the mean demand {outcome(MEAN)}. Levels that follow the "
+        f"smoothed demand {outcome(SMOOTHED)}."
+    )
+    if method == SMOOTHED:
+        return (
+            f"{told} By the service so far, today's safety stock is scaled by "
+            f"{rounded(factor, 3)}. Run this again each week, with the latest sales."
+        )
+    if falls_short and served[SMOOTHED] > served[MEAN]:
+        return f"{told} The mean falls short of the target. To switch, use {how_to_smooth}"
+    return told
 
 
 def say_no_replay(words: Wording) -> str:
@@ -424,8 +366,10 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     columns += columns_of(
         words, shown, ["target", "cycle_service", "fill_rate", "cycles", *_PATTERNS]
     )
-    columns += columns_of(words, shown, ["first_half_demand", "second_half_demand"], printed=False)
-    note = "The order list uses the whole history. Only this test keeps to its first half."
+    both = [f"{figure}_with_{way}" for way in (MEAN, SMOOTHED) for figure in ("service", "stock")]
+    more = [*both, "first_half_demand", "second_half_demand"]
+    columns += columns_of(words, shown, more, printed=False)
+    note = "The order list uses the whole history. This test uses only what was known on each day."
     yield ReportTable(
         "replay", "The service achieved in a replay", table, columns, footnotes=[note]
     )
@@ -442,6 +386,7 @@ ANALYSIS = Analysis(
     answer,
     {
         "replay": Sentence(say_replay, "box", "Tried on the history", rank=1),
+        "methods": Sentence(say_methods, "box", "Tried on the history", rank=1),
         "no_replay": Sentence(say_no_replay, "lead", rank=None),
         "pattern": Sentence(say_pattern, rank=None),
     },

@@ -19,6 +19,7 @@ from twowh.extension import Extension
 from twowh.inventory import lot_size
 from twowh.inventory.extension import (
     WAREHOUSE_SOLVER,
+    check_products,
     paper_extension,
     paper_style,
     review_products,
@@ -38,13 +39,18 @@ from twowh.inventory.importing.vocabulary import (
 from twowh.inventory.quantities import PAPER
 from twowh.inventory.reorder import backtest, order_list
 from twowh.inventory.reorder.model import ADDED_INPUTS
+from twowh.inventory.reorder.replay import fitted_to_history
 from twowh.models.columns import Columns, Index
 from twowh.models.protocol import Model
 from twowh.models.quantities import PERCENT, Quantity
 from twowh.reading.table import has_periods, has_text, numbers_in
 from twowh.reading.units import UNIT, YEAR, misfits, unit_in, words_of
+from twowh.reading.yaml_file import Document
 from twowh.report.tables import ReportTable
 from twowh.report.wording import Style, Wording
+from twowh.study.baseline import Definitions
+from twowh.study.scenario_file import ScenarioFile
+from twowh.study.schema import StudyFile
 from twowh.study.study import Study
 
 LEAD_TIME, LEAD_DEVIATION = "lead_time_days", "lead_time_sd_days"
@@ -222,7 +228,11 @@ _TABLE_COLUMNS = (
     Quantity("max_level", "", "Maximum level", "units", rounding="as given"),
     Quantity("textbook_safety_stock", "", "Textbook safety stock", "units"),
     Quantity("target", "", "Target", PERCENT, rounding="as given"),
-    Quantity("cycle_service", "", "Cycles served", PERCENT),
+    Quantity("units_still_needed", "", "Still needed", "units", rounding="as given"),
+    Quantity("service_with_mean", "", "Served, by the mean", PERCENT),
+    Quantity("stock_with_mean", "", "Stock, by the mean", "units"),
+    Quantity("service_with_smoothed", "", "Served, smoothed", PERCENT),
+    Quantity("stock_with_smoothed", "", "Stock, smoothed", "units"),
     Quantity("first_half_demand", "", "Demand, first half", "units/year"),
     Quantity("second_half_demand", "", "Demand, second half", "units/year"),
 )
@@ -230,7 +240,7 @@ _TABLE_COLUMNS = (
 
 _ABOUT = (
     "the model of Jaggi, Cárdenas-Barrón, Tiwari and Shafi (2017), with reorder points and\n"
-    "safety stock added. It assumes that demand keeps its mean, and makes no forecast."
+    "safety stock added. It knows no seasons, and follows drifting demand only if asked to."
 )
 
 
@@ -241,6 +251,7 @@ def reorder_extension(model: Model) -> Extension:
         paper,
         vocabulary=paper.vocabulary._replace(hint=_hint),
         read_file=partial(read_products, assigning=ReorderAssignment),
+        check_file=_check_file,
         # A study with a warehouse asks whether to rent, so there that answer comes first.
         joint_solver=WAREHOUSE_SOLVER._replace(analyses=(*WAREHOUSE_SOLVER.analyses, *own)),
         analyses=(*own, *paper.analyses, order_list.TIMING),
@@ -252,15 +263,25 @@ def reorder_extension(model: Model) -> Extension:
     )
 
 
+def _check_file(
+    document: Document, spec: StudyFile, study: Study, file: ScenarioFile, definitions: Definitions
+) -> Study:
+    """Check the file as the paper's model does, and finish the inputs that any history gives."""
+    study = check_products(document, spec, study, file, definitions)
+    return fitted_to_history(study) if study.attachment and not document.problems else study
+
+
 def _style(study: Study) -> Style:
     """Add the safety stock, reorder point and order list's columns to the paper's style."""
     paper = paper_style(study)
     lot, *others = paper.printed
+    perishes = np.isfinite(study.distinct("shelf_life_days")).any()
+    expiry = ["units_expired_per_year"] if perishes else []
     return replace(
         paper,
         about=_ABOUT,
         printed=[lot, "safety_stock", "reorder_point", *others],
-        on_screen=["fill_rate", *paper.on_screen],
+        on_screen=["fill_rate", "orders_per_year", "mean_stock", *expiry, *paper.on_screen],
         at_terminal=[lot, "safety_stock", "reorder_point", "order_now", "status"],
         columns=[*paper.columns, *_TABLE_COLUMNS],
     )

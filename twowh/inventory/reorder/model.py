@@ -1,18 +1,21 @@
 """The model `reorder`: the two-warehouse model with lead times, reorder points and safety stock.
 
 Start at `Reorder`, whose instance is `REORDER`. Its `QUANTITIES` are the paper's, with more inputs
-and outputs. `due_columns` works out what to order now, from the stock on hand and on order. The
-reorder point itself comes from `inventory.safety_stock`. None of this is in the paper.
+and outputs. The reorder point comes from `inventory.levels`, and what to order now from `due`.
+None of this is in the paper.
 """
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 
-from twowh.inventory import quantities, safety_stock
-from twowh.inventory.model import SAFETY_STOCK, SOLVER, TwoWarehouse, fingerprint_of
-from twowh.inventory.solver.terms import DAYS_PER_YEAR
-from twowh.models.columns import Array, Columns, Mask, Results, Scenarios
+from twowh.inventory import quantities
+from twowh.inventory.levels import solving
+from twowh.inventory.levels.exposure import FORECAST_ERROR, SAFETY_FACTOR
+from twowh.inventory.model import LEVELS, SAFETY_STOCK, SOLVER, TwoWarehouse, fingerprint_of
+from twowh.inventory.reorder.due import due_columns, with_rival_prices
+from twowh.models.columns import Array, Columns, Mask, Ranking, Results, Scenarios
 from twowh.models.quantities import PERCENT, Output, Parameter, Tolerance
 
 
@@ -59,6 +62,18 @@ _DUE_OUTPUTS = (
     _due("days_until_order", label="Next order in", unit="days"),
     _due("days_of_cover", label="Stock lasts", unit="days"),
 )
+_LAST: tuple[Parameter | Output, ...] = (
+    Parameter(FORECAST_ERROR, "", "Forecast error", "units", "amount", default=0.0,
+              is_deviation=True, is_off_at_zero=True, group="forecast"),
+    Parameter(SAFETY_FACTOR, "", "Safety factor", "", "amount", default=1.0, positive=True,
+              group="forecast"),
+    Output("cycle_service", "", "Cycles served", PERCENT, rounding="chance", goes_last=True,
+           is_noun=False),
+    Output("orders_per_year", "", "Orders a year", adds_up=True, goes_last=True, is_noun=False),
+    Output("mean_stock", "", "Mean stock", "units", goes_last=True),
+    Output("units_expired_per_year", "", "Lost to expiry", "units/year", adds_up=True,
+           goes_last=True, is_noun=False),
+)
 # fmt: on
 
 _BEFORE: dict[str, tuple[Parameter | Output, ...]] = {
@@ -68,60 +83,16 @@ _BEFORE: dict[str, tuple[Parameter | Output, ...]] = {
 }
 """The quantities to put before each of the paper's, so that each kind of column stays together."""
 
-QUANTITIES: tuple[Parameter | Output, ...] = tuple(
-    row for each in quantities.QUANTITIES for row in (*_BEFORE.get(each.name, ()), each)
+QUANTITIES: tuple[Parameter | Output, ...] = (
+    tuple(row for each in quantities.QUANTITIES for row in (*_BEFORE.get(each.name, ()), each))
+    + _LAST
 )
-
-
-def position_of(rows: Columns) -> Array:
-    """Work out each row's inventory position in units: on hand + (1 − p) × on order.
-
-    p is the defect fraction, so only good units count. A missing amount on order counts as 0.
-    """
-    on_order = np.nan_to_num(rows.get(ON_ORDER.name, 0.0))
-    return np.asarray(rows[ON_HAND.name] + (1 - rows["defect_fraction"]) * on_order)
-
-
-def units_due(rows: Columns, lot: Array) -> Array:
-    """Work out the units to order now: the fewest lots that lift the position above r.
-
-    With reorder point r, inventory position P, defect fraction p and lot y, that is y × max(⌊(r −
-    P) / ((1 − p) y)⌋ + 1, 0). So an order is due when P is at or below r.
-
-    Args:
-        rows: Solved rows, with the stock on hand.
-        lot: The lot y of each row, in units.
-    """
-    missing = rows["reorder_point"] - position_of(rows)
-    lots = np.floor(missing / ((1 - rows["defect_fraction"]) * lot)) + 1
-    return np.asarray(np.maximum(lots, 0) * lot)
-
-
-def due_columns(rows: Columns) -> Results:
-    """Work out what is due in solved rows, from their stock on hand and on order.
-
-    Returns:
-        `order_now` in units, and its `order_value` at cost; `days_until_order`, in which mean
-            demand takes the inventory position to the reorder point; and `days_of_cover`, for which
-            the stock on hand lasts. The result is empty if the rows have no stock on hand.
-    """
-    if ON_HAND.name not in rows:
-        return {}
-    daily = np.where(rows["demand_rate"] > 0, rows["demand_rate"] / DAYS_PER_YEAR, np.nan)
-    units = units_due(rows, rows["order_quantity"])
-    return {
-        "order_now": units,
-        "order_value": units * rows["unit_cost"],
-        "days_until_order": np.maximum(position_of(rows) - rows["reorder_point"], 0) / daily,
-        "days_of_cover": rows[ON_HAND.name] / daily,
-    }
 
 
 class Reorder(TwoWarehouse):
     """The two-warehouse model with a lead time, a reorder point and safety stock.
 
-    It wraps the paper's solver: safety stock is set first, and the lot is then the paper's for the
-    space and the shelf life that are left.
+    It wraps the paper's solver, by way of `inventory.levels`.
     """
 
     name = extension = "reorder"
@@ -129,19 +100,33 @@ class Reorder(TwoWarehouse):
 
     def solve(self, scenarios: Scenarios) -> Results:
         """Find each scenario's safety stock, best lot and reorder point, with their results."""
-        return safety_stock.solve_columns(scenarios)
+        return solving.solve_columns(scenarios)
 
     def evaluate(self, scenarios: Scenarios, decisions: Columns) -> Results:
         """Work out each scenario's results and reorder point at `decisions["order_quantity"]`."""
-        return safety_stock.evaluate_columns(scenarios, decisions["order_quantity"])
+        return solving.evaluate_columns(scenarios, decisions["order_quantity"])
 
     def fingerprint(self) -> str:
-        """Return the digest of the solver's and the safety stock's code, which names the cache."""
-        return fingerprint_of(SOLVER, SAFETY_STOCK)
+        """Return the digest of the solver's and the levels' code, which names the cache."""
+        return fingerprint_of(SOLVER, SAFETY_STOCK, LEVELS)
 
     def derive(self, rows: Columns, within: Tolerance) -> Results:
         """Work out the two-warehouse model's decision figures, and those of `due_columns`."""
         return self.in_table_order(super().derive(rows, within) | due_columns(rows))
+
+    def against_rivals(self, rows: Columns, ranking: Ranking) -> Results:
+        """Revise the winners' decision figures, and price what is due by all-units discounts."""
+        return super().against_rivals(rows, ranking) | with_rival_prices(rows, ranking)
+
+    def slope_steps(self, scenarios: Scenarios, parameter: Parameter) -> Array | float:
+        """Take wide steps where lots are searched one by one, as their results move in jumps."""
+        wide = 0.005 if parameter.name == "service_level" else 0.05
+        return np.where(solving.is_searched(scenarios), wide, self.slope_step)
+
+    def seconds_each(self, values: Mapping[str, Array]) -> float:
+        """Estimate generously the seconds per scenario. Goods that may expire take far longer."""
+        perishing = float(np.isfinite(values.get("shelf_life_days", np.inf)).mean())
+        return super().seconds_each(values) + 3e-3 * perishing
 
 
 REORDER = Reorder(QUANTITIES)

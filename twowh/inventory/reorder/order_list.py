@@ -17,17 +17,29 @@ import numpy as np
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View, first_row
 from twowh.analyses.baseline import Solution
+from twowh.inventory.attention import why_no_lot
 from twowh.inventory.decisions import in_whole_lots
+from twowh.inventory.importing.history import History
 from twowh.inventory.importing.vocabulary import supplier_among
+from twowh.inventory.levels.exposure import by_the_textbook
+from twowh.inventory.levels.policy import is_special, with_safety_stock
+from twowh.inventory.levels.solving import best_lots, evaluate_columns
 from twowh.inventory.lot_size import repeated
-from twowh.inventory.reorder.model import ON_HAND, ON_ORDER, due_columns, position_of, units_due
-from twowh.inventory.safety_stock import best_lots, by_the_textbook
-from twowh.inventory.solver.terms import DAYS_PER_YEAR, term
+from twowh.inventory.reorder.cautions import RUNS_OUT, cautions, in_days
+from twowh.inventory.reorder.due import (
+    ON_HAND,
+    ON_ORDER,
+    best_order,
+    due_columns,
+    min_level,
+    units_needed,
+)
+from twowh.inventory.solver.terms import INFEASIBLE, NO_DEMAND, UNBOUNDED, Rule, term
 from twowh.inventory.warehouse.section import warehouse_of
 from twowh.inventory.warehouse.verdict import a_capacity_of
 from twowh.inventory.wording import adds_up
 from twowh.libraries import pd
-from twowh.models.columns import Array, Columns, Index, Mask, take
+from twowh.models.columns import Array, Columns, Index, cheapest, take
 from twowh.report.tables import (
     Column,
     ReportTable,
@@ -77,9 +89,19 @@ class Products:
         batches = list(evidence.batches(ours))
         rows = {name: evidence.rows[name].to_numpy() for name in design.own_columns}
         rows |= {name: np.concatenate([batch[name] for batch in batches]) for name in ours}
-        groups = np.arange(count) if design.groups is None else design.groups
-        first_rows = np.unique(groups, return_index=True)[1]
-        return cls(study, take(rows, slice(point * count, (point + 1) * count)), first_rows)
+        rows = take(rows, slice(point * count, (point + 1) * count))
+        # The plan has the inputs of the offers that it takes, but not their rows.
+        at_point, product = _offers_of(study)
+        offers, differs = study.rows_at(at_point), np.zeros(len(product))
+        for name in study.sources.keys() - {"owned_capacity"}:
+            differs += offers[name] != rows[name][product]
+        return cls(study, rows, at_point[cheapest(count, product, differs)[1]] // design.points)
+
+    @cached_property
+    def offers(self) -> tuple[Columns, Index]:
+        """The inputs of every alternative of these products, and the product of each."""
+        at_point, product = _offers_of(self.study)
+        return self.study.rows_at(at_point), product
 
     @cached_property
     def names(self) -> np.ndarray:
@@ -90,6 +112,13 @@ class Products:
     def labels(self) -> Columns:
         """The user's own columns of labels, such as the product's code and its supplier."""
         return {name: self.rows[name] for name in self.study.design.label_columns}
+
+
+def _offers_of(study: Study) -> tuple[Index, Index]:
+    """The study's rows at the point that changes nothing, and the product of each."""
+    product, point = np.divmod(study.design.scenario_of_rows(), study.scenarios.points)
+    at_point = np.flatnonzero(point == reference_point(study))
+    return at_point, product[at_point]
 
 
 WHY_NOT_THE_TEXTBOOK = (
@@ -103,10 +132,8 @@ def timing(study: Study, best: Solution) -> Solution:
 
     Returns:
         Some of `best` as it stands, and these: `cost`, the yearly cost of the safety stock;
-            `is_at_least`, whether that stock is just `min_safety_stock`; `textbook`, the textbook's
-            safety stock and reorder point; `has_small_lot`, whether a lot is less than a review
-            period's demand; and `due`, the units to order now and the days until an order, which
-            are None without the stock on hand.
+            `textbook`, the textbook's safety stock and reorder point; and `due`, the units to order
+            now and the days until an order, which are None without the stock on hand.
     """
     safety, point = by_the_textbook(repeated(study.model, best, 1))
     names = (
@@ -116,27 +143,30 @@ def timing(study: Study, best: Solution) -> Solution:
         "service_level",
         "review_days",
         "lead_time_days",
+        "cycle_service",
+        "units_expired_per_year",
     )
-    between_reviews = best["demand_rate"] * best["review_days"] / DAYS_PER_YEAR
     return {name: best[name] for name in names} | {
         "cost": -best["annual_safety_stock_cost"],
-        "is_at_least": bool(np.isclose(best["safety_stock"], best["min_safety_stock"])),
         "textbook": [safety.item(), point.item()],
-        "has_small_lot": best["order_quantity"] < between_reviews,
         "due": [best.get("order_now"), best.get("days_until_order")],
     }
+
+
+def _in_units(units: float) -> str:
+    return counted(int(units), "unit") if float(units).is_integer() else f"{rounded(units)} units"
 
 
 def say_timing(words: Wording, **figures: Any) -> str:
     """Say when to order and what safety stock does and costs, from the figures of `timing`."""
     safety, level, review = (figures[n] for n in ("safety_stock", "service_level", "review_days"))
-    point = rounded(figures["reorder_point"])
+    point = _in_units(figures["reorder_point"])
     lead = f"With a lead time of {as_given(figures['lead_time_days'])} days"
-    told = [f"{lead}, order when the stock on hand and on order is {point} units or less."]
+    told = [f"{lead}, order when the stock on hand and on order is {point} or less."]
     units, days = figures["due"]
     if units is not None:
         told.append(
-            f"That is so now: order {rounded(units)} units."
+            f"That is so now: order {_in_units(units)}."
             if units
             else f"That will be in {rounded(days, 2)} days."
         )
@@ -146,15 +176,13 @@ def say_timing(words: Wording, **figures: Any) -> str:
     elif not level:
         told.append("That has no safety stock, as the service level is 0 here.")
     if level:
-        share = f"{as_given(100 * level)}%" + (" or more" if figures["is_at_least"] else "")
         told.append(
-            f"By the model, {share} of cycles then end without a shortage, and "
-            f"{percent(figures['fill_rate'])} of demand is met from stock."
+            f"By the model, {percent(figures['cycle_service'])} of cycles then end without a "
+            f"shortage, and {percent(figures['fill_rate'])} of demand is met from stock."
         )
-    if level and figures["has_small_lot"]:
+    if (expired := figures["units_expired_per_year"]) >= 0.5:
         told.append(
-            "But a lot is less than is sold between two reviews, so several are ordered at once, "
-            "and service falls a few points short of that."
+            f"About {rounded(expired, 3)} units a year expire, which the result allows for."
         )
     if level and review:
         its_safety, its_point = map(rounded, figures["textbook"])
@@ -166,15 +194,9 @@ def say_timing(words: Wording, **figures: Any) -> str:
 
 
 MOST_NAMED = 8
-RUNS_OUT = "runs out before a delivery can come"
-AWAITS = "runs out unless what is on order comes soon"
-YEARS_OF_STOCK = "over a year of stock"
-EXPIRES = "more stock than its shelf life sells"
-SMALL_LOT = "lot below a review period's demand"
-NO_STOCK_FIGURE = "no stock figure"
-NO_LOT, NO_DEMAND = "no allowed lot", "no demand"
+_ACHIEVED = ("cycle_service", "orders_per_year", "mean_stock", "units_expired_per_year")
 _OF_THE_MODEL = (
-    *("order_quantity", "reorder_point", "order_up_to", ON_HAND.name, ON_ORDER.name),
+    *("order_quantity", "reorder_point", "order_up_to", ON_HAND, ON_ORDER),
     *("order_now", "order_value", "days_until_order", "days_of_cover", "safety_stock"),
 )
 
@@ -192,10 +214,15 @@ def describe(products: Products, answers: Answers) -> None:
     `suppliers` sums that up.
     """
     study, names = products.study, products.names
-    rows = products.rows | due_columns(products.rows)
+    rows = products.rows | due_columns(products.rows, *products.offers)
     with np.errstate(all="ignore"):
         textbook = by_the_textbook(study.model.scenarios_in(rows))
-        figures, warnings = _for_a_buyer(products), dict(_warnings(rows))
+        figures, still_needed = _for_a_buyer(products)
+        warned = [each for each in cautions(rows, still_needed) if each.holds.any()]
+    warnings = [[text] if text else [] for text in _without_a_lot(products)]
+    for caution in warned:
+        for at, row in enumerate(np.flatnonzero(caution.holds)):
+            warnings[row].append(caution.text.format(caution.figures and caution.figures[at]))
     has_lot = ~np.isnan(rows["order_quantity"])
     table = answers.tables["orders"] = pd.DataFrame(
         {
@@ -204,67 +231,92 @@ def describe(products: Products, answers: Answers) -> None:
             "textbook_safety_stock": np.where(has_lot, textbook[0], np.nan),
             "textbook_reorder_point": np.where(has_lot, textbook[1], np.nan),
             **figures,
-            "warning": [
-                "; ".join(text for text, holds in warnings.items() if holds[row])
-                for row in range(len(names))
-            ],
+            "warning": ["; ".join(texts) for texts in warnings],
+            **{name: rows[name] for name in _ACHIEVED},
+            **({} if still_needed is None else {"units_still_needed": still_needed}),
         }
     )
     if not has_lot.any():
         return
-    if ON_HAND.name in rows:
+    if ON_HAND in rows:
         _find_due(products, table, answers)
     else:
         answers.find("no_stock")
-    cover = rows.get("days_of_cover", rows["cycle_years"] * DAYS_PER_YEAR)
-    for text, holds in warnings.items():
-        # The report's part on products names those without a lot.
-        if holds.any() and text not in (NO_LOT, NO_DEMAND):
-            worst = np.flatnonzero(holds)
-            worst = worst[np.argsort(cover[worst] * (1 if text in (RUNS_OUT, AWAITS) else -1))]
-            named = [
-                (names[at], cover[at], rows["lead_time_days"][at]) for at in worst[:MOST_NAMED]
-            ]
-            kind = "runs_out" if text == RUNS_OUT else "attention"
-            answers.find(kind, warning=text, count=holds.sum(), named=named)
+    for caution in warned:
+        its = np.flatnonzero(caution.holds)
+        worst = np.argsort(-caution.size[its], kind="stable")[:MOST_NAMED]
+        named = [(names[its[at]], caution.figures[at] if caution.figures else "") for at in worst]
+        if caution.text == RUNS_OUT:
+            answers.find("runs_out", count=len(its), named=named)
+        else:
+            answers.find("attention", sentence=caution.sentence, count=len(its), named=named)
+    _find_small_lots_and_waste(products, answers)
     _find_safety_stock(rows, table, answers)
 
 
-def _for_a_buyer(products: Products) -> Columns:
-    """Work out the lot, the levels and what is due in whole units, to type into an order."""
-    rows, scenarios = products.rows, products.study.model.scenarios_in(products.rows)
-    whole = scenarios | in_whole_lots(scenarios)
+def _for_a_buyer(products: Products) -> tuple[Columns, Array | None]:
+    """Work out the lot, the levels and what is due in whole units, to type into an order.
+
+    Returns:
+        Those columns; and the units that the maximum order leaves for later, or None if the stock
+        on hand is not given.
+    """
+    rows = products.rows
+    scenarios = with_safety_stock(products.study.model.scenarios_in(rows))
+    whole, exact = scenarios | in_whole_lots(scenarios), rows["order_quantity"]
     if products.study.joint:  # where a lot that is rounded up must not start to rent
         whole["rent_per_year"] = np.where(rows["rents"] == 1, 0, np.inf)
-    exact, lot = rows["order_quantity"], best_lots(whole).lot
-    lot = np.where(np.isnan(exact) | np.isnan(lot), exact, lot)
-    # Up, which is the safe side, but not for the last digits' noise.
-    least = np.ceil(np.round(rows["reorder_point"], 6))
+    # A lot that is not plain was found by trial, so a whole one next to it is as good.
+    special, lot, point = is_special(scenarios, exact), exact.copy(), rows["reorder_point"].copy()
+    plain = np.flatnonzero(~special & ~np.isnan(exact))
+    lot[plain] = best_lots(take(whole, plain)).lot
+    for rounding in (np.ceil, np.floor):
+        its = np.flatnonzero(special & (exact % 1 > 0) & (term(rows, "order_multiple") == 0))
+        there = evaluate_columns(take(whole, its), rounding(exact[its]))
+        is_allowed = ~np.isnan(there["reorder_point"])
+        lot[its[is_allowed]] = there["order_quantity"][is_allowed]
+        point[its[is_allowed]] = there["reorder_point"][is_allowed]
+    lot = np.where(np.isnan(lot), exact, lot)
+    least = min_level(point)
     figures = {"whole_order_quantity": lot, "min_level": least, "max_level": least + lot}
-    if ON_HAND.name not in rows:
-        return figures
-    units, case = units_due(rows, lot), term(scenarios, "order_multiple")
-    return figures | {
-        "units_to_order": units,
-        "cases_to_order": np.where(case > 0, np.round(units / case), np.nan),
-        "value_to_order": units * rows["unit_cost"],
-    }
+    if ON_HAND not in rows:
+        return figures, None
+    needed, case = units_needed(rows, lot, point), term(scenarios, "order_multiple")
+    units, value = best_order(rows, needed, *products.offers)
+    figures["units_to_order"] = units
+    figures["cases_to_order"] = np.where(case > 0, np.round(units / case), np.nan)
+    return figures | {"value_to_order": value}, needed - units
 
 
-def _warnings(rows: Columns) -> Iterator[tuple[str, Mask]]:
-    """Yield each warning's text, with a mask of the products that it is for."""
-    daily, lead = rows["demand_rate"] / DAYS_PER_YEAR, rows["lead_time_days"]
-    if ON_HAND.name in rows:
-        cover, is_short = rows["days_of_cover"], (position_of(rows) < daily * lead) & (daily > 0)
-        yield RUNS_OUT, is_short
-        yield AWAITS, (cover < lead) & ~is_short
-        yield YEARS_OF_STOCK, cover > DAYS_PER_YEAR
-        yield EXPIRES, cover > term(rows, "shelf_life_days")
-        yield NO_STOCK_FIGURE, np.isnan(rows[ON_HAND.name]) & (daily > 0)
-    is_small = rows["order_quantity"] < daily * rows["review_days"]
-    yield SMALL_LOT, is_small & (rows["service_level"] > 0)
-    yield NO_LOT, np.isnan(rows["order_quantity"]) & (daily > 0)
-    yield NO_DEMAND, daily == 0
+def _without_a_lot(products: Products) -> list[str]:
+    """Say for each product why it has no lot, or nothing if it has one."""
+    rows, history = products.rows, products.study.attachment
+    status = rows["status"]
+    rules = rows.get("binding_rule", np.full(len(status), Rule.SHORTAGE))
+    starts = {INFEASIBLE: "no allowed lot: ", UNBOUNDED: "no best lot: ", NO_DEMAND: "no demand"}
+    reasons = zip(status.tolist(), why_no_lot(rows, status, rules), strict=True)
+    texts = [starts.get(code, "") + why for code, why in reasons]
+    if isinstance(history, History):
+        product = history.product_of_row[products.file_row]
+        for at in np.flatnonzero((product >= 0) & (history.stopped_after[product] >= 0)):
+            texts[at] = "no longer selling"
+    return texts
+
+
+def _find_small_lots_and_waste(products: Products, answers: Answers) -> None:
+    """Find the products whose orders are mostly several lots, and those of which some expires."""
+    rows, names = products.rows, products.names
+    order = rows["demand_rate"] / rows["orders_per_year"]
+    if len(several := np.flatnonzero(order > 1.5 * rows["order_quantity"])):
+        named = [(names[at], f"about {rounded(order[at], 3)} units") for at in several[:MOST_NAMED]]
+        sentence = "A review orders about what has sold since the last one, in several small lots"
+        answers.find("several_lots", sentence=sentence, count=len(several), named=named)
+    units = np.nan_to_num(rows["units_expired_per_year"])
+    if len(expiring := np.flatnonzero(units >= 0.5)):
+        value = units * rows["unit_cost"]
+        worst = expiring[np.argsort(-value[expiring], kind="stable")][:MOST_NAMED]
+        named = [(names[at], units[at] / rows["demand_rate"][at]) for at in worst]
+        answers.find("expiry", count=len(expiring), value=value.sum(), named=named)
 
 
 def _find_due(products: Products, table: pd.DataFrame, answers: Answers) -> None:
@@ -315,20 +367,6 @@ def _find_safety_stock(rows: Columns, table: pd.DataFrame, answers: Answers) -> 
 
 
 MOST_SUPPLIERS = 6
-_ATTENTION = {
-    AWAITS: "Stock on hand lasts less than the lead time, so an open order must come soon",
-    YEARS_OF_STOCK: "There is over a year of stock",
-    EXPIRES: "There is more stock than sells within the shelf life",
-    NO_STOCK_FIGURE: "The stock on hand is not given, so nothing is known to be due",
-    SMALL_LOT: "A lot is less than is sold between two reviews, so several are ordered at "
-    "once, and service falls a few points short of the target",
-}
-
-
-def _days(days: float) -> str:
-    if days >= 730:
-        return f"{rounded(days / 365, 2)} years"
-    return "under a day" if days < 1 else counted(int(days), "day")
 
 
 def say_due(
@@ -374,7 +412,7 @@ def say_due(
         parts = [f"{as_given(units)} of {shortened(name, 60)}" for name, units in named]
         told.append(f"{'That is' if count == len(named) else 'The largest:'} {'; '.join(parts)}.")
     for name, days in soonest:
-        told.append(f"The next to fall due is {shortened(name, 60)}, in {_days(days)}.")
+        told.append(f"The next to fall due is {shortened(name, 60)}, in {in_days(days)}.")
     if within_a_week > 1:
         told.append(f"In all, {within_a_week:,} more fall due within a week.")
     return " ".join(told)
@@ -388,37 +426,35 @@ def say_no_stock(words: Wording) -> str:
     )
 
 
-def say_runs_out(
-    words: Wording, warning: str, count: int, named: list[tuple[str, float, float]]
-) -> str:
+def _with_figures(named: list[tuple[str, str]], count: int) -> str:
+    parts = [shortened(name, 60) + (f" ({figure})" if figure else "") for name, figure in named]
+    return some_named(parts, count)
+
+
+def say_runs_out(words: Wording, count: int, named: list[tuple[str, str]]) -> str:
     """Name the products whose stock, with all that is on order, does not last for the lead time.
 
-    There are `count` of them. `named` has the name, days of cover and lead time in days of the most
-    urgent. `warning` is not used: it is there because `say_attention` gets the same facts.
+    There are `count` of them. `named` has the most urgent, each with its stock and lead time.
     """
-    parts = [
-        f"{shortened(name, 60)} ({f'stock for {_days(cover)}' if cover > 0 else 'no stock'}, "
-        f"lead time {_days(lead)})"
-        for name, cover, lead in named
-    ]
     which = counted(count, words.row_noun)
-    return f"{which} will run out before a delivery can come: {some_named(parts, count)}."
+    return f"{which} will run out before a delivery can come: {_with_figures(named, count)}."
 
 
-def say_attention(
-    words: Wording, warning: str, count: int, named: list[tuple[str, float, float]]
-) -> str:
-    """Name the products that have one `warning`, such as `EXPIRES` or `SMALL_LOT`.
+def say_attention(words: Wording, sentence: str, count: int, named: list[tuple[str, str]]) -> str:
+    """Name the products that a `sentence` is true of.
 
-    There are `count` of them. `named` has the name, days of cover and lead time of the worst.
+    There are `count` of them. `named` has the worst, each with a figure in words, or none.
     """
-    has_cover = warning not in (SMALL_LOT, NO_STOCK_FIGURE)
-    parts = [
-        shortened(name, 60) + (f" ({_days(cover)})" if has_cover else "")
-        for name, cover, _ in named
-    ]
-    which = counted(count, words.row_noun)
-    return f"{_ATTENTION[warning]}, for {which}: {some_named(parts, count)}."
+    return f"{sentence}, for {counted(count, words.row_noun)}: {_with_figures(named, count)}."
+
+
+def say_expiry(words: Wording, count: int, value: float, named: list[tuple[str, float]]) -> str:
+    """Say what expires in a year: its `value` at cost, and the shares of the costliest products."""
+    shares = [(name, f"{percent(share)} of demand") for name, share in named]
+    return (
+        f"Stock that cost {words.money(value)} expires in a year, which the lots and the results "
+        f"allow for. That is in {counted(count, words.row_noun)}: {_with_figures(shares, count)}."
+    )
 
 
 def say_safety_stock(
@@ -510,6 +546,8 @@ ANALYSIS = Analysis(
         "no_stock": Sentence(say_no_stock, rank=None),
         "runs_out": Sentence(say_runs_out, "action", rank=None),
         "attention": Sentence(say_attention, "action", rank=None),
+        "several_lots": Sentence(say_attention, rank=None),
+        "expiry": Sentence(say_expiry, rank=None),
         "safety_stock": Sentence(say_safety_stock, rank=None),
     },
     report_tables,

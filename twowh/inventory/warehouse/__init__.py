@@ -20,6 +20,8 @@ The curves are known only where they have been solved, and they are not concave.
 With staggered deliveries, a plan books more space than there is: the most at which the stock
 still fits at a random moment, as `occupancy` works out.
 
+Under the model `reorder`, `level_offers` first puts the offers in the terms that this search knows.
+
 `section` reads the study's `warehouse` section, `plans` caches and writes the plans, and `verdict`
 tells the reader whether to rent.
 """

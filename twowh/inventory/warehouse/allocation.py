@@ -27,12 +27,11 @@ from twowh.inventory.safety_stock import (
     profit_at,
     safety_stock,
     solve_columns,
-    with_safety_stock,
 )
 from twowh.inventory.solver.feasible_lots import joined
 from twowh.inventory.solver.terms import UNBOUNDED, never_renting, term
 from twowh.inventory.warehouse.curves import LOW, Curves, Intervals, WithoutRenting, WithRenting
-from twowh.inventory.warehouse.occupancy import occupancy
+from twowh.inventory.warehouse.occupancy import SWING, occupancy
 from twowh.inventory.warehouse.search import (
     SLACK,
     Points,
@@ -286,10 +285,15 @@ class Strategy:
             return SearchResult(None, -np.inf, np.nan, needed)
         # A lot with no least size needs some space all the same.
         low = booking = capacity if least < capacity else least * (1 + PRECISION)
-        found, peak = tried(booking)
-        if found.plan is None or (peak > capacity and booking > capacity):
+        (found, peak), high = tried(booking), np.inf
+        # Shares that fit side by side can overflow only if the stock swings beyond them.
+        may_overflow = booking > capacity or SWING in self.offers
+        if may_overflow and peak > capacity and least * (1 + PRECISION) < booking:
+            low, high = least * (1 + PRECISION), booking
+            (found, peak), booking = tried(low), low
+        if found.plan is None or (may_overflow and peak > capacity):
             return SearchResult(None, -np.inf, np.nan, needed)
-        best, high, fits = found.plan, np.inf, True
+        best, fits = found.plan, True
         for _ in range(MOST_BOOKINGS):
             if (fits and not found.price) or high - low <= PRECISION * low:
                 break
@@ -345,6 +349,7 @@ class SharingProblem(NamedTuple):
 
     Attributes:
         offers: A scenario for each way to buy a product, with no limit of capacity and no rent.
+            Those with a lead time go to `allocate` by way of `level_offers`.
         product: The product of each offer, counted from 0.
         size: The space that one unit of each offer takes.
         capacity: The space of the owned warehouse.
@@ -370,6 +375,8 @@ class Allocation(NamedTuple):
     """Each product's share in units, or NaN if it is not in the plan."""
     figures: dict[str, float]
     """The plan's FIGURES, with NaN for those that it lacks."""
+    lot: Array
+    """Each product's lot, if `level_offers` fixed it. Where this is NaN, its share decides it."""
 
 
 def allocate(problem: SharingProblem) -> Allocation:
@@ -378,7 +385,6 @@ def allocate(problem: SharingProblem) -> Allocation:
     A product that has no best lot at any share is left out. If no plan fits, every share is NaN,
     and the figure `space_needed` says how much space would do.
     """
-    problem = problem._replace(offers=with_safety_stock(problem.offers))
     offer = np.unique(problem.product, return_index=True)[1]
     share, figures = np.full(len(offer), np.nan), {"products": 0.0}
     with np.errstate(all="ignore"):
@@ -388,7 +394,8 @@ def allocate(problem: SharingProblem) -> Allocation:
             figures |= found
             if chosen.plan is not None:
                 offer[is_planned], share[is_planned] = chosen.plan.offer, chosen.plan.share
-    return Allocation(offer, share, {name: float(figures.get(name, np.nan)) for name in FIGURES})
+    every_figure = {name: float(figures.get(name, np.nan)) for name in FIGURES}
+    return Allocation(offer, share, every_figure, np.full(len(offer), np.nan))
 
 
 def _strategies(problem: SharingProblem) -> tuple[Mask, list[Strategy]]:

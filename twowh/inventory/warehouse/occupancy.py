@@ -4,7 +4,8 @@
 `occupancy` extends the paper to staggered deliveries: it adds up the owned stock of many products,
 each at an independent, random moment of its own cycle. A few large products make that sum far from
 normal. So the distributions of those that vary most are convolved on a fine grid, and only the sum
-of the rest is taken as normal.
+of the rest is taken as normal. It also has the swings that uncertain demand and reviews add, which
+skew it.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,6 @@ from twowh.inventory.safety_stock import (
     evaluate_columns,
     mean_stock,
     placed_safety_stock,
-    with_safety_stock,
 )
 from twowh.inventory.solver.cycle import NO_DECAY, growth, positive
 from twowh.inventory.solver.terms import ORDER_CONSTRAINTS, TERM_DEFAULTS
@@ -60,7 +60,7 @@ class Levels:
         # order constraint. So the constraints are turned off too.
         off = {name: TERM_DEFAULTS[name] for name in (*ORDER_CONSTRAINTS, "rent_per_year")}
         off["defect_spread"] = 0.0
-        scenarios = with_safety_stock(scenarios) | {n: np.full(len(lot), v) for n, v in off.items()}
+        scenarios = scenarios | {n: np.full(len(lot), v) for n, v in off.items()}
         cycle = evaluate_columns(scenarios, lot)
         rented_safety, owned_safety = placed_safety_stock(scenarios)
         self.scenarios, self.years = scenarios, cycle["cycle_years"]
@@ -113,6 +113,9 @@ class Levels:
         return np.asarray(store.safety + self.scenarios["demand_rate"] * to_sell + unsold)
 
 
+EXTRA_STOCK, SWING, LEAN = "extra_stock", "swing_variance", "swing_lean"
+"""Optional columns, for stock that swings with demand: what that adds to its mean, in units, and to
+its variance, and what it takes off its third cumulant."""
 MOST_CONVOLVED = 48
 """The number of products, of those that vary most, whose distributions are convolved."""
 MOMENTS_FOR_VARIANCE, MOMENTS_FOR_SHAPE = 32, 512
@@ -145,20 +148,32 @@ def occupancy(scenarios: Scenarios, lot: Array, size: Array, confidence: float) 
     Returns:
         The mean of the total space, and its quantile at `confidence`.
     """
-    mean = mean_stock(scenarios, lot)[1] * size
+    rented, owned = mean_stock(scenarios, lot)
+    mean = owned * size
+    extra = swing = lean = 0.0
+    if SWING in scenarios:
+        # While a product has stock in the rented warehouse, its swings are there.
+        weight = size * np.minimum(cycle_capacity(scenarios) / lot, 1)
+        extra, swing, lean = (
+            float(scenarios[name] @ weight**power)
+            for power, name in enumerate((EXTRA_STOCK, SWING, LEAN), start=1)
+        )
     middles = (np.arange(MOMENTS_FOR_VARIANCE) + 0.5) / MOMENTS_FOR_VARIANCE
     variance, most = np.empty(len(lot)), np.empty(len(lot))
     for part in chunks(len(lot)):
         space = _space(take(scenarios, part), lot[part], size[part], np.append(0, middles))
         variance[part], most[part] = space[1:].var(axis=0), space[0]
     if confidence == 1 or not variance.any():
-        return Occupancy(mean.sum(), most.sum())
+        return Occupancy(mean.sum() + extra, most.sum() + extra)
 
     large, small = np.split(np.argsort(-variance, kind="stable"), [MOST_CONVOLVED])
     fractions = np.linspace(0, 1, MOMENTS_FOR_SHAPE + 1)
     shapes = _space(take(scenarios, large), lot[large], size[large], fractions).T
-    above_small = _quantile_of_sum(shapes, np.sqrt(variance[small].sum()), confidence)
-    return Occupancy(mean.sum(), min(mean[small].sum() + above_small, most.sum()))
+    above_small = _quantile_of_sum(shapes, np.sqrt(variance[small].sum() + swing), lean, confidence)
+    # Only swings take stock beyond its shares, and only if there is no rented space to go to.
+    is_capped = not swing or rented.any()
+    peak = min(mean[small].sum() + above_small, most.sum() if is_capped else np.inf)
+    return Occupancy(mean.sum() + extra, peak + extra)
 
 
 def _space(scenarios: Scenarios, lot: Array, size: Array, fractions: Array) -> Array:
@@ -167,16 +182,17 @@ def _space(scenarios: Scenarios, lot: Array, size: Array, fractions: Array) -> A
     return levels.units_in(levels.owned, np.outer(fractions, levels.years)) * size
 
 
-def _quantile_of_sum(shapes: Array, deviation: float, share: float) -> float:
+def _quantile_of_sum(shapes: Array, deviation: float, lean: float, share: float) -> float:
     """Find a quantile of a sum of independent terms, by convolving them with the FFT.
 
     Args:
         shapes: A falling row for each product: its space at even steps through its cycle. Each row
             gives one term, which is its value at a uniformly random time.
-        deviation: The standard deviation of one more term, which is normal with mean 0.
+        deviation: The standard deviation of one more term, which has the mean 0.
+        lean: Minus that term's third cumulant. At 0 it is normal, and else a gamma turned round.
         share: The probability that the sum stays within the result.
     """
-    from scipy.special import ndtr
+    from scipy.special import gammaincc, ndtr
 
     lowest = shapes[:, -1].sum() - NORMAL_REACH * deviation
     width = (shapes[:, 0].sum() + NORMAL_REACH * deviation - lowest) / (CELLS - 2 * MOST_CONVOLVED)
@@ -184,7 +200,12 @@ def _quantile_of_sum(shapes: Array, deviation: float, share: float) -> float:
     tops = (np.arange(CELLS) + 0.5) * width
     fractions = np.linspace(0, 1, shapes.shape[1])
     below = [np.interp(tops, shape[::-1] - shape[-1], fractions) for shape in shapes]
-    if deviation:
+    if lean > 1e-3 * deviation**3:
+        scale = lean / (2 * deviation**2)
+        shape = (deviation / scale) ** 2
+        below_mean = (NORMAL_REACH * deviation - tops) / scale
+        below.append(gammaincc(shape, np.maximum(shape + below_mean, 0)))
+    elif deviation:
         below.append(ndtr(tops / deviation - NORMAL_REACH))
     chances = np.fft.irfft(np.prod(np.fft.rfft(np.diff(below, prepend=0)), axis=0))
     return float(lowest + np.interp(share, np.maximum.accumulate(chances.cumsum()), tops))

@@ -1,7 +1,7 @@
 """The plans of a shared warehouse: cached one by one, and written out for a study or a caller.
 
 A plan, or allocation, gives each product an offer and a share of the owned warehouse.
-`allocation.allocate` finds it, and `allocation_columns` and `plan_figures` turn it into results.
+`allocate_levels` finds it, and `allocation_columns` and `plan_figures` turn it into results.
 
 For a study, `problems_of` poses a problem for each capacity and point of the grid,
 `allocation_tasks` solves them into the cache, and `write_allocations` writes the results. For a
@@ -22,21 +22,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from twowh.errors import InputError, UnreadableError, did_you_mean
+from twowh.inventory import safety_stock
 from twowh.inventory.early_payment import credit_notes
 from twowh.inventory.importing.product_table import product_vocabulary
-from twowh.inventory.model import SAFETY_STOCK, TwoWarehouse, fingerprint_of
-from twowh.inventory.safety_stock import best_lots, outputs_for, solve_columns
+from twowh.inventory.levels.policy import with_safety_stock
+from twowh.inventory.levels.solving import (
+    evaluate_columns,
+    holding_rules,
+    outputs_for,
+    solve_columns,
+)
+from twowh.inventory.model import LEVELS, SAFETY_STOCK, TwoWarehouse, fingerprint_of
 from twowh.inventory.solver.results import missing_value
 from twowh.inventory.solver.terms import INFEASIBLE, NO_DEMAND, UNBOUNDED, Rule, term
 from twowh.inventory.warehouse.allocation import (
     FIGURES,
     Allocation,
     SharingProblem,
-    allocate,
     as_ordered,
     is_unbounded,
     units_rented,
 )
+from twowh.inventory.warehouse.level_offers import allocate_levels, as_searched
 from twowh.inventory.warehouse.occupancy import occupancy
 from twowh.inventory.warehouse.section import (
     ADDED_COLUMNS,
@@ -68,12 +75,30 @@ from twowh.study.axes import digest
 from twowh.study.options import groups_by
 from twowh.study.study import Study, Task
 
+_OF_LOTS = Rule.MIN | Rule.MAX | Rule.MULTIPLE
+"""The constraints that `as_searched` sets for itself."""
+
 
 def _as_planned(problem: SharingProblem, plan: Allocation) -> Scenarios:
-    """Build the scenarios whose best lots are the plan's. A product left out has a share of 0."""
-    scenarios = take(problem.offers, plan.offer) | {"owned_capacity": np.nan_to_num(plan.share)}
+    """Build the cycles whose best lots are the plan's. A product left out has a share of 0."""
+    offers = take(problem.offers, plan.offer)
     with np.errstate(all="ignore"):
-        return as_ordered(scenarios, may_rent=plan.figures["rents"] == 1)
+        cycles = as_searched(offers, plan.lot) if safety_stock.LEAD_TIME in offers else offers
+        cycles = cycles | {"owned_capacity": np.nan_to_num(plan.share)}
+        return as_ordered(cycles, may_rent=plan.figures["rents"] == 1)
+
+
+def _with_levels(offers: Scenarios, listed_lot: Array, cycles: Results) -> Results:
+    """Work out the results of offers at their shares, from those of the cycles that stood for them.
+
+    `listed_lot` is an `Allocation.lot`.
+    """
+    is_listed = ~np.isnan(listed_lot)
+    lot = np.where(is_listed, listed_lot, cycles["order_quantity"])
+    with np.errstate(all="ignore"):
+        held_by = holding_rules(with_safety_stock(offers), lot)
+    rules = np.where(is_listed, held_by, cycles["binding_rule"] & (held_by | ~_OF_LOTS))
+    return evaluate_columns(offers, lot) | {"status": cycles["status"], "binding_rule": rules}
 
 
 def allocation_columns(problem: SharingProblem, plan: Allocation) -> Results:
@@ -84,17 +109,22 @@ def allocation_columns(problem: SharingProblem, plan: Allocation) -> Results:
     any `binding_rule`, which say why.
     """
     offers, scenarios = take(problem.offers, plan.offer), _as_planned(problem, plan)
-    solved, size = solve_columns(scenarios), problem.size[plan.offer]
-    results = {name: solved[name] for name in outputs_for(offers)}
-    if "binding_rule" in results:  # a minimum that only keeps a lot off a sliver is not the user's
+    solved, size = safety_stock.solve_columns(scenarios), problem.size[plan.offer]
+    order = np.where(np.isnan(plan.share), np.nan, solved["order_quantity"])
+    if "binding_rule" in solved:  # a minimum that only keeps a lot off a sliver is not the user's
         is_ours = term(scenarios, "min_order_quantity") > term(offers, "min_order_quantity")
-        results["binding_rule"][is_ours] &= ~Rule.MIN
+        solved["binding_rule"][is_ours] &= ~Rule.MIN
+    if safety_stock.LEAD_TIME in offers:
+        at_shares = offers | {"owned_capacity": scenarios["owned_capacity"]}
+        solved = _with_levels(at_shares, plan.lot, solved)
+    results = {name: solved[name] for name in outputs_for(offers)}
     if (is_out := np.isnan(plan.share)).any():
         alone = solve_columns(take(offers, np.flatnonzero(is_out)))
         for name, column in results.items():
             column[is_out] = missing_value(name)
         status = np.where(alone["status"] == NO_DEMAND, NO_DEMAND, INFEASIBLE)
-        is_endless = np.isin(np.flatnonzero(is_out), problem.product[is_unbounded(problem)])
+        endless = is_unbounded(problem._replace(offers=with_safety_stock(problem.offers)))
+        is_endless = np.isin(np.flatnonzero(is_out), problem.product[endless])
         results["status"][is_out] = np.where(is_endless, UNBOUNDED, status)
         if "binding_rule" in results:
             has_lot = ~np.isnan(alone["order_quantity"]) & ~is_endless
@@ -105,7 +135,7 @@ def allocation_columns(problem: SharingProblem, plan: Allocation) -> Results:
         **results,
         "capacity": np.full(len(size), problem.capacity),
         "owned_space": plan.share * size,
-        "rented_space": units_rented(scenarios, results["order_quantity"]) * size,
+        "rented_space": units_rented(scenarios, order) * size,
     }
 
 
@@ -119,7 +149,8 @@ def plan_figures(problem: SharingProblem, plan: Allocation, confidence: float) -
     if len(planned := np.flatnonzero(~np.isnan(plan.share))):
         scenarios, size = take(_as_planned(problem, plan), planned), problem.size[plan.offer]
         with np.errstate(all="ignore"):
-            mean, peak = occupancy(scenarios, best_lots(scenarios).lot, size[planned], confidence)
+            lot = safety_stock.best_lots(scenarios).lot
+            mean, peak = occupancy(scenarios, lot, size[planned], confidence)
     return plan.figures | {"mean_space": float(mean), "usual_peak_space": float(peak)}
 
 
@@ -155,6 +186,8 @@ SEARCH = (
     *(f"warehouse/{name}.py" for name in ("curves", "search", "occupancy", "allocation")),
 )
 """The files whose code decides a plan, beyond the solver that names the cache's folder."""
+SEARCH_WITH_LEVELS = (*SEARCH, LEVELS, "warehouse/level_offers.py")
+"""The same, for offers with a lead time."""
 
 STAGGERED = "staggered_"
 """The prefix for the figures of the second opinion, which is the plan with staggered deliveries."""
@@ -163,7 +196,8 @@ _OF_SECOND_OPINION = ("rents", "annual_profit", "break_even_rent", "usual_peak_s
 
 def allocation_path(cache: Cache, problem: SharingProblem) -> Path:
     """Name the cache's file for a problem, by a digest of its numbers and of the search's code."""
-    return cache.path(digest(tuple(problem), fingerprint_of(*SEARCH))).with_suffix(".npz")
+    code = SEARCH_WITH_LEVELS if safety_stock.LEAD_TIME in problem.offers else SEARCH
+    return cache.path(digest(tuple(problem), fingerprint_of(*code))).with_suffix(".npz")
 
 
 def cached_allocation(path: Path) -> Allocation | None:
@@ -171,7 +205,8 @@ def cached_allocation(path: Path) -> Allocation | None:
     try:
         with path.open("rb") as file, np.load(file) as stored:
             figures = dict(zip(FIGURES, stored["figures"].tolist(), strict=True))
-            return Allocation(stored["offer"], stored["share"], figures)
+            lot = stored.get("lot", np.full(len(stored["share"]), np.nan))
+            return Allocation(stored["offer"], stored["share"], figures, lot)
     except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
         return None
 
@@ -283,9 +318,9 @@ def _missing(cache: Cache, problem: SharingProblem, confidence: float) -> Sharin
 def _solve_missing(cache: Cache, problem: SharingProblem, confidence: float) -> None:
     # Only the first answer shows whether a second one, for staggered deliveries, is wanted.
     if first := _missing(cache, problem, confidence):
-        store_allocation(allocation_path(cache, first), allocate(first))
+        store_allocation(allocation_path(cache, first), allocate_levels(first))
     if second := _missing(cache, problem, confidence):
-        store_allocation(allocation_path(cache, second), allocate(second))
+        store_allocation(allocation_path(cache, second), allocate_levels(second))
 
 
 class WarehousePlan(NamedTuple):
@@ -349,7 +384,7 @@ def share_out(
         problem = SharingProblem(
             given.scenarios, product, size, each, one_rent, chance if staggers else 1.0
         )
-        plan = allocate(problem)
+        plan = allocate_levels(problem)
         figures.append(plan_figures(problem, plan, chance))
         columns = allocation_columns(problem, plan)
         del columns["capacity"]

@@ -22,8 +22,9 @@ import numpy as np
 from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View
 from twowh.analyses.file_rows import MOST_BARS
 from twowh.inventory.attention import current_lots
+from twowh.inventory.safety_stock import LEAD_TIME
 from twowh.inventory.solver.terms import term
-from twowh.inventory.warehouse.allocation import allocate
+from twowh.inventory.warehouse.level_offers import allocate_levels
 from twowh.inventory.warehouse.plans import figures_frame, problems_of, read_figures
 from twowh.inventory.warehouse.section import SharedWarehouse, warehouse_of
 from twowh.inventory.wording import comes_to
@@ -172,7 +173,8 @@ def _find_gain(study: Study, answers: Answers, figures: dict[str, float]) -> Non
     }
     rows = np.flatnonzero(current.is_allowed | ~keeps_lot)
     offers, product = take(problem.offers | fixed, rows), problem.product[rows]
-    today = allocate(problem._replace(offers=offers, product=product, size=problem.size[rows]))
+    size = problem.size[rows]
+    today = allocate_levels(problem._replace(offers=offers, product=product, size=size))
     is_alike = today.figures["products"] == figures["products"]
     answers.find(
         "gain",
@@ -427,6 +429,11 @@ def say_space(words: Wording, setting: dict[str, float], figures: dict[str, Any]
         f"{as_given(100 * warehouse.confidence)}% of the time. If all deliveries came on one day, "
         f"it would need {booked}."
     )
+    if figures["usual_peak_space"] > 1.001 * figures["capacity"]:
+        told += (
+            " The stock can outgrow its shares, as less may sell while an order is under way. To "
+            "plan for that, write deliveries: staggered."
+        )
     if price := figures["space_price"]:
         return f"{told} One more unit of owned space is worth about {words.money(price)} a year."
     return f"{told} A little more space would be worth nothing."
@@ -507,6 +514,8 @@ def say_bound(words: Wording, plans: int, amount: float) -> str:
             "That covers the plans whose shares add up to no more than the most that was found to "
             "fit. One that adds up to more might fit too. An overflow is taken to cost nothing."
         )
+    if LEAD_TIME in words.model.parameters:
+        covered += " Of small or expiring lots, it covers the sizes that were tried."
     return f"By a bound that is computed and not proven, {found}. {covered}"
 
 
