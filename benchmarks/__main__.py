@@ -1,4 +1,4 @@
-"""python -m benchmarks [solver] [extras] [switching] [sharing] [history]
+"""python -m benchmarks [solver] [extras] [switching] [sharing] [history] [perishables]
 [search] [workflow] [shipped] [plan]"""
 
 import compileall
@@ -23,6 +23,7 @@ import pandas as pd
 import twowh
 from benchmarks import own_model, rivals, workload
 from benchmarks.measure import Cost, command, seconds, snakemake
+from benchmarks.perishables import perishable_lines
 from twowh import registry
 from twowh.analyses.baseline import baseline_answer
 from twowh.analyses.break_even import baseline_switches
@@ -79,9 +80,9 @@ def extras(_: Path) -> Iterator[Line]:
     """What costs more than a plain solve."""
     rows = workload.random_scenarios(100_000)
     spread = rows.assign(defect_spread=rows["defect_fraction"] / 2)
-    perishables = workload.random_scenarios(len(rows), workload.PERISHABLES)
+    decaying = workload.random_scenarios(len(rows), workload.PERISHABLES)
     for name, call, target in (
-        ("perishables", partial(twowh.solve, perishables), 4),
+        ("perishables", partial(twowh.solve, decaying), 4),
         ("with a `defect_spread`", partial(twowh.solve, spread), 12),
         (
             "the model `reorder`",
@@ -185,6 +186,10 @@ def history(scratch: Path) -> Iterator[Line]:
         "≤ 12, under 2 GB",
         long.seconds <= 12 * short.seconds and long.megabytes < 2000,
     )
+
+
+def perishables(scratch: Path) -> Iterator[Line]:
+    return (Line(*cells) for cells in perishable_lines(scratch))
 
 
 def _project(folder: Path, study: str | None = None) -> Path:
@@ -383,7 +388,18 @@ def plan(scratch: Path) -> Iterator[Line]:
 def main(chosen: list[str]) -> int:
     parts: dict[str, Callable[[Path], Iterator[Line]]] = {
         part.__name__: part
-        for part in (solver, extras, switching, sharing, history, search, workflow, shipped, plan)
+        for part in (
+            solver,
+            extras,
+            switching,
+            sharing,
+            history,
+            perishables,
+            search,
+            workflow,
+            shipped,
+            plan,
+        )
     }
     if not set(chosen) <= set(parts):
         sys.exit(__doc__)

@@ -38,7 +38,7 @@ def fresh_foods(count: int) -> pd.DataFrame:
     )
 
 
-def perishables(scratch: Path) -> Iterator[tuple[str, str, str, str, str, bool]]:
+def perishable_lines(scratch: Path) -> Iterator[tuple[str, str, str, str, str, bool]]:
     """Yield the cells of the benchmark's lines, and whether each meets its target."""
     foods = fresh_foods(COUNT)
     plain = dict.fromkeys(["p", "alpha", "beta", "v", "d", "M", "Ie", "Ip"], 0)
