@@ -119,6 +119,7 @@ def test_the_sheet_says_what_to_add_for_an_erp_that_counts_defectives(case):
     assert simulate(row, erp=typed + added).cycle_service > 0.93
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("kind", ["steady", "perishable"])
 def test_levels_work_in_an_erp_unless_the_sheet_warns(case, kind):
     items = products(kind, 24, seed=2).rename_axis("SKU")

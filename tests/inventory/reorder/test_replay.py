@@ -68,6 +68,7 @@ def test_the_replay_does_not_know_the_future(project):
     assert not np.allclose(after[-100:], before[-100:])
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("kind", ["perishable", "steady"])
 def test_the_replay_counts_expiry_and_the_maximum_order_as_the_simulation_does(kind):
     items = products(kind, 8, seed=5).assign(lead_time_days=3)
