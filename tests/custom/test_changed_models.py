@@ -155,6 +155,14 @@ def test_a_models_own_log_and_timer_void_nothing(here):
     assert twowh.run("a").solved == 0
 
 
+def test_a_cache_of_the_models_own_is_no_change(here):
+    start = """try: open('memo').read()
+except OSError: Path('draft').write_text('1'); os.replace('draft', 'memo')
+h = float(open('memo').read())"""
+    write_model(here, "a", start)
+    assert [twowh.run("a").solved for _ in range(2)] == [2, 0]
+
+
 def test_copies_of_a_model_with_their_own_data_do_not_share_rows(here):
     start = "h = float(Path(__file__).with_suffix('.txt').read_text())"
     for name, h in (("a", 1), ("b", 4)):
@@ -204,10 +212,10 @@ def test_a_check_costs_a_few_calls_and_is_skipped_where_one_is_slow(here, monkey
 EDITS_AND_UNDOES = """h = 0.25
     is_solver_job = Path('results/a/logs/solve-0.log').exists()
     if float(k) == 32 and is_solver_job and Path('edit').exists():
-        file = Path({file!r})
-        os.replace('edit', 'moved'); os.replace(file, 'kept'); os.replace('moved', file)
+        file = Path({file!r}); before = file.read_text()
+        os.replace('edit', file)
         {read}
-        os.replace('kept', file)
+        Path('kept').write_text(before); os.replace('kept', file)
         globals()['late'] = h
     elif float(k) == 32:
         h = globals().get('late', h)"""

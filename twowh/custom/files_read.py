@@ -129,27 +129,34 @@ class FilesRead:
         if event in _STARTS_A_PROGRAM:
             self._starts_programs = True
             return
-        if not isinstance(arguments[0], str | bytes | os.PathLike):  # it is open already
+        path = arguments[1] if event == "os.rename" else arguments[0]
+        if not isinstance(path, str | bytes | os.PathLike):  # it is open already
             return
-        name = os.fsdecode(arguments[0])
+        name = os.fsdecode(path)
         if event == "sqlite3.connect" and name.startswith("file:"):
             name = name.removeprefix("file:").partition("?")[0]
         file = Path(os.path.abspath(name))  # noqa: PTH100, as a link must not be followed
         if is_installed(str(file)) or str(file).startswith(_machines_folders()):
             return
-        if event == "open" and arguments[2] & (os.O_WRONLY | os.O_CREAT):
-            self._written.add(file)
-        elif file.parent.name == "__pycache__" and file.suffix == ".pyc":
-            # Python trusts bytecode by its source's size and second, which can hide a quick edit.
-            raise FileNotFoundError(f"{file}: a model's modules are compiled from their source")
-        else:
+
+        was_read = self._digests.get(file, MISSING) != MISSING
+        if event == "os.rename":
+            if not was_read:  # as when a cache of the model's own is put in place
+                self._written.add(file)
+        elif event == "open" and arguments[2] & (os.O_WRONLY | os.O_CREAT):
+            if not (was_read and file.suffix == ".py"):  # code that has run is no scratch file
+                self._written.add(file)
+        elif file.parent.name != "__pycache__":
             with suppress(OSError, ValueError):  # which the model's own attempt will raise too
                 self.note(file)
+        elif file.suffix == ".pyc":
+            # Python trusts bytecode by its source's size and second, which can hide a quick edit.
+            raise FileNotFoundError(f"{file}: a model's modules are compiled from their source")
 
 
 _WATCHING: list[FilesRead] = []
 _STARTS_A_PROGRAM = ("subprocess.Popen", "os.system", "os.posix_spawn")
-_EVENTS = frozenset({"open", "sqlite3.connect", *_STARTS_A_PROGRAM})
+_EVENTS = frozenset({"open", "os.rename", "sqlite3.connect", *_STARTS_A_PROGRAM})
 
 
 @cache
