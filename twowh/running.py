@@ -116,10 +116,10 @@ def run(
         InputError: If the study has problems. It lists them all.
     """
     settings = read_settings(Document("twowh.run", {"results": results} if results else {}))
-    if name is not None and not (
-        name and name[0] != "." and "/" not in name and can_name_folder(name)
-    ):
-        raise InputError(f"name: {name!r} cannot name a folder of results. Choose another.")
+    if name is not None:
+        is_plain = name != "" and not name.startswith(".") and "/" not in name
+        if not (is_plain and can_name_folder(name)):
+            raise InputError(f"name: {name!r} cannot name a folder of results. Choose another.")
     if problem := why_not_writable(settings.results):
         raise InputError(problem)
     is_function = isinstance(study, Mapping) and callable(study.get("model"))
@@ -243,7 +243,7 @@ def _solve(target: Target, file: str, job_size: JobSize) -> None:
     started, solved = time.perf_counter(), 0
     has_reader = sys.stderr.isatty() or "ipykernel" in sys.modules
     for number, job in enumerate(plan["jobs"]):
-        solving.solve_job(read_record(folder.plan.with_name(f"job-{number}.json")))
+        solving.solve_job(read_record(folder.request(number)))
         solved, seconds = solved + job["scenarios"], time.perf_counter() - started
         if has_reader and seconds > QUIET_SECONDS:
             left = timedelta(seconds=round(seconds * (plan["to_solve"] / solved - 1)))
@@ -285,5 +285,5 @@ def _result_of(target: Target, was_solved: bool) -> Result:
         _html=notebook_html(view.words, contents._replace(notes=warnings)),
     )
     if study.result_rows < DATASET_ROWS:
-        _ = result.scenarios
+        _ = result.scenarios  # which reads them now, before another run can replace them
     return result

@@ -164,6 +164,10 @@ class Folder:
         """The record that a stage writes when it is done."""
         return self.path / WORK / f"{stage}.json"
 
+    def request(self, job: int) -> Path:
+        """The record of what the solver job of this number is to solve."""
+        return self.plan.with_name(f"job-{job}.json")
+
     def receipt(self, job: int) -> Path:
         """The file that the solver job of this number writes when it is done."""
         return self.plan.with_name(f"job-{job}.done")

@@ -111,7 +111,7 @@ def write_plan(
     remove(folder.plan.parent)
     needs = []
     for number, job in enumerate(plan.jobs):
-        write_record(folder.plan.with_name(f"job-{number}.json"), job.request | {"run": run_name})
+        write_record(folder.request(number), job.request | {"run": run_name})
         needs.append(job.needs | {"scenarios": job.scenarios})
     log.info(
         "%d scenarios: %d to solve in %d jobs", study.result_rows, plan.to_solve, plan.job_count
