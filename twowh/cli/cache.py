@@ -20,6 +20,7 @@ from twowh.pipeline.runs import Reservations
 from twowh.pipeline.solving import solving_of
 from twowh.pipeline.state import Folder, study_files_in
 from twowh.registry import extension_of, model_named
+from twowh.report.wording import counted
 from twowh.store.cache import Cache, Entry
 from twowh.store.sharing import claimed_by_others
 
@@ -45,7 +46,7 @@ def clear_cache(chosen: str, options: dict[str, Any]) -> None:
         Folder(settings.results / study.name).manifest("results").unlink(missing_ok=True)
         for path in files:
             solving.cache.discard(path)
-        found = "1 cached file" if len(files) == 1 else f"{len(files):,} cached files"
+        found = counted(len(files), "cached file")
         print(f"{study.name}: deleted {found}. The next run solves it again.")
     reservations.release()
 

@@ -100,7 +100,7 @@ def show_plans(chosen: str | None, options: dict[str, Any], as_json: bool) -> No
     checks = check_models((study.model for study in studies), settings.results)
     for message in checks.messages:
         warn(message)
-    plans = [predict(study, settings, checks.doubts(study.model)) for study in studies]
+    plans = [predict(study, settings, checks.has_changed(study.model)) for study in studies]
     if as_json:
         print_json(plans)
         return

@@ -22,9 +22,11 @@ class Checks(NamedTuple):
     messages: list[str]
     """Why they are void, and which checks were skipped."""
 
-    def doubts(self, model: Model) -> bool:
-        """Whether this model's cached rows are void."""
-        return bool(self.changed) and model.fingerprint() in self.changed
+    def has_changed(self, model: Model) -> bool:
+        """Whether this model has changed, which makes its cached rows void."""
+        if not self.changed:  # as nearly always, and then no fingerprint is needed
+            return False
+        return model.fingerprint() in self.changed
 
     def void(self) -> None:
         """Delete the rows that are void."""

@@ -216,7 +216,7 @@ class Steering:
         self.checks = check_models((study.model for study in studies), self.settings.results)
         self.run = Run(secrets.token_hex(4), self.results, messages=self.checks.messages)
         self.reservations = Reservations(self.settings.results)
-        void = [study.name for study in studies if self.checks.doubts(study.model)]
+        void = [study.name for study in studies if self.checks.has_changed(study.model)]
         self.stale = {(name, stage) for name in (*self.broken, *void) for stage in STAGES}
         for name, digests in self.digests.items():
             self.stale |= {(name, stage) for stage in self.folder(name).stale_stages(digests)}

@@ -58,14 +58,22 @@ def atomically(path: Path) -> Iterator[Path]:
         remove(draft)
 
 
+@contextmanager
+def if_supported() -> Iterator[None]:
+    """Skip a `with` block that the file system does not support. Any other error is raised."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+            raise
+
+
 def _flush(path: Path) -> None:
     """Force a file to disk, or a power cut could leave its name on bytes never stored."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
-        os.fsync(descriptor)
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a file system that cannot
-            raise
+        with if_supported():
+            os.fsync(descriptor)
     finally:
         os.close(descriptor)
 

@@ -4,7 +4,6 @@ Make one with `scratch_array`. The file is mapped into memory, which is quickest
 systems do not allow that, and there it is read and written.
 """
 
-import errno
 import mmap
 import os
 import tempfile
@@ -17,6 +16,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from twowh.models.columns import Index
+from twowh.store.files import if_supported
 
 WINDOW_BYTES = 32 * 2**20
 """About how much of a scratch file `put` and `take` hold in memory at once."""
@@ -92,10 +92,7 @@ def scratch_array(folder: Path, length: int, dtype: DTypeLike) -> Iterator[Scrat
     with tempfile.TemporaryFile(dir=folder) as file:
         # Claimed now, because a full disk under a mapped file is a crash and not an error.
         if hasattr(os, "posix_fallocate"):
-            try:
+            with if_supported():
                 os.posix_fallocate(file.fileno(), 0, size)
-            except OSError as error:
-                if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # a file system that cannot
-                    raise
         file.truncate(size)
         yield Scratch(file, size, dtype)
