@@ -40,8 +40,12 @@ _PERIODS = {
     )
     for word in words.split()
 }
+WORKING_DAY = Fraction(7, 5)
+"""The calendar days that pass, on average, for each day of a five-day week."""
+_PERIODS |= dict.fromkeys(("workday", "workdays"), WORKING_DAY)
+_WORKING = {"working", "work", "business"}
 _LETTERS = {"d": Fraction(1), "w": Fraction(7), "y": YEAR}
-_DURATIONS = {"days", "wks", "weeks", "mos", "mths", "months", "quarters", "yrs", "years"}
+_DURATIONS = set("days workdays wks weeks mos mths months quarters yrs years".split())  # noqa: SIM905
 _WINDOWS = {"last", "past", "over", "trailing", "rolling", "next", "l"}
 UNIT = "unit"
 """The measure of plain pieces, whether they are called units, items, pcs or each."""
@@ -150,7 +154,7 @@ def unit_in(words: Sequence[str], letters: bool = False) -> Unit:
     >>> unit_in(words_of("kg, last 90 days"))
     Unit(days=Fraction(90, 1), percent=False, currency='', measure='kg', rest=())
     """
-    unit = NO_UNIT
+    unit, words = NO_UNIT, _with_workdays(words)
     rest: list[str] = []
     periods: list[Fraction] = []
     windows: list[Fraction] = []
@@ -184,6 +188,19 @@ def unit_in(words: Sequence[str], letters: bool = False) -> Unit:
     if len(stated) > 1:
         return unit._replace(rest=(*rest, "two periods"))
     return unit._replace(days=next(iter(stated), None), rest=tuple(rest))
+
+
+def _with_workdays(words: Sequence[str]) -> list[str]:
+    """The words, with 'working days' and the like joined into the one word 'workdays'."""
+    joined: list[str] = []
+    for word in words:
+        if word in ("day", "days") and joined and joined[-1] in _WORKING:
+            joined[-1] = f"work{word}"
+        elif word in _WORKING and joined[-1:] == ["days"]:
+            joined[-1] = "workdays"
+        else:
+            joined.append(word)
+    return joined
 
 
 def is_yearly(parameter: Parameter) -> bool:
@@ -254,7 +271,7 @@ def not_a_unit(parameter: Parameter, text: str) -> UnreadableError:
 
 def period_name(days: Fraction | float) -> str:
     """Name a period by its length in days: 'week' for 7, but '10 days' for 10."""
-    names = ("day", "week", "month", "quarter", "year")
+    names = ("day", "workday", "week", "month", "quarter", "year")
     return next(
         (name for name in names if math.isclose(_PERIODS[name], days)), f"{float(days):.4g} days"
     )

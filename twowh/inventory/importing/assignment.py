@@ -7,15 +7,18 @@ each other, such as a price that lies above a cost.
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
 from twowh.inventory.importing.claims import (
+    ANOTHER_NUMBER,
     HOLDING_RATES,
+    ORDER_LIMITS,
     UNKNOWN_FACTOR,
     Claim,
     claims_of,
+    in_money,
     mapped_claim,
     with_percentages_judged,
 )
@@ -26,8 +29,16 @@ from twowh.inventory.importing.proposals import (
     propose_choice,
     propose_column,
 )
-from twowh.inventory.importing.vocabulary import DOUBT, SPELLED, SURE, header_words, shares_a_word
+from twowh.inventory.importing.vocabulary import (
+    DOUBT,
+    SPELLED,
+    SURE,
+    Match,
+    header_words,
+    shares_a_word,
+)
 from twowh.inventory.quantities import PAPER
+from twowh.models.columns import Array
 from twowh.models.protocol import Model
 from twowh.reading.table import (
     Table,
@@ -40,7 +51,18 @@ from twowh.reading.table import (
     units_in,
     with_values,
 )
-from twowh.reading.units import CURRENCY, UNIT, YEAR, factor, is_yearly, period_name, words_of
+from twowh.reading.units import (
+    CURRENCY,
+    NO_UNIT,
+    UNIT,
+    WORKING_DAY,
+    YEAR,
+    factor,
+    is_yearly,
+    period_name,
+    unit_in,
+    words_of,
+)
 from twowh.study.scenario_file import Wishes
 
 COST, PRICE = "unit_cost", "selling_price"
@@ -141,6 +163,59 @@ def _settled(table: Table, found: Found, other: Found) -> Found:
     return Found(found.at, claim._replace(certainty=SURE, is_named=True, remark=remark))
 
 
+def with_prices_of_goods_doubted(
+    table: Table, claims: list[Found], mapped: Collection[str]
+) -> list[Found]:
+    """Revise the claims, doubting a cost of ordering or holding that is what the goods cost.
+
+    Some systems say 'Order cost' for the price of a unit, or for the value of a whole order. The
+    inputs in `mapped` are left alone, since the study names their columns.
+    """
+    prices = {at for at, claim in claims if claim.parameter.name in (COST, PRICE)}
+    revised = []
+    for at, claim in claims:
+        name = claim.parameter.name
+        if name in ("order_cost", "owned_holding_cost") and name not in mapped:
+            why = _as_price_of_goods(table, at, sorted(prices - {at}), name == "order_cost")
+            if why and claim.certainty >= SURE:
+                revised.append(Found(at, claim.unsure(why, ANOTHER_NUMBER)))
+                continue
+        revised.append(Found(at, claim))
+    return revised
+
+
+def _as_price_of_goods(table: Table, at: int, prices: list[int], may_be_total: bool) -> str:
+    """Say how a column's numbers follow from a unit price on most rows, or '' if they do not.
+
+    Args:
+        table: The product table.
+        at: The position of the column.
+        prices: The positions of the columns that may be unit costs or prices.
+        may_be_total: Whether also to try each price times a column of quantities.
+    """
+    values, headers = numbers_in(table, at), table.headers
+
+    def is_mostly(others: Array) -> bool:
+        same = np.isclose(values, others, rtol=0.005, atol=0) & (values > 0)
+        # One pair of equal numbers, however often it is repeated, may be chance.
+        return same.sum() > np.sum(values > 0) / 2 and len(set(values[same])) > 1
+
+    counts = [
+        other
+        for other, header in enumerate(headers)
+        if may_be_total and unit_in(words_of(header)).measure and other not in (at, *prices)
+    ]
+    for price in prices:
+        each = numbers_in(table, price)
+        if is_mostly(each):
+            return f"on most rows it equals {headers[price]!r}, as the price of one unit would"
+        for count in counts:
+            if is_mostly(each * numbers_in(table, count)):
+                product = f"{headers[price]!r} times {headers[count]!r}"
+                return f"on most rows it is {product}, as the value of the goods would be"
+    return ""
+
+
 class Assignment:
     """The inputs that a table's columns give, and the questions that are left.
 
@@ -154,6 +229,9 @@ class Assignment:
         problems: Messages about faults, such as an input that is given twice.
         notes: Remarks for the user on what was assumed.
     """
+
+    expected: tuple[str, ...] = ()
+    """The optional inputs that a planner's table usually has, so that their lack gets a hint."""
 
     def __init__(self, model: Model, table: Table, wishes: Wishes, cost_is_zero: bool) -> None:
         """Assign the table's columns to the model's inputs.
@@ -178,6 +256,8 @@ class Assignment:
             if at in self.spare:
                 claims = with_price_unit(table, claims, at)
         claims = with_margin_settled(table, claims)
+        if not self.is_export:
+            claims = with_prices_of_goods_doubted(table, claims, wishes.mapped)
         for name in model.inputs:
             self._settle(name, [found for found in claims if found.claim.parameter.name == name])
         self._check_measures()
@@ -205,6 +285,31 @@ class Assignment:
     def claims_at(self, at: int) -> Sequence[Claim]:
         """Return the claims of the header at this position. A subclass may recognise more."""
         return claims_of(self.table.headers[at])
+
+    def optional_claim(self, at: int, match: Match) -> Claim:
+        """Make the claim of the column at position `at` to the optional input that it matches.
+
+        Beside the doubts of `match`, it is in doubt for a minimum or maximum order in money, a
+        shelf life with no unit of time, or an order multiple where demand is not counted in units.
+        """
+        table, name = self.table, match.name
+        claim = mapped_claim(self.model.inputs[name], table.headers[at])
+        if not match.is_unit_known:
+            claim = claim._replace(unit=NO_UNIT).doubted(match.doubt, UNKNOWN_FACTOR)
+        elif name in ORDER_LIMITS and has_text(table, at, CURRENCY):
+            claim = in_money(claim)
+        elif name == "shelf_life_days" and not (claim.unit.days or has_periods(table, at)):
+            claim = claim.doubted("it names no unit of time", UNKNOWN_FACTOR)
+        elif name == "order_multiple" and self.counted not in ("", UNIT):
+            claim = claim.unsure("demand is not counted in units")
+        elif name == "order_multiple" and re.search("(?i)pack ?_?size", table.headers[at]):
+            remark = "its numbers were taken as the units in a case"
+            claim = claim._replace(remark=remark, is_named=False)
+        return claim._replace(
+            certainty=min(claim.certainty, match.certainty),
+            remark=match.doubt or claim.remark,
+            is_named=claim.is_named and match.is_named,
+        )
 
     def _claims(self) -> Iterator[Found]:
         """Yield the claims of the columns that the study maps, and then those of the others."""
@@ -289,6 +394,11 @@ class Assignment:
         ]
         if first.claim.remark:
             self.notes.append(f"In the column {headers[first.at]!r}, {first.claim.remark}.")
+        units = [first.claim.unit, *units_in(self.table, first.at)]
+        if any(unit.days == WORKING_DAY for unit in units):
+            self.notes.append(
+                f"In the column {headers[first.at]!r}, 5 working days count as a week."
+            )
 
     def _lacks_period(self, found: Found) -> bool:
         """Whether a column is a plain 'Demand'. The name demand_rate and D mean yearly."""

@@ -50,8 +50,10 @@ TEXTBOOK_LETTERS = {"order_cost": "SKAFO", "owned_holding_cost": "HhIi", "unit_c
 """The letters that textbooks use for these inputs."""
 UNKNOWN_FACTOR = "<factor> * {0}"
 """The conversion of a column whose unit only its owner knows."""
+ANOTHER_NUMBER = "<number>"
+"""What to propose in place of a column whose numbers cannot well be its input."""
 CORE = ("demand_rate", "order_cost", "owned_holding_cost", "unit_cost", "selling_price")
-_ORDER_LIMITS = ("min_order_quantity", "max_order_quantity")
+ORDER_LIMITS = ("min_order_quantity", "max_order_quantity")
 _CALENDAR_YEAR = re.compile(r"(19|20)\d\d")
 
 
@@ -212,7 +214,7 @@ def _spelled_claim(parameter: Parameter, bracket: str) -> Claim:
     harmless |= {"duration"} if parameter.kind == "days" else set()
     harmless |= set() if is_yearly(parameter) else {"order", "cycle", "lot"}
     extra = _other_than(harmless, unit)
-    if unit.currency and parameter.name in _ORDER_LIMITS:
+    if unit.currency and parameter.name in ORDER_LIMITS:
         return in_money(claim)
     if misfits(claim.read_as, unit):
         return claim.doubted(f"{bracket!r} is not a unit of {parameter.name}", UNKNOWN_FACTOR)
@@ -253,7 +255,7 @@ def mapped_claim(parameter: Parameter, header: str) -> Claim:
     if not has_period(parameter) and parameter.kind != "days":
         claim = claim._replace(unit=claim.unit._replace(days=None))
     is_money = unit.currency or {"value", "mov"} & set(words)
-    if is_money and parameter.name in _ORDER_LIMITS:
+    if is_money and parameter.name in ORDER_LIMITS:
         return in_money(claim)
     scaled = [word for word in unit.rest if len(words) > 1 and SCALES.fullmatch(word)]
     scaled = [word for word in scaled if not (own and word in parameter.symbol.casefold())]

@@ -31,14 +31,13 @@ from twowh.inventory.importing.history_file import (
     history_vocabulary,
 )
 from twowh.inventory.importing.irregular_sales import open_days, stopped_after
+from twowh.inventory.importing.labels import OF_KINDS, OF_PRODUCTS, names_places
 from twowh.inventory.importing.sales import Demand, Sales
 from twowh.inventory.importing.smoothing import smoothed_rates
 from twowh.inventory.importing.vocabulary import (
     DEVIATION,
-    OF_KINDS,
-    OF_PLACES,
-    OF_PRODUCTS,
-    added_input_in,
+    DOUBT,
+    optional_input_in,
 )
 from twowh.inventory.levels.exposure import FORECAST_ERROR, SAFETY_FACTOR
 from twowh.models.columns import Array, Index
@@ -316,8 +315,7 @@ class Joining:
 
     def _is_given(self, header: str) -> bool:
         """Whether a header names something that the history gives."""
-        names = {claim.parameter.name for claim in claims_of(header)} | {added_input_in(header)}
-        return not names.isdisjoint(self.gives)
+        return not _inputs_in(header).isdisjoint(self.gives)
 
     def _key_column(self, table: Table, mapped: Collection[int]) -> int:
         """Find the column of keys: that under the history's own header, or the best match."""
@@ -383,7 +381,7 @@ class Joining:
     def _refuse_rows_by_place(self, table: Table, keys: list[str]) -> None:
         """Refuse a product on a row for each store, as each would get the demand of them all."""
         for header, column in zip(table.headers, table.columns, strict=True):
-            is_place = _names_places(header)
+            is_place = names_places(header)
             if is_place and len(set(zip(keys, column, strict=True))) > len(set(keys)):
                 raise InputError(
                     f"{table.place()}: a product has a row for each {header!r}, and the history "
@@ -434,9 +432,9 @@ class Joining:
         if negative := [repr(history.names[at]) for at in products[is_negative]]:
             yield f"Returns outweigh sales, so there is no demand for: {some_of(negative)}."
         for header in history.varying:
-            if _names_places(header):
+            if names_places(header):
                 yield f"The sales of every {header!r} in {history.path.name} were added up."
-        unread = [repr(h) for h in history.varying if claims_of(h) or added_input_in(h)]
+        unread = [repr(h) for h in history.varying if _inputs_in(h)]
         if unread and self.is_alone:
             yield f"Not read, as they change from line to line of a product: {some_of(unread)}."
         measure = unit_in(words_of(history.headers["quantity"])).measure
@@ -458,10 +456,11 @@ def with_rows_matched(history: History, table: Table) -> History:
     return replace(history, product_of_row=_products_in(history, table, history.key_column))
 
 
-def _names_places(header: str) -> bool:
-    """Say whether a header is over places, as 'Store' or 'Store id' is."""
-    words = set(words_of(header))
-    return bool(words & OF_PLACES) and words <= OF_PLACES | {"id", "code", "name", "no", "nbr"}
+def _inputs_in(header: str) -> set[str]:
+    """The names of the inputs that a header may give."""
+    names = {claim.parameter.name for claim in claims_of(header)}
+    match = optional_input_in(header)
+    return names | {match.name} if match.certainty >= DOUBT else names
 
 
 def _loosely(key: str) -> str:

@@ -25,8 +25,9 @@ from twowh.inventory.importing.dates import (
     read_dates,
 )
 from twowh.inventory.importing.irregular_sales import is_unfinished, one_offs
+from twowh.inventory.importing.labels import OF_CODES, OF_GOODS, names_goods
 from twowh.inventory.importing.sales import Sales, idle_stretch, periods_of
-from twowh.inventory.importing.vocabulary import OF_KINDS, OF_PLACES, OF_PRODUCTS, header_words
+from twowh.inventory.importing.vocabulary import header_words
 from twowh.models.columns import Array, Index, Mask
 from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter
@@ -56,8 +57,6 @@ _PARTS_OF_DATES = {
     **dict.fromkeys(("day", "tag"), "day"),
 }
 _BESIDE_A_PART = {"no", "nr", "num", "number", "id", "iso", "calendar", "fiscal", "sales", "order"}
-_OF_CODES = {"sku", "code", "id", "no", "nr", "number", "key", "ean", "upc", "gtin"}
-_OF_GOODS = OF_PRODUCTS - {"id", "code"} | {"ean", "upc", "gtin", "produkt", "artikelnummer"}
 _OF_SELLING = {"sold", "demand", "sales"}
 _BESIDE_A_QUANTITY = {"order", "ordered", "shipped", "invoiced", "delivered", "billed", "issued"}
 _BESIDE_A_QUANTITY |= {"total", "net", "of", "no", "num", "number", "count", "line", "product"}
@@ -99,7 +98,7 @@ def history_vocabulary(model: Model) -> Vocabulary:
 
     def points(header: str) -> int:
         words = set(words_of(header))
-        is_known = words & (_OF_DATES | _OF_GOODS) or part_of_date(header) or _quantity_rank(header)
+        is_known = words & (_OF_DATES | OF_GOODS) or part_of_date(header) or _quantity_rank(header)
         return 2 if is_known else 0
 
     # No input counts as spelled, or a workbook's sheet of products would be taken for its history.
@@ -125,7 +124,7 @@ def _quantity_rank(header: str) -> int:
     if rest & {"sold", "demand"} or (unit.measure and "sales" in rest):
         return 3
     # 'Item' and 'Item no' name a product, and 'Sales order' is a document.
-    is_label = header.casefold() in ("item", "unit") or (rest & _OF_CODES and "of" not in rest)
+    is_label = header.casefold() in ("item", "unit") or (rest & OF_CODES and "of" not in rest)
     if unit.measure and not is_label:
         return 2
     return 1 if "sales" in rest and not is_label and "order" not in rest else 0
@@ -218,7 +217,7 @@ class RoleFinder:
         words = set(words_of(self.table.headers[at]))
         if words & _OF_DATES or words == {"period"}:
             return any(re.search(r"\d", cell) for cell in cells)
-        if words & (_OF_GOODS | _OF_CODES) and not part_of_date(self.table.headers[at]):
+        if words & (OF_GOODS | OF_CODES) and not part_of_date(self.table.headers[at]):
             return False
         return sum(map(looks_like_date, cells)) > len(cells) / 2
 
@@ -247,8 +246,8 @@ class RoleFinder:
         """Find the header over the products, preferring a code, or None for a single product."""
         table, others = self.table, self._others(taken)
         words = {at: set(header_words(table.headers[at])[0]) for at in others}
-        goods = [at for at in others if _names_goods(words[at])]
-        coded = [at for at in goods if words[at] & _OF_CODES]
+        goods = [at for at in others if names_goods(" ".join(words[at]))]
+        coded = [at for at in goods if words[at] & OF_CODES]
         plain = [at for at in goods if len(words[at]) == 1]
         if candidates := coded or plain or goods:
             return self._only("product", candidates, others)
@@ -256,13 +255,6 @@ class RoleFinder:
         if all(len(set(table.columns[at])) == 1 for at in others):
             return None
         return self._only("product", [], others)
-
-
-def _names_goods(words: set[str]) -> bool:
-    """Whether a header is such as 'SKU' or 'Item no', and not 'Item price' or 'Invoice no'."""
-    is_goods = bool(words & _OF_GOODS) or words in ({"stock", "code"}, {"code"})
-    known = _OF_GOODS | _OF_CODES | {"stock", "name", "description", "ref", "nbr", "num"}
-    return is_goods and words <= known and not words & (OF_KINDS | OF_PLACES)
 
 
 _OF_A_RETURN = re.compile(r"(?i)(sales? )?(return|refund|credit (note|memo)|cancel|retoure)\w*")

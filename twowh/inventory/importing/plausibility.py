@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.inventory.importing.vocabulary import (
+from twowh.inventory.importing.labels import (
     OF_KINDS,
     OF_PLACES,
     OF_PRODUCTS,

@@ -10,7 +10,7 @@ sales history that was given as a table of products.
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
@@ -18,16 +18,16 @@ import numpy as np
 from twowh.errors import Doubt, InputError
 from twowh.inventory.importing.assignment import Assignment
 from twowh.inventory.importing.claims import (
+    ANOTHER_NUMBER,
     HOLDING_RATES,
+    ORDER_LIMITS,
     TEXTBOOK_LETTERS,
-    UNKNOWN_FACTOR,
     Claim,
     claims_of,
     hint_on_name,
-    in_money,
-    mapped_claim,
 )
 from twowh.inventory.importing.history import HISTORY, History, Joining
+from twowh.inventory.importing.labels import OF_KINDS, OF_PRODUCTS
 from twowh.inventory.importing.proposals import (
     Found,
     Hints,
@@ -42,17 +42,15 @@ from twowh.inventory.importing.vocabulary import (
     FILLERS,
     HINT,
     MONTHS,
-    OF_KINDS,
-    OF_PRODUCTS,
     SPELLED,
     STATISTICS,
     SURE,
-    added_input_in,
     header_words,
+    optional_input_in,
     shares_a_word,
 )
 from twowh.inventory.model import TWO_WAREHOUSE
-from twowh.inventory.quantities import PAPER, PARAMETERS
+from twowh.inventory.quantities import PAPER
 from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter
 from twowh.reading.formulas import Formula, Operation, Step, parse
@@ -63,11 +61,10 @@ from twowh.reading.table import (
     Table,
     each_with_values,
     has_periods,
-    has_text,
     is_numeric,
     with_values,
 )
-from twowh.reading.units import CURRENCY, SCALES, UNIT, YEAR, unit_in, words_of
+from twowh.reading.units import SCALES, YEAR, unit_in, words_of
 from twowh.study.baseline import COMMAND_LINE
 from twowh.study.design import File
 from twowh.study.scenario_file import (
@@ -178,66 +175,26 @@ def _for_lacking(
         elif name in HOLDING_RATES:
             yield Proposal(parameter, text, (), _HOLDING_BLANK, _HOLDING_COMMENT)
         else:
-            yield Proposal(parameter, text, (), "<number>", comment)
-
-
-# For each term: words that can mean nothing else, and words that may.
-LIKE_TERMS = {
-    "min_order_quantity": (
-        r"\bmo[qv]\b|\bmin(imum)? (order|lot|buy|purchase)",
-        r"^min(imum)?( (qty|quantity|units))?$|\bbreak\b|\bfrom (qty|quantity)|(qty|quantity) from",
-    ),
-    "max_order_quantity": (
-        r"\bmax(imum)? (order|lot|buy|purchase)",
-        r"^max(imum)? (qty|quantity|units)$|\bto (qty|quantity)|(qty|quantity) to\b",
-    ),
-    "order_multiple": (
-        r"\b(case|carton) (pack|size)|(units|qty) per (case|carton)|multiple",
-        r"\b(case|pack|carton|pallet) (pack|size|q)",
-    ),
-    "shelf_life_days": (r"shelf ?life", r"\bexpiry days|days to expiry"),
-    "rent_per_year": (r"(?!)", r"\brent\b"),
-    "rented_handling_cost": (r"(?!)", r"\bhandling\b"),
-}
-_OF_OFFERS = ("min_order_quantity", "max_order_quantity")
+            yield Proposal(parameter, text, (), ANOTHER_NUMBER, comment)
 
 
 def lookalikes(assignment: Assignment, differing: Collection[int]) -> Iterator[Proposal]:
-    """Yield a hint for each unread column that looks like a commercial term which is not given.
+    """Yield a hint for each unread column that looks like an optional input which is not given.
 
-    Such a term changes the answer so much that the paper's model takes it only by its exact name.
-    `differing` has the positions of the columns in which a product's offers differ.
+    A commercial term changes the answer so much that the paper's model takes it only by its exact
+    name. `differing` has the positions of the columns in which a product's offers differ.
     """
-    table, spare = assignment.table, assignment.spare
-    for name, (sure, possible) in LIKE_TERMS.items():
-        if name in {*assignment.taken, *assignment.wishes.given}:
-            continue
-        words = {at: " ".join(words_of(table.headers[at])) for at in spare}
-        similar = [at for at in spare if re.search(f"{sure}|{possible}", words[at])]
-        for at in similar:
+    table, given = assignment.table, {*assignment.taken, *assignment.wishes.given}
+    matches = {at: optional_input_in(table.headers[at]) for at in assignment.spare}
+    rivals = Counter(match.name for match in matches.values())
+    for at, match in matches.items():
+        if match.name in assignment.model.inputs and match.name not in given:
             # A least quantity that differs from offer to offer is no level of stock.
-            is_named = re.search(sure, words[at]) or (name in _OF_OFFERS and at in differing)
-            claim = term_claim(assignment, at, name)
-            claim = claim._replace(is_named=claim.is_named and bool(is_named) and len(similar) == 1)
+            is_named = match.is_named or (match.name in ORDER_LIMITS and at in differing)
+            match = match._replace(is_named=is_named and rivals[match.name] == 1)
             text = f"The column {with_values(table, at)} is not used."
-            yield propose_column(table, Found(at, claim), text, assignment.counted)
-
-
-def term_claim(assignment: Assignment, at: int, name: str) -> Claim:
-    """Make the claim that the column at position `at` holds the commercial term `name`.
-
-    It is in doubt for a minimum or maximum order in money, a shelf life with no unit of time, or an
-    order multiple where demand is not counted in units.
-    """
-    table = assignment.table
-    claim = mapped_claim(PARAMETERS[name], table.headers[at])
-    if name in _OF_OFFERS and has_text(table, at, CURRENCY):
-        return in_money(claim)
-    if name == "shelf_life_days" and not (claim.unit.days or has_periods(table, at)):
-        return claim.doubted("it names no unit of time", UNKNOWN_FACTOR)
-    if name == "order_multiple" and assignment.counted not in ("", UNIT):
-        return claim.unsure("demand is not counted in units")
-    return claim
+            found = Found(at, assignment.optional_claim(at, match))
+            yield propose_column(table, found, text, assignment.counted)
 
 
 def cautions(assignment: Assignment) -> Iterator[str]:
@@ -537,6 +494,7 @@ class _ProductTable:
                 at for at in assignment.spare if not file.agree(np.array(table.columns[at], object))
             ]
         hints = [*assignment.hints, *lookalikes(assignment, differing)]
+        hints += self._for_expected_inputs(hints)
         for hint in hints:
             proposed = self._hints([hint])
             if self.request.document.source == COMMAND_LINE:
@@ -552,11 +510,28 @@ class _ProductTable:
                 "Nothing reads that, so it has no say in which wins."
             )
 
+    def _for_expected_inputs(self, hints: list[Proposal]) -> list[Proposal]:
+        """Offer the unread columns of numbers for each expected input that nothing gives."""
+        assignment, definitions = self.assignment, self.request.definitions
+        hinted, proposals = {hint.parameter.name for hint in hints}, []
+        columns = each_with_values(assignment.table, assignment.spare)
+        for name in assignment.expected:
+            parameter = assignment.model.inputs[name]
+            has_source = not parameter.is_reference and definitions.source(name) != "default"
+            if columns and not has_source and name not in {*assignment.taken, *hinted}:
+                text = f"No header names {name}. Unused columns of numbers: {columns}."
+                proposals.append(Proposal(parameter, text, (None,), is_one_of_several=True))
+        return proposals
+
     def _of_the_other_model(self) -> Iterator[str]:
         """A hint at the model `reorder`, for columns that only it would read."""
         table, model = self.request.table, self.request.model
-        names = {at: added_input_in(table.headers[at]) for at in self.assignment.spare}
-        if unread := [at for at, name in names.items() if name and name not in model.inputs]:
+        matches = {at: optional_input_in(table.headers[at]) for at in self.assignment.spare}
+        if unread := [
+            at
+            for at, match in matches.items()
+            if match.certainty >= DOUBT and match.name not in model.inputs
+        ]:
             how = (
                 "--model reorder"
                 if self.request.document.source == COMMAND_LINE

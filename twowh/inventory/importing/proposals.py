@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twowh.inventory.importing.claims import UNKNOWN_FACTOR, Claim
+from twowh.inventory.importing.claims import ANOTHER_NUMBER, UNKNOWN_FACTOR, Claim
 from twowh.inventory.importing.vocabulary import FILLERS, MONTHS, header_words
 from twowh.inventory.quantities import PARAMETERS
 from twowh.models.protocol import Model
@@ -41,6 +41,8 @@ class Proposal(NamedTuple):
     formula: str = ""
     """The conversion, with {0}, {1} and so on for the columns. If empty, one is read as it is."""
     comment: str = ""
+    is_one_of_several: bool = False
+    """Whether the text lists several columns, of which at most one is meant."""
 
 
 class Found(NamedTuple):
@@ -60,6 +62,9 @@ def propose_column(table: Table, found: Found, text: str, counted: str = "") -> 
         counted: The measure that demand is counted in, such as 'case', or '' if it states none.
     """
     at, claim = found
+    if claim.scale == ANOTHER_NUMBER:
+        comment = f"{meaning_of(claim.parameter)}; or name its column under columns"
+        return Proposal(claim.parameter, text, (), ANOTHER_NUMBER, comment)
     formula, others = _conversion(table, claim, counted)
     # A blank factor stops the line anyway, so its column may be named without proof.
     is_settled = claim.is_named or formula.startswith(UNKNOWN_FACTOR)
@@ -368,7 +373,8 @@ class Hints:
         ]
         comment = f" ({proposal.comment})" if proposal.formula and proposal.comment else ""
         cure = f"put {' and '.join(steps)}{comment}"
-        return f"{proposal.text} If it is {proposal.parameter.with_symbol}, {cure}."
+        which = "one" if proposal.is_one_of_several else "it"
+        return f"{proposal.text} If {which} is {proposal.parameter.with_symbol}, {cure}."
 
     def _section(self, key: str, entries: Mapping[str, Any]) -> Iterator[str]:
         """Yield the YAML lines of one section of a study file, with the proposals' comments."""

@@ -4,18 +4,21 @@
 spelling. PHRASES says which sets of those words name which input, and with what `Certainty`.
 `claims.py` puts the two together.
 
-The functions at the end match headers against patterns instead: `added_input_in` for the inputs of
-the model `reorder`, `order_rule_in` for order constraints, and `supplier_among` for suppliers.
+The inputs that the paper lacks, such as a lead time, a stock or a minimum order, are told by words
+in a certain order: 'Max order' is a limit, and 'Reorder max' a level of stock. `optional_input_in`
+matches those. Either way, a header is sure only if all of its words are understood.
 """
 
 import difflib
 import re
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from enum import IntEnum
 from functools import lru_cache
+from itertools import combinations
 from typing import NamedTuple
 
-from twowh.reading.units import is_unit_word, unit_in, words_of
+from twowh.reading.units import SCALES, UNIT, is_unit_word, split_unit, unit_in, words_of
 
 
 class Certainty(IntEnum):
@@ -134,16 +137,6 @@ OTHER_QUANTITIES = STATISTICS | frozenset(
     shortage limit cover share life""".split()  # noqa: SIM905
 )
 """A header with one of these is about something other than the input that it mentions."""
-# Words in the headers of columns that label rows, by what those columns name.
-OF_PRODUCTS = frozenset("sku code item product article artikel part material id".split())  # noqa: SIM905
-OF_KINDS = frozenset("group category class type family line supplier vendor weight".split())  # noqa: SIM905
-OF_PLACES = frozenset("store site shop warehouse location branch region plant depot".split())  # noqa: SIM905
-OF_SCENARIOS = frozenset("scenario example case run experiment variant moved outlook".split())  # noqa: SIM905
-OUTLOOKS = frozenset(
-    """scenario base baseline pessimistic optimistic realistic conservative expected likely best
-    worst low mid medium high upside downside bear bull""".split()  # noqa: SIM905
-)
-"""Words that are typical of the names of scenarios, such as 'worst' in 'worst case'."""
 
 MONTHS = _meanings(
     jan="january januar enero ene janvier janv gennaio janeiro",
@@ -165,7 +158,11 @@ _FOREIGN = _meanings(
     monthly="monats monat monatlich mensual mes mensuel mensuelle mois mensile mensal maand",
     weekly="wochen woche wochentlich semanal semana hebdomadaire semaine settimanale",
     daily="tages taglich diaria diario journaliere jour giornaliera",
-    days="tage dias jours giorni dagen",
+    days="tage tagen dias jours giorni dagen",
+    workdays="werktage werktagen arbeitstage arbeitstagen werkdagen",
+    working="ouvres ouvrables habiles laborables lavorativi uteis",
+    weeks="semanas semaines settimane weken",
+    months="monate monaten meses mesi maanden",
     cost="kosten coste costo costos cout custo frais",
     demand="bedarf nachfrage verbrauch absatz demanda consumo demande consommation domanda vraag",
     holding="lager lagerhaltungs almacenamiento almacenaje mantenimiento mantener stockage "
@@ -263,77 +260,207 @@ def _split(word: str, known: Collection[str]) -> list[str]:
 
 DEVIATION = "daily_demand_sd"
 """The name of the input that is the standard deviation of one day's demand."""
-_HARMLESS = frozenset({"the", "of", "duration", "product", "quantities", "calendar"})
+
+
+class Pattern(NamedTuple):
+    """The words for one optional input, as regular expressions over words that are run together."""
+
+    sure: str
+    two_meanings: str = ""
+    """Words that may as well mean something else, and so make a question."""
+    other_meaning: str = ""
+    """That other meaning, as a clause for the question."""
+    hint: str = ""
+    """Words that are worth a mention, if no other column gives the input."""
+
+
 _USUAL = r"(average|avg|mean|expected|estimated|est|planned|actual|current|standard|total)?"
 _WANTED = r"(target|desired|required|planned|min|minimum)?"
 _FROM_SUPPLIER = r"(supplier|vendor|purchase|order|delivery|replenishment)?"
-_DEVIATION_WORDS = r"(std|st|standard)?dev(iation)?|std|sd|sigma|stdv|σ"
-_DEMAND = r"demand|sales|usage|consumption|sold"
-_LEAD = r"lead(times?)?|lt"
-_STOCK = r"stock|inventory"
+_DEVIATION = r"((std|st|standard)?dev(iation)?|std|sd|sigma|stdv|σ)"
+_DEMAND = r"(demand|sales|usage|consumption|sold)"
+_LEAD = r"(lead(times?)?|lt)"
+_STOCK = r"(stock|inventory)"
+_ORDER = r"(order|lot|purchase){1,2}"
+_SIZE = r"(size|amount|value|limit|allowed|required|requirement|order|lot|batch|q|qnty|qt){0,2}"
+_UNITS = r"(units|qty|quantity|pcs|pieces|items)"
+_CASE = r"(case|carton|pack)"
 
-# Each is matched against a header's words, run together, less its unit and the harmless ones.
-_ADDED_INPUTS = {
-    "lead_time_days": rf"{_USUAL}{_FROM_SUPPLIER}({_LEAD}){_USUAL}|lieferzeit",
-    "lead_time_sd_days": rf"{_FROM_SUPPLIER}({_LEAD})({_DEVIATION_WORDS})"
-    rf"|({_DEVIATION_WORDS})({_LEAD})",
-    "daily_demand_sd": rf"({_DEMAND})?({_DEVIATION_WORDS})|({_DEVIATION_WORDS})({_DEMAND})",
-    "review_days": r"(stock)?review(period|interval|cycle|time|every)",
-    "service_level": rf"{_WANTED}((cycle)?service(level)?|csl){_WANTED}",
-    "min_safety_stock": rf"(current)?{_WANTED}(safety|buffer)({_STOCK})(level)?",
-    "stock_on_hand": rf"(current|actual|total)?(({_STOCK})?onhand({_STOCK})?|soh|qoh"
-    rf"|(available|closing)?({_STOCK})(levels?|available)?|(lager)?bestand)",
-    "stock_on_order": rf"(total)?(({_STOCK})?(onorder|transit)|open(purchase)?(orders?|pos?)"
-    rf"|(incoming|inbound)({_STOCK})?)",
+PATTERNS = {
+    "lead_time_days": Pattern(
+        rf"{_USUAL}{_FROM_SUPPLIER}{_LEAD}{_USUAL}|lieferzeit",
+        hint=r"(delivery|shipping|transit|replenishment)times?",
+    ),
+    "lead_time_sd_days": Pattern(rf"{_FROM_SUPPLIER}{_LEAD}{_DEVIATION}|{_DEVIATION}{_LEAD}"),
+    DEVIATION: Pattern(rf"{_DEMAND}?{_DEVIATION}|{_DEVIATION}{_DEMAND}"),
+    "review_days": Pattern(r"(stock)?review(period|interval|cycle|time|every)"),
+    "service_level": Pattern(rf"{_WANTED}((cycle)?service(level)?|csl){_WANTED}"),
+    "min_safety_stock": Pattern(rf"(current)?{_WANTED}(safety|buffer){_STOCK}(level)?"),
+    "stock_on_hand": Pattern(
+        rf"(current|actual|total)?({_STOCK}?onhand{_STOCK}?|soh|qoh"
+        rf"|(available|closing)?{_STOCK}(levels?|available)?|(lager)?bestand)",
+        hint=r"available|balance",
+    ),
+    "stock_on_order": Pattern(
+        rf"(total)?({_STOCK}?(onorder|transit)|open(purchase(orders?|pos?)|pos?)"
+        rf"|(incoming|inbound){_STOCK}?)",
+        two_meanings=r"(total)?((open|outstanding|pending)orders?|orders?(open|outstanding))",
+        other_meaning="they may be customers' orders, which do not add to the stock",
+    ),
+    "min_order_quantity": Pattern(
+        rf"(mo[qv]|min(imum)?(supplier|vendor)?{_ORDER}){_SIZE}",
+        two_meanings=r"min(imum)?(order|lot|purchase)volume",
+        other_meaning="a volume may be a space",
+        hint=rf"min(imum)?(buy)?{_UNITS}?|(price|{_UNITS})?break{_UNITS}?|from{_UNITS}|{_UNITS}from",
+    ),
+    "max_order_quantity": Pattern(
+        rf"max(imum)?(supplier|vendor)?{_ORDER}{_SIZE}",
+        two_meanings=r"max(imum)?(order|lot|purchase)volume",
+        other_meaning="a volume may be a space",
+        hint=rf"max(imum)?(buy{_UNITS}?|{_UNITS})|to{_UNITS}|{_UNITS}to",
+    ),
+    "order_multiple": Pattern(
+        rf"({_CASE}(pack|size|qty|quantity)(qty|size|units)?|{_UNITS}per{_CASE}"
+        r"|(order|lot)?multiples?)",
+        hint=r"pallet(pack|size|qty|quantity)",
+    ),
+    "shelf_life_days": Pattern(
+        r"(total)?shelflife(total|period)?", hint=r"expirydays|daystoexpiry"
+    ),
+    "rent_per_year": Pattern("", hint=r"rent(cost)?"),
+    "rented_handling_cost": Pattern("", hint=r"(rented)?handling(cost|fee|charge)?"),
 }
-_ORDER_RULES = {
-    "min_order_quantity": r"mo[qv]( \w+)?|min(imum)? (order|lot|purchase)( \w+){0,2}",
-    "max_order_quantity": r"max(imum)? (order|lot|purchase)( \w+){0,2}",
-    "order_multiple": r"(case|carton|pack) (pack|size|qty|quantity)( (qty|size|units))?"
-    r"|(units|qty|pcs|pieces|items) per (case|carton|pack)|(order |lot )?multiples?( (qty|units))?",
-    "shelf_life_days": r"shelf ?life( \w+){0,2}",
-}
-_NO_RULE = re.compile(r"\b(cost|price|fee|charge|date|remaining|left|interval|time|discount)\b")
-_SUPPLIER = re.compile(r"(preferred |primary |main )?(supplier|vendor|lieferant)( \w+)?")
-_OF_A_SUPPLIER = ("name", "", "id", "code", "no", "number")
-"""What may follow the word, the best for a reader first."""
+_HARMLESS = frozenset({"the", "of", "duration", "product", "quantities", "calendar"})
+_DURATIONS = {name for name in PATTERNS if name.endswith("_days")}
+_SET_BY_SUPPLIER = {"lead_time_days", "shelf_life_days", *(n for n in PATTERNS if "order_" in n)}
+_OF_A_SUPPLIERS_FIGURE = re.compile(r"supplier|vendor|average|avg|est|estimated|approx|20\d\d")
+"""Words that leave such an input what it is, whereas 'Supplier stock' is not one's own."""
+_OTHER_FIGURES = OTHER_QUANTITIES | frozenset(
+    """cost price fee charge demand sales sold customer frequency interval weight remaining left
+    age status rate""".split()  # noqa: SIM905
+)
+"""Beside an optional input's words, one of these makes some other figure: 'Max order frequency'."""
+_VAGUE = {"lead", "service", "std", "sd", "dev", "sigma", "transit", "multiple", "multiples"}
+"""These name an input only by themselves: 'Lead content' and 'Service hours' are none."""
+_OF_THE_PRODUCT = {"variant", "sku", "article", "part", "material"}
 
 
-def added_input_in(header: str) -> str:
-    """Return the input of the model `reorder` that a header names, or '' if it names none.
+class Match(NamedTuple):
+    """The optional input that a header may name. `name` is empty if there is none."""
 
-    Only the inputs that `reorder` adds are recognised, such as the lead time and stock on hand.
+    name: str = ""
+    certainty: Certainty = HINT
+    doubt: str = ""
+    """Why the user is asked, as a clause."""
+    is_named: bool = False
+    """Whether it is proved that the column holds this input, in whatever unit."""
+    is_unit_known: bool = True
 
-    >>> added_input_in("Avg. lead time (weeks)"), added_input_in("Stock value")
+
+@lru_cache(maxsize=4096)
+def optional_input_in(header: str) -> Match:
+    """Find the input of PATTERNS that a header names, and say how sure that is.
+
+    A word that is not understood makes a question if it may be a unit, and else only a hint.
+
+    >>> [optional_input_in(each).certainty.name for each in ("MOQ", "MOQ (sacks)", "Inner MOQ")]
+    ['SURE', 'DOUBT', 'HINT']
+    >>> optional_input_in("Avg. lead time (weeks)").name, optional_input_in("Stock value").name
     ('lead_time_days', '')
     """
-    unit = unit_in(words_of(header))
-    text = "".join(word for word in unit.rest if word not in _HARMLESS)
-    if text == "review" and unit.days:  # and not a customer's review
-        return "review_days"
-    name = next((name for name, words in _ADDED_INPUTS.items() if re.fullmatch(words, text)), "")
+    if len(header) > 100:
+        return Match()
+    words = words_of(header)
+    unit = unit_in(words)
+    if unit.days and set(unit.rest) - _HARMLESS == {"review"}:  # and not a customer's review
+        return Match("review_days", SURE, is_named=True)
+    found = min(_runs_in(words), key=_Run.rank, default=None)
+    if found is None or set(found.unknown) & _OTHER_FIGURES:
+        return Match()
+    name = found.name
     # 'Stock (days)' and 'Stock (€)' are other figures of the stock, and a 'Stock item' is a code.
-    is_other = unit.days or unit.currency or unit.percent or "item" in words_of(header)
-    return "" if name.startswith("stock") and is_other else name
+    if name.startswith("stock") and (unit.days or unit.currency or unit.percent or "item" in words):
+        return Match()
+    if "order_" in name and unit.days:  # as in 'Max order per year'
+        return Match()
+    if found.unknown and (found.certainty < SURE or found.text in _VAGUE):
+        return Match()
+    # The size of a pack is as often its weight or its width, so that is not worth a question.
+    if name == "order_multiple" and (found.after or found.measure not in ("", UNIT)):
+        return Match(name, is_unit_known=False)
+    if found.unknown:
+        return _with_unknown_words(header, found)
+    doubt = PATTERNS[name].other_meaning if found.certainty == DOUBT else ""
+    return Match(name, found.certainty, doubt, is_named=found.certainty == SURE)
 
 
-def order_rule_in(header: str) -> str:
-    """Return the order constraint that a header names, or '' if it names none.
+class _Run(NamedTuple):
+    """Neighbouring words that fit a pattern, and the words around them that are not understood."""
 
-    The constraints are the minimum (MOQ) and maximum order, the order multiple and the shelf life.
-    """
-    words = (word for word in words_of(header) if word not in ("supplier", "vendor", "product"))
-    text = " ".join(filter(str.isalnum, words))
-    if _NO_RULE.search(text):
-        return ""
-    return next((name for name, its in _ORDER_RULES.items() if re.fullmatch(its, text)), "")
+    name: str
+    certainty: Certainty
+    text: str
+    before: tuple[str, ...]
+    after: tuple[str, ...]
+    measure: str
+    """What the other words say that it is counted in."""
+
+    @property
+    def unknown(self) -> tuple[str, ...]:
+        return (*self.before, *self.after)
+
+    def rank(self) -> tuple[int, int]:
+        """The best run leaves the fewest words unexplained, and then is the surest."""
+        return len(self.unknown), -self.certainty
 
 
-def supplier_among(headers: Sequence[str]) -> str | None:
-    """Return the header of the column of suppliers, or None. A name is preferred to a code."""
-    ranked = []
-    for header in headers:
-        match = _SUPPLIER.fullmatch(" ".join(words_of(header)))
-        if match and (last := (match[3] or "").strip()) in _OF_A_SUPPLIER:
-            ranked.append((_OF_A_SUPPLIER.index(last), header))
-    return min(ranked)[1] if ranked else None
+def _runs_in(words: Sequence[str]) -> Iterator[_Run]:
+    """Yield every run of a header's words that fits a pattern."""
+    # A unit may stand amid a name, as in 'Std dev of weekly demand', or be it, as in 'Case pack'.
+    for kept in (_not_understood(words), [word for word in words if word not in _HARMLESS]):
+        for start, stop in combinations(range(len(kept) + 1), 2):
+            run = kept[start:stop]
+            for name, certainty in _patterns_of("".join(run)):
+                before = _not_understood(kept[:start], name)
+                after = _not_understood(kept[stop:], name)
+                measure = unit_in(list((Counter(words) - Counter(run)).elements())).measure
+                yield _Run(name, certainty, "".join(run), before, after, measure)
+
+
+def _not_understood(words: Sequence[str], name: str = "") -> tuple[str, ...]:
+    """The words that are no part of a unit, and not harmless beside the input `name`, if any."""
+    rest = [w for w in unit_in(words, letters=name in _DURATIONS).rest if w not in _HARMLESS]
+    if name in _SET_BY_SUPPLIER:
+        rest = [word for word in rest if not _OF_A_SUPPLIERS_FIGURE.fullmatch(word)]
+    return tuple(rest)
+
+
+@lru_cache(maxsize=4096)
+def _patterns_of(text: str) -> list[tuple[str, Certainty]]:
+    """The inputs with a pattern that is this whole text, each with that pattern's certainty."""
+    return [
+        (name, certainty)
+        for name, pattern in PATTERNS.items()
+        for certainty, its in (
+            (SURE, pattern.sure),
+            (DOUBT, pattern.two_meanings),
+            (HINT, pattern.hint),
+        )
+        if re.fullmatch(its, text)
+    ]
+
+
+def _with_unknown_words(header: str, found: _Run) -> Match:
+    """Judge a header that has an input's own words, and others that are not understood."""
+    name, unknown = found.name, " ".join(found.unknown)
+    if not found.after and set(found.before) <= _OF_THE_PRODUCT:
+        return Match(name, is_named=True)
+    translated = unit_in(header_words(unknown)[0])
+    if name in _DURATIONS and translated.days and set(translated.rest) <= _HARMLESS:
+        return Match(name, DOUBT, f"{unknown!r} is in another language", is_named=True)
+    in_bracket = set(words_of(split_unit(header)[1]))
+    lacks_period = name in _DURATIONS and not unit_in(words_of(header)).days
+    may_be_unit = lacks_period or any(w in in_bracket or SCALES.fullmatch(w) for w in found.after)
+    if may_be_unit and found.after and not found.before:
+        return Match(name, DOUBT, f"{unknown!r} is no unit that twowh knows", is_unit_known=False)
+    return Match(name, is_unit_known=not (may_be_unit and found.after))

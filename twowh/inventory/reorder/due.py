@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twowh.inventory.importing.vocabulary import supplier_among
+from twowh.inventory.importing.labels import supplier_among
 from twowh.inventory.levels.exposure import daily_demand
 from twowh.inventory.levels.formulas import large_from
 from twowh.inventory.levels.simulation import largest_order

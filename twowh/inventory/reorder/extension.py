@@ -5,7 +5,6 @@ Start at `reorder_extension`, which builds on the two-warehouse model's extensio
 stocks. The analyses that are added come from `order_list` and `backtest`.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -25,16 +24,15 @@ from twowh.inventory.extension import (
     review_products,
 )
 from twowh.inventory.importing.assignment import Assignment
-from twowh.inventory.importing.claims import UNKNOWN_FACTOR, Claim, hint_on_name, mapped_claim
-from twowh.inventory.importing.product_table import read_products, term_claim
+from twowh.inventory.importing.claims import UNKNOWN_FACTOR, Claim, hint_on_name
+from twowh.inventory.importing.product_table import read_products
 from twowh.inventory.importing.proposals import Found
 from twowh.inventory.importing.vocabulary import (
     DEVIATION,
     HINT,
     SPELLED,
-    SURE,
-    added_input_in,
-    order_rule_in,
+    Match,
+    optional_input_in,
 )
 from twowh.inventory.quantities import PAPER
 from twowh.inventory.reorder import backtest, order_list
@@ -44,7 +42,7 @@ from twowh.models.columns import Columns, Index
 from twowh.models.protocol import Model
 from twowh.models.quantities import PERCENT, Quantity
 from twowh.reading.table import has_periods, has_text, numbers_in
-from twowh.reading.units import UNIT, YEAR, misfits, unit_in, words_of
+from twowh.reading.units import NO_UNIT, UNIT, YEAR, misfits, unit_in, words_of
 from twowh.reading.yaml_file import Document
 from twowh.report.tables import ReportTable
 from twowh.report.wording import Style, Wording
@@ -60,8 +58,8 @@ LEAST_USUAL_SERVICE = 0.5
 
 def _hint(text: str) -> str:
     """What to say of a key that is no parameter. It may be a near miss of this model's own."""
-    name = added_input_in(text)
-    if not name:
+    name, certainty, *_ = optional_input_in(text)
+    if name not in ADDED_INPUTS or certainty == HINT:
         return hint_on_name(text)
     if ADDED_INPUTS[name].is_reference:
         return f"{text!r} is not a parameter. Give {name} as a column of the scenario file."
@@ -75,6 +73,8 @@ class ReorderAssignment(Assignment):
     stocks and the order constraints by the words of their headers.
     """
 
+    expected = (LEAD_TIME, "stock_on_hand")
+
     def claims_at(self, at: int) -> Sequence[Claim]:
         """Return the inputs that the header at position `at` may name, this model's first."""
         header = self.table.headers[at]
@@ -82,29 +82,28 @@ class ReorderAssignment(Assignment):
             return [Claim(ADDED_INPUTS[header], SPELLED)]
         if self.is_export and header in self.model.outputs:
             return []
-        if name := added_input_in(header):
-            return [self._claim(at, name)]
-        if not PAPER.spelled_input(header) and (name := order_rule_in(header)):
-            claim = term_claim(self, at, name)
-            if name == "order_multiple" and re.search("(?i)pack ?_?size", header):
-                claim = claim._replace(remark="its numbers were taken as the units in a case")
-            return [claim]
-        return super().claims_at(at)
+        match = optional_input_in(header)
+        is_the_papers = match.name not in ADDED_INPUTS and PAPER.spelled_input(header)
+        if match.certainty == HINT or is_the_papers:  # `lookalikes` gives the hints
+            return super().claims_at(at)
+        return [self.optional_claim(at, match)]
 
-    def _claim(self, at: int, name: str) -> Claim:
-        """Make a column's claim to the added input `name`, in doubt if its header is ambiguous."""
+    def optional_claim(self, at: int, match: Match) -> Claim:
+        """Make a column's claim to an optional input, in doubt if its header is ambiguous."""
+        claim, name = super().optional_claim(at, match), match.name
         header, before = self.table.headers[at], self.table.headers[max(at - 1, 0)]
-        parameter, unit = ADDED_INPUTS[name], unit_in(words_of(header))
+        unit = unit_in(words_of(header))
+        if claim.scale:
+            return claim
         if name == "min_safety_stock" and unit.days:
             in_units = f"{{0}} * {float(unit.days):g} * D / {YEAR}"
-            return Claim(parameter, SURE).doubted("it is a time, and not units", in_units)
-        claim = mapped_claim(parameter, header)
-        if misfits(parameter, unit):
+            return claim._replace(unit=NO_UNIT).doubted("it is a time, and not units", in_units)
+        if name in ADDED_INPUTS and misfits(claim.parameter, unit):
             return claim.doubted("its unit is not understood", UNKNOWN_FACTOR)
         if name == LEAD_DEVIATION and unit.rest[:2] == ("std", "lead"):
             return claim.unsure("it may be the standard lead time")
         is_bare = not {"demand", "sales", "usage", "consumption", "sold"} & set(unit.rest)
-        if name == DEVIATION and is_bare and added_input_in(before) == LEAD_TIME:
+        if name == DEVIATION and is_bare and optional_input_in(before).name == LEAD_TIME:
             return claim.unsure(f"it may be the deviation of {before!r}")
         return claim
 

@@ -20,7 +20,7 @@ from twowh.analyses.baseline import Solution
 from twowh.inventory.attention import why_no_lot
 from twowh.inventory.decisions import in_whole_lots
 from twowh.inventory.importing.history import History
-from twowh.inventory.importing.vocabulary import supplier_among
+from twowh.inventory.importing.labels import supplier_among
 from twowh.inventory.levels.exposure import by_the_textbook
 from twowh.inventory.levels.policy import is_special, with_safety_stock
 from twowh.inventory.levels.solving import best_lots, evaluate_columns
@@ -121,6 +121,11 @@ def _offers_of(study: Study) -> tuple[Index, Index]:
     return at_point, product[at_point]
 
 
+def has_lead_time(study: Study) -> bool:
+    """Whether anybody gave a lead time. Its default of 0 is no ground for putting off an order."""
+    return study.sources["lead_time_days"] != "default"
+
+
 WHY_NOT_THE_TEXTBOOK = (
     "That formula has stock watched all the time, while a review finds it already some way below "
     "the reorder point. Ours allows for that."
@@ -164,7 +169,7 @@ def say_timing(words: Wording, **figures: Any) -> str:
     lead = f"With a lead time of {as_given(figures['lead_time_days'])} days"
     told = [f"{lead}, order when the stock on hand and on order is {point} or less."]
     units, days = figures["due"]
-    if units is not None:
+    if units is not None and (units or has_lead_time(words.study)):
         told.append(
             f"That is so now: order {_in_units(units)}."
             if units
@@ -224,6 +229,9 @@ def describe(products: Products, answers: Answers) -> None:
         for at, row in enumerate(np.flatnonzero(caution.holds)):
             warnings[row].append(caution.text.format(caution.figures and caution.figures[at]))
     has_lot = ~np.isnan(rows["order_quantity"])
+    if not has_lead_time(study):
+        for row in np.flatnonzero(has_lot):
+            warnings[row].insert(0, "no lead time is given, so these levels allow for none")
     table = answers.tables["orders"] = pd.DataFrame(
         {
             **keyed(products.labels),
@@ -400,6 +408,11 @@ def say_due(
         where = f" at {a_capacity_of(warehouse, warehouse.capacities[0])}{where}"
     which = f"{count:,} of the {counted(known, noun)}" if known > 1 else f"the {noun}"
     cost = f", for {words.money(value)}" if value and adds_up(study) else ""
+    if not has_lead_time(study):
+        unknown = "What is due cannot be told, because no lead time is given."
+        if not count:
+            return unknown
+        return f"{unknown} Even if deliveries took no time, order {which} now{where}{cost}."
     told = [f"Order {which} now{where}{cost}." if count else f"Nothing is due now{where}."]
     if count > len(named) and suppliers:
         parts = [
@@ -422,7 +435,7 @@ def say_no_stock(words: Wording) -> str:
     """Say that the list has only minimum and maximum levels, as no stock on hand is given."""
     return (
         "The order list has a minimum and a maximum level for each product. To see what is due "
-        "now, add a column of the stock on hand."
+        "now, say which column has the stock on hand, or add one."
     )
 
 
