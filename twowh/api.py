@@ -79,7 +79,7 @@ def evaluate(
 
     Returns:
         The columns of `solve`. The status is `feasible`, or `infeasible` with null results for a
-        lot that runs short or breaks an order rule.
+        lot that runs short or breaks an order constraint.
 
     >>> shop = dict(D=15000, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=45, s=70,
     ...             v=30, d=1, hr=7, ho=5, M=20, Ie=0.10, Ip=0.12)
@@ -125,7 +125,7 @@ def decide(
 
 
 def marginal_values(scenarios: ScenarioTable, model: ModelGiven = None) -> pd.DataFrame:
-    """Find what a little more of each parameter does, with the lot chosen anew.
+    """Find each parameter's marginal value (local sensitivity), with the lot optimised again.
 
     Args:
         scenarios: The same as for `solve`.

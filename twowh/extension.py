@@ -54,9 +54,9 @@ GENERAL_ANALYSES = (
 """The analyses that any model can have, in the order in which a reader wants their answers."""
 
 OF_TOTALS = (
-    monte_carlo.ANALYSIS.boxed("In all"),
-    one_at_a_time.ANALYSIS.boxed("What moves the total"),
-    sobol.ANALYSIS.boxed("What drives it"),
+    monte_carlo.ANALYSIS.boxed("Monte Carlo analysis of the total"),
+    one_at_a_time.ANALYSIS.boxed("One-at-a-time sensitivity of the total"),
+    sobol.ANALYSIS.boxed("Sobol indices of the total"),
     file_rows.SUMMED,
 )
 """The analyses, for any model, of a file's totals under Monte Carlo or one-at-a-time changes."""

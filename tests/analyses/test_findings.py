@@ -175,14 +175,14 @@ class Checks:
 
     def optima_lost(self, _, text):
         lost = self.rows[self.rows[LOT].isna()]
-        yield "after # move", len(lost)
+        yield "after # change", len(lost)
         yield "and # more", len(lost) - 4
         for at, (name, move) in enumerate(lost[["moved_parameter", "moved_by"]].to_numpy()):
             direction = "up" if move > 0 else "down"
             yield f": (?:[^;]*; ){{{at}}}{label(name)} {direction} #%", 100 * abs(move)
 
     def not_moved(self, _, text):
-        yield "# moves? could not", 4 * len(self.axes) + 1 - len(self.rows)
+        yield "# changes? could not", 4 * len(self.axes) + 1 - len(self.rows)
 
     def advice(self, facts, text):
         if "lot" not in facts:

@@ -39,7 +39,7 @@ def test_each_move_applies_to_every_product_and_formulas_follow(project):
     )
     assert "1.2 is outside the valid range" in text
     assert "totals over 2 products" in text
-    assert "in one move or more: idle." in text
+    assert "in one change or more: idle." in text
     assert not [name for name in project.rows("s") if "hidden" in name]
 
 

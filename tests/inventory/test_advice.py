@@ -23,8 +23,8 @@ def text_of(project):
 def test_a_current_lot_is_priced_at_the_best_alternative_that_allows_it(project, text_of):
     text = text_of("breaks")
     assert "gains $5,241 a year" in text
-    assert "breaks a rule" not in text
-    assert "rules cost" not in text
+    assert "breaks an order constraint" not in text
+    assert "constraints cost" not in text
     decisions = project.table("breaks", "decisions")
     assert list(decisions["rules_cost"]) == [0, 0]
     total = project.table("breaks", "totals")["switching_gain"].item()
@@ -76,7 +76,7 @@ def test_the_advice_at_a_baseline_knows_the_other_options(project, text_of):
     bulk = twowh.evaluate(example(c=43), 3000)[PROFIT].item()
     worth = bulk - twowh.evaluate(example(), 500)[PROFIT].item()
     assert f"that earns ${worth:,.0f} a year more than the best whole lot that needs none" in text
-    assert "rules cost" not in text
+    assert "constraints cost" not in text
 
 
 def test_an_option_that_reads_an_empty_cell_is_not_offered(project, text_of):

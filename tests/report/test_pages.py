@@ -23,7 +23,7 @@ def test_products_that_need_action_are_named_with_the_reason(project):
         "1 of 3 products is infeasible",
     ):
         assert sentence in text
-    assert text.index("In all") < text.index("salmon") < text.index("How the inputs were read")
+    assert text.index("Totals") < text.index("salmon") < text.index("How the inputs were read")
     assert not re.search(r"TPU|\bCase\b|of 3 scenarios", text)
 
     book = openpyxl.load_workbook(project.results / "unnamed/tables/tables.xlsx")
@@ -36,8 +36,8 @@ def test_a_doubt_about_the_inputs_comes_before_the_answer(project):
     project.write("p.csv", "sku,Annual demand,Unit cost,Selling price,k\na,900,12,2,40\n")
     project.write("s", "baseline: plain\nscenarios: p.csv\nset: {ho: 20% * c}")
     text = page_text(project, "s")
-    assert text.index("unit cost is above the selling price") < text.index("In all")
-    assert text.index("column 'Unit cost'") < text.index("In all")
+    assert text.index("unit cost is above the selling price") < text.index("Totals")
+    assert text.index("column 'Unit cost'") < text.index("Totals")
 
 
 def test_only_the_papers_studies_have_its_notation(project):

@@ -363,7 +363,7 @@ MARGINS = Drawing(
     lambda study: study.design.has_alternatives,
     has_values=False,
     prepare=prepare_choices,
-    title="How the alternatives compare",
+    title="Comparison of the alternatives",
     caption="The alternatives compared, each at its own best {noun}.",
 )
 

@@ -371,10 +371,13 @@ def _marginal_values(view: View, place: Place) -> ReportTable:
     moves_objective = marginals[per_step(model.outputs[model.objective])] != 0
     shown = marginals[np.isfinite(marginals["value"]) & moves_objective]
     shown = shown.assign(input=shown["parameter"].map(view.words.with_unit), one_more=shown["step"])
-    note = f"The slope there times the step, with the {model.noun} chosen anew."
+    note = (
+        "A marginal value is the effect of one more step of an input: the slope times the step, "
+        f"with the {model.noun} optimised again."
+    )
     if shown[slopes].isna().any(axis=None):
         note += " An empty cell is a jump, which has no slope."
-    title = f"What a little more of each input does at {baseline_called(view.study)}"
+    title = f"Marginal values (local sensitivity) at {baseline_called(view.study)}"
     columns = columns_of(view.words, shown, ["input", "value", "one_more", *slopes])
     return ReportTable(
         "marginal_values", title, with_row_named(view.study, marginals), columns, 0, place, [note]

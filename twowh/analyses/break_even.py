@@ -1,7 +1,7 @@
 """Break-even analysis: how far one input can move, the others held, before a decision changes.
 
 A decision here is whether one of the model's events happens, or which option wins. The nearest
-value at which one changes is called a switching value in tables.
+value at which one changes is its break-even value, or switching value.
 
 Start at `BreakEvenSearch`. It tries each input on a ladder of values in each direction, solving the
 model anew at each, and then subdivides the first step in which a decision differs. A search ends
@@ -410,16 +410,16 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         )
     noun = view.study.model.noun
     note = (
-        f"The nearest value at which a decision changes, with the other inputs held and the {noun} "
-        "chosen anew. An empty cell has none in the range searched, which also ends where there is "
-        f"no best {noun}."
+        "A break-even value is the nearest value of an input at which a decision changes, with the "
+        f"other inputs held and the {noun} optimised again. An empty cell has none in the range "
+        f"searched, which also ends where there is no best {noun}."
     )
     if view.study.design.options:
         note += " An option that sets an input keeps its own value or formula."
     place: Place = "files" if view.study.design.file else "open"
     yield ReportTable(
         "switching_values",
-        f"Switching values at {baseline_called(view.study)}",
+        f"Break-even analysis at {baseline_called(view.study)}",
         with_row_named(view.study, table),
         columns,
         0,

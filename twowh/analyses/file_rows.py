@@ -279,7 +279,7 @@ def say_summed(words: Wording, count: int, left_out: int, names: list[str]) -> s
 
     `count` rows are summed and `left_out` are not. `names` has the first few of the latter.
     """
-    step, noun = "draw" if words.study.design.sample else "move", words.row_noun
+    step, noun = "draw" if words.study.design.sample else "change", words.row_noun
     told = f"These are totals over {counted(count, noun)}, and each {step} applies to all at once."
     if left_out:
         named = some_named([shortened(name, 60) for name in names], left_out)

@@ -368,14 +368,13 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     def place(usual: Place) -> Place:
         return "files" if has_totals else usual
 
+    title = "Main effects: results by axis value"
     if view.rows is None:
-        yield _margins(words, "main", "Results by axis value", tables["by_axis"], place("open"))
+        yield _margins(words, "main", title, tables["by_axis"], place("open"))
     elif len(design.swept) > 1:
-        yield _margins(
-            words, "by_axis", "Results by axis value", tables["by_axis"], place("folded")
-        )
+        yield _margins(words, "by_axis", title, tables["by_axis"], place("folded"))
     if "by_pair" in tables and (view.rows is None or len(design.swept) > 2):
-        title = "Results by pair of axis values"
+        title = "Interactions: results by pair of axis values"
         yield _margins(words, "by_pair", title, tables["by_pair"], place("folded"))
     if len(effects := tables["effects"]):
         signs = effects["output"].map(words.sign)
@@ -384,16 +383,20 @@ def report_tables(view: View) -> Iterator[ReportTable]:
             mean_change=effects["mean_change"] * signs,
         )
         columns = columns_of(words, shown, ["axis", "result", "mean_change", "pairs", "left_out"])
-        title = f"Lowest to highest value, over the pairs that both have a best {words.model.noun}"
-        yield ReportTable("effects", title, effects, columns, nested=1, place=place("folded"))
+        title = "Mean effect of each axis, from its lowest to its highest value"
+        note = (
+            "A pair is two scenarios that differ on that axis alone. It is left out unless both "
+            "have the result."
+        )
+        yield ReportTable("effects", title, effects, columns, 1, place("folded"), [note])
     if len(tables["variance"]):
-        title = "Each axis's share of the variance"
+        title = "Variance decomposition: the share that each axis explains alone"
         yield plain_table(words, "variance", title, tables["variance"], place("folded"))
     if len(steps := tables["directions"]):
         is_cost = steps["output"].map(words.sign) < 0
         up, down = steps["steps_up"], steps["steps_down"]
         shown = steps.assign(steps_up=up.mask(is_cost, down), steps_down=down.mask(is_cost, up))
-        title = "Steps to the next higher value that raise or lower each result"
+        title = "Monotonicity: how many steps up an axis raise or lower each result"
         yield ReportTable(
             "directions", title, steps, columns_of(words, shown, list(shown)), 1, place("folded")
         )

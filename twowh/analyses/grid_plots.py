@@ -406,7 +406,7 @@ LINES = Drawing(
     roles=LINE_ROLES,
     prepare=prepare_lines,
     title="{values} along the grid",
-    caption="Results along one axis. Of more than seven lines, a selection.",
+    caption="Results along one axis. If there are more than seven lines, a selection is drawn.",
 )
 
 
@@ -426,6 +426,6 @@ MAIN_EFFECTS = Drawing(
     "a grid",
     lambda study: study.scenarios.grid,
     prepare=prepare_main_effects,
-    title="What each axis does by itself",
-    caption="Each axis by itself, over all values of the others.",
+    title="Main effects",
+    caption="Main effects: the results along each axis, over all values of the other axes.",
 )

@@ -207,7 +207,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         [_as_shown(words, row["output"], row) for row in table.to_dict("records")],
         columns=_STATISTICS,
     ).assign(result=table["output"].map(words.with_unit), draws=table["draws"])
-    title = f"The spread of results, with the {view.study.model.noun} chosen for each draw"
+    title = f"Monte Carlo results, with the {view.study.model.noun} optimised for each draw"
     yield ReportTable(
         "uncertainty", title, table, columns_of(words, shown, ["result", *_STATISTICS, "draws"])
     )
@@ -216,9 +216,8 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     shown = table.assign(
         outcome=list(map(words.outcome_sentence, table["decision"], table["option"]))
     )
-    yield ReportTable(
-        "chances", "Chances", table, columns_of(words, shown, ["outcome", "draws", "chance"])
-    )
+    columns = columns_of(words, shown, ["outcome", "draws", "chance"])
+    yield ReportTable("chances", "Probability of each outcome", table, columns)
 
 
 def plots(_: View) -> Iterator[str]:
@@ -242,6 +241,6 @@ HISTOGRAMS = Drawing(
     lambda study: study.design.sample,
     suits_totals=True,
     prepare=histograms_of,
-    title="How far the results spread",
-    caption="Results over the draws, with the {noun} chosen for each.",
+    title="Monte Carlo distribution of the results",
+    caption="Histograms over the random draws, with the {noun} optimised for each draw.",
 )

@@ -136,7 +136,8 @@ def tornado(moves: pd.DataFrame, outputs: list[str], frame: Frame) -> Figure:
         mpl.patches.Patch(color=colours[c], label=f"{'+' if c > 0 else ''}{as_given(100 * c)}%")
         for c in sorted(changes)
     ]
-    frame.legend(figure, key, "Input moved by" + (" (* a move has no result)" if is_marked else ""))
+    mark = " (* one has no result)" if is_marked else ""
+    frame.legend(figure, key, f"Change in the input{mark}")
     return figure
 
 
@@ -165,7 +166,7 @@ def _move(words: Wording, names: str, change: float) -> str:
 def say_optima_lost(words: Wording, moves: list[tuple[str, float]]) -> str:
     """Name the moves after which there is no optimum, each given as (input, relative change)."""
     told = some_named([_move(words, *move) for move in moves[:_MOST_NAMED]], len(moves))
-    return f"There is no best {words.model.noun} after {counted(len(moves), 'move')}: {told}."
+    return f"There is no best {words.model.noun} after {counted(len(moves), 'change')}: {told}."
 
 
 def say_largest_moves(
@@ -190,7 +191,7 @@ def say_largest_moves(
 
 def say_not_moved(words: Wording, count: int) -> str:
     """Say how many moves could not be made."""
-    return f"{counted(count, 'move')} could not be made; the table's notes say why."
+    return f"{counted(count, 'change')} could not be made; the table's notes say why."
 
 
 def shown_change(words: Wording, moves: pd.DataFrame, output: str) -> Column:
@@ -235,7 +236,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         share = (moves[name] - start) / start if words.has_shares(name, start) else np.nan
         data[f"{name}_change_percent"] = 100 * share
     of_what = "total" if study.design.is_of_totals else "optimum"
-    title = f"{study.presentation.title}: sensitivity of the {of_what}"
+    title = f"{study.presentation.title}: one-at-a-time sensitivity of the {of_what}"
     yield ReportTable("sensitivity", title, data, columns, nested=1).with_footnotes(notes)
 
     paired = [
@@ -273,6 +274,7 @@ TORNADO = Drawing(
     lambda study: study.design.one_at_a_time,
     suits_totals=True,
     prepare=prepare_tornado,
-    title="What each input does when it moves by itself",
-    caption="The change from the baseline when one input moves and the {noun} is chosen anew.",
+    title="One-at-a-time sensitivity",
+    caption="A tornado plot. Each bar is the change from the baseline when one input changes "
+    "and the {noun} is optimised again.",
 )

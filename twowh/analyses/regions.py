@@ -162,6 +162,6 @@ REGIONS = Drawing(
     roles=MAP_ROLES,
     shows_labels=True,
     prepare=prepare_regions,
-    title="What holds where",
+    title="Regions of the grid",
     caption="What holds at the best {noun}, in each part of the grid.",
 )

@@ -2,7 +2,6 @@
 
 A scenario in which the outcome holds is a hit. A rule is judged by its coverage, the share of all
 hits that meet its limits, and by its purity, the share of hits among the scenarios that meet them.
-Reports call such rules "rules of thumb".
 
 Start at `find_rule`. A rule is one branch of a shallow tree: limits are added one at a time, and
 after each the earlier ones are fitted again. The first half of the rows finds the rule, and the
@@ -267,8 +266,9 @@ def say_rule(
     noun = "draws" if words.study.design.sample else "scenarios"
     return (
         f"With {_in_words(words, conditions)}, {words.outcome_clause(decision, option)} in "
-        f"{percent(purity)} of the {noun}. That rule of thumb accounts for {percent(coverage)} of "
-        f"the times that it happens. It was checked on {checked_on:,} {noun}."
+        f"{percent(purity)} of the {noun}. That rule accounts for {percent(coverage)} of the times "
+        f"that it happens. It was found by scenario discovery, and checked on {checked_on:,} "
+        f"other {noun}."
     )
 
 
@@ -300,7 +300,8 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         "all its cases that meet them. Both are measured on rows that had no part in the search."
     )
     columns = columns_of(words, shown, ["outcome", "where", "purity", "coverage"])
-    yield ReportTable("rules", "Rules of thumb", table, columns, footnotes=[note])
+    title = "Scenario discovery: the conditions under which an outcome nearly always holds"
+    yield ReportTable("rules", title, table, columns, footnotes=[note])
 
 
 ANALYSIS = Analysis(

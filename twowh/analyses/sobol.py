@@ -17,6 +17,7 @@ need an optimum in every row, and otherwise `infeasible_ranges` says which input
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import combinations, pairwise
 from typing import TYPE_CHECKING
@@ -341,8 +342,8 @@ def say_largest_shares(words: Wording, output: str, shares: list[tuple[str, floa
         f"{words.within_sentence(name)} {percent(min(share, 1))}" for name, share in shares
     )
     return (
-        f"The largest shares of the variance of {words.subject(output)}, as estimated with "
-        f"interactions included: {told}."
+        f"The largest shares of the variance of {words.subject(output)}, with interactions "
+        f"included (total-order Sobol indices): {told}."
     )
 
 
@@ -365,9 +366,14 @@ def say_largest_pairs(words: Wording, output: str, pairs: list[tuple[str, str, f
 def report_tables(view: View) -> Iterator[ReportTable]:
     """Yield the indices as `main`, then `second_order` and `infeasible_ranges` if there are any."""
     words = view.words
-    yield plain_table(words, "main", "Sobol indices, with 95% intervals", view.tables["sobol"])
+    note = (
+        "A first-order index is the share of the variance that an input explains alone. A "
+        "total-order index adds its interactions with the other inputs."
+    )
+    title = "Sobol indices, with 95% confidence intervals"
+    yield replace(plain_table(words, "main", title, view.tables["sobol"]), footnotes=[note])
     if (pairs := view.tables.get("second_order")) is not None:
-        title = "Second-order indices, with 95% intervals"
+        title = "Second-order Sobol indices, with 95% confidence intervals"
         yield plain_table(words, "second_order", title, pairs, "folded")
     if len(ranges := view.tables.get("infeasible_ranges", ())):
         title = f"Ranges in which samples have no best {view.study.model.noun}"
@@ -397,8 +403,8 @@ INDEX_BARS = Drawing(
     lambda study: study.design.sample,
     suits_totals=True,
     prepare=prepare_indices("sobol", sobol_bars),
-    title="Which inputs drive the results",
-    caption="How much of each result's variance is due to each input.",
+    title="Sobol indices",
+    caption="Sobol indices: the share of each result's variance that is due to each input.",
 )
 
 
@@ -408,6 +414,6 @@ PAIR_BARS = Drawing(
     lambda study: study.design.sample and study.design.sample.second_order,
     suits_totals=True,
     prepare=prepare_indices("second_order", pair_bars),
-    title="Which inputs act together",
-    caption="What each pair of inputs adds to their shares alone.",
+    title="Second-order Sobol indices",
+    caption="Interactions: the share of the variance that a pair of inputs explains only together.",
 )

@@ -9,12 +9,13 @@ baseline: example_1a
 set:
   Ie: 5%
 
-# Every combination of these is solved. After an edit, only the new ones are.
+# A full factorial grid: every combination of these is solved. After an edit, only the new ones are.
 grid:
   M: {from: 10, to: 60, step: 10}   # the credit period, in days
   k: [500, 1000]                    # the cost of an order
 
-# In place of the grid, try one of these:
+# In place of the grid, try a one-at-a-time sensitivity analysis, Monte Carlo with Sobol indices,
+# or a table of products:
 # one_at_a_time: {changes: [-25%, 25%]}
 # sobol: {ranges: {D: [10000, 20000], M: [0, 60]}}
 # scenarios: products.csv

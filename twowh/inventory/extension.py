@@ -114,7 +114,7 @@ _ABOUT = (
     "390–412. It assumes constant demand, no shortages and no lead time."
 )
 _NOT_PRODUCTS = "These rows seem to be scenarios, which have none. Give a column such as SKU."
-_WITH_CONSTRAINTS = "no lot is allowed. The column binding_rule says which rules leave none"
+_WITH_CONSTRAINTS = "no lot is allowed. The column binding_rule says which constraints leave none"
 
 
 class InventoryStudyFile(StudyFile):
@@ -123,11 +123,12 @@ class InventoryStudyFile(StudyFile):
     model_config = ConfigDict(title="StudyFile")
 
     model: str = Field(
-        default=TWO_WAREHOUSE.name, description="Its name, or the path of a Python file."
+        default=TWO_WAREHOUSE.name,
+        description="The model's name, or the path of a Python file with a model of your own.",
     )
     warehouse: SkipValidation[WarehouseSection | None] = None
     history: SkipValidation[str | HistorySection | None] = Field(
-        default=None, description="A file of sales by date and product, which gives the demand."
+        default=None, description="A sales history, from which each product's demand is estimated."
     )
 
 
@@ -260,7 +261,7 @@ def _table_columns(space: str) -> list[Quantity]:
         Quantity("space_price", "", "Worth of one more unit of space", "$/year"),
         Quantity("gap", "", "Gap", PERCENT),
         profit("expected_profit", "Mean profit", "Mean cost"),
-        Quantity("value_of_information", "", "Value of information", "$/year"),
+        Quantity("value_of_information", "", "EVPI", "$/year"),
         Quantity("share_allowed", "", "Draws that allow it", PERCENT, rounding="chance"),
     ]
 

@@ -191,7 +191,7 @@ def answer_sentences(
     if rules:
         cost = advice["rules_cost"]
         price = (
-            f": the order rules cost {words.money(cost)} a year"
+            f": the order constraints cost {words.money(cost)} a year"
             if cost and is_worth_saying(cost, profit)
             else ""
         )
@@ -242,7 +242,7 @@ def _renting(words: Wording, advice: Solution) -> str:
 def _switching(words: Wording, current: str, gain: float | None, profit: float) -> str:
     """Say what leaving the current lot gains. `gain` is None if that lot is not allowed."""
     if gain is None:
-        return f"The current lot of {current} units runs short or breaks an order rule."
+        return f"The current lot of {current} units runs short or breaks an order constraint."
     if gain <= 0:
         return f"The current lot of {current} units is as good as any whole one."
     if not is_worth_saying(gain, profit):

@@ -28,7 +28,7 @@ _STATUSES = (
     Status(
         "infeasible",
         "no lot avoids a shortage, as screening yields good units too slowly for demand",
-        after_a_move="No lot avoids a shortage and keeps to any order rules.",
+        after_a_move="No lot avoids a shortage and keeps to any order constraints.",
     ),
     Status(
         "unbounded",
@@ -139,7 +139,7 @@ class TwoWarehouse(Spelling, Model):
     noun = "lot"
     feasibility = (
         "A feasible lot needs screening_rate × (1 − defect_fraction) ≥ demand_rate, and must keep "
-        "to any order rules."
+        "to any order constraints."
     )
     other_headlines = ("cycle_years",)
     constraints = (SPREAD,)

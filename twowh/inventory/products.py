@@ -493,7 +493,7 @@ def say_rules(
     )
     told = f"The best lot is held by {held}{_where(words, setting)}."
     if total and top:
-        told += f" The order rules cost {words.money(total)} a year."
+        told += f" The order constraints cost {words.money(total)} a year."
     if words.study.design.has_alternatives and "min_order_quantity" in counts:
         told += " A minimum that only earns a better offer is not counted as a cost."
     if top and words.study.scenarios.file_rows > 1:
@@ -546,10 +546,13 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     if (slopes := view.tables.get("total_marginal_values")) is not None:
         shown_slopes = slopes[slopes["profit_per_step"] != 0].assign(one_more=slopes["step"])
         columns = columns_of(view.words, shown_slopes, ["parameter", "one_more", "profit_per_step"])
-        note = "The slope times the step, summed over the products, with the lots chosen anew."
+        note = (
+            "A marginal value is the effect of one more step of an input: the slope times the "
+            "step, summed over the products, with the lots optimised again."
+        )
         if has_terms(view.study.sources):
             note += " A product whose profit would jump is left out."
-        title = "What a little more of each input does to the total"
+        title = "Marginal values (local sensitivity) of the total"
         yield ReportTable("total_marginal_values", title, slopes, columns, footnotes=[note])
 
 
@@ -607,7 +610,7 @@ def plots(view: View) -> Iterator[str]:
 
 
 SENTENCES = {
-    "totals": Sentence(say_totals, "box", "In all"),
+    "totals": Sentence(say_totals, "box", "Totals"),
     "change_in_total": Sentence(say_change_in_total),
     "switching": Sentence(say_switching),
     "largest": Sentence(say_largest),
@@ -636,6 +639,6 @@ TOTALS = Drawing(
     lambda study: adds_up(study) and study.scenarios.points > 1,
     shows_totals=True,
     prepare=prepare_totals,
-    title="The total along the grid",
-    caption="The total over the products, with each lot chosen anew.",
+    title="Sensitivity of the total",
+    caption="The total over the products, with each lot optimised again.",
 )

@@ -443,7 +443,10 @@ def say_robust(words: Wording, **robust: Any) -> str:
         told.append(f"{usual} {compared}.")
     if (worth := robust["value_of_information"]) is not None:
         size = f"{words.money(worth)} a year" if worth else "nothing"
-        told.append(f"Knowing the inputs before ordering is worth {size}.")
+        told.append(
+            f"Knowing the inputs before ordering is worth {size}: that is the expected value of "
+            "perfect information (EVPI)."
+        )
     if "safety_stock" in words.model.outputs:
         told.append("Only the lot is fixed: each draw still has its own reorder point.")
     if left_out := robust["left_out"]:
@@ -495,17 +498,20 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         view.words, shown.astype(dict.fromkeys(figures, float)), [*naming, *figures]
     )
     note = (
-        "Both means are over the same draws. Where a lot would run short or break a rule, the "
-        "nearest allowed lot takes its place."
+        "Both means are over the same draws. Where a lot would run short or break an order "
+        "constraint, the nearest allowed lot takes its place. EVPI, the expected value of perfect "
+        "information, is what knowing the inputs before ordering is worth."
     )
-    yield ReportTable("robust", "One lot for all draws", table, columns, footnotes=[note])
+    yield ReportTable(
+        "robust", "The robust lot: one lot for all draws", table, columns, footnotes=[note]
+    )
 
 
 ANALYSIS = Analysis(
     "robust",
     lambda study: study.design.sample,
     answer,
-    {"robust": Sentence(say_robust, "box", "Before the inputs are known")},
+    {"robust": Sentence(say_robust, "box", "What to order before the inputs are known")},
     report_tables,
 )
 

@@ -121,7 +121,11 @@ LONG_FROM = 16
 """A table of this many rows can be sorted and searched."""
 MOST_VALUES_LISTED = 12
 """An input with more distinct values than this is described by their count and range."""
-_DESIGNS = {"grid": "Grid", "one_at_a_time": "One input at a time", "sobol": "Sobol sample"}
+_DESIGNS = {
+    "grid": "Full factorial grid",
+    "one_at_a_time": "One-at-a-time (OAT) sensitivity analysis",
+    "sobol": "Monte Carlo sample",
+}
 
 
 class Said(NamedTuple):
@@ -190,6 +194,7 @@ def report_page(
     page = render(
         "report.html",
         card=card,
+        method=_method(study),
         scenario=scenario,
         opens_with_table=bool(study.presentation.tables),
         is_file=study.design.file is not None,
@@ -255,9 +260,9 @@ def _summary(words: Wording) -> str:
     if design.file:
         told = counted(design.file.size, words.row_noun)
         if design.sample:
-            told += f", each in {design.sample.draws:,} random draws"
+            told += f", each in {design.sample.draws:,} Monte Carlo draws"
         elif design.one_at_a_time:
-            told += f", each after {counted(design.points - 1, 'move')}"
+            told += f", each after {counted(design.points - 1, 'one-at-a-time change')}"
         elif design.points > 1:
             told += f", each at {design.points:,} points of a grid"
     else:
@@ -266,6 +271,28 @@ def _summary(words: Wording) -> str:
     if study.design.options:
         told += f", each with {counted(len(study.design.options), 'option')}"
     return told
+
+
+def _method(study: Study) -> str:
+    """Explain the study's method of sensitivity analysis in plain words, if it has one."""
+    design = study.scenarios
+    if design.sample:
+        return (
+            "A Monte Carlo analysis solves the model for many random draws of the uncertain "
+            "inputs. Sobol indices, a global sensitivity analysis, then give the share of a "
+            "result's variance that is due to each input."
+        )
+    if design.one_at_a_time:
+        return (
+            "A one-at-a-time sensitivity analysis changes each input in turn, keeps the others at "
+            "the baseline, and solves the model again."
+        )
+    if len(design.grid) > 1:
+        return (
+            "A full factorial grid has a scenario for every combination of the values on its axes. "
+            "An axis is one input, or several that change together."
+        )
+    return ""
 
 
 def _table(table: ReportTable, most_rows: int) -> dict[str, Any]:

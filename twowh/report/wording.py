@@ -142,7 +142,7 @@ def general_columns(model: Model) -> list[Quantity]:
         Quantity("margin", "", "Margin", model.outputs[model.objective].unit),
         Quantity("published_gap", "", "Published point worse by", PERCENT, rounding="chance"),
         Quantity("runner_up", "", "Next best"),
-        Quantity("chance", "", "Chance", PERCENT, rounding="chance"),
+        Quantity("chance", "", "Probability", PERCENT, rounding="chance"),
         Quantity("coverage", "", "Coverage", PERCENT, rounding="chance"),
         Quantity("purity", "", "Purity", PERCENT, rounding="chance"),
         Quantity("mean", "", "Mean", rounding="4 digits"),

@@ -78,14 +78,20 @@ class Range(Section):
 
 
 class OneAtATime(Section):
-    """Each parameter moved from the baseline while the others stay."""
+    """One-at-a-time (OAT) sensitivity analysis: each parameter is changed while the others stay."""
 
     parameters: Groups | None = Field(
-        default=None, description="All of them if left out. An entry 'ho, hr' moves both together."
+        default=None,
+        description="The parameters to change. The default is all. An entry 'ho, hr' changes both "
+        "together.",
     )
-    changes: Numbers = ["-50%", "-25%", "25%", "50%"]
+    changes: Numbers = Field(
+        default=["-50%", "-25%", "25%", "50%"],
+        description="The changes to try, as percentages of the baseline value.",
+    )
     outputs: NameList | None = Field(
-        default=None, description="The objective and the decisions if left out."
+        default=None,
+        description="The results to analyse. The default is the objective and the decisions.",
     )
 
 
@@ -120,36 +126,43 @@ class Drawn(Section):
     triangular: SkipValidation[Triangle | None] = None
     loguniform: SkipValidation[Ends | None] = None
     values: SkipValidation[list[Number] | None] = Field(
-        default=None, description="Each as likely as the others; repeat one to weight it."
+        default=None, description="Equally likely values. Repeat one to give it more weight."
     )
 
 
 class Sobol(Section):
-    """Uncertain inputs: sensitivity indices, chances and a robust decision."""
+    """Monte Carlo analysis of uncertain inputs, with Sobol indices (global sensitivity)."""
 
     ranges: dict[str, SkipValidation[list[Number] | Drawn]] = _by_parameter(
-        "For each, [lowest, highest] or a distribution."
+        "The uncertain inputs. Give each a range [lowest, highest] or a distribution."
     )
-    second_order: bool = Field(default=False, description="Indices for pairs, at twice the cost.")
-    samples: Number = Field(default="4096", description="A power of two.")
-    seed: Number = "0"
+    second_order: bool = Field(
+        default=False,
+        description="Whether to add second-order Sobol indices, for pairs of inputs. It doubles "
+        "the work.",
+    )
+    samples: Number = Field(
+        default="4096", description="The base sample size, which must be a power of two."
+    )
+    seed: Number = Field(default="0", description="The seed of the random draws.")
     reliability: Number = Field(
         default="95%", description="The share of draws in which a robust decision must be allowed."
     )
     outputs: NameList | None = Field(
-        default=None, description="The objective and the decisions if left out."
+        default=None,
+        description="The results to analyse. The default is the objective and the decisions.",
     )
 
 
 class TableLayout(Section):
-    """A table of the study's own."""
+    """A pivot table of the study's results."""
 
     title: str = ""
-    rows: NameList = Field(default=[], description="Inputs down the side.")
-    columns: NameList = Field(default=[], description="Inputs across the top.")
-    values: NameList = Field(default=[], description="What the cells hold.")
+    rows: NameList = Field(default=[], description="The inputs that run down the side.")
+    columns: NameList = Field(default=[], description="The inputs that run across the top.")
+    values: NameList = Field(default=[], description="The results that the cells hold.")
     aggregate: Literal["sum", "mean", "average"] | None = Field(
-        default=None, description="What to do over the axes that the table leaves out."
+        default=None, description="How to combine the scenarios that fall in one cell."
     )
 
 
@@ -160,7 +173,7 @@ class Look(Section):
         default="", description="The width: 'one column', 'two columns', or such as '12 cm'."
     )
     title: Annotated[str, WithJsonSchema({"type": ["string", "boolean"]})] = Field(
-        default="", description="'off' for none."
+        default="", description="The title above the plot. Write 'off' for none."
     )
     formats: NameList = Field(default=[], description="[svg] adds SVG to PNG and PDF.")
 
@@ -168,64 +181,100 @@ class Look(Section):
 class PlotLayout(Look):
     """A plot of the study's own, or changes to one that it gets anyway."""
 
-    kind: str | None = Field(default=None, description="The plot's name if left out.")
-    x: str | None = None
+    kind: str | None = Field(
+        default=None,
+        description="The kind of plot, such as lines or heatmap. The default is the plot's name.",
+    )
+    x: str | None = Field(default=None, description="The input on the horizontal axis.")
     y: str | None = Field(default=None, description="The vertical axis of a heatmap or of regions.")
-    hue: str | None = Field(default=None, description="A line for each of its values.")
-    facet: str | None = Field(default=None, description="A panel for each of its values.")
-    values: NameList = Field(default=[], description="Results or decision figures.")
+    hue: str | None = Field(
+        default=None, description="The input that gets a line for each of its values."
+    )
+    facet: str | None = Field(
+        default=None, description="The input that gets a panel for each of its values."
+    )
+    values: NameList = Field(default=[], description="The results to plot.")
 
 
 class StudyFile(Section):
     """A twowh study."""
 
-    title: str = ""
-    group: str = Field(default="", description="Its heading on the index.")
-    model: str = Field(default="", description="Its name, or the path of a Python file.")
+    title: str = Field(default="", description="The title of the study's report.")
+    group: str = Field(
+        default="", description="The heading under which the index page lists the study."
+    )
+    model: str = Field(
+        default="",
+        description="The model's name, or the path of a Python file with a model of your own.",
+    )
     baseline: SkipValidation[str | dict[str, Number]] = _by_parameter(
-        "A name from config/baselines/, the path of a YAML file, or the parameters themselves."
+        "The parameter values to start from: a name from config/baselines/, the path "
+        "of a YAML file, or the values themselves."
     )
     set: dict[str, SkipValidation[Number]] = _by_parameter(
         "Changes to the baseline: values, or formulas such as 22% * c."
     )
     grid: dict[str, SkipValidation[Number | list[Number | list[Number]] | Range]] = _by_parameter(
-        "Axes to multiply. A key such as 'hr, ho' takes rows of values that move together."
+        "A full factorial grid: every combination of these values is solved. A key "
+        "such as 'hr, ho' takes rows of values that change together."
     )
     one_at_a_time: SkipValidation[OneAtATime | Literal[True] | None] = None
     sobol: SkipValidation[Sobol | None] = None
-    scenarios: str | None = Field(default=None, description="A CSV, TSV, xlsx or Parquet file.")
+    scenarios: str | None = Field(
+        default=None,
+        description="A CSV, TSV, xlsx or Parquet file with a row for each product or scenario.",
+    )
     columns: dict[str, str] = _by_parameter(
-        "For a parameter, or a name of your own for formulas: its header in the scenario file."
+        "The header in the scenario file to read for each parameter, or for a name "
+        "that your formulas use."
     )
     options: dict[str, SkipValidation[dict[str, Number] | None]] = Field(
-        default={}, description="Alternatives to choose among, by name: each is changes, as in set."
+        default={},
+        description="Named alternatives to choose the best of, such as suppliers' offers or "
+        "all-units quantity discounts. Each lists its changes, as 'set' does.",
     )
     alternatives_by: NameList = Field(
         default=[],
-        description="Rows of the scenario file that agree in this column are alternatives.",
+        description="Rows of the scenario file with the same value in this column are "
+        "alternatives, and the best is chosen.",
     )
     sheet: str | None = Field(
-        default=None, description="The sheet of the scenario file, if in doubt."
+        default=None, description="The sheet to read, if the scenario file has several."
     )
-    encoding: str | None = Field(default=None, description="Of the scenario file, such as cp1251.")
-    own_columns: NameList = Field(default=[], description="Columns that only look like parameters.")
-    published: str | None = Field(default=None, description="A table of figures to compare with.")
+    encoding: str | None = Field(
+        default=None, description="The text encoding of the scenario file, such as cp1251."
+    )
+    own_columns: NameList = Field(
+        default=[],
+        description="Columns to carry along unread, although their headers look like parameters.",
+    )
+    published: str | None = Field(
+        default=None, description="A file of published figures to compare the results with."
+    )
     within: Number = Field(
-        default="0.1%", description="What a near-best decision may give up: 1% or $500."
+        default="0.1%",
+        description="How much worse than the optimum a near-best decision may be, as in 1% or "
+        "$500.",
     )
-    currency: str = Field(default="", description="What to label money with, such as € or CHF.")
+    currency: str = Field(
+        default="", description="The label for money, such as € or CHF. Nothing is converted."
+    )
     decimals: dict[str, Number] = Field(
-        default={}, description="For an input or a result: its digits after the point in tables."
+        default={},
+        description="The number of decimal places that tables show, for each input or result "
+        "named.",
     )
     headings: Literal["words", "symbols"] = Field(
-        default="words", description="With symbols, tables have a journal's look, and a key below."
+        default="words",
+        description="With 'symbols', columns are headed by symbols as in a journal, with a key "
+        "below.",
     )
     figures: SkipValidation[Look | None] = None
     tables: dict[str, SkipValidation[TableLayout]] = Field(
         default={}, description="Extra tables, by name."
     )
     plots: dict[str, SkipValidation[PlotLayout | Literal["off", False]]] = Field(
-        default={}, description="Extra or replaced plots, by name; 'off' drops one."
+        default={}, description="Plots to add or change, by name. Write 'off' to drop one."
     )
 
 

@@ -54,12 +54,22 @@ class WarehouseSection(Section):
     """One owned warehouse for all the products of the scenario file."""
 
     capacity: SkipValidation[Number | list[Number] | Range] = Field(
-        description="One value, a list or a range. A unit, as in 120 m3, is only a label."
+        description="The owned space: one value, a list or a range. A unit, as in 120 m3, is only "
+        "a label."
     )
-    space_per_unit: Number = Field(default="1", description="A number, a header or a formula.")
-    rent_per_year: Number = Field(default="0", description="For all together; inf forbids renting.")
+    space_per_unit: Number = Field(
+        default="1",
+        description="The space that one unit takes: a number, a column's header or a formula.",
+    )
+    rent_per_year: Number = Field(
+        default="0",
+        description="The fixed yearly rent, paid once for all products. Write inf to forbid "
+        "renting.",
+    )
     deliveries: str = Field(
-        default="together", description="together, or staggered: each product at its own time."
+        default="together",
+        description="With 'together', all deliveries may come on one day. With 'staggered', each "
+        "product comes at its own time.",
     )
     confidence: Number = Field(
         default="99%", description="The share of the time in which staggered stock must fit."
