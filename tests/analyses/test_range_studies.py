@@ -43,6 +43,21 @@ def test_each_move_applies_to_every_product_and_formulas_follow(project):
     assert not [name for name in project.rows("s") if "hidden" in name]
 
 
+def test_a_product_that_one_total_leaves_out_is_named(project):
+    products = "sku,D,c,k,current_order_quantity,max_order_quantity\n"
+    products += "capped,9000,4,40,100,150\nfree,2000,10,60,100,5000\n"
+    design = (
+        "one_at_a_time: {parameters: max_order_quantity, changes: -50%, outputs: switching_gain}"
+    )
+    write(project, design, products=products)
+    text, rows = page_text(project, "s"), project.rows("s").query("sku == 'free'")
+    assert list(project.table("s", "main")["switching_gain"]) == pytest.approx(
+        list(rows["switching_gain"])
+    )
+    assert "totals over 2 products" in text
+    assert "gain from switching, for lack of that result in one change or more: capped." in text
+
+
 def test_the_spread_of_the_total_the_chance_of_a_loss_and_what_drives_it(project):
     sample = "sobol: {samples: 256, ranges: {price: [0.9, 1.1], growth: [0.9, 1.1]}}"
     write(

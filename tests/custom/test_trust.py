@@ -163,6 +163,8 @@ def test_a_grids_means_are_over_the_scenarios_that_determine_a_decision(project)
         each.facts["axis"]: text for each, text in said(project, "s") if "ends" in each.facts
     }
     assert ["temp" in effects[axis] for axis in ("k", "D")] == [False, True]
+    partial = [part for part in effects["D"].split("; ") if "judging by the 1 pair " in part]
+    assert [part.split()[0] for part in partial] == ["temp"]
     means = project.table("s", "by_axis").query("axis == 'D'")["mean_temp"]
     assert means.tolist() == pytest.approx(project.rows("s")["temp"].dropna().tolist())
 

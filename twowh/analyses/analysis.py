@@ -88,8 +88,8 @@ class Evidence:
     """The ranking of the alternatives, as row numbers of `all_results`, or None."""
     all_results: Path | None = None
     """The file with the results of every alternative, if there is a ranking."""
-    left_out: Index = field(default_factory=lambda: np.empty(0, int))
-    """If the results are totals over a scenario file, the rows of it that are in no total."""
+    left_out: Mapping[str, Index] = field(default_factory=dict)
+    """If the results are totals over a scenario file: for each, the rows that are not in it."""
 
     def of_winners(self, path: Path) -> Evidence:
         """Write each scenario's best alternative to `path`, and return the evidence of those rows.

@@ -246,25 +246,27 @@ def of_totals(evidence: Evidence, path: Path) -> Evidence:
     study, model = evidence.study, evidence.study.model
     if not study.design.is_of_totals:
         return evidence
-    is_kept = ~np.isnan(evidence.by_file_row(model.objective)).any(axis=1)
+    lacks_optimum = np.isnan(evidence.by_file_row(model.objective)).any(axis=1)
     read = (name for event in study.events for name in event.reads)
-    totals = {}
+    totals, left_out = {}, {}
     for name in dict.fromkeys([model.objective, *study.presentation.subjects, *read]):
-        values = evidence.by_file_row(name)[is_kept]
-        values = values[~np.isnan(values).any(axis=1)]
+        values = evidence.by_file_row(name)
+        is_left_out = lacks_optimum | np.isnan(values).any(axis=1)
+        left_out[name], values = np.flatnonzero(is_left_out), values[~is_left_out]
         totals[name] = values.sum(axis=0) if len(values) else np.full(values.shape[1], np.nan)
-    status = model.statuses[0].name if is_kept.any() else "without a total"
+    status = "without a total" if lacks_optimum.all() else model.statuses[0].name
     with atomically(path) as draft:
         pd.DataFrame(totals).assign(**{STATUS: status}).to_parquet(draft, index=False)
-    return replace(evidence, results=path, ranking=None, left_out=np.flatnonzero(~is_kept))
+    return replace(evidence, results=path, ranking=None, left_out=left_out)
 
 
 MOST_NAMED = 8
 
 
 def find_summed(evidence: Evidence, answers: Answers) -> None:
-    """Add the finding on which of the file's rows are in the totals, and record whether any is."""
-    study, left_out = evidence.study, evidence.left_out
+    """Add the findings on which of the file's rows are in the totals, and record whether any is."""
+    study = evidence.study
+    left_out = evidence.left_out[study.model.objective]
     answers.has_optima = len(left_out) < study.scenarios.file_rows
     answers.find(
         "summed",
@@ -272,6 +274,10 @@ def find_summed(evidence: Evidence, answers: Answers) -> None:
         left_out=len(left_out),
         names=row_names(study, left_out[:MOST_NAMED]),
     )
+    for output in study.presentation.subjects:
+        if len(more := np.setdiff1d(evidence.left_out[output], left_out)):
+            names = row_names(study, more[:MOST_NAMED])
+            answers.find("partly_summed", output=output, left_out=len(more), names=names)
 
 
 def say_summed(words: Wording, count: int, left_out: int, names: list[str]) -> str:
@@ -279,16 +285,38 @@ def say_summed(words: Wording, count: int, left_out: int, names: list[str]) -> s
 
     `count` rows are summed and `left_out` are not. `names` has the first few of the latter.
     """
-    step, noun = "draw" if words.study.design.sample else "change", words.row_noun
-    told = f"These are totals over {counted(count, noun)}, and each {step} applies to all at once."
+    rows = counted(count, words.row_noun)
+    told = f"These are totals over {rows}, and each {_step(words)} applies to all at once."
     if left_out:
-        named = some_named([shortened(name, 60) for name in names], left_out)
-        told += f" Left out of every total, for lack of a best {words.model.noun}"
-        told += f" in one {step} or more: {named}."
+        told += f" Left out of every total, for lack of a best {words.model.noun} "
+        told += _lacking(words, left_out, names)
     return told
 
 
-SUMMED = Analysis("summed", lambda _: True, find_summed, {"summed": Sentence(say_summed, rank=3)})
+def say_partly_summed(words: Wording, output: str, left_out: int, names: list[str]) -> str:
+    """Name the rows that have an optimum throughout, and yet are not in one output's totals."""
+    start = f"Left out of the {words.subject(output)}, for lack of that result"
+    return f"{start} {_lacking(words, left_out, names)}"
+
+
+def _step(words: Wording) -> str:
+    return "draw" if words.study.design.sample else "change"
+
+
+def _lacking(words: Wording, count: int, names: list[str]) -> str:
+    named = some_named([shortened(name, 60) for name in names], count)
+    return f"in one {_step(words)} or more: {named}."
+
+
+SUMMED = Analysis(
+    "summed",
+    lambda _: True,
+    find_summed,
+    {
+        "summed": Sentence(say_summed, rank=3),
+        "partly_summed": Sentence(say_partly_summed, rank=None),
+    },
+)
 
 
 ROW_BARS = Drawing(

@@ -88,15 +88,15 @@ def answer(evidence: Evidence, answers: Answers) -> None:
     for axis in study.scenarios.grid:
         values = axis_rows(study.model, axis)[rising_order(study, axis)]
         along = {name: cube.changes[name][cube.axes.index(axis)] for name in outputs}
-        pairs_of_first = along[outputs[0]].pairs
+        solved_pairs = along[study.model.objective].pairs
         for name in study.model.decisions:  # one that is undetermined has no effects
-            if name in along and pairs_of_first and not along[name].pairs:
+            if name in along and solved_pairs and not along[name].pairs:
                 del along[name]
         answers.find(
             "effect",
             axis=axis_name(study, axis),
             ends=values[[0, -1]],
-            pairs=pairs_of_first,
+            pairs=solved_pairs,
             possible_pairs=study.scenarios.size // len(axis),
             possible_steps=study.scenarios.size // len(axis) * (len(axis) - 1),
             changes={name: _facts(changes, values) for name, changes in along.items()},
@@ -112,6 +112,7 @@ def _facts(changes: Changes, values: Array) -> dict[str, Any]:
     is_noise = abs(changes.total) <= changes.noise * changes.total_size
     has_one_sign = changes.least_start > 0 or changes.greatest_start < 0
     return {
+        "pairs": changes.pairs,
         "change": (0 if is_noise else changes.total) / pairs,
         "start": changes.total_start / pairs if has_one_sign else None,
         "steps": changes.compared,
@@ -283,22 +284,26 @@ def say_effect(
         words: The study's wording.
         axis: The axis's name.
         ends: The values of its inputs at its first and at its last row.
-        pairs: The number of end-to-end pairs in which both scenarios have the first output.
+        pairs: The number of end-to-end pairs in which both scenarios have an optimum.
         possible_pairs: The number of all end-to-end pairs.
         possible_steps: The number of all steps between neighbouring values.
-        changes: For each output, as stored: its mean `change` over the pairs; its mean `start`, or
-            None unless all starts have one sign; the number of `steps` compared, and of those that
-            go `up` and `down`; the `largest_rise` and `largest_fall` in a step; and `flat_from`,
-            the axis's values from which on no step changes it, or None.
+        changes: For each output, as stored: the number of `pairs` that have it at both ends; its
+            mean `change` over those; its mean `start`, or None unless all starts have one sign;
+            the number of `steps` compared, and of those that go `up` and `down`; the
+            `largest_rise` and `largest_fall` in a step; and `flat_from`, the axis's values from
+            which on no step changes it, or None.
     """
     opening = f"{words.named(axis)}, from {words.input_values(axis, *ends)}"
     best = f"a best {words.model.noun}"
     if not pairs and not any(change["steps"] for change in changes.values()):
         return f"{opening}: nothing can be compared, as no two neighbours both have {best}."
-    clauses = "; ".join(
-        _clause(words, axis, output, change, pairs, possible_steps)
-        for output, change in changes.items()
-    )
+    parts = []
+    for output, facts in changes.items():
+        clause = _clause(words, axis, output, facts, possible_steps)
+        if 0 < facts["pairs"] < pairs:  # as where a decision is undetermined
+            clause += f", judging by the {counted(facts['pairs'], 'pair')} with it at both ends"
+        parts.append(clause)
+    clauses = "; ".join(parts)
     if not pairs:
         return f"{opening}: no pair has {best} at both ends. Step by step, {clauses}."
     if pairs == possible_pairs:
@@ -309,11 +314,10 @@ def say_effect(
     )
 
 
-def _clause(
-    words: Wording, axis: str, output: str, facts: dict[str, Any], pairs: int, possible: int
-) -> str:
+def _clause(words: Wording, axis: str, output: str, facts: dict[str, Any], possible: int) -> str:
     """Word what one output does along an axis. `possible` is the number of all steps."""
-    name, change, steps = words.subject(output), facts["change"], facts["steps"]
+    name, change = words.subject(output), facts["change"]
+    pairs, steps = facts["pairs"], facts["steps"]
     ways = {
         "rises": (facts["up"], facts["largest_rise"]),
         "falls": (facts["down"], facts["largest_fall"]),

@@ -61,8 +61,12 @@ def as_given(value: float | str) -> str:
 
 
 def percent(share: float) -> str:
-    """Write a fraction as a percentage, never rounding it to 0% or up to 100%."""
-    if 0 < abs(share) < 1e-5:
+    """Write a fraction as a percentage, never rounding it to 0% or up to 100%.
+
+    >>> percent(0.1234), percent(0.9999), percent(2e-6), percent(-2e-6)
+    ('12%', 'over 99%', 'under 0.001%', '−0.00020%')
+    """
+    if 0 < share < 1e-5:
         return "under 0.001%"
     return "over 99%" if 0.995 <= share < 1 else f"{rounded(100 * share, 2)}%"
 
