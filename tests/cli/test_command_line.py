@@ -5,6 +5,7 @@ import pty
 import re
 import subprocess
 import sys
+from contextlib import chdir
 
 import pandas as pd
 import pytest
@@ -13,6 +14,7 @@ from support import Project, grid, load_study, snapshot
 
 import twowh
 from twowh.cli import main
+from twowh.store.sharing import claim
 
 
 @pytest.fixture
@@ -33,6 +35,9 @@ def command(project, monkeypatch, capsys):
 def test_version_and_help(command):
     assert command("--version") == f"twowh {twowh.__version__}\n"
     assert "NAME=VALUE" in command("solve", "--help")
+    assert "sensitivity analysis" in command("--help")
+    for name in ("init", "run", "solve", "plan", "cache", "schema"):
+        assert f"twowh {name}" in command(name, "--help").partition("Example")[2]
 
 
 def test_one_scenario(command):
@@ -135,6 +140,20 @@ def test_prune_deletes_what_no_study_uses_and_nothing_else(command, project):
     assert len(before.keys() - snapshot(project.root).keys()) == 5
     assert (folder / "notes.parquet").exists()
     assert project.plans()["kept"]["solved"] == 0
+
+
+def test_nothing_is_pruned_while_another_project_is_solving(command, project):
+    project.write("s", grid("{M: [1]}"))
+    project.jobs("s", "results")
+    project.write("s", grid("{M: [2]}"))
+    theirs = project.root / "theirs"
+    theirs.mkdir()
+    (theirs / "t.yaml").touch()
+    with chdir(theirs):
+        claim(project.solving("s").cache, project.results / "t", "t.yaml", files=None)
+    assert "may need any block" in command("cache")
+    assert "may need any block" in command("cache", "--prune", status=2)
+    assert len(project.blocks()) == 1
 
 
 def test_an_empty_project_has_one_study_that_runs_and_hints_that_work(tmp_path):

@@ -280,13 +280,15 @@ def cache(
       twowh cache --prune
       twowh cache --clear table_2
     """
-    from twowh.cli.cache import clear_cache, show_cache
+    from twowh.cli.cache import clear_cache, prune_cache, show_cache
 
     options = {"studies": studies, "results": results}
     if clear is not None:
         clear_cache(clear, options)
-    if clear is None or prune:
-        show_cache(options, prune)
+    if prune:
+        prune_cache(options)
+    elif clear is None:
+        show_cache(options)
 
 
 @app.command()

@@ -4,13 +4,14 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from twowh import registry
 from twowh.cli.project import find_studies
 from twowh.cli.terminal import print_table
 from twowh.errors import InputError
 from twowh.pipeline.project import (
+    Settings,
     load_studies,
     load_study,
     read_studies,
@@ -23,6 +24,7 @@ from twowh.registry import extension_of, model_named
 from twowh.report.wording import counted
 from twowh.store.cache import Cache, Entry
 from twowh.store.sharing import claimed_by_others
+from twowh.study.study import Study
 
 
 def clear_cache(chosen: str, options: dict[str, Any]) -> None:
@@ -51,17 +53,56 @@ def clear_cache(chosen: str, options: dict[str, Any]) -> None:
     reservations.release()
 
 
-def show_cache(options: dict[str, Any], prune: bool) -> None:
-    """Print what the cache holds for each study.
+def show_cache(options: dict[str, Any]) -> None:
+    """Print what the cache holds for each study, and what pruning would delete.
+
+    `options` are run settings from the command line. Empty ones are ignored.
+    """
+    settings = settings_from_options(options)
+    studies, broken = _studies_using_cache(settings)
+    usage = _usage_of(studies, settings)
+    _print_usage(usage, "(no sound study)" if broken else "(no study)")
+    if broken:
+        print(f"\nLeft out, with problems that `twowh plan` lists: {', '.join(broken)}")
+        return
+    try:
+        unused = _report_unused(usage)
+    except InputError as error:
+        print(f"\n{error}")
+        return
+    if unused:
+        print(
+            f"\n{_count_and_size(unused)} are unused, damaged or from an earlier solver. "
+            "To delete them: twowh cache --prune"
+        )
+
+
+def prune_cache(options: dict[str, Any]) -> None:
+    """Print what the cache holds for each study, and delete the files that no study uses.
 
     Args:
         options: Run settings from the command line. Empty ones are ignored.
-        prune: Whether to delete the files that no study uses.
 
     Raises:
-        InputError: If asked to prune while a study has problems, as it may need any block.
+        InputError: If some study may need any block, as one with problems does.
     """
     settings = settings_from_options(options)
+    studies, broken = _studies_using_cache(settings)
+    if broken:
+        problems = InputError(chain(*broken.values()))
+        raise InputError(
+            f"a study with problems may need any block, so none is pruned.\n{problems}"
+        )
+    usage = _usage_of(studies, settings)
+    _print_usage(usage, "(no study)")
+    if unused := _report_unused(usage):
+        found = _count_and_size(unused)
+        _delete(unused)
+        print(f"\nDeleted {found}.")
+
+
+def _studies_using_cache(settings: Settings) -> tuple[list[Study], dict[str, list[str]]]:
+    """The sound studies that use the cache, and the problems of the others by their names."""
     memo = Folder(settings.results).memo(may_write=False)
     studies, broken = read_studies(registry, settings, memo)
     # A study that was run into this folder from elsewhere uses the cache too.
@@ -72,58 +113,60 @@ def show_cache(options: dict[str, Any], prune: bool) -> None:
                 studies.append(load_study(registry, file, memo))
             except InputError as error:
                 broken[folder.path.name] = error.problems
-    if broken and prune:
-        problems = InputError(chain(*broken.values()))
-        raise InputError(
-            f"a study with problems may need any block, so none is pruned.\n{problems}"
-        )
+    return studies, broken
 
-    # Each model has a folder of its own in the cache.
+
+class Usage(NamedTuple):
+    """What a cache holds, and which of that this project's studies use."""
+
+    cache: Cache
+    blocks: list[Entry]
+    """The blocks of all the studies' models."""
+    by_study: list[tuple[str, list[Entry]]]
+    used: set[Path]
+    """The files that some study uses, without their suffixes."""
+
+
+def _usage_of(studies: list[Study], settings: Settings) -> Usage:
     solvings = [solving_of(extension_of(study.model), study, settings.results) for study in studies]
-    caches = {
-        each.folder: each
-        for each in (Cache(settings.results, model_named()), *(s.cache for s in solvings))
-    }
+    # Each model has a folder of its own in the cache.
+    usual = Cache(settings.results, model_named())
+    caches = {each.folder: each for each in (usual, *(solving.cache for solving in solvings))}
     entries_in = {folder: cache.entries()[0] for folder, cache in caches.items()}
-    entries = list(chain(*entries_in.values()))
-    rows, used = [], set[Path]()
+    by_study, used = [], set[Path]()
     for solving in solvings:
         blocks, other_files = solving.used(entries_in[solving.cache.folder])
         used |= {path.with_suffix("") for path in (*other_files, *(entry.path for entry in blocks))}
-        rows.append(_row(solving.study.name, blocks))
-    idle = [entry for entry in entries if entry.path.with_suffix("") not in used]
-    rows.append(_row("(no sound study)" if broken else "(no study)", idle))
+        by_study.append((solving.study.name, blocks))
+    return Usage(usual, list(chain(*entries_in.values())), by_study, used)
+
+
+def _print_usage(usage: Usage, label_of_idle: str) -> None:
+    idle = [entry for entry in usage.blocks if entry.path.with_suffix("") not in usage.used]
+    groups = [*usage.by_study, (label_of_idle, idle), ("(all, each once)", usage.blocks)]
     print_table(
-        ("Used by", "Blocks", "Scenarios in them", "Size"),
-        [*rows, _row("(all, each once)", entries)],
+        ("Used by", "Blocks", "Scenarios in them", "Size"), [_row(*group) for group in groups]
     )
 
-    if broken:
-        print(f"\nLeft out, with problems that `twowh plan` lists: {', '.join(broken)}")
-        return
-    any_cache = next(iter(caches.values()))
-    unused = [path for path in any_cache.own_files() if path.with_suffix("") not in used]
-    try:
-        shared = claimed_by_others(any_cache) if unused else set()
-    except InputError as error:
-        if prune:
-            raise
-        print(f"\n{error}")
-        return
+
+def _report_unused(usage: Usage) -> list[Path]:
+    """Return the files that may be pruned. Say so if there are none, or others need some.
+
+    Raises:
+        InputError: If another project's study may need any file.
+    """
+    unused = [path for path in usage.cache.own_files() if path.with_suffix("") not in usage.used]
+    shared = claimed_by_others(usage.cache) if unused else set()
     if kept := [path for path in unused if path.with_suffix("") in shared]:
         print(f"\n{len(kept):,} files are kept for other projects that share this cache.")
         unused = [path for path in unused if path.with_suffix("") not in shared]
-    found = f"{len(unused):,} files ({_megabytes(sum(path.stat().st_size for path in unused))})"
     if not unused:
         print("\nNothing to prune.")
-    elif prune:
-        _delete(unused)
-        print(f"\nDeleted {found}.")
-    else:
-        print(
-            f"\n{found} are unused, damaged or from an earlier solver. "
-            "To delete them: twowh cache --prune"
-        )
+    return unused
+
+
+def _count_and_size(files: list[Path]) -> str:
+    return f"{len(files):,} files ({_megabytes(sum(path.stat().st_size for path in files))})"
 
 
 def _row(name: str, entries: list[Entry]) -> list[str]:

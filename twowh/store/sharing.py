@@ -65,24 +65,38 @@ def claimed_by_others(cache: Cache) -> set[Path]:
         studies = {file.parent for file in results.glob("*/run.json")}
         studies |= {file.parents[1] for file in results.glob(f"*/{_CLAIM}")}
         for folder in sorted(studies):
-            try:
-                its = read_json(folder / _CLAIM)
-                project, keys = Path(its["project"]), its["keys"]
-                study_file = project / its["study_file"]
-                # After a copy or a move, our own claims still name the old place.
-                has_moved = Path(its["folder"]) != folder.resolve()
-                if is_ours and (has_moved or study_file == Path.cwd() / its["study_file"]):
-                    continue
-                if project.is_dir() and not study_file.exists():
-                    continue
-                kept |= {cache.root / its["model"] / key for key in keys}
-            except UNREADABLE:  # it is being solved, or an earlier release ran it
-                if not is_ours or (folder / _CLAIM).exists():
-                    raise InputError(
-                        f"{folder}: this study shares the cache and may need any block, so none is "
-                        "pruned. Run it to its end in its own project, or delete that folder."
-                    ) from None
+            claimed = _claimed_in(cache, folder, is_ours)
+            if claimed is None:
+                raise InputError(
+                    f"{folder}: this study shares the cache and may need any block, so none is "
+                    "pruned. Run it to its end in its own project, or delete that folder."
+                )
+            kept |= claimed
     return kept
+
+
+def _claimed_in(cache: Cache, folder: Path, is_ours: bool) -> set[Path] | None:
+    """The cached files that one study's folder claims for another project. None if unknown.
+
+    `is_ours` says whether the folder lies among our own results.
+    """
+    if not (folder / _CLAIM).exists():  # an earlier release ran it
+        return set() if is_ours else None
+    try:
+        its = read_json(folder / _CLAIM)
+        project = Path(its["project"])
+        study_file = project / its["study_file"]
+        # After a copy or a move, our own claims still name the old place.
+        has_moved = Path(its["folder"]) != folder.resolve()
+        if is_ours and (has_moved or study_file == Path.cwd() / its["study_file"]):
+            return set()
+        if project.is_dir() and not study_file.exists():
+            return set()
+        if its["keys"] is None:  # it is still being solved
+            return None
+        return {cache.root / its["model"] / key for key in its["keys"]}
+    except UNREADABLE:
+        return None
 
 
 def _folders_sharing(cache: Cache) -> set[Path]:
