@@ -21,10 +21,8 @@ from typing import Any
 import numpy as np
 
 from twowh import registry
-from twowh.analyses.analysis import page_contents, study_plots
 from twowh.custom.code import importing_afresh
-from twowh.errors import InputError, did_you_mean
-from twowh.extension import analyses_of
+from twowh.errors import InputError
 from twowh.libraries import pd
 from twowh.package import SHIPPED_PROJECT
 from twowh.pipeline import steps
@@ -36,12 +34,12 @@ from twowh.pipeline.project import (
     model_of_study,
     read_settings,
     run_problems,
-    study_files,
+    study_file_named,
 )
 from twowh.pipeline.runs import Reservations
 from twowh.pipeline.solving import JobSize, outline
 from twowh.pipeline.state import Folder, index_digest
-from twowh.pipeline.steps import Target
+from twowh.pipeline.steps import Page, Target
 from twowh.reading.yaml_file import Document
 from twowh.report.page import notebook_html
 from twowh.store.files import (
@@ -147,14 +145,14 @@ def _run(
         reservations.reserve(loaded.name)
         checks.void()
         stale = target.folder.stale_stages(target.digests)
-        _make(target, stale, file, JobSize(settings.scenarios_per_job, JOB_SECONDS))
-        return _result_of(target, was_solved="results" in stale)
+        page = _make(target, stale, file, JobSize(settings.scenarios_per_job, JOB_SECONDS))
+        return _result_of(target, page, was_solved="results" in stale)
     finally:
         reservations.release()
 
 
-def _make(target: Target, stale: Collection[str], file: str, job_size: JobSize) -> None:
-    """Make the stale stages of a study, and the index if it has a study file."""
+def _make(target: Target, stale: Collection[str], file: str, job_size: JobSize) -> Page:
+    """Make a study's stale stages, and the index if it has a study file. Return its page."""
     root, threads = Folder(target.folder.path.parent), outline(target.study)["threads"]
     if "results" in stale:
         _solve(target, file, job_size)
@@ -162,10 +160,12 @@ def _make(target: Target, stale: Collection[str], file: str, job_size: JobSize) 
         steps.collect_rows(target, threads)
     if "tables" in stale:
         steps.write_tables(target, threads)
+    page = steps.page_of(target)
     if "report" in stale:
-        steps.write_report(target, processes=1)  # as a notebook's kernel must not be forked
+        steps.write_report(target, page, processes=1)  # as a notebook's kernel must not be forked
     if file and not root.is_current("index", index_digest(root, [])):
         steps.finish_index(root, [])
+    return page
 
 
 def _study_in_file(
@@ -177,10 +177,7 @@ def _study_in_file(
     path = Path(chosen)
     if not path.is_file():
         home = settings.studies if settings.studies.exists() else SHIPPED_PROJECT / "config/studies"
-        named = {file.stem: file for file in study_files(home)}
-        if str(chosen) not in named:
-            raise InputError(f"there is no study {str(chosen)!r}. {did_you_mean(path.stem, named)}")
-        path = named[str(chosen)]
+        path = study_file_named(str(chosen), home)
     if path.absolute().is_relative_to(Path.cwd()):  # as Snakemake names it in the notes
         path = path.absolute().relative_to(Path.cwd())
     study = load_study(registry, path, Folder(settings.results).memo())
@@ -254,13 +251,9 @@ def _solve(target: Target, file: str, job_size: JobSize) -> None:
         write_record(receipt, {"seconds": (time.perf_counter() - started) / len(every)})
 
 
-def _result_of(target: Target, was_solved: bool) -> Result:
+def _result_of(target: Target, page: Page, was_solved: bool) -> Result:
     """What a study's folder holds, in memory, since the next run of that name replaces it."""
-    extension, study, folder, _ = target
-    view, analyses = steps.view_of(target), analyses_of(extension, study)
-    plots = study_plots(view, analyses, extension.plot_kinds)
-    files = {plot.name: folder.path.absolute() / "plots" / f"{plot.name}.png" for plot in plots}
-    contents = page_contents(view, analyses, [(plot, files[plot.name]) for plot in plots])
+    study, folder, contents = target.study, target.folder, page.contents
     warnings, summary = read_record(folder.card)["notes"], read_json(folder.run_summary)
     solved = summary["solved"] if was_solved else 0
 
@@ -277,12 +270,12 @@ def _result_of(target: Target, was_solved: bool) -> Result:
         tables={table.name: table.data.reset_index(drop=True) for table in contents.tables},
         findings=[said.text for said in contents.said],
         warnings=warnings,
-        plots=files,
+        plots={plot.name: file.absolute() for plot, file in contents.plots},
         report=folder.report,
         solved=solved,
         reused=summary["scenarios"] - solved,
         _read_scenarios=read_scenarios,
-        _html=notebook_html(view.words, contents._replace(notes=warnings)),
+        _html=notebook_html(page.words, contents._replace(notes=warnings)),
     )
     if study.result_rows < DATASET_ROWS:
         _ = result.scenarios  # which reads them now, before another run can replace them

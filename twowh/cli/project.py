@@ -12,14 +12,14 @@ from typing import Any
 from twowh import registry
 from twowh.analyses.overview import input_notes
 from twowh.cli.terminal import print_json, print_reading, print_table, warn
-from twowh.errors import InputError, did_you_mean
+from twowh.errors import InputError
 from twowh.package import SHIPPED_PROJECT
 from twowh.pipeline.checking import check_models
 from twowh.pipeline.project import (
     Settings,
     load_studies,
     settings_from_options,
-    study_files,
+    study_file_named,
 )
 from twowh.pipeline.solving import JobSize, damage_note, solving_of
 from twowh.pipeline.state import STAGES, Folder, stage_digests
@@ -126,10 +126,12 @@ def find_studies(chosen: str, settings: Settings) -> Path:
     """Return the file or folder that a study's name or path stands for."""
     if Path(chosen).is_file() or "/" in chosen or not settings.studies.exists():
         return Path(chosen)
-    named = {path.stem: path for path in study_files(settings.studies)}
-    if chosen not in named and not Path(chosen).is_dir():
-        raise InputError(f"there is no study {chosen!r}. {did_you_mean(chosen, named)}")
-    return named.get(chosen, Path(chosen))
+    try:
+        return study_file_named(chosen, settings.studies)
+    except InputError:
+        if Path(chosen).is_dir():  # a study's name counts before a folder's
+            return Path(chosen)
+        raise
 
 
 def predict(study: Study, settings: Settings, is_void: bool = False) -> dict[str, Any]:

@@ -39,7 +39,7 @@ def draw_plots(
     """Write a study's plots to a folder, and draw only those that have not been drawn before.
 
     Args:
-        words: The wording that the plots have.
+        words: The study's wording.
         plots: The plots, each with its formats.
         folder: Where they go.
         kept: The folder in which figures are kept.

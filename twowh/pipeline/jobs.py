@@ -61,7 +61,7 @@ def report(registry: Registry, manifest: str, threads: str) -> None:
     """Write the plots and the page of the study in whose folder this manifest is to be written."""
     folder = Folder.holding(manifest)
     target = target_behind(registry, folder, folder.manifest("tables"), "tables")
-    steps.write_report(target, int(threads))
+    steps.write_report(target, steps.page_of(target), int(threads))
 
 
 def index(_: Registry, manifest: str, *inputs: str) -> None:

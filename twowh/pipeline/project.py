@@ -14,7 +14,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from twowh.errors import InputError, UnreadableError
+from twowh.errors import InputError, UnreadableError, did_you_mean
 from twowh.extension import Registry
 from twowh.models.protocol import Loaded, Model
 from twowh.reading.numbers import whole_number
@@ -119,6 +119,18 @@ def study_files(path: Path) -> list[Path]:
             "Check the setting 'studies', or make a project with: twowh init DIR"
         )
     return files
+
+
+def study_file_named(name: str, studies: Path) -> Path:
+    """Return the file of the study with this name, among the `study_files` of `studies`.
+
+    Raises:
+        InputError: If there is none.
+    """
+    named = {file.stem: file for file in study_files(studies)}
+    if name not in named:
+        raise InputError(f"there is no study {name!r}. {did_you_mean(Path(name).stem, named)}")
+    return named[name]
 
 
 def model_of_study(

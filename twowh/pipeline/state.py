@@ -112,6 +112,11 @@ class Folder:
         return self.path / "tables"
 
     @property
+    def plots(self) -> Path:
+        """The folder of plots."""
+        return self.path / "plots"
+
+    @property
     def report(self) -> Path:
         """The study's page."""
         return self.path / "report.html"

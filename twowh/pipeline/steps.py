@@ -42,7 +42,7 @@ from twowh.pipeline.state import (
     stage_digests,
     wait_for,
 )
-from twowh.report.page import index_page, report_page
+from twowh.report.page import Contents, index_page, report_page
 from twowh.report.table_formats import latex, markdown, workbook, write_csv
 from twowh.report.wording import Wording
 from twowh.store.files import (
@@ -225,41 +225,49 @@ def _answers(
     return answers
 
 
-def view_of(target: Target) -> View:
-    """The view of a study whose tables have been written."""
+class Page(NamedTuple):
+    """What a study's report shows, and the wording that it is shown in."""
+
+    words: Wording
+    contents: Contents
+
+
+def page_of(target: Target) -> Page:
+    """Put together the page of a study whose tables have been written. No plot is drawn yet."""
     extension, study, folder, _ = target
-    words = Wording(study, extension.style(study))
-    return View.of(words, Answers.load(folder.answers), folder.scenarios, folder.winners)
+    analyses, style = analyses_of(extension, study), extension.style(study)
+    answers = Answers.load(folder.answers)
+    view = View.of(Wording(study, style), answers, folder.scenarios, folder.winners)
+    marked = Wording(study, style, marks_symbols=True)
+    plots = study_plots(replace(view, words=marked), analyses, extension.plot_kinds)
+    with_files = [(plot, folder.plots / f"{plot.name}.png") for plot in plots]
+    return Page(view.words, page_contents(view, analyses, with_files))
 
 
-def write_report(target: Target, processes: int) -> None:
-    """Draw a study's plots in up to this many processes, and write its report.html and its card.
+def write_report(target: Target, page: Page, processes: int) -> None:
+    """Draw a page's plots in up to this many processes, and write its report.html and its card.
 
     An index that already exists is brought up to date too.
     """
-    extension, study, folder, digests = target
-    results, plot_folder = Folder(folder.path.parent), folder.path / "plots"
-    view, analyses = view_of(target), analyses_of(extension, study)
-    answers, marked = view.answers, Wording(study, view.words.style, marks_symbols=True)
-
-    plots = study_plots(replace(view, words=marked), analyses, extension.plot_kinds)
-    with atomically(plot_folder) as draft:
+    _, study, folder, digests = target
+    results, (words, contents) = Folder(folder.path.parent), page
+    with atomically(folder.plots) as draft:
         draft.mkdir()
-        figures, is_legible = draw_plots(marked, plots, draft, results.figures, processes)
+        plots = [plot for plot, _ in contents.plots]
+        figures, is_legible = draw_plots(words, plots, draft, results.figures, processes)
     if not is_legible:
-        answers.notes.append(
+        note = (
             "Some characters in the plots are in no installed font. Install one, such as "
             "Noto Sans CJK, delete the plots folder and run again."
         )
-        log.warning("%s: %s", study.name, answers.notes[-1])
+        log.warning("%s: %s", study.name, note)
+        contents = contents._replace(notes=[*contents.notes, note])
 
-    drawn = [(plot, plot_folder / f"{plot.name}.png") for plot in plots]
-    contents = page_contents(view, analyses, drawn)
-    page, card = report_page(view.words, contents, read_json(folder.run_summary))
+    html, card = report_page(words, contents, read_json(folder.run_summary))
     with atomically(folder.report) as draft:
-        draft.write_text(page, "utf-8")
+        draft.write_text(html, "utf-8")
     write_record(folder.card, card | {"figures": figures})
-    folder.finish("report", digests["report"], [plot_folder, folder.report, folder.card])
+    folder.finish("report", digests["report"], [folder.plots, folder.report, folder.card])
     if results.index.exists():  # a run of this study alone does not come to the rule for it
         write_index(results)
 
