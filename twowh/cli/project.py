@@ -163,5 +163,9 @@ def predict(study: Study, settings: Settings, is_void: bool = False) -> dict[str
         "solved": solved,
         "jobs": jobs,
     }
-    read = {"sources": study.sources, "unused_columns": list(study.unused_columns)}
+    read = {
+        "sources": study.sources,
+        "other_sources": study.other_sources,
+        "unused_columns": list(study.unused_columns),
+    }
     return {"study": study.name, **counts, "up_to_date": up_to_date, **read, "to_make": list(stale)}

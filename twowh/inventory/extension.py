@@ -29,8 +29,9 @@ from twowh.extension import GENERAL_PLOTS, Extension, JointSolver
 from twowh.inventory import attention, lot_size, products, renting, robust_lot
 from twowh.inventory.decisions import best_dispatch, dispatch_columns, is_worth_saying
 from twowh.inventory.early_payment import study_credit_notes
-from twowh.inventory.importing.history import HISTORY, History, read_history, with_rows_matched
-from twowh.inventory.importing.history_file import HistorySection
+from twowh.inventory.importing.history import History, read_history
+from twowh.inventory.importing.history_columns import HISTORY, HistorySection
+from twowh.inventory.importing.history_join import with_rows_matched
 from twowh.inventory.importing.plausibility import (
     NO_TOTALS,
     borrowed_figures,

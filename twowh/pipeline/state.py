@@ -56,6 +56,7 @@ def stage_digests(study: "Study") -> dict[str, str]:
         study.design_digest,
         study.notes,
         study.sources,
+        study.other_sources,
         study.unused_columns,
     )
     answers = digest(

@@ -178,6 +178,7 @@ def collect_rows(target: Target, threads: int) -> None:
         "finished": datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC"),
         "timings": {f"{step}_seconds": round(spent, 3) for step, spent in seconds.items()},
         "sources": study.sources,
+        "other_sources": study.other_sources,
         "unused_columns": study.unused_columns,
     }
     write_json(folder.run_summary, summary)

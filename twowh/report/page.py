@@ -94,6 +94,9 @@ def reading(study: Study) -> list[tuple[str, str]]:
             told = f"{name} = {as_given(model.in_words(name, np.array([fixed[name]]))[0])}"
         source = "the column of that name" if source == f"column {name!r}" else source
         by_source.setdefault(source, []).append(told)
+    for name, source in study.other_sources.items():
+        source = "the column of that name" if source == f"column {name!r}" else source
+        by_source.setdefault(source, []).append(name)
     if study.joint:
         by_source[study.joint.key] = [
             f"{name} = {'; '.join(map(as_given, value if isinstance(value, tuple) else [value]))}"

@@ -6,7 +6,7 @@ size, the values that formulas give, and the model's constraints. Problems gathe
 and reading goes on where it can. A study is "sound" while there are none.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -256,7 +256,8 @@ class StudyBuilder:
         given = {name: definitions.key(name) for name in definitions.adjusted}
         parts: list[Part] = []
         if self.file:
-            parts.append(File(self._with_names_freed(self.file), self.file.groups))
+            axis = self._with_names_freed(self.file)
+            parts.append(File(axis, self.file.groups, naming=self.file.naming))
         if sample:
             parts.append(sample)
         return [part.renamed(given) for part in (*parts, Grid(tuple(grid)))], list(origins)
@@ -359,6 +360,7 @@ class StudyBuilder:
             study = replace(
                 study,
                 sources=sources,
+                other_sources=_other_sources(file, sources) if file else {},
                 unused_columns=tuple(file.unused if file else ()),
                 attachment=file.attachment if file else None,
             )
@@ -369,6 +371,15 @@ class StudyBuilder:
         if file and self.form.check_file and not document.problems:
             study = self.form.check_file(document, self.spec, study, file, definitions)
         return study
+
+
+def _other_sources(file: ScenarioFile, of_parameters: Collection[str]) -> dict[str, str]:
+    """Say what else a file's columns give: references, the user's own names, and keys."""
+    others = {name: source for name, source in file.sources.items() if name not in of_parameters}
+    for use in dict.fromkeys(file.label_uses.values()):
+        headers = [repr(header) for header, its in file.label_uses.items() if its == use]
+        others[use] = f"column{'s' * (len(headers) > 1)} {' and '.join(headers)}"
+    return others
 
 
 _MOST_LINES_NAMED = 20
@@ -418,7 +429,7 @@ def with_options_on_offer(
     file.table = table.only(rows.tolist())
     return replace(
         study,
-        design=replace(design, parts=(File(offers, groups), *others)),
+        design=replace(design, parts=(replace(design.file, axis=offers, groups=groups), *others)),
         baseline=study.baseline._replace(by_option=study.baseline.by_option[:1]),
     )
 

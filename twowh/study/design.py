@@ -83,6 +83,8 @@ class File(Part):
     """If some rows are alternatives: each row's group, numbered in the order of appearance."""
     adds_up: bool = False
     """Whether its groups are different things, whose figures have a total."""
+    naming: tuple[str, ...] = ()
+    """The carried columns that a reader knows a row by, such as a product's key, name and site."""
 
     @property
     def given_axes(self) -> tuple[Axis, ...]:
@@ -257,6 +259,19 @@ class Design:
     def label_columns(self) -> list[str]:
         """The carried columns that only describe a row, which are all but the references."""
         return [name for name in self.own_columns if name not in self.table.references]
+
+    @property
+    def naming(self) -> list[str]:
+        """The label columns that are known to name a row of its file, as in `File.naming`."""
+        return (
+            [name for name in self.file.naming if name in self.label_columns] if self.file else []
+        )
+
+    def leading_labels(self, count: int) -> list[str]:
+        """Choose the label columns to print: those of `naming`, and then others up to `count`."""
+        labels, naming = self.label_columns, self.naming
+        chosen = [*naming, *(name for name in labels if name not in naming)]
+        return [name for name in labels if name in chosen[: max(count, len(naming))]]
 
     @property
     def options(self) -> tuple[str, ...]:

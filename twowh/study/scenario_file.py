@@ -133,6 +133,10 @@ class ScenarioFile:
     """Columns of text that the file does not have itself, and that tell alternatives apart."""
     sources: dict[str, str] = field(default_factory=dict)
     """For each name that it gives, the column and its conversion."""
+    label_uses: dict[str, str] = field(default_factory=dict)
+    """What each column of labels is used for, if anything, by its header."""
+    naming: tuple[str, ...] = ()
+    """The carried columns that a reader knows a row by, if the model's reader can tell."""
     unused: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     groups: Index | None = None
@@ -401,6 +405,8 @@ def join_file(
         model, document, spec, path, table, wishes, definitions, attachment, layers, swept
     )
     found = read_file(request)
+    used = set(map(header_key, found.label_uses))
+    found.unused = [header for header in found.unused if header_key(header) not in used]
     document.signs |= found.signs
     document.notes += [*found.notes, *map(Doubt, _percent_warnings(request))]
     return found
@@ -479,6 +485,7 @@ def _alternatives(
             cure = "Name what this row is an offer for."
             document.problems.append(f"{found.table.place(empty[0])}: {name} is empty. {cure}")
         keys.append(column)
+        found.label_uses.setdefault(name, "groups the alternatives")
     return groups_by(*keys)
 
 

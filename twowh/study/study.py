@@ -156,6 +156,8 @@ class Study:
     """If its rows are not solved one by one, the problem that ties them together."""
     sources: dict[str, str] = field(default_factory=dict)
     """For each parameter that has a column, where its value came from."""
+    other_sources: dict[str, str] = field(default_factory=dict)
+    """The same for all else that the file's columns give, such as the stock on hand or a key."""
     unused_columns: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     attachment: Attachment | None = None
@@ -363,13 +365,17 @@ def _as_json(content: Any) -> Any:
 def row_names(study: Study, rows: Iterable[int]) -> list[str]:
     """Return a name for each of these rows of the scenario file, such as its product's.
 
-    A name joins the first two text columns, or is the first label column if none is text. If names
-    would repeat, a further column that makes them distinct is added. A row without a name is 'Row
-    1', 'Row 2' and so on. `rows` are positions from 0 on `study.scenarios.file_axis`.
+    A name joins the first two text columns, or is the first label column if none is text. If that
+    leaves out a column of `File.naming`, those are joined instead. If names would repeat, a further
+    column that makes them distinct is added. A row without a name is 'Row 1', 'Row 2' and so on.
+    `rows` are positions from 0 on `study.scenarios.file_axis`.
     """
     file = study.scenarios.file_axis
-    own = [file.own[name] for name in study.scenarios.label_columns if name in file.own]
-    naming = [column for column in own if column.dtype == object][:2] or own[:1]
+    labels = [name for name in study.scenarios.label_columns if name in file.own]
+    chosen = [name for name in labels if file.own[name].dtype == object][:2] or labels[:1]
+    if not set(study.scenarios.naming) <= set(chosen):
+        chosen = study.scenarios.naming
+    own, naming = [file.own[name] for name in labels], [file.own[name] for name in chosen]
     if naming and not _tells_apart(naming):
         naming += next(([column] for column in own if _tells_apart([*naming, column])), [])
     return [

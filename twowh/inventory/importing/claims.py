@@ -23,6 +23,7 @@ from twowh.inventory.importing.vocabulary import (
     Certainty,
     Phrase,
     header_words,
+    optional_input_in,
 )
 from twowh.inventory.quantities import INPUTS, OUTPUTS, PAPER, PARAMETERS
 from twowh.models.protocol import STATUS
@@ -358,3 +359,10 @@ def with_percentages_judged(table: Table, at: int, claim: Claim) -> Claim:
 def _filled(cells: list[str]) -> int:
     """Count the cells that hold a number above 0."""
     return sum(rough_number(cell) > 0 for cell in cells)
+
+
+def inputs_in(header: str) -> set[str]:
+    """Return the names of the inputs that a header may give."""
+    names = {claim.parameter.name for claim in claims_of(header)}
+    match = optional_input_in(header)
+    return names | {match.name} if match.certainty >= DOUBT else names

@@ -2,12 +2,13 @@
 
 Start at `read_dates`. It reads a whole column at once, since one 13/01 settles what 02/03 means,
 and it refuses a column that leaves a doubt. Libraries such as dateutil judge each cell by itself,
-and so swap day and month in silence.
+and so swap day and month in silence. `period_in` finds a period in a header, such as 'Sales Jan'.
 """
 
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from twowh.inventory.importing.vocabulary import MONTHS
@@ -82,6 +83,50 @@ def looks_like_date(text: str) -> bool:
         return False
     moments = (_moment(parts, order) for order in ("dmy", "mdy"))
     return any(moment and moment.has_year for moment in moments)
+
+
+FEWEST_PERIODS = 3
+"""The fewest columns that are taken for a series of sales by period."""
+_BESIDE_A_DATE = re.compile(
+    r"(?i)\b(?:w ?/ ?[ce]|(?:week|month|period)[ _](?:ending|commencing|starting|beginning|of)"
+    r"|column labels|sum of|in|for)\b"
+)
+"""Words that only say how a header is dated, or that a pivot table adds."""
+
+
+class Period(NamedTuple):
+    """The period that a header stands for."""
+
+    label: str
+    """The header's other words, such as 'Sales' in 'Sales Jan 2025'."""
+    text: str
+    """The period alone, as `read_dates` reads it."""
+    kind: str
+    """One of day, week, month and quarter. Any whole date is a day."""
+    number: int
+    """As in `Moment`. For a date such as 03/04/2025, the day is taken to come first."""
+    has_year: bool
+
+
+@lru_cache(maxsize=2**14)
+def period_in(header: str) -> Period | None:
+    """Find the period in a header such as 'Jan', 'Week 3' or 'Sales 2025-03', or return None.
+
+    >>> period_in("Units sold (Mar 2025)")[:3]
+    ('Units sold', 'Mar 2025', 'month')
+    """
+    text, label = TIME_OF_DAY.sub("", _BESIDE_A_DATE.sub(" ", header[:100])), []
+    for word in re.findall(r"[^\W\d_]+|[%$€£¥]", text):
+        if _parts(word) is None:
+            label.append(word)
+            text = text.replace(word, " ", 1)
+    text = " ".join(re.sub(r"[()\[\]_:]", " ", text).split()).strip(" -/,.")
+    parts = _parts(text)
+    # A bare number is a date only if the whole header is, as a spreadsheet's 45663.
+    if parts is None or (label and text.isdecimal() and len(text) not in (6, 8)):
+        return None
+    moment = _moment(parts, "dmy") or _moment(parts, "mdy") or _moment(parts, "ymd")
+    return Period(" ".join(label), text, *moment) if moment else None
 
 
 def read_dates(texts: Sequence[str], order: str | None = None) -> list[Moment]:

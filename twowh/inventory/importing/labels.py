@@ -25,7 +25,8 @@ OF_NAMES = _words(
 OF_KINDS = _words("group category class type family line supplier vendor weight")
 OF_PLACES = _words(
     """store site shop warehouse location branch region plant depot outlet facility hub dc whse
-    filiale standort werk lagerort almacen tienda sucursal bodega magasin entrepot magazzino loja"""
+    filiale standort werk lager lagerort niederlassung almacen tienda sucursal bodega
+    magasin entrepot magazzino loja"""
 )
 OF_SCENARIOS = _words("scenario example case run experiment variant moved outlook")
 OUTLOOKS = _words(

@@ -6,7 +6,7 @@ rows are different products, whose results may be summed.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -173,7 +173,7 @@ def rows_add_up(document: Document, study: Study, is_grouped: bool) -> bool:
     axis = study.scenarios.file_axis
     if not study.joint and not _are_products(study.model, axis):
         return False
-    doubt = "" if is_grouped else _repeated_product(axis)
+    doubt = "" if is_grouped else _repeated_product(axis, study.design.naming)
     if doubt and study.joint:
         document.complain(("scenarios",), doubt)
     elif doubt:
@@ -207,11 +207,14 @@ def _are_outlooks(values: set[object]) -> bool:
     return sum(bool(words & OUTLOOKS) and len(words) < 4 for words in worded) > len(values) / 2
 
 
-def _repeated_product(axis: Axis) -> str:
-    """A message about a product that is on several rows of one place, or '' if none is."""
+def _repeated_product(axis: Axis, known_by: Sequence[str]) -> str:
+    """A message about a product that is on several rows of one place, or '' if none is.
+
+    `known_by` has the columns of its key, name and site, as far as they were recognised.
+    """
     words = {name: set(words_of(name)) for name in axis.own}
     naming = [name for name, its in words.items() if its & OF_PRODUCTS and not its & OF_KINDS]
-    places = [name for name, its in words.items() if its & OF_PLACES]
+    places = [name for name, its in words.items() if its & OF_PLACES or name in known_by]
     if not naming:
         return ""
     rows_of = defaultdict(list)

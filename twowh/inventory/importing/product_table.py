@@ -26,14 +26,17 @@ from twowh.inventory.importing.claims import (
     claims_of,
     hint_on_name,
 )
-from twowh.inventory.importing.history import HISTORY, History, Joining
-from twowh.inventory.importing.labels import OF_KINDS, OF_PRODUCTS
+from twowh.inventory.importing.dates import FEWEST_PERIODS, period_in
+from twowh.inventory.importing.history import History
+from twowh.inventory.importing.history_columns import HISTORY
+from twowh.inventory.importing.history_join import DEMAND, Joining
+from twowh.inventory.importing.labels import OF_KINDS, OF_PRODUCTS, naming_labels
 from twowh.inventory.importing.proposals import (
     Found,
     Hints,
     Proposal,
     meaning_of,
-    period_in,
+    period_or_month_in,
     propose_column,
     propose_series,
 )
@@ -41,7 +44,6 @@ from twowh.inventory.importing.vocabulary import (
     DOUBT,
     FILLERS,
     HINT,
-    MONTHS,
     SPELLED,
     STATISTICS,
     SURE,
@@ -53,8 +55,8 @@ from twowh.inventory.model import TWO_WAREHOUSE
 from twowh.inventory.quantities import PAPER
 from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter
-from twowh.reading.formulas import Formula, Operation, Step, parse
-from twowh.reading.header_row import Spelled, Vocabulary
+from twowh.reading.formulas import MOST_CHARACTERS, Formula, Operation, Step, parse
+from twowh.reading.header_row import Spelled, Vocabulary, header_key
 from twowh.reading.numbers import credit_terms, month_end_note
 from twowh.reading.table import (
     SAMPLE_ROWS,
@@ -71,10 +73,12 @@ from twowh.study.scenario_file import (
     ColumnUse,
     FileRequest,
     ScenarioFile,
+    column_name,
     define_columns,
     keep_scenario_rows,
     read_cells,
 )
+from twowh.study.schema import StudyFile
 
 
 def product_vocabulary(model: Model) -> Vocabulary:
@@ -86,7 +90,7 @@ def product_vocabulary(model: Model) -> Vocabulary:
         resembles=_resembles,
         points=_points,
         says_unit=_says_unit,
-        is_period=lambda header: bool(period_in(header)),
+        is_period=lambda header: period_or_month_in(header) is not None,
         hint=hint_on_name,
     )
 
@@ -260,10 +264,6 @@ def _periods_as_rows(assignment: Assignment) -> Iterator[str]:
 
 
 IS_A_HISTORY = "This looks like a sales history"
-_DATE = re.compile(
-    r"(?i)(\d{4}[-/.]\d\d?([-/.]\d\d?)?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?|\d\d?[-/]\d{4})([ T]\d.*)?"
-    r"|\d{4}[- ]?[wqm]\d\d?|[wq]\d\d?[- /]?(\d{4})?|(week|wk|month|day) ?\d+"
-)
 _OF_TIME = {"date", "day", "week", "wk", "month", "quarter", "year", "period", "datum", "fecha"}
 _BESIDE_TIME = {"no", "number", "id", "of", "start", "end", "ending", "fiscal", "calendar", "iso"}
 _ROWS_LOOKED_AT = 50 * SAMPLE_ROWS
@@ -324,10 +324,10 @@ def _holds_times(table: Table, at: int) -> bool:
 
 
 def _is_time(cell: str) -> bool:
-    if _DATE.fullmatch(cell):
-        return not re.fullmatch(r"\d{4}\.\d\d?", cell)  # which is rather a price
-    words = [word for word in header_words(cell[:30])[0] if not word.isdecimal()]
-    return len(words) == 1 and words[0] in MONTHS.values()
+    period = period_in(cell)
+    is_number = re.fullmatch(r"\d+(\.\d+)?", cell)
+    is_code = re.fullmatch(r"(?i)[dm]\W?\d+", cell)  # such as the screws M4 and M6
+    return bool(period and not (period.label or is_number or is_code))
 
 
 DISCOUNT, TERMS_TAKEN = "early_discount", "terms_taken"
@@ -358,6 +358,14 @@ def read_products(request: FileRequest, assigning: type[Assignment] = Assignment
     return _ProductTable(request, assigning).read()
 
 
+def _grouped_by_site(spec: StudyFile, site: str) -> StudyFile:
+    """Keep any alternatives within one site, whose column has the header `site`."""
+    grouping = set(map(header_key, spec.alternatives_by))
+    if not grouping or grouping & {"none", header_key(site)}:
+        return spec
+    return spec.model_copy(update={"alternatives_by": [*spec.alternatives_by, site]})
+
+
 class _ProductTable:
     """A table of products while it is being read."""
 
@@ -384,13 +392,18 @@ class _ProductTable:
         """Read it in the steps of any scenario file, with credit terms and the history between."""
         request = self.request
         found = keep_scenario_rows(request, self._uses())
+        if self.joining:
+            self.joining.spread_over_sites(found)
         self._split_terms(found)
         if self.joining:
             self.joining.join(found)
         read_cells(request, found)
-        if self.joining:
-            key = found.table.headers[self.joining.key]
-            found.unused = [header for header in found.unused if header != key]
+        keys = [found.table.headers[at] for at in self.joining.key_columns] if self.joining else []
+        found.label_uses = dict.fromkeys(keys, "matched to the history")
+        own = {name: cells for name, cells in found.axis.own.items() if name not in found.values}
+        found.naming = naming_labels(own, [column_name(request.model, header) for header in keys])
+        if len(keys) > 1:
+            request = request._replace(spec=_grouped_by_site(request.spec, keys[1]))
         if TERMS_TAKEN in found.labels:
             less = parse(f"unit_cost * (1 - {DISCOUNT})", found.table.place())
             request.definitions.add({"unit_cost": less}, "credit terms")
@@ -421,7 +434,7 @@ class _ProductTable:
         questions = questions_about(assignment)
         # A baseline that could not be read may well hold what seems to be lacking.
         if questions and (assignment.questions or not self.request.document.problems):
-            raise InputError(self._hints(questions).refusal(self._command(), self.warnings))
+            raise InputError(self._refusal(questions))
         uses = {}
         for name, (at, claim) in assignment.taken.items():
             formula = None
@@ -430,6 +443,17 @@ class _ProductTable:
                 formula = Formula("", product, table.place())
             uses[name] = ColumnUse(at, claim.read_as, claim.unit, assignment.source(name), formula)
         return uses
+
+    def _refusal(self, questions: list[Proposal]) -> str:
+        """Ask the questions. A table with a column for each period is also offered as a history."""
+        hints, warnings = self._hints(questions), self.warnings
+        for question in questions:
+            if len(question.columns) >= FEWEST_PERIODS and question.parameter.name == DEMAND:
+                if any(len(str(formula)) > MOST_CHARACTERS for formula in hints.changes.values()):
+                    return f"{self.request.table.place()}: {question.text} {self._as_history()}"
+                gain = "Sales by period can also give the deviation of demand, and a backtest."
+                warnings = [*warnings, f"{gain} {self._as_history()}"]
+        return hints.refusal(self._command(), warnings)
 
     def _split_terms(self, found: ScenarioFile) -> None:
         """Make two rows of terms such as 2/10 net 30: paying late, and paying early for less."""

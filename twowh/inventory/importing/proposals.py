@@ -12,14 +12,14 @@ import re
 import shlex
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from twowh.inventory.importing.claims import ANOTHER_NUMBER, UNKNOWN_FACTOR, Claim
-from twowh.inventory.importing.vocabulary import FILLERS, MONTHS, header_words
+from twowh.inventory.importing.dates import FEWEST_PERIODS, DateError, Period, period_in, read_dates
+from twowh.inventory.importing.sales import periods_of
+from twowh.inventory.importing.vocabulary import FILLERS, header_words
 from twowh.inventory.quantities import PARAMETERS
 from twowh.models.protocol import Model
 from twowh.models.quantities import Parameter
@@ -148,34 +148,16 @@ def _comment(claim: Claim, formula: str) -> str:
     return comment
 
 
-FEWEST_PERIODS = 3
-"""The fewest columns that are taken for a series of demand by period."""
 _DEMAND = PARAMETERS["demand_rate"]
 _PER_YEAR = {"day": 365, "week": 52, "month": 12, "quarter": 4}
-_NUMBERED = {
-    **dict.fromkeys(("w", "wk", "week", "weekly", "cw", "kw"), "week"),
-    **dict.fromkeys(("m", "mo", "mth", "month", "monthly", "p", "period"), "month"),
-    **dict.fromkeys(("q", "qtr", "quarter", "quarterly"), "quarter"),
-    **dict.fromkeys(("d", "day", "daily"), "day"),
-}
 _VAGUE = {"w", "m", "q", "d", "p", "period"}
 """These number periods only if there is a year of them: Q1 to Q3 may be quantity discounts."""
 _OF_DEMAND = {"demand", "sales", "sold", *FILLERS}
-_DATE = re.compile(r"\d{4}[-/._]?\d\d?|\d\d?[-/.]\d{4}|\d\d?[-/.]\d\d?[-/.]\d\d")
 
 
-def period_in(header: str) -> str:
-    """Return the kind of period that a header such as 'Jan', 'Week 3' or '2025-03' stands for.
-
-    That is 'day', 'week', 'month', 'quarter' or 'date', or '' if the header is no such period.
-    """
-    words, _ = header_words(header)
-    if set(words) & set(MONTHS.values()):
-        return "month"
-    numbered = [_NUMBERED[word] for word in words if word in _NUMBERED]
-    if numbered and any(word.isdecimal() for word in words):
-        return numbered[0]
-    return "date" if _DATE.search(header) and not re.fullmatch(r"\D*\d{4}\D*", header) else ""
+def period_or_month_in(header: str) -> Period | None:
+    """Find the period in a header as `period_in` does, and take P1 or Period 1 for a month."""
+    return period_in(re.sub(r"(?i)(?<![a-z])(p|period|mo|mth)(?=[ _]?\d)", "M", header))
 
 
 def propose_series(table: Table, columns: Sequence[int]) -> Proposal | None:
@@ -193,13 +175,12 @@ def propose_series(table: Table, columns: Sequence[int]) -> Proposal | None:
     """
     runs: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for at in columns:
-        words, _ = header_words(table.headers[at])
-        others = [w for w in words if not (w in MONTHS.values() or w in _NUMBERED or w.isdecimal())]
-        unit = unit_in(others)
-        is_money = unit.currency or has_text(table, at, CURRENCY)
-        is_other = set(unit.rest) - _OF_DEMAND or unit.percent or is_money
-        if (period := period_in(table.headers[at])) and not is_other:
-            runs[period, *sorted(others)].append(at)
+        if dated := period_or_month_in(table.headers[at]):
+            label, _ = header_words(dated.label)
+            unit = unit_in(label)
+            is_money = unit.currency or has_text(table, at, CURRENCY)
+            if not (set(unit.rest) - _OF_DEMAND or unit.percent or is_money):
+                runs[dated.kind, *sorted(label)].append(at)
     if max(map(len, runs.values()), default=0) < FEWEST_PERIODS:
         return None
     if len(runs) > 1:
@@ -208,10 +189,10 @@ def propose_series(table: Table, columns: Sequence[int]) -> Proposal | None:
         comment = "a formula for the yearly demand; name its columns under columns"
         return Proposal(_DEMAND, text, (), "<formula>", comment)
 
-    (((kind, *label), run),) = runs.items()
+    (((_, *words), run),) = runs.items()
     headers = [table.headers[at] for at in run]
-    period = _proved_period(kind, headers)
-    if "sales" in label and any((np.nan_to_num(numbers_in(table, at)) % 1).any() for at in run):
+    period = _proved_period(headers)
+    if "sales" in words and any((np.nan_to_num(numbers_in(table, at)) % 1).any() for at in run):
         period = ""  # sales with decimals are as likely money as units
     text = f"The {len(run)} columns from {headers[0]!r} to {headers[-1]!r} may be the demand"
     text += f" of each {period or 'period'}."
@@ -225,31 +206,19 @@ def propose_series(table: Table, columns: Sequence[int]) -> Proposal | None:
     return Proposal(_DEMAND, text, tuple(run), total)
 
 
-def _proved_period(kind: str, headers: list[str]) -> str:
-    """Each column's period, such as 'month', or '' if the headers leave a doubt."""
-    days = [_day_in(header) for header in headers]
-    if all(days):
-        gaps = [abs((later - earlier).days) for earlier, later in pairwise(filter(None, days))]
-        for period, per_year in _PER_YEAR.items():
-            if np.allclose(gaps, 365 / per_year, rtol=0.1):
-                return period
-        return ""
-    words = set(header_words(headers[0])[0])
-    if kind == "date" or (words & _VAGUE and len(headers) != _PER_YEAR[kind]):
-        return ""
-    # 'Jan 6' and 'Jan 13' are no two months.
-    months = [set(header_words(header)[0]) & set(MONTHS.values()) for header in headers]
-    is_repeated = any(one and one == other for one, other in pairwise(months))
-    return "" if is_repeated else kind
-
-
-def _day_in(header: str) -> date | None:
-    """The date in a header, if it is written year first and so cannot be misread."""
-    match = re.search(r"(\d{4})[-/._]?(\d\d?)(?:[-/._]?(\d\d?))?", header)
+def _proved_period(headers: list[str]) -> str:
+    """Each column's period, such as 'month', or '' if the headers leave a doubt or have gaps."""
+    texts = [period.text for header in headers if (period := period_or_month_in(header))]
     try:
-        return date(int(match[1]), int(match[2]), int(match[3] or 1)) if match else None
-    except ValueError:
-        return None
+        moments = read_dates(texts)
+        days, numbers = periods_of(moments, None)
+    except DateError:
+        return ""
+    name = next((name for name, count in _PER_YEAR.items() if round(365 / days) == count), "")
+    if set(words_of(headers[0])) & _VAGUE and not moments[0].has_year:
+        return name if len(headers) == _PER_YEAR[name] else ""
+    has_gaps = moments[0].has_year and sorted(numbers) != list(range(len(headers)))
+    return "" if has_gaps else name
 
 
 _HEADER_BLANK = "<header>"

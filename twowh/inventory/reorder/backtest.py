@@ -18,7 +18,7 @@ import numpy as np
 
 from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View
 from twowh.inventory.importing.history import History
-from twowh.inventory.importing.history_file import MEAN, SMOOTHED
+from twowh.inventory.importing.history_columns import MEAN, SMOOTHED
 from twowh.inventory.importing.sales import Sales
 from twowh.inventory.reorder.order_list import Products
 from twowh.inventory.reorder.replay import Replay, Service
@@ -192,7 +192,7 @@ def _find_methods(
         is_at_cost=cost.any(),
         falls_short=1 - short / cycles < aim - SHORTFALL
         and bdtr(cycles - short, cycles, aim) < 0.1,
-        how_to_smooth=history.how_to_smooth,
+        how_to_smooth=history.how_to_say("demand", SMOOTHED),
         factor=backtest.factors[max(backtest.factors)],
     )
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twowh.inventory.importing.history import History
-from twowh.inventory.importing.history_file import SMOOTHED
+from twowh.inventory.importing.history_columns import SMOOTHED
 from twowh.inventory.importing.irregular_sales import open_days
 from twowh.inventory.importing.sales import Sales
 from twowh.inventory.importing.smoothing import forecast_errors, step_ends

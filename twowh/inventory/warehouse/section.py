@@ -15,7 +15,7 @@ import numpy as np
 from pydantic import Field, SkipValidation
 
 from twowh.errors import Doubt, UnreadableError
-from twowh.inventory.importing.history import HISTORY
+from twowh.inventory.importing.history_columns import HISTORY
 from twowh.inventory.quantities import PARAMETERS
 from twowh.models.columns import Array, Index
 from twowh.models.quantities import Parameter
