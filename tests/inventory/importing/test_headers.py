@@ -152,7 +152,7 @@ def test_lines_that_the_file_proves_can_be_pasted(read, project, tmp_path, conte
         ("sku,Cost per case,Qty (cases)\nA,12,7\n", "D k ho", "<factor>"),
         ("sku,Q1,Q2,Q3\nA,10,50,100\n", "k ho", "<factor> / 3"),
         ("sku,Jan 6,Jan 13,Jan 20\nA,1,2,3\n", "k ho", "<factor> / 3"),
-        ("sku,01/02/2025,08/02/2025,15/02/2025\nA,1,2,3\n", "k ho", "<factor> / 3"),
+        ("sku,01/02/2025,02/02/2025,03/02/2025\nA,1,2,3\n", "k ho", "<factor> / 3"),
         ("sku,Sales Jan,Sales Feb,Sales Mar\nA,10.5,2,3\n", "k ho", "<factor> / 3"),
         ("sku,Jan,Feb,Mar,Forecast Apr\nA,1,2,3,4\n", "k ho", "Several runs"),
     ],

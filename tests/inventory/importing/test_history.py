@@ -150,7 +150,7 @@ def test_where_day_and_month_could_be_swapped_it_asks(solve):
             "the quantity's header says every 7",
         ),
         ("Order date,Ship date,SKU,Qty\n2025-01-01,2025-01-02,a,1", "--history 'date=<header>'"),
-        ("SKU,Jan,Feb,Mar\na,1,2,3", "goes under 'scenarios'"),
+        ("SKU,1,2,3\na,1,2,3", "head it with its date, month or week"),
     ],
 )
 def test_what_could_be_misread_is_refused(solve, text, words):

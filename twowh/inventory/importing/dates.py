@@ -126,6 +126,9 @@ def period_in(header: str) -> Period | None:
     if parts is None or (label and text.isdecimal() and len(text) not in (6, 8)):
         return None
     moment = _moment(parts, "dmy") or _moment(parts, "mdy") or _moment(parts, "ymd")
+    if moment is None and parts.month and len(parts.numbers) == 1:
+        # 'Jan 6' lacks its year, which `read_dates` then says.
+        moment = Moment("month", parts.month)
     return Period(" ".join(label), text, *moment) if moment else None
 
 

@@ -53,6 +53,8 @@ def periods_of(moments: Sequence[Moment], stated_days: float | None) -> Periods:
     days = float(_DAYS[unit])
     if unit == "day" and moments[0].has_year:
         days, numbers = _spacing(numbers, stated_days)
+    elif unit == "month" and stated_days != days and _are_three_apart(numbers):
+        days, numbers = _DAYS["quarter"], (numbers - numbers.min()) // 3
     if stated_days and not np.isclose(days, stated_days):
         raise DateError(
             0,
@@ -71,8 +73,7 @@ def _spacing(ordinals: Index, stated_days: float | None) -> tuple[float, Index]:
     step = int(np.gcd.reduce(gaps))
     if _are_months(distinct) and stated_days != 7 and not (len(gaps) > 1 and step % 7 == 0):
         months = np.array([12 * d.year + d.month for d in map(date.fromordinal, ordinals.tolist())])
-        is_quarterly = np.gcd.reduce(months - months.min()) == 3 and len(gaps) > 1
-        count = 3 if is_quarterly and stated_days != _DAYS["month"] else 1
+        count = 3 if _are_three_apart(months) and stated_days != _DAYS["month"] else 1
         return count * _DAYS["month"], (months - months.min()) // count
     if step % 7 == 0:
         # Two dates four weeks apart prove no period of four weeks.
@@ -83,6 +84,11 @@ def _spacing(ordinals: Index, stated_days: float | None) -> tuple[float, Index]:
         usual = np.bincount(since_first % 7).argmax()
         return 7.0, (since_first - usual + 3) // 7
     return 1.0, ordinals
+
+
+def _are_three_apart(months: Index) -> bool:
+    """Whether three or more numbered months stand for quarters, as Jan, Apr and Jul do."""
+    return len(np.unique(months)) > 2 and np.gcd.reduce(months - months.min()) == 3
 
 
 def _are_months(ordinals: Index) -> bool:
