@@ -7,8 +7,9 @@ a model from its `Vocabulary`.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Sequence
-from itertools import islice
+from itertools import compress, islice
 from typing import NamedTuple
 
 from twowh.errors import InputError, UnreadableError
@@ -25,7 +26,16 @@ from twowh.reading.table import (
     numbered,
     quoted,
 )
-from twowh.reading.units import NO_UNIT, Unit, split_unit, unit_beside_number, unit_in, words_of
+from twowh.reading.units import (
+    NO_UNIT,
+    SCALES,
+    UNIT,
+    Unit,
+    split_unit,
+    unit_beside_number,
+    unit_in,
+    words_of,
+)
 
 
 class Spelled(NamedTuple):
@@ -136,7 +146,8 @@ def with_merged_filled(rows: list[Row], merged: Sequence[Sequence[int]], width: 
         if first >= len(start):
             continue
         value = start[first]
-        is_heading = not looks_numeric(value) and not "".join(start[first + 1 :]).strip()
+        is_last = not any(start[at].strip() for at in range(first + 1, len(start)))
+        is_heading = is_last and not looks_numeric(value)
         end = first + 1 if is_heading and top == bottom else min(last + 1, width)
         for number in range(top, min(bottom, last_row) + 1):
             if (cells := cells_of.get(number)) is not None:
@@ -147,6 +158,8 @@ def with_merged_filled(rows: list[Row], merged: Sequence[Sequence[int]], width: 
 
 _SAMPLE_ROWS = 20
 """How many rows below the header are looked at to tell which columns hold numbers."""
+_CELLS_SCORED = 200
+"""How many filled cells of a row are looked at to tell whether it is the header."""
 
 
 class Header(NamedTuple):
@@ -183,23 +196,28 @@ def find_header(
     """Choose the likeliest header among the first HEADER_WITHIN_ROWS rows.
 
     The row with the most points for known names wins. Ties go to a row that is all text, then to
-    the widest, and then to the first.
+    the widest, and then to the first. A product's size 'M' earns its row no points as a symbol.
 
     Args:
         rows: The rows of a worksheet or a text file, from the top.
         vocabulary: Scores each cell.
         wanted: The `header_key` of each header that the user named. These score like inputs.
     """
-    candidates = []
+    candidates: list[Header] = []
     for at, (_, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
-        filled = [
-            " ".join(cell.split()) for cell in cells[:200] if cell.strip() and len(cell) < 100
-        ]
+        first = islice(filter(str.strip, cells), _CELLS_SCORED)
+        filled = [" ".join(cell.split()) for cell in first if len(cell) < 100]
         words = [cell for cell in filled if not re.fullmatch(r"[-+$]?[\d.,]+%?", cell)]
         known = sum(2 if header_key(word) in wanted else vocabulary.points(word) for word in words)
         # Beside numbers, a "K" or a "Price" is more likely a product than a column.
         is_all_text = all(cell in words or re.fullmatch(r"(19|20)\d\d", cell) for cell in filled)
         spelled = sum(bool(vocabulary.spelled(word)) for word in words) if is_all_text else 0
+        # A product's row has figures or gaps, where the header above it has words.
+        fuller = len(filled) + 1 if is_all_text else len(filled)
+        is_below_header = any(each.is_all_text and each.width >= fuller for each in candidates)
+        onwards = rows[at : at + _SAMPLE_ROWS]
+        if known and is_below_header and _has_only_stray_letters(onwards, vocabulary, wanted):
+            known = spelled = 0
         candidates.append(
             Header(known if is_all_text else known // 2, is_all_text, len(filled), spelled, at)
         )
@@ -208,6 +226,44 @@ def find_header(
     if widths and widths[len(widths) // 2] > 1:
         candidates = [header for header in candidates if header.width > 1 or header.spelled]
     return max(candidates, key=lambda header: header.rank, default=Header())
+
+
+def _has_only_stray_letters(
+    rows: Sequence[Row], vocabulary: Vocabulary, wanted: Collection[str]
+) -> bool:
+    """Whether the first of some rows is a product's that scores only by letters, such as a size M.
+
+    A product has a name, and a figure or a gap where the rows below it have cells. Several letters
+    that all stand over numbers are symbols, and so are not stray.
+    """
+    cells, *lower_rows = ([cell.strip()[:100] for cell in row[:_CELLS_SCORED]] for _, row in rows)
+    scoring = [at for at, cell in enumerate(cells) if vocabulary.points(cell)]
+    if not scoring or any(len(cells[at]) > 1 for at in scoring):
+        return False
+    if not _may_be_a_name(cells[0], vocabulary) or any(header_key(c) in wanted for c in cells):
+        return False
+    below = [(at, cell) for lower in lower_rows for at, cell in enumerate(lower) if cell]
+    has_gap = any(at >= len(cells) or not cells[at] for at, _ in below)
+    if not has_gap and not any(map(looks_numeric, cells)):
+        return False
+    is_lone = len(scoring) == 1 and scoring != [0]
+    return is_lone or not all(looks_numeric(cell) for at, cell in below if at in scoring)
+
+
+_OVER_NAMES = frozenset(
+    "sku no nr number id code ref name title description text string type scenario".split()  # noqa: SIM905
+)
+"""Words that a row of the header has over a column of names, as 'No.' under 'Item'."""
+
+
+def _may_be_a_name(cell: str, vocabulary: Vocabulary) -> bool:
+    """Whether a cell may be a product's name or code, and not a unit or a word of the header."""
+    words = [word for word in words_of(cell[:100]) if word not in _OVER_NAMES]
+    if not words or looks_numeric(cell):
+        return False
+    # K and M-100 are codes, though k and m are also scales.
+    is_code = (len(cell) == 1 and cell.isalpha()) or any(map(str.isdecimal, words))
+    return is_code or not vocabulary.says_unit(" ".join(words))
 
 
 def table_in(sheet: Sheet, header: Header, vocabulary: Vocabulary) -> Table:
@@ -244,23 +300,33 @@ def table_in(sheet: Sheet, header: Header, vocabulary: Vocabulary) -> Table:
         count = max(len(header_cells), headers.width)
         table.surplus = {n: len(cells) - count for n, cells in body if len(cells) != count}
         _refuse_overlong(table, body, count)
-    for at, text in enumerate(headers.texts):
-        column = [cells[at] if at < len(cells) else "" for _, cells in body]
-        if text or "".join(column).strip():
-            table.headers.append(text or f"column_{at + 1}")
-            table.columns.append(column)
+    for at in _used_columns(headers.texts, body):
+        table.headers.append(headers.texts[at] or f"column_{at + 1}")
+        table.columns.append([cells[at] if at < len(cells) else "" for _, cells in body])
     if above:
         lines = numbered(table.line, [number for number, _ in above])
         shown = "; ".join(quoted(cells) for _, cells in above[:4])
         table.notes.append(f"Left out, above the header: {lines} ({shown}).")
     if joined := sorted(headers.joined):
-        table.notes.append(f"Read as part of the header: {numbered(table.line, joined)}.")
+        lines = numbered(table.line, [number for number, _ in joined])
+        shown = "; ".join(quoted(cells) for _, cells in joined[:4])
+        table.notes.append(f"Read as part of the header: {lines} ({shown}).")
     if hidden := sorted(set(sheet.hidden) & set(numbers)):
         table.notes.append(
             f"Hidden in the workbook, and read like the others: {numbered('row', hidden)}. "
             "To leave a row out, delete it."
         )
     return table
+
+
+def _used_columns(headers: list[str], body: list[Row]) -> list[int]:
+    """The positions of the columns that have a header or a filled cell."""
+    used = {at for at, header in enumerate(headers) if header}
+    if len(used) < len(headers):
+        # Row by row, since one long line must not make the short ones cost as much.
+        for _, cells in body:
+            used.update(compress(range(len(cells)), map(str.strip, cells)))
+    return sorted(used)
 
 
 def _refuse_overlong(table: Table, body: list[Row], count: int) -> None:
@@ -283,7 +349,8 @@ class _HeaderRows:
         self.sheet, self.vocabulary, self.texts = sheet, vocabulary, [""] * width
         self.top = self.bottom = row[0]
         self.texts, self.width = self._spread(row), len(row[1])
-        self.joined: list[int] = []
+        self.joined: list[Row] = []
+        self.sample = sample
         self.numeric = {
             at for _, cells in sample for at, cell in enumerate(cells) if looks_numeric(cell)
         }
@@ -309,12 +376,12 @@ class _HeaderRows:
             return False
         if any(looks_numeric(cell) for cell in uppers if not re.fullmatch(r"20\d\d", cell)):
             return False
-        texts = list(self.texts)
+        texts, counts = list(self.texts), Counter(self.texts)
         for at, (upper, text) in enumerate(zip(uppers, self.texts, strict=True)):
             if not text:
                 texts[at] = upper
             elif upper and at in self.numeric:
-                is_repeated = self.texts.count(text) > 1
+                is_repeated = counts[text] > 1
                 if self.vocabulary.points(text) and self.vocabulary.says_unit(upper):
                     texts[at] = f"{text} ({upper})"
                 elif is_repeated or self.vocabulary.points(
@@ -333,7 +400,7 @@ class _HeaderRows:
 
     def join_below(self, row: Row) -> bool:
         """Join the row below to the headers if it has units or sub-headers, and say if it did."""
-        lowers = self._spread(row)
+        lowers, counts = self._spread(row), Counter(self.texts)
         over_numbers = [(self.texts[at], lowers[at]) for at in self.numeric if lowers[at]]
         if any(
             looks_numeric(lower) and not self.vocabulary.says_unit(lower)
@@ -344,9 +411,11 @@ class _HeaderRows:
             self.vocabulary.says_unit(lower)
             or self.vocabulary.points(lower)
             or not text
-            or self.texts.count(text) > 1
+            or counts[text] > 1
             for text, lower in over_numbers
         ):
+            return False
+        if self._is_product(row, lowers):
             return False
         texts = list(self.texts)
         for at, (text, lower) in enumerate(zip(self.texts, lowers, strict=True)):
@@ -358,14 +427,68 @@ class _HeaderRows:
                 texts[at] = f"{text} ({lower.strip('()[]')})"
         return self._take(row, texts)
 
+    def _is_product(self, row: Row, lowers: list[str]) -> bool:
+        """Whether a row without plain figures is a product's, though a cell of it reads as a unit.
+
+        A product has a name. That settles it if the name is like another in its column, as P1 is
+        like P2. If it is not, the row is a product's unless a cell plainly belongs to a header.
+        """
+        names = [
+            at
+            for at, (text, lower) in enumerate(zip(self.texts, lowers, strict=True))
+            if (at == 0 or at not in self.numeric)
+            and header_key(lower) != header_key(text)
+            and _may_be_a_name(lower, self.vocabulary)
+            and not (len(lower) > 1 and self.vocabulary.points(lower) == 2)
+        ]
+        if not names:
+            return False
+        # A report may repeat its header on each page.
+        others = [cells for number, cells in self.sample if number > row[0] and cells != row[1]]
+        shapes = {_shape(cells[names[0]]) for cells in others if names[0] < len(cells)}
+        if _shape(lowers[names[0]]) in shapes:
+            return True
+        counts = Counter(self.texts)
+        return not any(
+            (self.texts[at] and counts[self.texts[at]] > 1)
+            or _completes(self.texts[at], lowers[at], self.vocabulary)
+            for at in self.numeric
+            if lowers[at]
+        )
+
     def _take(self, row: Row, texts: list[str]) -> bool:
         """Adopt the headers that joining a row gives, and return whether they changed."""
         if texts == self.texts:
             return False
         self.texts, self.width = texts, max(self.width, len(row[1]))
         self.top, self.bottom = min(self.top, row[0]), max(self.bottom, row[0])
-        self.joined.append(row[0])
+        self.joined.append(row)
         return True
+
+
+def _shape(name: str) -> str:
+    """A name without its spacing, letter case and numbers, so that P1 and P20 are alike."""
+    return re.sub(r"\d+", "9", header_key(name))
+
+
+def _completes(header: str, lower: str, vocabulary: Vocabulary) -> bool:
+    """Whether the cell below a header plainly gives its unit, its period or the rest of its name.
+
+    A figure such as '2 weeks' does not. Nor do 'each' and the size 'M', except under an input.
+    """
+    if looks_numeric(lower):
+        return False
+    points, unit = vocabulary.points(header), unit_in(words_of(lower))
+    is_scale = any(map(SCALES.fullmatch, unit.rest))
+    if vocabulary.says_unit(lower):
+        if unit.days or unit.percent or unit.currency or unit.measure not in ("", UNIT):
+            return True
+        if (is_scale and len(lower) > 1) or (points and (is_scale or unit.measure)):
+            return True
+    if len(lower) == 1:
+        return False
+    together = max(vocabulary.points(lower), vocabulary.points(f"{header} {lower}"))
+    return (together == 2 and points < 2) or vocabulary.is_period(lower)
 
 
 _TWO_NAMES = 4

@@ -178,6 +178,8 @@ def looks_numeric(text: str) -> bool:
 
     A name that only starts with a digit, such as '3-pack', is not.
     """
+    if not text:  # most cells of a wide export
+        return False
     # Terms without digits do not count, as Cod is also a fish.
     if text.strip().casefold() in _INFINITE or (re.search(r"\d", text) and credit_terms(text)):
         return True

@@ -19,9 +19,13 @@ from twowh.reading.table import Table, numbered, quoted, rough_number
 
 _SUMS = r"(?:(?:sub-?|grand )?tota+l[es]?|sum|(?:zwischen|gesamt)?summe|gesamt|итого|合計|合计)"
 _MEANS = r"(?:average|avg|mean|median|durchschnitt)"
-_MENTIONS = re.compile(rf"\b{_SUMS}\b|^\W*{_MEANS}\b", re.IGNORECASE | re.MULTILINE)
+# This searches whole columns, with a line for each cell. What may stand before a mean must stop at
+# the line's end, or the search would run from each empty cell through all those below it.
+_MENTIONS = re.compile(rf"\b{_SUMS}\b|^[^\w\n]*{_MEANS}\b", re.IGNORECASE | re.MULTILINE)
+# The groups (?>...) are not tried again when the rest fails, so a long label is read only once.
 _NOTHING_ELSE = re.compile(
-    rf"\W*(?:{_SUMS}|{_MEANS})\W*(?:\(.*|\d+ \w+)?|.*\b(?:sub-?|grand )total.*", re.IGNORECASE
+    rf"\W*(?:{_SUMS}|{_MEANS})(?:\W*(?:\d+ \w+)?|(?>\W*\().*)|(?>.*\b(?:sub-?|grand )total).*",
+    re.IGNORECASE,
 )
 _OF_A_GROUP = re.compile(
     rf".*\b{_SUMS}\W*|\W*{_SUMS}(?:\s*[:-]| for | of | all\b).*", re.IGNORECASE
@@ -59,6 +63,7 @@ def total_rows(
     values = [rough_number(cell) for cell in table.columns[inputs[0]]]
     below = _sums_below(values, {*breaks, *labels.worded})
     last = max(row for row in range(count - len(breaks) - 1, count) if row not in breaks)
+    second = _SecondInput(table.columns[inputs[1]]) if len(inputs) > 1 else None
     group, whole = _Sum(), _Sum()
     for row, value in enumerate(values):
         if row in breaks:
@@ -84,7 +89,7 @@ def total_rows(
                 )
         elif is_sum:
             is_total = labels.is_nameless(row)
-            doubt |= len(inputs) > 1 and _adds_up(table.columns[inputs[1]][group.start : row + 1])
+            doubt |= second is not None and second.adds_up(group.start, row)
         if is_total:
             group = _Sum(row + 1)
             yield row
@@ -109,7 +114,7 @@ class _Labels:
         self.worded = {
             row: label
             for column in reversed(self.columns)
-            if _MENTIONS.search("\n".join(column))
+            if _MENTIONS.search("\n".join(set(column)))
             for row, label in enumerate(column)
             if _MENTIONS.search(label)
         }
@@ -154,10 +159,23 @@ def _is_near(value: float, total: float) -> bool:
     return value > 0 and math.isclose(value, total, rel_tol=1e-6, abs_tol=0.5)
 
 
-def _adds_up(cells: Sequence[Any]) -> bool:
-    """Whether the last cell is positive, and is the sum of the others."""
-    *parts, last = map(rough_number, cells)
-    return last > 0 and math.isclose(last, sum(parts))
+class _SecondInput:
+    """A column that confirms a sum in the first input. It is added up only as far as is asked."""
+
+    def __init__(self, cells: Sequence[Any]) -> None:
+        self.cells, self.sum = cells, _Sum()
+
+    def adds_up(self, start: int, row: int) -> bool:
+        """Whether a row's cell is positive, and is the sum of those from `start` down to it.
+
+        Rows must be asked about in rising order, since the sum goes on from the last call.
+        """
+        if self.sum.start != start:
+            self.sum = _Sum(start)
+        for cell in self.cells[start + self.sum.count : row]:
+            self.sum.add(rough_number(cell))
+        value = rough_number(self.cells[row])
+        return value > 0 and math.isclose(value, self.sum.total)
 
 
 def _sums_below(values: list[float], edges: Collection[int]) -> dict[int, tuple[float, float]]:
@@ -264,7 +282,7 @@ def shifted_lines(table: Table, inputs: Sequence[int], kept: list[int]) -> Itera
     numeric = [
         at
         for at, column in enumerate(table.columns)
-        if at <= last_input or any(looks_numeric(column[row]) for row in kept)
+        if at <= last_input or any(map(looks_numeric, {column[row] for row in kept}))
     ]
     # An export may end every line with a delimiter, but its header. So may a comma in each number.
     is_uniform = (

@@ -348,7 +348,7 @@ def own_column(cells: Sequence[Any]) -> NDArray[Any]:
     """
     if isinstance(cells, np.ndarray):
         return cells
-    texts = [_own_text(cell) for cell in cells]
+    texts = [_own_text(cell) if cell else "" for cell in cells]
     if all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", text) for text in texts):
         return np.array(texts, np.int64)
     if all(re.fullmatch(r"-?(0|[1-9][0-9]{0,8})(\.[0-9]{0,5}[1-9]|\.0)?", text) for text in texts):
@@ -382,9 +382,10 @@ def texts_in(table: Table, at: int) -> list[str]:
     column = table.columns[at]
     if isinstance(column, np.ndarray):
         return []
-    return [cell for cell in column[:SAMPLE_ROWS] if cell.strip()] or [
-        cell for cell in column if cell.strip()
-    ][:SAMPLE_ROWS]
+    if not any(column):
+        return []
+    first = [cell for cell in column[:SAMPLE_ROWS] if cell.strip()]
+    return first or list(islice(filter(str.strip, column), SAMPLE_ROWS))
 
 
 def has_text(table: Table, at: int, pattern: str) -> bool:

@@ -111,8 +111,9 @@ def _check_quotes(lines: list[str], cells: list[str], delimiter: str, width: int
 
     def is_row(text: str, least_numbers: int = 1) -> bool:
         parts = text.split(delimiter)
-        numbers = sum(looks_numeric(part.strip('" \n')) for part in parts)
-        return len(parts) >= width and numbers >= least_numbers
+        if len(parts) < width:
+            return False
+        return sum(looks_numeric(part.strip('" \n')) for part in parts) >= least_numbers
 
     holds_row = any("\n" in cell and is_row(cell, 2) for cell in cells)
 

@@ -39,7 +39,7 @@ from twowh.reading.text_file import joined_surrogates
 from twowh.reading.units import CURRENCY, SCALES, unit_in, words_of
 
 _PARTS = re.compile(
-    r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|[_*].|\[\$(?P<sign>[^\]-]*)[^\]]*]'
+    r'"(?P<quoted>[^"]*)"|\\(?P<escaped>.)|[_*].|\[\$(?P<sign>[^\]-]*+)[^\]]*]'
     r"|\[(?P<relation><=|>=|<>|[<>=])(?P<limit>-?[\d.]+)]|\[.*?]"
     r"|(?P<number>[0#?]+ ?/ ?[\d#?]+|[Ee][-+]|[0#?.,%@])|(?P<plain>.)"
 )
@@ -53,6 +53,8 @@ _RELATIONS = {
     "<>": operator.ne,
 }
 _DECORATION = " \xa0()+-"
+_LONGEST_FORMAT = 1000
+"""Excel allows 255 characters. Splitting a far longer format into tokens could take minutes."""
 
 
 class FormatPart(NamedTuple):
@@ -130,6 +132,8 @@ def number_format(code: str | int, from_1904: bool = False) -> NumberFormat:
 
     # The $ of a built-in format stands for the reader's own currency.
     code = code if isinstance(code, str) else BUILTIN_FORMATS.get(code, "").replace("$", "")
+    if len(code) > _LONGEST_FORMAT:
+        return NumberFormat((FormatPart(in_place="(its number format is too long)"),))
     if is_date_format(code):
         return NumberFormat(epoch=MAC_EPOCH if from_1904 else WINDOWS_EPOCH)
     parts: list[list[re.Match[str]]] = [[]]
@@ -396,7 +400,8 @@ class Workbook:
         settings = self._book.find("{*}workbookPr")
         from_1904 = settings is not None and settings.get("date1904") in ("1", "true")
         used = [int(style.get("numFmtId", 0)) for style in styles.findall("{*}cellXfs/{*}xf")]
-        return [number_format(own.get(number, number), from_1904) for number in used or [0]]
+        formats = {each: number_format(own.get(each, each), from_1904) for each in set(used or [0])}
+        return [formats[number] for number in used or [0]]
 
 
 @cache
