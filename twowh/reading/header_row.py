@@ -23,14 +23,14 @@ from twowh.reading.table import (
     Sheet,
     Table,
     Uncalculated,
+    may_be_a_number,
     numbered,
     quoted,
 )
 from twowh.reading.units import (
     NO_UNIT,
-    SCALES,
-    UNIT,
     Unit,
+    has_period,
     split_unit,
     unit_beside_number,
     unit_in,
@@ -196,28 +196,24 @@ def find_header(
     """Choose the likeliest header among the first HEADER_WITHIN_ROWS rows.
 
     The row with the most points for known names wins. Ties go to a row that is all text, then to
-    the widest, and then to the first. A product's size 'M' earns its row no points as a symbol.
+    the widest, and then to the first.
 
     Args:
         rows: The rows of a worksheet or a text file, from the top.
         vocabulary: Scores each cell.
         wanted: The `header_key` of each header that the user named. These score like inputs.
     """
-    candidates: list[Header] = []
+    candidates = []
     for at, (_, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
         first = islice(filter(str.strip, cells), _CELLS_SCORED)
         filled = [" ".join(cell.split()) for cell in first if len(cell) < 100]
         words = [cell for cell in filled if not re.fullmatch(r"[-+$]?[\d.,]+%?", cell)]
-        known = sum(2 if header_key(word) in wanted else vocabulary.points(word) for word in words)
+        stray = _stray_letters(cells, rows[at + 1 : at + 1 + _SAMPLE_ROWS])
+        names = [word for word in words if word not in stray]
+        known = sum(2 if header_key(name) in wanted else vocabulary.points(name) for name in names)
         # Beside numbers, a "K" or a "Price" is more likely a product than a column.
         is_all_text = all(cell in words or re.fullmatch(r"(19|20)\d\d", cell) for cell in filled)
-        spelled = sum(bool(vocabulary.spelled(word)) for word in words) if is_all_text else 0
-        # A product's row has figures or gaps, where the header above it has words.
-        fuller = len(filled) + 1 if is_all_text else len(filled)
-        is_below_header = any(each.is_all_text and each.width >= fuller for each in candidates)
-        onwards = rows[at : at + _SAMPLE_ROWS]
-        if known and is_below_header and _has_only_stray_letters(onwards, vocabulary, wanted):
-            known = spelled = 0
+        spelled = sum(bool(vocabulary.spelled(name)) for name in names) if is_all_text else 0
         candidates.append(
             Header(known if is_all_text else known // 2, is_all_text, len(filled), spelled, at)
         )
@@ -228,42 +224,22 @@ def find_header(
     return max(candidates, key=lambda header: header.rank, default=Header())
 
 
-def _has_only_stray_letters(
-    rows: Sequence[Row], vocabulary: Vocabulary, wanted: Collection[str]
-) -> bool:
-    """Whether the first of some rows is a product's that scores only by letters, such as a size M.
+def _is_letter(cell: str) -> bool:
+    """Whether a cell is one letter, which may be an input's symbol, a unit, a size or a grade."""
+    return len(cell) == 1 and cell.isalpha()
 
-    A product has a name, and a figure or a gap where the rows below it have cells. Several letters
-    that all stand over numbers are symbols, and so are not stray.
+
+def _stray_letters(cells: list[str], below: Sequence[Row]) -> set[str]:
+    """The lone letters of a row that have no number below them, and so are no inputs' symbols.
+
+    The M in a column of sizes is one. It must not make a product's row look like the header.
     """
-    cells, *lower_rows = ([cell.strip()[:100] for cell in row[:_CELLS_SCORED]] for _, row in rows)
-    scoring = [at for at, cell in enumerate(cells) if vocabulary.points(cell)]
-    if not scoring or any(len(cells[at]) > 1 for at in scoring):
-        return False
-    if not _may_be_a_name(cells[0], vocabulary) or any(header_key(c) in wanted for c in cells):
-        return False
-    below = [(at, cell) for lower in lower_rows for at, cell in enumerate(lower) if cell]
-    has_gap = any(at >= len(cells) or not cells[at] for at, _ in below)
-    if not has_gap and not any(map(looks_numeric, cells)):
-        return False
-    is_lone = len(scoring) == 1 and scoring != [0]
-    return is_lone or not all(looks_numeric(cell) for at, cell in below if at in scoring)
-
-
-_OVER_NAMES = frozenset(
-    "sku no nr number id code ref name title description text string type scenario".split()  # noqa: SIM905
-)
-"""Words that a row of the header has over a column of names, as 'No.' under 'Item'."""
-
-
-def _may_be_a_name(cell: str, vocabulary: Vocabulary) -> bool:
-    """Whether a cell may be a product's name or code, and not a unit or a word of the header."""
-    words = [word for word in words_of(cell[:100]) if word not in _OVER_NAMES]
-    if not words or looks_numeric(cell):
-        return False
-    # K and M-100 are codes, though k and m are also scales.
-    is_code = (len(cell) == 1 and cell.isalpha()) or any(map(str.isdecimal, words))
-    return is_code or not vocabulary.says_unit(" ".join(words))
+    stray = set()
+    for at, cell in enumerate(map(str.strip, cells[:_CELLS_SCORED])):
+        column = (lower[at] for _, lower in below if at < len(lower))
+        if _is_letter(cell) and not any(map(may_be_a_number, column)):
+            stray.add(cell)
+    return stray
 
 
 def table_in(sheet: Sheet, header: Header, vocabulary: Vocabulary) -> Table:
@@ -350,7 +326,7 @@ class _HeaderRows:
         self.top = self.bottom = row[0]
         self.texts, self.width = self._spread(row), len(row[1])
         self.joined: list[Row] = []
-        self.sample = sample
+        self.shapes = Counter(_shape(cells[0]) for _, cells in sample)
         self.numeric = {
             at for _, cells in sample for at, cell in enumerate(cells) if looks_numeric(cell)
         }
@@ -401,6 +377,9 @@ class _HeaderRows:
     def join_below(self, row: Row) -> bool:
         """Join the row below to the headers if it has units or sub-headers, and say if it did."""
         lowers, counts = self._spread(row), Counter(self.texts)
+        shape = _shape(lowers[0])
+        if "9" in shape and self.shapes[shape] > 1 and 0 not in self.numeric:
+            return False  # P1 above P2 is a product, even if it has no figures
         over_numbers = [(self.texts[at], lowers[at]) for at in self.numeric if lowers[at]]
         if any(
             looks_numeric(lower) and not self.vocabulary.says_unit(lower)
@@ -408,53 +387,32 @@ class _HeaderRows:
         ):
             return False
         if not any(
-            self.vocabulary.says_unit(lower)
-            or self.vocabulary.points(lower)
-            or not text
-            or counts[text] > 1
+            not text or counts[text] > 1 or self._completes(text, lower)
             for text, lower in over_numbers
         ):
             return False
-        if self._is_product(row, lowers):
-            return False
         texts = list(self.texts)
         for at, (text, lower) in enumerate(zip(self.texts, lowers, strict=True)):
-            if not text or (
-                self.vocabulary.points(lower) == 2 and not self.vocabulary.says_unit(text)
-            ):
+            if not text or self._replaces(text, lower):
                 texts[at] = lower
             elif lower and header_key(lower) != header_key(text):
                 texts[at] = f"{text} ({lower.strip('()[]')})"
         return self._take(row, texts)
 
-    def _is_product(self, row: Row, lowers: list[str]) -> bool:
-        """Whether a row without plain figures is a product's, though a cell of it reads as a unit.
+    def _completes(self, header: str, lower: str) -> bool:
+        """Whether the cell below a header gives its unit or names its input, and is no value."""
+        if looks_numeric(lower):
+            # '12 months' is the period of 'Sales', but a value of 'Credit period'.
+            return any(map(has_period, self.vocabulary.resembles(f"{header} ({lower})")))
+        if _is_letter(lower) and not self.vocabulary.resembles(header):
+            return False  # such as the size M, above sizes that are numbers
+        return self.vocabulary.says_unit(lower) or self.vocabulary.points(lower) > 0
 
-        A product has a name. That settles it if the name is like another in its column, as P1 is
-        like P2. If it is not, the row is a product's unless a cell plainly belongs to a header.
-        """
-        names = [
-            at
-            for at, (text, lower) in enumerate(zip(self.texts, lowers, strict=True))
-            if (at == 0 or at not in self.numeric)
-            and header_key(lower) != header_key(text)
-            and _may_be_a_name(lower, self.vocabulary)
-            and not (len(lower) > 1 and self.vocabulary.points(lower) == 2)
-        ]
-        if not names:
-            return False
-        # A report may repeat its header on each page.
-        others = [cells for number, cells in self.sample if number > row[0] and cells != row[1]]
-        shapes = {_shape(cells[names[0]]) for cells in others if names[0] < len(cells)}
-        if _shape(lowers[names[0]]) in shapes:
-            return True
-        counts = Counter(self.texts)
-        return not any(
-            (self.texts[at] and counts[self.texts[at]] > 1)
-            or _completes(self.texts[at], lowers[at], self.vocabulary)
-            for at in self.numeric
-            if lowers[at]
-        )
+    def _replaces(self, header: str, lower: str) -> bool:
+        """Whether the cell below a header names the input, and the header only its group."""
+        if _is_letter(lower) and self.vocabulary.points(header) == 2:
+            return False  # the d under 'Credit period' is days, and not the screening cost
+        return self.vocabulary.points(lower) == 2 and not self.vocabulary.says_unit(header)
 
     def _take(self, row: Row, texts: list[str]) -> bool:
         """Adopt the headers that joining a row gives, and return whether they changed."""
@@ -466,29 +424,9 @@ class _HeaderRows:
         return True
 
 
-def _shape(name: str) -> str:
-    """A name without its spacing, letter case and numbers, so that P1 and P20 are alike."""
-    return re.sub(r"\d+", "9", header_key(name))
-
-
-def _completes(header: str, lower: str, vocabulary: Vocabulary) -> bool:
-    """Whether the cell below a header plainly gives its unit, its period or the rest of its name.
-
-    A figure such as '2 weeks' does not. Nor do 'each' and the size 'M', except under an input.
-    """
-    if looks_numeric(lower):
-        return False
-    points, unit = vocabulary.points(header), unit_in(words_of(lower))
-    is_scale = any(map(SCALES.fullmatch, unit.rest))
-    if vocabulary.says_unit(lower):
-        if unit.days or unit.percent or unit.currency or unit.measure not in ("", UNIT):
-            return True
-        if (is_scale and len(lower) > 1) or (points and (is_scale or unit.measure)):
-            return True
-    if len(lower) == 1:
-        return False
-    together = max(vocabulary.points(lower), vocabulary.points(f"{header} {lower}"))
-    return (together == 2 and points < 2) or vocabulary.is_period(lower)
+def _shape(code: str) -> str:
+    """A code with a 9 in place of each of its numbers, so that P1 and P20 are alike."""
+    return re.sub(r"\d+", "9", header_key(code))
 
 
 _TWO_NAMES = 4

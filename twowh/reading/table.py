@@ -380,9 +380,7 @@ def texts_in(table: Table, at: int) -> list[str]:
     If those are all empty, up to as many filled cells are taken from further down.
     """
     column = table.columns[at]
-    if isinstance(column, np.ndarray):
-        return []
-    if not any(column):
+    if isinstance(column, np.ndarray) or not any(column):
         return []
     first = [cell for cell in column[:SAMPLE_ROWS] if cell.strip()]
     return first or list(islice(filter(str.strip, column), SAMPLE_ROWS))
@@ -393,12 +391,17 @@ def has_text(table: Table, at: int, pattern: str) -> bool:
     return bool(re.search(pattern, " ".join(texts_in(table, at))))
 
 
+def may_be_a_number(cell: str) -> bool:
+    """Whether a cell is a number in any unit, or a formula that was never calculated."""
+    return isinstance(cell, Uncalculated) or starts_with_number(cell)
+
+
 def is_numeric(table: Table, at: int) -> bool:
     """Whether a third or more of a column's first 50 filled cells are numbers, in any unit."""
     if isinstance(table.columns[at], np.ndarray):
         return True
     filled = texts_in(table, at)[:50]
-    numbers = sum(isinstance(cell, Uncalculated) or starts_with_number(cell) for cell in filled)
+    numbers = sum(map(may_be_a_number, filled))
     return numbers > 0 and numbers >= len(filled) / 3
 
 
