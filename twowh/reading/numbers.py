@@ -104,6 +104,7 @@ _WRITTEN = re.compile(
     rf"(?P<sign>[-+]?)\s*(?P<currency>{CURRENCY}?)\s*(?P<late_sign>-?)"
     r"(?P<digits>[.,]?\d(?:[\d.,_']|\s(?=\d{3}))*)(?P<exponent>[eE][-+]?\d{1,3})?\s*(?P<unit>\D.*)?"
 )
+_PLAIN = re.compile(r"-?[0-9][0-9.,]{0,30}")
 _INFINITE = {"inf", "+inf", ".inf", "+.inf", "infinity", "infinite", "unlimited", "∞"}
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 """A number such as 1,500 or 1.500, whose mark may be decimal or may separate thousands."""
@@ -178,8 +179,11 @@ def looks_numeric(text: str) -> bool:
 
     A name that only starts with a digit, such as '3-pack', is not.
     """
-    if not text:  # most cells of a wide export
+    # Most cells of a wide export are empty or plain, and need no search for units.
+    if not text:
         return False
+    if _PLAIN.fullmatch(text):
+        return True
     # Terms without digits do not count, as Cod is also a fish.
     if text.strip().casefold() in _INFINITE or (re.search(r"\d", text) and credit_terms(text)):
         return True
@@ -191,8 +195,10 @@ def looks_numeric(text: str) -> bool:
 
 def starts_with_number(text: str) -> bool:
     """Whether a text looks numeric, or is a number with an unknown unit, as '6 Wochen' is."""
+    if looks_numeric(text):
+        return True
     match = _written(text)
-    return looks_numeric(text) or bool(match and not re.search(r"[-\d]", match["unit"] or ""))
+    return bool(match and not re.search(r"[-\d]", match["unit"] or ""))
 
 
 def split_number(text: str, decimal_mark: str | None = ".") -> tuple[Fraction, str]:

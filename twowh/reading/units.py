@@ -78,7 +78,8 @@ SCALES = re.compile(
 The user has to convert them with a formula.
 """
 _JOINERS = {"per", "a", "in", "fraction", "decimal"}
-_BRACKETED = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))\s*", re.DOTALL)
+# The name ends at a character that is no space, so that a run of spaces is gone through only once.
+_BRACKETED = re.compile(r"(.*?\S)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\]|(%))\s*", re.DOTALL)
 
 
 BLANK = re.compile(r"<[a-z][a-z ,*]{4,}>")
