@@ -1,5 +1,5 @@
-# Everything switched off. Give D, k and ho for the classic EOQ;
-# each further parameter switches on a part of the model.
+# The classic economic order quantity (EOQ): give the demand D, the order cost k and the holding
+# cost ho. Each further parameter that you give switches on a part of the two-warehouse model.
 screening_rate: inf         # x
 owned_capacity: inf         # w
 defect_fraction: 0          # p

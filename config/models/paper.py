@@ -6,12 +6,12 @@ import twowh
 
 
 def G(r, t):
-    """The years of demand to hold now, so that stock which decays at the rate r lasts for t."""
+    """The stock that meets a demand of one unit a year for t years, if it decays at rate r."""
     return np.expm1(r * np.maximum(t, 0)) / r
 
 
 def H(r, t):
-    """The integral of G over t. Its series keeps the digits that slow decay would cancel."""
+    """The integral of G over t. A series avoids rounding error where decay is slow."""
     t, z = np.maximum(t, 0), r * t
     return np.where(z < 1e-4, t * t * (1 / 2 + z / 6 + z * z / 24), (G(r, t) - t) / r)
 
@@ -24,12 +24,12 @@ def paper(y, D=15000, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=4
     """Order y units. The first w go to the owned warehouse, and the rented one is emptied first."""
     M, alpha, beta = M / 365, np.maximum(alpha, 1e-30), np.maximum(beta, 1e-30)
     qo, qr = np.minimum(y, w), np.maximum(y - w, 0)                 # owned and rented units
-    tw, ts = qo / x, qr / x                                         # their screening ends
+    tw, ts = qo / x, qr / x                                         # when screening ends
     go, gr = qo * (1 - p * np.exp(alpha * tw)), qr * (1 - p * np.exp(beta * ts))  # good units
-    tr = np.log1p(beta * gr / D) / beta                             # the rented ones run out
+    tr = np.log1p(beta * gr / D) / beta                             # rented stock runs out
     T = tr + np.log1p(alpha * go * np.exp(-alpha * tr) / D) / alpha  # the cycle ends
 
-    def rented(m):  # unit-years of stock from the time m on
+    def rented(m):  # unit-years of stock held after time m
         return D * H(beta, tr - m) + p * qr * G(beta, ts - m)
 
     def owned(m):

@@ -1,4 +1,4 @@
-"""The paper's model with the price as a decision. Demand falls along a line as the price rises."""
+"""The paper's model with the selling price s as a decision variable, and demand D = a - b s."""
 
 from paper import paper
 
@@ -9,8 +9,8 @@ import twowh
 @twowh.maximize(
     "TPU", over={"s": (0, "a / b"), "y": (0, "100 * a")}, subject_to=["slack >= 0"],
     labels={"s": "Price ($/unit)", "y": "Lot size (units)", "TPU": "Profit ($/year)",
-            "T": "Cycle (years)", "D": "Demand (units/year)", "a": "Demand at no price",
-            "b": "Demand lost to a unit of price", "c": "Unit cost ($/unit)"},
+            "T": "Cycle (years)", "D": "Demand (units/year)", "a": "Demand intercept",
+            "b": "Price sensitivity of demand", "c": "Unit cost ($/unit)"},
 )
 def pricing(s, y, a=50000, b=500, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=45,
             v=30, d=1, hr=7, ho=5, M=20, Ie=0.10, Ip=0.12):

@@ -1,8 +1,9 @@
-"""The paper's model with shortages, of which a part is backlogged and the rest is lost.
+"""The paper's model with shortages and partial backlogging.
 
-Once the stock is gone, the shelves stay empty for tb. A customer who would wait for u does so
-with the chance exp(-delta * u). The next delivery brings y for stock, and more for those who have
-waited. Those units are screened and sold on arrival, so their revenue earns interest for all of M.
+Once the stock is gone, a shortage lasts for tb years. A customer who would have to wait for u years
+does so with the probability exp(-delta * u), and otherwise the sale is lost. The next delivery
+brings y units for stock, and enough to fill the backlog. The backlogged units are screened and sold
+on arrival, so their revenue earns interest for the whole credit period M.
 """
 
 import numpy as np
@@ -20,7 +21,7 @@ import twowh
 )
 def shortages(y, tb, D=15000, x=60000, w=500, p=0.05, alpha=0.2, beta=0.125, k=1000, c=45, s=70,
               v=30, d=1, hr=7, ho=5, M=20, Ie=0.10, Ip=0.12, delta=2, cb=20, cl=5):
-    """Stock y units as the paper does, and then run short for tb."""
+    """Stock y units as the paper does, and then allow a shortage of tb years."""
     stocked = paper(y, D, x, w, p, alpha, beta, k, c, s, v, d, hr, ho, M, Ie, Ip)
     B = D * twowh.integral(lambda u: np.exp(-delta * u), 0, tb)
     waited = D * twowh.integral(lambda u: u * np.exp(-delta * u), 0, tb)  # in unit-years

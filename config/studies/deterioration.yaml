@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../study.schema.json
-# The paper's Section 7 announces this study, but prints none.
-title: Decay in the owned and the rented warehouse
+# The paper's Section 7 announces a sensitivity analysis of α and β, but prints none.
+title: Sensitivity to the two deterioration rates
 group: Sensitivity analysis
 baseline: example_1a
 grid:
@@ -8,7 +8,7 @@ grid:
   beta: {from: 0, to: 0.2, step: 0.025}
 tables:
   lot_size:
-    title: Lot size by decay rates
+    title: Lot size by deterioration rates
     rows: [beta]
     columns: [alpha]
     values: [y]

@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../study.schema.json
-# The paper always uses the rented stock first. Its own decay rates are 0.2 and 0.125.
-title: Which warehouse to draw on first
+# The paper always empties the rented warehouse first. This study compares three dispatch policies
+# for its six examples, on a grid around its deterioration rates α = 0.2 and β = 0.125.
+title: Which warehouse to empty first
 group: Sensitivity analysis
 baseline: example_1a
 scenarios: examples.csv

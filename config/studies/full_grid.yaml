@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../study.schema.json
-title: Seven parameters together
+title: Full factorial design of seven parameters
 group: Sensitivity analysis
 baseline: example_1a
 grid:

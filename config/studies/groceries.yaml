@@ -1,9 +1,9 @@
 # yaml-language-server: $schema=../study.schema.json
-# A made-up export of 300 foods. Its headers are read as they stand.
+# A made-up product export of 300 foods. twowh recognises its columns by their headers.
 title: What to order for 300 foods
 group: For a business
 baseline: plain
 scenarios: groceries.csv
 set:
-  Ie: 3%    # earned on takings until the supplier is paid
-  Ip: 8%    # paid on stock after that
+  Ie: 3%    # interest earned on sales revenue until the supplier is paid
+  Ip: 8%    # interest paid on the stock that is left after that

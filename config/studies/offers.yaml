@@ -1,5 +1,6 @@
 # yaml-language-server: $schema=../study.schema.json
-# Made-up offers for one product, in cases of 12.
+# Made-up offers for one product, which comes in cases of 12: an early-payment discount, longer
+# credit on large orders, an all-units quantity discount, and a rival supplier.
 title: Which supplier's offer to take
 group: For a business
 baseline: plain

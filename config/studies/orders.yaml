@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../study.schema.json
-# Made-up products, and a year of their made-up sales.
+# Reorder points and an order list for made-up products, from a year of made-up sales history.
 title: What to order today for a coffee supplier
 group: For a business
 model: reorder

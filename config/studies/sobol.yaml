@@ -1,5 +1,5 @@
 # yaml-language-server: $schema=../study.schema.json
-title: Which parameters matter most
+title: Sobol indices of seven parameters
 group: Sensitivity analysis
 baseline: example_1a
 sobol:

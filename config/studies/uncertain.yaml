@@ -1,6 +1,6 @@
 # yaml-language-server: $schema=../study.schema.json
-# Example 1a, with made-up doubts about six of its inputs.
-title: What to order when the inputs are uncertain
+# Example 1a, with made-up probability distributions for six of its inputs.
+title: Monte Carlo analysis of what to order when the inputs are uncertain
 group: Sensitivity analysis
 baseline: example_1a
 sobol:

@@ -7,11 +7,11 @@ scenarios: warehouse.csv
 columns:
   order_multiple: Case Size
 set:
-  hr: 1.6 * ho                 # rented space costs more to hold in
-  rented_handling_cost: 0.03   # for each unit that goes there
+  hr: 1.6 * ho                 # holding stock costs more in rented space
+  rented_handling_cost: 0.03   # for each unit that is put in rented space
   Ie: 3%
   Ip: 8%
 warehouse:
-  capacity: [80, 50, 65, 100, 120]   # cubic metres; the first is what we have
+  capacity: [80, 50, 65, 100, 120]   # cubic metres; the first is today's capacity
   space_per_unit: Litres / 1000
   rent_per_year: 6000
