@@ -131,3 +131,26 @@ def test_unchanged_blocks_are_linked_and_never_rewritten(project):
     with project.blocks()[0].open("r+b") as block:
         block.write(b"oops")
     assert predict(study, settings)["solved"] > 0
+
+
+CAPPED = """
+import numpy as np
+
+import twowh
+
+
+@twowh.minimize("cost", over={"n": range(1, 4)})
+def capped(n, k=8.0, cap=50.0):
+    return {"cost": np.where(cap > 10, k / n + n, np.nan)}
+"""
+
+
+def test_scenario_discovery_pairs_a_folders_rows_with_their_own_inputs(project):
+    """A function's results are read and not solved again, and a folder has them in sorted order."""
+    project.file("capped.py").write_text(CAPPED)
+    falling = "{cap: {from: 20, to: 1, step: -1}, k: {from: 1, to: 10, step: 1}}"
+    project.write("big", f"model: capped.py\ngrid: {falling}")
+    project.jobs("big", "tables")
+    assert (project.results / "big/scenarios.parquet").is_dir()
+    rules = project.table("big", "rules")[["conditions", "purity", "coverage"]]
+    assert rules.to_numpy().tolist() == [["cap < 10.5", 1, 1]]

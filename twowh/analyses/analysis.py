@@ -37,7 +37,8 @@ from twowh.report.tables import ReportTable, for_writing, laid_out, with_symbol_
 from twowh.report.wording import Wording, listed
 from twowh.store.blocks import BATCH_ROWS
 from twowh.store.files import atomically, read_json, write_json
-from twowh.store.results import read_outputs
+from twowh.store.results import read_located, read_outputs
+from twowh.study.axes import size_of
 from twowh.study.presentation import FORMATS, PlotKind, inches, is_off, shows_alternatives
 from twowh.study.schema import Look, PlotLayout
 from twowh.study.study import Study
@@ -125,11 +126,20 @@ class Evidence:
         return read_outputs(self.study.model, self.results, outputs)
 
     def numbers(self, output: str) -> Array:
-        """Read one whole column as floats: 1 and 0 for yes and no, NaN if missing or infinite."""
-        model = self.study.model
-        return np.concatenate(
-            [as_numbers(model, output, b[output]) for b in self.batches([output])]
-        )
+        """Read one whole column as floats, in the order of the design.
+
+        Yes and no become 1 and 0, and what is missing or infinite becomes NaN.
+        """
+        study, model = self.study, self.study.model
+        if not self.results.is_dir():
+            batches = self.batches([output])
+            return np.concatenate([as_numbers(model, output, each[output]) for each in batches])
+        # A folder has its rows in the order of the cache, so each is put in its place.
+        axes, values = study.design.axes, np.empty(study.size)
+        offsets = [np.arange(len(axis)) * size_of(axes[at + 1 :]) for at, axis in enumerate(axes)]
+        for rows, column in read_located(self.results, study, output, offsets):
+            values[rows] = as_numbers(model, output, column)
+        return values
 
     def by_file_row(self, output: str) -> Array:
         """Read one whole column as floats, in the shape (rows of the scenario file, points).
