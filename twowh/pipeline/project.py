@@ -1,8 +1,7 @@
 """Reading a project: its run settings, and the studies that they select.
 
 `read_settings` merges config/config.yaml with any overrides. `read_studies` then reads every
-selected study and gathers the problems of each, and `load_study` reads a single file. A job uses
-`study_behind` to read its study again and check that it has not changed during the run.
+selected study and gathers the problems of each, and `load_study` reads a single file.
 """
 
 from collections import defaultdict

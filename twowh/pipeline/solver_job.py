@@ -1,6 +1,6 @@
 """The solver job, which solves its share of a study into the cache.
 
-It is kept apart from the jobs in `steps` so that it starts with few imports.
+It is kept apart from the other jobs, in `twowh.pipeline.jobs`, so that it starts with few imports.
 """
 
 import time
