@@ -22,7 +22,7 @@ from twowh.models.quantities import Output, Parameter
 from twowh.reading.data_frame import to_frame
 from twowh.report.tables import Place, ReportTable, columns_of
 from twowh.report.wording import Wording, listed, per_step, quoted, sloped_outputs
-from twowh.study.axes import Axis, design_rows
+from twowh.study.axes import design_values
 from twowh.study.options import OPTION, users_names
 from twowh.study.recipe import Recipe
 from twowh.study.study import Study, row_names
@@ -209,7 +209,7 @@ def baseline_of(study: Study) -> tuple[Scenarios, Recipe]:
         values = {name: np.array([each[name] for each in by_option]) for name in names}
         return values, study.baseline.recipe
     count = len(by_option)
-    given = design_rows([Axis(axis.names, axis.rows) for axis in study.design.axes], 0, count)
+    given = design_values(study.design.axes, 0, count)
     worked_out = study.recipe.work_out(given) | study.model.scenarios_in(study.rows(0, count))
     return {name: np.broadcast_to(v, count) for name, v in worked_out.items()}, study.recipe
 

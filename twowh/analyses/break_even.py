@@ -325,7 +325,7 @@ def _change(words: Wording, decision: str, becomes: str) -> str:
     return event.starts if becomes == "yes" else event.stops
 
 
-def _short(value: float, start: float) -> float:
+def _rounded_apart(value: float, start: float) -> float:
     """Round a value to four digits, or to as many more as tell it from `start`."""
     places = max(decimals_for(value, 4), decimals_for(value - start, 2))
     return round(value, places) if math.isfinite(value) else value
@@ -351,7 +351,7 @@ def switch_sentence(
     for row in closest:
         change = _change(words, decision, row["becomes"])
         name, now = row["parameter"], row["baseline_value"]
-        value = words.input_values(name, [_short(row["value"], now)])
+        value = words.input_values(name, [_rounded_apart(row["value"], now)])
         side = _SIDES[row["direction"]]
         by_change.setdefault(change, []).append(
             f"{words.within_sentence(name)} {side} {value} (now {as_given(now)})"
@@ -377,9 +377,8 @@ def switch_cells(rows: Sequence[Solution]) -> dict[tuple[str, str], dict[str, st
                 is_its = row["direction"] == direction and group in (SEARCHED, row["decision"])
                 if is_its and value is not None and not math.isnan(value):
                     winner = f" ({row['becomes']})" if group == OPTION else ""
-                    column[row["parameter"]] = (
-                        as_given(_short(value, row["baseline_value"])) + winner
-                    )
+                    shown = as_given(_rounded_apart(value, row["baseline_value"]))
+                    column[row["parameter"]] = shown + winner
     return cells
 
 
@@ -399,7 +398,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     table = view.tables["switching_values"]
     inputs = table.drop_duplicates("parameter", ignore_index=True)
     shown = pd.DataFrame(
-        {"input": inputs["parameter"].map(view.words.with_unit), "value": inputs["baseline_value"]}
+        {"input": inputs["parameter"].map(words.with_unit), "value": inputs["baseline_value"]}
     )
     columns = columns_of(words, shown, list(shown))
     for (group, label), cells in switch_cells(table.to_dict("records")).items():

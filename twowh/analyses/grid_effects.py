@@ -87,7 +87,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
             answers.find("matters_most", output=output, axis=axis, share=share)
     for axis in study.scenarios.grid:
         values = axis_rows(study.model, axis)[rising_order(study, axis)]
-        along = {name: cube.changes[name][cube.axes.index(axis)] for name in outputs}
+        along = {name: cube.along(axis, name) for name in outputs}
         solved_pairs = along[study.model.objective].pairs
         for name in study.model.decisions:  # one that is undetermined has no effects
             if name in along and solved_pairs and not along[name].pairs:
@@ -97,10 +97,20 @@ def answer(evidence: Evidence, answers: Answers) -> None:
             axis=axis_name(study, axis),
             ends=values[[0, -1]],
             pairs=solved_pairs,
-            possible_pairs=study.scenarios.size // len(axis),
-            possible_steps=study.scenarios.size // len(axis) * (len(axis) - 1),
+            possible_pairs=_possible_pairs(study, axis),
+            possible_steps=_possible_steps(study, axis),
             changes={name: _facts(changes, values) for name, changes in along.items()},
         )
+
+
+def _possible_pairs(study: Study, axis: Axis) -> int:
+    """Count the pairs of scenarios that differ only in having an axis's first and last value."""
+    return study.scenarios.size // len(axis)
+
+
+def _possible_steps(study: Study, axis: Axis) -> int:
+    """Count the pairs of scenarios that differ only in having neighbouring values on an axis."""
+    return _possible_pairs(study, axis) * (len(axis) - 1)
 
 
 def _facts(changes: Changes, values: Array) -> dict[str, Any]:
@@ -238,10 +248,7 @@ def _directions(study: Study, cube: Cube) -> pd.DataFrame:
     rows = []
     for name in filter(cube.stepped.__contains__, _reported(study, cube)):
         for axis in (axis for axis in study.scenarios.grid if len(axis.varying) == 1):
-            steps, its = (
-                study.scenarios.size // len(axis) * (len(axis) - 1),
-                cube.changes[name][cube.axes.index(axis)],
-            )
+            steps, its = _possible_steps(study, axis), cube.along(axis, name)
             rows.append((name, axis_name(study, axis), steps, its.up, its.down, its.compared))
     columns = ["output", "axis", "steps", "steps_up", "steps_down", "steps_compared"]
     return pd.DataFrame(rows, columns=columns)
@@ -252,11 +259,9 @@ def _effects(study: Study, cube: Cube) -> pd.DataFrame:
     rows = []
     for axis in study.scenarios.grid:
         for name in _reported(study, cube):
-            its = cube.changes[name][cube.axes.index(axis)]
-            mean, left_out = (
-                its.total / (its.pairs or np.nan),
-                study.scenarios.size // len(axis) - its.pairs,
-            )
+            its = cube.along(axis, name)
+            mean = its.total / (its.pairs or np.nan)
+            left_out = _possible_pairs(study, axis) - its.pairs
             rows.append((axis_name(study, axis), name, its.pairs, mean, left_out))
     return pd.DataFrame(rows, columns=["axis", "output", "pairs", "mean_change", "left_out"])
 

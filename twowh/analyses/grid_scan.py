@@ -95,9 +95,8 @@ class Changes:
     def __init__(self, length: int, noise: float) -> None:
         self.length, self.noise = length, noise
         self.pairs = self.compared = self.up = self.down = 0
-        self.total = self.total_start = self.total_size = self.largest_rise = self.largest_fall = (
-            0.0
-        )
+        self.total = self.total_start = self.total_size = 0.0
+        self.largest_rise = self.largest_fall = 0.0
         self.least_start, self.greatest_start = math.inf, -math.inf
         self.last_moved = 0
         """The last position on the axis that is reached by a step that changes the output."""
@@ -258,6 +257,10 @@ class Cube:
             for name in self.outputs
         }
         self.stepped = {*model.main_outputs, *study.presentation.subjects}
+
+    def along(self, axis: Axis, output: str) -> Changes:
+        """Return how an output changes along one of `axes`."""
+        return self.changes[output][self.axes.index(axis)]
 
     def add(self, name: str, ranges: list[slice], stored: Scratch) -> None:
         """Add one slab of the output `name`, which `stored` has for the whole grid.

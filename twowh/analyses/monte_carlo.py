@@ -15,7 +15,7 @@ import numpy as np
 
 from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View, values_of
 from twowh.analyses.grid_scan import varies
-from twowh.analyses.outcomes import UNDECIDED, Outcome, outcomes
+from twowh.analyses.outcomes import Outcome, outcomes, stored_winners
 from twowh.libraries import mpl, pd
 from twowh.report.plots import BLUE, INK, ORANGE, Draw, Frame, drawn, folded, plain_axis
 from twowh.report.tables import ReportTable, columns_of
@@ -53,7 +53,8 @@ def answer(evidence: Evidence, answers: Answers) -> None:
         }
     ).reset_index(names="output")
 
-    counts = _counts(evidence, count)
+    best, option = stored_winners(evidence, np.arange(count))
+    counts = {outcome: int(holds.sum()) for outcome, holds in outcomes(study, best, option).items()}
     answers.tables["chances"] = pd.DataFrame(
         [(*outcome, n, n / count) for outcome, n in counts.items()],
         columns=["decision", OPTION, "draws", "chance"],
@@ -67,23 +68,10 @@ def answer(evidence: Evidence, answers: Answers) -> None:
             answers.find("spread", **row, is_of_all=row["draws"] == count)
     events = [(event.name, counts[Outcome(event.name)]) for event in study.open_events]
     if events or not study.design.is_of_totals:
-        wins = [(option, n) for (decision, option), n in counts.items() if decision == OPTION]
+        wins = [(name, n) for (decision, name), n in counts.items() if decision == OPTION]
         answers.find(
             "chances", draws=count, events=events, without_optimum=without_optimum, wins=wins
         )
-
-
-def _counts(evidence: Evidence, draws: int) -> dict[Outcome, int]:
-    """Count, for each outcome, in how many of the first `draws` scenarios it holds."""
-    study, model = evidence.study, evidence.study.model
-    events = study.events
-    read = {model.objective, *(name for event in events for name in event.reads)}
-    best = {name: evidence.numbers(name)[:draws] for name in read}
-    winner = np.zeros(draws, int)
-    if evidence.ranking:
-        winner += evidence.ranking.winner[:draws] % len(study.design.options)
-    option = np.where(np.isnan(best[model.objective]), UNDECIDED, winner)
-    return {outcome: int(holds.sum()) for outcome, holds in outcomes(study, best, option).items()}
 
 
 BINS = 40

@@ -30,8 +30,10 @@ from twowh.study.values import BASELINE
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_NAMED = 3
+MOST_EFFECTS_NAMED = 3
 """The most inputs that the sentence on an output's largest effects names."""
+MOST_LOST_NAMED = 4
+"""The most moves that the sentence on lost optima names."""
 NOT_MOVED = "not moved"
 """The status of a move that could not be made, and so was not solved."""
 
@@ -66,7 +68,7 @@ def answer(evidence: Evidence, answers: Answers) -> None:
         by = moves[output] - start
         noise = model.outputs[output].noise * abs(start)
         sizes = by.abs()[by.abs() > noise].sort_values(ascending=False, kind="stable")
-        top = moves.loc[sizes.index].drop_duplicates(parameter).head(MOST_NAMED)
+        top = moves.loc[sizes.index].drop_duplicates(parameter).head(MOST_EFFECTS_NAMED)
         if len(top):
             listed = top[[parameter, change]].assign(by=by).to_numpy(object)
             answers.find("largest_moves", output=output, start=start, moves=listed)
@@ -148,10 +150,6 @@ def prepare_tornado(view: View, layout: PlotLayout) -> Draw | None:
     return partial(tornado, moves, outputs) if outputs else None
 
 
-_MOST_NAMED = 4
-"""The most moves that the sentence on lost optima names."""
-
-
 def _move(words: Wording, names: str, change: float) -> str:
     """Word a move as up or down by a percentage; for a negative input, as a factor.
 
@@ -165,7 +163,7 @@ def _move(words: Wording, names: str, change: float) -> str:
 
 def say_optima_lost(words: Wording, moves: list[tuple[str, float]]) -> str:
     """Name the moves after which there is no optimum, each given as (input, relative change)."""
-    told = some_named([_move(words, *move) for move in moves[:_MOST_NAMED]], len(moves))
+    told = some_named([_move(words, *move) for move in moves[:MOST_LOST_NAMED]], len(moves))
     return f"There is no best {words.model.noun} after {counted(len(moves), 'change')}: {told}."
 
 

@@ -1,8 +1,8 @@
 """Solving extra scenarios on the spot, and telling which outcomes hold at their optima.
 
 Marginal values, break-even analysis and scenario discovery solve scenarios here without the cache.
-`optima` solves them, and `winners` also chooses among options. `outcomes` and `states` then say
-which of the model's events happen and which option wins.
+`optima` solves them, and `winners` also chooses among options. `stored_winners` reads the same from
+a study's results. `outcomes` and `states` then say which events happen and which option wins.
 
 Where there are options, the inputs have one row for each, and a scenario's rows are consecutive.
 """
@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from twowh.analyses.analysis import Evidence
 from twowh.models.columns import Columns, Index, Mask, Results, best_option, row_count, take
 from twowh.models.protocol import Model
 from twowh.models.traits import Event
@@ -69,6 +70,22 @@ def winners(model: Model, values: Mapping[str, Any], options: int) -> tuple[Colu
     # An option must not win merely because another one's inputs are not valid.
     are_all_valid = model.check(scenarios).reshape(-1, options).all(axis=1)
     return best, np.where(are_all_valid & ~np.isnan(best[model.objective]), option, UNDECIDED)
+
+
+def stored_winners(evidence: Evidence, scenarios: Index) -> tuple[Columns, Index]:
+    """Read from a study's results what `winners` would find for the scenarios at these positions.
+
+    Returns:
+        Each scenario's objective and the columns that the study's events read, and the position of
+        its best option. The position is UNDECIDED if the scenario has no optimum.
+    """
+    study, objective = evidence.study, evidence.study.model.objective
+    read = {objective, *(name for event in study.events for name in event.reads)}
+    best = {name: evidence.numbers(name)[scenarios] for name in read}
+    option = np.zeros(len(scenarios), int)
+    if evidence.ranking is not None:
+        option = evidence.ranking.winner[scenarios] % len(study.design.options)
+    return best, np.where(np.isnan(best[objective]), UNDECIDED, option)
 
 
 def outcomes(study: Study, best: Columns, option: Index) -> dict[Outcome, Mask]:

@@ -103,7 +103,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         computed = [
             name for name in study.recipe.formulas if name in rows and rows[name].nunique() > 1
         ]
-        results, more = view.words.style.printed, view.words.style.on_screen
+        results, more = words.style.printed, words.style.on_screen
         names = [*inputs, *computed, *results, *study.presentation.subjects, *more]
         columns = result_columns(words, rows, names, [*leading, *results])
         title = study.presentation.title
@@ -112,7 +112,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         yield ReportTable("main", title, rows, columns, max(len(leading) - 1, 0))
     table, title = view.tables["shares"], "Scenarios by status"
     shown = table[table["column"] == STATUS].drop(columns="column")
-    if regions and not view.words.style.is_for_planner:
+    if regions and not words.style.is_for_planner:
         shown, title = table, f"{title} and {regions.output}"
     place: Place = "files" if study.design.file else "folded"
     yield ReportTable("shares", title, table, columns_of(words, shown, list(shown)), 1, place)

@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.analyses.analysis import Analysis, Answers, Evidence, Sentence, View
-from twowh.analyses.outcomes import UNDECIDED, outcomes, winners
+from twowh.analyses.outcomes import outcomes, stored_winners, winners
 from twowh.libraries import pd
-from twowh.models.columns import Columns, Index, Mask, take
+from twowh.models.columns import Mask
 from twowh.report.tables import ReportTable, columns_of
 from twowh.report.wording import Wording, listed, percent
 from twowh.study.design import varying_names
@@ -216,7 +216,11 @@ def answer(evidence: Evidence, answers: Answers) -> None:
     names = varying_names(study.scenarios.axes)
     inputs = {name: model.in_words(name, rows[name][::options]) for name in names}
     table, checked = [], len(picked) - len(picked) // 2
-    for outcome, hits in outcomes(study, *_winners(evidence, rows, picked)).items():
+    if model.is_timed:
+        best, option = stored_winners(evidence, picked)
+    else:  # solving them afresh is faster than reading every row
+        best, option = winners(model, rows, options)
+    for outcome, hits in outcomes(study, best, option).items():
         if rule := find_rule(inputs, hits):
             limits = [(name, relation, np.asarray(at).item()) for name, relation, at in rule.limits]
             conditions = " and ".join(f"{name} {relation} {at!r}" for name, relation, at in limits)
@@ -224,20 +228,6 @@ def answer(evidence: Evidence, answers: Answers) -> None:
             facts = dict(zip(RULE_COLUMNS, table[-1], strict=True))
             answers.find("rule", **facts | {"conditions": limits})
     answers.tables["rules"] = pd.DataFrame(table, columns=RULE_COLUMNS)
-
-
-def _winners(evidence: Evidence, rows: Columns, picked: Index) -> tuple[Columns, Index]:
-    """Return each picked scenario's best row and option. `rows` has every option's inputs."""
-    model, options = evidence.study.model, len(evidence.study.design.options) or 1
-    if not model.is_timed:  # solving them afresh is faster than reading every row
-        return winners(model, rows, options)
-    option = np.zeros(len(picked), int)
-    if evidence.ranking is not None:
-        option = evidence.ranking.winner[picked] % options
-    read = {model.objective, *(name for event in model.events for name in event.reads)}
-    best = take(rows, np.arange(len(picked)) * options + option)
-    best |= {name: evidence.numbers(name)[picked] for name in read & model.outputs.keys()}
-    return best, np.where(np.isnan(best[model.objective]), UNDECIDED, option)
 
 
 _RELATIONS = {"<": "below", ">": "above", "==": "at", "!=": "other than"}
@@ -292,7 +282,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     table = view.tables["rules"]
     rules = [finding.facts for finding in view.answers.findings if finding.kind == "rule"]
     shown = table.assign(
-        outcome=[view.words.outcome_sentence(rule["decision"], rule["option"]) for rule in rules],
+        outcome=[words.outcome_sentence(rule["decision"], rule["option"]) for rule in rules],
         where=[_in_words(words, rule["conditions"]) for rule in rules],
     )
     note = (

@@ -195,11 +195,11 @@ def ranking_notes(
     notes = []
     for output in outputs:
         word = model.outputs[output].label.lower() or output
-        ranked = table[table["output"] == output].sort_values("total_order", ascending=False)
+        ranked = _ranked(table, output)
         if ranked.empty:
             notes.append(f"The {word} is the same in every sample, so it has no Sobol indices.")
         ties = [
-            f"{_short(model, upper.parameter)} against {_short(model, lower.parameter)}"
+            f"{_symbol(model, upper.parameter)} against {_symbol(model, lower.parameter)}"
             for upper, lower in pairwise(ranked.itertuples())
             if upper.total_order >= WORTH_RANKING
             and upper.total_order_low <= lower.total_order_high
@@ -217,7 +217,12 @@ def ranking_notes(
     return notes
 
 
-def _short(model: Model, name: str) -> str:
+def _ranked(table: pd.DataFrame, output: str) -> pd.DataFrame:
+    """Return one output's rows of the table of `indices`, with the largest total index first."""
+    return table[table["output"] == output].sort_values("total_order", ascending=False)
+
+
+def _symbol(model: Model, name: str) -> str:
     """Return a parameter's symbol, or its name if it has none."""
     return (model.parameters[name].symbol if name in model.parameters else "") or name
 
@@ -276,7 +281,7 @@ def sobol_bars(table: pd.DataFrame, frame: Frame) -> Figure:
     outputs = list(table["output"].unique())
     figure, axes, _ = frame.panels(len(outputs), 1 + 0.36 * table["parameter"].nunique())
     for ax, output in zip(axes, outputs, strict=True):
-        ranked = table[table["output"] == output].sort_values("total_order", ascending=False)
+        ranked = _ranked(table, output)
         for order, colour, shift in zip(ORDERS, (BLUE, ORANGE), (-0.19, 0.19), strict=True):
             rows = np.arange(len(ranked)) + shift
             ax.barh(rows, ranked[order], 0.38, color=colour, lw=0)

@@ -16,15 +16,13 @@ from twowh.analyses.baseline import Solution, say_scenario
 from twowh.analyses.file_rows import Review, review_rows
 from twowh.custom import objective_plots, optimality
 from twowh.custom.model import FunctionModel, tex_of
-from twowh.custom.optimality import Surroundings, facts_of, say_optimality
+from twowh.custom.optimality import WIDEN, Surroundings, facts_of, say_optimality
 from twowh.extension import GENERAL_ANALYSES, GENERAL_PLOTS, Extension
 from twowh.models.columns import Columns, Index
 from twowh.models.protocol import Model
 from twowh.reading.header_row import plain_vocabulary
 from twowh.report.wording import Style, Wording, general_style
 from twowh.study.study import Study
-
-WIDEN = "If that end is no real limit, widen the range"
 
 
 def decision_notes(study: Study, batches: Iterable[Columns]) -> list[str]:

@@ -39,6 +39,8 @@ POINTS_ALONG, POINTS_ACROSS = 201, 41
 MOST_PAIRS = 6
 NEIGHBOUR_DIGITS = 6
 """An objective is flat at its best, so it takes more digits than usual to tell a neighbour's."""
+WIDEN = "If that end is no real limit, widen the range"
+"""The advice for a decision that its range may have cut short."""
 
 
 class Surroundings:
@@ -339,10 +341,7 @@ def say_optimality(
         its = "its range" if len(natural) == 1 else "their ranges"
         told.append(f"It has {listed(map(words.within_sentence, natural))} at an end of {its}.")
     for name in cut_short:
-        told.append(
-            f"It has {words.within_sentence(name)} at an end of its range. If that end is no real "
-            "limit, widen the range."
-        )
+        told.append(f"It has {words.within_sentence(name)} at an end of its range. {WIDEN}.")
     if limits:
         told.append(f"It is held by {listed(limits)}.")
     if kinked:

@@ -361,9 +361,7 @@ def save(words: Wording, figure: Figure, folder: Path, name: str, formats: Seque
     return not any("missing from font" in str(warning.message) for warning in caught)
 
 
-def bar_rows(
-    words: Wording, ax: Axes, labels: Sequence[str], x_label: str, suffix: str = "", ticks: int = 4
-) -> None:
+def bar_rows(words: Wording, ax: Axes, labels: Sequence[str], x_label: str, ticks: int = 4) -> None:
     """Set up the axes of a plot of horizontal bars, with a line at zero.
 
     Args:
@@ -371,7 +369,6 @@ def bar_rows(
         ax: The panel, with its bars already drawn at 0, 1, 2 and so on.
         labels: The label of each bar, from the top down.
         x_label: The label of the horizontal axis.
-        suffix: Text after the number of each tick, such as "%".
         ticks: The most intervals between ticks. A very wide or very narrow range gets two.
     """
     ax.set_yticks(range(len(labels)), map(partial(as_mathtext, words), labels), parse_math=True)
@@ -380,7 +377,7 @@ def bar_rows(
     ax.spines["left"].set_visible(False)
     ax.axvline(0, color=INK, lw=0.8)
     low, high = ax.get_xlim()
-    plain_axis(ax.xaxis, ticks if 1e-2 < high - low < 1e4 else 2, suffix)
+    plain_axis(ax.xaxis, ticks if 1e-2 < high - low < 1e4 else 2)
 
 
 NO_RESULT = "#DDDDDD"

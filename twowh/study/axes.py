@@ -88,6 +88,11 @@ def design_rows(axes: Sequence[Axis], start: int, stop: int) -> Columns:
     return columns_at(axes, positions(axes, start, stop))
 
 
+def design_values(axes: Sequence[Axis], start: int, stop: int) -> Columns:
+    """Build rows `start` to `stop` - 1 of the axes' product, without their carried columns."""
+    return design_rows([Axis(axis.names, axis.rows) for axis in axes], start, stop)
+
+
 def columns_at(axes: Sequence[Axis], on_axis: Sequence[Index]) -> Columns:
     """Build a column for every name and carried column of the axes, at some rows.
 

@@ -184,7 +184,7 @@ def _formula(
         return None
     if not formula.names and len(formula.steps) == 1:
         return None
-    formula = formula.substituted({word: (name,) for word, name in meanings.items() if name})
+    formula = names.resolved(formula)
     _check_percentages(names.model, formula)
     return formula
 

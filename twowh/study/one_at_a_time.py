@@ -21,7 +21,7 @@ from twowh.models.protocol import Model
 from twowh.reading.formulas import Formula, Operation
 from twowh.reading.numbers import split_number
 from twowh.reading.yaml_file import Document
-from twowh.study.axes import Axis, design_rows
+from twowh.study.axes import Axis, design_values
 from twowh.study.design import Move, OneAtATimeDesign
 from twowh.study.options import HIDDEN, OPTION, users_names
 from twowh.study.recipe import Recipe
@@ -236,8 +236,7 @@ def with_file_moved(document: Document, data: Any, study: Study, names: Names) -
 
 def _every_value(study: Study) -> Scenarios:
     """The parameters and own names of every row that has something to decide."""
-    axes = [Axis(axis.names, axis.rows) for axis in study.design.axes]
-    worked_out = study.recipe.work_out(design_rows(axes, 0, study.size))
+    worked_out = study.recipe.work_out(design_values(study.design.axes, 0, study.size))
     values = {name: np.broadcast_to(value, study.size) for name, value in worked_out.items()}
     idle = study.model.idle
     return take(values, np.flatnonzero(values[idle])) if idle else values

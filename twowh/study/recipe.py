@@ -17,7 +17,7 @@ from twowh.errors import InputError
 from twowh.models.columns import Columns, Index
 from twowh.models.quantities import QuantityTable
 from twowh.reading.formulas import Formula, Operation
-from twowh.study.axes import Axis, design_rows, size_of
+from twowh.study.axes import Axis, design_values, size_of
 
 Definition = float | Formula
 """What a study gives a name: a fixed value or a formula."""
@@ -167,10 +167,10 @@ def tied_values(
         By name, an array with a value for each row, or a scalar for what is fixed.
     """
     fixed = {name: axis.column(name)[0] for axis in axes if len(axis) == 1 for name in axis.names}
-    tied = [Axis(axes[at].names, axes[at].rows) for at in members]
+    tied = [axes[at] for at in members]
     needed = reached(recipe.formulas, names)
     formulas = {name: formula for name, formula in recipe.formulas.items() if name in needed}
-    given = fixed | design_rows(tied, rows.start, rows.stop)
+    given = fixed | design_values(tied, rows.start, rows.stop)
     return Recipe(formulas, recipe.constants).work_out(given)
 
 

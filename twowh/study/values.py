@@ -13,7 +13,7 @@ import numpy as np
 from twowh.errors import UnreadableError, did_you_mean
 from twowh.models.columns import Array
 from twowh.models.quantities import GIVEN, Parameter, own_name
-from twowh.reading.formulas import FUNCTIONS, NAME
+from twowh.reading.formulas import FUNCTIONS, NAME, Formula
 from twowh.reading.header_row import Vocabulary
 from twowh.reading.numbers import Reading, doubts, lone_mark, read_value
 from twowh.reading.units import signs_in
@@ -73,6 +73,11 @@ class Names:
         """Return the parameter's name or own name that a formula's word stands for, or None."""
         parameter = self.model.parameter_named(self.held.get(word, word))
         return parameter.name if parameter else self.own.get(word.casefold())
+
+    def resolved(self, formula: Formula) -> Formula:
+        """Return a formula in which each word that has a `meaning` is replaced by that name."""
+        meanings = {word: self.meaning(word) for word in formula.names}
+        return formula.substituted({word: (name,) for word, name in meanings.items() if name})
 
     def parameter(self, key: str) -> Parameter:
         """Return the parameter that a key gives a value to, or a stand-in for an own name.

@@ -275,8 +275,7 @@ def _space(text: str, place: str, names: Names) -> Definition:
         return Formula(text, (text,), place)
     if not formula.names and len(formula.steps) == 1:
         return float(read_one(SPACE_PER_UNIT, text).value)
-    meanings = {word: names.meaning(word) for word in formula.names}
-    return formula.substituted({word: (name,) for word, name in meanings.items() if name})
+    return names.resolved(formula)
 
 
 def check_sharing(document: Document, study: Study, table: Table) -> None:
