@@ -208,6 +208,8 @@ def find_header(
         first = islice(filter(str.strip, cells), _CELLS_SCORED)
         filled = [" ".join(cell.split()) for cell in first if len(cell) < 100]
         words = [cell for cell in filled if not re.fullmatch(r"[-+$]?[\d.,]+%?", cell)]
+        if _are_dates(set(filled) - set(words), vocabulary):
+            words = filled
         stray = _stray_letters(cells, rows[at + 1 : at + 1 + _SAMPLE_ROWS])
         names = [word for word in words if word not in stray]
         known = sum(2 if header_key(name) in wanted else vocabulary.points(name) for name in names)
@@ -222,6 +224,11 @@ def find_header(
     if widths and widths[len(widths) // 2] > 1:
         candidates = [header for header in candidates if header.width > 1 or header.spelled]
     return max(candidates, key=lambda header: header.rank, default=Header())
+
+
+def _are_dates(figures: set[str], vocabulary: Vocabulary) -> bool:
+    """Whether all the figures of a row are dates, as 31.03.2025 and 202503 are, and several."""
+    return len(figures) > 2 and all(len(f) > 5 and vocabulary.is_period(f) for f in figures)
 
 
 def _is_letter(cell: str) -> bool:

@@ -101,6 +101,7 @@ MONTHS = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
             "",
             {"demand_rate": 1200, "order_cost": 50, "owned_holding_cost": 2},
         ),
+        ("sku,01/02/2025,08/02/2025,15/02/2025\nA,1,2,3\n", "k ho", {"demand_rate": 104}),
         ("Item,2025-01,2025-04,2025-07\nA,90,100,110\n", "k ho", {"demand_rate": 400}),
         ("Item,2025-01-06,2025-01-13,2025-01-20\nA,9,10,11\n", "k ho", {"demand_rate": 520}),
         ("Art;Einkaufspreis;Preis\nA;6;9\n", "D k ho", {"unit_cost": 6, "selling_price": 9}),

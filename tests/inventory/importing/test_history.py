@@ -175,7 +175,7 @@ def test_products_are_joined_by_their_very_key_and_the_rest_are_named(solve):
     ):
         assert words in said
     Path("p.csv").write_text("SKU,Store,k\n007,North,5\n007,South,5\n")
-    assert "a key that includes the place" in solve("p.csv --history h.csv ho=1")[1]
+    assert "Give h.csv a column of sites" in solve("p.csv --history h.csv ho=1")[1]
 
 
 def test_lines_that_are_marked_as_returns_are_not_counted_as_sales_in_silence(solve):

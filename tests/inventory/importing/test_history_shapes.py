@@ -1,5 +1,6 @@
 """Wide histories, till rolls and sites give what the same sales give as a long history."""
 
+import calendar
 import re
 import shutil
 from pathlib import Path
@@ -111,9 +112,7 @@ def test_the_other_columns_of_a_wide_history_describe_its_products(solve):
 def test_a_row_for_each_year_and_months_yet_to_come(solve):
     for blank in ("", 0):
         years = np.r_[SOLD[:18], np.full((6, 3), blank, object)].T.reshape(6, 12)
-        table = pd.DataFrame(
-            years, columns=pd.date_range("2025", periods=12, freq="MS").month_name()
-        )
+        table = pd.DataFrame(years, columns=calendar.month_name[1:])
         table.assign(SKU=list("AABBCC"), Year=[2024, 2025] * 3).to_csv("h.csv", index=False)
         assert_demand(solve, 18, 365 / 12)
 
@@ -125,9 +124,9 @@ def test_of_several_series_only_the_units_sold_are_read(solve):
 
     both("Qty", "Revenue")
     assert_demand(solve, 12, 365 / 12)
-    both("Absatz", "Umsatz")
-    assert "'Absatz' (" in solve(f"--history h.csv {COSTS}")[1]
-    assert_demand(solve, 12, 365 / 12, "--history quantity=Absatz")
+    both("Afzet", "Omzet")
+    assert "'Afzet' (" in solve(f"--history h.csv {COSTS}")[1]
+    assert_demand(solve, 12, 365 / 12, "--history quantity=Afzet")
 
 
 @pytest.mark.parametrize(
@@ -144,7 +143,7 @@ def test_of_several_series_only_the_units_sold_are_read(solve):
         ("SKU,Sales Jan,Sales Feb,Sales Mar\na,1.5,2.25,3", "may be money"),
         ("SKU,Jan,Feb,Mar\na,$1,$2,$3", "no header names the quantity"),
         ("SKU,Jan,Feb,Mar\na,1,2,3\nb,1,2\nc,1,2,3", "line 3: this line has fewer cells"),
-        ("Date,Absatz,Unit price\n2025-01-01,1,2\n2025-01-02,3,4", "no header names the quantity"),
+        ("Date,Afzet,Unit price\n2025-01-01,1,2\n2025-01-02,3,4", "no header names the quantity"),
     ],
 )
 def test_a_wide_history_that_could_be_misread_is_refused(solve, text, words):
@@ -222,14 +221,14 @@ def test_a_table_of_one_depot_is_a_question_too(depots):
 def test_rows_that_are_no_offers_never_share_a_demand(depots):
     for more in ("", "--alternatives-by none", "--alternatives-by SKU,Hal"):
         assert depots("Hal,SKU,On hand\nI,A,4\nII,A,5", more)[0] is None
-    for table in ("Supplier,SKU\nx,A\ny,A", "Offer,SKU,Unit cost\nx,A,4\ny,A,5"):
+    for table in ("Supplier,SKU\nAcme,A\nBest,A", "Offer,SKU,Unit cost\nAcme,A,4\nBest,A,5"):
         assert list(depots(table)[0]["demand_rate"]) == pytest.approx([4015, 4015])
 
 
 def test_offers_compete_within_a_site(depots):
     table = "SKU,Depot,Supplier,Unit cost\nA,Nord,x,4\nA,Nord,y,5\nA,Sued,x,6\nA,Sued,y,5"
     rows, _ = depots(table, "--history site=Almacen --alternatives-by SKU")
-    assert list(rows["is_best"]) == [True, False, False, True]
+    assert list(rows["wins"]) == ["yes", "no", "no", "yes"]
 
 
 def test_a_table_without_sites_gets_a_row_for_each_unless_it_has_stock(depots, solve):
@@ -242,7 +241,7 @@ def test_a_table_without_sites_gets_a_row_for_each_unless_it_has_stock(depots, s
             {"Nord": 3650, "Sued": 365}
         )
     assert "where the stock 'On hand' is" in depots("SKU,On hand\nA,4", by_site)[1]
-    assert "Name them alike" in depots("SKU,Depot\nA,N\nA,S", by_site)[1]
+    assert "Name them alike" in depots("SKU,Depot\nA,North\nA,South", by_site)[1]
 
 
 @pytest.mark.parametrize("turned", [False, True])

@@ -252,8 +252,7 @@ class Joining:
                 cure = f"If the rows are offers for one product, give 'alternatives_by'. {cure}"
             raise InputError(
                 f"{table.place()}: a product has a row for each {table.headers[at]!r}, and each "
-                "would get its demand at all sites. Its demand needs a key that includes the "
-                f"place. {cure}"
+                f"would get its demand at all sites. {cure}"
             )
         for at, header in in_history.items():
             is_place = names_places(header) or names_places(table.headers[at])
