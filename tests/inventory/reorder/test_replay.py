@@ -95,7 +95,7 @@ def test_under_a_shared_warehouse_the_offer_that_is_taken_is_the_one_replayed(pr
     study = "model: reorder\nbaseline: plain\nscenarios: p.csv\nalternatives_by: Use\n"
     study += "history: h.csv\nset: {k: 5, ho: 2.5, service_level: 95%}\nwarehouse: {capacity: 900}"
     project.write("s", study)
-    assert "In the replay" in page_text(project, "s")
+    assert "In the backtest" in page_text(project, "s")
     (replay,) = project.table("s", "replay").to_dict("records")
     assert replay["SKU"] == "P1"
     assert replay["first_half_demand"] == pytest.approx(365 * sold[1][:364].mean())

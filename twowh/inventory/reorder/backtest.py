@@ -1,7 +1,7 @@
 """The backtest: order levels from the first half of a history, run day by day through the second.
 
 A service level assumes that demand keeps its mean, and the backtest shows what service the real
-sales would have got. It is not in the paper. Tables and plots call it a replay.
+sales would have got. It is not in the paper. Its tables and plots are named `replay`.
 
 Start at `describe`, which has `replay` run both ways of setting the levels, and compares them.
 `is_intermittent` and `is_drifting` flag demand for which a mean and a deviation promise too much.
@@ -229,7 +229,7 @@ def stock_over_replay(table: pd.DataFrame, frame: Frame) -> Figure:
         ax.plot(its["day"], its["reorder_point"], color=ORANGE, ls="--", lw=1.2)
         ax.axhline(0, color=INK, lw=0.8, zorder=4)
         ax.set_title(shortened(its["name"].iloc[0], characters + 6))
-        ax.set(xlabel="Day of the replay", xlim=(0, its["day"].max()))
+        ax.set(xlabel="Day of the backtest", xlim=(0, its["day"].max()))
         plain_axis(ax.xaxis)
         result_axis(ax, "Stock (units)")
     key = [
@@ -298,7 +298,7 @@ def say_replay(
     if not is_daily:
         told.append("Each period's sales were spread evenly over its days, which flatters this.")
     if has_varying_lead_time:
-        told.append("Every delivery came on time in the replay, which flatters it.")
+        told.append("Every delivery came on time in the backtest, which flatters it.")
     return " ".join(told)
 
 
@@ -330,7 +330,7 @@ def say_methods(
         return f"served {percent(served[name])} of cycles with a mean stock of {held}"
 
     told = (
-        f"In the replay, levels from the mean demand {outcome(MEAN)}. Levels that follow the "
+        f"In the backtest, levels from the mean demand {outcome(MEAN)}. Levels that follow the "
         f"smoothed demand {outcome(SMOOTHED)}."
     )
     if method == SMOOTHED:
@@ -371,7 +371,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
     columns += columns_of(words, shown, more, printed=False)
     note = "The order list uses the whole history. This test uses only what was known on each day."
     yield ReportTable(
-        "replay", "The service achieved in a replay", table, columns, footnotes=[note]
+        "replay", "The service achieved in the backtest", table, columns, footnotes=[note]
     )
 
 
@@ -385,8 +385,8 @@ ANALYSIS = Analysis(
     lambda study: study.attachment,
     answer,
     {
-        "replay": Sentence(say_replay, "box", "Tried on the history", rank=1),
-        "methods": Sentence(say_methods, "box", "Tried on the history", rank=1),
+        "replay": Sentence(say_replay, "box", "Backtest: a replay of the sales history", rank=1),
+        "methods": Sentence(say_methods, "box", "Backtest: a replay of the sales history", rank=1),
         "no_replay": Sentence(say_no_replay, "lead", rank=None),
         "pattern": Sentence(say_pattern, rank=None),
     },
