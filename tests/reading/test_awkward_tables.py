@@ -28,6 +28,7 @@ def follow(solve, monkeypatch):
     [
         ("cost_per_case.csv", {LOT: [EOQ]}),
         ("cost_per_pallet.csv", {LOT: [EOQ]}),
+        ("quoted_lines.csv", {"demand_rate": [1800], LOT: [EOQ]}),
         ("half_year.csv", {LOT: [EOQ]}),
         ("price_and_cogs.csv", {"unit_cost": [20], "selling_price": [45], LOT: [EOQ]}),
         ("cost_and_price.csv", {"unit_cost": [20], "selling_price": [45]}),
@@ -58,7 +59,6 @@ def test_the_right_values_are_reached(follow, command, wanted):
         ("format_weeks.xlsx", "'Wochen' is not a unit"),
         ("point_thousands.csv", "'$1.400' could mean 1400 or 1.4"),
         ("sideways.csv", "Transpose"),
-        ("quoted_lines.csv", "Remove the quotation marks"),
     ],
 )
 def test_no_number_is_given_and_the_cause_is_named(follow, name, words):

@@ -20,6 +20,7 @@ def read(tmp_path):
     "lines",
     [
         ("name,M", "short,2 weeks", "long,30"),
+        ("SKU,Demand", "Bolt,100 weekly", "Nut,30"),
         ("M", "2 weeks", "4 weeks"),
         ("SKU,Lead time,Annual demand", "Bolt,2 weeks,", "Nut,3 weeks,100"),
         ("Artikel,Groesse,Menge", "Hemd,M,5", "Hose,L,100"),

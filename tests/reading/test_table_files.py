@@ -57,6 +57,7 @@ def test_encodings_and_delimiters(read, encoding, delimiter):
         'NA,"1,500",12.5 %,"$1,234.50",14\nCrème,800,7%,$3,7',
         "code\tD (per month)\tp\tc\tM\n00123\t1 250\t5e-2\t45.5\t21\n"
         "NA\t125\t.125\t1'234.5\t14\nCrème\t800 / year\t0.07\t3\t7\n",
+        "".join(f'"{line}"\n' for line in CLEAN.replace("1234.5", '""1,234.5""').splitlines()),
     ],
 )
 def test_other_ways_to_write_the_same_table(read, content):
@@ -118,6 +119,8 @@ def test_parquet_with_narrow_types(tmp_path):
         ("D,M\n1,0.055\n", "days or in years"),
         ("D,c\n1,4,5\n", "line 2: 3 cells under 2 headers"),
         ('name,D\n"a,1\nb,2\n', "line 2: a quotation mark is not closed"),
+        ('"D,c",,\n"1,4",,\n', "line 1: each line is one cell"),
+        ('"D,c"\n"1,4"\n\n"2,x"\n', "line 4, column 'c': 'x' is not a number"),
         ("D,demand rate\n1,1\n", "twice"),
         ("D,name,Name\n1,a,b\n", "twice"),
         ("D (thousands),c\n1,1\n", "'thousands' is not understood"),
@@ -136,6 +139,11 @@ def test_what_is_wrong_or_ambiguous_is_refused(read, content, words):
     with pytest.raises(InputError, match=r"products\.csv") as caught:
         read(content)
     assert words in str(caught.value)
+
+
+def test_one_quoted_column_is_not_split_at_its_commas(read):
+    axis = read('"Demand, annual"\n"1,500.5"\n"2,000"\n')
+    assert axis.column("demand_rate").tolist() == [1500.5, 2000]
 
 
 def test_a_product_named_like_a_symbol_is_not_the_header(read):

@@ -409,6 +409,8 @@ class _HeaderRows:
     def _completes(self, header: str, lower: str) -> bool:
         """Whether the cell below a header gives its unit or names its input, and is no value."""
         if looks_numeric(lower):
+            if re.search(r"(?i)ly$|per|/", lower):
+                return False  # a rate, such as '100 weekly'
             # '12 months' is the period of 'Sales', but a value of 'Credit period'.
             return any(map(has_period, self.vocabulary.resembles(f"{header} ({lower})")))
         if _is_letter(lower) and not self.vocabulary.resembles(header):
@@ -436,7 +438,7 @@ def _shape(code: str) -> str:
     return re.sub(r"\d+", "9", header_key(code))
 
 
-_TWO_NAMES = 4
+TWO_NAMES = 4
 """The points of two headers that surely name inputs."""
 
 
@@ -457,7 +459,7 @@ def refuse_other_shapes(sheet: Sheet, header: Header, vocabulary: Vocabulary) ->
         for number, cells in rows:
             for delimiter in ",;\t|":
                 parts = "".join(cells).split(delimiter)
-                if sum(map(vocabulary.points, parts)) >= _TWO_NAMES:
+                if sum(map(vocabulary.points, parts)) >= TWO_NAMES:
                     cure = "Split it with Text to Columns."
                     if sheet.delimiter:
                         cure = "Remove the quotation marks around each whole line."
@@ -470,7 +472,7 @@ def refuse_other_shapes(sheet: Sheet, header: Header, vocabulary: Vocabulary) ->
     for column in (0, 1):
         names = {cells[column].strip() for cells in lines if len(cells) > column + 1}
         # Products may be called A, B, C and D.
-        if sum(vocabulary.points(name) for name in names if len(name) > 1) >= _TWO_NAMES:
+        if sum(vocabulary.points(name) for name in names if len(name) > 1) >= TWO_NAMES:
             raise InputError(
                 f"{sheet.source}: the table is sideways, with its inputs named down column "
                 f"{column + 1}. Give it a row for each scenario and a column for each input: in a "

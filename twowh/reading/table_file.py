@@ -8,6 +8,7 @@ workbook's worksheet, and reads Parquet; `header_row` then finds the header amon
 from __future__ import annotations
 
 import csv
+import re
 import zipfile
 import zlib
 from bisect import bisect_left
@@ -24,6 +25,7 @@ import numpy as np
 from twowh.errors import InputError, did_you_mean
 from twowh.libraries import pa, pq
 from twowh.reading.header_row import (
+    TWO_NAMES,
     Header,
     Vocabulary,
     find_header,
@@ -55,6 +57,9 @@ def csv_rows(
 ) -> tuple[Sheet, Iterator[Row]]:
     """Split a text file into rows, at the comma, semicolon, tab or | that gives the best header.
 
+    If each whole line is in quotation marks, as a spreadsheet saves lines that it never split into
+    columns, those marks are taken off first.
+
     Args:
         path: The file's path, for messages.
         data: Its content.
@@ -70,16 +75,33 @@ def csv_rows(
     """
     codec, notes = codec_of(data, path, encoding)
     start = list(islice(lines_of(data[: 2**20], codec), _LINES_LOOKED_AT))
-    headers = {
-        delimiter: find_header(list(islice(_rows(start, delimiter), HEADER_WITHIN_ROWS)))
-        for delimiter in ",;\t|"
-    }
-    delimiter = max(headers, key=lambda candidate: headers[candidate].rank)
-    width = headers[delimiter].width
-    if width == 1:
+    lines = lines_of(data, codec)
+    delimiter, header = _best_split(start, find_header)
+    if header.width <= 1:
+        inner_delimiter, inner_header = _best_split(list(map(_unwrapped, start)), find_header)
+        # With less proof, the lines may be one column of numbers such as "1,500".
+        if inner_header.known >= TWO_NAMES:
+            delimiter, header, lines = inner_delimiter, inner_header, map(_unwrapped, lines)
+            notes.append("The quotation marks around whole lines were taken off.")
+    if header.width == 1:
         delimiter = "\t"  # one column: a comma in it is part of a number
     sheet = Sheet(str(path), [], delimiter, notes=notes)
-    return sheet, _rows(lines_of(data, codec), delimiter, path, width)
+    return sheet, _rows(lines, delimiter, path, header.width)
+
+
+def _best_split(lines: list[str], find_header: Callable[[list[Row]], Header]) -> tuple[str, Header]:
+    """The delimiter that gives a file's first lines the best header, and that header."""
+    headers = {
+        delimiter: find_header(list(islice(_rows(lines, delimiter), HEADER_WITHIN_ROWS)))
+        for delimiter in ",;\t|"
+    }
+    return max(headers.items(), key=lambda candidate: candidate[1].rank)
+
+
+def _unwrapped(line: str) -> str:
+    """What is inside a line that is one quoted cell. Any other line is returned as it is."""
+    wrapped = re.fullmatch(r'"((?:[^"]|"")*+)"\s*', line)
+    return wrapped[1].replace('""', '"') + "\n" if wrapped else line
 
 
 def _rows(
