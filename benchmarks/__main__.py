@@ -1,5 +1,5 @@
-"""python -m benchmarks [solver] [extras] [switching] [sharing] [history] [perishables]
-[search] [workflow] [shipped] [plan]"""
+"""python -m benchmarks [solver] [extras] [switching] [sharing] [reading] [history]
+[perishables] [search] [workflow] [shipped] [plan]"""
 
 import compileall
 import contextlib
@@ -166,6 +166,38 @@ def sharing(scratch: Path) -> Iterator[Line]:
         f"{ours / foods:.2f}",
         "≤ 2",
         ours <= 2 * foods,
+    )
+
+
+def reading(scratch: Path) -> Iterator[Line]:
+    """Reading a product table as a study does, without solving it."""
+    plain = workload.export(5000, 0)
+    empty = plain.assign(**{f"Remark {number}": "" for number in range(10)})
+    narrow, wide = workload.export(5000, 8), workload.export(5000, 124)
+    studies = [
+        workload.study_of(table, scratch / name)
+        for name, table in {"plain": plain, "empty": empty, "narrow": narrow, "wide": wide}.items()
+    ]
+    times = [
+        [seconds(partial(load_study, registry, study)) for study in studies] for _ in range(REPEATS)
+    ]
+    without, with_empty, of_narrow, of_wide = map(median, zip(*times, strict=True))
+    yield Line(
+        "reading 5,000 products with ten empty columns",
+        f"{with_empty:.2f} s",
+        f"without them: {without:.2f} s",
+        f"{with_empty / without:.2f}",
+        "≤ 1.5",
+        with_empty <= 1.5 * without,
+    )
+    few, many = 1e6 * of_narrow / narrow.size, 1e6 * of_wide / wide.size
+    yield Line(
+        f"reading 5,000 products in {wide.shape[1]} columns",
+        f"{many:.2f} µs a cell",
+        f"in {narrow.shape[1]} columns: {few:.2f} µs",
+        f"{many / few:.2f}",
+        "≤ 1",
+        many <= few,
     )
 
 
@@ -393,6 +425,7 @@ def main(chosen: list[str]) -> int:
             extras,
             switching,
             sharing,
+            reading,
             history,
             perishables,
             search,

@@ -96,6 +96,30 @@ def plan_study(path: Path, results: Path) -> None:
     TaskSolving(load_study(registry, path), results, WAREHOUSE_SOLVER).solve()
 
 
+def export(count: int, others: int) -> pd.DataFrame:
+    """A shop's products in five columns, and `others` more: text, numbers, sparse and empty."""
+    random = np.random.default_rng(0)
+    columns = {
+        "SKU": [f"P{number}" for number in range(count)],
+        "Annual demand": random.integers(50, 9000, count),
+        "Unit cost": random.integers(100, 9000, count) / 100,
+        "Order cost": 50,
+        "Holding cost": 2,
+    }
+    kinds = (["red", "green", "light blue"], range(1000), ["yes", *[""] * 99], [""])
+    for number in range(others):
+        columns[f"Attribute {number}"] = random.choice(kinds[number % len(kinds)], count)
+    return pd.DataFrame(columns)
+
+
+def study_of(table: pd.DataFrame, stem: Path) -> Path:
+    """Save a table as CSV, and return the file of a study that reads it."""
+    table.to_csv(stem.with_suffix(".csv"), index=False)
+    study = stem.with_suffix(".yaml")
+    study.write_text(f"baseline: plain\nscenarios: {stem.name}.csv\n")
+    return study
+
+
 def write_invoice_lines(path: Path, count: int) -> None:
     """Two years of a shop's lines, in no order, with a product for each 1,000 of them."""
     random = np.random.default_rng(0)
