@@ -63,11 +63,13 @@ def test_a_column_for_each_month(solve, form):
 def test_months_without_years_keep_their_order(solve):
     sheet(MONTHS, "%b").to_csv("h.csv")
     sheet(MONTHS, "%b %Y").to_csv("dated.csv")
-    yearless, dated = (
+    sheet(MONTHS, "%b").T.rename_axis("Month").to_csv("down.csv")
+    yearless, dated, down = (
         solve(f"--history {file} --history demand=smoothed {COSTS}")[0]["demand_rate"]
-        for file in ("h.csv", "dated.csv")
+        for file in ("h.csv", "dated.csv", "down.csv")
     )
     assert list(yearless) == pytest.approx(list(dated))
+    assert list(down) == pytest.approx(list(dated))
 
 
 @pytest.mark.parametrize("turned", [False, True])
@@ -96,7 +98,7 @@ def test_a_pivot_table_with_totals_and_empty_cells(solve, turned):
 
 
 def test_a_column_for_each_product_beside_the_calendar(solve):
-    table = sheet(names=["1001", "W2", "D"]).T.rename_axis("date").reset_index()
+    table = sheet(names=["1001", "Item A", "D"]).T.rename_axis("date").reset_index()
     table.assign(Year=WEEKS.year, Month=WEEKS.month, Weekday="Monday").to_csv("h.csv")
     assert "Each of 3 columns was read as a product's sales" in assert_demand(solve)
 
@@ -134,6 +136,8 @@ def test_of_several_series_only_the_units_sold_are_read(solve):
     [
         ("SKU,Jan,Feb,Mar\na,1,n/a,3", "line 2, column 'Feb'"),
         ("Date,a,b\n2025-01-01,1,2\n2025-01-02,3,x", "line 3, column 'b'"),
+        ("SKU,Year,Nov,Dec,Jan\na,2025,1,2,3", "the periods run into a new year"),
+        ("Jan,Feb,Mar\n1,2,3\n4,5,6", "no column names the products"),
         ("SKU,Jan,Feb,Mar,Jan\na,1,2,3,4", "'Jan' has two columns"),
         ("Date,a,a\n2025-01-01,1,2\n2025-01-02,3,4", "'a' has two columns"),
         ("SKU,Jan,Feb,Mra,Apr\na,1,2,3,4", "'Mra' (3) stands among the periods"),

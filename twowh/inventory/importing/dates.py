@@ -9,6 +9,7 @@ import re
 from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from twowh.inventory.importing.vocabulary import MONTHS
@@ -164,7 +165,19 @@ def read_dates(texts: Sequence[str], order: str | None = None) -> list[Moment]:
             found = f"{texts[at]!r} and {texts[0]!r} are different kinds of date"
             raise DateError(at, f"{found}. Write them all alike.")
     _check_years(texts, parsed)
-    return moments
+    return _counted_on(moments)
+
+
+_LAST_OF_A_YEAR = {"month": (12,), "quarter": (4,), "week": (52, 53)}
+
+
+def _counted_on(moments: list[Moment]) -> list[Moment]:
+    """Number periods without years on past a year's end, if they stand in order, as Jul to Jun."""
+    for before, after in pairwise(moments):
+        is_new_year = after.number == 1 and before.number in _LAST_OF_A_YEAR.get(before.unit, ())
+        if before.has_year or not (is_new_year or after.number == before.number + 1):
+            return moments
+    return [each._replace(number=moments[0].number + at) for at, each in enumerate(moments)]
 
 
 def _order_of(texts: Sequence[str], parsed: list[_Parts], given: str | None) -> str:

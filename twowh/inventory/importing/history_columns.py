@@ -163,6 +163,8 @@ def quantity_rank(header: str) -> int:
         return 0
     if "per" in words_of(header) and not unit.days:  # as in 'Units per case'
         return 0
+    if words_of(header)[:1] == ["a"] or words_of(header)[-1:] == ["a"]:  # a product's name
+        return 0
     if rest & _OF_SELLING or (unit.measure and "sales" in rest):
         return 3
     # 'Item' and 'Item no' name a product, and 'Sales order' is a document.
@@ -324,4 +326,5 @@ class RoleFinder:
         # Where nothing tells lines apart but their date, they are all of one product.
         if all(len(set(table.columns[at])) == 1 for at in among):
             return None
-        return self._only("product", [], among)
+        wide = "" if is_wide else ". If each product has a column, delete all others but the date."
+        return self._only("product", [], among, wide)

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Any, NamedTuple
 
 from twowh.errors import Doubt, InputError
@@ -120,7 +120,7 @@ class _PeriodsAcross:
         label = self._series(periods, given)
         chosen = {at: period for at, period in periods.items() if period.label == label}
         self._refuse_gaps(chosen)
-        self.dates = dict(zip(chosen, _counted_on(list(chosen.values())), strict=True))
+        self.dates = {at: period.text for at, period in chosen.items()}
         """The date of each column that is read, by position."""
         self._refuse_repeated_dates()
 
@@ -135,6 +135,12 @@ class _PeriodsAcross:
         years = [first.headers[at] for at in self.others if part_of_date(first.headers[at])]
         if len(years) == 1 and not next(iter(chosen.values())).has_year:
             date = {"year": years[0], "period": DATE}
+            numbers = [period.number for period in chosen.values()]
+            if numbers not in (sorted(numbers), sorted(numbers, reverse=True)):
+                raise InputError(
+                    f"{first.place()}: the periods run into a new year, so {years[0]!r} does not "
+                    "date them. Give each product one row, and put the year in the headers."
+                )
         among = sorted({*finder.others([*date.values()])} & {*self.others})
         product = finder.product(among, is_wide=True)
         self.roles = finder.checked(Roles(product, date, label, finder.named("site"), "date"))
@@ -181,8 +187,7 @@ class _PeriodsAcross:
             if is_numeric(table, at)
         ]
         if unread:
-            table.notes.append(f"Not read as sales: {each_with_values(table, unread[:6])}.")
-            table.notes[-1] += f" Nor are {len(unread) - 6:,} more." if len(unread) > 6 else ""
+            table.notes.append(f"Not read as sales: {_some_columns(table, unread)}.")
 
     def long_form(self, parts: Iterable[Table]) -> LongForm:
         """Give the lines of all the file's parts."""
@@ -214,7 +219,11 @@ class _PeriodsAcross:
         ]
         for row in range(len(part.row_numbers)):
             key = tuple(part.columns[at][row] for at in (*in_roles, *telling))
-            if key in seen and (not key or key[0] != ""):
+            if key in seen and self.roles.product is None:
+                raise InputError(
+                    f"{part.place()}: no column names the products. Add one, as 'SKU'."
+                )
+            if key in seen and all(part.columns[at][row] != "" for at in in_roles):
                 raise InputError(
                     f"{part.place(row)}: this product has a row further up. Keep only its row of "
                     "units sold. If its rows are for several sites, name their column with "
@@ -223,26 +232,17 @@ class _PeriodsAcross:
             seen.add(key)
 
 
+_MOST_NAMED = 6
+
+
+def _some_columns(table: Table, columns: list[int]) -> str:
+    """List the first few of some columns with their values, and count the rest."""
+    more = f" and {len(columns) - _MOST_NAMED:,} more" if len(columns) > _MOST_NAMED else ""
+    return each_with_values(table, columns[:_MOST_NAMED]) + more
+
+
 def _is_year(header: str) -> bool:
     return bool(re.fullmatch(r"(FY ?)?(19|20)\d\d", header))
-
-
-_LAST_OF_A_YEAR = {"month": (12,), "quarter": (4,), "week": (52, 53)}
-
-
-def _counted_on(periods: list[Period]) -> list[str]:
-    """The texts of some periods. Without years, those of Jul to Jun become month 7 to month 18."""
-    first = periods[0]
-    steps = [(one.number, other.number) for one, other in pairwise(periods)]
-    wraps = [
-        after == 1 and before in _LAST_OF_A_YEAR.get(first.kind, ()) for before, after in steps
-    ]
-    is_in_order = all(
-        wrap or after == before + 1 for wrap, (before, after) in zip(wraps, steps, strict=True)
-    )
-    if first.has_year or not any(wraps) or not is_in_order:
-        return [period.text for period in periods]
-    return [f"{first.kind} {first.number + at}" for at in range(len(periods))]
 
 
 def _lines_of(
@@ -321,15 +321,13 @@ def _products_across(finder: RoleFinder, products: list[int], parts: Iterable[Ta
     if (twice := names.most_common(1)[0])[1] > 1:
         raise InputError(f"{first.place()}: the product {twice[0]!r} has two columns. Keep one.")
     beside = [at for at, h in enumerate(first.headers) if h in roles.headers or names_places(h)]
+    columns = _some_columns(first, products)
     first.notes.append(
-        Doubt(
-            f"Each of {len(products):,} columns was read as a product's sales: "
-            f"{each_with_values(first, products[:6])}{', and so on' if len(products) > 6 else ''}."
-        )
+        Doubt(f"Each of {len(products):,} columns was read as a product's sales: {columns}.")
     )
     read = {*products, *beside}
     if unread := [at for at in finder.others([]) if at not in read and is_numeric(first, at)]:
-        first.notes.append(f"Not read as sales: {each_with_values(first, unread)}.")
+        first.notes.append(f"Not read as sales: {_some_columns(first, unread)}.")
 
     def lines() -> Iterator[Table]:
         for part in parts:
