@@ -103,7 +103,7 @@ def read_wanted(
     is_bare, where = str(data).casefold() in ("true", "yes", "on"), (*_WHERE, "parameters")
     spec = section(OneAtATime, "" if is_bare else data, document, _WHERE) or OneAtATime()
     if spec.parameters == [] or not spec.changes:
-        document.complain(_WHERE, "an empty list leaves nothing to move. Fill it in, or remove it.")
+        document.complain(_WHERE, "an empty list leaves nothing to vary. Fill it in, or remove it.")
     groups = [[name] for name in usual]
     if spec.parameters is not None:
         # Each key is read by itself, so that a name may move alone and in a group too.

@@ -335,7 +335,7 @@ def _unmet_need(kind: PlotKind, study: Study) -> str:
     if study.joint and not kind.suits_joint:
         return f"a study without {study.joint.key!r}"
     if study.design.is_of_totals and not kind.suits_totals:
-        return "a study that does not sample or move a file"
+        return "a study that does not combine 'scenarios' with 'sobol' or 'one_at_a_time'"
     return "" if kind.is_possible(study) else kind.needs
 
 
