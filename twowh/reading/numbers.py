@@ -218,6 +218,8 @@ def split_number(text: str, decimal_mark: str | None = ".") -> tuple[Fraction, s
     match = _written(text)
     if not match:
         raise UnreadableError(f"{text[:60]!r} is not a number. Write one, such as 0.05 or 5%.")
+    if match["exponent"] and _EITHER_WAY.fullmatch(match["digits"]):  # 1.417E+03 has no thousands
+        decimal_mark = decimal_mark or ("," if "," in match["digits"] else ".")
     digits = _without_grouping(match["digits"], decimal_mark, text)
     number = Fraction(Decimal(digits + (match["exponent"] or "")))
     negative = "-" in match["sign"] + match["late_sign"]

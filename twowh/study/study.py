@@ -175,7 +175,7 @@ class Study:
     @property
     def alternative_labels(self) -> list[str]:
         """The names of the label columns that differ between a scenario's alternatives."""
-        shared = self.scenarios.label_columns
+        shared = set(self.scenarios.label_columns)
         return [name for name in self.design.label_columns if name not in shared]
 
     @property

@@ -83,6 +83,12 @@ def test_an_order_cost_that_equals_the_unit_cost_is_a_question(solve):
     assert list(rows["order_cost"]) == [400, 0.1]
 
 
+@pytest.mark.parametrize("header", ["Reorder_Point_Units", "Order quantities", "Units on order"])
+def test_an_amount_of_goods_is_not_offered_as_the_cost_of_an_order(solve, header):
+    Path("p.csv").write_text(f"SKU,Annual demand,Unit cost,{header}\nA,900,4,70\n")
+    assert "No column gives order_cost (k). " in solve("p.csv ho=1")[1]
+
+
 def test_the_stock_of_a_shop_is_offered(solve):
     _, said = solve(f"shopify.csv {REORDER} D=500 k=20 lead_time_days=14")
     assert list(solve(pasted(said))[0]["stock_on_hand"]) == [4, 9]

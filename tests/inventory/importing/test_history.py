@@ -134,7 +134,7 @@ def test_where_day_and_month_could_be_swapped_it_asks(solve):
             "line 4, column 'Date': No line is dated",
         ),
         ("Date,SKU,Qty\nMar 23,a,1\nMar 24,a,2\nMar 25,a,2", "may lack its year"),
-        ("Week,SKU,Qty\n51,a,1\n52,a,2\n1,a,2", "Add the year"),
+        ("Week,SKU,Qty\n50,a,1\n51,a,2\n1,a,2", "Add the year"),
         ("Date,SKU,Qty\n2025-01-01,a,1\n2025-01-01,b,2", "makes no history"),
         ("Date,SKU,Qty\n2025-01-01,a,1\n,b,2", "line 3: the date is empty"),
         ("Date,SKU,Qty\n2025-01-01,a,1\n2025-01-02,,2", "line 3: the product is empty"),

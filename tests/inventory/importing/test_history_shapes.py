@@ -229,6 +229,16 @@ def test_rows_that_are_no_offers_never_share_a_demand(depots):
         assert list(depots(table)[0]["demand_rate"]) == pytest.approx([4015, 4015])
 
 
+def test_rows_without_a_key_are_no_sites(depots):
+    rows, _ = depots("SKU,Name,On hand\nA,tea,4\n,jam,5\n,oil,6")
+    assert list(rows["demand_rate"]) == pytest.approx([4015, 0, 0])
+
+
+def test_a_spreadsheets_exponents_are_not_thousands(solve):
+    sheet().map("{:.3E}".format).to_csv("h.csv")
+    assert_demand(solve)
+
+
 def test_offers_compete_within_a_site(depots):
     table = "SKU,Depot,Supplier,Unit cost\nA,Nord,x,4\nA,Nord,y,5\nA,Sued,x,6\nA,Sued,y,5"
     rows, _ = depots(table, "--history site=Almacen --alternatives-by SKU")

@@ -64,13 +64,12 @@ class Joining:
     def __init__(self, history: History, request: FileRequest) -> None:
         """Find the column of keys. Raise InputError if the study names a column for demand too."""
         self.history, self.is_alone = history, request.path is None
-        self.alternatives_by, self.own_columns = (
-            request.spec.alternatives_by,
-            request.wishes.carried,
-        )
+        self.alternatives_by = request.spec.alternatives_by
+        self.own_columns = request.wishes.carried
         table, wishes = request.table, request.wishes
         self.gives = [DEMAND]
-        for name in (DEVIATION, *(FORECAST_ERROR, SAFETY_FACTOR) * (history.method == SMOOTHED)):
+        of_smoothing = (FORECAST_ERROR, SAFETY_FACTOR) if history.method == SMOOTHED else ()
+        for name in (DEVIATION, *of_smoothing):
             study_gives_it = name in wishes.given or name in wishes.mapped
             if name in request.model.parameters and not study_gives_it:
                 self.gives.append(name)
@@ -234,13 +233,7 @@ class Joining:
         one site for each product, and the history sells the product there and elsewhere.
         """
         table, history = found.table, self.history
-        in_history = {
-            at: header
-            for header, values in history.varying.items()
-            if not self.is_alone and not supplier_among([header])
-            if (at := self._column_like(table, header, set(values))) is not None
-            if set(map(_loosely, values)) & set(map(_loosely, as_text(table.columns[at])))
-        }
+        in_history = {} if self.is_alone else self._shared_labels(table)
         at = self._telling_sites(found, in_history)
         if at is not None:
             header = in_history.get(at) or next(filter(names_places, history.varying), None)
@@ -264,6 +257,21 @@ class Joining:
                     f"If not, read the history by site, with {history.how_to_say('site', header)}"
                 )
 
+    def _shared_labels(self, table: Table) -> dict[int, str]:
+        """Find the table's columns with values by which the history splits a product's sales.
+
+        Returns:
+            The history's header for each such column, by its position. Suppliers are left out.
+        """
+        shared = {}
+        for header, values in self.history.varying.items():
+            at = self._column_like(table, header, set(values))
+            if at is None or supplier_among([header]):
+                continue
+            if set(map(_loosely, values)) & set(map(_loosely, as_text(table.columns[at]))):
+                shared[at] = header
+        return shared
+
     def _telling_sites(self, found: ScenarioFile, in_history: Collection[int] = ()) -> int | None:
         """Find a column of sites in which a product's rows differ, or return None.
 
@@ -272,7 +280,11 @@ class Joining:
             in_history: The positions of the columns whose values a column of the history has too.
         """
         table, inputs = found.table, {use.at: name for name, use in found.uses.items()}
+        # Rows without a key, or without sales, share no demand.
+        sold = {key.product for key in self.history.keys}
         keys = as_text(table.columns[self.key])
+        table = table.only([row for row, key in enumerate(keys) if key in sold])
+        keys = [key for key in keys if key in sold]
         count = len(set(keys))
         if count == len(keys):
             return None

@@ -145,7 +145,7 @@ def questions_about(assignment: Assignment) -> list[Proposal]:
         open_columns = sorted({*spare, *(at for at in doubted if at is not None)})
         if series := propose_series(table, open_columns):
             questions["demand_rate"] = series
-            spare = [at for at in spare if at not in series.columns]
+            spare = sorted(set(spare).difference(series.columns))
     lacking = [name for name in assignment.lacking if name not in questions]
     is_foreign = not (assignment.taken or questions)
     if is_foreign and not (wishes.mapped or wishes.in_formulas or wishes.carried):

@@ -92,7 +92,7 @@ def propose_choice(table: Table, claims: Sequence[Claim], candidates: Sequence[i
 
 def meaning_of(parameter: Parameter) -> str:
     """Describe an input and its unit, for the comment beside a blank."""
-    return f"{parameter.label.lower()}, in {parameter.unit or 'fractions'}"
+    return f"{parameter.label.lower()}, in {(parameter.unit or 'fractions').replace('$', 'money')}"
 
 
 def is_by_other_measure(claim: Claim, counted: str) -> bool:
@@ -246,6 +246,7 @@ class Hints:
         self.model, self.table, self.proposals = model, table, list(proposals)
         self.columns, self.changes = dict(columns), dict(changes)
         self.comments: dict[str, str] = {}
+        self._lower_headers = set(map(str.lower, table.headers))
         self.before = {"columns": columns, "set": changes}
         for proposal in self.proposals:
             self._add(proposal)
@@ -269,13 +270,12 @@ class Hints:
 
     def _name_for(self, at: int | None, input_name: str) -> str:
         """A formula's name for a column: its header if it can be, or a new one in `columns`."""
-        headers = self.table.headers
-        header = _HEADER_BLANK if at is None else headers[at]
+        header = _HEADER_BLANK if at is None else self.table.headers[at]
         if self._is_free(header):
             return header
         words = [word for word in words_of(input_name if at is None else header) if word.isalnum()]
         name = "_".join(words)[:40].lower()
-        while not self._is_free(name) or name in map(str.lower, headers):
+        while not self._is_free(name) or name in self._lower_headers:
             name = f"my_{name}"
         self.columns[name] = header
         return name

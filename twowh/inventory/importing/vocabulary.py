@@ -226,9 +226,12 @@ def shares_a_word(header: str, name: str) -> bool:
     """Whether a header has a telling word of any phrase for the input `name`.
 
     This finds further candidates among headers that match no whole phrase. A header that names a
-    statistic never counts.
+    statistic never counts, and nor does an amount of goods for a cost.
     """
     words = set(header_words(header)[0])
+    is_amount = unit_in(words_of(header)).measure or words & {"quantities", *OTHER_QUANTITIES}
+    if name.endswith("_cost") and is_amount and not words & {"cost", "price", "value", "rate"}:
+        return False
     own = {word for phrase in PHRASES if phrase.name == name for word in phrase.words}
     if name != "unit_cost":  # every other cost has a word of its own
         own -= {"cost"} if name == "selling_price" else {"cost", "price", "rate", "value"}
@@ -244,7 +247,12 @@ def _known_parts(word: str) -> tuple[list[str], bool]:
         return parts, False
     if parts := _split(word, _FOREIGN):
         return [_FOREIGN[part] for part in parts], True
-    close = difflib.get_close_matches(word, _ENGLISH, n=1, cutoff=0.83) if len(word) > 4 else []
+    if len(word) <= 4:
+        return [word], False
+    # Comparing spellings is slow, and a word that lacks many of these letters cannot be close.
+    letters = set(word)
+    near = [known for known in _ENGLISH if len(letters.difference(known)) <= 0.3 * len(word)]
+    close = difflib.get_close_matches(word, near, n=1, cutoff=0.83)
     return close or [word], bool(close)
 
 
