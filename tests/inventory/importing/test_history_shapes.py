@@ -239,6 +239,12 @@ def test_a_spreadsheets_exponents_are_not_thousands(solve):
     assert_demand(solve)
 
 
+@pytest.mark.parametrize("twin", ["Cafe\u0301", "café", "Café."])
+def test_keys_that_look_alike_are_named(solve, twin):
+    sheet(names=["Café", twin, "C"]).to_csv("h.csv")
+    assert "differ only in how they are written" in assert_demand(solve)
+
+
 def test_offers_compete_within_a_site(depots):
     table = "SKU,Depot,Supplier,Unit cost\nA,Nord,x,4\nA,Nord,y,5\nA,Sued,x,6\nA,Sued,y,5"
     rows, _ = depots(table, "--history site=Almacen --alternatives-by SKU")

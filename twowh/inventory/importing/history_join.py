@@ -6,6 +6,7 @@ zeros get a note, and are not joined. Rows for several sites never each get the 
 """
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
@@ -399,4 +400,5 @@ def with_rows_matched(history: History, table: Table) -> History:
 
 def _loosely(key: str) -> str:
     """A key without what a spreadsheet or a typist may change: zeros in front, case and spacing."""
-    return re.sub(r"^0+(?=.)|\.0+$|\s", "", key.casefold())
+    plain = unicodedata.normalize("NFKC", key).casefold()
+    return re.sub(r"^0+(?=.)|\.0*$|\s", "", plain)
