@@ -32,6 +32,7 @@ from twowh.inventory.early_payment import study_credit_notes
 from twowh.inventory.importing.history import History, read_history
 from twowh.inventory.importing.history_columns import HISTORY, HistorySection
 from twowh.inventory.importing.history_join import with_rows_matched
+from twowh.inventory.importing.labels import names_places
 from twowh.inventory.importing.plausibility import (
     NO_TOTALS,
     borrowed_figures,
@@ -164,6 +165,7 @@ def check_products(
     document.notes += map(Doubt, borrowed_figures(file, definitions))
     if study.joint:
         check_sharing(document, study, file.table)
+        document.notes += _sites_in_one_warehouse(file)
     if document.problems:
         return study
     if isinstance(study.attachment, History):
@@ -180,6 +182,19 @@ def check_products(
             document.complain((key,), f"{key} studies the totals of a file. {why}")
     design = study.design.with_part(replace(study.design.file, adds_up=do_add_up))
     return replace(study, design=design)
+
+
+def _sites_in_one_warehouse(file: ScenarioFile) -> Iterator[str]:
+    """Yield a warning if the rows that share a warehouse are for several sites."""
+    table, history = file.table, file.attachment
+    sites = [at for at, header in enumerate(table.headers) if names_places(header)]
+    if isinstance(history, History):
+        sites = [*history.key_columns[1:], *sites]
+    if sites and len(set(table.columns[sites[0]])) > 1:
+        yield Doubt(
+            f"The rows of every {table.headers[sites[0]]!r} share one warehouse here. If each "
+            "has its own space, make a study of each."
+        )
 
 
 def paper_notes(study: Study) -> list[str]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import DATA, NO_PLOTS, page_text
+from support import DATA, NO_PLOTS, load_study, page_text
 
 from twowh.inventory.importing import history as loading
 
@@ -243,6 +243,16 @@ def test_a_spreadsheets_exponents_are_not_thousands(solve):
 def test_keys_that_look_alike_are_named(solve, twin):
     sheet(names=["Café", twin, "C"]).to_csv("h.csv")
     assert "differ only in how they are written" in assert_demand(solve)
+
+
+def test_sites_do_not_share_a_warehouse_in_silence(project):
+    project.write(
+        "s",
+        f"baseline: plain\nhistory: {{file: {DATA}/exports/sites_sales.csv, site: Almacen}}\n"
+        "set: {k: 20, ho: 1}\nwarehouse: {capacity: 300}",
+    )
+    notes = load_study(project.file("s")).notes
+    assert any("every 'Almacen' share one warehouse" in note for note in notes)
 
 
 def test_offers_compete_within_a_site(depots):
