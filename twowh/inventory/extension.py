@@ -31,7 +31,7 @@ from twowh.inventory.decisions import best_dispatch, dispatch_columns, is_worth_
 from twowh.inventory.early_payment import study_credit_notes
 from twowh.inventory.importing.history import History, read_history
 from twowh.inventory.importing.history_columns import HISTORY, HistorySection
-from twowh.inventory.importing.history_join import with_rows_matched
+from twowh.inventory.importing.history_join import site_header, with_rows_matched
 from twowh.inventory.importing.labels import names_places
 from twowh.inventory.importing.plausibility import (
     NO_TOTALS,
@@ -175,7 +175,7 @@ def check_products(
     if spec.published is not None or (is_history and not study.joint):
         return study
     assert study.design.file is not None
-    do_add_up = rows_add_up(document, study, bool(spec.alternatives_by))
+    do_add_up = rows_add_up(document, study, bool(spec.alternatives_by), site_header(file))
     for key in ("sobol", "one_at_a_time"):
         if key in spec.model_fields_set and not do_add_up:
             why = next((n for n in document.notes if n.startswith(NO_TOTALS)), _NOT_PRODUCTS)
@@ -186,13 +186,11 @@ def check_products(
 
 def _sites_in_one_warehouse(file: ScenarioFile) -> Iterator[str]:
     """Yield a warning if the rows that share a warehouse are for several sites."""
-    table, history = file.table, file.attachment
-    sites = [at for at, header in enumerate(table.headers) if names_places(header)]
-    if isinstance(history, History):
-        sites = [*history.key_columns[1:], *sites]
-    if sites and len(set(table.columns[sites[0]])) > 1:
+    table = file.table
+    header = site_header(file) or next(filter(names_places, table.headers), "")
+    if header and len(set(table.columns[table.headers.index(header)])) > 1:
         yield Doubt(
-            f"The rows of every {table.headers[sites[0]]!r} share one warehouse here. If each "
+            f"The rows of every {header!r} share one warehouse here. If each "
             "has its own space, make a study of each."
         )
 

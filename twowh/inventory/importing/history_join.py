@@ -389,6 +389,14 @@ def _products_in(history: History, keys: list[Key]) -> Index:
     return np.array([position.get(key, -1) for key in keys])
 
 
+def site_header(found: ScenarioFile) -> str:
+    """Return the header of the column that was matched to a history's sites, or ''."""
+    history = found.attachment
+    if isinstance(history, History) and history.roles.site:
+        return found.table.headers[history.key_columns[1]]
+    return ""
+
+
 def with_rows_matched(history: History, table: Table) -> History:
     """Return a joined history with `product_of_row` set for the scenario file's final table.
 

@@ -6,7 +6,7 @@ rows are different products, whose results may be summed.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -158,7 +158,7 @@ NO_TOTALS = "There are no totals"
 _OF_ANY_LABEL = {"id", "code", "name", "no", "nr", "number", "label", "key", "description", "input"}
 
 
-def rows_add_up(document: Document, study: Study, is_grouped: bool) -> bool:
+def rows_add_up(document: Document, study: Study, is_grouped: bool, site: str) -> bool:
     """Decide whether a file's rows are different products, so that their results have totals.
 
     They are not if the labels mark them as scenarios, or if a product is on several rows of one
@@ -169,11 +169,12 @@ def rows_add_up(document: Document, study: Study, is_grouped: bool) -> bool:
             a joint problem.
         study: A study that has a scenario file.
         is_grouped: Whether the study has `alternatives_by`, which allows a product to repeat.
+        site: The header of the column that was matched to a history's sites, or ''.
     """
     axis = study.scenarios.file_axis
     if not study.joint and not _are_products(study.model, axis):
         return False
-    doubt = "" if is_grouped else _repeated_product(axis, study.design.naming)
+    doubt = "" if is_grouped else _repeated_product(axis, site)
     if doubt and study.joint:
         document.complain(("scenarios",), doubt)
     elif doubt:
@@ -207,14 +208,14 @@ def _are_outlooks(values: set[object]) -> bool:
     return sum(bool(words & OUTLOOKS) and len(words) < 4 for words in worded) > len(values) / 2
 
 
-def _repeated_product(axis: Axis, known_by: Sequence[str]) -> str:
+def _repeated_product(axis: Axis, site: str) -> str:
     """A message about a product that is on several rows of one place, or '' if none is.
 
-    `known_by` has the columns of its key, name and site, as far as they were recognised.
+    `site` is the header of a column that is known to hold sites, or ''.
     """
     words = {name: set(words_of(name)) for name in axis.own}
     naming = [name for name, its in words.items() if its & OF_PRODUCTS and not its & OF_KINDS]
-    places = [name for name, its in words.items() if its & OF_PLACES or name in known_by]
+    places = [name for name, its in words.items() if its & OF_PLACES or name == site]
     if not naming:
         return ""
     rows_of = defaultdict(list)
