@@ -454,3 +454,9 @@ def page_contents(
         baseline={} if baseline is None else baseline.iloc[0].to_dict(),
         scenario=answers.featured_as,
     )
+
+
+def varies(values: Array, noise: float) -> bool:
+    """Tell whether the range of the values exceeds `noise` times their largest size, NaN aside."""
+    known = values[~np.isnan(values)]
+    return bool(len(known) and np.ptp(known) > noise * np.abs(known).max())

@@ -18,8 +18,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View, values_of
-from twowh.analyses.grid_scan import varies
+from twowh.analyses.analysis import (
+    Analysis,
+    Answers,
+    Drawing,
+    Evidence,
+    Sentence,
+    View,
+    values_of,
+    varies,
+)
 from twowh.analyses.published import row_keys
 from twowh.libraries import pd
 from twowh.models.columns import NOISE, Columns, Index, take

@@ -31,12 +31,6 @@ from twowh.study.axes import Axis
 from twowh.study.study import Study
 
 
-def varies(values: Array, noise: float) -> bool:
-    """Tell whether the range of the values exceeds `noise` times their largest size, NaN aside."""
-    known = values[~np.isnan(values)]
-    return bool(len(known) and np.ptp(known) > noise * np.abs(known).max())
-
-
 class Slab:
     """One output over a box of the grid whose rows are consecutive in the scratch file.
 

@@ -13,8 +13,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from twowh.analyses.analysis import Analysis, Answers, Drawing, Evidence, Sentence, View, values_of
-from twowh.analyses.grid_scan import varies
+from twowh.analyses.analysis import (
+    Analysis,
+    Answers,
+    Drawing,
+    Evidence,
+    Sentence,
+    View,
+    values_of,
+    varies,
+)
 from twowh.analyses.outcomes import Outcome, outcomes, stored_winners
 from twowh.libraries import mpl, pd
 from twowh.report.plots import BLUE, INK, ORANGE, Draw, Frame, drawn, folded, plain_axis

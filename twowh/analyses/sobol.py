@@ -34,8 +34,8 @@ from twowh.analyses.analysis import (
     View,
     read_frame,
     values_of,
+    varies,
 )
-from twowh.analyses.grid_scan import varies
 from twowh.libraries import mpl, pd
 from twowh.models.columns import NOISE, Array
 from twowh.models.protocol import STATUS, Model

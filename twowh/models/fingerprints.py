@@ -1,15 +1,18 @@
-"""A digest of what Python code does, whatever its comments, docstrings and layout.
+"""Digests of data, and of what Python code does, whatever its comments, docstrings and layout.
 
 Cached results are filed under a digest of the code that made them, so that an edit of the
-mathematics never meets stale results. Start at `cache_name`.
+mathematics never meets stale results. Start at `cache_name`. `digest` does the same for data.
 """
 
 import ast
 import hashlib
+import json
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 SAME_RESULTS = {
     "4b8a32e45dba6780": "060214f481f62f08",  # the paper's model
@@ -70,3 +73,14 @@ def _spell(node: Any, words: list[Any]) -> None:
             for each in value if type(value) is list else (value,):
                 _spell(each, words)
     words.append(")")
+
+
+def digest(*parts: Any) -> str:
+    """Hash JSON-like values and arrays to 24 hexadecimal digits. Other objects count by `str`."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+            return hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()
+        return value.tolist() if isinstance(value, np.ndarray) else str(value)
+
+    return hashlib.sha256(json.dumps(parts, default=plain).encode()).hexdigest()[:24]

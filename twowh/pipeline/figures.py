@@ -16,11 +16,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from twowh.libraries import mpl, pd
+from twowh.models.fingerprints import digest
 from twowh.package import package_digest
 from twowh.report.plots import Plot, fallback_fonts, save
 from twowh.report.wording import Wording
 from twowh.store.files import atomically
-from twowh.study.axes import digest
 from twowh.study.study import Study
 
 

@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from twowh.errors import InputError, did_you_mean
+from twowh.models.fingerprints import digest
 from twowh.package import package_digest
 from twowh.store.files import (
     UNREADABLE,
@@ -28,7 +29,6 @@ from twowh.store.files import (
     read_record,
     write_record,
 )
-from twowh.study.axes import digest
 
 if TYPE_CHECKING:  # a solver job reads no study, and need not wait for pydantic
     from twowh.study.study import Study

@@ -20,8 +20,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.models.columns import Array, Index, Scenarios, row_count
+from twowh.models.fingerprints import digest
 from twowh.models.quantities import QuantityTable
-from twowh.study.axes import Axis, design_rows, digest, size_of
+from twowh.study.axes import Axis, design_rows, size_of
 
 Box = tuple[int, ...]
 """A part of a block. It has an integer for each axis, whose bit i is set if row i is chosen."""

@@ -24,8 +24,8 @@ from pathlib import Path
 from typing import Any
 
 from twowh.errors import InputError
+from twowh.models.fingerprints import digest
 from twowh.package import package_digest
-from twowh.study.axes import digest
 
 UNFINISHED = ".unfinished"
 """The suffix of a draft, which is a file or a folder that is still being written."""

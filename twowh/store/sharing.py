@@ -10,9 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from twowh.errors import InputError
+from twowh.models.fingerprints import digest
 from twowh.store.cache import Cache
 from twowh.store.files import UNREADABLE, WORK, read_json, write_json
-from twowh.study.axes import digest
 
 SHARING_FORMAT = 1
 _CLAIM = Path(WORK, "claim.json")

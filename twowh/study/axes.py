@@ -6,8 +6,6 @@ the rest. A `Part` is a piece of a design that supplies axes, such as a full fac
 scenario file or a Sobol sample.
 """
 
-import hashlib
-import json
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
@@ -113,17 +111,6 @@ def identifies(axis: Axis, names: Sequence[str]) -> bool:
     known = [axis.column(name).tolist() for name in names if name in (*axis.names, *axis.own)]
     keys = list(zip(*known, strict=True)) if known else [()] * len(axis)
     return len(set(keys)) == len(set(zip(keys, map(tuple, axis.rows.tolist()), strict=True)))
-
-
-def digest(*parts: Any) -> str:
-    """Hash JSON-like values and arrays to 24 hexadecimal digits. Other objects count by `str`."""
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, np.ndarray) and value.dtype.kind == "f":
-            return hashlib.sha256(value.astype("<f8").tobytes()).hexdigest()
-        return value.tolist() if isinstance(value, np.ndarray) else str(value)
-
-    return hashlib.sha256(json.dumps(parts, default=plain).encode()).hexdigest()[:24]
 
 
 class Part(ABC):

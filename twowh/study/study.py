@@ -18,11 +18,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twowh.models.columns import Array, Columns, Index
+from twowh.models.fingerprints import digest
 from twowh.models.protocol import Model
 from twowh.models.quantities import GIVEN, Tolerance
 from twowh.models.traits import Event
 from twowh.reading.table import Table
-from twowh.study.axes import Axis, axis_with, columns_at, digest, positions
+from twowh.study.axes import Axis, axis_with, columns_at, positions
 from twowh.study.baseline import Baseline
 from twowh.study.design import Design
 from twowh.study.options import OPTION, OPTION_NUMBER, is_hidden

@@ -31,12 +31,12 @@ from twowh.inventory.importing.sales import Demand, Sales
 from twowh.inventory.importing.smoothing import smoothed_rates
 from twowh.inventory.importing.wide_history import in_long_form
 from twowh.models.columns import Array, Index
+from twowh.models.fingerprints import digest
 from twowh.models.protocol import Model
 from twowh.reading.paths import Folders
 from twowh.reading.table import Shown, Stored, Table
 from twowh.reading.table_file import Memo, contents_of, no_memo, table_parts
 from twowh.reading.yaml_file import Document
-from twowh.study.axes import digest
 from twowh.study.baseline import COMMAND_LINE, existing_file
 from twowh.study.schema import StudyFile, section
 from twowh.study.study import Attachment

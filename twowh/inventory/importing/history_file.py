@@ -315,7 +315,8 @@ class Totalling:
         self._note_returns(units)
         if not found:
             return sales
-        more = f"; and {len(named) - _MOST_LINES_NAMED:,} more" * (len(named) > _MOST_LINES_NAMED)
+        unnamed = len(named) - _MOST_LINES_NAMED
+        more = f"; and {unnamed:,} more" if unnamed > 0 else ""
         self.notes.append(
             "Not counted as demand, being out of all proportion to the product's other sales: "
             f"{'; '.join(named[:_MOST_LINES_NAMED])}{more}."

@@ -58,6 +58,7 @@ from twowh.inventory.warehouse.section import (
 )
 from twowh.libraries import pd, pq
 from twowh.models.columns import Array, Columns, Index, Results, Scenarios, take
+from twowh.models.fingerprints import digest
 from twowh.models.quantities import Parameter, own_name
 from twowh.reading.data_frame import (
     CallerTable,
@@ -71,7 +72,6 @@ from twowh.reading.formulas import parse
 from twowh.store.cache import CACHE_FORMAT, Cache
 from twowh.store.files import atomically
 from twowh.store.parquet import write_batches
-from twowh.study.axes import digest
 from twowh.study.options import groups_by
 from twowh.study.study import Study, Task
 
