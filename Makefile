@@ -11,9 +11,9 @@ test: .venv/ready
 	$(BIN)/pytest -n 2 --dist loadfile
 
 # The shipped studies, the manual and the longest runs of Snakemake; and what needs Slurm, Chromium
-# and LaTeX, which .ci/run provides.
+# and LaTeX, which .ci/run provides. A third worker fills the time that Slurm's tests spend waiting.
 test-system: .venv/ready-for-ci
-	$(BIN)/pytest -m system -n 2 --dist loadgroup tests
+	$(BIN)/pytest -m system -n 3 --dist loadgroup tests
 
 lint: .venv/ready-for-ci
 	$(BIN)/ruff check .

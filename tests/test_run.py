@@ -161,6 +161,7 @@ def test_bad_input(study, name, wanted):
         twowh.run(study, name=name)
 
 
+@pytest.mark.system
 def test_snakemake_has_nothing_to_do_afterwards(tmp_path, no_rendering):
     project = Project(tmp_path)
     off = "plots: {lines: off, stock: off, profit_curve: off, profit_terms: off}\n"

@@ -331,6 +331,7 @@ def random_study(chance, project):
     return names, baseline
 
 
+@pytest.mark.system
 def test_every_figure_and_direction_follows_from_the_rows_and_no_two_can_be_swapped(
     tmp_path, monkeypatch
 ):

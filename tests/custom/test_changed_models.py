@@ -57,6 +57,7 @@ CAUSES = {
 }
 
 
+@pytest.mark.system
 def test_one_run_brings_each_unseen_cause_up_to_date_and_says_why(project, tmp_path_factory):
     library = tmp_path_factory.mktemp("library")
 
@@ -221,6 +222,7 @@ EDITS_AND_UNDOES = """h = 0.25
         h = globals().get('late', h)"""
 
 
+@pytest.mark.system
 @pytest.mark.parametrize(
     ("file", "texts", "read"),
     [

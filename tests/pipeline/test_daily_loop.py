@@ -15,6 +15,8 @@ from support import NO_PLOTS, Project, grid, run, snapshot
 
 from twowh.pipeline.runs import Run, Work, summary
 
+pytestmark = [pytest.mark.system, pytest.mark.xdist_group("daily_loop")]
+
 TWOWH = (sys.executable, "-m", "twowh")
 SMALL = grid("{M: [10, 20]}", beta=0.3) + NO_PLOTS
 SLOW = grid("{k: {from: 1, to: 8, step: 1}, M: {from: 1, to: 60, count: 12000}}", delta=0.01)
@@ -51,7 +53,6 @@ def test_plain_snakemake_has_short_messages_and_ends_with_a_summary(made):
     assert "Warning in first: Scenarios that go against" in ending
 
 
-@pytest.mark.system
 def test_one_study_is_run_and_summed_up_beside_a_broken_one(done):
     done.write("first", SMALL.replace("20]", "20, 30]") + "title: Fresh\n")
     done.write("bad", grid("{p: [5]}"))
@@ -69,7 +70,6 @@ def test_one_study_is_run_and_summed_up_beside_a_broken_one(done):
     done.snakemake("--unlock")
 
 
-@pytest.mark.system
 def test_keep_going_passes_a_broken_study_and_says_why_it_failed(done):
     done.write("bad", grid("{p: [5]}"))
     done.write("first", SMALL + "title: Fresh\n")
@@ -93,7 +93,6 @@ def test_a_piped_summary_of_many_studies_keeps_to_15_lines(done, monkeypatch):
     assert re.findall(r"(\w+): 2 solved, 0 reused, 1 warning", "\n".join(lines)) == names
 
 
-@pytest.mark.system
 def test_forcing_a_rule_remakes_what_follows_it(done, monkeypatch):
     everything = {"run.json", "main.csv", "report.html"}
     assert remade(done, lambda: done.snakemake("-R", "collect")) == everything
@@ -104,7 +103,6 @@ def test_forcing_a_rule_remakes_what_follows_it(done, monkeypatch):
     assert done.plans()["first"]["to_make"] == ["tables", "report"]
 
 
-@pytest.mark.system
 def test_touch_is_refused_and_a_dry_run_changes_nothing(done):
     done.write("first", SMALL.replace("20]", "25]"))
     before = snapshot(done.results)
@@ -116,7 +114,6 @@ def test_touch_is_refused_and_a_dry_run_changes_nothing(done):
     assert snapshot(done.results) == before
 
 
-@pytest.mark.system
 def test_delete_all_output_leaves_logs_and_the_cache(done):
     done.snakemake("--delete-all-output")
     left = {path.relative_to(done.results) for path in snapshot(done.results)}
@@ -161,7 +158,6 @@ def solving(project, *arguments, **streams):
                 os.killpg(running.pid, signal.SIGKILL)
 
 
-@pytest.mark.system
 def test_a_lock_is_cleared_only_once_its_run_is_dead(project):
     with solving(project, "--cores", "1") as running:
         os.killpg(running.pid, signal.SIGSTOP)
@@ -178,7 +174,6 @@ def test_a_lock_is_cleared_only_once_its_run_is_dead(project):
     assert f"s: {96000 - 12000 * kept:,} solved, {12000 * kept:,} reused" in told
 
 
-@pytest.mark.system
 @pytest.mark.parametrize("to_all", [True, False], ids=["ctrl-c", "kill"])
 def test_a_terminal_shows_progress_and_an_interrupt_ends_quietly(project, to_all):
     screen, terminal = pty.openpty()

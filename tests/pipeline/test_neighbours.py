@@ -13,6 +13,8 @@ from twowh.cli.run import targets_and_flags
 from twowh.pipeline.project import read_settings
 from twowh.reading.yaml_file import Document
 
+pytestmark = [pytest.mark.system, pytest.mark.xdist_group("neighbours")]
+
 OWN_RULES = """
 
 rule gather:

@@ -25,6 +25,7 @@ EDITS = [
 ]
 
 
+@pytest.mark.system
 def test_a_figure_is_drawn_again_only_if_its_data_or_settings_changed(project, monkeypatch):
     drawn = set()
 

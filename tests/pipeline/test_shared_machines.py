@@ -135,6 +135,7 @@ mmap.mmap = mapping
 """
 
 
+@pytest.mark.system
 def test_a_file_system_without_mmap_gives_the_same_tables(project):
     project.write("s", grid("{M: [30, 10, 20], w: [900, 400]}") + NO_PLOTS)
     project.snakemake("results/s/tables/main.csv", env=with_site(project, NO_MAPPING))

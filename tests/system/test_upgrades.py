@@ -15,8 +15,12 @@ import twowh
 pytestmark = pytest.mark.system
 
 PAPER = {"table_2", "table_3", "table_4", "table_5"}
-STUDIES = {"one_at_a_time", "groceries", "full_grid", "warehouse", "dispatch", "orders"}
-"""One for each way of storing results. All of them would take minutes more."""
+STUDIES = {
+    "30c8ab9": {"one_at_a_time", "groceries", "full_grid"},
+    "ab5001a": {"warehouse", "dispatch"},
+    "fc3ca20": {"warehouse", "orders", "one_at_a_time"},
+}
+"""Each way of storing results, from the release that brought it. All would take minutes more."""
 GIT_URL = f"git+{REPOSITORY.as_uri()}"
 
 
@@ -56,7 +60,7 @@ def test_a_released_project_upgrades_on_the_first_run(tmp_path, commit, source):
     assert use("twowh", "--version") == "twowh 0.1.0\n"
     use("twowh", "init", root)
     for path in root.glob("config/studies/*.yaml"):
-        if path.stem not in PAPER | STUDIES:
+        if path.stem not in PAPER | STUDIES[commit]:
             path.unlink()
     use("snakemake", "--cores", "2", cwd=root)
 
