@@ -117,7 +117,7 @@ def switching(_: Path) -> Iterator[Line]:
         ]
         ours, rest = map(median, zip(*times, strict=True))
         yield Line(
-            f"switching values of `{name}`",
+            f"break-even analysis of `{name}`",
             f"{ours:.2f} s",
             f"its baseline's other figures: {rest:.2f} s",
             f"{ours / rest:.1f}",
@@ -211,7 +211,7 @@ def history(scratch: Path) -> Iterator[Line]:
         )
     short, long = costs
     yield Line(
-        "order levels and replay from 5e6 invoice lines",
+        "order levels and backtest from 5e6 invoice lines",
         f"{long.seconds:.0f} s, {long.megabytes:.0f} MB",
         f"from 5e5: {short.seconds:.1f} s, {short.megabytes:.0f} MB",
         f"{long.seconds / short.seconds:.1f}",
