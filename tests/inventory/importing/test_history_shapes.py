@@ -111,6 +111,13 @@ def test_the_other_columns_of_a_wide_history_describe_its_products(solve):
     assert "stock_on_hand: column 'On hand'" in assert_demand(solve, 12, 365 / 12)
 
 
+def test_a_long_history_with_a_flag_for_each_month_stays_long(solve):
+    lines = sheet().rename_axis(columns="Date").stack().rename("Quantity used").reset_index()
+    flags = pd.get_dummies(pd.to_datetime(lines["Date"]).dt.month_name(), dtype=int)
+    lines.join(flags).to_csv("h.csv", index=False)
+    assert "'Quantity used' by 'SKU' and 'Date'" in assert_demand(solve)
+
+
 def test_a_row_for_each_year_and_months_yet_to_come(solve):
     for blank in ("", 0):
         years = np.r_[SOLD[:18], np.full((6, 3), blank, object)].T.reshape(6, 12)

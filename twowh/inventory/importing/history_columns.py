@@ -117,8 +117,9 @@ _PARTS_OF_DATES = {
     **dict.fromkeys(("day", "tag"), "day"),
 }
 _BESIDE_A_PART = {"no", "nr", "num", "number", "id", "iso", "calendar", "fiscal", "sales", "order"}
-_OF_SELLING = {"sold", "demand", "used", "consumed"}
+_OF_SELLING = {"sold", "demand"}
 _BESIDE_A_QUANTITY = {"order", "ordered", "shipped", "invoiced", "delivered", "billed", "issued"}
+_BESIDE_A_QUANTITY |= {"used", "consumed"}
 _BESIDE_A_QUANTITY |= {"total", "net", "of", "no", "num", "number", "count", "line", "product"}
 
 

@@ -87,10 +87,30 @@ def _period_columns(table: Table, given: HistorySection) -> dict[int, Period]:
     count = len({period.text for period in periods.values()})
     others = [at for at in range(len(table.headers)) if at not in found]
     if any(holds_dates(table, at) or _is_within_a_year(table.headers[at]) for at in others):
-        # Then W1, W2 and W3 are rather products, unless those have a column.
-        has_product = "product" in named or any(names_goods(table.headers[at]) for at in others)
-        return periods if has_product and count >= _FEWEST_BESIDE_A_DATE else {}
+        is_wide = count >= _FEWEST_BESIDE_A_DATE and _has_a_row_a_product(table, others, named)
+        return periods if is_wide else {}
     return periods if count >= FEWEST_PERIODS else {}
+
+
+def _has_a_row_a_product(table: Table, others: list[int], named: dict[str, str]) -> bool:
+    """Whether a table that has a column of dates still has its periods across.
+
+    Without a column of products, headers such as W1 and W2 are rather products. If products repeat
+    beside a quantity, it is a long history, and a column for each month only marks the date.
+
+    Args:
+        table: The first part of the file.
+        others: The positions of the columns that are no periods.
+        named: The headers that the study names, by role.
+    """
+    wanted = header_key(named.get("product", ""))
+    headers = {at: table.headers[at] for at in others}
+    goods = [at for at, text in headers.items() if names_goods(text) or header_key(text) == wanted]
+    if not goods:
+        return False
+    do_repeat = len(set(table.columns[goods[0]])) < len(table.row_numbers) / 2
+    has_quantity = any(quantity_rank(h) and not mentions_total(h) for h in headers.values())
+    return not (do_repeat and has_quantity)
 
 
 def _is_within_a_year(header: str) -> bool:
