@@ -30,6 +30,8 @@ from twowh.report.wording import Wording
 
 REPOSITORY = Path(__file__).parents[1]
 DATA = Path(__file__).parent / "data"
+TUTORIALS = ["first-study.md", "own-model.md", "reorder.md"]
+"""The pages that are followed from a wheel. The others are followed from the checkout."""
 SNAKEMAKE = (sys.executable, "-m", "snakemake", "--cores", "2")
 NO_PLOTS = """plots:
   {lines: off, heatmap: off, regions: off, stock: off, profit_curve: off, profit_terms: off}

@@ -249,6 +249,7 @@ def odd(n, t, p=-3, P=10, N=3):
 """
 
 
+@pytest.mark.system
 def test_no_name_has_a_meaning_of_ours_and_results_may_be_text(project, monkeypatch):
     project.write("odd.py", ODD)
     study(project, "grid: {p: [-3, -1], N: [2, 4]}\noptions: {a: {}, b: {P: 12}}", "odd.py")

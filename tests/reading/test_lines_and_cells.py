@@ -290,6 +290,7 @@ def as_text(chance, rows, damaged):
     return text.getvalue()
 
 
+@pytest.mark.system
 def test_a_dressed_or_damaged_table_gives_its_own_numbers_or_a_refusal(tmp_path):
     outcomes = []
     for seed in range(600):

@@ -121,7 +121,8 @@ def test_an_odd_study(odd, name, plot_texts):
     assert set(plot_texts) >= plots
 
 
-@pytest.mark.parametrize("size", ["one column", slow("two columns")])
+@pytest.mark.system
+@pytest.mark.parametrize("size", ["one column", "two columns"])
 @pytest.mark.parametrize(
     "name", ["three_axes", "seven_axes", "no_owned_space", "sobol_of_one", "products_by_grid"]
 )
@@ -139,6 +140,7 @@ def test_figures_fit_a_journals_columns(project, name, size, plot_texts):
         assert not {"Mine", "Profit against lot size"} & set(texts)
 
 
+@pytest.mark.system
 def test_any_figure_can_be_the_subject(project, plot_texts):
     subjects = "[renting_worth, annual_interest_paid, rents]"
     plots = "".join(

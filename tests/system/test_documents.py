@@ -20,8 +20,7 @@ def results(shipped):
     return shipped.results
 
 
-@pytest.mark.parametrize("width", [1280, 375], ids=["desktop", "phone"])
-def test_pages_are_whole_offline_and_fit_the_screen(results, width):
+def test_pages_are_whole_offline_and_fit_a_desktop_and_a_phone(results):
     from playwright.sync_api import sync_playwright
 
     pages = [results / "index.html", *results.glob("*/report.html")]
@@ -29,10 +28,7 @@ def test_pages_are_whole_offline_and_fit_the_screen(results, width):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for path in pages:
-            page, events = (
-                browser.new_page(viewport={"width": width, "height": 800}, offline=True),
-                [],
-            )
+            page, events = browser.new_page(offline=True), []
             for event in ("request", "console", "pageerror", "dialog"):
                 page.on(
                     event,
@@ -43,7 +39,9 @@ def test_pages_are_whole_offline_and_fit_the_screen(results, width):
             page.goto(path.as_uri())
             assert events == [path.as_uri()]
             assert page.evaluate("document.scripts.length") == bool(page.locator(".long").count())
-            assert page.evaluate("document.documentElement.scrollWidth") <= width, path
+            for width in (1280, 375):
+                page.set_viewport_size({"width": width, "height": 800})
+                assert page.evaluate("document.documentElement.scrollWidth") <= width, path
             widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
             assert all(widths)
             assert len(widths) == len(list(path.parent.glob("plots/*.png")))

@@ -6,11 +6,10 @@ import re
 import sys
 
 import pytest
-from support import REPOSITORY, follow, run
+from support import REPOSITORY, TUTORIALS, follow, run
 
 pytestmark = pytest.mark.system
 
-TUTORIALS = ["first-study.md", "own-model.md", "reorder.md"]
 IN_A_KERNEL = """
 import json, sys, nbclient, nbformat
 cell = nbformat.v4.new_code_cell(sys.argv[1])

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from reference import NAMES, example, optimum
-from support import DATA, REPOSITORY, follow
+from support import DATA, REPOSITORY, TUTORIALS, follow
 
 import twowh
 from twowh.inventory.extension import InventoryStudyFile
@@ -178,7 +178,8 @@ def test_snakemakes_own_report_after_a_rerun(shipped):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_manuals_examples(shipped, page):
-    follow(page, shipped.root, Path(sys.executable).parent)
+    if page.name not in TUTORIALS:
+        follow(page, shipped.root, Path(sys.executable).parent)
     text = page.read_text("utf-8")
     for file, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", text):
         linked = page.parent / file if file else page

@@ -18,7 +18,7 @@ PAPER = {"table_2", "table_3", "table_4", "table_5"}
 STUDIES = {
     "30c8ab9": {"one_at_a_time", "groceries", "full_grid"},
     "ab5001a": {"warehouse", "dispatch"},
-    "fc3ca20": {"warehouse", "orders", "one_at_a_time"},
+    "fc3ca20": {"orders"},
 }
 """Each way of storing results, from the release that brought it. All would take minutes more."""
 GIT_URL = f"git+{REPOSITORY.as_uri()}"

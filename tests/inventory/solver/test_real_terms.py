@@ -39,8 +39,8 @@ def perishables(count, seed):
     ("make", "share", "spread"),
     [
         (wild_scenarios, 1 / 3, 0),
-        (wild_scenarios, 0.6, 0),
-        (perishables, 0.2, 0),
+        pytest.param(wild_scenarios, 0.6, 0, marks=pytest.mark.system),
+        pytest.param(perishables, 0.2, 0, marks=pytest.mark.system),
         (wild_scenarios, 1 / 3, 0.8),
     ],
 )
