@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import numpy as np
 import psutil
@@ -66,7 +66,9 @@ def test_a_killed_job_is_named_with_its_signal_and_the_flag(project, victims, nu
     with held_in_its_solver_job(project, **environment) as (running, job):
         attendant = job.parent()
         for process in [job] if victims == "job" else [attendant, attendant.parent(), job]:
-            process.send_signal(number)
+            # A process may end with its parent, before its own signal comes.
+            with suppress(psutil.NoSuchProcess):
+                process.send_signal(number)
         said = running.stdout.read()
     cause = f"the job solve-0 was killed by {number.name}"
     assert f"s failed: {cause}" in said
