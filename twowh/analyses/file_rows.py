@@ -161,10 +161,9 @@ def naming_columns(study: Study) -> tuple[list[str], list[str]]:
     """Return the columns that tell a file's rows apart: all, and the few that fit a page."""
     labels, crossed = study.design.label_columns, varying_names(study.scenarios.crossed)
     if labels:
-        names, printed = (
-            [*labels, *crossed],
-            [*study.design.leading_labels(MOST_LABELS_PRINTED), *crossed],
-        )
+        leading = study.design.leading_labels(MOST_LABELS_PRINTED)
+        names = [*labels, *crossed]
+        printed = [*(name for name in labels if name in leading), *crossed]
     else:
         names = [*study.scenarios.file_axis.varying, *crossed]
         printed = names[:MOST_INPUTS_PRINTED]

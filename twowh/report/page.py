@@ -88,15 +88,13 @@ def reading(study: Study) -> list[tuple[str, str]]:
     if study.design.one_at_a_time:
         fixed = study.baseline.values
     by_source: dict[str, list[str]] = {}
-    for name, source in own_sources(study).items():
-        told = model.with_symbol(name)
-        if name in fixed and not source.startswith(("column", "formula")):
+    for name, source in (own_sources(study) | study.other_sources).items():
+        is_parameter = name in study.sources
+        told = model.with_symbol(name) if is_parameter else name
+        if is_parameter and name in fixed and not source.startswith(("column", "formula")):
             told = f"{name} = {as_given(model.in_words(name, np.array([fixed[name]]))[0])}"
         source = "the column of that name" if source == f"column {name!r}" else source
         by_source.setdefault(source, []).append(told)
-    for name, source in study.other_sources.items():
-        source = "the column of that name" if source == f"column {name!r}" else source
-        by_source.setdefault(source, []).append(name)
     if study.joint:
         by_source[study.joint.key] = [
             f"{name} = {'; '.join(map(as_given, value if isinstance(value, tuple) else [value]))}"

@@ -378,7 +378,8 @@ def _other_sources(file: ScenarioFile, of_parameters: Collection[str]) -> dict[s
     others = {name: source for name, source in file.sources.items() if name not in of_parameters}
     for use in dict.fromkeys(file.label_uses.values()):
         headers = [repr(header) for header, its in file.label_uses.items() if its == use]
-        others[use] = f"column{'s' * (len(headers) > 1)} {' and '.join(headers)}"
+        noun = "columns" if len(headers) > 1 else "column"
+        others[use] = f"{noun} {' and '.join(headers)}"
     return others
 
 

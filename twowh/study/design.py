@@ -7,7 +7,7 @@ the same thing.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -263,15 +263,20 @@ class Design:
     @property
     def naming(self) -> list[str]:
         """The label columns that are known to name a row of its file, as in `File.naming`."""
-        return (
-            [name for name in self.file.naming if name in self.label_columns] if self.file else []
-        )
+        if not self.file:
+            return []
+        return [name for name in self.file.naming if name in self.label_columns]
 
-    def leading_labels(self, count: int) -> list[str]:
-        """Choose the label columns to print: those of `naming`, and then others up to `count`."""
-        labels, naming = self.label_columns, self.naming
-        chosen = [*naming, *(name for name in labels if name not in naming)]
-        return [name for name in labels if name in chosen[: max(count, len(naming))]]
+    def leading_labels(self, count: int, without: Collection[str | None] = ()) -> list[str]:
+        """Choose the label columns to print: all those of `naming`, and then others.
+
+        Args:
+            count: The number of columns up to which others are added.
+            without: The columns that are not to be chosen.
+        """
+        naming = [name for name in self.naming if name not in without]
+        others = [name for name in self.label_columns if name not in (*naming, *without)]
+        return [*naming, *others][: max(count, len(naming))]
 
     @property
     def options(self) -> tuple[str, ...]:

@@ -38,6 +38,7 @@ from twowh.reading.table import (
     rough_number,
 )
 from twowh.reading.units import unit_in, words_of
+from twowh.report.wording import some_named
 
 
 class Key(NamedTuple):
@@ -192,12 +193,11 @@ class Lines:
         return f"{self.first.source}, {self.first.line} {self.numbers[is_meant.argmax()]}"
 
     def header_over(self, line: int) -> str:
-        """Name the file's column that has the quantity of the line at this position."""
+        """Name the column of a wide file that the line at this position was made from."""
         if self.roles.across == "date":
             return str(self.date.cells[self.date.codes[line]])
-        if self.roles.across == "product":
-            return str(self.product.cells[self.product.codes[line]][0])
-        return self.roles.quantity
+        product, _ = self.product.cells[self.product.codes[line]]
+        return str(product)
 
 
 def _joined(parts: list[str], cells: tuple[str, ...]) -> str:
@@ -279,8 +279,8 @@ class Totalling:
         totals = np.asarray(np.bincount(period, np.maximum(units, 0)), float)
         count = len(np.trim_zeros(totals, "b"))
         # A sheet for the whole year has zeros in the months to come. One product may have stopped.
-        is_range = len(self._of_kept_lines(self.lines.product)[0]) > 1
-        if is_range and FEWEST_PERIODS <= count < len(totals) and totals[:count].all():
+        ends_in_zeros = FEWEST_PERIODS <= count < len(totals) and totals[:count].all()
+        if ends_in_zeros and len(self._of_kept_lines(self.lines.product)[0]) > 1:
             self.notes.append(
                 Doubt(
                     f"Nothing at all was sold from {date_of(count)} on, so that time was taken to "
@@ -315,11 +315,9 @@ class Totalling:
         self._note_returns(units)
         if not found:
             return sales
-        unnamed = len(named) - _MOST_LINES_NAMED
-        more = f"; and {unnamed:,} more" if unnamed > 0 else ""
         self.notes.append(
             "Not counted as demand, being out of all proportion to the product's other sales: "
-            f"{'; '.join(named[:_MOST_LINES_NAMED])}{more}."
+            f"{some_named(named[:_MOST_LINES_NAMED], len(named))}."
         )
         return Sales.of_lines(self.days, period, product, units - taken_back)
 

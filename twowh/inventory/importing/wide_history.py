@@ -87,12 +87,12 @@ def _period_columns(table: Table, given: HistorySection) -> dict[int, Period]:
     count = len({period.text for period in periods.values()})
     others = [at for at in range(len(table.headers)) if at not in found]
     if any(holds_dates(table, at) or _is_within_a_year(table.headers[at]) for at in others):
-        is_wide = count >= _FEWEST_BESIDE_A_DATE and _has_a_row_a_product(table, others, named)
+        is_wide = count >= _FEWEST_BESIDE_A_DATE and _is_wide_despite_dates(table, others, named)
         return periods if is_wide else {}
     return periods if count >= FEWEST_PERIODS else {}
 
 
-def _has_a_row_a_product(table: Table, others: list[int], named: dict[str, str]) -> bool:
+def _is_wide_despite_dates(table: Table, others: list[int], named: dict[str, str]) -> bool:
     """Whether a table that has a column of dates still has its periods across.
 
     Without a column of products, headers such as W1 and W2 are rather products. If products repeat
@@ -114,6 +114,7 @@ def _has_a_row_a_product(table: Table, others: list[int], named: dict[str, str])
 
 
 def _is_within_a_year(header: str) -> bool:
+    """Whether a header is over days, weeks, months or quarters, as 'Week no' is."""
     return part_of_date(header) not in ("", "year")
 
 
@@ -161,7 +162,7 @@ class _PeriodsAcross:
                     f"{first.place()}: the periods run into a new year, so {years[0]!r} does not "
                     "date them. Give each product one row, and put the year in the headers."
                 )
-        among = sorted({*finder.others([*date.values()])} & {*self.others})
+        among = sorted(set(finder.others(list(date.values()))).intersection(self.others))
         product = finder.product(among, is_wide=True)
         self.roles = finder.checked(Roles(product, date, label, finder.named("site"), "date"))
         self._note_unread(chosen)
@@ -188,6 +189,7 @@ class _PeriodsAcross:
                 )
 
     def _refuse_repeated_dates(self) -> None:
+        """Refuse two columns for one period, as their figures would be added up."""
         seen = set()
         for at, date in self.dates.items():
             if header_key(date) in seen:
@@ -262,6 +264,7 @@ def _some_columns(table: Table, columns: list[int]) -> str:
 
 
 def _is_year(header: str) -> bool:
+    """Whether a header is a bare year, such as 2025 or FY2025, which stands over a subtotal."""
     return bool(re.fullmatch(r"(FY ?)?(19|20)\d\d", header))
 
 
@@ -337,9 +340,9 @@ def _products_across(finder: RoleFinder, products: list[int], parts: Iterable[Ta
     first = finder.table
     roles = Roles(PRODUCT, finder.date(), QUANTITY, finder.named("site"), "product")
     finder.checked(roles._replace(quantity=""))
-    names = Counter(first.headers[at] for at in products)
-    if (twice := names.most_common(1)[0])[1] > 1:
-        raise InputError(f"{first.place()}: the product {twice[0]!r} has two columns. Keep one.")
+    ((commonest, count),) = Counter(first.headers[at] for at in products).most_common(1)
+    if count > 1:
+        raise InputError(f"{first.place()}: the product {commonest!r} has two columns. Keep one.")
     beside = [at for at, h in enumerate(first.headers) if h in roles.headers or names_places(h)]
     columns = _some_columns(first, products)
     first.notes.append(

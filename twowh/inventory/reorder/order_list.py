@@ -521,9 +521,7 @@ def report_tables(view: View) -> Iterator[ReportTable]:
         title = "Order list: what is due now, and then the rest as it falls due"
 
     naming = [supplier] if supplier else []
-    known = [name for name in view.study.design.naming if name != supplier]
-    others = [name for name in labels if name not in (supplier, OPTION, *known)]
-    naming += [*known, *others][: max(2, len(known))]
+    naming += view.study.design.leading_labels(2, without=(supplier, OPTION))
     columns = result_columns(words, shown, naming)
     if not naming:
         columns = columns_of(words, shown.assign(row=shown.index + 1), ["row"])
